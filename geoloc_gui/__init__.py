@@ -1,0 +1,1 @@
+"""Locate the source of satellite interference through two satellites."""

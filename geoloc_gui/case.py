@@ -1,0 +1,37 @@
+"""What an operator works on. It is immutable: every edit replaces it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from geoloc_gui.core.catalog import Catalog
+from geoloc_gui.core.frames import Ut1Table
+from geoloc_gui.core.rows import Row
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.setup import Setup
+
+
+@dataclass(frozen=True, slots=True)
+class Particulars:
+    """What the operator fills in for a report."""
+
+    monitoring_station: str = ""
+    affected_service: str = ""
+    emission_class: str = ""
+    bandwidth: str = ""
+    polarisation: str = ""
+
+
+@dataclass(frozen=True)
+class Case:
+    """A setup, orbits and measurements, with the operator's notes."""
+
+    setup: Setup = field(default_factory=Setup)
+    catalog: Catalog = field(default_factory=Catalog)
+    rows: tuple[Row, ...] = ()
+    ut1: Ut1Table = field(default_factory=Ut1Table)
+    notes: str = ""
+    particulars: Particulars = Particulars()
+
+    @cached_property
+    def scene(self) -> Scene:
+        return Scene(self.setup, self.catalog, self.ut1)

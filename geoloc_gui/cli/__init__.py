@@ -1,0 +1,1 @@
+"""The `geoloc` program, a thin module a command."""

@@ -1,0 +1,61 @@
+"""The entry point of `geoloc`.
+
+A command is a module with `add_arguments(parser)` and `run(arguments) -> exit code`. Only the
+one asked for is imported.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.version import __version__
+
+BAD_INPUT = 2
+_INTERRUPTED = 130
+
+_COMMANDS = {
+    "solve": "Find each emitter from its measurements.",
+    "orbits": "List the orbits read, and their Earth-fixed states.",
+    "map": "Map the error of a one-row fix over the joint zone.",
+    "plan": "Find the windows in which a target can be measured.",
+    "correlate": "Make measurement rows from two recordings.",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name may not fit the code page
+    parser = argparse.ArgumentParser(
+        prog="geoloc",
+        description="Locate the source of satellite interference through two satellites.",
+        epilog="Commands:\n" + "\n".join(f"  {name:<11}{text}" for name, text in _COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage="%(prog)s [--version] COMMAND [--help] FILE... [OPTION...]",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"geoloc {__version__}")
+    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="one of those below")
+    name = parser.parse_args(words[:1]).command
+
+    command = importlib.import_module(f"geoloc_gui.cli.{name}")
+    parser = argparse.ArgumentParser(
+        prog=f"geoloc {name}", description=_COMMANDS[name], allow_abbrev=False
+    )
+    command.add_arguments(parser)
+    arguments = parser.parse_intermixed_args(words[1:])
+    try:
+        return command.run(arguments)
+    except InputError as error:
+        print(f"geoloc: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,103 @@
+"""How wrong an orbit may be: six terms, the solutions of Hill's equations, each with a prior.
+
+The terms are an along-track offset; a radial offset with the drift it causes; two phases of the
+in-plane oscillation; and two of the cross-track one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, cross, norm
+from geoloc_gui.core.earth import MEAN_RADIUS_M
+from geoloc_gui.core.frames import carried_m_s
+from geoloc_gui.core.orbits import Orbit, OrbitClass, State
+from geoloc_gui.core.setup import Satellite
+
+TERMS = 6
+
+
+@dataclass(frozen=True)
+class _Growth:
+    """Sigmas at an age of one day (along-track, radial, in-plane, cross-track), and the power
+    of the age with which each grows."""
+
+    day_old_m: tuple[float, float, float, float]
+    power: tuple[float, float, float, float]
+
+    def sigmas_m(self, age_days: Floats | float) -> Floats:
+        # Differences between sets cannot show the error at the epoch, so it levels off there.
+        age = np.sqrt((1 + np.square(age_days)) / 2)
+        grown = [sigma * age**p for sigma, p in zip(self.day_old_m, self.power, strict=True)]
+        return np.array(grown)[[0, 1, 2, 2, 3, 3]]
+
+
+_HIGH = _Growth((5000, 300, 800, 1000), (1.2, 0.6, 0.6, 0.6))
+_LOW = _Growth((700, 30, 120, 150), (0.8, 0.3, 0.5, 0.5))
+_DRAGGED = _Growth((3000, 60, 300, 300), (1.8, 1.0, 0.6, 0.6))
+_DRAG_HEIGHT_M = 700e3
+_EPHEMERIS_SHARE = 0.25  # of a fresh element set's error; an assumption, as files seldom say
+
+
+def term_sigmas_m(orbit: Orbit, age_days: Floats | float) -> Floats:
+    """The priors of the six terms, shape (6, ...), from the orbit's class and age."""
+    axis_m, eccentricity = orbit.shape
+    if orbit.orbit_class is not OrbitClass.LOW:
+        growth = _HIGH
+    elif axis_m * (1 - eccentricity) < MEAN_RADIUS_M + _DRAG_HEIGHT_M:
+        growth = _DRAGGED
+    else:
+        growth = _LOW
+    return growth.sigmas_m(age_days) * (_EPHEMERIS_SHARE if orbit.kind == "ephemeris" else 1.0)
+
+
+def hill_basis(state: State, angle_rad: Floats | float = 0.0) -> Floats:
+    """What a metre of each term does to states (3, n): shape (6, 6, n).
+
+    The first axis is Earth-fixed position and velocity, the second the term. `angle_rad` is how
+    far round its orbit the satellite has gone since the middle of the pass.
+    """
+    position_m = state.position_ecef_m
+    momentum = cross(position_m, state.velocity_ecef_m_s + carried_m_s(position_m))
+    radius_m, momentum_size = norm(position_m), np.maximum(norm(momentum), 1.0)
+    radial, normal = position_m / radius_m, momentum / momentum_size
+    along = cross(normal, radial)
+    rate_rad_s = momentum_size / radius_m**2
+
+    zero = np.zeros_like(radius_m)
+    angle, one = angle_rad + zero, zero + 1
+    cos, sin = np.cos(angle), np.sin(angle)
+    # Radial, along-track and cross-track parts; the rates include the turning of those axes.
+    offsets = [
+        [zero, one, cos, sin, zero, zero],
+        [one, -1.5 * angle, -2 * sin, 2 * cos, zero, zero],
+        [zero, zero, zero, zero, cos, sin],
+    ]
+    rates = [
+        [-one, 1.5 * angle, sin, -cos, zero, zero],
+        [zero, -0.5 * one, -cos, -sin, zero, zero],
+        [zero, zero, zero, zero, -sin, cos],
+    ]
+    axes = np.array([radial, along, normal])
+    moved, sped = np.einsum("acn,katn->kctn", axes, np.array([offsets, rates]))
+    return np.concatenate([moved, sped * rate_rad_s - carried_m_s(moved)])
+
+
+def stated_sigmas(orbit: Orbit, satellite: Satellite) -> Floats | None:
+    """The setup's sigmas for position and velocity, shape (6,); one implies the other."""
+    position_m, velocity_m_s = satellite.position_sigma_m, satellite.velocity_sigma_m_s
+    rate_rad_s = 2 * np.pi / orbit.period_s
+    if position_m is not None:
+        speed_m_s = position_m * rate_rad_s if velocity_m_s is None else velocity_m_s
+        return np.repeat([float(position_m), speed_m_s], 3)
+    if velocity_m_s is not None:
+        return np.repeat([velocity_m_s / rate_rad_s, velocity_m_s], 3)
+    return None
+
+
+def state_error(orbit: Orbit, satellite: Satellite, state: State, time_ns: int) -> Floats:
+    """Six independent one-sigma errors of states (3, n) near an instant: shape (6, 6, n)."""
+    stated = stated_sigmas(orbit, satellite)
+    if stated is not None:
+        return np.diag(stated)[:, :, None] * np.ones(state.rotation_rad_s.shape)
+    return hill_basis(state) * term_sigmas_m(orbit, orbit.age_days(time_ns) or 0.0)[:, None]
