@@ -1,0 +1,37 @@
+"""Named, styled shapes in folders: what the KML and GeoJSON writers take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import shapely
+
+DECIMALS = 8  # of a degree: a millimetre
+
+
+@dataclass(frozen=True, slots=True)
+class Style:
+    """`colour` is `#rrggbb`. A width of 0 draws no outline, an opacity of 0 no fill."""
+
+    colour: str
+    width_px: float = 2.0
+    fill_opacity: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Feature:
+    """Geometry in longitude and latitude, already split at 180°. Every text is plain text."""
+
+    name: str
+    geometry: shapely.Geometry
+    style: Style
+    description: str = ""
+    fields: Mapping[str, str | float | bool] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Folder:
+    """One that is not `visible` starts switched off in the viewer."""
+
+    name: str
+    features: Sequence[Feature]
+    visible: bool = True
