@@ -1,0 +1,55 @@
+"""Every window test fails on a Qt warning, and on a thread or a window left behind."""
+
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent, QtMsgType
+
+from geoloc_gui.ui.garbage import Collector
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.theme import LIGHT, theme
+
+# The offscreen platform says so of whatever a window manager would do.
+_HARMLESS = "This plugin does not support"
+
+
+@pytest.fixture(autouse=True)
+def _nothing_left_behind(qapp, qtlog):
+    if theme().colours is not LIGHT or not qapp.styleSheet():
+        theme().apply("light")
+    collector = Collector()
+    shown = {widget for widget in qapp.topLevelWidgets() if widget.isVisible()}
+    yield
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    left = [w for w in qapp.topLevelWidgets() if w.isVisible() and w not in shown]
+    names = [type(widget).__name__ for widget in left]
+    for widget in left:
+        widget.close()
+    collector.stop()
+    gc.collect(1)
+    assert names == [], "windows left open: give each to qtbot.addWidget"
+    assert [t.name for t in threading.enumerate() if t.name.startswith("job ")] == []
+    quiet = (QtMsgType.QtDebugMsg, QtMsgType.QtInfoMsg)
+    assert [
+        r.message for r in qtlog.records if r.type not in quiet and _HARMLESS not in r.message
+    ] == []
+
+
+@pytest.fixture
+def session():
+    """An empty session, whose jobs are stopped afterwards."""
+    session = Session()
+    yield session
+    session.jobs.close()
+
+
+@pytest.fixture
+def settle(qtbot):
+    """`settle(session)` waits until no job is busy."""
+
+    def wait(session):
+        qtbot.wait(1)
+        qtbot.waitUntil(lambda: not session.jobs.busy, timeout=120_000)
+
+    return wait
