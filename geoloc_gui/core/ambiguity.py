@@ -1,0 +1,127 @@
+"""Where one row has more than one solution.
+
+A row maps each place to a path and a Doppler. That map folds the joint zone over on itself along
+the non-working band, so the zone is cut there into two sheets. The number of times that a
+sheet's outline, mapped likewise, winds round a row is the number of its solutions on that sheet.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from geoloc_gui.core.accuracy import Instant, mask_margin
+from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot
+from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
+from geoloc_gui.core.pair import differences, gradients
+from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.relay import leg
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.visibility import region_margin_m, zone_angle_rad
+
+_MESH = 72  # nodes across the searched area; outlines come out good to a tenth of a step
+
+
+@dataclass(frozen=True, eq=False)
+class Sheets:
+    """The area that the solver searches: the joint zone, within the monitoring region if set."""
+
+    instant: Instant
+
+    def has_twin(self, up: Floats) -> Bools:
+        """Whether another place in the searched area gives the same row as each of these."""
+        values, fold = self._row_and_fold(up)
+        front, back = (_winding(outline, values) for outline in self._outlines)
+        own, other = np.where(fold > 0, front, back), np.where(fold > 0, back, front)
+        twin = (other > 0) | (own > 1)
+        # A place that its own sheet's outline misses lies beyond the edge or right on the fold.
+        missed = np.flatnonzero((own == 0) & ~twin)
+        twin[missed] = self._depth_rad(up[:, missed]) > self._disc[1] / _MESH
+        return twin
+
+    def _row_and_fold(self, up: Floats) -> tuple[Floats, Floats]:
+        """The row's two numbers, and their Jacobian's determinant, whose sign tells the sheet."""
+        scene, pair = self.instant.scene, self.instant.pair
+        ground_m = scene.ellipsoid.position_ecef_m(up, scene.setup.emitter_height_m)
+        up_s, up_d = leg(pair.s.state, ground_m), leg(pair.d.state, ground_m)
+        gradient = gradients(up_s, up_d)
+        return differences(up_s, up_d), dot(cross(gradient[:, 0], gradient[:, 1]), up)
+
+    def _depth_rad(self, up: Floats) -> Floats:
+        """Roughly how far inside the searched area places lie, as an arc of the Earth."""
+        scene = self.instant.scene
+        depth_rad = mask_margin(scene, self.instant.pair, up)
+        if region := scene.setup.region:
+            inside_rad = region_margin_m(scene.ellipsoid, region, up) / MEAN_RADIUS_M
+            return np.minimum(depth_rad, inside_rad)
+        return depth_rad
+
+    @cached_property
+    def _disc(self) -> tuple[Floats, float]:
+        """The centre and angular radius of the smallest known disc that holds the area."""
+        scene, pair = self.instant.scene, self.instant.pair
+        discs = [
+            (
+                scene.ellipsoid.up_below(satellite_m),
+                float(zone_angle_rad(satellite_m[:, 0], scene.setup.min_elevation_deg)) + 0.02,
+            )
+            for satellite_m in (pair.s.state.position_ecef_m, pair.d.state.position_ecef_m)
+        ]
+        if region := scene.setup.region:
+            centre = up_from_degrees([region.lat_deg], [region.lon_deg])
+            discs.append((centre, region.radius_m / MEAN_RADIUS_M))
+        return min(discs, key=lambda disc: disc[1])
+
+    def _places(self, east_rad: Floats, north_rad: Floats) -> Floats:
+        """From an azimuthal equidistant chart about the disc's centre."""
+        centre = self._disc[0]
+        east, north = east_north(centre)
+        angle_rad = np.hypot(east_rad, north_rad)
+        outward = (east * east_rad + north * north_rad) * np.sinc(angle_rad / np.pi)
+        return centre * np.cos(angle_rad) + outward
+
+    @cached_property
+    def _outlines(self) -> list[list[Floats]]:
+        """For each sheet, its closed outlines as path and Doppler, (2, n) each."""
+        from contourpy import contour_generator
+
+        axis_rad = np.linspace(-1.05, 1.05, _MESH) * self._disc[1]
+        up = self._places(np.tile(axis_rad, _MESH), np.repeat(axis_rad, _MESH))
+        depth, fold = _in_steps(self._depth_rad(up)), _in_steps(self._row_and_fold(up)[1])
+        sheets = []
+        for side in (1, -1):
+            inside = np.minimum(depth, side * fold)
+            rings = contour_generator(axis_rad, axis_rad, inside, line_type="Separate").lines(0)
+            sheets.append([self._row_and_fold(self._places(*np.transpose(r)))[0] for r in rings])  # type: ignore[arg-type]
+        return sheets
+
+
+def _in_steps(values: Floats) -> Floats:
+    """A function on the mesh as the distance to its zero, so that two can be cut together."""
+    mesh = values.reshape(_MESH, _MESH)
+    return mesh / (np.hypot(*np.gradient(mesh)) + 1e-100)
+
+
+def _winding(rings: list[Floats], values: Floats) -> Ints:
+    """How many times closed rings (2, m) wind round each point (2, n), in either sense."""
+    turns = np.zeros(values.shape[1], dtype=np.int64)
+    for ring in rings:
+        rising = np.diff(ring[0]) > 0
+        for first, last in pairwise([0, *(np.flatnonzero(np.diff(rising)) + 1), len(rising)]):
+            sense = 1 if rising[first] else -1
+            path, doppler = ring[:, first : last + 1][:, ::sense]
+            turns += sense * (values[1] < np.interp(values[0], path, doppler, -np.inf, -np.inf))
+    return np.abs(turns)
+
+
+def ambiguity_map(
+    scene: Scene,
+    time_ns: int | None,
+    lat_deg: Floats,
+    lon_deg: Floats,
+    progress: Progress = unwatched,
+) -> Bools:
+    """True on the cells of `error_map` whose row has a second solution in the searched area."""
+    instant = Instant.of(scene, time_ns)
+    return instant.grid(lat_deg, lon_deg, Sheets(instant).has_twin, False, progress)
