@@ -149,7 +149,7 @@ def _split_line(plane_deg: Floats) -> list[Floats]:
     for number, index in enumerate(crossings):
         (lon_a, lat_a), (lon_b, lat_b) = plane_deg[index : index + 2]
         side_deg = 180 * (sheet[index + 1] - sheet[index])
-        share = (360 * sheet[index] + side_deg - lon_a) / (lon_b - lon_a)
+        share = np.clip((360 * sheet[index] + side_deg - lon_a) / (lon_b - lon_a), 0, 1)
         lat_deg = lat_a + share * (lat_b - lat_a)
         pieces[number] = np.vstack([pieces[number], (side_deg, lat_deg)])
         pieces[number + 1] = np.vstack([(-side_deg, lat_deg), pieces[number + 1]])
