@@ -80,6 +80,12 @@ class ElementSet(Orbit):
         velocity_m_s = _STENCIL_WEIGHTS @ (around_m - around_m[:, 2:3])
         return State.turning(*ecef_from_teme(around_m[:, 2], velocity_m_s, time_ns, ut1))
 
+    def positions_teme_m(self, time_ns: Ints) -> Floats:
+        """Positions alone, at a fifth of the cost of `states`; NaN where there is none."""
+        position_m = self._positions_teme_m(time_ns - self.epoch_ns)
+        position_m[:, ~self.alive(time_ns)] = np.nan
+        return position_m
+
     def alive(self, time_ns: Ints) -> Bools:
         """False beyond a decay, after which SGP4 may well give positions again."""
         since_ns = time_ns - self.epoch_ns

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, cross, norm
+from geoloc_gui.core.arrays import Floats, Ints, cross, norm
 from geoloc_gui.core.earth import MEAN_RADIUS_M
 from geoloc_gui.core.frames import carried_m_s
 from geoloc_gui.core.orbits import Orbit, OrbitClass, State
 from geoloc_gui.core.setup import Satellite
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 TERMS = 6
 
@@ -36,6 +37,7 @@ _HIGH = _Growth((5000, 300, 800, 1000), (1.2, 0.6, 0.6, 0.6))
 _LOW = _Growth((700, 30, 120, 150), (0.8, 0.3, 0.5, 0.5))
 _DRAGGED = _Growth((3000, 60, 300, 300), (1.8, 1.0, 0.6, 0.6))
 _DRAG_HEIGHT_M = 700e3
+_MEMORY_DAYS = 1.0  # over which one orbit's errors in two passes lose their likeness
 _EPHEMERIS_SHARE = 0.25  # of a fresh element set's error; an assumption, as files seldom say
 
 
@@ -51,20 +53,23 @@ def term_sigmas_m(orbit: Orbit, age_days: Floats | float) -> Floats:
     return growth.sigmas_m(age_days) * (_EPHEMERIS_SHARE if orbit.kind == "ephemeris" else 1.0)
 
 
+def orbit_axes(state: State) -> tuple[Floats, Floats]:
+    """The radial, along-track and cross-track unit vectors (3, 3, n), and how fast they turn."""
+    position_m = state.position_ecef_m
+    momentum = cross(position_m, state.velocity_ecef_m_s + carried_m_s(position_m))
+    radius_m, momentum_size = norm(position_m), np.maximum(norm(momentum), 1.0)
+    radial, normal = position_m / radius_m, momentum / momentum_size
+    return np.array([radial, cross(normal, radial), normal]), momentum_size / radius_m**2
+
+
 def hill_basis(state: State, angle_rad: Floats | float = 0.0) -> Floats:
     """What a metre of each term does to states (3, n): shape (6, 6, n).
 
     The first axis is Earth-fixed position and velocity, the second the term. `angle_rad` is how
     far round its orbit the satellite has gone since the middle of the pass.
     """
-    position_m = state.position_ecef_m
-    momentum = cross(position_m, state.velocity_ecef_m_s + carried_m_s(position_m))
-    radius_m, momentum_size = norm(position_m), np.maximum(norm(momentum), 1.0)
-    radial, normal = position_m / radius_m, momentum / momentum_size
-    along = cross(normal, radial)
-    rate_rad_s = momentum_size / radius_m**2
-
-    zero = np.zeros_like(radius_m)
+    axes, rate_rad_s = orbit_axes(state)
+    zero = np.zeros_like(rate_rad_s)
     angle, one = angle_rad + zero, zero + 1
     cos, sin = np.cos(angle), np.sin(angle)
     # Radial, along-track and cross-track parts; the rates include the turning of those axes.
@@ -78,7 +83,6 @@ def hill_basis(state: State, angle_rad: Floats | float = 0.0) -> Floats:
         [zero, -0.5 * one, -cos, -sin, zero, zero],
         [zero, zero, zero, zero, -sin, cos],
     ]
-    axes = np.array([radial, along, normal])
     moved, sped = np.einsum("acn,katn->kctn", axes, np.array([offsets, rates]))
     return np.concatenate([moved, sped * rate_rad_s - carried_m_s(moved)])
 
@@ -101,3 +105,39 @@ def state_error(orbit: Orbit, satellite: Satellite, state: State, time_ns: int) 
     if stated is not None:
         return np.diag(stated)[:, :, None] * np.ones(state.rotation_rad_s.shape)
     return hill_basis(state) * term_sigmas_m(orbit, orbit.age_days(time_ns) or 0.0)[:, None]
+
+
+def pass_error(
+    orbit: Orbit, satellite: Satellite, state: State, time_ns: Ints, middle_ns: int
+) -> Floats:
+    """As `state_error`, but each of the six errors is carried along a pass by Hill's equations."""
+    known = np.flatnonzero(state.known)
+    if not len(known) or not state.rotation_rad_s.any() or np.ptp(time_ns) == 0:
+        return state_error(orbit, satellite, state, middle_ns)
+    order = known[np.argsort(time_ns[known])]
+    rate_rad_s = orbit_axes(state.take(order))[1]
+    since_s = (time_ns[order] - middle_ns) / NS_PER_S
+    swept_rad = np.cumsum(np.diff(since_s) * (rate_rad_s[1:] + rate_rad_s[:-1]) / 2)
+    angle_rad = np.zeros(len(time_ns))
+    angle_rad[order[1:]] = swept_rad
+    basis = hill_basis(state, angle_rad - np.interp(0.0, since_s, angle_rad[order]))
+    stated = stated_sigmas(orbit, satellite)
+    if stated is None:
+        return basis * term_sigmas_m(orbit, orbit.age_days(middle_ns) or 0.0)[:, None]
+    central = basis[:, :, order[np.argmin(np.abs(since_s))]]
+    return np.einsum("ctn,tk->ckn", basis, np.linalg.solve(central, np.diag(stated)))
+
+
+def carry_over(orbit: Orbit, satellite: Satellite, apart_ns: int) -> tuple[Floats, float]:
+    """How one orbit's six errors in a pass follow from those in the pass before.
+
+    They are the matrix times the earlier ones, plus fresh errors of the size returned.
+    """
+    if stated_sigmas(orbit, satellite) is not None:
+        return np.zeros((TERMS, TERMS)), 1.0
+    likeness = np.exp(-apart_ns / NS_PER_DAY / _MEMORY_DAYS)
+    angle_rad = 2 * np.pi * apart_ns / NS_PER_S / orbit.period_s
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    kept = np.eye(TERMS)
+    kept[2:4, 2:4] = kept[4:, 4:] = [[cos, sin], [-sin, cos]]
+    return likeness * kept, float(np.sqrt(1 - likeness**2))

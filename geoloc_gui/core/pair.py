@@ -15,6 +15,7 @@ from geoloc_gui.core.orbit_error import state_error
 from geoloc_gui.core.orbits import Orbit, State
 from geoloc_gui.core.relay import LIGHT_M_S, Leg, downlink, leg, relaying_state, whole_ns
 from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.setup import Satellite
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +99,7 @@ class Pair:
         return differences(leg(self.s.state, ground_ecef_m), leg(self.d.state, ground_ecef_m))
 
     def linearise(self, scene: Scene, up: Floats) -> Linearised:
-        ground_m = scene.ellipsoid.position_ecef_m(up, scene.setup.emitter_height_m)
+        ground_m = scene.emitter_ecef_m(up)
         up_s, up_d = leg(self.s.state, ground_m), leg(self.d.state, ground_m)
         gradient = gradients(up_s, up_d)
         effects = [self.s.error_effects(up_s), self.d.error_effects(up_d)]
@@ -140,15 +141,26 @@ def pair_at(scene: Scene, orbit_s: Orbit, orbit_d: Orbit, time_ns: Ints) -> Pair
     relayed_ns = time_ns - whole_ns((2 * down_s.path_m - down_d.path_m) / LIGHT_M_S)
     state_d = orbit_d.states(relayed_ns, scene.ut1)
 
-    signal = scene.setup.signal
     middle_ns = int(time_ns[len(time_ns) // 2])
+    sides = []
+    for orbit, state in ((orbit_s, state_s), (orbit_d, state_d)):
+        satellite = scene.satellite(orbit.id)
+        sides.append((satellite, state, state_error(orbit, satellite, state, middle_ns)))
+    return pair_of(scene, *sides)
+
+
+Side = tuple[Satellite, State, Floats]  # a transponder, its states (3, n) and their six errors
+
+
+def pair_of(scene: Scene, s: Side, d: Side) -> Pair:
+    """The pair for the setup's signal, from states already known."""
+    signal = scene.setup.signal
     relays = []
     delay_variance_s2, frequency_variance_hz2 = signal.tdoa_sigma_s**2, signal.fdoa_sigma_hz**2
-    ones = np.ones(len(time_ns))
-    for orbit, state in ((orbit_s, state_s), (orbit_d, state_d)):
-        satellite, down = scene.satellite(orbit.id), downlink(scene, state)
+    ones = np.ones(s[1].rotation_rad_s.shape)
+    for satellite, state, error in (s, d):
+        down = downlink(scene, state)
         gain = 1 + satellite.spectrum_sign * satellite.shift_hz / signal.uplink_hz
-        error = state_error(orbit, satellite, state, middle_ns)
         relays.append(Relay(state, error, down.sight, down.swing_rad_s, gain * ones))
         delay_variance_s2 += satellite.delay_sigma_s**2
         frequency_variance_hz2 += satellite.shift_sigma_hz**2 + satellite.drift_hz**2

@@ -43,6 +43,10 @@ class Scene:
     def station_ecef_m(self) -> Floats:
         return self.ellipsoid.position_ecef_m(self.station_up, self.station.height_m)
 
+    def emitter_ecef_m(self, up: Floats) -> Floats:
+        """Places at the height that the setup gives the emitter."""
+        return self.ellipsoid.position_ecef_m(up, self.setup.emitter_height_m)
+
     @cached_property
     def fixed_states(self) -> dict[str, FixedState]:
         return {

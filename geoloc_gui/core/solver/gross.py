@@ -1,0 +1,75 @@
+"""Finds gross rows: those that the other rows agree in contradicting.
+
+The worst row is dropped and the rest fitted again, until none stands out. Only then is it decided
+how many of the drops were earned, since one gross row can hide another, and since rows whose
+sigmas are all too small are not gross.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Bools, Floats
+
+_FALSE_ALARM = 1e-4  # of naming a good row, in one fit
+_MANY_ROWS = 20  # from here on the median row tells the noise
+_MEDIAN_CHI2 = 1.386
+POOR_FIT = 0.02
+
+
+class Fitted(Protocol):
+    @property
+    def chi2(self) -> float: ...
+
+    @property
+    def spare(self) -> int:
+        """Degrees of freedom."""
+
+    @property
+    def deletion_chi2(self) -> Floats: ...
+
+
+_Fit = TypeVar("_Fit", bound=Fitted)
+
+
+def chance_of(chi2: float, freedom: float) -> float:
+    """How often errors of the stated size would fit this badly."""
+    from scipy.special import chdtrc
+
+    return float(chdtrc(freedom, chi2)) if freedom > 0 else 1.0
+
+
+def without_gross(fit_rows: Callable[[Bools], _Fit], droppable: Bools) -> tuple[Bools, _Fit]:
+    """Which rows to keep, and their fit. At most a third are dropped."""
+    count = len(droppable)
+    limit = 2 * math.log(count / _FALSE_ALARM)
+    kept = np.ones(count, dtype=bool)
+    fit = fit_rows(kept)
+    earned = kept, fit
+    while (room := count // 3 - int((~kept).sum())) > 0 and fit.spare >= 4:
+        chi2 = np.zeros(count)
+        chi2[kept] = fit.deletion_chi2
+        many = count >= _MANY_ROWS
+        noise = max(1.0, float(np.median(chi2[kept])) / _MEDIAN_CHI2) if many else 1.0
+        chi2 *= droppable
+        if chi2.max() < limit * noise:
+            break
+        standing_out = int((chi2 >= max(limit * noise, chi2.max() / 25)).sum()) if many else 1
+        kept = kept.copy()
+        kept[np.argsort(-chi2)[: min(standing_out, room)]] = False
+        before, fit = fit, fit_rows(kept)
+        if many or _was_gross(before, fit, limit):
+            earned = kept, fit
+    return earned
+
+
+def _was_gross(before: Fitted, after: Fitted, limit: float) -> bool:
+    fall = before.chi2 - after.chi2
+    if not fall > limit:
+        return False
+    if chance_of(after.chi2, after.spare) > POOR_FIT:
+        return True
+    # The rest fit poorly too, so the row must stand out from their own scatter: an F test.
+    return math.log1p(fall / after.chi2) * after.spare > limit
