@@ -37,10 +37,8 @@ FONT = {"a font": "fonts-dejavu-core"}
 
 def missing(libraries: Mapping[str, str]) -> dict[str, str]:
     """Those that do not load. Windows and macOS bring all that Qt needs."""
-    if sys.platform == "linux":
-        return {name: package for name, package in libraries.items() if not _loads(name)}
-    else:
-        return {}
+    needed = libraries if sys.platform == "linux" else {}
+    return {name: package for name, package in needed.items() if not _loads(name)}
 
 
 def remedy(lacking: Mapping[str, str]) -> str:
