@@ -74,11 +74,14 @@ class ElementSet(Orbit):
         return days_between(self.epoch_ns, time_ns)
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
+        return State.turning(*ecef_from_teme(*self.states_teme(time_ns), time_ns, ut1))
+
+    def states_teme(self, time_ns: Ints) -> tuple[Floats, Floats]:
+        """Positions in metres and velocities in m/s, in SGP4's own frame."""
         since_ns = time_ns - self.epoch_ns
         around_m = self._positions_teme_m((since_ns + _STENCIL_NS).ravel()).reshape(3, 5, -1)
         around_m[:, :, ~self.alive(time_ns)] = np.nan
-        velocity_m_s = _STENCIL_WEIGHTS @ (around_m - around_m[:, 2:3])
-        return State.turning(*ecef_from_teme(around_m[:, 2], velocity_m_s, time_ns, ut1))
+        return around_m[:, 2], _STENCIL_WEIGHTS @ (around_m - around_m[:, 2:3])
 
     def positions_teme_m(self, time_ns: Ints) -> Floats:
         """Positions alone, at a fifth of the cost of `states`; NaN where there is none."""

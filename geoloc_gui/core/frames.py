@@ -34,11 +34,13 @@ class Ut1Table:
     """UT1 − UTC at midnights (days since 1970, rising), from the IERS.
 
     skyfield's built-in table serves on the days that this one lacks; the empty table is the
-    built-in one alone.
+    built-in one alone. `extrapolated` are days whose values were only guessed when a case was
+    saved; they are kept so that its fixes stay the same.
     """
 
     days: tuple[int, ...] = ()
     ut1_minus_utc_s: tuple[float, ...] = ()
+    extrapolated: tuple[int, ...] = ()
 
     @cached_property
     def _smooth(self) -> tuple[Floats, Floats]:
@@ -69,6 +71,8 @@ class Ut1Table:
     def covers(self, time_ns: int) -> bool:
         """False where UT1 is only extrapolated."""
         day = time_ns / NS_PER_DAY
+        if time_ns // NS_PER_DAY in self.extrapolated:
+            return False
         built_in_end = timescale().delta_t_table[0][-1] - JULIAN_DATE_1970
         return bool(day <= built_in_end or self._holds(np.array(day)))
 

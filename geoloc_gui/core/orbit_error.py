@@ -10,12 +10,18 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, cross, norm
 from geoloc_gui.core.earth import MEAN_RADIUS_M
+from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.frames import carried_m_s
 from geoloc_gui.core.orbits import Orbit, OrbitClass, State
 from geoloc_gui.core.setup import Satellite
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 TERMS = 6
+
+
+def effective_age(age_days: Floats | float) -> Floats:
+    """1 at one day. It levels off towards the epoch, where an element set is not exact either."""
+    return np.sqrt((1 + np.square(age_days)) / 2)
 
 
 @dataclass(frozen=True)
@@ -27,15 +33,19 @@ class _Growth:
     power: tuple[float, float, float, float]
 
     def sigmas_m(self, age_days: Floats | float) -> Floats:
-        # Differences between sets cannot show the error at the epoch, so it levels off there.
-        age = np.sqrt((1 + np.square(age_days)) / 2)
+        age = effective_age(age_days)
         grown = [sigma * age**p for sigma, p in zip(self.day_old_m, self.power, strict=True)]
-        return np.array(grown)[[0, 1, 2, 2, 3, 3]]
+        return np.minimum(grown, _LARGEST_M)[[0, 1, 2, 2, 3, 3]]
 
 
-_HIGH = _Growth((5000, 300, 800, 1000), (1.2, 0.6, 0.6, 0.6))
-_LOW = _Growth((700, 30, 120, 150), (0.8, 0.3, 0.5, 0.5))
-_DRAGGED = _Growth((3000, 60, 300, 300), (1.8, 1.0, 0.6, 0.6))
+# Fitted by tests/benchmarks/orbit_error.py. Two sets share SGP4's own errors, so the small terms
+# of a low orbit are raised above the fit; no power is taken above drag's, which is 2.
+_EQUATORIAL = _Growth((6300, 570, 670, 9500), (1.4, 0.5, 0.55, 0.4))
+_INCLINED = _Growth((3100, 280, 410, 610), (2.0, 1.5, 1.1, 1.1))
+_LOW = _Growth((710, 30, 120, 150), (1.2, 0.5, 0.8, 0.5))
+_DRAGGED = _Growth((8000, 100, 220, 300), (2.0, 2.0, 2.0, 0.6))
+_EQUATORIAL_DEG = 0.5
+_LARGEST_M = 1e6  # far from its epoch a set says next to nothing, and the terms must stay small
 _DRAG_HEIGHT_M = 700e3
 _MEMORY_DAYS = 1.0  # over which one orbit's errors in two passes lose their likeness
 _EPHEMERIS_SHARE = 0.25  # of a fresh element set's error; an assumption, as files seldom say
@@ -44,12 +54,18 @@ _EPHEMERIS_SHARE = 0.25  # of a fresh element set's error; an assumption, as fil
 def term_sigmas_m(orbit: Orbit, age_days: Floats | float) -> Floats:
     """The priors of the six terms, shape (6, ...), from the orbit's class and age."""
     axis_m, eccentricity = orbit.shape
-    if orbit.orbit_class is not OrbitClass.LOW:
-        growth = _HIGH
-    elif axis_m * (1 - eccentricity) < MEAN_RADIUS_M + _DRAG_HEIGHT_M:
+    if axis_m * (1 - eccentricity) < MEAN_RADIUS_M + _DRAG_HEIGHT_M:
         growth = _DRAGGED
-    else:
+    elif orbit.orbit_class is OrbitClass.LOW:
         growth = _LOW
+    elif (
+        isinstance(orbit, ElementSet)
+        and orbit.orbit_class is OrbitClass.GEOSYNCHRONOUS
+        and orbit.inclination_deg >= _EQUATORIAL_DEG
+    ):
+        growth = _INCLINED
+    else:
+        growth = _EQUATORIAL  # the widest, also for the classes that there are no data for
     return growth.sigmas_m(age_days) * (_EPHEMERIS_SHARE if orbit.kind == "ephemeris" else 1.0)
 
 

@@ -100,7 +100,8 @@ def _residuals(corrected: Corrected, up: Floats, used: Bools) -> Iterator[Residu
     table = corrected.model.table
     sigma = table.sigma * table.per_reduced
     residual = -corrected.misfit(up[:, None]).reshape(2, -1) * sigma
-    columns = np.where(table.measured[:, None], np.stack([residual, sigma], axis=1), None)
+    columns = np.stack([residual, sigma], axis=1).astype(object)
+    columns.transpose(0, 2, 1)[~table.measured] = None
     for row, numbers, in_use in zip(
         table.row.tolist(), columns.reshape(4, -1).T.tolist(), used.tolist(), strict=True
     ):

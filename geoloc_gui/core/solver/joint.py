@@ -30,7 +30,7 @@ def _whitener(design: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
     """For designs (places, m, k): what whitens vectors (places, m, n), and ln det(I + DDᵀ)."""
     rows, count = design.shape[1:]
     if rows <= count:
-        r = np.linalg.qr(with_priors(design.swapaxes(1, 2)), mode="r")
+        r = np.asarray(np.linalg.qr(with_priors(design.swapaxes(1, 2)), mode="r"))
         inverse = np.linalg.inv(r).swapaxes(1, 2)
 
         def whiten(vectors: Floats) -> Floats:

@@ -51,7 +51,7 @@ class Workings:
     def of(cls, scene: Scene, rows: tuple[Row, ...]) -> "Workings":
         table, problems = usable_table(scene, rows)
         emitters: dict[str, list[int]] = {row.emitter: [] for row in rows if is_sought(row)}
-        references = []
+        references: list[int] = []
         for place, index in enumerate(table.row.tolist()):
             if (row := rows[index]).use is not Use.NEVER:
                 (emitters[row.emitter] if is_sought(row) else references).append(place)
@@ -115,7 +115,7 @@ def orbits_used(table: Table, places: Sequence[int] | slice) -> tuple[OrbitUse, 
 def _verdicts(
     work: Workings, tick: Callable[[], None]
 ) -> Iterator[tuple[str, Verdict, list[LeftOut]]]:
-    complete = work.table.measured.all(axis=0).tolist()
+    complete = np.logical_and(*work.table.measured).tolist()
     single: list[str] = []
     for name, places in work.emitters.items():
         if not places:

@@ -134,8 +134,8 @@ def why_nothing_fits(model: Model, rows: Sequence[Row], location: Location | Non
         return (
             f"No place in the {area} fits: at the best, the rows scatter "
             f"{math.sqrt(best.chi2 / location.spare):,.0f} times as much as their sigmas "
-            "claim. Check the times, the transponders' delays and shifts, and that the rows belong "
-            "to one emitter."
+            "claim. Check the times, the transponders' delays and shifts, that the rows belong to "
+            "one emitter, and that no satellite has manoeuvred since its orbit was made."
         )
     return (
         f"The lines of position do not meet in the {area}, nor come within the noise of each "

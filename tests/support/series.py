@@ -1,0 +1,163 @@
+"""Cases built from real element sets: the signal follows one day's, the solver gets an earlier day's."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from geoloc_gui.formats.load import load_files
+from pyproj import Geod
+from sgp4.api import Satrec
+
+from geoloc_gui.core.catalog import Catalog
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.rows import Row
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.setup import Satellite, Setup
+from geoloc_gui.core.utc import ns_from_datetime
+from tests.support.tracer import Tracer, Transponder
+
+GEOD = Geod(ellps="WGS84")
+DAYS = (24, 25, 26, 27, 30)
+
+
+def miss(candidate, lat_deg, lon_deg):
+    """The distance to the truth in metres, and in units of the ellipse: under 1 is inside."""
+    azimuth_deg, _, distance_m = GEOD.inv(candidate.lon_deg, candidate.lat_deg, lon_deg, lat_deg)
+    off_axis = np.radians(azimuth_deg - candidate.azimuth_deg)
+    return distance_m, distance_m * np.hypot(
+        np.cos(off_axis) / candidate.semi_major_m, np.sin(off_axis) / candidate.semi_minor_m
+    )
+
+
+@dataclass(frozen=True)
+class Kind:
+    partner: str
+    uplink_hz: float
+    shifts_hz: tuple[float, float]
+    tdoa_sigma_s: float
+    fdoa_sigma_hz: float
+    step_s: float
+
+
+LOW = Kind("oneweb", 8.5e9, (-650e6, -1150e6), 200e-9, 10.0, 60.0)
+GEO = Kind("geo", 14.25e9, (-2800e6, -1750e6), 50e-9, 0.005, 1800.0)
+DELAYS_S = (1.2e-6, 3.4e-6)
+SHIFT_SIGMA_HZ, DELAY_SIGMA_S = 500.0, 1e-6
+
+
+@dataclass(frozen=True)
+class Trial:
+    scene: Scene
+    rows: list[Row]
+    truth: dict[str, tuple[float, float]]
+
+
+class Series:
+    def __init__(self, shared):
+        self.true, self.given = {}, {}
+        for group in ("geo", "oneweb"):
+            for day in DAYS:
+                path = shared / "data" / "series" / f"{group}_2026-05-{day}.tle"
+                lines = path.read_text().splitlines()
+                satrecs = map(Satrec.twoline2rv, lines[1::3], lines[2::3])
+                self.true[group, day] = {str(each.satnum): each for each in satrecs}
+                self.given[group, day] = load_files([path]).case.catalog.by_id
+
+    def _renewed(self, group, old, new):
+        """The satellites whose set changed between two days; of the geostationary, the kept ones."""
+        before, after = self.true[group, old], self.true[group, new]
+        return [
+            key
+            for key, each in after.items()
+            if key in before
+            and each.jdsatepoch + each.jdsatepochF
+            > before[key].jdsatepoch + before[key].jdsatepochF
+            and (
+                group != "geo"
+                or (each.inclo < np.radians(0.5) and abs(each.no_kozai / 0.004375 - 1) < 1e-3)
+            )
+        ]
+
+    def trial(self, rng, kind, references=0, emitters=1, days_apart=1, rows=6):
+        old, new = rng.choice([(a, b) for a in DAYS for b in DAYS if b - a == days_apart]).tolist()
+        midnight = datetime(2026, 5, new)
+        tracer = Tracer(midnight)
+        pools = self._renewed("geo", old, new), self._renewed(kind.partner, old, new)
+        groups = "geo", kind.partner
+        while True:
+            ids = [str(rng.choice(pool)) for pool in pools]
+            satrecs = [self.true[group, new][key] for group, key in zip(groups, ids, strict=True)]
+            t = 6 * 3600.0 + 10 * rng.integers(720) + np.linspace(0, 5 * kind.step_s, rows)
+            if places := _places(rng, tracer, satrecs, t, kind, references + emitters):
+                break
+        station, places = places[0], places[:1] * bool(references) + places[1 + bool(references) :]
+
+        unknown = bool(references)
+        transponders = [
+            Transponder(
+                satrec,
+                shift_hz + unknown * rng.normal(0, SHIFT_SIGMA_HZ),
+                delay_s + unknown * rng.normal(0, DELAY_SIGMA_S),
+            )
+            for satrec, shift_hz, delay_s in zip(satrecs, kind.shifts_hz, DELAYS_S, strict=True)
+        ]
+        table, truth = [], {}
+        for number, place in enumerate(places):
+            carrier_hz = kind.uplink_hz + rng.uniform(-15e6, 15e6)
+            tdoa_s, freq_s_hz, freq_d_hz = tracer.measure(
+                *transponders, place, station, t, carrier_hz
+            )
+            tdoa_s += rng.normal(0, kind.tdoa_sigma_s, rows)
+            freq_d_hz += rng.normal(0, kind.fdoa_sigma_hz, rows)
+            known = dict(zip(("ref_lat_deg", "ref_lon_deg", "ref_height_m"), place, strict=True))
+            if number >= references:
+                truth[f"E{number}"], known = place[:2], {}
+            table += [
+                Row(
+                    f"E{number}",
+                    ns_from_datetime(midnight) + round(t[i] * 1e9),
+                    *(float(column[i]) for column in (tdoa_s, freq_s_hz, freq_d_hz)),
+                    tdoa_sigma_s=kind.tdoa_sigma_s,
+                    fdoa_sigma_hz=kind.fdoa_sigma_hz,
+                    line=len(table) + i + 2,
+                    **known,
+                )
+                for i in range(rows)
+            ]
+        satellites = tuple(
+            Satellite(
+                key,
+                shift_hz,
+                delay_s=delay_s,
+                shift_sigma_hz=unknown * SHIFT_SIGMA_HZ,
+                delay_sigma_s=unknown * DELAY_SIGMA_S,
+            )
+            for key, shift_hz, delay_s in zip(ids, kind.shifts_hz, DELAYS_S, strict=True)
+        )
+        orbits = tuple(
+            self.given[group, old][key][0] for group, key in zip(groups, ids, strict=True)
+        )
+        setup = Setup(*ids, station=Site(*station), satellites=satellites)
+        return Trial(Scene(setup, Catalog(orbits)), table, truth)
+
+
+def _places(rng, tracer, satrecs, t, kind, count):
+    """K, then `count` places within 1,000 km of it, all in sight of both satellites throughout."""
+    (_, lon_s), (lat_d, lon_d) = (tracer.below(each, t.mean()) for each in satrecs)
+    if kind is GEO:
+        if not 2 < abs((lon_s - lon_d + 180) % 360 - 180) < 10:
+            return None
+        lat_deg, lon_deg = rng.choice([-1, 1]) * rng.uniform(25, 55), lon_s + rng.uniform(-25, 25)
+    else:
+        lon_deg, lat_deg, _ = GEOD.fwd(lon_d, lat_d, rng.uniform(0, 360), rng.uniform(0, 1500e3))
+        if not 25 < abs(lat_deg) < 55:
+            return None
+    places = [(lat_deg, lon_deg, 120.0)]
+    for _ in range(count):
+        lon, lat, _ = GEOD.fwd(lon_deg, lat_deg, rng.uniform(0, 360), rng.uniform(100e3, 1000e3))
+        places.append((lat, lon, 0.0))
+    ends = t[[0, -1]]
+    seen = all(
+        tracer.elevation_deg(each, place, ends).min() > 7 for place in places for each in satrecs
+    )
+    return places if seen else None
