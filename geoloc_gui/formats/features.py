@@ -19,13 +19,26 @@ class Style:
 
 @dataclass(frozen=True, slots=True)
 class Feature:
-    """Geometry in longitude and latitude, already split at 180°. Every text is plain text."""
+    """Geometry in longitude and latitude, already split at 180°. Every text is plain text.
+
+    With no geometry a feature is a note without a place; with an empty one it is left out.
+    """
 
     name: str
-    geometry: shapely.Geometry
+    geometry: shapely.Geometry | None
     style: Style
     description: str = ""
     fields: Mapping[str, str | float | bool] = field(default_factory=dict)
+
+    @property
+    def exists(self) -> bool:
+        return not shapely.is_empty(self.geometry)
+
+    @property
+    def written_geometry(self) -> shapely.Geometry | None:
+        """Rounded, and with outer rings anticlockwise, as both formats ask."""
+        rounded = shapely.transform(self.geometry, lambda deg: deg.round(DECIMALS))
+        return shapely.orient_polygons(rounded)
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,7 +17,7 @@ _PAIR = f"%.{DECIMALS}f,%.{DECIMALS}f "
 
 
 def kml_bytes(name: str, folders: Sequence[Folder], description: str = "") -> bytes:
-    """Features with empty geometry, and folders with nothing else, are left out."""
+    """An empty folder is left out."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _add(document, name=printable(name), description=_markup(description))
@@ -26,7 +26,7 @@ def kml_bytes(name: str, folders: Sequence[Folder], description: str = "") -> by
     for style, style_id in style_ids.items():
         _add_style(SubElement(document, "Style", id=style_id), style)
     for folder in folders:
-        if features := [each for each in folder.features if not each.geometry.is_empty]:
+        if features := [each for each in folder.features if each.exists]:
             element = SubElement(document, "Folder")
             _add(element, name=printable(folder.name), visibility=f"{folder.visible:d}")
             for feature in features:
@@ -89,7 +89,7 @@ def _add_placemark(parent: Element, feature: Feature, style_id: str, visible: bo
         for key, value in feature.fields.items():
             text = str(value).lower() if isinstance(value, bool) else printable(str(value))
             SubElement(SubElement(extended, "Data", name=key), "value").text = text
-    parts = shapely.get_parts(shapely.orient_polygons(feature.geometry))
+    parts = shapely.get_parts(feature.written_geometry)
     holder = SubElement(placemark, "MultiGeometry") if len(parts) > 1 else placemark
     for part in parts:
         _add_geometry(holder, part)

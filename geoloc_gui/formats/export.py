@@ -1,0 +1,103 @@
+"""Writes a solution in the format that a file's extension names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.fix import Fix, FixDetail, Solution
+from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.solver import explain
+from geoloc_gui.formats.fix_text import SIMULATED_NOTICE, is_simulated, marked
+from geoloc_gui.formats.fixes import fixes_csv
+from geoloc_gui.formats.output import write_atomic
+from geoloc_gui.formats.printable import printable
+from geoloc_gui.version import __version__
+
+FORMATS = {
+    ".csv": "CSV table",
+    ".kml": "KML map",
+    ".kmz": "KMZ map",
+    ".geojson": "GeoJSON map",
+    ".pdf": "PDF report",
+    ".geoloc": "Case file",
+}
+
+# Every fix is always listed; past these, nobody reads each one's lines or pages.
+MOST_WITH_LINES = 100
+MOST_WITH_PAGES = 25
+
+
+def check_target(path: Path) -> None:
+    """Refuses a path that `export_fixes` is sure to fail on, before any work is done."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(
+            "The extension names no format that can be written",
+            f"End the name with one of {', '.join(FORMATS)}",
+            str(path),
+        )
+    if not path.parent.is_dir():
+        raise InputError("Its folder does not exist", "Create it, or choose another", str(path))
+
+
+def export_fixes(
+    path: Path | str,
+    case: Case,
+    solution: Solution,
+    semicolons: bool = False,
+    progress: Progress = unwatched,
+) -> None:
+    """Writes the whole file or nothing. `semicolons` is for CSV, and brings decimal commas."""
+    path = Path(path)
+    check_target(path)
+    match path.suffix.lower():
+        case ".geoloc":
+            from geoloc_gui.formats.casefile import save_case
+
+            save_case(path, case)
+        case ".csv":
+            write_atomic(path, fixes_csv(solution, semicolons))
+        case ".pdf":
+            write_atomic(path, _report(case, solution, progress))
+        case extension:
+            write_atomic(path, _map(extension, solution, progress))
+
+
+def _part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda fraction: progress(start + (end - start) * fraction)
+
+
+def _details(solution: Solution, fixes: Sequence[Fix], progress: Progress) -> list[FixDetail]:
+    return [
+        explain(solution, fix, _part(progress, number / len(fixes), (number + 1) / len(fixes)))
+        for number, fix in enumerate(fixes)
+    ]
+
+
+def _map(extension: str, solution: Solution, progress: Progress) -> bytes:
+    from geoloc_gui.formats import geojson, kml, places
+
+    first, rest = solution.fixes[:MOST_WITH_LINES], solution.fixes[MOST_WITH_LINES:]
+    curved = [fix for fix in rest if any(each.curved for each in fix.candidates)]
+    details = _details(solution, [*first, *curved], _part(progress, 0.0, 0.8))
+    features = places.solution_features(solution, details, _part(progress, 0.8, 1.0))
+
+    simulated = is_simulated(solution)
+    notes = [SIMULATED_NOTICE] if simulated else []
+    notes += [f"Written by geoloc {__version__}.", *solution.warnings]
+    if len(details) < len(solution.fixes):
+        notes.append(
+            f"Lines of position are given for the first {MOST_WITH_LINES} emitters, and for those "
+            "with a curved area."
+        )
+    name, description = marked("Fixes", simulated), "\n".join(map(printable, notes))
+    if extension == ".geojson":
+        return geojson.geojson_bytes(name, features, description)
+    write = kml.kml_bytes if extension == ".kml" else kml.kmz_bytes
+    return write(name, places.in_folders(solution, features), description)
+
+
+def _report(case: Case, solution: Solution, progress: Progress) -> bytes:
+    from geoloc_gui.formats.report import report_bytes
+
+    details = _details(solution, solution.fixes[:MOST_WITH_PAGES], _part(progress, 0.0, 0.3))
+    return report_bytes(case, solution, details, _part(progress, 0.3, 1.0))
