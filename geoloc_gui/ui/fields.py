@@ -65,9 +65,8 @@ class Field(QWidget):
         try:
             if not text and not self._optional:
                 raise InputError("A value is needed")
-            if text == self._shown:  # which may be rounded
-                value = self.value
-            else:
+            value = self.value
+            if text != self._shown:  # which may be rounded
                 value = self._parse(text) if text else None
         except InputError as error:
             self.complain(str(error))
@@ -122,7 +121,7 @@ def number_field(
     """A number whose unit takes no prefix: `suffix` is "°", " h", " m/s" or nothing."""
 
     def parse(text: str) -> float:
-        value = values.parse_number(text.removesuffix(suffix.strip()))
+        value = values.parse_quantity(text.removesuffix(suffix.strip()), "")
         if whole and value != round(value):
             raise InputError(f'"{text}" is not a whole number')
         return round(value) if whole else value

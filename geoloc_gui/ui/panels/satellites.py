@@ -1,0 +1,200 @@
+"""The searchable list from which S and D are chosen."""
+
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from geoloc_gui.core.orbits import OrbitClass
+from geoloc_gui.core.problems import Progress
+from geoloc_gui.ui.actions import action
+from geoloc_gui.ui.pair import role_ids
+from geoloc_gui.ui.panels import satellite_model as listing
+from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.tables import Table
+from geoloc_gui.ui.widgets import button, label, row, tool_button, tooltip
+
+_RESTING_MS, _PLAYING_MS = 150, 1500
+_SAMPLES = {
+    listing.ROLE: "i",
+    listing.NUMBER: "0000i",
+    listing.CLASS: "Orbit",
+    listing.AGE: "0.0 di",
+    listing.ELEVATION: "Elev.",
+}
+
+
+class SatellitesPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._listing = session.jobs.add()
+        self._listed: tuple[object, ...] = ()  # what the directory was made from
+        self._timer = QTimer(self, singleShot=True)
+
+        self.search = QLineEdit(placeholderText="Search by name or number", clearButtonEnabled=True)
+        self.search.setToolTip(tooltip("Enter takes the first match as S, then as D (Ctrl+F)."))
+        self.search.installEventFilter(self)
+        self.setFocusProxy(self.search)
+        self.orbit_class = QComboBox(toolTip="The orbit class to list")
+        self.orbit_class.addItem("All orbits", "")
+        for each in OrbitClass:
+            self.orbit_class.addItem(each.value, each.value)
+        self.in_view = QCheckBox("Seen from K")
+        self.in_view.setToolTip(tooltip("Only those above the elevation mask at the time shown."))
+        self.count = label(role="muted")
+        self.model = SatelliteModel(self)
+        self.table = self._make_table()
+        self.use_buttons = {
+            role: button(
+                f"Use as {role}",
+                partial(self.choose, role),
+                f"Make the selected satellite {role} (the {role} key in the list). {about}",
+            )
+            for role, about in (
+                ("S", "S is usually the one that suffers; a row's time is that of arrival by S."),
+                ("D", "D is the second satellite that relays the same signal."),
+            )
+        }
+        swap = tool_button("swap-horizontal", "Swap S and D", self._swap)
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 2, 2)
+        layout.setSpacing(5)
+        layout.addWidget(self.search)
+        layout.addLayout(row(self.orbit_class, self.in_view, None, self.count))
+        layout.addWidget(self.table)
+        layout.addLayout(row(*self.use_buttons.values(), swap))
+
+        self._timer.timeout.connect(self._look_at_sky)
+        self.search.textChanged.connect(self._apply_filter)
+        self.search.returnPressed.connect(self._choose_next)
+        self.orbit_class.currentIndexChanged.connect(self._apply_filter)
+        self.in_view.toggled.connect(self._apply_filter)
+        session.scene_changed.connect(self._look_at_sky)
+        session.time_changed.connect(self._look_soon)
+        session.playing_changed.connect(self._look_soon)
+        session.opened.connect(self.search.clear)
+
+    def _make_table(self) -> Table:
+        table = Table("Satellites")
+        table.setModel(self.model)
+        table.setShowGrid(False)
+        table.setSelectionBehavior(Table.SelectionBehavior.SelectRows)
+        table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        table.verticalHeader().hide()
+        header = table.horizontalHeader()
+        header.setStyleSheet("QHeaderView::section { padding: 3px 2px }")
+        header.setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
+        for column, sample in _SAMPLES.items():
+            table.setColumnWidth(column, table.text_width(sample) - 1)
+        header.setSectionsClickable(True)
+        header.setSortIndicator(listing.NAME, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._apply_filter)
+        table.activated.connect(self._choose_next)
+        table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        for role in "SD":
+            command = action(table, f"Use as {role}", partial(self.choose, role), role)
+            command.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            table.addAction(command)
+        return table
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._look_at_sky()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The arrow keys walk the list while the search field keeps the focus."""
+        if isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            return QApplication.sendEvent(self.table, event)
+        return False
+
+    def choose(self, role: str) -> None:
+        """Gives the selected satellite a role; if it had the other, the two change places."""
+        chosen = self._selected_id()
+        ids, other = role_ids(self._session), "D" if role == "S" else "S"
+        if chosen and ids.get(other) == chosen:
+            self._swap()
+        elif chosen:
+            self._session.edit_setup(f"choose {role}", **{role.lower(): chosen})
+
+    def _choose_next(self) -> None:
+        ids = role_ids(self._session)
+        if self._selected_id() not in ids.values():
+            self.choose("D" if "S" in ids else "S")
+            self.search.selectAll()
+
+    def _swap(self) -> None:
+        setup = self._session.case.setup
+        self._session.edit_setup("swap S and D", s=setup.d, d=setup.s)
+
+    def _selected_id(self) -> str:
+        return self.model.id_at(self.table.currentIndex().row())
+
+    def _look_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start(_PLAYING_MS if self._session.playing else _RESTING_MS)
+
+    def _look_at_sky(self) -> None:
+        if not self.isVisible():
+            return
+        scene, time_ns = self._session.case.scene, self._session.time_ns
+        source = (scene.catalog, scene.fixed_states)
+        known = self.model.sky.directory if self.model.sky and source == self._listed else None
+
+        def work(progress: Progress) -> Sky:
+            return Sky.of(scene, known or Directory.of(scene), time_ns, progress)
+
+        self._listing.start(work, partial(self._show_sky, source), supersede=known is None)
+        if known:
+            self._show_roles()
+
+    def _show_sky(self, source: tuple[object, ...], sky: Sky) -> None:
+        same = self.model.sky is not None and sky.directory is self.model.sky.directory
+        self._listed = source
+        if same and (self._session.playing or not self._filter().follows_time):
+            self.model.show(sky)  # rows that moved under the cursor could not be clicked
+        else:
+            self.model.roles = {each: role for role, each in role_ids(self._session).items()}
+            self._list(sky, self._selected_id())
+
+    def _show_roles(self) -> None:
+        roles = {each: role for role, each in role_ids(self._session).items()}
+        self.in_view.setEnabled(self._session.case.setup.station is not None)
+        if self.model.sky and roles != self.model.roles:
+            self.model.roles = roles
+            self.model.show(self.model.sky)
+
+    def _filter(self) -> Filter:
+        header = self.table.horizontalHeader()
+        return Filter(
+            self.search.text(),
+            self.orbit_class.currentData(),
+            self.in_view.isChecked() and self._session.case.setup.station is not None,
+            header.sortIndicatorSection(),
+            header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder,
+        )
+
+    def _apply_filter(self) -> None:
+        if self.model.sky:
+            self._list(self.model.sky, "")
+            self.table.scrollToTop()
+
+    def _list(self, sky: Sky, selected_id: str) -> None:
+        self.model.show(sky, self._filter().order(sky, self.model.roles))
+        listed, loaded = self.model.rowCount(), len(sky.orbits)
+        self.table.selectRow(self.model.row_of(selected_id) or 0)
+        self.count.setText(f"{listed:,}" if loaded else "none")
+        self.count.setToolTip(f"{listed:,} listed of {loaded:,} loaded")
+        for each in self.use_buttons.values():
+            each.setEnabled(listed > 0)
+        self._show_roles()
