@@ -1,0 +1,91 @@
+"""Writing files: all or nothing, and CSV that a spreadsheet cannot mistake for formulas."""
+
+import csv
+import errno
+import io
+import math
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from numbers import Integral, Real
+from pathlib import Path
+
+import numpy as np
+
+from geoloc_gui.core.problems import InputError
+
+# Apostrophes already in front get one more, so that `unguarded` gives back the same text.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_REMEDIES = {
+    errno.ENOSPC: "Free some space, or save to another disk",
+    errno.ENOENT: "Create the folder, or choose another",
+    errno.EISDIR: "Give the name of a file",
+}
+
+
+def write_atomic(path: Path | str, data: bytes) -> None:
+    """Replaces a file in one step; after any failure the old one is still whole."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)  # a pipe or a device must not be replaced
+        else:
+            _replace(Path(os.path.realpath(path)), data)
+    except OSError as error:
+        raise InputError(
+            f"The file cannot be written: {error.strerror or error}",
+            _REMEDIES.get(error.errno or 0, "Choose another name or folder"),
+            str(path),
+        ) from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "it is read-only")
+    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):  # a new file, or a disk that keeps no permissions
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def csv_bytes(
+    header: Sequence[str], rows: Iterable[Sequence[object]], semicolons: bool = False
+) -> bytes:
+    """UTF-8 CSV. Numbers keep every digit; None, NaN and infinity are empty cells.
+
+    `semicolons` is for spreadsheets that use decimal commas. Spreadsheets read anything beyond
+    ASCII wrongly without a byte-order mark, so such a file gets one.
+    """
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";" if semicolons else ",")
+    writer.writerow(header)
+    mark = "," if semicolons else "."
+    writer.writerows([_cell(value, mark) for value in row] for row in rows)
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
+
+
+def _cell(value: object, decimal_mark: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, Integral)):
+        return repr(float(value)).replace(".", decimal_mark) if math.isfinite(value) else ""
+    text = str(value)
+    return f"'{text}" if isinstance(value, str) and _FORMULA.match(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """A text cell without the apostrophe that `csv_bytes` put before it."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
