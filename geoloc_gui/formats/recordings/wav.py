@@ -56,7 +56,7 @@ def read(path: Path) -> Stored:
 
 def _chunks(path: Path) -> tuple[dict[bytes, bytes], int, int]:
     """The starts of the chunks before the samples; then the samples' offset and stated size."""
-    chunks = {}
+    chunks: dict[bytes, bytes] = {}
     with path.open("rb") as file:
         if not is_wav(file.read(12)):
             raise _damaged(path)

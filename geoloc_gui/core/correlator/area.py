@@ -1,0 +1,313 @@
+"""What the geometry allows: the track of every place where the emitter may be."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial, polynomial
+
+from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
+from geoloc_gui.core.correlator.track import DEGREE, Track, term
+from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
+from geoloc_gui.core.frames import Ut1Table
+from geoloc_gui.core.orbits import Orbit, State
+from geoloc_gui.core.pair import pair_at
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.relay import LIGHT_M_S, measure, whole_ns
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.core.visibility import region_margin_m, sin_elevation, zone_angle_rad
+
+SIGMAS = 5.0  # by which the stated uncertainties widen the search
+
+_FIRST_SPLIT, _SPLIT, _MOST_SPLITS, _MOST_TO_SPLIT = 24, 4, 4, 64
+_NODES = np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))
+_FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
+_LEAST_CHIRP_SIGMA_HZ_S = 0.02  # no oscillator is quite steady
+
+
+@dataclass(frozen=True, slots=True)
+class Patches:
+    """Small squares of ground, along the last axis of each array, with their tracks' terms.
+
+    `values` are the delay, and the other recording's frequency, chirp and chirp's growth;
+    `reach` is how far each strays within the square.
+    """
+
+    place_rad: Floats  # (2, n): east and north on an azimuthal map of the area
+    size_rad: Floats
+    delay_rate: Floats
+    values: Floats  # (4, n)
+    reach: Floats
+
+    def take(self, index: Any) -> "Patches":
+        return Patches(*(getattr(self, field.name)[..., index] for field in fields(self)))
+
+    @classmethod
+    def join(cls, parts: list["Patches"]) -> "Patches":
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        return cls(*(np.concatenate(column, axis=-1) for column in columns))
+
+    def __len__(self) -> int:
+        return len(self.size_rad)
+
+
+@dataclass(frozen=True, slots=True)
+class Whereabouts:
+    """A place that fits a measured track, and what all such places say of its bend.
+
+    The bend is the other recording's chirp and the chirp's growth, as terms of `other_hz`.
+    """
+
+    place_rad: Floats  # (2, 1)
+    bend: Floats
+    bend_sigma: Floats
+
+
+@dataclass(frozen=True)
+class Area:
+    """The part of the joint zone, at one instant, that lies in the monitoring region.
+
+    The setup's uplink must be that of the signal. With `carrier`, tracks have no delay: both
+    frequencies are read at the same instant.
+    """
+
+    scene: Scene
+    lead: Orbit
+    other: Orbit
+    start_ns: int  # of the lead recording
+    time_s: float
+    carrier: bool = False
+
+    @cached_property
+    def sign(self) -> float:
+        lead, other = (self.scene.satellite(orbit.id) for orbit in (self.lead, self.other))
+        return lead.spectrum_sign * other.spectrum_sign
+
+    @cached_property
+    def sigmas(self) -> Floats:
+        """Of the four `Patches.values`, from the setup's errors, wherever they are largest."""
+        pair = pair_at(self.scene, self.lead, self.other, np.array([self._time_ns]))
+        row = pair.linearise(self.scene, self.up(self.first_places_rad))
+        hz = self.scene.setup.signal.uplink_hz / LIGHT_M_S
+        doppler_m2_s2 = row.doppler_variance_m2_s2.max()
+        orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.doppler_variance_m2_s2[0], 0.0))
+        # An orbit's error changes as fast as the satellite crosses the sky.
+        turn_rad_s = 2 * max(norm(up.swing_rad_s).max() for up in (row.up_s, row.up_d))
+        chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, _LEAST_CHIRP_SIGMA_HZ_S)
+        delay_s = 0.0 if self.carrier else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
+        return np.array(
+            [delay_s, hz * math.sqrt(doppler_m2_s2), chirp_hz_s, chirp_hz_s * turn_rad_s]
+        )
+
+    def track(self, place_rad: Floats, origin_s: float, duration_s: float) -> Track:
+        """Of the setup's uplink frequency, sent from one place."""
+        moment = Moment.of(self, origin_s, duration_s)
+        delay_s, lead_hz, other_hz = (Polynomial(terms[:, 0]) for terms in moment.terms(place_rad))
+        return Track(origin_s, delay_s, lead_hz, other_hz, self.sign)
+
+    def locate(self, track: Track, sigmas: Floats, duration_s: float) -> Whereabouts:
+        """`sigmas` are those of the track's delay, frequency and chirp."""
+        moment = Moment.of(self, track.origin_s, duration_s)
+        measured = np.array([term(track.delay_s, 0), *(term(track.other_hz, n) for n in (0, 1))])
+        sigma = np.hypot(sigmas, self.sigmas[:3])[:, None] + 1e-12
+        used = [1, 2] if self.carrier else [0, 1]
+        patches = moment.patches(track.lead_hz)
+        for splits in range(_MOST_SPLITS + 1):
+            miss = np.abs(patches.values[:3] - measured[:, None])
+            outside = (miss / (patches.reach[:3] + SIGMAS * sigma))[used].max(axis=0)
+            patches = patches.take(outside <= max(1.0, 1.2 * outside.min()))
+            if splits == _MOST_SPLITS or len(patches) > _MOST_TO_SPLIT:
+                break
+            finer = moment.split(patches, _SPLIT, track.lead_hz)
+            patches = finer if len(finer) else patches
+
+        miss = patches.values[:3] - measured[:, None]
+        chi2 = miss**2 / (sigma**2 + patches.reach[:3] ** 2 / 3)
+        without_chirp = chi2[:2].sum(axis=0)
+        chirp_fits = chi2[2].min() < SIGMAS**2
+        total = without_chirp + chi2[2] if chirp_fits else without_chirp
+        bend, bend_sigma = np.zeros(2), np.zeros(2)
+        # The measured chirp may choose among places, but must not come back as its own prior.
+        for n, misfit in enumerate([without_chirp, total]):
+            weights = np.exp((misfit.min() - misfit) / 2)
+            values, reach = patches.values[2 + n], patches.reach[2 + n]
+            bend[n] = np.average(values, weights=weights)
+            spread = np.average((values - bend[n]) ** 2 + reach**2 / 3, weights=weights)
+            bend_sigma[n] = math.sqrt(spread + self.sigmas[2 + n] ** 2)
+        if self.carrier or not chirp_fits:
+            bend_sigma[0] = math.inf
+        return Whereabouts(patches.place_rad[:, [total.argmin()]], bend, bend_sigma)
+
+    @property
+    def _time_ns(self) -> int:
+        return self.start_ns + round(self.time_s * NS_PER_S)
+
+    @cached_property
+    def _satellites_m(self) -> list[Floats]:
+        orbits = (self.lead, self.other)
+        return [self.scene.state(orbit, self._time_ns).position_ecef_m for orbit in orbits]
+
+    @cached_property
+    def disc(self) -> tuple[Floats, float]:
+        """The centre and angular radius of the smallest of the two zones and the region."""
+        setup = self.scene.setup
+        discs = [
+            (
+                self.scene.ellipsoid.up_below(position_m),
+                float(zone_angle_rad(position_m, setup.min_elevation_deg)[0]) + 0.01,
+            )
+            for position_m in self._satellites_m
+        ]
+        if region := setup.region:
+            centre = up_from_degrees([region.lat_deg], [region.lon_deg])
+            discs.append((centre, 1.01 * region.radius_m / MEAN_RADIUS_M))
+        return min(discs, key=lambda disc: disc[1])
+
+    @cached_property
+    def first_places_rad(self) -> Floats:
+        size_rad = 2 * self.disc[1] / _FIRST_SPLIT
+        place_rad = _grid(_FIRST_SPLIT).reshape(2, -1) * size_rad
+        inside = self.holds(place_rad, np.array(size_rad))
+        if not inside.any():
+            where = "of the monitoring region " if self.scene.setup.region else ""
+            raise InputError(
+                f"No place {where}sees both satellites at {format_utc(self._time_ns, 0)}",
+                "Check the recordings' start time, the pair and the region",
+            )
+        return place_rad[:, inside]
+
+    def up(self, place_rad: Floats) -> Floats:
+        centre, angle_rad = self.disc[0], norm(place_rad)
+        east, north = east_north(centre)
+        outward = east * place_rad[0] + north * place_rad[1]
+        return centre * np.cos(angle_rad) + outward * np.sinc(angle_rad / np.pi)
+
+    def holds(self, place_rad: Floats, size_rad: Floats) -> Bools:
+        """Whether any of each square may lie in the area."""
+        scene, up = self.scene, self.up(place_rad)
+        ground_m = scene.emitter_ecef_m(up)
+        inside = np.ones(place_rad.shape[1], dtype=bool)
+        for position_m in self._satellites_m:
+            slack = size_rad * (1 + MEAN_RADIUS_M / norm(position_m - ground_m))
+            mask = math.sin(math.radians(scene.setup.min_elevation_deg))
+            inside &= sin_elevation(position_m, ground_m, up) >= mask - slack
+        if region := scene.setup.region:
+            inside &= region_margin_m(scene.ellipsoid, region, up) >= -size_rad * MEAN_RADIUS_M
+        return inside
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """An area over a short time."""
+
+    area: Area
+    lead: Orbit
+    other: Orbit
+    origin_ns: int
+    half_s: float
+
+    @classmethod
+    def of(cls, area: Area, origin_s: float, duration_s: float) -> "Moment":
+        origin_ns, half_s = area.start_ns + round(origin_s * NS_PER_S), max(duration_s / 2, 2.0)
+        lead, other = (
+            _Arc.of(orbit, area.scene, origin_ns, half_s + 5) for orbit in (area.lead, area.other)
+        )
+        return cls(area, lead, other, origin_ns, half_s)
+
+    def terms(self, place_rad: Floats, lead_hz: Polynomial | None = None) -> list[Floats]:
+        """The three polynomials of each place's track, (DEGREE + 1, n) each.
+
+        They are for the piece at `lead_hz`, or else for the setup's uplink frequency.
+        """
+        area, scene, time_s = self.area, self.area.scene, _NODES * self.half_s
+        count = place_rad.shape[1]
+        row = measure(
+            scene,
+            self.lead,
+            self.other,
+            np.repeat(self.origin_ns + whole_ns(time_s), count),
+            np.tile(scene.emitter_ecef_m(area.up(place_rad)), len(time_s)),
+            scene.setup.signal.uplink_hz,
+        )
+        delay_s, own_hz, other_hz = (
+            values.reshape(-1, count) for values in (row.tdoa_s, row.freq_s_hz, row.freq_d_hz)
+        )
+        piece_hz = own_hz if lead_hz is None else lead_hz(time_s)[:, None] + 0 * own_hz
+        delay_rate = polynomial.polyval(time_s, polynomial.polyder(self._fit(delay_s))).T
+        if area.carrier:
+            later_s = time_s[:, None] + delay_s
+            other_hz = polynomial.polyval(later_s, self._fit(other_hz), tensor=False)
+            delay_s = 0 * delay_s
+        other_hz = other_hz + area.sign * (piece_hz - own_hz) / (1 - delay_rate)
+        return [self._fit(values) for values in (delay_s, piece_hz, other_hz)]
+
+    def patches(self, lead_hz: Polynomial) -> Patches:
+        """The whole area, coarsely."""
+        size_rad = np.array([2 * self.area.disc[1]])
+        return self._split(np.zeros((2, 1)), size_rad, _FIRST_SPLIT, lead_hz)
+
+    def split(self, patches: Patches, parts: int, lead_hz: Polynomial) -> Patches:
+        return self._split(patches.place_rad, patches.size_rad, parts, lead_hz)
+
+    def _split(self, centre_rad: Floats, size_rad: Floats, parts: int, hz: Polynomial) -> Patches:
+        steps_rad = _grid(parts)[:, None] * (size_rad / parts)[:, None, None]
+        place_rad = (centre_rad[:, :, None, None] + steps_rad).reshape(2, -1)
+        size_rad = np.repeat(size_rad / parts, parts**2)
+        delay_s, _, other_hz = self.terms(place_rad, hz)
+        values = np.concatenate([delay_s[:1], other_hz[:3]])
+        steps = np.gradient(values.reshape(4, -1, parts, parts), axis=(2, 3))
+        reach = 0.6 * np.abs(steps).sum(axis=0).reshape(4, -1)  # half a step, and some for bends
+        patches = Patches(place_rad, size_rad, delay_s[1], values, reach)
+        return patches.take(self.area.holds(place_rad, size_rad))
+
+    def _fit(self, values: Floats) -> Floats:
+        middle = values[DEGREE // 2]
+        terms = _FROM_NODES @ (values - middle) / self.half_s ** np.arange(DEGREE + 1)[:, None]
+        terms[0] += middle
+        return terms
+
+
+def _grid(parts: int) -> Floats:
+    steps = np.arange(parts) - (parts - 1) / 2
+    return np.array(np.meshgrid(steps, steps))
+
+
+@dataclass(frozen=True, eq=False)
+class _Arc(Orbit):
+    """A few seconds of an orbit as polynomials: each place meets it at an instant of its own."""
+
+    id: str
+    name: str
+    whole: Orbit
+    origin_ns: int
+    half_s: float
+    terms: Floats  # (powers, 6)
+    rotation_rad_s: float
+
+    @classmethod
+    def of(cls, orbit: Orbit, scene: Scene, origin_ns: int, half_s: float) -> "_Arc":
+        nodes = np.cos(np.linspace(0, np.pi, 13))
+        time_ns = origin_ns + whole_ns(nodes * half_s)
+        state = orbit.states(time_ns, scene.ut1)
+        if not state.known.all():
+            unknown_ns = int(time_ns[~state.known][0])
+            raise InputError(orbit.why_unknown(unknown_ns), "Load an orbit for that time")
+        states = np.concatenate([state.position_ecef_m, state.velocity_ecef_m_s])
+        terms = polynomial.polyfit(nodes, states.T, 5)
+        return cls(orbit.id, orbit.name, orbit, origin_ns, half_s, terms, state.rotation_rad_s[0])
+
+    def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
+        part = (time_ns - self.origin_ns) / (NS_PER_S * self.half_s)
+        states = self.terms.T @ polynomial.polyvander(part, len(self.terms) - 1).T
+        return State(states[:3], states[3:], np.full(len(time_ns), self.rotation_rad_s))
+
+    @property
+    def shape(self) -> tuple[float, float]:
+        return self.whole.shape
+
+    @property
+    def kind(self) -> str:
+        return self.whole.kind

@@ -1,0 +1,56 @@
+"""Telling an unmodulated carrier from a signal that has a delay to measure."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from geoloc_gui.core.correlator.baseband import MOST_DECIMATION, Copies, Window, phasor, power
+from geoloc_gui.core.correlator.spectrum import Band, Spectrum
+
+_LOOK_S = 0.5
+_LINE_HZ = 25.0  # either side of the line, for phase noise; so narrow a signal has no useful delay
+_LEAST_SIGNIFICANCE = 30.0
+
+
+def find_carrier(
+    copies: Copies, spectrum: Spectrum, band: Band, time_s: float, chirp_hz_s: float
+) -> Polynomial | None:
+    """The line's frequency around an instant, if one line is all that the band holds.
+
+    `chirp_hz_s` is the most by which the geometry can make it drift.
+    """
+    from scipy import fft
+
+    drift_hz = chirp_hz_s * (spectrum.end_s - spectrum.start_s)
+    if band.width_hz > drift_hz + 16 * spectrum.bin_hz + 4 * _LINE_HZ:
+        return None
+    lead = copies.lead
+    duration_s = min(_LOOK_S, lead.duration_s)
+    middle_s = float(np.clip(time_s, duration_s / 2, lead.duration_s - duration_s / 2))
+    width_hz = max(band.width_hz, 16 * _LINE_HZ, 64 / duration_s, lead.rate_hz / MOST_DECIMATION)
+    window = Window.around(duration_s, width_hz)
+    samples = copies.lead_band(middle_s, Polynomial([band.centre_hz]), window)
+    samples *= np.hanning(window.count).astype(np.float32)
+    half_square_s2 = (window.first_s + np.arange(window.count) / window.rate_hz) ** 2 / 2
+    size = fft.next_fast_len(2 * window.count)
+
+    def powers(chirp: float) -> np.ndarray:
+        copies.watch.tick()
+        return power(fft.fft(samples * phasor(-chirp * half_square_s2), size))
+
+    steps = math.ceil(chirp_hz_s * duration_s**2 / 2)
+    chirp = max(np.arange(-steps, steps + 1) * 2 / duration_s**2, key=lambda c: powers(c).max())
+    levels, offset_hz = powers(chirp), fft.fftfreq(size, 1 / window.rate_hz)
+    line_hz = offset_hz[levels.argmax()]
+    noise = spectrum.noise_per_hz * window.rate_hz * window.count * 3 / 8  # Hann's mean square
+    near = np.abs(offset_hz - line_hz) <= max(_LINE_HZ, 3 / duration_s)
+    rest = ~near & (np.abs(offset_hz) <= width_hz / 2)
+    doubt = 4 * noise * math.sqrt(4 * rest.sum())
+    stray = (levels[rest] - noise).sum() - doubt
+    if levels.max() < _LEAST_SIGNIFICANCE * noise or stray > 0.2 * (levels[near] - noise).sum():
+        return None
+    line_hz += band.centre_hz
+    if abs(line_hz - lead.centre_hz) < 2 / duration_s and abs(chirp) < 4 / duration_s**2:
+        return None  # what is left of the receiver's own DC offset
+    return Polynomial([line_hz + chirp * (time_s - middle_s), chirp])

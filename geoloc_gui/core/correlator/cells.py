@@ -1,0 +1,268 @@
+"""The two copies multiplied cell by cell in time and frequency: the fine end of the search.
+
+Along nearly the right track, what is left of the delay is a slope of phase across frequency, and
+what is left of the frequency is a slope of phase in time. Once both are taken out the signal is
+purely real, so the imaginary parts measure the noise, whatever its colour or burstiness.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Polynomial
+
+from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.baseband import Singles, Window, phasor, power
+from geoloc_gui.core.correlator.recording import Samples
+
+PHASE, FREQUENCY, CHIRP, GROWTH, DELAY = range(5)
+
+_REDUNDANCY = 2  # frames overlap by half, so a sum's variance is twice that of its cells
+_MOST_GROUPS = 512
+_CARRIER_BINS = 16
+_TINY = 1e-30
+
+
+@dataclass(frozen=True, slots=True)
+class Lead:
+    """The lead's cells, (frames, bins), each weighted by how much of it is signal."""
+
+    weighted: Samples
+    window: Window
+    energy: Floats  # of each bin: what a noise-free copy would add up to
+    carrier: bool
+
+    @classmethod
+    def of(cls, samples: Samples, window: Window, noise_per_hz: float, carrier: bool) -> "Lead":
+        from scipy import ndimage
+
+        # As many bins across the band as frames along it, however fast it is sampled.
+        wanted = math.sqrt(window.count) * math.sqrt(window.rate_hz / window.width_hz)
+        bins = _CARRIER_BINS if carrier else 1 << int(np.clip(math.log2(wanted), 5, 8))
+        cells = _transform(samples, bins)
+        level = power(cells)
+        smooth = ndimage.uniform_filter(level, (31, 1) if carrier else (7, 7), mode="wrap")
+        np.maximum(smooth, 0, out=smooth)
+        gain = smooth / (smooth + np.float32(noise_per_hz * window.rate_hz * bins / 2 + _TINY))
+        gain *= gain
+        if not carrier:  # a spectral line tells nothing of delay, and matches any other line
+            mean = level.mean(axis=0) + _TINY
+            gain *= np.minimum(3 * ndimage.median_filter(mean, 15, mode="wrap") / mean, 1)
+        cells *= gain
+        return cls(cells, window, np.einsum("mk,mk->k", gain, level).astype(float), carrier)
+
+    def samples(self) -> Samples:
+        """The weighted signal in time again."""
+        from scipy import fft
+
+        hop = self.weighted.shape[1] // 2
+        frames = fft.ifft(self.weighted)
+        frames *= _taper(2 * hop)
+        return (frames[:-1, hop:] + frames[1:, :hop]).ravel()[: self.window.count]
+
+    def times(self, other: Samples) -> "Cells":
+        frames, bins = self.weighted.shape
+        product = _transform(other, bins)
+        # Other traffic in the other recording counts for less, as its noise is greater.
+        level = power(product).mean(axis=0) + _TINY
+        order = np.argsort(level)
+        shares = np.cumsum(self.energy[order])
+        usual = level[order[np.searchsorted(shares, shares[-1] / 2)]]
+        product *= np.minimum(1.5 * usual / level, 1)
+        product *= self.weighted.conj()
+        window = self.window
+        time_s = window.first_s + (np.arange(frames) * (bins // 2) - 0.5) / window.rate_hz
+        frequency_hz = np.fft.fftfreq(bins, 1 / window.rate_hz)
+        return Cells(product, time_s, frequency_hz, window, self.carrier)
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """How far a peak lies from the track, and how well that is known.
+
+    `terms` are phase in radians, frequency, chirp and the chirp's growth as the terms of a
+    polynomial in hertz, and delay. The energy is centred at `time_s` and `frequency_hz`.
+    """
+
+    terms: Floats
+    covariance: Floats
+    time_s: float
+    frequency_hz: float
+    height: float
+    snr: float
+
+    @property
+    def offset_hz(self) -> Polynomial:
+        return Polynomial(self.terms[FREQUENCY:DELAY])
+
+    @property
+    def sigmas(self) -> Floats:
+        """Of delay, frequency and chirp at `time_s`."""
+        t = self.time_s
+        slopes = np.array([[0, 0, 0, 0, 1], [0, 1, t, t * t, 0], [0, 0, 1, 2 * t, 0]])
+        return np.sqrt(np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes))
+
+    def given(self, index: int, value: float, sigma: float) -> "Fit":
+        """With what else is known of one term, unless the signal plainly says otherwise."""
+        miss, variance = value - self.terms[index], self.covariance[index, index] + sigma**2
+        if miss**2 > 16 * variance:
+            return self
+        gain = self.covariance[index] / variance
+        return replace(
+            self,
+            terms=self.terms + gain * miss,
+            covariance=self.covariance - np.outer(gain, self.covariance[index]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """The other recording's cells times the conjugate of the lead's: (frames, bins)."""
+
+    product: Samples
+    time_s: Floats
+    frequency_hz: Floats
+    window: Window
+    carrier: bool
+
+    def surface(self, delay_s: Floats, offset_hz: Floats, terms: Floats) -> Floats:
+        """The cross-ambiguity function's power around a fit's terms: (frequencies, delays)."""
+        sums, time_s = self._sums(terms[DELAY] + delay_s)
+        cycles = (
+            terms[:DELAY] @ _time_slopes(time_s) / math.tau + offset_hz[:, None] * time_s[None, :]
+        )
+        return power(phasor(-cycles) @ sums).astype(float)
+
+    def peak(self, samples: float, reach_hz: float, chirp_steps: int) -> Floats:
+        """The terms of the highest point within this many samples, hertz and steps of chirp."""
+        duration_s = self.window.duration_s
+        delay_s = _steps(0 if self.carrier else samples, 0.5) / self.window.rate_hz
+        reach = min(reach_hz * duration_s, len(self.time_s) / 8)
+        offset_hz = _steps(reach, 0.5) / duration_s
+        chirp_hz_s = _steps(chirp_steps, 1) * 3 / duration_s**2
+        sums, time_s = self._sums(delay_s)
+        straight = phasor(-np.outer(time_s**2 / 2, chirp_hz_s))[:, :, None] * sums[:, None, :]
+        heights = np.abs(phasor(-np.outer(offset_hz, time_s)) @ straight.reshape(len(time_s), -1))
+        shape = (len(offset_hz), len(chirp_hz_s), len(delay_s))
+        frequency, chirp, delay = np.unravel_index(heights.argmax(), shape)
+        return np.array([0.0, offset_hz[frequency], chirp_hz_s[chirp], 0.0, delay_s[delay]])
+
+    def fit(self, start: Floats) -> Fit:
+        """The top of the peak near these terms, by Newton's method."""
+        duration_s, rate_hz = self.window.duration_s, self.window.rate_hz
+        slopes = _time_slopes(self.time_s)
+        powers = (math.tau * self.frequency_hz / rate_hz)[:, None] ** np.arange(3)
+        # In units of these, each term turns the phase by about a radian.
+        scale = np.array([1, *(duration_s ** -np.arange(1.0, 4)) * [0.5, 2, 8], 1 / rate_hz])
+        slopes = slopes * scale[:DELAY, None]
+        # Loose priors hold what a short burst, or a carrier, does not show.
+        prior = np.diag(1 / np.array([1e3, 16, 4, 3, 1e-6 if self.carrier else 16]) ** 2)
+        weight = 2 / (self.noise() + _TINY)
+
+        def turns(terms: Floats) -> tuple[Samples, Samples]:
+            along = phasor(-terms[:DELAY] @ slopes / math.tau)
+            return along, phasor(-terms[DELAY] * self.frequency_hz / rate_hz)
+
+        def sums_at(terms: Floats) -> Samples:
+            along, across = turns(terms)
+            return self.product @ (across[:, None] * powers).astype(np.complex64) * along[:, None]
+
+        terms = start / scale
+        terms[PHASE] += np.angle(sums_at(terms)[:, 0].sum())
+        centre = terms.copy()
+        for _ in range(12):
+            sums = sums_at(terms).astype(complex)
+            weight_here = weight * max(sums[:, 0].real.sum(), _TINY)
+            curvature = _positive(weight_here * _moments(slopes, sums.real)) + prior
+            pull = weight_here * np.append(slopes @ sums[:, 0].imag, sums[:, 1].imag.sum())
+            step = np.linalg.solve(curvature, pull - prior @ (terms - centre))
+            terms += step / max(1.0, np.abs(step).max())
+            if np.abs(step).max() < 1e-3:
+                break
+
+        along, across = turns(terms)
+        aligned = self.product * across
+        aligned *= along[:, None]
+        noise = _REDUNDANCY * (np.square(aligned.imag) @ powers.astype(np.float32)).astype(float)
+        inverse = np.linalg.inv(curvature)
+        covariance = inverse @ (weight_here**2 * _moments(slopes, noise) + prior) @ inverse
+
+        height, mean, square = sums.real.sum(axis=0) + _TINY
+        if not self.carrier:
+            # A frame's own spectrum makes the signal look wider, and its delay smaller, than it is.
+            smear = (math.pi / len(self.frequency_hz)) ** 2
+            spread = max(square / height - (mean / height) ** 2, 1.1 * smear)
+            scale[DELAY] *= spread / (spread - smear)
+        time_s = np.clip(self.time_s @ sums[:, 0].real / height, *self.time_s[[0, -1]])
+        return Fit(
+            terms * scale,
+            covariance * np.outer(scale, scale),
+            float(time_s),
+            float(np.clip(mean / height / math.tau, -0.5, 0.5) * rate_hz),
+            float(height),
+            float(height**2 / (2 * noise[:, 0].sum() + _TINY)),
+        )
+
+    def noise(self) -> float:
+        """The surface's mean power if the copies have nothing in common."""
+        return _REDUNDANCY * float(np.vdot(self.product, self.product).real)
+
+    def significance(self, fit: Fit) -> float:
+        """The peak's power over the floor: exponential with mean 1 at a point of pure noise."""
+        floor = self.noise() + _TINY
+        if not self.carrier:
+            # Two unrelated spectral lines raise a ridge across all delays.
+            bins = len(self.frequency_hz)
+            far_s = np.arange(bins // 4, 3 * bins // 4) / self.window.rate_hz
+            ridge = float(np.median(self.surface(far_s, np.zeros(1), fit.terms)))
+            ridge /= 0.3 * math.log(2)  # the frames' taper at such delays; a median, not a mean
+            floor = ridge if ridge > 2.5 * floor else floor
+        return fit.height**2 / floor
+
+    def _sums(self, delay_s: Floats) -> tuple[Samples, Floats]:
+        """Sums across frequency at each delay, for groups of frames; and the groups' times."""
+        frames = len(self.time_s)
+        size = -(-frames // _MOST_GROUPS)
+        whole = frames // size * size
+        groups = self.product[:whole].reshape(frames // size, size, -1).sum(axis=1)
+        time_s = self.time_s[:whole].reshape(-1, size).mean(axis=1)
+        return groups @ phasor(-np.outer(self.frequency_hz, delay_s)), time_s
+
+
+def _taper(bins: int) -> Singles:
+    return np.sin(np.pi * (np.arange(bins) + 0.5) / bins).astype(np.float32)
+
+
+def _transform(samples: Samples, bins: int) -> Samples:
+    """Short-time spectra, half overlapping, that together hold each sample's whole energy."""
+    from scipy import fft
+
+    hop = bins // 2
+    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
+    return fft.fft(sliding_window_view(padded, bins)[::hop] * _taper(bins), overwrite_x=True)
+
+
+def _steps(reach: float, step: float) -> Floats:
+    count = math.ceil(reach / step)
+    return np.arange(-count, count + 1.0) * step
+
+
+def _time_slopes(time_s: Floats) -> Floats:
+    """Radians of phase for a unit of each term but the delay."""
+    return np.array([time_s**0, *(math.tau * time_s**n / n for n in (1, 2, 3))])
+
+
+def _moments(slopes: Floats, sums: Floats) -> Floats:
+    """Second moments of the five terms' slopes, from each frame's moments in frequency."""
+    moments = np.empty((5, 5))
+    moments[:DELAY, :DELAY] = (slopes * sums[:, 0]) @ slopes.T
+    moments[:DELAY, DELAY] = moments[DELAY, :DELAY] = slopes @ sums[:, 1]
+    moments[DELAY, DELAY] = sums[:, 2].sum()
+    return moments
+
+
+def _positive(matrix: Floats) -> Floats:
+    """Noise can bend a weak peak the wrong way; Newton's step must still go uphill."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.abs(values)) @ vectors.T

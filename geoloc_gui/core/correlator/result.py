@@ -1,0 +1,98 @@
+"""What the correlator is asked, and what it answers."""
+
+import math
+from dataclasses import dataclass, replace
+
+from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.spectrum import Band
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.rows import Row
+from geoloc_gui.core.units import quantity
+
+FALSE_ALARM = 1e-5
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Left None, the band is proposed, the whole area searched, and the rows' length chosen.
+
+    `false_alarm` is the chance of any peak from two unrelated recordings. `thorough` goes on to
+    the longest sum even after a shorter one has found a signal.
+    """
+
+    band: Band | None = None
+    site: Site | None = None
+    row_s: float | None = None
+    false_alarm: float = FALSE_ALARM
+    thorough: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Power over the noise, (frequencies, delays), and its outer edges; 0 where not searched."""
+
+    power: Floats
+    tdoa_s: tuple[float, float]
+    fdoa_hz: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """One signal that both recordings hold.
+
+    Its delay and frequency difference place it on the whole surface; `close_up` is in offsets
+    from them. `snr` is that of its best row. The rows have no emitter's name yet.
+    """
+
+    tdoa_s: float
+    fdoa_hz: float
+    snr: float
+    close_up: Surface
+    rows: tuple[Row, ...]
+    warnings: tuple[str, ...] = ()
+
+    def named(self, emitter: str, reference: Site | None = None) -> tuple[Row, ...]:
+        rows = tuple(replace(row, emitter=emitter) for row in self.rows)
+        if reference is None:
+            return rows
+        return tuple(
+            replace(
+                row,
+                ref_lat_deg=reference.lat_deg,
+                ref_lon_deg=reference.lon_deg,
+                ref_height_m=reference.height_m,
+            )
+            for row in rows
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """The peaks, strongest first, and the last search: `coherent_s` of the overlap in one sum."""
+
+    peaks: tuple[Peak, ...]
+    surface: Surface
+    band: Band
+    carrier: bool
+    coherent_s: float
+    overlap_s: float
+    threshold: float
+    false_alarm: float
+
+    @property
+    def summary(self) -> str:
+        count = len(self.peaks)
+        found = f"{count} peak{'s' * (count > 1)}" if count else "No common signal"
+        kind = "an unmodulated carrier" if self.carrier else quantity(self.band.width_hz, "Hz")
+        text = (
+            f"{found} above {10 * math.log10(self.threshold):.1f} dB (false alarm "
+            f"{self.false_alarm:g}), summing {quantity(self.coherent_s, 's')} of the "
+            f"{quantity(self.overlap_s, 's')} overlap of {kind}."
+        )
+        if count:
+            return text
+        deeper = self.coherent_s < 0.95 * self.overlap_s
+        return (
+            f"{text} Check the band, the start times and the transponder shifts and their sigmas"
+            f"{'; a smaller monitoring region allows a longer sum' * deeper}."
+        )
