@@ -6,13 +6,13 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats import values
-from geoloc_gui.ui.widgets import Notice, set_role, tooltip
+from geoloc_gui.ui.widgets import LineEdit, Notice, set_role, tooltip
 
 
 class Field(QWidget):
@@ -34,7 +34,7 @@ class Field(QWidget):
         super().__init__()
         self.value: Any = None
         self._parse, self._write, self._optional = parse, write, blank is not None
-        self.editor = QLineEdit(placeholderText=blank or "", toolTip=tooltip(tip))
+        self.editor = LineEdit(placeholderText=blank or "", toolTip=tooltip(tip))
         self.editor.setAccessibleDescription(tip)
         self.editor.setMinimumWidth(56)
         self.notice = Notice()

@@ -64,6 +64,7 @@ class Session(QObject):
     place_zoom_requested = Signal(object, float)  # the map shows a Site and a radius in metres
     row_requested = Signal(int)  # the table selects this index of `case.rows`
     next_measurement_requested = Signal()  # the planner says what would settle the selected fix
+    load_requested = Signal(str)  # the window reads this text as it would a pasted one
 
     def __init__(self, case: Case | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)

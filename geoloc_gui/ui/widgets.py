@@ -5,11 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLabel,
+    QLineEdit,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -88,6 +90,19 @@ def scrolled(content: QWidget) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
     return area
+
+
+class LineEdit(QLineEdit):
+    """Leaves pasted files, and pasted text of several lines, for the window to load."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Paste):
+            copied = QGuiApplication.clipboard().mimeData()
+            files = copied and any(url.isLocalFile() for url in copied.urls())
+            if files or (copied and "\n" in copied.text().strip()):
+                event.ignore()
+                return
+        super().keyPressEvent(event)
 
 
 class Notice(QLabel):

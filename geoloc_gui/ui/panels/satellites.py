@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QHeaderView,
-    QLineEdit,
     QVBoxLayout,
     QWidget,
 )
@@ -22,7 +21,7 @@ from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.tables import Table
-from geoloc_gui.ui.widgets import button, label, row, tool_button, tooltip
+from geoloc_gui.ui.widgets import LineEdit, button, label, row, tool_button, tooltip
 
 _RESTING_MS, _PLAYING_MS = 150, 1500
 _SAMPLES = {
@@ -42,7 +41,7 @@ class SatellitesPanel(QWidget):
         self._listed: tuple[object, ...] = ()  # what the directory was made from
         self._timer = QTimer(self, singleShot=True)
 
-        self.search = QLineEdit(placeholderText="Search by name or number", clearButtonEnabled=True)
+        self.search = LineEdit(placeholderText="Search by name or number", clearButtonEnabled=True)
         self.search.setToolTip(tooltip("Enter takes the first match as S, then as D (Ctrl+F)."))
         self.search.installEventFilter(self)
         self.setFocusProxy(self.search)
