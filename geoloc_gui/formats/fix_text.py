@@ -1,8 +1,10 @@
 """Fixes in words and tables for people: what the terminal, balloons and the report share."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from geoloc_gui.core.earth import Site
 from geoloc_gui.core.fix import (
     Candidate,
     CandidateDetail,
@@ -12,6 +14,7 @@ from geoloc_gui.core.fix import (
     Solution,
     Status,
 )
+from geoloc_gui.core.setup import Region
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.towns import nearest_town
@@ -20,6 +23,7 @@ SIMULATED = "SIMULATED"
 SIMULATED_NOTICE = f"{SIMULATED}: this rests on simulated rows, and is no evidence of an emission."
 NONE = "–"
 STATUS_WORDS = {Status.OK: "ok", Status.AMBIGUOUS: "ambiguous", Status.NO_SOLUTION: "no solution"}
+_MOST_NAMED = 10
 
 
 class Table(NamedTuple):
@@ -41,6 +45,14 @@ def marked(name: str, simulated: bool) -> str:
 
 def time_text(time_ns: int | None, digits: int | None = 0) -> str:
     return NONE if time_ns is None else format_utc(time_ns, digits)[:-1].replace("T", " ")
+
+
+def site_text(site: Site) -> str:
+    return f"{position(site.lat_deg, site.lon_deg)}, {site.height_m:g} m"
+
+
+def region_text(region: Region) -> str:
+    return f"{quantity(region.radius_m, 'm', 6)} of {position(region.lat_deg, region.lon_deg)}"
 
 
 def ellipse_text(candidate: Candidate) -> str:
@@ -79,6 +91,21 @@ def candidates_table(fixes: Iterable[Fix]) -> Table:
     return Table(("Emitter", "Status", *header), rows)
 
 
+def warning_lines(fixes: Iterable[Fix], said: Sequence[str]) -> list[str]:
+    """Each warning that is not already `said`, once, after the emitters that it is about."""
+    about: dict[str, list[str]] = {}
+    for fix in fixes:
+        for warning in fix.warnings:
+            if warning not in said:
+                about.setdefault(warning, []).append(fix.emitter)
+    return [
+        ", ".join(names[:_MOST_NAMED])
+        + (f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else "")
+        + f": {warning}"
+        for warning, names in about.items()
+    ]
+
+
 def row_label(solution: Solution, index: int) -> str:
     """Its line in its file, or its place in the table where it was typed."""
     line = solution.rows[index].line
@@ -89,7 +116,8 @@ def residuals_table(solution: Solution, detail: CandidateDetail) -> Table:
     def beside(value: float | None, sigma: float | None, unit: str) -> str:
         if value is None or not sigma:
             return NONE
-        return f"{quantity(value, unit)} ({value / sigma:+,.1f} σ)"
+        to_sigma = round(value, 2 - math.floor(math.log10(sigma))) + 0.0  # and no −0
+        return f"{quantity(to_sigma, unit)} ({value / sigma:+z,.1f} σ)"
 
     return Table(
         ("Row", "Time (UTC)", "Delay residual", "Frequency residual", "Used"),
@@ -113,6 +141,7 @@ def budget_table(detail: CandidateDetail) -> Table:
         [
             [share.source, quantity(share.rms_m, "m"), f"{share.rms_m**2 / total_m2:.0%}"]
             for share in detail.budget
+            if math.isfinite(total_m2)
         ],
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from geoloc_gui.formats.features import DECIMALS, Feature
+from geoloc_gui.formats.features import Feature
 from geoloc_gui.formats.printable import printable
 
 

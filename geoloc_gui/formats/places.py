@@ -10,13 +10,14 @@ from geoloc_gui.core import shapes
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.problems import InputError, Progress
-from geoloc_gui.core.units import position, quantity
 from geoloc_gui.formats.features import Feature, Folder, Style
 from geoloc_gui.formats.fix_text import (
     SIMULATED_NOTICE,
     candidate_facts,
     marked,
+    region_text,
     row_label,
+    site_text,
     time_text,
 )
 from geoloc_gui.formats.fixes import flat_records
@@ -58,13 +59,13 @@ def solution_features(
     solution: Solution, details: Sequence[FixDetail], progress: Progress
 ) -> list[Feature]:
     """True shapes, lines of position and zones are those of the fixes in `details`."""
-    features = []
+    features: list[Feature] = []
     for number, fix in enumerate(solution.fixes):
         progress(number / len(solution.fixes))
-        features += _fix_features(fix)
+        features += fix_features(fix)
     for detail in details:
-        features += _detail_features(solution, detail)
-    return [*features, *_site_features(solution), *_zone_features(solution, details)]
+        features += detail_features(solution, detail)
+    return [*features, *site_features(solution), *_zone_features(solution, details)]
 
 
 def in_folders(solution: Solution, features: Sequence[Feature]) -> list[Folder]:
@@ -88,7 +89,7 @@ def reference_sites(solution: Solution) -> dict[tuple[str, Site], list[int]]:
 
 
 def _feature(
-    kind: Kind, name: str, geometry: shapely.Geometry, lines: Sequence[str], **fields: Any
+    kind: Kind, name: str, geometry: shapely.Geometry | None, lines: Sequence[str], **fields: Any
 ) -> Feature:
     simulated = fields.get("simulated", False)
     return Feature(
@@ -109,7 +110,7 @@ def _owner(fix: Fix) -> Mapping[str, Any]:
     return {"emitter": fix.emitter, "simulated": fix.simulated}
 
 
-def _fix_features(fix: Fix) -> Iterator[Feature]:
+def fix_features(fix: Fix) -> Iterator[Feature]:
     records = flat_records(fix)
     if not fix.candidates:
         yield _feature(Kind.NO_SOLUTION, fix.emitter, None, fix.warnings, **records[0])
@@ -128,7 +129,7 @@ def _fix_features(fix: Fix) -> Iterator[Feature]:
         )
 
 
-def _detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
+def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
     fix = detail.fix
     for number, each in enumerate(detail.candidates, start=1):
         if each.outline_deg is not None:
@@ -153,19 +154,17 @@ def _detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]
         )
 
 
-def _site_features(solution: Solution) -> Iterator[Feature]:
+def site_features(solution: Solution) -> Iterator[Feature]:
     def site_feature(kind: Kind, name: str, site: Site, **fields: Any) -> Feature:
-        place = f"{position(site.lat_deg, site.lon_deg)}, {site.height_m:g} m"
         point = shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
-        return _feature(kind, name, point, [place], **fields)
+        return _feature(kind, name, point, [site_text(site)], **fields)
 
     yield site_feature(Kind.STATION, "K", solution.scene.station)
     for (name, site), rows in reference_sites(solution).items():
         simulated = any(solution.rows[index].simulated for index in rows)
         yield site_feature(Kind.REFERENCE, name, site, emitter=name, simulated=simulated)
     if region := solution.scene.setup.region:
-        centre = position(region.lat_deg, region.lon_deg)
-        extent = f"{quantity(region.radius_m, 'm', 6)} round {centre}"
+        extent = f"Within {region_text(region)}"
         yield _feature(Kind.REGION, "Monitoring region", shapes.region(region), [extent])
 
 
