@@ -157,7 +157,7 @@ def _recorded(follower: Follower, origin_s: float, lead_hz: Polynomial, role: Ro
             f"The signal at {quantity(lead_hz(0), 'Hz', 8)} through {role} should lie at "
             f"{_span(low_hz.min(), high_hz.max())} in this recording, which holds "
             f"{_span(other.low_hz, other.high_hz)}",
-            "Check whether S and D are swapped, both centre frequencies, and the transponder shifts",
+            "Check whether S and D are swapped, both centre frequencies and the shifts",
             other.name,
         )
     return patches.take(inside)

@@ -8,8 +8,11 @@ from geoloc_gui.core.correlator.spectrum import Band
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.units import quantity
+from geoloc_gui.core.utc import format_utc
 
 FALSE_ALARM = 1e-5
+FALSE_ALARMS = (1e-12, 0.01)  # the least and the most that may be asked for
+PEAK_COLUMNS = ("SNR", "Rows", "Time (UTC)", "TDOA", "FDOA")
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +44,8 @@ class Peak:
     """One signal that both recordings hold.
 
     Its delay and frequency difference place it on the whole surface; `close_up` is in offsets
-    from them. `snr` is that of its best row. The rows have no emitter's name yet.
+    from them. `snr` is that of its best row. The rows have no emitter's name yet, and rest on
+    the signal that came through S within `span_ns`.
     """
 
     tdoa_s: float
@@ -49,7 +53,30 @@ class Peak:
     snr: float
     close_up: Surface
     rows: tuple[Row, ...]
+    span_ns: tuple[int, int]
     warnings: tuple[str, ...] = ()
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The `PEAK_COLUMNS` of its best row, for people."""
+        best = min(self.rows, key=lambda row: row.fdoa_sigma_hz or 0.0)
+        fdoa_hz = (best.freq_s_hz or 0.0) - (best.freq_d_hz or 0.0)
+        tdoa = "none: a carrier"
+        if best.tdoa_s is not None and best.tdoa_sigma_s:
+            tdoa = f"{best.tdoa_s * 1e3:.6f} ms ± {quantity(best.tdoa_sigma_s, 's', 2)}"
+        return (
+            f"{10 * math.log10(self.snr):.1f} dB",
+            str(len(self.rows)),
+            format_utc(best.time_ns or 0, 3)[11:-1],
+            tdoa,
+            f"{fdoa_hz:,.3f} Hz ± {quantity(best.fdoa_sigma_hz or 0.0, 'Hz', 2)}",
+        )
+
+    def repeats(self, row: Row, emitter: str) -> bool:
+        """Whether a row already says, under this name, what the same stretch of signal says."""
+        own = self.rows[0]
+        same = (row.emitter, {row.sat_s, row.sat_d}) == (emitter, {own.sat_s, own.sat_d})
+        return same and self.span_ns[0] <= (row.time_ns or 0) <= self.span_ns[1]
 
     def named(self, emitter: str, reference: Site | None = None) -> tuple[Row, ...]:
         rows = tuple(replace(row, emitter=emitter) for row in self.rows)

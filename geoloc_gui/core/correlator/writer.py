@@ -37,12 +37,18 @@ class Writer:
                 "widened to hold them."
             )
         edges = np.array([-1.0, 1.0])
+        copies, lag_s = self.follower.copies, track.delay_s(0) * (self.role == "D")
+        start_ns, end_ns = (
+            copies.lead.start_ns + round((time_s - lag_s) * NS_PER_S)
+            for time_s in copies.overlap_s(track.delay_s(0))
+        )
         return Peak(
             self._sense * track.delay_s(0),
             self._sense * (track.lead_hz(0) - track.other_hz(0)),
             max(reading.snr for reading in readings),
             self._surface(detection.close_up, edges * delay_s, -track.sign * edges * frequency_hz),
             tuple(self._row(reading, detection.doubt) for reading in readings),
+            (start_ns, end_ns),
             tuple(warnings),
         )
 

@@ -1,12 +1,18 @@
 """Recordings: SigMF pairs and archives, WAV, and raw IQ."""
 
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import permutations
 from pathlib import Path
 
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.scene import Scene
 from geoloc_gui.formats.recordings import sigmf, wav
 from geoloc_gui.formats.recordings.stored import Stored
 
 _HEAD_BYTES = 1 << 16
+_DOPPLER_HZ = 3e6  # more than any satellite adds
 
 # Raw samples have no content to know them by. The type is None where the name does not tell.
 _RAW_TYPES = {
@@ -50,6 +56,43 @@ def describe(path: Path) -> Stored:
         return Stored(path, path, 0, path.stat().st_size, _RAW_TYPES.get(suffix))
     except OSError as error:
         raise _unreadable(path, error) from error
+
+
+def describe_each(paths: Iterable[Path]) -> list[Stored]:
+    """The one or two recordings in these files. Both files of a SigMF pair may be among them."""
+    found = list({each.data_path.resolve(): each for each in map(describe, paths)}.values())
+    if len(found) > 2:
+        raise InputError(
+            f"These are {len(found)} recordings", "Open two: one through S and one through D"
+        )
+    return list(found[0].as_two_channels()) if len(found) == 1 and found[0].channels > 1 else found
+
+
+def in_order(scene: Scene, found: list[Stored]) -> tuple[Stored | None, Stored | None]:
+    """A guess at which is S and which D: by the transponders' shifts, else by the files' names."""
+    first, second = [*found, None][:2]
+    hints = [_named_role(each) if each else 0 for each in (first, second)]
+    swapped = hints[0] > hints[1]
+    if first and second and first.centre_hz and second.centre_hz:
+        with suppress(InputError):  # the pair may not be chosen yet
+            kept, other = (
+                _uplink_gap_hz(scene, *centres_hz)
+                for centres_hz in permutations([first.centre_hz, second.centre_hz])
+            )
+            if abs(kept - other) > _DOPPLER_HZ + (first.rate_hz or 0) + (second.rate_hz or 0):
+                swapped = other < kept
+    return (second, first) if swapped else (first, second)
+
+
+def _named_role(stored: Stored) -> int:
+    """−1 for a name like `via-s`, 1 for one like `via-d`."""
+    words = re.split(r"[\W_]", stored.path.stem.lower())
+    return ("d" in words) - ("s" in words)
+
+
+def _uplink_gap_hz(scene: Scene, centre_s_hz: float, centre_d_hz: float) -> float:
+    s, d = (scene.satellite(scene.role_id(role)) for role in "SD")
+    return abs(abs(centre_s_hz - s.shift_hz) - abs(centre_d_hz - d.shift_hz))
 
 
 def _head(path: Path) -> bytes:

@@ -35,6 +35,7 @@ class Stored:
     start_ns: int | None = None
     channels: int = 1
     channel: int = 0
+    is_stereo: bool = False  # a WAV of two channels: I and Q, unless the operator says otherwise
     warnings: tuple[Problem, ...] = ()
 
     @property
@@ -50,9 +51,10 @@ class Stored:
     def as_two_channels(self) -> tuple["Stored", "Stored"]:
         """For one file that holds both S and D. A stereo WAV is then two real channels."""
         both = self
-        if self.channels == 1 and self.path.suffix.lower() == ".wav" and self.sample_type:
-            is_stereo = self.sample_type.startswith("c")
-            both = replace(self, sample_type=f"r{self.sample_type[1:]}", channels=1 + is_stereo)
+        if self.is_stereo and self.sample_type:
+            both = replace(
+                self, sample_type=f"r{self.sample_type[1:]}", channels=2, is_stereo=False
+            )
         if both.channels == 1:
             raise self.error("It has one channel", "Give one recording through S and one through D")
         return replace(both, channel=0), replace(both, channel=1)
@@ -61,7 +63,8 @@ class Stored:
         """`how_to_give` is the remedy for a fact that is lacking."""
         kind, rate_hz, centre_hz = self.sample_type, self.rate_hz, self.centre_hz
         if kind is None or rate_hz is None or centre_hz is None or self.start_ns is None:
-            raise self.error(f"It does not give its {' or '.join(self.lacking)}", how_to_give)
+            facts = " or ".join(", ".join(self.lacking).rsplit(", ", 1))
+            raise self.error(f"It does not give its {facts}", how_to_give)
         if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
             raise self.error(
                 f"A sample rate of {rate_hz:g} Hz is not usable", "Give 100 Hz to 10 GHz"

@@ -49,9 +49,9 @@ def read(path: Path) -> Stored:
             "Copy the file again",
             str(path),
         )
-    kind, channels = ("r", channels) if channels % 2 else ("c", channels // 2)
-    sample_type = kind + _PARTS[coding, bits]
-    return Stored(path, path, offset, size, sample_type, float(rate_hz), channels=channels)
+    kind, count = ("r", channels) if channels % 2 else ("c", channels // 2)
+    kind += _PARTS[coding, bits]
+    return Stored(path, path, offset, size, kind, rate_hz, channels=count, is_stereo=channels == 2)
 
 
 def _chunks(path: Path) -> tuple[dict[bytes, bytes], int, int]:
