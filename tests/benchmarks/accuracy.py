@@ -9,7 +9,8 @@ import numpy as np
 
 from geoloc_gui.core.solver import solve
 from tests.conftest import SHARED
-from tests.support.series import GEO, LOW, Series, miss
+from tests.support.series import GEO, LOW, Series
+from tests.support.truth import miss
 
 EMITTERS = 2
 STUDIES = {

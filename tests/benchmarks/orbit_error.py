@@ -8,12 +8,12 @@ Gaussian with the same 95th percentile, and a power of the age is fitted through
 from itertools import combinations, pairwise
 
 import numpy as np
-from geoloc_gui.formats.load import load_files
 
 from geoloc_gui.core.frames import Ut1Table
 from geoloc_gui.core.orbit_error import effective_age, hill_basis, term_sigmas_m
 from geoloc_gui.core.orbits import OrbitClass
 from geoloc_gui.core.utc import NS_PER_DAY
+from geoloc_gui.formats.load import load_files
 from tests.conftest import SHARED
 
 TERMS = {"along-track": [0], "radial": [1], "in-plane": [2, 3], "cross-track": [4, 5]}
@@ -64,7 +64,8 @@ def main():
             sigmas_m = [np.percentile(each[:, 1:][:, columns], 95) / GAUSSIAN_95 for each in bins]
             power, log_sigma = np.polyfit(np.log(ages), np.log(sigmas_m), 1)
             print(
-                f"  {term:12} {np.exp(log_sigma):6.0f} m at one day, power {power:.2f}; in use {in_use_m[columns[0]]:.0f} m"
+                f"  {term:12} {np.exp(log_sigma):6.0f} m at one day, power {power:.2f}; "
+                f"in use {in_use_m[columns[0]]:.0f} m"
             )
 
 

@@ -1,11 +1,9 @@
-"""Cases built from real element sets: the signal follows one day's, the solver gets an earlier day's."""
+"""Cases from real element sets: the signal follows one day's, the solver gets an earlier day's."""
 
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
-from geoloc_gui.formats.load import load_files
-from pyproj import Geod
 from sgp4.api import Satrec
 
 from geoloc_gui.core.catalog import Catalog
@@ -14,19 +12,11 @@ from geoloc_gui.core.rows import Row
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.setup import Satellite, Setup
 from geoloc_gui.core.utc import ns_from_datetime
+from geoloc_gui.formats.load import load_files
 from tests.support.tracer import Tracer, Transponder
+from tests.support.truth import GEOD
 
-GEOD = Geod(ellps="WGS84")
 DAYS = (24, 25, 26, 27, 30)
-
-
-def miss(candidate, lat_deg, lon_deg):
-    """The distance to the truth in metres, and in units of the ellipse: under 1 is inside."""
-    azimuth_deg, _, distance_m = GEOD.inv(candidate.lon_deg, candidate.lat_deg, lon_deg, lat_deg)
-    off_axis = np.radians(azimuth_deg - candidate.azimuth_deg)
-    return distance_m, distance_m * np.hypot(
-        np.cos(off_axis) / candidate.semi_major_m, np.sin(off_axis) / candidate.semi_minor_m
-    )
 
 
 @dataclass(frozen=True)
@@ -64,7 +54,7 @@ class Series:
                 self.given[group, day] = load_files([path]).case.catalog.by_id
 
     def _renewed(self, group, old, new):
-        """The satellites whose set changed between two days; of the geostationary, the kept ones."""
+        """The satellites whose set changed between two days; no drifting geostationary ones."""
         before, after = self.true[group, old], self.true[group, new]
         return [
             key

@@ -1,6 +1,5 @@
 """Invented satellites, and rows traced through them by the independent simulator."""
 
-import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -39,11 +38,9 @@ def elements(number, rev_day, inclination_deg, node_deg=0.0, anomaly_deg=0.0, ec
 def satrec_of(orbit):
     """Built apart from the product's own, which is under test."""
     satrec = Satrec()
-    angles = orbit.perigee_deg, orbit.inclination_deg, orbit.mean_anomaly_deg
-    satrec.sgp4init(
-        WGS72, "i", 1, TRACER.jd - 2433281.5, orbit.bstar, 0, 0, orbit.eccentricity,
-        *map(math.radians, angles), orbit.mean_motion_rev_day * math.tau / 1440, math.radians(orbit.node_deg),
-    )  # fmt: skip
+    degrees = orbit.perigee_deg, orbit.inclination_deg, orbit.mean_anomaly_deg
+    angles = np.radians([*degrees, orbit.mean_motion_rev_day * 360 / 1440, orbit.node_deg])
+    satrec.sgp4init(WGS72, "i", 1, TRACER.jd - 2433281.5, 0, 0, 0, orbit.eccentricity, *angles)
     return satrec
 
 

@@ -24,6 +24,12 @@ from geoloc_gui.core.solver.passes import Pass, split_into_passes
 PATH, DOPPLER = 0, 1
 _LONGEST_DELAY_S = 10.0  # a delay in the wrong unit must not carry D off before it is reported
 
+# Far wider than any radio measurement, yet safe for the arithmetic.
+_DELAYS_S = (-1e15, 1e15)
+_FREQUENCIES_HZ = (1e3, 1e13)
+_TDOA_SIGMAS_S = (1e-13, 10.0)
+_FDOA_SIGMAS_HZ = (1e-7, 1e9)
+
 
 @dataclass(frozen=True, slots=True)
 class Table:
@@ -126,12 +132,17 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
         first_hz = second_hz = None  # one frequency beside a delay: the row is delay only
     sigma_s = signal.tdoa_sigma_s if row.tdoa_sigma_s is None else row.tdoa_sigma_s
     sigma_hz = signal.fdoa_sigma_hz if row.fdoa_sigma_hz is None else row.fdoa_sigma_hz
-    for name, sigma, value in (
-        ("tdoa_sigma_s", sigma_s, row.tdoa_s),
-        ("fdoa_sigma_hz", sigma_hz, first_hz),
+    for name, value, (low, high) in (
+        ("tdoa_s", row.tdoa_s, _DELAYS_S),
+        ("freq_s_hz", row.freq_s_hz, _FREQUENCIES_HZ),
+        ("freq_d_hz", row.received_d_hz, _FREQUENCIES_HZ),
+        ("tdoa_sigma_s", None if row.tdoa_s is None else sigma_s, _TDOA_SIGMAS_S),
+        ("fdoa_sigma_hz", None if first_hz is None else sigma_hz, _FDOA_SIGMAS_HZ),
     ):
-        if value is not None and not sigma > 0:
-            raise InputError(f"{name} is {sigma:g}", "Give the measurement's error, above zero")
+        if value is not None and not low <= value <= high:
+            raise InputError(
+                f"{name} is {value:.12g}, outside {low:g} to {high:g}", "Check its unit and sign"
+            )
     return row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz
 
 
