@@ -1,0 +1,55 @@
+"""Stacks the setup's sections, and keeps them showing the case."""
+
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from geoloc_gui.ui.panels.setup.general import (
+    RegionSection,
+    SearchSection,
+    SignalSection,
+    StationSection,
+)
+from geoloc_gui.ui.panels.setup.satellites import OthersSection, RoleSection
+from geoloc_gui.ui.panels.setup.section import Section
+from geoloc_gui.ui.panels.setup.sites import SitesSection
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.widgets import scrolled
+
+
+class SetupPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.station = StationSection(session)
+        self.s, self.d = RoleSection(session, "S"), RoleSection(session, "D")
+        self.others = OthersSection(session)
+        self.signal = SignalSection(session)
+        self.region = RegionSection(session)
+        self.search = SearchSection(session)
+        self.sites = SitesSection(session)
+        self.sections: tuple[Section, ...] = (
+            *(self.station, self.s, self.d, self.others),
+            *(self.signal, self.region, self.search, self.sites),
+        )
+        content = QWidget()
+        stack = QVBoxLayout(content)
+        stack.setContentsMargins(6, 6, 2, 2)
+        stack.setSpacing(3)
+        for section in self.sections:
+            stack.addWidget(section)
+            section.refresh()
+            session.scene_changed.connect(section.refresh)
+            session.rows_changed.connect(section.refresh)
+            session.opened.connect(section.start_afresh)
+            section.heading.clicked.connect(partial(self._bring_into_view, section))
+        stack.addStretch()
+        self.area = scrolled(content)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.area)
+        self.setFocusProxy(self.station.heading)
+
+    def _bring_into_view(self, section: Section) -> None:
+        if section.heading.isChecked():  # once the layout has made room for it
+            QTimer.singleShot(20, self, lambda: self.area.ensureWidgetVisible(section, 0, 0))

@@ -1,0 +1,145 @@
+"""The list of known sites, from which reference emitters are picked."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QWidget
+
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.setup import KnownSite
+from geoloc_gui.formats.text import quoted
+from geoloc_gui.ui.actions import action, action_button
+from geoloc_gui.ui.fields import Field
+from geoloc_gui.ui.panels.references import free_name, place_of
+from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields, height_field
+from geoloc_gui.ui.panels.setup.section import Grid, Section
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.widgets import label, row
+
+_MOST_LINES = 6
+_ZOOM_RADIUS_M = 100e3
+
+
+class SitesSection(Section):
+    """With no site selected, the fields are those of a new one, added once it has a position."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Known sites")
+        self._sites: tuple[KnownSite, ...] = ()
+        self.list = QListWidget()
+        self.list.setAccessibleName("Known sites")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.add = action(self, "New site", self._begin_new, icon="plus")
+        self.remove = action(self, "Remove the site", self._remove, "Del", "delete-outline")
+        self.remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.list.addAction(self.remove)
+        self.zoom = action(self, "Show the site on the map", self._zoom, icon="magnify")
+        tools = QWidget()
+        tools.setLayout(
+            row(
+                action_button(self.add, with_text=True),
+                None,
+                action_button(self.zoom),
+                action_button(self.remove),
+            )
+        )
+        self.form = Grid()
+        self.name = Field(self._checked_name, str, "What the site is called.", blank="")
+        self.height_field = height_field("Of its antenna, above the ellipsoid.")
+        self.form.add_line("Name", {"Name of the site": self.name}, wide=True)
+        self.place = PlaceFields(
+            session, self.form, "the site", "Position", ("Height", self.height_field)
+        )
+        self.left_behind = LeftBehind(session)
+        hint = label(
+            "Uplinks at known places correct the fix. To use one, select its rows in the "
+            "measurement table and choose it under Reference.",
+            "muted",
+            wrap=True,
+        )
+        for widget in (self.list, tools, self.form, self.left_behind, hint):
+            self.grid.add_wide(widget)
+        self._select(-1)
+
+        self.list.currentRowChanged.connect(self.start_afresh)
+        self.list.itemActivated.connect(self._zoom)
+        self.place.committed.connect(self._set_site)
+        self.name.committed.connect(self._set_details)
+        self.height_field.committed.connect(self._set_details)
+
+    @property
+    def selected(self) -> KnownSite | None:
+        index = self.list.currentRow()
+        return self._sites[index] if index >= 0 else None
+
+    def refresh(self) -> None:
+        before, self._sites = self._sites, self._session.case.setup.sites
+        if self._sites != before:
+            grown = len(self._sites) == len(before) + 1 and self._sites[:-1] == before
+            index = len(before) if grown else max(self.list.currentRow(), 0)
+            self._select(min(index, len(self._sites) - 1))
+        self.left_behind.refresh(place_of(self.selected) if self.selected else None)
+        self.heading.summarise(f"{len(self._sites):,}" if self._sites else "none")
+
+    def start_afresh(self) -> None:
+        self._show_selected()
+        super().start_afresh()
+        self.place.revert()
+        self.left_behind.forget()
+
+    def _select(self, index: int) -> None:
+        self.list.blockSignals(True)
+        self.list.clear()
+        self.list.addItems([site.name for site in self._sites])
+        self.list.setCurrentRow(index)
+        self.list.blockSignals(False)
+        lines = min(len(self._sites), _MOST_LINES)
+        self.list.setFixedHeight(lines * max(self.list.sizeHintForRow(0), 0) + 4)
+        self.list.setVisible(lines > 0)
+        self._show_selected()
+
+    def _show_selected(self) -> None:
+        site = self.selected
+        self.name.set_value(site.name if site else None)
+        self.name.editor.setPlaceholderText(self._free_name())
+        self.height_field.set_value(site.height_m if site else None)
+        self.place.show(place_of(site) if site else None)
+        self.remove.setEnabled(site is not None)
+        self.zoom.setEnabled(site is not None)
+
+    def _free_name(self) -> str:
+        return free_name("Site ", {site.name for site in self._sites})
+
+    def _checked_name(self, name: str) -> str:
+        if any(site.name == name and site is not self.selected for site in self._sites):
+            raise InputError(f"There is a site {quoted(name)} already", "Choose another name")
+        return name
+
+    def _begin_new(self) -> None:
+        self._select(-1)
+        self.start_afresh()
+        self.name.setFocus()
+
+    def _set_details(self) -> None:
+        if self.selected:
+            self._set_site(place_of(self.selected))
+
+    def _set_site(self, place: Site) -> None:
+        old, place = self.selected, replace(place, height_m=self.height_field.value or 0.0)
+        name = self.name.value or self._free_name()
+        new = KnownSite(name, place.lat_deg, place.lon_deg, place.height_m)
+        if old:
+            self.left_behind.moved(place_of(old), place)
+            sites = tuple(new if site is old else site for site in self._sites)
+            self._session.edit_setup("edit the site", sites=sites)
+        else:
+            self._session.edit_setup("add a site", sites=(*self._sites, new))
+
+    def _remove(self) -> None:
+        kept = tuple(site for site in self._sites if site is not self.selected)
+        self._session.edit_setup("remove the site", sites=kept)
+
+    def _zoom(self) -> None:
+        if self.selected:
+            self._session.place_zoom_requested.emit(place_of(self.selected), _ZOOM_RADIUS_M)
