@@ -1,6 +1,7 @@
 """Inputs that show their unit, accept what people type, and say beneath them what is wrong."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats import values
 from geoloc_gui.ui.widgets import LineEdit, Notice, set_role, tooltip
+
+_POWER = re.compile(r"\d\.?[eE][-+−]?\d")
 
 
 class Field(QWidget):
@@ -96,9 +99,12 @@ def quantity_field(
     tip: str = "",
     blank: str | None = None,
 ) -> Field:
-    """A value in "m", "s" or "Hz". A bare number is read with `prefix`: "k" makes it km."""
+    """A value in "m", "s" or "Hz". A bare number is read with `prefix`: "k" makes it km.
+
+    One with a power of ten is not, since 1.2e-6 is copied from a setup file, and means seconds.
+    """
     parse = _bounded(
-        lambda text: values.parse_quantity(text, unit, prefix),
+        lambda text: values.parse_quantity(text, unit, "" if _POWER.search(text) else prefix),
         lambda value: quantity(value, unit),
         lowest,
         highest,
@@ -107,7 +113,10 @@ def quantity_field(
     def write(value: float) -> str:
         return quantity(value, unit, 12).replace(",", "") if value else f"0 {prefix}{unit}"
 
-    return Field(parse, write, f"{tip}\nA bare number is in {prefix}{unit}.".strip(), blank)
+    bare = f"A bare number is in {prefix}{unit}" + (
+        f"; one with an exponent, in {unit}" if prefix else ""
+    )
+    return Field(parse, write, f"{tip}\n{bare}.".strip(), blank)
 
 
 def number_field(

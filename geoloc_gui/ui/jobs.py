@@ -6,6 +6,7 @@ plain data, which reaches its caller on the window's thread.
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -46,6 +47,7 @@ class Job(QObject):
         self._jobs = jobs
         self._current: _Run | None = None
         self._next: _Run | None = None
+        self._queue: deque[Callable[[], object]] = deque()
         self._thread: threading.Thread | None = None
         self._advanced.connect(self._show_progress, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -70,9 +72,17 @@ class Job(QObject):
         self._next = _Run(work, done, failed or self._jobs.failed.emit)
         self._advance()
 
+    def in_turn(self, begin: Callable[[], object]) -> None:
+        """Calls `begin`, which calls `start`, when all earlier work has been delivered."""
+        if self.busy:
+            self._queue.append(begin)
+        else:
+            begin()
+
     def cancel(self) -> None:
-        """Stops the work; neither of its callbacks is called."""
+        """Stops the work, and any that waits its turn; no callback is called."""
         was_busy = self.busy
+        self._queue.clear()
         self._next = None
         if self._current:
             self._current.wanted = False
@@ -135,6 +145,8 @@ class Job(QObject):
                 run.failed(Problem(f"{self.title or 'Drawing'} stopped on a fault in the program"))
                 raise run.error  # to the hook that logs and shows it
         finally:
+            while self._queue and not (self._current or self._next):
+                self._queue.popleft()()
             self._advance()
 
 

@@ -64,7 +64,9 @@ class RoleChip(QAbstractButton):
         try:
             orbit = self._session.orbit(self._role)
         except InputError as error:
-            self.parts = [(key, "text"), ("no orbit", "error")] if key else [("not chosen", "muted")]
+            self.parts = (
+                [(key, "text"), ("no orbit", "error")] if key else [("not chosen", "muted")]
+            )
             tip = str(error) if key else "Click to choose it from the list."
         else:
             elevation, tip = self._elevation(orbit)

@@ -5,14 +5,14 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QSettings
 
-_NAME = "geoloc-gui"
+from geoloc_gui.formats.folders import config_folder
 
 
 def settings() -> QSettings:
-    path = platformdirs.user_config_path(_NAME, appauthor=False) / "window.ini"
+    path = config_folder() / "window.ini"
     return QSettings(str(path), QSettings.Format.IniFormat)
 
 
 def state_folder() -> Path:
     """Holds the log and the autosaves."""
-    return platformdirs.user_state_path(_NAME, appauthor=False)
+    return platformdirs.user_state_path("geoloc-gui", appauthor=False)

@@ -12,6 +12,7 @@ from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from geoloc_gui.resources import shipped
+from geoloc_gui.ui.settings import settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +122,10 @@ class Theme(QObject):
 @cache
 def theme() -> Theme:
     return Theme()
+
+
+def chosen_theme() -> str:
+    return str(settings().value("theme", "system"))
 
 
 def colours() -> Colours:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
+    QApplication,
     QFileDialog,
     QFormLayout,
     QHBoxLayout,
@@ -134,6 +135,14 @@ class JobBar(QWidget):
 
     def _show_progress(self, fraction: float) -> None:
         self._bar.setValue(round(1000 * fraction))
+
+
+def commit_typing() -> None:
+    """Enters what has been typed into the field or cell that has the focus."""
+    if typed_in := QApplication.focusWidget():
+        typed_in.clearFocus()
+        if typed_in.isVisible():
+            typed_in.setFocus()
 
 
 def ask_save_path(parent: QWidget, title: str, name: str, kinds: dict[str, str]) -> Path | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QVBoxLayout, QWidget
 
 from geoloc_gui.ui.widgets import button, label, row
@@ -20,6 +21,7 @@ class About(QDialog):
     def __init__(self, parent: QWidget, show_credits: Callable[[], object]) -> None:
         super().__init__(parent)
         self.setWindowTitle("About")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setFixedWidth(460)
         logo = QLabel()
         logo.setPixmap(parent.windowIcon().pixmap(40, 40))

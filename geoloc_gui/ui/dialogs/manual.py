@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QKeySequence, QShortcut, QTextCursor, QTextDocument
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QKeySequence,
+    QShortcut,
+    QTextCursor,
+    QTextDocument,
+)
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
@@ -50,12 +57,12 @@ class Manual(QDialog):
         self.search.returnPressed.connect(self._find)
         QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
 
-    def show_page(self, name: str) -> None:
-        names = [path.stem for path in self._paths]
-        if name in names:
-            self.contents.setCurrentRow(names.index(name))
+    def show_link(self, link: str) -> None:
+        """Opens at a link such as "operating.md#keys"; with none, where it was left."""
+        self.contents.setCurrentRow(max(self.contents.currentRow(), 0))
         self.show()
         self.raise_()
+        self._follow(QUrl(link))
 
     def _read(self, index: int) -> None:
         import markdown_it
@@ -76,7 +83,9 @@ class Manual(QDialog):
         if not url.isRelative():
             QDesktopServices.openUrl(url)
             return
-        self.show_page(Path(url.path()).stem)
+        names = [path.name for path in self._paths]
+        if url.path() in names:
+            self.contents.setCurrentRow(names.index(url.path()))
         block = self.page.document().begin()
         while block.isValid() and url.fragment():
             if block.blockFormat().headingLevel() and _anchor(block.text()) == url.fragment():

@@ -186,7 +186,9 @@ class SatelliteModel(QAbstractTableModel):
     def _colour(self, sky: Sky, place: int, column: int) -> str:
         c = colours()
         if column <= NAME:
-            return {"S": c.sat_s, "D": c.sat_d}.get(self.roles.get(sky.orbits[place].id, ""), c.text)
+            return {"S": c.sat_s, "D": c.sat_d}.get(
+                self.roles.get(sky.orbits[place].id, ""), c.text
+            )
         if column == AGE and abs(sky.age_days[place]) > STALE_DAYS:
             return c.warning
         if column == ELEVATION and sky.elevation_deg[place] >= sky.mask_deg:

@@ -1,0 +1,73 @@
+"""Asks which element sets to download, and from where."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QVBoxLayout, QWidget
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.catalog import catalogue_number
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.celestrak import DEFAULT_ADDRESS, GROUPS, queries_for
+from geoloc_gui.formats.text import counted, quoted
+from geoloc_gui.ui.fields import Field, text_field
+from geoloc_gui.ui.settings import settings
+from geoloc_gui.ui.widgets import Notice, button, form, label, row
+
+
+class CelestrakDialog(QDialog):
+    asked = Signal(object, str)  # the queries, and the address or ""
+
+    def __init__(self, parent: QWidget, case: Case) -> None:
+        super().__init__(parent, windowTitle="Update from CelesTrak")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(480)
+        self._own = list(queries_for(case))
+        self.in_use = QCheckBox(f"The {counted(len(self._own), 'satellite')} that it uses")
+        self.in_use.setChecked(bool(self._own))
+        self.group = QComboBox()
+        self.group.addItem("None", "")
+        for key, title in GROUPS.items():
+            self.group.addItem(title, key)
+        self.group.setCurrentIndex(0 if self._own else 1)
+        self.numbers = Field(_numbers, " ".join, "Catalogue numbers.", "such as 25544 40277")
+        self.address = text_field("Of a mirror or a proxy, if you use one.", DEFAULT_ADDRESS)
+        self.address.set_value(str(settings().value("celestrak_address", "")) or None)
+        self.notice = Notice()
+        self.download = button("&Download", self._download, primary=True)
+        self.download.setDefault(True)
+
+        fields = form()
+        fields.addRow("This case", self.in_use)
+        fields.setRowVisible(self.in_use, bool(self._own))
+        fields.addRow("&Group", self.group)
+        fields.addRow("&Others", self.numbers)
+        fields.addRow("&Address", self.address)
+        rules = (
+            "As CelesTrak asks, each is downloaded at most once in two hours; until then the "
+            "kept copy is used. Elements that would change a fix wait for your word."
+        )
+        layout = QVBoxLayout(self)
+        layout.setSpacing(10)
+        layout.addLayout(fields)
+        layout.addWidget(label(rules, "muted", wrap=True))
+        layout.addWidget(self.notice)
+        layout.addLayout(row(None, button("Cancel", self.reject), self.download))
+
+    def _download(self) -> None:
+        if not (self.numbers.commit() and self.address.commit()):
+            return
+        group = [self.group.currentData()] if self.group.currentData() else []
+        own = self._own if self.in_use.isChecked() else []
+        if queries := list(dict.fromkeys([*group, *own, *(self.numbers.value or ())])):
+            settings().setValue("celestrak_address", self.address.value or "")
+            self.asked.emit(queries, self.address.value or "")
+            self.accept()
+        else:
+            self.notice.say("Choose a group, or give catalogue numbers.")
+
+
+def _numbers(text: str) -> list[str]:
+    words = text.replace(",", " ").replace(";", " ").split()
+    for word in words:
+        if not catalogue_number(word):
+            raise InputError(f"{quoted(word)} is not a catalogue number")
+    return [catalogue_number(word) for word in words]

@@ -1,0 +1,38 @@
+"""What a load read, skipped and refused, in a line and in full."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from geoloc_gui.formats.load import Loaded
+from geoloc_gui.formats.text import counted
+
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    text: str
+    role: str
+    details: tuple[str, ...]  # empty where the text says it all
+
+
+def summarise(loaded: Loaded, moved: Sequence[str] = ()) -> Summary | None:
+    """`moved` names the satellites whose new orbits now serve rows that had others."""
+    read = [f"{report.file}: {report.summary.rstrip('.')}." for report in loaded.reports]
+    troubles = [str(problem) for problem in loaded.refusals]
+    if moved:
+        troubles.append(
+            f"The fixes change, since rows now use the new orbits of {', '.join(moved)}."
+        )
+    troubles += [str(table.problem) for table in loaded.unknown_tables]
+    troubles += map(str, (*loaded.warnings, *loaded.unread))
+    if not read and not troubles:
+        return None
+
+    brief = read if len(read) <= _MOST_NAMED else [f"Read {counted(len(read), 'file')}."]
+    first, rest = troubles[:1], troubles[1:]
+    more = [f"And {counted(len(rest), 'more message')}."] if rest else []
+    parts = [*first, *more, *brief] if loaded.refusals else [*brief, *first, *more]
+    role = "error" if loaded.refusals else "warning" if troubles else "news"
+    whole = brief is read and not rest
+    return Summary(" ".join(parts), role, () if whole else (*read, *troubles))
