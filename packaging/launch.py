@@ -7,6 +7,7 @@ It needs only Python. The project goes into `.venv`; system packages are install
 that takes no password, and otherwise named in a line to paste.
 """
 
+import argparse
 import hashlib
 import importlib.util
 import os
@@ -49,9 +50,10 @@ def main(arguments):
 
 def with_example(arguments):
     """The example is for those who bring no files of their own."""
-    pairs = zip(["", *arguments], arguments, strict=False)
-    files = [word for before, word in pairs if "--" not in (before[:2], word[:2])]
-    return arguments if files else ["--example", "pass", *arguments]
+    parser = argparse.ArgumentParser(prog="geoloc-gui", add_help=False)
+    parser.add_argument("--screenshot")
+    others = parser.parse_known_args(arguments)[1]
+    return arguments if others else ["--example", "pass", *arguments]
 
 
 def provide_system(testing):

@@ -1,0 +1,19 @@
+# PyInstaller's recipe, which packaging/build_bundle.py runs.
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+analysis = Analysis(
+    ["entry.py"],
+    hiddenimports=collect_submodules("geoloc_gui"),  # commands are imported by name
+    datas=[
+        *collect_data_files("geoloc_gui"),
+        *collect_data_files("skyfield", includes=["data/*"]),  # the UT1 table
+        *copy_metadata("geoloc-gui", recursive=True),  # for the licences
+    ],
+    excludes=["readline", "setuptools", "tkinter"],
+)
+code = PYZ(analysis.pure)
+programs = [
+    EXE(code, analysis.scripts, exclude_binaries=True, name=name, console=console, upx=False)
+    for name, console in (("geoloc-gui", False), ("geoloc", True))
+]
+COLLECT(*programs, analysis.binaries, analysis.datas, name="geoloc", upx=False)
