@@ -27,6 +27,7 @@ FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fo
 TEST_PROGRAMS = {
     "Xvfb": "xvfb",
     "ogr2ogr": "gdal-bin",
+    "openbox": "openbox",
     "pdftoppm": "poppler-utils",
     "xauth": "xauth",
     "xdotool": "xdotool",
