@@ -5,38 +5,28 @@ from pathlib import Path
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.fix import Fix, FixDetail, Solution
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import Progress, unwatched
 from geoloc_gui.core.solver import explain
+from geoloc_gui.formats.casefile import save_case
 from geoloc_gui.formats.fix_text import SIMULATED_NOTICE, is_simulated, marked
 from geoloc_gui.formats.fixes import fixes_csv
-from geoloc_gui.formats.output import write_atomic
+from geoloc_gui.formats.output import check_target, write_atomic
 from geoloc_gui.formats.printable import printable
 from geoloc_gui.version import __version__
 
+CASE = ".geoloc"
 FORMATS = {
     ".csv": "CSV table",
     ".kml": "KML map",
     ".kmz": "KMZ map",
     ".geojson": "GeoJSON map",
     ".pdf": "PDF report",
-    ".geoloc": "Case file",
+    CASE: "Case file",
 }
 
 # Every fix is always listed; past these, nobody reads each one's lines or pages.
 MOST_WITH_LINES = 100
 MOST_WITH_PAGES = 25
-
-
-def check_target(path: Path) -> None:
-    """Refuses a path that `export_fixes` is sure to fail on, before any work is done."""
-    if path.suffix.lower() not in FORMATS:
-        raise InputError(
-            "The extension names no format that can be written",
-            f"End the name with one of {', '.join(FORMATS)}",
-            str(path),
-        )
-    if not path.parent.is_dir():
-        raise InputError("Its folder does not exist", "Create it, or choose another", str(path))
 
 
 def export_fixes(
@@ -48,11 +38,9 @@ def export_fixes(
 ) -> None:
     """Writes the whole file or nothing. `semicolons` is for CSV, and brings decimal commas."""
     path = Path(path)
-    check_target(path)
+    check_target(path, FORMATS)
     match path.suffix.lower():
         case ".geoloc":
-            from geoloc_gui.formats.casefile import save_case
-
             save_case(path, case)
         case ".csv":
             write_atomic(path, fixes_csv(solution, semicolons))

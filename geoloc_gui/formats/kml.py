@@ -51,7 +51,8 @@ def _add(parent: Element, **texts: str) -> None:
 
 def _markup(text: str) -> str:
     """Viewers read a description as HTML, so it is escaped once for them and once for XML."""
-    return "<br/>".join(html.escape(printable(line), quote=False) for line in text.split("\n"))
+    lines = (html.escape(printable(line), quote=False) for line in text.split("\n"))
+    return "<br/>".join(lines).replace("$[", "&#36;[")  # which would name a field to fill in
 
 
 def _colour(style: Style, opacity: float = 1.0) -> str:

@@ -1,0 +1,86 @@
+"""`geoloc solve`: one fix per emitter."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from geoloc_gui.cli.common import add_files, load_case, print_json, print_problems, print_table
+from geoloc_gui.cli.main import BAD_INPUT
+from geoloc_gui.core.fix import Solution
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.solver import solve
+from geoloc_gui.formats.export import CASE, FORMATS, export_fixes
+from geoloc_gui.formats.fix_text import (
+    SIMULATED_NOTICE,
+    candidates_table,
+    corrections_table,
+    is_simulated,
+    warning_lines,
+)
+from geoloc_gui.formats.fixes import solution_record
+from geoloc_gui.formats.load import Loaded
+from geoloc_gui.formats.output import check_target
+from geoloc_gui.formats.printable import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    parser.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="PATH",
+        help=f"also write a file, by its extension: {' '.join(FORMATS)}; may be repeated",
+    )
+    parser.add_argument(
+        "--semicolons", action="store_true", help="write CSV with semicolons and decimal commas"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    for path in arguments.out:
+        check_target(path, FORMATS)
+    loaded = load_case(arguments)
+    _spare_inputs(arguments.out, loaded)
+    case = loaded.case
+    if not case.rows:
+        raise InputError("The files hold no measurements", "Add a table of them, or a case file")
+    solution = solve(case.scene, case.rows)
+
+    # Files come first, as a reader such as `head` may end the printing early.
+    problems = loaded.unread
+    for path in arguments.out:
+        try:
+            export_fixes(path, case, solution, arguments.semicolons)
+        except InputError as error:
+            problems.append(error.problem)
+    if arguments.json:
+        print_json(solution_record(solution))
+    else:
+        _print_for_people(solution)
+    print_problems(problems)
+    return BAD_INPUT if problems else 0
+
+
+def _spare_inputs(targets: Sequence[Path], loaded: Loaded) -> None:
+    """A case file holds all that it was read with; fixes would replace the measurements."""
+    sources = {Path(report.file).resolve() for report in loaded.reports}
+    for path in targets:
+        if path.suffix.lower() != CASE and path.resolve() in sources:
+            raise InputError("Writing it would replace an input", "Choose another name", str(path))
+
+
+def _print_for_people(solution: Solution) -> None:
+    if is_simulated(solution):
+        print(SIMULATED_NOTICE, end="\n\n")
+    if solution.fixes:
+        print_table(*candidates_table(solution.fixes))
+    else:
+        print("The measurements hold no emitter to locate.")
+    if solution.corrections:
+        print("\nWhat the reference emitters corrected:")
+        print_table(*corrections_table(solution.corrections))
+    if warnings := [*solution.warnings, *warning_lines(solution.fixes, solution.warnings)]:
+        print("\nWarnings:", *map(printable, warnings), sep="\n  ")
