@@ -71,13 +71,17 @@ class Catalog:
                 return replace(ephemeris, id=numbers.pop())
         return ephemeris
 
-    def resolve(self, key: str) -> str:
-        """The id that a catalogue number, a name or an international designator stands for."""
+    def matches(self, key: str) -> list[str]:
+        """The ids that a catalogue number, a name or an international designator may stand for."""
         for candidate in (key, catalogue_number(key)):
             if candidate in self.by_id:
-                return candidate
+                return [candidate]
         found = self._by_name.get(_folded(key)) or self._by_designator.get(key.strip().upper(), [])
-        matches = sorted({orbit.id for orbit in found}, key=lambda id_: (len(id_), id_))
+        return sorted({orbit.id for orbit in found}, key=lambda id_: (len(id_), id_))
+
+    def resolve(self, key: str) -> str:
+        """The one id that `key` stands for."""
+        matches = self.matches(key)
         if not matches:
             raise InputError(
                 f'No orbit is loaded for satellite "{key}"',

@@ -23,7 +23,7 @@ _UNITS = {
     "s": {
         **{prefix + name: _PREFIXES[prefix] for prefix in ("", "m", "n", *_MICRO)
            for name in ("s", "sec")},
-        **{"seconds": 0, "milliseconds": -3, "microseconds": -6, "nanoseconds": -9},
+        "seconds": 0, "milliseconds": -3, "microseconds": -6, "nanoseconds": -9,
     },
     "Hz": {"hz": 0, "hertz": 0, "khz": 3, "mhz": 6, "ghz": 9},
     "m": {"m": 0, "metres": 0, "meters": 0, "km": 3},

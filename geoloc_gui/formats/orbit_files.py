@@ -1,11 +1,16 @@
 """What the readers of TLE, OMM and OEM have in common."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import format_utc
 
 _DESIGNATOR = re.compile(r"(19[5-9]\d|2[01]\d\d|\d\d)[- ]?([ \d]{2}\d)[- ]?([A-Z]{1,3})", re.ASCII)
 
@@ -46,6 +51,35 @@ def checked(elements: ElementSet) -> ElementSet:
     else:
         return elements
     raise InputError(f"{elements.label} has an impossible {fault}", "Fetch the set again")
+
+
+def check_samples(
+    time_ns: Ints, position_m: Floats, velocity_m_s: Floats, lines: Sequence[int | None] = ()
+) -> None:
+    """Refuses samples (3, n) that describe no orbit of the Earth."""
+    if len(time_ns) < 2:
+        raise InputError("The ephemeris has fewer than two samples", "Check that it is whole")
+    radius_m = np.abs(position_m).max(axis=0)
+    radius_m = np.where(radius_m < 1e12, norm(position_m.clip(-1e12, 1e12)), np.inf)
+    faults = {
+        "is not later than the one before it": np.diff(time_ns, prepend=time_ns[0] - 1) <= 0,
+        "lies inside the Earth": radius_m < 6.35e6,
+        "lies beyond the Moon; its unit should be km": radius_m > 2e9,
+        "moves too fast; its unit should be km/s": np.abs(velocity_m_s).max(axis=0) > 2e5,
+    }
+    for fault, where in faults.items():
+        if where.any():
+            at = int(where.argmax())
+            cause = f"The sample at {format_utc(int(time_ns[at]))} {fault}"
+            raise InputError(
+                cause, "Ask its maker for a correct file", line=lines[at] if lines else None
+            )
+
+
+def keyword(line: str) -> tuple[str, str]:
+    """The key and the value of a line of CCSDS's key = value notation."""
+    key, _, value = line.partition("=")
+    return key.strip().upper(), " ".join(value.split())
 
 
 def check_theory(ephemeris_type: str, satellite: str) -> None:

@@ -8,7 +8,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
@@ -26,13 +26,34 @@ _REMEDIES = {
 }
 
 
-def write_atomic(path: Path | str, data: bytes) -> None:
+def check_target(path: Path, formats: Mapping[str, str]) -> None:
+    """Refuses, before any work is done, a path that is sure to fail. `formats` go by extension."""
+    if path.suffix.lower() not in formats:
+        raise InputError(
+            "The extension names no format that can be written",
+            f"End the name with one of {', '.join(formats)}",
+            str(path),
+        )
+    if not os.path.isdir(path.parent):  # noqa: PTH112, as Path.is_dir raises on a name too long
+        raise InputError("Its folder does not exist", "Create it, or choose another", str(path))
+
+
+def write_making_folder(path: Path, data: bytes) -> None:
+    """`write_atomic` for the program's own files, whose folder may not exist yet."""
+    with suppress(OSError):  # writing will say what is wrong
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomic(path, data)
+
+
+def write_atomic(path: Path | str, data: bytes | Iterable[bytes]) -> None:
     """Replaces a file in one step; after any failure the old one is still whole."""
+    pieces = [data] if isinstance(data, bytes) else data
     try:
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a pipe or a device must not be replaced
+            with Path(path).open("wb") as stream:  # a pipe or a device must not be replaced
+                stream.writelines(pieces)
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), pieces)
     except OSError as error:
         raise InputError(
             f"The file cannot be written: {error.strerror or error}",
@@ -41,13 +62,13 @@ def write_atomic(path: Path | str, data: bytes) -> None:
         ) from error
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
     try:
         with draft.open("xb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         with suppress(OSError):  # a new file, or a disk that keeps no permissions
@@ -82,10 +103,14 @@ def _cell(value: object, decimal_mark: str) -> str:
         return "true" if value else "false"
     if isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, Integral)):
         return repr(float(value)).replace(".", decimal_mark) if math.isfinite(value) else ""
-    text = str(value)
-    return f"'{text}" if isinstance(value, str) and _FORMULA.match(text) else text
+    return guarded(value) if isinstance(value, str) else str(value)
+
+
+def guarded(text: str) -> str:
+    """A text cell that no spreadsheet takes for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguarded(cell: str) -> str:
-    """A text cell without the apostrophe that `csv_bytes` put before it."""
+    """A text cell without the apostrophe that `guarded` put before it."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

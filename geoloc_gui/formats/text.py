@@ -27,12 +27,15 @@ _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _OTHER_KINDS = {
     b"\x1f\x8b": "a gzip archive",
-    b"PK\x03\x04": "a zip archive",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
+
+
+class UnknownKind(InputError):
+    """A file that is not broken, but is nothing that the program reads."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +53,7 @@ def located(file: str = "", line: int | None = None) -> Iterator[None]:
         yield
     except InputError as error:
         known = error.problem
-        raise InputError(
+        raise type(error)(
             known.cause, known.remedy, known.file or file, known.line or line
         ) from error
 
@@ -82,7 +85,7 @@ def check_size(size: int) -> None:
 def decode(data: bytes) -> Text:
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
-            raise InputError(f"This is {kind}", "Unpack it or save its content as plain text")
+            raise UnknownKind(f"This is {kind}", "Unpack it or save its content as plain text")
     guessed = ""
     try:
         content = data.decode(_marked_encoding(data))
@@ -92,7 +95,7 @@ def decode(data: bytes) -> Text:
     content = content.rstrip("\0")
     start = content[:4096]
     if "\0" in start or len(_CONTROLS.findall(start)) * 50 > len(start):
-        raise InputError(
+        raise UnknownKind(
             "This is neither text nor a workbook",
             "Give element sets, an ephemeris, a setup, a measurement table or a case",
         )

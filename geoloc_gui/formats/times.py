@@ -53,6 +53,10 @@ _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})", re.ASCII)
 _EXAMPLE = "Write it like 2026-05-26 07:15:30.25"
 
 
+class AmbiguousDate(InputError):
+    """Day and month could be either way round."""
+
+
 class Instant(NamedTuple):
     time_ns: int
     step_s: float  # what its last written digit is worth
@@ -138,7 +142,7 @@ def _day(written: str, order: str, text: str) -> int | None:
 def _ordered_day(first: int, second: int, year: int, order: str, text: str) -> int:
     order = order or (DAY_FIRST if first > 12 else MONTH_FIRST if second > 12 else "")
     if not order and first != second and first and second:
-        raise InputError(
+        raise AmbiguousDate(
             f"Day and month cannot be told apart in {quoted(text)}: it may be {first} "
             f"{_MONTHS[second - 1].title()} or {second} {_MONTHS[first - 1].title()}",
             "Write the date as year-month-day",

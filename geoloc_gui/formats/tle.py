@@ -45,7 +45,7 @@ def holds_tle(text: str) -> bool:
 
 def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
     """Each broken set is skipped and named by its line; the others are read."""
-    orbits, skipped = [], []
+    orbits, skipped, doubts = [], [], []
     name, first = "", None
     lines = _lines(text)
     for index, (number, written) in enumerate([*lines, (0, "end")]):
@@ -59,7 +59,9 @@ def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
         elif kind == "2":
             try:
                 if first:
-                    orbits.append(_element_set(name, first, (number, line)))
+                    elements, renumbered = _element_set(name, first, (number, line))
+                    orbits.append(elements)
+                    doubts += [_renumbered(elements, file, first[0])] if renumbered else []
                 else:
                     skipped.append(_lone(line, "first", file, number))
             except InputError as error:
@@ -69,7 +71,7 @@ def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
         first = (number, line) if kind == "1" else None
         if not kind:
             name = _name(written)
-    return OrbitsRead(tuple(orbits), tuple(skipped))
+    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
 
 
 def _spaced(text: str) -> str:
@@ -116,6 +118,11 @@ def _lone(line: str, missing: str, file: str, number: int) -> Problem:
     )
 
 
+def _renumbered(elements: ElementSet, file: str, number: int) -> Problem:
+    cause = f"Both checksums of {elements.label} are off alike, as if its number had been changed"
+    return Problem(cause, "It is read; check that number", file, number)
+
+
 def _number(line: str) -> str:
     written = line.split()[1][:5].rstrip("UCS")
     return catalogue_number(written) or written
@@ -124,19 +131,46 @@ def _number(line: str) -> str:
 def _fields(pattern: re.Pattern[str], number: int, line: str) -> tuple[str, ...]:
     found = pattern.fullmatch(line)
     if not found:
-        fault = "is cut short or has a malformed field"
-    else:
-        # The low half of Adler-32 is one plus the sum of the bytes, and is quick.
-        total = (zlib.adler32(line[:-1].encode().translate(_WORTH)) & 0xFFFF) - 1
-        if total % 10 == int(line[-1]):
-            return found.groups("")
-        fault = f"fails its checksum: it ends in {line[-1]} but its digits give {total % 10}"
-    raise InputError(f"This line of the element set of {_number(line)} {fault}", _AGAIN, "", number)
+        raise _broken(number, line, "is cut short or has a malformed field")
+    return found.groups("")
 
 
-def _element_set(name: str, first: tuple[int, str], second: tuple[int, str]) -> ElementSet:
+def _broken(number: int, line: str, fault: str) -> InputError:
+    cause = f"This line of the element set of {_number(line)} {fault}"
+    return InputError(cause, _AGAIN, line=number)
+
+
+def _excess(line: str) -> int:
+    """What the digits give beyond the checksum. Adler-32's low half is 1 + the sum, and quick."""
+    total = (zlib.adler32(line[:-1].encode().translate(_WORTH)) & 0xFFFF) - 1
+    return (total - int(line[-1])) % 10
+
+
+def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, str]) -> bool:
+    """False if the checksums hold, and an error if they fail in any way but one.
+
+    Alpha-5 sets are met whose number was changed and whose checksums were not. The number is
+    all that the two lines share, so both are then off by the same amount.
+    """
+    excesses = _excess(first[1]), _excess(second[1])
+    if not any(excesses):
+        return False
+    if written_id[0].isalpha() and excesses[0] == excesses[1]:
+        return True
+    (number, line), excess = (first, excesses[0]) if excesses[0] else (second, excesses[1])
+    total = (int(line[-1]) + excess) % 10
+    raise _broken(
+        number, line, f"fails its checksum: it ends in {line[-1]}, its digits give {total}"
+    )
+
+
+def _element_set(
+    name: str, first: tuple[int, str], second: tuple[int, str]
+) -> tuple[ElementSet, bool]:
+    """The set, and whether it seems renumbered."""
     written_id, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
     other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
+    renumbered = _is_renumbered(written_id, first, second)
     satellite_id = catalogue_number(written_id)
     if not satellite_id:
         raise InputError(f"{written_id} is not a catalogue number", _AGAIN, "", first[0])
@@ -149,7 +183,7 @@ def _element_set(name: str, first: tuple[int, str], second: tuple[int, str]) -> 
         raise InputError(f"The epoch of {satellite_id} is on day {day}", _AGAIN, "", first[0])
     check_theory(theory, satellite_id)
     epoch_day = day_number(int(year)) + int(day) - 1
-    return checked(
+    elements = checked(
         ElementSet(
             satellite_id,
             name,
@@ -164,3 +198,4 @@ def _element_set(name: str, first: tuple[int, str], second: tuple[int, str]) -> 
             designator(launch),
         )
     )
+    return elements, renumbered

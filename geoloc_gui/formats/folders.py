@@ -1,0 +1,15 @@
+"""The user's own folders, where the program keeps things between runs."""
+
+from pathlib import Path
+
+import platformdirs
+
+_NAME = "geoloc-gui"
+
+
+def config_folder() -> Path:
+    return platformdirs.user_config_path(_NAME, appauthor=False)
+
+
+def cache_folder() -> Path:
+    return platformdirs.user_cache_path(_NAME, appauthor=False)

@@ -1,0 +1,161 @@
+"""The one reader of tables: delimited text becomes rows of text cells, each with its line."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from geoloc_gui.core.problems import InputError, Progress, unwatched
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 1_000
+HEADER_WITHIN = 200  # rows of titles and remarks that may stand above a header
+
+_SPACES = " "
+_DELIMITERS = "\t;|,"
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_RULE = re.compile(r"[-=:+_| ]*")
+# Between spaces, a time stays with its date and a unit in brackets with its name.
+_WORD = re.compile(
+    r'"([^"]*)"|(\d[\d./-]{6,8}\d \d\d?:\d\d\S*(?: [AP]M)?(?: UTC)?|\S+(?: [(\[][^\s]*[)\]])?)'
+)
+
+HeaderScore = Callable[[list[str]], int]
+"""How many cells of a row a reader knows as names of its columns."""
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """The rows that are not empty. `open_ended` text stops without a line end."""
+
+    lines: list[Line]
+    delimiter: str = ""
+    open_ended: bool = False
+
+    def text(self) -> str:
+        """The cells with spaces between them, each row on its own line."""
+        rows = {line.number: " ".join(line.cells) for line in self.lines}
+        return "\n".join(rows.get(number, "") for number in range(1, max(rows, default=0) + 1))
+
+    def header_index(self, score: HeaderScore) -> int | None:
+        """The first of the rows that look most like a header, if any does."""
+        scores = [score(line.cells) for line in self.lines[:HEADER_WITHIN]]
+        return scores.index(max(scores)) if any(scores) else None
+
+
+def read_table(
+    text: str, score: HeaderScore | None = None, progress: Progress = unwatched
+) -> Table:
+    """The delimiter is the one declared, else the one that gives a header, else the commonest."""
+    declared = _SEP_LINE.match(text)
+    if declared:
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    delimiter = declared[1] if declared else _delimiter(text[:50_000], score)
+    total = text.count("\n") + 1
+    if total > MAX_ROWS + HEADER_WITHIN:
+        check_row_count(total - text.count("\n\n") - HEADER_WITHIN)
+    lines = []
+    for line in _lines(text, delimiter):
+        lines.append(line)
+        if len(lines) % 5000 == 0:
+            progress(line.number / total)
+    return Table(lines, delimiter, open_ended=not text.endswith("\n"))
+
+
+def split_cells(text: str) -> list[list[str]]:
+    """Cells copied from a spreadsheet, set apart by tabs. Empty cells keep their place."""
+    try:
+        rows = csv.reader(io.StringIO(text, newline=None), delimiter="\t")
+        return [[cell.strip() for cell in row] or [""] for row in rows]
+    except csv.Error as error:
+        raise InputError(f"The cells cannot be read: {error}", "Copy them again") from error
+
+
+def check_row_count(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"The table has more than the limit of {MAX_ROWS:,} rows", "Split it")
+
+
+def check_column_count(count: int, line: int | None = None) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"The table has more than the limit of {MAX_COLUMNS:,} columns",
+            "Keep only the columns you need",
+            line=line,
+        )
+
+
+def _delimiter(start: str, score: HeaderScore | None) -> str:
+    samples = {each: _sample(start, each) for each in _DELIMITERS + _SPACES}
+    if score:
+        best = {each: max(map(score, rows), default=0) for each, rows in samples.items()}
+        marked = max(_DELIMITERS, key=best.__getitem__)
+        if best[marked] > 1:
+            return marked
+    for each in _DELIMITERS:
+        rows = [cells for cells in samples[each] if not cells[0].startswith("#")]
+        if 2 * sum(len(cells) > 1 for cells in rows) > len(rows):
+            return each
+    return _SPACES
+
+
+def _sample(start: str, delimiter: str) -> list[list[str]]:
+    rows = []
+    try:
+        for line in islice(_lines(start, delimiter), HEADER_WITHIN):
+            rows.append(line.cells)
+    except InputError:
+        pass  # the sample may end inside a quotation, or this is not the delimiter
+    return rows
+
+
+def _lines(text: str, delimiter: str) -> Iterator[Line]:
+    for number, written in _spaced(text) if delimiter == _SPACES else _delimited(text, delimiter):
+        check_column_count(len(written), number)
+        cells = [cell.strip() for cell in written]
+        if not all(map(_RULE.fullmatch, cells)):
+            yield Line(number, cells)
+
+
+def _spaced(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        words = islice(_WORD.finditer(line), MAX_COLUMNS + 1)
+        yield number, [word[1] or word[2] or "" for word in words]
+
+
+def _delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise _open_quotation(number)
+            if len(cells) == 1 and cells[0].count(delimiter) > 1 and "\n" not in cells[0]:
+                # A spreadsheet that did not split a line saves it as one quoted cell.
+                cells = next(csv.reader(cells, delimiter=delimiter))
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise _open_quotation(number) from error
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """A cell may hold a line break, but not what looks like further rows of numbers."""
+    row = re.compile(rf"\n.*\d{re.escape(delimiter)}[-+]?\d")
+    return any(row.search(cell) for cell in cells)
+
+
+def _open_quotation(line: int) -> InputError:
+    return InputError(
+        "A quotation mark is never closed, or a cell is far too long",
+        "Remove the mark or close it",
+        line=line,
+    )
