@@ -23,6 +23,7 @@ from geoloc_gui.core.solver.passes import Pass, split_into_passes
 
 PATH, DOPPLER = 0, 1
 _LONGEST_DELAY_S = 10.0  # a delay in the wrong unit must not carry D off before it is reported
+_ROUNDING_HZ = 1.5  # of three frequencies written to the hertz
 
 # Far wider than any radio measurement, yet safe for the arithmetic.
 _DELAYS_S = (-1e15, 1e15)
@@ -96,6 +97,14 @@ def _check_fields(row: Row) -> None:
             "fdoa_hz needs freq_s_hz beside it, as Doppler scales with the carrier",
             "Give the frequency received through S",
         )
+    if row.fdoa_hz is not None and row.freq_s_hz is not None and row.freq_d_hz is not None:
+        apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
+        if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
+            raise InputError(
+                f"The frequency difference in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz "
+                "minus freq_d_hz",
+                "Clear whichever of fdoa_hz and freq_d_hz is wrong",
+            )
     frequencies = (row.freq_s_hz is not None) + (row.received_d_hz is not None)
     if row.tdoa_s is None and not frequencies:
         raise InputError("The row has no measurement", "Give tdoa_s, the frequencies, or both")

@@ -27,6 +27,7 @@ FAULTS = {
     "not finite": {"tdoa_s": math.inf},
     "tdoa_sigma_s is 0": {"tdoa_sigma_s": 0.0},
     "fdoa_hz needs freq_s_hz": {"freq_s_hz": None, "freq_d_hz": None, "fdoa_hz": 5e8},
+    "in fdoa_hz is .* away from": {"fdoa_hz": ROW.freq_d_hz - ROW.freq_s_hz},
     'No orbit is loaded for satellite "12345"': {"sat_d": "12345"},
     "the same satellite": {"sat_d": GEO.id},
     "from K, below the 5° elevation mask": {"time_ns": ROW.time_ns + 3000 * NS_PER_S},

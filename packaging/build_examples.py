@@ -1,0 +1,104 @@
+"""Writes the examples' invented element sets and simulated rows, from their setup files.
+
+The signal follows orbits and transponders a little off those that the solver is given, as it
+would in life.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from sgp4.api import WGS72, Satrec
+from sgp4.exporter import export_tle
+
+from geoloc_gui.core.catalog import Catalog
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.simulate import simulate_rows
+from geoloc_gui.formats.load import load_files
+from geoloc_gui.formats.measurements import write_rows
+from geoloc_gui.formats.values import parse_time
+from geoloc_gui.resources import shipped
+
+FOLDER = shipped("resources", "examples")
+EPOCH_DAYS = 27_828.0  # 10 March 2026, as SGP4 counts
+MEASURED_NS = parse_time("2026-03-10T14:00:00Z")
+EMITTER = Site(46.62, 20.48)
+PAPER_EMITTERS = {"One solution": Site(47.0, 41.0), "Two solutions": Site(55.0, 37.0)}
+
+# Revolutions a day, eccentricity, inclination, node and mean anomaly in degrees.
+GEOSTATIONARY = {
+    "SIM-GEO 1": (1.00271, 0.0002, 0.04, 85.0, 105.0),
+    "SIM-GEO 2": (1.00272, 0.0003, 0.07, 310.0, 244.0),
+    "SIM-GEO 3": (1.00270, 0.0002, 2.60, 70.0, 85.0),
+}
+OTHERS = {
+    **{
+        f"SIM-LOW {n + 1}": (13.16, 0.0004, 87.9, (28 + 45 * n) % 360, (166 + 77 * n) % 360)
+        for n in range(8)
+    },
+    "SIM-MEDIUM 1": (5.0, 0.0003, 45.0, 340.0, 100.0),
+}
+
+
+def write_orbits(key, satellites):
+    lines = []
+    for number, (name, (rev_day, eccentricity, *degrees)) in enumerate(satellites.items(), 90001):
+        inclination, node, anomaly = map(math.radians, degrees)
+        motion = rev_day * math.tau / 1440
+        satrec = Satrec()
+        shape = eccentricity, 0, inclination, anomaly, motion, node
+        satrec.sgp4init(WGS72, "i", number, EPOCH_DAYS, 0, 0, 0, *shape)
+        satrec.classification = "U"
+        lines += [name, *export_tle(satrec)]
+    (FOLDER / key / "orbits.tle").write_text("\n".join(lines) + "\n")
+
+
+def as_in_life(scene, rng):
+    """Orbits off by about their usual error, and transponders by their stated one."""
+
+    def off(orbit):
+        error_deg = 0.003 if orbit.mean_motion_rev_day < 2 else 0.004
+        return replace(
+            orbit,
+            mean_anomaly_deg=orbit.mean_anomaly_deg + rng.normal(0, error_deg),
+            inclination_deg=orbit.inclination_deg + rng.normal(0, error_deg / 5),
+        )
+
+    satellites = tuple(
+        replace(
+            each,
+            shift_hz=each.shift_hz + rng.normal(0, each.shift_sigma_hz),
+            delay_s=each.delay_s + rng.normal(0, each.delay_sigma_s),
+        )
+        for each in scene.setup.satellites
+    )
+    catalog = Catalog(tuple(map(off, scene.catalog.orbits)))
+    return Scene(replace(scene.setup, satellites=satellites), catalog)
+
+
+def write_measurements(key, emitters, with_references=False):
+    folder, rng = FOLDER / key, np.random.default_rng(1)
+    given = [path for path in folder.iterdir() if path.suffix != ".csv"]
+    scene = as_in_life(load_files(given).case.scene, rng)
+    references = {}
+    if with_references:
+        references = {"Test signal from K": scene.station} | {
+            site.name: Site(site.lat_deg, site.lon_deg, site.height_m) for site in scene.setup.sites
+        }
+    rows = [
+        replace(row, sat_s="", sat_d="")
+        for seed, (name, site) in enumerate((emitters | references).items())
+        for row in simulate_rows(
+            scene, name, site, MEASURED_NS, seed=seed, reference=name in references
+        )
+    ]
+    (folder / "measurements.csv").write_bytes(write_rows(rows))
+
+
+if __name__ == "__main__":
+    write_orbits("pass", GEOSTATIONARY | OTHERS)
+    write_measurements("pass", {"Interferer": EMITTER})
+    write_orbits("references", GEOSTATIONARY)
+    write_measurements("references", {"Interferer": EMITTER}, with_references=True)
+    write_measurements("paper", PAPER_EMITTERS)
