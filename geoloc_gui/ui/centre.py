@@ -22,7 +22,7 @@ class Centre(QWidget):
         self, session: Session, welcome: Welcome, view: QWidget, guide: Banner, *banners: Banner
     ) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._view = session, view
         self._correlator: CorrelatorPanel | None = None
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolled(welcome))
@@ -46,7 +46,7 @@ class Centre(QWidget):
 
     def show_map(self) -> None:
         self._tabs.setCurrentIndex(0)
-        self._pages.setCurrentIndex(1)
+        self._leave_welcome()
 
     def leave_recordings(self) -> None:
         self._tabs.setCurrentIndex(0)
@@ -67,7 +67,10 @@ class Centre(QWidget):
         self.recordings_shown.emit(index == 1)
 
     def _leave_welcome(self) -> None:
+        had_focus = self._pages.isAncestorOf(self.window().focusWidget()) and self.welcoming
         self._pages.setCurrentIndex(1)
+        if had_focus:
+            self._view.setFocus()
 
     def _show_pick(self) -> None:
         if self._session.pick:

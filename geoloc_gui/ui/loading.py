@@ -13,7 +13,6 @@ from geoloc_gui.core.problems import InputError, Progress
 from geoloc_gui.core.simulate import start_time_ns
 from geoloc_gui.formats.columns import UnknownTable
 from geoloc_gui.formats.examples import EXAMPLES, Example
-from geoloc_gui.formats.fresh import add_orbits
 from geoloc_gui.formats.load import Loaded, load_files, load_matched, load_text
 from geoloc_gui.ui import examples
 from geoloc_gui.ui.document import Document
@@ -106,15 +105,7 @@ class Loader(QObject):
     def _read(self, read: Read, description: str, at_start: bool) -> None:
         into = self._session.case
 
-        def work(progress: Progress) -> tuple[Loaded, tuple[str, ...]]:
-            loaded = read(into, progress)
-            new_orbits = loaded.case.catalog is not into.catalog and not loaded.case_file
-            if new_orbits and into.rows and into.catalog.orbits:
-                return loaded, add_orbits(into, loaded.case.catalog.orbits).held_back
-            return loaded, ()
-
-        def done(result: tuple[Loaded, tuple[str, ...]]) -> None:
-            loaded, moved = result
+        def done(loaded: Loaded) -> None:
             if loaded.case_file:
                 self._document.when_work_is_safe(partial(self._open, loaded))
             elif self._session.case is not into:  # edited meanwhile, and that must not be lost
@@ -123,15 +114,15 @@ class Loader(QObject):
                 self._add(loaded, description)
                 if at_start:
                     self._document.adopt(None)
-                self._follow_up(loaded, moved)
+                self._follow_up(loaded)
 
-        self._job.start(work, done, self._messages.fail)
+        self._job.start(partial(read, into), done, self._messages.fail)
 
     def _open(self, loaded: Loaded) -> None:
         self._document.replace(loaded.case, loaded.case_file)
         if len(loaded.reports) > 1:  # other files came with it
             self._document.mark_unsaved()
-        self._follow_up(loaded, ())
+        self._follow_up(loaded)
 
     def _add(self, loaded: Loaded, description: str) -> None:
         session = self._session
@@ -148,11 +139,10 @@ class Loader(QObject):
         if loaded.new_rows or case.setup != before.setup:
             session.overview_requested.emit()
 
-    def _follow_up(self, loaded: Loaded, moved: Sequence[str]) -> None:
-        if summary := summarise(loaded, moved):
-            undo = {"Undo": self._session.undo} if moved else {}
-            lasting = summary.role != "news" and not moved  # a later edit is not theirs to undo
-            self._messages.tell(summary.text, summary.role, summary.details, undo, lasting)
+    def _follow_up(self, loaded: Loaded) -> None:
+        if summary := summarise(loaded):
+            lasting = summary.role != "news"
+            self._messages.tell(summary.text, summary.role, summary.details, lasting=lasting)
         if loaded.recordings:
             self.recordings_found.emit(loaded.recordings)
         self._match(loaded.unknown_tables)

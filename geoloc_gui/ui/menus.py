@@ -3,9 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QMenuBar, QSizePolicy, QToolButton
 
 from geoloc_gui.ui.actions import action, action_button
 from geoloc_gui.ui.dialogs.about import About
@@ -14,7 +14,7 @@ from geoloc_gui.ui.examples import DESCRIPTIONS
 from geoloc_gui.ui.pair import RoleChip
 from geoloc_gui.ui.settings import settings
 from geoloc_gui.ui.theme import chosen_theme, set_icon, theme
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.widgets import row, tooltip
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.window import MainWindow
@@ -44,13 +44,23 @@ class Menus(QObject):
         self._recent = QMenu("Open &recent", window)
         self._export = QMenu("&Export", window)
 
-        bar = window.menuBar()
+        bar = QMenuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
         self._fill_view(bar.addMenu("&View"))
         bar.addMenu("&Time").addActions(window.timeline.actions())
         self._fill_help(bar.addMenu("&Help"))
-        window.addToolBar(self._tool_bar())
+        bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        # Menus, tools and the pair share one line, which leaves a small screen more map.
+        top = QFrame(objectName="top")
+        layout = row(bar, *self._tools(), None)
+        layout.setContentsMargins(0, 2, 4, 2)
+        for role in "SD":
+            chip = RoleChip(session, role)
+            chip.clicked.connect(window.find_satellite)
+            layout.addWidget(chip)
+        top.setLayout(layout)
+        window.setMenuWidget(top)
 
         self._show_history()
         session.case_changed.connect(self._show_history)
@@ -115,27 +125,17 @@ class Menus(QObject):
         menu.addAction(action(self, "&Keys", partial(self.show_manual, "operating.md#keys")))
         menu.addAction(action(self, "&About", self._show_about))
 
-    def _tool_bar(self) -> QToolBar:
-        bar = QToolBar("Tools", objectName="Tools", movable=False, iconSize=QSize(18, 18))
-        bar.toggleViewAction().setVisible(False)
+    def _tools(self) -> list[QToolButton]:
         export = QToolButton(text="Export", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         export.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         export.setToolTip(tooltip("Write the fixes, a report or the map to a file (Ctrl+E)"))
         export.setMenu(self._export)
         set_icon(export, "export-variant")
         self._window.addAction(action(self, "Export", export.showMenu, "Ctrl+E"))
-        for button in (action_button(self._open, True), action_button(self._save, True), export):
-            bar.addWidget(button)
-        bar.addSeparator()
-        bar.addActions([self._undo, self._redo])
-        gap = QWidget()
-        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        bar.addWidget(gap)
-        for role in "SD":
-            chip = RoleChip(self._window.session, role)
-            chip.clicked.connect(self._window.find_satellite)
-            bar.addWidget(chip)
-        return bar
+        tools = [*map(action_button, (self._open, self._save, self._undo, self._redo)), export]
+        for tool in tools:
+            tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # each has a key
+        return tools
 
     def show_manual(self, link: str = "") -> None:
         self._manual = self._manual or Manual(self._window)

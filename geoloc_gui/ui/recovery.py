@@ -40,6 +40,8 @@ class Recovery(QObject):
 
     def close(self, keep_unsaved: bool) -> None:
         """Call it when the jobs have stopped."""
+        for work in (*self._left, *self._restored):
+            work.release()
         autosave, self._autosave = self._autosave, None
         if autosave is None:
             return

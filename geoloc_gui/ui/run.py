@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QEventLoop, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -70,9 +70,17 @@ def wait_until_quiet(jobs: Jobs) -> None:
     loop.exec()
 
 
+def _tell_unless_harmless(_kind: object, _context: object, message: str) -> None:
+    """With no display, Qt remarks on whatever a window manager would do."""
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
+
+
 def _take_picture(window: MainWindow, path: Path) -> int:
     window.messages.troubled.connect(lambda text: print(f"geoloc-gui: {text}", file=sys.stderr))
-    window.appear(window.first_size().expandedTo(SMALL_SCREEN))
+    qInstallMessageHandler(_tell_unless_harmless)
+    size = window.first_size()
+    window.appear(size if size.width() > SMALL_SCREEN.width() else SMALL_SCREEN)
     wait_until_quiet(window.session.jobs)
     try:
         write_png(path, window.grab().toImage())

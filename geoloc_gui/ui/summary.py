@@ -1,6 +1,5 @@
 """What a load read, skipped and refused, in a line and in full."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geoloc_gui.formats.load import Loaded
@@ -16,14 +15,9 @@ class Summary:
     details: tuple[str, ...]  # empty where the text says it all
 
 
-def summarise(loaded: Loaded, moved: Sequence[str] = ()) -> Summary | None:
-    """`moved` names the satellites whose new orbits now serve rows that had others."""
-    read = [f"{report.file}: {report.summary.rstrip('.')}." for report in loaded.reports]
+def summarise(loaded: Loaded) -> Summary | None:
+    read = [f"{report}." for report in loaded.reports]
     troubles = [str(problem) for problem in loaded.refusals]
-    if moved:
-        troubles.append(
-            f"The fixes change, since rows now use the new orbits of {', '.join(moved)}."
-        )
     troubles += [str(table.problem) for table in loaded.unknown_tables]
     troubles += map(str, (*loaded.warnings, *loaded.unread))
     if not read and not troubles:

@@ -110,8 +110,9 @@ class Theme(QObject):
             font.setPointSizeF(min(font.pointSizeF(), 9.0))
             app.setFont(font)
         app.setPalette(_palette(self.colours))
+        folder = shipped("resources").as_posix()
         sheet = Template(shipped("resources", "window.qss").read_text(encoding="utf-8"))
-        app.setStyleSheet(sheet.substitute(asdict(self.colours)))
+        app.setStyleSheet(sheet.substitute(asdict(self.colours), resources=folder))
         for window in app.topLevelWidgets():
             for target in (*window.findChildren(QAbstractButton), *window.findChildren(QAction)):
                 if icon_name := target.property(_ICON_PROPERTY):

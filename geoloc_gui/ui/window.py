@@ -16,9 +16,7 @@ from geoloc_gui.ui.loading import Loader
 from geoloc_gui.ui.menus import Menus
 from geoloc_gui.ui.messages import Messages
 from geoloc_gui.ui.panels.notes import NotesPanel
-from geoloc_gui.ui.panels.planner import PlannerPanel
 from geoloc_gui.ui.panels.satellites import SatellitesPanel
-from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.panels.timeline import Timeline
 from geoloc_gui.ui.recovery import Recovery
 from geoloc_gui.ui.session import Session
@@ -47,6 +45,8 @@ def _until_it_lands(module: str, name: str):  # type: ignore[no-untyped-def]
 
 
 MapView = _until_it_lands("map.view", "MapView")
+PlannerPanel = _until_it_lands("panels.planner", "PlannerPanel")
+StudyPanel = _until_it_lands("panels.study", "StudyPanel")
 FixPanel = _until_it_lands("panels.fix", "FixPanel")
 SetupPanel = _until_it_lands("panels.setup", "SetupPanel")
 MeasurementsPanel = _until_it_lands("panels.measurements", "MeasurementsPanel")
@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._may_close = False
         self.session = session = Session(parent=self)
+        self.statusBar().setSizeGripEnabled(False)
         self.messages = Messages(session, self.statusBar())
         self.document = Document(self, session, self.messages)
         self.recovery = Recovery(session, self.messages, self.document)
@@ -157,7 +158,7 @@ class MainWindow(QMainWindow):
                 self.setWindowState(Qt.WindowState.WindowMaximized)
             self.docks.restore()
         self.show()
-        self.welcome.setFocus()
+        (self.welcome if self.centre.welcoming else self.map).setFocus()
 
     def paste(self) -> None:
         self.loader.load_mime(QGuiApplication.clipboard().mimeData())

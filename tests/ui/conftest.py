@@ -53,3 +53,35 @@ def settle(qtbot):
         qtbot.waitUntil(lambda: not session.jobs.busy, timeout=120_000)
 
     return wait
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Makes main windows of a small screen's size, and closes them afterwards with no question."""
+    from geoloc_gui.ui.window import SMALL_SCREEN, MainWindow
+
+    windows = []
+
+    def make(size=SMALL_SCREEN):
+        windows.append(MainWindow())
+        windows[-1].appear(size)
+        qtbot.waitUntil(windows[-1].isActiveWindow)
+        return windows[-1]
+
+    yield make
+    for window in windows:
+        window.shut_down(keep_unsaved=False)
+        window.deleteLater()
+
+
+@pytest.fixture
+def window(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def example(window, settle):
+    """A window on the example of a low satellite's pass, solved."""
+    window.loader.open_example("pass")
+    settle(window.session)
+    return window

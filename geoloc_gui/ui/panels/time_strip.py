@@ -124,7 +124,8 @@ class TimeStrip(QWidget):
             painter.setPen(translucent(colours().muted, 0.5))
             painter.drawLine(QLineF(x, _RULER_Y, x, self.height() - 2))
             painter.setPen(QColor(colours().muted))
-            painter.drawText(QPointF(x + 4, self.height() - 5), text)
+            if 0 <= x <= self.width() - self.fontMetrics().horizontalAdvance(text) - 6:
+                painter.drawText(QPointF(x + 4, self.height() - 5), text)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """A click beside a row's tick goes to that row's very time."""

@@ -1,0 +1,84 @@
+"""What an operator does to the main window, as events."""
+
+from contextlib import contextmanager
+
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QAction, QDragEnterEvent, QDragMoveEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from geoloc_gui.resources import shipped
+from geoloc_gui.ui.dialogs.question import Question
+
+PASS_FILES = {path.suffix: path for path in shipped("resources", "examples", "pass").iterdir()}
+
+
+def mime(*paths, text=None, html=None):
+    data = QMimeData()
+    if paths:
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    if text:
+        data.setText(text)
+    if html:
+        data.setHtml(html)
+    return data
+
+
+def drop(widget, data):
+    """Through the widget's window, as the system would; returns the action agreed."""
+    point = widget.mapTo(widget.window(), widget.rect().center())
+    offered = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
+    rest = (offered, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier)
+    for event in (
+        QDragEnterEvent(point, *rest),
+        QDragMoveEvent(point, *rest),
+        QDropEvent(QPointF(point), *rest),
+    ):
+        QApplication.sendEvent(widget.window().windowHandle(), event)
+        assert event.isAccepted()
+    return event.dropAction()
+
+
+def press(window, keys):
+    QTest.keySequence(window.windowHandle(), keys)
+
+
+def choose(window, text):
+    """Triggers the one command with this text."""
+    (command,) = (a for a in window.findChildren(QAction) if a.text().replace("&", "") == text)
+    assert command.isEnabled()
+    command.trigger()
+
+
+def question(window):
+    return next((each for each in window.findChildren(Question) if each.isVisible()), None)
+
+
+def answer(window, caption):
+    QTest.mouseClick(question(window).buttons[caption], Qt.MouseButton.LeftButton)
+
+
+def said(window):
+    banner = window.messages.banner
+    return (banner.role, banner.text.text()) if banner.isVisible() else None
+
+
+@contextmanager
+def naming(path):
+    """Answers the file dialog that opens in the block; None cancels it."""
+    answered = []
+
+    def look():
+        if isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
+            answered.append(path)
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path or ""))
+            (dialog.accept if path else dialog.reject)()
+
+    timer = QTimer(interval=5)
+    timer.timeout.connect(look)
+    timer.start()
+    try:
+        yield answered
+    finally:
+        timer.stop()
+    assert answered, "no file dialog opened"

@@ -1,0 +1,73 @@
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.catalog import Catalog
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.ui.pair import RoleChip
+from geoloc_gui.ui.panels import satellite_model as listing
+from geoloc_gui.ui.panels.satellites import SatellitesPanel
+from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
+
+BEYOND = replace(elements(900, 1.0027, 0.05, 260.0, 215.0), name="<b>Смоленск")
+
+
+@pytest.fixture
+def panel(session, qtbot, settle):
+    setup = replace(Sky().scene().setup, s="", d="")
+    session.set_time(MIDNIGHT_NS + 870 * NS_PER_S)
+    session.open(Case(setup, Catalog((LOW, GEO, BEYOND))))
+    panel = SatellitesPanel(session)
+    qtbot.addWidget(panel)
+    panel.show()
+    settle(session)
+    return panel
+
+
+def column(panel, index):
+    return [panel.model.index(row, index).data() for row in range(panel.model.rowCount())]
+
+
+def test_enter_takes_the_first_match_as_s_then_as_d(panel, session, qtbot):
+    for typed in ("sim-90001", "90002"):
+        qtbot.keyClicks(panel.search, typed)
+        qtbot.keyClick(panel.search, Qt.Key.Key_Return)
+    assert (session.case.setup.s, session.case.setup.d) == ("90001", "90002")
+
+    qtbot.mouseClick(panel.use_buttons["S"], Qt.MouseButton.LeftButton)
+    assert (session.case.setup.s, session.case.setup.d) == ("90002", "90001")
+
+
+def test_an_exact_number_comes_before_those_that_hold_it(panel, qtbot):
+    qtbot.keyClicks(panel.search, "00900")
+    assert column(panel, listing.NUMBER) == ["900", "90001", "90002"]
+    qtbot.keyClick(panel.search, Qt.Key.Key_Down)
+    assert panel.table.currentIndex().row() == 1
+
+
+def test_filters_by_class_and_by_what_k_sees(panel):
+    panel.orbit_class.setCurrentText("GEO")
+    assert column(panel, listing.NAME) == ["<b>Смоленск", "SIM-90001"]
+    panel.in_view.setChecked(True)
+    assert column(panel, listing.NAME) == ["SIM-90001"]
+
+
+def test_ages_follow_the_time_and_stale_ones_stand_out(panel, session, qtbot):
+    session.edit_setup("choose S", s="90001")
+    chip = RoleChip(session, "S")
+    qtbot.addWidget(chip)
+    assert ("age 0.0 d", "muted") in chip.parts
+    session.set_time(MIDNIGHT_NS + 5 * NS_PER_DAY)
+    qtbot.waitUntil(lambda: column(panel, listing.AGE) == ["5.0 d"] * 3)
+    assert ("age 5.0 d", "warning") in chip.parts
+
+
+def test_thirty_thousand_are_listed_and_searched(panel, session, settle, qtbot):
+    many = tuple(replace(LOW, id=str(n), name=f"OBJECT {n % 977}") for n in range(1, 30_001))
+    session.edit(replace(session.case, catalog=Catalog(many)), "load")
+    settle(session)
+    assert panel.count.text() == "30,000"
+    qtbot.keyClicks(panel.search, "object 29999")
+    assert column(panel, listing.NUMBER) == ["29999"]
