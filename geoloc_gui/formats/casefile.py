@@ -132,14 +132,19 @@ def _members(document: dict[str, Any]) -> Iterator[str]:
             yield f' "{key}": {encode(value)}'
 
 
+def satellites_named(case: Case) -> list[str]:
+    """The numbers and names that the setup and the rows give, each once."""
+    keys = [case.setup.s, case.setup.d, *(entry.id for entry in case.setup.satellites)]
+    keys += [key for row in case.rows for key in (row.sat_s, row.sat_d) if key]
+    return list(dict.fromkeys(filter(None, keys)))
+
+
 def orbits_used(case: Case) -> list[Orbit]:
     """Every orbit of the satellites that the setup or a row names, and not a whole catalogue."""
-    catalog, setup = case.catalog, case.setup
+    catalog = case.catalog
     if len(catalog.orbits) <= FEW_ORBITS:
         return list(catalog.orbits)
-    keys = {setup.s, setup.d, *(entry.id for entry in setup.satellites)}
-    keys |= {key for row in case.rows for key in (row.sat_s, row.sat_d)}
-    ids = {satellite_id for key in keys for satellite_id in catalog.matches(key)}
+    ids = {satellite_id for key in satellites_named(case) for satellite_id in catalog.matches(key)}
     return [orbit for orbit in catalog.orbits if orbit.id in ids or orbit.kind == "ephemeris"]
 
 

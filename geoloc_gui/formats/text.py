@@ -146,7 +146,7 @@ def plain(text: str) -> str:
 
 def quoted(text: str, length: int = 60) -> str:
     """Text to cite in a message: one line, not too long."""
-    words = " ".join(text[: 4 * length].split())
+    words = " ".join(text[: 40 * length].split())
     shown = "".join(letter if letter.isprintable() else "?" for letter in words)
     return f'"{shown[:length]}…"' if len(shown) > length else f'"{shown}"'
 
