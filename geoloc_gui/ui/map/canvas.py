@@ -1,0 +1,128 @@
+"""Keeps a picture of the session up to date."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+
+from geoloc_gui.core.problems import Progress
+from geoloc_gui.ui.map.frame import Frame, draw_frame
+from geoloc_gui.ui.map.layers import study
+from geoloc_gui.ui.map.marks import Depth, Layer
+from geoloc_gui.ui.map.sheets import Cover, Sheet
+from geoloc_gui.ui.map.situation import Situation
+from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.theme import colours, theme
+
+Framing = Callable[[Viewport], Viewport]
+
+
+class Canvas(pg.GraphicsView):  # type: ignore[misc]
+    """`view` is the view asked for; that of `frame`, which is on the screen, follows it.
+
+    A `bare` canvas has no legend or notes, and does not follow the time line.
+    """
+
+    frame_shown = Signal()
+
+    def __init__(self, session: Session, layers: Sequence[Layer], bare: bool = False) -> None:
+        self.framing: Framing | None = Viewport.world  # applied again on resizing
+        self.view = Viewport()
+        self.frame: Frame | None = None
+        self.layers = tuple(layers)
+        self._session = session
+        self._job = session.jobs.add()
+        self._stale = False
+        super().__init__(background=None)
+        self.setAcceptDrops(False)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.cover = Cover(bare)
+        self._sheets = [Sheet(depth) for depth in Depth]
+        for item in (*self._sheets, self.cover):
+            self.addItem(item)
+
+        if not bare:
+            session.time_changed.connect(self.redraw)
+        session.solution_changed.connect(self._drop_old_fixes)
+        for changed in (
+            session.case_changed,
+            session.selection_changed,
+            session.target_changed,
+            session.study_changed,
+            theme().changed,
+        ):
+            changed.connect(self.redraw)
+
+    def look(self, view: Viewport) -> None:
+        self.framing, self.view = None, view
+        self.redraw()
+
+    def keep_framed(self, framing: Framing) -> None:
+        self.framing, self.view = framing, framing(self.view)
+        self.redraw()
+
+    def set_layers(self, layers: Sequence[Layer]) -> None:
+        self.layers = tuple(layers)
+        self.redraw()
+
+    def redraw(self) -> None:
+        """One frame is worked out at a time, and what changes meanwhile waits for the next."""
+        self._stale = True
+        if self.isVisible() and not self._job.busy:
+            self._start()
+
+    def draw_now(self) -> Frame:
+        frame = draw_frame(self._situation(), self.layers, self.frame)
+        self._show(frame)
+        return frame
+
+    def paint_frame(self, painter: QPainter) -> None:
+        for item in (*self._sheets, self.cover):
+            item.paint(painter)
+
+    def _situation(self) -> Situation:
+        return Situation.of(self._session, self.view, colours(), study.LAYER in self.layers)
+
+    def _start(self) -> None:
+        self._stale = False
+        self._job.start(partial(_work, self._situation(), self.layers, self.frame), self._arrive)
+
+    def _arrive(self, frame: Frame) -> None:
+        self._show(frame)
+        if self._stale and self.isVisible():
+            self._start()
+
+    def _show(self, frame: Frame) -> None:
+        if frame.situation.solution is not self._session.solution:
+            frame = frame.without_fixes()
+        self.frame = frame
+        for sheet in self._sheets:
+            sheet.show_frame(frame)
+        self.cover.show_frame(frame, self.devicePixelRatioF())
+        self.viewport().update()
+        self.frame_shown.emit()
+
+    def _drop_old_fixes(self) -> None:
+        if self.frame:
+            self._show(self.frame)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event is not None:  # pyqtgraph calls this too
+            view = self.view.resized(self.width(), self.height())
+            self.view = self.framing(view) if self.framing else view
+            self.redraw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.redraw()
+
+
+def _work(
+    situation: Situation, layers: Sequence[Layer], before: Frame | None, _progress: Progress
+) -> Frame:
+    return draw_frame(situation, layers, before)

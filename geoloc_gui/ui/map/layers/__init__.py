@@ -1,0 +1,36 @@
+"""The layers, in the order in which they are painted.
+
+`core.shapes` is imported on first use, by the background job, as it brings shapely with it.
+"""
+
+from geoloc_gui.ui.map.layers import (
+    errors,
+    fixes,
+    graticule,
+    land,
+    position_lines,
+    region,
+    sites,
+    study,
+    towns,
+    tracks,
+    twins,
+    zones,
+)
+
+LAYERS = (
+    land.COASTS,
+    land.BORDERS,
+    graticule.LAYER,
+    towns.LAYER,
+    study.LAYER,
+    errors.LAYER,
+    twins.LAYER,
+    zones.LAYER,
+    tracks.LAYER,
+    region.LAYER,
+    position_lines.LAYER,
+    sites.LAYER,
+    fixes.BEFORE_REFERENCES,
+    fixes.LAYER,
+)

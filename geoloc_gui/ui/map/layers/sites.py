@@ -1,0 +1,55 @@
+"""K, reference emitters, known sites and the planner's target."""
+
+from collections.abc import Iterator
+
+from geoloc_gui.core.earth import Site
+from geoloc_gui.formats.fix_text import marked, site_text
+from geoloc_gui.ui.map.marks import Depth, Glyph, Label, Layer, Look, Mark, Rank, Symbol
+from geoloc_gui.ui.map.situation import Situation
+
+
+def _pin(situation: Situation, site: Site, name: str, look: Look, legend: str) -> Iterator[Mark]:
+    if at := situation.pixel(site.lat_deg, site.lon_deg):
+        tip = f"{name}\n{site_text(site)}"
+        yield Symbol(at, look, legend, site, tip)
+        yield Label((at,), name, look.colour, Rank.SITE, look.radius_px + 3, bold=name == "K")
+
+
+def _draw(situation: Situation) -> Iterator[Mark]:
+    setup, colours = situation.scene.setup, situation.colours
+    references: dict[tuple[str, Site], bool] = {}
+    for row in situation.rows:
+        if site := row.reference:
+            references[row.emitter, site] = row.simulated or references.get(
+                (row.emitter, site), False
+            )
+    measured = {(site.lat_deg, site.lon_deg) for _, site in references}
+
+    if setup.station:
+        look = Look(Glyph.TRIANGLE, colours.station, 7.5)
+        yield from _pin(situation, setup.station, "K", look, "Station K")
+    for known in setup.sites:
+        if (known.lat_deg, known.lon_deg) not in measured:
+            site = Site(known.lat_deg, known.lon_deg, known.height_m)
+            look = Look(Glyph.BOX, colours.reference, 4.0)
+            yield from _pin(situation, site, known.name, look, "Known site")
+    for (name, site), simulated in references.items():
+        # The test signal from K must not hide K.
+        at_station = setup.station and (site.lat_deg, site.lon_deg) == (
+            setup.station.lat_deg,
+            setup.station.lon_deg,
+        )
+        look = Look(Glyph.SQUARE, colours.reference, 2.0 if at_station else 4.5)
+        yield from _pin(
+            situation,
+            site,
+            marked(name, simulated),
+            look,
+            "" if at_station else "Reference emitter",
+        )
+    if situation.target:
+        look = Look(Glyph.SIGHT, colours.accent, 9.0)
+        yield from _pin(situation, situation.target, "Target", look, "Planner's target")
+
+
+LAYER = Layer("sites", "&K and sites", Depth.PINNED, _draw, ("scene", "rows", "target"))

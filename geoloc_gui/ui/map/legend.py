@@ -1,0 +1,126 @@
+"""The legend. It is made from the marks themselves, so it explains just what is in view."""
+
+from functools import lru_cache
+
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter
+
+from geoloc_gui.ui.map.frame import Frame
+from geoloc_gui.ui.map.marks import Fill, Ink, Look, Scale, Stroke, Symbol
+from geoloc_gui.ui.map.painting import (
+    SMOOTH,
+    blank_image,
+    brush_of,
+    map_font,
+    paint_symbol,
+    pen_of,
+)
+from geoloc_gui.ui.map.palette import palette
+from geoloc_gui.ui.theme import Colours, translucent
+
+Entry = tuple[str, Ink | Look, bool]  # its words, its look, and whether the ink fills an area
+
+_PAD_PX, _SWATCH_PX, _BAR_PX = 7, 20, 10
+_WIDEST = "Ellipse without references"
+
+
+def legend_entries(frame: Frame) -> tuple[Entry, ...]:
+    """Where two marks go by one name, the one on top stands for both."""
+    entries: dict[str, Entry] = {}
+    for marks in reversed(list(frame.marks.values())):
+        for mark in reversed(marks):
+            if isinstance(mark, Symbol) and mark.legend not in entries:
+                entries[mark.legend] = (mark.legend, mark.look, False)
+            elif isinstance(mark, Stroke | Fill) and mark.paths and mark.legend not in entries:
+                entries[mark.legend] = (mark.legend, mark.ink, isinstance(mark, Fill))
+    return tuple(entry for words, entry in entries.items() if words)
+
+
+def legend_width_px() -> int:
+    return QFontMetrics(map_font()).horizontalAdvance(_WIDEST) + _SWATCH_PX + 3 * _PAD_PX
+
+
+def legend_image(frame: Frame, ratio: float) -> QImage | None:
+    entries, scale = legend_entries(frame), next(frame.every(Scale), None)
+    return _image(entries, scale, frame.situation.colours, ratio) if entries or scale else None
+
+
+@lru_cache(maxsize=4)
+def _image(
+    entries: tuple[Entry, ...], scale: Scale | None, colours: Colours, ratio: float
+) -> QImage:
+    line_px, width_px = QFontMetrics(map_font()).height() + 3, legend_width_px()
+    scale_px = 3 * line_px + _BAR_PX if scale else 0
+    height_px = len(entries) * line_px + scale_px + 2 * _PAD_PX - 4
+    image = blank_image(width_px, height_px, ratio)
+    with QPainter(image) as painter:
+        paint_plate(painter, QRectF(0, 0, width_px, height_px), colours)
+        painter.setFont(map_font())
+        line = QRectF(_PAD_PX, _PAD_PX - 2, width_px - 2 * _PAD_PX, line_px)
+        for entry in entries:
+            _paint_entry(painter, line, entry, colours)
+            line.translate(0, line_px)
+        if scale:
+            _paint_scale(painter, line, scale, colours)
+    return image
+
+
+def paint_plate(painter: QPainter, box: QRectF, colours: Colours) -> None:
+    """What words stand on, over the map."""
+    painter.setRenderHint(SMOOTH)
+    painter.setPen(QColor(colours.border))
+    painter.setBrush(translucent(colours.base, 0.92))
+    painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
+
+
+def _paint_entry(painter: QPainter, line: QRectF, entry: Entry, colours: Colours) -> None:
+    words, look, fills = entry
+    swatch = QRectF(line.left(), line.top() + 3, _SWATCH_PX, line.height() - 6)
+    middle = swatch.center()
+    if isinstance(look, Look):
+        radius_px = min(look.radius_px, line.height() / 2 - 1.5)
+        paint_symbol(
+            (middle.x(), middle.y()), Look(look.glyph, look.colour, radius_px, look.letter), painter
+        )
+    elif fills:
+        painter.fillRect(swatch, brush_of(look))
+    else:
+        painter.setPen(pen_of(look))
+        painter.drawLine(QLineF(swatch.left(), middle.y(), swatch.right(), middle.y()))
+    painter.setPen(QColor(colours.text))
+    painter.drawText(
+        line.adjusted(_SWATCH_PX + _PAD_PX, 0, 2, 0), Qt.AlignmentFlag.AlignVCenter, words
+    )
+
+
+def _paint_scale(painter: QPainter, line: QRectF, scale: Scale, colours: Colours) -> None:
+    unit, unit_m = ("km", 1e3) if scale.limit_m >= 1000 else ("m", 1.0)
+    align, hues = Qt.AlignmentFlag, palette(colours)
+    painter.setPen(QColor(colours.text))
+    painter.drawText(line, align.AlignBottom, f"{scale.title}, {unit}")
+    step_px = line.width() / len(scale.inks)
+    band = QRectF(line.left(), line.bottom() + 2, step_px, _BAR_PX)
+    painter.setRenderHint(SMOOTH, False)
+    for number, ink in enumerate(scale.inks):
+        for brush in (QColor(hues.land), brush_of(ink)):
+            painter.fillRect(band.translated(number * step_px, 0), brush)
+    line = line.translated(0, line.height() + _BAR_PX + 2)
+    ticks = [f"{float(f'{level_m / unit_m:.3g}'):g}" for level_m in scale.levels_m]
+    crowded = max(map(painter.fontMetrics().horizontalAdvance, ticks)) > step_px - 2
+    for number, (level_m, tick) in enumerate(zip(scale.levels_m, ticks, strict=True), start=1):
+        x_px, is_limit = line.left() + number * step_px, level_m == scale.limit_m
+        if is_limit:
+            painter.fillRect(
+                QRectF(x_px - 1, band.top() - 1, 2, _BAR_PX + 2), hues.non_working_line
+            )
+        if not (crowded and number % 2):
+            painter.setFont(map_font(bold=is_limit))
+            painter.drawText(
+                QRectF(x_px - 40, line.top(), 80, line.height()), align.AlignHCenter, tick
+            )
+    painter.setFont(map_font())
+    line.translate(0, line.height() - 2)
+    painter.setPen(QColor(hues.working_line))
+    painter.drawText(line, align.AlignLeft, "working")
+    painter.setPen(QColor(hues.non_working_line))
+    painter.drawText(line, align.AlignRight, "non-working")

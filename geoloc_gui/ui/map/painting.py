@@ -1,0 +1,182 @@
+"""Marks as Qt paints them. Symbols and words are painted once, and kept as small pictures."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QGuiApplication,
+    QImage,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+)
+
+from geoloc_gui.ui.map.marks import Cells, Clip, Fill, Glyph, Ink, Look, Mark, Stroke, Symbol
+from geoloc_gui.ui.map.paths import Paths
+from geoloc_gui.ui.map.viewport import Pixel
+from geoloc_gui.ui.theme import colours, translucent
+
+Step = Callable[[QPainter], object]
+
+SMOOTH = QPainter.RenderHint.Antialiasing
+_HALO_PX = 2
+_CORNERS = {
+    Glyph.DIAMOND: ((0, -1), (1, 0), (0, 1), (-1, 0)),
+    Glyph.TRIANGLE: ((0, -1.1), (0.95, 0.6), (-0.95, 0.6)),
+    Glyph.SQUARE: ((-1, -1), (1, -1), (1, 1), (-1, 1)),
+    Glyph.BOX: ((-1, -1), (1, -1), (1, 1), (-1, 1)),
+}
+_HOLLOW = (Glyph.RING, Glyph.BOX, Glyph.SIGHT)
+
+
+def blank_image(width_px: float, height_px: float, ratio: float) -> QImage:
+    """`ratio` is the screen's dots per pixel."""
+    size = math.ceil(width_px * ratio), math.ceil(height_px * ratio)
+    image = QImage(*size, QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    return image
+
+
+def pen_of(ink: Ink) -> QPen:
+    pen = QPen(translucent(ink.colour, ink.opacity), ink.width_px)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+    if ink.dashes:
+        pen.setDashPattern(ink.dashes)
+    return pen
+
+
+def brush_of(ink: Ink) -> QBrush:
+    style = Qt.BrushStyle.BDiagPattern if ink.hatched else Qt.BrushStyle.SolidPattern
+    return QBrush(translucent(ink.colour, ink.opacity), style)
+
+
+def _path(paths: Paths) -> QPainterPath:
+    path = pg.arrayToQPath(paths.xy[:, 0], paths.xy[:, 1], paths.joined, finiteCheck=False)
+    path.setFillRule(Qt.FillRule.WindingFill)
+    return path
+
+
+def steps_of(marks: Sequence[Mark]) -> list[Step]:
+    """What paints one layer, apart from its words."""
+    steps: list[Step] = []
+    for mark in marks:
+        if isinstance(mark, Stroke) and mark.paths:
+            steps.append(partial(_stroke, _path(mark.paths), pen_of(mark.ink)))
+        elif isinstance(mark, Fill) and mark.paths:
+            steps.append(partial(_fill, _path(mark.paths), brush_of(mark.ink), mark.smooth))
+        elif isinstance(mark, Clip):
+            steps.append(partial(_clip, _path(mark.paths)))
+        elif isinstance(mark, Cells):
+            steps.append(partial(_cells, mark))
+        elif isinstance(mark, Symbol):
+            steps.append(partial(paint_symbol, mark.at, mark.look))
+    return steps
+
+
+def _stroke(path: QPainterPath, pen: QPen, painter: QPainter) -> None:
+    painter.setRenderHint(SMOOTH)
+    painter.strokePath(path, pen)
+
+
+def _fill(path: QPainterPath, brush: QBrush, smooth: bool, painter: QPainter) -> None:
+    painter.setRenderHint(SMOOTH, smooth)
+    painter.fillPath(path, brush)
+
+
+def _clip(path: QPainterPath, painter: QPainter) -> None:
+    painter.setRenderHint(SMOOTH, False)
+    painter.setClipPath(path, Qt.ClipOperation.IntersectClip)
+
+
+def _cells(cells: Cells, painter: QPainter) -> None:
+    rows, columns = cells.index.shape
+    image = QImage(cells.index.data, columns, rows, columns, QImage.Format.Format_Indexed8)
+    image.setColorTable([translucent(ink.colour, ink.opacity).rgba() for ink in cells.inks])
+    painter.drawImage(QRectF(0, 0, columns * cells.step_px, rows * cells.step_px), image)
+
+
+def paint_symbol(at: Pixel, look: Look, painter: QPainter) -> None:
+    image = _symbol_image(look, colours().base, painter.device().devicePixelRatioF())
+    half_px = image.deviceIndependentSize().width() / 2
+    painter.drawImage(QPointF(at[0] - half_px, at[1] - half_px), image)
+
+
+@lru_cache(maxsize=128)
+def _symbol_image(look: Look, halo: str, ratio: float) -> QImage:
+    radius_px, path = look.radius_px, QPainterPath()
+    if look.glyph in _CORNERS:
+        path.addPolygon(
+            QPolygonF([QPointF(*corner) * radius_px for corner in _CORNERS[look.glyph]])
+        )
+        path.closeSubpath()
+    elif look.glyph is Glyph.SIGHT:
+        path.addEllipse(QPointF(), 0.6 * radius_px, 0.6 * radius_px)
+        for corner in _CORNERS[Glyph.DIAMOND]:
+            path.moveTo(QPointF(*corner) * 0.3 * radius_px)
+            path.lineTo(QPointF(*corner) * radius_px)
+    else:
+        path.addEllipse(QPointF(), radius_px, radius_px)
+
+    half_px = math.ceil(1.1 * radius_px) + 2 * _HALO_PX
+    image = blank_image(2 * half_px, 2 * half_px, ratio)
+    with QPainter(image) as painter:
+        painter.setRenderHint(SMOOTH)
+        painter.translate(half_px, half_px)
+        if look.glyph in _HOLLOW:
+            painter.strokePath(path, pen_of(Ink(halo, 0.8, 3.6)))
+            painter.strokePath(path, pen_of(Ink(look.colour, 1.0, 1.6)))
+        else:
+            painter.strokePath(path, pen_of(Ink(halo, 0.9, min(radius_px, 3.0))))
+            painter.fillPath(path, QColor(look.colour))
+        painter.setFont(map_font(bold=True))
+        painter.setPen(QColor(halo))
+        box = QRectF(-half_px, -half_px, 2 * half_px, 2 * half_px)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, look.letter)
+    return image
+
+
+def map_font(bold: bool = False) -> QFont:
+    font = QGuiApplication.font()
+    font.setPointSizeF(max(font.pointSizeF() - 1, 7.0))
+    font.setBold(bold)
+    return font
+
+
+@lru_cache(maxsize=2048)
+def text_size(text: str, bold: bool) -> QSizeF:
+    """With its halo."""
+    metrics = QFontMetricsF(map_font(bold))
+    return QSizeF(metrics.horizontalAdvance(text) + 2 * _HALO_PX, metrics.height() + 2)
+
+
+def paint_text(
+    painter: QPainter, corner: QPointF, text: str, colour: str, bold: bool = False
+) -> None:
+    """One line with a halo, legible over anything."""
+    ratio = painter.device().devicePixelRatioF()
+    painter.drawImage(corner, _text_image(text, colour, colours().base, bold, ratio))
+
+
+@lru_cache(maxsize=512)
+def _text_image(text: str, colour: str, halo: str, bold: bool, ratio: float) -> QImage:
+    size = text_size(text, bold)
+    image = blank_image(size.width(), size.height(), ratio)
+    with QPainter(image) as painter:
+        painter.setFont(map_font(bold))
+        base_px = painter.fontMetrics().ascent() + 1
+        painter.setPen(translucent(halo, 0.5))
+        for step in range(8):
+            x_px, y_px = (round(f(step * math.pi / 4)) for f in (math.cos, math.sin))
+            painter.drawText(_HALO_PX + x_px, base_px + y_px, text)
+        painter.setPen(QColor(colour))
+        painter.drawText(_HALO_PX, base_px, text)
+    return image

@@ -1,0 +1,60 @@
+"""What can be done at a place on the map."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QMenu, QWidget
+
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.setup import KnownSite
+from geoloc_gui.core.units import position
+from geoloc_gui.ui.actions import action
+from geoloc_gui.ui.panels.references import free_name
+from geoloc_gui.ui.session import Session
+
+
+def copy_position(session: Session, lat_deg: float, lon_deg: float) -> None:
+    """As signed degrees, which other maps take too."""
+    text = f"{lat_deg:z.6f}, {lon_deg:z.6f}"
+    QGuiApplication.clipboard().setText(text)
+    session.report(f"Copied {text}")
+
+
+def _set_station(session: Session, site: Site) -> None:
+    before = session.case.setup.station
+    station = Site(site.lat_deg, site.lon_deg, before.height_m if before else 0.0)
+    session.edit_setup("set the station", station=station)
+    session.report(
+        f"K is at {position(site.lat_deg, site.lon_deg)}. Check its height in the setup."
+    )
+
+
+def _add_site(session: Session, site: Site) -> None:
+    sites = session.case.setup.sites
+    name = free_name("Site ", {each.name for each in sites})
+    added = KnownSite(name, site.lat_deg, site.lon_deg, site.height_m)
+    session.edit_setup("add a site", sites=(*sites, added))
+    session.report(f"Added {name}. Give its exact position and height in the setup.")
+
+
+def place_menu(parent: QWidget, session: Session, site: Site) -> QMenu:
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.addAction(position(site.lat_deg, site.lon_deg, 4)).setEnabled(False)
+    groups = (
+        {
+            "&Simulate an emitter here": partial(session.simulate_at, site),
+            "Simulate a &reference here": partial(session.simulate_at, site, reference=True),
+        },
+        {
+            "&Plan for here": partial(session.set_target, site),
+            "Set the station &K here": partial(_set_station, session, site),
+            "&Add a known site here": partial(_add_site, session, site),
+        },
+        {"&Copy the position": partial(copy_position, session, site.lat_deg, site.lon_deg)},
+    )
+    for group in groups:
+        menu.addSeparator()
+        menu.addActions([action(menu, text, run) for text, run in group.items()])
+    return menu

@@ -1,0 +1,73 @@
+"""The line beneath the map: where the cursor is, and what one row would give there."""
+
+import math
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from geoloc_gui.core.accuracy import mask_margin
+from geoloc_gui.core.earth import Site, up_from_degrees
+from geoloc_gui.core.units import position, quantity
+from geoloc_gui.core.visibility import elevation_deg
+from geoloc_gui.ui.map.layers.study import rms_at_m
+from geoloc_gui.ui.map.palette import palette
+from geoloc_gui.ui.map.situation import Situation
+from geoloc_gui.ui.theme import colours
+from geoloc_gui.ui.widgets import tooltip
+
+Parts = list[tuple[str, str]]  # each text, with its colour
+
+_HINT = "Drag to move, scroll to zoom, right-click to simulate or plan"
+
+
+def reading(situation: Situation, site: Site) -> Parts:
+    scene, hues, instant = situation.scene, palette(situation.colours), situation.instant
+    decimals = min(max(math.ceil(-math.log10(situation.view.deg_per_px)), 2), 6)
+    parts = [(position(site.lat_deg, site.lon_deg, decimals), situation.colours.text)]
+    up = up_from_degrees([site.lat_deg], [site.lon_deg])
+    for each in situation.satellites:
+        angle_deg = elevation_deg(each.state.position_ecef_m, scene.emitter_ecef_m(up), up)[0]
+        parts.append((f"{each.role} {angle_deg:z.1f}°".replace("-", "−"), each.colour))
+    if instant and mask_margin(scene, instant.pair, up)[0] >= 0:
+        rms_m = float(instant.rms_m(up)[0])
+        if rms_m <= scene.setup.working_limit_m:
+            parts.append((f"error {quantity(rms_m, 'm')}, working", hues.working_line))
+        else:
+            parts.append((f"error {quantity(rms_m, 'm')}, non-working", hues.non_working_line))
+    elif instant:
+        parts.append(("outside the joint zone", situation.colours.muted))
+    study = situation.current_study
+    if study and not math.isnan(tried_m := float(rms_at_m(study, site.lat_deg, site.lon_deg))):
+        parts.append((f"Monte Carlo {quantity(tried_m, 'm')}", situation.colours.text))
+    return parts
+
+
+class Readout(QWidget):
+    """Painted by hand, so that its changing text never makes the window lay itself out again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: Parts = []
+        self.setFixedHeight(self.fontMetrics().height() + 6)
+        self.setAccessibleName("Cursor")
+        self.setToolTip(
+            tooltip(
+                "At the cursor: the position, the elevations of S and D above the horizon, and "
+                "the RMS error to expect from one row measured at the time shown."
+            )
+        )
+
+    def say(self, parts: Parts) -> None:
+        if parts != self.parts:
+            self.parts = parts
+            self.setAccessibleDescription(", ".join(text for text, _ in parts))
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = QRect(self.rect()).adjusted(6, 0, 0, 0)
+        with QPainter(self) as painter:
+            for text, colour in self.parts or [(_HINT, colours().muted)]:
+                painter.setPen(QColor(colour))
+                painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+                room.setLeft(room.left() + self.fontMetrics().horizontalAdvance(text) + 14)

@@ -1,0 +1,214 @@
+"""The map with its controls."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, QPointF, QSize, Qt
+from PySide6.QtGui import QAction, QColor, QImage, QPainter
+from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
+
+from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.earth import Site
+from geoloc_gui.formats.fix_text import time_text
+from geoloc_gui.ui.actions import action, action_button
+from geoloc_gui.ui.fields import quantity_field
+from geoloc_gui.ui.map import framing
+from geoloc_gui.ui.map.frame import Frame
+from geoloc_gui.ui.map.layers import LAYERS, study, twins
+from geoloc_gui.ui.map.legend import legend_width_px
+from geoloc_gui.ui.map.painting import blank_image
+from geoloc_gui.ui.map.place_menu import place_menu
+from geoloc_gui.ui.map.readout import Readout, reading
+from geoloc_gui.ui.map.situation import Situation
+from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
+from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.settings import settings
+from geoloc_gui.ui.theme import colours, set_icon
+from geoloc_gui.ui.widgets import label, row, tooltip
+
+_LEGEND = "legend"
+_ROOM_ROUND_A_FIX = 2.5
+_IMAGE_RATIO = 2.0  # an export is sharp in print, whatever the screen
+
+
+class MapView(QWidget):
+    """Its `actions()` and `layers_menu` go into the View menu."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._awaiting_fixes = False
+        self.canvas = SteeredCanvas(session, ())
+        self.canvas.setMinimumSize(240, 140)
+        self.setFocusProxy(self.canvas)
+        self.readout = Readout()
+        self.limit = quantity_field(
+            "m", "k", lowest=1, tip="A place is working where the RMS error is no more than this."
+        )
+        self.layers_menu = QMenu("&Layers", self)
+        self.switches = {each.key: self._switch(each.key, each.title, each.on) for each in LAYERS}
+        self.layers_menu.addSeparator()
+        self.switches[_LEGEND] = self._switch(_LEGEND, "&Legend", True)
+        self._add_actions()
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        layout.addWidget(self._tools())
+        layout.addWidget(self.limit.notice, alignment=Qt.AlignmentFlag.AlignRight)
+        layout.addWidget(self.canvas, 1)
+        layout.addWidget(self.readout)
+
+        self._show_switches()
+        self._show_limit()
+        self._show_selection()
+        self._show_overview()
+        self._connect()
+
+    def sizeHint(self) -> QSize:
+        return QSize(740, 430)
+
+    def _switch(self, key: str, title: str, on: bool) -> QAction:
+        switch = self.layers_menu.addAction(title)
+        switch.setCheckable(True)
+        switch.setChecked(bool(settings().value(f"map/{key}", on, bool)))
+        switch.toggled.connect(lambda on: settings().setValue(f"map/{key}", on))
+        switch.toggled.connect(self._show_switches)
+        return switch
+
+    def _add_actions(self) -> None:
+        closer, farther = (partial(self.canvas.zoom, f) for f in (ZOOM_STEP, 1 / ZOOM_STEP))
+        self.zoom_in = action(self, "Zoom &in", closer, "Ctrl++; Ctrl+=", "plus")
+        self.zoom_out = action(self, "Zoom o&ut", farther, "Ctrl+-", "minus")
+        tip = "Show K, the joint zone and the fixes"
+        self.overview = action(
+            self, "&Overview", self._show_overview, "Ctrl+0", "fit-to-screen-outline", tip
+        )
+        tip = "Close in on the selected candidate's ellipse"
+        self.to_fix = action(self, "&Zoom to fix", self._show_fix, "Ctrl+G", "crosshairs-gps", tip)
+        world = partial(self.canvas.keep_framed, Viewport.world)
+        self.world = action(self, "&Whole world", world, icon="earth")
+        self.addActions([self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix])
+
+    def _tools(self) -> QWidget:
+        layers = QToolButton(text="Layers", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        layers.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        layers.setToolTip(tooltip("Choose what the map shows"))
+        layers.setMenu(self.layers_menu)
+        set_icon(layers, "layers-outline")
+        two = self.switches[twins.LAYER.key]
+        two.setToolTip(tooltip("Hatch the places whose one row also fits another place"))
+        self.limit.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
+        self.limit.editor.setAccessibleName("Working limit")
+        tools = QWidget()
+        tools.setMinimumWidth(1)  # in a narrow window it gives way; the menus have it all
+        tools.setLayout(
+            row(
+                *map(action_button, (self.zoom_in, self.zoom_out, self.world)),
+                action_button(self.overview, with_text=True),
+                action_button(self.to_fix, with_text=True),
+                None,
+                layers,
+                action_button(two),
+                label(" Working limit", "muted"),
+                self.limit.editor,
+            )
+        )
+        return tools
+
+    def _connect(self) -> None:
+        session, canvas = self._session, self.canvas
+        canvas.pointer_moved.connect(self._show_reading)
+        canvas.frame_shown.connect(self._show_reading)
+        canvas.menu_requested.connect(self._offer_menu)
+        self.limit.committed.connect(self._set_limit)
+        session.scene_changed.connect(self._show_limit)
+        session.opened.connect(self._show_overview)
+        session.solution_changed.connect(self._include_first_fixes)
+        session.selection_changed.connect(self._show_selection)
+        session.study_changed.connect(self._show_study)
+        session.overview_requested.connect(self._show_overview)
+        session.fix_zoom_requested.connect(self._show_fix)
+        session.place_zoom_requested.connect(self._show_place)
+
+    def _show_switches(self) -> None:
+        self.canvas.cover.with_legend = self.switches[_LEGEND].isChecked()
+        self.canvas.set_layers([each for each in LAYERS if self.switches[each.key].isChecked()])
+
+    def _set_limit(self, limit_m: float) -> None:
+        self._session.edit_setup("change the working limit", working_limit_m=limit_m)
+
+    def _show_limit(self) -> None:
+        self.limit.set_value(self._session.case.setup.working_limit_m)
+
+    def _show_selection(self) -> None:
+        self.to_fix.setEnabled(self._session.candidate is not None)
+
+    def _show_study(self) -> None:
+        if result := self._session.study:
+            self.switches[study.LAYER.key].setChecked(True)
+            if not self._session.playing and not self._situation().timeless:
+                self._session.set_time(result.time_ns)
+
+    def _show_reading(self) -> None:
+        frame, pointer = self.canvas.frame, self.canvas.pointer
+        site = self.canvas.site_at(pointer) if pointer else None
+        self.readout.say(reading(frame.situation, site) if frame and site else [])
+
+    def _offer_menu(self, site: Site, on_screen: QPoint) -> None:
+        place_menu(self, self._session, site).popup(on_screen)
+
+    def _situation(self) -> Situation:
+        return Situation.of(self._session, self.canvas.view, colours(), study=False)
+
+    def _include_first_fixes(self) -> None:
+        """An overview asked for while solving is widened if a fix turns out to lie beyond it."""
+        if self._awaiting_fixes and self._session.solution and self.canvas.framing:
+            self._show_overview()
+
+    def _show_overview(self) -> None:
+        self._fit(framing.overview(self._situation()))
+        self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
+
+    def _show_fix(self) -> None:
+        if candidate := self._session.candidate:
+            self._fit(framing.round_candidates([candidate], _ROOM_ROUND_A_FIX))
+
+    def _show_place(self, site: Site, radius_m: float) -> None:
+        self._fit(framing.oval(site.lat_deg, site.lon_deg, radius_m, radius_m))
+
+    def _fit(self, up: Floats | None) -> None:
+        legend_px = legend_width_px() if self.canvas.cover.with_legend else 0
+
+        def fitted(view: Viewport) -> Viewport:
+            return (
+                view.world() if up is None else view.fitting(up, min(legend_px, view.width_px / 3))
+            )
+
+        self._awaiting_fixes = False
+        self.canvas.keep_framed(fitted)
+
+    def image(self) -> QImage:
+        """The map as it stands, over a line that says for when and for which satellites."""
+        frame = self.canvas.draw_now()
+        view, line_px = frame.situation.view, self.readout.height()
+        ratio = max(self.devicePixelRatioF(), _IMAGE_RATIO)
+        image = blank_image(view.width_px, view.height_px + line_px, ratio)
+        image.fill(QColor(colours().window))
+        with QPainter(image) as painter:
+            painter.save()
+            painter.setClipRect(0, 0, view.width_px, view.height_px)
+            self.canvas.paint_frame(painter)
+            painter.restore()
+            painter.setPen(QColor(colours().text))
+            painter.drawText(QPointF(6, view.height_px + line_px - 6), _caption(frame))
+        image.setDevicePixelRatio(1.0)
+        return image
+
+
+def _caption(frame: Frame) -> str:
+    situation = frame.situation
+    when = "Fixed states" if situation.timeless else f"{time_text(situation.time_ns)} UTC"
+    return " · ".join(
+        [when, *(f"{each.role}: {each.orbit.label}" for each in situation.satellites)]
+    )

@@ -1,0 +1,164 @@
+"""Residuals against time, in sigmas, so that delays and frequencies share one plot."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from geoloc_gui.core.fix import CandidateDetail, Residual, Solution
+from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.formats.fix_text import residuals_table
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.theme import colours, translucent
+from geoloc_gui.ui.widgets import tooltip
+
+_MOST_SPOTS = 250  # of each kind
+_LEAST_REACH = 3.0
+_KINDS = {  # its symbol, the same in the key, and its colour
+    "delay": ("o", "●", "accent"),
+    "frequency": ("s", "■", "sat_d"),
+    "left out": ("x", "✖", "error"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Spot:
+    """`along` is seconds of UTC, or the row's number where rows have no times."""
+
+    along: float
+    sigmas: float
+    residual: Residual
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    spots: dict[str, list[Spot]]
+    timed: bool
+    reach: float  # the plot's height either way; rows left out beyond it sit on the edge
+    thinned: bool
+
+
+def chart_of(solution: Solution, residuals: Sequence[Residual], _progress: Progress) -> Chart:
+    timed = all(solution.rows[each.row].time_ns is not None for each in residuals)
+    spots: dict[str, list[Spot]] = {kind: [] for kind in _KINDS}
+    for each in residuals:
+        along = (solution.rows[each.row].time_ns or 0) / NS_PER_S if timed else each.row + 1
+        for kind, value, sigma in (
+            ("delay", each.tdoa_s, each.tdoa_sigma_s),
+            ("frequency", each.fdoa_hz, each.fdoa_sigma_hz),
+        ):
+            if value is not None and sigma and math.isfinite(value):
+                spots[kind if each.used else "left out"].append(Spot(along, value / sigma, each))
+    used = spots["delay"] + spots["frequency"]
+    reach = max([_LEAST_REACH, *(abs(spot.sigmas) for spot in used)])
+    reach *= 1.5 if spots["left out"] else 1.0
+    thinned = any(len(each) > _MOST_SPOTS for each in spots.values())
+    return Chart({kind: _thinned(each) for kind, each in spots.items()}, timed, reach, thinned)
+
+
+def _thinned(spots: list[Spot]) -> list[Spot]:
+    """An even sample, and the worst."""
+    if len(spots) <= _MOST_SPOTS:
+        return spots
+    worst = np.argsort([-abs(spot.sigmas) for spot in spots])[: _MOST_SPOTS // 10]
+    even = np.linspace(0, len(spots) - 1, _MOST_SPOTS - len(worst)).astype(int)
+    return [spots[index] for index in np.union1d(worst, even)]
+
+
+class Residuals(Section):
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._detail: CandidateDetail | None = None
+        self._charting = session.jobs.add()
+        self.chart: Chart | None = None
+        self.plot = pg.PlotWidget(enableMenu=False)
+        self.key = Text()
+        super().__init__("Residuals", self.plot, self.key)
+        self.key.setToolTip(
+            tooltip(
+                "Measured minus fitted, over the row's sigma; the band is ±2. Click a point to "
+                "select its row. A row left out may lie far beyond the edge on which it is drawn."
+            )
+        )
+        self._axes = {True: pg.DateAxisItem(utcOffset=0), False: pg.AxisItem("bottom")}
+        self._band = pg.LinearRegionItem((-2, 2), "horizontal", movable=False, pen=pg.mkPen(None))
+        self.scatters = {
+            kind: pg.ScatterPlotItem(hoverable=True, tip=self._tip, antialias=True)
+            for kind in _KINDS
+        }
+        self.plot.addItem(self._band)
+        for scatter in self.scatters.values():
+            self.plot.addItem(scatter)
+            scatter.sigClicked.connect(self._go_to_row)
+        self.plot.setFixedHeight(130)
+        self.plot.setAccessibleName("Residuals against time")
+        self.plot.setAcceptDrops(False)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.setMouseEnabled(False, False)
+        self.plot.hideButtons()
+        self.plot.getPlotItem().setContentsMargins(0, 6, 6, 0)
+
+    def show_detail(self, detail: CandidateDetail | None) -> None:
+        solution = self._session.solution
+        if detail is not self._detail:
+            self._detail, self.chart = detail, None
+            if detail and solution:
+                self._charting.start(partial(chart_of, solution, detail.residuals), self._arrive)
+            else:
+                self._charting.cancel()
+        self._draw()
+
+    def _arrive(self, chart: Chart) -> None:
+        self.chart = chart
+        self._draw()
+
+    def _draw(self) -> None:
+        chart, c = self.chart, colours()
+        along = [spot.along for spots in chart.spots.values() for spot in spots] if chart else []
+        self.setVisible(bool(along))
+        if not chart or not along:
+            return
+        if self.plot.getAxis("bottom") is not self._axes[chart.timed]:
+            self.plot.setAxisItems({"bottom": self._axes[chart.timed]})
+        self.plot.setBackground(c.base)
+        self._band.setBrush(translucent(c.muted, 0.13))
+        for side in ("left", "bottom"):
+            self.plot.getAxis(side).setPen(c.border)
+            self.plot.getAxis(side).setTextPen(c.muted)
+        key = []
+        for kind, (symbol, sign, colour) in _KINDS.items():
+            spots = chart.spots[kind]
+            self.scatters[kind].setData(
+                x=[spot.along for spot in spots],
+                y=np.clip([spot.sigmas for spot in spots], -chart.reach, chart.reach),
+                data=[spot.residual for spot in spots],
+                symbol=symbol,
+                size={"x": 10, "o": 7, "s": 6}[symbol] - 3 * (len(spots) > 50),
+                pen=None,
+                brush=getattr(c, colour),
+            )
+            key += [Cell(f"{sign} {kind}", colour, wraps=False)] if spots else []
+        margin = max(0.06 * (max(along) - min(along)), 1.0)
+        self.plot.setXRange(min(along) - margin, max(along) + margin, padding=0)
+        self.plot.setYRange(-chart.reach, chart.reach, padding=0.06)
+        tick = max(2, int(float(f"{0.7 * chart.reach:.1g}")))
+        self.plot.getAxis("left").setTicks([[(-tick, f"−{tick}σ"), (0, "0"), (tick, f"+{tick}σ")]])
+        axis = ("UTC" if chart.timed else "by row") + (", a sample" if chart.thinned else "")
+        self.key.show_table([[*key, Cell(axis, "muted", right=True)]])
+
+    def _tip(self, x: float, y: float, data: Residual) -> str:
+        solution, detail = self._session.solution, self._detail
+        if not solution or not detail:
+            return ""
+        header, (cells,) = residuals_table(solution, replace(detail, residuals=(data,)))
+        return "\n".join(f"{name}: {cell}" for name, cell in zip(header, cells, strict=True))
+
+    def _go_to_row(self, _scatter: object, points: Sequence[Any]) -> None:
+        self._session.row_requested.emit(points[0].data().row)

@@ -1,0 +1,74 @@
+"""Paragraphs and small tables in one label each, which is far quicker than a widget a cell."""
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
+
+from geoloc_gui.ui.theme import colours
+from geoloc_gui.ui.widgets import label
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """Plain text. `colour` names one of the theme's; a `span` is of columns."""
+
+    text: str
+    colour: str = "text"
+    bold: bool = False
+    right: bool = False
+    span: int = 1
+    wraps: bool = True
+
+
+class Text(QLabel):
+    """It takes no room while it is empty, and never makes the panel wider."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHeightForWidth(True)
+        self.setSizePolicy(policy)
+        self.hide()
+
+    def show_table(
+        self, rows: Iterable[Sequence[Cell]], gap_px: int = 1, wide: bool = True
+    ) -> None:
+        body = "".join(
+            "<tr>" + "".join(_cell(cell, gap_px, n > 0) for n, cell in enumerate(cells)) + "</tr>"
+            for cells in rows
+        )
+        self.setText(body and f"<table cellspacing=0{' width=100%' * wide}>{body}</table>")
+        self.setVisible(bool(body))
+
+    def show_points(self, mark: str, texts: Iterable[str], colour: str = "text") -> None:
+        rows = ([Cell(mark, colour, bold=True), Cell(text, colour)] for text in texts)
+        self.show_table(rows, gap_px=4, wide=False)
+
+
+def _cell(cell: Cell, gap_px: int, indented: bool) -> str:
+    style = (
+        f"color:{getattr(colours(), cell.colour)};font-weight:{600 if cell.bold else 400};"
+        f"padding-bottom:{gap_px}px;padding-left:{7 * indented}px;"
+        f"white-space:{'normal' if cell.wraps else 'nowrap'}"
+    )
+    align = "right" if cell.right else "left"
+    return f'<td colspan={cell.span} align={align} style="{style}">{html.escape(cell.text)}</td>'
+
+
+class Section(QWidget):
+    def __init__(self, title: str, *parts: QWidget) -> None:
+        super().__init__()
+        column(self, label(title, "heading"), *parts).setSpacing(3)
+
+
+def column(parent: QWidget, *parts: QWidget) -> QVBoxLayout:
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(5)
+    for part in parts:
+        layout.addWidget(part)
+    return layout
