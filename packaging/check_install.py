@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WAYS = ("wheel", "sdist", "git")
 COMMANDS = ("solve", "orbits", "map", "plan", "correlate")
 FILE_STARTS = {
-    "csv": b"emitter,",
+    "csv": b"candidate,emitter,",
     "kml": b"<?xml",
     "kmz": b"PK",
     "geojson": b'{"type":"FeatureCollection"',

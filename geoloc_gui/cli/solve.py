@@ -9,6 +9,7 @@ from geoloc_gui.cli.main import BAD_INPUT
 from geoloc_gui.core.fix import Solution
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.solver import solve
+from geoloc_gui.core.solver.table import tabulate
 from geoloc_gui.formats.export import CASE, FORMATS, export_fixes
 from geoloc_gui.formats.fix_text import (
     SIMULATED_NOTICE,
@@ -48,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     if not case.rows:
         raise InputError("The files hold no measurements", "Add a table of them, or a case file")
     solution = solve(case.scene, case.rows)
+    if not solution.orbits:
+        _require_a_whole_row(solution)
 
     # Files come first, as a reader such as `head` may end the printing early.
     problems = loaded.unread
@@ -70,6 +73,15 @@ def _spare_inputs(targets: Sequence[Path], loaded: Loaded) -> None:
     for path in targets:
         if path.suffix.lower() != CASE and path.resolve() in sources:
             raise InputError("Writing it would replace an input", "Choose another name", str(path))
+
+
+def _require_a_whole_row(solution: Solution) -> None:
+    """What every row lacks, such as its orbit, is bad input rather than a lack of solutions."""
+    table, lacks = tabulate(solution.scene, solution.rows)
+    if lacks and not table.row.size:
+        first = next(iter(lacks.values()))
+        cause = f"No row can be used. {printable(first.cause)}"
+        raise InputError(cause, first.remedy, printable(first.file), first.line)
 
 
 def _print_for_people(solution: Solution) -> None:

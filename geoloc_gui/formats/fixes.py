@@ -11,9 +11,9 @@ from geoloc_gui.formats.printable import printable
 from geoloc_gui.formats.towns import nearest_town
 
 _COLUMNS = (
+    "candidate",  # a careless script finds the byte-order mark in this name, not in "emitter"
     "emitter",
     "status",
-    "candidate",
     *(field.name for field in fields(Candidate)),
     "simulated",
     "nearest_town",

@@ -30,18 +30,19 @@ _UNITS_PER_PX = 2.2
 # From the bottom up, each with its word in the legend.
 LAYERS = {
     Kind.REGION: "Monitoring region",
-    Kind.ELLIPSE: "95% ellipse",
-    Kind.TRUE_SHAPE: "True 95% area",
     Kind.DELAY_LINE: "Delay line",
     Kind.FREQUENCY_LINE: "Frequency line",
+    Kind.ELLIPSE: "95% ellipse",
+    Kind.TRUE_SHAPE: "True 95% area",
     Kind.REFERENCE: "Reference",
     Kind.STATION: "Station K",
     Kind.CANDIDATE: "Candidate",
 }
+_CIRCLE = np.sin(np.linspace(0, math.tau, 121)[:, None] + (0, math.pi / 2))
 _MARKERS = {
     Kind.REFERENCE: np.array([(0, -13), (13, 0), (0, 13), (-13, 0), (0, -13)]),
     Kind.STATION: np.array([(0, -14), (13, 10), (-13, 10), (0, -14)]),
-    Kind.CANDIDATE: 10 * np.sin(np.linspace(0, math.tau, 25)[:, None] + (0, math.pi / 2)),
+    Kind.CANDIDATE: 10 * _CIRCLE[::5],
 }
 
 
@@ -112,8 +113,8 @@ class _Chart:
         if self._width_m < _COASTS_FROM_M:
             painter.fillRect(self._frame, QColor(_BLANK))
             return
-        painter.fillRect(self._frame, QColor(_SEA))
-        base = basemap(1.5 * projection.m_per_unit / M_PER_DEG)
+        painter.fillPath(path([projection.reach * _CIRCLE]), QColor(_SEA))
+        base = basemap(_UNITS_PER_PX * projection.m_per_unit / M_PER_DEG)
         rings = [shapely.Polygon(ring) for ring in base.land.within(*projection.box_deg)]
         outer = shapely.is_ccw(shapely.get_exterior_ring(rings))
         areas = shapely.make_valid(rings, method="structure", keep_collapsed=False)

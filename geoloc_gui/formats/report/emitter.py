@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.fix import Fix, FixDetail, Residual, Solution, Status
@@ -39,7 +40,8 @@ def finding(solution: Solution, detail: FixDetail) -> Iterator[Block]:
     if fix.status is Status.OK:
         facts = candidate_facts(fix, fix.candidates[0])
         del facts["Probability"]
-        yield Text("One place fits the measurements.")
+        working = fix.candidates[0].working
+        yield Text(f"{'One place' if working else 'Only a wide area'} fits the measurements.")
         yield Facts(facts)
     elif fix.status is Status.AMBIGUOUS:
         yield Text("Ambiguous: more than one place fits the measurements.")
@@ -48,7 +50,7 @@ def finding(solution: Solution, detail: FixDetail) -> Iterator[Block]:
         yield Text("No solution: the measurements give no place.")
     if not all(each.working for each in fix.candidates):
         limit = quantity(solution.scene.setup.working_limit_m, "m", 6)
-        yield Text(f"Non-working: the RMS error is over the limit of {limit}.", Tone.WARNING)
+        yield Text(f"Non-working means an RMS error over the limit of {limit}.", Tone.WARNING)
     general = solution.warnings if len(solution.fixes) == 1 else ()
     yield from (Text(each, Tone.WARNING) for each in dict.fromkeys((*fix.warnings, *general)))
     if fix.candidates or detail.lines:
@@ -83,8 +85,8 @@ def overview(caption: str, features: Sequence[Feature]) -> View:
     """Holds K and every candidate, with its ellipse. Lines of position stand in for none."""
     points = _of(features, Kind.CANDIDATE, Kind.STATION)
     rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.DELAY_LINE, Kind.FREQUENCY_LINE)
-    hold = [each.geometry for each in (*points, *rest)]
-    first = points[0].geometry
+    hold: list[shapely.Geometry] = [each.geometry for each in (*points, *rest)]
+    first = hold[0]
     to_a_town_m = nearest_town(first.y, first.x).distance_m  # or open sea would be a blank
     return View(caption, features, first, hold, max(_OVERVIEW_M, 3 * to_a_town_m))
 
@@ -159,35 +161,49 @@ def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
         return NONE if value is None else f"{value / per_unit:,.{decimals}f}"
 
     def sigmas(row: Row) -> str:
-        signal, parts = solution.scene.setup.signal, []
+        parts = []
         if row.tdoa_s is not None:
             parts.append(quantity(row.tdoa_sigma_s or signal.tdoa_sigma_s, "s"))
         if (row.freq_s_hz, row.freq_d_hz, row.fdoa_hz) != (None, None, None):
             parts.append(quantity(row.fdoa_sigma_hz or signal.fdoa_sigma_hz, "Hz"))
         return ", ".join(parts) or NONE
 
+    signal = solution.scene.setup.signal
     yield from _uplink(solution, detail)
     by_pair: dict[str, list[list[str]]] = {}
     listed = _listed_rows(solution, detail)
     for index in listed:
         row = solution.rows[index]
+        decimals = 2 if (row.fdoa_sigma_hz or signal.fdoa_sigma_hz) >= 1 else 4
         by_pair.setdefault(_pair_text(solution, row), []).append(
             [
                 row_label(solution, index),
                 time_text(row.time_ns, None),
                 fixed(row.tdoa_s, 1e-3, 6),
-                fixed(row.freq_s_hz, 1, 2),
-                fixed(row.received_d_hz, 1, 2),
+                fixed(row.freq_s_hz, 1, decimals),
+                fixed(row.received_d_hz, 1, decimals),
+                fixed(row.fdoa_hz if row.received_d_hz is None else None, 1, decimals),
                 sigmas(row),
             ]
         )
-    header = ("Row", "Time (UTC)", "Delay (ms)", "Through S (Hz)", "Through D (Hz)", "Sigmas")
+    frequencies = ("Through S (Hz)", "Through D (Hz)", "S minus D (Hz)")
+    header = ("Row", "Time (UTC)", "Delay (ms)", *frequencies, "Sigmas")
     for pair, rows in by_pair.items():
         yield Text(pair)
         yield Table(header, rows)
     if len(listed) < len(detail.rows):
         counts = f"{len(listed)} of the {len(detail.rows):,} rows"
         yield Text(f"{counts} are listed; the case file holds them all.", Tone.QUIET)
+
+
+def _satellite_keys(row: Row) -> dict[str, str]:
+    """By role: one satellite for a row of one frequency alone, else both."""
+    if row.tdoa_s is None and row.fdoa_hz is None:
+        if row.freq_d_hz is None:
+            return {"S": row.sat_s}
+        if row.freq_s_hz is None:
+            return {"D": row.sat_d}
+    return {"S": row.sat_s, "D": row.sat_d}
 
 
 def _pair_text(solution: Solution, row: Row) -> str:
@@ -198,8 +214,7 @@ def _pair_text(solution: Solution, row: Row) -> str:
             return key or "not named"
         return next((use.orbit.label for use in solution.orbits if use.orbit.id == number), number)
 
-    through_d = (row.tdoa_s, row.freq_d_hz, row.fdoa_hz) != (None, None, None)
-    keys = {"S": row.sat_s, "D": row.sat_d} if through_d else {"S": row.sat_s}
+    keys = _satellite_keys(row)
     return " ".join(f"Satellite {role}: {label(role, key)}." for role, key in keys.items())
 
 
@@ -208,14 +223,16 @@ def _uplink(solution: Solution, detail: FixDetail) -> Iterator[Block]:
     scene, uplinks_hz = solution.scene, []
     for residual in detail.candidates[0].residuals if detail.candidates else ():
         row = solution.rows[residual.row]
-        if residual.used and row.freq_s_hz is not None:
-            through = scene.satellite(scene.role_id("S", row.sat_s))
-            uplinks_hz.append(through.spectrum_sign * (row.freq_s_hz - through.shift_hz))
+        role, key = next(iter(_satellite_keys(row).items()))
+        received_hz = row.freq_s_hz if role == "S" else row.freq_d_hz
+        if residual.used and received_hz is not None:
+            through = scene.satellite(scene.role_id(role, key))
+            uplinks_hz.append(through.spectrum_sign * (received_hz - through.shift_hz))
     if uplinks_hz:
         ends_mhz = dict.fromkeys(f"{hz / 1e6:,.3f}" for hz in (min(uplinks_hz), max(uplinks_hz)))
         yield Text(
-            f"Uplink: about {' to '.join(ends_mhz)} MHz (as received through S, without the "
-            "transponder's shift)."
+            f"Uplink: about {' to '.join(ends_mhz)} MHz (as received, without the transponder's "
+            "shift)."
         )
 
 

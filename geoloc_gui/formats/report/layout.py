@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
 
+import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from geoloc_gui.formats.fix_text import Table
+from geoloc_gui.formats.fix_text import NONE, Table
 from geoloc_gui.formats.places import Kind
 from geoloc_gui.formats.report.blocks import Block, Facts, Maps, PageBreak, Plots, Text, Tone, View
 from geoloc_gui.formats.report.chart import LAYERS, paint_map, paint_sample
@@ -149,18 +150,22 @@ def _facts(block: Facts) -> Iterator[Strip]:
 
 
 def _table(table: Table) -> Iterator[Strip]:
-    if not table.rows:
+    """A column that says nothing is left out."""
+    columns = zip(table.header, *table.rows, strict=True)
+    telling = [column for column in columns if set(column[1:]) - {NONE}]
+    if not telling:
         return
+    titles, *rows = zip(*telling, strict=True)
     body, head = Type(24), Type(24, QUIET, bold=True)
-    wanted = [
-        1 + max(head.width(title), *map(body.width, set(texts)))
-        for title, *texts in zip(table.header, *table.rows, strict=True)
-    ]
-    widths = _shared_out(wanted, WIDTH - _CELL_GAP * (len(wanted) - 1))
-    header = [*_row(table.header, [head] * len(widths), widths), _rule(12, QUIET, 2, keeps=True)]
+    needs = 1 + np.array([[*map(head.width, titles)], *([*map(body.width, row)] for row in rows)])
+    room, wanted = WIDTH - _CELL_GAP * (len(titles) - 1), needs.max(axis=0)
+    if wanted.sum() > room:  # a few long cells had better wrap than squeeze all the others
+        wanted = np.maximum(needs[0], np.quantile(needs[1:], 0.9, axis=0, method="higher"))
+    widths = _shared_out(wanted.tolist(), room)
+    header = [*_row(titles, [head] * len(widths), widths), _rule(12, QUIET, 2, keeps=True)]
     yield from header
-    for number, texts in enumerate(table.rows):
-        following = len(table.rows) - 1 - number
+    for number, texts in enumerate(rows):
+        following = len(rows) - 1 - number
         keeps = following > 0 and (number < _ROWS_TOGETHER or following < _ROWS_TOGETHER)
         strips = [*_row(texts, [body] * len(widths), widths), _rule(10, RULE, 1, keeps)]
         yield from (replace(strip, header=header) for strip in strips)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from functools import cache
 
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontDatabase, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
@@ -34,6 +34,7 @@ def pdf_bytes(report: Report, progress: Progress) -> bytes:
     writer.setTitle(report.title)
     writer.setCreator(f"geoloc {__version__}")
     with QPainter(writer) as painter:
+        painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
         for number, strips in enumerate(pages):
             progress(number / len(pages))
             if number:

@@ -13,8 +13,10 @@ from geoloc_gui.core.setup import Region
 from geoloc_gui.formats.report.blocks import View
 
 M_PER_DEG = math.radians(MEAN_RADIUS_M)
-_WIDEST_M = 18e6
+_WIDEST_M = 26e6  # across the frame's shorter side
+_FARTHEST_M = 16e6
 _MARGIN = 1.45
+_UNSEEN = 0.2  # of a unit: detail that only makes the file larger
 
 
 class Projection:
@@ -31,8 +33,10 @@ class Projection:
             self.lon_deg, self.lat_deg = self._to_globe(middle[None])[0]
             held = self.to_paper(held_deg)
         fitting = _MARGIN * (np.abs(held) / self._half).max()
-        self.m_per_unit = float(np.clip(fitting, view.least_width_m / width, _WIDEST_M / width))
-        reach_m = 1.05 * self.m_per_unit * math.hypot(*self._half)
+        limits = view.least_width_m / width, _WIDEST_M / min(width, height)
+        self.m_per_unit = float(np.clip(fitting, *limits))
+        reach_m = min(1.05 * self.m_per_unit * math.hypot(*self._half), _FARTHEST_M)
+        self.reach = reach_m / self.m_per_unit
         # Cutting to this disc keeps out the antipode, which the projection smears round the rim.
         self._disc = shapes.region(Region(self.lat_deg, self.lon_deg, reach_m))
         self._longest_edge_deg = min(1.0, reach_m / M_PER_DEG / 20)
@@ -54,7 +58,7 @@ class Projection:
         return np.column_stack([radius * np.sin(azimuth_rad), -radius * np.cos(azimuth_rad)])
 
     def shows(self, paper: Floats) -> bool:
-        return bool((np.abs(paper) < self._half).all())
+        return bool((np.abs(paper) < self._half).all()) and math.hypot(*paper) < self.reach
 
     def pieces(self, geometries: Sequence[shapely.Geometry]) -> Iterator[Floats]:
         """What shows of lines, or the rings of areas with holes running the other way."""
@@ -66,9 +70,10 @@ class Projection:
             cut = shapely.get_parts(shapely.intersection(geometries, disc))
             cut = shapely.orient_polygons(shapely.segmentize(cut, self._longest_edge_deg))
             lines = cut[shapely.get_dimensions(cut) == 1]
-            for piece in (*lines, *shapely.get_rings(cut)):
+            on_paper = shapely.transform([*lines, *shapely.get_rings(cut)], self.to_paper)
+            for piece in shapely.simplify(on_paper, _UNSEEN, preserve_topology=False):
                 if not piece.is_empty:
-                    yield self.to_paper(shapely.get_coordinates(piece))
+                    yield shapely.get_coordinates(piece)
 
     def _to_globe(self, paper: Floats) -> Floats:
         right, down = paper.T * self.m_per_unit

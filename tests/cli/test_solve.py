@@ -1,0 +1,158 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from geoloc_gui.cli.main import main
+from geoloc_gui.formats.export import export_fixes
+from geoloc_gui.resources import shipped
+from tests.support.exported import AWKWARD_NAMES, awkward, pdf_pages
+
+EXAMPLES = shipped("resources", "examples")
+CANDIDATE_KEYS = {
+    *("lat_deg", "lon_deg", "height_m", "semi_major_m", "semi_minor_m", "azimuth_deg"),
+    *("rms_m", "probability", "working"),
+}
+
+
+@pytest.fixture
+def solve(capsys):
+    def run(*words):
+        code = main(["solve", *map(str, words)])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def example(tmp_path):
+    """A copy of the example's orbits, setup and measurements, by extension."""
+    copies = {each.suffix: tmp_path / each.name for each in (EXAMPLES / "pass").iterdir()}
+    for copy in copies.values():
+        copy.write_bytes((EXAMPLES / "pass" / copy.name).read_bytes())
+    return copies
+
+
+def edit_cell(path, line, column, text):
+    rows = list(csv.reader(path.read_text().splitlines()))
+    rows[line - 1][rows[0].index(column)] = text
+    path.write_text("\n".join(map(",".join, rows)))
+
+
+def test_json_names_the_gross_rows_and_finds_the_truth(solve, shared):
+    folder = shared / "cases/outliers"
+    files = [folder / name for name in ("measurements.csv", "setup.toml", "orbits.tle")]
+    code, out, _ = solve(files[0], "--json", *files[1:])
+    fixes = json.loads(out)["fixes"]
+    truths = list(csv.DictReader((folder / "truth.csv").read_text().splitlines()))
+    lines = files[0].read_text().splitlines()
+    assert code == 0
+    assert [fix["emitter"] for fix in fixes] == [truth["emitter"] for truth in truths]
+    for fix, truth in zip(fixes, truths, strict=True):
+        (candidate,) = fix["candidates"]
+        assert candidate.keys() >= CANDIDATE_KEYS
+        assert (fix["status"], candidate["working"]) == ("ok", True)
+        (line,) = fix["rejected_rows"]
+        assert lines[line - 1].startswith(f"{fix['emitter']},")
+        for key in ("lat_deg", "lon_deg"):
+            assert candidate[key] == pytest.approx(float(truth[key]), abs=0.01)
+
+
+def test_the_table_shows_both_candidates_and_says_why(solve):
+    code, out, _ = solve(EXAMPLES / "paper")
+    assert code == 0
+    assert out.startswith("SIMULATED")
+    for expected in ("ambiguous 1/2", "ambiguous 2/2", "Nearest town", "Do not act on one"):
+        assert expected in out
+
+
+def test_names_stay_text_and_a_case_file_is_enough(solve, tmp_path):
+    export_fixes(tmp_path / "case.geoloc", *awkward())
+    _, table, _ = solve(tmp_path / "case.geoloc")
+    assert tuple(line.split()[0] for line in table.splitlines()[1:4]) == AWKWARD_NAMES
+    assert "What the reference emitters corrected" in table
+    _, out, _ = solve(tmp_path / "case.geoloc", "--json")
+    assert tuple(fix["emitter"] for fix in json.loads(out)["fixes"]) == AWKWARD_NAMES
+
+
+def test_out_writes_each_file_and_the_case_gives_the_same_fixes(solve, example, tmp_path):
+    case, table = tmp_path / "saved.geoloc", tmp_path / "FIXES.CSV"
+    _, first, _ = solve(*example.values(), "--json", "--out", case, "--out", table, "--semicolons")
+    assert table.read_text("utf-8-sig").startswith("candidate;emitter;status;")
+    assert solve(case, "--json", "--out", case)[:2] == (0, first)
+
+
+def test_an_impossible_delay_is_named_and_the_fix_stands(solve, example):
+    edit_cell(example[".csv"], 3, "tdoa_s", "240")
+    code, out, _ = solve(*example.values(), "--json")
+    (fix,) = json.loads(out)["fixes"]
+    assert (code, fix["status"], fix["rejected_rows"]) == (0, "ok", [3])
+    assert "line 3" in fix["warnings"][0]
+
+
+def test_no_solution_is_a_result_and_not_an_error(solve, example):
+    edit_cell(example[".csv"], 2, "tdoa_s", "240")
+    example[".csv"].write_text("\n".join(example[".csv"].read_text().splitlines()[:2]))
+    code, out, _ = solve(*example.values())
+    assert code == 0
+    assert "no solution" in out
+    assert "line 2" in out
+
+
+def test_an_unreadable_cell_is_bad_input_after_the_rest_is_printed(solve, example):
+    edit_cell(example[".csv"], 3, "tdoa_s", "nan")
+    code, out, err = solve(*example.values(), "--json")
+    assert (code, json.loads(out)["fixes"][0]["status"]) == (2, "ok")
+    assert f"{example['.csv']}, line 3" in err
+
+
+@pytest.mark.parametrize(
+    ("left_out", "cause"),
+    [(".csv", "no measurements"), (".tle", "No orbit is loaded"), (".toml", "is not")],
+)
+def test_a_forgotten_file_is_bad_input(solve, example, left_out, cause):
+    del example[left_out]
+    code, _, err = solve(*example.values())
+    assert code == 2
+    assert cause in err
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("fixes.shp", "extension"), ("none/fixes.csv", "folder"), ("", "input")]
+)
+def test_a_bad_target_is_refused_before_anything_is_written(solve, example, tmp_path, name, cause):
+    before = {each: each.read_bytes() for each in tmp_path.iterdir()}
+    target = tmp_path / name if name else example[".csv"]
+    code, out, err = solve(tmp_path, "--out", tmp_path / "good.kml", "--out", target)
+    assert (code, out) == (2, "")
+    assert cause in err.splitlines()[-1]
+    assert {each: each.read_bytes() for each in tmp_path.iterdir()} == before
+
+
+def test_a_failed_write_loses_nothing_else(solve, example, tmp_path):
+    (tmp_path / "taken.csv").mkdir()
+    outs = ("--out", tmp_path / "taken.csv", "--out", tmp_path / "fixes.kml")
+    code, out, err = solve(*example.values(), *outs)
+    assert code == 2
+    assert "taken.csv: The file cannot be written" in err
+    assert "Nearest town" in out
+    assert (tmp_path / "fixes.kml").is_file()
+
+
+@pytest.mark.parametrize("extension", ["kmz", "pdf"])
+def test_qt_is_imported_only_to_draw_and_needs_no_display(tmp_path, extension):
+    script = (
+        "import sys; from geoloc_gui.cli.main import main; main(); exit('PySide6' in sys.modules)"
+    )
+    path = tmp_path / f"fixes.{extension}"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "solve", EXAMPLES / "pass", "--out", path],
+        env=os.environ | {"DISPLAY": "", "QT_QPA_PLATFORM": "xcb"},
+        capture_output=True,
+    )
+    assert done.returncode == (extension == "pdf")
+    assert path.is_file()
+    assert extension != "pdf" or "One place fits" in pdf_pages(path)[0]
