@@ -8,14 +8,12 @@ from PySide6.QtWidgets import QCheckBox
 from geoloc_gui.core.earth import ELLIPSOIDS, Site
 from geoloc_gui.core.setup import Region, Setup, Signal
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.ui.fields import number_field, quantity_field
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields, height_field
-from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section
+from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section, setup_field
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.widgets import tooltip
 
 _USUAL_RADIUS_M = 1500e3  # the paper's
-_WIDEST_RADIUS_M = 20_000e3
 
 
 class StationSection(Section):
@@ -62,17 +60,14 @@ class SignalSection(Section):
         super().__init__(session, "Signal")
         serves = "It serves maps, plans, simulations and rows that give none."
         self.fields = {
-            "uplink_hz": quantity_field(
-                "Hz", "G", 1e3, 1e12, "The emitter's frequency, for maps, plans and simulations."
+            "uplink_hz": setup_field(
+                "uplink_hz", "The emitter's frequency, for maps, plans and simulations.", "G"
             ),
-            "tdoa_sigma_s": quantity_field(
-                "s", "n", 1e-12, 1.0, f"The one-sigma error of a measured delay. {serves}"
+            "tdoa_sigma_s": setup_field(
+                "tdoa_sigma_s", f"The one-sigma error of a measured delay. {serves}", "n"
             ),
-            "fdoa_sigma_hz": quantity_field(
-                "Hz",
-                "",
-                1e-6,
-                1e9,
+            "fdoa_sigma_hz": setup_field(
+                "fdoa_sigma_hz",
                 "The one-sigma error of a frequency difference: 100 Hz on each of the two "
                 f"frequencies makes 141 Hz. {serves}",
             ),
@@ -106,7 +101,7 @@ class RegionSection(Section):
         self.limited = QCheckBox("Search only a monitoring region")
         self.limited.setToolTip(tooltip("A circle; solutions outside it are not reported."))
         self.circle = Grid()
-        self.radius = quantity_field("m", "k", 1.0, _WIDEST_RADIUS_M, "Along the ground.")
+        self.radius = setup_field("radius_m", "Along the ground.", "k")
         self.place = PlaceFields(
             session, self.circle, "the region's centre", "Centre", ("Radius", self.radius)
         )
@@ -166,18 +161,16 @@ class SearchSection(Section):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Search")
         self.fields = {
-            "min_elevation_deg": number_field(
-                "°", 0.0, 89.0, "The least elevation at which K or an emitter sees a satellite."
+            "min_elevation_deg": setup_field(
+                "min_elevation_deg",
+                "The least elevation at which K or an emitter sees a satellite.",
             ),
-            "working_limit_m": quantity_field(
-                "m", "k", 1.0, tip="A fix is working where its RMS error is at most this."
+            "working_limit_m": setup_field(
+                "working_limit_m", "A fix is working where its RMS error is at most this.", "k"
             ),
             "emitter_height_m": height_field("The emitter's assumed height above the ellipsoid."),
-            "emitter_height_sigma_m": quantity_field(
-                "m",
-                "",
-                0.0,
-                100e3,
+            "emitter_height_sigma_m": setup_field(
+                "emitter_height_sigma_m",
                 "How far off that height may be, one sigma. It widens the ellipse.",
                 blank="0 m",
             ),

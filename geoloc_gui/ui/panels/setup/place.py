@@ -11,20 +11,19 @@ from geoloc_gui.core.earth import Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats import values
 from geoloc_gui.formats.text import counted
-from geoloc_gui.ui.fields import Field, latitude_field, longitude_field, quantity_field
+from geoloc_gui.ui.fields import Field, latitude_field, longitude_field
 from geoloc_gui.ui.panels.references import at_reference
-from geoloc_gui.ui.panels.setup.section import Grid
+from geoloc_gui.ui.panels.setup.section import Grid, setup_field
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.theme import set_icon
 from geoloc_gui.ui.widgets import button, label, row
 
-LOWEST_M, HIGHEST_M = -1000.0, 100e3
 # Where a latitude plainly ends: "54 48" is one angle, but "54.8 32" and "54, 48" are two.
 _PAIR = re.compile(r"\(?(.+?[NS]|[^.]*\.\d+°?|.+?(?=[;\t]|, ))[,;\s]+(.+?)\)?", re.IGNORECASE)
 
 
 def height_field(tip: str) -> Field:
-    return quantity_field("m", "", LOWEST_M, HIGHEST_M, tip, blank="0 m")
+    return setup_field("height_m", tip, blank="0 m")
 
 
 class PlaceFields(QObject):

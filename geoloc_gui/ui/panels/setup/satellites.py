@@ -1,6 +1,5 @@
 """The sections on each satellite's transponder and on how well its orbit is known."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -14,14 +13,13 @@ from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.setup import Satellite, Triple
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats import values
-from geoloc_gui.ui.fields import Field, number_field, quantity_field
+from geoloc_gui.formats.setup_keys import checked_value
+from geoloc_gui.ui.fields import Field, quantity_field
 from geoloc_gui.ui.panels.references import free_name
-from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section
+from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section, setup_field
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.widgets import Notice, label, row, tool_button, tooltip
 
-_NEAREST_M, _FARTHEST_M = 6400e3, 2e9  # from the Earth's centre
-_FASTEST_M_S = 100e3
 _FROM_AGE = "With both left empty, they come from the orbit's class and the age of its elements."
 
 
@@ -44,38 +42,33 @@ def _entries(scene: Scene) -> dict[str, Satellite]:
 
 def _transponder_fields() -> dict[str, Field]:
     return {
-        "shift_hz": quantity_field(
-            "Hz",
-            "M",
-            -1e12,
-            1e12,
+        "shift_hz": setup_field(
+            "shift_hz",
             "What the transponder adds to the frequency: downlink minus uplink. Where it inverts "
             "the spectrum, downlink plus uplink.",
+            "M",
             blank="not stated",
         ),
-        "shift_sigma_hz": quantity_field(
-            "Hz", "", 0.0, 1e9, "How far off the shift may be, one sigma.", blank="0 Hz"
+        "shift_sigma_hz": setup_field(
+            "shift_sigma_hz", "How far off the shift may be, one sigma.", blank="0 Hz"
         ),
-        "delay_s": quantity_field(
-            "s", "µ", 0.0, 1.0, "How long the signal takes through the transponder.", blank="0 µs"
+        "delay_s": setup_field(
+            "delay_s", "How long the signal takes through the transponder.", "µ", blank="0 µs"
         ),
-        "delay_sigma_s": quantity_field(
-            "s", "µ", 0.0, 1.0, "How far off the delay may be, one sigma.", blank="0 µs"
+        "delay_sigma_s": setup_field(
+            "delay_sigma_s", "How far off the delay may be, one sigma.", "µ", blank="0 µs"
         ),
-        "shift_drift_hz": quantity_field(
-            "Hz",
-            "",
-            0.0,
-            1e9,
+        "shift_drift_hz": setup_field(
+            "shift_drift_hz",
             "How far the oscillator wanders in a day; the more, the less a reference counts for "
             "at another time. Left empty, it is a tenth of the shift's sigma.",
             blank="",
         ),
-        "position_sigma_m": quantity_field(
-            "m", "", 0.0, 1e7, f"One sigma of position, on each axis. {_FROM_AGE}", blank=""
+        "position_sigma_m": setup_field(
+            "position_sigma_m", f"One sigma of position, on each axis. {_FROM_AGE}", blank=""
         ),
-        "velocity_sigma_m_s": number_field(
-            " m/s", 0.0, 1e4, f"One sigma of velocity, on each axis. {_FROM_AGE}", blank=""
+        "velocity_sigma_m_s": setup_field(
+            "velocity_sigma_m_s", f"One sigma of velocity, on each axis. {_FROM_AGE}", blank=""
         ),
     }
 
@@ -199,16 +192,15 @@ class SatelliteSection(Section):
         velocity_m_s = tuple(field.value or 0.0 for field in self.velocity)
         if None in position_m:
             self.state_notice.say("Not in force until x, y and z are all given.", "warning")
-        elif not _NEAREST_M < (radius_m := math.hypot(*position_m)) < _FARTHEST_M:
-            self.state_notice.say(
-                f"Not in force: no satellite is {quantity(radius_m, 'm')} from the Earth's "
-                "centre. Check the unit."
-            )
-        elif math.hypot(*velocity_m_s) > _FASTEST_M_S:
-            self.state_notice.say("Not in force: no satellite is that fast. Check the unit.")
-        else:
-            self.state_notice.say(None)
-            self._edit("edit the fixed state", position_m=position_m, velocity_m_s=velocity_m_s)
+            return
+        try:
+            checked_value("position_m", position_m)
+            checked_value("velocity_m_s", velocity_m_s)
+        except InputError as error:
+            self.state_notice.say(f"Not in force: {error.problem.cause}. Check the unit.")
+            return
+        self.state_notice.say(None)
+        self._edit("edit the fixed state", position_m=position_m, velocity_m_s=velocity_m_s)
 
     def _edit(self, description: str, **changes: Any) -> None:
         scene, satellite_id = self._session.case.scene, self.satellite_id

@@ -11,13 +11,22 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.ui.fields import Field
+from geoloc_gui.formats.setup_keys import NUMBERS
+from geoloc_gui.ui.fields import Field, number_field, quantity_field
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.settings import settings
 from geoloc_gui.ui.theme import colours, icon
 from geoloc_gui.ui.widgets import label, tooltip
 
 _USUAL_CAPTION = "Orbit error"
+
+
+def setup_field(key: str, tip: str, prefix: str = "", blank: str | None = None) -> Field:
+    """It takes what a setup file takes for this key, so that every saved case opens again."""
+    unit, least, most = NUMBERS[key]
+    if unit in ("m", "s", "Hz"):
+        return quantity_field(unit, prefix, least, most, tip, blank)
+    return number_field(unit if unit == "°" else f" {unit}", least, most, tip, blank)
 
 
 class Heading(QAbstractButton):

@@ -1,0 +1,143 @@
+"""Cells to and from the clipboard, as spreadsheets exchange them."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from operator import attrgetter
+from typing import Any
+
+from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.rows import Row, UnreadCell
+from geoloc_gui.formats.cells import field_of
+from geoloc_gui.formats.columns import has_header, header_score
+from geoloc_gui.formats.measurements import RowsRead, cell_text, column_readers, with_cell
+from geoloc_gui.formats.output import guarded
+from geoloc_gui.formats.table import HEADER_WITHIN, check_row_count, read_table, split_cells
+from geoloc_gui.formats.text import counted, tidy
+from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, TIME
+from geoloc_gui.ui.panels.references import free_name
+
+Block = list[list[str]]
+
+_BLANK = Row()
+_LONGEST_CELL = 60  # a line of an element set is longer
+_DOCUMENT = re.compile(r"^\s*(?:[\[{<#]|\w+\s*=)", re.MULTILINE)
+_PATH = re.compile(r"/|file:|[A-Z]:\\")
+_TIME = re.compile(r"\d.{5,20}\d:\d\d")
+_NUMBER = re.compile(r"[-+−']?[.,]?\d")
+_PROGRESS_ROWS = 500
+_MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz")
+
+
+def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    is_name = [name in ("emitter", "sat_s", "sat_d") for name in names]
+    for done, row in enumerate(rows):
+        if done % _PROGRESS_ROWS == 0:
+            progress(done / len(rows))
+        cells = (cell_text(row, name) for name in names)
+        writer.writerow(
+            guarded(cell) if text_cell or (row.unread and not _NUMBER.match(cell)) else cell
+            for cell, text_cell in zip(cells, is_name, strict=True)
+        )
+    return text.getvalue().removesuffix("\n")
+
+
+def block_in(text: str, progress: Progress) -> Block | None:
+    """The cells in pasted text; None where it is a whole table or another kind of file."""
+    text = tidy(text)
+    start = text[:5000]
+    lines = start.strip("\n").split("\n")
+    if "\t" not in lines[0] and _DOCUMENT.search(start) and len(lines) > 1:
+        return None
+    if "\t" in start:
+        block = split_cells(text)
+    elif any(map(_is_delimited, lines[:10])):
+        block = [line.cells for line in read_table(text, progress=progress).lines]
+    elif any(len(line) > _LONGEST_CELL for line in lines) or _PATH.match(start):
+        return None
+    else:
+        block = split_cells(text)
+    return None if _is_headed(block) else block
+
+
+def _is_delimited(line: str) -> bool:
+    """Commas may also be a number's own, or a name's."""
+    return ";" in line or (line.count(",") > 1 and bool(with_cell(_BLANK, "fdoa_hz", line).unread))
+
+
+def _is_headed(block: Block) -> bool:
+    """Whether known names, or any words, stand above the numbers."""
+    start = [cells for cells in block[:HEADER_WITHIN] if any(cells)]
+    numbers = [sum(bool(_NUMBER.match(cell)) for cell in cells) for cells in start]
+    if any(map(has_header, start)):
+        return True
+    return any(numbers) and not numbers[0] and (max(numbers) > 1 or header_score(start[0]) > 0)
+
+
+def first_column(block: Block, column: int) -> int:
+    """A block that begins with times goes under Time, even from the start of the row."""
+    return TIME if column <= EMITTER and _TIME.match(block[0][0]) else max(column, EMITTER)
+
+
+def pasted(
+    rows: Sequence[Row], targets: Sequence[int], left: int, block: Block, progress: Progress
+) -> RowsRead:
+    """What the target rows become, one for each line of the block; past the end they are new."""
+    check_row_count(targets[-1] + 1)
+    width = max(len(cells) - _trailing_blanks(cells, len(NAMES) - left) for cells in block)
+    if left + width > len(NAMES):
+        raise InputError(
+            f"Nothing was pasted: the cells are {counted(width, 'column')} wide, and there is "
+            f"room for {len(NAMES) - left} from here",
+            "Start further left, or copy their headers with them",
+        )
+    names = NAMES[left : left + width]
+    columns = dict(zip(names, map(list, zip_longest(*block, fillvalue="")), strict=False))
+    readers = column_readers(columns, dict.fromkeys(names, ""))
+    fresh = _BLANK
+    if "emitter" not in names:
+        fresh = Row(free_name("E", {row.emitter for row in rows}))
+
+    read = RowsRead()
+    for line, at in enumerate(targets):
+        if line % _PROGRESS_ROWS == 0:
+            progress(line / len(targets))
+        row = rows[at] if at < len(rows) else fresh
+        unread = [cell for cell in row.unread if cell.column not in names]
+        values: dict[str, Any] = {}
+        steps = {}
+        for name, cells in columns.items():
+            value = None
+            try:
+                value, steps[name] = readers[name].read(cells[line])
+            except InputError as error:
+                unread.append(
+                    UnreadCell(name, cells[line], error.problem.cause, error.problem.remedy)
+                )
+            field = field_of(name)
+            values[field] = getattr(_BLANK, field) if value is None else value
+        read.rows.append(replace(row, unread=tuple(unread), **values))
+        for name, column_steps in read.steps.items():
+            column_steps.append(steps.get(name, 0.0))
+    return read
+
+
+def repeats(new: Sequence[Row], others: Sequence[Row]) -> list[Problem]:
+    """A warning if pasted measurements are in the table already."""
+    present = set(map(_MEASURED, others))
+    count = sum(
+        each in present and each[0] is not None and any(each[1:]) for each in map(_MEASURED, new)
+    )
+    cause = f"The table had {count:,} of the pasted measurements already"
+    remedy = "Undo, unless that is meant: one counted twice shrinks the ellipse for nothing"
+    return [Problem(cause, remedy)] if count else []
+
+
+def _trailing_blanks(cells: list[str], room: int) -> int:
+    """Empty cells beyond the table's edge, as when whole rows of a spreadsheet are copied."""
+    return 0 if any(cells[room:]) else len(cells[room:])

@@ -1,0 +1,312 @@
+"""The table with its commands, its summary and the message on the current row."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import groupby
+from operator import attrgetter
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.rows import Row, Use
+from geoloc_gui.formats import headers
+from geoloc_gui.formats.measurements import write_rows
+from geoloc_gui.formats.output import write_atomic
+from geoloc_gui.formats.text import counted
+from geoloc_gui.ui.actions import action, action_button
+from geoloc_gui.ui.panels.measurements.editor import Editor
+from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, RowsModel
+from geoloc_gui.ui.panels.measurements.reference_menu import ReferenceMenu
+from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
+from geoloc_gui.ui.panels.measurements.verdicts import Verdicts
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.theme import set_icon, theme
+from geoloc_gui.ui.widgets import Notice, ask_save_path, button, commit_typing, label, row, tooltip
+
+_MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
+
+
+class MeasurementsPanel(QWidget):
+    """Its `actions()` are for the Edit menu, and its `export_actions` for the Export menu."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._exporting = session.jobs.add("Exporting")
+        self._verdicts = Verdicts(session, self)
+        self._remark: Problem | None = None
+        self.model = RowsModel(session, self._verdicts, self)
+        self.table = RowsTable(self.model)
+        self._editor = Editor(session, self.model, self.table)
+        self.reference_menu = ReferenceMenu(session, self.table, self._editor)
+        self.context_menu = QMenu(self)
+        self.summary = label(role="muted")
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.notice = Notice()
+        self.overrule = button(
+            "Use it anyway", self._overrule, "Keep this row in the fix, whatever the others say."
+        )
+        self._make_actions()
+        self._lay_out()
+        self.setFocusProxy(self.table)
+
+        self._show_rows()
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(self._show_context_menu)
+        self.table.chosen.connect(self._follow_row)
+        self.table.selectionModel().currentChanged.connect(self._show_message)
+        self.model.typed.connect(self._follow_typing)
+        self._editor.remarked.connect(self._show_remark)
+        self._verdicts.changed.connect(self._show_verdicts)
+        session.rows_changed.connect(self._show_rows)
+        session.row_requested.connect(self._go_to_row)
+        session.opened.connect(self._start_afresh)
+        theme().changed.connect(self.table.viewport().update)
+
+    def _make_actions(self) -> None:
+        editor = self._editor
+
+        def local(
+            text: str, run: Callable[[], object], keys: str = "", icon: str = "", tip: str = ""
+        ) -> QAction:
+            command = action(self, text, run, keys, icon, tip)
+            command.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            self.table.addAction(command)
+            return command
+
+        self.add = action(self, "&Add a row", self._add, "Ctrl+I", "plus", "Type a new row")
+        self.delete = local("&Delete rows", editor.delete_rows, "Ctrl+Del", "delete-outline")
+        self.next_problem = action(
+            self, "&Next row left out", self._go_to_problem, "F8", "alert-outline"
+        )
+        self.export_actions = [
+            action(self, text, partial(self._ask_export, semicolons), tip=tip)
+            for text, semicolons, tip in (
+                ("Measurements as CSV…", False, "Every row, with every digit"),
+                (
+                    "Measurements as CSV with semicolons…",
+                    True,
+                    "For spreadsheets that use decimal commas",
+                ),
+            )
+        ]
+        tip = "Ask again what the columns stand for, the next time a table's headers are not known"
+        self.forget = action(self, "Forget matched &columns", self._forget_matches, tip=tip)
+        self.addActions([self.add, self.next_problem, self.forget])
+
+        self.use_menu = QMenu("&Use", self)
+        self.use_menu.addAction(local("Switch on or o&ff", self._toggle, "Space"))
+        self.use_menu.addSeparator()
+        for text, use in (
+            ("&Unless found to be gross", Use.AUTO),
+            ("&Always, even if gross", Use.ALWAYS),
+            ("&Never", Use.NEVER),
+        ):
+            self.use_menu.addAction(action(self, text, partial(self._set_use, use)))
+
+        menu = self.context_menu
+        menu.addAction(local("Cu&t", editor.cut, "Ctrl+X"))
+        menu.addAction(local("&Copy", editor.copy, "Ctrl+C; Ctrl+Ins"))
+        menu.addAction(local("&Paste", editor.paste, "Ctrl+V; Shift+Ins"))
+        menu.addAction(local("C&lear", editor.clear, "Del; Backspace"))
+        menu.addSeparator()
+        menu.addAction(local("&Select the emitter's rows", self._select_emitter, "Ctrl+Shift+A"))
+        menu.addMenu(self.use_menu)
+        menu.addMenu(self.reference_menu)
+        menu.addSeparator()
+        menu.addActions([self.add, self.delete])
+
+    def _lay_out(self) -> None:
+        export_menu = QMenu(self)
+        export_menu.addActions(self.export_actions)
+        self.add.setIconText("Add")
+        self.delete.setIconText("Delete")
+        self.problems_button = action_button(self.next_problem, with_text=True)
+        self._need_rows = [
+            _menu_button(
+                "Use ▾", "checkbox-marked-outline", self.use_menu, "Whether the selected rows count"
+            ),
+            _menu_button(
+                "Reference ▾",
+                "map-marker-check-outline",
+                self.reference_menu,
+                "Say that the selected rows came from a known place, so that they correct the fix",
+            ),
+            _menu_button("Export ▾", "tray-arrow-down", export_menu, "Write the rows to a file"),
+        ]
+        tools = row(
+            *(action_button(each, with_text=True) for each in (self.add, self.delete)),
+            *self._need_rows,
+        )
+        tools.addWidget(self.summary, 1)
+        tools.addWidget(self.problems_button)
+        message = row(self.notice, self.overrule)
+        message.setStretch(0, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 2, 2, 2)
+        layout.setSpacing(2)
+        layout.addLayout(tools)
+        layout.addWidget(self.table, 1)
+        layout.addLayout(message)
+
+    def export(self, path: Path, semicolons: bool = False) -> None:
+        rows = self._session.case.rows
+
+        def work(_progress: Progress) -> None:
+            write_atomic(path, write_rows(rows, semicolons))
+
+        def done(_: None) -> None:
+            self._session.report(f"Exported {counted(len(rows), 'row')} to {path}")
+
+        self._exporting.in_turn(partial(self._exporting.start, work, done))
+
+    def _ask_export(self, semicolons: bool) -> None:
+        commit_typing()
+        kinds = {".csv": "CSV table"}
+        if path := ask_save_path(self, "Export the measurements", "measurements.csv", kinds):
+            self.export(path, semicolons)
+
+    def _forget_matches(self) -> None:
+        try:
+            headers.forget()
+            self._session.report("The matched columns are forgotten")
+        except InputError as error:
+            self._session.report(error.problem)
+
+    def _current(self) -> int | None:
+        at = self.table.currentIndex().row()
+        return at if 0 <= at < len(self.model.rows) else None
+
+    def _add(self) -> None:
+        self._bring_forward()
+        self.table.go_to(len(self.model.rows), EMITTER)
+        self.table.edit(self.table.currentIndex())
+
+    def _bring_forward(self) -> None:
+        if dock := self.parentWidget():
+            dock.show()
+            dock.raise_()
+        self.table.setFocus()
+
+    def _toggle(self) -> None:
+        self._editor.toggle(self.table.selected_rows())
+
+    def _set_use(self, use: Use) -> None:
+        self._editor.set_use(self.table.selected_rows(), use)
+
+    def _overrule(self) -> None:
+        if (at := self._current()) is not None:
+            self.table.setFocus()
+            self._editor.set_use([at], Use.ALWAYS)
+
+    def _select_emitter(self) -> None:
+        rows = self.model.rows
+        names = {rows[at].emitter for at in self.table.selected_rows()}
+        runs = [
+            list(run)
+            for chosen, run in groupby(range(len(rows)), lambda at: rows[at].emitter in names)
+            if chosen
+        ]
+        if len(runs) > _MOST_RUNS:
+            cause = f"The emitter's rows lie in {len(runs):,} separate runs, too many to select"
+            self._show_remark(Problem(cause, "Sort the table by emitter before loading it"))
+        else:
+            self.table.select([Area(range(r[0], r[-1] + 1), range(len(NAMES))) for r in runs])
+
+    def _go_to_row(self, at: int) -> None:
+        self.table.go_to(at, EMITTER)
+        self._follow_row()
+
+    def _go_to_problem(self) -> None:
+        rows, current = self._verdicts.left_out, self.table.currentIndex().row()
+        if rows:
+            at = min((at for at in rows if at > current), default=min(rows))
+            suspects = (c for c, name in enumerate(NAMES) if self.model.is_suspect(at, name))
+            self._bring_forward()
+            self.table.go_to(at, next(suspects, EMITTER))
+            self._follow_row()
+
+    def _follow_row(self) -> None:
+        """Goes to the current row's time, and selects its emitter's fix."""
+        self._show_remark(None)
+        if (at := self._current()) is not None:
+            self._go_to(self.model.rows[at])
+
+    def _follow_typing(self, at: int, name: str) -> None:
+        if name in ("emitter", "time_utc") and at < len(self.model.rows):
+            self._go_to(self.model.rows[at])
+
+    def _go_to(self, measured: Row) -> None:
+        session = self._session
+        if measured.time_ns is not None:
+            session.set_playing(False)
+            session.set_time(measured.time_ns)
+        shown = session.fix.emitter if session.fix else ""
+        if measured.emitter not in ("", shown) and not measured.reference:
+            session.select(measured.emitter)
+
+    def _start_afresh(self) -> None:
+        self.table.reset()
+        self.table.scrollToTop()
+        self.table.horizontalScrollBar().setValue(0)
+        self._show_remark(None)
+
+    def _show_rows(self) -> None:
+        self.model.follow()
+        self.table.fit_rows()
+        rows = self.model.rows
+        self.summary.setText(_summary(rows))
+        self.summary.setToolTip(self.summary.text())
+        for command in (self.delete, *self.export_actions):
+            command.setEnabled(bool(rows))
+        for widget in self._need_rows:
+            widget.setEnabled(bool(rows))
+        self._remark = None
+        self._show_verdicts()
+
+    def _show_verdicts(self) -> None:
+        count = len(self._verdicts.left_out)
+        self.next_problem.setEnabled(count > 0)
+        self.next_problem.setIconText(f"{count:,} left out")
+        self.problems_button.setVisible(count > 0)
+        self.table.viewport().update()
+        self._show_message()
+
+    def _show_remark(self, remark: Problem | None) -> None:
+        self._remark = remark
+        self._show_message()
+
+    def _show_message(self) -> None:
+        at, problem, gross = self._current(), self._remark, False
+        if problem is None and at is not None:
+            problem = self.model.problem(at, NAMES[self.table.currentIndex().column()])
+            gross = self.model.status(at) == "gross"
+        self.notice.say(problem or self._session.unsolved, "warning" if gross else "error")
+        self.overrule.setVisible(gross)
+
+    def _show_context_menu(self, place: QPoint) -> None:
+        self.context_menu.popup(self.table.viewport().mapToGlobal(place))
+
+
+def _menu_button(text: str, icon: str, menu: QMenu, tip: str) -> QToolButton:
+    widget = QToolButton()
+    widget.setText(text)
+    widget.setToolTip(tooltip(tip))
+    widget.setMenu(menu)
+    widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    set_icon(widget, icon)
+    return widget
+
+
+def _summary(rows: tuple[Row, ...]) -> str:
+    references = len(rows) - list(map(attrgetter("ref_lat_deg"), rows)).count(None)
+    simulated = sum(map(attrgetter("simulated"), rows))
+    parts = [counted(len(rows), "row")] * bool(rows)
+    parts += [f"{references:,} reference"] * bool(references)
+    parts += [f"{simulated:,} simulated"] * bool(simulated)
+    return " · ".join(parts)

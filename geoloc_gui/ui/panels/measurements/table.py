@@ -1,0 +1,192 @@
+"""The grid itself: selection, and the keys that a spreadsheet has taught people."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QEvent,
+    QItemSelection,
+    QItemSelectionModel,
+    QObject,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from geoloc_gui.formats.columns import BY_NAME
+from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, STATUS, TIME, RowsModel
+from geoloc_gui.ui.tables import Index, Role, Table
+from geoloc_gui.ui.widgets import label
+
+Hint = QAbstractItemDelegate.EndEditHint
+
+_SAMPLES = {
+    "": "forced____",
+    "emitter": "new row…",
+    "time_utc": "2026-00-00 00:00:00",
+    "tdoa_s": "-0.0000000000",
+    "freq_s_hz": "00 000 000 000.000",
+    "freq_d_hz": "00 000 000 000.000",
+    "fdoa_hz": "-000 000 000.000",
+}
+_MEASURED_ROWS = 30
+_WIDEST_PX = 260
+_EMPTY = (
+    "No measurements yet. Type in the row above, paste cells from a spreadsheet, or drop a table "
+    "on the window.\nTo try the method, right-click the map and simulate an emitter."
+)
+
+
+class Area(NamedTuple):
+    """A rectangle of the selection, without the blank last row or the status column."""
+
+    rows: range
+    columns: range
+
+
+class _Editing(QStyledItemDelegate):
+    block_pasted = Signal()
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        column = BY_NAME[NAMES[index.column()]]
+        editor = QLineEdit(index.data(Role.EDIT) or "", parent)
+        editor.setPlaceholderText("yyyy-mm-dd hh:mm:ss" if column.unit == "UTC" else column.unit)
+        editor.setAccessibleName(column.title)
+        return editor
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        """Qt calls this whenever rows change, which must not undo what is being typed."""
+        if isinstance(editor, QLineEdit) and not editor.isModified():
+            editor.setText(index.data(Role.EDIT) or "")
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QLineEdit) and editor.isModified():
+            editor.setModified(False)
+            model.setData(index, editor.text())
+
+    def eventFilter(self, editor: QObject, event: QEvent) -> bool:
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.KeyPress
+            and event.matches(QKeySequence.StandardKey.Paste)
+            and {"\t", "\n"} & set(QGuiApplication.clipboard().text().strip()[:10_000])
+        ):
+            self.closeEditor.emit(editor, Hint.NoHint)
+            self.block_pasted.emit()
+            return True
+        return super().eventFilter(editor, event)
+
+
+class RowsTable(Table):
+    paste_requested = Signal()
+    chosen = Signal()  # the operator has moved to a cell, or clicked one
+
+    def __init__(self, model: RowsModel) -> None:
+        super().__init__("Measurements")
+        self._model = model
+        self._entry_column: int | None = None  # where a run of Tab keys began
+        self.setModel(model)
+        editing = _Editing(self)
+        editing.block_pasted.connect(self.paste_requested)
+        self.setItemDelegate(editing)
+        trigger = Table.EditTrigger
+        self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
+        for header in (self.horizontalHeader(), self.verticalHeader()):
+            # To paint itself, a header asks after every row of a selected column.
+            header.setSelectionModel(QItemSelectionModel(model, header))
+        self.verticalHeader().setResizeContentsPrecision(0)
+        self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
+        for column, name in enumerate(NAMES):
+            title = model.headerData(column, Qt.Orientation.Horizontal)
+            self.setColumnWidth(column, max(map(self.text_width, (title, _SAMPLES.get(name, "")))))
+
+        self.hint = label(_EMPTY, "muted", wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        over = QVBoxLayout(self)
+        over.setContentsMargins(40, 2 * self.verticalHeader().defaultSectionSize(), 20, 12)
+        over.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+        over.addWidget(self.hint)
+        self.fit_rows()
+        self.pressed.connect(self.chosen)
+        self.verticalHeader().sectionClicked.connect(self.chosen)
+
+    def fit_rows(self) -> None:
+        """Widens the columns whose text varies most; the operator's own widths never shrink."""
+        for column in (EMITTER, TIME):
+            wanted_px = min(self.sizeHintForColumn(column), _WIDEST_PX)
+            self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
+        self.hint.setVisible(not self._model.rows)
+
+    def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
+        super().initViewItemOption(option)
+        option.decorationPosition = QStyleOptionViewItem.Position.Right
+
+    def areas(self) -> list[Area]:
+        """The selection. Its indexes would be too many to list."""
+        selection = self.selectionModel().selection()
+        return [
+            Area(
+                range(part.top(), min(part.bottom() + 1, len(self._model.rows))),
+                range(max(part.left(), EMITTER), part.right() + 1),
+            )
+            for part in map(selection.at, range(selection.count()))
+        ]
+
+    def selected_rows(self) -> list[int]:
+        return sorted({at for area in self.areas() for at in area.rows})
+
+    def go_to(self, at: int, column: int) -> None:
+        index = self._model.index(min(at, len(self._model.rows)), column)
+        self.selectionModel().setCurrentIndex(
+            index, QItemSelectionModel.SelectionFlag.ClearAndSelect
+        )
+        self.scrollTo(index)
+
+    def select(self, areas: list[Area]) -> None:
+        index, selection = self._model.index, QItemSelection()
+        for rows, columns in areas:
+            selection.select(index(rows[0], columns[0]), index(rows[-1], columns[-1]))
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        if current.row() != previous.row():
+            self._entry_column = None
+
+    def closeEditor(self, editor: QWidget, hint: Hint) -> None:
+        """Enter goes on to the next row, under the cell where the typing of this one began."""
+        at, column = self.currentIndex().row(), self.currentIndex().column()
+        if hint is Hint.EditNextItem and self._entry_column is None:
+            self._entry_column = column
+        super().closeEditor(editor, hint)
+        if hint is Hint.SubmitModelCache and at < len(self._model.rows):
+            unread = self._model.rows[at].unread  # a mistyped cell keeps the cursor
+            if all(cell.column != NAMES[column] for cell in unread):
+                self.go_to(at + 1, self._entry_column or column)
+                self.chosen.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before = self.currentIndex()
+        entering = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entering and self.state() == Table.State.EditingState:
+            return  # the key that is ending the edit
+        if entering or (event.text().strip() and event.text().isprintable()):
+            if self.selectionModel().selection().isEmpty():
+                self.go_to(len(self._model.rows), EMITTER)
+            elif before.column() == STATUS:
+                self.go_to(before.row(), EMITTER)
+        if entering:
+            self.edit(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+        if self.currentIndex() != before:
+            self.chosen.emit()

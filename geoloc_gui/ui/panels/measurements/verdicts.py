@@ -1,0 +1,68 @@
+"""Which rows the solver leaves out and why, for the present case only."""
+
+import re
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from geoloc_gui.core.fix import LeftOut
+from geoloc_gui.core.problems import Problem, Progress
+from geoloc_gui.core.rows import Use
+from geoloc_gui.ui.session import Session
+
+_PATIENCE_MS = 400
+# The cells that a cause speaks of; the first pattern that is found counts.
+_CELLS = {
+    r"^The delay": ("tdoa_s",),
+    r"^The frequency": ("freq_s_hz", "freq_d_hz", "fdoa_hz"),
+    r"^The row has no emitter": ("emitter",),
+    r"^The row has no time": ("time_utc",),
+    r"^The row has no measurement": ("tdoa_s", "freq_s_hz", "freq_d_hz"),
+    r"^fdoa_hz needs": ("freq_s_hz",),
+    r"^The reference has no|from the reference, below": ("ref_lat_deg", "ref_lon_deg"),
+    r"from K, below": ("time_utc",),
+    r"^No orbit|^The name|^S and D|^Satellite [SD] is": ("sat_s", "sat_d"),
+}
+
+
+def suspect_columns(problem: Problem) -> tuple[str, ...]:
+    return next((names for cause, names in _CELLS.items() if re.search(cause, problem.cause)), ())
+
+
+class Verdicts(QObject):
+    """While a slow solution is awaited, the impossible rows are looked for apart from it."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.left_out: dict[int, LeftOut] = {}
+        self._checking = session.jobs.add()
+        self._timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._timer.timeout.connect(self._check)
+        session.solution_changed.connect(self._follow_solution)
+        self._follow_solution()
+
+    def _follow_solution(self) -> None:
+        session = self._session
+        self._checking.cancel()
+        self._timer.stop()
+        if session.solution is None and session.case.rows:
+            self._timer.start()
+        self._show(session.solution.left_out if session.solution else ())
+
+    def _check(self) -> None:
+        scene, rows = self._session.case.scene, self._session.case.rows
+
+        def work(_progress: Progress) -> tuple[LeftOut, ...]:
+            from geoloc_gui.core.solver import check_rows
+
+            problems = check_rows(scene, rows).items()
+            return tuple(LeftOut(i, each) for i, each in problems if rows[i].use is not Use.NEVER)
+
+        # What stops the check stops the solver too, and is shown as `session.unsolved`.
+        self._checking.start(work, self._show, lambda _problem: None)
+
+    def _show(self, left_out: tuple[LeftOut, ...]) -> None:
+        self.left_out = {each.row: each for each in left_out}
+        self.changed.emit()
