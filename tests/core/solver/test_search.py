@@ -1,6 +1,7 @@
 """Every solution is found, in any geometry and from every kind of row."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -133,7 +134,7 @@ class TestThePaperSAmbiguousPoint:
             for fix in solve(case.scene, rows).fixes
         ]
         assert set(stages) == {(False, False), (True, False), (False, True)}
-        assert sum(a != b for a, b in zip(stages, stages[1:], strict=False)) == 2
+        assert sum(a != b for a, b in pairwise(stages)) == 2
 
 
 def test_solving_reports_progress_and_can_be_stopped():
