@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.arrays import Floats, norm
 from geoloc_gui.core.earth import up_from_degrees
 from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.pair import Pair, pair_at
 from geoloc_gui.core.problems import InputError, Progress, unwatched
 from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.visibility import elevation_deg, sin_elevation
+from geoloc_gui.core.visibility import elevation_deg, sin_elevation, zone_angle_rad
 
 UNBOUNDED_M = 40_000e3
 """No error is stated as more than this, once round the Earth: it stands for no fix at all."""
+
+ZONE_SLACK_RAD = 0.02  # more than a zone on the ellipsoid outreaches that on a sphere
 
 BLOCK = 4096  # places at a time, so that the arrays stay in cache
 _SIFTED = 16 * BLOCK  # cells tested for visibility at a time
@@ -37,7 +39,7 @@ def pair_ids(scene: Scene) -> tuple[str, str]:
 
 def mask_margin(scene: Scene, pair: Pair, up: Floats) -> Floats:
     """The sine of the lower satellite's elevation, less the mask's: negative outside the zone."""
-    ground_m = scene.ellipsoid.position_ecef_m(up, scene.setup.emitter_height_m)
+    ground_m = scene.emitter_ecef_m(up)
     sines = [sin_elevation(r.state.position_ecef_m, ground_m, up) for r in (pair.s, pair.d)]
     return np.minimum(*sines) - np.sin(np.radians(scene.setup.min_elevation_deg))
 
@@ -56,7 +58,7 @@ class Instant:
         """Two fixed states need no time."""
         ids = pair_ids(scene)
         if time_ns is None and not all(key in scene.fixed_states for key in ids):
-            raise InputError("The satellites move, so a map needs a time", "Give one")
+            raise InputError("The satellites move, so a map needs a time", "Give it with --at")
         time_ns = time_ns or 0
         orbit_s, orbit_d = (scene.orbit(key, time_ns) for key in ids)
         pair = pair_at(scene, orbit_s, orbit_d, np.array([time_ns]))
@@ -81,6 +83,14 @@ class Instant:
                     f"below the {mask_deg:g}° mask"
                 )
         return ""
+
+    @property
+    def smaller_zone(self) -> tuple[Floats, float]:
+        """The centre (3, 1) and angular radius, on a sphere, of the lower satellite's zone."""
+        positions_m = [relay.state.position_ecef_m for relay in (self.pair.s, self.pair.d)]
+        lower_m = min(positions_m, key=lambda position_m: float(norm(position_m)[0]))
+        angle_rad = zone_angle_rad(lower_m[:, 0], self.scene.setup.min_elevation_deg)
+        return self.scene.ellipsoid.up_below(lower_m), float(angle_rad)
 
     def rms_m(self, up: Floats) -> Floats:
         return bounded(self.pair.linearise(self.scene, up).rms_m)

@@ -11,14 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from geoloc_gui.core.accuracy import Instant, mask_margin
+from geoloc_gui.core.accuracy import ZONE_SLACK_RAD, Instant, mask_margin
 from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot
 from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.pair import differences, gradients
 from geoloc_gui.core.problems import Progress, unwatched
 from geoloc_gui.core.relay import leg
 from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.visibility import region_margin_m, zone_angle_rad
+from geoloc_gui.core.visibility import region_margin_m
 
 _MESH = 72  # nodes across the searched area; outlines come out good to a tenth of a step
 
@@ -43,7 +43,7 @@ class Sheets:
     def _row_and_fold(self, up: Floats) -> tuple[Floats, Floats]:
         """The row's two numbers, and their Jacobian's determinant, whose sign tells the sheet."""
         scene, pair = self.instant.scene, self.instant.pair
-        ground_m = scene.ellipsoid.position_ecef_m(up, scene.setup.emitter_height_m)
+        ground_m = scene.emitter_ecef_m(up)
         up_s, up_d = leg(pair.s.state, ground_m), leg(pair.d.state, ground_m)
         gradient = gradients(up_s, up_d)
         return differences(up_s, up_d), dot(cross(gradient[:, 0], gradient[:, 1]), up)
@@ -60,15 +60,9 @@ class Sheets:
     @cached_property
     def _disc(self) -> tuple[Floats, float]:
         """The centre and angular radius of the smallest known disc that holds the area."""
-        scene, pair = self.instant.scene, self.instant.pair
-        discs = [
-            (
-                scene.ellipsoid.up_below(satellite_m),
-                float(zone_angle_rad(satellite_m[:, 0], scene.setup.min_elevation_deg)) + 0.02,
-            )
-            for satellite_m in (pair.s.state.position_ecef_m, pair.d.state.position_ecef_m)
-        ]
-        if region := scene.setup.region:
+        centre, angle_rad = self.instant.smaller_zone
+        discs = [(centre, angle_rad + ZONE_SLACK_RAD)]
+        if region := self.instant.scene.setup.region:
             centre = up_from_degrees([region.lat_deg], [region.lon_deg])
             discs.append((centre, region.radius_m / MEAN_RADIUS_M))
         return min(discs, key=lambda disc: disc[1])

@@ -9,14 +9,14 @@ import numpy as np
 from geoloc_gui.core.accuracy import BLOCK, pair_ids
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth import Site
-from geoloc_gui.core.orbits import OrbitClass
+from geoloc_gui.core.orbits import Orbit, OrbitClass
 from geoloc_gui.core.pair import pair_of
 from geoloc_gui.core.passes import Encounter, Stretches, encounters, in_view, joins, repeats
 from geoloc_gui.core.problems import InputError, Progress, unwatched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.target import Outlook, Probe, Target, monitoring_region, viewers
 from geoloc_gui.core.tracks import batches
-from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.core.utc import NS_PER_S
 
 MAX_HOURS = 31 * 24
 GEOMETRY_ONLY = "This ranks geometry only: check that the partner's transponder carries the band."
@@ -105,8 +105,16 @@ class Plan:
         best_first = self.windows[_best_first(self.windows)]
         return best_first[np.sort(np.unique(best_first["partner"], return_index=True)[1])]
 
-    def partner_name(self, partner: int) -> str:
-        return self.scene.orbit(self.partners[partner], self.start_ns).name
+    def partner(self, window: np.void) -> Orbit:
+        return self.scene.orbit(self.partners[window["partner"]], int(window["best_ns"]))
+
+
+def duration_s(hours: float) -> int:
+    if not 1 / 3600 <= hours <= MAX_HOURS:
+        raise InputError(
+            f"A plan of {hours:g} hours is not possible", f"Give from a second to {MAX_HOURS} hours"
+        )
+    return round(hours * 3600)
 
 
 def plan(
@@ -117,20 +125,20 @@ def plan(
     any_partner: PartnerFilter | None = None,
     progress: Progress = unwatched,
 ) -> Plan:
-    """The windows in which K and the target see S and either the setup's D or any partner."""
-    if not 1 / 3600 <= hours <= MAX_HOURS:
-        raise InputError(
-            f"A plan of {hours:g} hours is not possible", f"Give from a second to {MAX_HOURS} hours"
-        )
+    """The windows in which K and the target see S and either the setup's D or any partner.
+
+    Windows begin and end on whole seconds of UTC.
+    """
+    start_ns -= start_ns % NS_PER_S
+    length_s = duration_s(hours)
     id_s = scene.role_id("S")
     partners = any_partner.partners(scene) if any_partner else [pair_ids(scene)[1]]
     effort = _ONE_PAIR if len(partners) == 1 else _MANY_PAIRS
     probe = Probe.of(scene, target, effort.region_places)
     numbers = {key: number for number, key in enumerate(partners)}
-    duration_s = round(hours * 3600)
     seers = list(viewers(scene, target).values())
     pieces = [np.empty(0, WINDOW)]
-    for encounter in encounters(scene, id_s, partners, seers, start_ns, duration_s):
+    for encounter in encounters(scene, id_s, partners, seers, start_ns, length_s):
         progress(encounter.done)
         if encounter.stretches.index.size:
             pieces.append(_windows(encounter, numbers, probe, effort, progress))
@@ -138,7 +146,7 @@ def plan(
     if any_partner:
         windows = any_partner.within_longitudes(windows)
         windows = windows[_best_first(windows)]
-    end_ns = start_ns + duration_s * NS_PER_S
+    end_ns = start_ns + length_s * NS_PER_S
     found = Plan(scene, target, start_ns, end_ns, id_s, partners, bool(any_partner), windows)
     return replace(found, summary=_summary(found, progress))
 
@@ -157,9 +165,9 @@ class Profile:
 
 def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Profile:
     scene, start_ns = plan.scene, int(window["start_ns"])
-    duration_s = max(1, (int(window["end_ns"]) - start_ns) // NS_PER_S)
+    length_s = max(1, (int(window["end_ns"]) - start_ns) // NS_PER_S)
     best_s = (window["best_ns"] - start_ns) / NS_PER_S
-    wanted_s = np.union1d(np.linspace(0, duration_s, _PROFILE_SAMPLES), best_s)
+    wanted_s = np.union1d(np.linspace(0, length_s, _PROFILE_SAMPLES), best_s)
     region = monitoring_region(scene) if isinstance(plan.target, Site) else plan.target
     probes = {
         each: Probe.of(scene, each, _ONE_PAIR.region_places) for each in (plan.target, region)
@@ -167,7 +175,7 @@ def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Prof
     rms_m, share = np.full((2, len(wanted_s)), np.nan)
     seers = list(viewers(scene, plan.target).values())
     partner = [plan.partners[window["partner"]]]
-    for each in encounters(scene, plan.sat_s, partner, seers, start_ns, duration_s):
+    for each in encounters(scene, plan.sat_s, partner, seers, start_ns, length_s):
         for index, spell in enumerate(each.d.spells):
             inside = (spell.first_s - 1 < wanted_s) & (wanted_s <= spell.last_s)
             if inside.any():
@@ -272,17 +280,17 @@ def _summary(plan: Plan, progress: Progress) -> str:
 
 def _obstacles(plan: Plan, progress: Progress) -> Iterator[str]:
     """Why there is no window, the plainest reason first. A satellite with no orbit is an error."""
-    scene, duration_s = plan.scene, math.ceil((plan.end_ns - plan.start_ns) / NS_PER_S)
+    scene, length_s = plan.scene, math.ceil((plan.end_ns - plan.start_ns) / NS_PER_S)
     roles = {"S": plan.sat_s} if plan.ranked else {"S": plan.sat_s, "D": plan.partners[0]}
     for role, key in roles.items():
         progress(1.0)
         orbit = scene.orbit(key, plan.start_ns)
-        tracks = [each for each, _ in batches(scene, [key], plan.start_ns, 0, duration_s)]
+        tracks = [each for each, _ in batches(scene, [key], plan.start_ns, 0, length_s)]
         if all(np.isnan(each.table_ecef_m).all() for each in tracks):
             raise InputError(orbit.why_unknown(plan.start_ns), "Load an orbit for that time")
         for name, viewer in viewers(scene, plan.target).items():
             if not any(in_view(each, [viewer]).index.size for each in tracks):
-                yield f"{name} never sees {role}, {orbit.label}, before {format_utc(plan.end_ns, 0)}"
+                yield f"{name} never sees {role}, {orbit.label}, in that time"
     if not plan.partners:
         yield "no other loaded satellite passes the filters"
     whom = "the target" if isinstance(plan.target, Site) else "the region"

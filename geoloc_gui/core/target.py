@@ -88,7 +88,7 @@ class Probe:
         limit_m, places = self.scene.setup.working_limit_m, self.up.shape[1]
         if places == 1:
             rms_m = bounded(pair.linearise(self.scene, self.up).rms_m)
-            return Outlook(rms_m, 1.0 * (rms_m <= limit_m))
+            return Outlook(rms_m, (rms_m <= limit_m).astype(float))
         up, rows = self.up[:, None], max(1, BLOCK // places)
         blocks = []
         for first in range(0, len(pair.path_variance_m2), rows):

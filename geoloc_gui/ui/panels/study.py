@@ -1,11 +1,227 @@
-"""The study panel."""
+"""The Monte Carlo study beside the first-order map, and the export of either."""
 
-from PySide6.QtWidgets import QWidget
+import math
+from functools import partial
+from pathlib import Path
 
-from geoloc_gui.ui.session import Session
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
+
+from geoloc_gui.core.accuracy import Instant
+from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.scene import Scene
+from geoloc_gui.core.study import MAX_TRIALS, AccuracyMap, Figures, Grid, Trials, accuracy_map
+from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.accuracy_map import FORMATS, write_map
+from geoloc_gui.ui.actions import action
+from geoloc_gui.ui.fields import number_field
+from geoloc_gui.ui.panels.export_button import ExportButton
+from geoloc_gui.ui.plots import Plot, metre_ticks
+from geoloc_gui.ui.session import Session, Study
+from geoloc_gui.ui.theme import colours, translucent
+from geoloc_gui.ui.widgets import (
+    JobBar,
+    Notice,
+    ask_save_path,
+    button,
+    form,
+    label,
+    row,
+    scrolled,
+    tooltip,
+)
+
+_MOST_DOTS = 3000
+_FIGURES = ("Places", "Working", "Over 100 km", "Least error", "Median error")
+
+
+def _zone_map(
+    scene: Scene, time_ns: int, step_deg: float | None, trials: Trials | None, progress: Progress
+) -> AccuracyMap:
+    instant = Instant.of(scene, time_ns)
+    if instant.why_blind:
+        raise InputError(instant.why_blind, "Go to a time in a pass")
+    accuracy = accuracy_map(scene, time_ns, Grid.over_zone(instant, step_deg), trials, progress)
+    if np.isnan(accuracy.rms_m).all():
+        raise InputError(accuracy.why_empty, "Take a smaller step")
+    return accuracy
+
+
+def _figure_texts(figures: Figures | None) -> list[str]:
+    assert figures is not None
+    counts = (f"{each:,}" for each in (figures.places, figures.working, figures.over_100_km))
+    return [*counts, quantity(figures.least_m, "m"), quantity(figures.median_m, "m")]
+
+
+class Comparison(Plot):
+    def __init__(self) -> None:
+        super().__init__(
+            "Monte Carlo against first-order error",
+            "A dot a place. On the line the two agree; above it the first-order map is too "
+            "hopeful, mostly because some trials have no solution.",
+        )
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.setMinimumHeight(170)
+        self._equal = pg.InfiniteLine(angle=45)
+        self.dots = pg.ScatterPlotItem(size=4, pen=None)
+        self.addItem(self._equal)
+        self.addItem(self.dots)
+        self.recolour()
+
+    def recolour(self) -> None:
+        super().recolour()
+        self._equal.setPen(colours().muted)
+        self.dots.setBrush(translucent(colours().accent, 0.6))
+        self.name_axis("bottom", "First-order")
+        self.name_axis("left", "Monte Carlo")
+
+    def show_maps(self, first_order: AccuracyMap, tried: AccuracyMap) -> None:
+        seen = np.flatnonzero(~np.isnan(tried.rms_m))
+        seen = seen[:: math.ceil(len(seen) / _MOST_DOTS)]
+        x, y = (np.log10(np.maximum(each.rms_m.take(seen), 0.1)) for each in (first_order, tried))
+        self.dots.setData(x, y)
+        span = min(x.min(), y.min()) - 0.2, max(x.max(), y.max()) + 0.2
+        self.setRange(xRange=span, yRange=span, padding=0)
+        for side in ("left", "bottom"):
+            self.getAxis(side).setTicks([metre_ticks(*span, most=4)])
 
 
 class StudyPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._job = session, session.jobs.add("Running trials")
+        self.result: AccuracyMap | None = None
+        self._study: Study | None = None
+
+        self.trials = number_field("", 1, MAX_TRIALS, "Trials at each place.", whole=True)
+        self.trials.set_value(Trials().count)
+        self.seed = number_field("", 0, 1e9, "The same seed gives the same map.", whole=True)
+        self.seed.set_value(Trials().seed)
+        tip = "Of the grid over the joint zone, in degrees; also for the first-order export."
+        self.step = number_field("°", 0.001, 30, tip, "automatic")
+        inputs = form()
+        for name, field in ("Trials", self.trials), ("Seed", self.seed), ("Grid step", self.step):
+            field.editor.setAccessibleName(name)
+            inputs.addRow(name, field)
+
+        tip = "Regions and isolines as KML, or a line a place as CSV"
+        self._exports = [
+            action(self, text, partial(self._ask_export, tried), tip=tip)
+            for text, tried in (("&First-order error map…", False), ("M&onte Carlo map…", True))
+        ]
+        self.addActions(self._exports)
+        self._exporter = ExportButton(session, self._exports)
+        self.run_button = button("Run", self.run, "Run the trials at the time shown.", primary=True)
+        self.notice = Notice()
+
+        self.title = label("", "heading", wrap=True)
+        self.on_map = QCheckBox("Show on the map")
+        self.on_map.setToolTip(tooltip("Switch off to compare with the first-order map."))
+        self.comparison = Comparison()
+        self.figures = [[label() for _ in _FIGURES] for _ in range(2)]
+        self._results = self._lay_out_results()
+
+        content = QWidget()
+        layout = QVBoxLayout(content)
+        about = (
+            "Tests the first-order map: at each place, trials draw the setup's errors at random "
+            "and solve one row."
+        )
+        layout.addWidget(label(about, "muted", wrap=True))
+        layout.addLayout(inputs)
+        layout.addLayout(row(self.run_button, None, self._exporter))
+        layout.addWidget(JobBar(self._job))
+        layout.addWidget(self.notice)
+        layout.addWidget(self._results, 1)
+        layout.addStretch()
+        self.setLayout(row(scrolled(content)))
+        self._forget()
+
+        self.on_map.toggled.connect(self._show_on_map)
+        session.scene_changed.connect(self._forget)
+        session.opened.connect(self._forget)
+        session.study_changed.connect(self._follow_map)
+
+    def _lay_out_results(self) -> QWidget:
+        table, right = QGridLayout(), Qt.AlignmentFlag.AlignRight
+        table.setVerticalSpacing(2)
+        for line, name in enumerate(_FIGURES, start=1):
+            table.addWidget(label(name, "muted"), line, 0)
+        for column, name in enumerate(("First-order", "Monte Carlo"), start=1):
+            for line, cell in enumerate([label(name, "muted"), *self.figures[column - 1]]):
+                table.addWidget(cell, line, column, right)
+        results = QWidget()
+        layout = QVBoxLayout(results)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.title)
+        layout.addLayout(table)
+        layout.addWidget(self.on_map)
+        layout.addWidget(self.comparison, 1)
+        self.comparison.setMaximumHeight(420)
+        layout.addStretch()
+        return results
+
+    def run(self) -> None:
+        read = [field.commit() for field in (self.trials, self.seed, self.step)]
+        if not all(read):
+            return
+        session, trials = self._session, Trials(self.trials.value, self.seed.value)
+        session.set_playing(False)
+        time_ns = session.time_ns
+        mapped = partial(_zone_map, session.case.scene, time_ns, self.step.value)
+        self.notice.say(None)
+        self._job.start(
+            lambda progress: (mapped(None, part_of(progress, 0, 0)), mapped(trials, progress)),
+            lambda maps: self._show(time_ns, *maps),
+            self.notice.say,
+        )
+
+    def export(self, path: Path, tried: bool) -> None:
+        """The Monte Carlo result if `tried`, else the first-order map of the time shown."""
+        session, result = self._session, self.result if tried else None
+        first_order = partial(_zone_map, session.case.scene, session.time_ns, self.step.value, None)
+
+        def work(semicolons: bool, progress: Progress) -> None:
+            accuracy = result or first_order(part_of(progress, 0.0, 0.3))
+            write_map(path, accuracy, semicolons, part_of(progress, 0.3, 1.0))
+
+        self._exporter.write(path, work)
+
+    def _ask_export(self, tried: bool) -> None:
+        name = "Monte Carlo map" if tried else "first-order map"
+        if self.step.commit() and (
+            path := ask_save_path(self, f"Export the {name}", name, FORMATS)
+        ):
+            self.export(path, tried)
+
+    def _forget(self) -> None:
+        self._job.cancel()
+        self.result = self._study = None
+        self._session.show_study(None)
+        self.notice.say(None)
+        self._results.hide()
+        self._exports[1].setEnabled(False)
+
+    def _show(self, time_ns: int, first_order: AccuracyMap, tried: AccuracyMap) -> None:
+        self.result = tried
+        self._study = Study(tried.title, time_ns, tried.lat_deg, tried.lon_deg, tried.rms_m)
+        self.title.setText(tried.title)
+        for cells, accuracy in zip(self.figures, (first_order, tried), strict=True):
+            for cell, text in zip(cells, _figure_texts(accuracy.figures), strict=True):
+                cell.setText(text)
+        self.comparison.show_maps(first_order, tried)
+        self._results.show()
+        self._exports[1].setEnabled(True)
+        self._show_on_map(True)
+
+    def _show_on_map(self, shown: bool) -> None:
+        if shown and self._study:
+            self._session.set_time(self._study.time_ns)
+        self._session.show_study(self._study if shown else None)
+
+    def _follow_map(self) -> None:
+        self.on_map.setChecked(self._session.study is not None)

@@ -1,0 +1,87 @@
+"""`geoloc map`: the error of a one-row fix over the joint zone."""
+
+import argparse
+from pathlib import Path
+
+from geoloc_gui.cli.common import add_files, load_case, print_problems, print_table, typed
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.study import MAX_CELLS, AccuracyMap, Axis, Grid, Trials, accuracy_map
+from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.accuracy_map import check_map_target, write_map
+from geoloc_gui.formats.text import quoted
+from geoloc_gui.formats.values import parse_latitude, parse_longitude, parse_quantity, parse_time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files(parser)
+    add = parser.add_argument
+    add("--at", type=typed(parse_time), metavar="TIME", help="UTC; fixed states need none")
+    add(
+        "--lat",
+        type=typed(_latitudes),
+        required=True,
+        metavar="A:B:STEP",
+        help="latitudes in degrees, ends included; write --lat=-10:10:1 with the equals sign",
+    )
+    add(
+        "--lon",
+        type=typed(_longitudes),
+        required=True,
+        metavar="A:B:STEP",
+        help=f"longitudes eastwards from A to B; the grid may have {MAX_CELLS:,} cells",
+    )
+    add("--trials", type=int, metavar="N", help="Monte Carlo trials a place, else first-order")
+    add("--seed", type=int, default=Trials().seed, metavar="N", help="of the trials (default 0)")
+    add("--out", type=Path, required=True, metavar="PATH", help="a .csv, .kml or .kmz file")
+    add("--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    grid = Grid(arguments.lat, arguments.lon)
+    check_map_target(arguments.out, grid)
+    trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
+    accuracy = accuracy_map(load_case(arguments).case.scene, arguments.at, grid, trials)
+    write_map(arguments.out, accuracy, arguments.semicolons)
+    _print_figures(accuracy)
+    return 0
+
+
+def _print_figures(accuracy: AccuracyMap) -> None:
+    figures = accuracy.figures
+    if figures is None:
+        print_problems([f"The map is empty. {accuracy.why_empty}."], "warning: ")
+        return
+    limit = quantity(accuracy.instant.scene.setup.working_limit_m, "m", 6)
+    print(accuracy.title)
+    errors = (quantity(each_m, "m") for each_m in (figures.least_m, figures.median_m))
+    print_table(
+        ["Places", f"Within {limit}", "Over 100 km", "Least RMS", "Median RMS"],
+        [[*(f"{n:,}" for n in (figures.places, figures.working, figures.over_100_km)), *errors]],
+    )
+
+
+def _parts(text: str) -> tuple[str, str, float]:
+    if text.count(":") != 2:
+        raise InputError(f"{quoted(text)} is not A:B:STEP", "Write it like 38:65:0.5")
+    first, last, step = text.split(":")
+    return first, last, parse_quantity(step, "°")
+
+
+def _latitudes(text: str) -> Axis:
+    first, last, step_deg = _parts(text)
+    first_deg, last_deg = parse_latitude(first), parse_latitude(last)
+    if last_deg < first_deg:
+        raise InputError(f"{quoted(text)} runs from north to south", "Give the southern end first")
+    return Axis(first_deg, last_deg, step_deg)
+
+
+def _longitudes(text: str) -> Axis:
+    west, east, step_deg = _parts(text)
+    return Axis(*eastwards_deg(west, east), step_deg)
+
+
+def eastwards_deg(west: str, east: str) -> tuple[float, float]:
+    """Rising longitudes: `170`, `-170` ends at 190°, and `0`, `360` goes all the way round."""
+    west_deg, east_deg = parse_longitude(west), parse_longitude(east)
+    all_round = east_deg == west_deg and east.strip().startswith("360")
+    return west_deg, east_deg + 360 * (east_deg < west_deg or all_round)

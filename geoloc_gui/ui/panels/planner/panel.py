@@ -1,0 +1,256 @@
+"""Joins the planner's question, table and plot to the session."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSplitter, QTableView, QVBoxLayout, QWidget
+
+from geoloc_gui.core.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
+from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.target import monitoring_region
+from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.formats.plan import FORMATS, write_plan
+from geoloc_gui.ui.actions import action
+from geoloc_gui.ui.panels.export_button import ExportButton
+from geoloc_gui.ui.panels.planner.listing import (
+    Listing,
+    ListingModel,
+    advice_listing,
+    windows_listing,
+)
+from geoloc_gui.ui.panels.planner.plot import ProfilePlot
+from geoloc_gui.ui.panels.planner.question import Aim, Question
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.tables import Table
+from geoloc_gui.ui.widgets import Notice, ask_save_path, button
+
+if TYPE_CHECKING:
+    from geoloc_gui.core.next_measurement import Advice
+
+
+class PlannerPanel(QWidget):
+    """It plans by itself while in view, except through every satellite, which takes a while."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._planning, self._profiling = session.jobs.add("Planning"), session.jobs.add()
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self.plan: Plan | None = None
+        self.advice: Advice | None = None
+        self._windows: Windows | None = None  # those of the table
+        self._span_ns = range(0)  # of the latest plan
+        self._scene, self._fix, self._stale = session.case.scene, session.fix, True
+
+        tip = "The planner's windows, as a table"
+        self._export = action(self, "Planner &windows as CSV…", self._ask_export, tip=tip)
+        self.addAction(self._export)
+        self.use_button = button("Use as D", self._use_partner, "Make the selected partner D.")
+        self.plan_button = button("Plan", self._plan_afresh, "Search now.", primary=True)
+        self._exporter = ExportButton(session, [self._export])
+        self.question = Question(session, self.use_button, self.plan_button, self._exporter)
+        self.notice = Notice()
+        self.model = ListingModel(self)
+        self.table = Table("Windows")
+        self.table.setModel(self.model)
+        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.table.setShowGrid(False)
+        self.plot = ProfilePlot()
+        self._results = QSplitter(childrenCollapsible=False)
+        self._results.addWidget(self.table)
+        self._results.addWidget(self.plot)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 2, 6, 4)
+        layout.setSpacing(3)
+        layout.addWidget(self.question)
+        layout.addWidget(self.notice)
+        layout.addWidget(self._results, 1)
+        self._clear()
+
+        self._soon.timeout.connect(self._catch_up)
+        self._planning.cancelled.connect(self._show_cancelled)
+        self.question.changed.connect(self._outdate)
+        self.table.selectionModel().selectionChanged.connect(self._show_line)
+        self.table.clicked.connect(self._go_to_line)
+        self.table.activated.connect(self._go_to_line)
+        self.plot.time_picked.connect(self._go_to)
+        session.scene_changed.connect(self._scene_changed)
+        session.opened.connect(self._opened)
+        session.selection_changed.connect(self._fix_changed)
+        session.time_changed.connect(self._show_time)
+        session.next_measurement_requested.connect(self._settle_fix)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show_time()
+        if not self.question.any_partner and self._start_ns() not in self._span_ns:
+            self._stale = True
+        self._soon.start()
+
+    def export(self, path: Path) -> None:
+        if found := self.plan:
+            self._exporter.write(path, partial(write_plan, path, found))
+
+    def _ask_export(self) -> None:
+        if path := ask_save_path(self, "Export the windows", "windows.csv", FORMATS):
+            self.export(path)
+
+    def _scene_changed(self) -> None:
+        before, self._scene = self._scene, self._session.case.scene
+        same_but_d = replace(before, setup=replace(before.setup, d=self._scene.setup.d))
+        if not (self.question.any_partner and same_but_d == self._scene):
+            self._outdate()
+
+    def _opened(self) -> None:
+        self._span_ns = range(0)
+        self.question.start.set_value(None)
+        self._outdate()
+
+    def _fix_changed(self) -> None:
+        before, self._fix = self._fix, self._session.fix
+        if self.question.aim is Aim.FIX and self._fix is not before:
+            self._outdate()
+
+    def _outdate(self) -> None:
+        """An answer to another question is never left in view."""
+        self._planning.cancel()
+        self._clear()
+        self._stale = True
+        self._soon.start()
+
+    def _catch_up(self) -> None:
+        if self._stale and self.isVisible():
+            if self.question.any_partner:
+                self.notice.say(f"Press Plan to try every satellite. {GEOMETRY_ONLY}", "muted")
+            else:
+                self._search()
+
+    def _settle_fix(self) -> None:
+        self.question.aims.setCurrentText(Aim.FIX)
+        self._plan_afresh()
+
+    def _plan_afresh(self) -> None:
+        if self.question.commit():
+            self._span_ns = range(0)
+            self._search()
+
+    def _start_ns(self) -> int:
+        """Going to one of a plan's own windows does not move the next plan's start."""
+        shown_ns, typed_ns = self._session.time_ns, self.question.start.value
+        if typed_ns is not None:
+            return int(typed_ns)
+        return self._span_ns.start if shown_ns in self._span_ns else shown_ns
+
+    def _search(self) -> None:
+        self._planning.cancel()
+        self._clear()
+        self._stale = False
+        start_ns, hours = self._start_ns(), self.question.hours.value
+        self._span_ns = range(start_ns, start_ns + round(hours * 3600) * NS_PER_S)
+        try:
+            work = self._work(start_ns, hours)
+        except InputError as error:
+            self.notice.say(error.problem, "muted")
+            return
+        self.notice.say("Searching…", "muted")
+        self._planning.start(work, self._show_answer, self._show_problem)
+
+    def _work(self, start_ns: int, hours: float) -> Callable[[Progress], "Plan | Advice"]:
+        session, aim, partners = self._session, self.question.aim, self.question.any_partner
+        scene, solution, fix = session.case.scene, session.solution, session.fix
+        if aim is not Aim.FIX:
+            target = session.target if aim is Aim.PLACE else monitoring_region(scene)
+            if target is None:
+                raise InputError("Type the place's latitude and longitude, or pick it on the map")
+            return partial(plan, scene, target, start_ns, hours, partners)
+        if solution is None or fix is None:
+            raise InputError("There is no fix to settle yet")
+
+        def advise(progress: Progress) -> "Advice":
+            from geoloc_gui.core.next_measurement import next_measurement
+
+            return next_measurement(solution, fix, start_ns, hours, partners, progress)
+
+        return advise
+
+    def _clear(self) -> None:
+        self.plan = self.advice = self._windows = None
+        self._profiling.cancel()
+        self.model.show(None)
+        self.notice.say(None)
+        self.plot.hide()
+        self.use_button.hide()
+        self._export.setEnabled(False)
+
+    def _show_cancelled(self) -> None:
+        self.notice.say("The search was cancelled.", "muted")
+
+    def _show_problem(self, problem: Problem) -> None:
+        self.notice.say(problem, "warning")
+
+    def _show_answer(self, answer: "Plan | Advice") -> None:
+        if isinstance(answer, Plan):
+            self.plan, self._windows = answer, answer.ranking if answer.ranked else answer.windows
+            self._export.setEnabled(True)
+            listing = windows_listing(answer, self._windows)
+        else:
+            self.advice, listing = answer, advice_listing(answer)
+        ranked = bool(self.question.any_partner)
+        summary = f"{answer.summary} {GEOMETRY_ONLY}" if ranked else answer.summary
+        self.notice.say(summary, "" if listing.times_ns else "warning")
+        self.use_button.setVisible(bool(listing.times_ns) and (ranked or bool(self.advice)))
+        self._show_listing(listing)
+
+    def _show_listing(self, listing: Listing) -> None:
+        table = self.table
+        self.model.show(listing)
+        for number, column in enumerate(listing.columns):
+            table.setColumnWidth(number, max(map(table.text_width, (column.title, column.sample))))
+        if listing.times_ns:
+            self.plot.setVisible(self.plan is not None)
+            room_px = self._results.width()
+            table_px = min(table.horizontalHeader().length() + 48, room_px * 3 // 5)
+            self._results.setSizes([table_px, room_px - table_px])
+            with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
+                table.selectRow(0)
+            self._draw_profile()
+
+    def _show_line(self) -> None:
+        if self.table.selectionModel().hasSelection():
+            self._go_to_line()
+            self._draw_profile()
+
+    def _go_to_line(self) -> None:
+        if self.model.listing:
+            self._go_to(self.model.listing.times_ns[self.table.currentIndex().row()])
+
+    def _go_to(self, time_ns: int) -> None:
+        self._session.set_playing(False)
+        self._session.set_time(time_ns)
+
+    def _draw_profile(self) -> None:
+        found = self.plan
+        if found is None or self._windows is None:
+            return
+        window = self._windows[self.table.currentIndex().row()]
+
+        def show(curve: Profile) -> None:
+            self.plot.show_profile(curve, int(window["best_ns"]), found.scene.setup.working_limit_m)
+
+        self._profiling.start(partial(profile, found, window), show)
+
+    def _show_time(self) -> None:
+        if self.isVisible():
+            self.plot.show_time(self._session.time_ns)
+
+    def _use_partner(self) -> None:
+        if self.model.listing:
+            partner = self.model.listing.partner(self.table.currentIndex().row())
+            self._go_to_line()
+            self._session.edit_setup("choose D", d=partner.id)
+            self._session.overview_requested.emit()

@@ -1,0 +1,83 @@
+"""The error to expect through one window, with the share of the region that works."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent
+
+from geoloc_gui.core.planning import Profile
+from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.ui.plots import Plot, metre_ticks
+from geoloc_gui.ui.theme import colours, translucent
+
+_MOST_DECADES = 3  # above the least error: the spike of the non-working band has no top
+
+
+class ProfilePlot(Plot):
+    time_picked = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Error through the window",
+            "The line is one row's RMS error, and the dot its best instant. The dashes are the "
+            "working limit. The shading is the share of the monitoring region that works. "
+            "Click or drag to set the time line.",
+            axisItems={"bottom": pg.DateAxisItem(utcOffset=0)},
+        )
+        self.profile: Profile | None = None
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.showAxis("right")
+        self._share, self._error = self.plot(connect="finite"), self.plot(connect="finite")
+        self._best = self.plot(symbol="o", symbolSize=8)
+        self._limit, self._now = pg.InfiniteLine(angle=0), pg.InfiniteLine()
+        self.addItem(self._limit)
+        self.addItem(self._now)
+        self.recolour()
+
+    def recolour(self) -> None:
+        super().recolour()
+        c = colours()
+        self._share.setPen(translucent(c.working, 0.5))
+        self._share.setFillBrush(translucent(c.working, 0.16))
+        self._error.setPen(c.accent, width=2)
+        self._best.setSymbolBrush(c.accent)
+        self._best.setSymbolPen(c.base)
+        self._limit.setPen(c.muted, style=Qt.PenStyle.DashLine)
+        self._now.setPen(c.text)
+        for side, text, colour in ("left", "Error", c.accent), ("right", "Region", c.good):
+            self.getAxis(side).setLabel(text, color=colour)
+            self.getAxis(side).setTextPen(colour)
+
+    def show_profile(self, profile: Profile, best_ns: int, limit_m: float) -> None:
+        self.profile = profile
+        time_s, level = profile.time_ns / NS_PER_S, np.log10(np.maximum(profile.rms_m, 0.1))
+        limit = math.log10(limit_m)
+        least, most = np.nanmin(level, initial=limit), np.nanmax(level, initial=limit)
+        low, high = least - 0.15, max(min(most, least + _MOST_DECADES), limit) + 0.15
+        full = (high - low) * 0.92
+        self._error.setData(time_s, level, antialias=True)
+        self._share.setData(time_s, low + full * profile.working_share, fillLevel=low)
+        best = np.argmin(np.abs(profile.time_ns - best_ns), keepdims=True)
+        self._best.setData(time_s[best], level[best])
+        self._limit.setValue(limit)
+        self.getAxis("left").setTicks([metre_ticks(low, high)])
+        self.getAxis("right").setTicks([[(low + full * s, f"{s:.0%}") for s in (0, 0.5, 1)]])
+        self.setRange(xRange=(time_s[0], time_s[-1]), yRange=(low, high), padding=0)
+
+    def show_time(self, time_ns: int) -> None:
+        self._now.setValue(time_ns / NS_PER_S)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        event.accept()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.profile and event.buttons() & Qt.MouseButton.LeftButton:
+            point = self.getViewBox().mapSceneToView(self.mapToScene(event.position().toPoint()))
+            first_ns, last_ns = self.profile.time_ns[[0, -1]].tolist()
+            self.time_picked.emit(min(max(round(point.x()) * NS_PER_S, first_ns), last_ns))

@@ -1,0 +1,141 @@
+"""What the planner is asked: for which target, over what time, through which partners."""
+
+from enum import StrEnum
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.orbits import OrbitClass
+from geoloc_gui.core.planning import MAX_HOURS, PartnerFilter
+from geoloc_gui.ui import fields
+from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.widgets import label, row, tool_button, tooltip
+
+
+class Aim(StrEnum):
+    REGION = "The monitoring region"
+    PLACE = "A place"
+    FIX = "Settling the selected fix"
+
+
+def _choice(name: str, tip: str, *texts: str) -> QComboBox:
+    box = QComboBox()
+    box.setToolTip(tooltip(tip))
+    box.setAccessibleName(name)
+    box.addItems(texts)
+    return box
+
+
+class Question(QWidget):
+    """Two lines of controls; `buttons` end the second."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session, *buttons: QWidget) -> None:
+        super().__init__()
+        self._session = session
+        self.aims = _choice(
+            "Plan for",
+            "The region is the setup's, or else 1,500 km round K. For a fix, the planner names "
+            "the next measurement that would leave one candidate within the working limit.",
+            *Aim,
+        )
+        self.lat, self.lon = fields.latitude_field("latitude"), fields.longitude_field("longitude")
+        self.pick_button = tool_button("crosshairs-gps", "Pick the place on the map", self._pick)
+        self.start = fields.time_field("When the plan begins.", "the time shown")
+        self.hours = fields.number_field(" h", 0.01, MAX_HOURS, "How far to look, in hours.")
+        self.hours.set_value(24.0)
+        self.partners = _choice(
+            "Partners",
+            "Every satellite: rank all that are loaded as D, by geometry only.",
+            "The chosen D",
+            "Every satellite",
+        )
+        self.name = fields.text_field("A part of the name, or the catalogue number.", "any name")
+        self.orbit_class = _choice("Orbit class", "The partner's orbit.", "Any orbit", *OrbitClass)
+        self.west, self.east = fields.longitude_field("west"), fields.longitude_field("east")
+        under = label("over", "muted")
+        under.setToolTip(tooltip("Longitudes under the partner at a window's best instant."))
+        self._filters = (self.name, self.orbit_class, under, self.west, self.east)
+
+        self._fields = {
+            self.lat: ("Target's latitude", 11),
+            self.lon: ("Target's longitude", 12),
+            self.start: ("Start", 20),
+            self.hours: ("Hours", 7),
+            self.name: ("Partner's name", 14),
+            self.west: ("Western longitude", 8),
+            self.east: ("Eastern longitude", 8),
+        }
+        aim, through = label("Plan for", "muted"), label("Through", "muted")
+        for each in (aim, through):
+            each.setFixedWidth(self.fontMetrics().horizontalAdvance("Through "))
+        when = label("from", "muted"), self.start, label("for", "muted"), self.hours
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addLayout(row(aim, self.aims, self.lat, self.lon, self.pick_button, *when, None))
+        layout.addLayout(row(through, self.partners, *self._filters, None, *buttons))
+        for field, (name, letters) in self._fields.items():
+            field.editor.setAccessibleName(name)
+            field.setFixedWidth(max(self.fontMetrics().horizontalAdvance("0" * letters), 56))
+            layout.addWidget(field.notice)  # under a field this narrow it could not be read
+            place = field in (self.lat, self.lon)
+            field.committed.connect(self._place_typed if place else self._show)
+        for box in (self.aims, self.partners, self.orbit_class):
+            box.currentIndexChanged.connect(self._show)
+        session.target_changed.connect(self._show_target)
+        self._show()
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(self.aims.currentText())
+
+    @property
+    def any_partner(self) -> PartnerFilter | None:
+        if not self.partners.currentIndex():
+            return None
+        chosen = self.orbit_class.currentIndex()
+        west_deg, east_deg = self.west.value, self.east.value
+        return PartnerFilter(
+            self.name.value or "",
+            OrbitClass(self.orbit_class.currentText()) if chosen else None,
+            (-180 if west_deg is None else west_deg, 180 if east_deg is None else east_deg),
+        )
+
+    def commit(self) -> bool:
+        """Reads what has been typed; False if any of it is wrong."""
+        results = [field.commit() for field in self._fields if field.isVisibleTo(self)]
+        return all(results)
+
+    def _show(self) -> None:
+        for widget in (self.lat, self.lon):
+            widget.setVisible(self.aim is Aim.PLACE)
+        for each in self._filters:
+            each.setVisible(bool(self.partners.currentIndex()))
+        for field in self._fields:
+            if not field.isVisibleTo(self):
+                field.revert()
+        self.partners.setItemText(
+            0, "The case's satellites" if self.aim is Aim.FIX else "The chosen D"
+        )
+        self.changed.emit()
+
+    def _pick(self) -> None:
+        self._session.begin_pick("Click the place to plan for", self._aim_at)
+
+    def _aim_at(self, site: Site) -> None:
+        self._session.set_target(Site(round(site.lat_deg, 4), round(site.lon_deg, 4)))
+
+    def _place_typed(self) -> None:
+        lat_deg, lon_deg = self.lat.value, self.lon.value
+        self._session.set_target(None if None in (lat_deg, lon_deg) else Site(lat_deg, lon_deg))
+
+    def _show_target(self) -> None:
+        target = self._session.target
+        if target or None not in (self.lat.value, self.lon.value):  # else half typed
+            self.lat.set_value(target and target.lat_deg)
+            self.lon.set_value(target and target.lon_deg)
+            self.aims.setCurrentText(Aim.PLACE if target else Aim.REGION)
+        self.changed.emit()

@@ -1,0 +1,52 @@
+"""Scenes and plain searches that the tests of maps and plans share."""
+
+import numpy as np
+
+from geoloc_gui.formats.examples import EXAMPLES
+from tests.support.sky import GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
+
+SECOND_GEO = elements(90003, 1.0027, 0.08, 20.0, 278.0, 3e-4)
+HIDDEN_GEO = elements(90004, 1.0027, 0.08, 20.0, 98.0, 3e-4)
+TWO_GEO = Sky((GEO, SECOND_GEO))
+IN_PASS_S = 700
+
+
+def at(time_s):
+    return MIDNIGHT_NS + round(time_s * 10**9)
+
+
+def seconds(time_ns):
+    return (np.asarray(time_ns) - MIDNIGHT_NS) / 1e9
+
+
+def paper_case():
+    return next(each for each in EXAMPLES if each.key == "paper").load()
+
+
+def sky_under(lat_deg, lon_deg):
+    """A low D that is over this place at the instant returned, and a far S that sees it too."""
+    times_s = np.arange(0.0, 6000.0, 20.0)
+    time_s = min(times_s, key=lambda t: abs(TRACER.below(satrec_of(LOW), t)[0] - lat_deg))
+    node_deg = LOW.node_deg + lon_deg - TRACER.below(satrec_of(LOW), time_s)[1]
+    low = elements(90002, 13.2, 87.9, node_deg % 360, 95.0)
+    station = (*TRACER.below(satrec_of(low), time_s), 0.0)
+    highs = [
+        elements(90001, 1.0027, 40.0, node, anomaly)
+        for node in range(0, 360, 45)
+        for anomaly in range(0, 360, 45)
+    ]
+    high = max(highs, key=lambda o: TRACER.elevation_deg(satrec_of(o), station, np.array([time_s])))
+    return Sky((high, low), station), time_s
+
+
+def runs(seen):
+    """First and last index of each run of True."""
+    edges = np.flatnonzero(np.diff(seen, prepend=False, append=False))
+    return edges.reshape(-1, 2) - [0, 1]
+
+
+def seen_each_second(orbit, places, count, mask_deg=5.0):
+    times_s = np.arange(count + 1.0)
+    return np.all(
+        [TRACER.elevation_deg(satrec_of(orbit), p, times_s) >= mask_deg for p in places], 0
+    )
