@@ -9,7 +9,6 @@ from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 
 from geoloc_gui.core.problems import Progress
 from geoloc_gui.ui.map.frame import Frame, draw_frame
-from geoloc_gui.ui.map.layers import study
 from geoloc_gui.ui.map.marks import Depth, Layer
 from geoloc_gui.ui.map.sheets import Cover, Sheet
 from geoloc_gui.ui.map.situation import Situation
@@ -32,7 +31,6 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.framing: Framing | None = Viewport.world  # applied again on resizing
         self.view = Viewport()
         self.frame: Frame | None = None
-        self.layers = tuple(layers)
         self._session = session
         self._job = session.jobs.add()
         self._stale = False
@@ -44,6 +42,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self._sheets = [Sheet(depth) for depth in Depth]
         for item in (*self._sheets, self.cover):
             self.addItem(item)
+        self.set_layers(layers)
 
         if not bare:
             session.time_changed.connect(self.redraw)
@@ -66,7 +65,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.redraw()
 
     def set_layers(self, layers: Sequence[Layer]) -> None:
-        self.layers = tuple(layers)
+        self.layers, self._switched_on = tuple(layers), frozenset(each.key for each in layers)
         self.redraw()
 
     def redraw(self) -> None:
@@ -76,7 +75,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             self._start()
 
     def draw_now(self) -> Frame:
-        frame = draw_frame(self._situation(), self.layers, self.frame)
+        frame = draw_frame(self.situation(), self.layers, self.frame)
         self._show(frame)
         return frame
 
@@ -84,17 +83,18 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         for item in (*self._sheets, self.cover):
             item.paint(painter)
 
-    def _situation(self) -> Situation:
-        return Situation.of(self._session, self.view, colours(), study.LAYER in self.layers)
+    def situation(self) -> Situation:
+        return Situation.of(self._session, self.view, colours(), self._switched_on)
 
     def _start(self) -> None:
         self._stale = False
-        self._job.start(partial(_work, self._situation(), self.layers, self.frame), self._arrive)
+        self._job.start(partial(_work, self.situation(), self.layers, self.frame), self._arrive)
 
     def _arrive(self, frame: Frame) -> None:
-        self._show(frame)
+        self.frame = frame
         if self._stale and self.isVisible():
-            self._start()
+            self._start()  # first, so that the next is worked out while this one is painted
+        self._show(frame)
 
     def _show(self, frame: Frame) -> None:
         if frame.situation.solution is not self._session.solution:

@@ -44,9 +44,9 @@ def paint_scale_bar(painter: QPainter, view: Viewport) -> None:
 
 
 def note_boxes(notes: Sequence[Note], width_px: float) -> list[QRectF]:
-    """One below another, under the names of the meridians."""
+    """One below another, from the top."""
     metrics, boxes = QFontMetricsF(map_font()), []
-    room = QRectF(0, 20, max(width_px - 110, 100), 1000)
+    room = QRectF(0, 3, max(width_px - 110, 100), 1000)
     for note in notes:
         box = metrics.boundingRect(room, _WRAPPED, note.text).adjusted(0, 0, 16, 6)
         box.moveLeft((width_px - box.width()) / 2)

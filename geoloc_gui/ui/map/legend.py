@@ -25,13 +25,13 @@ _WIDEST = "Ellipse without references"
 
 
 def legend_entries(frame: Frame) -> tuple[Entry, ...]:
-    """Where two marks go by one name, the one on top stands for both."""
+    """The top layer's first. Of two marks that go by one name, the later stands for both."""
     entries: dict[str, Entry] = {}
     for marks in reversed(list(frame.marks.values())):
-        for mark in reversed(marks):
-            if isinstance(mark, Symbol) and mark.legend not in entries:
+        for mark in marks:
+            if isinstance(mark, Symbol):
                 entries[mark.legend] = (mark.legend, mark.look, False)
-            elif isinstance(mark, Stroke | Fill) and mark.paths and mark.legend not in entries:
+            elif isinstance(mark, Stroke | Fill) and mark.paths:
                 entries[mark.legend] = (mark.legend, mark.ink, isinstance(mark, Fill))
     return tuple(entry for words, entry in entries.items() if words)
 

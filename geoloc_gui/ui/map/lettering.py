@@ -50,11 +50,13 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
             taken += QRect(x - radius, y - radius, 2 * radius, 2 * radius)
     placed = []
     for label in sorted(map(_on_one_line, frame.every(Label)), key=lambda each: each.rank.value):
-        inside = [box for box in _boxes(label) if whole.contains(box)]
-        free = next((box for box in inside if not taken.intersects(box)), None)
         if label.dotted and taken.contains(QPointF(*label.spots[0]).toPoint()):
             continue
-        if chosen := free or (inside[0] if inside and label.rank is Rank.SELECTED else None):
+        free = (box for box in _boxes(label) if whole.contains(box) and not taken.intersects(box))
+        chosen = next(free, None)
+        if not chosen and label.rank is Rank.SELECTED:
+            chosen = max(_boxes(label), key=lambda box: (box & whole).width())
+        if chosen:
             taken += chosen.adjusted(-2, 0, 2, 0)
             placed.append((label, chosen))
     return placed

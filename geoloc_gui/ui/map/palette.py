@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from geoloc_gui.ui.map.marks import Ink, Scale
+from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.theme import Colours
 
 _LEVELS = (0.1, 0.2, 0.5, 1.0, 3.0, 10.0)  # in working limits
-_WORKING_OPACITIES, _NON_WORKING_OPACITIES = (0.5, 0.38, 0.26, 0.14), (0.2, 0.36, 0.54)
+_WORKING_OPACITIES, _NON_WORKING_OPACITIES = (0.42, 0.31, 0.21, 0.11), (0.14, 0.27, 0.42)
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,10 +25,10 @@ class Palette:
 
 
 _LIGHT = Palette(
-    "#dde7f0", "#fbfaf6", "#8fa2b4", "#aeb1b8", "#62b544", "#2f6b1f", "#8a56cf", "#5b2d9c"
+    "#d8e4ef", "#fdfcf8", "#71879c", "#9a9ea8", "#62b544", "#2f6b1f", "#8a56cf", "#5b2d9c"
 )
 _DARK = Palette(
-    "#0e141c", "#232b35", "#56677a", "#4d5866", "#4f9a3c", "#a5dc8e", "#9468e0", "#cdb2ff"
+    "#0e141c", "#252e39", "#6f8297", "#5c6877", "#4f9a3c", "#a5dc8e", "#9468e0", "#cdb2ff"
 )
 
 
@@ -35,11 +36,15 @@ def palette(colours: Colours) -> Palette:
     return _DARK if colours.dark else _LIGHT
 
 
-def error_scale(title: str, limit_m: float, colours: Colours) -> Scale:
-    """Bands from the smallest error to the largest, strongest far from the limit."""
+def error_scale(title: str, limit_m: float, colours: Colours, view: Viewport) -> Scale:
+    """Bands from the smallest error to the largest, strongest far from the limit.
+
+    They are paler in a close view, which one band fills.
+    """
     hues = palette(colours)
+    strength = 1.0 if view.m_per_px > 300 else 0.7 if view.m_per_px > 60 else 0.45
     inks = (
-        *(Ink(hues.working, opacity) for opacity in _WORKING_OPACITIES),
-        *(Ink(hues.non_working, opacity) for opacity in _NON_WORKING_OPACITIES),
+        *(Ink(hues.working, strength * opacity) for opacity in _WORKING_OPACITIES),
+        *(Ink(hues.non_working, strength * opacity) for opacity in _NON_WORKING_OPACITIES),
     )
     return Scale(title, tuple(limit_m * level for level in _LEVELS), inks, limit_m)

@@ -32,9 +32,11 @@ def reading(situation: Situation, site: Site) -> Parts:
     if instant and mask_margin(scene, instant.pair, up)[0] >= 0:
         rms_m = float(instant.rms_m(up)[0])
         if rms_m <= scene.setup.working_limit_m:
-            parts.append((f"error {quantity(rms_m, 'm')}, working", hues.working_line))
+            parts.append((f"one-row error {quantity(rms_m, 'm')}, working", hues.working_line))
         else:
-            parts.append((f"error {quantity(rms_m, 'm')}, non-working", hues.non_working_line))
+            parts.append(
+                (f"one-row error {quantity(rms_m, 'm')}, non-working", hues.non_working_line)
+            )
     elif instant:
         parts.append(("outside the joint zone", situation.colours.muted))
     study = situation.current_study

@@ -2,27 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoloc_gui.core.accuracy import Instant
-from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.arrays import Floats, unit
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.orbits import FixedState, Orbit, State
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.scene import Scene
-from geoloc_gui.ui.map.paths import Paths, area_paths
+from geoloc_gui.core.visibility import zone_angle_rad, zone_outline
+from geoloc_gui.ui.map.paths import Paths, cap_paths
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
 from geoloc_gui.ui.session import Session, Study
 from geoloc_gui.ui.theme import Colours
 
-if TYPE_CHECKING:
-    from shapely import MultiPolygon
-
-_GRID_NODES = 4000
+_GRID_NODES = 3000
 _FINEST_GRID_PX = 5.0
 
 
@@ -32,6 +29,13 @@ class Satellite:
     orbit: Orbit
     state: State
     colour: str
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    area: Paths
+    edge: Paths
+    radius_rad: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,7 @@ class Grid:
 class Situation:
     view: Viewport
     colours: Colours
+    switched_on: frozenset[str]  # the keys of the layers
     scene: Scene
     time_ns: int
     rows: tuple[Row, ...]
@@ -61,10 +66,13 @@ class Situation:
     study: Study | None
 
     @classmethod
-    def of(cls, session: Session, view: Viewport, colours: Colours, study: bool) -> "Situation":
+    def of(
+        cls, session: Session, view: Viewport, colours: Colours, switched_on: frozenset[str]
+    ) -> "Situation":
         return cls(
             view,
             colours,
+            switched_on,
             session.case.scene,
             session.time_ns,
             session.case.rows,
@@ -73,7 +81,7 @@ class Situation:
             session.candidate_index,
             session.detail,
             session.target,
-            session.study if study else None,
+            session.study if "study" in switched_on else None,
         )
 
     def pixel(self, lat_deg: float, lon_deg: float) -> Pixel | None:
@@ -123,32 +131,43 @@ class Situation:
         return found if isinstance(found, str) else ""
 
     @cached_property
-    def zones(self) -> list["MultiPolygon"]:
+    def zones(self) -> list[Zone]:
         """In the order of `satellites`."""
-        from geoloc_gui.core import shapes
-
-        return [shapes.zone(self.scene, each.state.position_ecef_m) for each in self.satellites]
+        setup, zones = self.scene.setup, []
+        for each in self.satellites:
+            position_m, mask_deg = each.state.position_ecef_m, setup.min_elevation_deg
+            radius_rad = float(zone_angle_rad(position_m[:, 0], mask_deg))
+            ring_up = zone_outline(
+                self.scene.ellipsoid, position_m, mask_deg, setup.emitter_height_m
+            )
+            nothing = Paths.of([])
+            area, edge = cap_paths(self.view, ring_up) if radius_rad > 0 else (nothing, nothing)
+            zones.append(Zone(area, edge, radius_rad))
+        return zones
 
     @cached_property
-    def joint_zone(self) -> Paths:
-        from geoloc_gui.core import shapes
-
+    def joint_box_px(self) -> Floats | None:
+        """The low and high corners of a box round what may be in view of the joint zone."""
         if len(self.zones) < 2:
-            return Paths.of([])
-        return area_paths(self.view, shapes.polygons(self.zones[0] & self.zones[1]))
+            return None
+        s_up, d_up = (unit(each.state.position_ecef_m[:, 0]) for each in self.satellites)
+        if s_up @ d_up < np.cos(min(sum(zone.radius_rad for zone in self.zones) + 0.01, np.pi)):
+            return None
+        low, high = np.zeros(2), np.array([self.view.width_px, self.view.height_px])
+        for zone in self.zones:
+            if not zone.area:
+                return None
+            low, high = (
+                np.maximum(low, zone.area.xy.min(axis=0)),
+                np.minimum(high, zone.area.xy.max(axis=0)),
+            )
+        return np.array([low, high]) if (high > low).all() else None
 
     @cached_property
     def grid(self) -> Grid | None:
-        if not self.instant or not self.joint_zone:
+        if not self.instant or self.joint_box_px is None:
             return None
-        size_px = np.array([self.view.width_px, self.view.height_px])
-        boxes = [
-            np.clip([ring.min(axis=0), ring.max(axis=0)], 0, size_px)
-            for ring in self.joint_zone.pieces()
-        ]
-        if not (boxes := [box for box in boxes if (box[1] > box[0]).all()]):
-            return None
-        low, high = np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))
+        low, high = self.joint_box_px
         # Whole steps from the corner of the view, or isolines would shiver as time plays.
         step_px = max(np.ceil(np.sqrt(np.prod(high - low) / _GRID_NODES)), _FINEST_GRID_PX)
         x_px, y_px = (

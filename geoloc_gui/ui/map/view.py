@@ -18,7 +18,6 @@ from geoloc_gui.ui.map.legend import legend_width_px
 from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
 from geoloc_gui.ui.map.readout import Readout, reading
-from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
 from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.session import Session
@@ -91,7 +90,8 @@ class MapView(QWidget):
         self.addActions([self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix])
 
     def _tools(self) -> QWidget:
-        layers = QToolButton(text="Layers", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        layers = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        layers.setText("Layers")
         layers.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         layers.setToolTip(tooltip("Choose what the map shows"))
         layers.setMenu(self.layers_menu)
@@ -145,10 +145,8 @@ class MapView(QWidget):
         self.to_fix.setEnabled(self._session.candidate is not None)
 
     def _show_study(self) -> None:
-        if result := self._session.study:
+        if self._session.study:
             self.switches[study.LAYER.key].setChecked(True)
-            if not self._session.playing and not self._situation().timeless:
-                self._session.set_time(result.time_ns)
 
     def _show_reading(self) -> None:
         frame, pointer = self.canvas.frame, self.canvas.pointer
@@ -158,16 +156,13 @@ class MapView(QWidget):
     def _offer_menu(self, site: Site, on_screen: QPoint) -> None:
         place_menu(self, self._session, site).popup(on_screen)
 
-    def _situation(self) -> Situation:
-        return Situation.of(self._session, self.canvas.view, colours(), study=False)
-
     def _include_first_fixes(self) -> None:
         """An overview asked for while solving is widened if a fix turns out to lie beyond it."""
         if self._awaiting_fixes and self._session.solution and self.canvas.framing:
             self._show_overview()
 
     def _show_overview(self) -> None:
-        self._fit(framing.overview(self._situation()))
+        self._fit(framing.overview(self.canvas.situation()))
         self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
 
     def _show_fix(self) -> None:

@@ -60,22 +60,30 @@ class Viewport:
         return np.array([east, north, up_from_degrees(self.lat_deg, self.lon_deg)])
 
     def pixels(self, lat_deg: ArrayLike, lon_deg: ArrayLike, wrap: bool = True) -> Floats:
-        """Shape (..., 2). Without `wrap` the flat map takes longitudes as they are, for lines."""
-        if self.flat:
-            east_deg = np.asarray(lon_deg) - self.lon_deg
-            right = (wrapped_deg(east_deg) if wrap else east_deg) / self.lon_deg_per_px
-            above = (np.asarray(lat_deg) - self.lat_deg) / self.deg_per_px
-        else:
-            east, north, up = np.tensordot(self.axes, up_from_degrees(lat_deg, lon_deg), 1)
-            scale = 2 / math.radians(self.deg_per_px) / np.maximum(1 + up, 1e-9)
-            # The antipode itself has no direction, and must not fall on the centre.
-            right, above = np.where(up < 1e-9 - 1, 1.0, east) * scale, north * scale
-        return np.stack([self.width_px / 2 + right, self.height_px / 2 - above], axis=-1)
+        """Shape (n, 2). Without `wrap` the flat map takes longitudes as they are, for lines."""
+        if not self.flat:
+            return self.stereographic(up_from_degrees(lat_deg, lon_deg))
+        east_deg = np.asarray(lon_deg) - self.lon_deg
+        right = (wrapped_deg(east_deg) if wrap else east_deg) / self.lon_deg_per_px
+        return self._from_centre(right, (np.asarray(lat_deg) - self.lat_deg) / self.deg_per_px)
+
+    def stereographic(self, up: Floats) -> Floats:
+        """The pixels of places (3, n) in a view that is not flat."""
+        east, north, out = self.axes @ up
+        scale = 2 / math.radians(self.deg_per_px) / np.maximum(1 + out, 1e-9)
+        east[out < 1e-9 - 1] = 1.0  # the antipode has no direction, and must not fall on the centre
+        return self._from_centre(east * scale, north * scale)
+
+    def _from_centre(self, right_px: Floats, above_px: Floats) -> Floats:
+        xy_px = np.empty((len(right_px), 2))
+        xy_px[:, 0], xy_px[:, 1] = self.width_px / 2 + right_px, self.height_px / 2 - above_px
+        return xy_px
 
     def up_at(self, x_px: ArrayLike, y_px: ArrayLike) -> Floats:
         """The places at pixels. Above and below the flat map lie the poles."""
         if not self.flat:
-            return np.tensordot(self.axes.T, self._local(x_px, y_px), 1)
+            local = self._local(x_px, y_px)
+            return (self.axes.T @ local.reshape(3, -1)).reshape(local.shape)
         lat_deg = self.lat_deg + (self.height_px / 2 - np.asarray(y_px)) * self.deg_per_px
         lon_deg = self.lon_deg + (np.asarray(x_px) - self.width_px / 2) * self.lon_deg_per_px
         return up_from_degrees(np.clip(lat_deg, -90, 90), lon_deg)
@@ -85,11 +93,11 @@ class Viewport:
         lat_deg, lon_deg = degrees_from_up(self.up_at(*pixel))
         return None if self.flat and abs(lat_deg) >= 90 else (float(lat_deg), float(lon_deg))
 
-    def shows(self, xy_px: Floats, margin_px: ArrayLike = 0.0) -> Bools:
-        return (
-            np.add.outer(self.centre_px, np.atleast_1d(margin_px))
-            >= np.abs(xy_px - self.centre_px).T
-        ).all(axis=0)
+    def shows(self, xy_px: Floats, margin_px: Floats | float = 0.0) -> Bools:
+        across_px, down_px = self.centre_px
+        return (np.abs(xy_px[:, 0] - across_px) <= across_px + margin_px) & (
+            np.abs(xy_px[:, 1] - down_px) <= down_px + margin_px
+        )
 
     @cached_property
     def bounds_deg(self) -> tuple[float, float, float, float]:

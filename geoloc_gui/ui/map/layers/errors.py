@@ -4,7 +4,8 @@ The error runs to infinity along a narrow band, which any grid would show as a s
 Its reciprocal, signed by the side of the band, is smooth there, so that is what is contoured.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,19 +32,28 @@ def _signed_precision_per_m(instant: Instant, up: Floats) -> Floats:
 
 def _band(contours: Any, lower: float, upper: float) -> list[Floats]:
     (points,), (offsets,) = contours.filled(lower, upper)
-    return [] if points is None else np.split(points, offsets[1:-1])
+    return [] if points is None else [points[a:b] for a, b in pairwise(offsets.tolist())]
 
 
 def _label_spots(
-    situation: Situation, instant: Instant, lines: Paths
-) -> Iterator[tuple[Pixel, ...]]:
-    """For each long stretch in the joint zone, the places where its label might go."""
+    situation: Situation, instant: Instant, isolines: Sequence[Paths]
+) -> Iterator[tuple[int, tuple[Pixel, ...]]]:
+    """For each long stretch in the joint zone, its level's index and where its label might go."""
+    levels = len(isolines)
+    lines = Paths(
+        np.concatenate([each.xy for each in isolines]),
+        np.concatenate([each.piece * levels + index for index, each in enumerate(isolines)]),
+    )
     inside = mask_margin(instant.scene, instant.pair, situation.view.up_at(*lines.xy.T)) > 0
-    for piece in lines.only(inside & situation.view.shows(lines.xy, -14.0)).pieces():
-        along_px = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(piece, axis=0).T))])
-        if along_px[-1] > _SHORTEST_LABELLED_PX:
-            x_px, y_px = (np.interp(_LABEL_SHARES * along_px[-1], along_px, v) for v in piece.T)
-            yield tuple(zip(x_px.tolist(), y_px.tolist(), strict=True))
+    inside &= situation.view.shows(lines.xy, -14.0)
+    points, level = lines.xy[inside] @ (1, 1j), lines.piece[inside] % levels
+    stretch = (~np.roll(lines.joined & inside, 1)).cumsum()[inside]
+    along_px = np.abs(points - np.roll(points, 1)).cumsum()
+    firsts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    for first, end in pairwise([*firsts, len(points)]):
+        if (length_px := along_px[end - 1] - along_px[first]) > _SHORTEST_LABELLED_PX:
+            spots = np.interp(along_px[first] + _LABEL_SHARES * length_px, along_px, points)
+            yield int(level[first]), tuple((spot.real, spot.imag) for spot in spots.tolist())
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
@@ -58,27 +68,33 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     contours: Any = contour_generator(
         grid.x_px, grid.y_px, precision, line_type="Separate", fill_type="ChunkCombinedOffset"
     )
-    scale = error_scale("RMS error of one row", setup.working_limit_m, situation.colours)
-    yield Clip(situation.joint_zone)
+    scale = error_scale(
+        "RMS error of one row", setup.working_limit_m, situation.colours, situation.view
+    )
+    hues = palette(situation.colours)
+    yield from (Clip(zone.area) for zone in situation.zones)
     if not situation.current_study:  # else the isolines alone lie over it, to compare
         yield scale
+        yield Fill(situation.zones[1].area, Ink(hues.land, 0.35))  # or the sea would tint them
         edges = [np.inf, *(1 / level_m for level_m in scale.levels_m)]
         for ink, high, low in zip(scale.inks, edges, edges[1:], strict=False):
             yield Fill(Paths.of(_band(contours, low, high) + _band(contours, -high, -low)), ink)
         yield Fill(Paths.of(_band(contours, -edges[-1], edges[-1])), scale.inks[-1])
 
-    hues = palette(situation.colours)
-    for level_m in scale.levels_m:
-        is_limit = level_m == scale.limit_m
-        colour = hues.working_line if level_m < scale.limit_m else hues.non_working_line
-        lines = Paths.of(contours.lines(1 / level_m) + contours.lines(-1 / level_m))
-        if is_limit:
-            yield Stroke(lines, Ink(colour, 0.9, 1.6), "Working limit")
+    isolines = [Paths.of(contours.lines(1 / m) + contours.lines(-1 / m)) for m in scale.levels_m]
+    limit = scale.levels_m.index(scale.limit_m)
+    tints = [hues.working_line] * limit + [hues.non_working_line] * (len(isolines) - limit)
+    for index, (lines, tint) in enumerate(zip(isolines, tints, strict=True)):
+        if index == limit:
+            yield Stroke(lines, Ink(tint, 0.9, 1.6), "Working limit")
         else:
-            yield Stroke(lines, Ink(colour, 0.45, 1.0))
-        for spots in _label_spots(situation, instant, lines):
-            rank = Rank.LIMIT if is_limit else Rank.ISOLINE
-            yield Label(spots, quantity(level_m, "m"), colour, rank, bold=is_limit)
+            yield Stroke(lines, Ink(tint, 0.45, 1.0))
+    for index, spots in _label_spots(situation, instant, isolines):
+        rank, text = (
+            Rank.LIMIT if index == limit else Rank.ISOLINE,
+            quantity(scale.levels_m[index], "m"),
+        )
+        yield Label(spots, text, tints[index], rank, bold=index == limit)
 
 
 LAYER = Layer("errors", "&Error of one row", Depth.LIVE, _draw, ("scene", "time_ns", "study"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,7 +57,7 @@ def _showing(situation: Situation, candidates: Sequence[Candidate]) -> list[Cand
     reach_px = np.array([c.semi_major_m for c in candidates]) / view.m_per_px
     # Far from the centre the map's scale grows, so a large ellipse is never ruled out.
     near = view.shows(xy_px, 3 * reach_px) | (reach_px * view.deg_per_px > 10)
-    return [candidates[i] for i in np.flatnonzero(near & (reach_px > _SMALLEST_ELLIPSE_PX))]
+    return list(compress(candidates, near & (reach_px > _SMALLEST_ELLIPSE_PX)))
 
 
 def _name(fix: Fix, index: int) -> str:
@@ -73,7 +74,7 @@ def _symbol(
     return Symbol(
         at,
         Look(glyph, situation.colours.fix, radius_px * (1.7 if letter else 1.0), letter),
-        "Ambiguous: one of several" if ambiguous else "Fix",
+        "Ambiguous candidate" if ambiguous else "Fix",
         Site(candidate.lat_deg, candidate.lon_deg, candidate.height_m),
         f"{_name(fix, index)}\n95% ellipse {ellipse_text(candidate)}",
         (fix.emitter, index),
@@ -88,7 +89,7 @@ def _others(situation: Situation, fixes: Sequence[Fix]) -> Iterator[Mark]:
     seen = np.flatnonzero(view.shows(xy_px))
     crowded = len(seen) > _CROWD
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:
-        ink = Ink(colour, 0.4) if len(edges) > _CROWD else Ink(colour, 0.7, 1.0)
+        ink = Ink(colour, 0.4) if len(edges) > _CROWD else Ink(colour, 0.5, 1.0)
         yield Stroke(line_paths(view, edges), ink, "95% ellipse")
     for number in seen:
         (fix, index), at = owners[number], (xy_px[number, 0], xy_px[number, 1])

@@ -12,13 +12,16 @@ from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import wrapped_deg
 
 _STEPS_DEG = (*(digit * 10.0**power for power in range(-5, 1) for digit in (1, 2, 5)), 10, 15, 30)
-_LEAST_APART_PX = 105
-_POINTS = 181
+_LEAST_APART_PX = 80
+_POINTS = 121
 
 
 def _multiples(low_deg: float, high_deg: float, least_deg: float) -> Floats:
     step_deg = next((step for step in _STEPS_DEG if step >= least_deg), _STEPS_DEG[-1])
-    return np.arange(math.ceil(low_deg / step_deg), math.ceil(high_deg / step_deg)) * step_deg
+    return (
+        np.arange(math.ceil(low_deg / step_deg), math.ceil(high_deg / step_deg), dtype=np.float64)
+        * step_deg
+    )
 
 
 def _name(angle_deg: float, sides: str) -> str:
@@ -32,28 +35,24 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     least_deg = _LEAST_APART_PX * view.deg_per_px
     narrowing = max(math.cos(math.radians(view.lat_deg)), 1e-9)
     across, upward = np.linspace(west, east, _POINTS), np.linspace(south, north, _POINTS)
-    parallels = {
-        _name(float(lat), "NS"): np.column_stack([across, np.full(_POINTS, lat)])
-        for lat in _multiples(south, north, least_deg)
-        if abs(lat) < 90
-    }
-    meridians = {
-        _name(float(wrapped_deg(lon)), "EW"): np.column_stack([np.full(_POINTS, lon), upward])
-        for lon in _multiples(west, east, max(least_deg / narrowing, (east - west) / 24))
-    }
-    drawn = []
-    for lines, axis in ((parallels, 0), (meridians, 1)):
-        for name, line_deg in lines.items():
-            if line := clipped(view, projected(view, Paths.of([line_deg]), repeat=False)):
-                drawn += line.pieces()
-                # Where it comes nearest to the left for a parallel, and to the top for a meridian.
-                points = line.divided(4.0).xy
-                inset_px = (6 + 4 * len(name), 10)[axis]
-                points = points[view.shows(points, -9.0) & (points[:, axis] >= inset_px)]
-                if len(points) and points[:, axis].min() < inset_px + 8:
-                    x_px, y_px = points[points[:, axis].argmin()]
-                    yield Label(((x_px, y_px),), name, colour, Rank.GRATICULE)
-    yield Stroke(Paths.of(drawn), Ink(colour, 0.22))
+    lats_deg = _multiples(max(south, -90 + 1e-9), north, least_deg)
+    lons_deg = _multiples(west, east, max(least_deg / narrowing, (east - west) / 24))
+    parallels = np.stack(np.broadcast_arrays(across, lats_deg[:, None]), axis=-1)
+    meridians = np.stack(np.broadcast_arrays(lons_deg[:, None], upward), axis=-1)
+    lines = projected(view, Paths.of([*parallels, *meridians]), repeat=False)
+    yield Stroke(clipped(view, lines), Ink(colour, 0.22))
+
+    names = [_name(lat, "NS") for lat in lats_deg.tolist()]
+    names += [_name(lon, "EW") for lon in wrapped_deg(lons_deg).tolist()]
+    for number, (name, line) in enumerate(zip(names, lines.pieces(), strict=True)):
+        # Where a parallel crosses a line near the left side, and a meridian one near the top.
+        axis, inset_px = (0, 4 + 4 * len(name)) if number < len(lats_deg) else (1, 9)
+        past_px = line[:, axis] - inset_px
+        (before,) = np.nonzero((past_px[:-1] < 0) != (past_px[1:] < 0))
+        share = past_px[before] / (past_px[before] - past_px[before + 1])
+        spots = line[before] + (line[before + 1] - line[before]) * share[:, None]
+        if len(spots := spots[view.shows(spots)]):
+            yield Label(tuple(map(tuple, spots.tolist())), name, colour, Rank.GRATICULE)
 
 
 LAYER = Layer("graticule", "&Graticule", Depth.GROUND, _draw)

@@ -21,7 +21,7 @@ def _level(view: Viewport) -> Basemap:
 
 
 def _in_pixels(view: Viewport, pieces: Pieces) -> Paths:
-    paths_deg = Paths.of(pieces.within(*view.bounds_deg)).divided(_LONGEST_EDGE_DEG)
+    paths_deg = Paths(*pieces.points_within(*view.bounds_deg)).divided(_LONGEST_EDGE_DEG)
     return projected(view, paths_deg, repeat=False).thinned(_THINNING_PX)
 
 
@@ -30,15 +30,15 @@ def _coasts(situation: Situation) -> Iterator[Mark]:
     level = _level(view)
     land = _in_pixels(view, level.land)
     if not view.flat:  # a box round a pole may take in the antipode's tile
-        land = land.take(np.isin(land.piece, land.piece[is_near(view, land)]))
+        land = land.take(np.bincount(land.piece, is_near(view, land))[land.piece] > 0)
     yield Fill(land, Ink(hues.land))
-    yield Stroke(clipped(view, _in_pixels(view, level.coasts)), Ink(hues.coast))
+    yield Stroke(clipped(view, _in_pixels(view, level.coasts)), Ink(hues.coast, 0.8))
 
 
 def _borders(situation: Situation) -> Iterator[Mark]:
     view = situation.view
     lines = clipped(view, _in_pixels(view, _level(view).borders))
-    yield Stroke(lines, Ink(palette(situation.colours).border))
+    yield Stroke(lines, Ink(palette(situation.colours).border, 0.8))
 
 
 COASTS = Layer("coasts", "&Coasts", Depth.GROUND, _coasts)

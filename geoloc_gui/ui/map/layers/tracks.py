@@ -24,10 +24,10 @@ from geoloc_gui.ui.map.marks import (
     Stroke,
     Symbol,
 )
-from geoloc_gui.ui.map.paths import Paths, line_paths
+from geoloc_gui.ui.map.paths import Paths, curve_paths
 from geoloc_gui.ui.map.situation import Satellite, Situation
 
-_STEPS_PER_LAP, _STEPS_BEHIND, _STEPS_AHEAD = 240, 60, 240
+_STEPS_PER_LAP, _STEPS_BEHIND, _STEPS_AHEAD = 240, 60, 180
 _STEPS_PER_BLOCK = 60  # propagated at a time, and kept while time plays through them
 _FIXED_AHEAD_S = np.linspace(0, 120, 5)
 _ARROWS_APART_PX, _SHORTEST_PX = 170.0, 24.0
@@ -73,15 +73,11 @@ def _arrows(track: Paths) -> Paths:
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
-    from geoloc_gui.core import shapes
-
     for each in situation.satellites:
         ups = _behind_and_ahead(situation, each)
-        behind, ahead = (
-            line_paths(situation.view, shapes.line(*degrees_from_up(up))) for up in ups
-        )
-        yield Stroke(behind, Ink(each.colour, 0.9, 1.0, DOTTED))
-        yield Stroke(ahead, Ink(each.colour, 0.9, 1.0))
+        behind, ahead = (curve_paths(situation.view, up) for up in ups)
+        yield Stroke(behind, Ink(each.colour, 1.0, 1.0, DOTTED))
+        yield Stroke(ahead, Ink(each.colour, 1.0, 1.3))
         yield Fill(_arrows(ahead), Ink(each.colour), smooth=True)
         site = Site(*map(float, degrees_from_up(ups[1][:, 0])))
         if at := situation.pixel(site.lat_deg, site.lon_deg):

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from geoloc_gui.core.ambiguity import Sheets
+from geoloc_gui.ui.map.layers.region import region_paths
 from geoloc_gui.ui.map.marks import Clip, Depth, Fill, Ink, Layer, Mark
-from geoloc_gui.ui.map.paths import Paths, area_paths
+from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.situation import Situation
 
 _SHARES = (np.arange(5) + 0.5) / 5
@@ -15,8 +16,6 @@ _SHARES = (np.arange(5) + 0.5) / 5
 
 def _draw(situation: Situation) -> Iterator[Mark]:
     from contourpy import contour_generator
-
-    from geoloc_gui.core import shapes
 
     instant, grid, view = situation.instant, situation.grid, situation.view
     if not instant or not grid:
@@ -35,9 +34,9 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     share = (found == twin[first[:, 1].astype(int), first[:, 0].astype(int)]).mean(axis=0)
     rings = np.split(corner_px + (first + edge * share[:, None]) * step_px, offsets[1:-1])
 
-    yield Clip(situation.joint_zone)
+    yield from (Clip(zone.area) for zone in situation.zones)
     if region := situation.scene.setup.region:
-        yield Clip(area_paths(view, shapes.region(region)))
+        yield Clip(region_paths(view, region)[0])
     ink = Ink(situation.colours.text, 0.3, hatched=True)
     yield Fill(Paths.of(rings), ink, "One row has two solutions")
 

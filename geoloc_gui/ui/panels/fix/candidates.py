@@ -24,11 +24,14 @@ _TIP = (
 
 class Card(QFrame):
     def __init__(self) -> None:
-        super().__init__(toolTip=tooltip(_TIP))
+        super().__init__()
+        self.setToolTip(tooltip(_TIP))
         set_role(self, "card")
         self.choice = QRadioButton()
-        self.facts = Text()
-        column(self, self.choice, self.facts).setContentsMargins(8, 5, 6, 4)
+        self.place, self.facts = Text(), Text()
+        layout = column(self, self.choice, self.place, self.facts)
+        layout.setContentsMargins(8, 5, 6, 4)
+        layout.setSpacing(2)
 
     def show_candidate(self, fix: Fix, index: int, town: str) -> None:
         candidate, count = fix.candidates[index], len(fix.candidates)
@@ -37,18 +40,13 @@ class Card(QFrame):
         )
         self.choice.setVisible(count > 1)
         verdict, colour = ("working", "good") if candidate.working else ("non-working", "warning")
-        facts = {
-            "95% ellipse": Cell(ellipse_text(candidate)),
-            "RMS error": Cell(f"{quantity(candidate.rms_m, 'm')}, {verdict}", colour),
-        }
-        self.facts.show_table(
-            [
-                [Cell(position(candidate.lat_deg, candidate.lon_deg), bold=True, span=2)],
-                [Cell(town, span=2)],
-                *([Cell(name, "muted", wraps=False), cell] for name, cell in facts.items()),
-            ],
-            wide=False,
+        self.place.show_table(
+            [[Cell(position(candidate.lat_deg, candidate.lon_deg), bold=True)], [Cell(town)]]
         )
+        rms = f"{quantity(candidate.rms_m, 'm')}, {verdict}"
+        facts = {"95% ellipse": Cell(ellipse_text(candidate)), "RMS error": Cell(rms, colour)}
+        rows = ([Cell(name, "muted", wraps=False), cell] for name, cell in facts.items())
+        self.facts.show_table(rows, wide=False)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.choice.click()

@@ -80,7 +80,7 @@ class FixPanel(QWidget):
             self.references,
         )
         layout.setContentsMargins(0, 0, 4, 4)
-        layout.addStretch()
+        layout.addStretch(1)
         self.area = scrolled(page)
         self.area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # for the keys that scroll
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -157,6 +157,6 @@ def _orbit_rows(uses: Sequence[OrbitUse]) -> Iterator[list[Cell]]:
     labels = [use.orbit.label for use in uses]
     for use in uses:
         stale = abs(use.age_days or 0) > STALE_DAYS
-        when = f", {time_text(use.start_ns)}" if labels.count(use.orbit.label) > 1 else ""
+        when = f", {time_text(use.start_ns)[5:16]}" if labels.count(use.orbit.label) > 1 else ""
         age = use.orbit.kind if use.age_days is None else age_text(use)
         yield [Cell(use.orbit.label + when), Cell(age, "warning" if stale else "text", right=True)]

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 
 from geoloc_gui.core.fix import CandidateDetail, Residual, Solution
 from geoloc_gui.core.problems import Progress
-from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.fix_text import residuals_table
+from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
+from geoloc_gui.formats.fix_text import residuals_table, time_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
+from geoloc_gui.ui.plots import Plot
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.theme import colours, translucent
 from geoloc_gui.ui.widgets import tooltip
@@ -72,13 +72,23 @@ def _thinned(spots: list[Spot]) -> list[Spot]:
     return [spots[index] for index in np.union1d(worst, even)]
 
 
+def _ticks(first: float, last: float, timed: bool) -> list[tuple[float, str]]:
+    """Both ends and the middle; over more than a day, the ends alone with their dates."""
+    if not timed:
+        return [(at, f"{at:.0f}") for at in (first, last)]
+    ends = [(at, time_text(round(at * NS_PER_S))) for at in (first, (first + last) / 2, last)]
+    if last - first > S_PER_DAY:
+        return [(at, text[5:16]) for at, text in ends[::2]]
+    return [(at, text[11:]) for at, text in ends]
+
+
 class Residuals(Section):
     def __init__(self, session: Session) -> None:
         self._session = session
         self._detail: CandidateDetail | None = None
         self._charting = session.jobs.add()
         self.chart: Chart | None = None
-        self.plot = pg.PlotWidget(enableMenu=False)
+        self.plot = Plot("Residuals against time", "")
         self.key = Text()
         super().__init__("Residuals", self.plot, self.key)
         self.key.setToolTip(
@@ -87,7 +97,6 @@ class Residuals(Section):
                 "select its row. A row left out may lie far beyond the edge on which it is drawn."
             )
         )
-        self._axes = {True: pg.DateAxisItem(utcOffset=0), False: pg.AxisItem("bottom")}
         self._band = pg.LinearRegionItem((-2, 2), "horizontal", movable=False, pen=pg.mkPen(None))
         self.scatters = {
             kind: pg.ScatterPlotItem(hoverable=True, tip=self._tip, antialias=True)
@@ -98,18 +107,15 @@ class Residuals(Section):
             self.plot.addItem(scatter)
             scatter.sigClicked.connect(self._go_to_row)
         self.plot.setFixedHeight(130)
-        self.plot.setAccessibleName("Residuals against time")
-        self.plot.setAcceptDrops(False)
-        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
-        self.plot.getPlotItem().setContentsMargins(0, 6, 6, 0)
+        self.plot.recolour()
 
     def show_detail(self, detail: CandidateDetail | None) -> None:
         solution = self._session.solution
         if detail is not self._detail:
             self._detail, self.chart = detail, None
-            if detail and solution:
+            if detail and solution and len(detail.residuals) > 1:  # one row has none to show
                 self._charting.start(partial(chart_of, solution, detail.residuals), self._arrive)
             else:
                 self._charting.cancel()
@@ -125,13 +131,7 @@ class Residuals(Section):
         self.setVisible(bool(along))
         if not chart or not along:
             return
-        if self.plot.getAxis("bottom") is not self._axes[chart.timed]:
-            self.plot.setAxisItems({"bottom": self._axes[chart.timed]})
-        self.plot.setBackground(c.base)
         self._band.setBrush(translucent(c.muted, 0.13))
-        for side in ("left", "bottom"):
-            self.plot.getAxis(side).setPen(c.border)
-            self.plot.getAxis(side).setTextPen(c.muted)
         key = []
         for kind, (symbol, sign, colour) in _KINDS.items():
             spots = chart.spots[kind]
@@ -145,11 +145,12 @@ class Residuals(Section):
                 brush=getattr(c, colour),
             )
             key += [Cell(f"{sign} {kind}", colour, wraps=False)] if spots else []
-        margin = max(0.06 * (max(along) - min(along)), 1.0)
+        margin = max(0.15 * (max(along) - min(along)), 0.5)
         self.plot.setXRange(min(along) - margin, max(along) + margin, padding=0)
         self.plot.setYRange(-chart.reach, chart.reach, padding=0.06)
         tick = max(2, int(float(f"{0.7 * chart.reach:.1g}")))
         self.plot.getAxis("left").setTicks([[(-tick, f"−{tick}σ"), (0, "0"), (tick, f"+{tick}σ")]])
+        self.plot.getAxis("bottom").setTicks([_ticks(min(along), max(along), chart.timed)])
         axis = ("UTC" if chart.timed else "by row") + (", a sample" if chart.thinned else "")
         self.key.show_table([[*key, Cell(axis, "muted", right=True)]])
 

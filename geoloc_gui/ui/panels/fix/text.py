@@ -62,7 +62,9 @@ def _cell(cell: Cell, gap_px: int, indented: bool) -> str:
 class Section(QWidget):
     def __init__(self, title: str, *parts: QWidget) -> None:
         super().__init__()
-        column(self, label(title, "heading"), *parts).setSpacing(3)
+        heading = label(title, "heading")
+        heading.setIndent(0)
+        column(self, heading, *parts).setSpacing(3)
 
 
 def column(parent: QWidget, *parts: QWidget) -> QVBoxLayout:

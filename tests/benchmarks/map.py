@@ -1,0 +1,199 @@
+"""Frames a second as time plays, and the event loop's longest stall during each job.
+
+It runs the real window at 1920×1080 with every layer on, on the display if there is one:
+xvfb-run -a -s "-screen 0 1920x1080x24" python -m tests.benchmarks.map
+
+On a busy machine trust the CPU figures, which count every thread of this process.
+"""
+
+import gc
+import os
+import tempfile
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.earth import Site
+from geoloc_gui.ui.panels.correlator import CorrelatorPanel
+from geoloc_gui.ui.run import make_application, wait_until_quiet
+from geoloc_gui.ui.window import MainWindow
+from tests.benchmarks.many_rows import SCENE, rows_of
+from tests.conftest import SHARED
+
+PLAY_S = 4.0
+
+
+class Watch(QObject):
+    """Times the gaps in the event loop, and counts the different frames that reach the screen."""
+
+    def __init__(self, canvas):
+        super().__init__()
+        self._canvas, self._painted = canvas, None
+        self._timer = QTimer(self, interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._beat)
+        canvas.viewport().installEventFilter(self)
+        self.restart()
+        self._timer.start()
+
+    def restart(self):
+        self.frames, self._beats_s = 0, []
+        self._beat()
+
+    def _beat(self):
+        self._beats_s.append((time.perf_counter(), time.thread_time(), time.process_time()))
+
+    def eventFilter(self, _watched, event):
+        if event.type() == QEvent.Type.Paint and self._canvas.frame is not self._painted:
+            self._painted = self._canvas.frame
+            self.frames += 1
+        return False
+
+    def spent_s(self):
+        """By the clock, on the window's thread, and on all threads."""
+        return np.subtract(self._beats_s[-1], self._beats_s[0])
+
+    def stall(self):
+        clock_ms, _, cpu_ms = 1e3 * np.diff(self._beats_s, axis=0).max(axis=0)
+        return f"longest stall {clock_ms:4.0f} ms ({cpu_ms:3.0f} ms of CPU)"
+
+
+def pause(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def case_files(name):
+    return [
+        path
+        for path in (SHARED / "cases" / name).iterdir()
+        if path.name in ("setup.toml", "orbits.tle", "measurements.csv")
+    ]
+
+
+class Bench:
+    def __init__(self):
+        self.window = MainWindow()
+        gc.freeze()
+        self.session, self.map = self.window.session, self.window.map
+        self.window.appear(QSize(1920, 1080))
+        for switch in self.map.switches.values():
+            switch.setChecked(True)
+        self.watch = Watch(self.map.canvas)
+
+    def quiet(self, *steps):
+        for step in steps:
+            step()
+            wait_until_quiet(self.session.jobs)
+
+    def load(self, name):
+        self.window.document.replace(Case())
+        self.window.loader.load_files(case_files(name))
+
+    def example(self, key):
+        self.window.document.replace(Case())
+        self.window.loader.open_example(key)
+
+    def _frames(self, title):
+        clock_s, own_s, all_s = self.watch.spent_s()
+        frames = max(self.watch.frames, 1)
+        print(
+            f"  {title:38}{frames / clock_s:5.1f} frames/s; CPU a frame {1e3 * own_s / frames:4.1f}"
+            f" + {1e3 * (all_s - own_s) / frames:4.1f} ms in the background; {self.watch.stall()}",
+            flush=True,
+        )
+
+    def play(self, title):
+        start_ns = self.session.time_ns
+        self.watch.restart()
+        self.session.set_playing(True)
+        pause(PLAY_S)
+        self.session.set_playing(False)
+        self._frames(title)
+        self.quiet(partial(self.session.set_time, start_ns))
+
+    def drag(self, title):
+        canvas, timer = self.map.canvas, QTimer(interval=16)
+        x_px, y_px = canvas.view.centre_px
+        timer.timeout.connect(
+            lambda: canvas.look(
+                canvas.view.holding(canvas.view.up_at(x_px + 1, y_px), (x_px, y_px))
+            )
+        )
+        self.watch.restart()
+        timer.start()
+        pause(PLAY_S)
+        timer.stop()
+        self._frames(title)
+
+    def job(self, title, start):
+        self.watch.restart()
+        self.quiet(start)
+        print(f"  {title:38}{self.watch.stall()}", flush=True)
+
+    def playing(self):
+        print("Playing time. Target: 30 frames a second; the time line offers 40")
+        self.quiet(partial(self.example, "pass"))
+        print(f"  (the map is {self.map.canvas.width()}×{self.map.canvas.height()})")
+        self.window.centre.show_welcome()
+        self.watch.restart()
+        self.session.set_playing(True)
+        pause(1.0)
+        self.session.set_playing(False)
+        clock_s, _, all_s = self.watch.spent_s()
+        print(f"  {'baseline: the map hidden':38}{all_s / clock_s:.0%} of a core")
+        self.quiet(partial(self.example, "pass"))
+        self.play("GEO + low, overview")
+        self.quiet(self.session.fix_zoom_requested.emit)
+        self.play("GEO + low, close to the fix")
+        self.quiet(self.map.world.trigger)
+        self.play("GEO + low, the whole world")
+        self.quiet(partial(self.load, "stale-geo-references"))
+        self.play("two GEO with references")
+        self.quiet(partial(self.load, "exact-leo-dateline"))
+        self.play("across 180°")
+        print("Dragging, which draws every layer again")
+        self.quiet(partial(self.example, "pass"))
+        self.drag("overview")
+        self.quiet(partial(self.session.place_zoom_requested.emit, Site(61, 10), 500e3))
+        self.drag("Norway's coast")
+
+    def jobs(self, folder):
+        window = self.window
+        print("Jobs. Target: no stall over 100 ms")
+        self.job("baseline: none", lambda: None)
+        self.job("opening an example", partial(self.example, "references"))
+        self.job("writing the report", partial(window.exporter.export_fixes, folder / "a.pdf"))
+        self.job("writing the map", partial(window.exporter.export_picture, folder / "a.png"))
+        catalogue = SHARED / "data" / "catalog" / "active_2026-03-29.tle"
+        self.job("loading the catalogue", partial(window.loader.load_files, [catalogue]))
+        self.job("loading and solving 856 emitters", partial(self.load, "paper"))
+        self.job("writing them as KML", partial(window.exporter.export_fixes, folder / "a.kml"))
+        self.job("the paper's Monte Carlo study", window.study.run)
+        many = replace(Case(SCENE.setup, SCENE.catalog), rows=tuple(rows_of(10_000, hard=True)))
+        self.job("solving 10,000 rows", partial(window.document.replace, many))
+        self.job("simulating recordings", partial(self.example, "recordings"))
+        self.job("correlating them", window.findChild(CorrelatorPanel).run_button.click)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("CONFIG", "CACHE", "STATE"):
+            os.environ[f"XDG_{name}_HOME"] = folder
+        if os.environ.get("DISPLAY"):
+            os.environ["QT_QPA_PLATFORM"] = "xcb"
+        app = make_application()
+        print(f"Platform: {app.platformName()}")
+        bench = Bench()
+        bench.playing()
+        bench.jobs(Path(folder))
+        bench.window.shut_down(keep_unsaved=False)
+
+
+if __name__ == "__main__":
+    main()
