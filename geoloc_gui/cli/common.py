@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -12,6 +13,7 @@ from geoloc_gui.formats.printable import printable
 
 _Value = TypeVar("_Value")
 _MOST_SHOWN = 50
+_NUMBER = re.compile(r"[-+<>]? ?[\d.,]+ ?\S{0,4}")
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +72,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for at in range(len(header)):
         cells = [line[at] for line in lines]
         width = max(map(cell_len, cells))
-        numeric = all(cell.lstrip("+-")[:1].isdigit() for cell in cells[1:] if cell.strip("-"))
+        numeric = all(_NUMBER.fullmatch(cell) for cell in cells[1:] if cell.strip("-"))
         for line, cell in zip(lines, cells, strict=True):
             gap = " " * (width - cell_len(cell))
             line[at] = gap + cell if numeric else cell + gap

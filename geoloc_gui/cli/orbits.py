@@ -40,9 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
     case, time_ns = loaded.case, arguments.at
     if not case.catalog.orbits and not case.scene.fixed_states:
         raise InputError("The files hold no orbit", "Give element sets or an ephemeris")
+    warnings: list[str] = []
     if time_ns is None:
         orbits = [*case.scene.fixed_states.values(), *case.catalog.orbits]
-        satellites, warnings = [_described(orbit) for orbit in orbits], []
+        satellites = [_described(orbit) for orbit in orbits]
     else:
         satellites, warnings = _states(case, time_ns)
     print_problems(warnings, "warning: ")

@@ -113,7 +113,7 @@ def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
         text = "{\n" + ",\n".join(_members(parts)) + "\n}\n"
     except ValueError as error:
         raise InputError("The case holds a number that is not finite", "Correct it") from error
-    data = text.encode(errors="backslashreplace")
+    data = text.encode()
     if len(data) > MAX_BYTES:
         raise InputError(
             f"The case is larger than the limit of {MAX_BYTES // 1_000_000} MB",
@@ -123,8 +123,8 @@ def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
 
 
 def _members(document: dict[str, Any]) -> Iterator[str]:
-    """A row or an orbit to a line, so that files can be read and compared."""
-    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    """A row or an orbit to a line, to be compared; ASCII, so that no editor can spoil it."""
+    encode = json.JSONEncoder(allow_nan=False).encode
     for key, value in document.items():
         if isinstance(value, list) and value:
             yield f' "{key}": [\n  ' + ",\n  ".join(map(encode, value)) + "\n ]"

@@ -22,7 +22,7 @@ from geoloc_gui.formats.times import (
 from geoloc_gui.formats.values import parse_flag, parse_latitude, parse_longitude
 
 _EMPTY = {"", "-", "--", "n/a", "na", "null", "none"}
-_USES = {"true": Use.ALWAYS, "yes": Use.ALWAYS, "on": Use.ALWAYS, "1": Use.ALWAYS}
+_USES = dict.fromkeys(["true", "yes", "on", "1"], Use.AUTO)
 _USES |= dict.fromkeys(["false", "no", "off", "0"], Use.NEVER) | {use.value: use for use in Use}
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how a spreadsheet is told to keep every digit
 _WHOLE = re.compile(r"([0-9]+)[.,]0+")

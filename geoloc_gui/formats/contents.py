@@ -22,7 +22,7 @@ from geoloc_gui.formats.text import UnknownKind, check_size, decode, quoted, rea
 _NO_DATA = re.compile(
     r"\s*(No \w+ data found|Invalid query|GP data has not updated)", re.IGNORECASE
 )
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]]|\[{3})')
+_JSON = re.compile(r'(?://.*\n\s*)?(\{\s*["}]|\[\s*[{\]]|\[{3})')
 
 
 @dataclass(slots=True)
@@ -59,8 +59,7 @@ def read_data(data: bytes, name: str, progress: Progress = unwatched) -> Content
     content = _from_text(text.content, name, progress)
     if text.guessed_encoding and (sample := _foreign_name(content)):
         cause = (
-            f"The file is not UTF-8, and is read as {text.guessed_encoding}, "
-            f"which gives {quoted(sample)}"
+            f"Its encoding is unclear: read as {text.guessed_encoding}, a name is {quoted(sample)}"
         )
         content.notes.append(Problem(cause, "If that is wrong, save it as UTF-8", name))
     return content
@@ -139,10 +138,7 @@ def _from_page(page: str, file: str, progress: Progress) -> Content:
 def _from_orbits(read: OrbitsRead, file: str) -> Content:
     if not read.orbits:
         if not read.skipped:
-            raise UnknownKind(
-                "It holds no element set or ephemeris",
-                "Give element sets, an ephemeris, a setup, a measurement table or a case",
-            )
+            raise UnknownKind("It holds no element set or ephemeris")
         first, more = read.skipped[0], len(read.skipped) - 1
         cause = first.cause + (f" ({more:,} more cannot be read either)" if more else "")
         raise InputError(cause, first.remedy, file, first.line)

@@ -10,7 +10,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
 from geoloc_gui.core.progress import part_of
 from geoloc_gui.core.rows import Row
-from geoloc_gui.formats import headers
+from geoloc_gui.formats import remembered
 from geoloc_gui.formats.casefile import CaseFile
 from geoloc_gui.formats.columns import Matches, UnknownTable
 from geoloc_gui.formats.contents import Content, read_file, read_text
@@ -105,7 +105,7 @@ def load_matched(
         return Loaded(into, refusals=(error.problem,))
     if remember:
         try:
-            headers.remember(table, matches)
+            remembered.remember(table.headers, matches)
         except InputError as error:
             content.notes.append(replace(error.problem, remedy="The match is not remembered"))
     return _loaded([content], into, [])

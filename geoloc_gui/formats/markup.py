@@ -63,8 +63,10 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        cause = f"The JSON is broken or cut short: {error.msg.lower().removesuffix(' at')}"
-        raise InputError(cause, _AGAIN, line=error.lineno) from error
+        cause = f"The JSON is not valid, or is cut short: {error.msg.lower().removesuffix(' at')}"
+        raise InputError(
+            cause, "Remove any comment or last comma, or fetch it again", line=error.lineno
+        ) from error
     except RecursionError as error:
         raise _too_deep() from error
     except ValueError as error:

@@ -16,16 +16,16 @@ from geoloc_gui.formats.columns import (
     Matches,
     UnknownTable,
     check_matches,
-    has_header,
 )
 from geoloc_gui.formats.numbers import decimal_marks
 from geoloc_gui.formats.output import csv_bytes
 from geoloc_gui.formats.table import Line, Table, check_row_count
-from geoloc_gui.formats.text import quoted
+from geoloc_gui.formats.text import plain, quoted
 from geoloc_gui.formats.times import date_order
 
 _BLANK = Row()
 _ALWAYS_WRITTEN = ("emitter", "time_utc", "tdoa_s", "freq_s_hz", "freq_d_hz")
+_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _STEPPED = ("time_utc", *sorted(MEASURED))
 
 
@@ -121,9 +121,8 @@ def read_rows(body: Table, matches: Matches, file: str, progress: Progress = unw
         if index % 5000 == 0:
             progress((len(columns) + index / len(values)) / (len(columns) + 1))
         if _is_remark(line, fields, places):
-            if not has_header(line.cells):
-                text = quoted(" ".join(line.cells))
-                read.notes.append(Problem(f"Skipped as a remark: {text}", "", file, line.number))
+            cause = f"Skipped as a remark: {quoted(' '.join(line.cells))}"
+            read.notes.append(Problem(cause, "", file, line.number))
             continue
         if fault := _shape_fault(body, index, len(matches)):
             fields = _doubted(
@@ -132,7 +131,20 @@ def read_rows(body: Table, matches: Matches, file: str, progress: Progress = unw
         read.rows.append(Row(**fields))
         for name in _STEPPED:
             read.steps[name].append(steps[name][index] if name in steps else 0.0)
+    read.notes += _near_namesakes(read.rows)
     return read
+
+
+def _near_namesakes(rows: list[Row]) -> list[Problem]:
+    """Rows of "E1" and "e1." make two fixes, which may not be meant."""
+    first: dict[str, str] = {}
+    notes = []
+    for name, row in reversed({row.emitter: row for row in reversed(rows)}.items()):
+        other = first.setdefault(plain(name).casefold().replace(" ", "").rstrip(".,;"), name)
+        if other != name:
+            cause = f"{quoted(name)} and {quoted(other)} are taken as two emitters"
+            notes.append(row.problem(cause, "Spell them alike if they are one"))
+    return notes
 
 
 def _columns(body: Table, places: dict[str, int], width: int) -> dict[str, list[str]]:
@@ -194,15 +206,16 @@ def _read_column(
 
 
 def _is_remark(line: Line, fields: dict[str, Any], places: dict[str, int]) -> bool:
-    """A comment, a footer, or the header again."""
+    """A comment, a title or a footer."""
     first = line.cells[0]
     if first.startswith("# ") or (first.startswith("#") and places.get("emitter") != 0):
         return True
+    if "time_ns" not in fields and first.casefold().strip(": ") in _TOTALS:
+        return True
     if "time_ns" in fields or not MEASURED.isdisjoint(fields):
         return False
-    unread = [cell.text for cell in fields.get("unread", ())]
-    holds_digits = sum(any(map(str.isdigit, text)) for text in unread)
-    return holds_digits < 2
+    unread = [cell.text for cell in fields.get("unread", ()) if cell.column in MEASURED]
+    return not any(text.startswith("#") or any(map(str.isdigit, text)) for text in unread)
 
 
 def _shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:

@@ -105,9 +105,15 @@ def _written_exponent(text: str, written_unit: str, unit: str) -> int:
     return exponent
 
 
+def signed(text: str) -> str:
+    """The accountant's negatives, (1.5) and 1.5-, with the sign in front."""
+    negative = re.fullmatch(r"\(([\d., ]+)\)|([\d., ]+)-", text[:_LONGEST])
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
 def _split(text: str, marks: frozenset[str]) -> tuple[str, str, int, str]:
     """The signed whole part, the fraction, the power of ten and the unit."""
-    written = plain(text).strip().removeprefix("'")  # a spreadsheet's mark for text
+    written = signed(plain(text).strip().removeprefix("'"))  # a spreadsheet's mark for text
     parts = _PARTS.fullmatch(written) if len(written) <= _LONGEST else None
     if parts:
         digits = parts["digits"]

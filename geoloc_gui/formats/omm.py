@@ -14,10 +14,14 @@ from geoloc_gui.formats.table import Table
 from geoloc_gui.formats.text import plain, quoted
 from geoloc_gui.formats.times import date_order, read_time
 
-_ELEMENTS = (
-    *("MEAN_MOTION", "ECCENTRICITY", "INCLINATION"),
-    *("RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"),
-)
+_ELEMENTS = {
+    "MEAN_MOTION": "mean_motion_rev_day",
+    "ECCENTRICITY": "eccentricity",
+    "INCLINATION": "inclination_deg",
+    "RA_OF_ASC_NODE": "node_deg",
+    "ARG_OF_PERICENTER": "perigee_deg",
+    "MEAN_ANOMALY": "mean_anomaly_deg",
+}
 _NEEDED = ("EPOCH", *_ELEMENTS)
 _EXPECTED = {
     "CENTER_NAME": ("EARTH",),
@@ -187,15 +191,14 @@ def _element_set(
             numbers.append(read_number(fields.get(key) or "0", marks=marks).value)
     except InputError as error:
         raise InputError(f"{title}, {key}: {error.problem.cause}", error.problem.remedy) from error
-    motion, eccentricity, inclination, node, perigee, anomaly, bstar = numbers
+    values: dict[str, Any] = dict(zip(_ELEMENTS.values(), numbers, strict=False))
     elements = checked(
         ElementSet(
-            *(satellite_id, name, epoch.time_ns, motion, eccentricity),
-            *(inclination, node, perigee, anomaly, bstar, launch),
+            satellite_id, name, epoch.time_ns, **values, bstar=numbers[-1], designator=launch
         )
     )
     if epoch.step_s > 1 or (epoch.step_s == 1 and "T" not in fields["EPOCH"]):
         return elements, "has an epoch that a spreadsheet may have rounded, at 3 to 8 km a second"
-    if motion > 11 and not fields.get("BSTAR"):
+    if elements.mean_motion_rev_day > 11 and not fields.get("BSTAR"):
         return elements, "has no BSTAR, so its drag is taken as none"
     return elements, ""

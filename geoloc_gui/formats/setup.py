@@ -42,7 +42,11 @@ class SetupRead:
 
 
 def holds_setup(text: str) -> bool:
-    return bool(_TELLTALE.search(plain(text[:20_000]))) and "=" in text[:20_000]
+    """A table may have a remark that looks like a setup's line, but a setup has little else."""
+    start = plain(text[:20_000])
+    lines = [line for line in map(str.strip, start.split("\n")) if line and line[0] != "#"]
+    in_form = sum(bool(re.match(r"[\w.\"' -]{1,40}=|[\[\]]|[-+\d._e]+,?$", line)) for line in lines)
+    return bool(_TELLTALE.search(start)) and 2 * in_form > len(lines)
 
 
 def read_setup(text: str, file: str = "") -> SetupRead:

@@ -25,6 +25,9 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as typed in East Asia
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_FENCE = re.compile(r"\s*```\w*\n")
 _OTHER_KINDS = {
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
@@ -36,6 +39,10 @@ _OTHER_KINDS = {
 
 class UnknownKind(InputError):
     """A file that is not broken, but is nothing that the program reads."""
+
+    def __init__(self, cause: str, remedy: str = "", file: str = "", line: int | None = None):
+        wanted = "Give element sets, an ephemeris, a setup, a measurement table or a case"
+        super().__init__(cause, remedy or wanted, file, line)
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,23 +90,31 @@ def check_size(size: int) -> None:
 
 
 def decode(data: bytes) -> Text:
-    for start, kind in _OTHER_KINDS.items():
-        if data.startswith(start):
+    for signature, kind in _OTHER_KINDS.items():
+        if data.startswith(signature):
             raise UnknownKind(f"This is {kind}", "Unpack it or save its content as plain text")
     guessed = ""
     try:
         content = data.decode(_marked_encoding(data))
     except (UnicodeError, LookupError):
         guessed = _guess_encoding(data)
-        content = data.decode(guessed, errors="replace")
+        content = _decode_loosely(data, guessed)
     content = content.rstrip("\0")
     start = content[:4096]
-    if "\0" in start or len(_CONTROLS.findall(start)) * 50 > len(start):
-        raise UnknownKind(
-            "This is neither text nor a workbook",
-            "Give element sets, an ephemeris, a setup, a measurement table or a case",
-        )
+    if len(_CONTROLS.findall(start)) * 50 > len(start):
+        raise UnknownKind("This is neither text nor a workbook")
+    if (at := content.find("\0")) >= 0:
+        line = tidy(content[:at]).count("\n") + 1
+        raise InputError("The text holds a NUL character", "Remove it", line=line)
     return Text(tidy(content), guessed)
+
+
+def _decode_loosely(data: bytes, encoding: str) -> str:
+    if encoding != "utf-8":
+        return data.decode(encoding, errors="replace")
+    # The bytes that are not UTF-8 were most likely added by an editor that writes cp1252.
+    strays = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(strays)
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -114,6 +129,12 @@ def _marked_encoding(data: bytes) -> str:
 
 
 def _guess_encoding(data: bytes) -> str:
+    if (marked := _marked_encoding(data)).startswith(("utf-16", "utf-32")):
+        return marked  # it was cut in the middle of a character
+    as_utf8 = data[:200_000].decode(errors="replace")
+    strays = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - strays > 2 * strays:
+        return "utf-8"  # but for a few bytes
     words = re.findall(rb"[^\x00-\x40]*[\x80-\xff][^\x00-\x40]*", data[:200_000])
     words = words or re.findall(rb"[\x80-\xff]+", data)[:1000]
     sample = b" ".join(words)
@@ -130,18 +151,22 @@ def _guess_encoding(data: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """One kind of line end, and none of the invisible marks that editors and browsers add."""
+    """One kind of line end, and none of the marks that editors, terminals and chats add."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:
         raise InputError(f"The file has more than the limit of {MAX_LINES:,} lines", "Split it")
+    if "\x1b[" in text:
+        text = _COLOURS.sub("", text)
+    if fenced := _FENCE.match(text):  # the lines keep their numbers
+        text = "\n" * fenced[0].count("\n") + text[fenced.end() :].rstrip().removesuffix("```")
     if text.isascii():
         return text.replace("\x1a", "")
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def plain(text: str) -> str:
-    """Typographic spaces and minus signs as their ASCII kin, for text that is not a name."""
-    return text if text.isascii() else _DASHES.sub("-", _SPACES.sub(" ", text))
+    """Typographic spaces, dashes and wide forms as their ASCII kin, for text that is no name."""
+    return text if text.isascii() else _DASHES.sub("-", _SPACES.sub(" ", text)).translate(_WIDE)
 
 
 def quoted(text: str, length: int = 60) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError
@@ -19,6 +20,7 @@ COUNTS = {
     "spreadsheet days": (NS_PER_DAY, 25_569),
 }
 
+FLOAT_DAYS_NS = 5_000  # days in fifteen digits cannot say a whole millisecond more exactly
 _ORDINAL_1970 = date(1970, 1, 1).toordinal()
 FIRST_NS = (date(1957, 1, 1).toordinal() - _ORDINAL_1970) * NS_PER_DAY
 LAST_NS = (date(2150, 1, 1).toordinal() - _ORDINAL_1970) * NS_PER_DAY
@@ -33,6 +35,9 @@ _MOMENT = re.compile(
     rf"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{{0,30}}))?)? ?(?P<half>[ap])?(?(half)\.?m\.?)"
     rf" ?\(?(?P<zone>{_ZONE})\)?|z| utc)?",
     re.ASCII,
+)
+_ISO = re.compile(
+    r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d{1,9}))?(Z?)", re.ASCII
 )
 _COMPACT = re.compile(r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)(?!\d)", re.ASCII)
 _TWO_ORDERS = re.compile(r"(\d\d?)([/-])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
@@ -84,6 +89,24 @@ def zone_offset_s(text: str) -> int | None:
 
 def read_time(text: str, order: str = "", offset_s: int = 0) -> Instant:
     """`order` settles 03/04/2026; `offset_s` is the zone of a time that names none."""
+    if iso := _ISO.fullmatch(text):  # the usual form, by a short cut
+        written_day, hour, minute, second, digits, zulu = iso.groups("")
+        seconds = int(hour) * 3600 + int(minute) * 60 + int(second) - (0 if zulu else offset_s)
+        if (day := _iso_day(written_day)) is not None:
+            time_ns = day * NS_PER_DAY + seconds * NS_PER_S + int(digits.ljust(9, "0"))
+            return Instant(_in_range(time_ns, text), 10.0 ** -len(digits))
+    return _read_any_time(text, order, offset_s)
+
+
+@lru_cache(maxsize=256)
+def _iso_day(written: str) -> int | None:
+    try:
+        return date.fromisoformat(written).toordinal() - _ORDINAL_1970
+    except ValueError:
+        return None
+
+
+def _read_any_time(text: str, order: str, offset_s: int) -> Instant:
     written = " ".join(plain(text).lower().removeprefix("'").split())
     moment = _MOMENT.fullmatch(_COMPACT.sub(r"\1t\2:\3:\4", written))
     day = _day(moment["date"], order, text) if moment else None
@@ -105,6 +128,16 @@ def read_time(text: str, order: str = "", offset_s: int = 0) -> Instant:
     return Instant(_in_range(time_ns, text), step_s)
 
 
+def count_of(text: str) -> str:
+    """The one of `COUNTS` in which a bare number is a time from 2000 to 2040; else ""."""
+    if number := re.fullmatch(r"(\d{5,10})(?:[.,]\d*)?", text, re.ASCII):
+        for count, (unit_ns, at_1970) in COUNTS.items():
+            day = (int(number[1]) - at_1970) * unit_ns // NS_PER_DAY
+            if day_number(2000) <= day < day_number(2041):
+                return count
+    return ""
+
+
 def read_count(text: str, count: str) -> Instant:
     """A time given as one of `COUNTS`."""
     digits = re.fullmatch(r"(\d{1,12})(?:[.,](\d{0,30}))?", text.strip(), re.ASCII)
@@ -114,7 +147,10 @@ def read_count(text: str, count: str) -> Instant:
     fraction = digits[2] or ""
     value = Fraction(int(digits[1] + fraction), 10 ** len(fraction))
     time_ns = _in_range(round((value - at_1970) * unit_ns), text)
-    return Instant(time_ns, unit_ns / NS_PER_S / 10 ** len(fraction))
+    step_ns, whole_ms_ns = unit_ns / 10 ** len(fraction), round(time_ns, -6)
+    if unit_ns == NS_PER_DAY and abs(time_ns - whole_ms_ns) <= FLOAT_DAYS_NS:
+        time_ns = whole_ms_ns
+    return Instant(time_ns, step_ns / NS_PER_S)
 
 
 def day_number(year: int, month: int = 1, day: int = 1) -> int:

@@ -3,13 +3,13 @@
 import re
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.numbers import prefix_exponent, read_number
+from geoloc_gui.formats.numbers import prefix_exponent, read_number, signed
 from geoloc_gui.formats.text import plain, quoted
 from geoloc_gui.formats.times import read_time
 
 _PART = r"\d{1,3}(?:[.,]\d*)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_PART}|[.,]\d+)(?P<power>E[+-]\d\d?)?"
+    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_PART}|[.,]\d+)(?P<power>E[+-]\d{1, 3})?"
     rf"(?:(?: ?[°º˚D:] ?| )(?P<minutes>{_PART})(?:(?: ?['′’M:] ?| )(?P<seconds>{_PART}))?)?"
     r" ?(?:[°º˚\"″”]|['′’]{1,2}|DEG)? ?(?P<after>[NSEW])?",
     re.ASCII,
@@ -59,7 +59,7 @@ def parse_flag(text: str) -> bool:
 
 
 def _angle_deg(text: str, sides: str, name: str, example: str) -> float:
-    angle = _ANGLE.fullmatch(" ".join(plain(text).upper().removeprefix("'").split()))
+    angle = _ANGLE.fullmatch(signed(" ".join(plain(text).upper().removeprefix("'").split())))
     if angle:
         side = (angle["before"] or "") + (angle["after"] or "")
         written = [angle["degrees"] + (angle["power"] or ""), angle["minutes"], angle["seconds"]]

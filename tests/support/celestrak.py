@@ -24,7 +24,7 @@ def no_celestrak(monkeypatch):
 class Server(ThreadingHTTPServer):
     """Answers with `status`, `headers` and `body`, and lists in `asked` the paths requested.
 
-    It sends only the first `sent` bytes if that is set, and then waits for `release` if it `stalls`.
+    It sends only the first `sent` bytes if that is set, and then waits if it `stalls`.
     """
 
     def __init__(self):
