@@ -5,7 +5,7 @@ orbits and references, so the solver itself judges the few that are offered: it 
 that each candidate would produce, beside the rows there are.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from geoloc_gui.core.accuracy import BLOCK, UNBOUNDED_M
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth import Site, up_from_degrees
 from geoloc_gui.core.fix import Candidate, Fix, Solution
-from geoloc_gui.core.orbits import FixedState, Orbit
+from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.pair import Linearised, pair_of
 from geoloc_gui.core.passes import Encounter, encounters, repeats, seen_from
 from geoloc_gui.core.planning import PartnerFilter, duration_s
@@ -54,7 +54,7 @@ class Option:
 
 @dataclass(frozen=True, slots=True)
 class Advice:
-    """Options that settle the fix come first, soonest first; then the others, best first."""
+    """Options that settle an unsettled fix come first, soonest first; the others, best first."""
 
     fix: Fix
     options: tuple[Option, ...]
@@ -85,11 +85,20 @@ def next_measurement(
     start_ns = max(start_ns, own[-1].time_ns or 0) // NS_PER_S * NS_PER_S
     scene = _scene_like(solution.scene, own)
     partners = any_partner.partners(scene) if any_partner else _named_partners(scene, own)
-    chances = _sifted(scene, fix, partners, start_ns, hours, part_of(progress, 0.0, 0.6))
+    sites = [scene.station, *(Site(c.lat_deg, c.lon_deg, c.height_m) for c in fix.candidates)]
+    viewers = [seen_from(scene, site) for site in sites]
+    searched = encounters(scene, scene.setup.s, partners, viewers, start_ns, duration_s(hours))
+    wanted = any_partner or PartnerFilter()
+    chances = _sifted(scene, fix, searched, wanted, part_of(progress, 0.0, 0.6))
     kept = own + [row for row in used if row.reference]
     options = list(_judged(solution, fix, scene, kept, chances, part_of(progress, 0.6, 1.0)))
-    options.sort(key=lambda o: (0, o.time_ns) if o.settles else (o.candidates, o.rms_m))
+    urgent = not _settled(fix)
+    options.sort(key=lambda o: (0, o.time_ns) if o.settles and urgent else (o.candidates, o.rms_m))
     return Advice(fix, tuple(options), _summary(fix, options, hours))
+
+
+def _settled(fix: Fix) -> bool:
+    return len(fix.candidates) == 1 and fix.candidates[0].working
 
 
 def _scene_like(scene: Scene, own: Sequence[Row]) -> Scene:
@@ -119,22 +128,26 @@ def _named_partners(scene: Scene, own: Sequence[Row]) -> list[str]:
 
 
 def _sifted(
-    scene: Scene, fix: Fix, partners: Sequence[str], start_ns: int, hours: float, progress: Progress
+    scene: Scene,
+    fix: Fix,
+    searched: Iterable[Encounter],
+    wanted: PartnerFilter,
+    progress: Progress,
 ) -> _Chances:
     """The soonest instants that promise to settle the fix, and the most promising of all."""
-    sites = [scene.station, *(Site(c.lat_deg, c.lon_deg, c.height_m) for c in fix.candidates)]
-    viewers = [seen_from(scene, site) for site in sites]
     found = [np.empty(0, _CHANCE)]
-    for each in encounters(scene, scene.setup.s, partners, viewers, start_ns, duration_s(hours)):
+    for each in searched:
         progress(each.done)
-        found += _chances(scene, fix.candidates, each)
+        found += _chances(scene, fix.candidates, each, wanted)
     chances = np.concatenate(found)
     chances = chances[np.isfinite(chances["cost_m"])]
-    if isinstance(scene.orbit(scene.setup.s, start_ns), FixedState):  # every hour is the same
+    if scene.setup.s in scene.fixed_states:  # every hour is the same
         again = [key in scene.fixed_states for key in chances["partner"]]
         chances = chances[~np.array(again, dtype=bool) | _firsts(chances)]
     by_time = np.argsort(chances["time_ns"], kind="stable")
-    soonest = by_time[chances["cost_m"][by_time] <= scene.setup.working_limit_m][:_SOONEST]
+    soonest = by_time[chances["cost_m"][by_time] <= scene.setup.working_limit_m][
+        : 0 if _settled(fix) else _SOONEST
+    ]
     best = np.argsort(chances["cost_m"], kind="stable")[: _SOONEST + _BEST - len(soonest)]
     return chances[np.union1d(soonest, best)]
 
@@ -145,7 +158,7 @@ def _firsts(chances: _Chances) -> np.ndarray:
 
 
 def _chances(
-    scene: Scene, candidates: Sequence[Candidate], encounter: Encounter
+    scene: Scene, candidates: Sequence[Candidate], encounter: Encounter, wanted: PartnerFilter
 ) -> Iterator[_Chances]:
     """The best instant of each piece of each window."""
     stretches, d = encounter.stretches, encounter.d
@@ -161,6 +174,7 @@ def _chances(
         pair = pair_of(scene, encounter.s.relaying(0 * which, when_s), d.relaying(which, when_s))
         row = pair.take(slice(None), None).linearise(scene, up[:, None])
         cost_m = np.nan_to_num(_cost_m(row, candidates), nan=np.inf).reshape(time_s.shape)
+        cost_m[~wanted.allows(d.lon_deg(which, when_s)).reshape(time_s.shape)] = np.inf
         best = cost_m.argmin(axis=0), np.arange(len(index))
         chances = np.empty(len(index), _CHANCE)
         chances["partner"] = [d.spells[each].orbit.id for each in index]
@@ -268,6 +282,9 @@ def _summary(fix: Fix, options: Sequence[Option], hours: float) -> str:
     when = f"at {format_utc(first.time_ns, 0)} through {first.orbit_s.label} and "
     when += first.orbit_d.label
     error = f"an error of {quantity(first.rms_m, 'm', 2)}"
+    if _settled(fix):
+        now = quantity(fix.candidates[0].rms_m, "m", 2)
+        return f"{fix.emitter} is settled already, to {now}. A row {when} would leave {error}."
     if first.settles:
         return f"Measure {fix.emitter} {when}: expect one candidate, with {error}."
     left = "one candidate" if first.candidates == 1 else f"{first.candidates} candidates"

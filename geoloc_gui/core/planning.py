@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc_gui.core.accuracy import BLOCK, pair_ids
-from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.orbits import Orbit, OrbitClass
 from geoloc_gui.core.pair import pair_of
@@ -19,6 +19,7 @@ from geoloc_gui.core.tracks import batches
 from geoloc_gui.core.utc import NS_PER_S
 
 MAX_HOURS = 31 * 24
+_STALE_DAYS = 7.0
 GEOMETRY_ONLY = "This ranks geometry only: check that the partner's transponder carries the band."
 
 
@@ -33,7 +34,7 @@ class _Effort:
 
 _ONE_PAIR = _Effort(samples_per_orbit=1024, halvings=7, region_places=256)
 _MANY_PAIRS = _Effort(samples_per_orbit=80, halvings=3, region_places=48)
-_PROFILE_SAMPLES = 400
+_PROFILE_SAMPLES, _PROFILE_PLACES = 400, 768
 
 WINDOW = np.dtype(
     [
@@ -74,12 +75,10 @@ class PartnerFilter:
             and (self.orbit_class is None or own[-1].orbit_class is self.orbit_class)
         ]
 
-    def within_longitudes(self, windows: Windows) -> Windows:
-        if self.lon_deg is None:
-            return windows
-        west_deg, east_deg = self.lon_deg
+    def allows(self, lon_deg: Floats) -> Bools:
+        west_deg, east_deg = self.lon_deg or (-180, 180)
         width_deg = east_deg - west_deg + (360 if east_deg < west_deg else 0)
-        return windows[(windows["partner_lon_deg"] - west_deg) % 360 <= width_deg]
+        return (lon_deg - west_deg) % 360 <= width_deg
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +143,11 @@ def plan(
             pieces.append(_windows(encounter, numbers, probe, effort, progress))
     windows = _joined(np.concatenate(pieces))
     if any_partner:
-        windows = any_partner.within_longitudes(windows)
+        windows = windows[any_partner.allows(windows["partner_lon_deg"])]
         windows = windows[_best_first(windows)]
     end_ns = start_ns + length_s * NS_PER_S
     found = Plan(scene, target, start_ns, end_ns, id_s, partners, bool(any_partner), windows)
-    return replace(found, summary=_summary(found, progress))
+    return replace(found, summary=" ".join([_summary(found, progress), *_doubts(found)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,9 +168,7 @@ def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Prof
     best_s = (window["best_ns"] - start_ns) / NS_PER_S
     wanted_s = np.union1d(np.linspace(0, length_s, _PROFILE_SAMPLES), best_s)
     region = monitoring_region(scene) if isinstance(plan.target, Site) else plan.target
-    probes = {
-        each: Probe.of(scene, each, _ONE_PAIR.region_places) for each in (plan.target, region)
-    }
+    probes = {each: Probe.of(scene, each, _PROFILE_PLACES) for each in (plan.target, region)}
     rms_m, share = np.full((2, len(wanted_s)), np.nan)
     seers = list(viewers(scene, plan.target).values())
     partner = [plan.partners[window["partner"]]]
@@ -235,8 +232,7 @@ def _windows(
     for name, seconds in ("start", stretches.first_s), ("end", stretches.last_s), ("best", best_s):
         windows[f"{name}_ns"] = d.origin_ns + seconds.astype(np.int64) * NS_PER_S
     windows["best_rms_m"], windows["working_share"] = rms_m, share
-    x_m, y_m, _ = d.arcs(index, best_s).position_ecef_m(best_s)
-    windows["partner_lon_deg"] = np.degrees(np.arctan2(y_m, x_m))
+    windows["partner_lon_deg"] = d.lon_deg(index, best_s)
     return windows
 
 
@@ -276,6 +272,14 @@ def _summary(plan: Plan, progress: Progress) -> str:
     if (windows["start_ns"][0], windows["end_ns"][0]) == (plan.start_ns, plan.end_ns):
         return "One window: both satellites are in view the whole time."
     return f"{count}."
+
+
+def _doubts(plan: Plan) -> Iterator[str]:
+    for key in [plan.sat_s] if plan.ranked else [plan.sat_s, *plan.partners]:
+        orbit = plan.scene.orbit(key, plan.start_ns)
+        age_days = abs(orbit.age_days(plan.start_ns) or 0.0)
+        if orbit.kind == "element set" and age_days > _STALE_DAYS:
+            yield f"The elements of {orbit.label} are {age_days:.0f} days from the start."
 
 
 def _obstacles(plan: Plan, progress: Progress) -> Iterator[str]:

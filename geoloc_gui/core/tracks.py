@@ -138,6 +138,10 @@ class Tracks:
         powers_m = (_POWERS_FROM_NODES @ around_m).swapaxes(0, 1)
         return Arcs(powers_m, nodes_s[first] + _MIDDLE * step_s, step_s)
 
+    def lon_deg(self, index: Ints, time_s: Floats) -> Floats:
+        x_m, y_m, _ = self.arcs(index, time_s).position_ecef_m(time_s)
+        return np.degrees(np.arctan2(y_m, x_m))
+
     def relaying(self, index: Ints, time_s: Floats) -> tuple[Satellite, State, Floats]:
         """The transponder, states and their errors, as `pair_of` takes them."""
         orbit = self.spells[0].orbit

@@ -11,7 +11,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.simulate import simulate_rows
 from geoloc_gui.core.solver import solve
 from tests.support.planning import HIDDEN_GEO, IN_PASS_S, TWO_GEO, at, paper_case, seconds
-from tests.support.sky import EMITTER, GEO, LOW, STATION, Sky
+from tests.support.sky import EMITTER, GEO, LOW, STATION, TRACER, Sky, satrec_of
 
 STALE = {"position_sigma_m": None}
 
@@ -97,3 +97,15 @@ def test_no_window_and_no_candidate_are_said():
     assert not advise(scene, rows, 3, PartnerFilter("90004")).options
     with pytest.raises(InputError, match="no candidate"):
         advise(scene, Sky().rows(times_s=[IN_PASS_S], delay=False))
+
+
+def test_a_settled_fix_is_offered_the_best_row_among_the_filtered():
+    scene, rows = Sky().scene(STALE), Sky().rows()
+    advice = advise(scene, rows, 24)
+    errors_m = [each.rms_m for each in advice.options]
+    assert "settled already" in advice.summary
+    assert errors_m == sorted(errors_m)
+    assert errors_m[0] < advice.fix.candidates[0].rms_m
+    western = advise(scene, rows, 24, PartnerFilter(lon_deg=(0, 20))).options
+    assert western
+    assert all(0 < TRACER.below(satrec_of(LOW), seconds(o.time_ns))[1] < 20 for o in western)

@@ -250,3 +250,8 @@ def test_the_time_line_steps_to_the_passes_either_side():
     for backwards, expected_s in (False, third), (True, first):
         found = next_pass(Sky().scene(), at(second.mean()), backwards)
         assert seconds([found.start_ns, found.end_ns]) == pytest.approx(expected_s, abs=1)
+
+
+def test_old_elements_are_pointed_out():
+    assert "days" not in plan(Sky().scene(), TARGET, at(0), 2).summary
+    assert "(90002) are 30 days" in plan(Sky().scene(), TARGET, at(30 * 24 * HOUR), 2).summary

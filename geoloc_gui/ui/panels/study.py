@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from geoloc_gui.core.accuracy import Instant
 from geoloc_gui.core.problems import InputError, Progress
@@ -30,10 +30,13 @@ from geoloc_gui.ui.widgets import (
     form,
     label,
     row,
-    scrolled,
     tooltip,
 )
 
+_ABOUT = (
+    "The Monte Carlo study tests the first-order map. At each place of the joint zone, at the time "
+    "shown, every trial draws the setup's errors at random and solves one row."
+)
 _MOST_DOTS = 3000
 _FIGURES = ("Places", "Working", "Over 100 km", "Least error", "Median error")
 
@@ -65,7 +68,6 @@ class Comparison(Plot):
         )
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self.setMinimumHeight(170)
         self._equal = pg.InfiniteLine(angle=45)
         self.dots = pg.ScatterPlotItem(size=4, pen=None)
         self.addItem(self._equal)
@@ -118,27 +120,30 @@ class StudyPanel(QWidget):
         self.run_button = button("Run", self.run, "Run the trials at the time shown.", primary=True)
         self.notice = Notice()
 
-        self.title = label("", "heading", wrap=True)
+        self.title = label()
         self.on_map = QCheckBox("Show on the map")
         self.on_map.setToolTip(tooltip("Switch off to compare with the first-order map."))
         self.comparison = Comparison()
         self.figures = [[label() for _ in _FIGURES] for _ in range(2)]
         self._results = self._lay_out_results()
 
-        content = QWidget()
-        layout = QVBoxLayout(content)
-        about = (
-            "Tests the first-order map: at each place, trials draw the setup's errors at random "
-            "and solve one row."
-        )
-        layout.addWidget(label(about, "muted", wrap=True))
-        layout.addLayout(inputs)
-        layout.addLayout(row(self.run_button, None, self._exporter))
-        layout.addWidget(JobBar(self._job))
-        layout.addWidget(self.notice)
-        layout.addWidget(self._results, 1)
-        layout.addStretch()
-        self.setLayout(row(scrolled(content)))
+        self._about = label(_ABOUT, "muted", wrap=True)
+        asking = QWidget()
+        asking.setFixedWidth(30 * self.fontMetrics().horizontalAdvance("0"))
+        left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
+        left.setContentsMargins(0, 0, 0, 0)
+        left.addLayout(inputs)
+        left.addLayout(row(self.run_button, None, self._exporter))
+        left.addWidget(JobBar(self._job))
+        left.addStretch()
+        right.addWidget(self.notice)
+        right.addWidget(self._about)
+        right.addWidget(self._results, 1)
+        right.addStretch()
+        layout.setContentsMargins(6, 0, 4, 2)
+        layout.setSpacing(16)
+        layout.addWidget(asking)
+        layout.addLayout(right, 1)
         self._forget()
 
         self.on_map.toggled.connect(self._show_on_map)
@@ -149,20 +154,24 @@ class StudyPanel(QWidget):
     def _lay_out_results(self) -> QWidget:
         table, right = QGridLayout(), Qt.AlignmentFlag.AlignRight
         table.setVerticalSpacing(2)
+        table.setHorizontalSpacing(16)
         for line, name in enumerate(_FIGURES, start=1):
             table.addWidget(label(name, "muted"), line, 0)
         for column, name in enumerate(("First-order", "Monte Carlo"), start=1):
             for line, cell in enumerate([label(name, "muted"), *self.figures[column - 1]]):
                 table.addWidget(cell, line, column, right)
+        words = QVBoxLayout()
+        words.setSpacing(3)
+        words.addWidget(self.title)
+        words.addLayout(table)
+        words.addWidget(self.on_map)
+        words.addStretch()
         results = QWidget()
-        layout = QVBoxLayout(results)
+        layout = QHBoxLayout(results)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.title)
-        layout.addLayout(table)
-        layout.addWidget(self.on_map)
+        layout.setSpacing(16)
+        layout.addLayout(words)
         layout.addWidget(self.comparison, 1)
-        self.comparison.setMaximumHeight(420)
-        layout.addStretch()
         return results
 
     def run(self) -> None:
@@ -204,6 +213,7 @@ class StudyPanel(QWidget):
         self._session.show_study(None)
         self.notice.say(None)
         self._results.hide()
+        self._about.show()
         self._exports[1].setEnabled(False)
 
     def _show(self, time_ns: int, first_order: AccuracyMap, tried: AccuracyMap) -> None:
@@ -214,6 +224,7 @@ class StudyPanel(QWidget):
             for cell, text in zip(cells, _figure_texts(accuracy.figures), strict=True):
                 cell.setText(text)
         self.comparison.show_maps(first_order, tried)
+        self._about.hide()
         self._results.show()
         self._exports[1].setEnabled(True)
         self._show_on_map(True)

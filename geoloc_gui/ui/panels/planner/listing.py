@@ -101,7 +101,7 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
         columns = [_partner_column(partner), *outlook, date("Best (UTC)", best, best_ns)]
         columns += [length, orbit_class, over]
     else:
-        columns = [date("Start (UTC)", "", start_ns), clock("End", "", end_ns), length]
+        columns = [date("Start (UTC)", "", start_ns), clock("End", "", end_ns)]
         columns += [clock("Best", best, best_ns), *outlook]
     return Listing(columns, best_ns.tolist(), partner)
 
@@ -126,6 +126,7 @@ def advice_listing(advice: "Advice") -> Listing:
             "One candidate is left, and it is within the working limit.",
             lambda n: "yes" if options[n].settles else "no",
             "yes",
+            right=True,
             good=lambda n: options[n].settles,
         ),
     ]

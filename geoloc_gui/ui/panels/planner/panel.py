@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
 
 from geoloc_gui.core.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
 from geoloc_gui.core.problems import InputError, Problem, Progress
@@ -27,10 +27,12 @@ from geoloc_gui.ui.panels.planner.plot import ProfilePlot
 from geoloc_gui.ui.panels.planner.question import Aim, Question
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.tables import Table
-from geoloc_gui.ui.widgets import Notice, ask_save_path, button
+from geoloc_gui.ui.widgets import Notice, ask_save_path, button, row
 
 if TYPE_CHECKING:
     from geoloc_gui.core.next_measurement import Advice
+
+_TABLE_FRAME_PX = 16  # its border and scroll bar
 
 
 class PlannerPanel(QWidget):
@@ -53,7 +55,7 @@ class PlannerPanel(QWidget):
         self.use_button = button("Use as D", self._use_partner, "Make the selected partner D.")
         self.plan_button = button("Plan", self._plan_afresh, "Search now.", primary=True)
         self._exporter = ExportButton(session, [self._export])
-        self.question = Question(session, self.use_button, self.plan_button, self._exporter)
+        self.question = Question(session)
         self.notice = Notice()
         self.model = ListingModel(self)
         self.table = Table("Windows")
@@ -65,12 +67,7 @@ class PlannerPanel(QWidget):
         self._results = QSplitter(childrenCollapsible=False)
         self._results.addWidget(self.table)
         self._results.addWidget(self.plot)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 2, 6, 4)
-        layout.setSpacing(3)
-        layout.addWidget(self.question)
-        layout.addWidget(self.notice)
-        layout.addWidget(self._results, 1)
+        self._lay_out()
         self._clear()
 
         self._soon.timeout.connect(self._catch_up)
@@ -85,6 +82,22 @@ class PlannerPanel(QWidget):
         session.selection_changed.connect(self._fix_changed)
         session.time_changed.connect(self._show_time)
         session.next_measurement_requested.connect(self._settle_fix)
+
+    def _lay_out(self) -> None:
+        asking = QWidget()
+        left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
+        left.setContentsMargins(0, 0, 0, 0)
+        left.addWidget(self.question)
+        left.addLayout(row(self.plan_button, self.use_button, None, self._exporter))
+        left.addStretch()
+        for notice in (*self.question.notices, self.notice):
+            right.addWidget(notice)
+        right.addWidget(self._results, 1)
+        for each in (left, right):
+            each.setSpacing(3)
+        layout.setContentsMargins(6, 0, 4, 2)
+        layout.addWidget(asking)
+        layout.addLayout(right, 1)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show_time()
@@ -209,12 +222,13 @@ class PlannerPanel(QWidget):
     def _show_listing(self, listing: Listing) -> None:
         table = self.table
         self.model.show(listing)
+        table.verticalHeader().setVisible(bool(self.plan and self.plan.ranked))
         for number, column in enumerate(listing.columns):
             table.setColumnWidth(number, max(map(table.text_width, (column.title, column.sample))))
         if listing.times_ns:
             self.plot.setVisible(self.plan is not None)
             room_px = self._results.width()
-            table_px = min(table.horizontalHeader().length() + 48, room_px * 3 // 5)
+            table_px = min(table.horizontalHeader().length() + _TABLE_FRAME_PX, room_px * 2 // 3)
             self._results.setSizes([table_px, room_px - table_px])
             with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
                 table.selectRow(0)

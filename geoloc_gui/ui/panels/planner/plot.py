@@ -30,6 +30,7 @@ class ProfilePlot(Plot):
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.showAxis("right")
+        self.getPlotItem().setContentsMargins(0, 0, 0, 0)
         self._share, self._error = self.plot(connect="finite"), self.plot(connect="finite")
         self._best = self.plot(symbol="o", symbolSize=8)
         self._limit, self._now = pg.InfiniteLine(angle=0), pg.InfiniteLine()
@@ -47,9 +48,14 @@ class ProfilePlot(Plot):
         self._best.setSymbolPen(c.base)
         self._limit.setPen(c.muted, style=Qt.PenStyle.DashLine)
         self._now.setPen(c.text)
-        for side, text, colour in ("left", "Error", c.accent), ("right", "Region", c.good):
-            self.getAxis(side).setLabel(text, color=colour)
-            self.getAxis(side).setTextPen(colour)
+        self.getAxis("left").setTextPen(c.accent)
+        self.getAxis("right").setTextPen(c.good)
+        legend = (
+            f'<font color="{c.accent}">Error</font> · <font color="{c.good}">region working</font>'
+        )
+        self.setTitle(legend, size="8pt", color=c.muted)
+        self.getPlotItem().titleLabel.setMaximumHeight(16)
+        self.getPlotItem().layout.setRowFixedHeight(0, 16)
 
     def show_profile(self, profile: Profile, best_ns: int, limit_m: float) -> None:
         self.profile = profile

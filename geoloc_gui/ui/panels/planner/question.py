@@ -3,14 +3,14 @@
 from enum import StrEnum
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.orbits import OrbitClass
 from geoloc_gui.core.planning import MAX_HOURS, PartnerFilter
 from geoloc_gui.ui import fields
 from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import label, row, tool_button, tooltip
+from geoloc_gui.ui.widgets import form, label, row, tool_button, tooltip
 
 
 class Aim(StrEnum):
@@ -28,11 +28,11 @@ def _choice(name: str, tip: str, *texts: str) -> QComboBox:
 
 
 class Question(QWidget):
-    """Two lines of controls; `buttons` end the second."""
+    """Its fields are too narrow to say what is wrong: the panel places their `notices`."""
 
     changed = Signal()
 
-    def __init__(self, session: Session, *buttons: QWidget) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.aims = _choice(
@@ -54,33 +54,40 @@ class Question(QWidget):
         )
         self.name = fields.text_field("A part of the name, or the catalogue number.", "any name")
         self.orbit_class = _choice("Orbit class", "The partner's orbit.", "Any orbit", *OrbitClass)
-        self.west, self.east = fields.longitude_field("west"), fields.longitude_field("east")
-        under = label("over", "muted")
-        under.setToolTip(tooltip("Longitudes under the partner at a window's best instant."))
-        self._filters = (self.name, self.orbit_class, under, self.west, self.east)
+        self.west, self.east = (fields.longitude_field(f"{s} longitude") for s in ("west", "east"))
+        for field in (self.west, self.east):
+            tip = "Eastwards from the first to the second: under the partner, at its best instant."
+            field.editor.setToolTip(tooltip(tip))
 
         self._fields = {
-            self.lat: ("Target's latitude", 11),
-            self.lon: ("Target's longitude", 12),
-            self.start: ("Start", 20),
-            self.hours: ("Hours", 7),
-            self.name: ("Partner's name", 14),
-            self.west: ("Western longitude", 8),
-            self.east: ("Eastern longitude", 8),
+            self.lat: "Target's latitude",
+            self.lon: "Target's longitude",
+            self.start: "Start",
+            self.hours: "Hours",
+            self.name: "Partner's name",
+            self.west: "Western longitude",
+            self.east: "Eastern longitude",
         }
-        aim, through = label("Plan for", "muted"), label("Through", "muted")
-        for each in (aim, through):
-            each.setFixedWidth(self.fontMetrics().horizontalAdvance("Through "))
-        when = label("from", "muted"), self.start, label("for", "muted"), self.hours
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addLayout(row(aim, self.aims, self.lat, self.lon, self.pick_button, *when, None))
-        layout.addLayout(row(through, self.partners, *self._filters, None, *buttons))
-        for field, (name, letters) in self._fields.items():
+        self._form = form(self)
+        self._form.setVerticalSpacing(2)
+        self._form.setHorizontalSpacing(6)
+        self._place = row(self.lat, self.lon)
+        self._filters = row(self.name, self.orbit_class), row(self.west, self.east)
+        for text, line in (
+            ("Plan for", row(self.aims, self.pick_button)),
+            ("At", self._place),
+            ("From", row(self.start, label("for", "muted"), self.hours)),
+            ("Through", row(self.partners)),
+            ("Only", self._filters[0]),
+            ("Between", self._filters[1]),
+        ):
+            self._form.addRow(label(text, "muted"), line)
+        digit_px = self.fontMetrics().horizontalAdvance("0")
+        self.hours.setFixedWidth(56)
+        self.setFixedWidth(38 * digit_px)
+        self.notices = [field.notice for field in self._fields]
+        for field, name in self._fields.items():
             field.editor.setAccessibleName(name)
-            field.setFixedWidth(max(self.fontMetrics().horizontalAdvance("0" * letters), 56))
-            layout.addWidget(field.notice)  # under a field this narrow it could not be read
             place = field in (self.lat, self.lon)
             field.committed.connect(self._place_typed if place else self._show)
         for box in (self.aims, self.partners, self.orbit_class):
@@ -110,10 +117,9 @@ class Question(QWidget):
         return all(results)
 
     def _show(self) -> None:
-        for widget in (self.lat, self.lon):
-            widget.setVisible(self.aim is Aim.PLACE)
-        for each in self._filters:
-            each.setVisible(bool(self.partners.currentIndex()))
+        self._form.setRowVisible(self._place, self.aim is Aim.PLACE)
+        for line in self._filters:
+            self._form.setRowVisible(line, bool(self.partners.currentIndex()))
         for field in self._fields:
             if not field.isVisibleTo(self):
                 field.revert()

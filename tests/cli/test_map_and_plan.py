@@ -1,0 +1,151 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from geoloc_gui.cli.main import main
+from geoloc_gui.resources import shipped
+
+PASS = shipped("resources", "examples", "pass")
+PAPER = shipped("resources", "examples", "paper")
+PAPER_GRID = ("--lat=38:65:1", "--lon=18:61:1")
+DAY = ("--start", "2026-03-10T12:00:00Z", "--hours", "24")
+
+
+@pytest.fixture
+def geoloc(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            code = main(list(map(str, words)))
+        except SystemExit as refusal:
+            code = refusal.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def records(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def test_map_gives_the_papers_errors(geoloc, shared, tmp_path):
+    code, out, _ = geoloc("map", shared / "cases/paper/setup.toml", *PAPER_GRID, "--out", "m.csv")
+    written, known = records(tmp_path / "m.csv"), records(shared / "cases/paper/rms.csv")
+    assert code == 0
+    assert out.splitlines()[-1].split()[:2] == ["856", "737"]
+    for line, expected in zip(written, known, strict=True):
+        assert (line["lat_deg"], line["lon_deg"]) == (expected["lat_deg"], expected["lon_deg"])
+        assert float(line["rms_m"]) == pytest.approx(float(expected["rms_m"]), rel=0.01)
+
+
+def test_trials_follow_their_seed(geoloc, tmp_path):
+    for name, seed in ("a", 4), ("b", 4), ("c", 5):
+        geoloc("map", PAPER, *PAPER_GRID, "--trials", 5, "--seed", seed, "--out", f"{name}.csv")
+    a, b, c = (records(tmp_path / f"{name}.csv") for name in "abc")
+    assert a == b != c
+    assert len(c) == 856
+
+
+@pytest.mark.parametrize(
+    ("lon", "expected"),
+    [
+        ("-180:180:10", [20, 30, 40, 50, 60]),
+        ("0:360:10", [20, 30, 40, 50, 60]),
+        ("45:25:10", [45, 55, 25]),
+        ("40:40.3:0.1", [40, 40.1, 40.2, 40.3]),
+        ("40:40:1", [40]),
+    ],
+)
+def test_longitudes_run_eastwards_with_their_ends(geoloc, tmp_path, lon, expected):
+    geoloc("map", PAPER, "--lat=52:52:1", f"--lon={lon}", "--out", "m.csv")
+    assert [float(line["lon_deg"]) for line in records(tmp_path / "m.csv")] == expected
+
+
+@pytest.mark.parametrize("name", ["m.csv", "m.kml"])
+def test_a_map_outside_a_pass_is_empty_and_says_why(geoloc, tmp_path, name):
+    code, _, err = geoloc("map", PASS, "--at", "2026-03-10T13:00Z", *PAPER_GRID, "--out", name)
+    assert code == 0
+    assert "K does not see D, SIM-LOW 1" in err
+    assert "region" not in (tmp_path / name).read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("map", PASS, *PAPER_GRID, "--out=m.csv"), "--at"),
+        (("map", PAPER, *PAPER_GRID, "--out=m.png"), ".csv, .kml"),
+        (("map", PAPER, *PAPER_GRID, "--out=absent/m.csv"), "folder"),
+        (("map", PAPER, *PAPER_GRID, "--trials=0", "--out=m.csv"), "trials"),
+        (("map", PAPER, "--lat=-90:90:1e-3", "--lon=0:9:1e-3", "--out=m.csv"), "50,000,000"),
+        (("map", PAPER, "--lat=38:65", "--lon=0:9:1", "--out=m.csv"), "A:B:STEP"),
+        (("map", PAPER, "--lat=38:65:0", "--lon=0:9:1", "--out=m.csv"), "step"),
+        (("map", PAPER, "--lat=38:65:nan", "--lon=0:9:1", "--out=m.csv"), "nan"),
+        (("map", PAPER, "--lat=65:38:1", "--lon=0:9:1", "--out=m.csv"), "southern end"),
+        (("map", PAPER, "--lat=38:95:1", "--lon=0:9:1", "--out=m.csv"), "beyond 90"),
+        (("map", PAPER, "--lat=50:50:1", "--lon=0:9:1", "--out=m.kml"), "two latitudes"),
+        (("plan", PASS, "--target=50"), "LAT,LON"),
+        (("plan", PASS, "--hours=0"), "hours"),
+        (("plan", PASS, "--start=tomorrow"), "tomorrow"),
+        (("plan", PASS, "--partner-lon=5"), "WEST:EAST"),
+        (("plan", PASS, "--out=p.kml"), ".csv"),
+        (("plan", next(PASS.glob("*.tle"))), "not"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(geoloc, tmp_path, words, cause):
+    code, out, err = geoloc(*words)
+    assert (code, out) == (2, "")
+    assert cause in err.splitlines()[-1]
+    assert not list(tmp_path.iterdir())
+
+
+def test_plan_gives_the_same_windows_as_json_csv_and_table(geoloc, tmp_path):
+    code, out, _ = geoloc("plan", PASS, "--target=47,-1.5", *DAY, "--json", "--out", "p.csv")
+    windows = json.loads(out)["windows"]
+    assert code == 0
+    assert len(windows) > 3
+    assert [{k: str(v) for k, v in each.items()} for each in windows] == records(tmp_path / "p.csv")
+    table = geoloc("plan", PASS, "--target=47,-1.5", *DAY)[1]
+    for each in windows:
+        assert (each["sat_s"], each["sat_d"]) == ("90001", "90004")
+        assert each["start_utc"] <= each["best_utc"] <= each["end_utc"]
+        assert f"{each['start_utc']}  {each['end_utc']}  {each['best_utc']}" in table
+
+    first = windows[0]
+    geoloc(
+        "map", PASS, "--at", first["best_utc"], "--lat=47:47:1", "--lon=-1.5:-1.5:1", "--out=m.csv"
+    )
+    (mapped,) = records(tmp_path / "m.csv")
+    assert float(mapped["rms_m"]) == pytest.approx(first["best_rms_m"], rel=0.01)
+
+
+def test_any_partner_ranks_and_says_that_it_is_geometry_only(geoloc):
+    _, out, err = geoloc("plan", PASS, "--target=47,20", *DAY, "--any-partner", "--json")
+    windows = json.loads(out)["windows"]
+    errors_m = [each["best_rms_m"] for each in windows]
+    assert len({each["sat_d"] for each in windows}) == 11
+    assert errors_m == sorted(errors_m)
+    assert "geometry only" in err
+    table = geoloc("plan", PASS, *DAY, "--partner-class=geo")[1]
+    assert table.count("SIM-") == table.count("SIM-GEO") == 2
+    assert "Region working" in table
+    assert "geometry only" in table
+
+
+def test_no_window_is_an_answer(geoloc):
+    code, out, err = geoloc("plan", PASS, "--target=-40,-150", *DAY, "--json")
+    assert (code, json.loads(out)) == (0, {"windows": []})
+    assert "the target never sees S" in err
+
+
+def test_neither_command_imports_qt(tmp_path):
+    script = (
+        "import sys; from geoloc_gui.cli.main import main;"
+        f"main(['map', sys.argv[1], *{PAPER_GRID}, '--trials=2', '--out=m.kml']);"
+        "main(['plan', sys.argv[1]]); assert 'PySide6' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script, PAPER], cwd=tmp_path, check=True)
+    assert (tmp_path / "m.kml").exists()

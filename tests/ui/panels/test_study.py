@@ -1,0 +1,89 @@
+import csv
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from geoloc_gui.case import Case
+from geoloc_gui.ui.panels.study import StudyPanel
+from geoloc_gui.ui.widgets import JobBar
+from tests.support.main_window import choose, naming
+from tests.support.planning import IN_PASS_S, at, paper_case
+from tests.support.sky import Sky
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def panel(qtbot, session):
+    session.open(paper_case())
+    panel = StudyPanel(session)
+    qtbot.addWidget(panel)
+    panel.show()
+    return panel
+
+
+def run(qtbot, panel, trials):
+    panel.trials.editor.selectAll()
+    qtbot.keyClicks(panel.trials.editor, trials)
+    qtbot.mouseClick(panel.run_button, LEFT)
+
+
+def test_a_study_is_compared_and_put_on_the_map_until_the_setup_changes(
+    qtbot, panel, session, settle
+):
+    run(qtbot, panel, "40")
+    settle(session)
+    first_order, tried = ([cell.text() for cell in cells] for cells in panel.figures)
+    assert first_order[:2] == ["856", "737"]
+    assert tried[0] == "856"
+    assert tried != first_order
+    assert len(panel.comparison.dots.data) == np.isfinite(session.study.rms_m).sum() == 856
+    assert session.study.title == "Monte Carlo, 40 trials, seed 0"
+    for shown in (False, True):
+        qtbot.keyClick(panel.on_map, Qt.Key.Key_Space)
+        assert (session.study is not None) == shown
+    session.edit_setup("raise the mask", min_elevation_deg=10.0)
+    assert (session.study, panel.result, panel.comparison.isVisible()) == (None, None, False)
+
+
+def test_a_long_study_can_be_cancelled(qtbot, panel, session, settle):
+    settle(session)
+    run(qtbot, panel, "1e9")
+    assert session.jobs.busy
+    qtbot.mouseClick(panel.findChild(JobBar).cancel_button, LEFT)
+    assert not session.jobs.busy
+    assert session.study is None
+
+
+def test_both_maps_are_exported(qtbot, panel, session, settle, tmp_path):
+    assert [each.isEnabled() for each in panel.actions()] == [True, False]
+    run(qtbot, panel, "10")
+    settle(session)
+    for command, name in ("First-order error map…", "first"), ("Monte Carlo map…", "tried"):
+        for extension in ("csv", "kml"):
+            with naming(tmp_path / f"{name}.{extension}"):
+                choose(panel, command)
+    settle(session)
+    first, tried = (
+        [float(line["rms_m"]) for line in csv.DictReader(path.read_text().splitlines())]
+        for path in sorted(tmp_path.glob("*.csv"))
+    )
+    assert np.median(first) == pytest.approx(2691, abs=1)
+    assert tried == session.study.rms_m[np.isfinite(session.study.rms_m)].tolist()
+    assert "First-order error" in (tmp_path / "first.kml").read_text()
+    assert "Monte Carlo, 10 trials" in (tmp_path / "tried.kml").read_text()
+
+
+def test_a_study_needs_a_pass_and_belongs_to_its_instant(qtbot, panel, session, settle):
+    scene = Sky().scene()
+    session.open(Case(scene.setup, scene.catalog))
+    session.set_time(at(3000))
+    run(qtbot, panel, "5")
+    settle(session)
+    assert "K does not see D" in panel.notice.text()
+    session.set_time(at(IN_PASS_S))
+    run(qtbot, panel, "5")
+    settle(session)
+    assert not panel.notice.isVisible()
+    assert session.study.time_ns == at(IN_PASS_S)
