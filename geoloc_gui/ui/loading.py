@@ -57,7 +57,9 @@ class Loader(QObject):
         self._load(partial(load_files, paths), "load files")
 
     def load_text(self, text: str) -> None:
-        self._load(partial(load_text, text), "load text")
+        data = QMimeData()
+        data.setText(text)
+        self.load_mime(data)
 
     def load_mime(self, data: QMimeData | None) -> None:
         try:
@@ -66,7 +68,7 @@ class Loader(QObject):
             self._session.report(error.problem)
             return
         if isinstance(content, str):
-            self.load_text(content)
+            self._load(partial(load_text, content), "load text")
         else:
             self.load_files(content)
 
@@ -156,7 +158,8 @@ class Loader(QObject):
 
         def finish(accepted: int) -> None:
             if accepted:
-                self._load(partial(load_matched, tables[0], dialog.matches), "load a table")
+                read = partial(load_matched, tables[0], dialog.matches, remember=dialog.remember)
+                self._load(read, "load a table")
             dialog.deleteLater()
             self._match(tables[1:])
 

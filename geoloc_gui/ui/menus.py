@@ -4,8 +4,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QFrame, QMenu, QMenuBar, QSizePolicy, QToolButton
+from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
+from PySide6.QtWidgets import QMenu, QMenuBar, QToolButton, QWidget
 
 from geoloc_gui.ui.actions import action, action_button
 from geoloc_gui.ui.dialogs.about import About
@@ -44,23 +44,17 @@ class Menus(QObject):
         self._recent = QMenu("Open &recent", window)
         self._export = QMenu("&Export", window)
 
-        bar = QMenuBar()
+        bar = _MenuBar(nativeMenuBar=False)
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
         self._fill_view(bar.addMenu("&View"))
         bar.addMenu("&Time").addActions(window.timeline.actions())
         self._fill_help(bar.addMenu("&Help"))
-        bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        # Menus, tools and the pair share one line, which leaves a small screen more map.
-        top = QFrame(objectName="top")
-        layout = row(bar, *self._tools(), None)
-        layout.setContentsMargins(0, 2, 4, 2)
-        for role in "SD":
-            chip = RoleChip(session, role)
+        chips = [RoleChip(session, role) for role in "SD"]
+        for chip in chips:
             chip.clicked.connect(window.find_satellite)
-            layout.addWidget(chip)
-        top.setLayout(layout)
-        window.setMenuWidget(top)
+        bar.set_beside(*self._tools(), None, *chips)
+        window.setMenuBar(bar)
 
         self._show_history()
         session.case_changed.connect(self._show_history)
@@ -84,7 +78,13 @@ class Menus(QObject):
         self._export.addActions(window.exporter.fix_actions)
         self._export.addSeparator()
         self._export.addAction(window.exporter.map_action)
-        self._export.addActions([*window.study.actions(), *window.planner.actions()])
+        self._export.addActions(
+            [
+                *window.measurements.export_actions,
+                *window.study.actions(),
+                *window.planner.actions(),
+            ]
+        )
         menu.addSeparator()
         menu.addAction(action(self, "&Quit", window.close, "Ctrl+Q; Ctrl+W"))
 
@@ -163,6 +163,21 @@ class Menus(QObject):
         history = self._window.session.history
         _name_step(self._undo, "&Undo", history.past[-1].description if history.past else "")
         _name_step(self._redo, "&Redo", history.future[-1].description if history.future else "")
+
+
+class _MenuBar(QMenuBar):
+    """Menus and tools share one line, which leaves a small screen more map."""
+
+    def set_beside(self, *widgets: QWidget | None) -> None:
+        self._beside, layout = QWidget(self), row(*widgets)
+        layout.setContentsMargins(0, 2, 4, 2)
+        self._beside.setLayout(layout)
+        self.setFixedHeight(self._beside.sizeHint().height() + 1)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        menus_px = max(self.actionGeometry(each).right() for each in self.actions()) + 8
+        self._beside.setGeometry(menus_px, 0, self.width() - menus_px, self.height() - 1)
 
 
 def _name_step(command: QAction, verb: str, description: str) -> None:

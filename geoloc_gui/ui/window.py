@@ -13,43 +13,22 @@ from geoloc_gui.ui.drops import Drops
 from geoloc_gui.ui.exporting import Exporter
 from geoloc_gui.ui.guide import Guide, Ways
 from geoloc_gui.ui.loading import Loader
+from geoloc_gui.ui.map.view import MapView
 from geoloc_gui.ui.menus import Menus
 from geoloc_gui.ui.messages import Messages
+from geoloc_gui.ui.panels.fix import FixPanel
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.notes import NotesPanel
+from geoloc_gui.ui.panels.planner import PlannerPanel
 from geoloc_gui.ui.panels.satellites import SatellitesPanel
+from geoloc_gui.ui.panels.setup import SetupPanel
+from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.panels.timeline import Timeline
 from geoloc_gui.ui.recovery import Recovery
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.settings import settings
 from geoloc_gui.ui.updating import Updater
 from geoloc_gui.ui.welcome import Welcome
-
-
-def _until_it_lands(module: str, name: str):  # type: ignore[no-untyped-def]
-    import importlib
-    import traceback
-
-    from PySide6.QtWidgets import QLabel, QMenu
-
-    def make(session):  # type: ignore[no-untyped-def]
-        try:
-            return getattr(importlib.import_module(f"geoloc_gui.ui.{module}"), name)(session)
-        except Exception as error:
-            if not isinstance(error, ImportError):
-                traceback.print_exc()
-            blank = QLabel(f"{name}: {error}", wordWrap=True)
-            blank.layers_menu, blank.image = QMenu("Layers"), lambda: blank.grab().toImage()
-            return blank
-
-    return make
-
-
-MapView = _until_it_lands("map.view", "MapView")
-PlannerPanel = _until_it_lands("panels.planner", "PlannerPanel")
-StudyPanel = _until_it_lands("panels.study", "StudyPanel")
-FixPanel = _until_it_lands("panels.fix", "FixPanel")
-SetupPanel = _until_it_lands("panels.setup", "SetupPanel")
-MeasurementsPanel = _until_it_lands("panels.measurements", "MeasurementsPanel")
 
 SMALL_SCREEN = QSize(1366, 768)
 _LARGEST_AT_FIRST = QSize(1920, 1080)

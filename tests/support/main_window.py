@@ -1,11 +1,12 @@
 """What an operator does to the main window, as events."""
 
+import warnings
 from contextlib import contextmanager
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QFileDialog, QLineEdit
 
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.dialogs.question import Question
@@ -29,11 +30,10 @@ def drop(widget, data):
     point = widget.mapTo(widget.window(), widget.rect().center())
     offered = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
     rest = (offered, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier)
-    for event in (
-        QDragEnterEvent(point, *rest),
-        QDragMoveEvent(point, *rest),
-        QDropEvent(QPointF(point), *rest),
-    ):
+    # Qt 6.12 would like a QPointF in these two, which 6.11 does not take.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        approach = (QDragEnterEvent(point, *rest), QDragMoveEvent(point, *rest))
+    for event in (*approach, QDropEvent(QPointF(point), *rest)):
         QApplication.sendEvent(widget.window().windowHandle(), event)
         assert event.isAccepted()
     return event.dropAction()
@@ -71,6 +71,8 @@ def naming(path):
     def look():
         if isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
             answered.append(path)
+            for listing in dialog.findChildren(QAbstractItemView):
+                listing.clearSelection()
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path or ""))
             (dialog.accept if path else dialog.reject)()
 

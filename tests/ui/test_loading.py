@@ -22,7 +22,7 @@ def clipboard():
 
 
 def test_files_dropped_one_by_one_anywhere_make_a_fix(window, settle):
-    places = (window.satellites.search, window.menuWidget(), window.timeline.field.editor)
+    places = (window.satellites.search, window.menuBar(), window.timeline.field.editor)
     for place, suffix in zip(places, (".csv", ".toml", ".tle"), strict=True):
         assert drop(place, mime(PASS_FILES[suffix])) == Qt.DropAction.CopyAction
     settle(window.session)
