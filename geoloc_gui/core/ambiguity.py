@@ -16,7 +16,6 @@ from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot
 from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.pair import differences, gradients
 from geoloc_gui.core.problems import Progress, unwatched
-from geoloc_gui.core.relay import leg
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.visibility import region_margin_m
 
@@ -43,10 +42,9 @@ class Sheets:
     def _row_and_fold(self, up: Floats) -> tuple[Floats, Floats]:
         """The row's two numbers, and their Jacobian's determinant, whose sign tells the sheet."""
         scene, pair = self.instant.scene, self.instant.pair
-        ground_m = scene.emitter_ecef_m(up)
-        up_s, up_d = leg(pair.s.state, ground_m), leg(pair.d.state, ground_m)
-        gradient = gradients(up_s, up_d)
-        return differences(up_s, up_d), dot(cross(gradient[:, 0], gradient[:, 1]), up)
+        uplinks = pair.uplinks(scene.emitter_ecef_m(up))
+        gradient = gradients(uplinks)
+        return differences(uplinks), dot(cross(gradient[:, 0], gradient[:, 1]), up)
 
     def _depth_rad(self, up: Floats) -> Floats:
         """Roughly how far inside the searched area places lie, as an arc of the Earth."""

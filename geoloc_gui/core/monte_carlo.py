@@ -113,12 +113,11 @@ class _Trials:
         return self.instant.pair.values(self.instant.scene.emitter_ecef_m(up))
 
     def at(self, search: Ints, up: Floats) -> Local:
-        pair, ground_m = self.instant.pair, self.instant.scene.emitter_ecef_m(up)
-        up_s, up_d = leg(pair.s.state, ground_m), leg(pair.d.state, ground_m)
-        values, sigmas = differences(up_s, up_d), self.sigmas.take(search, axis=1)
+        uplinks = self.instant.pair.uplinks(self.instant.scene.emitter_ecef_m(up))
+        values, sigmas = differences(uplinks), self.sigmas.take(search, axis=1)
         return Local(
             (values - self.measured.take(search, axis=1)) / sigmas,
-            horizontal(gradients(up_s, up_d), up) / sigmas[:, None],
+            horizontal(gradients(uplinks), up) / sigmas[:, None],
             np.zeros(len(search)),
             np.full(len(search), np.inf),
             up,

@@ -4,6 +4,7 @@ A row is reduced to two numbers, each S minus D: the uplink path in metres and t
 Doppler in m/s.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,8 +62,7 @@ class Linearised:
     path_variance_m2: Floats
     covariance_m2_s: Floats
     doppler_variance_m2_s2: Floats
-    up_s: Leg
-    up_d: Leg
+    uplinks: Leg  # (…, side, ...)
 
     @property
     def rms_m(self) -> Floats:
@@ -81,49 +81,58 @@ class Linearised:
 class Pair:
     """S and D for a number of rows. The variances are those of measurement and transponders."""
 
-    s: Relay
-    d: Relay
+    relay: Relay  # (…, side, row), S first: one pass through NumPy then serves both
     path_variance_m2: Floats
     doppler_variance_m2_s2: Floats
+
+    @property
+    def s(self) -> Relay:
+        return self.relay.take(0)
+
+    @property
+    def d(self) -> Relay:
+        return self.relay.take(1)
 
     def take(self, *index: Any) -> "Pair":
         """Indexes the rows; `take(slice(None), None)` readies them for places (3, rows, n)."""
         return Pair(
-            self.s.take(*index),
-            self.d.take(*index),
+            self.relay.take(slice(None), *index),
             self.path_variance_m2[index],
             self.doppler_variance_m2_s2[index],
         )
 
+    def uplinks(self, ground_ecef_m: Floats) -> Leg:
+        return leg(self.relay.state, ground_ecef_m[:, None])
+
     def values(self, ground_ecef_m: Floats) -> Floats:
-        return differences(leg(self.s.state, ground_ecef_m), leg(self.d.state, ground_ecef_m))
+        return differences(self.uplinks(ground_ecef_m))
 
     def linearise(self, scene: Scene, up: Floats) -> Linearised:
-        ground_m = scene.emitter_ecef_m(up)
-        up_s, up_d = leg(self.s.state, ground_m), leg(self.d.state, ground_m)
-        gradient = gradients(up_s, up_d)
-        effects = [self.s.error_effects(up_s), self.d.error_effects(up_d)]
+        uplinks = self.uplinks(scene.emitter_ecef_m(up))
+        gradient = gradients(uplinks)
+        path, doppler = (e.reshape(-1, *e.shape[2:]) for e in self.relay.error_effects(uplinks))
         if height_sigma_m := scene.setup.emitter_height_sigma_m:
             path_m, doppler_m_s = dot(gradient, up[:, None]) * height_sigma_m
-            effects.append((path_m[None], doppler_m_s[None]))
+            path, doppler = np.vstack([path, [path_m]]), np.vstack([doppler, [doppler_m_s]])
         return Linearised(
-            differences(up_s, up_d),
+            differences(uplinks),
             horizontal(gradient, up),
-            self.path_variance_m2 + sum(dot(path, path) for path, _ in effects),
-            np.add.reduce([dot(path, doppler) for path, doppler in effects]),
-            self.doppler_variance_m2_s2 + sum(dot(doppler, doppler) for _, doppler in effects),
-            up_s,
-            up_d,
+            self.path_variance_m2 + dot(path, path),
+            dot(path, doppler),
+            self.doppler_variance_m2_s2 + dot(doppler, doppler),
+            uplinks,
         )
 
 
-def differences(up_s: Leg, up_d: Leg) -> Floats:
-    return np.array([up_s.path_m - up_d.path_m, up_s.doppler_m_s - up_d.doppler_m_s])
+def differences(uplinks: Leg) -> Floats:
+    path_m, doppler_m_s = uplinks.path_m, uplinks.doppler_m_s
+    return np.array([path_m[0] - path_m[1], doppler_m_s[0] - doppler_m_s[1]])
 
 
-def gradients(up_s: Leg, up_d: Leg) -> Floats:
+def gradients(uplinks: Leg) -> Floats:
     """Of `differences`, by the emitter's Earth-fixed position: shape (3, 2, ...)."""
-    return np.array([up_d.sight - up_s.sight, up_s.swing_rad_s - up_d.swing_rad_s]).swapaxes(0, 1)
+    sight, swing = uplinks.sight, uplinks.swing_rad_s
+    return np.array([sight[:, 1] - sight[:, 0], swing[:, 0] - swing[:, 1]]).swapaxes(0, 1)
 
 
 def horizontal(gradient: Floats, up: Floats) -> Floats:
@@ -155,18 +164,22 @@ Side = tuple[Satellite, State, Floats]  # a transponder, its states (3, n) and t
 def pair_of(scene: Scene, s: Side, d: Side) -> Pair:
     """The pair for the setup's signal, from states already known."""
     signal = scene.setup.signal
-    relays = []
-    delay_variance_s2, frequency_variance_hz2 = signal.tdoa_sigma_s**2, signal.fdoa_sigma_hz**2
-    ones = np.ones(s[1].rotation_rad_s.shape)
-    for satellite, state, error in (s, d):
-        down = downlink(scene, state)
-        gain = 1 + satellite.spectrum_sign * satellite.shift_hz / signal.uplink_hz
-        relays.append(Relay(state, error, down.sight, down.swing_rad_s, gain * ones))
-        delay_variance_s2 += satellite.delay_sigma_s**2
-        frequency_variance_hz2 += satellite.shift_sigma_hz**2 + satellite.drift_hz**2
-    return Pair(
-        relays[0],
-        relays[1],
-        delay_variance_s2 * LIGHT_M_S**2 * ones,
-        frequency_variance_hz2 * (LIGHT_M_S / signal.uplink_hz) ** 2 * ones,
+    satellites, states, errors = zip(s, d, strict=True)
+    state = State(
+        _sides([each.position_ecef_m for each in states]),
+        _sides([each.velocity_ecef_m_s for each in states]),
+        _sides([each.rotation_rad_s for each in states]),
     )
+    down, ones = downlink(scene, state), np.ones(state.rotation_rad_s.shape[1:])
+    gains = [1 + each.spectrum_sign * each.shift_hz / signal.uplink_hz for each in satellites]
+    delay_s2 = sum(each.delay_sigma_s**2 for each in satellites)
+    shift_hz2 = sum(each.shift_sigma_hz**2 + each.drift_hz**2 for each in satellites)
+    return Pair(
+        Relay(state, _sides(errors), down.sight, down.swing_rad_s, np.outer(gains, ones)),
+        (signal.tdoa_sigma_s**2 + delay_s2) * LIGHT_M_S**2 * ones,
+        (signal.fdoa_sigma_hz**2 + shift_hz2) * (LIGHT_M_S / signal.uplink_hz) ** 2 * ones,
+    )
+
+
+def _sides(arrays: Sequence[Floats]) -> Floats:
+    return np.stack(arrays, axis=-2)

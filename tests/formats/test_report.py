@@ -83,6 +83,10 @@ def test_the_overview_holds_candidates_on_both_sides_of_the_equator(report):
     assert re.findall(r"E \(\d\)", overview) == ["E (1)", "E (2)"]
 
 
+def test_a_close_up_of_metres_at_the_pole(report):
+    assert "Close-up: 90.00000°N" in report(*stated((90.0, 0.0, 0, 1.0, 0.5, 0)))
+
+
 def test_names_stay_text(report):
     case, solution = awkward()
     text = report(replace(case, particulars=Particulars(*AWKWARD_NAMES)), solution)

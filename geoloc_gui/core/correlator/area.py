@@ -95,7 +95,7 @@ class Area:
         doppler_m2_s2 = row.doppler_variance_m2_s2.max()
         orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.doppler_variance_m2_s2[0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
-        turn_rad_s = 2 * max(norm(up.swing_rad_s).max() for up in (row.up_s, row.up_d))
+        turn_rad_s = 2 * norm(row.uplinks.swing_rad_s).max()
         chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, _LEAST_CHIRP_SIGMA_HZ_S)
         delay_s = 0.0 if self.carrier else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
         return np.array(
@@ -128,10 +128,11 @@ class Area:
         chi2 = miss**2 / (sigma**2 + patches.reach[:3] ** 2 / 3)
         without_chirp = chi2[:2].sum(axis=0)
         chirp_fits = chi2[2].min() < SIGMAS**2
-        total = without_chirp + chi2[2] if chirp_fits else without_chirp
+        chirp_chi2 = chi2[2] * chirp_fits
+        total = without_chirp + chirp_chi2
         bend, bend_sigma = np.zeros(2), np.zeros(2)
-        # The measured chirp may choose among places, but must not come back as its own prior.
-        for n, misfit in enumerate([without_chirp, total]):
+        # The measured chirp may rule out a mirror image, but must not come back as its own prior.
+        for n, misfit in enumerate([without_chirp + chirp_chi2 / SIGMAS**2, total]):
             weights = np.exp((misfit.min() - misfit) / 2)
             values, reach = patches.values[2 + n], patches.reach[2 + n]
             bend[n] = np.average(values, weights=weights)

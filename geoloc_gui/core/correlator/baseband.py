@@ -36,6 +36,10 @@ class Watch:
         self._start = self._done = self._end
         self._end += share * (1 - self._end)
 
+    def held(self) -> "Watch":
+        """For a side task: it can be cancelled, but moves nothing on."""
+        return Watch(lambda _: self.tick())
+
     def reach(self, fraction: float) -> None:
         self._done = self._start + fraction * (self._end - self._start)
         self.tick()

@@ -1,16 +1,30 @@
 """Telling an unmodulated carrier from a signal that has a delay to measure."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.baseband import MOST_DECIMATION, Copies, Window, phasor, power
+from geoloc_gui.core.correlator.area import SIGMAS, Area
+from geoloc_gui.core.correlator.baseband import (
+    MOST_DECIMATION,
+    Copies,
+    Singles,
+    Window,
+    phasor,
+    power,
+)
+from geoloc_gui.core.correlator.follow import Reading
+from geoloc_gui.core.correlator.search import Plan
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum
+from geoloc_gui.core.correlator.track import term
 
 _LOOK_S = 0.5
 _LINE_HZ = 25.0  # either side of the line, for phase noise; so narrow a signal has no useful delay
 _LEAST_SIGNIFICANCE = 30.0
+_OSCILLATOR_HZ_S = 5.0
+SHORTEST_CARRIER_S = 0.1  # in less, a low satellite's drift does not tell a carrier from a spur
 
 
 def find_carrier(
@@ -35,7 +49,7 @@ def find_carrier(
     half_square_s2 = (window.first_s + np.arange(window.count) / window.rate_hz) ** 2 / 2
     size = fft.next_fast_len(2 * window.count)
 
-    def powers(chirp: float) -> np.ndarray:
+    def powers(chirp: float) -> Singles:
         copies.watch.tick()
         return power(fft.fft(samples * phasor(-chirp * half_square_s2), size))
 
@@ -54,3 +68,20 @@ def find_carrier(
     if abs(line_hz - lead.centre_hz) < 2 / duration_s and abs(chirp) < 4 / duration_s**2:
         return None  # what is left of the receiver's own DC offset
     return Polynomial([line_hz + chirp * (time_s - middle_s), chirp])
+
+
+def is_spur(plan: Plan, reading: Reading) -> bool:
+    """Whether a line drifts as no place in the area would make it: any two tones correlate."""
+    low_hz_s, high_hz_s = plan.limits[:, 2]
+    slack_hz_s = SIGMAS * reading.sigmas[2] + _OSCILLATOR_HZ_S
+    return not low_hz_s - slack_hz_s < term(reading.track.other_hz, 1) < high_hz_s + slack_hz_s
+
+
+def drift_sigma_hz(area: Area, reading: Reading) -> float:
+    """What a carrier's own drift does to a row, whose two frequencies left it a delay apart."""
+    track = reading.track
+    steady = replace(area, carrier=False).track(reading.place_rad, track.origin_s, 0.0)
+    drift_hz_s = min(
+        abs(term(track.lead_hz - steady.lead_hz, 1)), abs(term(track.other_hz - steady.other_hz, 1))
+    )
+    return drift_hz_s * abs(term(steady.delay_s, 0))

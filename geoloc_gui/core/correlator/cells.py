@@ -22,6 +22,9 @@ _REDUNDANCY = 2  # frames overlap by half, so a sum's variance is twice that of 
 _MOST_GROUPS = 512
 _CARRIER_BINS = 16
 _TINY = 1e-30
+_RIVAL = 7.0  # in log-likelihood: a summit less far below the highest may be the true one
+_MOST_SUMMITS = 64
+_STRETCHES, _WANDER_CHI2, _WANDER_GAIN = 10, 22.0, 30.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,15 +64,16 @@ class Lead:
         frames *= _taper(2 * hop)
         return (frames[:-1, hop:] + frames[1:, :hop]).ravel()[: self.window.count]
 
-    def times(self, other: Samples) -> "Cells":
+    def times(self, other: Samples, whiten: bool = True) -> "Cells":
+        """With `whiten`, other traffic in the other recording counts for less, as noise does."""
         frames, bins = self.weighted.shape
         product = _transform(other, bins)
-        # Other traffic in the other recording counts for less, as its noise is greater.
-        level = power(product).mean(axis=0) + _TINY
-        order = np.argsort(level)
-        shares = np.cumsum(self.energy[order])
-        usual = level[order[np.searchsorted(shares, shares[-1] / 2)]]
-        product *= np.minimum(1.5 * usual / level, 1)
+        if whiten:
+            level = power(product).mean(axis=0) + _TINY
+            order = np.argsort(level)
+            shares = np.cumsum(self.energy[order])
+            usual = level[order[np.searchsorted(shares, shares[-1] / 2)]]
+            product *= np.minimum(1.5 * usual / level, 1)
         product *= self.weighted.conj()
         window = self.window
         time_s = window.first_s + (np.arange(frames) * (bins // 2) - 0.5) / window.rate_hz
@@ -83,6 +87,7 @@ class Fit:
 
     `terms` are phase in radians, frequency, chirp and the chirp's growth as the terms of a
     polynomial in hertz, and delay. The energy is centred at `time_s` and `frequency_hz`.
+    `wander` is the variance that an unsteady phase adds to the frequency, over that of noise.
     """
 
     terms: Floats
@@ -91,6 +96,7 @@ class Fit:
     frequency_hz: float
     height: float
     snr: float
+    wander: float
 
     @property
     def offset_hz(self) -> Polynomial:
@@ -101,7 +107,17 @@ class Fit:
         """Of delay, frequency and chirp at `time_s`."""
         t = self.time_s
         slopes = np.array([[0, 0, 0, 0, 1], [0, 1, t, t * t, 0], [0, 0, 1, 2 * t, 0]])
-        return np.sqrt(np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes))
+        variances = np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes)
+        return np.sqrt(variances * [1, 1 + self.wander, 1 + self.wander])
+
+    def at_best_time(self, window: Window) -> "Fit":
+        """With `time_s` where the frequency is best known, which uneven bursts move."""
+        time_s = np.linspace(0.1, 0.9, 81) * window.duration_s + window.first_s
+        time_s = np.append(self.time_s, time_s)
+        slopes = time_s ** np.arange(3)[:, None]
+        variance = np.sum(slopes * (self.covariance[FREQUENCY:DELAY, FREQUENCY:DELAY] @ slopes), 0)
+        variance[0] *= 0.98
+        return replace(self, time_s=float(time_s[variance.argmin()]))
 
     def given(self, index: int, value: float, sigma: float) -> "Fit":
         """With what else is known of one term, unless the signal plainly says otherwise."""
@@ -134,8 +150,14 @@ class Cells:
         )
         return power(phasor(-cycles) @ sums).astype(float)
 
-    def peak(self, samples: float, reach_hz: float, chirp_steps: int) -> Floats:
-        """The terms of the highest point within this many samples, hertz and steps of chirp."""
+    def peak(self, samples: float, reach_hz: float, chirp_steps: int) -> tuple[Floats, float]:
+        """The terms of the highest point within this many samples, hertz and steps of chirp.
+
+        Bursts make a comb of summits in frequency: the second value is how far away, in hertz,
+        one may be as high but for noise.
+        """
+        from scipy import ndimage
+
         duration_s = self.window.duration_s
         delay_s = _steps(0 if self.carrier else samples, 0.5) / self.window.rate_hz
         reach = min(reach_hz * duration_s, len(self.time_s) / 8)
@@ -144,9 +166,19 @@ class Cells:
         sums, time_s = self._sums(delay_s)
         straight = phasor(-np.outer(time_s**2 / 2, chirp_hz_s))[:, :, None] * sums[:, None, :]
         heights = np.abs(phasor(-np.outer(offset_hz, time_s)) @ straight.reshape(len(time_s), -1))
-        shape = (len(offset_hz), len(chirp_hz_s), len(delay_s))
-        frequency, chirp, delay = np.unravel_index(heights.argmax(), shape)
-        return np.array([0.0, offset_hz[frequency], chirp_hz_s[chirp], 0.0, delay_s[delay]])
+        heights = heights.reshape(len(offset_hz), len(chirp_hz_s), len(delay_s))
+        delay = heights.max(axis=(0, 1)).argmax()
+        heights = heights[:, :, delay]
+        tops = (heights == ndimage.maximum_filter(heights, 3)) & (heights >= 0.6 * heights.max())
+        frequency, chirp = np.argwhere(tops)[np.argsort(-heights[tops])[:_MOST_SUMMITS]].T
+        terms = np.array([0.0 * chirp, offset_hz[frequency], chirp_hz_s[chirp]]).T
+        terms, powers = _climb(sums[:, delay], time_s, terms, duration_s)
+        best = terms[powers.argmax()]
+        # Half a percent allows for the frames being summed in groups.
+        rivals = terms[powers >= 0.995 * powers.max() - _RIVAL * self.noise()]
+        middle_s = np.average(time_s, weights=power(sums[:, delay]) + _TINY)
+        doubt_hz = float(np.abs((rivals - best) @ [0, 1, middle_s]).max())
+        return np.array([*best, 0.0, delay_s[delay]]), doubt_hz * (doubt_hz * duration_s > 0.5)
 
     def fit(self, start: Floats) -> Fit:
         """The top of the peak near these terms, by Newton's method."""
@@ -202,6 +234,7 @@ class Cells:
             float(np.clip(mean / height / math.tau, -0.5, 0.5) * rate_hz),
             float(height),
             float(height**2 / (2 * noise[:, 0].sum() + _TINY)),
+            _wander(sums[:, 0].imag, noise[:, 0]),
         )
 
     def noise(self) -> float:
@@ -228,6 +261,33 @@ class Cells:
         groups = self.product[:whole].reshape(frames // size, size, -1).sum(axis=1)
         time_s = self.time_s[:whole].reshape(-1, size).mean(axis=1)
         return groups @ phasor(-np.outer(self.frequency_hz, delay_s)), time_s
+
+
+def _climb(
+    sums: Samples, time_s: Floats, terms: Floats, duration_s: float
+) -> tuple[Floats, Floats]:
+    """From starts (n, 3) in phase, frequency and chirp to their summits, and the powers there."""
+    scale = np.array([1, 0.5 / duration_s, 2 / duration_s**2])
+    slopes, terms = _time_slopes(time_s)[:GROWTH] * scale[:, None], terms / scale
+    terms[:, PHASE] = np.angle((sums * np.exp(-1j * terms @ slopes)).sum(axis=1))
+    for _ in range(4):
+        turned = sums * np.exp(-1j * terms @ slopes)
+        turned /= np.abs(turned.sum(axis=1, keepdims=True)) + _TINY
+        curvature = _positive((slopes * turned.real[:, None]) @ slopes.T) + 1e-3 * np.eye(3)
+        terms += np.linalg.solve(curvature, (turned.imag @ slopes.T)[..., None])[..., 0].clip(-1, 1)
+    return terms * scale, np.abs((sums * np.exp(-1j * terms @ slopes)).sum(axis=1)) ** 2
+
+
+def _wander(residuals: Floats, variances: Floats) -> float:
+    """See `Fit.wander`; 0 unless the frames' phases plainly stray from the fit together.
+
+    A random walk's slope has about `_WANDER_GAIN` times the variance of what the fit leaves.
+    """
+    shares = np.cumsum(variances) / (variances.sum() + _TINY)
+    stretch = np.minimum(shares * _STRETCHES, _STRETCHES - 1).astype(np.int64)
+    strays, expected = (np.bincount(stretch, each) for each in (residuals, variances))
+    chi2 = float(np.sum(strays**2 / (expected + _TINY)))
+    return _WANDER_GAIN * (chi2 / (_STRETCHES - 4) - 1) if chi2 > _WANDER_CHI2 else 0.0
 
 
 def _taper(bins: int) -> Singles:
@@ -265,4 +325,4 @@ def _moments(slopes: Floats, sums: Floats) -> Floats:
 def _positive(matrix: Floats) -> Floats:
     """Noise can bend a weak peak the wrong way; Newton's step must still go uphill."""
     values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.abs(values)) @ vectors.T
+    return (vectors * np.abs(values)[..., None, :]) @ vectors.swapaxes(-1, -2)

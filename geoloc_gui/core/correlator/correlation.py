@@ -7,7 +7,7 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
 from geoloc_gui.core.correlator.baseband import Copies, Watch, power
-from geoloc_gui.core.correlator.carrier import find_carrier
+from geoloc_gui.core.correlator.carrier import SHORTEST_CARRIER_S, find_carrier
 from geoloc_gui.core.correlator.detect import clear_hz, detect
 from geoloc_gui.core.correlator.follow import Follower
 from geoloc_gui.core.correlator.result import Correlation, Request
@@ -23,7 +23,7 @@ from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.core.visibility import elevation_deg
 
-_BUDGETS = (6e7, 6e8, 6e9)  # points in each pass; they cap the time that finding nothing takes
+_BUDGETS = (2e8, 6e9)  # points in each pass; they cap the time that finding nothing takes
 _SHORTEST_S = 0.002
 _SITE_RADIUS_M = 3000.0
 _ROW_S, _GEOSTATIONARY_ROW_S = 1.0, 10.0
@@ -54,7 +54,7 @@ def correlate(
 
     follower = Follower(copies, area, band.width_hz, request.false_alarm)
     patches = _recorded(follower, area.time_s, lead_hz, band.role)
-    overlap_s = _overlap_s(copies, patches)
+    overlap_s = _overlap_s(copies, patches, SHORTEST_CARRIER_S if area.carrier else _SHORTEST_S)
     durations_s = _durations_s(follower, patches, lead_hz, overlap_s[1] - overlap_s[0])
     if request.thorough:
         durations_s = durations_s[-1:]
@@ -66,10 +66,10 @@ def correlate(
         width_hz = follower.window(duration_s).width_hz
         plan = Plan.of(area, patches, origin_s, here_hz, duration_s, width_hz).finer(copies)
         outcome = detect(follower, plan, request.false_alarm / len(durations_s))
-        if outcome.detections:
+        if outcome.detections or outcome.beyond:
             break
 
-    writer = Writer(follower, band.role, scene.setup.signal.uplink_hz)
+    writer = Writer(follower, band.role, scene.setup.signal.uplink_hz, outcome)
     peaks = []
     for index, detection in enumerate(outcome.detections):
         copies.watch.stage(1 / (len(outcome.detections) - index))
@@ -79,13 +79,14 @@ def correlate(
         peaks.append(writer.peak(detection, readings))
     return Correlation(
         tuple(peaks),
-        writer.surface(outcome),
+        writer.surface(),
         band,
         area.carrier,
         duration_s,
         overlap_s[1] - overlap_s[0],
         outcome.threshold,
         request.false_alarm,
+        outcome.beyond,
     )
 
 
@@ -163,19 +164,21 @@ def _recorded(follower: Follower, origin_s: float, lead_hz: Polynomial, role: Ro
     return patches.take(inside)
 
 
-def _overlap_s(copies: Copies, patches: Patches) -> tuple[float, float]:
+def _overlap_s(copies: Copies, patches: Patches, shortest_s: float) -> tuple[float, float]:
     least_s, most_s = patches.values[0].min(), patches.values[0].max()
     start_s, end_s = copies.overlap_s(float(least_s + most_s) / 2)
-    if end_s - start_s < max(most_s - least_s, _SHORTEST_S):
+    if end_s - start_s < max(most_s - least_s, shortest_s):
         lead, other = copies.lead, copies.other
         spans = " and ".join(
             f"{each.name} holds {quantity(each.duration_s, 's')} from {format_utc(each.start_ns)}"
             for each in (lead, other)
         )
         order = "earlier" if most_s > 0 else "later"
+        need = f"a carrier must be in both at once for {quantity(shortest_s, 's')}"
+        if apart_s := abs(least_s + most_s) / 2:
+            need = f"the signal comes about {quantity(apart_s, 's', 2)} {order} in {other.name}"
         raise InputError(
-            f"The recordings have too little overlap: {spans}, and the same signal comes about "
-            f"{quantity(abs(least_s + most_s) / 2, 's', 2)} {order} in {other.name}",
+            f"The recordings have too little overlap: {spans}, and {need}",
             "Check the start times, or record both for longer",
         )
     return start_s, end_s

@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.carrier import is_spur
 from geoloc_gui.core.correlator.cells import DELAY, Cells, Fit, Lead
 from geoloc_gui.core.correlator.follow import Follower, Reading, threshold
-from geoloc_gui.core.correlator.search import Plan, Search, distinct
+from geoloc_gui.core.correlator.search import Hit, Plan, Search, distinct
 from geoloc_gui.core.correlator.track import Track
 
 _CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _MOST_HITS = 24
 _CLOSE_UP = 10.0  # resolution cells either side
 _SAME_DELAY = 1.5  # resolution cells
+_SIDELOBES = 20.0  # resolution cells of delay
+_HIGHER = 1.1
+_PHASE_NOISE_HZ = 20.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,42 +49,73 @@ class Outcome:
     search: Search
     threshold: float
     detections: list[Detection]  # highest first
+    beyond: bool  # a higher peak lies outside the area
 
 
 def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     copies, duration_s = follower.copies, plan.window.duration_s
-    lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
-    search = Search(copies, plan, lead)
+    coarse = lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
+    search = Search(copies, plan, coarse)
     search.run(_CUT * threshold(plan.work, false_alarm))
     least = threshold(search.points, false_alarm)
-    hits = distinct(search.hits, duration_s, _MOST_HITS)
     window = follower.window(duration_s)
-    if hits and window.count != plan.window.count:
+    if search.hits and window.count != plan.window.count:
         lead = follower.lead(plan.origin_s, plan.lead_hz, window)
 
-    peaks = []
-    for hit in hits:
-        track = hit.track
-        cells = lead.times(copies.other_band(track, lead.window))
-        fit = cells.fit(cells.peak(1, 1 / duration_s, 1))
-        if cells.significance(fit) > least:
-            peaks.append(_detection(follower, track, cells, fit))
+    def confirmed(hits: list[Hit]) -> list[Detection]:
+        peaks = []
+        for hit in hits:
+            cells = lead.times(copies.other_band(hit.track, lead.window))
+            fit = cells.fit(cells.peak(1, 1 / duration_s, 1)[0])
+            if cells.significance(fit) > least:
+                peaks.append(_detection(follower, hit.track, cells, fit))
+        return sorted(peaks, key=lambda peak: -peak.height)
 
-    found: list[Detection] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.height):
-        for index, higher in enumerate(found):
-            if echoed := _with_echo(follower, lead, higher, peak, least):
+    peaks = confirmed(distinct(search.hits, duration_s, _MOST_HITS))
+    beyond: list[Detection] = []
+    if follower.area.carrier:
+        peaks = [peak for peak in peaks if not is_spur(plan, peak.reading)]
+    elif peaks:
+        # The highest may be only a sidelobe of a signal from outside the area.
+        nearby = plan.around(peaks[0].track, _SIDELOBES / window.width_hz, window.width_hz)
+        wider = Search(replace(copies, watch=copies.watch.held()), nearby, coarse)
+        wider.run(_CUT * least)
+        higher = confirmed(distinct(wider.hits, duration_s, 2))
+        beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * peaks[0].height]
+
+    found = list(beyond)
+    for peak in peaks:
+        for index, above in enumerate(found):
+            if echoed := _with_echo(follower, lead, above, peak, least):
                 found[index] = echoed
                 break
         else:
             found.append(peak)
-    return Outcome(search, least, found)
+    return Outcome(search, least, found[len(beyond) :], bool(beyond))
 
 
 def clear_hz(detection: Detection, others: list[Detection], width_hz: float) -> float:
     """How far in frequency it can be followed without slipping onto another at its delay."""
     gaps = [detection.apart(other.track) for other in others if other is not detection]
     return min((hz / 2 for s, hz in gaps if s * width_hz < 3 * _SAME_DELAY), default=math.inf)
+
+
+def crosstalk(
+    detection: Detection, others: list[Detection], width_hz: float, duration_s: float
+) -> Floats:
+    """Sigmas of delay and frequency from the pull of other peaks' sidelobes.
+
+    A sinc's slope n cells out is up to 1/n, against a curvature of π²/3 at the top.
+    """
+    cell, variance = np.array([1 / width_hz, 1 / duration_s]), np.zeros(2)
+    for other in others:
+        if other is not detection:
+            cells = np.array(detection.apart(other.track)) / cell + 1e-9
+            pull = (
+                np.minimum(cells, 3 / np.pi**2 / cells) * np.minimum(1, 1 / (np.pi * cells))[::-1]
+            )
+            variance += (other.height / detection.height * pull * cell) ** 2 / 2
+    return np.sqrt(variance)
 
 
 def _detection(follower: Follower, track: Track, cells: Cells, fit: Fit) -> Detection:
@@ -108,10 +143,12 @@ def _with_echo(
     delay_s, frequency_hz = higher.apart(lower.track)
     if delay_s * window.width_hz < _SAME_DELAY:
         same = delay_s * window.width_hz < 0.5 and frequency_hz * window.duration_s < 0.5
-        if same or lower.height < 0.3 * higher.height:  # fading and phase noise spread so far
+        # Fading and phase noise raise such skirts, and an oscillator's hum such sidebands.
+        skirt = 0.3 if frequency_hz < max(_PHASE_NOISE_HZ, 4 / window.duration_s) else 0.08
+        if same or lower.height < skirt * higher.height:
             return higher
     itself = replace(follower.copies, other=follower.copies.lead)
-    cells = lead.times(itself.other_band(lower.track.from_lead(higher.track), window))
+    cells = lead.times(itself.other_band(lower.track.from_lead(higher.track), window), whiten=False)
     likeness = min(cells.fit(np.zeros(5)).height / lead.energy.sum(), 1.0)
     if lower.height - 2 * likeness * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None

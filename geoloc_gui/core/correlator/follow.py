@@ -42,6 +42,8 @@ class Reading:
     sigmas: Floats  # of delay, frequency and chirp
     snr: float
     duration_s: float
+    unsteady: bool
+    doubt_hz: float = 0.0  # how far away another summit is as high
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +75,7 @@ class Follower:
         """A fit made absolute, and sharpened by the bend that the geometry gives such a track."""
         duration_s = cells.window.duration_s
         sigmas = fit.sigmas
-        sigmas[1] = math.sqrt(fit.covariance[1, 1])  # at the origin, where the places are compared
+        sigmas[1] = replace(fit, time_s=0.0).sigmas[1]  # at the origin, where places are compared
         found = self.area.locate(
             track.corrected(fit.terms[DELAY], fit.offset_hz), sigmas, duration_s
         )
@@ -81,8 +83,17 @@ class Follower:
         for n in (1, 0):
             expected = track.sign * (found.bend[n] - term(straight.other_hz, 1 + n))
             fit = fit.given(CHIRP + n, expected, found.bend_sigma[n])
+        fit = fit.at_best_time(cells.window)
         measured = track.corrected(fit.terms[DELAY], fit.offset_hz).at(track.origin_s + fit.time_s)
-        return Reading(measured, found.place_rad, fit.frequency_hz, fit.sigmas, fit.snr, duration_s)
+        return Reading(
+            measured,
+            found.place_rad,
+            fit.frequency_hz,
+            fit.sigmas,
+            fit.snr,
+            duration_s,
+            fit.wander > 0,
+        )
 
     def series(self, first: Reading, row_s: float, exact: bool, clear_hz: float) -> list[Reading]:
         """Rows through the whole overlap, about `row_s` long; longer if weak, unless `exact`.
@@ -126,10 +137,11 @@ class Follower:
         lead = self.lead(origin_s, track.lead_hz, window)
         cells = lead.times(self.copies.other_band(track, window))
         reach_hz = min(_REACH_BINS / duration_s, clear_hz)
-        fit = cells.fit(cells.peak(_REACH_SAMPLES, reach_hz, _CHIRP_STEPS))
+        terms, doubt_hz = cells.peak(_REACH_SAMPLES, reach_hz, _CHIRP_STEPS)
+        fit = cells.fit(terms)
         if cells.significance(fit) < threshold(_POINTS, self.false_alarm):
             return None
-        return self.reading(track, cells, fit)
+        return replace(self.reading(track, cells, fit), doubt_hz=doubt_hz)
 
     def _predict(self, last: Reading, origin_s: float, duration_s: float) -> Track:
         """The track of the place that fitted, plus what the last reading had over it."""
@@ -150,7 +162,7 @@ class Follower:
         """The track of the line itself, found in the lead against a steady tone."""
         tone = Lead.of(np.ones(window.count, np.complex64), window, 0.0, True)
         cells = tone.times(self.copies.lead_band(track.origin_s, track.lead_hz, window))
-        fit = cells.fit(cells.peak(0, math.inf, 4 * _CHIRP_STEPS))
+        fit = cells.fit(cells.peak(0, math.inf, 4 * _CHIRP_STEPS)[0])
         if cells.significance(fit) < threshold(_POINTS, self.false_alarm):
             return track
         return track.retuned(fit.offset_hz)

@@ -105,6 +105,7 @@ class Correlation:
     overlap_s: float
     threshold: float
     false_alarm: float
+    beyond: bool  # a stronger peak lies outside the area
 
     @property
     def summary(self) -> str:
@@ -116,6 +117,11 @@ class Correlation:
             f"{self.false_alarm:g}), summing {quantity(self.coherent_s, 's')} of the "
             f"{quantity(self.overlap_s, 's')} overlap of {kind}."
         )
+        if self.beyond:
+            return (
+                f"{text} A {'stronger one' if count else 'signal'} lies outside the area searched: "
+                "widen the monitoring region, or the transponders' sigmas."
+            )
         if count:
             return text
         deeper = self.coherent_s < 0.95 * self.overlap_s

@@ -27,11 +27,13 @@ from geoloc_gui.core.correlator.baseband import (
 )
 from geoloc_gui.core.correlator.cells import Lead
 from geoloc_gui.core.correlator.recording import Samples
-from geoloc_gui.core.correlator.track import NOW, Track
+from geoloc_gui.core.correlator.track import NOW, Track, term
 
 MOST_SAMPLES = 3_000_000  # in one coherent sum; this bounds the memory
 
 _TILE = 16  # delays
+_CARRIER_WORK = 4  # its one delay costs as much as this many in a tile
+_CACHED = 1 << 18  # points transformed at once
 _LEAST_BLOCKS = 256
 _CHIRP_STEP = 4.0  # over the duration squared; half a step costs 1 dB
 _MOST_BEND = 0.1  # cycles of cubic phase that a slab may leave in
@@ -103,9 +105,11 @@ class Plan:
         if self._bend > _BEND_SLABS * _MOST_BEND or self.window.count > 1.01 * MOST_SAMPLES:
             return math.inf
         steps = duration_s**2 / _CHIRP_STEP
-        in_a_tile_hz_s = chirp_hz_s / 25 + 2 * SIGMAS * self.area.sigmas[2]
-        chirps = 1 + min(chirp_hz_s * steps / 4, 1) + in_a_tile_hz_s * steps
         delays = max(delay_s * self.window.rate_hz, _TILE)
+        share = min(1 / 25 + _TILE / delays, 1)  # of the chirps that fall in one tile
+        in_a_tile_hz_s = share * chirp_hz_s + 2 * SIGMAS * self.area.sigmas[2]
+        chirps = 1 + min(chirp_hz_s * steps / 4, 1) + in_a_tile_hz_s * steps
+        delays = _CARRIER_WORK if self.area.carrier else delays
         return delays * max(frequency_hz * duration_s, _LEAST_BLOCKS / 2) * chirps
 
     @property
@@ -117,6 +121,17 @@ class Plan:
     @property
     def _bend(self) -> float:
         return self.spans[3] * self.window.duration_s**3 / 192
+
+    def around(self, track: Track, delay_s: float, frequency_hz: float) -> "Plan":
+        """The same sum within these distances of a track, whether the geometry allows it or not."""
+        values = [term(track.delay_s, 0), *(term(track.other_hz, n) for n in range(3))]
+        patch = replace(
+            self.patches.take([0]),
+            delay_rate=np.array([term(track.delay_s, 1)]),
+            values=np.array(values)[:, None],
+            reach=np.array([delay_s, frequency_hz, 0.0, 0.0])[:, None],
+        )
+        return replace(self, patches=patch)
 
     def finer(self, copies: Copies) -> "Plan":
         """With patches small enough that few tiles and chirps are searched in vain."""
@@ -155,7 +170,8 @@ class Search:
         lag_s = latest_s - bounds[::-1, 0]
         offset_hz = np.sort(sign * (bounds[:, 1] - other_hz(lag_s.mean(axis=0))), axis=0)
         chirps = np.sort(sign * (bounds[:, 2] - chirp_hz_s), axis=0) * duration_s**2 / _CHIRP_STEP
-        self._lags = int(lag_s.max() * rate_hz) + 2
+        self._lags = 1 if plan.area.carrier else int(lag_s.max() * rate_hz) + 2
+        self._kept = 1 if plan.area.carrier else _TILE  # of each tile's delays
         self._reach_hz = float(np.abs(offset_hz).max()) + 2 / duration_s
         self._block = self._block_length()
         self._step_hz = rate_hz / (2 * self._block)
@@ -199,15 +215,17 @@ class Search:
             slab = self._slab(inside, middle * self._step_hz)
             wanted, least_chirp = _paint(self._boxes[:, :, inside], low, high)
             other = self._other_spectra(slab, high - low, len(wanted) * _TILE)
-            straighteners = self._straighteners(least_chirp + np.arange(wanted.shape[2]))
-            tiles = self._block // _TILE
+            tiles, batch = self._block // _TILE, -(-_CACHED // (self._bins * self._kept))
             for shift, start in product(range(low, high), range(0, len(wanted), tiles)):
-                tile, chirp = np.nonzero(wanted[start : start + tiles, shift - low])
-                if len(tile):
+                pairs = np.argwhere(wanted[start : start + tiles, shift - low])
+                if not len(pairs):
+                    continue
+                sums = self._block_sums(other[start // tiles :], shift - middle)
+                for tile, chirp in np.array_split(pairs.T, -(-len(pairs) // batch), axis=1):
                     self._copies.watch.reach((shift - first) / (last - first))
-                    turns = straighteners[(shift - middle) % 2][:, chirp]
-                    surface = self._surface(other[start // tiles :], shift - middle, tile, turns)
-                    lags = (start + tile[:, None]) * _TILE + np.arange(_TILE)
+                    turns = self._straighteners(least_chirp + chirp, shift - middle)
+                    surface = self._surface(sums.take(tile, axis=1), turns)
+                    lags = (start + tile[:, None]) * _TILE + np.arange(self._kept)
                     self._look(surface, lags, shift, least_chirp + chirp, slab, middle, cut)
 
     def _block_length(self) -> int:
@@ -256,23 +274,30 @@ class Search:
             spectra *= np.sqrt(np.minimum(2 * np.median(level[held]) / level, 1))
         return spectra
 
-    def _straighteners(self, chirps: Ints) -> list[Samples]:
-        """(blocks, chirps), for even and odd shifts: they also put the wanted bins first."""
-        window, block = self._plan.window, np.arange(self._blocks)[:, None]
-        time_s = window.first_s + (block + 0.5) * self._block / window.rate_hz
-        cycles = -chirps * _CHIRP_STEP * (time_s / window.duration_s) ** 2 / 2
-        cycles += block * (self._bins // 4 / self._bins)
-        return [phasor(cycles), phasor(cycles + block / 2)]
-
-    def _surface(self, other: Samples, shift: int, tile: Ints, turns: Samples) -> Singles:
-        """Power as (bins, tiles, delays)."""
+    def _block_sums(self, other: Samples, shift: int) -> Samples:
+        """The correlation within each block, as (blocks, tiles, delays)."""
         from scipy import fft
 
         first = other.shape[1] // 2 + shift - self._block
         cross = other[: self._blocks, first : first + 2 * self._block] * self._lead
         sums = fft.ifft(cross, overwrite_x=True).reshape(self._blocks, -1, _TILE)
-        padded = np.zeros((self._bins, len(tile), _TILE), np.complex64)
-        np.multiply(sums.take(tile, axis=1), turns[:, :, None], out=padded[: self._blocks])
+        return sums[:, :, : self._kept]
+
+    def _straighteners(self, chirps: Ints, shift: int) -> Samples:
+        """(blocks, chirps); they also put the wanted bins first."""
+        window, block = self._plan.window, np.arange(self._blocks)[:, None]
+        time_s = window.first_s + (block + 0.5) * self._block / window.rate_hz
+        cycles = -chirps * (_CHIRP_STEP * (time_s / window.duration_s) ** 2 / 2)
+        cycles += block * (self._bins // 4 / self._bins + shift % 2 / 2)
+        return phasor(cycles)
+
+    def _surface(self, sums: Samples, turns: Samples) -> Singles:
+        """Power as (bins, tiles, delays)."""
+        from scipy import fft
+
+        padded = np.empty((self._bins, *sums.shape[1:]), np.complex64)
+        np.multiply(sums, turns[:, :, None], out=padded[: self._blocks])
+        padded[self._blocks :] = 0
         return power(fft.fft(padded, axis=0, overwrite_x=True)[: self._bins // 2])
 
     def _look(
@@ -285,21 +310,20 @@ class Search:
         slab_shift: int,
         cut: float,
     ) -> None:
-        noise = surface.sum(axis=0).sum(axis=1) / (len(surface) * _TILE) + np.float32(1e-30)
+        noise = surface.sum(axis=0).sum(axis=1) / (len(surface) * self._kept) + np.float32(1e-30)
         bins = shift * (self._bins // 2) - self._bins // 4 + np.arange(len(surface))
         allowed = np.flatnonzero(np.abs(bins) <= self._reach)
         if not len(allowed):
             return
         surface, bins = surface[allowed[0] : allowed[-1] + 1], bins[allowed]
-        counts = lags < (1 if self._plan.area.carrier else self._lags)
+        counts = lags < self._lags
         self.points += len(bins) * int(counts.sum())
 
         rows, starts = np.unique((bins + self._reach) // self._bins_a_pixel, return_index=True)
         pooled = np.array([part.max(axis=0) for part in np.split(surface, starts[1:])])
         pooled /= noise[:, None]
-        shown = lags < self._lags
-        pixels = (rows[:, None], lags[shown] // self._lags_a_pixel)
-        np.maximum.at(self.picture, pixels, pooled[:, shown])
+        pixels = (rows[:, None], lags[counts] // self._lags_a_pixel)
+        np.maximum.at(self.picture, pixels, pooled[:, counts])
 
         window = self._plan.window
         for tile in np.flatnonzero(((pooled > cut) & counts).any(axis=(0, 2))):

@@ -1,12 +1,14 @@
 """From the lead and the other recording back to S and D: rows and pictures."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.detect import Detection, Outcome
+from geoloc_gui.core.correlator.carrier import drift_sigma_hz
+from geoloc_gui.core.correlator.detect import Detection, Outcome, crosstalk
 from geoloc_gui.core.correlator.follow import Follower, Reading
 from geoloc_gui.core.correlator.result import Peak, Surface
 from geoloc_gui.core.correlator.spectrum import Role
@@ -26,16 +28,10 @@ class Writer:
     follower: Follower
     role: Role
     uplink_hz: float
+    outcome: Outcome
 
     def peak(self, detection: Detection, readings: list[Reading]) -> Peak:
         track, (delay_s, frequency_hz) = detection.track, detection.reach
-        warnings = []
-        if any(detection.doubt):
-            warnings.append(
-                f"The signal repeats itself, so peaks up to {quantity(detection.doubt[0], 's', 2)} "
-                f"and {quantity(detection.doubt[1], 'Hz', 2)} away fit as well. The sigmas are "
-                "widened to hold them."
-            )
         edges = np.array([-1.0, 1.0])
         copies, lag_s = self.follower.copies, track.delay_s(0) * (self.role == "D")
         start_ns, end_ns = (
@@ -47,13 +43,31 @@ class Writer:
             self._sense * (track.lead_hz(0) - track.other_hz(0)),
             max(reading.snr for reading in readings),
             self._surface(detection.close_up, edges * delay_s, -track.sign * edges * frequency_hz),
-            tuple(self._row(reading, detection.doubt) for reading in readings),
+            tuple(self._row(reading, detection) for reading in readings),
             (start_ns, end_ns),
-            tuple(warnings),
+            tuple(self._warnings(detection, readings)),
         )
 
-    def surface(self, outcome: Outcome) -> Surface:
-        search = outcome.search
+    def _warnings(self, detection: Detection, readings: list[Reading]) -> Iterator[str]:
+        doubt_hz = max(detection.doubt[1], *(reading.doubt_hz for reading in readings))
+        if doubt_hz or detection.doubt[0]:
+            yield (
+                f"The signal repeats itself, so peaks up to {quantity(detection.doubt[0], 's', 2)} "
+                f"and {quantity(doubt_hz, 'Hz', 2)} away fit as well. The sigmas are widened to "
+                "hold them."
+            )
+        if any(reading.unsteady for reading in readings):
+            yield "The phase between the copies wanders, so the frequency's sigma is widened."
+        if self.follower.area.carrier:
+            yield (
+                "A carrier has no modulation to prove that both lines are one signal. Check that "
+                "neither is a spur or other traffic."
+            )
+
+    def surface(
+        self,
+    ) -> Surface:
+        search = self.outcome.search
         delay_s, other_hz = search.edges
         picture = search.picture.astype(float)
         return self._surface(picture, delay_s, search.base.lead_hz(0) - other_hz)
@@ -71,7 +85,7 @@ class Writer:
             edges.append((float(min(first, last)), float(max(first, last))))
         return Surface(power, edges[1], edges[0])
 
-    def _row(self, reading: Reading, doubt: tuple[float, float]) -> Row:
+    def _row(self, reading: Reading, detection: Detection) -> Row:
         area, copies = self.follower.area, self.follower.copies
         track = reading.track.retuned(self._piece_hz(reading))
         lead_ns = copies.lead.start_ns + round(track.origin_s * NS_PER_S)
@@ -81,10 +95,18 @@ class Writer:
         order = slice(None, None, int(self._sense))
         freq_s_hz, freq_d_hz = [track.lead_hz(since_s), track.other_hz(since_s)][order]
         orbit_s, orbit_d = [area.lead, area.other][order]
+        width_hz, doubt = self.follower.width_hz, detection.doubt
+        pull = crosstalk(detection, self.outcome.detections, width_hz, reading.duration_s)
         delay_sigma_s = math.hypot(
-            reading.sigmas[0], _LEAST_DELAY_SIGMA / self.follower.width_hz, doubt[0]
+            reading.sigmas[0], _LEAST_DELAY_SIGMA / width_hz, doubt[0], pull[0]
         )
-        frequency_sigma_hz = math.hypot(reading.sigmas[1], _LEAST_FREQUENCY_SIGMA_HZ, doubt[1])
+        frequency_sigma_hz = math.hypot(
+            reading.sigmas[1],
+            _LEAST_FREQUENCY_SIGMA_HZ,
+            pull[1],
+            max(doubt[1], reading.doubt_hz),
+            drift_sigma_hz(area, reading) if area.carrier else 0.0,
+        )
         return Row(
             time_ns=time_ns,
             tdoa_s=None if area.carrier else round(float(self._sense * track.delay_s(since_s)), 13),

@@ -51,12 +51,11 @@ class _Rows:
         def change(other_up: Floats) -> Floats:
             return whiten(pair.values(self.scene.emitter_ecef_m(other_up)) - here.values)
 
-        sight = np.array([here.up_s.sight, here.up_d.sight]).swapaxes(0, 1)
         return Local(
             whiten(here.values - self.value[:, search]),
             whiten(here.slopes),
             2 * np.log(path_sigma_m * own_sigma_m_s),
-            *margin(self.scene, up, sight, np.array([here.up_s.range_m, here.up_d.range_m])),
+            *margin(self.scene, up, here.uplinks.sight, here.uplinks.range_m),
             change,
         )
 
@@ -67,8 +66,7 @@ def _pair(table: Table) -> Pair:
         axis=0
     )
     return Pair(
-        table.relay.take(0),
-        table.relay.take(1),
+        table.relay,
         table.sigma[PATH] ** 2 + delay_s2 * LIGHT_M_S**2,
         table.sigma[DOPPLER] ** 2 + shift_hz2 / table.hz_per_m_s**2,
     )

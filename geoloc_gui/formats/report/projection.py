@@ -8,11 +8,9 @@ import shapely
 
 from geoloc_gui.core import shapes
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth import MEAN_RADIUS_M
 from geoloc_gui.core.setup import Region
 from geoloc_gui.formats.report.blocks import View
 
-M_PER_DEG = math.radians(MEAN_RADIUS_M)
 _WIDEST_M = 26e6  # across the frame's shorter side
 _FARTHEST_M = 16e6
 _MARGIN = 1.45
@@ -39,7 +37,8 @@ class Projection:
         self.reach = reach_m / self.m_per_unit
         # Cutting to this disc keeps out the antipode, which the projection smears round the rim.
         self._disc = shapes.region(Region(self.lat_deg, self.lon_deg, reach_m))
-        self._longest_edge_deg = min(1.0, reach_m / M_PER_DEG / 20)
+        west, _, east, _ = self.box_deg
+        self._longest_edge_deg = min(1.0, (east - west) / 40)
 
     @property
     def box_deg(self) -> tuple[float, float, float, float]:

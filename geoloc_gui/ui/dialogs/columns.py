@@ -1,7 +1,5 @@
 """Asks what the columns of a table stand for, and shows how its rows would then be read."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import (
@@ -19,7 +17,7 @@ from geoloc_gui.core.rows import Row
 from geoloc_gui.formats.columns import BY_NAME, MATCHABLE, Match, UnknownTable
 from geoloc_gui.formats.measurements import preview_rows
 from geoloc_gui.formats.text import counted, quoted
-from geoloc_gui.ui.panels.measurements.model import NAMES, column_title, shown_text
+from geoloc_gui.ui.panels.measurements.model import NAMES, column_title, shown_text, unread_text
 from geoloc_gui.ui.panels.setup.section import Choice
 from geoloc_gui.ui.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.theme import colours, translucent
@@ -44,7 +42,6 @@ class ColumnChoice:
             )
         self.column.setMaxVisibleItems(self.column.count())
         self.unit = Choice(f"Unit of {header}", "That of cells which name none themselves.")
-        self.unit.setPlaceholderText("choose…")
         self.column.setCurrentIndex(self.column.findData(guess.column if guess else ""))
         self._offer_units(guess.unit if guess else "")
         self.column.currentIndexChanged.connect(lambda: self._offer_units(""))
@@ -63,6 +60,7 @@ class ColumnChoice:
         units = [*column.units, *_ZONES * (column.unit == "UTC")] if column else []
         units += [stated] * bool(stated and stated not in units)
         self.unit.clear()
+        self.unit.setPlaceholderText("choose…" if units else " ")
         self.unit.addItems(units)
         if column and units and (stated or column.unit not in _ASKED_UNITS):
             self.unit.setCurrentIndex(units.index(stated) if stated else 0)
@@ -97,9 +95,7 @@ class ColumnsDialog(QDialog):
 
         layout = QVBoxLayout(self)
         layout.addWidget(_clipped(label(table.file, "title")))
-        layout.addWidget(
-            label(str(replace(table.problem, remedy="", file="", line=None)), wrap=True)
-        )
+        layout.addWidget(label(f"{table.problem.cause}. Say what each column holds.", wrap=True))
         matching = scrolled(self._make_grid())
         layout.addWidget(matching, 3)
         layout.addWidget(label("The first rows, as they will be read", "heading"))
@@ -159,8 +155,7 @@ class ColumnsDialog(QDialog):
         """What may be wrong, though the table can be loaded and mended afterwards."""
         for each in rows:
             for cell in each.unread:
-                title = BY_NAME[cell.column].title
-                return str(replace(each.problem(f"{title}: {cell.cause}", cell.remedy), file=""))
+                return f"Line {each.line}. {unread_text(cell)}"
         if not rows:
             return "No row can be read with these columns."
         if all(each.time_ns is None for each in rows):

@@ -7,7 +7,6 @@ import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
 
-from geoloc_gui.core.problems import Progress
 from geoloc_gui.ui.map.frame import Frame, draw_frame
 from geoloc_gui.ui.map.marks import Depth, Layer
 from geoloc_gui.ui.map.sheets import Cover, Sheet
@@ -88,7 +87,9 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
 
     def _start(self) -> None:
         self._stale = False
-        self._job.start(partial(_work, self.situation(), self.layers, self.frame), self._arrive)
+        self._job.start(
+            partial(draw_frame, self.situation(), self.layers, self.frame), self._arrive
+        )
 
     def _arrive(self, frame: Frame) -> None:
         self.frame = frame
@@ -120,9 +121,3 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.redraw()
-
-
-def _work(
-    situation: Situation, layers: Sequence[Layer], before: Frame | None, _progress: Progress
-) -> Frame:
-    return draw_frame(situation, layers, before)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from geoloc_gui.core.problems import Progress, unwatched
 from geoloc_gui.ui.map.marks import Layer, Mark
 from geoloc_gui.ui.map.situation import Situation
 
@@ -25,12 +26,18 @@ class Frame:
         return Frame(self.situation, kept)
 
 
-def draw_frame(situation: Situation, layers: Sequence[Layer], before: Frame | None) -> Frame:
+def draw_frame(
+    situation: Situation,
+    layers: Sequence[Layer],
+    before: Frame | None,
+    progress: Progress = unwatched,
+) -> Frame:
     marks = {}
     for layer in layers:
         if before and layer in before.marks and _alike(before.situation, situation, layer):
             marks[layer] = before.marks[layer]
         else:
+            progress(len(marks) / len(layers))
             marks[layer] = tuple(layer.draw(situation))
     return Frame(situation, marks)
 

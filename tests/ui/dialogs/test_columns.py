@@ -84,7 +84,7 @@ def test_a_wrong_match_says_what_is_wrong(qtbot):
     assert not dialog.load_button.isEnabled()
     choose(dialog.choices[5].column, "Frequency σ")
     choose(dialog.choices[5].unit, "Hz")
-    assert 'line 2: Frequency σ: "-71" must be above zero' in dialog.notice.text()
+    assert 'Line 2. Frequency σ: "-71" must be above zero' in dialog.notice.text()
 
 
 def test_the_order_of_day_and_month_is_settled(qtbot):

@@ -4,17 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, reject
+from hypothesis import strategies as st
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth import Site
+from geoloc_gui.core.problems import InputError, unwatched
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.core.setup import KnownSite
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.load import load_files
-from geoloc_gui.ui.panels.measurements import MeasurementsPanel
+from geoloc_gui.formats.table import split_cells
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel, clipboard
 from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import NAMES, RowsModel
 from tests.support.operating import CTRL, PLAIN, SHIFT, Key, click, paste, press, show, write
@@ -115,6 +119,23 @@ def test_a_mistyped_cell_is_kept_named_and_mended(panel, session, settle):
     write(f"{ROWS[2].tdoa_s}\n")
     assert session.case.rows == ROWS
     assert not panel.notice.isVisible()
+
+
+def test_the_message_does_not_hide_its_row(qtbot, panel, session):
+    open_rows(session, ROWS * 10)
+    click_cell(panel, 40, "tdoa_s")
+    write("soon\n")
+    qtbot.wait(10)
+    assert panel.notice.text().startswith("Row 41 (line 6). Delay:")
+    cell = panel.table.visualRect(index_of(panel, 40, "tdoa_s"))
+    assert panel.table.viewport().rect().contains(cell)
+
+
+def test_added_rows_come_into_view(qtbot, panel, session):
+    open_rows(session, ROWS * 10)
+    session.add_rows(ROWS)
+    qtbot.wait(10)
+    assert panel.table.viewport().rect().contains(panel.table.visualRect(index_of(panel, 60, "")))
 
 
 def test_opening_and_leaving_an_editor_changes_nothing(panel, session):
@@ -307,7 +328,7 @@ def test_copied_rows_paste_back_whole_and_are_safe_in_a_spreadsheet(panel, sessi
     press(Key.Key_C, CTRL)
     copy = list(csv.reader(io.StringIO(QGuiApplication.clipboard().text()), delimiter="\t"))
     assert (copy[0][0], copy[0][2], copy[1][0]) == ("'=1+1", "-0.1", 'a "b"')
-    click_cell(panel, 2, "emitter")
+    click_cell(panel, 2, "tdoa_s")
     press(Key.Key_V, CTRL)
     assert list(session.case.rows) == rows * 2
 
@@ -393,6 +414,10 @@ def test_a_long_paste_runs_in_the_background_and_overwrites_no_edit(panel, sessi
     paste(text)
     settle(session)
     assert measured(session.case.rows[1:]) == measured(ROWS * 300)
+    press(Key.Key_X, CTRL)
+    settle(session)
+    assert QGuiApplication.clipboard().text().count("\n") == 1799
+    assert session.case.rows == (Row("mine"), *[Row()] * 1800)
 
 
 def test_only_the_rows_in_view_are_asked_for(qtbot, session, monkeypatch):
@@ -413,3 +438,17 @@ def test_only_the_rows_in_view_are_asked_for(qtbot, session, monkeypatch):
     panel.grab()
     assert len(panel.table.selected_rows()) == 30_000
     assert 0 < len(asked) < 100
+
+
+@given(st.text('\t\n\r;,." :-e019E<µ\0', max_size=40), st.integers(0, len(NAMES) - 1))
+def test_any_pasted_text_is_refused_or_gives_rows_that_copy_back(text, column):
+    try:
+        block = clipboard.block_in(text, unwatched)
+        assume(block)
+        left = clipboard.first_column(block, column)
+        rows = clipboard.pasted((), range(len(block)), left, block, unwatched).rows
+    except InputError:
+        reject()
+    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched))
+    again = clipboard.pasted((), range(len(copy)), 1, copy, unwatched).rows
+    assert [r for r in again if not r.unread] == [r for r in rows if not r.unread]

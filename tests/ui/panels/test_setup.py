@@ -11,7 +11,10 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.setup import KnownSite, Region, Satellite, Setup, Signal
+from geoloc_gui.formats.load import load_files
+from geoloc_gui.ui.fields import Field
 from geoloc_gui.ui.panels.setup import SetupPanel
+from geoloc_gui.ui.panels.setup import panel as panel_module
 from tests.support.operating import CTRL, Key, click, enter, paste, press, show, write
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
@@ -263,6 +266,21 @@ def test_reference_rows_follow_an_edited_site_only_when_asked(panel, session):
     click(panel.sites.left_behind.move_button)
     assert [row.reference for row in session.case.rows] == [Site(3.0, 4.0), Site(1.0, 9.0)]
     assert not panel.sites.left_behind.isVisible()
+
+
+@pytest.mark.parametrize("text", ["-1e9", "-3", "0", "1e-13", "77", "1e11", "1e30"])
+def test_whatever_the_form_takes_is_exported_and_loads_again(
+    panel, session, tmp_path, monkeypatch, text
+):
+    open_pair(session, region=Region(1.0, 2.0, 3e5), sites=(KnownSite('"Я"', 1.0, 2.0),))
+    click(panel.d.fixed)
+    before = session.case.setup
+    for field in panel.findChildren(Field):
+        if field.isVisible():
+            enter(field, text)
+    monkeypatch.setattr(panel_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
+    panel.export_action.trigger()
+    assert load_files([tmp_path / "setup.toml"]).case.setup == session.case.setup != before
 
 
 def test_folded_sections_are_remembered(qtbot, panel, session):

@@ -65,10 +65,9 @@ class FixPanel(QWidget):
         theme().changed.connect(self._refresh)
 
     def _lay_out(self) -> None:
-        page = QWidget()
+        self._page = page = QWidget()
         layout = column(
             page,
-            self.state,
             self.simulated,
             self.candidates,
             self.warnings,
@@ -84,12 +83,19 @@ class FixPanel(QWidget):
         self.area = scrolled(page)
         self.area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # for the keys that scroll
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        column(self, self.emitters, self._heading, self.area).setContentsMargins(6, 6, 2, 0)
+        column(self, self.emitters, self.state, self._heading, self.area).setContentsMargins(
+            6, 6, 2, 0
+        )
         self.setFocusProxy(self.area)
 
     def _refresh(self) -> None:
         session = self._session
         solution, fix, detail = session.solution, session.fix, session.detail
+        # While an edit is being solved the page keeps its height, and so its place in the scroll.
+        waiting = session.solving.busy or (fix is not None and detail is None)
+        self._page.setMinimumHeight(
+            self._page.height() if waiting and self.area.verticalScrollBar().value() else 0
+        )
         self._show_state()
         self._show_heading(fix)
         self.simulated.show_table(
@@ -109,7 +115,7 @@ class FixPanel(QWidget):
         self.residuals.show_detail(session.candidate_detail)
         self.budget.show_detail(session.candidate_detail)
         self.references.show_lesson(
-            solution.corrections if solution else (),
+            solution.corrections if solution and (detail or not fix) else (),
             detail.without_references if detail else None,
             session.candidate,
         )

@@ -128,8 +128,10 @@ class Residuals(Section):
     def _draw(self) -> None:
         chart, c = self.chart, colours()
         along = [spot.along for spots in chart.spots.values() for spot in spots] if chart else []
-        self.setVisible(bool(along))
+        self.setVisible(bool(along) or self._charting.busy)
         if not chart or not along:
+            for scatter in self.scatters.values():
+                scatter.clear()
             return
         self._band.setBrush(translucent(c.muted, 0.13))
         key = []

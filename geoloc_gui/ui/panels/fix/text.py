@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from geoloc_gui.ui.theme import colours
@@ -32,7 +32,20 @@ class Text(QLabel):
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
+        self._heights_px: dict[int, int] = {}
         self.hide()
+
+    # Left to itself, a label lays its text out at several widths whenever the panel changes.
+    def sizeHint(self) -> QSize:
+        return QSize()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize()
+
+    def heightForWidth(self, width_px: int) -> int:
+        if width_px not in self._heights_px:
+            self._heights_px[width_px] = super().heightForWidth(width_px)
+        return self._heights_px[width_px]
 
     def show_table(
         self, rows: Iterable[Sequence[Cell]], gap_px: int = 1, wide: bool = True
@@ -41,7 +54,10 @@ class Text(QLabel):
             "<tr>" + "".join(_cell(cell, gap_px, n > 0) for n, cell in enumerate(cells)) + "</tr>"
             for cells in rows
         )
-        self.setText(body and f"<table cellspacing=0{' width=100%' * wide}>{body}</table>")
+        text = f"<table cellspacing=0{' width=100%' * wide}>{body}</table>"
+        if text != self.text():
+            self._heights_px.clear()
+            self.setText(text)
         self.setVisible(bool(body))
 
     def show_points(self, mark: str, texts: Iterable[str], colour: str = "text") -> None:

@@ -80,7 +80,9 @@ def _is_headed(block: Block) -> bool:
 
 
 def first_column(block: Block, column: int) -> int:
-    """A block that begins with times goes under Time, even from the start of the row."""
+    """Whole rows go to the start of a row, and a block that begins with times under Time."""
+    if len(block[0]) == len(NAMES) - 1 and not _TIME.match(block[0][0]):
+        return EMITTER
     return TIME if column <= EMITTER and _TIME.match(block[0][0]) else max(column, EMITTER)
 
 

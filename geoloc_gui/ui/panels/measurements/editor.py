@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
 from geoloc_gui.core.earth import Site
@@ -24,7 +24,6 @@ from geoloc_gui.ui.session import Session
 T = TypeVar("T")
 Rows = tuple[Row, ...]
 
-_SIMULATED = "application/x-geoloc-simulated"  # a byte a copied row, so that the mark goes along
 _QUICK_CELLS = 2_000  # more are worked on in the background
 _CHARACTERS_A_CELL = 12
 _USE_WORDS = {Use.AUTO: "switch on", Use.ALWAYS: "force", Use.NEVER: "switch off"}
@@ -37,6 +36,7 @@ class Editor(QObject):
         super().__init__(table)
         self._session, self._model, self._table = session, model, table
         self._job = session.jobs.add("Editing rows")
+        self._copied: tuple[str, list[bool]] = "", []  # and which of its rows were simulated
         model.typed.connect(self._set_cell)
         model.ticked.connect(self._tick)
         table.paste_requested.connect(self.paste)
@@ -58,10 +58,8 @@ class Editor(QObject):
                 cause = "The rows changed while a long edit was under way, so it was not made"
                 self.remarked.emit(Problem(cause, "Repeat it"))
 
-        if self._job.busy:
-            self.remarked.emit(Problem("Another edit is under way", "Wait for it, or cancel it"))
-        elif cells > _QUICK_CELLS:
-            self._job.start(work, deliver, self.remarked.emit)
+        if cells > _QUICK_CELLS:
+            self._job.in_turn(partial(self._job.start, work, deliver, self.remarked.emit))
         else:
             try:
                 done(work(unwatched))
@@ -139,10 +137,8 @@ class Editor(QObject):
         names = [NAMES[c] for c in sorted({c for a in self._table.areas() for c in a.columns})]
 
         def done(text: str) -> None:
-            data = QMimeData()
-            data.setText(text)
-            data.setData(_SIMULATED, bytes(row.simulated for row in rows))
-            QGuiApplication.clipboard().setMimeData(data)
+            QGuiApplication.clipboard().setText(text)
+            self._copied = text, [row.simulated for row in rows]
             self._session.report(f"Copied {counted(len(rows), 'row')}")
             then()
 
@@ -154,10 +150,8 @@ class Editor(QObject):
         self.copy(then=lambda: self.clear() if self._table.areas() == areas else None)
 
     def paste(self) -> None:
-        data = QGuiApplication.clipboard().mimeData()
-        if not data or not data.hasText():
-            return
-        text, simulated = data.text(), bytes(data.data(_SIMULATED).data())
+        text = QGuiApplication.clipboard().text()
+        simulated = self._copied[1] if text == self._copied[0] else []
         case, areas = self._session.case, self._table.areas()
         rows = case.rows
         top = min((area.rows.start for area in areas), default=len(rows))

@@ -10,7 +10,7 @@ from PySide6.QtCore import QAbstractTableModel, QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPixmap
 
 from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.rows import Row, Use
+from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.columns import BY_NAME, COLUMNS, Column
 from geoloc_gui.formats.measurements import cell_text
@@ -63,6 +63,10 @@ def shown_text(row: Row, name: str) -> str:
             if name in _SIGMA_UNITS:
                 return quantity(value, _SIGMA_UNITS[name], 4)
     return cell_text(row, name)
+
+
+def unread_text(cell: UnreadCell) -> str:
+    return str(Problem(f"{BY_NAME[cell.column].title}: {cell.cause}", cell.remedy))
 
 
 def column_title(column: Column) -> str:
@@ -174,9 +178,7 @@ class RowsModel(QAbstractTableModel):
             return str(at + 1) if row else "+"
         if role == Role.ALIGNMENT:
             return RIGHT
-        if role == Role.TIP and row and row.file:
-            return tooltip(f"From {row.file}" + (f", line {row.line}" if row.line else ""))
-        return None
+        return tooltip(self.source(at)) if role == Role.TIP and row else None
 
     def status(self, at: int) -> str:
         """One word; none while the verdict is awaited, or for a blank row."""
@@ -191,15 +193,17 @@ class RowsModel(QAbstractTableModel):
             return "forced"
         return "used" if self._session.solution and row.emitter else ""
 
-    def problem(self, at: int, name: str = "") -> Problem | None:
+    def complaint(self, at: int, name: str = "") -> str:
         """What is wrong with a row, beginning with the named cell."""
-        row = self.rows[at]
-        if row.unread:
-            cell = next((cell for cell in row.unread if cell.column == name), row.unread[0])
-            title = BY_NAME[cell.column].title
-            return row.problem(f"{title}: {cell.cause}", cell.remedy)
+        if unread := self.rows[at].unread:
+            return unread_text(next((cell for cell in unread if cell.column == name), unread[0]))
         left_out = self._verdicts.left_out.get(at)
-        return left_out.problem if left_out else None
+        return str(Problem(left_out.problem.cause, left_out.problem.remedy)) if left_out else ""
+
+    def source(self, at: int) -> str:
+        """The file and line by which other messages know the row."""
+        row = self.rows[at]
+        return ", ".join(filter(None, [row.file, f"line {row.line}" if row.line else ""]))
 
     def is_suspect(self, at: int, name: str) -> bool:
         if unread := self.rows[at].unread:
@@ -222,14 +226,11 @@ class RowsModel(QAbstractTableModel):
         if role == Role.TEXT:
             return status
         if role == _CHECK:
-            state = Qt.CheckState
-            return {"off": state.Unchecked, "gross": state.PartiallyChecked}.get(
-                status, state.Checked
-            )
+            return Qt.CheckState.Unchecked if status in ("off", "gross") else Qt.CheckState.Checked
         if role == Role.COLOUR:
             return QColor(getattr(colours(), _STATUS_COLOURS.get(status, "muted")))
         if role == Role.TIP:
-            return tooltip(_STATUS_TIPS.get(status) or str(self.problem(at) or ""))
+            return tooltip(_STATUS_TIPS.get(status) or self.complaint(at))
         return self._background(at, "") if role == Role.BACKGROUND else None
 
     def _cell(self, at: int, name: str, role: int) -> Any:
@@ -273,7 +274,7 @@ class RowsModel(QAbstractTableModel):
     def _tip(self, at: int, name: str) -> str:
         row = self.rows[at]
         if self.is_suspect(at, name):
-            return str(self.problem(at, name))
+            return self.complaint(at, name)
         if self._default(row, name):
             return "The cell is empty, so this comes from the setup."
         lines = [cell_text(row, name)]

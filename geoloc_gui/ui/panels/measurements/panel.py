@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWid
 
 from geoloc_gui.core.problems import InputError, Problem, Progress
 from geoloc_gui.core.rows import Row, Use
-from geoloc_gui.formats import headers
+from geoloc_gui.formats import remembered
 from geoloc_gui.formats.measurements import write_rows
 from geoloc_gui.formats.output import write_atomic
 from geoloc_gui.formats.text import counted
@@ -47,6 +47,7 @@ class MeasurementsPanel(QWidget):
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.notice = Notice()
+        self.notice.setIndent(4)
         self.overrule = button(
             "Use it anyway", self._overrule, "Keep this row in the fix, whatever the others say."
         )
@@ -172,7 +173,7 @@ class MeasurementsPanel(QWidget):
 
     def _forget_matches(self) -> None:
         try:
-            headers.forget()
+            remembered.forget()
             self._session.report("The matched columns are forgotten")
         except InputError as error:
             self._session.report(error.problem)
@@ -250,9 +251,7 @@ class MeasurementsPanel(QWidget):
             session.select(measured.emitter)
 
     def _start_afresh(self) -> None:
-        self.table.reset()
-        self.table.scrollToTop()
-        self.table.horizontalScrollBar().setValue(0)
+        self.table.start_afresh()
         self._show_remark(None)
 
     def _show_rows(self) -> None:
@@ -281,11 +280,12 @@ class MeasurementsPanel(QWidget):
         self._show_message()
 
     def _show_message(self) -> None:
-        at, problem, gross = self._current(), self._remark, False
-        if problem is None and at is not None:
-            problem = self.model.problem(at, NAMES[self.table.currentIndex().column()])
-            gross = self.model.status(at) == "gross"
-        self.notice.say(problem or self._session.unsolved, "warning" if gross else "error")
+        at, text, gross = self._current(), str(self._remark or ""), False
+        if not text and at is not None:
+            complaint = self.model.complaint(at, NAMES[self.table.currentIndex().column()])
+            source, gross = self.model.source(at), self.model.status(at) == "gross"
+            text = complaint and f"Row {at + 1}{source and f' ({source})'}. {complaint}"
+        self.notice.say(text or self._session.unsolved, "warning" if gross else "error")
         self.overrule.setVisible(gross)
 
     def _show_context_menu(self, place: QPoint) -> None:

@@ -27,16 +27,21 @@ class ReferenceMenu(QMenu):
         if not indexes:
             self.addAction("Select the rows of an emitter whose place is known").setEnabled(False)
             return
-        self.addAction(f"The {counted(len(indexes), 'selected row')} came from:").setEnabled(False)
+        rows = [case.rows[at] for at in indexes]
+        names = {row.emitter for row in rows}
+        others = sum(row.emitter in names for row in case.rows) - len(rows)
+        but = f", not the {counted(others, 'other')} of that name," if others else ""
+        self.addAction(f"{counted(len(rows), 'selected row')}{but} came from:").setEnabled(False)
         test = self.addAction("&K itself, as a test signal", partial(use, setup.station, "K"))
         test.setEnabled(setup.station is not None)
         for site in setup.sites:
             name = " ".join(site.name.replace("&", "&&").split())
             where = position(site.lat_deg, site.lon_deg, 2)
             self.addAction(f"{name}\t{where}", partial(use, place_of(site), site.name))
+        if not setup.sites:
+            self.addAction("Known sites, once they are added in Setup").setEnabled(False)
         self.addAction("A place on the &map…", self._pick)
         self.addSeparator()
-        rows = [case.rows[at] for at in indexes]
         unknown = self.addAction("An &unknown place: not a reference", partial(use, None))
         unknown.setEnabled(
             any(r.ref_lat_deg is not None or r.ref_lon_deg is not None for r in rows)

@@ -11,7 +11,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QLineEdit,
@@ -104,9 +104,6 @@ class RowsTable(Table):
             header.setSelectionModel(QItemSelectionModel(model, header))
         self.verticalHeader().setResizeContentsPrecision(0)
         self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
-        for column, name in enumerate(NAMES):
-            title = model.headerData(column, Qt.Orientation.Horizontal)
-            self.setColumnWidth(column, max(map(self.text_width, (title, _SAMPLES.get(name, "")))))
 
         self.hint = label(_EMPTY, "muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -115,9 +112,18 @@ class RowsTable(Table):
         over.setContentsMargins(40, 2 * self.verticalHeader().defaultSectionSize(), 20, 12)
         over.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
         over.addWidget(self.hint)
-        self.fit_rows()
+        self.start_afresh()
         self.pressed.connect(self.chosen)
         self.verticalHeader().sectionClicked.connect(self.chosen)
+
+    def start_afresh(self) -> None:
+        self.reset()
+        self.scrollToTop()
+        self.horizontalScrollBar().setValue(0)
+        for column, name in enumerate(NAMES):
+            title = self._model.headerData(column, Qt.Orientation.Horizontal)
+            self.setColumnWidth(column, max(map(self.text_width, (title, _SAMPLES.get(name, "")))))
+        self.fit_rows()
 
     def fit_rows(self) -> None:
         """Widens the columns whose text varies most; the operator's own widths never shrink."""
@@ -125,6 +131,15 @@ class RowsTable(Table):
             wanted_px = min(self.sizeHintForColumn(column), _WIDEST_PX)
             self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
         self.hint.setVisible(not self._model.rows)
+        self.updateGeometries()  # now, so that a row just added can be scrolled to
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The message that appears below must not hide the row that it is about."""
+        super().resizeEvent(event)
+        at = self.currentIndex().row()
+        bottom_px = self.rowViewportPosition(at) + self.rowHeight(at)
+        if at >= 0 and event.size().height() < bottom_px <= event.oldSize().height():
+            self.scrollTo(self.currentIndex())
 
     def initViewItemOption(self, option: QStyleOptionViewItem) -> None:
         super().initViewItemOption(option)
