@@ -5,11 +5,15 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
+from geoloc_gui.core.earth import Site
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.load import Loaded, load_files
 from geoloc_gui.formats.printable import printable
+from geoloc_gui.formats.text import quoted
+from geoloc_gui.formats.values import parse_latitude, parse_longitude, parse_quantity
 
 _Value = TypeVar("_Value")
 _MOST_SHOWN = 50
@@ -37,6 +41,15 @@ def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     return convert
 
 
+def parse_place(text: str, with_height: bool = False) -> Site:
+    """LAT,LON. `with_height` allows a third number, in metres."""
+    parts = text.split(";" if ";" in text else ",")
+    if len(parts) not in (2, 2 + with_height):
+        raise InputError(f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6")
+    heights_m = (parse_quantity(part, "m") for part in parts[2:])
+    return Site(parse_latitude(parts[0]), parse_longitude(parts[1]), *heights_m)
+
+
 def load_case(arguments: argparse.Namespace) -> Loaded:
     """Loads the files, and says on standard error what was read, skipped and why.
 
@@ -51,6 +64,13 @@ def load_case(arguments: argparse.Namespace) -> Loaded:
         last = faults[-1]
         raise InputError(printable(last.cause), last.remedy, printable(last.file), last.line)
     return loaded
+
+
+def spare_inputs(targets: Iterable[Path], loaded: Loaded) -> None:
+    sources = {Path(report.file).resolve() for report in loaded.reports}
+    for path in targets:
+        if path.resolve() in sources:
+            raise InputError("Writing it would replace an input", "Choose another name", str(path))
 
 
 def print_problems(problems: Sequence[Problem | str], kind: str = "") -> None:

@@ -3,7 +3,14 @@
 import argparse
 from pathlib import Path
 
-from geoloc_gui.cli.common import add_files, load_case, print_problems, print_table, typed
+from geoloc_gui.cli.common import (
+    add_files,
+    load_case,
+    print_problems,
+    print_table,
+    spare_inputs,
+    typed,
+)
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.study import MAX_CELLS, AccuracyMap, Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.units import quantity
@@ -40,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     grid = Grid(arguments.lat, arguments.lon)
     check_map_target(arguments.out, grid)
     trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
-    accuracy = accuracy_map(load_case(arguments).case.scene, arguments.at, grid, trials)
+    loaded = load_case(arguments)
+    spare_inputs([arguments.out], loaded)
+    accuracy = accuracy_map(loaded.case.scene, arguments.at, grid, trials)
     write_map(arguments.out, accuracy, arguments.semicolons)
     _print_figures(accuracy)
     return 0

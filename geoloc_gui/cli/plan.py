@@ -7,9 +7,11 @@ from pathlib import Path
 from geoloc_gui.cli.common import (
     add_files,
     load_case,
+    parse_place,
     print_json,
     print_problems,
     print_table,
+    spare_inputs,
     typed,
 )
 from geoloc_gui.cli.map import eastwards_deg
@@ -24,7 +26,7 @@ from geoloc_gui.formats.output import check_target
 from geoloc_gui.formats.plan import COLUMNS, FORMATS, window_records, write_plan
 from geoloc_gui.formats.printable import printable
 from geoloc_gui.formats.text import quoted
-from geoloc_gui.formats.values import parse_latitude, parse_longitude, parse_quantity, parse_time
+from geoloc_gui.formats.values import parse_quantity, parse_time
 
 _MOST_PARTNERS_SHOWN = 30
 
@@ -34,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--target",
-        type=typed(_place),
+        type=typed(parse_place),
         metavar="LAT,LON",
         help="a place, as --target=-33.9,18.4 with the equals sign; else the monitoring region",
     )
@@ -64,7 +66,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         check_target(arguments.out, FORMATS)
-    scene = load_case(arguments).case.scene
+    loaded = load_case(arguments)
+    spare_inputs(filter(None, [arguments.out]), loaded)
+    scene = loaded.case.scene
     orbit_class = OrbitClass(arguments.partner_class) if arguments.partner_class else None
     wanted = PartnerFilter(arguments.partner_name, orbit_class, arguments.partner_lon)
     found = plan(
@@ -109,13 +113,6 @@ def _print_windows(found: Plan) -> None:
     )
     if found.ranked:
         print(f"The best window of the best {len(shown)} partners; --json and --out give all.")
-
-
-def _place(text: str) -> Site:
-    parts = text.split(";" if ";" in text else ",")
-    if len(parts) != 2:
-        raise InputError(f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6")
-    return Site(parse_latitude(parts[0]), parse_longitude(parts[1]))
 
 
 def _longitudes(text: str) -> tuple[float, float]:

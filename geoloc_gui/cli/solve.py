@@ -1,10 +1,16 @@
 """`geoloc solve`: one fix per emitter."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 
-from geoloc_gui.cli.common import add_files, load_case, print_json, print_problems, print_table
+from geoloc_gui.cli.common import (
+    add_files,
+    load_case,
+    print_json,
+    print_problems,
+    print_table,
+    spare_inputs,
+)
 from geoloc_gui.cli.main import BAD_INPUT
 from geoloc_gui.core.fix import Solution
 from geoloc_gui.core.problems import InputError
@@ -19,7 +25,6 @@ from geoloc_gui.formats.fix_text import (
     warning_lines,
 )
 from geoloc_gui.formats.fixes import solution_record
-from geoloc_gui.formats.load import Loaded
 from geoloc_gui.formats.output import check_target
 from geoloc_gui.formats.printable import printable
 
@@ -44,7 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.out:
         check_target(path, FORMATS)
     loaded = load_case(arguments)
-    _spare_inputs(arguments.out, loaded)
+    # A case file holds all that it was read with, so it may replace itself.
+    spare_inputs([path for path in arguments.out if path.suffix.lower() != CASE], loaded)
     case = loaded.case
     if not case.rows:
         raise InputError("The files hold no measurements", "Add a table of them, or a case file")
@@ -65,14 +71,6 @@ def run(arguments: argparse.Namespace) -> int:
         _print_for_people(solution)
     print_problems(problems)
     return BAD_INPUT if problems else 0
-
-
-def _spare_inputs(targets: Sequence[Path], loaded: Loaded) -> None:
-    """A case file holds all that it was read with; fixes would replace the measurements."""
-    sources = {Path(report.file).resolve() for report in loaded.reports}
-    for path in targets:
-        if path.suffix.lower() != CASE and path.resolve() in sources:
-            raise InputError("Writing it would replace an input", "Choose another name", str(path))
 
 
 def _require_a_whole_row(solution: Solution) -> None:

@@ -9,7 +9,7 @@ from geoloc_gui.formats.times import read_time
 
 _PART = r"\d{1,3}(?:[.,]\d*)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_PART}|[.,]\d+)(?P<power>E[+-]\d{1, 3})?"
+    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_PART}|[.,]\d+)(?P<power>E[+-]\d{{1,3}})?"
     rf"(?:(?: ?[°º˚D:] ?| )(?P<minutes>{_PART})(?:(?: ?['′’M:] ?| )(?P<seconds>{_PART}))?)?"
     r" ?(?:[°º˚\"″”]|['′’]{1,2}|DEG)? ?(?P<after>[NSEW])?",
     re.ASCII,

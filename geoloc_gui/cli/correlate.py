@@ -1,0 +1,153 @@
+"""`geoloc correlate`: measurement rows from two recordings."""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geoloc_gui.cli.common import (
+    add_files,
+    load_case,
+    parse_place,
+    print_problems,
+    print_table,
+    spare_inputs,
+    typed,
+)
+from geoloc_gui.core.correlator.correlation import correlate
+from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, PEAK_COLUMNS, Request
+from geoloc_gui.core.correlator.spectrum import Band, spectra
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.measurements import write_rows
+from geoloc_gui.formats.output import check_target, write_atomic
+from geoloc_gui.formats.recordings import describe
+from geoloc_gui.formats.text import counted, quoted
+from geoloc_gui.formats.values import parse_quantity, parse_time
+
+NO_COMMON_SIGNAL = 1
+_SHORTEST_ROW_S = 0.01
+_FACTS = {
+    "sample_type": "--sample-type",
+    "rate_hz": "--rate",
+    "centre_hz": "--centre",
+    "start_ns": "--start",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files(parser)
+    add = parser.add_argument
+    recording = "SigMF, WAV or raw IQ; name one file twice if it holds both, S first"
+    add("--via-s", type=Path, required=True, metavar="REC", help=f"through S: {recording}")
+    add("--via-d", type=Path, required=True, metavar="REC", help="through D")
+    add("--emitter", default="E1", metavar="NAME", help="the rows' name (default E1)")
+    add("--out", type=Path, required=True, metavar="CSV", help="the measurement table to write")
+    add("--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+
+    add = parser.add_argument_group("the search").add_argument
+    add(
+        "--band",
+        type=typed(_band),
+        metavar="S|D:LOW:HIGH",
+        help="downlink frequencies in one recording, as S:7849.9MHz:7850.1MHz; else the strongest",
+    )
+    add(
+        "--reference",
+        type=typed(partial(parse_place, with_height=True)),
+        metavar="LAT,LON[,HEIGHT]",
+        help="search only at this known place, and write a reference emitter's rows",
+    )
+    add("--row-length", type=typed(_row_length), metavar="SECONDS", help="of signal in each row")
+    add(
+        "--false-alarm",
+        type=typed(_false_alarm),
+        default=FALSE_ALARM,
+        metavar="P",
+        help=f"the chance that unrelated recordings give a row (default {FALSE_ALARM:g})",
+    )
+    add("--thorough", action="store_true", help="go on to the longest sum, for weaker signals")
+
+    add = parser.add_argument_group(
+        "what a file lacks", "Give each once for both recordings, or twice: S, then D."
+    ).add_argument
+    for name, kind, word, text in (
+        ("sample_type", str, "TYPE", "a SigMF datatype, such as ci16_le"),
+        ("rate_hz", typed(_hertz), "HZ", "samples a second"),
+        ("centre_hz", typed(_hertz), "HZ", "the downlink frequency that lies at 0 Hz"),
+        ("start_ns", typed(parse_time), "TIME", "UTC of the first sample"),
+    ):
+        add(_FACTS[name], dest=name, type=kind, action="append", metavar=word, help=text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_target(arguments.out, {".csv": "CSV table"})
+    if not (emitter := arguments.emitter.strip()):
+        raise InputError("The emitter's name is empty", "Give one with --emitter")
+    loaded = load_case(arguments)
+    spare_inputs([arguments.out], loaded)
+    request = Request(
+        arguments.band,
+        arguments.reference,
+        arguments.row_length,
+        arguments.false_alarm,
+        arguments.thorough,
+    )
+    found = correlate(loaded.case.scene, *spectra(*_recordings(arguments)), request)
+    if not found.peaks:
+        print_problems([found.summary])
+        return NO_COMMON_SIGNAL
+    # Only one signal can be the reference's own.
+    peaks = found.peaks[:1] if arguments.reference else found.peaks
+    named = {f"{emitter} peak {n}" if n > 1 else emitter: p for n, p in enumerate(peaks, 1)}
+    rows = [row for name, peak in named.items() for row in peak.named(name, arguments.reference)]
+    write_atomic(arguments.out, write_rows(rows, arguments.semicolons))
+    print(found.summary)
+    print_table(["Emitter", *PEAK_COLUMNS], ([name, *peak.cells] for name, peak in named.items()))
+    print_problems([f"{n}: {w}" for n, peak in named.items() for w in peak.warnings], "warning: ")
+    print(f"Wrote {counted(len(rows), 'row')}.")
+    return 0
+
+
+def _recordings(arguments: argparse.Namespace) -> tuple[Recording, Recording]:
+    facts: list[dict[str, Any]] = [{}, {}]
+    for name, option in _FACTS.items():
+        if given := getattr(arguments, name):
+            if len(given) > 2:
+                raise InputError(f"{option} is given {len(given)} times", "Give it once or twice")
+            facts[0][name], facts[1][name] = given[0], given[-1]
+    via_s, via_d = describe(arguments.via_s), describe(arguments.via_d)
+    if via_s.data_path.samefile(via_d.data_path):
+        via_s, via_d = via_s.as_two_channels()
+    opened = []
+    for stored, own in zip((via_s, via_d), facts, strict=True):
+        stored = replace(stored, **own)
+        print_problems(stored.warnings, "warning: ")
+        options = (option for name, option in _FACTS.items() if getattr(stored, name) is None)
+        opened.append(stored.open(f"Give {', '.join(options)}"))
+    return opened[0], opened[1]
+
+
+def _hertz(text: str) -> float:
+    return parse_quantity(text, "Hz")
+
+
+def _band(text: str) -> Band:
+    role, *edges = text.split(":")
+    if role.upper() not in ("S", "D") or len(edges) != 2:
+        raise InputError(f"{quoted(text)} is not a band", "Write it like S:7849.9MHz:7850.1MHz")
+    return Band("S" if role.upper() == "S" else "D", _hertz(edges[0]), _hertz(edges[1]))
+
+
+def _row_length(text: str) -> float:
+    if (length_s := parse_quantity(text, "s")) < _SHORTEST_ROW_S:
+        raise InputError(f"{quoted(text)} is too short", f"The least is {_SHORTEST_ROW_S} s")
+    return length_s
+
+
+def _false_alarm(text: str) -> float:
+    least, most = FALSE_ALARMS
+    if not least <= (chance := parse_quantity(text, "")) <= most:
+        raise InputError(f"{quoted(text)} is out of range", f"Give {least:g} to {most:g}")
+    return chance
