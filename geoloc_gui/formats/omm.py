@@ -116,7 +116,8 @@ def read_csv(table: Table, file: str = "", progress: Progress = unwatched) -> Or
     for number, cells in table.lines[at + 1 :]:
         if sum(map(bool, cells)) < 2 or cells[0].startswith("#") or cells == table.lines[at].cells:
             continue
-        shifted = len(cells) < needed or any(cells[len(keys) :])
+        may_be_cut = table.open_ended and number == table.lines[-1].number  # even within a cell
+        shifted = len(cells) < (len(keys) if may_be_cut else needed) or any(cells[len(keys) :])
         fault = f"has {len(cells)} cells, and the header {len(keys)}" if shifted else ""
         records.append(_Record(dict(zip(keys, cells, strict=False)), number, fault))
     return _element_sets(records, file, progress)

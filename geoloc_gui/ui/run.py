@@ -4,7 +4,8 @@ import gc
 import signal
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QEventLoop, QTimer, qInstallMessageHandler
@@ -39,14 +40,15 @@ def run(files: Sequence[Path], example: str | None, screenshot: Path | None) -> 
     app = make_application()
     window = MainWindow()
     gc.freeze()  # what start-up made stays, so no collection need look at it
-    window.loader.start_with(files, example)
+    load = partial(window.loader.start_with, files, example)
     if screenshot:
-        status = _take_picture(window, screenshot)
+        status = _take_picture(window, load, screenshot)
     else:
         catch_faults(window.messages.fail)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: QTimer.singleShot(0, app.exit))
         window.appear()
+        load()
         window.recovery.begin()
         status = app.exec()
     window.shut_down(keep_unsaved=True)
@@ -76,11 +78,12 @@ def _tell_unless_harmless(_kind: object, _context: object, message: str) -> None
         print(message, file=sys.stderr)
 
 
-def _take_picture(window: MainWindow, path: Path) -> int:
+def _take_picture(window: MainWindow, load: Callable[[], None], path: Path) -> int:
     window.messages.troubled.connect(lambda text: print(f"geoloc-gui: {text}", file=sys.stderr))
     qInstallMessageHandler(_tell_unless_harmless)
     size = window.first_size()
     window.appear(size if size.width() > SMALL_SCREEN.width() else SMALL_SCREEN)
+    load()
     wait_until_quiet(window.session.jobs)
     try:
         write_png(path, window.grab().toImage())

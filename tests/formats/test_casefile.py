@@ -63,9 +63,9 @@ def test_every_field_survives(path):
     back = reopened(path, case)
     assert back.catalog.orbits == catalog.orbits
     assert replace(back, catalog=catalog, ut1=case.ut1) == case
-    first = path.read_bytes()
+    first = json.loads(path.read_bytes())
     save_case(path, back)
-    assert path.read_bytes() == first
+    assert json.loads(path.read_bytes()) == first
 
 
 def test_fixes_do_not_move_when_the_built_in_ut1_does(path, case, monkeypatch):

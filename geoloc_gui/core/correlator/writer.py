@@ -64,9 +64,7 @@ class Writer:
                 "neither is a spur or other traffic."
             )
 
-    def surface(
-        self,
-    ) -> Surface:
+    def surface(self) -> Surface:
         search = self.outcome.search
         delay_s, other_hz = search.edges
         picture = search.picture.astype(float)

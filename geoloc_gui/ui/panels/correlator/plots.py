@@ -5,40 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QRectF, Signal
 
 from geoloc_gui.core.correlator.result import Surface
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum
 from geoloc_gui.core.units import quantity
-from geoloc_gui.ui.theme import colours, theme, translucent
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.plots import Plot
+from geoloc_gui.ui.theme import colours, translucent
 
 _LOWEST_DB = -15.0  # of a spectrum; a receiver's filter falls much further
 
 
-class _Plot(pg.PlotWidget):  # type: ignore[misc]
-    def __init__(self, name: str, tip: str) -> None:
-        super().__init__(enableMenu=False)
-        self.setAccessibleName(name)
-        self.setToolTip(tooltip(tip))
-        self.setAcceptDrops(False)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumSize(150, 100)
-        self.getPlotItem().setContentsMargins(0, 6, 8, 0)
-        theme().changed.connect(self.recolour)
-
-    def recolour(self) -> None:
-        self.setBackground(colours().base)
-        for side in ("left", "bottom"):
-            self.getAxis(side).setPen(colours().border)
-            self.getAxis(side).setTextPen(colours().muted)
-
-    def name_axis(self, side: str, text: str, unit: str) -> None:
-        axis = self.getAxis(side)
-        axis.setLabel(text, unit, siPrefixEnableRanges=((0.0, math.inf),), color=colours().muted)
-
-
-class SpectrumPlot(_Plot):
+class SpectrumPlot(Plot):
     """Frequencies are drawn from the recording's centre."""
 
     band_dragged = Signal(object)
@@ -97,7 +75,7 @@ class SpectrumPlot(_Plot):
             self.band_dragged.emit(self._spectrum.band(*(round(hz) for hz in edges_hz)))
 
 
-class SurfacePlot(_Plot):
+class SurfacePlot(Plot):
     """Power over the noise, by delay and frequency difference."""
 
     def __init__(self, name: str, tip: str) -> None:
