@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.recording import Recording
@@ -71,7 +71,7 @@ class CorrelatorPanel(QWidget):
         layout.addLayout(cards, 1)
         layout.addWidget(self.notice)
         layout.addWidget(self.options)
-        pages = QStackedLayout()
+        pages = QStackedWidget()
         pages.addWidget(first)
         pages.addWidget(self.peaks)
         self.tabs.currentChanged.connect(pages.setCurrentIndex)
@@ -84,7 +84,7 @@ class CorrelatorPanel(QWidget):
         layout.setContentsMargins(6, 2, 6, 6)
         layout.setSpacing(4)
         layout.addLayout(row(self.tabs, None, self.split_button, self.swap_button, opener, example))
-        layout.addLayout(pages, 1)
+        layout.addWidget(pages, 1)
 
     def open_recordings(self, paths: Iterable[Path | str]) -> None:
         """Two recordings replace both; one fills the empty side, or begins a new pair."""

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy, QStackedLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.spectrum import Spectrum
@@ -52,7 +52,7 @@ class SourceCard(QFrame):
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._facts = scrolled(self._build_facts())
         self._plotted = False
-        self._pages = QStackedLayout()
+        self._pages = QStackedWidget()
         for page in (self._hint, self._facts, self.plot):
             self._pages.addWidget(page)
 
@@ -65,7 +65,7 @@ class SourceCard(QFrame):
         layout.setSpacing(2)
         layout.addLayout(header)
         layout.addWidget(self.notice)
-        layout.addLayout(self._pages, 1)
+        layout.addWidget(self._pages, 1)
         self.set_source(None)
 
     def _build_facts(self) -> QWidget:
