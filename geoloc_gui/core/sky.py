@@ -14,7 +14,7 @@ from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY
 from geoloc_gui.core.visibility import elevation_deg
 
-_BATCH = 500  # sgp4 holds the GIL
+_BATCH = 100  # sgp4 holds the GIL
 
 
 def elevations_from_station_deg(

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QObject, QPointF, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QObject, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
 
@@ -46,6 +46,8 @@ class Docks(QObject):
         self.show_actions.append(action(self, title, partial(self.bring, panel, True), keys))
         for changed in (dock.visibilityChanged, dock.topLevelChanged, dock.dockLocationChanged):
             changed.connect(self._tidy_soon)
+        # Qt counts a panel behind another's tab as visible, and it would work for nobody.
+        dock.visibilityChanged.connect(panel.setVisible)
 
     def bring(self, panel: QWidget, focus: bool = False) -> None:
         """Puts a panel in front, even one that was closed."""
@@ -54,6 +56,7 @@ class Docks(QObject):
             self.returned.emit()
         dock.show()
         dock.raise_()
+        panel.show()
         if focus:
             dock.activateWindow()
             focus_within(panel)
@@ -117,6 +120,7 @@ class _Grip(QWidget):
         self._parts = (label(dock.windowTitle()), tool_button("close", "Close panel", dock.close))
         layout = row(self._parts[0], None, self._parts[1])
         layout.setContentsMargins(8, 1, 2, 1)
+        layout.addStrut(_GRIP_PX - 2)
         self.setLayout(layout)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
         self.setToolTip("Drag to move this panel; double-click to float or dock it")
@@ -127,12 +131,6 @@ class _Grip(QWidget):
             for part in self._parts:
                 part.setVisible(not slim)
             self.updateGeometry()
-
-    def sizeHint(self) -> QSize:
-        return QSize(80, _GRIP_PX if self._slim else self._parts[1].sizeHint().height() + 2)
-
-    def minimumSizeHint(self) -> QSize:
-        return self.sizeHint()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

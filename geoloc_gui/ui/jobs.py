@@ -11,13 +11,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from geoloc_gui.core.problems import Cancelled, InputError, Problem, Progress
 
 T = TypeVar("T")
 
 _PROGRESS_INTERVAL_S = 0.05
+_BEAT_MS, _LATE_S, _LONGEST_WAIT_S = 5, 0.012, 0.25
 
 
 @dataclass(eq=False)
@@ -30,6 +31,35 @@ class _Run:
     error: Exception | None = None
 
 
+class _Pulse(QObject):
+    """Lets workers stand still while the window is behind with its events.
+
+    Each call from Qt into Python queues for the GIL behind a busy worker, and painting one table
+    makes thousands.
+    """
+
+    def __init__(self, jobs: "Jobs") -> None:
+        super().__init__(jobs)
+        self._jobs, self._beat_s = jobs, 0.0
+        self._timer = QTimer(self, interval=_BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._beat)
+
+    def keep_up(self) -> None:
+        """Work is about to start. It waits for the event that starts it to end."""
+        self._beat_s = time.monotonic() - _LATE_S
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def give_way(self) -> None:
+        while _LATE_S <= time.monotonic() - self._beat_s < _LONGEST_WAIT_S:
+            time.sleep(_BEAT_MS / 2000)
+
+    def _beat(self) -> None:
+        self._beat_s = time.monotonic()
+        if not self._jobs.busy:
+            self._timer.stop()
+
+
 class Job(QObject):
     """One line of work, such as solving. It runs one thing at a time. Get it from `Jobs.add`."""
 
@@ -40,8 +70,9 @@ class Job(QObject):
     _advanced = Signal(float)
     _ended = Signal()
 
-    def __init__(self, jobs: "Jobs", title: str) -> None:
+    def __init__(self, jobs: "Jobs", title: str, gives_way: bool) -> None:
         super().__init__(jobs)
+        self._gives_way = gives_way
         self.title = title
         self.busy = False
         self._jobs = jobs
@@ -100,6 +131,8 @@ class Job(QObject):
             self._thread = threading.Thread(
                 target=self._work, args=[self._current], name=f"job {self.title}", daemon=True
             )
+            if self._gives_way:
+                self._jobs.pulse.keep_up()
             self._thread.start()
             self.progressed.emit(0.0)
         busy = bool(self._next or (self._current and self._current.wanted))
@@ -114,11 +147,14 @@ class Job(QObject):
             nonlocal told_s
             if not run.wanted:
                 raise Cancelled
+            if self._gives_way:
+                self._jobs.pulse.give_way()
             if time.monotonic() - told_s > _PROGRESS_INTERVAL_S:
                 told_s = time.monotonic()
                 self._advanced.emit(float(fraction))
 
         try:
+            progress(0.0)
             run.result = run.work(progress)
         except Cancelled:
             run.wanted = False
@@ -160,10 +196,14 @@ class Jobs(QObject):
         super().__init__(parent)
         self.all: list[Job] = []
         self.closed = False
+        self.pulse = _Pulse(self)
 
-    def add(self, title: str = "") -> Job:
-        """A job with a title, such as "Solving", shows progress and Cancel in the status bar."""
-        job = Job(self, title)
+    def add(self, title: str = "", gives_way: bool = True) -> Job:
+        """A job with a title, such as "Solving", shows progress and Cancel in the status bar.
+
+        Only work that the window is waiting to draw should not give way to it.
+        """
+        job = Job(self, title, gives_way)
         self.all.append(job)
         self.added.emit(job)
         return job

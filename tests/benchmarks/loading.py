@@ -53,7 +53,11 @@ def rows(count):
     cells = (
         [
             *(f"E{index // 6}", format_utc(MIDNIGHT_NS + index * 10**9, 6)),
-            *(f"{0.24 + index * 1e-9:.12f}", f"{7.85e9 + index:.5f}", f"{7.35e9 - index:.5f}"),
+            *(
+                f"{0.24 + index * 1e-9:.12f}",
+                f"{7.85e9 + index + 0.25:.5f}",
+                f"{7.35e9 - index - 0.25:.5f}",
+            ),
         ]
         for index in range(count)
     )

@@ -31,7 +31,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         self.view = Viewport()
         self.frame: Frame | None = None
         self._session = session
-        self._job = session.jobs.add()
+        self._job = session.jobs.add(gives_way=bare)
         self._stale = False
         super().__init__(background=None)
         self.setAcceptDrops(False)

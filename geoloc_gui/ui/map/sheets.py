@@ -90,13 +90,15 @@ class Cover(_Item):
         self.labels: list[Placed] = []
         self.notes: list[Note] = []
         self.legend_box = QRectF()
+        self._legend: QImage | None = None
         self._bare = bare
         self._note_boxes: list[QRectF] = []
 
     def show_frame(self, frame: Frame, ratio: float) -> None:
         self.frame, view = frame, frame.situation.view
         self.legend_box = QRectF()
-        if self.with_legend and (legend := legend_image(frame, ratio)):
+        self._legend = legend_image(frame, ratio) if self.with_legend else None
+        if legend := self._legend:
             self.legend_box = QRectF(QPointF(), legend.deviceIndependentSize())
             self.legend_box.moveTopRight(
                 QPointF(view.width_px - furniture.MARGIN_PX, furniture.MARGIN_PX)
@@ -119,6 +121,8 @@ class Cover(_Item):
         if not self._bare:
             corner = furniture.credit_box(situation.view, CREDIT).topLeft()
             paint_text(painter, corner, CREDIT, situation.colours.muted)
-        if self.with_legend and (legend := legend_image(self.frame, ratio)):
+        if legend := self._legend:
+            if legend.devicePixelRatio() != ratio:  # for an export, or on another screen
+                legend = legend_image(self.frame, ratio) or legend
             painter.drawImage(self.legend_box.topLeft(), legend)
         furniture.paint_notes(painter, self.notes, self._note_boxes)

@@ -181,7 +181,8 @@ class SatelliteModel(QAbstractTableModel):
             angle_deg = sky.elevation_deg[place]
             return f"{angle_deg:.0f}°".replace("-", "−") if np.isfinite(angle_deg) else "–"
         role = self.roles.get(orbit.id, "")
-        return (role, orbit.name or orbit.id, orbit.id, str(sky.directory.classes[place]))[column]
+        number = orbit.id if orbit.id.isdigit() else ""
+        return (role, orbit.name or orbit.id, number, str(sky.directory.classes[place]))[column]
 
     def _colour(self, sky: Sky, place: int, column: int) -> str:
         c = colours()

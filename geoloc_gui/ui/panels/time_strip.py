@@ -19,7 +19,7 @@ _TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400,
 _SHORTEST_NS, _LONGEST_NS = 60 * NS_PER_S, 14 * NS_PER_DAY
 _FIRST_SPAN_NS = 2 * 3600 * NS_PER_S
 _SAMPLES = 1500
-_SNAP_PX = 4
+_SNAP_PX, _LEAST_MOVE_PX = 4, 0.75
 _ROWS_Y, _LANES_Y, _LANE_PX, _RULER_Y = 2, 11, 4, 22
 
 
@@ -29,6 +29,7 @@ class TimeStrip(QWidget):
         self._session = session
         self.span_ns = _FIRST_SPAN_NS
         self.start_ns = session.time_ns - self.span_ns // 2
+        self._painted_x = 0.0
         self._seen_ns: dict[str, Ints] = {}
         self._rows_ns: dict[str, Ints] = {}
         self._sighting, self._marking = session.jobs.add(), session.jobs.add()
@@ -59,6 +60,8 @@ class TimeStrip(QWidget):
         if not 0 <= time_ns - self.start_ns <= self.span_ns:
             self.start_ns = time_ns - self.span_ns // (10 if self._session.playing else 2)
             self._find_sightings()
+        elif abs(self.x_of(time_ns) - self._painted_x) < _LEAST_MOVE_PX:
+            return  # as time plays, the map needs every millisecond
         self.update()
 
     def _zoom(self, factor: float) -> None:
@@ -107,7 +110,7 @@ class TimeStrip(QWidget):
                 painter.setPen(QPen(QColor(getattr(c, colour_name)), 2))
                 for x in np.unique(self.x_of(self._in_view(times_ns)) // 2 * 2):
                     painter.drawLine(QLineF(x, _ROWS_Y + 2, x, _LANES_Y - 3))
-            x = float(self.x_of(self._session.time_ns))
+            x = self._painted_x = float(self.x_of(self._session.time_ns))
             painter.setPen(QPen(QColor(c.text), 1.5))
             painter.setBrush(QColor(c.text))
             painter.drawLine(QLineF(x, 1, x, self.height() - 1))
