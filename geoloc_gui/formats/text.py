@@ -68,8 +68,8 @@ def located(file: str = "", line: int | None = None) -> Iterator[None]:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            check_size(path.stat().st_size)
-            data = file.read(MAX_BYTES + 1)  # a pipe has no size
+            check_size(size := path.stat().st_size)
+            data = file.read() if size else file.read(MAX_BYTES + 1)  # a pipe has no size
     except FileNotFoundError as error:
         raise InputError("There is no such file", "Check its name and folder") from error
     except OSError as error:

@@ -37,7 +37,7 @@ class Docks(QObject):
         window.setCorner(Qt.Corner.TopRightCorner, RIGHT)
         window.setCorner(Qt.Corner.TopLeftCorner, LEFT)
 
-    def add(self, title: str, panel: QWidget, home: Qt.DockWidgetArea) -> None:
+    def add(self, title: str, panel: QWidget, home: Qt.DockWidgetArea) -> QDockWidget:
         dock = QDockWidget(title, self._window, objectName=title)
         dock.setWidget(panel)
         dock.setTitleBarWidget(_Grip(dock))
@@ -46,8 +46,7 @@ class Docks(QObject):
         self.show_actions.append(action(self, title, partial(self.bring, panel, True), keys))
         for changed in (dock.visibilityChanged, dock.topLevelChanged, dock.dockLocationChanged):
             changed.connect(self._tidy_soon)
-        # Qt counts a panel behind another's tab as visible, and it would work for nobody.
-        dock.visibilityChanged.connect(panel.setVisible)
+        return dock
 
     def bring(self, panel: QWidget, focus: bool = False) -> None:
         """Puts a panel in front, even one that was closed."""
@@ -56,7 +55,6 @@ class Docks(QObject):
             self.returned.emit()
         dock.show()
         dock.raise_()
-        panel.show()
         if focus:
             dock.activateWindow()
             focus_within(panel)

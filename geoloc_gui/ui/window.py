@@ -76,7 +76,7 @@ class MainWindow(QMainWindow):
         docks.add("Fix", self.fix, RIGHT)
         docks.add("Notes", self.notes, RIGHT)
         docks.add("Measurements", self.measurements, BOTTOM)
-        docks.add("Planner", self.planner, BOTTOM)
+        docks.add("Planner", self.planner, BOTTOM).visibilityChanged.connect(self.planner.expose)
         docks.add("Study", self.study, BOTTOM)
         docks.add("Messages", self.messages.log, BOTTOM)
         return docks

@@ -7,17 +7,20 @@ lines of position just miss each other the step lands on their closest approach.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, dot, norm
-from geoloc_gui.core.earth import Ellipsoid, east_north
+from geoloc_gui.core.earth import MEAN_RADIUS_M, Ellipsoid, east_north
 
 _PROBE_M = 10e3
 _SETTLED_M = 5.0  # the step after one this short would be under a millimetre
+_JOINING_M = 10e3  # a longer step may cross a root by chance
 _MOST_STEPS = 40
 _TINY = 1e-60
+SAME_ROOT_M = 20.0
 EDGE_M = 20.0  # a place this near the zone's edge is on it
 
 
@@ -114,11 +117,17 @@ def _kept_inside(local: Local, up: Floats, step_m: Floats, reach_m: Floats) -> F
     return np.where(leaves, _shortened(onto_m + edge * slide_m, reach_m), step_m)
 
 
+def cell_of(up: Floats) -> Floats:
+    """Places with one cell are one root."""
+    return np.rint(up * (MEAN_RADIUS_M / SAME_ROOT_M))
+
+
 def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Floats:
     """Where each start (3, n) of its `search` comes to rest, in steps of at most `stride_m`."""
     rest = up.copy()
     moving = np.arange(len(search))
     reach_m, last_m = stride_m, np.zeros((2, len(search)))
+    settled: dict[tuple[float, ...], int] = {}
     for _ in range(_MOST_STEPS):
         if not len(moving):
             break
@@ -132,6 +141,15 @@ def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Flo
         step_m = _shortened(step_m, reach_m)
         up = surface.ellipsoid.moved(up, step_m[0], step_m[1])
         rest[:, moving] = up
-        on = norm(step_m) > _SETTLED_M
+        length_m = norm(step_m)
+        on = length_m > _SETTLED_M
+        if settled or not on.all():
+            # Many starts share a root. One that reaches a settled one's cell goes no farther.
+            cells = list(zip(search[moving].tolist(), *cell_of(up).tolist(), strict=True))
+            settled.update(compress(zip(cells, moving.tolist(), strict=True), ~on))
+            twin = np.array([settled.get(cell, -1) for cell in cells])
+            joins = on & (twin >= 0) & (length_m < _JOINING_M)
+            rest[:, moving[joins]] = rest[:, twin[joins]]
+            on &= ~joins
         moving, up, reach_m, last_m = moving[on], up[:, on], reach_m[on], step_m[:, on]
     return rest

@@ -10,12 +10,11 @@ from geoloc_gui.core.arrays import Floats, Ints, dot
 from geoloc_gui.core.earth import MEAN_RADIUS_M, degrees_from_up
 from geoloc_gui.core.fix import Candidate
 from geoloc_gui.core.setup import Setup
-from geoloc_gui.core.solver.descent import EDGE_M, Surface, Valley
+from geoloc_gui.core.solver.descent import EDGE_M, SAME_ROOT_M, Surface, Valley, cell_of
 
 CHI2_95 = 5.991464547107979  # two degrees of freedom
 CHI2_NEAR_MISS = 10.83  # one degree of freedom, exceeded once in a thousand
 _EXACT_CHI2 = 1e-4
-_SAME_ROOT_M = 20.0
 _SAME_SIGMAS = 0.5
 _UNLIKELY = 1e-3
 
@@ -62,7 +61,7 @@ class Minimum:
 
     def swallows(self, other: "Minimum") -> bool:
         """Two exact roots are two however close; other minima are one within half a sigma."""
-        if math.dist(self.up, other.up) * MEAN_RADIUS_M < _SAME_ROOT_M:
+        if math.dist(self.up, other.up) * MEAN_RADIUS_M < SAME_ROOT_M:
             return True
         if self.exact and other.exact and self.along_m < 1e3 * self.zone_m:
             return False
@@ -82,7 +81,7 @@ class Minimum:
 
 def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> list[Minimum]:
     """Describes resting places; those outside the zone, and repeats, are dropped."""
-    cell = np.rint(up * (MEAN_RADIUS_M / _SAME_ROOT_M))
+    cell = cell_of(up)
     order = np.lexsort((*cell, search))
     keys = np.vstack([search, cell])[:, order]
     first = order[np.any(np.diff(keys, axis=1, prepend=-1.0), axis=0)]

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from geoloc_gui.core.next_measurement import Advice
 
 _TABLE_FRAME_PX = 16  # its border and scroll bar
+_PLOT_PX = 220  # the least that it reads well in
 
 
 class PlannerPanel(QWidget):
@@ -46,6 +47,7 @@ class PlannerPanel(QWidget):
         self.plan: Plan | None = None
         self.advice: Advice | None = None
         self._windows: Windows | None = None  # those of the table
+        self._in_front = True
         self._span_ns = range(0)  # of the latest plan
         self._scene, self._fix, self._stale = session.case.scene, session.fix, True
 
@@ -99,7 +101,16 @@ class PlannerPanel(QWidget):
         layout.addWidget(asking)
         layout.addLayout(right, 1)
 
+    def expose(self, in_front: bool) -> None:
+        """Qt counts a panel behind another's tab as visible, and it would plan for nobody."""
+        self._in_front = in_front
+        if in_front:
+            self._come_into_view()
+
     def showEvent(self, event: QShowEvent) -> None:
+        self._come_into_view()
+
+    def _come_into_view(self) -> None:
         self._show_time()
         if not self.question.any_partner and self._start_ns() not in self._span_ns:
             self._stale = True
@@ -137,7 +148,7 @@ class PlannerPanel(QWidget):
         self._soon.start()
 
     def _catch_up(self) -> None:
-        if self._stale and self.isVisible():
+        if self._stale and self._in_front and self.isVisible():
             if self.question.any_partner:
                 self.notice.say(f"Press Plan to try every satellite. {GEOMETRY_ONLY}", "muted")
             else:
@@ -227,8 +238,9 @@ class PlannerPanel(QWidget):
             table.setColumnWidth(number, max(map(table.text_width, (column.title, column.sample))))
         if listing.times_ns:
             self.plot.setVisible(self.plan is not None)
+            self.layout().activate()  # type: ignore[union-attr]
             room_px = self._results.width()
-            table_px = min(table.horizontalHeader().length() + _TABLE_FRAME_PX, room_px * 2 // 3)
+            table_px = min(table.horizontalHeader().length() + _TABLE_FRAME_PX, room_px - _PLOT_PX)
             self._results.setSizes([table_px, room_px - table_px])
             with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
                 table.selectRow(0)
@@ -259,7 +271,7 @@ class PlannerPanel(QWidget):
         self._profiling.start(partial(profile, found, window), show)
 
     def _show_time(self) -> None:
-        if self.isVisible():
+        if self._in_front and self.isVisible():
             self.plot.show_time(self._session.time_ns)
 
     def _use_partner(self) -> None:
