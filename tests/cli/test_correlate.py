@@ -1,0 +1,144 @@
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from geoloc_gui import solve
+from geoloc_gui.case import Case
+from geoloc_gui.cli.main import main
+from geoloc_gui.formats.casefile import save_case
+from geoloc_gui.formats.load import load_files
+from tests.support import signals
+from tests.support.signals import Uplink, captures
+from tests.support.trials import TWO_GEO, scene_of
+from tests.support.truth import miss
+
+
+def columns(path):
+    with path.open() as file:
+        rows = list(csv.DictReader(file))
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def measured(path):
+    """Seconds since 2026, delay, and frequency difference."""
+    table = columns(path)
+    times = np.array([text.rstrip("Z") for text in table["time_utc"]], "datetime64[ns]")
+    delay_s, s_hz, d_hz = (np.array(table[k], float) for k in ("tdoa_s", "freq_s_hz", "freq_d_hz"))
+    return (times - np.datetime64("2026")) / np.timedelta64(1, "s"), delay_s, s_hz - d_hz
+
+
+@pytest.mark.parametrize("name", ["recordings-leo", "recordings-geo"])
+def test_shared_pairs(shared, tmp_path, name):
+    case, out = shared / "cases" / name, tmp_path / "rows.csv"
+    files = [str(case / "setup.toml"), str(case / "orbits.tle")]
+    sides = [f"--via-{side}={case / side}.sigmf-meta" for side in "sd"]
+    assert main(["correlate", *files, *sides, f"--out={out}"]) == 0
+
+    (time_s, *found), (true_time_s, *true) = measured(out), measured(case / "true-rows.csv")
+    for values, true_values, tolerance in zip(found, true, (500e-9, 0.5), strict=True):
+        expected = np.polynomial.Polynomial.fit(true_time_s, true_values, 3)(time_s)
+        np.testing.assert_allclose(values, expected, atol=tolerance, rtol=0)
+    truth = columns(case / "truth.csv")
+    place = float(truth["lat_deg"][0]), float(truth["lon_deg"][0])
+    (fix,) = solve(*files, out).fixes
+    assert min(miss(candidate, *place)[1] for candidate in fix.candidates) < 1
+
+
+@pytest.fixture
+def uplink():
+    return Uplink(signals.noise_like(np.random.default_rng(1), 0.4, 30e3), (10, -8), sky=TWO_GEO)
+
+
+@pytest.fixture
+def both(uplink):
+    return captures(np.random.default_rng(2), [uplink], 0.4, 64e3)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Returns the exit code, the rows written if any, and all that was printed."""
+    monkeypatch.chdir(tmp_path)
+    scene = scene_of(TWO_GEO)
+    save_case(tmp_path / "case.geoloc", Case(scene.setup, scene.catalog))
+
+    def run(via_s, via_d, *options):
+        sides = [f"--via-s={via_s}", f"--via-d={via_d}"]
+        code = main(["correlate", "case.geoloc", *sides, "--out=rows.csv", *options])
+        rows = load_files(["rows.csv"]).case.rows if (tmp_path / "rows.csv").exists() else None
+        return code, rows, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def files(both, tmp_path):
+    return [each.write_sigmf(tmp_path / name) for each, name in zip(both, "sd", strict=True)]
+
+
+def assert_true_to(uplink, rows):
+    assert rows
+    for row in rows:
+        assert (np.abs(uplink.errors(row)) < [4 * row.tdoa_sigma_s, 4 * row.fdoa_sigma_hz]).all()
+
+
+def test_options_shape_the_rows(run, files, uplink):
+    centre_hz = uplink.traced(0.0)[1][0]
+    code, rows, said = run(
+        *files,
+        *("--emitter==1+1", "--reference=48.5,44,25", "--row-length=200ms", "--semicolons"),
+        f"--band=s:{centre_hz - 10e3}:{(centre_hz + 10e3) / 1e6}MHz",
+    )
+    assert (code, len(rows)) == (0, 2)
+    assert {(row.emitter, row.ref_lat_deg, row.ref_height_m) for row in rows} == {
+        ("=1+1", 48.5, 25)
+    }
+    assert "20 kHz" in said
+    assert_true_to(uplink, rows)
+
+
+def test_raw_iq_is_told_what_it_lacks(run, both, uplink):
+    for each, name in zip(both, "sd", strict=True):
+        each.integers("i1", 20).tofile(f"{name}.iq")
+    code, rows, said = run("s.iq", "d.iq", "--rate=64kHz")
+    assert (code, rows) == (2, None)
+    assert "Give --sample-type, --centre, --start" in said
+
+    facts = [f"--centre={each.centre_hz}" for each in both]
+    facts += [f"--start={np.datetime64(each.start_ns, 'ns')}" for each in both]
+    code, rows, _ = run("s.iq", "d.iq", "--rate=64kHz", "--sample-type=ci8", *facts)
+    assert code == 0
+    assert_true_to(uplink, rows)
+
+
+def test_one_file_may_hold_both(run, uplink, tmp_path):
+    rng = np.random.default_rng(3)
+    s, d = (signals.capture(rng, [uplink], side, 0.4, 64e3) for side in (0, 1))
+    path = replace(s, samples=np.stack([s.samples, d.samples], 1).ravel()).write_sigmf(
+        tmp_path / "b"
+    )
+    metadata = json.loads(path.read_text())
+    metadata["global"]["core:num_channels"] = 2
+    path.write_text(json.dumps(metadata))
+    code, rows, _ = run(path, path, f"--centre={s.centre_hz}", f"--centre={d.centre_hz}")
+    assert code == 0
+    assert_true_to(uplink, rows)
+
+
+def test_no_common_signal_exits_1_and_writes_nothing(run, files, both, tmp_path):
+    noise = signals.noise(np.random.default_rng(4), len(both[1].samples))
+    code, rows, said = run(files[0], replace(both[1], samples=noise).write_sigmf(tmp_path / "n"))
+    assert (code, rows) == (1, None)
+    assert "no common signal" in said.lower()
+
+
+def test_bad_input_exits_2_and_names_the_file(run, files):
+    assert "s.sigmf-meta: It has one channel" in run(files[0], files[0])[2]
+    assert "gone.wav: The recording cannot be read" in run(files[0], "gone.wav")[2]
+    data = files[1].with_suffix(".sigmf-data")
+    data.write_bytes(data.read_bytes()[:-1])
+    code, rows, said = run(*files)
+    assert (code, rows) == (2, None)
+    assert "d.sigmf-meta: The data is truncated" in said
