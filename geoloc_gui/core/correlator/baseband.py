@@ -66,6 +66,13 @@ class Window:
     def duration_s(self) -> float:
         return self.count / self.rate_hz
 
+    def loudest_s(self, samples: Samples, duration_s: float) -> float:
+        """The middle of the stretch, this long, in which these samples of it hold most energy."""
+        energy = np.cumsum(np.append(0.0, power(samples)))
+        count = min(max(round(duration_s * self.rate_hz), 1), len(samples))
+        first = int((energy[count:] - energy[:-count]).argmax())
+        return self.first_s + (first + count / 2) / self.rate_hz
+
 
 @dataclass(frozen=True, slots=True)
 class Copies:

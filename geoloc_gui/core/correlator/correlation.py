@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
-from geoloc_gui.core.correlator.baseband import Copies, Watch, power
+from geoloc_gui.core.correlator.baseband import Copies, Watch
 from geoloc_gui.core.correlator.carrier import SHORTEST_CARRIER_S, find_carrier
 from geoloc_gui.core.correlator.detect import clear_hz, detect
 from geoloc_gui.core.correlator.follow import Follower
@@ -187,15 +187,18 @@ def _overlap_s(copies: Copies, patches: Patches, shortest_s: float) -> tuple[flo
 def _durations_s(
     follower: Follower, patches: Patches, lead_hz: Polynomial, overlap_s: float
 ) -> list[float]:
-    """For each budget, the longest sum that it pays for; but none nearly as long as the next."""
-    durations_s, duration_s = [], min(overlap_s, follower.longest_s)
+    """For each budget, the longest sum that it pays for; but none nearly as costly as the next."""
+
+    def work(duration_s: float) -> float:
+        width_hz = follower.window(duration_s).width_hz
+        return Plan.of(follower.area, patches, 0.0, lead_hz, duration_s, width_hz).work
+
+    durations_s: list[float] = []
+    duration_s = min(overlap_s, follower.longest_s)
     for budget in reversed(_BUDGETS):
-        while duration_s > _SHORTEST_S:
-            width_hz = follower.window(duration_s).width_hz
-            if Plan.of(follower.area, patches, 0.0, lead_hz, duration_s, width_hz).work <= budget:
-                break
+        while duration_s > _SHORTEST_S and work(duration_s) > budget:
             duration_s *= 0.85
-        if not durations_s or duration_s < durations_s[0] / 2:
+        if not durations_s or work(duration_s) < work(durations_s[0]) / 2:
             durations_s.insert(0, duration_s)
     return durations_s
 
@@ -213,10 +216,8 @@ def _loudest_s(
     middle_s = (lead.start_s + lead.end_s) / 2
     if end_s - start_s > 1.1 * duration_s:
         window = replace(follower.window(end_s - start_s), first_s=start_s - middle_s)
-        energy = np.cumsum(power(follower.copies.lead_band(middle_s, lead_hz, window)), dtype=float)
-        count = max(round(duration_s * window.rate_hz), 1)
-        first = (energy[count:] - energy[:-count]).argmax()
-        middle_s = start_s + first / window.rate_hz + duration_s / 2
+        samples = follower.copies.lead_band(middle_s, lead_hz, window)
+        middle_s += window.loudest_s(samples, duration_s)
     return float(min(max(middle_s, earliest_s), latest_s))
 
 

@@ -1,6 +1,7 @@
 """From the coarse search's hits to the signals that the two recordings share."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +10,13 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.carrier import is_spur
 from geoloc_gui.core.correlator.cells import DELAY, Cells, Fit, Lead
 from geoloc_gui.core.correlator.follow import Follower, Reading, threshold
-from geoloc_gui.core.correlator.search import Hit, Plan, Search, distinct
+from geoloc_gui.core.correlator.outside import Suspect, possible_parents
+from geoloc_gui.core.correlator.search import CUT, Plan, Search, distinct
 from geoloc_gui.core.correlator.track import Track
 
-_CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _MOST_HITS = 24
 _CLOSE_UP = 10.0  # resolution cells either side
 _SAME_DELAY = 1.5  # resolution cells
-_SIDELOBES = 20.0  # resolution cells of delay
 _HIGHER = 1.1
 _PHASE_NOISE_HZ = 20.0
 
@@ -56,32 +56,32 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     copies, duration_s = follower.copies, plan.window.duration_s
     coarse = lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
     search = Search(copies, plan, coarse)
-    search.run(_CUT * threshold(plan.work, false_alarm))
+    search.run(CUT * threshold(plan.work, false_alarm))
     least = threshold(search.points, false_alarm)
     window = follower.window(duration_s)
     if search.hits and window.count != plan.window.count:
         lead = follower.lead(plan.origin_s, plan.lead_hz, window)
 
-    def confirmed(hits: list[Hit]) -> list[Detection]:
+    def confirmed(suspects: Iterable[Suspect]) -> list[Detection]:
         peaks = []
-        for hit in hits:
-            cells = lead.times(copies.other_band(hit.track, lead.window))
-            fit = cells.fit(cells.peak(1, 1 / duration_s, 1)[0])
+        for track, reach_hz in suspects:
+            cells = lead.times(copies.other_band(track, lead.window))
+            fit = cells.fit(cells.peak(1, reach_hz, 1)[0])
             if cells.significance(fit) > least:
-                peaks.append(_detection(follower, hit.track, cells, fit))
+                peaks.append(_detection(follower, track, cells, fit))
         return sorted(peaks, key=lambda peak: -peak.height)
 
-    peaks = confirmed(distinct(search.hits, duration_s, _MOST_HITS))
+    hits = distinct(search.hits, duration_s, _MOST_HITS)
+    peaks = confirmed((hit.track, 1 / duration_s) for hit in hits)
     beyond: list[Detection] = []
     if follower.area.carrier:
         peaks = [peak for peak in peaks if not is_spur(plan, peak.reading)]
     elif peaks:
-        # The highest may be only a sidelobe of a signal from outside the area.
-        nearby = plan.around(peaks[0].track, _SIDELOBES / window.width_hz, window.width_hz)
-        wider = Search(replace(copies, watch=copies.watch.held()), nearby, coarse)
-        wider.run(_CUT * least)
-        higher = confirmed(distinct(wider.hits, duration_s, 2))
-        beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * peaks[0].height]
+        top = peaks[0]
+        higher = confirmed(
+            possible_parents(follower, plan, coarse, top.track, top.reading.snr, least)
+        )
+        beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * top.height]
 
     found = list(beyond)
     for peak in peaks:

@@ -31,6 +31,7 @@ from geoloc_gui.core.correlator.track import NOW, Track, term
 
 MOST_SAMPLES = 3_000_000  # in one coherent sum; this bounds the memory
 
+CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _TILE = 16  # delays
 _CARRIER_WORK = 4  # its one delay costs as much as this many in a tile
 _CACHED = 1 << 18  # points transformed at once
@@ -122,16 +123,15 @@ class Plan:
     def _bend(self) -> float:
         return self.spans[3] * self.window.duration_s**3 / 192
 
-    def around(self, track: Track, delay_s: float, frequency_hz: float) -> "Plan":
-        """The same sum within these distances of a track, whether the geometry allows it or not."""
+    def around(self, track: Track, delay_s: float, frequency_hz: float) -> Patches:
+        """All within these distances of a track, whether the geometry allows it or not."""
         values = [term(track.delay_s, 0), *(term(track.other_hz, n) for n in range(3))]
-        patch = replace(
+        return replace(
             self.patches.take([0]),
             delay_rate=np.array([term(track.delay_s, 1)]),
             values=np.array(values)[:, None],
             reach=np.array([delay_s, frequency_hz, 0.0, 0.0])[:, None],
         )
-        return replace(self, patches=patch)
 
     def finer(self, copies: Copies) -> "Plan":
         """With patches small enough that few tiles and chirps are searched in vain."""

@@ -97,7 +97,7 @@ def test_either_copy_may_be_the_stronger_and_either_inverted(rng, uplink, invert
 
 def test_a_long_recording_gives_a_series_and_a_fix(rng):
     uplink = Uplink(signals.noise_like(rng, 5.0, 20e3), (10, -10))
-    scene = scene_of()
+    scene = scene_of(radius_m=60e3)
     (peak,) = correlated(scene, *captures(rng, [uplink], 5.0, 50e3)).peaks
     assert len(peak.rows) == 5
     assert_true_to(uplink, peak)
@@ -107,7 +107,8 @@ def test_a_long_recording_gives_a_series_and_a_fix(rng):
 
 def test_the_whole_overlap_adds_coherently_through_a_low_satellite(rng):
     uplink = Uplink(signals.noise_like(rng, 3.0, WIDTH_HZ), (20, -25))
-    (peak,) = correlated(scene_of(), *captures(rng, [uplink], 3.0, RATE_HZ), row_s=3.0).peaks
+    both = captures(rng, [uplink], 3.0, RATE_HZ)
+    (peak,) = correlated(scene_of(), *both, row_s=3.0, site=Site(*EMITTER)).peaks
     ideal_db = 10 * np.log10(3.0 * WIDTH_HZ) - 25
     assert 10 * np.log10(peak.snr) == pytest.approx(ideal_db, abs=1.5)
 
@@ -154,6 +155,13 @@ def test_a_known_site_is_searched_alone(uplink, both):
 
 def test_a_signal_from_outside_the_region_gives_no_row(both):
     assert correlated(LOW_PAIR.scene(region=Region(48.0, 43.0, 50e3)), *both).peaks == ()
+
+
+@pytest.mark.parametrize("off_hz", [300.0, 2e3, 20e3])
+def test_sidelobes_of_a_strong_signal_give_no_row_if_a_shift_is_wrong(rng, off_hz):
+    uplink = Uplink(signals.qpsk(rng, 0.5, 20e3), (25, 20), sky=TWO_GEO)
+    told = replace(TWO_GEO, shifts_hz=np.add(TWO_GEO.shifts_hz, (0, off_hz)).tolist())
+    assert correlated(scene_of(told), *captures(rng, [uplink], 0.5, RATE_HZ)).peaks == ()
 
 
 @pytest.mark.parametrize(
