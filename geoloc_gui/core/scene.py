@@ -31,7 +31,7 @@ class Scene:
         if self.setup.station is None:
             raise InputError(
                 "The monitoring station K is not set",
-                "Give its lat_deg and lon_deg under [station] in the setup",
+                "Give its position in the setup; in a file, lat_deg and lon_deg under [station]",
             )
         return self.setup.station
 

@@ -83,6 +83,10 @@ class _Memory:
         write_making_folder(self.path, head + b"\n" + self.body)
 
 
+def usual_address() -> str:
+    return os.environ.get(ADDRESS_VARIABLE) or DEFAULT_ADDRESS
+
+
 def queries_for(case: Case) -> list[str]:
     """The catalogue numbers of the satellites that the setup or a row names."""
     ids = [each for key in satellites_named(case) for each in case.catalog.matches(key) or [key]]
@@ -92,7 +96,7 @@ def queries_for(case: Case) -> list[str]:
 
 def fetch(queries: Sequence[str], address: str = "", progress: Progress = unwatched) -> Fetched:
     """A query is a catalogue number or a group. After a problem, only the cache serves the rest."""
-    address = address.strip() or os.environ.get(ADDRESS_VARIABLE) or DEFAULT_ADDRESS
+    address = address.strip() or usual_address()
     urls = {query: _url(address, query) for query in queries}
     orbits, reports, problem = [], [], None
     for done, (query, url) in enumerate(urls.items()):

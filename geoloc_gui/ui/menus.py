@@ -81,6 +81,7 @@ class Menus(QObject):
         self._export.addActions(
             [
                 *window.measurements.export_actions,
+                window.setup.export_action,
                 *window.study.actions(),
                 *window.planner.actions(),
             ]
@@ -95,7 +96,7 @@ class Menus(QObject):
         tip = "Load element sets, a setup or a table from the clipboard"
         menu.addAction(action(self, "&Paste\tCtrl+V", window.paste, tip=tip))
         menu.addAction(action(self, "&Find a satellite", window.find_satellite, "Ctrl+F"))
-        for panel in (window.measurements, window.setup, window.fix):
+        for panel in (window.measurements, window.fix):
             menu.addSeparator()
             menu.addActions(panel.actions())
         menu.addSeparator()

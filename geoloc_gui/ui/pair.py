@@ -16,7 +16,7 @@ _REFRESH_MS = 120
 
 
 def age_text(age_days: float) -> str:
-    return f"{age_days:.{1 if abs(age_days) < 9.95 else 0}f} d".replace("-", "−")
+    return f"{age_days:z.{1 if abs(age_days) < 9.95 else 0}f} d".replace("-", "−")
 
 
 def role_ids(session: Session) -> dict[str, str]:

@@ -47,6 +47,7 @@ def run(files: Sequence[Path], example: str | None, screenshot: Path | None) -> 
         catch_faults(window.messages.fail)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: QTimer.singleShot(0, app.exit))
+        window.finished.connect(app.exit)  # it hides first, so Qt never sees a last window close
         window.appear()
         load()
         window.recovery.begin()

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QToolBar
 
@@ -35,6 +35,8 @@ _LARGEST_AT_FIRST = QSize(1920, 1080)
 
 
 class MainWindow(QMainWindow):
+    finished = Signal()  # the operator has closed it, and its work has stopped
+
     def __init__(self) -> None:
         super().__init__()
         self._may_close = False
@@ -163,6 +165,7 @@ class MainWindow(QMainWindow):
         stored.setValue("geometry", self.saveGeometry())
         self.docks.remember()
         self.shut_down(keep_unsaved=False)
+        self.finished.emit()
 
     def shut_down(self, keep_unsaved: bool) -> None:
         """Stops all work and closes with no question; unsaved work may be kept for next time."""

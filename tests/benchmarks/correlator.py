@@ -61,8 +61,8 @@ def shared_pairs(folder):
         found = correlate(scene, *spectra(*both), Request())
         own_s, (plain_s, bins) = time.process_time() - start_s, baseline_s(*both, found)
         print(
-            f"  spectra, search and rows {own_s:.2f} s; baseline {plain_s:.1f} s for {bins:,} bins, "
-            f"from {SLICE_BINS} timed; {plain_s / own_s:.0f} times as fast; target 10: "
+            f"  spectra, search and rows {own_s:.2f} s; baseline {plain_s:.1f} s for {bins:,} "
+            f"bins, from {SLICE_BINS} timed; {plain_s / own_s:.0f} times as fast; target 10: "
             f"{verdict(plain_s > 10 * own_s)}",
             flush=True,
         )

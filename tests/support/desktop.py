@@ -39,8 +39,9 @@ class Desktop(ExitStack):
     def key(self, *keys):
         self.xdotool("key", "--delay", 40, *keys)
 
-    def type(self, text):
+    def enter(self, text):
         self.xdotool("type", "--delay", 5, "--", text)
+        self.key("Return")
 
     def click(self, point, button=1):
         self.xdotool("mousemove", *point, "sleep", 0.05, "click", button)

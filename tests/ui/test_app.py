@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 
 from geoloc_gui.ui.settings import settings, state_folder
 from tests.support.main_window import PASS_FILES
+from tests.support.remote import PATIENCE_S, Remote
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display")
 
@@ -49,3 +50,13 @@ def test_without_a_display_it_says_so():
     done = start()
     assert done.returncode == 2
     assert "DISPLAY is not set" in done.stderr
+
+
+def test_closing_in_the_middle_of_a_job_ends_the_program_cleanly():
+    with Remote("--example", "paper", QT_QPA_PLATFORM="offscreen") as program:
+        program.wait_for("session.fix")
+        program.ask("window.study.trials.set_value(10**7) or window.study.run()")
+        program.wait_for("session.jobs.busy")
+        program.ask("window.close()")
+        assert program.process.wait(PATIENCE_S) == 0
+        assert [line for line in program.errors.splitlines() if "This plugin" not in line] == []

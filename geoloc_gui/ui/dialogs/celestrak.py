@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QVBoxLayout, QWidge
 from geoloc_gui.case import Case
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.celestrak import DEFAULT_ADDRESS, GROUPS, queries_for
+from geoloc_gui.formats.celestrak import GROUPS, queries_for, usual_address
 from geoloc_gui.formats.text import counted, quoted
 from geoloc_gui.ui.fields import Field, text_field
 from geoloc_gui.ui.settings import settings
@@ -29,7 +29,7 @@ class CelestrakDialog(QDialog):
             self.group.addItem(title, key)
         self.group.setCurrentIndex(0 if self._own else 1)
         self.numbers = Field(_numbers, " ".join, "Catalogue numbers.", "such as 25544 40277")
-        self.address = text_field("Of a mirror or a proxy, if you use one.", DEFAULT_ADDRESS)
+        self.address = text_field("Of a mirror or a proxy, if you use one.", usual_address())
         self.address.set_value(str(settings().value("celestrak_address", "")) or None)
         self.notice = Notice()
         self.download = button("&Download", self._download, primary=True)

@@ -28,7 +28,7 @@ _SAMPLES = {
     listing.ROLE: "i",
     listing.NUMBER: "0000i",
     listing.CLASS: "Orbit",
-    listing.AGE: "0.0 di",
+    listing.AGE: "−0.0 d",
     listing.ELEVATION: "Elev.",
 }
 

@@ -1,0 +1,62 @@
+"""Takes the manual's pictures from the real window, into docs/images.
+
+    .venv/bin/python packaging/build_screenshots.py
+
+It needs no display.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QImage
+
+from geoloc_gui.ui.run import make_application, wait_until_quiet
+from geoloc_gui.ui.theme import theme
+from geoloc_gui.ui.window import MainWindow
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+
+
+def take(window, name, *steps):
+    for step in steps:
+        step()
+        wait_until_quiet(window.session.jobs)
+    window.statusBar().clearMessage()
+    image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
+    if not image.save(str(IMAGES / f"{name}.png"), quality=0):
+        raise SystemExit(f"Cannot write {name}.png in {IMAGES}")
+
+
+def main():
+    make_application()
+    IMAGES.mkdir(exist_ok=True)
+    window = MainWindow()
+    session, example = window.session, window.loader.open_example
+    window.appear(QSize(1500, 900))
+    take(window, "workstation", lambda: example("pass"))
+    take(window, "planner", lambda: window.docks.bring(window.planner))
+    take(
+        window,
+        "study",
+        lambda: example("paper"),
+        lambda: session.select("Two solutions"),
+        lambda: window.docks.bring(window.study),
+        lambda: window.study.step.set_value(0.5),
+        window.study.run,
+    )
+    theme().apply("dark")
+    take(
+        window,
+        "recordings",
+        lambda: example("recordings"),
+        lambda: window.centre.show_recordings().run_button.click(),
+    )
+    window.shut_down(keep_unsaved=False)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ |= {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": folder}
+        main()

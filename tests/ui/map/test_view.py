@@ -1,0 +1,180 @@
+"""What the map shows, and what the mouse and keys do to it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.earth import Site
+from geoloc_gui.formats.examples import EXAMPLES
+from geoloc_gui.ui.map.layers import LAYERS
+from geoloc_gui.ui.map.legend import legend_entries
+from geoloc_gui.ui.map.marks import Note, Stroke
+from geoloc_gui.ui.map.view import MapView
+from tests.support.operating import Key, enter, press, show
+from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
+from tests.support.truth import miss
+
+TIME_S = 840
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def opened(qtbot, session, settle):
+    view = show(qtbot, MapView(session), 1000, 600)
+
+    def open_case(case, time_s=TIME_S):
+        session.set_time(MIDNIGHT_NS + time_s * 10**9)
+        session.open(case)
+        settle(session)
+        return view
+
+    return open_case
+
+
+def case_of(sky, rows=()):
+    return Case(sky.scene().setup, sky.scene().catalog, tuple(rows))
+
+
+@pytest.fixture
+def view(opened):
+    return opened(case_of(Sky(), Sky().rows()))
+
+
+def point(view, lat_deg, lon_deg):
+    return QPointF(*view.canvas.frame.situation.pixel(lat_deg, lon_deg)).toPoint()
+
+
+def legend(view):
+    return {words for words, *_ in legend_entries(view.canvas.frame)}
+
+
+def labels(view):
+    return {label.text for label, _ in view.canvas.cover.labels}
+
+
+def zone_edge_deg(view, role):
+    (edge,) = (m for m in view.canvas.frame.every(Stroke) if m.legend == f"5° zone of {role}")
+    inside = view.canvas.view.shows(edge.paths.xy, -2.0)
+    return [view.canvas.view.place_at(xy) for xy in edge.paths.xy[inside][::5]]
+
+
+def test_the_legend_and_labels_explain_what_is_drawn(view):
+    assert legend(view) >= {
+        *("Fix", "Station K", "Line of equal delay", "Line of equal frequency"),
+        *("D and its track", "5° zone of D", "Working limit"),
+    }
+    assert labels(view) >= {"K", "E", "10 km", "SIM-90002"}
+
+
+@pytest.mark.parametrize(
+    ("orbit", "time_s"),
+    [(LOW, TIME_S), (LOW, 1550), (elements(90002, 13.2, 50, 330, 120), 0)],
+    ids=["ordinary", "over the pole", "across 180°"],
+)
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_zones_edge_is_where_the_satellite_stands_at_the_mask(
+    opened, session, settle, orbit, time_s, flat
+):
+    view = opened(case_of(Sky((GEO, orbit))), time_s)
+    below = Site(*TRACER.below(satrec_of(orbit), time_s))
+    view.world.trigger() if flat else session.place_zoom_requested.emit(below, 3500e3)
+    settle(session)
+    edge = zone_edge_deg(view, "D")
+    angles_deg = [
+        TRACER.elevation_deg(satrec_of(orbit), (*place, 0.0), np.array([time_s * 1.0]))[0]
+        for place in edge
+    ]
+    assert len(edge) > 10
+    assert angles_deg == pytest.approx([5.0] * len(edge), abs=0.1)
+
+
+def test_the_cursor_reads_out_position_elevations_and_error(view):
+    QTest.mouseMove(view.canvas.viewport(), at := point(view, 44.0, 52.0))
+    place = (*view.canvas.view.place_at(at.toTuple()), 0.0)
+    where, s, d, error = (text for text, _ in view.readout.parts)
+    assert where == f"{place[0]:.2f}°N {place[1]:.2f}°E"
+    for text, orbit in (s, GEO), (d, LOW):
+        angle_deg = TRACER.elevation_deg(satrec_of(orbit), place, np.array([TIME_S * 1.0]))[0]
+        assert float(text[2:-1]) == pytest.approx(angle_deg, abs=0.1)
+    assert error.endswith(", working")
+
+
+def test_the_working_limit_is_a_control(view, session, settle):
+    enter(view.limit.editor, "0.3")
+    settle(session)
+    assert session.case.setup.working_limit_m == 300
+    assert "300 m" in labels(view)
+
+
+def test_every_layer_can_be_switched(view, session, settle):
+    view.switches["twins"].trigger()
+    view.switches["zones"].trigger()
+    settle(session)
+    assert "One row has two solutions" in legend(view)
+    assert "5° zone of D" not in legend(view)
+    for layer in LAYERS:
+        view.switches[layer.key].setChecked(False)
+    settle(session)
+    assert legend(view) == labels(view) == set()
+
+
+def test_dragging_carries_the_ground_and_keys_zoom(view, session, settle):
+    port, start = view.canvas.viewport(), point(view, 44.0, 52.0)
+    QTest.mousePress(port, LEFT, pos=start)
+    QTest.mouseMove(port, start + QPoint(-80, 30))
+    QTest.mouseRelease(port, LEFT, pos=start + QPoint(-80, 30))
+    settle(session)
+    assert (point(view, 44.0, 52.0) - start - QPoint(-80, 30)).manhattanLength() <= 2
+    before = view.canvas.view.deg_per_px
+    view.setFocus()
+    press(Key.Key_Plus)
+    assert view.canvas.view.deg_per_px == before / 2
+
+
+def test_a_close_view_has_towns_and_the_ellipse(view, session, settle):
+    session.place_zoom_requested.emit(Site(*EMITTER), 150e3)
+    settle(session)
+    assert "Volgograd" in labels(view)
+    view.to_fix.trigger()
+    settle(session)
+    assert "95% ellipse" in legend(view)
+
+
+def test_a_right_click_simulates_an_emitter_there(view, session, settle):
+    at = point(view, 44.0, 52.0)
+    place = view.canvas.site_at(at.toTuple())
+    event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, view.canvas.mapToGlobal(at))
+    QApplication.sendEvent(view.canvas.viewport(), event)
+    QTest.keyClick(QApplication.activePopupWidget(), Key.Key_S)
+    settle(session)
+    assert (session.fix.emitter, session.fix.simulated) == ("SIM-1", True)
+    assert miss(session.candidate, place.lat_deg, place.lon_deg)[1] < 2.5
+    assert any("SIMULATED" in note.text for note in view.canvas.frame.every(Note))
+
+
+def test_a_close_view_of_one_candidate_says_that_there_is_another(opened, session, settle):
+    view = opened(EXAMPLES[1].load())
+    second = session.solution.fixes[1].candidates[1]
+    QTest.mouseClick(view.canvas.viewport(), LEFT, pos=point(view, second.lat_deg, second.lon_deg))
+    assert session.candidate is second
+    view.to_fix.trigger()
+    settle(session)
+    assert "Ambiguous candidate" in legend(view)
+    assert any("1 of them out of view" in note.text for note in view.canvas.frame.every(Note))
+
+
+def test_a_superseded_fix_leaves_the_map_at_once(view, session):
+    session.edit(replace(session.case, rows=session.case.rows[:3]), "delete rows")
+    assert "Fix" not in legend(view)
+
+
+def test_the_picture_is_twice_the_maps_size_and_not_blank(view):
+    image = view.image()
+    assert image.width() == 2 * view.canvas.width()
+    assert len({image.pixel(x, 300) for x in range(image.width())}) > 10

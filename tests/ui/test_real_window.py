@@ -1,0 +1,92 @@
+"""The main job, done with a real mouse and keyboard in a real window."""
+
+import csv
+
+import pytest
+from lxml import etree
+
+from tests.support.desktop import Desktop, missing_programs
+from tests.support.remote import PATIENCE_S, Remote
+from tests.support.truth import GEOD
+
+pytestmark = pytest.mark.skipif(bool(missing_programs()), reason=f"needs {missing_programs()}")
+
+CANVAS = "window.map.canvas"
+EMITTER_DEG = 47.0, 11.0
+
+
+def pixel(program, lat_deg, lon_deg):
+    program.settle()
+    x, y = program.ask(f"{CANVAS}.frame.situation.pixel({lat_deg}, {lon_deg})")
+    left, top = program.ask(f"{CANVAS}.mapToGlobal({CANVAS}.rect().topLeft()).toTuple()")
+    return left + round(x), top + round(y)
+
+
+def export(desktop, program, key, path):
+    desktop.key("ctrl+e")
+    program.wait_for("app.activePopupWidget()")
+    desktop.key(key)
+    program.wait_for("app.activeModalWidget() and app.activeModalWidget().isActiveWindow()")
+    desktop.key("ctrl+a")
+    desktop.enter(path)
+    program.wait_for(f"{path.name!r} in window.messages.banner.text.text()")
+    program.wait_for("window.isActiveWindow()")
+
+
+def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
+    with Desktop() as desktop, Remote(**desktop.environment) as program:
+        program.wait_for("window.isActiveWindow()")
+        catalogue = shared / "data/catalog/active_2026-03-29.tle"
+        with desktop.dragging(catalogue, program.ask("centre_of(window.centre)")):
+            program.wait_for("window.satellites.model.rowCount() == 14_869")
+
+        desktop.click(program.ask("centre_of(window.guide.banner.buttons['Click on the map'])"))
+        program.wait_for("session.pick")
+        desktop.click(pixel(program, 50.0, 14.0))
+        program.wait_for("session.case.setup.station")
+        desktop.key("ctrl+f")
+        for name, role, number in ("astra 1kr", "s", "29055"), ("oneweb-0012", "d", "44057"):
+            desktop.enter(name)
+            program.wait_for(f"session.case.setup.{role} == {number!r}")
+
+        before_ns = program.ask("session.time_ns")
+        desktop.click(program.ask("centre_of(window.guide.banner.buttons['Next pass'])"))
+        program.wait_for(f"session.time_ns > {before_ns}")
+        program.wait_for("'Simulate an emitter' in window.guide.banner.buttons")
+
+        desktop.click(pixel(program, *EMITTER_DEG), button=3)
+        program.wait_for("app.activePopupWidget()")
+        pixel_m = program.ask(f"{CANVAS}.view.m_per_px")
+        desktop.key("s")
+        program.wait_for("session.fix and session.fix.simulated")
+
+        cells = program.ask(
+            "[window.measurements.model.index(2, n).data(2) for n in range(2, 6)]"  # as edited
+        )
+        desktop.key("ctrl+i")
+        program.wait_for("app.focusWidget().accessibleName() == 'Emitter'")
+        desktop.enter("\t".join(["Typed", *cells]))
+        program.wait_for("session.solution and session.fix.emitter == 'Typed'")
+        program.wait_for("session.fix.candidates")
+        program.settle()
+        assert program.ask("window.fix.name.text()") == "Typed"
+        assert program.ask("window.fix.candidates.cards[0].isVisible()")
+
+        export(desktop, program, "c", tmp_path / "fixes.csv")
+        export(desktop, program, "k", tmp_path / "fixes.kml")
+        desktop.key("ctrl+q")
+        program.wait_for("app.activeModalWidget() and app.activeModalWidget().isActiveWindow()")
+        desktop.key("alt+d")
+        assert (program.process.wait(PATIENCE_S), program.errors) == (0, "")
+
+    with (tmp_path / "fixes.csv").open(encoding="utf-8-sig") as file:
+        lines = list(csv.DictReader(file))
+    for emitter in ("SIM-1", "Typed"):
+        assert any(
+            GEOD.inv(float(line["lon_deg"]), float(line["lat_deg"]), *EMITTER_DEG[::-1])[2]
+            < 2 * float(line["semi_major_m"]) + pixel_m
+            for line in lines
+            if line["emitter"] == emitter
+        )
+    schema = etree.XMLSchema(file=str(shared / "data/kml/ogckml22.xsd"))
+    schema.assertValid(etree.parse(tmp_path / "fixes.kml"))
