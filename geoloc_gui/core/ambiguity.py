@@ -15,8 +15,6 @@ from geoloc_gui.core.accuracy import ZONE_SLACK_RAD, Instant, mask_margin
 from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot
 from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.pair import differences, gradients
-from geoloc_gui.core.problems import Progress, unwatched
-from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.visibility import region_margin_m
 
 _MESH = 72  # nodes across the searched area; outlines come out good to a tenth of a step
@@ -105,15 +103,3 @@ def _winding(rings: list[Floats], values: Floats) -> Ints:
             path, doppler = ring[:, first : last + 1][:, ::sense]
             turns += sense * (values[1] < np.interp(values[0], path, doppler, -np.inf, -np.inf))
     return np.abs(turns)
-
-
-def ambiguity_map(
-    scene: Scene,
-    time_ns: int | None,
-    lat_deg: Floats,
-    lon_deg: Floats,
-    progress: Progress = unwatched,
-) -> Bools:
-    """True on the cells of `error_map` whose row has a second solution in the searched area."""
-    instant = Instant.of(scene, time_ns)
-    return instant.grid(lat_deg, lon_deg, Sheets(instant).has_twin, False, progress)

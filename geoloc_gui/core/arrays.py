@@ -13,7 +13,7 @@ _FEW = 200
 def dot(a: Floats, b: Floats) -> Floats:
     """The sum of products over the first axis; the other axes broadcast."""
     if a.size + b.size < _FEW:  # vecdot starts in half the time, and einsum runs faster
-        return np.vecdot(a, b, axis=0)
+        return np.vecdot(a, b, axis=0)  # type: ignore[call-overload]  # the stub lacks axis
     return np.einsum("i...,i...->...", a, b)
 
 

@@ -164,7 +164,7 @@ Side = tuple[Satellite, State, Floats]  # a transponder, its states (3, n) and t
 def pair_of(scene: Scene, s: Side, d: Side) -> Pair:
     """The pair for the setup's signal, from states already known."""
     signal = scene.setup.signal
-    satellites, states, errors = zip(s, d, strict=True)
+    satellites, states, errors = (s[0], d[0]), (s[1], d[1]), (s[2], d[2])
     state = State(
         _sides([each.position_ecef_m for each in states]),
         _sides([each.velocity_ecef_m_s for each in states]),

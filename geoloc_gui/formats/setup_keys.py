@@ -86,7 +86,7 @@ def checked_value(key: str, value: object, exponent: int = 0) -> object:
     if not isinstance(value, str | int) or (isinstance(value, bool) and key != "inverts"):
         example = "true" if key == "inverts" else '"40277"'
         raise InputError(f"{key} cannot be {quoted(str(value))}", f"Write it like {example}")
-    text = str(value).strip()
+    text = str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
     if key == "inverts":
         return parse_flag(text)
     return _ellipsoid(text) if key == "ellipsoid" else text

@@ -23,7 +23,8 @@ class Banner(QFrame):
     """It takes no room while there is nothing to say."""
 
     def __init__(self, dismissed: Callable[[], object] | None = None) -> None:
-        super().__init__(objectName="banner")
+        super().__init__()
+        self.setObjectName("banner")
         self.role = "news"
         self.buttons: dict[str, QPushButton] = {}
         self._icon = QLabel()

@@ -38,7 +38,8 @@ class Docks(QObject):
         window.setCorner(Qt.Corner.TopLeftCorner, LEFT)
 
     def add(self, title: str, panel: QWidget, home: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self._window, objectName=title)
+        dock = QDockWidget(title, self._window)
+        dock.setObjectName(title)
         dock.setWidget(panel)
         dock.setTitleBarWidget(_Grip(dock))
         self.homes[dock] = home

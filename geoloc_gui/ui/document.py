@@ -11,6 +11,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.problems import Progress
 from geoloc_gui.core.simulate import start_time_ns
 from geoloc_gui.formats.casefile import SUFFIX, CaseFile, ChangedOnDisk, save_case
+from geoloc_gui.ui.banner import Choices
 from geoloc_gui.ui.dialogs.question import ask
 from geoloc_gui.ui.messages import Messages
 from geoloc_gui.ui.session import Session
@@ -93,7 +94,7 @@ class Document(QObject):
             then()
             return
         name = f"“{self.file.path.name}”" if self.file else "This case"
-        choices = {"&Save": partial(self.save, then), "&Don't save": then}
+        choices: Choices = {"&Save": partial(self.save, then), "&Don't save": then}
         ask(self._window, "Unsaved work", f"{name} has changes that are not saved.", choices)
 
     def save(self, then: Then = _nothing) -> None:

@@ -98,7 +98,8 @@ class Exporter(QObject):
 
     def _ask_particulars(self) -> None:
         commit_typing()
-        dialog = QDialog(self._window, windowTitle="PDF report")
+        dialog = QDialog(self._window)
+        dialog.setWindowTitle("PDF report")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.resize(460, 380)
         layout = QVBoxLayout(dialog)

@@ -37,7 +37,8 @@ class Field(QWidget):
         super().__init__()
         self.value: Any = None
         self._parse, self._write, self._optional = parse, write, blank is not None
-        self.editor = LineEdit(placeholderText=blank or "", toolTip=tooltip(tip))
+        self.editor = LineEdit(placeholderText=blank or "")
+        self.editor.setToolTip(tooltip(tip))
         self.editor.setAccessibleDescription(tip)
         self.editor.setMinimumWidth(56)
         self.notice = Notice()

@@ -127,7 +127,8 @@ class Menus(QObject):
         menu.addAction(action(self, "&About", self._show_about))
 
     def _tools(self) -> list[QToolButton]:
-        export = QToolButton(text="Export", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        export = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        export.setText("Export")
         export.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         export.setToolTip(tooltip("Write the fixes, a report or the map to a file (Ctrl+E)"))
         export.setMenu(self._export)

@@ -29,7 +29,8 @@ class Messages(QObject):
         self._lasting = False
         self._about: object = None
         self.banner = Banner()
-        self.log = QTextBrowser(openLinks=False, tabChangesFocus=True)
+        self.log = QTextBrowser(openLinks=False)
+        self.log.setTabChangesFocus(True)
         self.log.setAccessibleName("Messages")
         self.log.setPlaceholderText("What was read, skipped, saved and exported is listed here.")
         self.log.document().setMaximumBlockCount(_MOST_LINES)

@@ -114,7 +114,11 @@ class Theme(QObject):
         sheet = Template(shipped("resources", "window.qss").read_text(encoding="utf-8"))
         app.setStyleSheet(sheet.substitute(asdict(self.colours), resources=folder))
         for window in app.topLevelWidgets():
-            for target in (*window.findChildren(QAbstractButton), *window.findChildren(QAction)):
+            targets: list[QAbstractButton | QAction] = [
+                *window.findChildren(QAbstractButton),
+                *window.findChildren(QAction),
+            ]
+            for target in targets:
                 if icon_name := target.property(_ICON_PROPERTY):
                     set_icon(target, icon_name)
         self.changed.emit()

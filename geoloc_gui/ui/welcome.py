@@ -83,7 +83,8 @@ class _Card(QPushButton):
     """A button with a title and a line or two beneath it."""
 
     def __init__(self, title: str, description: str, clicked: Callable[[], object]) -> None:
-        super().__init__(toolTip=tooltip("Open this example"))
+        super().__init__()
+        self.setToolTip(tooltip("Open this example"))
         self.setAccessibleName(title)
         self.setAccessibleDescription(description)
         self.setCursor(Qt.CursorShape.PointingHandCursor)

@@ -50,7 +50,8 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 def button(
     text: str, clicked: Callable[[], object], tip: str = "", primary: bool = False
 ) -> QPushButton:
-    widget = QPushButton(text, toolTip=tooltip(tip), autoDefault=False)
+    widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tooltip(tip))
     set_role(widget, "primary" if primary else "")
     widget.clicked.connect(lambda: clicked())
     return widget

@@ -93,7 +93,8 @@ class MainWindow(QMainWindow):
         )
 
     def _add_time_bar(self) -> None:
-        bar = QToolBar("Time line", objectName="Time line", movable=False)
+        bar = QToolBar("Time line", movable=False)
+        bar.setObjectName("Time line")
         bar.addWidget(self.timeline)
         bar.toggleViewAction().setVisible(False)
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, bar)

@@ -55,9 +55,8 @@ def main():
         catalogue = str(SHARED / "data/catalog/active_2026-03-29.tle")
         for title, argument in ("an example", "--example=pass"), ("the catalogue", catalogue):
             seconds = median_s(environment, PROGRAM, argument)
-            print(
-                f"{title:23} {seconds:5.2f} s; target {TARGET_S:g} s: {verdict(seconds <= TARGET_S)}"
-            )
+            met = verdict(seconds <= TARGET_S)
+            print(f"{title:23} {seconds:5.2f} s; target {TARGET_S:g} s: {met}")
 
 
 if __name__ == "__main__":

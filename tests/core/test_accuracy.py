@@ -5,7 +5,8 @@ import pytest
 from pyproj import Geod
 
 from geoloc_gui.core.accuracy import Instant, error_map
-from geoloc_gui.core.ambiguity import ambiguity_map
+from geoloc_gui.core.ambiguity import Sheets
+from geoloc_gui.core.earth import up_from_degrees
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.setup import Region
 from geoloc_gui.core.solver import solve
@@ -105,6 +106,7 @@ def test_two_solutions_are_shown_where_a_plain_search_finds_two(radius_m, least)
     region = Region(*paper.STATION[:2], radius_m)
     scene = replace(scene, setup=replace(scene.setup, region=region))
     grid = scene, None, paper.LAT_DEG, paper.LON_DEG
-    shown, expected = ambiguity_map(*grid)[np.isfinite(error_map(*grid))], plain_twins(radius_m)
+    up = up_from_degrees(paper.LAT_DEG[:, None], paper.LON_DEG)[:, np.isfinite(error_map(*grid))]
+    shown, expected = Sheets(Instant.of(scene, None)).has_twin(up), plain_twins(radius_m)
     assert expected.sum() >= least
     assert np.count_nonzero(shown != expected) <= 8

@@ -240,7 +240,7 @@ class Moment:
         delay_rate = polynomial.polyval(time_s, polynomial.polyder(self._fit(delay_s))).T
         if area.carrier:
             later_s = time_s[:, None] + delay_s
-            other_hz = polynomial.polyval(later_s, self._fit(other_hz), tensor=False)
+            other_hz = np.asarray(polynomial.polyval(later_s, self._fit(other_hz), tensor=False))
             delay_s = 0 * delay_s
         other_hz = other_hz + area.sign * (piece_hz - own_hz) / (1 - delay_rate)
         return [self._fit(values) for values in (delay_s, piece_hz, other_hz)]

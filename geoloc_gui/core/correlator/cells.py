@@ -77,7 +77,7 @@ class Lead:
         product *= self.weighted.conj()
         window = self.window
         time_s = window.first_s + (np.arange(frames) * (bins // 2) - 0.5) / window.rate_hz
-        frequency_hz = np.fft.fftfreq(bins, 1 / window.rate_hz)
+        frequency_hz = np.fft.fftfreq(bins, 1 / window.rate_hz).astype(np.float64)
         return Cells(product, time_s, frequency_hz, window, self.carrier)
 
 

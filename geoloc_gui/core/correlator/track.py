@@ -28,8 +28,9 @@ class Track:
 
     def at(self, origin_s: float) -> "Track":
         since = NOW + (origin_s - self.origin_s)
-        parts = (part(since) for part in (self.delay_s, self.lead_hz, self.other_hz))
-        return Track(origin_s, *parts, self.sign)
+        return Track(
+            origin_s, self.delay_s(since), self.lead_hz(since), self.other_hz(since), self.sign
+        )
 
     def corrected(self, delay_s: float, frequency_hz: Polynomial) -> "Track":
         """The track of a peak that lies this far from this one's in delay and frequency."""

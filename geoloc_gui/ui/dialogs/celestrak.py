@@ -17,7 +17,8 @@ class CelestrakDialog(QDialog):
     asked = Signal(object, str)  # the queries, and the address or ""
 
     def __init__(self, parent: QWidget, case: Case) -> None:
-        super().__init__(parent, windowTitle="Update from CelesTrak")
+        super().__init__(parent)
+        self.setWindowTitle("Update from CelesTrak")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(480)
         self._own = list(queries_for(case))

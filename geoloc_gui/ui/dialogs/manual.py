@@ -39,7 +39,9 @@ class Manual(QDialog):
         self._paths = sorted(
             shipped("docs").glob("*.md"), key=lambda p: (order.get(p.stem, len(order)), p.stem)
         )
-        self.contents = QListWidget(spacing=3, wordWrap=True)
+        self.contents = QListWidget()
+        self.contents.setSpacing(3)
+        self.contents.setWordWrap(True)
         self.contents.setFixedWidth(210)
         self.contents.addItems([_title(path) for path in self._paths])
         self.search = QLineEdit(placeholderText="Find in the manual", clearButtonEnabled=True)

@@ -11,7 +11,8 @@ class Question(QDialog):
     """The first choice is the safe one, and Enter takes it. Cancel and Esc take none."""
 
     def __init__(self, parent: QWidget, title: str, text: str, choices: Choices) -> None:
-        super().__init__(parent, windowTitle=title)
+        super().__init__(parent)
+        self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.text = label(text, wrap=True)
         self.text.setMinimumWidth(360)

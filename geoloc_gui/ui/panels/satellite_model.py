@@ -108,7 +108,7 @@ class Filter:
             later = [o.id != text.lstrip("0") and o.name.casefold() != text for o in listed]
         else:
             later = [orbit.id not in roles for orbit in listed]
-        return places[np.lexsort((-key if self.descending else key, later))]
+        return places[np.lexsort((-key if self.descending else key, np.array(later, dtype=bool)))]
 
 
 class SatelliteModel(QAbstractTableModel):

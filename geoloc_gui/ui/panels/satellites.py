@@ -45,7 +45,8 @@ class SatellitesPanel(QWidget):
         self.search.setToolTip(tooltip("Enter takes the first match as S, then as D (Ctrl+F)."))
         self.search.installEventFilter(self)
         self.setFocusProxy(self.search)
-        self.orbit_class = QComboBox(toolTip="The orbit class to list")
+        self.orbit_class = QComboBox()
+        self.orbit_class.setToolTip("The orbit class to list")
         self.orbit_class.addItem("All orbits", "")
         for each in OrbitClass:
             self.orbit_class.addItem(each.value, each.value)

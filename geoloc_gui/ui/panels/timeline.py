@@ -32,7 +32,8 @@ class Timeline(QWidget):
 
         self.field = time_field("The time that the map shows.")
         self.field.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 20))
-        self.speed = QComboBox(toolTip=tooltip("How many times faster than real time it plays."))
+        self.speed = QComboBox()
+        self.speed.setToolTip(tooltip("How many times faster than real time it plays."))
         self.speed.setAccessibleName("Speed")
         for speed in _SPEEDS:
             self.speed.addItem(f"{speed}×", speed)

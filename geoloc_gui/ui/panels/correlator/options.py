@@ -27,7 +27,8 @@ class Options(QWidget):
         self.band: Band | None = None
         self._spectra: tuple[Spectrum, ...] = ()
         self._places: list[tuple[str, Site]] = []
-        self.role = QComboBox(toolTip=tooltip("The spectrum in which the band is chosen."))
+        self.role = QComboBox()
+        self.role.setToolTip(tooltip("The spectrum in which the band is chosen."))
         self.role.addItems(["through S", "through D"])
         self.role.activated.connect(lambda n: self.set_band(propose_band(self._spectra[n])))
         self.centre = quantity_field("Hz", "M", tip="The middle of the band, as received.")
@@ -36,12 +37,14 @@ class Options(QWidget):
         for field in (self.centre, self.width_field):
             field.committed.connect(self._band_typed)
         self.place = QComboBox(
-            toolTip=tooltip(
-                "The joint zone or monitoring region; or one known site, where a reference "
-                "emitter is found sooner and further under the noise."
-            ),
             sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon,
             minimumContentsLength=9,
+        )
+        self.place.setToolTip(
+            tooltip(
+                "The joint zone or monitoring region; or one known site, where a reference "
+                "emitter is found sooner and further under the noise."
+            )
         )
         self.row_length = quantity_field(
             "s", lowest=0.01, tip="How much of the recordings goes into each row.", blank="auto"

@@ -128,8 +128,9 @@ class CorrelatorPanel(QWidget):
 
     @property
     def _lone_stereo(self) -> Stored | None:
-        first, *more = [card.source for card in self.cards if card.source] or [None]
-        return first if isinstance(first, Stored) and first.is_stereo and not more else None
+        held = [card.source for card in self.cards if card.source]
+        lone = held[0] if len(held) == 1 else None
+        return lone if isinstance(lone, Stored) and lone.is_stereo else None
 
     def _set_sources(self, via_s: Source, via_d: Source) -> None:
         for card, source in zip(self.cards, (via_s, via_d), strict=True):

@@ -51,7 +51,8 @@ class PeaksPage(QWidget):
             )
         self.table.selectionModel().currentRowChanged.connect(self._show_peak)
 
-        self.name = QLineEdit(toolTip=tooltip("Rows with one name make one fix."))
+        self.name = QLineEdit()
+        self.name.setToolTip(tooltip("Rows with one name make one fix."))
         self.name.setAccessibleName("Emitter")
         self.name.setMaximumWidth(160)
         self.name.textEdited.connect(self._rename)
