@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,12 +113,11 @@ class Instant:
         self,
         lat_deg: Floats,
         lon_deg: Floats,
-        evaluate: Callable[[Floats], NDArray[Any]],
-        outside: float | bool,
+        evaluate: Callable[[Floats], Floats],
         progress: Progress = unwatched,
-    ) -> NDArray[Any]:
-        """A function of up vectors over the joint zone, shape (latitudes, longitudes)."""
-        values = np.full((len(lat_deg), len(lon_deg)), outside)
+    ) -> Floats:
+        """A function of up vectors, shape (latitudes, longitudes); NaN outside the joint zone."""
+        values = np.full((len(lat_deg), len(lon_deg)), np.nan)
         for index, up in self.cells(np.asarray(lat_deg), np.asarray(lon_deg)):
             progress(index[0] / values.size)
             values.ravel()[index] = evaluate(up)
@@ -138,4 +136,4 @@ def error_map(
     It is NaN outside the joint zone, and everywhere while K does not see both satellites.
     """
     instant = Instant.of(scene, time_ns)
-    return instant.grid(lat_deg, lon_deg, instant.rms_m, np.nan, progress)
+    return instant.grid(lat_deg, lon_deg, instant.rms_m, progress)

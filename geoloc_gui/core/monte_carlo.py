@@ -192,4 +192,4 @@ def monte_carlo_map(
         before, done = done, done + up.shape[1]
         return _rms_m(instant, up, trials, random, part_of(progress, before / cells, done / cells))
 
-    return instant.grid(lat_deg, lon_deg, evaluate, np.nan)
+    return instant.grid(lat_deg, lon_deg, evaluate)

@@ -10,7 +10,7 @@ import numpy as np
 from geoloc_gui.core.solver import solve
 from tests.conftest import SHARED
 from tests.support.series import GEO, LOW, Series
-from tests.support.truth import miss
+from tests.support.truth import miss, solved_case
 
 EMITTERS = 2
 STUDIES = {
@@ -40,7 +40,20 @@ def study(series, cases, seed, **how):
     return np.array(found)
 
 
-def main(cases=300, seed=1):
+def known_cases():
+    print(f"{'':22}emitters  median miss  largest miss  stated RMS  inside  ambiguous")
+    for path in sorted(SHARED.glob("cases/*/measurements.csv")):
+        fixes, miss_m, in_ellipses = solved_case(SHARED, path.parent.name)
+        rms_m = np.median([fix.candidates[0].rms_m for fix in fixes])
+        print(
+            f"{path.parent.name:22}{len(fixes):8}{np.median(miss_m):11,.2f} m{miss_m.max():12,.2f} m"
+            f"{rms_m:10,.0f} m{np.sum(in_ellipses <= 1):8}"
+            f"{sum(len(fix.candidates) > 1 for fix in fixes):11}"
+        )
+
+
+def main(cases=200, seed=1):
+    known_cases()
     series = Series(SHARED)
     print(f"{cases} cases of {EMITTERS} emitters each")
     print(f"{'':41}median miss  stated RMS  ratio  inside  ambiguous  no solution")

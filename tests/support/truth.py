@@ -1,7 +1,12 @@
 """How far a candidate lies from the truth."""
 
+import csv
+
 import numpy as np
 from pyproj import Geod
+
+from geoloc_gui.core.solver import solve
+from geoloc_gui.formats.load import load_files
 
 GEOD = Geod(ellps="WGS84")
 
@@ -13,3 +18,16 @@ def miss(candidate, lat_deg, lon_deg):
     return distance_m, distance_m * np.hypot(
         np.cos(off_axis) / candidate.semi_major_m, np.sin(off_axis) / candidate.semi_minor_m
     )
+
+
+def solved_case(shared, name):
+    """Each fix of a shared case, with its nearest candidate's miss in metres and in ellipses."""
+    folder = shared / "cases" / name
+    inputs = [folder / each for each in ("setup.toml", "orbits.tle", "measurements.csv")]
+    case = load_files([path for path in inputs if path.exists()]).case
+    fixes = solve(case.scene, case.rows).fixes
+    lines = csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    truth = {line["emitter"]: (float(line["lat_deg"]), float(line["lon_deg"])) for line in lines}
+    assert [fix.emitter for fix in fixes] == list(truth)
+    misses = [min(miss(each, *truth[fix.emitter]) for each in fix.candidates) for fix in fixes]
+    return fixes, *np.array(misses).T

@@ -1,34 +1,17 @@
 """The cases with known answers in ../shared."""
 
-import csv
+from functools import partial
 
 import numpy as np
 import pytest
 
 from geoloc_gui.core.fix import Status
-from geoloc_gui.core.solver import solve
-from geoloc_gui.formats.load import load_files
-from tests.support.truth import miss
+from tests.support.truth import solved_case
 
 
 @pytest.fixture
 def solved(shared):
-    """Each fix of a case, with its nearest candidate's miss in metres and in ellipses."""
-
-    def solve_case(name):
-        folder = shared / "cases" / name
-        inputs = [folder / each for each in ("setup.toml", "orbits.tle", "measurements.csv")]
-        case = load_files([path for path in inputs if path.exists()]).case
-        fixes = solve(case.scene, case.rows).fixes
-        lines = csv.DictReader((folder / "truth.csv").read_text().splitlines())
-        truth = {
-            line["emitter"]: (float(line["lat_deg"]), float(line["lon_deg"])) for line in lines
-        }
-        assert [fix.emitter for fix in fixes] == list(truth)
-        misses = [min(miss(each, *truth[fix.emitter]) for each in fix.candidates) for fix in fixes]
-        return fixes, *np.array(misses).T
-
-    return solve_case
+    return partial(solved_case, shared)
 
 
 def test_the_paper_s_points_are_all_found_and_the_ambiguous_ones_say_so(solved):
