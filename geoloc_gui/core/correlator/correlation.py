@@ -25,8 +25,15 @@ from geoloc_gui.core.visibility import elevation_deg
 
 _BUDGETS = (2e8, 6e9)  # points in each pass; they cap the time that finding nothing takes
 _SHORTEST_S = 0.002
+_LEAST_SHARED = 0.05
 _SITE_RADIUS_M = 3000.0
 _ROW_S, _GEOSTATIONARY_ROW_S = 1.0, 10.0
+
+
+class _NotRecorded(InputError):
+    """The band misses the other recording. `shared_hz` are the lead's frequencies that do not."""
+
+    shared_hz: tuple[float, float]
 
 
 def correlate(
@@ -39,7 +46,19 @@ def correlate(
     """The spectra are those of `spectrum.spectra`, and carry their recordings."""
     band = request.band or propose_band(via_s, via_d)
     lead, other = (via_s, via_d) if band.role == "S" else (via_d, via_s)
-    band = _checked(band, lead)
+    try:
+        return _correlate(scene, lead, other, _checked(band, lead), request, progress)
+    except _NotRecorded as error:
+        # The strongest signal may be other traffic, beside the part that both recordings hold.
+        shared = lead.band(*error.shared_hz)
+        if request.band or shared.width_hz < _LEAST_SHARED * lead.passband().width_hz:
+            raise
+        return _correlate(scene, lead, other, shared, request, progress)
+
+
+def _correlate(
+    scene: Scene, lead: Spectrum, other: Spectrum, band: Band, request: Request, progress: Progress
+) -> Correlation:
     copies = Copies(lead.recording, other.recording, lead.noise_per_hz, Watch(progress))
     area = _area(scene, request, copies, band, (lead.start_s + lead.end_s) / 2)
     lead_hz = Polynomial([band.centre_hz])
@@ -154,13 +173,17 @@ def _recorded(follower: Follower, origin_s: float, lead_hz: Polynomial, role: Ro
     low_hz, high_hz = patches.values[1] - reach_hz, patches.values[1] + reach_hz
     inside = (low_hz < other.high_hz) & (other.low_hz < high_hz)
     if not inside.any():
-        raise InputError(
+        error = _NotRecorded(
             f"The signal at {quantity(lead_hz(0), 'Hz', 8)} through {role} should lie at "
             f"{_span(low_hz.min(), high_hz.max())} in this recording, which holds "
             f"{_span(other.low_hz, other.high_hz)}",
-            "Check whether S and D are swapped, both centre frequencies and the shifts",
+            "Check the band, whether S and D are swapped, both centre frequencies and the shifts",
             other.name,
         )
+        middle_hz = np.median(patches.values[1])
+        edges_hz = lead_hz(0) + area.sign * (np.array([other.low_hz, other.high_hz]) - middle_hz)
+        error.shared_hz = edges_hz.min(), edges_hz.max()
+        raise error
     return patches.take(inside)
 
 

@@ -147,6 +147,14 @@ def test_the_band_proposed_is_the_signals(uplink, both):
     assert band.centre_hz == pytest.approx(uplink.traced(0.2)[1][0], abs=1e3)
 
 
+def test_stronger_traffic_that_only_one_recording_holds_is_passed_over(rng, uplink):
+    wanted = replace(uplink, sky=TWO_GEO)
+    traffic = Uplink(signals.qpsk(rng, 0.4, 20e3), (25, None), sky=TWO_GEO, uplink_hz=8.50315e9)
+    via_s = capture(rng, [wanted, traffic], 0, 0.4, 400e3, off_centre_hz=-50e3)
+    (peak,) = correlated(scene_of(TWO_GEO), via_s, capture(rng, [wanted], 1, 0.4, RATE_HZ)).peaks
+    assert_true_to(wanted, peak)
+
+
 def test_a_known_site_is_searched_alone(uplink, both):
     (peak,) = correlated(scene_of(radius_m=None), *both, site=Site(*EMITTER)).peaks
     assert_true_to(uplink, peak)
