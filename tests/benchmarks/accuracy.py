@@ -46,8 +46,8 @@ def known_cases():
         fixes, miss_m, in_ellipses = solved_case(SHARED, path.parent.name)
         rms_m = np.median([fix.candidates[0].rms_m for fix in fixes])
         print(
-            f"{path.parent.name:22}{len(fixes):8}{np.median(miss_m):11,.2f} m{miss_m.max():12,.2f} m"
-            f"{rms_m:10,.0f} m{np.sum(in_ellipses <= 1):8}"
+            f"{path.parent.name:22}{len(fixes):8}{np.median(miss_m):11,.2f} m"
+            f"{miss_m.max():12,.2f} m{rms_m:10,.0f} m{np.sum(in_ellipses <= 1):8}"
             f"{sum(len(fix.candidates) > 1 for fix in fixes):11}"
         )
 

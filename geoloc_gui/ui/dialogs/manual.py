@@ -26,7 +26,10 @@ from PySide6.QtWidgets import (
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.theme import colours
 
-_FIRST_PAGES = ("first-fix", "operating", "map", "planning", "recordings", "formats", "exports")
+_FIRST_PAGES = (
+    *("first-fix", "operating", "measurements", "planning", "recordings", "formats", "exports"),
+    *("commands", "method", "accuracy", "performance", "install", "architecture"),
+)
 _PICTURE_WIDTH = 720
 
 
