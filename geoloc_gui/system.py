@@ -41,14 +41,15 @@ def missing(libraries: Mapping[str, str]) -> dict[str, str]:
     return {name: package for name, package in needed.items() if not _loads(name)}
 
 
-def remedy(lacking: Mapping[str, str]) -> str:
+def remedy(lacking: Mapping[str, str], one_line: bool = False) -> str:
     """What to do about missing things, each given with its Debian package."""
     if not shutil.which("apt-get"):
         return f"Install the packages that provide: {', '.join(lacking)}"
-    packages = " ".join(sorted(lacking.values()))
-    if shutil.which("sudo"):
-        return f"Run this, then try again:\nsudo apt-get update && sudo apt-get install {packages}"
-    return f"Run this as root, then try again:\napt-get update && apt-get install {packages}"
+    sudo, how = ("sudo ", "") if shutil.which("sudo") else ("", " as root")
+    command = f"{sudo}apt-get update && {sudo}apt-get install {' '.join(sorted(lacking.values()))}"
+    if one_line:
+        return f'Run "{command}"{how}, then try again'
+    return f"Run this{how}, then try again:\n{command}"
 
 
 def _loads(library: str) -> bool:

@@ -1,15 +1,26 @@
-"""Keeps Python's cycle collector on the window's thread.
+"""Keeps memory in order beside worker threads.
 
-Left alone it runs on whichever thread allocates, and a widget destroyed by a worker crashes Qt.
+Left alone, Python's cycle collector runs on whichever thread allocates, and a widget destroyed by
+a worker crashes Qt.
 """
 
+import ctypes
 import gc
+import sys
 
 from PySide6.QtCore import QObject, QTimer
 
+_M_ARENA_MAX = -8
+
+
+def share_one_heap() -> None:
+    """Else glibc gives workers heaps of their own, each of which stays at its largest all day."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
+
 
 class Collector(QObject):
-    """Takes over from the automatic collector until `stop`."""
+    """Collects on the window's thread alone, until `stop`."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

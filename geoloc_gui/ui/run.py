@@ -16,7 +16,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.exporting import write_png
 from geoloc_gui.ui.faults import catch_faults
-from geoloc_gui.ui.garbage import Collector
+from geoloc_gui.ui.garbage import Collector, share_one_heap
 from geoloc_gui.ui.jobs import Jobs
 from geoloc_gui.ui.theme import chosen_theme, theme
 from geoloc_gui.ui.window import SMALL_SCREEN, MainWindow
@@ -26,6 +26,7 @@ _BAD_INPUT = 2
 
 
 def make_application() -> QApplication:
+    share_one_heap()
     app = QApplication(["geoloc-gui"])
     app.setDesktopFileName("geoloc-gui")
     app.setWindowIcon(QIcon(str(shipped("resources", "icon.svg"))))

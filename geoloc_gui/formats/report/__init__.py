@@ -15,7 +15,7 @@ def report_bytes(
     """Every fix is listed; those in `details` get pages of their own. No display is needed."""
     if lacking := system.missing(system.DRAWING):
         raise InputError(
-            f"A PDF cannot be drawn without system libraries. {system.remedy(lacking)}"
+            "A PDF cannot be drawn without system libraries", system.remedy(lacking, one_line=True)
         )
     from geoloc_gui.formats.report.pages import pdf_bytes
 

@@ -23,7 +23,9 @@ def pdf_bytes(report: Report, progress: Progress) -> bytes:
     if QApplication.instance() is None:
         _application()
     if not QFontDatabase.families():
-        raise InputError(f"A PDF cannot be drawn without a font. {system.remedy(system.FONT)}")
+        raise InputError(
+            "A PDF cannot be drawn without a font", system.remedy(system.FONT, one_line=True)
+        )
     pages = paginate(report.blocks, lambda: progress(0.0))
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
