@@ -17,6 +17,7 @@ BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
 
 _LAYOUT_VERSION = 1  # raise it when panels come or go
 _GRIP_PX = 7
+_TWO_SIDES_PX = 1200  # in a narrower window all the side panels share the left
 _BOTTOM_SHARE = 0.3  # of the window's height
 
 
@@ -75,7 +76,9 @@ class Docks(QObject):
     def reset(self) -> None:
         self.returned.emit()
         window, first = self._window, dict[Qt.DockWidgetArea, QDockWidget]()
+        narrow = window.width() < _TWO_SIDES_PX
         for dock, home in self.homes.items():
+            home = LEFT if narrow and home == RIGHT else home
             dock.setFloating(False)
             window.addDockWidget(home, dock)
             if first.setdefault(home, dock) is not dock:
@@ -84,8 +87,13 @@ class Docks(QObject):
         for dock in first.values():
             dock.raise_()
         spare_px = max(window.width() - 1366, 0)
-        widths_px = [300 + spare_px // 12, 330 + spare_px // 8]
-        window.resizeDocks([first[LEFT], first[RIGHT]], widths_px, Qt.Orientation.Horizontal)
+        widths_px = {LEFT: 320 + spare_px // 16, RIGHT: 330 + spare_px // 8}
+        sides = [side for side in widths_px if side in first]
+        window.resizeDocks(
+            [first[side] for side in sides],
+            [widths_px[side] for side in sides],
+            Qt.Orientation.Horizontal,
+        )
         height_px = round(_BOTTOM_SHARE * window.height())
         window.resizeDocks([first[BOTTOM]], [height_px], Qt.Orientation.Vertical)
 

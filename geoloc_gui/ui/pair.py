@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
-from geoloc_gui.core.orbits import Orbit
+from geoloc_gui.core.orbits import Orbit, OrbitClass
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.visibility import elevation_deg
 from geoloc_gui.ui.session import Session
@@ -13,6 +13,7 @@ from geoloc_gui.ui.widgets import tooltip
 
 STALE_DAYS = 3.0
 _REFRESH_MS = 120
+_AT_ROWS = " at the rows"
 
 
 def age_text(age_days: float) -> str:
@@ -86,7 +87,7 @@ class RoleChip(QAbstractButton):
         age_days = max(ages_days, key=abs, default=orbit.age_days(session.time_ns))
         if age_days is None:
             return orbit.kind, "muted"
-        text = f"age {age_text(age_days)}" + (" at the rows" if ages_days else "")
+        text = f"age {age_text(age_days)}" + (_AT_ROWS if ages_days else "")
         return text, "warning" if abs(age_days) > STALE_DAYS else "muted"
 
     def _elevation(self, orbit: Orbit) -> tuple[list[tuple[str, str]], str]:
@@ -120,9 +121,13 @@ class RoleChip(QAbstractButton):
             painter.setPen(QColor(c.base))
             painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, self._role)
             frame.setLeft(badge.right() + 7)
-            rest_px = sum(metrics.horizontalAdvance(text) + 10 for text, _ in self.parts[1:])
+            parts = self.parts
+            if sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts) > frame.width():
+                parts = [(text.removesuffix(_AT_ROWS), colour) for text, colour in parts]
+                parts = [part for part in parts if part[0] not in list(OrbitClass)]
+            rest_px = sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts[1:])
             room_px = max(int(frame.width()) - rest_px - 6, 60)
-            for place, (text, colour) in enumerate(self.parts):
+            for place, (text, colour) in enumerate(parts):
                 if place == 0:
                     text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room_px)
                 painter.setPen(QColor(getattr(c, colour)))

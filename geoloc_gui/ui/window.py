@@ -108,6 +108,7 @@ class MainWindow(QMainWindow):
         self.messages.log_requested.connect(partial(self.docks.bring, self.messages.log))
         self.document.emptied.connect(centre.show_welcome)
         self.document.replaced.connect(centre.show_map)
+        self.document.replaced.connect(self._raise_fix)
         self.document.recent_changed.connect(self._show_recent)
         self.docks.returned.connect(centre.leave_recordings)
         centre.recordings_shown.connect(self.docks.step_aside)
@@ -117,6 +118,11 @@ class MainWindow(QMainWindow):
         )
         loader.recordings_example_wanted.connect(lambda: centre.show_recordings().load_example())
         self._show_recent()
+
+    def _raise_fix(self) -> None:
+        """In a narrow window it shares its place with the satellites."""
+        if self.session.case.rows and self.fix.isVisible():
+            self.docks.bring(self.fix)
 
     def _show_recent(self) -> None:
         self.welcome.show_recent(self.document.recent())

@@ -74,6 +74,7 @@ class Manual(QDialog):
 
         text = self._paths[index].read_text(encoding="utf-8")
         body = markdown_it.MarkdownIt("commonmark").enable("table").render(text)
+        body = body.replace("<p><img", '<p style="line-height: 100%"><img')
         c, document = colours(), self.page.document()
         document.setDocumentMargin(18)
         document.setDefaultStyleSheet(

@@ -98,6 +98,8 @@ class Cover(_Item):
         self.frame, view = frame, frame.situation.view
         self.legend_box = QRectF()
         self._legend = legend_image(frame, ratio) if self.with_legend else None
+        if self._legend and self._legend.deviceIndependentSize().width() > view.width_px / 2.5:
+            self._legend = None  # it would hide most of so small a map
         if legend := self._legend:
             self.legend_box = QRectF(QPointF(), legend.deviceIndependentSize())
             self.legend_box.moveTopRight(

@@ -90,6 +90,7 @@ class SatellitesPanel(QWidget):
         table = Table("Satellites")
         table.setModel(self.model)
         table.setShowGrid(False)
+        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names in a fleet differ at the end
         table.setSelectionBehavior(Table.SelectionBehavior.SelectRows)
         table.setSelectionMode(Table.SelectionMode.SingleSelection)
         table.verticalHeader().hide()

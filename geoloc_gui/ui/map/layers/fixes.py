@@ -145,6 +145,8 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
     if not detail or not detail.without_references:
         return
+    if "errors" in situation.switched_on:
+        yield Note("The shading is for one row without references.", colour)
     candidates = detail.without_references.candidates
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:
         yield Stroke(
@@ -164,5 +166,9 @@ LAYER = Layer(
     "fixes", "&Fixes", Depth.PINNED, _draw, ("solution", "fix", "candidate_index", "detail")
 )
 BEFORE_REFERENCES = Layer(
-    "before", "Fix with&out references", Depth.PINNED, _before_references, ("solution", "detail")
+    "before",
+    "Fix with&out references",
+    Depth.PINNED,
+    _before_references,
+    ("solution", "detail", "switched_on"),
 )
