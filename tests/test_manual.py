@@ -9,6 +9,13 @@ from pathlib import Path
 import pytest
 
 from geoloc_gui.cli.main import main
+from geoloc_gui.core.correlator.simulate import simulate_recordings
+from geoloc_gui.core.earth import Site
+from geoloc_gui.core.progress import unwatched
+from geoloc_gui.formats.examples import EXAMPLES
+from geoloc_gui.formats.load import load_text
+from geoloc_gui.formats.values import parse_time
+from tests.support.signals import Capture
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -32,12 +39,31 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
+def record(folder):
+    """What a reader of the page on recordings is to bring."""
+    scene = EXAMPLES[0].load().scene
+    start_ns = parse_time("2026-03-10T14:00:00Z")
+    both = simulate_recordings(scene, Site(46.6, 20.5), start_ns, unwatched)
+    for each, name in zip(both, "sd", strict=True):
+        samples = each.read(0, round(0.4 * each.rate_hz))
+        Capture(samples, each.rate_hz, each.centre_hz, start_ns).write_sigmf(folder / name)
+
+
 @pytest.mark.parametrize("name", [name for name in PAGES if commands(name)])
 def test_commands(name, checkout, qapp):
     for words in commands(name):
+        if words[0] == "correlate":
+            record(checkout)
         assert main(words) == 0, words
         for option, value in pairwise(words):
             assert option != "--out" or (checkout / value).stat().st_size > 0
+
+
+def test_the_setup_shown_loads_without_a_remark():
+    (text,) = blocks("formats.md", "toml")
+    loaded = load_text(text)
+    assert (loaded.refusals, loaded.warnings) == ((), [])
+    assert loaded.case.setup.sites[0].name == "Teleport"
 
 
 def test_python_example(checkout, capsys):

@@ -10,7 +10,8 @@ from geoloc_gui.core.arrays import Floats, norm
 from geoloc_gui.core.earth import up_from_degrees
 from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.pair import Pair, pair_at
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.visibility import elevation_deg, sin_elevation, zone_angle_rad
 

@@ -13,8 +13,7 @@ from geoloc_gui.core.arrays import Floats, Ints, dot, norm, unit
 from geoloc_gui.core.earth import MEAN_RADIUS_M, Ellipsoid, east_north
 from geoloc_gui.core.orbits import State
 from geoloc_gui.core.pair import differences, gradients, horizontal
-from geoloc_gui.core.problems import Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.relay import downlink, leg
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.solver.descent import Local, descend

@@ -18,8 +18,8 @@ from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.pair import Linearised, pair_of
 from geoloc_gui.core.passes import Encounter, encounters, repeats, seen_from
 from geoloc_gui.core.planning import PartnerFilter, duration_s
-from geoloc_gui.core.problems import InputError, Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.relay import measure
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.core.scene import Scene

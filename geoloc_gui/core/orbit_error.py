@@ -17,6 +17,7 @@ from geoloc_gui.core.setup import Satellite
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 TERMS = 6
+FITTED_DAYS = 7.0  # the error of older elements is only a guess
 
 
 def effective_age(age_days: Floats | float) -> Floats:

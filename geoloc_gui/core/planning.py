@@ -9,17 +9,18 @@ import numpy as np
 from geoloc_gui.core.accuracy import BLOCK, pair_ids
 from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth import Site
+from geoloc_gui.core.orbit_error import FITTED_DAYS
 from geoloc_gui.core.orbits import Orbit, OrbitClass
 from geoloc_gui.core.pair import pair_of
 from geoloc_gui.core.passes import Encounter, Stretches, encounters, in_view, joins, repeats
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.target import Outlook, Probe, Target, monitoring_region, viewers
 from geoloc_gui.core.tracks import batches
 from geoloc_gui.core.utc import NS_PER_S
 
 MAX_HOURS = 31 * 24
-_STALE_DAYS = 7.0
 GEOMETRY_ONLY = "This ranks geometry only: check that the partner's transponder carries the band."
 
 
@@ -278,7 +279,7 @@ def _doubts(plan: Plan) -> Iterator[str]:
     for key in [plan.sat_s] if plan.ranked else [plan.sat_s, *plan.partners]:
         orbit = plan.scene.orbit(key, plan.start_ns)
         age_days = abs(orbit.age_days(plan.start_ns) or 0.0)
-        if orbit.kind == "element set" and age_days > _STALE_DAYS:
+        if orbit.kind == "element set" and age_days > FITTED_DAYS:
             yield f"The elements of {orbit.label} are {age_days:.0f} days from the start."
 
 

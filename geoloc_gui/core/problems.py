@@ -1,6 +1,5 @@
-"""How the program says that input is wrong, and how long work is watched and stopped."""
+"""How the program says that input is wrong."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -25,15 +24,3 @@ class InputError(Exception):
     def __init__(self, cause: str, remedy: str = "", file: str = "", line: int | None = None):
         self.problem = Problem(cause, remedy, file, line)
         super().__init__(str(self.problem))
-
-
-class Cancelled(Exception):
-    """Raised by a `Progress` callback to stop the work that called it."""
-
-
-Progress = Callable[[float], None]
-"""Long work calls this every few tens of milliseconds with the fraction done."""
-
-
-def unwatched(_fraction: float) -> None:
-    """The `Progress` of work that nobody watches."""

@@ -1,6 +1,18 @@
-"""Sharing one progress bar among the steps of a piece of work."""
+"""How long work is watched and stopped."""
 
-from geoloc_gui.core.problems import Progress
+from collections.abc import Callable
+
+
+class Cancelled(Exception):
+    """Raised by a `Progress` callback to stop the work that called it."""
+
+
+Progress = Callable[[float], None]
+"""Long work calls this every few milliseconds with the fraction done."""
+
+
+def unwatched(_fraction: float) -> None:
+    """The `Progress` of work that nobody watches."""
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:

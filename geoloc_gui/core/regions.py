@@ -9,7 +9,7 @@ from shapely import MultiLineString, MultiPolygon
 
 from geoloc_gui.core import shapes
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.study import AccuracyMap
 
 ISOLINES_M = tuple(size * 10.0**power for power in range(1, 7) for size in (1, 2, 5))

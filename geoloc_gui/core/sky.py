@@ -9,7 +9,7 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.frames import rotate_to_ecef, sidereal_angle_rad
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY
 from geoloc_gui.core.visibility import elevation_deg

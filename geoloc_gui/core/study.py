@@ -9,7 +9,8 @@ from geoloc_gui.core.accuracy import ZONE_SLACK_RAD, Instant, error_map
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth import degrees_from_up
 from geoloc_gui.core.orbits import FixedState
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import format_utc
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.study import DEGREE_DECIMALS, AccuracyMap, Grid
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.output import check_target, csv_bytes, write_atomic

@@ -12,7 +12,8 @@ from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.ephemeris import Ephemeris, Segment
 from geoloc_gui.core.frames import Ut1Table
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.orbit_files import check_samples, checked

@@ -14,7 +14,8 @@ import numpy as np
 from geoloc_gui.case import Case
 from geoloc_gui.core.frames import Ut1Table
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.iers import laid_over
 from geoloc_gui.formats.locks import saving

@@ -19,8 +19,8 @@ from urllib.parse import urlencode, urlsplit
 from geoloc_gui.case import Case
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.casefile import satellites_named
 from geoloc_gui.formats.contents import Content, read_data

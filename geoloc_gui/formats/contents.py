@@ -7,8 +7,8 @@ from pathlib import Path
 from geoloc_gui.case import Case
 from geoloc_gui.core.frames import Ut1Table
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.formats import casefile, iers, oem, omm, tle, workbook
 from geoloc_gui.formats.columns import UnknownTable, header_score
 from geoloc_gui.formats.headers import match_table

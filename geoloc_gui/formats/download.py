@@ -9,7 +9,8 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.text import MAX_BYTES, check_size
 from geoloc_gui.version import __version__
 

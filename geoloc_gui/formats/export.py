@@ -5,7 +5,7 @@ from pathlib import Path
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.fix import Fix, FixDetail, Solution
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.solver import explain
 from geoloc_gui.formats.casefile import save_case
 from geoloc_gui.formats.fix_text import SIMULATED_NOTICE, is_simulated, marked
@@ -50,13 +50,9 @@ def export_fixes(
             write_atomic(path, _map(extension, solution, progress))
 
 
-def _part(progress: Progress, start: float, end: float) -> Progress:
-    return lambda fraction: progress(start + (end - start) * fraction)
-
-
 def _details(solution: Solution, fixes: Sequence[Fix], progress: Progress) -> list[FixDetail]:
     return [
-        explain(solution, fix, _part(progress, number / len(fixes), (number + 1) / len(fixes)))
+        explain(solution, fix, part_of(progress, number / len(fixes), (number + 1) / len(fixes)))
         for number, fix in enumerate(fixes)
     ]
 
@@ -66,8 +62,8 @@ def _map(extension: str, solution: Solution, progress: Progress) -> bytes:
 
     first, rest = solution.fixes[:MOST_WITH_LINES], solution.fixes[MOST_WITH_LINES:]
     curved = [fix for fix in rest if any(each.curved for each in fix.candidates)]
-    details = _details(solution, [*first, *curved], _part(progress, 0.0, 0.8))
-    features = places.solution_features(solution, details, _part(progress, 0.8, 1.0))
+    details = _details(solution, [*first, *curved], part_of(progress, 0.0, 0.8))
+    features = places.solution_features(solution, details, part_of(progress, 0.8, 1.0))
 
     simulated = is_simulated(solution)
     notes = [SIMULATED_NOTICE] if simulated else []
@@ -87,5 +83,5 @@ def _map(extension: str, solution: Solution, progress: Progress) -> bytes:
 def _report(case: Case, solution: Solution, progress: Progress) -> bytes:
     from geoloc_gui.formats.report import report_bytes
 
-    details = _details(solution, solution.fixes[:MOST_WITH_PAGES], _part(progress, 0.0, 0.3))
-    return report_bytes(case, solution, details, _part(progress, 0.3, 1.0))
+    details = _details(solution, solution.fixes[:MOST_WITH_PAGES], part_of(progress, 0.0, 0.3))
+    return report_bytes(case, solution, details, part_of(progress, 0.3, 1.0))

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.rows import Row
 from geoloc_gui.formats import remembered
 from geoloc_gui.formats.casefile import CaseFile

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any
 
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.cells import RANGES, CellReader, field_of

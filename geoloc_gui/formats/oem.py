@@ -10,7 +10,8 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.ephemeris import TOLERANCE_M, Ephemeris, Segment
 from geoloc_gui.core.inertial import INERTIAL_FRAMES, TIME_SYSTEMS, teme_from, utc_ns_from
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.numbers import read_number
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_samples, designator, keyword

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element
 
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.elements import ElementSet
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.numbers import decimal_marks, read_number
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_theory, checked, designator, keyword
 from geoloc_gui.formats.table import Table

@@ -9,7 +9,8 @@ import shapely
 from geoloc_gui.core import shapes
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.fix import Fix, FixDetail, Solution
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.features import Feature, Folder, Style
 from geoloc_gui.formats.fix_text import (
     SIMULATED_NOTICE,

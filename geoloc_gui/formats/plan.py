@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from geoloc_gui.core.planning import Plan
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.output import check_target, csv_bytes, write_atomic
 

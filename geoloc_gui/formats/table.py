@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000

@@ -6,7 +6,8 @@ import zlib
 
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.elements import ElementSet
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_theory, checked, designator
 from geoloc_gui.formats.text import plain

@@ -7,7 +7,8 @@ import zlib
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.table import Line, Table, check_column_count, check_row_count
 from geoloc_gui.formats.text import UnknownKind, tidy
 from geoloc_gui.formats.times import FLOAT_DAYS_NS

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.simulate import start_time_ns
 from geoloc_gui.formats.casefile import SUFFIX, CaseFile, ChangedOnDisk, save_case
 from geoloc_gui.ui.banner import Choices

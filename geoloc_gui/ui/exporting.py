@@ -8,7 +8,7 @@ from PySide6.QtCore import QBuffer, QObject, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.output import write_atomic
 from geoloc_gui.ui.actions import action
 from geoloc_gui.ui.messages import Messages

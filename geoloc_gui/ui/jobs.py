@@ -13,7 +13,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from geoloc_gui.core.problems import Cancelled, InputError, Problem, Progress
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Cancelled, Progress
 
 T = TypeVar("T")
 

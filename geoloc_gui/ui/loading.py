@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits import days_between
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.simulate import start_time_ns
 from geoloc_gui.formats.columns import UnknownTable
 from geoloc_gui.formats.examples import EXAMPLES, Example

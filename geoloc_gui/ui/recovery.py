@@ -4,7 +4,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
-from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.autosave import Abandoned, Autosave, abandoned
 from geoloc_gui.formats.text import counted
 from geoloc_gui.ui.banner import Banner

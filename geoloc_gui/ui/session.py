@@ -16,7 +16,8 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.fix import Candidate, CandidateDetail, Fix, FixDetail, Solution
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import Problem, Progress
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.history import History

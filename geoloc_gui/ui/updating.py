@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.fresh import Fresh, add_orbits
 from geoloc_gui.formats.text import counted
 from geoloc_gui.ui.messages import Messages

@@ -5,7 +5,7 @@ import pytest
 
 from geoloc_gui.core.accuracy import error_map
 from geoloc_gui.core.monte_carlo import monte_carlo_map
-from geoloc_gui.core.problems import Cancelled
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.setup import Signal
 from geoloc_gui.formats.load import load_files
 from tests.support import paper

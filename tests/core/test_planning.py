@@ -12,7 +12,8 @@ from geoloc_gui.core.earth import Site
 from geoloc_gui.core.orbits import OrbitClass
 from geoloc_gui.core.passes import next_pass, passes
 from geoloc_gui.core.planning import PartnerFilter, plan, profile
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.setup import Region, Setup
 from geoloc_gui.core.utc import ns_from_datetime

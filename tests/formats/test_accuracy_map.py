@@ -6,7 +6,7 @@ import shapely
 from lxml import etree
 
 from geoloc_gui.core.accuracy import Instant, error_map
-from geoloc_gui.core.problems import Cancelled
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.formats.accuracy_map import write_map
 from tests.support.exported import gdal_features

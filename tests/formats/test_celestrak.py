@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.rows import Row
 from geoloc_gui.formats import download
 from geoloc_gui.formats.celestrak import fetch, queries_for

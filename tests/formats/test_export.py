@@ -13,7 +13,8 @@ import shapely
 from lxml import etree, html
 from pyproj import Geod
 
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.setup import Region
 from geoloc_gui.formats import export
 from geoloc_gui.formats.export import export_fixes

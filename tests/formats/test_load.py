@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.rows import Use
 from geoloc_gui.formats import table as tables
 from geoloc_gui.formats import text

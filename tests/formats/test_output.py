@@ -3,7 +3,8 @@ import os
 
 import pytest
 
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.formats.output import csv_bytes, write_atomic
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.correlator.track import NOW, Track, term
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 
 Singles = NDArray[np.float32]
 

@@ -15,7 +15,8 @@ from geoloc_gui.core.correlator.search import Plan
 from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum, propose_band
 from geoloc_gui.core.correlator.writer import Writer
 from geoloc_gui.core.orbits import Orbit, OrbitClass
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.relay import downlink, heard_hz
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.setup import Region

@@ -6,7 +6,7 @@ from numpy.polynomial import Polynomial
 from geoloc_gui.core.correlator.baseband import phasor
 from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.earth import Site
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.relay import measure, whole_ns
 from geoloc_gui.core.scene import Scene
 

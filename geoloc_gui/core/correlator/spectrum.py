@@ -11,7 +11,8 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.correlator.baseband import power
 from geoloc_gui.core.correlator.recording import Recording
-from geoloc_gui.core.problems import InputError, Progress, unwatched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
 
 Role = Literal["S", "D"]
 

@@ -17,7 +17,7 @@ from geoloc_gui.core.fix import (
     Residual,
     Solution,
 )
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.solver.budget import error_budget
 from geoloc_gui.core.solver.joint import Misfit, spread_rows
 from geoloc_gui.core.solver.model import Corrected, Model

@@ -7,7 +7,9 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Ints
 from geoloc_gui.core.fix import Fix, LeftOut, OrbitUse, Solution
-from geoloc_gui.core.problems import Problem, Progress, unwatched
+from geoloc_gui.core.orbit_error import FITTED_DAYS
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.solver.checks import usable_table
@@ -30,7 +32,6 @@ from geoloc_gui.core.solver.verdict import (
 from geoloc_gui.core.utc import format_utc
 
 _BATCH_ROWS = 256
-_STALE_DAYS = 7.0
 _MOST_NAMED = 10
 _GROSS = "The other rows contradict this one, so it is left out as gross"
 _GROSS_REMEDY = 'Check it, or set its use to "always"'
@@ -175,7 +176,7 @@ def _doubts(scene: Scene, each: Pass) -> list[str]:
     """What an operator should know about a pass that a fix rests on."""
     label, doubts = each.orbit.label, []
     age_days = abs(each.orbit.age_days(each.middle_ns) or 0.0)
-    if age_days > _STALE_DAYS and each.orbit.kind == "element set":
+    if age_days > FITTED_DAYS and each.orbit.kind == "element set":
         doubts.append(
             f"The element set of {label} is {age_days:.0f} days from the measurement, "
             "so even its error is a guess. Load one nearer in time."

@@ -8,7 +8,7 @@ from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.simulate import simulate_recordings
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.elements import ElementSet
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.setup import Region, Satellite, Setup, Signal
 from geoloc_gui.core.units import position
 from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime

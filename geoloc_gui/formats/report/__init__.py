@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from geoloc_gui import system
 from geoloc_gui.case import Case
 from geoloc_gui.core.fix import FixDetail, Solution
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.report.content import compose
 
 

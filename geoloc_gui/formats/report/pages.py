@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor, QFontDatabase, QPageSize, QPainter, QPdfWriter
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui import system
-from geoloc_gui.core.problems import InputError, Progress
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.report.blocks import Report
 from geoloc_gui.formats.report.ink import DOTS_PER_INCH, QUIET, RULE, Type, pen, rule
 from geoloc_gui.formats.report.layout import HEIGHT, WIDTH, Strip, paginate

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from geoloc_gui.core.problems import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.ui.map.marks import Layer, Mark
 from geoloc_gui.ui.map.situation import Situation
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.session import Session
 from geoloc_gui.ui.theme import set_icon
 

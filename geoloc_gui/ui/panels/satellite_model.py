@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.sky import elevations_from_station_deg
 from geoloc_gui.ui.pair import STALE_DAYS, age_text

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from geoloc_gui.core.orbits import OrbitClass
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.actions import action
 from geoloc_gui.ui.pair import role_ids
 from geoloc_gui.ui.panels import satellite_model as listing

@@ -10,8 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from geoloc_gui.core.accuracy import Instant
-from geoloc_gui.core.problems import InputError, Progress
-from geoloc_gui.core.progress import part_of
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.study import MAX_TRIALS, AccuracyMap, Figures, Grid, Trials, accuracy_map
 from geoloc_gui.core.units import quantity

@@ -9,7 +9,8 @@ from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Request
 from geoloc_gui.core.correlator.spectrum import Band, propose_band, spectra
 from geoloc_gui.core.earth import Site
-from geoloc_gui.core.problems import Cancelled, InputError
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.setup import Region
 from geoloc_gui.core.solver import solve
 from tests.support import signals

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.fix import Status
-from geoloc_gui.core.problems import Cancelled
+from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.setup import Region
 from geoloc_gui.core.solver import solve
 from geoloc_gui.formats.examples import EXAMPLES

@@ -1,32 +1,32 @@
-import csv
-import io
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from hypothesis import assume, given, reject
-from hypothesis import strategies as st
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QGuiApplication
-from PySide6.QtTest import QTest
+from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth import Site
-from geoloc_gui.core.problems import InputError, unwatched
-from geoloc_gui.core.rows import Row, Use
+from geoloc_gui.core.rows import Use
 from geoloc_gui.core.setup import KnownSite
-from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.load import load_files
-from geoloc_gui.formats.table import split_cells
-from geoloc_gui.ui.panels.measurements import MeasurementsPanel, clipboard
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.measurements import panel as panel_module
-from geoloc_gui.ui.panels.measurements.model import NAMES, RowsModel
-from tests.support.operating import CTRL, PLAIN, SHIFT, Key, click, paste, press, show, write
-from tests.support.sky import EMITTER, MIDNIGHT_NS, STATION, Sky
-
-SKY = Sky()
-ROWS = tuple(SKY.rows())
-NOON_NS = MIDNIGHT_NS + 12 * 3600 * 10**9
+from geoloc_gui.ui.panels.measurements.model import RowsModel
+from tests.support.measurements import (
+    NOON_NS,
+    ROWS,
+    SKY,
+    cells_of,
+    click_cell,
+    click_number,
+    from_reference_menu,
+    index_of,
+    measured,
+    miss_deg,
+    open_rows,
+    statuses,
+)
+from tests.support.operating import CTRL, SHIFT, Key, click, press, show, write
+from tests.support.sky import STATION
 
 
 @pytest.fixture
@@ -34,52 +34,6 @@ def panel(qtbot, session):
     panel = show(qtbot, MeasurementsPanel(session), 740, 400)
     panel.setFocus()
     return panel
-
-
-def open_rows(session, rows, **setup):
-    scene = SKY.scene(**setup)
-    session.open(Case(scene.setup, scene.catalog, tuple(rows)))
-
-
-def index_of(panel, at, name):
-    return panel.model.index(at, NAMES.index(name))
-
-
-def click_cell(panel, at, name, modifiers=PLAIN, box=False):
-    panel.table.scrollTo(index_of(panel, at, name))
-    cell = panel.table.visualRect(index_of(panel, at, name))
-    place = QPoint(cell.left() + 9, cell.center().y()) if box else cell.center()
-    QTest.mouseClick(panel.table.viewport(), Qt.MouseButton.LeftButton, modifiers, place)
-
-
-def click_number(panel, at, modifiers=PLAIN):
-    header = panel.table.verticalHeader()
-    place = QPoint(header.width() // 2, header.sectionViewportPosition(at) + 8)
-    QTest.mouseClick(header.viewport(), Qt.MouseButton.LeftButton, modifiers, place)
-
-
-def cells_of(row):
-    numbers = map(repr, (row.tdoa_s, row.freq_s_hz, row.freq_d_hz))
-    return [row.emitter, format_utc(row.time_ns), *numbers]
-
-
-def measured(rows):
-    return [(r.emitter, r.time_ns, r.tdoa_s, r.freq_s_hz, r.freq_d_hz) for r in rows]
-
-
-def statuses(panel):
-    return [panel.model.index(at, 0).data() for at in range(len(panel.model.rows))]
-
-
-def from_reference_menu(panel, words):
-    menu = panel.reference_menu
-    menu.popup(QPoint())
-    (item,) = [each for each in menu.actions() if words in each.text()]
-    QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(item).center())
-
-
-def miss_deg(session):
-    return np.hypot(session.candidate.lat_deg - EMITTER[0], session.candidate.lon_deg - EMITTER[1])
 
 
 def test_typed_rows_give_a_fix_and_are_undone(panel, session, settle):
@@ -234,119 +188,6 @@ def test_a_row_leads_to_its_time_and_its_fix(panel, session, settle):
     assert session.time_ns == NOON_NS
 
 
-@pytest.mark.parametrize(
-    ("between", "mark", "end"),
-    [("\t", ".", "\r\n"), ("\t", ",", "\n"), (";", ",", "\n"), (",", ".", "\n")],
-)
-def test_pasted_cells_give_the_same_rows_in_one_step(panel, session, between, mark, end):
-    open_rows(session, ())
-    paste("".join(between.join(cells_of(row)).replace(".", mark) + end for row in ROWS))
-    assert measured(session.case.rows) == measured(ROWS)
-    assert panel.table.selected_rows() == list(range(6))
-    assert len(session.history.past) == 1
-
-
-def test_the_block_settles_its_decimal_mark_and_order_of_dates(panel, session):
-    paste("09/03/2026 12:00:00\t1,234\n13/03/2026 12:00:00\t0,5\n")
-    first = session.case.rows[0]
-    assert (first.emitter, first.time_ns, first.tdoa_s) == ("E1", NOON_NS - 86400 * 10**9, 1.234)
-
-
-def test_cells_go_over_rows_and_beyond_even_from_an_open_editor(panel, session):
-    open_rows(session, ROWS[:2])
-    click_cell(panel, 1, "freq_s_hz")
-    write("\n")
-    paste("7,846,472,222.5\nsoon\n")
-    _, over, added = session.case.rows
-    assert over == replace(ROWS[1], freq_s_hz=7846472222.5)
-    assert added.unread[0].text == "soon"
-
-
-def test_one_cell_fills_the_selection(panel, session):
-    open_rows(session, ROWS)
-    click_cell(panel, 1, "emitter")
-    click_cell(panel, 3, "emitter", SHIFT)
-    paste("<b>& Смоленск\n")
-    assert [row.emitter for row in session.case.rows[:5]] == ["E", *["<b>& Смоленск"] * 3, "E"]
-
-
-def test_with_nothing_selected_cells_are_added_and_repeats_warned_of(panel, session):
-    reports = []
-    session.reported.connect(reports.append)
-    open_rows(session, ROWS)
-    paste("\t".join(cells_of(ROWS[3])))
-    assert measured(session.case.rows) == measured((*ROWS, ROWS[3]))
-    assert "1 of the pasted measurements already" in str(reports[-1])
-
-
-def test_cells_too_wide_for_the_place_are_refused_whole(panel, session):
-    open_rows(session, ROWS)
-    click_cell(panel, 0, "ref_height_m")
-    paste("1\t2\t3\t4\t5")
-    assert session.case.rows == ROWS
-    assert "Nothing was pasted" in panel.notice.text()
-
-
-def test_digits_that_a_spreadsheet_cut_are_warned_of(qtbot, panel, session):
-    reports = []
-    session.reported.connect(reports.append)
-    paste("E\t2026-03-10 00:12:00.000\t0.244200123\t7.85E+09\t7.35E+09\n")
-    assert any("freq_s_hz" in str(report) for report in reports)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "emitter\ttime_utc\ttdoa_us\nE\t2026-03-10 00:12:00\t244200\n",
-        "Night shift\n\nEmitter;TDOA (µs)\nE;244200,5\n",
-        "Who\tWhen\tLag\nE\t2026-03-10 00:12:00\t244200\n",
-        "tdoa_us\n244200\n244100\n",
-        's = "90001"\n[station]\nlat_deg = 1\n',
-        '[\n\t{"OBJECT_NAME": "X"}\n]',
-        "SIM\n1 90001U 26001A   26069.00000000  .00000000  00000+0  00000+0 0  9990\n"
-        "2 90001   0.0500  80.0000 0002000 270.0000 215.0000  1.00270000    10\n",
-    ],
-)
-def test_whole_tables_and_other_files_go_to_the_window(qtbot, panel, session, text):
-    with qtbot.waitSignal(session.load_requested) as loading:
-        paste(text)
-    assert loading.args == [text]
-    assert session.case.rows == ()
-
-
-def test_copied_rows_paste_back_whole_and_are_safe_in_a_spreadsheet(panel, session):
-    rows = [
-        replace(row, line=None)
-        for row in (
-            replace(ROWS[0], emitter="=1+1", tdoa_s=-0.1, use=Use.NEVER),
-            replace(SKY.rows(known=True)[1], emitter='a "b"', time_ns=NOON_NS + 1, simulated=True),
-        )
-    ]
-    open_rows(session, rows)
-    click_number(panel, 0)
-    click_number(panel, 1, SHIFT)
-    press(Key.Key_C, CTRL)
-    copy = list(csv.reader(io.StringIO(QGuiApplication.clipboard().text()), delimiter="\t"))
-    assert (copy[0][0], copy[0][2], copy[1][0]) == ("'=1+1", "-0.1", 'a "b"')
-    click_cell(panel, 2, "tdoa_s")
-    press(Key.Key_V, CTRL)
-    assert list(session.case.rows) == rows * 2
-
-
-def test_cells_cut_from_a_simulated_row_stay_simulated(panel, session):
-    open_rows(session, [replace(ROWS[0], simulated=True)])
-    assert index_of(panel, 0, "emitter").data(Qt.ItemDataRole.DecorationRole)
-    click_cell(panel, 0, "time_utc")
-    click_cell(panel, 0, "tdoa_s", SHIFT)
-    press(Key.Key_X, CTRL)
-    click_cell(panel, 1, "time_utc")
-    press(Key.Key_V, CTRL)
-    assert [(r.tdoa_s, r.simulated) for r in session.case.rows] == [
-        (None, True),
-        (ROWS[0].tdoa_s, True),
-    ]
-
-
 def test_delete_clears_cells_and_removes_whole_rows(panel, session):
     open_rows(session, ROWS)
     click_cell(panel, 0, "tdoa_s")
@@ -402,24 +243,6 @@ def test_exported_rows_load_again(panel, session, settle, tmp_path, monkeypatch,
     assert [replace(row, file="") for row in load_files([tmp_path / "rows.csv"]).case.rows] == rows
 
 
-def test_a_long_paste_runs_in_the_background_and_overwrites_no_edit(panel, session, settle):
-    text = "\n".join("\t".join(cells_of(row)) for row in ROWS * 300)
-    QGuiApplication.clipboard().setText(text)
-    QTest.keyClick(panel.table, Key.Key_V, CTRL)
-    session.add_rows([Row("mine")])
-    settle(session)
-    assert session.case.rows == (Row("mine"),)
-    assert "Repeat it" in panel.notice.text()
-    click_cell(panel, 1, "emitter")
-    paste(text)
-    settle(session)
-    assert measured(session.case.rows[1:]) == measured(ROWS * 300)
-    press(Key.Key_X, CTRL)
-    settle(session)
-    assert QGuiApplication.clipboard().text().count("\n") == 1799
-    assert session.case.rows == (Row("mine"), *[Row()] * 1800)
-
-
 def test_only_the_rows_in_view_are_asked_for(qtbot, session, monkeypatch):
     asked = set()
     for method in ("data", "flags"):
@@ -438,17 +261,3 @@ def test_only_the_rows_in_view_are_asked_for(qtbot, session, monkeypatch):
     panel.grab()
     assert len(panel.table.selected_rows()) == 30_000
     assert 0 < len(asked) < 100
-
-
-@given(st.text('\t\n\r;,." :-e019E<µ\0', max_size=40), st.integers(0, len(NAMES) - 1))
-def test_any_pasted_text_is_refused_or_gives_rows_that_copy_back(text, column):
-    try:
-        block = clipboard.block_in(text, unwatched)
-        assume(block)
-        left = clipboard.first_column(block, column)
-        rows = clipboard.pasted((), range(len(block)), left, block, unwatched).rows
-    except InputError:
-        reject()
-    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched))
-    again = clipboard.pasted((), range(len(copy)), 1, copy, unwatched).rows
-    assert [r for r in again if not r.unread] == [r for r in rows if not r.unread]

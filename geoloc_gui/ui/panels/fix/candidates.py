@@ -7,7 +7,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 
 from geoloc_gui.core.fix import Fix
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.formats.fix_text import ellipse_text, probability_text
 from geoloc_gui.formats.towns import nearest_town

@@ -10,7 +10,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from geoloc_gui.core.fix import CandidateDetail, Residual, Solution
-from geoloc_gui.core.problems import Progress
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
 from geoloc_gui.formats.fix_text import residuals_table, time_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text

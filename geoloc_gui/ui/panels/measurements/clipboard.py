@@ -9,7 +9,8 @@ from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
-from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.rows import Row, UnreadCell
 from geoloc_gui.formats.cells import field_of
 from geoloc_gui.formats.columns import has_header, header_score

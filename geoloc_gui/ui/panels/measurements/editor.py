@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
 from geoloc_gui.core.earth import Site
-from geoloc_gui.core.problems import InputError, Problem, Progress, unwatched
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.formats.measurements import RowsRead, with_cell
 from geoloc_gui.formats.rounding import rounding_notes

@@ -10,7 +10,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.formats import remembered
 from geoloc_gui.formats.measurements import write_rows

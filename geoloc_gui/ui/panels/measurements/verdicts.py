@@ -5,7 +5,8 @@ import re
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from geoloc_gui.core.fix import LeftOut
-from geoloc_gui.core.problems import Problem, Progress
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.rows import Use
 from geoloc_gui.ui.session import Session
 

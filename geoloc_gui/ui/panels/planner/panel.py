@@ -11,7 +11,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
 
 from geoloc_gui.core.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
-from geoloc_gui.core.problems import InputError, Problem, Progress
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.target import monitoring_region
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.plan import FORMATS, write_plan
