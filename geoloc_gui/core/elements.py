@@ -22,6 +22,7 @@ _STEP_S = 2
 _STENCIL_NS = np.arange(-2, 3)[:, None] * _STEP_S * NS_PER_S
 _STENCIL_WEIGHTS = np.array([1, -8, 0, 8, -1]) / (12 * _STEP_S)
 
+_CHUNK = 2000  # instants; sgp4 holds the GIL
 _PROBES_NS = (np.geomspace(2, 36_500, 32) * NS_PER_DAY).astype(np.int64)
 
 
@@ -92,9 +93,13 @@ class ElementSet(Orbit):
     def alive(self, time_ns: Ints) -> Bools:
         """False beyond a decay, after which SGP4 may well give positions again."""
         since_ns = time_ns - self.epoch_ns
-        if np.all(np.abs(since_ns) <= _PROBES_NS[0]):
+        # No farther than is asked: SGP4 integrates a geostationary orbit all the way there.
+        probes = int(np.searchsorted(_PROBES_NS, np.abs(since_ns).max(initial=0)))
+        if not probes:
             return np.ones(since_ns.shape, dtype=bool)
-        before_ns, after_ns = self._life_ns
+        if probes not in self._lives_ns:
+            self._lives_ns[probes] = self._life_ns(_PROBES_NS[:probes])
+        before_ns, after_ns = self._lives_ns[probes]
         return (-before_ns < since_ns) & (since_ns < after_ns)
 
     def why_unknown(self, time_ns: int) -> str:
@@ -105,15 +110,21 @@ class ElementSet(Orbit):
         )
 
     @cached_property
-    def _life_ns(self) -> tuple[int, int]:
-        """How long before and after the epoch the first probe fails."""
-        failed = np.isnan(self._positions_teme_m(np.concatenate([-_PROBES_NS, _PROBES_NS]))[0])
+    def _lives_ns(self) -> dict[int, tuple[int, int]]:
+        return {}
+
+    def _life_ns(self, probes_ns: Ints) -> tuple[int, int]:
+        """How long before and after the epoch the first of these probes fails."""
+        failed = np.isnan(self._positions_teme_m(np.concatenate([-probes_ns, probes_ns]))[0])
         before, after = (
-            int(_PROBES_NS[side].min(initial=_PROBES_NS[-1])) for side in failed.reshape(2, -1)
+            int(probes_ns[side].min(initial=_PROBES_NS[-1])) for side in failed.reshape(2, -1)
         )
         return before, after
 
     def _positions_teme_m(self, since_ns: Ints) -> Floats:
+        if len(since_ns) > _CHUNK:
+            chunks = np.array_split(since_ns, -(-len(since_ns) // _CHUNK))
+            return np.concatenate([self._positions_teme_m(each) for each in chunks], axis=1)
         satrec = self.satrec
         days, rest_ns = np.divmod(since_ns, NS_PER_DAY)
         error, position_km, _ = satrec.sgp4_array(

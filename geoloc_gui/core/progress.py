@@ -1,6 +1,10 @@
 """How long work is watched and stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+_BETWEEN_CALLS = 250
 
 
 class Cancelled(Exception):
@@ -18,3 +22,10 @@ def unwatched(_fraction: float) -> None:
 def part_of(progress: Progress, start: float, end: float) -> Progress:
     """The `Progress` of a step that takes the whole from `start` to `end`."""
     return lambda fraction: progress(start + (end - start) * fraction)
+
+
+def watched(items: Sequence[T], progress: Progress) -> Iterator[T]:
+    """For a loop that spends microseconds on each item."""
+    for first in range(0, len(items), _BETWEEN_CALLS):
+        progress(first / len(items))
+        yield from items[first : first + _BETWEEN_CALLS]

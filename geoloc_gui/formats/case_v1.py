@@ -13,7 +13,7 @@ from geoloc_gui.core.ephemeris import Ephemeris, Segment
 from geoloc_gui.core.frames import Ut1Table
 from geoloc_gui.core.orbits import Orbit
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.progress import Progress, part_of, watched
 from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.orbit_files import check_samples, checked
@@ -185,14 +185,10 @@ def case_from(document: object, progress: Progress) -> Case:
     whole = _validated(_Document, document, "its outline")
     check_row_count(len(whole.rows))
     rows, orbits = [], []
-    total = len(whole.rows) + len(whole.orbits)
-    for number, each in enumerate(whole.rows, 1):
-        if number % 1000 == 0:
-            progress(number / total)
+    share = len(whole.rows) / max(len(whole.rows) + len(whole.orbits), 1)
+    for number, each in enumerate(watched(whole.rows, part_of(progress, 0.0, share)), 1):
         rows.append(_row(_validated(_Row, each, f"row {number}")))
-    for number, each in enumerate(whole.orbits, 1):
-        if number % 1000 == 0:
-            progress((len(rows) + number) / total)
+    for number, each in enumerate(watched(whole.orbits, part_of(progress, share, 1.0)), 1):
         orbits.append(_orbit(each, f"orbit {number}"))
     days = {parse_time(each.date) // NS_PER_DAY: each for each in whole.ut1}
     ut1 = Ut1Table(

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched, watched
 from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.cells import RANGES, CellReader, field_of
@@ -117,9 +117,8 @@ def read_rows(body: Table, matches: Matches, file: str, progress: Progress = unw
     for done, (name, cells) in enumerate(columns.items()):
         share = part_of(progress, done / (len(columns) + 1), (done + 1) / (len(columns) + 1))
         steps[name] = _read_column(readers[name], cells, values, share)
-    for index, (line, fields) in enumerate(zip(body.lines, values, strict=True)):
-        if index % 5000 == 0:
-            progress((len(columns) + index / len(values)) / (len(columns) + 1))
+    lines = watched(body.lines, part_of(progress, len(columns) / (len(columns) + 1), 1.0))
+    for index, (line, fields) in enumerate(zip(lines, values, strict=True)):
         if _is_remark(line, fields, places):
             cause = f"Skipped as a remark: {quoted(' '.join(line.cells))}"
             read.notes.append(Problem(cause, "", file, line.number))
@@ -189,9 +188,7 @@ def _read_column(
 ) -> list[float]:
     name, steps = field_of(reader.column), [0.0] * len(cells)
     last, value, step = "", None, 0.0
-    for index, text in enumerate(cells):
-        if index % 5000 == 0:
-            progress(index / len(cells))
+    for index, text in enumerate(watched(cells, progress)):
         if text != last:
             try:
                 value, step = reader.read(text)

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched, watched
 from geoloc_gui.formats.numbers import decimal_marks, read_number
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_theory, checked, designator, keyword
 from geoloc_gui.formats.table import Table
@@ -133,9 +133,7 @@ def _element_sets(records: list[_Record], file: str, progress: Progress) -> Orbi
     order = date_order(record.fields.get("EPOCH", "") for record in records)
     sample = (record.fields.get(key, "") for record in records[:100] for key in _ELEMENTS)
     marks = frozenset(decimal_marks(sample))
-    for index, record in enumerate(records):
-        if index % 1000 == 0:
-            progress(index / len(records))
+    for index, record in enumerate(watched(records, progress)):
         fields = record.fields
         who = fields.get("NORAD_CAT_ID") or fields.get("OBJECT_NAME")
         title = f"The element set of {quoted(who)}" if who else f"Element set {index + 1}"

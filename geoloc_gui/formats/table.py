@@ -66,7 +66,7 @@ def read_table(
     lines = []
     for line in _lines(text, delimiter):
         lines.append(line)
-        if len(lines) % 5000 == 0:
+        if len(lines) % 500 == 0:
             progress(line.number / total)
     return Table(lines, delimiter, open_ended=not text.endswith("\n"))
 

@@ -7,7 +7,7 @@ import zlib
 from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, unwatched, watched
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_theory, checked, designator
 from geoloc_gui.formats.text import plain
@@ -48,10 +48,7 @@ def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
     """Each broken set is skipped and named by its line; the others are read."""
     orbits, skipped, doubts = [], [], []
     name, first = "", None
-    lines = _lines(text)
-    for index, (number, written) in enumerate([*lines, (0, "end")]):
-        if index % 3000 == 0:
-            progress(index / (len(lines) + 1))
+    for number, written in watched([*_lines(text), (0, "end")], progress):
         line = _spaced(written)
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
         if first and kind != "2":

@@ -4,6 +4,7 @@ Usage: python -m tests.benchmarks.correlator_trials [scatter] [alarms] [weakest]
 """
 
 import sys
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,14 @@ from tests.support import signals
 from tests.support.trials import LOW_PAIR, TWO_GEO, Scatter, trial
 
 SKIES = {"GEO + low": LOW_PAIR, "two GEO": TWO_GEO}
-TRIALS, NOISE_PAIRS, WEAK_TRIALS = 100, 200, 10
+TRIALS, NOISE_PAIRS, WEAK_WIDTH_HZ = 100, 200, 200e3
+WEAK_SEARCHES = (  # the longest searches take minutes a trial, so they get fewer
+    *(("two GEO, the joint zone", TWO_GEO, None, seconds, 10) for seconds in (0.1, 1.0, 10.0)),
+    *(("GEO + low, a region of 100 km", LOW_PAIR, 100e3, seconds, 10) for seconds in (0.1, 1.0)),
+    ("GEO + low, a region of 100 km", LOW_PAIR, 100e3, 10.0, 3),
+    ("GEO + low, the joint zone", LOW_PAIR, None, 0.1, 10),
+    ("GEO + low, the joint zone", LOW_PAIR, None, 1.0, 3),
+)
 
 
 def scatter():
@@ -46,33 +54,32 @@ def alarms():
 
 
 def weakest():
-    print(
-        f"The lowest in-band SNR through D at which 9 of {WEAK_TRIALS} are found: 200 kHz, "
-        "+10 dB through S"
-    )
-    rng = np.random.default_rng(20)
-    searches = (
-        ("two GEO, the joint zone", TWO_GEO, None),
-        ("GEO + low, a region of 100 km", LOW_PAIR, 100e3),
-        ("GEO + low, the joint zone", LOW_PAIR, None),
-    )
-    for title, sky, radius_m in searches:
-        for duration_s in (0.1, 1.0, 10.0):
-            waveform = signals.noise_like(rng, duration_s, 200e3)
+    """Each search starts just beyond what its sum could give, and gives way a decibel at a time."""
+    print("The lowest in-band SNR through D that is found: 200 kHz, +10 dB through S")
+    for seed, (title, sky, radius_m, duration_s, trials) in enumerate(WEAK_SEARCHES, 20):
+        rng = np.random.default_rng(seed)
+        waveform = signals.noise_like(rng, duration_s, WEAK_WIDTH_HZ)
+        search = partial(
+            trial, rng, waveform, duration_s=duration_s, sky=sky, radius_m=radius_m, thorough=True
+        )
+        coherent_s = search((10, None))[1].coherent_s
+        snr_db = round(16 - 10 * np.log10(WEAK_WIDTH_HZ * coherent_s))
+        while not mostly_found(partial(search, (10, snr_db)), trials):
+            snr_db += 1
+        print(
+            f"  {title:32}{duration_s:5g} s, summing {coherent_s:.2g} s: {snr_db} dB in "
+            f"{trials - trials // 10} or more of {trials}",
+            flush=True,
+        )
 
-            def found(db, waveform=waveform, rest=(duration_s, sky, radius_m)):
-                missed = 0
-                for _ in range(WEAK_TRIALS):
-                    missed += not trial(rng, waveform, (10, db), *rest, thorough=True)[1].peaks
-                    if missed > 1:
-                        return False
-                return True
 
-            # It starts just beyond what the whole overlap could give, and gives way.
-            snr_db = round(15 - 10 * np.log10(200e3 * duration_s))
-            while not found(snr_db):
-                snr_db += 1
-            print(f"  {title:32}{duration_s:5g} s {snr_db:4d} dB", flush=True)
+def mostly_found(search, trials):
+    missed = 0
+    for _ in range(trials):
+        missed += not search()[1].peaks
+        if missed > trials // 10:
+            return False
+    return True
 
 
 if __name__ == "__main__":

@@ -72,3 +72,10 @@ def test_a_time_is_written_with_every_digit_it_has():
     assert format_utc(MIDNIGHT_NS) == "2026-03-10T00:00:00Z"
     assert format_utc(MIDNIGHT_NS + 120_000_000) == "2026-03-10T00:00:00.120Z"
     assert format_utc(MIDNIGHT_NS - 1) == "2026-03-09T23:59:59.999999999Z"
+
+
+def test_a_long_run_of_instants_gives_the_same_states_as_each_alone():
+    time_ns = LOW.epoch_ns + np.arange(5003) * 97 * 10**9
+    together = LOW.positions_teme_m(time_ns)
+    for at in (0, 2500, 5002):
+        np.testing.assert_array_equal(together[:, [at]], LOW.positions_teme_m(time_ns[[at]]))

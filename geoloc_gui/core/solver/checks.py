@@ -7,6 +7,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth import up_from_degrees
 from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.relay import LIGHT_M_S
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.scene import Scene
@@ -21,9 +22,11 @@ _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth
 _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
-def usable_table(scene: Scene, rows: Sequence[Row]) -> tuple[Table, dict[int, Problem]]:
+def usable_table(
+    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched
+) -> tuple[Table, dict[int, Problem]]:
     """The table of the rows that can be used, and what is wrong with each of the others."""
-    table, problems = tabulate(scene, rows)
+    table, problems = tabulate(scene, rows, progress)
     sites = [rows[index].reference for index in table.row.tolist()]
     faults = _impossible(scene, table, rows, calibrated=any(sites))
     faults |= _unseen(scene, table, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")

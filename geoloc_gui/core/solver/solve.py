@@ -9,7 +9,7 @@ from geoloc_gui.core.arrays import Bools, Ints
 from geoloc_gui.core.fix import Fix, LeftOut, OrbitUse, Solution
 from geoloc_gui.core.orbit_error import FITTED_DAYS
 from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.solver.checks import usable_table
@@ -49,8 +49,8 @@ class Workings:
     calibration: Calibration
 
     @classmethod
-    def of(cls, scene: Scene, rows: tuple[Row, ...]) -> "Workings":
-        table, problems = usable_table(scene, rows)
+    def of(cls, scene: Scene, rows: tuple[Row, ...], progress: Progress = unwatched) -> "Workings":
+        table, problems = usable_table(scene, rows, part_of(progress, 0.0, 0.0))
         emitters: dict[str, list[int]] = {row.emitter: [] for row in rows if is_sought(row)}
         references: list[int] = []
         for place, index in enumerate(table.row.tolist()):
@@ -76,7 +76,7 @@ def is_sought(row: Row) -> bool:
 
 def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> Solution:
     """Every solution for every emitter. A row that cannot be used is named, and the rest stand."""
-    work = Workings.of(scene, tuple(rows))
+    work = Workings.of(scene, tuple(rows), progress)
     progress(0.0)
     left_out = [LeftOut(index, problem) for index, problem in work.problems.items()]
     left_out += _gross(work, work.calibration.gross)

@@ -16,6 +16,7 @@ from geoloc_gui.core.orbit_error import TERMS, pass_error
 from geoloc_gui.core.orbits import State
 from geoloc_gui.core.pair import Relay
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched, watched
 from geoloc_gui.core.relay import LIGHT_M_S, downlink, heard_hz, relaying_state, whole_ns
 from geoloc_gui.core.rows import Row
 from geoloc_gui.core.scene import Scene
@@ -155,12 +156,14 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
     return row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz
 
 
-def tabulate(scene: Scene, rows: Sequence[Row]) -> tuple[Table, dict[int, Problem]]:
+def tabulate(
+    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched
+) -> tuple[Table, dict[int, Problem]]:
     """The table, and why each row that lacks something is not in it."""
     problems: dict[int, Problem] = {}
     resolved: dict[tuple[str, str], Any] = {}
     kept, pairs, numbers = [], [], []
-    for index, row in enumerate(rows):
+    for index, row in enumerate(watched(rows, progress)):
         try:
             _check_fields(row)
             pair = _satellites(scene, row, resolved)

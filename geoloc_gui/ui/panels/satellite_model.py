@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.progress import Progress, watched
 from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.sky import elevations_from_station_deg
 from geoloc_gui.ui.pair import STALE_DAYS, age_text
@@ -38,14 +38,17 @@ class Directory:
     number_rank: Ints
 
     @classmethod
-    def of(cls, scene: Scene) -> "Directory":
+    def of(cls, scene: Scene, progress: Progress) -> "Directory":
         newest = {key: each[-1] for key, each in scene.catalog.by_id.items()} | scene.fixed_states
         orbits = sorted(newest.values(), key=lambda orbit: (orbit.name or orbit.id).casefold())
         ids = [orbit.id for orbit in orbits]
         return cls(
             ids,
-            [f"{o.name} {o.id} {getattr(o, 'designator', '')}".casefold() for o in orbits],
-            np.array([orbit.orbit_class.value for orbit in orbits], dtype=str),
+            [
+                f"{orbit.name} {orbit.id} {getattr(orbit, 'designator', '')}".casefold()
+                for orbit in watched(orbits, progress)
+            ],
+            np.array([orbit.orbit_class.value for orbit in watched(orbits, progress)], dtype=str),
             np.argsort(np.argsort([each.zfill(12) for each in ids])),
         )
 
@@ -63,7 +66,9 @@ class Sky:
 
     @classmethod
     def of(cls, scene: Scene, directory: Directory, time_ns: int, progress: Progress) -> "Sky":
-        orbits = [scene.orbit(satellite_id, time_ns) for satellite_id in directory.ids]
+        orbits = [
+            scene.orbit(satellite_id, time_ns) for satellite_id in watched(directory.ids, progress)
+        ]
         elevation_deg = np.full(len(orbits), np.nan)
         if scene.setup.station and orbits:
             elevation_deg = elevations_from_station_deg(scene, orbits, time_ns, progress)

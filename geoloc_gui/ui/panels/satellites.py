@@ -153,7 +153,7 @@ class SatellitesPanel(QWidget):
         known = self.model.sky.directory if self.model.sky and source == self._listed else None
 
         def work(progress: Progress) -> Sky:
-            return Sky.of(scene, known or Directory.of(scene), time_ns, progress)
+            return Sky.of(scene, known or Directory.of(scene, progress), time_ns, progress)
 
         self._listing.start(work, partial(self._show_sky, source), supersede=known is None)
         if known:
