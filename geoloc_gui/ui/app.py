@@ -1,6 +1,7 @@
 """The entry point of `geoloc-gui`. Qt is imported only once it is known to be able to start."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,6 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"geoloc-gui: {obstacle}", file=sys.stderr)
         return _CANNOT_START
 
+    gc.disable()  # imports leave no garbage; `garbage.Collector` takes over afterwards
     from geoloc_gui.ui.run import run
 
     return run(arguments.files, arguments.example, arguments.screenshot)

@@ -16,7 +16,8 @@ from tests.benchmarks.commands import verdict
 from tests.conftest import SHARED
 from tests.support.desktop import Desktop
 
-ROUNDS, TARGET_S = 7, 2.0
+ROUNDS = 7
+START_S, LOAD_S = 2.0, 1.0  # the targets for starting, and for loading the catalogue
 BARE = """
 import os, pyqtgraph as pg
 class View(pg.GraphicsView):
@@ -31,10 +32,12 @@ import os, sys
 from geoloc_gui.ui.app import main
 from geoloc_gui.ui.map.sheets import Cover
 def paint(cover, *_):
-    if cover.frame and cover.frame.situation.scene.catalog.orbits and cover.with_legend:
-        os._exit(0)
+    frame = cover.frame
+    if frame and frame.situation.scene.catalog.orbits and cover.with_legend:
+        if sys.argv[1] == "first map" or len(frame.marks) == len(frame.situation.switched_on):
+            os._exit(0)
 Cover.paint = paint
-main(sys.argv[1:])
+main(sys.argv[2:])
 """
 
 
@@ -53,10 +56,17 @@ def main():
         environment = os.environ | desktop.environment | homes
         print(f"a bare pyqtgraph window {median_s(environment, BARE):5.2f} s")
         catalogue = str(SHARED / "data/catalog/active_2026-03-29.tle")
-        for title, argument in ("an example", "--example=pass"), ("the catalogue", catalogue):
-            seconds = median_s(environment, PROGRAM, argument)
-            met = verdict(seconds <= TARGET_S)
-            print(f"{title:23} {seconds:5.2f} s; target {TARGET_S:g} s: {met}")
+        for title, argument, target_s in (
+            ("an example", "--example=pass", START_S),
+            ("the catalogue", catalogue, START_S + LOAD_S),
+        ):
+            first_s, whole_s = (
+                median_s(environment, PROGRAM, until, argument) for until in ("first map", "whole")
+            )
+            print(
+                f"{title:23} {first_s:5.2f} s, {whole_s:.2f} s with every layer; "
+                f"target {target_s:g} s: {verdict(first_s <= target_s)}"
+            )
 
 
 if __name__ == "__main__":

@@ -86,10 +86,10 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         return Situation.of(self._session, self.view, colours(), self._switched_on)
 
     def _start(self) -> None:
-        self._stale = False
-        self._job.start(
-            partial(draw_frame, self.situation(), self.layers, self.frame), self._arrive
-        )
+        # The first frame is the ground alone: the rest waits for libraries to be imported.
+        self._stale = self.frame is None
+        layers = [each for each in self.layers if self.frame or each.depth is Depth.GROUND]
+        self._job.start(partial(draw_frame, self.situation(), layers, self.frame), self._arrive)
 
     def _arrive(self, frame: Frame) -> None:
         self.frame = frame

@@ -19,6 +19,7 @@ from geoloc_gui.ui.widgets import label, row, tooltip
 
 _SPEEDS = (1, 10, 30, 60, 300, 1800)
 _FRAME_MS = 25
+_WRITING_NS = 120_000_000
 
 
 class Timeline(QWidget):
@@ -29,7 +30,7 @@ class Timeline(QWidget):
         self._session = session
         self._searching = session.jobs.add("Finding a pass")
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._ticked_ns = 0
+        self._ticked_ns = self._written_ns = 0
 
         self.field = time_field("The time that the map shows.")
         self.field.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 20))
@@ -84,7 +85,11 @@ class Timeline(QWidget):
         session.playing_changed.connect(self._show_playing)
 
     def _show_time(self) -> None:
-        self.field.set_value(self._session.time_ns)
+        """As time plays no eye can follow every frame's digits, and the map needs the time."""
+        now_ns = time.monotonic_ns()
+        if not self._session.playing or now_ns - self._written_ns > _WRITING_NS:
+            self._written_ns = now_ns
+            self.field.set_value(self._session.time_ns)
 
     def _begin_typing(self) -> None:
         self._session.set_playing(False)
@@ -101,6 +106,7 @@ class Timeline(QWidget):
             self._timer.start()
         else:
             self._timer.stop()
+            self._show_time()
 
     def _tick(self) -> None:
         before_ns, self._ticked_ns = self._ticked_ns, time.monotonic_ns()
