@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial
 from scipy import fft, ndimage
 
 from geoloc_gui.core.correlator.recording import Recording
-from tests.support.sky import EMITTER, MIDNIGHT, MIDNIGHT_NS, TRACER, Sky, satrec_of
+from tests.support.sky import EMITTER, MIDNIGHT_NS, TRACER, Sky, satrec_of
 from tests.support.tracer import Transponder
 
 UPLINK_HZ = 8.503e9
@@ -170,7 +170,7 @@ class Capture:
 
     def write_sigmf(self, stem):
         self.integers("<i2", 1000).tofile(stem.with_suffix(".sigmf-data"))
-        start = np.datetime64(MIDNIGHT, "ns") + (self.start_ns - MIDNIGHT_NS)
+        start = np.datetime64(self.start_ns, "ns")
         metadata = {
             "global": {"core:datatype": "ci16_le", "core:sample_rate": self.rate_hz},
             "captures": [{"core:frequency": self.centre_hz, "core:datetime": f"{start}Z"}],
