@@ -83,7 +83,8 @@ class Sheets:
         for side in (1, -1):
             inside = np.minimum(depth, side * fold)
             rings = contour_generator(axis_rad, axis_rad, inside, line_type="Separate").lines(0)
-            sheets.append([self._row_and_fold(self._places(*np.transpose(r)))[0] for r in rings])  # type: ignore[arg-type]
+            places = (self._places(*np.asarray(ring).T) for ring in rings)
+            sheets.append([self._row_and_fold(each)[0] for each in places])
         return sheets
 
 

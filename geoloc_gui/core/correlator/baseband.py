@@ -177,8 +177,8 @@ def _values(polynomial: Polynomial, time_s: Floats) -> Floats:
 
 def _passband(offset: Floats) -> Singles:
     """Flat to ±½, then a raised cosine."""
-    skirt = np.clip((np.abs(offset) - 0.5) / (OVERSAMPLING / 2 - 0.5), 0, 1).astype(np.float32)
-    return 0.5 + 0.5 * np.cos(skirt * np.float32(np.pi))
+    skirt = np.clip((np.abs(offset) - 0.5) / (OVERSAMPLING / 2 - 0.5), 0, 1)
+    return (0.5 + 0.5 * np.cos(np.pi * skirt)).astype(np.float32)
 
 
 def _interpolate(samples: Samples, position: Floats) -> Samples:
