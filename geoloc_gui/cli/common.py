@@ -29,6 +29,12 @@ def add_files(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_semicolons(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--semicolons", action="store_true", help="write CSV with semicolons and decimal commas"
+    )
+
+
 def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     """Makes a parser of `formats.values` the `type` of an option."""
 
@@ -50,10 +56,11 @@ def parse_place(text: str, with_height: bool = False) -> Site:
     return Site(parse_latitude(parts[0]), parse_longitude(parts[1]), *heights_m)
 
 
-def load_case(arguments: argparse.Namespace) -> Loaded:
+def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Loaded:
     """Loads the files, and says on standard error what was read, skipped and why.
 
-    A refused file is an `InputError`. Unreadable cells are not: they are in `Loaded.unread`.
+    A refused file is an `InputError`, as is one of the `targets` to write that is also an input.
+    Unreadable cells are not: they are in `Loaded.unread`.
     """
     loaded = load_files(arguments.files, full_paths=True)
     for report in loaded.reports:
@@ -63,14 +70,11 @@ def load_case(arguments: argparse.Namespace) -> Loaded:
         print_problems(faults[:-1])
         last = faults[-1]
         raise InputError(printable(last.cause), last.remedy, printable(last.file), last.line)
-    return loaded
-
-
-def spare_inputs(targets: Iterable[Path], loaded: Loaded) -> None:
     sources = {Path(report.file).resolve() for report in loaded.reports}
     for path in targets:
         if path.resolve() in sources:
             raise InputError("Writing it would replace an input", "Choose another name", str(path))
+    return loaded
 
 
 def print_problems(problems: Sequence[Problem | str], kind: str = "") -> None:

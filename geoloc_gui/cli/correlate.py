@@ -8,16 +8,22 @@ from typing import Any
 
 from geoloc_gui.cli.common import (
     add_files,
+    add_semicolons,
     load_case,
     parse_place,
     print_problems,
     print_table,
-    spare_inputs,
     typed,
 )
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.recording import Recording
-from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, PEAK_COLUMNS, Request
+from geoloc_gui.core.correlator.result import (
+    FALSE_ALARM,
+    FALSE_ALARMS,
+    PEAK_COLUMNS,
+    SHORTEST_ROW_S,
+    Request,
+)
 from geoloc_gui.core.correlator.spectrum import Band, spectra
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements import write_rows
@@ -27,7 +33,6 @@ from geoloc_gui.formats.text import counted, quoted
 from geoloc_gui.formats.values import parse_quantity, parse_time
 
 NO_COMMON_SIGNAL = 1
-_SHORTEST_ROW_S = 0.01
 _FACTS = {
     "sample_type": "--sample-type",
     "rate_hz": "--rate",
@@ -44,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--via-d", type=Path, required=True, metavar="REC", help="through D")
     add("--emitter", default="E1", metavar="NAME", help="the rows' name (default E1)")
     add("--out", type=Path, required=True, metavar="CSV", help="the measurement table to write")
-    add("--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+    add_semicolons(parser)
 
     add = parser.add_argument_group("the search").add_argument
     add(
@@ -85,8 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_target(arguments.out, {".csv": "CSV table"})
     if not (emitter := arguments.emitter.strip()):
         raise InputError("The emitter's name is empty", "Give one with --emitter")
-    loaded = load_case(arguments)
-    spare_inputs([arguments.out], loaded)
+    scene = load_case(arguments, [arguments.out]).case.scene
     request = Request(
         arguments.band,
         arguments.reference,
@@ -94,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.false_alarm,
         arguments.thorough,
     )
-    found = correlate(loaded.case.scene, *spectra(*_recordings(arguments)), request)
+    found = correlate(scene, *spectra(*_recordings(arguments)), request)
     if not found.peaks:
         print_problems([found.summary])
         return NO_COMMON_SIGNAL
@@ -141,8 +145,8 @@ def _band(text: str) -> Band:
 
 
 def _row_length(text: str) -> float:
-    if (length_s := parse_quantity(text, "s")) < _SHORTEST_ROW_S:
-        raise InputError(f"{quoted(text)} is too short", f"The least is {_SHORTEST_ROW_S} s")
+    if (length_s := parse_quantity(text, "s")) < SHORTEST_ROW_S:
+        raise InputError(f"{quoted(text)} is too short", f"The least is {SHORTEST_ROW_S} s")
     return length_s
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from geoloc_gui.cli.common import (
     add_files,
+    add_semicolons,
     load_case,
     print_problems,
     print_table,
-    spare_inputs,
     typed,
 )
 from geoloc_gui.core.problems import InputError
@@ -40,16 +40,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trials", type=int, metavar="N", help="Monte Carlo trials a place, else first-order")
     add("--seed", type=int, default=Trials().seed, metavar="N", help="of the trials (default 0)")
     add("--out", type=Path, required=True, metavar="PATH", help="a .csv, .kml or .kmz file")
-    add("--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+    add_semicolons(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     grid = Grid(arguments.lat, arguments.lon)
     check_map_target(arguments.out, grid)
     trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
-    loaded = load_case(arguments)
-    spare_inputs([arguments.out], loaded)
-    accuracy = accuracy_map(loaded.case.scene, arguments.at, grid, trials)
+    scene = load_case(arguments, [arguments.out]).case.scene
+    accuracy = accuracy_map(scene, arguments.at, grid, trials)
     write_map(arguments.out, accuracy, arguments.semicolons)
     _print_figures(accuracy)
     return 0

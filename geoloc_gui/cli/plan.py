@@ -6,12 +6,12 @@ from pathlib import Path
 
 from geoloc_gui.cli.common import (
     add_files,
+    add_semicolons,
     load_case,
     parse_place,
     print_json,
     print_problems,
     print_table,
-    spare_inputs,
     typed,
 )
 from geoloc_gui.cli.map import eastwards_deg
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print every window as JSON")
     add("--out", type=Path, metavar="CSV", help="write every window to a .csv file")
-    add("--semicolons", action="store_true", help="CSV with semicolons and decimal commas")
+    add_semicolons(parser)
     add = parser.add_argument_group("partners", "Each filter implies --any-partner.").add_argument
     add("--any-partner", action="store_true", help="try every loaded satellite as D, best first")
     add("--partner-name", default="", metavar="TEXT", help="a part of the name, or the number")
@@ -66,9 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         check_target(arguments.out, FORMATS)
-    loaded = load_case(arguments)
-    spare_inputs(filter(None, [arguments.out]), loaded)
-    scene = loaded.case.scene
+    scene = load_case(arguments, filter(None, [arguments.out])).case.scene
     orbit_class = OrbitClass(arguments.partner_class) if arguments.partner_class else None
     wanted = PartnerFilter(arguments.partner_name, orbit_class, arguments.partner_lon)
     found = plan(

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from geoloc_gui.cli.common import (
     add_files,
+    add_semicolons,
     load_case,
     print_json,
     print_problems,
     print_table,
-    spare_inputs,
 )
 from geoloc_gui.cli.main import BAD_INPUT
 from geoloc_gui.core.fix import Solution
@@ -40,17 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help=f"also write a file, by its extension: {' '.join(FORMATS)}; may be repeated",
     )
-    parser.add_argument(
-        "--semicolons", action="store_true", help="write CSV with semicolons and decimal commas"
-    )
+    add_semicolons(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     for path in arguments.out:
         check_target(path, FORMATS)
-    loaded = load_case(arguments)
     # A case file holds all that it was read with, so it may replace itself.
-    spare_inputs([path for path in arguments.out if path.suffix.lower() != CASE], loaded)
+    loaded = load_case(arguments, [path for path in arguments.out if path.suffix.lower() != CASE])
     case = loaded.case
     if not case.rows:
         raise InputError("The files hold no measurements", "Add a table of them, or a case file")

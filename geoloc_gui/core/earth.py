@@ -4,6 +4,7 @@ A place is held as its `up` vector, the unit normal of the ellipsoid, so that no
 about the poles or 180°.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from geoloc_gui.core.arrays import Floats, unit
 
 MEAN_RADIUS_M = 6_371_008.8
+M_PER_DEG = math.radians(MEAN_RADIUS_M)
 ROTATION_RAD_S = 7.292115146706979e-5
 GM_M3_S2 = 3.986004418e14
 

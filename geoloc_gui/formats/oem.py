@@ -11,7 +11,7 @@ from geoloc_gui.core.catalog import catalogue_number
 from geoloc_gui.core.ephemeris import TOLERANCE_M, Ephemeris, Segment
 from geoloc_gui.core.inertial import INERTIAL_FRAMES, TIME_SYSTEMS, teme_from, utc_ns_from
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched, watched
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.numbers import read_number
 from geoloc_gui.formats.orbit_files import OrbitsRead, check_samples, designator, keyword
@@ -42,10 +42,7 @@ def read_kvn(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
     blocks: list[_Block] = []
     header: dict[str, str] = {}
     fields, in_covariance = header, False
-    lines = text.split("\n")
-    for number, written in enumerate(lines, 1):
-        if number % 20_000 == 0:
-            progress(0.2 * number / len(lines))
+    for number, written in enumerate(watched(text.split("\n"), part_of(progress, 0.0, 0.2)), 1):
         words = plain(written).split()
         first = words[0].upper() if words else "COMMENT"
         if first in ("COVARIANCE_START", "COVARIANCE_STOP"):
@@ -171,9 +168,7 @@ def _samples(block: _Block, progress: Progress) -> tuple[Ints, Floats]:
     samples = block.samples
     block.samples = [s for at, s in enumerate(samples) if not at or s[1] != samples[at - 1][1]]
     times, states = [], []
-    for index, (line, words) in enumerate(block.samples):
-        if index % 2000 == 0:
-            progress(0.2 + 0.8 * index / len(samples))
+    for line, words in watched(block.samples, part_of(progress, 0.2, 1.0)):
         with located(line=line):
             if len(words) in (8, 11) and ":" in words[1]:
                 words = [f"{words[0]} {words[1]}", *words[2:]]

@@ -123,8 +123,8 @@ class RoleChip(QAbstractButton):
             frame.setLeft(badge.right() + 7)
             parts = self.parts
             if sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts) > frame.width():
-                parts = [(text.removesuffix(_AT_ROWS), colour) for text, colour in parts]
-                parts = [part for part in parts if part[0] not in list(OrbitClass)]
+                facts = (part for part in parts[1:] if part[0] not in list(OrbitClass))
+                parts = [parts[0], *((text.removesuffix(_AT_ROWS), hue) for text, hue in facts)]
             rest_px = sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts[1:])
             room_px = max(int(frame.width()) - rest_px - 6, 60)
             for place, (text, colour) in enumerate(parts):

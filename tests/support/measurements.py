@@ -6,13 +6,20 @@ from PySide6.QtTest import QTest
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.utc import format_utc
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.measurements.model import NAMES
-from tests.support.operating import PLAIN
+from tests.support.operating import PLAIN, show
 from tests.support.sky import EMITTER, MIDNIGHT_NS, Sky
 
 SKY = Sky()
 ROWS = tuple(SKY.rows())
 NOON_NS = MIDNIGHT_NS + 12 * 3600 * 10**9
+
+
+def focused_panel(qtbot, session):
+    panel = show(qtbot, MeasurementsPanel(session), 740, 400)
+    panel.setFocus()
+    return panel
 
 
 def open_rows(session, rows, **setup):

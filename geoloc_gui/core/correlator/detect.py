@@ -37,12 +37,6 @@ class Detection:
     reach: tuple[float, float]
     doubt: tuple[float, float] = (0.0, 0.0)
 
-    def apart(self, track: Track) -> tuple[float, float]:
-        return (
-            abs(self.track.delay_s(0) - track.delay_s(0)),
-            abs(self.track.other_hz(0) - track.other_hz(0)),
-        )
-
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
@@ -96,7 +90,7 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
 
 def clear_hz(detection: Detection, others: list[Detection], width_hz: float) -> float:
     """How far in frequency it can be followed without slipping onto another at its delay."""
-    gaps = [detection.apart(other.track) for other in others if other is not detection]
+    gaps = [detection.track.apart(other.track) for other in others if other is not detection]
     return min((hz / 2 for s, hz in gaps if s * width_hz < 3 * _SAME_DELAY), default=math.inf)
 
 
@@ -110,7 +104,7 @@ def crosstalk(
     cell, variance = np.array([1 / width_hz, 1 / duration_s]), np.zeros(2)
     for other in others:
         if other is not detection:
-            cells = np.array(detection.apart(other.track)) / cell + 1e-9
+            cells = np.array(detection.track.apart(other.track)) / cell + 1e-9
             pull = (
                 np.minimum(cells, 3 / np.pi**2 / cells) * np.minimum(1, 1 / (np.pi * cells))[::-1]
             )
@@ -140,7 +134,7 @@ def _with_echo(
     A signal's sidelobes are those of its own ambiguity function, which the lead shows.
     """
     window = lead.window
-    delay_s, frequency_hz = higher.apart(lower.track)
+    delay_s, frequency_hz = higher.track.apart(lower.track)
     if delay_s * window.width_hz < _SAME_DELAY:
         same = delay_s * window.width_hz < 0.5 and frequency_hz * window.duration_s < 0.5
         # Fading and phase noise raise such skirts, and an oscillator's hum such sidebands.

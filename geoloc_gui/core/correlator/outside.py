@@ -48,9 +48,7 @@ def _rivals(search: Search, plan: Plan, own: Track, cut: float) -> Iterator[Susp
     hits = distinct(search.hits, window.duration_s, 2)
     for hit in hits:
         track = hit.track
-        itself = (
-            abs(track.delay_s(0) - own.delay_s(0)) * window.width_hz < 1
-            and abs(track.other_hz(0) - own.other_hz(0)) * window.duration_s < 1
-        )
+        delay_s, frequency_hz = track.apart(own)
+        itself = delay_s * window.width_hz < 1 and frequency_hz * window.duration_s < 1
         if not itself and hit.power > _SCALLOP * hits[0].power:
             yield track, 1 / window.duration_s

@@ -32,6 +32,10 @@ class Track:
             origin_s, self.delay_s(since), self.lead_hz(since), self.other_hz(since), self.sign
         )
 
+    def apart(self, other: "Track") -> tuple[float, float]:
+        """In delay and in frequency, at the origin."""
+        return abs(self.delay_s(0) - other.delay_s(0)), abs(self.other_hz(0) - other.other_hz(0))
+
     def corrected(self, delay_s: float, frequency_hz: Polynomial) -> "Track":
         """The track of a peak that lies this far from this one's in delay and frequency."""
         earlier = NOW - delay_s

@@ -127,6 +127,7 @@ def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Flo
     rest = up.copy()
     moving = np.arange(len(search))
     reach_m, last_m = stride_m, np.zeros((2, len(search)))
+    shares_searches = len(set(search.tolist())) < len(search)
     settled: dict[tuple[float, ...], int] = {}
     for _ in range(_MOST_STEPS):
         if not len(moving):
@@ -143,7 +144,7 @@ def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Flo
         rest[:, moving] = up
         length_m = norm(step_m)
         on = length_m > _SETTLED_M
-        if settled or not on.all():
+        if shares_searches and (settled or not on.all()):
             # Many starts share a root. One that reaches a settled one's cell goes no farther.
             cells = list(zip(search[moving].tolist(), *cell_of(up).tolist(), strict=True))
             settled.update(compress(zip(cells, moving.tolist(), strict=True), ~on))

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from geoloc_gui.core import shapes
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth import MEAN_RADIUS_M
+from geoloc_gui.core.earth import M_PER_DEG
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.basemap import basemap
 from geoloc_gui.formats.features import Feature
@@ -23,7 +23,6 @@ from geoloc_gui.formats.towns import towns_within
 _SEA, _LAND, _BLANK = "#e3eef6", "#f7f5ee", "#fbfbf9"
 _COAST, _BORDER, _GRID = "#8fa9bd", "#a39a8c", "#ccd3db"
 _VEIL = QColor(255, 255, 255, 170)
-_M_PER_DEG = math.radians(MEAN_RADIUS_M)
 _COASTS_FROM_M = 30e3  # in a narrower view, a coast's own error would mislead
 _MOST_TOWNS = 14
 _LONGEST_LABEL = 24
@@ -116,7 +115,7 @@ class _Chart:
             painter.fillRect(self._frame, QColor(_BLANK))
             return
         painter.fillPath(path([projection.reach * _CIRCLE]), QColor(_SEA))
-        base = basemap(_UNITS_PER_PX * projection.m_per_unit / _M_PER_DEG)
+        base = basemap(_UNITS_PER_PX * projection.m_per_unit / M_PER_DEG)
         rings = [shapely.Polygon(ring) for ring in base.land.within(*projection.box_deg)]
         outer = shapely.is_ccw(shapely.get_exterior_ring(rings))
         areas = shapely.make_valid(rings, method="structure", keep_collapsed=False)

@@ -18,6 +18,7 @@ from tests.support.measurements import (
     cells_of,
     click_cell,
     click_number,
+    focused_panel,
     from_reference_menu,
     index_of,
     measured,
@@ -31,9 +32,7 @@ from tests.support.sky import STATION
 
 @pytest.fixture
 def panel(qtbot, session):
-    panel = show(qtbot, MeasurementsPanel(session), 740, 400)
-    panel.setFocus()
-    return panel
+    return focused_panel(qtbot, session)
 
 
 def test_typed_rows_give_a_fix_and_are_undone(panel, session, settle):

@@ -13,7 +13,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import unwatched
 from geoloc_gui.core.rows import Row, Use
 from geoloc_gui.formats.table import split_cells
-from geoloc_gui.ui.panels.measurements import MeasurementsPanel, clipboard
+from geoloc_gui.ui.panels.measurements import clipboard
 from geoloc_gui.ui.panels.measurements.model import NAMES
 from tests.support.measurements import (
     NOON_NS,
@@ -22,18 +22,17 @@ from tests.support.measurements import (
     cells_of,
     click_cell,
     click_number,
+    focused_panel,
     index_of,
     measured,
     open_rows,
 )
-from tests.support.operating import CTRL, SHIFT, Key, paste, press, show, write
+from tests.support.operating import CTRL, SHIFT, Key, paste, press, write
 
 
 @pytest.fixture
 def panel(qtbot, session):
-    panel = show(qtbot, MeasurementsPanel(session), 740, 400)
-    panel.setFocus()
-    return panel
+    return focused_panel(qtbot, session)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QWidget
 
-from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, Request
+from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, SHORTEST_ROW_S, Request
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
 from geoloc_gui.core.earth import Site
 from geoloc_gui.core.setup import Setup
@@ -47,7 +47,10 @@ class Options(QWidget):
             )
         )
         self.row_length = quantity_field(
-            "s", lowest=0.01, tip="How much of the recordings goes into each row.", blank="auto"
+            "s",
+            lowest=SHORTEST_ROW_S,
+            tip="How much of the recordings goes into each row.",
+            blank="auto",
         )
         self.false_alarm = number_field(
             "", *FALSE_ALARMS, tip="The chance that two unrelated recordings give a peak."
