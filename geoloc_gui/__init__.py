@@ -4,7 +4,7 @@ These names are the whole Python API. The modules beneath may change in any rele
 """
 
 from geoloc_gui.api import Result, solve
-from geoloc_gui.core.fix import Candidate, Fix
+from geoloc_gui.core.estimation.fix import Candidate, Fix
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.version import __version__
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from geoloc_gui.core.fix import Fix, Solution
+from geoloc_gui.core.estimation.fix import Fix, Solution
 from geoloc_gui.core.problems import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Result:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Writes `.csv`, `.kml`, `.kmz`, `.geojson`, `.pdf` or `.geoloc`, by the extension."""
-        from geoloc_gui.formats.export import export_fixes
+        from geoloc_gui.workspace.export import export_fixes
 
         export_fixes(os.fspath(path), self._case, self._solution)
 
@@ -33,8 +33,8 @@ def solve(*files: str | os.PathLike[str]) -> Result:
     A folder stands for the files in it. A file or a cell that cannot be read is an `InputError`.
     """
     # Every part of the program imports this module, and most need neither of these.
-    from geoloc_gui.core import solver
-    from geoloc_gui.formats.load import load_files
+    from geoloc_gui.core.estimation.solve import solve as solve_rows
+    from geoloc_gui.workspace.load import load_files
 
     loaded = load_files(files, full_paths=True)
     unknown = (table.problem for table in loaded.unknown_tables)
@@ -43,6 +43,6 @@ def solve(*files: str | os.PathLike[str]) -> Result:
     case = loaded.case
     if not case.rows:
         raise InputError("The files hold no measurements", "Add a table of them, or a case file")
-    solution = solver.solve(case.scene, case.rows)
+    solution = solve_rows(case.scene, case.rows)
     warnings = (*map(str, loaded.warnings), *solution.warnings)
     return Result(solution.fixes, warnings, case, solution)

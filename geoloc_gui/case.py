@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from geoloc_gui.core.catalog import Catalog
-from geoloc_gui.core.frames import Ut1Table
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.setup import Setup
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.setup import Setup
+from geoloc_gui.core.orbits.catalog import Catalog
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,14 +11,14 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
-from geoloc_gui.core.catalog import Catalog
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.simulate import simulate_rows
-from geoloc_gui.formats.load import load_files
-from geoloc_gui.formats.measurements import write_rows
-from geoloc_gui.formats.values import parse_time
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.prediction.simulate import simulate_rows
+from geoloc_gui.formats.measurements.rows import write_rows
+from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.resources import shipped
+from geoloc_gui.workspace.load import load_files
 
 FOLDER = shipped("resources", "examples")
 EPOCH_DAYS = 27_828.0  # 10 March 2026, as SGP4 counts

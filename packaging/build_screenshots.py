@@ -12,9 +12,9 @@ from pathlib import Path
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
-from geoloc_gui.ui.run import make_application, wait_until_quiet
-from geoloc_gui.ui.theme import theme
-from geoloc_gui.ui.window import MainWindow
+from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
+from geoloc_gui.ui.shell.window import MainWindow
+from geoloc_gui.ui.widgets.theme import theme
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 

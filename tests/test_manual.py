@@ -10,11 +10,11 @@ import pytest
 
 from geoloc_gui.cli.main import main
 from geoloc_gui.core.correlator.simulate import simulate_recordings
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.progress import unwatched
-from geoloc_gui.formats.examples import EXAMPLES
-from geoloc_gui.formats.load import load_text
-from geoloc_gui.formats.values import parse_time
+from geoloc_gui.formats.text.values import parse_time
+from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.load import load_text
 from tests.support.signals import Capture
 
 ROOT = Path(__file__).parents[1]

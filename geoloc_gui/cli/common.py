@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.formats.load import Loaded, load_files
-from geoloc_gui.formats.printable import printable
-from geoloc_gui.formats.text import quoted
-from geoloc_gui.formats.values import parse_latitude, parse_longitude, parse_quantity
+from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.formats.text.values import parse_latitude, parse_longitude, parse_quantity
+from geoloc_gui.workspace.load import Loaded, load_files
 
 _Value = TypeVar("_Value")
 _MOST_SHOWN = 50

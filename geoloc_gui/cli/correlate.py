@@ -26,11 +26,11 @@ from geoloc_gui.core.correlator.result import (
 )
 from geoloc_gui.core.correlator.spectrum import Band, spectra
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.measurements import write_rows
-from geoloc_gui.formats.output import check_target, write_atomic
+from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.recordings import describe
-from geoloc_gui.formats.text import counted, quoted
-from geoloc_gui.formats.values import parse_quantity, parse_time
+from geoloc_gui.formats.text.decoding import counted, quoted
+from geoloc_gui.formats.text.output import check_target, write_atomic
+from geoloc_gui.formats.text.values import parse_quantity, parse_time
 
 NO_COMMON_SIGNAL = 1
 _FACTS = {

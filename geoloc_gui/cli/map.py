@@ -11,12 +11,24 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
+from geoloc_gui.core.prediction.study import (
+    MAX_CELLS,
+    AccuracyMap,
+    Axis,
+    Grid,
+    Trials,
+    accuracy_map,
+)
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.study import MAX_CELLS, AccuracyMap, Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.accuracy_map import check_map_target, write_map
-from geoloc_gui.formats.text import quoted
-from geoloc_gui.formats.values import parse_latitude, parse_longitude, parse_quantity, parse_time
+from geoloc_gui.formats.exports.accuracy_map import check_map_target, write_map
+from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.formats.text.values import (
+    parse_latitude,
+    parse_longitude,
+    parse_quantity,
+    parse_time,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

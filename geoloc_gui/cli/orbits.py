@@ -14,12 +14,12 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
-from geoloc_gui.core.elements import ElementSet
-from geoloc_gui.core.ephemeris import Ephemeris
-from geoloc_gui.core.orbits import Orbit
+from geoloc_gui.core.orbits.elements import ElementSet
+from geoloc_gui.core.orbits.ephemeris import Ephemeris
+from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.values import parse_time
+from geoloc_gui.formats.text.values import parse_time
 
 _STALE_DAYS = 30
 

@@ -15,18 +15,18 @@ from geoloc_gui.cli.common import (
     typed,
 )
 from geoloc_gui.cli.map import eastwards_deg
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.orbits import OrbitClass
-from geoloc_gui.core.planning import GEOMETRY_ONLY, MAX_HOURS, PartnerFilter, Plan, plan
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.orbits.orbit import OrbitClass
+from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, MAX_HOURS, PartnerFilter, Plan, plan
+from geoloc_gui.core.prediction.target import monitoring_region
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.target import monitoring_region
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.output import check_target
-from geoloc_gui.formats.plan import COLUMNS, FORMATS, window_records, write_plan
-from geoloc_gui.formats.printable import printable
-from geoloc_gui.formats.text import quoted
-from geoloc_gui.formats.values import parse_quantity, parse_time
+from geoloc_gui.formats.exports.plan import COLUMNS, FORMATS, window_records, write_plan
+from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.formats.text.output import check_target
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.formats.text.values import parse_quantity, parse_time
 
 _MOST_PARTNERS_SHOWN = 30
 

@@ -12,21 +12,21 @@ from geoloc_gui.cli.common import (
     print_table,
 )
 from geoloc_gui.cli.main import BAD_INPUT
-from geoloc_gui.core.fix import Solution
+from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.core.estimation.table import tabulate
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.solver import solve
-from geoloc_gui.core.solver.table import tabulate
-from geoloc_gui.formats.export import CASE, FORMATS, export_fixes
-from geoloc_gui.formats.fix_text import (
+from geoloc_gui.formats.exports.fix_text import (
     SIMULATED_NOTICE,
     candidates_table,
     corrections_table,
     is_simulated,
     warning_lines,
 )
-from geoloc_gui.formats.fixes import solution_record
-from geoloc_gui.formats.output import check_target
-from geoloc_gui.formats.printable import printable
+from geoloc_gui.formats.exports.fixes import solution_record
+from geoloc_gui.formats.text.output import check_target
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.workspace.export import CASE, FORMATS, export_fixes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,19 +5,29 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.frames import Ut1Table
-from geoloc_gui.core.orbits import Orbit
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats import casefile, iers, oem, omm, tle, workbook
-from geoloc_gui.formats.columns import UnknownTable, header_score
-from geoloc_gui.formats.headers import match_table
-from geoloc_gui.formats.markup import is_html, page_text, parse_json, parse_xml
-from geoloc_gui.formats.measurements import RowsRead, read_rows
-from geoloc_gui.formats.orbit_files import OrbitsRead
-from geoloc_gui.formats.setup import SetupRead, holds_setup, read_setup
-from geoloc_gui.formats.table import Table, read_table
-from geoloc_gui.formats.text import UnknownKind, check_size, decode, quoted, read_bytes, tidy
+from geoloc_gui.formats.cases import casefile
+from geoloc_gui.formats.earth import iers
+from geoloc_gui.formats.measurements.columns import UnknownTable, header_score
+from geoloc_gui.formats.measurements.headers import match_table
+from geoloc_gui.formats.measurements.rows import RowsRead, read_rows
+from geoloc_gui.formats.orbits import oem, omm, tle
+from geoloc_gui.formats.orbits.checks import OrbitsRead
+from geoloc_gui.formats.setup.toml import SetupRead, holds_setup, read_setup
+from geoloc_gui.formats.text import workbook
+from geoloc_gui.formats.text.decoding import (
+    UnknownKind,
+    check_size,
+    decode,
+    quoted,
+    read_bytes,
+    tidy,
+)
+from geoloc_gui.formats.text.markup import is_html, page_text, parse_json, parse_xml
+from geoloc_gui.formats.text.table import Table, read_table
 
 _NO_DATA = re.compile(
     r"\s*(No \w+ data found|Invalid query|GP data has not updated)", re.IGNORECASE

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from geoloc_gui.core.solver import solve
+from geoloc_gui.core.estimation.solve import solve
 from tests.conftest import SHARED
 from tests.support.series import GEO, LOW, Series
 from tests.support.truth import miss, solved_case

@@ -19,9 +19,9 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Request
 from geoloc_gui.core.correlator.spectrum import spectra
-from geoloc_gui.formats.casefile import save_case
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.formats.recordings import describe
+from geoloc_gui.workspace.load import load_files
 from tests.benchmarks.commands import GEOLOC, cost_of, verdict
 from tests.conftest import SHARED
 from tests.support import signals

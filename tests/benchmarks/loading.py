@@ -14,8 +14,8 @@ from pathlib import Path
 from sgp4.api import Satrec
 
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.casefile import save_case
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.formats.cases.casefile import save_case
+from geoloc_gui.workspace.load import load_files
 from tests.support.inputs import HEADER, summed, table
 from tests.support.sky import MIDNIGHT_NS
 

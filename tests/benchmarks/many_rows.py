@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc_gui.core.solver import solve
+from geoloc_gui.core.estimation.solve import solve
 from tests.support.sky import EMITTER, PASS_S, STATION, Sky
 from tests.support.truth import miss
 

@@ -18,10 +18,10 @@ import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
-from geoloc_gui.ui.run import make_application, wait_until_quiet
-from geoloc_gui.ui.window import MainWindow
+from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
+from geoloc_gui.ui.shell.window import MainWindow
 from tests.benchmarks.many_rows import SCENE, rows_of
 from tests.conftest import SHARED
 

@@ -14,13 +14,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTableWidget, QTableWidgetItem
 
 from geoloc_gui.case import Case
-from geoloc_gui.formats.measurements import cell_text
-from geoloc_gui.ui.garbage import Collector
+from geoloc_gui.formats.measurements.rows import cell_text
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.measurements.model import NAMES, TIME
 from geoloc_gui.ui.panels.setup import SetupPanel
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import theme
+from geoloc_gui.ui.state.garbage import Collector
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.theme import theme
 from tests.support.operating import CTRL, PLAIN, Key
 from tests.support.sky import Sky
 

@@ -9,11 +9,11 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from geoloc_gui.core.frames import Ut1Table
-from geoloc_gui.core.orbit_error import effective_age, hill_basis, term_sigmas_m
-from geoloc_gui.core.orbits import OrbitClass
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.model.orbit_error import effective_age, hill_basis, term_sigmas_m
+from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.workspace.load import load_files
 from tests.conftest import SHARED
 
 TERMS = {"along-track": [0], "radial": [1], "in-plane": [2, 3], "cross-track": [4, 5]}

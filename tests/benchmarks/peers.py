@@ -23,9 +23,9 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
-from geoloc_gui.core.accuracy import error_map
-from geoloc_gui.core.solver import solve
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.core.prediction.accuracy import error_map
+from geoloc_gui.workspace.load import load_files
 from tests.support import paper
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -8,8 +8,8 @@ import pytest
 from geoloc_gui import solve
 from geoloc_gui.case import Case
 from geoloc_gui.cli.main import main
-from geoloc_gui.formats.casefile import save_case
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.formats.cases.casefile import save_case
+from geoloc_gui.workspace.load import load_files
 from tests.support import signals
 from tests.support.signals import Uplink, captures
 from tests.support.trials import TWO_GEO, scene_of

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from geoloc_gui.cli.main import main
-from geoloc_gui.formats.export import export_fixes
 from geoloc_gui.resources import shipped
+from geoloc_gui.workspace.export import export_fixes
 from tests.support.exported import AWKWARD_NAMES, awkward, pdf_pages
 
 EXAMPLES = shipped("resources", "examples")

@@ -8,9 +8,9 @@ from functools import cache
 import shapely
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.fix import Candidate, Fix, Solution
-from geoloc_gui.core.rows import Row, Use
-from geoloc_gui.core.solver import solve
+from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
+from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.core.model.rows import Row, Use
 from tests.support.sky import EMITTER, PASS_S, Sky
 
 AWKWARD_NAMES = ("=1+1", "<b>&", "Смоленск")

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from geoloc_gui.core.rows import Row
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.workspace.load import load_files
 from tests.support.sky import MIDNIGHT, MIDNIGHT_NS
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoloc_gui.formats.examples import EXAMPLES
+from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
 
 SECOND_GEO = elements(90003, 1.0027, 0.08, 20.0, 278.0, 3e-4)

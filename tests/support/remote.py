@@ -69,7 +69,8 @@ def _serve():
     from PySide6.QtCore import QSocketNotifier
     from PySide6.QtWidgets import QApplication
 
-    from geoloc_gui.ui import app, run
+    from geoloc_gui.ui import app
+    from geoloc_gui.ui.shell import run
 
     def centre_of(widget):
         return widget.mapToGlobal(widget.rect().center()).toTuple()

@@ -6,13 +6,13 @@ from datetime import datetime
 import numpy as np
 from sgp4.api import Satrec
 
-from geoloc_gui.core.catalog import Catalog
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.setup import Satellite, Setup
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.setup import Satellite, Setup
+from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.utc import ns_from_datetime
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.workspace.load import load_files
 from tests.support.tracer import Tracer, Transponder
 from tests.support.truth import GEOD
 

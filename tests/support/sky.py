@@ -6,12 +6,12 @@ from datetime import datetime
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from geoloc_gui.core.catalog import Catalog
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.elements import ElementSet
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.setup import Satellite, Setup, Signal
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.setup import Satellite, Setup, Signal
+from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.utc import ns_from_datetime
 from tests.support.tracer import Tracer, Transponder
 

@@ -7,7 +7,7 @@ import numpy as np
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Request
 from geoloc_gui.core.correlator.spectrum import spectra
-from geoloc_gui.core.setup import Region
+from geoloc_gui.core.earth.region import Region
 from tests.support.signals import Uplink, captures
 from tests.support.sky import EMITTER, GEO, Sky, elements
 

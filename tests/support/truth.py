@@ -5,8 +5,8 @@ import csv
 import numpy as np
 from pyproj import Geod
 
-from geoloc_gui.core.solver import solve
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.workspace.load import load_files
 
 GEOD = Geod(ellps="WGS84")
 

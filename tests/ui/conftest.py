@@ -6,9 +6,9 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QtMsgType
 
-from geoloc_gui.ui.garbage import Collector
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import LIGHT, theme
+from geoloc_gui.ui.state.garbage import Collector
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.theme import LIGHT, theme
 
 # The offscreen platform says so of whatever a window manager would do.
 _HARMLESS = "This plugin does not support"
@@ -58,7 +58,7 @@ def settle(qtbot):
 @pytest.fixture
 def open_window(qtbot):
     """Makes main windows of a small screen's size, and closes them afterwards with no question."""
-    from geoloc_gui.ui.window import SMALL_SCREEN, MainWindow
+    from geoloc_gui.ui.shell.window import SMALL_SCREEN, MainWindow
 
     windows = []
 

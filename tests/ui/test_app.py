@@ -7,7 +7,7 @@ import sys
 import pytest
 from PySide6.QtGui import QImage
 
-from geoloc_gui.ui.settings import settings, state_folder
+from geoloc_gui.ui.state.settings import settings, state_folder
 from tests.support.main_window import PASS_FILES
 from tests.support.remote import PATIENCE_S, Remote
 

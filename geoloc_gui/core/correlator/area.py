@@ -10,15 +10,16 @@ from numpy.polynomial import Polynomial, polynomial
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
 from geoloc_gui.core.correlator.track import DEGREE, Track, term
-from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
-from geoloc_gui.core.frames import Ut1Table
-from geoloc_gui.core.orbits import Orbit, State
-from geoloc_gui.core.pair import pair_at
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
+from geoloc_gui.core.earth.region import region_margin_m
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.earth.visibility import sin_elevation, zone_angle_rad
+from geoloc_gui.core.model.pair import pair_at
+from geoloc_gui.core.model.relay import LIGHT_M_S, measure, whole_ns
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.relay import LIGHT_M_S, measure, whole_ns
-from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import NS_PER_S, format_utc
-from geoloc_gui.core.visibility import region_margin_m, sin_elevation, zone_angle_rad
 
 SIGMAS = 5.0  # by which the stated uncertainties widen the search
 

@@ -14,15 +14,15 @@ from geoloc_gui.core.correlator.result import Correlation, Request
 from geoloc_gui.core.correlator.search import Plan
 from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum, propose_band
 from geoloc_gui.core.correlator.writer import Writer
-from geoloc_gui.core.orbits import Orbit, OrbitClass
+from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.model.relay import downlink, heard_hz
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.relay import downlink, heard_hz
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.setup import Region
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S, format_utc
-from geoloc_gui.core.visibility import elevation_deg
 
 _BUDGETS = (2e8, 6e9)  # points in each pass; they cap the time that finding nothing takes
 _SHORTEST_S = 0.002

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.spectrum import Band
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.rows import Row
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 

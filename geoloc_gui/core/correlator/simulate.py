@@ -5,10 +5,10 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.baseband import phasor
 from geoloc_gui.core.correlator.recording import Recording, Samples
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.relay import measure, whole_ns
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.relay import measure, whole_ns
-from geoloc_gui.core.scene import Scene
 
 _DURATION_S, _RATE_HZ, _WIDTH_HZ = 6.0, 250e3, 60e3
 _SNR_DB = {"S": 12.0, "D": -14.0}

@@ -6,8 +6,8 @@ from contextlib import suppress
 from itertools import permutations
 from pathlib import Path
 
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.scene import Scene
 from geoloc_gui.formats.recordings import sigmf, wav
 from geoloc_gui.formats.recordings.stored import Stored
 

@@ -171,7 +171,7 @@ def _count(data: Stored, entry: dict[str, Any], key: str) -> int:
 
 
 def _time_ns(data: Stored, capture: dict[str, Any]) -> int | None:
-    from geoloc_gui.formats.values import parse_time
+    from geoloc_gui.formats.text.values import parse_time
 
     text = capture.get("core:datetime")
     try:

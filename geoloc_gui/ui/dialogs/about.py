@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLabel, QVBoxLayout, QWidget
 
-from geoloc_gui.ui.widgets import button, label, row
+from geoloc_gui.ui.widgets.parts import button, label, row
 from geoloc_gui.version import __version__
 
 _CREDITS = {

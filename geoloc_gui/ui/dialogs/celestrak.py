@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QVBoxLayout, QWidget
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.catalog import catalogue_number
+from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.celestrak import GROUPS, queries_for, usual_address
-from geoloc_gui.formats.text import counted, quoted
-from geoloc_gui.ui.fields import Field, text_field
-from geoloc_gui.ui.settings import settings
-from geoloc_gui.ui.widgets import Notice, button, form, label, row
+from geoloc_gui.formats.text.decoding import counted, quoted
+from geoloc_gui.ui.state.settings import settings
+from geoloc_gui.ui.widgets.fields import Field, text_field
+from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row
+from geoloc_gui.workspace.celestrak import GROUPS, queries_for, usual_address
 
 
 class CelestrakDialog(QDialog):

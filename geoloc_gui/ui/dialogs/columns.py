@@ -12,16 +12,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.rows import Row
-from geoloc_gui.formats.columns import BY_NAME, MATCHABLE, Match, UnknownTable
-from geoloc_gui.formats.measurements import preview_rows
-from geoloc_gui.formats.text import counted, quoted
+from geoloc_gui.formats.measurements.columns import BY_NAME, MATCHABLE, Match, UnknownTable
+from geoloc_gui.formats.measurements.rows import preview_rows
+from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.panels.measurements.model import NAMES, column_title, shown_text, unread_text
 from geoloc_gui.ui.panels.setup.section import Choice
-from geoloc_gui.ui.tables import LEFT, RIGHT, Table
-from geoloc_gui.ui.theme import colours, translucent
-from geoloc_gui.ui.widgets import Notice, button, label, row, scrolled, tooltip
+from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
+from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _ASKED_UNITS = ("s", "Hz")  # never presumed: a wrong one may still give a fix
 _ZONES = [f"UTC{hours:+d}" for hours in range(-12, 15) if hours]

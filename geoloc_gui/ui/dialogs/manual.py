@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 )
 
 from geoloc_gui.resources import shipped
-from geoloc_gui.ui.theme import colours
+from geoloc_gui.ui.widgets.theme import colours
 
 _FIRST_PAGES = (
     *("first-fix", "operating", "measurements", "planning", "recordings", "formats", "exports"),

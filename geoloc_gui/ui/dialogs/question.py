@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
-from geoloc_gui.ui.banner import Choices
-from geoloc_gui.ui.widgets import button, label, row
+from geoloc_gui.ui.widgets.banner import Choices
+from geoloc_gui.ui.widgets.parts import button, label, row
 
 
 class Question(QDialog):

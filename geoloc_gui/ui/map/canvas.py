@@ -12,8 +12,8 @@ from geoloc_gui.ui.map.marks import Depth, Layer
 from geoloc_gui.ui.map.sheets import Cover, Sheet
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import colours, theme
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.theme import colours, theme
 
 Framing = Callable[[Viewport], Viewport]
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth import MEAN_RADIUS_M, east_north, up_from_degrees
-from geoloc_gui.core.fix import Candidate
-from geoloc_gui.core.visibility import elevation_deg, zone_outline
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
+from geoloc_gui.core.earth.visibility import elevation_deg, zone_outline
+from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.ui.map.situation import Situation
 
 _ROUND_K_M = 1500e3

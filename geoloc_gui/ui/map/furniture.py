@@ -11,7 +11,7 @@ from geoloc_gui.ui.map.legend import paint_plate
 from geoloc_gui.ui.map.marks import Ink, Note
 from geoloc_gui.ui.map.painting import SMOOTH, map_font, paint_text, pen_of, text_size
 from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.ui.theme import colours
+from geoloc_gui.ui.widgets.theme import colours
 
 MARGIN_PX = 6
 _LONGEST_BAR_PX = 110

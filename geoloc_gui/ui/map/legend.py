@@ -16,7 +16,7 @@ from geoloc_gui.ui.map.painting import (
     pen_of,
 )
 from geoloc_gui.ui.map.palette import palette
-from geoloc_gui.ui.theme import Colours, translucent
+from geoloc_gui.ui.widgets.theme import Colours, translucent
 
 Entry = tuple[str, Ink | Look, bool]  # its words, its look, and whether the ink fills an area
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.viewport import Pixel
 

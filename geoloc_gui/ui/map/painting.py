@@ -22,7 +22,7 @@ from PySide6.QtGui import (
 from geoloc_gui.ui.map.marks import Cells, Clip, Fill, Glyph, Ink, Look, Mark, Stroke, Symbol
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.viewport import Pixel
-from geoloc_gui.ui.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 Step = Callable[[QPainter], object]
 

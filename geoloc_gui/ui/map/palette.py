@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from geoloc_gui.ui.map.marks import Ink, Scale
 from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.ui.theme import Colours
+from geoloc_gui.ui.widgets.theme import Colours
 
 _LEVELS = (0.1, 0.2, 0.5, 1.0, 3.0, 10.0)  # in working limits
 _WORKING_OPACITIES, _NON_WORKING_OPACITIES = (0.42, 0.31, 0.21, 0.11), (0.14, 0.27, 0.42)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints
-from geoloc_gui.core.earth import degrees_from_up
+from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.ui.map.viewport import Viewport
 
 if TYPE_CHECKING:

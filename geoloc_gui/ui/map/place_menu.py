@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.setup import KnownSite
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.units import position
-from geoloc_gui.ui.actions import action
 from geoloc_gui.ui.panels.references import free_name
-from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action
 
 
 def copy_position(session: Session, lat_deg: float, lon_deg: float) -> None:

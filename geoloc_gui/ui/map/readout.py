@@ -6,15 +6,15 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.accuracy import mask_margin
-from geoloc_gui.core.earth import Site, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
+from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.prediction.accuracy import mask_margin
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.core.visibility import elevation_deg
 from geoloc_gui.ui.map.layers.study import rms_at_m
 from geoloc_gui.ui.map.palette import palette
 from geoloc_gui.ui.map.situation import Situation
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.theme import colours
 
 Parts = list[tuple[str, str]]  # each text, with its colour
 

@@ -6,7 +6,6 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from geoloc_gui.formats.basemap import CREDIT
 from geoloc_gui.ui.map import furniture
 from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.legend import legend_image
@@ -14,6 +13,7 @@ from geoloc_gui.ui.map.lettering import Placed, paint_labels, place_labels
 from geoloc_gui.ui.map.marks import Depth, Layer, Mark, Note
 from geoloc_gui.ui.map.painting import Step, blank_image, paint_text, steps_of
 from geoloc_gui.ui.map.palette import palette
+from geoloc_gui.workspace.basemap import CREDIT
 
 _EVERYWHERE = QRectF(0, 0, 1e5, 1e5)
 

@@ -5,19 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from geoloc_gui.core.accuracy import Instant
 from geoloc_gui.core.arrays import Floats, unit
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.fix import Fix, FixDetail, Solution
-from geoloc_gui.core.orbits import FixedState, Orbit, State
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
+from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.visibility import zone_angle_rad, zone_outline
 from geoloc_gui.ui.map.paths import Paths, cap_paths
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
-from geoloc_gui.ui.session import Session, Study
-from geoloc_gui.ui.theme import Colours
+from geoloc_gui.ui.state.session import Session, Study
+from geoloc_gui.ui.widgets.theme import Colours
 
 _GRID_NODES = 3000
 _FINEST_GRID_PX = 5.0

@@ -16,14 +16,14 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.map.canvas import Canvas
 from geoloc_gui.ui.map.marks import Ink, Layer, Symbol
 from geoloc_gui.ui.map.painting import pen_of
 from geoloc_gui.ui.map.viewport import Pixel
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.theme import colours
 
 ZOOM_STEP = 2.0
 _WHEEL_STEP = 1.35

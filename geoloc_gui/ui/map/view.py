@@ -7,10 +7,8 @@ from PySide6.QtGui import QAction, QColor, QImage, QPainter
 from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth import Site
-from geoloc_gui.formats.fix_text import time_text
-from geoloc_gui.ui.actions import action, action_button
-from geoloc_gui.ui.fields import quantity_field
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.formats.exports.fix_text import time_text
 from geoloc_gui.ui.map import framing
 from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.layers import LAYERS, study, twins
@@ -20,10 +18,12 @@ from geoloc_gui.ui.map.place_menu import place_menu
 from geoloc_gui.ui.map.readout import Readout, reading
 from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
 from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.settings import settings
-from geoloc_gui.ui.theme import colours, set_icon
-from geoloc_gui.ui.widgets import label, row, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.state.settings import settings
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.fields import quantity_field
+from geoloc_gui.ui.widgets.parts import label, row, tooltip
+from geoloc_gui.ui.widgets.theme import colours, set_icon
 
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoloc_gui.core.arrays import Bools, Floats, dot, unit
-from geoloc_gui.core.earth import M_PER_DEG, degrees_from_up, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, degrees_from_up, up_from_degrees
 
 _FINEST_DEG_PER_PX = 0.05 / M_PER_DEG
 _FLAT_BEYOND_DEG = 100.0  # from centre to corner; stereographic, that is 82° of arc

@@ -9,8 +9,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QToolButton
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import set_icon
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.theme import set_icon
 
 
 class ExportButton(QToolButton):

@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QPlainTextEdit, QVBoxLayout, QWidget
 
-from geoloc_gui.ui.fields import text_field
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import form, label
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import text_field
+from geoloc_gui.ui.widgets.parts import form, label
 
 _PARTICULARS = {
     "monitoring_station": ("Monitoring station", "Its name or call sign, and who runs it."),

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Container
 from dataclasses import replace
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.setup import KnownSite
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.setup import KnownSite
 
 
 def place_of(site: KnownSite) -> Site:

@@ -8,14 +8,14 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt
 from PySide6.QtGui import QColor, QFont
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.orbits import Orbit
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.prediction.sky import elevations_from_station_deg
 from geoloc_gui.core.progress import Progress, watched
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.sky import elevations_from_station_deg
-from geoloc_gui.ui.pair import STALE_DAYS, age_text
-from geoloc_gui.ui.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.shell.pair import STALE_DAYS, age_text
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
+from geoloc_gui.ui.widgets.theme import colours
 
 ROLE, NAME, NUMBER, CLASS, AGE, ELEVATION = range(6)
 _HEADINGS = (

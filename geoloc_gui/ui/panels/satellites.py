@@ -13,15 +13,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.core.orbits import OrbitClass
+from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.actions import action
-from geoloc_gui.ui.pair import role_ids
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.tables import Table
-from geoloc_gui.ui.widgets import LineEdit, button, label, row, tool_button, tooltip
+from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.parts import LineEdit, button, label, row, tool_button, tooltip
+from geoloc_gui.ui.widgets.tables import Table
 
 _RESTING_MS, _PLAYING_MS = 150, 1500
 _SAMPLES = {

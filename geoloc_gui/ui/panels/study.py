@@ -9,20 +9,25 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
-from geoloc_gui.core.accuracy import Instant
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.prediction.accuracy import Instant
+from geoloc_gui.core.prediction.study import (
+    MAX_TRIALS,
+    AccuracyMap,
+    Figures,
+    Grid,
+    Trials,
+    accuracy_map,
+)
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.study import MAX_TRIALS, AccuracyMap, Figures, Grid, Trials, accuracy_map
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.accuracy_map import FORMATS, write_map
-from geoloc_gui.ui.actions import action
-from geoloc_gui.ui.fields import number_field
+from geoloc_gui.formats.exports.accuracy_map import FORMATS, write_map
 from geoloc_gui.ui.panels.export_button import ExportButton
-from geoloc_gui.ui.plots import Plot, metre_ticks
-from geoloc_gui.ui.session import Session, Study
-from geoloc_gui.ui.theme import colours, translucent
-from geoloc_gui.ui.widgets import (
+from geoloc_gui.ui.state.session import Session, Study
+from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.fields import number_field
+from geoloc_gui.ui.widgets.parts import (
     JobBar,
     Notice,
     ask_save_path,
@@ -32,6 +37,8 @@ from geoloc_gui.ui.widgets import (
     row,
     tooltip,
 )
+from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _ABOUT = (
     "The Monte Carlo study tests the first-order map. At each place of the joint zone, at the time "

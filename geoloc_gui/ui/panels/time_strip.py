@@ -6,14 +6,14 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, datetime_from_ns
-from geoloc_gui.core.visibility import elevation_deg
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import colours, translucent
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 172_800, 604_800)
 _SHORTEST_NS, _LONGEST_NS = 60 * NS_PER_S, 14 * NS_PER_DAY

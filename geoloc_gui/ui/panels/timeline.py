@@ -6,16 +6,16 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.scene import Scene
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.ui.actions import action, action_button
-from geoloc_gui.ui.fields import time_field
 from geoloc_gui.ui.panels.time_strip import TimeStrip
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import set_icon
-from geoloc_gui.ui.widgets import label, row, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.fields import time_field
+from geoloc_gui.ui.widgets.parts import label, row, tooltip
+from geoloc_gui.ui.widgets.theme import set_icon
 
 _SPEEDS = (1, 10, 30, 60, 300, 1800)
 _FRAME_MS = 25
@@ -129,7 +129,7 @@ class Timeline(QWidget):
 
 
 def _pass_middle_ns(scene: Scene, time_ns: int, backwards: bool, _progress: Progress) -> int:
-    from geoloc_gui.core.passes import next_pass, passes
+    from geoloc_gui.core.prediction.passes import next_pass, passes
 
     if found := next_pass(scene, time_ns, backwards):
         return found.middle_ns // NS_PER_S * NS_PER_S

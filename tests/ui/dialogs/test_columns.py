@@ -1,10 +1,10 @@
 import pytest
 from PySide6.QtWidgets import QDialog
 
-from geoloc_gui.formats.columns import Match
-from geoloc_gui.formats.load import load_matched, load_text
+from geoloc_gui.formats.measurements.columns import Match
 from geoloc_gui.ui.dialogs.columns import ColumnsDialog
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
+from geoloc_gui.workspace.load import load_matched, load_text
 from tests.support.operating import Key, click, press, show, write
 from tests.support.sky import MIDNIGHT_NS
 

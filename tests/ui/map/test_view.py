@@ -10,12 +10,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth import Site
-from geoloc_gui.formats.examples import EXAMPLES
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.map.layers import LAYERS
 from geoloc_gui.ui.map.legend import legend_entries
 from geoloc_gui.ui.map.marks import Note, Stroke
 from geoloc_gui.ui.map.view import MapView
+from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.operating import Key, enter, press, show
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
 from tests.support.truth import miss

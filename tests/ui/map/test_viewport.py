@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoloc_gui.core.earth import up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.ui.map.viewport import Viewport
 from tests.support.truth import GEOD
 

@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 
 from geoloc_gui.case import Case
 from geoloc_gui.formats.recordings.example import EMITTER
-from geoloc_gui.ui.examples import RECORDINGS
+from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from tests.support import signals
 from tests.support.main_window import drop, mime

@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtGui import QGuiApplication, QTextDocumentFragment
 
 from geoloc_gui.case import Case
-from geoloc_gui.formats.examples import EXAMPLES
 from geoloc_gui.ui.panels.fix import FixPanel
+from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.operating import Key, click, press, show
 from tests.support.sky import Sky
 

@@ -4,13 +4,13 @@ import pytest
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.rows import Use
-from geoloc_gui.core.setup import KnownSite
-from geoloc_gui.formats.load import load_files
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Use
+from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import RowsModel
+from geoloc_gui.workspace.load import load_files
 from tests.support.measurements import (
     NOON_NS,
     ROWS,

@@ -9,10 +9,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import unwatched
-from geoloc_gui.core.rows import Row, Use
-from geoloc_gui.formats.table import split_cells
+from geoloc_gui.formats.text.table import split_cells
 from geoloc_gui.ui.panels.measurements import clipboard
 from geoloc_gui.ui.panels.measurements.model import NAMES
 from tests.support.measurements import (

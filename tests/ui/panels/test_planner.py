@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.catalog import Catalog
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.ui.panels.planner import PlannerPanel
 from tests.support.main_window import choose, naming
 from tests.support.planning import IN_PASS_S, SECOND_GEO, at, runs, seconds, seen_each_second

@@ -4,11 +4,11 @@ import pytest
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.catalog import Catalog
+from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
-from geoloc_gui.ui.pair import RoleChip
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellites import SatellitesPanel
+from geoloc_gui.ui.shell.pair import RoleChip
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
 BEYOND = replace(elements(900, 1.0027, 0.05, 260.0, 215.0), name="<b>Смоленск")

@@ -8,13 +8,14 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.setup import KnownSite, Region, Satellite, Setup, Signal
-from geoloc_gui.formats.load import load_files
-from geoloc_gui.ui.fields import Field
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.panels.setup import panel as panel_module
+from geoloc_gui.ui.widgets.fields import Field
+from geoloc_gui.workspace.load import load_files
 from tests.support.operating import CTRL, Key, click, enter, paste, press, show, write
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 

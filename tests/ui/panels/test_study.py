@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
 from geoloc_gui.ui.panels.study import StudyPanel
-from geoloc_gui.ui.widgets import JobBar
+from geoloc_gui.ui.widgets.parts import JobBar
 from tests.support.main_window import choose, naming
 from tests.support.planning import IN_PASS_S, at, paper_case
 from tests.support.sky import Sky

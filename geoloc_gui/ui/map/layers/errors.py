@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from geoloc_gui.core.accuracy import Instant, mask_margin
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.prediction.accuracy import Instant, mask_margin
 from geoloc_gui.core.units import quantity
 from geoloc_gui.ui.map.marks import Clip, Depth, Fill, Ink, Label, Layer, Mark, Note, Rank, Stroke
 from geoloc_gui.ui.map.palette import error_scale, palette

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.fix import Candidate, Fix
-from geoloc_gui.formats.fix_text import (
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.estimation.fix import Candidate, Fix
+from geoloc_gui.formats.exports.fix_text import (
     SIMULATED_NOTICE,
     ellipse_text,
     is_simulated,
@@ -44,7 +44,7 @@ _CROWD = 40  # candidates in view, beyond which only the selected fix is named
 
 @lru_cache(maxsize=2048)
 def _ellipse(candidate: Candidate) -> tuple["MultiPolygon", "MultiLineString"]:
-    from geoloc_gui.core import shapes
+    from geoloc_gui.core.earth import shapes
 
     area = shapes.ellipse(candidate)
     return area, shapes.edge(area)
@@ -99,7 +99,7 @@ def _others(situation: Situation, fixes: Sequence[Fix]) -> Iterator[Mark]:
 
 
 def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
-    from geoloc_gui.core import shapes
+    from geoloc_gui.core.earth import shapes
 
     view, colours, ambiguous = situation.view, situation.colours, len(fix.candidates) > 1
     for candidate in _showing(situation, fix.candidates):
@@ -140,7 +140,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
 
 
 def _before_references(situation: Situation) -> Iterator[Mark]:
-    from geoloc_gui.core import shapes
+    from geoloc_gui.core.earth import shapes
 
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
     if not detail or not detail.without_references:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoloc_gui.formats.basemap import LEVELS, Basemap, Pieces, basemap
 from geoloc_gui.ui.map.marks import Depth, Fill, Ink, Layer, Mark, Stroke
 from geoloc_gui.ui.map.palette import palette
 from geoloc_gui.ui.map.paths import Paths, clipped, is_near, projected
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.workspace.basemap import LEVELS, Basemap, Pieces, basemap
 
 _LONGEST_EDGE_DEG = 1.0
 _THINNING_PX = 1.5

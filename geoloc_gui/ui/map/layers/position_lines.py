@@ -8,7 +8,7 @@ from geoloc_gui.ui.map.situation import Situation
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
-    from geoloc_gui.core import shapes
+    from geoloc_gui.core.earth import shapes
 
     lines = situation.detail.lines if situation.detail else ()
     for kind, dashes in (("delay", ()), ("frequency", DASHED)):

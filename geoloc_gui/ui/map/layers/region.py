@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from geoloc_gui.core.setup import Region
+from geoloc_gui.core.earth.region import Region
 from geoloc_gui.ui.map.marks import Depth, Ink, Layer, Mark, Stroke
 from geoloc_gui.ui.map.paths import Paths, area_paths, line_paths
 from geoloc_gui.ui.map.situation import Situation
@@ -13,7 +13,7 @@ from geoloc_gui.ui.map.viewport import Viewport
 @lru_cache(maxsize=1)
 def region_paths(view: Viewport, region: Region) -> tuple[Paths, Paths]:
     """Its area and its edge."""
-    from geoloc_gui.core import shapes
+    from geoloc_gui.core.earth import shapes
 
     area = shapes.region(region)
     return area_paths(view, area), line_paths(view, shapes.edge(area))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.formats.fix_text import marked, site_text
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.formats.exports.fix_text import marked, site_text
 from geoloc_gui.ui.map.marks import Depth, Glyph, Label, Layer, Look, Mark, Rank, Symbol
 from geoloc_gui.ui.map.situation import Situation
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoloc_gui.formats.towns import towns_within
 from geoloc_gui.ui.map.marks import Depth, Label, Layer, Mark, Rank
 from geoloc_gui.ui.map.situation import Situation
+from geoloc_gui.workspace.towns import towns_within
 
 _WIDEST_M_PER_PX = 6000.0
 _APART_PX = np.array([130.0, 56.0])

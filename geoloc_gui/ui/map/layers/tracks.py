@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.earth import Ellipsoid, Site, degrees_from_up
-from geoloc_gui.core.frames import Ut1Table
-from geoloc_gui.core.orbits import FixedState, Orbit
+from geoloc_gui.core.earth.ellipsoid import Ellipsoid, Site, degrees_from_up
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.orbits.orbit import FixedState, Orbit
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
 from geoloc_gui.ui.map.marks import (
     DOTTED,

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QWidget
 
 from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, SHORTEST_ROW_S, Request
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.setup import Setup
-from geoloc_gui.ui.fields import number_field, quantity_field
-from geoloc_gui.ui.widgets import label, tooltip
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.setup import Setup
+from geoloc_gui.ui.widgets.fields import number_field, quantity_field
+from geoloc_gui.ui.widgets.parts import label, tooltip
 
 
 def known_places(setup: Setup) -> list[tuple[str, Site]]:

@@ -18,8 +18,8 @@ from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.ui.panels.correlator.options import Options
 from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
 from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import Notice, ask_open_paths, button, row
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row
 
 _SPECTRA, _PEAKS = range(2)
 

@@ -9,12 +9,12 @@ from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from geoloc_gui.core.correlator.result import PEAK_COLUMNS, Correlation, Peak
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.panels.correlator.options import known_places
 from geoloc_gui.ui.panels.correlator.plots import SurfacePlot
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.tables import RIGHT, Table
-from geoloc_gui.ui.widgets import Notice, button, label, row, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import Notice, button, label, row, tooltip
+from geoloc_gui.ui.widgets.tables import RIGHT, Table
 
 _SHOWN_PEAKS = 3
 

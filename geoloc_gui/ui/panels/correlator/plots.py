@@ -10,8 +10,8 @@ from PySide6.QtCore import QRectF, Signal
 from geoloc_gui.core.correlator.result import Surface
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum
 from geoloc_gui.core.units import quantity
-from geoloc_gui.ui.plots import Plot
-from geoloc_gui.ui.theme import colours, translucent
+from geoloc_gui.ui.widgets.plots import Plot
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _LOWEST_DB = -15.0  # of a spectrum; a receiver's filter falls much further
 

@@ -13,10 +13,10 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.recordings.stored import COMMON_TYPES, Stored
-from geoloc_gui.formats.values import parse_time
-from geoloc_gui.ui.fields import Field, number_field, quantity_field
+from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.ui.panels.correlator.plots import SpectrumPlot
-from geoloc_gui.ui.widgets import (
+from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
+from geoloc_gui.ui.widgets.parts import (
     Notice,
     form,
     label,

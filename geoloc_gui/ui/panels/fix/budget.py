@@ -6,11 +6,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.fix import CandidateDetail, Share
+from geoloc_gui.core.estimation.fix import CandidateDetail, Share
 from geoloc_gui.core.units import quantity
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
-from geoloc_gui.ui.theme import colours, translucent
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 
 class Bars(QWidget):

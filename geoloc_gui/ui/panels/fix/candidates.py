@@ -6,14 +6,14 @@ from functools import partial
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 
-from geoloc_gui.core.fix import Fix
+from geoloc_gui.core.estimation.fix import Fix
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.formats.fix_text import ellipse_text, probability_text
-from geoloc_gui.formats.towns import nearest_town
+from geoloc_gui.formats.exports.fix_text import ellipse_text, probability_text
 from geoloc_gui.ui.panels.fix.text import Cell, Text, column
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import set_role, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import set_role, tooltip
+from geoloc_gui.workspace.towns import nearest_town
 
 _TIP = (
     "The ellipse holds the emitter with 95% probability: its semi-axes, then the major axis's "

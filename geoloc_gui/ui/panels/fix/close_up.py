@@ -3,12 +3,12 @@
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
-from geoloc_gui.core.fix import Candidate
+from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.ui.map.canvas import Canvas
 from geoloc_gui.ui.map.framing import round_candidates
 from geoloc_gui.ui.map.layers import fixes, land, position_lines, sites, towns
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
 
 _LAYERS = (land.COASTS, land.BORDERS, towns.LAYER, position_lines.LAYER, sites.LAYER, fixes.LAYER)
 _ROOM = 1.25

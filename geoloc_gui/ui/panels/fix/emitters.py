@@ -6,13 +6,13 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView
 
-from geoloc_gui.core.fix import Fix, Status
+from geoloc_gui.core.estimation.fix import Fix, Status
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.fix_text import NONE, STATUS_WORDS, marked
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, Table
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.formats.exports.fix_text import NONE, STATUS_WORDS, marked
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, Table
+from geoloc_gui.ui.widgets.theme import colours
 
 _HEADER = ("Emitter", "Status", "RMS")
 _MOST_LINES = 4

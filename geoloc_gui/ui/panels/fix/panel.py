@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.fix import Fix, OrbitUse, Solution, Status
-from geoloc_gui.formats.fix_text import SIMULATED_NOTICE, age_text, time_text
-from geoloc_gui.ui.actions import action, action_button
+from geoloc_gui.core.estimation.fix import Fix, OrbitUse, Solution, Status
+from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, age_text, time_text
 from geoloc_gui.ui.map.place_menu import copy_position
-from geoloc_gui.ui.pair import STALE_DAYS
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
 from geoloc_gui.ui.panels.fix.close_up import CloseUp
@@ -17,9 +15,11 @@ from geoloc_gui.ui.panels.fix.emitters import EmitterList, verdict
 from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.residuals import Residuals
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text, column
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import theme
-from geoloc_gui.ui.widgets import Notice, button, label, row, scrolled, set_role
+from geoloc_gui.ui.shell.pair import STALE_DAYS
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, set_role
+from geoloc_gui.ui.widgets.theme import theme
 
 _MOST_LINES = 12
 _NO_ROWS = (

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from geoloc_gui.core.arrays import norm
-from geoloc_gui.core.earth import MEAN_RADIUS_M, up_from_degrees
-from geoloc_gui.core.fix import Candidate, Correction, Fix
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
+from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.formats.fix_text import ellipse_text, time_text
+from geoloc_gui.formats.exports.fix_text import ellipse_text, time_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.widgets.parts import tooltip
 
 _MOST_CORRECTIONS = 40
 _TIP = (

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import label
+from geoloc_gui.ui.widgets.parts import label
+from geoloc_gui.ui.widgets.theme import colours
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,15 +9,15 @@ from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
+from geoloc_gui.core.model.rows import Row, UnreadCell
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.rows import Row, UnreadCell
-from geoloc_gui.formats.cells import field_of
-from geoloc_gui.formats.columns import has_header, header_score
-from geoloc_gui.formats.measurements import RowsRead, cell_text, column_readers, with_cell
-from geoloc_gui.formats.output import guarded
-from geoloc_gui.formats.table import HEADER_WITHIN, check_row_count, read_table, split_cells
-from geoloc_gui.formats.text import counted, tidy
+from geoloc_gui.formats.measurements.cells import field_of
+from geoloc_gui.formats.measurements.columns import has_header, header_score
+from geoloc_gui.formats.measurements.rows import RowsRead, cell_text, column_readers, with_cell
+from geoloc_gui.formats.text.decoding import counted, tidy
+from geoloc_gui.formats.text.output import guarded
+from geoloc_gui.formats.text.table import HEADER_WITHIN, check_row_count, read_table, split_cells
 from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, TIME
 from geoloc_gui.ui.panels.references import free_name
 

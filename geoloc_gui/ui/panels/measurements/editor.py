@@ -8,19 +8,19 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.rows import Row, Use
-from geoloc_gui.formats.measurements import RowsRead, with_cell
-from geoloc_gui.formats.rounding import rounding_notes
-from geoloc_gui.formats.table import split_cells
-from geoloc_gui.formats.text import counted
+from geoloc_gui.formats.measurements.rounding import rounding_notes
+from geoloc_gui.formats.measurements.rows import RowsRead, with_cell
+from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.text.table import split_cells
 from geoloc_gui.ui.panels.measurements import clipboard
 from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, RowsModel
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
 from geoloc_gui.ui.panels.references import at_reference, free_name
-from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.state.session import Session
 
 T = TypeVar("T")
 Rows = tuple[Row, ...]

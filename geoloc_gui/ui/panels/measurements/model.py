@@ -9,16 +9,16 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPixmap
 
+from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.rows import Row, UnreadCell, Use
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.columns import BY_NAME, COLUMNS, Column
-from geoloc_gui.formats.measurements import cell_text
+from geoloc_gui.formats.measurements.columns import BY_NAME, COLUMNS, Column
+from geoloc_gui.formats.measurements.rows import cell_text
 from geoloc_gui.ui.panels.measurements.verdicts import Verdicts, suspect_columns
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
-from geoloc_gui.ui.theme import colours, translucent
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 STATUS, EMITTER, TIME = 0, 1, 2
 # The sigmas follow the frequencies, as in most files, whose cells may be pasted without headers.

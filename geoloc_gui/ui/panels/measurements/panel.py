@@ -10,22 +10,30 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
+from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.rows import Row, Use
-from geoloc_gui.formats import remembered
-from geoloc_gui.formats.measurements import write_rows
-from geoloc_gui.formats.output import write_atomic
-from geoloc_gui.formats.text import counted
-from geoloc_gui.ui.actions import action, action_button
+from geoloc_gui.formats.measurements.rows import write_rows
+from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.ui.panels.measurements.editor import Editor
 from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, RowsModel
 from geoloc_gui.ui.panels.measurements.reference_menu import ReferenceMenu
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
 from geoloc_gui.ui.panels.measurements.verdicts import Verdicts
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import set_icon, theme
-from geoloc_gui.ui.widgets import Notice, ask_save_path, button, commit_typing, label, row, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.parts import (
+    Notice,
+    ask_save_path,
+    button,
+    commit_typing,
+    label,
+    row,
+    tooltip,
+)
+from geoloc_gui.ui.widgets.theme import set_icon, theme
+from geoloc_gui.workspace import remembered
 
 _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
 

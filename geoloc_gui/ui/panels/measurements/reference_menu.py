@@ -4,14 +4,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.setup import KnownSite
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.units import position
-from geoloc_gui.formats.text import counted, quoted
+from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.panels.measurements.editor import Editor
 from geoloc_gui.ui.panels.measurements.table import RowsTable
 from geoloc_gui.ui.panels.references import free_name, place_of
-from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.state.session import Session
 
 
 class ReferenceMenu(QMenu):

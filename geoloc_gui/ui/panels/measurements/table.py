@@ -21,10 +21,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.formats.columns import BY_NAME
+from geoloc_gui.formats.measurements.columns import BY_NAME
 from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, STATUS, TIME, RowsModel
-from geoloc_gui.ui.tables import Index, Role, Table
-from geoloc_gui.ui.widgets import label
+from geoloc_gui.ui.widgets.parts import label
+from geoloc_gui.ui.widgets.tables import Index, Role, Table
 
 Hint = QAbstractItemDelegate.EndEditHint
 

@@ -4,11 +4,11 @@ import re
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from geoloc_gui.core.fix import LeftOut
+from geoloc_gui.core.estimation.fix import LeftOut
+from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.rows import Use
-from geoloc_gui.ui.session import Session
+from geoloc_gui.ui.state.session import Session
 
 _PATIENCE_MS = 400
 # The cells that a cause speaks of; the first pattern that is found counts.
@@ -56,7 +56,7 @@ class Verdicts(QObject):
         scene, rows = self._session.case.scene, self._session.case.rows
 
         def work(_progress: Progress) -> tuple[LeftOut, ...]:
-            from geoloc_gui.core.solver import check_rows
+            from geoloc_gui.core.estimation.checks import check_rows
 
             problems = check_rows(scene, rows).items()
             return tuple(LeftOut(i, each) for i, each in problems if rows[i].use is not Use.NEVER)

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.orbits import Orbit
-from geoloc_gui.core.planning import Plan, Windows
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.prediction.planning import Plan, Windows
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.ui.fields import clock_text
-from geoloc_gui.ui.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
-from geoloc_gui.ui.theme import colours
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
+from geoloc_gui.ui.widgets.theme import colours
 
 if TYPE_CHECKING:
-    from geoloc_gui.core.next_measurement import Advice
+    from geoloc_gui.core.prediction.next_measurement import Advice
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,13 +10,12 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
 
-from geoloc_gui.core.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
+from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
+from geoloc_gui.core.prediction.target import monitoring_region
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.target import monitoring_region
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.plan import FORMATS, write_plan
-from geoloc_gui.ui.actions import action
+from geoloc_gui.formats.exports.plan import FORMATS, write_plan
 from geoloc_gui.ui.panels.export_button import ExportButton
 from geoloc_gui.ui.panels.planner.listing import (
     Listing,
@@ -26,12 +25,13 @@ from geoloc_gui.ui.panels.planner.listing import (
 )
 from geoloc_gui.ui.panels.planner.plot import ProfilePlot
 from geoloc_gui.ui.panels.planner.question import Aim, Question
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.tables import Table
-from geoloc_gui.ui.widgets import Notice, ask_save_path, button, row
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, row
+from geoloc_gui.ui.widgets.tables import Table
 
 if TYPE_CHECKING:
-    from geoloc_gui.core.next_measurement import Advice
+    from geoloc_gui.core.prediction.next_measurement import Advice
 
 _TABLE_FRAME_PX = 16  # its border and scroll bar
 _PLOT_PX = 220  # the least that it reads well in
@@ -197,7 +197,7 @@ class PlannerPanel(QWidget):
             raise InputError("There is no fix to settle yet")
 
         def advise(progress: Progress) -> "Advice":
-            from geoloc_gui.core.next_measurement import next_measurement
+            from geoloc_gui.core.prediction.next_measurement import next_measurement
 
             return next_measurement(solution, fix, start_ns, hours, partners, progress)
 

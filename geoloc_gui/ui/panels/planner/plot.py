@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
-from geoloc_gui.core.planning import Profile
+from geoloc_gui.core.prediction.planning import Profile
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.ui.plots import Plot, metre_ticks
-from geoloc_gui.ui.theme import colours, translucent
+from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
+from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _MOST_DECADES = 3  # above the least error: the spike of the non-working band has no top
 

@@ -5,12 +5,12 @@ from enum import StrEnum
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from geoloc_gui.core.earth import Site
-from geoloc_gui.core.orbits import OrbitClass
-from geoloc_gui.core.planning import MAX_HOURS, PartnerFilter
-from geoloc_gui.ui import fields
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import form, label, row, tool_button, tooltip
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.orbits.orbit import OrbitClass
+from geoloc_gui.core.prediction.planning import MAX_HOURS, PartnerFilter
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets import fields
+from geoloc_gui.ui.widgets.parts import form, label, row, tool_button, tooltip
 
 
 class Aim(StrEnum):

@@ -5,13 +5,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox
 
-from geoloc_gui.core.earth import ELLIPSOIDS, Site
-from geoloc_gui.core.setup import Region, Setup, Signal
+from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Site
+from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.model.setup import Setup, Signal
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields, height_field
 from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section, setup_field
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
 
 _USUAL_RADIUS_M = 1500e3  # the paper's
 

@@ -6,9 +6,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.output import write_atomic
-from geoloc_gui.formats.setup import setup_bytes
-from geoloc_gui.ui.actions import action
+from geoloc_gui.formats.setup.toml import setup_bytes
+from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.ui.panels.setup.general import (
     RegionSection,
     SearchSection,
@@ -18,8 +17,9 @@ from geoloc_gui.ui.panels.setup.general import (
 from geoloc_gui.ui.panels.setup.satellites import OthersSection, RoleSection
 from geoloc_gui.ui.panels.setup.section import Section
 from geoloc_gui.ui.panels.setup.sites import SitesSection
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import ask_save_path, commit_typing, scrolled
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing, scrolled
 
 
 class SetupPanel(QWidget):

@@ -7,16 +7,16 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats import values
-from geoloc_gui.formats.text import counted
-from geoloc_gui.ui.fields import Field, latitude_field, longitude_field
+from geoloc_gui.formats.text import values
+from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.references import at_reference
 from geoloc_gui.ui.panels.setup.section import Grid, setup_field
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.theme import set_icon
-from geoloc_gui.ui.widgets import button, label, row
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import Field, latitude_field, longitude_field
+from geoloc_gui.ui.widgets.parts import button, label, row
+from geoloc_gui.ui.widgets.theme import set_icon
 
 # Where a latitude plainly ends: "54 48" is one angle, but "54.8 32" and "54, 48" are two.
 _PAIR = re.compile(r"\(?(.+?[NS]|[^.]*\.\d+°?|.+?(?=[;\t]|, ))[,;\s]+(.+?)\)?", re.IGNORECASE)

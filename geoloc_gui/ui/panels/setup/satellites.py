@@ -7,18 +7,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.setup import Satellite, Triple
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.rows import Row
-from geoloc_gui.core.scene import Scene
-from geoloc_gui.core.setup import Satellite, Triple
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats import values
-from geoloc_gui.formats.setup_keys import checked_value
-from geoloc_gui.ui.fields import Field, quantity_field
+from geoloc_gui.formats.setup.keys import checked_value
+from geoloc_gui.formats.text import values
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section, setup_field
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import Notice, label, row, tool_button, tooltip
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import Field, quantity_field
+from geoloc_gui.ui.widgets.parts import Notice, label, row, tool_button, tooltip
 
 _FROM_AGE = "With both left empty, they come from the orbit's class and the age of its elements."
 

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.formats.setup_keys import NUMBERS
-from geoloc_gui.ui.fields import Field, number_field, quantity_field
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.settings import settings
-from geoloc_gui.ui.theme import colours, icon
-from geoloc_gui.ui.widgets import label, tooltip
+from geoloc_gui.formats.setup.keys import NUMBERS
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.state.settings import settings
+from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
+from geoloc_gui.ui.widgets.parts import label, tooltip
+from geoloc_gui.ui.widgets.theme import colours, icon
 
 _USUAL_CAPTION = "Orbit error"
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from geoloc_gui.core.earth import Site
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.setup import KnownSite
-from geoloc_gui.formats.text import quoted
-from geoloc_gui.ui.actions import action, action_button
-from geoloc_gui.ui.fields import Field
+from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.ui.panels.references import free_name, place_of
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields, height_field
 from geoloc_gui.ui.panels.setup.section import Grid, Section
-from geoloc_gui.ui.session import Session
-from geoloc_gui.ui.widgets import label, row
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.fields import Field
+from geoloc_gui.ui.widgets.parts import label, row
 
 _MOST_LINES = 6
 _ZOOM_RADIUS_M = 100e3

@@ -1,0 +1,1 @@
+"""The ellipsoid, its rotation, the ground and the air."""

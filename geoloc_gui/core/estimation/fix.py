@@ -1,0 +1,155 @@
+"""What the solver returns. A `row` is an index into `Solution.rows`."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.problems import Problem
+
+
+class Status(StrEnum):
+    OK = "ok"
+    AMBIGUOUS = "ambiguous"
+    NO_SOLUTION = "no_solution"
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A place that fits the rows, with its 95% ellipse.
+
+    The azimuth is the major axis's, clockwise from north. `curved` says that the uncertain area
+    is too long and bent for an ellipse, which has been widened to hold it.
+    """
+
+    lat_deg: float
+    lon_deg: float
+    height_m: float
+    semi_major_m: float
+    semi_minor_m: float
+    azimuth_deg: float
+    rms_m: float
+    probability: float
+    working: bool
+    curved: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """Every solution for one emitter, likeliest first.
+
+    `rejected_rows` are the line numbers, in their file, of rows left out as gross or unusable.
+    `simulated` is set if a simulated row entered the fix, as its own or as a reference.
+    """
+
+    emitter: str
+    candidates: tuple[Candidate, ...]
+    rejected_rows: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @property
+    def status(self) -> Status:
+        if not self.candidates:
+            return Status.NO_SOLUTION
+        return Status.OK if len(self.candidates) == 1 else Status.AMBIGUOUS
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """A row that the solver did not use. Only a `gross` one can be forced back in."""
+
+    row: int
+    problem: Problem
+    gross: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """One thing that the reference emitters taught about a satellite."""
+
+    satellite: str  # its label
+    quantity: str  # such as "delay", "frequency offset" or "along-track position"
+    unit: str  # "s", "Hz" or "m"
+    value: float
+    sigma: float
+    prior_sigma: float
+    time_ns: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class OrbitUse:
+    """An orbit that served a pass. The age is at the middle of the pass."""
+
+    orbit: Orbit
+    start_ns: int | None
+    end_ns: int | None
+    age_days: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The fixes for a table of rows. `warnings` are those that belong to no one fix."""
+
+    scene: Scene
+    rows: tuple[Row, ...]
+    fixes: tuple[Fix, ...]
+    left_out: tuple[LeftOut, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    orbits: tuple[OrbitUse, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Residual:
+    """Measured minus fitted, with the row's sigmas; None for what the row does not measure."""
+
+    row: int
+    tdoa_s: float | None
+    tdoa_sigma_s: float | None
+    fdoa_hz: float | None
+    fdoa_sigma_hz: float | None
+    used: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    """One source's part of the error. The parts add in squares to the first-order RMS."""
+
+    source: str
+    rms_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class CandidateDetail:
+    residuals: tuple[Residual, ...]
+    budget: tuple[Share, ...]  # largest first
+    height_shift_m: float  # how far the fix moves if the emitter stands 100 m higher
+    advice: tuple[str, ...]  # what would help most
+    outline_deg: Floats | None  # (n, 2) latitude and longitude: the true shape, where `curved`
+
+
+@dataclass(frozen=True, eq=False)
+class PositionLine:
+    """The places that fit one row's "delay" or "frequency".
+
+    Each piece is (n, 2) latitude and longitude in degrees, and may cross 180°.
+    """
+
+    row: int
+    kind: str
+    pieces_deg: tuple[Floats, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FixDetail:
+    """What is worked out only for a fix that someone looks at or exports."""
+
+    fix: Fix
+    rows: tuple[int, ...]
+    candidates: tuple[CandidateDetail, ...]  # in the order of `fix.candidates`
+    lines: tuple[PositionLine, ...]  # of a few rows spread over the measurement
+    orbits: tuple[OrbitUse, ...]
+    without_references: Fix | None  # None where no reference bears on the fix

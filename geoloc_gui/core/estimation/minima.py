@@ -1,0 +1,158 @@
+"""From resting places to candidates: their ellipses, which are the same one, and how likely."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints, dot
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up
+from geoloc_gui.core.estimation.descent import EDGE_M, SAME_ROOT_M, Surface, Valley, cell_of
+from geoloc_gui.core.estimation.fix import Candidate
+from geoloc_gui.core.model.setup import Setup
+
+CHI2_95 = 5.991464547107979  # two degrees of freedom
+CHI2_NEAR_MISS = 10.83  # one degree of freedom, exceeded once in a thousand
+_EXACT_CHI2 = 1e-4
+_SAME_SIGMAS = 0.5
+_UNLIKELY = 1e-3
+
+# A floor that bows by w = κs²/2 has 95% of its points inside the ellipse if this many κσ² are
+# added, in squares, to the sigma across.
+_BOW = 1.31
+
+
+@dataclass(frozen=True, slots=True)
+class Minimum:
+    """A local best fit. The sigmas are first-order, along the valley and across it."""
+
+    search: int
+    up: tuple[float, float, float]
+    lat_deg: float
+    lon_deg: float
+    chi2: float
+    log_spread: float
+    along_m: float
+    across_m: float
+    azimuth_deg: float
+    curvature_per_m: float
+    fold_m: float  # how far along the valley the second-order term alone costs a sigma
+    zone_m: float
+    on_edge: bool
+    beyond_sigmas: float  # how far outside the zone the free minimum lies
+
+    @property
+    def exact(self) -> bool:
+        return self.chi2 < _EXACT_CHI2
+
+    def sigmas_m(self, scale: float) -> tuple[float, float]:
+        """Along and across, for errors `scale` times those stated, with the valley's bends."""
+        along_m = min(self.along_m * scale, self.fold_m * math.sqrt(scale), self.zone_m)
+        bowed_m = math.hypot(self.across_m * scale, _BOW * self.curvature_per_m * along_m**2)
+        return along_m, min(bowed_m, self.zone_m, max(along_m, self.across_m * scale))
+
+    def log_mass(self, scale: float) -> float:
+        """Twice the logarithm of its weight, if the emitter is as likely anywhere in the zone."""
+        area_m2 = self.sigmas_m(scale)[0] * min(self.across_m * scale, self.zone_m)
+        if self.on_edge:
+            area_m2 /= 2 + 2.5 * self.beyond_sigmas / scale  # close to the Gaussian tail's share
+        return 2 * math.log(area_m2) - self.chi2 / scale**2 - self.log_spread
+
+    def swallows(self, other: "Minimum") -> bool:
+        """Two exact roots are two however close; other minima are one within half a sigma."""
+        if math.dist(self.up, other.up) * MEAN_RADIUS_M < SAME_ROOT_M:
+            return True
+        if self.exact and other.exact and self.along_m < 1e3 * self.zone_m:
+            return False
+        lat, lon, azimuth = map(math.radians, (self.lat_deg, self.lon_deg, self.azimuth_deg))
+        x, y, z = ((b - a) * MEAN_RADIUS_M for a, b in zip(self.up, other.up, strict=True))
+        east = y * math.cos(lon) - x * math.sin(lon)
+        north = z * math.cos(lat) - (x * math.cos(lon) + y * math.sin(lon)) * math.sin(lat)
+        along_m, across_m = self.sigmas_m(1.0)
+        return (
+            math.hypot(
+                (east * math.sin(azimuth) + north * math.cos(azimuth)) / along_m,
+                (east * math.cos(azimuth) - north * math.sin(azimuth)) / across_m,
+            )
+            < _SAME_SIGMAS
+        )
+
+
+def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> list[Minimum]:
+    """Describes resting places; those outside the zone, and repeats, are dropped."""
+    cell = cell_of(up)
+    order = np.lexsort((*cell, search))
+    keys = np.vstack([search, cell])[:, order]
+    first = order[np.any(np.diff(keys, axis=1, prepend=-1.0), axis=0)]
+    search, up = search[first], up[:, first]
+
+    local = surface.at(search, up)
+    valley = Valley.of(local, surface.ellipsoid, up)
+    gentle, steep, bend = (dot(v, v) + 1e-60 for v in (valley.gentle, valley.steep, valley.bend))
+    beyond = (
+        dot(local.residual, valley.gentle) ** 2 / gentle
+        + dot(local.residual, valley.steep) ** 2 / steep
+    )
+    columns = [
+        search,
+        up.T,
+        *degrees_from_up(up),
+        dot(local.residual, local.residual),
+        local.log_spread,
+        gentle**-0.5,
+        steep**-0.5,
+        np.degrees(np.arctan2(*valley.along)) % 180,
+        valley.curvature_per_m,
+        bend**-0.25,
+        zone_m[search],
+        local.margin_m < EDGE_M,
+        np.sqrt(beyond),
+    ]
+    inside = local.margin_m > -EDGE_M
+    return [
+        Minimum(*row) for row in zip(*(column[inside].tolist() for column in columns), strict=True)
+    ]
+
+
+def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
+    """The minima of one search, best fit first, without those that a better one swallows."""
+    kept: list[Minimum] = []
+    for minimum in sorted(minima, key=lambda each: each.chi2):
+        if not any(better.swallows(minimum) for better in kept):
+            kept.append(minimum)
+    return kept
+
+
+def rank(
+    minima: list[Minimum], setup: Setup, scale: float = 1.0
+) -> list[tuple[Minimum, Candidate]]:
+    """Likeliest first. A minimum is dropped only if it both fits worse and is very unlikely."""
+    logs = [minimum.log_mass(scale) for minimum in minima]
+    masses = [math.exp((log - max(logs)) / 2) for log in logs]
+    fits = min((minimum.chi2 for minimum in minima), default=0.0) + CHI2_95 * scale**2
+    kept = [
+        (mass, minimum)
+        for mass, minimum in zip(masses, minima, strict=True)
+        if mass >= _UNLIKELY or minimum.chi2 <= fits
+    ]
+    kept.sort(key=lambda pair: -pair[0])
+    total = sum(mass for mass, _ in kept)
+    return [(minimum, _candidate(minimum, setup, scale, mass / total)) for mass, minimum in kept]
+
+
+def _candidate(minimum: Minimum, setup: Setup, scale: float, probability: float) -> Candidate:
+    along_m, across_m = minimum.sigmas_m(scale)
+    rms_m = math.hypot(along_m, across_m)
+    return Candidate(
+        lat_deg=minimum.lat_deg,
+        lon_deg=minimum.lon_deg,
+        height_m=float(setup.emitter_height_m),
+        semi_major_m=max(along_m, across_m) * math.sqrt(CHI2_95),
+        semi_minor_m=min(along_m, across_m) * math.sqrt(CHI2_95),
+        azimuth_deg=(minimum.azimuth_deg + 90 * (across_m > along_m)) % 180,
+        rms_m=rms_m,
+        probability=probability,
+        working=rms_m <= setup.working_limit_m,
+        curved=across_m > 2 * minimum.across_m * scale or along_m < minimum.along_m * scale,
+    )

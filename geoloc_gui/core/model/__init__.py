@@ -1,0 +1,1 @@
+"""What a row should read, and how that changes with each source of error."""

@@ -1,0 +1,67 @@
+"""A row of the measurement table."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.problems import Problem
+
+
+class Use(StrEnum):
+    AUTO = "auto"  # used unless it is found to be gross
+    ALWAYS = "always"
+    NEVER = "never"
+
+
+@dataclass(frozen=True, slots=True)
+class UnreadCell:
+    """Text that could not be read, kept so that the operator can mend it."""
+
+    column: str
+    text: str
+    cause: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One measurement, as typed or read; it may be unfinished.
+
+    `time_ns` is when a piece of the signal reaches K through S, and `tdoa_s` its travel time
+    through S minus that through D. `fdoa_hz`, S minus D, may stand in for `freq_d_hz`.
+    """
+
+    emitter: str = ""
+    time_ns: int | None = None
+    tdoa_s: float | None = None
+    freq_s_hz: float | None = None
+    freq_d_hz: float | None = None
+    fdoa_hz: float | None = None
+    tdoa_sigma_s: float | None = None
+    fdoa_sigma_hz: float | None = None
+    sat_s: str = ""
+    sat_d: str = ""
+    ref_lat_deg: float | None = None
+    ref_lon_deg: float | None = None
+    ref_height_m: float | None = None
+    use: Use = Use.AUTO
+    simulated: bool = False
+    unread: tuple[UnreadCell, ...] = ()
+    file: str = ""
+    line: int | None = None
+
+    @property
+    def reference(self) -> Site | None:
+        if self.ref_lat_deg is None or self.ref_lon_deg is None:
+            return None
+        return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_m or 0.0)
+
+    @property
+    def received_d_hz(self) -> float | None:
+        """The frequency through D, in whichever way it was given."""
+        if self.freq_d_hz is None and self.fdoa_hz is not None and self.freq_s_hz is not None:
+            return self.freq_s_hz - self.fdoa_hz
+        return self.freq_d_hz
+
+    def problem(self, cause: str, remedy: str = "") -> Problem:
+        return Problem(cause, remedy, self.file, self.line)

@@ -1,0 +1,1 @@
+"""The error to expect of measurements not yet made: maps, studies and plans."""

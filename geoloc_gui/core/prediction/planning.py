@@ -1,0 +1,310 @@
+"""When to measure a target, through which partner, and the error to expect of one row."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Bools, Floats, Ints
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.orbit_error import FITTED_DAYS
+from geoloc_gui.core.model.pair import pair_of
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
+from geoloc_gui.core.prediction.accuracy import BLOCK, pair_ids
+from geoloc_gui.core.prediction.passes import (
+    Encounter,
+    Stretches,
+    encounters,
+    in_view,
+    joins,
+    repeats,
+)
+from geoloc_gui.core.prediction.target import Outlook, Probe, Target, monitoring_region, viewers
+from geoloc_gui.core.prediction.tracks import batches
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.utc import NS_PER_S
+
+MAX_HOURS = 31 * 24
+GEOMETRY_ONLY = "This ranks geometry only: check that the partner's transponder carries the band."
+
+
+@dataclass(frozen=True, slots=True)
+class _Effort:
+    """How closely the best instant is sought."""
+
+    samples_per_orbit: int
+    halvings: int
+    region_places: int
+
+
+_ONE_PAIR = _Effort(samples_per_orbit=1024, halvings=7, region_places=256)
+_MANY_PAIRS = _Effort(samples_per_orbit=80, halvings=3, region_places=48)
+_PROFILE_SAMPLES, _PROFILE_PLACES = 400, 768
+
+WINDOW = np.dtype(
+    [
+        ("partner", np.int64),  # an index of `Plan.partners`
+        ("start_ns", np.int64),
+        ("end_ns", np.int64),
+        ("best_ns", np.int64),
+        ("best_rms_m", np.float64),
+        ("working_share", np.float64),  # of a region at the best instant; 0 or 1 for a place
+        ("partner_lon_deg", np.float64),  # at the best instant
+    ]
+)
+Windows = np.ndarray[tuple[int], np.dtype[np.void]]
+"""Records of `WINDOW`: a whole catalogue has some 100,000 windows a day."""
+
+
+@dataclass(frozen=True, slots=True)
+class PartnerFilter:
+    """Which satellites to try as D.
+
+    `name` is a part of the name, or a whole catalogue number. `lon_deg` runs from west to east,
+    across 180° if need be, and is where the partner must be at a window's best instant.
+    """
+
+    name: str = ""
+    orbit_class: OrbitClass | None = None
+    lon_deg: tuple[float, float] | None = None
+
+    def partners(self, scene: Scene) -> list[str]:
+        """Every loaded satellite but S that has the name and class."""
+        id_s, wanted = scene.role_id("S"), self.name.strip().casefold()
+        orbits = {key: [fixed] for key, fixed in scene.fixed_states.items()}
+        return [
+            key
+            for key, own in (scene.catalog.by_id | orbits).items()
+            if key != id_s
+            and (wanted == key.casefold() or any(wanted in each.name.casefold() for each in own))
+            and (self.orbit_class is None or own[-1].orbit_class is self.orbit_class)
+        ]
+
+    def allows(self, lon_deg: Floats) -> Bools:
+        west_deg, east_deg = self.lon_deg or (-180, 180)
+        width_deg = east_deg - west_deg + (360 if east_deg < west_deg else 0)
+        return (lon_deg - west_deg) % 360 <= width_deg
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`windows` are in order of time for one pair, and best first for many.
+
+    `summary` says in words what was found, or why nothing was.
+    """
+
+    scene: Scene
+    target: Target
+    start_ns: int
+    end_ns: int
+    sat_s: str
+    partners: Sequence[str]
+    ranked: bool
+    windows: Windows
+    summary: str = ""
+
+    @property
+    def ranking(self) -> Windows:
+        """Each partner's best window, best first."""
+        best_first = self.windows[_best_first(self.windows)]
+        return best_first[np.sort(np.unique(best_first["partner"], return_index=True)[1])]
+
+    def partner(self, window: np.void) -> Orbit:
+        return self.scene.orbit(self.partners[window["partner"]], int(window["best_ns"]))
+
+
+def duration_s(hours: float) -> int:
+    if not 1 / 3600 <= hours <= MAX_HOURS:
+        raise InputError(
+            f"A plan of {hours:g} hours is not possible", f"Give from a second to {MAX_HOURS} hours"
+        )
+    return round(hours * 3600)
+
+
+def plan(
+    scene: Scene,
+    target: Target,
+    start_ns: int,
+    hours: float,
+    any_partner: PartnerFilter | None = None,
+    progress: Progress = unwatched,
+) -> Plan:
+    """The windows in which K and the target see S and either the setup's D or any partner.
+
+    Windows begin and end on whole seconds of UTC.
+    """
+    start_ns -= start_ns % NS_PER_S
+    length_s = duration_s(hours)
+    id_s = scene.role_id("S")
+    partners = any_partner.partners(scene) if any_partner else [pair_ids(scene)[1]]
+    effort = _ONE_PAIR if len(partners) == 1 else _MANY_PAIRS
+    probe = Probe.of(scene, target, effort.region_places)
+    numbers = {key: number for number, key in enumerate(partners)}
+    seers = list(viewers(scene, target).values())
+    pieces = [np.empty(0, WINDOW)]
+    for encounter in encounters(scene, id_s, partners, seers, start_ns, length_s):
+        progress(encounter.done)
+        if encounter.stretches.index.size:
+            pieces.append(_windows(encounter, numbers, probe, effort, progress))
+    windows = _joined(np.concatenate(pieces))
+    if any_partner:
+        windows = windows[any_partner.allows(windows["partner_lon_deg"])]
+        windows = windows[_best_first(windows)]
+    end_ns = start_ns + length_s * NS_PER_S
+    found = Plan(scene, target, start_ns, end_ns, id_s, partners, bool(any_partner), windows)
+    return replace(found, summary=" ".join([_summary(found, progress), *_doubts(found)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A window instant by instant: the target's error, and the share of the region that works.
+
+    For a place, the region is the monitoring region.
+    """
+
+    time_ns: Ints
+    rms_m: Floats
+    working_share: Floats
+
+
+def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Profile:
+    scene, start_ns = plan.scene, int(window["start_ns"])
+    length_s = max(1, (int(window["end_ns"]) - start_ns) // NS_PER_S)
+    best_s = (window["best_ns"] - start_ns) / NS_PER_S
+    wanted_s = np.union1d(np.linspace(0, length_s, _PROFILE_SAMPLES), best_s)
+    region = monitoring_region(scene) if isinstance(plan.target, Site) else plan.target
+    probes = {each: Probe.of(scene, each, _PROFILE_PLACES) for each in (plan.target, region)}
+    rms_m, share = np.full((2, len(wanted_s)), np.nan)
+    seers = list(viewers(scene, plan.target).values())
+    partner = [plan.partners[window["partner"]]]
+    for each in encounters(scene, plan.sat_s, partner, seers, start_ns, length_s):
+        for index, spell in enumerate(each.d.spells):
+            inside = (spell.first_s - 1 < wanted_s) & (wanted_s <= spell.last_s)
+            if inside.any():
+                indices = np.full(inside.sum(), index)
+                outlooks = {
+                    key: _outlook(each, probe, indices, wanted_s[inside], progress)
+                    for key, probe in probes.items()
+                }
+                rms_m[inside] = outlooks[plan.target].rms_m
+                share[inside] = outlooks[region].working_share
+    return Profile(start_ns + np.rint(wanted_s * NS_PER_S).astype(np.int64), rms_m, share)
+
+
+def _outlook(
+    encounter: Encounter, probe: Probe, index: Ints, time_s: Floats, progress: Progress
+) -> Outlook:
+    """Light time is left out: it moves the curve by a quarter of a second."""
+    rows = min(BLOCK // 2, 32 * BLOCK // probe.up.shape[1])
+    blocks = []
+    for first in range(0, len(index), rows):
+        progress(encounter.done)
+        which, when_s = index[first : first + rows], time_s[first : first + rows]
+        s, d = encounter.s.relaying(0 * which, when_s), encounter.d.relaying(which, when_s)
+        outlook = probe.outlook(pair_of(probe.scene, s, d))
+        blocks.append([outlook.rms_m, outlook.working_share])
+    return Outlook(*np.concatenate(blocks, axis=1))
+
+
+def _windows(
+    encounter: Encounter, numbers: dict[str, int], probe: Probe, effort: _Effort, progress: Progress
+) -> Windows:
+    """Samples each stretch, then closes in on the best sample."""
+    stretches, d = encounter.stretches, encounter.d
+    index = stretches.index
+    # The best instant keeps a second from the edges, so that the map of it holds the target.
+    inset_s = np.minimum(1, (stretches.last_s - stretches.first_s) // 2)
+    first_s, last_s = stretches.first_s + inset_s, stretches.last_s - inset_s
+    period_s = np.array([spell.orbit.period_s for spell in d.spells])[index]
+    period_s = np.minimum(period_s, encounter.s.spells[0].orbit.period_s)
+    steps = np.ceil((last_s - first_s) / period_s * effort.samples_per_orbit).astype(np.int64) + 1
+    step_s = (last_s - first_s) / steps
+    stretch, nth = repeats(steps + 1)
+    time_s = np.rint(first_s[stretch] + nth * step_s[stretch])
+    outlook = _outlook(encounter, probe, index[stretch], time_s, progress)
+    for halving in range(effort.halvings + 1):
+        best = _least_of_each(stretch, outlook.cost)
+        best_s, rms_m, share = time_s[best], outlook.rms_m[best], outlook.working_share[best]
+        if halving < effort.halvings:
+            aside_s = np.outer([-1, 1], step_s / 2 ** (halving + 1))
+            tried_s = np.clip(np.rint(best_s + aside_s), first_s, last_s).ravel()
+            tried = _outlook(encounter, probe, np.tile(index, 2), tried_s, progress)
+            stretch, time_s = np.tile(np.arange(len(index)), 3), np.append(best_s, tried_s)
+            outlook = Outlook(np.append(rms_m, tried.rms_m), np.append(share, tried.working_share))
+
+    windows = np.empty(len(index), WINDOW)
+    windows["partner"] = np.array([numbers[spell.orbit.id] for spell in d.spells])[index]
+    for name, seconds in ("start", stretches.first_s), ("end", stretches.last_s), ("best", best_s):
+        windows[f"{name}_ns"] = d.origin_ns + seconds.astype(np.int64) * NS_PER_S
+    windows["best_rms_m"], windows["working_share"] = rms_m, share
+    windows["partner_lon_deg"] = d.lon_deg(index, best_s)
+    return windows
+
+
+def _least_of_each(group: Ints, cost: Floats) -> Ints:
+    """The index of each group's least cost; the first, of equals."""
+    order = np.lexsort((cost, group))
+    return order[np.flatnonzero(np.diff(group[order], prepend=-1))]
+
+
+def _cost(windows: Windows) -> Floats:
+    return Outlook(windows["best_rms_m"], windows["working_share"]).cost
+
+
+def _best_first(windows: Windows) -> Ints:
+    return np.argsort(_cost(windows), kind="stable")
+
+
+def _joined(pieces: Windows) -> Windows:
+    """Whole windows, without those in which no part of a region sees both satellites."""
+    pieces = pieces[np.lexsort((pieces["start_ns"], pieces["partner"]))]
+    first_s, last_s = pieces["start_ns"] // NS_PER_S, pieces["end_ns"] // NS_PER_S
+    window = joins(Stretches(pieces["partner"], first_s, last_s))
+    windows = pieces[_least_of_each(window, _cost(pieces))]
+    windows["start_ns"] = pieces["start_ns"][_least_of_each(window, first_s * 1.0)]
+    windows["end_ns"] = pieces["end_ns"][_least_of_each(window, last_s * -1.0)]
+    return windows[np.isfinite(windows["best_rms_m"])]
+
+
+def _summary(plan: Plan, progress: Progress) -> str:
+    windows = plan.windows
+    if not len(windows):
+        return f"No window: {next(_obstacles(plan, progress))}."
+    count = f"{len(windows):,} window{'s' * (len(windows) > 1)}"
+    if plan.ranked:
+        useful = len(np.unique(windows["partner"]))
+        return f"{count} through {useful:,} of {len(plan.partners):,} satellites."
+    if (windows["start_ns"][0], windows["end_ns"][0]) == (plan.start_ns, plan.end_ns):
+        return "One window: both satellites are in view the whole time."
+    return f"{count}."
+
+
+def _doubts(plan: Plan) -> Iterator[str]:
+    for key in [plan.sat_s] if plan.ranked else [plan.sat_s, *plan.partners]:
+        orbit = plan.scene.orbit(key, plan.start_ns)
+        age_days = abs(orbit.age_days(plan.start_ns) or 0.0)
+        if orbit.kind == "element set" and age_days > FITTED_DAYS:
+            yield f"The elements of {orbit.label} are {age_days:.0f} days from the start."
+
+
+def _obstacles(plan: Plan, progress: Progress) -> Iterator[str]:
+    """Why there is no window, the plainest reason first. A satellite with no orbit is an error."""
+    scene, length_s = plan.scene, math.ceil((plan.end_ns - plan.start_ns) / NS_PER_S)
+    roles = {"S": plan.sat_s} if plan.ranked else {"S": plan.sat_s, "D": plan.partners[0]}
+    for role, key in roles.items():
+        progress(1.0)
+        orbit = scene.orbit(key, plan.start_ns)
+        tracks = [each for each, _ in batches(scene, [key], plan.start_ns, 0, length_s)]
+        if all(np.isnan(each.table_ecef_m).all() for each in tracks):
+            raise InputError(orbit.why_unknown(plan.start_ns), "Load an orbit for that time")
+        for name, viewer in viewers(scene, plan.target).items():
+            if not any(in_view(each, [viewer]).index.size for each in tracks):
+                yield f"{name} never sees {role}, {orbit.label}, in that time"
+    if not plan.partners:
+        yield "no other loaded satellite passes the filters"
+    whom = "the target" if isinstance(plan.target, Site) else "the region"
+    partner = "a partner that passes the filters" if plan.ranked else "D"
+    yield f"K and {whom} never see S and {partner} at the same time"

@@ -1,0 +1,177 @@
+"""What the report says of the case as a whole."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.estimation.fix import FixDetail, Solution, Status
+from geoloc_gui.core.model.rows import Use
+from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.exports.fix_text import (
+    SIMULATED_NOTICE,
+    STATUS_WORDS,
+    Table,
+    candidates_table,
+    corrections_table,
+    is_simulated,
+    marked,
+    region_text,
+    site_text,
+    time_text,
+    warning_lines,
+)
+from geoloc_gui.formats.exports.places import fix_features, reference_sites, site_features
+from geoloc_gui.formats.exports.report.blocks import (
+    Block,
+    Facts,
+    Maps,
+    PageBreak,
+    Report,
+    Text,
+    Tone,
+)
+from geoloc_gui.formats.exports.report.emitter import evidence, finding, overview, span_text
+from geoloc_gui.version import __version__
+from geoloc_gui.workspace.basemap import CREDIT
+
+_TITLE = "Location of a source of interference"
+_METHOD = (
+    "The emitter's signal reaches the monitoring station K through two satellites, S and D. The "
+    "delay between the two copies (S minus D) places it on one line on the ground, and their "
+    "frequencies on another. A candidate is a place that fits every row used within its errors, "
+    "by weighted least squares. The method extends that of V. V. Sevidov, Proceedings of "
+    "Telecommunication Universities 11(1), 44–52, 2025.",
+    "An ellipse holds the emitter with a probability of 95%, if its candidate is the right one "
+    "and the stated errors of measurements, transponders, orbits and height hold. It is given by "
+    "its two semi-axes and the azimuth of the longer, clockwise from north. The country named is "
+    "the nearest town's: near a border the candidate may lie in another. A place does not "
+    "identify a station or its operator.",
+    "The particulars follow those of Appendix 10 of the ITU Radio Regulations. This report is not "
+    "that form, and has not been checked for conformance with it.",
+    f"Maps are azimuthal equidistant, from {CREDIT}. Coasts and borders may be kilometres off, so "
+    "the closest views leave them out; borders imply no opinion on any territory.",
+)
+
+
+def compose(case: Case, solution: Solution, details: Sequence[FixDetail]) -> Report:
+    simulated = is_simulated(solution)
+    written = f"Written {time_text(time.time_ns())} UTC by geoloc {__version__}"
+    blocks: list[Block] = [Text(_TITLE, Tone.TITLE), Text(written, Tone.QUIET)]
+    blocks += _particulars(case, solution)
+    if len(solution.fixes) != 1:
+        blocks += _summary(solution, len(details))
+    for detail in details:
+        if len(solution.fixes) > 1:
+            blocks.append(PageBreak())
+        blocks += finding(solution, detail)
+        blocks += evidence(solution, detail)
+    blocks += _references(solution)
+    blocks += _setup(solution)
+    if case.notes.strip():
+        blocks += [Text("Operator's notes", Tone.SECTION), Text(case.notes.strip())]
+    blocks.append(Text("Method and limits", Tone.SECTION))
+    blocks += [Text(paragraph, Tone.QUIET) for paragraph in _METHOD]
+    stamp = SIMULATED_NOTICE if simulated else ""
+    return Report(marked(_TITLE, simulated), stamp, written, blocks)
+
+
+def _particulars(case: Case, solution: Solution) -> Iterator[Block]:
+    given = case.particulars
+    sought = {fix.emitter for fix in solution.fixes}
+    yield Text("Particulars", Tone.SECTION)
+    yield Facts(
+        {
+            "Monitoring station": given.monitoring_station,
+            "Its position (K)": site_text(solution.scene.station),
+            "Affected service": given.affected_service,
+            "Class of emission": given.emission_class,
+            "Bandwidth": given.bandwidth,
+            "Polarisation": given.polarisation,
+            "Observed (UTC)": span_text([row for row in solution.rows if row.emitter in sought]),
+        }
+    )
+
+
+def _summary(solution: Solution, detailed: int) -> Iterator[Block]:
+    fixes = solution.fixes
+    yield Text("Emitters", Tone.SECTION)
+    if not fixes:
+        yield Text("The measurements hold no emitter to locate.")
+        yield from (Text(each, Tone.WARNING) for each in solution.warnings)
+        return
+    counts = {status: sum(fix.status is status for fix in fixes) for status in Status}
+    tally = ", ".join(f"{n:,} {STATUS_WORDS[status]}" for status, n in counts.items() if n)
+    further = "Each has" if detailed == len(fixes) else f"The first {detailed} have"
+    yield Text(f"{len(fixes):,} emitters: {tally}. {further} further pages below.")
+    features = [each for fix in fixes for each in fix_features(fix)]
+    if any(fix.candidates for fix in fixes):
+        yield Maps([overview("Every candidate", [*features, *site_features(solution)])])
+    yield candidates_table(fixes)
+    remaining = [*solution.warnings, *warning_lines(fixes[detailed:], solution.warnings)]
+    yield from (Text(each, Tone.WARNING) for each in remaining)
+
+
+def _references(solution: Solution) -> Iterator[Block]:
+    yield Text("Reference emitters", Tone.SECTION)
+    sites = reference_sites(solution)
+    if not sites:
+        yield Text("None was measured, so orbits and transponders are taken as stated.")
+        return
+    unused = {each.row for each in solution.left_out}
+    unused |= {index for index, row in enumerate(solution.rows) if row.use is Use.NEVER}
+    yield Table(
+        ("Reference", "Position", "Rows used", "Observed (UTC)"),
+        [
+            [
+                marked(name, any(solution.rows[index].simulated for index in indices)),
+                site_text(site),
+                f"{len(set(indices) - unused)} of {len(indices)}",
+                span_text([solution.rows[index] for index in indices]),
+            ]
+            for (name, site), indices in sites.items()
+        ],
+    )
+    if solution.corrections:
+        yield Text("What they corrected", Tone.HEADING)
+        yield corrections_table(solution.corrections)
+
+
+def _setup(solution: Solution) -> Iterator[Block]:
+    def with_sigma(value: float, sigma: float, unit: str) -> str:
+        return quantity(value, unit, 12) + (f" ± {quantity(sigma, unit)}" if sigma else "")
+
+    scene, setup = solution.scene, solution.scene.setup
+    yield Text("Setup", Tone.SECTION)
+    facts = {
+        "Ellipsoid": setup.ellipsoid,
+        "Emitter's height": with_sigma(setup.emitter_height_m, setup.emitter_height_sigma_m, "m")
+        + " above the ellipsoid, assumed",
+        "Elevation mask": f"{setup.min_elevation_deg:g}°",
+        "Working limit": f"{quantity(setup.working_limit_m, 'm', 6)} of RMS error",
+        "Searched": "The joint zone of the satellites",
+    }
+    if setup.region:
+        facts["Searched"] += f", within {region_text(setup.region)}"
+    yield Facts(facts)
+    labels = {use.orbit.id: use.orbit.label for use in solution.orbits}
+    transponders = {label: scene.satellite(number) for number, label in labels.items()}
+    yield Table(
+        ("Satellite", "Frequency shift", "Delay", "Spectrum", "Orbit's sigmas"),
+        [
+            [
+                label,
+                with_sigma(each.shift_hz, each.shift_sigma_hz, "Hz"),
+                with_sigma(each.delay_s, each.delay_sigma_s, "s"),
+                "inverted" if each.inverts else "upright",
+                _orbit_sigmas(each),
+            ]
+            for label, each in transponders.items()
+        ],
+    )
+
+
+def _orbit_sigmas(satellite: Satellite) -> str:
+    sigmas = {"m": satellite.position_sigma_m, "m/s": satellite.velocity_sigma_m_s}
+    stated = [f"{sigma:,g} {unit}" for unit, sigma in sigmas.items() if sigma is not None]
+    return ", ".join(stated) or "by class and age"

@@ -1,0 +1,111 @@
+"""What the text of one cell of a measurement table means."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from geoloc_gui.core.model.rows import Use
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.measurements.columns import BY_NAME
+from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.numbers import read_number, unit_exponent
+from geoloc_gui.formats.text.output import unguarded
+from geoloc_gui.formats.text.times import (
+    COUNTS,
+    DAY_FIRST,
+    MONTH_FIRST,
+    read_count,
+    read_time,
+    zone_offset_s,
+)
+from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude
+
+_EMPTY = {"", "-", "--", "n/a", "na", "null", "none"}
+_USES = dict.fromkeys(["true", "yes", "on", "1"], Use.AUTO)
+_USES |= dict.fromkeys(["false", "no", "off", "0"], Use.NEVER) | {use.value: use for use in Use}
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how a spreadsheet is told to keep every digit
+_WHOLE = re.compile(r"([0-9]+)[.,]0+")
+
+# Far wider than any real value: they only keep the arithmetic finite.
+RANGES = {
+    "tdoa_s": (-1e12, 1e12),
+    "freq_s_hz": (1e-3, 1e15),
+    "freq_d_hz": (1e-3, 1e15),
+    "fdoa_hz": (-1e15, 1e15),
+    "tdoa_sigma_s": (1e-15, 1e3),
+    "fdoa_sigma_hz": (1e-9, 1e12),
+    "ref_lat_deg": (-90.0, 90.0),
+    "ref_lon_deg": (-180.0, 360.0),
+    "ref_height_m": (-12e3, 1e5),
+}
+
+
+def field_of(column: str) -> str:
+    """The attribute of a `Row` that a column fills."""
+    return "time_ns" if column == "time_utc" else column
+
+
+@dataclass(frozen=True)
+class CellReader:
+    """Reads one column. `marks` and `order` are what the rest of the table proves."""
+
+    column: str
+    unit: str = ""
+    marks: frozenset[str] = frozenset()
+    order: str = ""
+
+    def read(self, text: str) -> tuple[object, float]:
+        """The value, None if the cell is empty, and what its last digit is worth."""
+        if text.startswith("=") and (formula := _TEXT_FORMULA.fullmatch(text)):
+            text = formula[1]
+        if self.column == "emitter":
+            return " ".join(unguarded(text).split()) or None, 0.0
+        if len(text) <= 4 and plain(text).lower() in _EMPTY:
+            return None, 0.0
+        if self.column in RANGES:
+            return self._number(text)
+        if self.column == "time_utc":
+            return self._time(text)
+        if self.column == "simulated":
+            return parse_flag(text), 0.0
+        if self.column == "use":
+            if text.lower() not in _USES:
+                raise InputError(
+                    f"{quoted(text)} is no way to use a row", "Write auto, always or never"
+                )
+            return _USES[text.lower()], 0.0
+        whole = _WHOLE.fullmatch(text)  # a catalogue number that was held as a float
+        return whole[1] if whole else " ".join(unguarded(text).split()), 0.0
+
+    @cached_property
+    def _own_unit(self) -> str:
+        return BY_NAME[self.column].unit
+
+    @cached_property
+    def _exponent(self) -> int:
+        return unit_exponent(self.unit, self._own_unit) or 0
+
+    @cached_property
+    def _offset_s(self) -> int:
+        return zone_offset_s(self.unit) or 0
+
+    def _number(self, text: str) -> tuple[float, float]:
+        if self._own_unit == "°":
+            parse = parse_latitude if self.column == "ref_lat_deg" else parse_longitude
+            return parse(text), 0.0
+        value, step = read_number(text, self._own_unit, self._exponent, self.marks)
+        low, high = RANGES[self.column]
+        if not low <= value <= high:
+            fault = "must be above zero" if value <= 0 < low else "is out of range"
+            raise InputError(f"{quoted(text)} {fault}", "Correct it, or leave the cell empty")
+        if value > 1e6 and value % 1e4 == 0:  # 7.85E+09 saved once more is 7850000000
+            digits = str(int(value))
+            step = max(step, math.pow(10, len(digits) - len(digits.rstrip("0"))))
+        return value, step
+
+    def _time(self, text: str) -> tuple[int, float]:
+        if self.unit in COUNTS:
+            return read_count(text, self.unit)
+        chosen = self.unit if self.unit in (DAY_FIRST, MONTH_FIRST) else ""
+        return read_time(text, self.order or chosen, self._offset_s)

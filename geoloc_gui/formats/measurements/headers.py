@@ -1,0 +1,242 @@
+"""Finds a table's header and matches its columns, or says why the operator must."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.formats.measurements.columns import (
+    BY_NAME,
+    MEASURED,
+    Match,
+    Matches,
+    UnknownTable,
+    check_matches,
+    match_header,
+    resembled,
+    unit_of,
+)
+from geoloc_gui.formats.text.decoding import UnknownKind, quoted
+from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
+from geoloc_gui.formats.text.times import COUNTS, AmbiguousDate, count_of, date_order, read_time
+from geoloc_gui.workspace.remembered import remembered
+
+_NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
+_CLOCK = re.compile(r"\d\d?:\d\d")
+_RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
+_NAME_HEADERS = ("name", "id", "source", "target", "signal", "label", "site", "station")
+
+
+@dataclass(frozen=True, slots=True)
+class Matched:
+    body: Table
+    matches: Matches
+    notes: list[Problem]
+
+
+def match_table(table: Table, file: str) -> list[Matched | UnknownTable]:
+    """One result for each header: files that were joined may order their columns differently."""
+    starts = [index for index, line in enumerate(table.lines) if _is_header(line)]
+    if not starts:
+        at = _unknown_header_index(table)
+        if at is None:
+            return [_headless(table, file)]
+        starts = [at]
+    parts = [_headed(table, *span, file) for span in pairwise([*starts, len(table.lines)])]
+    for line in table.lines[: starts[0]]:
+        if _count_numbers(line) > 2:
+            cause = "The numbers above the header are skipped"
+            parts[0].notes.append(Problem(cause, "", file, line.number))
+            break
+    return [part.settled() for part in [p for p in parts if p.body.lines] or parts[-1:]]
+
+
+def _is_header(line: Line) -> bool:
+    if _count_numbers(line, enough=2) > 1:
+        return False
+    names = {match.column for match in map(match_header, line.cells) if match}
+    return len(names) > 1 and not MEASURED.isdisjoint(names)
+
+
+def _count_numbers(line: Line, enough: int = 1000) -> int:
+    count = 0
+    for cell in line.cells:
+        count += bool(_NUMERIC.fullmatch(cell))
+        if count == enough:
+            break
+    return count
+
+
+def _count_filled(line: Line) -> int:
+    return sum(map(bool, line.cells))
+
+
+def _unknown_header_index(table: Table) -> int | None:
+    """The line of words above the lines of numbers; an error if there are no such lines."""
+    start = table.lines[:HEADER_WITHIN]
+    numeric = [
+        index
+        for index, line in enumerate(start)
+        if 1 < _count_filled(line) <= 2 * _count_numbers(line) + 1
+    ]
+    if not numeric or 2 * len(numeric) < len(start) - numeric[0]:
+        raise UnknownKind("This is not a kind of file that can be read")
+    usual = Counter(_count_filled(start[index]) for index in numeric).most_common(1)[0][0]
+    full = [index for index, line in enumerate(start) if _count_filled(line) >= max(usual - 1, 2)]
+    first = next(index for index in full if index in numeric)
+    return next((index for index in full if first - 2 <= index < first), None)
+
+
+@dataclass
+class _Part:
+    """A header and the lines below it."""
+
+    file: str
+    line: int
+    headers: list[str]
+    matches: list[Match | None]
+    body: Table
+    notes: list[Problem] = field(default_factory=list)
+
+    @cached_property
+    def samples(self) -> list[str]:
+        """Each column's first cell that is not empty."""
+        rows = [line.cells for line in self.body.lines[:1000]]
+        return [
+            next((cells[at] for cells in rows if at < len(cells) and cells[at]), "")
+            for at in range(len(self.headers))
+        ]
+
+    @property
+    def present(self) -> set[str]:
+        return {match.column for match in self.matches if match}
+
+    def settled(self) -> Matched | UnknownTable:
+        try:
+            if before := remembered(self.headers):
+                self._use(before)
+            elif MEASURED.isdisjoint(self.present):
+                headers = quoted(", ".join(self.headers), 120)
+                raise InputError(f"No header is a delay or a frequency: {headers}", _RENAME)
+            else:
+                self._check_headers()
+            check_matches(self.matches)
+            self._check_times()
+        except InputError as error:
+            known = error.problem
+            remedy = f"{known.remedy}, or match the columns once in the window"
+            problem = Problem(known.cause, remedy, self.file, known.line or self.line)
+            return UnknownTable(self.file, tuple(self.headers), self.body, self.guess(), problem)
+        return Matched(self.body, self.matches, self.notes)
+
+    def guess(self) -> tuple[Match | None, ...]:
+        """What is known, and what is likely for the rest, with no column twice."""
+        guess: list[Match | None] = []
+        for header, match, sample in zip(self.headers, self.matches, self.samples, strict=True):
+            name = match.column if match else _likely(header, sample)
+            taken = {each.column for each in guess if each} | (set() if match else self.present)
+            if not name or name in taken:
+                guess.append(None)
+                continue
+            column = BY_NAME[name]
+            unit = match.unit if match else unit_of(re.split(r"[\s_(\[,/]+", header)[-1], column)
+            unit = unit or (count_of(sample) if name == "time_utc" else "")
+            guess.append(Match(name, column.spelling(unit)))
+        return tuple(guess)
+
+    def _note(self, cause: str, remedy: str = "") -> None:
+        self.notes.append(Problem(cause, remedy, self.file, self.line))
+
+    def _use(self, matches: list[Match | None]) -> None:
+        self.matches = matches
+        pairs = [
+            f"{quoted(header)} as {match.column}" + (f" ({match.unit})" if match.unit else "")
+            for header, match in zip(self.headers, matches, strict=True)
+            if match
+        ]
+        remedy = "If that is wrong, choose Edit > Forget matched columns in the window"
+        self._note(f"Read as matched before: {', '.join(pairs)}", remedy)
+
+    def _check_headers(self) -> None:
+        """Notes columns that are left out; an error if one may be a column that is missing."""
+        for header, match, sample in zip(self.headers, self.matches, self.samples, strict=True):
+            if not sample:
+                continue
+            if match is None:
+                if (likely := _likely(header, sample)) and likely not in self.present:
+                    cause = f"The header {quoted(header)} is not known, and may stand for {likely}"
+                    raise InputError(cause, "Rename or remove it")
+                if header:
+                    self._note(f"The column {quoted(header)} is not used")
+                continue
+            unit = BY_NAME[match.column].unit
+            if unit in ("s", "Hz") and not match.unit and sample[-1].isdigit():
+                cause = f"The header {quoted(header)} names no unit, so it is read in {unit}"
+                self._note(cause, "Add the unit if it is another")
+
+    def _check_times(self) -> None:
+        for at, match in enumerate(self.matches):
+            if not match or BY_NAME[match.column].unit != "UTC":
+                continue
+            if match.unit in ("", "UTC") and (count := count_of(self.samples[at])):
+                self.matches[at] = Match(match.column, count)
+                self._note(f"The numbers under {quoted(self.headers[at])} are read as {count}")
+            elif match.unit not in COUNTS and not match.unit.endswith(" first"):
+                _check_date_order([(n, cells[at]) for n, cells in self.body.lines if cells[at:]])
+
+
+def _headed(table: Table, at: int, end: int, file: str) -> _Part:
+    number, headers = table.lines[at]
+    if headers[0] == "#" and table.delimiter == " ":
+        headers = headers[1:]
+    lines, matches = table.lines[at + 1 : end], list(map(match_header, headers))
+    if lines and not _count_numbers(lines[0]):
+        below = (lines[0].cells + [""] * len(headers))[: len(headers)]
+        units = [
+            unit_of(cell, BY_NAME[match.column]) if match else ""
+            for match, cell in zip(matches, below, strict=True)
+        ]
+        if any(units):
+            headers = [" ".join(pair).strip() for pair in zip(headers, below, strict=True)]
+            matches = [
+                replace(match, unit=unit or match.unit) if match else None
+                for match, unit in zip(matches, units, strict=True)
+            ]
+            lines = lines[1:]
+    body = replace(table, lines=lines, open_ended=table.open_ended and end == len(table.lines))
+    return _Part(file, number, headers, matches, body)
+
+
+def _headless(table: Table, file: str) -> UnknownTable:
+    """An earlier match is only offered here, as nothing shows that it is the same kind of table."""
+    width = max(len(line.cells) for line in table.lines[:HEADER_WITHIN])
+    headers = [f"Column {number}" for number in range(1, width + 1)]
+    line = table.lines[0].number
+    guess = remembered(headers) or _Part(file, line, headers, [None] * width, table).guess()
+    remedy = f"{_RENAME} in a first line, or match them in the window"
+    problem = Problem("The table has no header", remedy, file, line)
+    return UnknownTable(file, tuple(headers), table, tuple(guess), problem, has_header=False)
+
+
+def _likely(header: str, sample: str) -> str:
+    """The column that an unknown header, with this cell below it, may stand for."""
+    if _CLOCK.search(sample):
+        return "time_utc"
+    if name := resembled(header):
+        return name
+    is_name = 0 < len(sample) < 40 and not _NUMERIC.fullmatch(sample)
+    return "emitter" if is_name or header.lower() in _NAME_HEADERS else ""
+
+
+def _check_date_order(cells: list[tuple[int, str]]) -> None:
+    dates = {text[:10]: (line, text) for line, text in reversed(cells)}
+    order = date_order(dates)
+    for line, text in sorted(dates.values())[:1000]:
+        try:
+            read_time(text, order)
+        except AmbiguousDate as error:
+            raise InputError(error.problem.cause, error.problem.remedy, line=line) from error
+        except InputError:
+            continue  # that one cell will say so

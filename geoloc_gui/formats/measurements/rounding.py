@@ -1,0 +1,98 @@
+"""Notices times, delays and frequencies that have lost digits, as in a spreadsheet."""
+
+from collections.abc import Callable
+
+from geoloc_gui.core.arrays import norm
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M
+from geoloc_gui.core.model.relay import LIGHT_M_S
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.measurements.rows import RowsRead
+
+# Until its orbit is loaded, a satellite is taken for a low one: m/s, and metres up.
+_LOW_ORBIT = (7500.0, 800e3)
+# Trailing zeros are often left off, so one cell stands out only when far coarser than it may be.
+_ALONE = 1e4
+
+
+def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
+    """One note for each column whose last digit is worth more than the rows' sigmas allow."""
+    signal = scene.setup.signal
+    motions: dict[tuple[str, str], tuple[float, float]] = {}
+
+    def motion(row: Row) -> tuple[float, float]:
+        if (pair := (row.sat_s, row.sat_d)) not in motions:
+            motions[pair] = _motion(scene, row)
+        return motions[pair]
+
+    def delay_s(row: Row) -> float:
+        return row.tdoa_sigma_s or signal.tdoa_sigma_s
+
+    def frequency_hz(row: Row) -> float:
+        return row.fdoa_sigma_hz or signal.fdoa_sigma_hz
+
+    def carrier_hz(row: Row) -> float:
+        """Beside a difference, the frequency itself only scales the Doppler."""
+        return frequency_hz(row) * (1.0 if row.fdoa_hz is None else LIGHT_M_S / _LOW_ORBIT[0])
+
+    def time_s(row: Row) -> float:
+        speed_m_s, turning_m_s2 = motion(row)
+        allowed_s = delay_s(row) * LIGHT_M_S / speed_m_s if row.tdoa_s is not None else 1e9
+        if heard_hz := row.freq_s_hz or row.freq_d_hz:
+            allowed_s = min(allowed_s, frequency_hz(row) * LIGHT_M_S / (heard_hz * turning_m_s2))
+        return allowed_s
+
+    limits = {
+        "time_utc": (time_s, "s"),
+        "tdoa_s": (delay_s, "s"),
+        "freq_s_hz": (carrier_hz, "Hz"),
+        "freq_d_hz": (frequency_hz, "Hz"),
+        "fdoa_hz": (frequency_hz, "Hz"),
+    }
+    notes = (_note(read, column, *limit) for column, limit in limits.items())
+    return list(filter(None, notes))
+
+
+def _note(
+    read: RowsRead, column: str, allowed: Callable[[Row], float], unit: str
+) -> Problem | None:
+    given = [(row, step) for row, step in zip(read.rows, read.steps[column], strict=True) if step]
+    if not given:
+        return None
+    finest = min(step for _, step in given)
+    rare = _ALONE if column != "time_utc" else float("inf")  # whole seconds among others are usual
+    coarse = [
+        (row, step)
+        for row, step in given
+        if finest > (limit := 1.001 * allowed(row)) or step > rare * limit
+    ]
+    if not coarse:
+        return None
+    row, step = coarse[0]
+    others = f" here and in {len(coarse) - 1:,} more" if len(coarse) > 1 else ""
+    return row.problem(
+        f"{column} is given only to {quantity(step, unit)}{others}, coarser than the "
+        f"{quantity(allowed(row), unit, 2)} that the sigma allows: it may have been rounded",
+        "Unless the values are exact, export them again with every digit",
+    )
+
+
+def _motion(scene: Scene, row: Row) -> tuple[float, float]:
+    """How fast a range to the row's satellites can change, and how fast that speed can."""
+    speeds, turnings = [1e-9], [1e-12]
+    for role, key in (("S", row.sat_s), ("D", row.sat_d)):
+        speed_m_s, height_m = _LOW_ORBIT
+        try:
+            orbit = scene.orbit(scene.role_id(role, key), row.time_ns or 0)
+            if orbit.age_days(0) is None:
+                continue  # a fixed state
+            state = scene.state(orbit, row.time_ns or 0)
+            speed_m_s = float(norm(state.velocity_ecef_m_s)[0])
+            height_m = max(float(norm(state.position_ecef_m)[0]) - MEAN_RADIUS_M, 100e3)
+        except InputError:
+            pass
+        speeds.append(speed_m_s)
+        turnings.append(speed_m_s**2 / height_m)
+    return max(speeds), max(turnings)

@@ -1,0 +1,199 @@
+"""Two-line element sets, with or without a name line, among any other text."""
+
+import html
+import re
+import zlib
+
+from geoloc_gui.core.orbits.catalog import catalogue_number
+from geoloc_gui.core.orbits.elements import ElementSet
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched, watched
+from geoloc_gui.core.utc import NS_PER_DAY
+from geoloc_gui.formats.orbits.checks import OrbitsRead, check_theory, checked, designator
+from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.formats.text.times import day_number
+
+# Fields are found by their form, not their column, so collapsed spaces do no harm. Every field
+# has its full count of decimals, and the checksum, which ignores spaces, confirms the digits.
+_POWERED = r"[+-]?\d{5}[ +-]\d"
+_ANGLE = r" +(\d{0,3}\.\d{4})"
+_LINE_1 = re.compile(
+    r"1 +([A-Z\d]?\d{1,4}) ?[A-Z]? +(?:(\S.{0,7}?) +)?(\d\d) {0,2}(\d{1,3})\.(\d{8})"
+    rf" +[+-]?0?\.\d{{8}} +(?:{_POWERED} +)?({_POWERED}) +(?:(\d) +)?\d{{1,5}}",
+    re.ASCII,
+)
+_LINE_2 = re.compile(
+    rf"2 +([A-Z\d]?\d{{1,4}}){_ANGLE}{_ANGLE} +(\d{{7}}){_ANGLE}{_ANGLE} +(\d\d?\.\d{{8}})"
+    r" *\d{1,6}",
+    re.ASCII,
+)
+_LOOKS_LIKE = re.compile(
+    r"(?:1 +\w{1,6} .{0,14}\d\.\d{4}|2 +\w{1,5} +[\d.]{4,8} +\S+ +\d)[^,;]*|1 \w{5}[UCS]\b.*"
+)
+_ANYWHERE = re.compile(
+    r"(?<![^\s>\"])(?:1 +\w{1,5} ?[UCS] +(?:\S+ +){0,3}\d{1,5}\.\d{8} "
+    r"|2 +\w{1,5} +\d{1,3}\.\d{4} +\d{1,3}\.\d{4} +\d{7} )"
+)
+_RUN_TOGETHER = re.compile(rf"(?<=\S) +(?={_ANYWHERE.pattern})")
+_WORTH = bytes(int(chr(c)) if chr(c) in "0123456789" else chr(c) == "-" for c in range(256))
+_LONGEST_NAME = 50
+_AGAIN = "Copy or fetch the set again"
+
+
+def holds_tle(text: str) -> bool:
+    return bool(_ANYWHERE.search(_spaced(text[:200_000])))
+
+
+def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
+    """Each broken set is skipped and named by its line; the others are read."""
+    orbits, skipped, doubts = [], [], []
+    name, first = "", None
+    for number, written in watched([*_lines(text), (0, "end")], progress):
+        line = _spaced(written)
+        kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
+        if first and kind != "2":
+            skipped.append(_lone(first[1], "second", file, first[0]))
+            name = ""
+        elif kind == "2":
+            try:
+                if first:
+                    elements, renumbered = _element_set(name, first, (number, line))
+                    orbits.append(elements)
+                    doubts += [_renumbered(elements, file, first[0])] if renumbered else []
+                else:
+                    skipped.append(_lone(line, "first", file, number))
+            except InputError as error:
+                cause, remedy = error.problem.cause, error.problem.remedy
+                skipped.append(Problem(cause, remedy, file, error.problem.line or number))
+            name = ""
+        first = (number, line) if kind == "1" else None
+        if not kind:
+            name = _name(written)
+    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+
+
+def _spaced(text: str) -> str:
+    return plain(text).replace("\t", " ").replace("&nbsp;", " ")
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    """The lines that are not blank, by number, free of what mail and web pages add."""
+    if re.search(r"<(pre|br|html)\b", text[:200_000], re.IGNORECASE):
+        text = html.unescape(re.sub(r"<[^<>\n]*>", " ", text))
+    lines = []
+    for number, written in enumerate(text.split("\n"), 1):
+        line = written.lstrip("> ").strip()
+        if line[:1] == '"' == line[-1:]:
+            line = line[1:-1].strip()
+        if len(line) > 70:
+            lines += [(number, part) for part in _parts(_spaced(line)) if part]
+        elif line:
+            lines.append((number, line))
+    return lines
+
+
+def _parts(line: str) -> list[str]:
+    """Takes apart lines that a web page ran together, and what follows the checksum."""
+    parts = []
+    for part in _RUN_TOGETHER.split(line):
+        whole = _LINE_2.match(part)
+        if whole and part[whole.end() :].startswith(" "):
+            parts += [whole[0], part[whole.end() :].strip()]
+        else:
+            parts.append(part)
+    return parts
+
+
+def _name(line: str) -> str:
+    name = " ".join(line.split()).removeprefix("0 ")
+    is_prose = len(name) > _LONGEST_NAME or name.startswith("#") or name.endswith(":")
+    return "" if is_prose or not any(map(str.isalnum, name)) else name
+
+
+def _lone(line: str, missing: str, file: str, number: int) -> Problem:
+    return Problem(
+        f"The element set of {_number(line)} has no {missing} line", _AGAIN, file, number
+    )
+
+
+def _renumbered(elements: ElementSet, file: str, number: int) -> Problem:
+    cause = f"Both checksums of {elements.label} are off alike, as if its number had been changed"
+    return Problem(cause, "It is read; check that number", file, number)
+
+
+def _number(line: str) -> str:
+    written = line.split()[1][:5].rstrip("UCS")
+    return catalogue_number(written) or written
+
+
+def _fields(pattern: re.Pattern[str], number: int, line: str) -> tuple[str, ...]:
+    found = pattern.fullmatch(line)
+    if not found:
+        raise _broken(number, line, "is cut short or has a malformed field")
+    return found.groups("")
+
+
+def _broken(number: int, line: str, fault: str) -> InputError:
+    cause = f"This line of the element set of {_number(line)} {fault}"
+    return InputError(cause, _AGAIN, line=number)
+
+
+def _excess(line: str) -> int:
+    """What the digits give beyond the checksum. Adler-32's low half is 1 + the sum, and quick."""
+    total = (zlib.adler32(line[:-1].encode().translate(_WORTH)) & 0xFFFF) - 1
+    return (total - int(line[-1])) % 10
+
+
+def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, str]) -> bool:
+    """False if the checksums hold, and an error if they fail in any way but one.
+
+    Alpha-5 sets are met whose number was changed and whose checksums were not. The number is
+    all that the two lines share, so both are then off by the same amount.
+    """
+    excesses = _excess(first[1]), _excess(second[1])
+    if not any(excesses):
+        return False
+    if written_id[0].isalpha() and excesses[0] == excesses[1]:
+        return True
+    (number, line), excess = (first, excesses[0]) if excesses[0] else (second, excesses[1])
+    total = (int(line[-1]) + excess) % 10
+    raise _broken(
+        number, line, f"fails its checksum: it ends in {line[-1]}, its digits give {total}"
+    )
+
+
+def _element_set(
+    name: str, first: tuple[int, str], second: tuple[int, str]
+) -> tuple[ElementSet, bool]:
+    """The set, and whether it seems renumbered."""
+    written_id, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
+    other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
+    renumbered = _is_renumbered(written_id, first, second)
+    satellite_id = catalogue_number(written_id)
+    if not satellite_id:
+        raise InputError(f"{written_id} is not a catalogue number", _AGAIN, "", first[0])
+    if written_id != other_id and satellite_id != catalogue_number(other_id):
+        raise InputError(
+            f"The two lines are of different satellites, {satellite_id} and {_number(second[1])}",
+            _AGAIN,
+        )
+    if int(day) > 366:
+        raise InputError(f"The epoch of {satellite_id} is on day {day}", _AGAIN, "", first[0])
+    check_theory(theory, satellite_id)
+    epoch_day = day_number(int(year)) + int(day) - 1
+    elements = checked(
+        ElementSet(
+            satellite_id,
+            name,
+            epoch_day * NS_PER_DAY + int(fraction) * (NS_PER_DAY // 10**8),
+            float(motion),
+            float(f".{eccentricity}"),
+            float(inclination),
+            float(node),
+            float(perigee),
+            float(anomaly),
+            float(f"{drag[:-7]}.{drag[-7:-2]}e{drag[-2:].strip()}"),
+            designator(launch),
+        )
+    )
+    return elements, renumbered

@@ -1,0 +1,120 @@
+"""File > Export: the fixes in each format, the report, and the map's picture."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QObject, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
+
+from geoloc_gui.core.progress import Progress
+from geoloc_gui.formats.text.output import write_atomic
+from geoloc_gui.ui.panels.notes import NotesPanel
+from geoloc_gui.ui.shell.messages import Messages
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.parts import ask_save_path, button, commit_typing, row
+
+
+class Exporter(QObject):
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        messages: Messages,
+        map_image: Callable[[], QImage],
+        case_name: Callable[[], str],
+    ) -> None:
+        super().__init__(window)
+        self._window, self._session, self._messages = window, session, messages
+        self._map_image, self._case_name = map_image, case_name
+        self._job = session.jobs.add("Exporting")
+        self.fix_actions = [
+            action(self, text, run, keys, tip=tip)
+            for text, run, keys, tip in (
+                ("Fixes as &CSV…", partial(self._ask, ".csv"), "", "One line a candidate"),
+                (
+                    "Fixes as CSV with &semicolons…",
+                    partial(self._ask, ".csv", semicolons=True),
+                    "",
+                    "For spreadsheets that use decimal commas",
+                ),
+                (
+                    "Fixes as &KML…",
+                    partial(self._ask, ".kml"),
+                    "",
+                    "Candidates, ellipses, lines of position, K and the zones",
+                ),
+                ("Fixes as KM&Z…", partial(self._ask, ".kmz"), "", "The KML, compressed"),
+                ("Fixes as &GeoJSON…", partial(self._ask, ".geojson"), "", "For GIS programs"),
+                ("PDF &report…", self._ask_particulars, "Ctrl+P", "To attach to a complaint"),
+            )
+        ]
+        self.map_action = action(self, "&Map as PNG…", self._ask_picture, tip="The map as shown")
+        self._enable()
+        session.rows_changed.connect(self._enable)
+
+    def export_fixes(self, path: Path, semicolons: bool = False) -> None:
+        """Writes the case as it is now, solving it first if need be."""
+        case, known = self._session.case, self._session.solution
+
+        def work(progress: Progress) -> None:
+            from geoloc_gui.core.estimation.solve import solve
+            from geoloc_gui.workspace.export import export_fixes
+
+            solution = known or solve(case.scene, case.rows, progress)
+            export_fixes(path, case, solution, semicolons, progress)
+
+        self._write(path, work)
+
+    def export_picture(self, path: Path) -> None:
+        image = self._map_image()
+        self._write(path, lambda _: write_png(path, image))
+
+    def _write(self, path: Path, work: Callable[[Progress], None]) -> None:
+        def done(_: None) -> None:
+            self._messages.tell(f"Exported {path}", "news", lasting=False)
+
+        self._job.in_turn(partial(self._job.start, work, done, self._messages.fail))
+
+    def _enable(self) -> None:
+        for command in self.fix_actions:
+            command.setEnabled(bool(self._session.case.rows))
+
+    def _ask(self, extension: str, semicolons: bool = False) -> None:
+        from geoloc_gui.workspace.export import FORMATS
+
+        commit_typing()
+        name = f"{self._case_name()} {'report' if extension == '.pdf' else 'fixes'}{extension}"
+        kinds = {extension: FORMATS[extension]}
+        if path := ask_save_path(self._window, "Export the fixes", name.strip(), kinds):
+            self.export_fixes(path, semicolons)
+
+    def _ask_picture(self) -> None:
+        name = f"{self._case_name()} map.png".strip()
+        if path := ask_save_path(self._window, "Export the map", name, {".png": "PNG picture"}):
+            self.export_picture(path)
+
+    def _ask_particulars(self) -> None:
+        commit_typing()
+        dialog = QDialog(self._window)
+        dialog.setWindowTitle("PDF report")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.resize(460, 380)
+        layout = QVBoxLayout(dialog)
+        layout.addWidget(NotesPanel(self._session))
+        export = button("&Export…", dialog.accept, primary=True)
+        export.pressed.connect(commit_typing)
+        layout.addLayout(row(None, button("Cancel", dialog.reject), export))
+        dialog.accepted.connect(self._ask_report, Qt.ConnectionType.QueuedConnection)
+        dialog.open()
+
+    def _ask_report(self) -> None:
+        self._ask(".pdf")
+
+
+def write_png(path: Path, image: QImage) -> None:
+    encoded = QBuffer()
+    image.save(encoded, "PNG")  # type: ignore[call-overload]  # the stub asks for bytes, wrongly
+    write_atomic(path, bytes(encoded.data().data()))

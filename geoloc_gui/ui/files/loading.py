@@ -1,0 +1,173 @@
+"""Every way in: drop, paste, File > Open, the command line and the examples."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.orbits.orbit import days_between
+from geoloc_gui.core.prediction.simulate import start_time_ns
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress
+from geoloc_gui.formats.measurements.columns import UnknownTable
+from geoloc_gui.ui.files import examples
+from geoloc_gui.ui.files.document import Document
+from geoloc_gui.ui.files.drops import carried
+from geoloc_gui.ui.files.summary import summarise
+from geoloc_gui.ui.shell.messages import Messages
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
+from geoloc_gui.workspace.examples import EXAMPLES, Example
+from geoloc_gui.workspace.load import Loaded, load_files, load_matched, load_text
+
+Read = Callable[[Case, Progress], Loaded]
+
+_NEAR_DAYS = 7.0  # a time this close to the elements' epoch is left as it is
+
+
+class Loader(QObject):
+    """Loads take turns, each adding to the case that the last one left."""
+
+    recordings_found = Signal(object)  # their paths
+    recordings_example_wanted = Signal()
+
+    def __init__(
+        self, window: QWidget, session: Session, messages: Messages, document: Document
+    ) -> None:
+        super().__init__(window)
+        self._window, self._session = window, session
+        self._messages, self._document = messages, document
+        self._job = session.jobs.add("Reading")
+        session.load_requested.connect(self.load_text)
+
+    def start_with(self, paths: Sequence[Path], example: str | None) -> None:
+        """What the command line names can be had again, so it is not unsaved work."""
+        if example:
+            self.open_example(example)
+        if paths:
+            self._load(partial(load_files, paths), "load files", at_start=True)
+
+    def ask(self) -> None:
+        if paths := ask_open_paths(self._window, "Open"):
+            self.load_files(paths)
+
+    def load_files(self, paths: Sequence[Path]) -> None:
+        self._load(partial(load_files, paths), "load files")
+
+    def load_text(self, text: str) -> None:
+        data = QMimeData()
+        data.setText(text)
+        self.load_mime(data)
+
+    def load_mime(self, data: QMimeData | None) -> None:
+        try:
+            content = carried(data)
+        except InputError as error:
+            self._session.report(error.problem)
+            return
+        if isinstance(content, str):
+            self._load(partial(load_text, content), "load text")
+        else:
+            self.load_files(content)
+
+    def open_case(self, path: Path) -> None:
+        """One of the recent cases, which leaves their list if it is gone."""
+        if not path.exists():
+            self._document.forget(path)
+        self.load_files([path])
+
+    def open_example(self, key: str) -> None:
+        if key == examples.RECORDINGS:
+            self.open_recordings_example()
+        else:
+            example = next(each for each in EXAMPLES if each.key == key)
+            begin = partial(self._job.in_turn, partial(self._read_example, example))
+            self._document.when_work_is_safe(begin)
+
+    def open_recordings_example(self) -> None:
+        self._document.when_work_is_safe(self._simulate_recordings)
+
+    def _simulate_recordings(self) -> None:
+        self.recordings_example_wanted.emit()
+        self._document.adopt(None, examples.DESCRIPTIONS[examples.RECORDINGS][0])
+
+    def _read_example(self, example: Example) -> None:
+        def done(case: Case) -> None:
+            self._document.replace(case, title=example.title)
+            self._session.report(case.notes)
+
+        self._job.start(lambda _: example.load(), done)
+
+    def _load(self, read: Read, description: str, at_start: bool = False) -> None:
+        commit_typing()
+        self._job.in_turn(partial(self._read, read, description, at_start))
+
+    def _read(self, read: Read, description: str, at_start: bool) -> None:
+        into = self._session.case
+
+        def done(loaded: Loaded) -> None:
+            if loaded.case_file:
+                self._document.when_work_is_safe(partial(self._open, loaded))
+            elif self._session.case is not into:  # edited meanwhile, and that must not be lost
+                self._read(read, description, at_start=False)
+            else:
+                self._add(loaded, description)
+                if at_start:
+                    self._document.adopt(None)
+                self._follow_up(loaded)
+
+        self._job.start(partial(read, into), done, self._messages.fail)
+
+    def _open(self, loaded: Loaded) -> None:
+        self._document.replace(loaded.case, loaded.case_file)
+        if len(loaded.reports) > 1:  # other files came with it
+            self._document.mark_unsaved()
+        self._follow_up(loaded)
+
+    def _add(self, loaded: Loaded, description: str) -> None:
+        session = self._session
+        before, case = session.case, loaded.case
+        if case is before:
+            return
+        if loaded.new_rows or not (before.rows or _in_date(case, session.time_ns)):
+            time_ns = start_time_ns(case.scene, loaded.new_rows)
+            if time_ns is not None:
+                session.set_time(time_ns)
+        session.edit(case, description)
+        if emitter := next((r.emitter for r in loaded.new_rows if r.reference is None), None):
+            session.select(emitter)
+        if loaded.new_rows or case.setup != before.setup:
+            session.overview_requested.emit()
+
+    def _follow_up(self, loaded: Loaded) -> None:
+        if summary := summarise(loaded):
+            lasting = summary.role != "news"
+            self._messages.tell(summary.text, summary.role, summary.details, lasting=lasting)
+        if loaded.recordings:
+            self.recordings_found.emit(loaded.recordings)
+        self._match(loaded.unknown_tables)
+
+    def _match(self, tables: Sequence[UnknownTable]) -> None:
+        if not tables:
+            return
+        from geoloc_gui.ui.dialogs.columns import ColumnsDialog
+
+        dialog = ColumnsDialog(self._window, tables[0])
+
+        def finish(accepted: int) -> None:
+            if accepted:
+                read = partial(load_matched, tables[0], dialog.matches, remember=dialog.remember)
+                self._load(read, "load a table")
+            dialog.deleteLater()
+            self._match(tables[1:])
+
+        dialog.finished.connect(finish)
+        dialog.open()
+
+
+def _in_date(case: Case, time_ns: int) -> bool:
+    epoch_ns = start_time_ns(case.scene, ())
+    return epoch_ns is None or abs(days_between(epoch_ns, time_ns)) < _NEAR_DAYS

@@ -1,0 +1,1 @@
+"""The window itself: menus, docks and what fills its middle."""

@@ -1,0 +1,93 @@
+"""The middle of the window: the welcome page or the map, and the recordings beside it."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+
+from geoloc_gui.ui.shell.welcome import Welcome
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.banner import Banner
+from geoloc_gui.ui.widgets.parts import scrolled
+
+if TYPE_CHECKING:
+    from geoloc_gui.ui.panels.correlator import CorrelatorPanel
+
+
+class Centre(QWidget):
+    recordings_shown = Signal(bool)
+    recordings_example_requested = Signal()
+
+    def __init__(
+        self, session: Session, welcome: Welcome, view: QWidget, guide: Banner, *banners: Banner
+    ) -> None:
+        super().__init__()
+        self._session, self._view = session, view
+        self._correlator: CorrelatorPanel | None = None
+        self._pages = QStackedWidget()
+        self._pages.addWidget(scrolled(welcome))
+        self._pages.addWidget(_stacked(guide, view))
+        self._tabs = QTabWidget(tabBarAutoHide=True)
+        self._tabs.addTab(self._pages, "Map")
+        layout = _column(self, *banners, self._tabs)
+        layout.setContentsMargins(0, 2, 0, 0)
+
+        self._tabs.currentChanged.connect(self._tell_page)
+        session.case_changed.connect(self._leave_welcome)
+        session.pick_changed.connect(self._show_pick)
+
+    @property
+    def welcoming(self) -> bool:
+        return self._pages.currentIndex() == 0
+
+    def show_welcome(self) -> None:
+        self._tabs.setCurrentIndex(0)
+        self._pages.setCurrentIndex(0)
+
+    def show_map(self) -> None:
+        self._tabs.setCurrentIndex(0)
+        self._leave_welcome()
+
+    def leave_recordings(self) -> None:
+        self._tabs.setCurrentIndex(0)
+
+    def show_recordings(self) -> "CorrelatorPanel":
+        """The page is built on first use, since most days need none."""
+        if self._correlator is None:
+            from geoloc_gui.ui.panels.correlator import CorrelatorPanel
+
+            self._correlator = CorrelatorPanel(self._session)
+            self._correlator.rows_added.connect(self.show_map)
+            self._correlator.example_requested.connect(self.recordings_example_requested)
+            self._tabs.addTab(self._correlator, "Recordings")
+        self._tabs.setCurrentWidget(self._correlator)
+        return self._correlator
+
+    def _tell_page(self, index: int) -> None:
+        self.recordings_shown.emit(index == 1)
+
+    def _leave_welcome(self) -> None:
+        had_focus = self._pages.isAncestorOf(self.window().focusWidget()) and self.welcoming
+        self._pages.setCurrentIndex(1)
+        if had_focus:
+            self._view.setFocus()
+
+    def _show_pick(self) -> None:
+        if self._session.pick:
+            self.show_map()
+
+
+def _stacked(*widgets: QWidget) -> QWidget:
+    page = QWidget()
+    _column(page, *widgets)
+    return page
+
+
+def _column(parent: QWidget, *widgets: QWidget) -> QVBoxLayout:
+    """The last takes all the spare height."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(3)
+    for widget in widgets:
+        layout.addWidget(widget, int(widget is widgets[-1]))
+    return layout

@@ -1,0 +1,110 @@
+"""Says what to do next, until there are rows; and what a click on the map is wanted for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject
+
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.banner import Banner, Choices
+
+
+@dataclass(frozen=True, slots=True)
+class Ways:
+    """What the guide's buttons do in other parts of the window."""
+
+    open_files: Callable[[], object]
+    choose_satellite: Callable[[], object]
+    edit_setup: Callable[[], object]
+    next_pass: Callable[[], object]
+    type_rows: Callable[[], object]
+
+
+class Guide(QObject):
+    def __init__(self, session: Session, ways: Ways) -> None:
+        super().__init__(session)
+        self._session, self._ways = session, ways
+        self._wanted = True
+        self._said = ""
+        self.banner = Banner(self._dismiss)
+        session.opened.connect(self._start_again)
+        for changed in (session.case_changed, session.pick_changed, session.playing_changed):
+            changed.connect(self._refresh)
+        session.time_changed.connect(self._refresh_at_rest)
+
+    def _start_again(self) -> None:
+        self._wanted = True
+        self._refresh()
+
+    def _dismiss(self) -> None:
+        if self._session.pick:
+            self._session.end_pick(None)
+        else:
+            self._wanted = False
+            self._refresh()
+
+    def _refresh_at_rest(self) -> None:
+        if not self._session.playing:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        text, choices = self._step()
+        if text != self._said:
+            self._said = text
+            self.banner.say(text, "hint", choices)
+            self.banner.setVisible(bool(text))
+
+    def _step(self) -> tuple[str, Choices]:
+        session, ways = self._session, self._ways
+        case = session.case
+        if session.pick:
+            return f"{session.pick.prompt.rstrip('.')}. Esc gives up.", {}
+        if not self._wanted:
+            return "", {}
+        if not case.catalog.orbits and not case.scene.fixed_states:
+            return "Load orbits: drop element sets on the window.", {"Open…": ways.open_files}
+        if case.setup.station is None:
+            return "Say where the monitoring station K stands.", {
+                "Click on the map": self._pick_station,
+                "Type it": ways.edit_setup,
+            }
+        chosen = role_ids(session)
+        if not (case.rows and case.rows[0].sat_s) and "S" not in chosen:
+            return "Choose S, the satellite that suffers.", {"Search": ways.choose_satellite}
+        if not (case.rows and case.rows[0].sat_d) and "D" not in chosen:
+            text = "Choose D, a second satellite that relays the signal."
+            return text, {"Search": ways.choose_satellite}
+        if case.rows:
+            return "", {}
+        if not self._both_in_view():
+            return "K does not see both satellites at this time.", {"Next pass": ways.next_pass}
+        return "Add measurements, or try a simulated emitter.", {
+            "Type rows": ways.type_rows,
+            "Simulate an emitter": self._pick_emitter,
+        }
+
+    def _both_in_view(self) -> bool:
+        session, scene = self._session, self._session.case.scene
+        try:
+            states = [scene.state(session.orbit(role), session.time_ns) for role in "SD"]
+        except InputError:
+            return False
+        return all(
+            elevation_deg(state.position_ecef_m[:, 0], scene.station_ecef_m, scene.station_up)
+            >= scene.setup.min_elevation_deg
+            for state in states
+        )
+
+    def _pick_station(self) -> None:
+        self._session.begin_pick("Click where the monitoring station K stands", self._set_station)
+
+    def _set_station(self, site: Site) -> None:
+        self._session.edit_setup("set the station", station=site)
+
+    def _pick_emitter(self) -> None:
+        prompt = "Click inside the joint zone, where the simulated emitter is to stand"
+        self._session.begin_pick(prompt, self._session.simulate_at)

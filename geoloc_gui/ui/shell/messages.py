@@ -1,0 +1,104 @@
+"""What the window has to say: the latest above the map, and all of it in the Messages panel."""
+
+import time
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
+from PySide6.QtWidgets import QStatusBar, QTextBrowser
+
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.ui.state.jobs import Job
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.banner import Banner, Choices
+from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.ui.widgets.parts import JobBar
+
+_NEWS_MS = 15_000
+_MOST_LINES, _MOST_DETAILS = 2000, 500
+
+
+class Messages(QObject):
+    log_requested = Signal()
+    troubled = Signal(str)  # each warning and error
+
+    def __init__(self, session: Session, status: QStatusBar) -> None:
+        super().__init__(status)
+        self._status = status
+        self._lasting = False
+        self._about: object = None
+        self.banner = Banner()
+        self.log = QTextBrowser(openLinks=False)
+        self.log.setTabChangesFocus(True)
+        self.log.setAccessibleName("Messages")
+        self.log.setPlaceholderText("What was read, skipped, saved and exported is listed here.")
+        self.log.document().setMaximumBlockCount(_MOST_LINES)
+        for job in session.jobs.all:
+            self._watch(job)
+        session.jobs.added.connect(self._watch)
+        session.reported.connect(self._report)
+        session.case_changed.connect(self._move_on)
+        session.opened.connect(self.banner.hide)
+
+    def tell(
+        self,
+        text: str,
+        role: str,
+        details: Sequence[str] = (),
+        choices: Choices | None = None,
+        lasting: bool = True,
+        about: object = None,
+    ) -> None:
+        """Shows a message above the map. Unless `lasting`, the next edit clears it."""
+        offered = dict(choices or {})
+        if details:
+            offered["Details"] = self.log_requested.emit
+        self._lasting, self._about = lasting, about
+        self.banner.say(printable(text), role, offered)
+        self._record(text, details)
+        if role != "news":
+            self.troubled.emit(printable(text))
+
+    def fail(self, problem: Problem, choices: Choices | None = None, about: object = None) -> None:
+        self.tell(str(problem), "error", choices=choices, about=about)
+
+    def withdraw(self, about: object) -> None:
+        """Clears the message if it is still the one told with this `about`."""
+        if about is self._about:
+            self.banner.hide()
+
+    def _report(self, message: Problem | str) -> None:
+        if isinstance(message, Problem):
+            self.tell(str(message), "error", lasting=False)
+        else:
+            self._status.showMessage(printable(message), _NEWS_MS)
+            self._record(message, ())
+
+    def _move_on(self) -> None:
+        if not self._lasting:
+            self.banner.hide()
+
+    def _record(self, text: str, details: Sequence[str]) -> None:
+        lines = [f"{clock_text(time.time_ns())[-8:]}  {text}", *details[:_MOST_DETAILS]]
+        if len(details) > _MOST_DETAILS:
+            lines.append(f"And {len(details) - _MOST_DETAILS:,} more.")
+        cursor = QTextCursor(self.log.document())
+        cursor.movePosition(QTextCursor.MoveOperation.End)
+        cursor.beginEditBlock()
+        for place, line in enumerate(lines):
+            block, letters = QTextBlockFormat(), QTextCharFormat()
+            block.setLeftMargin(24 if place else 0)
+            block.setTopMargin(0 if place else 4)
+            letters.setFontWeight(QFont.Weight.DemiBold if details and not place else 400)
+            if cursor.position():
+                cursor.insertBlock(block)
+            cursor.insertText(printable(line), letters)
+        cursor.endEditBlock()
+        self.log.moveCursor(QTextCursor.MoveOperation.End)
+
+    def _watch(self, job: Job) -> None:
+        if job.title:
+            bar = JobBar(job)
+            self._status.addPermanentWidget(bar)
+            bar.setVisible(job.busy)

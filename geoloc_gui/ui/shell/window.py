@@ -1,0 +1,184 @@
+"""The main window: it builds the parts, places them and joins them to one session."""
+
+from functools import partial
+
+from PySide6.QtCore import QByteArray, QSize, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QToolBar
+
+from geoloc_gui.ui.files.document import Document
+from geoloc_gui.ui.files.drops import Drops
+from geoloc_gui.ui.files.exporting import Exporter
+from geoloc_gui.ui.files.loading import Loader
+from geoloc_gui.ui.files.recovery import Recovery
+from geoloc_gui.ui.files.updating import Updater
+from geoloc_gui.ui.map.view import MapView
+from geoloc_gui.ui.panels.fix import FixPanel
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel
+from geoloc_gui.ui.panels.notes import NotesPanel
+from geoloc_gui.ui.panels.planner import PlannerPanel
+from geoloc_gui.ui.panels.satellites import SatellitesPanel
+from geoloc_gui.ui.panels.setup import SetupPanel
+from geoloc_gui.ui.panels.study import StudyPanel
+from geoloc_gui.ui.panels.timeline import Timeline
+from geoloc_gui.ui.shell.centre import Centre
+from geoloc_gui.ui.shell.docks import BOTTOM, LEFT, RIGHT, Docks
+from geoloc_gui.ui.shell.guide import Guide, Ways
+from geoloc_gui.ui.shell.menus import Menus
+from geoloc_gui.ui.shell.messages import Messages
+from geoloc_gui.ui.shell.welcome import Welcome
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.state.settings import settings
+
+SMALL_SCREEN = QSize(1366, 768)
+_LARGEST_AT_FIRST = QSize(1920, 1080)
+
+
+class MainWindow(QMainWindow):
+    finished = Signal()  # the operator has closed it, and its work has stopped
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._may_close = False
+        self.session = session = Session(parent=self)
+        self.statusBar().setSizeGripEnabled(False)
+        self.messages = Messages(session, self.statusBar())
+        self.document = Document(self, session, self.messages)
+        self.recovery = Recovery(session, self.messages, self.document)
+        self.loader = Loader(self, session, self.messages, self.document)
+        self.updater = Updater(self, session, self.messages)
+
+        self.map = MapView(session)
+        self.satellites = SatellitesPanel(session)
+        self.setup = SetupPanel(session)
+        self.fix = FixPanel(session)
+        self.notes = NotesPanel(session)
+        self.measurements = MeasurementsPanel(session)
+        self.planner = PlannerPanel(session)
+        self.study = StudyPanel(session)
+        self.timeline = Timeline(session)
+        self.exporter = Exporter(self, session, self.messages, self.map.image, self.document.name)
+
+        self.docks = self._place_panels()
+        self.welcome = Welcome(
+            self.loader.ask, self.updater.ask, self.loader.open_example, self.loader.open_case
+        )
+        self.guide = Guide(session, self._ways())
+        banners = (self.recovery.banner, self.messages.banner)
+        self.centre = Centre(session, self.welcome, self.map, self.guide.banner, *banners)
+        self.setCentralWidget(self.centre)
+        self.menus = Menus(self)
+        self._add_time_bar()
+        self._connect()
+
+    def _place_panels(self) -> Docks:
+        docks = Docks(self)
+        docks.add("Satellites", self.satellites, LEFT)
+        docks.add("Setup", self.setup, LEFT)
+        docks.add("Fix", self.fix, RIGHT)
+        docks.add("Notes", self.notes, RIGHT)
+        docks.add("Measurements", self.measurements, BOTTOM)
+        docks.add("Planner", self.planner, BOTTOM).visibilityChanged.connect(self.planner.expose)
+        docks.add("Study", self.study, BOTTOM)
+        docks.add("Messages", self.messages.log, BOTTOM)
+        return docks
+
+    def _ways(self) -> Ways:
+        return Ways(
+            open_files=self.loader.ask,
+            choose_satellite=self.find_satellite,
+            edit_setup=partial(self.docks.bring, self.setup, True),
+            next_pass=self.timeline.next_pass.trigger,
+            type_rows=partial(self.docks.bring, self.measurements, True),
+        )
+
+    def _add_time_bar(self) -> None:
+        bar = QToolBar("Time line", movable=False)
+        bar.setObjectName("Time line")
+        bar.addWidget(self.timeline)
+        bar.toggleViewAction().setVisible(False)
+        self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, bar)
+
+    def _connect(self) -> None:
+        drops = Drops(self, self.loader.load_mime)
+        for each in (self, *self.docks.homes):
+            drops.watch(each)
+        centre, loader = self.centre, self.loader
+        self.session.next_measurement_requested.connect(partial(self.docks.bring, self.planner))
+        self.messages.log_requested.connect(partial(self.docks.bring, self.messages.log))
+        self.document.emptied.connect(centre.show_welcome)
+        self.document.replaced.connect(centre.show_map)
+        self.document.replaced.connect(self._raise_fix)
+        self.document.recent_changed.connect(self._show_recent)
+        self.docks.returned.connect(centre.leave_recordings)
+        centre.recordings_shown.connect(self.docks.step_aside)
+        centre.recordings_example_requested.connect(loader.open_recordings_example)
+        loader.recordings_found.connect(
+            lambda paths: centre.show_recordings().open_recordings(paths)
+        )
+        loader.recordings_example_wanted.connect(lambda: centre.show_recordings().load_example())
+        self._show_recent()
+
+    def _raise_fix(self) -> None:
+        """In a narrow window it shares its place with the satellites."""
+        if self.session.case.rows and self.fix.isVisible():
+            self.docks.bring(self.fix)
+
+    def _show_recent(self) -> None:
+        self.welcome.show_recent(self.document.recent())
+
+    def find_satellite(self) -> None:
+        self.docks.bring(self.satellites, focus=True)
+        self.satellites.search.selectAll()
+
+    def first_size(self) -> QSize:
+        return self.screen().availableSize().boundedTo(_LARGEST_AT_FIRST)
+
+    def appear(self, size: QSize | None = None) -> None:
+        """Shows the window at `size` with its panels at home, or else as it was last left."""
+        self.resize(size or self.first_size())
+        if size:
+            self.docks.reset()
+        else:
+            geometry = settings().value("geometry")
+            known = isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)
+            if not known and self.size() == self.screen().availableSize():
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+            self.docks.restore()
+        self.show()
+        (self.welcome if self.centre.welcoming else self.map).setFocus()
+
+    def paste(self) -> None:
+        self.loader.load_mime(QGuiApplication.clipboard().mimeData())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """These are no shortcuts, so that the field or table with the focus is asked first."""
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self.paste()
+        elif event.key() == Qt.Key.Key_Escape and self.session.pick:
+            self.session.end_pick(None)
+        elif event.key() == Qt.Key.Key_Escape:
+            self.messages.banner.hide()
+        else:
+            super().keyPressEvent(event)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            self.document.when_work_is_safe(self._finish)
+        event.setAccepted(self._may_close)
+
+    def _finish(self) -> None:
+        stored = settings()
+        stored.setValue("geometry", self.saveGeometry())
+        self.docks.remember()
+        self.shut_down(keep_unsaved=False)
+        self.finished.emit()
+
+    def shut_down(self, keep_unsaved: bool) -> None:
+        """Stops all work and closes with no question; unsaved work may be kept for next time."""
+        self._may_close = True
+        self.session.set_playing(False)
+        self.hide()
+        self.session.jobs.close()
+        self.recovery.close(keep_unsaved)
+        self.close()

@@ -1,0 +1,1 @@
+"""The session, its background jobs and its undo."""

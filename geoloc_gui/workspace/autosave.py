@@ -1,0 +1,131 @@
+"""Copies of unsaved work, which outlive a window that is killed.
+
+Each window has a folder of its own, and holds a lock on it while it lives.
+"""
+
+import json
+import secrets
+import shutil
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.cases.casefile import CaseFile, case_bytes, orbits_used, read_case
+from geoloc_gui.formats.text.output import write_atomic
+from geoloc_gui.workspace.locks import try_lock
+
+_LOCK = "lock"
+_WORK = "work"  # a line that names the case's own file, then the case
+_CATALOG = "catalog"  # all loaded orbits, apart because they are many and seldom change
+
+
+class Autosave:
+    """One window's copy. Its methods may be called from any thread."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / f"window-{secrets.token_hex(8)}"
+        self._guard = threading.Lock()
+        self._lock: BinaryIO | None = None
+        self._catalog: Catalog | None = None
+        self._closed = False
+
+    def save(self, case: Case, origin: CaseFile | None = None) -> None:
+        """`origin` is the file that the case came from, or was last saved to."""
+        used = orbits_used(case)
+        source = json.dumps(origin and [str(origin.path), origin.digest]).encode()
+        work = case_bytes(case, used)
+        with self._guard:
+            if self._closed:
+                return
+            self._claim()
+            write_atomic(self._folder / _WORK, [source, b"\n", work])
+            if case.catalog is not self._catalog:
+                whole = case_bytes(Case(), case.catalog.orbits)
+                write_atomic(self._folder / _CATALOG, whole)
+                self._catalog = case.catalog
+
+    def clear(self) -> None:
+        """There is no unsaved work any more."""
+        with self._guard, suppress(OSError):
+            (self._folder / _WORK).unlink()
+
+    def close(self) -> None:
+        """Removes the copy for good, at a clean exit."""
+        with self._guard:
+            self._closed = True
+            if self._lock:
+                _remove(self._folder, self._lock)
+
+    def _claim(self) -> None:
+        if self._lock and (self._folder / _LOCK).exists():
+            return
+        try:
+            if self._lock:  # someone removed the folder
+                self._lock.close()
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._lock, self._catalog = try_lock(self._folder / _LOCK), None
+        except OSError as error:
+            raise InputError(
+                f"Unsaved work cannot be kept: {error.strerror}",
+                "Save the case yourself",
+                str(self._folder.parent),
+            ) from error
+
+
+@dataclass(frozen=True, eq=False)
+class Abandoned:
+    """Work that a dead window left. No other window is offered it until `release`."""
+
+    case: Case
+    origin: CaseFile | None
+    saved_ns: int
+    _folder: Path
+    _lock: BinaryIO
+
+    def discard(self) -> None:
+        _remove(self._folder, self._lock)
+
+    def release(self) -> None:
+        """Leaves it for another time."""
+        self._lock.close()
+
+
+def abandoned(folder: Path) -> list[Abandoned]:
+    """Newest first; `discard` or `release` each. What this version cannot read is left alone."""
+    found = []
+    for each in folder.glob("window-*"):
+        lock = None
+        with suppress(OSError):
+            lock = try_lock(each / _LOCK) if (each / _LOCK).exists() else None
+        if lock is None:
+            continue
+        try:
+            found.append(_read(each, lock))
+        except FileNotFoundError:
+            _remove(each, lock)
+        except (OSError, ValueError, TypeError, InputError):
+            lock.close()
+    return sorted(found, key=lambda work: -work.saved_ns)
+
+
+def _read(folder: Path, lock: BinaryIO) -> Abandoned:
+    source, _, text = (folder / _WORK).read_bytes().partition(b"\n")
+    case, named = read_case(text.decode()), json.loads(source)
+    with suppress(OSError, ValueError, InputError):  # the work itself has the orbits that it uses
+        whole = read_case((folder / _CATALOG).read_bytes().decode()).catalog
+        others = (orbit for orbit in whole.orbits if orbit.id not in case.catalog.by_id)
+        case = replace(case, catalog=case.catalog.merged(others))
+    origin = CaseFile(Path(named[0]), named[1]) if named else None
+    return Abandoned(case, origin, (folder / _WORK).stat().st_mtime_ns, folder, lock)
+
+
+def _remove(folder: Path, lock: BinaryIO) -> None:
+    with suppress(OSError):
+        (folder / _WORK).unlink()  # while it is locked, so that nobody is offered it
+    lock.close()
+    shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,198 @@
+"""Joins what the files held into one case, and reports on each file."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.orbits.ephemeris import Ephemeris
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import NS_PER_DAY, format_utc
+from geoloc_gui.formats.cases.casefile import CaseFile
+from geoloc_gui.formats.contents import Content
+from geoloc_gui.formats.earth.iers import laid_over as ut1_laid_over
+from geoloc_gui.formats.measurements.rounding import rounding_notes
+from geoloc_gui.formats.setup.toml import applied, laid_over
+from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.workspace.fresh import moved_satellites
+
+
+@dataclass(frozen=True, slots=True)
+class FileReport:
+    """What was read from a file, with notes on what was skipped or is in doubt."""
+
+    file: str
+    summary: str
+    notes: tuple[Problem, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.summary}"
+
+
+@dataclass(slots=True)
+class Merged:
+    case: Case
+    reports: list[FileReport] = field(default_factory=list)
+    refusals: list[Problem] = field(default_factory=list)
+    case_file: CaseFile | None = None
+    new_rows: list[Row] = field(default_factory=list)
+
+
+def merge(contents: list[Content], into: Case) -> Merged:
+    """The order of the files matters only to the order of the rows."""
+    merged = Merged(into)
+    contents = _with_one_setup(_with_one_case(contents, merged), merged)
+    for content in contents:
+        _add_orbits(content, merged)
+    added = [_add_rows(content, merged) for content in contents]
+    for content, rows in zip(contents, added, strict=True):
+        for read in content.rows:
+            content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
+        if not content.unknown_tables or content.rows:
+            summary = "; ".join(filter(None, [*_summary(content), rows])) or "not loaded"
+            merged.reports.append(FileReport(content.file, summary, tuple(content.notes)))
+    return merged
+
+
+def _with_one_case(contents: list[Content], merged: Merged) -> list[Content]:
+    kept, first = [], ""
+    for content in contents:
+        if content.saved and first:
+            cause = f"Only one case can be open, and {first} was given too"
+            merged.refusals.append(Problem(cause, "Open them one at a time", content.file))
+            continue
+        if content.saved:
+            merged.case, merged.case_file, first = content.saved, content.case_file, content.file
+            merged.new_rows += content.saved.rows
+        kept.append(content)
+    return kept
+
+
+def _with_one_setup(contents: list[Content], merged: Merged) -> list[Content]:
+    """Setups given together add up, and must not contradict each other."""
+    kept = []
+    stated: dict[str, Any] = {}
+    for content in contents:
+        try:
+            if content.setup:
+                stated = laid_over(stated, content.setup.stated, agree=True)
+            kept.append(content)
+        except InputError as error:
+            merged.refusals.append(replace(error.problem, file=content.file))
+    if stated and (setup := applied(stated, merged.case.setup)) != merged.case.setup:
+        merged.case = replace(merged.case, setup=setup)
+    return kept
+
+
+def _add_orbits(content: Content, merged: Merged) -> None:
+    case = merged.case
+    if content.orbits and (catalog := case.catalog.merged(content.orbits)) is not case.catalog:
+        if moved := moved_satellites(case, catalog):
+            cause = (
+                f"The rows through {', '.join(moved.values())} now use an orbit from this file, "
+                "which suits their time better, so their fixes change"
+            )
+            content.notes.append(Problem(cause, "", content.file))
+        case = replace(case, catalog=catalog)
+    if content.ut1 and (ut1 := ut1_laid_over(case.ut1, content.ut1)) != case.ut1:
+        if case.rows:
+            cause = "The rows now use this file's UT1, so their fixes may change a little"
+            content.notes.append(Problem(cause, "", content.file))
+        case = replace(case, ut1=ut1)
+    merged.case = case
+
+
+def _add_rows(content: Content, merged: Merged) -> str:
+    """A row that is there already is not added again; one that its file has changed is replaced."""
+    if not content.rows:
+        return ""
+    offered = _without_repeats(content)
+    rows: list[Row | None] = list(merged.case.rows)
+    files = {row.file for row in offered}
+    wanted, present = Counter(map(_measured, offered)), Counter(map(_measured, merged.case.rows))
+    outdated: dict[object, list[int]] = {}
+    for index, row in reversed(list(enumerate(merged.case.rows))):
+        if row.file in files and _measured(row) not in wanted:
+            outdated.setdefault(row.line if row.unread else _identity(row), []).append(index)
+    old = replaced = 0
+    for row in offered:
+        if present and present[measured := _measured(row)] > 0:
+            present[measured] -= 1
+            old += 1
+            continue
+        merged.new_rows.append(row)
+        if outdated and (places := outdated.get(_identity(row)) or outdated.get(row.line)):
+            rows[places.pop()] = row
+            replaced += 1
+        else:
+            rows.append(row)
+    if old < len(offered):
+        merged.case = replace(merged.case, rows=tuple(filter(None, rows)))
+    return _rows_summary(offered, old, replaced)
+
+
+def _without_repeats(content: Content) -> list[Row]:
+    """A measurement counted twice would shrink the ellipse for nothing."""
+    rows: list[Row] = []
+    first: dict[object, Row] = {}
+    for row in chain.from_iterable(read.rows for read in content.rows):
+        if row.time_ns is None or (twin := first.setdefault(_measured(row), row)) is row:
+            rows.append(row)
+        else:
+            content.notes.append(row.problem(f"The row is skipped: it repeats line {twin.line}"))
+    return rows
+
+
+def _identity(row: Row) -> object:
+    return row.emitter, row.time_ns, row.sat_s, row.sat_d
+
+
+def _measured(row: Row) -> object:
+    return (
+        *(row.emitter, row.time_ns, row.sat_s, row.sat_d, row.tdoa_s, row.freq_s_hz),
+        *(row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s, row.fdoa_sigma_hz),
+        *(row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m, row.unread),
+    )
+
+
+def _rows_summary(rows: list[Row], old: int, replaced: int) -> str:
+    if not rows:
+        return "a measurement table with no rows"
+    references = {row.emitter for row in rows if row.ref_lat_deg is not None}
+    emitters = {row.emitter for row in rows} - references
+    named = [
+        counted(len(names), kind)
+        for names, kind in ((emitters, "emitter"), (references, "reference"))
+        if names
+    ]
+    parts = {
+        "loaded already": old,
+        "in place of earlier ones from this file": replaced,
+        "with a cell that cannot be read": sum(bool(row.unread) for row in rows),
+    }
+    remarks = [f"{count:,} {words}" for words, count in parts.items() if count]
+    return ", ".join([f"{counted(len(rows), 'row')} of {' and '.join(named)}", *remarks])
+
+
+def _summary(content: Content) -> list[str]:
+    parts = []
+    ephemerides = sum(isinstance(orbit, Ephemeris) for orbit in content.orbits)
+    if sets := len(content.orbits) - ephemerides:
+        parts.append(counted(sets, "element set"))
+    if ephemerides:
+        parts.append(counted(ephemerides, "ephemeris", "ephemerides"))
+    if content.broken_orbits:
+        parts.append(f"{content.broken_orbits:,} skipped")
+    if content.setup:
+        parts.append("a setup")
+    if content.ut1:
+        first, last = (format_utc(content.ut1.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
+        parts.append(f"UT1 from {first} to {last}")
+    if case := content.saved:
+        rows, orbits = counted(len(case.rows), "row"), counted(len(case.catalog.orbits), "orbit")
+        parts.append(f"a case with {rows} and {orbits}")
+    if content.recording:
+        parts.append("a recording, for the correlator")
+    return parts

@@ -1,0 +1,113 @@
+from collections import Counter
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QApplication
+
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.resources import shipped
+from geoloc_gui.ui.dialogs.manual import Manual
+from geoloc_gui.ui.shell.window import SMALL_SCREEN
+from geoloc_gui.ui.widgets.parts import JobBar
+from geoloc_gui.ui.widgets.theme import DARK, chosen_theme
+from tests.support.main_window import PASS_FILES, choose, drop, mime, press
+
+
+def test_it_fits_a_small_screen_with_room_for_its_frame(example):
+    assert example.size() == SMALL_SCREEN
+    assert example.minimumSizeHint().height() <= SMALL_SCREEN.height() - 90
+    assert example.map.width() >= 680
+    assert example.map.height() >= 360
+
+
+def test_no_two_commands_share_a_key(window):
+    keys = Counter(
+        key.toString()
+        for command in window.findChildren(QAction)
+        if command.shortcutContext() == Qt.ShortcutContext.WindowShortcut
+        for key in command.shortcuts()
+    )
+    assert [key for key, count in keys.items() if count > 1] == []
+    manual = shipped("docs", "operating.md").read_text(encoding="utf-8")
+    assert [key for key in keys if key not in manual and not key[-1].isdigit()] == []
+
+
+def test_every_panel_has_a_key_that_brings_it_back_and_focuses_it(example):
+    for number, dock in enumerate(example.docks.homes, 1):
+        dock.close()
+        press(example, f"Ctrl+{number}")
+        QApplication.processEvents()
+        assert not dock.widget().visibleRegion().isEmpty()
+        assert dock.isAncestorOf(example.focusWidget()), dock.windowTitle()
+
+
+def test_panels_remember_their_places_and_can_be_put_back(window, open_window):
+    right = Qt.DockWidgetArea.RightDockWidgetArea
+    window.addDockWidget(right, window.setup.parent())
+    window.study.parent().close()
+    window.close()
+
+    again = open_window(size=None)
+    assert again.dockWidgetArea(again.setup.parent()) == right
+    assert again.study.parent().isHidden()
+    choose(again, "Put the panels back")
+    assert again.dockWidgetArea(again.setup.parent()) != right
+    assert not again.study.parent().isHidden()
+
+
+def test_the_dark_theme_is_applied_and_remembered(example):
+    choose(example, "Dark")
+    corner = example.grab().toImage().pixelColor(example.width() - 3, 3)
+    assert (corner, chosen_theme()) == (QColor(DARK.window), "dark")
+
+
+def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
+    session, banner = window.session, window.guide.banner
+    window.loader.load_files([PASS_FILES[".toml"]])
+    settle(session)
+    setup = session.case.setup
+    session.undo()
+
+    drop(window.map, mime(PASS_FILES[".tle"]))
+    settle(session)
+    banner.buttons["Click on the map"].click()
+    press(window, "Esc")
+    assert session.pick is None
+    banner.buttons["Click on the map"].click()
+    session.end_pick(setup.station)
+    for role, key in (("S", setup.s), ("D", setup.d)):
+        assert banner.text.text().startswith(f"Choose {role}")
+        banner.buttons["Search"].click()
+        qtbot.keyClicks(window.focusWidget(), f"{key}")
+        press(window, "Return")
+        settle(session)
+    if "Next pass" in banner.buttons:
+        banner.buttons["Next pass"].click()
+        settle(session)
+    banner.buttons["Simulate an emitter"].click()
+    session.end_pick(Site(setup.station.lat_deg + 1, setup.station.lon_deg + 1))
+    settle(session)
+    assert session.candidate
+    assert not banner.isVisible()
+
+
+def test_the_status_bar_cancels_a_job(example, qtbot):
+    example.session.solve()
+    bar = next(each for each in example.statusBar().findChildren(JobBar) if each.isVisible())
+    qtbot.mouseClick(bar.cancel_button, Qt.MouseButton.LeftButton)
+    assert "cancelled" in str(example.session.unsolved)
+    assert not bar.isVisible()
+
+
+def test_help_shows_every_page_and_finds_words(window, qtbot):
+    choose(window, "Keys")
+    manual = window.findChild(Manual)
+    assert manual.page.textCursor().block().text() == "Keys"
+    assert manual.contents.count() == len(list(shipped("docs").glob("*.md")))
+    for index in range(manual.contents.count()):
+        manual.contents.setCurrentRow(index)
+        assert len(manual.page.toPlainText()) > 200
+    qtbot.keyClicks(manual.search, "put the panels back")
+    qtbot.keyClick(manual.search, Qt.Key.Key_Return)
+    assert manual.page.textCursor().selectedText() == "Put the panels back"
+    manual.close()
