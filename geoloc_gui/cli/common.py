@@ -52,8 +52,8 @@ def parse_place(text: str, with_height: bool = False) -> Site:
     parts = text.split(";" if ";" in text else ",")
     if len(parts) not in (2, 2 + with_height):
         raise InputError(f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6")
-    heights_m = (parse_quantity(part, "m") for part in parts[2:])
-    return Site(parse_latitude(parts[0]), parse_longitude(parts[1]), *heights_m)
+    height_m = parse_quantity(parts[2], "m") if parts[2:] else 0.0
+    return Site(parse_latitude(parts[0]), parse_longitude(parts[1]), height_m)
 
 
 def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Loaded:

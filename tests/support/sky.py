@@ -9,7 +9,7 @@ from sgp4.api import WGS72, Satrec
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.utc import ns_from_datetime
@@ -18,7 +18,7 @@ from tests.support.tracer import Tracer, Transponder
 MIDNIGHT = datetime(2026, 3, 10)
 MIDNIGHT_NS = ns_from_datetime(MIDNIGHT)
 TRACER = Tracer(MIDNIGHT)
-SIGNAL = Signal(8.5e9, 200e-9, 10.0)
+SIGNAL = StatedSignal(8.5e9, 200e-9, 10.0)
 
 
 def elements(number, rev_day, inclination_deg, node_deg=0.0, anomaly_deg=0.0, eccentricity=1e-3):

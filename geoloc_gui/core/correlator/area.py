@@ -92,7 +92,7 @@ class Area:
         """Of the four `Patches.values`, from the setup's errors, wherever they are largest."""
         pair = pair_at(self.scene, self.lead, self.other, np.array([self._time_ns]))
         row = pair.linearise(self.scene, self.up(self.first_places_rad))
-        hz = self.scene.setup.signal.uplink_hz / LIGHT_M_S
+        hz = self.scene.signal.uplink_hz / LIGHT_M_S
         doppler_m2_s2 = row.doppler_variance_m2_s2.max()
         orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.doppler_variance_m2_s2[0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
@@ -232,7 +232,7 @@ class Moment:
             self.other,
             np.repeat(self.origin_ns + whole_ns(time_s), count),
             np.tile(scene.emitter_ecef_m(area.up(place_rad)), len(time_s)),
-            scene.setup.signal.uplink_hz,
+            scene.signal.uplink_hz,
         )
         delay_s, own_hz, other_hz = (
             values.reshape(-1, count) for values in (row.tdoa_s, row.freq_s_hz, row.freq_d_hz)

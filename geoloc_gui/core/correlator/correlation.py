@@ -89,7 +89,7 @@ def _correlate(
         if outcome.detections or outcome.beyond:
             break
 
-    writer = Writer(follower, band.role, scene.setup.signal.uplink_hz, outcome)
+    writer = Writer(follower, band.role, scene.signal.uplink_hz, outcome)
     peaks = []
     for index, detection in enumerate(outcome.detections):
         copies.watch.stage(1 / (len(outcome.detections) - index))

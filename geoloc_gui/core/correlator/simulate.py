@@ -24,7 +24,7 @@ def simulate_recordings(
     rng = np.random.default_rng(0)
     time_s = np.linspace(-_MARGIN_S, _DURATION_S + _MARGIN_S, 16)
     orbit_s, orbit_d = (scene.orbit(scene.role_id(role), start_ns) for role in "SD")
-    emitter_m, uplink_hz = scene.ellipsoid.site_ecef_m(site)[:, None], scene.setup.signal.uplink_hz
+    emitter_m, uplink_hz = scene.ellipsoid.site_ecef_m(site)[:, None], scene.signal.uplink_hz
     exact = measure(scene, orbit_s, orbit_d, start_ns + whole_ns(time_s), emitter_m, uplink_hz)
     table = _waveform(rng)
 

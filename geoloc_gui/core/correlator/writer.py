@@ -128,7 +128,7 @@ class Writer:
             return 0.0
         own_hz = area.track(reading.place_rad, track.origin_s, reading.duration_s).lead_hz(0)
         sign = area.scene.satellite(area.lead.id).spectrum_sign
-        stated_hz = own_hz + sign * (self.uplink_hz - area.scene.setup.signal.uplink_hz)
+        stated_hz = own_hz + sign * (self.uplink_hz - area.scene.signal.uplink_hz)
         offset_hz = float(stated_hz - track.lead_hz(0))
         near = abs(offset_hz - reading.centroid_hz) < _NOMINAL_WITHIN * self.follower.width_hz
         return offset_hz if near else reading.centroid_hz

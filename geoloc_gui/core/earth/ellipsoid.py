@@ -6,6 +6,7 @@ about the poles or 180°.
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +19,22 @@ ROTATION_RAD_S = 7.292115146706979e-5
 GM_M3_S2 = 3.986004418e14
 
 
+class Datum(StrEnum):
+    """What a height is counted from."""
+
+    ELLIPSOID = "ellipsoid"
+    SEA = "sea level"
+    GROUND = "ground"
+
+
 @dataclass(frozen=True, slots=True)
 class Site:
-    """A geodetic position; the height is above the ellipsoid."""
+    """A geodetic position. `Scene.placed` brings its height onto the ellipsoid."""
 
     lat_deg: float
     lon_deg: float
     height_m: float = 0.0
+    datum: Datum = Datum.ELLIPSOID
 
 
 def up_from_degrees(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:

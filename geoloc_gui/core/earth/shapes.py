@@ -64,7 +64,7 @@ def zone(scene: Scene, satellite_ecef_m: Floats) -> MultiPolygon:
     if not zone_angle_rad(satellite_ecef_m.reshape(3), setup.min_elevation_deg) > 0:
         return MultiPolygon()
     up = zone_outline(
-        scene.ellipsoid, satellite_ecef_m, setup.min_elevation_deg, setup.emitter_height_m
+        scene.ellipsoid, satellite_ecef_m, setup.min_elevation_deg, setup.emitter_height_m or 0.0
     )
     return _to_the_right(_ring_deg(up))
 

@@ -86,7 +86,7 @@ def error_budget(
         and height_shift_m * _COMMON_HEIGHT_M / HEIGHT_STEP_M > rms_m
     ):
         advice.append(
-            f"The ellipse takes the emitter's height, {setup.emitter_height_m:g} m, as exact; "
+            f"The ellipse takes the emitter's height, {setup.emitter_height_m or 0:g} m, as exact; "
             f"each {HEIGHT_STEP_M:g} m of error in it moves the fix "
             f"{quantity(height_shift_m, 'm', 2)}. Enter the terrain's height there, or its sigma."
         )

@@ -147,7 +147,7 @@ def _candidate(minimum: Minimum, setup: Setup, scale: float, probability: float)
     return Candidate(
         lat_deg=minimum.lat_deg,
         lon_deg=minimum.lon_deg,
-        height_m=float(setup.emitter_height_m),
+        height_m=float(setup.emitter_height_m or 0.0),
         semi_major_m=max(along_m, across_m) * math.sqrt(CHI2_95),
         semi_minor_m=min(along_m, across_m) * math.sqrt(CHI2_95),
         azimuth_deg=(minimum.azimuth_deg + 90 * (across_m > along_m)) % 180,

@@ -118,7 +118,7 @@ class Corrected:
 
     def _uplinks(self, up: Floats) -> Leg:
         scene = self.model.scene
-        height_m = scene.setup.emitter_height_m + self.values[-1]
+        height_m = scene.emitter_height_m(up) + self.values[-1]
         ground_m = scene.ellipsoid.position_ecef_m(up, height_m)[:, None]
         if (known := self.model.is_reference).any():
             ground_m = np.where(known[:, None], self.model.site_ecef_m[..., None], ground_m)

@@ -134,7 +134,7 @@ def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) ->
 
 def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
     """Delay, the frequency on each side and the two sigmas."""
-    signal = scene.setup.signal
+    signal = scene.row_signal
     first_hz, second_hz = row.freq_s_hz, row.received_d_hz
     if alone:
         first_hz = second_hz = second_hz if first_hz is None else first_hz

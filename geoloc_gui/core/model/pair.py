@@ -163,7 +163,7 @@ Side = tuple[Satellite, State, Floats]  # a transponder, its states (3, n) and t
 
 def pair_of(scene: Scene, s: Side, d: Side) -> Pair:
     """The pair for the setup's signal, from states already known."""
-    signal = scene.setup.signal
+    signal = scene.signal
     satellites, states, errors = (s[0], d[0]), (s[1], d[1]), (s[2], d[2])
     state = State(
         _sides([each.position_ecef_m for each in states]),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import Problem
 
 
@@ -29,6 +29,7 @@ class Row:
 
     `time_ns` is when a piece of the signal reaches K through S, and `tdoa_s` its travel time
     through S minus that through D. `fdoa_hz`, S minus D, may stand in for `freq_d_hz`.
+    `round_trip_s` makes it a ranging row: from the reference's place through `sat_s` and back.
     """
 
     emitter: str = ""
@@ -49,12 +50,18 @@ class Row:
     unread: tuple[UnreadCell, ...] = ()
     file: str = ""
     line: int | None = None
+    round_trip_s: float | None = None
+    round_trip_sigma_s: float | None = None
+    ref_height_msl_m: float | None = None  # above sea level, in place of `ref_height_m`
 
     @property
     def reference(self) -> Site | None:
         if self.ref_lat_deg is None or self.ref_lon_deg is None:
             return None
-        return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_m or 0.0)
+        if self.ref_height_m is not None:
+            return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_m)
+        datum = Datum.GROUND if self.ref_height_msl_m is None else Datum.SEA
+        return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_msl_m or 0.0, datum)
 
     @property
     def received_d_hz(self) -> float | None:

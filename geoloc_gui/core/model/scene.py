@@ -6,9 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Ellipsoid, Site, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import (
+    ELLIPSOIDS,
+    Datum,
+    Ellipsoid,
+    Site,
+    degrees_from_up,
+    up_from_degrees,
+)
+from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.core.earth.rotation import Ut1Table
-from geoloc_gui.core.model.setup import Satellite, Setup
+from geoloc_gui.core.model.setup import Satellite, Setup, Signal, signal_from
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.problems import InputError
@@ -21,6 +29,31 @@ class Scene:
     setup: Setup
     catalog: Catalog = field(default_factory=Catalog)
     ut1: Ut1Table = field(default_factory=Ut1Table)
+    ground: Ground = field(default_factory=Ground)
+    usual_signal: Signal = field(default_factory=Signal)  # that of the case's rows
+
+    @cached_property
+    def signal(self) -> Signal:
+        """For maps, plans and simulations: what the setup states, else what the rows show."""
+        return signal_from(self.setup.signal, self.usual_signal)
+
+    @cached_property
+    def row_signal(self) -> Signal:
+        """For rows that give no sigmas: what the setup states, else the paper's."""
+        return signal_from(self.setup.signal, Signal())
+
+    @cached_property
+    def terrain(self) -> Ground:
+        """The ground that emitters stand on. With fixed states it is the ellipsoid."""
+        return Ground() if self.setup.s in self.fixed_states else self.ground
+
+    def placed(self, site: Site) -> Site:
+        """The same place with its height above the ellipsoid."""
+        if site.datum is Datum.ELLIPSOID:
+            return site
+        surface_m = self.ground.geoid_m if site.datum is Datum.SEA else self.terrain.height_m
+        height_m = site.height_m + float(surface_m(site.lat_deg, site.lon_deg))
+        return Site(site.lat_deg, site.lon_deg, height_m)
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -33,7 +66,7 @@ class Scene:
                 "The monitoring station K is not set",
                 "Give its position in the setup; in a file, lat_deg and lon_deg under [station]",
             )
-        return self.setup.station
+        return self.placed(self.setup.station)
 
     @cached_property
     def station_up(self) -> Floats:
@@ -43,9 +76,14 @@ class Scene:
     def station_ecef_m(self) -> Floats:
         return self.ellipsoid.position_ecef_m(self.station_up, self.station.height_m)
 
+    def emitter_height_m(self, up: Floats) -> Floats | float:
+        """Above the ellipsoid: the setup's, else the ground's."""
+        if self.setup.emitter_height_m is not None:
+            return self.setup.emitter_height_m
+        return 0.0 if self.terrain == Ground() else self.terrain.height_m(*degrees_from_up(up))
+
     def emitter_ecef_m(self, up: Floats) -> Floats:
-        """Places at the height that the setup gives the emitter."""
-        return self.ellipsoid.position_ecef_m(up, self.setup.emitter_height_m)
+        return self.ellipsoid.position_ecef_m(up, self.emitter_height_m(up))
 
     @cached_property
     def fixed_states(self) -> dict[str, FixedState]:

@@ -3,9 +3,9 @@
 Field names are those of the setup file.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region
 
 Triple = tuple[float, float, float]
@@ -21,13 +21,39 @@ class Signal:
 
 
 @dataclass(frozen=True, slots=True)
+class StatedSignal:
+    """What the setup says of the signal; None where it says nothing."""
+
+    uplink_hz: float | None = None
+    tdoa_sigma_s: float | None = None
+    fdoa_sigma_hz: float | None = None
+
+
+def signal_from(stated: StatedSignal, otherwise: Signal) -> Signal:
+    values = {each.name: getattr(stated, each.name) for each in fields(stated)}
+    return replace(otherwise, **{name: v for name, v in values.items() if v is not None})
+
+
+@dataclass(frozen=True, slots=True)
+class Manoeuvre:
+    """A burn that the operator knows of. With no component given, its size is estimated."""
+
+    time_ns: int
+    radial_m_s: float | None = None
+    along_track_m_s: float | None = None
+    cross_track_m_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Satellite:
     """A satellite's transponder, and how well it and the orbit are known.
 
     The downlink is `shift_hz + uplink`, or `shift_hz − uplink` where the transponder `inverts`.
     `shift_drift_hz` is how far the oscillator wanders in a day, a tenth of `shift_sigma_hz` if
     None. Orbit sigmas left None come from the orbit's class and age. `position_m` and
-    `velocity_m_s` give a fixed Earth-fixed state in place of elements.
+    `velocity_m_s` give a fixed Earth-fixed state in place of elements. `receiver_lo_hz` is the
+    oscillator of K's block converter for this satellite. `orbit` is the key of the loaded orbit
+    to use, where the operator has chosen one.
     """
 
     id: str
@@ -41,6 +67,18 @@ class Satellite:
     velocity_sigma_m_s: float | None = None
     position_m: Triple | None = None
     velocity_m_s: Triple | None = None
+    shift_stated: bool = True
+    receiver_lo_hz: float | None = None
+    receiver_inverts: bool = False
+    manoeuvres: tuple[Manoeuvre, ...] = ()
+    orbit: str = ""
+
+    def downlink_hz(self, read_hz: float) -> float:
+        """A frequency at K. One under half the converter's oscillator is the intermediate one."""
+        lo_hz = self.receiver_lo_hz
+        if not lo_hz or read_hz >= lo_hz / 2:
+            return read_hz
+        return lo_hz - read_hz if self.receiver_inverts else lo_hz + read_hz
 
     @property
     def spectrum_sign(self) -> float:
@@ -53,12 +91,22 @@ class Satellite:
 
 @dataclass(frozen=True, slots=True)
 class KnownSite:
-    """An uplink at a known place, to pick as a reference emitter."""
+    """An uplink at a known place, to pick as a reference emitter or to range from.
+
+    The delay is that of its own equipment, there and back, in a ranging row.
+    """
 
     name: str
     lat_deg: float
     lon_deg: float
     height_m: float = 0.0
+    datum: Datum = Datum.ELLIPSOID
+    delay_s: float = 0.0
+    delay_sigma_s: float = 0.0
+
+    @property
+    def site(self) -> Site:
+        return Site(self.lat_deg, self.lon_deg, self.height_m, self.datum)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,10 +118,12 @@ class Setup:
     ellipsoid: str = "WGS84"
     min_elevation_deg: float = 5.0
     working_limit_m: float = 10_000.0
-    emitter_height_m: float = 0.0
+    emitter_height_m: float | None = None  # above the ellipsoid; None stands it on the ground
     emitter_height_sigma_m: float = 0.0
     station: Site | None = None
     region: Region | None = None
-    signal: Signal = Signal()
+    signal: StatedSignal = StatedSignal()
     satellites: tuple[Satellite, ...] = ()
     sites: tuple[KnownSite, ...] = ()
+    forces: bool = True
+    air: bool = True

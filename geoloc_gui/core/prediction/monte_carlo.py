@@ -51,7 +51,7 @@ class _Places:
 def _measured(instant: Instant, up: Floats, random: np.random.Generator) -> Floats:
     """Each trial's two numbers, once the downlinks of the stated orbits are taken out."""
     scene, pair, count = instant.scene, instant.pair, up.shape[1]
-    height_m: Floats | float = scene.setup.emitter_height_m
+    height_m: Floats | float = scene.setup.emitter_height_m or 0.0
     if height_sigma_m := scene.setup.emitter_height_sigma_m:
         height_m = random.normal(height_m, height_sigma_m, count)
     ground_m = scene.ellipsoid.position_ecef_m(up, height_m)

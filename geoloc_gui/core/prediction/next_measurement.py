@@ -20,7 +20,7 @@ from geoloc_gui.core.model.pair import Linearised, pair_of
 from geoloc_gui.core.model.relay import measure
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Signal
+from geoloc_gui.core.model.setup import Signal, StatedSignal
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.prediction.accuracy import BLOCK, UNBOUNDED_M
 from geoloc_gui.core.prediction.passes import Encounter, encounters, repeats, seen_from
@@ -103,7 +103,7 @@ def _settled(fix: Fix) -> bool:
 
 def _scene_like(scene: Scene, own: Sequence[Row]) -> Scene:
     """With the S, carrier and sigmas of the emitter's latest rows, and only what they measure."""
-    last, stated = own[-1], scene.setup.signal
+    last, stated = own[-1], scene.signal
     only_d = last.tdoa_s is None and last.freq_s_hz is None
     id_s = scene.role_id("D", last.sat_d) if only_d else scene.role_id("S", last.sat_s)
     signal = replace(_UNMEASURED, uplink_hz=stated.uplink_hz)
@@ -114,7 +114,9 @@ def _scene_like(scene: Scene, own: Sequence[Row]) -> Scene:
             signal = replace(signal, fdoa_sigma_hz=row.fdoa_sigma_hz or stated.fdoa_sigma_hz)
     if station_hz := last.freq_d_hz if only_d else last.freq_s_hz:
         signal = replace(signal, uplink_hz=abs(station_hz - scene.satellite(id_s).shift_hz))
-    return replace(scene, setup=replace(scene.setup, s=id_s, signal=signal))
+    return replace(
+        scene, setup=replace(scene.setup, s=id_s, signal=StatedSignal()), usual_signal=signal
+    )
 
 
 def _named_partners(scene: Scene, own: Sequence[Row]) -> list[str]:
@@ -214,7 +216,7 @@ def _cost_m(row: Linearised, candidates: Sequence[Candidate]) -> Floats:
 
 def _planned_row(scene: Scene, fix: Fix, candidate: Candidate, chance: np.void) -> Row:
     """As the stated orbits give it, and switched off."""
-    time_ns, signal = int(chance["time_ns"]), scene.setup.signal
+    time_ns, signal = int(chance["time_ns"]), scene.signal
     orbit_s, orbit_d = (scene.orbit(key, time_ns) for key in (scene.setup.s, chance["partner"]))
     place_m = scene.emitter_ecef_m(up_from_degrees([candidate.lat_deg], [candidate.lon_deg]))
     exact = measure(scene, orbit_s, orbit_d, np.array([time_ns]), place_m, signal.uplink_hz)

@@ -69,7 +69,7 @@ def simulate_rows(
     orbit_s, orbit_d = orbits = [scene.orbit(scene.role_id(role), time_ns) for role in "SD"]
     timed = not all(isinstance(orbit, FixedState) for orbit in orbits)
     times_ns = _spread_over_pass(scene, orbits, site, time_ns, count if timed else 1)
-    signal = scene.setup.signal
+    signal = scene.signal
     emitter_m = scene.ellipsoid.site_ecef_m(site)[:, None]
     exact = measure(scene, orbit_s, orbit_d, times_ns, emitter_m, signal.uplink_hz)
     if min(exact.freq_s_hz.min(), exact.freq_d_hz.min()) <= 0:

@@ -27,7 +27,7 @@ def monitoring_region(scene: Scene) -> Region:
 def viewers(scene: Scene, target: Target) -> dict[str, Clearance]:
     """Who must see a satellite, by name. For a region, any part of it will do."""
     found = {"K": seen_from(scene, scene.station)}
-    height_m = scene.setup.emitter_height_m
+    height_m = scene.setup.emitter_height_m or 0.0
     if isinstance(target, Site):
         found["the target"] = seen_from(scene, Site(target.lat_deg, target.lon_deg, height_m))
     elif region_margin_m(scene.ellipsoid, target, scene.station_up) < 0:

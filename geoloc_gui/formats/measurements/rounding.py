@@ -19,7 +19,7 @@ _ALONE = 1e4
 
 def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
     """One note for each column whose last digit is worth more than the rows' sigmas allow."""
-    signal = scene.setup.signal
+    signal = scene.row_signal
     motions: dict[tuple[str, str], tuple[float, float]] = {}
 
     def motion(row: Row) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.simulate import simulate_recordings
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.core.model.setup import Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.progress import Progress
@@ -29,7 +29,7 @@ def example_case() -> Case:
         "90002",
         station=Site(46.0, 40.0, 120.0),
         region=Region(46.0, 40.0, 800e3),
-        signal=Signal(8.5e9, 200e-9, 1.0),
+        signal=StatedSignal(8.5e9, 200e-9, 1.0),
         satellites=(
             Satellite("90001", shift_hz=-650e6, delay_s=1.2e-6),
             Satellite("90002", shift_hz=-1150e6, delay_s=3.4e-6),

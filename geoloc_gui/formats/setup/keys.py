@@ -7,7 +7,7 @@ from typing import Any
 
 from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Site
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.numbers import read_number, unit_exponent
@@ -132,7 +132,7 @@ def setup_from(stated: Mapping[str, Any]) -> Setup:
         **{key: stated[key] for key in SECTIONS[""] if key in stated},
         station=Site(**stated["station"]) if "station" in stated else None,
         region=Region(**stated["region"]) if "region" in stated else None,
-        signal=Signal(**stated.get("signal", {})),
+        signal=StatedSignal(**stated.get("signal", {})),
         satellites=tuple(Satellite(**entry) for entry in stated.get("satellite", ())),
         sites=tuple(KnownSite(**entry) for entry in stated.get("site", ())),
     )

@@ -138,7 +138,7 @@ class Situation:
             position_m, mask_deg = each.state.position_ecef_m, setup.min_elevation_deg
             radius_rad = float(zone_angle_rad(position_m[:, 0], mask_deg))
             ring_up = zone_outline(
-                self.scene.ellipsoid, position_m, mask_deg, setup.emitter_height_m
+                self.scene.ellipsoid, position_m, mask_deg, setup.emitter_height_m or 0.0
             )
             nothing = Paths.of([])
             area, edge = cap_paths(self.view, ring_up) if radius_rad > 0 else (nothing, nothing)

@@ -68,7 +68,7 @@ class SteeredCanvas(Canvas):
         if place := view.place_at(pixel):
             decimals = math.ceil(-math.log10(view.deg_per_px)) + 1
             lat_deg, lon_deg = (round(angle_deg, decimals) + 0.0 for angle_deg in place)
-            return Site(lat_deg, lon_deg, self._session.case.setup.emitter_height_m)
+            return Site(lat_deg, lon_deg, self._session.case.setup.emitter_height_m or 0.0)
         return None
 
     def symbol_at(self, pixel: Pixel) -> Symbol | None:

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from geoloc_gui.core.model.setup import Signal
+from geoloc_gui.core.model.setup import StatedSignal
 from geoloc_gui.core.prediction.accuracy import error_map
 from geoloc_gui.core.prediction.monte_carlo import monte_carlo_map
 from geoloc_gui.core.progress import Cancelled
@@ -67,7 +67,7 @@ def other_setups():
     yield pytest.param(Sky().scene(STALE), IN_PASS_S, id="element sets")
     yield pytest.param(INVERTING.scene(STALE), IN_PASS_S, id="inverting")
     yield pytest.param(Sky().scene(emitter_height_sigma_m=800.0), IN_PASS_S, id="height")
-    signal = Signal(8.5e9, 200e-9, 0.001)
+    signal = StatedSignal(8.5e9, 200e-9, 0.001)
     yield pytest.param(TWO_GEO.scene(signal=signal), IN_PASS_S, id="two geostationary")
     for name, place in ("180°", (20, 179)), ("pole", (87, 0)):
         sky, time_s = sky_under(*place)

@@ -12,7 +12,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY
@@ -51,7 +51,7 @@ def test_every_field_survives(path):
     satellite = Satellite("S", 1.0, True, 1e-6, 2.0, 3.0, 1e-7, 4.0, 5.0, (7e6, 1, 2), (3, 4, 5))
     setup = Setup(
         *("S", "D", "PZ-90.11", 7.0, 5e3, 20.0, 30.0, Site(1, 2, 3), Region(4, 5, 6e5)),
-        *(Signal(1e9, 1e-8, 2.0), (satellite,), (KnownSite("K", 7, 8, 9),)),
+        *(StatedSignal(1e9, 1e-8, 2.0), (satellite,), (KnownSite("K", 7, 8, 9),)),
     )
     times_s = np.arange(0, 600, 60)
     states = (part / 1000 for part in LOW.states_teme(MIDNIGHT_NS + times_s * 10**9))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.workspace.load import load_text
 from tests.support.inputs import SETUP, load, refusal
@@ -15,7 +15,7 @@ CLEAN = Setup(
     "90001",
     "90002",
     station=Site(46, 40, 120),
-    signal=Signal(fdoa_sigma_hz=10),
+    signal=StatedSignal(fdoa_sigma_hz=10),
     satellites=(
         Satellite("90001", -650e6, delay_s=1.2e-6),
         Satellite("90002", -1150e6, delay_s=3.4e-6),

@@ -11,7 +11,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.panels.setup import panel as panel_module
 from geoloc_gui.ui.widgets.fields import Field
@@ -34,7 +34,7 @@ def open_pair(session, rows=(), **setup):
 
 
 def test_the_form_offers_every_field_of_a_setup(panel):
-    assert {f.name for f in fields(Signal)} == set(panel.signal.fields)
+    assert {f.name for f in fields(StatedSignal)} == set(panel.signal.fields)
     assert {f.name for f in fields(Satellite)} - set(panel.s.fields) == {
         *("id", "inverts", "position_m", "velocity_m_s")
     }
@@ -204,7 +204,7 @@ def test_signal_and_search(panel, session):
     write("10°\t2.5\t150\t80\t")
     press(Key.Key_Down)
     assert session.case.setup == Setup(
-        "", "", "PZ-90.11", 10.0, 2500.0, 150.0, 80.0, signal=Signal(14.25e9, 50e-9)
+        "", "", "PZ-90.11", 10.0, 2500.0, 150.0, 80.0, signal=StatedSignal(14.25e9, 50e-9)
     )
 
 

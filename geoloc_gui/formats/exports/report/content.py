@@ -145,7 +145,9 @@ def _setup(solution: Solution) -> Iterator[Block]:
     yield Text("Setup", Tone.SECTION)
     facts = {
         "Ellipsoid": setup.ellipsoid,
-        "Emitter's height": with_sigma(setup.emitter_height_m, setup.emitter_height_sigma_m, "m")
+        "Emitter's height": with_sigma(
+            setup.emitter_height_m or 0.0, setup.emitter_height_sigma_m, "m"
+        )
         + " above the ellipsoid, assumed",
         "Elevation mask": f"{setup.min_elevation_deg:g}°",
         "Working limit": f"{quantity(setup.working_limit_m, 'm', 6)} of RMS error",

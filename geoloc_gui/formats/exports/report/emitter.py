@@ -183,7 +183,7 @@ def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
             parts.append(quantity(row.fdoa_sigma_hz or signal.fdoa_sigma_hz, "Hz"))
         return ", ".join(parts) or NONE
 
-    signal = solution.scene.setup.signal
+    signal = solution.scene.row_signal
     yield from _uplink(solution, detail)
     by_pair: dict[str, list[list[str]]] = {}
     listed = _listed_rows(solution, detail)

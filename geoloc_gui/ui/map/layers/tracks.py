@@ -79,7 +79,8 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         yield Stroke(behind, Ink(each.colour, 1.0, 1.0, DOTTED))
         yield Stroke(ahead, Ink(each.colour, 1.0, 1.3))
         yield Fill(_arrows(ahead), Ink(each.colour), smooth=True)
-        site = Site(*map(float, degrees_from_up(ups[1][:, 0])))
+        lat_deg, lon_deg = degrees_from_up(ups[1][:, 0])
+        site = Site(float(lat_deg), float(lon_deg))
         if at := situation.pixel(site.lat_deg, site.lon_deg):
             look = Look(Glyph.DISC, each.colour, 8.0, each.role)
             yield Symbol(

@@ -10,6 +10,7 @@ from PySide6.QtCore import QAbstractTableModel, QObject, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPixmap
 
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.measurements.columns import BY_NAME, COLUMNS, Column
@@ -268,7 +269,7 @@ class RowsModel(QAbstractTableModel):
         if name in _SIGMA_UNITS and not cell_text(row, name):
             measured = row.tdoa_s if name == "tdoa_sigma_s" else row.freq_s_hz or row.freq_d_hz
             if measured is not None:
-                return quantity(getattr(setup.signal, name), _SIGMA_UNITS[name], 4)
+                return quantity(getattr(Scene(setup).row_signal, name), _SIGMA_UNITS[name], 4)
         return ""
 
     def _tip(self, at: int, name: str) -> str:

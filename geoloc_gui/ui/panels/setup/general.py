@@ -79,7 +79,7 @@ class SignalSection(Section):
             field.committed.connect(partial(self._set, name))
 
     def refresh(self) -> None:
-        signal = self._session.case.setup.signal
+        signal = self._session.case.scene.signal
         for name, field in self.fields.items():
             field.set_value(getattr(signal, name))
         self.heading.summarise(_signal_summary(signal))

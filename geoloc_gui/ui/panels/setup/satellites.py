@@ -144,7 +144,7 @@ class SatelliteSection(Section):
             self.satellite_id, self._state = satellite_id, state
             self.start_afresh()
 
-        uplink_hz = scene.setup.signal.uplink_hz
+        uplink_hz = scene.signal.uplink_hz
         if satellite_id and not stated:
             self.notice.say("Until it is stated, the shift is taken as zero.", "warning")
         elif entry.shift_hz + entry.spectrum_sign * uplink_hz <= 0:
