@@ -7,6 +7,7 @@ about the poles or 180°.
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,21 @@ class Site:
     lon_deg: float
     height_m: float = 0.0
     datum: Datum = Datum.ELLIPSOID
+
+
+class Ellipse(Protocol):
+    """The 95% ellipse of a Gaussian on the ground, such as a fix's candidate."""
+
+    @property
+    def lat_deg(self) -> float: ...
+    @property
+    def lon_deg(self) -> float: ...
+    @property
+    def semi_major_m(self) -> float: ...
+    @property
+    def semi_minor_m(self) -> float: ...
+    @property
+    def azimuth_deg(self) -> float: ...
 
 
 def up_from_degrees(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ Everything is split at 180°, and an area that holds a pole is closed through it
 """
 
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import shapely
@@ -13,11 +13,15 @@ from numpy.typing import ArrayLike
 from shapely import MultiLineString, MultiPolygon
 
 from geoloc_gui.core.arrays import Floats, unit
-from geoloc_gui.core.earth.ellipsoid import WGS84, degrees_from_up, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import (
+    WGS84,
+    Ellipse,
+    Ellipsoid,
+    degrees_from_up,
+    up_from_degrees,
+)
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
-from geoloc_gui.core.estimation.fix import Candidate
-from geoloc_gui.core.model.scene import Scene
 
 if TYPE_CHECKING:
     from pyproj import Geod
@@ -27,6 +31,20 @@ _LAP_DEG = np.array([360.0, 0.0])
 _LONGEST_EDGE_DEG = 3.0
 _HALVINGS = 30  # an edge across a pole never gets shorter in longitude; this leaves a centimetre
 _FARTHEST_M = 19.9e6  # short of the antipode, where geodesics cross
+
+
+class _Mask(Protocol):
+    @property
+    def min_elevation_deg(self) -> float: ...
+    @property
+    def emitter_height_m(self) -> float | None: ...
+
+
+class _Scene(Protocol):
+    @property
+    def setup(self) -> _Mask: ...
+    @property
+    def ellipsoid(self) -> Ellipsoid: ...
 
 
 def line(lat_deg: ArrayLike, lon_deg: ArrayLike) -> MultiLineString:
@@ -47,7 +65,7 @@ def area(lat_deg: ArrayLike, lon_deg: ArrayLike) -> MultiPolygon:
     return _to_the_right(ring_deg if clockwise else ring_deg[::-1])
 
 
-def ellipse(candidate: Candidate, points: int = 120) -> MultiPolygon:
+def ellipse(candidate: Ellipse, points: int = 120) -> MultiPolygon:
     """The 95% ellipse, its distances laid along geodesics from the centre."""
     return _oval(
         candidate, candidate.semi_major_m, candidate.semi_minor_m, candidate.azimuth_deg, points
@@ -58,7 +76,7 @@ def region(region: Region) -> MultiPolygon:
     return _oval(region, region.radius_m, region.radius_m, 0.0, 360)
 
 
-def zone(scene: Scene, satellite_ecef_m: Floats) -> MultiPolygon:
+def zone(scene: _Scene, satellite_ecef_m: Floats) -> MultiPolygon:
     """The places that see a satellite above the setup's mask; empty where it has no position."""
     setup = scene.setup
     if not zone_angle_rad(satellite_ecef_m.reshape(3), setup.min_elevation_deg) > 0:
@@ -95,7 +113,7 @@ def geodesics() -> "Geod":
 
 
 def _oval(
-    centre: Candidate | Region, major_m: float, minor_m: float, azimuth_deg: float, points: int
+    centre: Ellipse | Region, major_m: float, minor_m: float, azimuth_deg: float, points: int
 ) -> MultiPolygon:
     if minor_m >= _FARTHEST_M:
         return MultiPolygon([_WORLD])
