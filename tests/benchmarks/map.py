@@ -36,7 +36,7 @@ class Watch(QObject):
         self._canvas, self._painted = canvas, None
         self._timer = QTimer(self, interval=2, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._beat)
-        canvas.viewport().installEventFilter(self)
+        canvas.installEventFilter(self)
         self.restart()
         self._timer.start()
 

@@ -27,8 +27,8 @@ from geoloc_gui.resources import shipped
 from geoloc_gui.ui.widgets.theme import colours
 
 _FIRST_PAGES = (
-    *("first-fix", "operating", "measurements", "planning", "recordings", "formats", "exports"),
-    *("commands", "method", "accuracy", "performance", "install", "architecture"),
+    *("first-fix", "operating", "measurements", "orbits", "earth", "planning", "recordings"),
+    *("cases", "formats", "exports", "commands", "method", "accuracy", "performance", "install"),
 )
 _PICTURE_WIDTH = 720
 

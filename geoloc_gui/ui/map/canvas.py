@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import pyqtgraph as pg
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.ui.map.frame import Frame, draw_frame
 from geoloc_gui.ui.map.marks import Depth, Layer
@@ -17,8 +17,10 @@ from geoloc_gui.ui.widgets.theme import colours, theme
 
 Framing = Callable[[Viewport], Viewport]
 
+_AS_IN_THE_SESSION = ("time_ns", "solution", "fix", "candidate_index", "detail", "target")
 
-class Canvas(pg.GraphicsView):  # type: ignore[misc]
+
+class Canvas(QWidget):
     """`view` is the view asked for; that of `frame`, which is on the screen, follows it.
 
     A `bare` canvas has no legend or notes, and does not follow the time line.
@@ -27,20 +29,15 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
     frame_shown = Signal()
 
     def __init__(self, session: Session, layers: Sequence[Layer], bare: bool = False) -> None:
+        super().__init__()
         self.framing: Framing | None = Viewport.world  # applied again on resizing
         self.view = Viewport()
         self.frame: Frame | None = None
         self._session = session
         self._job = session.jobs.add(gives_way=bare)
         self._stale = False
-        super().__init__(background=None)
-        self.setAcceptDrops(False)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.cover = Cover(bare)
         self._sheets = [Sheet(depth) for depth in Depth]
-        for item in (*self._sheets, self.cover):
-            self.addItem(item)
         self.set_layers(layers)
 
         if not bare:
@@ -79,11 +76,21 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         return frame
 
     def paint_frame(self, painter: QPainter) -> None:
-        for item in (*self._sheets, self.cover):
-            item.paint(painter)
+        if self.frame:
+            for sheet in self._sheets:
+                sheet.paint(painter, self.frame)
+            self.cover.paint(painter)
+
+    def viewport(self) -> QWidget:
+        return self
 
     def situation(self) -> Situation:
-        return Situation.of(self._session, self.view, colours(), self._switched_on)
+        session, case = self._session, self._session.case
+        study = session.study if "study" in self._switched_on else None
+        shown = {name: getattr(session, name) for name in _AS_IN_THE_SESSION}
+        return Situation(
+            self.view, colours(), self._switched_on, case.scene, case.rows, study, **shown
+        )
 
     def _start(self) -> None:
         # The first frame is the ground alone: the rest waits for libraries to be imported.
@@ -104,20 +111,21 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
         for sheet in self._sheets:
             sheet.show_frame(frame)
         self.cover.show_frame(frame, self.devicePixelRatioF())
-        self.viewport().update()
+        self.update()
         self.frame_shown.emit()
 
     def _drop_old_fixes(self) -> None:
         if self.frame:
             self._show(self.frame)
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        super().resizeEvent(event)
-        if event is not None:  # pyqtgraph calls this too
-            view = self.view.resized(self.width(), self.height())
-            self.view = self.framing(view) if self.framing else view
-            self.redraw()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.paint_frame(painter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        view = self.view.resized(self.width(), self.height())
+        self.view = self.framing(view) if self.framing else view
+        self.redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
         self.redraw()

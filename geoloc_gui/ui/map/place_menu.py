@@ -21,7 +21,7 @@ def copy_position(session: Session, lat_deg: float, lon_deg: float) -> None:
     session.report(f"Copied {text}")
 
 
-def _set_station(session: Session, site: Site) -> None:
+def set_station(session: Session, site: Site) -> None:
     before = session.case.setup.station
     station = Site(site.lat_deg, site.lon_deg, before.height_m if before else 0.0)
     session.edit_setup("set the station", station=station)
@@ -49,7 +49,7 @@ def place_menu(parent: QWidget, session: Session, site: Site) -> QMenu:
         },
         {
             "&Plan for here": partial(session.set_target, site),
-            "Set the station &K here": partial(_set_station, session, site),
+            "Set the station &K here": partial(set_station, session, site),
             "&Add a known site here": partial(_add_site, session, site),
         },
         {"&Copy the position": partial(copy_position, session, site.lat_deg, site.lon_deg)},

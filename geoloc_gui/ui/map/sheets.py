@@ -1,8 +1,7 @@
-"""The items of the map's scene: one for each depth of layers, and one for all that lies on top."""
+"""What paints a frame: a sheet for each depth of layers, and a cover of all that lies on top."""
 
 from collections.abc import Sequence
 
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
@@ -15,51 +14,38 @@ from geoloc_gui.ui.map.painting import Step, blank_image, paint_text, steps_of
 from geoloc_gui.ui.map.palette import palette
 from geoloc_gui.workspace.basemap import CREDIT
 
-_EVERYWHERE = QRectF(0, 0, 1e5, 1e5)
 
-
-class _Item(pg.GraphicsObject):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__()
-        self.frame: Frame | None = None
-
-    def boundingRect(self) -> QRectF:
-        return _EVERYWHERE
-
-
-class Sheet(_Item):
+class Sheet:
     def __init__(self, depth: Depth) -> None:
-        super().__init__()
+        self._backdrop: object = None
         self._depth = depth
         self._layers: dict[Layer, tuple[Sequence[Mark], list[Step]]] = {}
         self._picture: QImage | None = None
 
     def show_frame(self, frame: Frame) -> None:
-        before, old, self._layers = self.frame, self._layers, {}
+        old, self._layers = self._layers, {}
         for layer, marks in frame.marks.items():
             if layer.depth is self._depth:
                 kept = layer in old and old[layer][0] is marks
                 self._layers[layer] = old[layer] if kept else (marks, steps_of(marks))
         same = [*map(id, old.values())] == [*map(id, self._layers.values())]
-        if not (same and before and _backdrop(before) == _backdrop(frame)):
-            self._picture = None
-        self.frame = frame
+        backdrop = frame.situation.view, frame.situation.colours
+        if not same or backdrop != self._backdrop:
+            self._picture, self._backdrop = None, backdrop
 
-    def paint(self, painter: QPainter, *_: object) -> None:
-        if self.frame is None:
-            return
+    def paint(self, painter: QPainter, frame: Frame) -> None:
         if self._depth is Depth.LIVE:
             self._paint_layers(painter)
             return
-        ratio, view = painter.device().devicePixelRatioF(), self.frame.situation.view
+        ratio, view = painter.device().devicePixelRatioF(), frame.situation.view
         if self._picture is None or self._picture.devicePixelRatio() != ratio:
             self._picture = blank_image(view.width_px, view.height_px, ratio)
             if self._depth is Depth.GROUND:
                 self._picture.reinterpretAsFormat(QImage.Format.Format_RGB32)  # quicker to copy
-                self._picture.fill(QColor(self.frame.situation.colours.window))
+                self._picture.fill(QColor(frame.situation.colours.window))
             with QPainter(self._picture) as own:
                 if self._depth is Depth.GROUND:
-                    own.fillRect(_earth(self.frame), palette(self.frame.situation.colours).sea)
+                    own.fillRect(_earth(frame), palette(frame.situation.colours).sea)
                 self._paint_layers(own)
         painter.drawImage(0, 0, self._picture)
 
@@ -71,21 +57,17 @@ class Sheet(_Item):
             painter.restore()
 
 
-def _backdrop(frame: Frame) -> object:
-    return frame.situation.view, frame.situation.colours
-
-
 def _earth(frame: Frame) -> QRectF:
     view = frame.situation.view
     top_px, bottom_px = view.pixels([90, -90], [0, 0])[:, 1] if view.flat else (0, view.height_px)
     return QRectF(0, top_px, view.width_px, bottom_px - top_px)
 
 
-class Cover(_Item):
+class Cover:
     """Labels and the scale bar; unless it is `bare`, the legend, notes and the credit too."""
 
     def __init__(self, bare: bool) -> None:
-        super().__init__()
+        self.frame: Frame | None = None
         self.with_legend = not bare
         self.labels: list[Placed] = []
         self.notes: list[Note] = []
@@ -114,7 +96,7 @@ class Cover(_Item):
             covered += [*self._note_boxes, furniture.credit_box(view, CREDIT)]
         self.labels = place_labels(frame, covered)
 
-    def paint(self, painter: QPainter, *_: object) -> None:
+    def paint(self, painter: QPainter) -> None:
         if self.frame is None:
             return
         situation, ratio = self.frame.situation, painter.device().devicePixelRatioF()

@@ -16,7 +16,7 @@ from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.map.paths import Paths, cap_paths
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
-from geoloc_gui.ui.state.session import Session, Study
+from geoloc_gui.ui.state.session import Study
 from geoloc_gui.ui.widgets.theme import Colours
 
 _GRID_NODES = 3000
@@ -56,33 +56,14 @@ class Situation:
     colours: Colours
     switched_on: frozenset[str]  # the keys of the layers
     scene: Scene
-    time_ns: int
     rows: tuple[Row, ...]
+    study: Study | None
+    time_ns: int
     solution: Solution | None
     fix: Fix | None
     candidate_index: int
     detail: FixDetail | None
     target: Site | None
-    study: Study | None
-
-    @classmethod
-    def of(
-        cls, session: Session, view: Viewport, colours: Colours, switched_on: frozenset[str]
-    ) -> "Situation":
-        return cls(
-            view,
-            colours,
-            switched_on,
-            session.case.scene,
-            session.time_ns,
-            session.case.rows,
-            session.solution,
-            session.fix,
-            session.candidate_index,
-            session.detail,
-            session.target,
-            session.study if "study" in switched_on else None,
-        )
 
     def pixel(self, lat_deg: float, lon_deg: float) -> Pixel | None:
         """Where a place is, if it is in view."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QFocusEvent,
@@ -11,6 +11,7 @@ from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
     QPainter,
+    QPaintEvent,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QApplication, QToolTip
@@ -54,6 +55,8 @@ class SteeredCanvas(Canvas):
         self._pressed: QPointF | None = None
         self._held: Floats | None = None
         super().__init__(session, layers)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Map")
         self.setAccessibleDescription("Arrows move, + and − zoom, Enter picks, Menu offers more.")
         session.pick_changed.connect(self._show_pick)
@@ -88,7 +91,7 @@ class SteeredCanvas(Canvas):
 
     def _point(self, mouse: Pixel | None, by_keys: bool = False) -> None:
         if by_keys != self._by_keys:
-            self.viewport().update()
+            self.update()
         self._mouse, self._by_keys = mouse, by_keys
         self._show_cursor()
         self.pointer_moved.emit()
@@ -106,8 +109,8 @@ class SteeredCanvas(Canvas):
             shape = Qt.CursorShape.CrossCursor
         elif self._mouse and (symbol := self.symbol_at(self._mouse)) and symbol.choice:
             shape = Qt.CursorShape.PointingHandCursor
-        if shape != self.viewport().cursor().shape():
-            self.viewport().setCursor(shape)
+        if shape != self.cursor().shape():
+            self.setCursor(shape)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
@@ -195,15 +198,18 @@ class SteeredCanvas(Canvas):
         if site := symbol.site if symbol else self.site_at(pixel):
             self.menu_requested.emit(site, self.mapToGlobal(QPointF(*pixel).toPoint()))
 
-    def viewportEvent(self, event: QEvent) -> bool:
+    def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             symbol = self.symbol_at(_pixel(event.pos()))
             QToolTip.showText(event.globalPos(), tooltip(symbol.tip if symbol else ""), self)
             return True
-        return super().viewportEvent(event)
+        return super().event(event)
 
-    def drawForeground(self, painter: QPainter, _area: QRectF) -> None:
-        if self._by_keys:
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._by_keys:
+            return
+        with QPainter(self) as painter:
             centre = QPointF(*self.view.centre_px)
             ways = [QPointF(*way) for way in _ARROWS.values()]
             for ink in (Ink(colours().base, 0.9, 4.0), Ink(colours().accent, 1.0, 2.0)):

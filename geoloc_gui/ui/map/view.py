@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QImage, QPainter
-from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
@@ -20,10 +20,10 @@ from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
 from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
-from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
 from geoloc_gui.ui.widgets.fields import quantity_field
 from geoloc_gui.ui.widgets.parts import label, row, tooltip
-from geoloc_gui.ui.widgets.theme import colours, set_icon
+from geoloc_gui.ui.widgets.theme import colours
 
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5
@@ -90,12 +90,6 @@ class MapView(QWidget):
         self.addActions([self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix])
 
     def _tools(self) -> QWidget:
-        layers = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-        layers.setText("Layers")
-        layers.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        layers.setToolTip(tooltip("Choose what the map shows"))
-        layers.setMenu(self.layers_menu)
-        set_icon(layers, "layers-outline")
         two = self.switches[twins.LAYER.key]
         two.setToolTip(tooltip("Hatch the places whose one row also fits another place"))
         self.limit.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
@@ -108,7 +102,7 @@ class MapView(QWidget):
                 action_button(self.overview, with_text=True),
                 action_button(self.to_fix, with_text=True),
                 None,
-                layers,
+                menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
                 action_button(two),
                 label(" Working limit", "muted"),
                 self.limit.editor,

@@ -26,13 +26,12 @@ class Centre(QWidget):
         self._correlator: CorrelatorPanel | None = None
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolled(welcome))
-        self._pages.addWidget(_stacked(guide, view))
+        self._pages.addWidget(_column(QWidget(), guide, view))
         self._tabs = QTabWidget(tabBarAutoHide=True)
         self._tabs.addTab(self._pages, "Map")
-        layout = _column(self, *banners, self._tabs)
-        layout.setContentsMargins(0, 2, 0, 0)
+        _column(self, *banners, self._tabs, top_px=2)
 
-        self._tabs.currentChanged.connect(self._tell_page)
+        self._tabs.currentChanged.connect(lambda index: self.recordings_shown.emit(index == 1))
         session.case_changed.connect(self._leave_welcome)
         session.pick_changed.connect(self._show_pick)
 
@@ -44,9 +43,11 @@ class Centre(QWidget):
         self._tabs.setCurrentIndex(0)
         self._pages.setCurrentIndex(0)
 
-    def show_map(self) -> None:
+    def show_map(self, focus: bool = False) -> None:
         self._tabs.setCurrentIndex(0)
         self._leave_welcome()
+        if focus:
+            self._view.setFocus()
 
     def leave_recordings(self) -> None:
         self._tabs.setCurrentIndex(0)
@@ -63,9 +64,6 @@ class Centre(QWidget):
         self._tabs.setCurrentWidget(self._correlator)
         return self._correlator
 
-    def _tell_page(self, index: int) -> None:
-        self.recordings_shown.emit(index == 1)
-
     def _leave_welcome(self) -> None:
         had_focus = self._pages.isAncestorOf(self.window().focusWidget()) and self.welcoming
         self._pages.setCurrentIndex(1)
@@ -77,17 +75,11 @@ class Centre(QWidget):
             self.show_map()
 
 
-def _stacked(*widgets: QWidget) -> QWidget:
-    page = QWidget()
-    _column(page, *widgets)
-    return page
-
-
-def _column(parent: QWidget, *widgets: QWidget) -> QVBoxLayout:
+def _column(parent: QWidget, *widgets: QWidget, top_px: int = 0) -> QWidget:
     """The last takes all the spare height."""
     layout = QVBoxLayout(parent)
-    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setContentsMargins(0, top_px, 0, 0)
     layout.setSpacing(3)
     for widget in widgets:
         layout.addWidget(widget, int(widget is widgets[-1]))
-    return layout
+    return parent

@@ -1,31 +1,24 @@
 """Says what to do next, until there are rows; and what a click on the map is wanted for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 from PySide6.QtCore import QObject
 
-from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.map.place_menu import set_station
 from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 
-
-@dataclass(frozen=True, slots=True)
-class Ways:
-    """What the guide's buttons do in other parts of the window."""
-
-    open_files: Callable[[], object]
-    choose_satellite: Callable[[], object]
-    edit_setup: Callable[[], object]
-    next_pass: Callable[[], object]
-    type_rows: Callable[[], object]
+_STATION_PROMPT = "Click where the monitoring station K stands"
+_EMITTER_PROMPT = "Click inside the joint zone, where the simulated emitter is to stand"
 
 
 class Guide(QObject):
-    def __init__(self, session: Session, ways: Ways) -> None:
+    def __init__(self, session: Session, **ways: Callable[[], object]) -> None:
+        """`ways` are what its buttons do in other parts of the window."""
         super().__init__(session)
         self._session, self._ways = session, ways
         self._wanted = True
@@ -66,25 +59,29 @@ class Guide(QObject):
         if not self._wanted:
             return "", {}
         if not case.catalog.orbits and not case.scene.fixed_states:
-            return "Load orbits: drop element sets on the window.", {"Open…": ways.open_files}
+            return "Load orbits: drop element sets on the window.", {"Open…": ways["open_files"]}
         if case.setup.station is None:
             return "Say where the monitoring station K stands.", {
-                "Click on the map": self._pick_station,
-                "Type it": ways.edit_setup,
+                "Click on the map": partial(
+                    session.begin_pick, _STATION_PROMPT, partial(set_station, session)
+                ),
+                "Type it": ways["edit_setup"],
             }
         chosen = role_ids(session)
         if not (case.rows and case.rows[0].sat_s) and "S" not in chosen:
-            return "Choose S, the satellite that suffers.", {"Search": ways.choose_satellite}
+            return "Choose S, the satellite that suffers.", {"Search": ways["choose_satellite"]}
         if not (case.rows and case.rows[0].sat_d) and "D" not in chosen:
             text = "Choose D, a second satellite that relays the signal."
-            return text, {"Search": ways.choose_satellite}
+            return text, {"Search": ways["choose_satellite"]}
         if case.rows:
             return "", {}
         if not self._both_in_view():
-            return "K does not see both satellites at this time.", {"Next pass": ways.next_pass}
+            return "K does not see both satellites at this time.", {"Next pass": ways["next_pass"]}
         return "Add measurements, or try a simulated emitter.", {
-            "Type rows": ways.type_rows,
-            "Simulate an emitter": self._pick_emitter,
+            "Type rows": ways["type_rows"],
+            "Simulate an emitter": partial(
+                session.begin_pick, _EMITTER_PROMPT, session.simulate_at
+            ),
         }
 
     def _both_in_view(self) -> bool:
@@ -98,13 +95,3 @@ class Guide(QObject):
             >= scene.setup.min_elevation_deg
             for state in states
         )
-
-    def _pick_station(self) -> None:
-        self._session.begin_pick("Click where the monitoring station K stands", self._set_station)
-
-    def _set_station(self, site: Site) -> None:
-        self._session.edit_setup("set the station", station=site)
-
-    def _pick_emitter(self) -> None:
-        prompt = "Click inside the joint zone, where the simulated emitter is to stand"
-        self._session.begin_pick(prompt, self._session.simulate_at)

@@ -3,11 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QSize, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QToolBar
+from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
 
+from geoloc_gui.ui.dialogs.about import About
+from geoloc_gui.ui.dialogs.manual import Manual
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import Drops
+from geoloc_gui.ui.files.examples import DESCRIPTIONS
 from geoloc_gui.ui.files.exporting import Exporter
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.recovery import Recovery
@@ -23,12 +26,14 @@ from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.panels.timeline import Timeline
 from geoloc_gui.ui.shell.centre import Centre
 from geoloc_gui.ui.shell.docks import BOTTOM, LEFT, RIGHT, Docks
-from geoloc_gui.ui.shell.guide import Guide, Ways
-from geoloc_gui.ui.shell.menus import Menus
+from geoloc_gui.ui.shell.guide import Guide
+from geoloc_gui.ui.shell.menus import MenuBar, colours_menu, list_files, undo_and_redo
 from geoloc_gui.ui.shell.messages import Messages
+from geoloc_gui.ui.shell.pair import RoleChip
 from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
+from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
 
 SMALL_SCREEN = QSize(1366, 768)
 _LARGEST_AT_FIRST = QSize(1920, 1080)
@@ -63,11 +68,18 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(
             self.loader.ask, self.updater.ask, self.loader.open_example, self.loader.open_case
         )
-        self.guide = Guide(session, self._ways())
+        self.guide = Guide(
+            session,
+            open_files=self.loader.ask,
+            choose_satellite=self.find_satellite,
+            edit_setup=partial(self.docks.bring, self.setup, True),
+            next_pass=self.timeline.next_pass.trigger,
+            type_rows=partial(self.docks.bring, self.measurements, True),
+        )
         banners = (self.recovery.banner, self.messages.banner)
         self.centre = Centre(session, self.welcome, self.map, self.guide.banner, *banners)
         self.setCentralWidget(self.centre)
-        self.menus = Menus(self)
+        self._add_menus()
         self._add_time_bar()
         self._connect()
 
@@ -83,13 +95,112 @@ class MainWindow(QMainWindow):
         docks.add("Messages", self.messages.log, BOTTOM)
         return docks
 
-    def _ways(self) -> Ways:
-        return Ways(
-            open_files=self.loader.ask,
-            choose_satellite=self.find_satellite,
-            edit_setup=partial(self.docks.bring, self.setup, True),
-            next_pass=self.timeline.next_pass.trigger,
-            type_rows=partial(self.docks.bring, self.measurements, True),
+    def _add_menus(self) -> None:
+        tip = "Open a case, or add orbits, a setup, measurements or recordings to this one"
+        opening = action(self, "&Open…", self.loader.ask, "Ctrl+O", "folder-open-outline", tip)
+        saving = action(self, "&Save", self.document.save, "Ctrl+S", "content-save-outline")
+        steps = undo_and_redo(self, self.session)
+        exports = menu(
+            self,
+            "&Export",
+            *self.exporter.fix_actions,
+            None,
+            self.exporter.map_action,
+            *self.measurements.export_actions,
+            self.setup.export_action,
+            *self.study.actions(),
+            *self.planner.actions(),
+        )
+        tip = "Write the fixes, a report or the map to a file (Ctrl+E)"
+        export = menu_button(exports, "export-variant", tip)
+        self.addAction(action(self, "Export", export.showMenu, "Ctrl+E"))
+        chips = [RoleChip(self.session, role) for role in "SD"]
+        for chip in chips:
+            chip.clicked.connect(self.find_satellite)
+        menus = (
+            self._file_menu(opening, saving, exports),
+            self._edit_menu(*steps),
+            self._view_menu(),
+            menu(self, "&Time", *self.timeline.actions()),
+            self._help_menu(),
+        )
+        tools = map(action_button, (opening, saving, *steps))
+        self.setMenuBar(MenuBar(menus, *tools, export, None, *chips))
+
+    def _file_menu(self, opening: QAction, saving: QAction, exports: QMenu) -> QMenu:
+        recent, loader = menu(self, "Open &recent"), self.loader
+        examples = (
+            action(self, title, partial(loader.open_example, key), tip=description)
+            for key, (title, description) in DESCRIPTIONS.items()
+        )
+        result = menu(
+            self,
+            "&File",
+            action(self, "&New case", self.document.new, "Ctrl+N"),
+            opening,
+            recent,
+            menu(self, "Open an e&xample", *examples),
+            action(
+                self,
+                "&Update from CelesTrak…",
+                self.updater.ask,
+                "Ctrl+U",
+                tip="Download element sets",
+            ),
+            None,
+            saving,
+            action(self, "Save &as…", self.document.save_as, "Ctrl+Shift+S"),
+            exports,
+            None,
+            action(self, "&Quit", self.close, "Ctrl+Q; Ctrl+W"),
+        )
+        result.aboutToShow.connect(
+            lambda: list_files(recent, self.document.recent(), loader.open_case)
+        )
+        return result
+
+    def _edit_menu(self, *steps: QAction) -> QMenu:
+        tip = "Load element sets, a setup or a table from the clipboard"
+        return menu(
+            self,
+            "&Edit",
+            *steps,
+            None,
+            action(self, "&Paste\tCtrl+V", self.paste, tip=tip),
+            action(self, "&Find a satellite", self.find_satellite, "Ctrl+F"),
+            None,
+            *self.measurements.actions(),
+            None,
+            *self.fix.actions(),
+            None,
+            action(self, "&Solve again", self.session.solve, "F5"),
+        )
+
+    def _view_menu(self) -> QMenu:
+        tip = "Measure TDOA and FDOA by correlating two recordings"
+        return menu(
+            self,
+            "&View",
+            *self.map.actions(),
+            self.map.layers_menu,
+            None,
+            *self.docks.show_actions,
+            action(self, "Recordings", self.centre.show_recordings, "Ctrl+9", tip=tip),
+            action(self, "&Map", partial(self.centre.show_map, focus=True), "Ctrl+M"),
+            None,
+            action(self, "&Put the panels back", self.docks.reset),
+            colours_menu(self),
+            action(self, "&Full screen", self._toggle_full_screen, "F11"),
+        )
+
+    def _help_menu(self) -> QMenu:
+        credit = partial(self.show_manual, "credits.md")
+        return menu(
+            self,
+            "&Help",
+            action(self, "&Manual", self.show_manual, "F1"),
+            action(self, "&Keys", partial(self.show_manual, "operating.md#keys")),
+            action(self, "&About", lambda: About(self, credit).open()),
         )
 
     def _add_time_bar(self) -> None:
@@ -130,6 +241,12 @@ class MainWindow(QMainWindow):
     def find_satellite(self) -> None:
         self.docks.bring(self.satellites, focus=True)
         self.satellites.search.selectAll()
+
+    def show_manual(self, link: str = "") -> None:
+        (self.findChild(Manual) or Manual(self)).show_link(link)
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def first_size(self) -> QSize:
         return self.screen().availableSize().boundedTo(_LARGEST_AT_FIRST)

@@ -95,7 +95,7 @@ def test_a_zones_edge_is_where_the_satellite_stands_at_the_mask(
 
 
 def test_the_cursor_reads_out_position_elevations_and_error(view):
-    QTest.mouseMove(view.canvas.viewport(), at := point(view, 44.0, 52.0))
+    QTest.mouseMove(view.canvas, at := point(view, 44.0, 52.0))
     place = (*view.canvas.view.place_at(at.toTuple()), 0.0)
     where, s, d, error = (text for text, _ in view.readout.parts)
     assert where == f"{place[0]:.2f}°N {place[1]:.2f}°E"
@@ -125,7 +125,7 @@ def test_every_layer_can_be_switched(view, session, settle):
 
 
 def test_dragging_carries_the_ground_and_keys_zoom(view, session, settle):
-    port, start = view.canvas.viewport(), point(view, 44.0, 52.0)
+    port, start = view.canvas, point(view, 44.0, 52.0)
     QTest.mousePress(port, LEFT, pos=start)
     QTest.mouseMove(port, start + QPoint(-80, 30))
     QTest.mouseRelease(port, LEFT, pos=start + QPoint(-80, 30))
@@ -150,7 +150,7 @@ def test_a_right_click_simulates_an_emitter_there(view, session, settle):
     at = point(view, 44.0, 52.0)
     place = view.canvas.site_at(at.toTuple())
     event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, view.canvas.mapToGlobal(at))
-    QApplication.sendEvent(view.canvas.viewport(), event)
+    QApplication.sendEvent(view.canvas, event)
     QTest.keyClick(QApplication.activePopupWidget(), Key.Key_S)
     settle(session)
     assert (session.fix.emitter, session.fix.simulated) == ("SIM-1", True)
@@ -161,7 +161,7 @@ def test_a_right_click_simulates_an_emitter_there(view, session, settle):
 def test_a_close_view_of_one_candidate_says_that_there_is_another(opened, session, settle):
     view = opened(EXAMPLES[1].load())
     second = session.solution.fixes[1].candidates[1]
-    QTest.mouseClick(view.canvas.viewport(), LEFT, pos=point(view, second.lat_deg, second.lon_deg))
+    QTest.mouseClick(view.canvas, LEFT, pos=point(view, second.lat_deg, second.lon_deg))
     assert session.candidate is second
     view.to_fix.trigger()
     settle(session)

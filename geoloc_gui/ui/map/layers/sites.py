@@ -17,36 +17,25 @@ def _pin(situation: Situation, site: Site, name: str, look: Look, legend: str) -
 
 def _draw(situation: Situation) -> Iterator[Mark]:
     setup, colours = situation.scene.setup, situation.colours
-    references: dict[tuple[str, Site], bool] = {}
-    for row in situation.rows:
-        if site := row.reference:
-            references[row.emitter, site] = row.simulated or references.get(
-                (row.emitter, site), False
-            )
+    references = {(row.emitter, site): False for row in situation.rows if (site := row.reference)}
+    references |= {
+        (r.emitter, site): True for r in situation.rows if r.simulated and (site := r.reference)
+    }
     measured = {(site.lat_deg, site.lon_deg) for _, site in references}
 
-    if setup.station:
+    if k := setup.station:
         look = Look(Glyph.TRIANGLE, colours.station, 7.5)
-        yield from _pin(situation, setup.station, "K", look, "Station K")
+        yield from _pin(situation, k, "K", look, "Station K")
     for known in setup.sites:
         if (known.lat_deg, known.lon_deg) not in measured:
-            site = Site(known.lat_deg, known.lon_deg, known.height_m)
             look = Look(Glyph.BOX, colours.reference, 4.0)
-            yield from _pin(situation, site, known.name, look, "Known site")
+            yield from _pin(situation, known.site, known.name, look, "Known site")
     for (name, site), simulated in references.items():
         # The test signal from K must not hide K.
-        at_station = setup.station and (site.lat_deg, site.lon_deg) == (
-            setup.station.lat_deg,
-            setup.station.lon_deg,
-        )
-        look = Look(Glyph.SQUARE, colours.reference, 2.0 if at_station else 4.5)
-        yield from _pin(
-            situation,
-            site,
-            marked(name, simulated),
-            look,
-            "" if at_station else "Reference emitter",
-        )
+        at_k = bool(k and (site.lat_deg, site.lon_deg) == (k.lat_deg, k.lon_deg))
+        look = Look(Glyph.SQUARE, colours.reference, 2.0 if at_k else 4.5)
+        legend = "" if at_k else "Reference emitter"
+        yield from _pin(situation, site, marked(name, simulated), look, legend)
     if situation.target:
         look = Look(Glyph.SIGHT, colours.accent, 9.0)
         yield from _pin(situation, situation.target, "Target", look, "Planner's target")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geoloc_gui.core.prediction.ambiguity import Sheets
-from geoloc_gui.ui.map.layers.region import region_paths
+from geoloc_gui.ui.map.layers.zones import region_paths
 from geoloc_gui.ui.map.marks import Clip, Depth, Fill, Ink, Layer, Mark
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.situation import Situation
