@@ -37,8 +37,7 @@ def solve(*files: str | os.PathLike[str]) -> Result:
     from geoloc_gui.workspace.load import load_files
 
     loaded = load_files(files, full_paths=True)
-    unknown = (table.problem for table in loaded.unknown_tables)
-    for fault in (*loaded.refusals, *unknown, *loaded.unread):
+    for fault in (*loaded.faults, *loaded.unread):
         raise InputError(fault.cause, fault.remedy, fault.file, fault.line)
     case = loaded.case
     if not case.rows:

@@ -13,7 +13,8 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_latitude, parse_longitude, parse_quantity
-from geoloc_gui.workspace.load import Loaded, load_files
+from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.merge import Loaded
 
 _Value = TypeVar("_Value")
 _MOST_SHOWN = 50
@@ -66,7 +67,7 @@ def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Lo
     for report in loaded.reports:
         print(printable(str(report)), file=sys.stderr)
         print_problems(report.notes, "warning: ")
-    if faults := [*loaded.refusals, *(table.problem for table in loaded.unknown_tables)]:
+    if faults := loaded.faults:
         print_problems(faults[:-1])
         last = faults[-1]
         raise InputError(printable(last.cause), last.remedy, printable(last.file), last.line)

@@ -3,47 +3,23 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.cases.casefile import CaseFile
-from geoloc_gui.formats.contents import Content, read_file, read_text
+from geoloc_gui.formats.kinds import read
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
-from geoloc_gui.formats.measurements.rows import read_rows, unread_problems
-from geoloc_gui.formats.text.decoding import UnknownKind, located
-from geoloc_gui.workspace import remembered
-from geoloc_gui.workspace.merge import FileReport, merge
+from geoloc_gui.formats.measurements.rows import read_rows
+from geoloc_gui.formats.source import Content, Source
+from geoloc_gui.formats.text.decoding import UnknownKind, located, pasted, read_bytes
+from geoloc_gui.workspace.merge import Loaded, merge
+from geoloc_gui.workspace.remembered import remember, remembered
 
 PASTED = "Pasted text"
 MAX_FILES = 5_000
 _EMPTY = Case()
-
-
-@dataclass(frozen=True, slots=True)
-class Loaded:
-    """What a load gave. If `case_file` is set, `case` is that file's, not the one loaded into."""
-
-    case: Case
-    reports: tuple[FileReport, ...] = ()
-    refusals: tuple[Problem, ...] = ()
-    unknown_tables: tuple[UnknownTable, ...] = ()
-    recordings: tuple[Path, ...] = ()
-    case_file: CaseFile | None = None
-    new_rows: tuple[Row, ...] = ()
-
-    @property
-    def warnings(self) -> list[Problem]:
-        """What was skipped or is in doubt."""
-        return [note for report in self.reports for note in report.notes]
-
-    @property
-    def unread(self) -> list[Problem]:
-        """The cells that could not be read. Their rows are in the case, to be mended."""
-        return unread_problems(self.new_rows)
 
 
 def load_files(
@@ -64,9 +40,8 @@ def load_files(
         name = str(path) if full_paths or names[path.name] > 1 else path.name
         try:
             with located(name):
-                content = read_file(
-                    path, name, part_of(progress, done / len(files), (done + 1) / len(files))
-                )
+                share = part_of(progress, done / len(files), (done + 1) / len(files))
+                content = _read_file(path, name, share)
             if in_folder and content.unknown_tables:
                 notes = [table.problem for table in content.unknown_tables]
                 content = replace(content, unknown_tables=[], notes=content.notes + notes)
@@ -76,16 +51,16 @@ def load_files(
                 continue
             content = Content(name, notes=[error.problem])
         contents.append(content)
-    return _loaded(contents, into, refusals)
+    return merge(contents, into, refusals)
 
 
 def load_text(text: str, into: Case = _EMPTY, progress: Progress = unwatched) -> Loaded:
     """Text that was pasted, or dragged from a browser."""
     try:
         with located(PASTED):
-            return _loaded([read_text(text, PASTED, progress)], into, [])
+            return merge([read(Source(PASTED, b"", pasted(text), progress, remembered))], into)
     except InputError as error:
-        return Loaded(into, refusals=(error.problem,))
+        return Loaded(into, [error.problem])
 
 
 def load_matched(
@@ -93,7 +68,7 @@ def load_matched(
     matches: Matches,
     into: Case = _EMPTY,
     progress: Progress = unwatched,
-    remember: bool = True,
+    keep: bool = True,
 ) -> Loaded:
     """A table whose columns the operator has matched: one `Match` or None for each header."""
     try:
@@ -102,13 +77,13 @@ def load_matched(
                 table.file, rows=[read_rows(table.body, matches, table.file, progress)]
             )
     except InputError as error:
-        return Loaded(into, refusals=(error.problem,))
-    if remember:
+        return Loaded(into, [error.problem])
+    if keep:
         try:
-            remembered.remember(table.headers, matches)
+            remember(table.headers, matches)
         except InputError as error:
             content.notes.append(replace(error.problem, remedy="The match is not remembered"))
-    return _loaded([content], into, [])
+    return merge([content], into)
 
 
 def _files(paths: Iterable[str | os.PathLike[str]]) -> tuple[dict[Path, bool], list[Problem]]:
@@ -133,14 +108,10 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> tuple[dict[Path, bool], l
     return files, refusals
 
 
-def _loaded(contents: list[Content], into: Case, refusals: list[Problem]) -> Loaded:
-    merged = merge(contents, into)
-    return Loaded(
-        merged.case,
-        tuple(merged.reports),
-        (*refusals, *merged.refusals),
-        tuple(table for content in contents for table in content.unknown_tables),
-        tuple(content.recording for content in contents if content.recording),
-        merged.case_file,
-        tuple(merged.new_rows),
-    )
+def _read_file(path: Path, name: str, progress: Progress) -> Content:
+    from geoloc_gui.formats.recordings import is_recording
+
+    # Recordings are streamed later. A pipe can be read just once, so it is not peeked into.
+    if os.path.isfile(path) and is_recording(path):  # noqa: PTH113
+        return Content(name, recording=path)
+    return read(Source(name, read_bytes(path), "", progress, remembered, path))

@@ -1,20 +1,22 @@
 """Joins what the files held into one case, and reports on each file."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.orbits.ephemeris import Ephemeris
+from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.cases.casefile import CaseFile
-from geoloc_gui.formats.contents import Content
-from geoloc_gui.formats.earth.iers import laid_over as ut1_laid_over
+from geoloc_gui.formats.measurements.columns import UnknownTable
 from geoloc_gui.formats.measurements.rounding import rounding_notes
+from geoloc_gui.formats.measurements.rows import unread_problems
 from geoloc_gui.formats.setup.toml import applied, laid_over
+from geoloc_gui.formats.source import Content
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.workspace.fresh import moved_satellites
 
@@ -32,31 +34,54 @@ class FileReport:
 
 
 @dataclass(slots=True)
-class Merged:
+class Loaded:
+    """What a load gave. If `case_file` is set, `case` is that file's, not the one loaded into."""
+
     case: Case
-    reports: list[FileReport] = field(default_factory=list)
     refusals: list[Problem] = field(default_factory=list)
+    reports: list[FileReport] = field(default_factory=list)
+    unknown_tables: list[UnknownTable] = field(default_factory=list)
+    recordings: tuple[Path, ...] = ()
     case_file: CaseFile | None = None
     new_rows: list[Row] = field(default_factory=list)
 
+    @property
+    def faults(self) -> list[Problem]:
+        """Why files were not read."""
+        return [*self.refusals, *(table.problem for table in self.unknown_tables)]
 
-def merge(contents: list[Content], into: Case) -> Merged:
+    @property
+    def warnings(self) -> list[Problem]:
+        """What was skipped or is in doubt."""
+        return [note for report in self.reports for note in report.notes]
+
+    @property
+    def unread(self) -> list[Problem]:
+        """The cells that could not be read. Their rows are in the case, to be mended."""
+        return unread_problems(self.new_rows)
+
+
+def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ()) -> Loaded:
     """The order of the files matters only to the order of the rows."""
-    merged = Merged(into)
+    merged = Loaded(into, list(refusals))
     contents = _with_one_setup(_with_one_case(contents, merged), merged)
+    had_rows = bool(merged.case.rows)
     for content in contents:
         _add_orbits(content, merged)
     added = [_add_rows(content, merged) for content in contents]
-    for content, rows in zip(contents, added, strict=True):
+    others = [_add_others(content, merged, had_rows) for content in contents]
+    for content, rows, other in zip(contents, added, others, strict=True):
         for read in content.rows:
             content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
+        merged.unknown_tables += content.unknown_tables
+        merged.recordings += (content.recording,) if content.recording else ()
         if not content.unknown_tables or content.rows:
-            summary = "; ".join(filter(None, [*_summary(content), rows])) or "not loaded"
+            summary = "; ".join(filter(None, [*_summary(content), *other, rows])) or "not loaded"
             merged.reports.append(FileReport(content.file, summary, tuple(content.notes)))
     return merged
 
 
-def _with_one_case(contents: list[Content], merged: Merged) -> list[Content]:
+def _with_one_case(contents: list[Content], merged: Loaded) -> list[Content]:
     kept, first = [], ""
     for content in contents:
         if content.saved and first:
@@ -70,14 +95,14 @@ def _with_one_case(contents: list[Content], merged: Merged) -> list[Content]:
     return kept
 
 
-def _with_one_setup(contents: list[Content], merged: Merged) -> list[Content]:
+def _with_one_setup(contents: list[Content], merged: Loaded) -> list[Content]:
     """Setups given together add up, and must not contradict each other."""
     kept = []
     stated: dict[str, Any] = {}
     for content in contents:
         try:
             if content.setup:
-                stated = laid_over(stated, content.setup.stated, agree=True)
+                stated = laid_over(stated, content.setup, agree=True)
             kept.append(content)
         except InputError as error:
             merged.refusals.append(replace(error.problem, file=content.file))
@@ -86,7 +111,7 @@ def _with_one_setup(contents: list[Content], merged: Merged) -> list[Content]:
     return kept
 
 
-def _add_orbits(content: Content, merged: Merged) -> None:
+def _add_orbits(content: Content, merged: Loaded) -> None:
     case = merged.case
     if content.orbits and (catalog := case.catalog.merged(content.orbits)) is not case.catalog:
         if moved := moved_satellites(case, catalog):
@@ -95,16 +120,26 @@ def _add_orbits(content: Content, merged: Merged) -> None:
                 "which suits their time better, so their fixes change"
             )
             content.notes.append(Problem(cause, "", content.file))
-        case = replace(case, catalog=catalog)
-    if content.ut1 and (ut1 := ut1_laid_over(case.ut1, content.ut1)) != case.ut1:
-        if case.rows:
-            cause = "The rows now use this file's UT1, so their fixes may change a little"
-            content.notes.append(Problem(cause, "", content.file))
-        case = replace(case, ut1=ut1)
-    merged.case = case
+        merged.case = replace(case, catalog=catalog)
 
 
-def _add_rows(content: Content, merged: Merged) -> str:
+def _add_others(content: Content, merged: Loaded, had_rows: bool) -> list[str]:
+    summaries = []
+    for addition in content.additions:
+        try:
+            case = addition.added(merged.case)
+        except InputError as error:
+            content.notes.append(replace(error.problem, file=content.file))
+            continue
+        summaries.append(addition.summary)
+        if case != merged.case:
+            merged.case = case
+            if had_rows and addition.effect:
+                content.notes.append(Problem(addition.effect, "", content.file))
+    return summaries
+
+
+def _add_rows(content: Content, merged: Loaded) -> str:
     """A row that is there already is not added again; one that its file has changed is replaced."""
     if not content.rows:
         return ""
@@ -178,18 +213,15 @@ def _rows_summary(rows: list[Row], old: int, replaced: int) -> str:
 
 def _summary(content: Content) -> list[str]:
     parts = []
-    ephemerides = sum(isinstance(orbit, Ephemeris) for orbit in content.orbits)
+    ephemerides = sum(not isinstance(orbit, ElementSet) for orbit in content.orbits)
     if sets := len(content.orbits) - ephemerides:
         parts.append(counted(sets, "element set"))
     if ephemerides:
         parts.append(counted(ephemerides, "ephemeris", "ephemerides"))
     if content.broken_orbits:
         parts.append(f"{content.broken_orbits:,} skipped")
-    if content.setup:
+    if content.setup is not None:
         parts.append("a setup")
-    if content.ut1:
-        first, last = (format_utc(content.ut1.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
-        parts.append(f"UT1 from {first} to {last}")
     if case := content.saved:
         rows, orbits = counted(len(case.rows), "row"), counted(len(case.catalog.orbits), "orbit")
         parts.append(f"a case with {rows} and {orbits}")

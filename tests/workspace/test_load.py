@@ -12,7 +12,7 @@ from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.formats.cases.casefile import case_bytes
-from geoloc_gui.formats.contents import read_data
+from geoloc_gui.formats.kinds import read_data
 from geoloc_gui.formats.text import decoding as text
 from geoloc_gui.formats.text import table as tables
 from geoloc_gui.workspace.fresh import add_orbits

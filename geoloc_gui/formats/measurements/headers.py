@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import part_of
 from geoloc_gui.formats.measurements.columns import (
     BY_NAME,
     MEASURED,
@@ -14,14 +15,16 @@ from geoloc_gui.formats.measurements.columns import (
     Matches,
     UnknownTable,
     check_matches,
+    header_score,
     match_header,
     resembled,
     unit_of,
 )
+from geoloc_gui.formats.measurements.rows import read_rows
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import UnknownKind, quoted
 from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
 from geoloc_gui.formats.text.times import COUNTS, AmbiguousDate, count_of, date_order, read_time
-from geoloc_gui.workspace.remembered import remembered
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
 _CLOCK = re.compile(r"\d\d?:\d\d")
@@ -29,20 +32,14 @@ _RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
 _NAME_HEADERS = ("name", "id", "source", "target", "signal", "label", "site", "station")
 
 
-@dataclass(frozen=True, slots=True)
-class Matched:
-    body: Table
-    matches: Matches
-    notes: list[Problem]
-
-
-def match_table(table: Table, file: str) -> list[Matched | UnknownTable]:
-    """One result for each header: files that were joined may order their columns differently."""
+def read_measurements(source: Source) -> Content:
+    """Each header starts a part: files that were joined may order their columns differently."""
+    table, file = source.table(header_score), source.file
     starts = [index for index, line in enumerate(table.lines) if _is_header(line)]
     if not starts:
         at = _unknown_header_index(table)
         if at is None:
-            return [_headless(table, file)]
+            return Content(file, unknown_tables=[_headless(table, source)])
         starts = [at]
     parts = [_headed(table, *span, file) for span in pairwise([*starts, len(table.lines)])]
     for line in table.lines[: starts[0]]:
@@ -50,7 +47,15 @@ def match_table(table: Table, file: str) -> list[Matched | UnknownTable]:
             cause = "The numbers above the header are skipped"
             parts[0].notes.append(Problem(cause, "", file, line.number))
             break
-    return [part.settled() for part in [p for p in parts if p.body.lines] or parts[-1:]]
+    content = Content(file)
+    for part in [part for part in parts if part.body.lines] or parts[-1:]:
+        if unknown := part.settle(source.recall(part.headers)):
+            content.unknown_tables.append(unknown)
+        else:
+            progress = part_of(source.progress, 0.2, 1.0)
+            content.rows.append(read_rows(part.body, part.matches, file, progress))
+            content.notes += part.notes
+    return content
 
 
 def _is_header(line: Line) -> bool:
@@ -113,10 +118,11 @@ class _Part:
     def present(self) -> set[str]:
         return {match.column for match in self.matches if match}
 
-    def settled(self) -> Matched | UnknownTable:
+    def settle(self, before: Matches) -> UnknownTable | None:
+        """Gives the table back if the operator must match its columns."""
         try:
-            if before := remembered(self.headers):
-                self._use(before)
+            if before:
+                self._use(list(before))
             elif MEASURED.isdisjoint(self.present):
                 headers = quoted(", ".join(self.headers), 120)
                 raise InputError(f"No header is a delay or a frequency: {headers}", _RENAME)
@@ -129,7 +135,7 @@ class _Part:
             remedy = f"{known.remedy}, or match the columns once in the window"
             problem = Problem(known.cause, remedy, self.file, known.line or self.line)
             return UnknownTable(self.file, tuple(self.headers), self.body, self.guess(), problem)
-        return Matched(self.body, self.matches, self.notes)
+        return None
 
     def guess(self) -> tuple[Match | None, ...]:
         """What is known, and what is likely for the rest, with no column twice."""
@@ -209,12 +215,12 @@ def _headed(table: Table, at: int, end: int, file: str) -> _Part:
     return _Part(file, number, headers, matches, body)
 
 
-def _headless(table: Table, file: str) -> UnknownTable:
+def _headless(table: Table, source: Source) -> UnknownTable:
     """An earlier match is only offered here, as nothing shows that it is the same kind of table."""
     width = max(len(line.cells) for line in table.lines[:HEADER_WITHIN])
     headers = [f"Column {number}" for number in range(1, width + 1)]
-    line = table.lines[0].number
-    guess = remembered(headers) or _Part(file, line, headers, [None] * width, table).guess()
+    file, line = source.file, table.lines[0].number
+    guess = source.recall(headers) or _Part(file, line, headers, [None] * width, table).guess()
     remedy = f"{_RENAME} in a first line, or match them in the window"
     problem = Problem("The table has no header", remedy, file, line)
     return UnknownTable(file, tuple(headers), table, tuple(guess), problem, has_header=False)

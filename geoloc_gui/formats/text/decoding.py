@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from geoloc_gui.core.problems import InputError
@@ -45,14 +44,6 @@ class UnknownKind(InputError):
         super().__init__(cause, remedy or wanted, file, line)
 
 
-@dataclass(frozen=True, slots=True)
-class Text:
-    """Content whose lines end in a line feed. `guessed_encoding` is set if nothing marked it."""
-
-    content: str
-    guessed_encoding: str = ""
-
-
 @contextmanager
 def located(file: str = "", line: int | None = None) -> Iterator[None]:
     """Adds the place to an `InputError` that does not know it."""
@@ -89,7 +80,8 @@ def check_size(size: int) -> None:
         )
 
 
-def decode(data: bytes) -> Text:
+def decode(data: bytes) -> tuple[str, str]:
+    """The text, and its encoding if that had to be guessed."""
     for signature, kind in _OTHER_KINDS.items():
         if data.startswith(signature):
             raise UnknownKind(f"This is {kind}", "Unpack it or save its content as plain text")
@@ -106,7 +98,12 @@ def decode(data: bytes) -> Text:
     if (at := content.find("\0")) >= 0:
         line = tidy(content[:at]).count("\n") + 1
         raise InputError("The text holds a NUL character", "Remove it", line=line)
-    return Text(tidy(content), guessed)
+    return tidy(content), guessed
+
+
+def pasted(text: str) -> str:
+    check_size(len(text))
+    return tidy(text.encode(errors="replace").decode().replace("\0", ""))
 
 
 def _decode_loosely(data: bytes, encoding: str) -> str:

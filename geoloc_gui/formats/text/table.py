@@ -59,7 +59,7 @@ def read_table(
     declared = _SEP_LINE.match(text)
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    delimiter = declared[1] if declared else _delimiter(text[:50_000], score)
+    delimiter = declared[1] if declared else _delimiter(text, score)
     total = text.count("\n") + 1
     if total > MAX_ROWS + HEADER_WITHIN:
         check_row_count(total - text.count("\n\n") - HEADER_WITHIN)
@@ -94,8 +94,13 @@ def check_column_count(count: int, line: int | None = None) -> None:
         )
 
 
-def _delimiter(start: str, score: HeaderScore | None) -> str:
-    samples = {each: _sample(start, each) for each in _DELIMITERS + _SPACES}
+def first_rows(text: str) -> dict[str, list[list[str]]]:
+    """By each delimiter that the text may have."""
+    return {each: _sample(text[:50_000], each) for each in _DELIMITERS + _SPACES}
+
+
+def _delimiter(text: str, score: HeaderScore | None) -> str:
+    samples = first_rows(text)
     if score:
         best = {each: max(map(score, rows), default=0) for each, rows in samples.items()}
         marked = max(_DELIMITERS, key=best.__getitem__)

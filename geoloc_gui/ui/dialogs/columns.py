@@ -68,7 +68,7 @@ class ColumnChoice:
 
 
 class ColumnsDialog(QDialog):
-    """Once it is accepted, give `matches` and `remember` to `formats.load.load_matched`."""
+    """Once it is accepted, give `matches` and `remember` to `load_matched`."""
 
     def __init__(self, parent: QWidget | None, table: UnknownTable) -> None:
         super().__init__(parent)

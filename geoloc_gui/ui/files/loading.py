@@ -20,8 +20,9 @@ from geoloc_gui.ui.files.summary import summarise
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
-from geoloc_gui.workspace.examples import EXAMPLES, Example
-from geoloc_gui.workspace.load import Loaded, load_files, load_matched, load_text
+from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.load import load_files, load_matched, load_text
+from geoloc_gui.workspace.merge import Loaded
 
 Read = Callable[[Case, Progress], Loaded]
 
@@ -80,26 +81,23 @@ class Loader(QObject):
         self.load_files([path])
 
     def open_example(self, key: str) -> None:
-        if key == examples.RECORDINGS:
-            self.open_recordings_example()
-        else:
-            example = next(each for each in EXAMPLES if each.key == key)
-            begin = partial(self._job.in_turn, partial(self._read_example, example))
-            self._document.when_work_is_safe(begin)
+        self._document.when_work_is_safe(partial(self._job.in_turn, partial(self._begin, key)))
 
     def open_recordings_example(self) -> None:
-        self._document.when_work_is_safe(self._simulate_recordings)
+        self.open_example(examples.RECORDINGS)
 
-    def _simulate_recordings(self) -> None:
-        self.recordings_example_wanted.emit()
-        self._document.adopt(None, examples.DESCRIPTIONS[examples.RECORDINGS][0])
+    def _begin(self, key: str) -> None:
+        title = examples.DESCRIPTIONS[key][0]
 
-    def _read_example(self, example: Example) -> None:
         def done(case: Case) -> None:
-            self._document.replace(case, title=example.title)
+            self._document.replace(case, title=title)
             self._session.report(case.notes)
 
-        self._job.start(lambda _: example.load(), done)
+        if example := next((each for each in EXAMPLES if each.key == key), None):
+            self._job.start(lambda _: example.load(), done)
+        else:
+            self.recordings_example_wanted.emit()
+            self._document.adopt(None, title)
 
     def _load(self, read: Read, description: str, at_start: bool = False) -> None:
         commit_typing()
@@ -159,7 +157,7 @@ class Loader(QObject):
 
         def finish(accepted: int) -> None:
             if accepted:
-                read = partial(load_matched, tables[0], dialog.matches, remember=dialog.remember)
+                read = partial(load_matched, tables[0], dialog.matches, keep=dialog.remember)
                 self._load(read, "load a table")
             dialog.deleteLater()
             self._match(tables[1:])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from geoloc_gui.formats.text.decoding import counted
-from geoloc_gui.workspace.load import Loaded
+from geoloc_gui.workspace.merge import Loaded
 
 _MOST_NAMED = 3
 
@@ -17,9 +17,7 @@ class Summary:
 
 def summarise(loaded: Loaded) -> Summary | None:
     read = [f"{report}." for report in loaded.reports]
-    troubles = [str(problem) for problem in loaded.refusals]
-    troubles += [str(table.problem) for table in loaded.unknown_tables]
-    troubles += map(str, (*loaded.warnings, *loaded.unread))
+    troubles = list(map(str, (*loaded.faults, *loaded.warnings, *loaded.unread)))
     if not read and not troubles:
         return None
 

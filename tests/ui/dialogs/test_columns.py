@@ -53,7 +53,7 @@ def test_a_foreign_table_is_matched_previewed_loaded_and_remembered(qtbot, remem
         click(dialog.remember_box)
     write("\n")
     assert dialog.result() == QDialog.DialogCode.Accepted
-    rows = load_matched(table, dialog.matches, remember=dialog.remember).case.rows
+    rows = load_matched(table, dialog.matches, keep=dialog.remember).case.rows
     assert (rows[1].time_ns, rows[1].tdoa_s) == (MIDNIGHT_NS + 780 * 10**9, 0.24410025)
     assert load_text(FOREIGN).case.rows == (rows if remember else ())
 

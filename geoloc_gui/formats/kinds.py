@@ -1,0 +1,188 @@
+"""The one table of the kinds of file that are read. They are told apart by content."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.utc import NS_PER_DAY, format_utc
+from geoloc_gui.formats.cases import casefile
+from geoloc_gui.formats.earth import iers
+from geoloc_gui.formats.measurements.headers import read_measurements
+from geoloc_gui.formats.orbits import oem, omm, tle
+from geoloc_gui.formats.orbits.checks import OrbitsRead
+from geoloc_gui.formats.setup import toml
+from geoloc_gui.formats.source import Addition, Content, Source
+from geoloc_gui.formats.text import workbook
+from geoloc_gui.formats.text.decoding import UnknownKind, decode, quoted
+from geoloc_gui.formats.text.markup import is_html, page_text
+
+_NO_DATA = re.compile(r"No \w+ data found|Invalid query|GP data has not updated", re.IGNORECASE)
+
+
+class Kind(NamedTuple):
+    """A fix can do without an `optional` kind, so a broken file of it is only a warning."""
+
+    holds: Callable[[Source], object]
+    read: Callable[[Source], Content | OrbitsRead]
+    optional: bool = False
+
+
+def read_data(data: bytes, name: str, progress: Progress = unwatched) -> Content:
+    return read(Source(name, data, progress=progress))
+
+
+def read(source: Source) -> Content:
+    """By the first kind that holds it; but one XML document may hold several."""
+    guessed = ""
+    kinds = [kind for kind in BINARY_KINDS if kind.holds(source)][:1]
+    if not kinds:
+        if source.data:
+            text, guessed = decode(source.data)
+            source = replace(source, text=text)
+        if not source.start:
+            raise UnknownKind("There is nothing in it", "Check that it was saved or copied whole")
+        holding = (kind for kind in TEXT_KINDS if kind.holds(source))
+        kinds = [next(holding, Kind(bool, _read_stranger))]
+        if kinds[0].read is not _read_page and source.xml is not None:
+            kinds += holding
+    content, *others = (_read_as(kind, source) for kind in kinds)
+    for other in others:
+        content.extend(other)
+    if guessed and (sample := _foreign_name(content)):
+        cause = f"Its encoding is unclear: read as {guessed}, a name is {quoted(sample)}"
+        content.notes.append(Problem(cause, "If that is wrong, save it as UTF-8", source.file))
+    return content
+
+
+def _read_as(kind: Kind, source: Source) -> Content:
+    file = source.file
+    try:
+        found = kind.read(source)
+    except InputError as error:
+        if not kind.optional:
+            raise
+        return Content(file, notes=[replace(error.problem, file=file)])
+    if isinstance(found, Content):
+        return found
+    if found.orbits:
+        notes = [*found.skipped, *found.doubts]
+        return Content(file, list(found.orbits), len(found.skipped), notes=notes)
+    if not found.skipped:
+        raise UnknownKind("It holds no element set or ephemeris")
+    first, more = found.skipped[0], len(found.skipped) - 1
+    cause = first.cause + (f" ({more:,} more cannot be read either)" if more else "")
+    raise InputError(cause, first.remedy, file, first.line)
+
+
+def _read_stranger(source: Source) -> Content:
+    """A measurement table may have any headers or none, so it has no test."""
+    if _NO_DATA.match(source.start):
+        raise InputError(
+            f"This is a server's answer, with no element sets: {quoted(source.start, 200)}",
+            "Check the catalogue number or group, and fetch it again",
+        )
+    if source.xml is not None:
+        raise UnknownKind("It holds no element set or ephemeris")
+    return read_measurements(source)
+
+
+def _read_page(source: Source) -> Content:
+    text = page_text(source.text)
+    with suppress(UnknownKind):
+        if text.strip()[:1] != "<":
+            content = read(replace(source, data=b"", text=text))
+            if not content.unknown_tables:
+                return content
+    raise UnknownKind(
+        f"This is a web page (HTML) with no data in it: {quoted(text, 200)}",
+        "Fetch the data again, and save it as plain text",
+    )
+
+
+def _read_workbook(source: Source) -> Content:
+    """Sheets that are not understood are only noted, if another is."""
+    sheets = workbook.read_sheets(source.data, source.progress)
+    content, faults = Content(source.file), []
+    for title, sheet in sheets.items():
+        name = source.file if len(sheets) == 1 else f"{source.file} [{title}]"
+        try:
+            content.extend(
+                read(replace(source, file=name, data=b"", text=sheet.text(), sheet=sheet))
+            )
+        except InputError as error:
+            faults.append(replace(error.problem, file=name))
+    if content.rows or content.orbits or content.additions:
+        faults += [table.problem for table in content.unknown_tables]
+        content.unknown_tables = []
+    elif not (content.unknown_tables or content.notes or content.setup):
+        first = faults[0] if faults else Problem("The workbook is empty", "Fill it in")
+        raise InputError(first.cause, first.remedy, first.file, first.line)
+    content.notes += [replace(f, cause=f"The sheet is skipped: {f.cause}") for f in faults]
+    return content
+
+
+def _read_case(source: Source) -> Content:
+    file = casefile.CaseFile.of(source.path, source.data) if source.path else None
+    return Content(
+        source.file, saved=casefile.read_case(source.text, source.progress), case_file=file
+    )
+
+
+def _read_setup(source: Source) -> Content:
+    setup = toml.read_setup(source.text, source.file)
+    return Content(source.file, setup=setup.stated, notes=setup.notes)
+
+
+def _read_finals(source: Source) -> Content:
+    table = iers.read_finals(source.text)
+    first, last = (format_utc(table.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
+    addition = Addition(
+        f"UT1 from {first} to {last}",
+        lambda case: replace(case, ut1=iers.laid_over(case.ut1, table)),
+        "The rows now use this file's UT1, so their fixes may change a little",
+    )
+    return Content(source.file, additions=[addition])
+
+
+def _holds_omm_table(source: Source) -> bool:
+    named = re.search(r"(?i)mean.?motion", source.start[:50_000])
+    return bool(named) and omm.is_table(source.table(omm.header_score))
+
+
+def _foreign_name(content: Content) -> str:
+    """A name that depends on the code page."""
+    names = [orbit.name for orbit in content.orbits]
+    names += [row.emitter for read in content.rows for row in read.rows]
+    if stated := content.setup:
+        names += [stated.get("s", ""), stated.get("d", "")]
+        names += [site["name"] for site in stated.get("site", ())]
+    return next((name for name in names if not name.isascii()), "")
+
+
+def _of_text(
+    holds: Callable[[str], bool], read: Callable[[str, str, Progress], OrbitsRead]
+) -> Kind:
+    return Kind(
+        lambda s: s.xml is None and holds(s.start), lambda s: read(s.text, s.file, s.progress)
+    )
+
+
+BINARY_KINDS = (Kind(lambda s: workbook.is_workbook(s.data), _read_workbook),)
+TEXT_KINDS = (
+    Kind(lambda s: casefile.holds_case(s.start), _read_case),
+    Kind(lambda s: is_html(s.start), _read_page),
+    Kind(lambda s: s.has_element("oem"), lambda s: oem.read_xml(s.xml, s.file)),  # type: ignore[arg-type, return-value]
+    Kind(lambda s: s.has_element("omm"), lambda s: omm.read_xml(s.xml, s.file, s.progress)),  # type: ignore[arg-type]
+    Kind(lambda s: s.json is not None, lambda s: omm.read_json(s.json, s.file, s.progress)),
+    _of_text(oem.holds_oem, oem.read_kvn),
+    _of_text(omm.holds_kvn, omm.read_kvn),
+    Kind(lambda s: iers.holds_finals(s.start), _read_finals),
+    # Before the two-line sets, which Space-Track's CSV has as columns too.
+    Kind(_holds_omm_table, lambda s: omm.read_csv(s.table(omm.header_score), s.file, s.progress)),
+    Kind(lambda s: toml.holds_setup(s.start), _read_setup),
+    _of_text(tle.holds_tle, tle.read_tle),
+)
