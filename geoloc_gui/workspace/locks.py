@@ -9,7 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.cases.casefile import CaseFile, save_case
 from geoloc_gui.workspace.folders import cache_folder
 
 _PATIENCE_S = 10.0
@@ -56,3 +58,9 @@ def saving(path: Path) -> Iterator[None]:
     finally:
         if lock:
             lock.close()
+
+
+def save_case_locked(path: Path | str, case: Case, known: CaseFile | None = None) -> CaseFile:
+    """`save_case` for a file that another window may be saving too."""
+    with saving(Path(path)):
+        return save_case(path, case, known)

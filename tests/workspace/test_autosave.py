@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -5,10 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from geoloc_gui.case import Case
+from geoloc_gui.case import Case, Particulars
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.model.rows import Row, UnreadCell, Use
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files
+from tests.support.sky import GEO, LOW, MIDNIGHT_NS
 
 # A window that saves, edits, autosaves, and then stops dead where its argument says.
 WINDOW = """
@@ -79,3 +85,28 @@ def test_a_folder_that_cannot_be_made_is_said(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="Unsaved work cannot be kept"):
         Autosave(tmp_path / "file").save(Case())
+
+
+def test_work_left_by_the_release_that_wrote_version_1_opens_whole(tmp_path):
+    shutil.copytree(Path(__file__).with_name("autosave-version-1"), tmp_path / "window-1")
+    (work,) = abandoned(tmp_path)
+    work.release()
+    fixed = Satellite("S", 1.0, True, 1e-6, 2.0, 3.0, 1e-7, 4.0, 5.0, (7e6, 1, 2), (3, 4, 5))
+    assert work.case.setup == Setup(
+        *("S", "90002", "PZ-90.11", 7.0, 5e3, 0.0, 30.0, Site(1, 2, 0), Region(4, 5, 6e5)),
+        StatedSignal(fdoa_sigma_hz=2.0),  # the paper's two values were never stated
+        *((fixed, Satellite("90002")), (KnownSite("K", 7, 8, 9),)),
+        forces=True,
+        air=True,
+    )
+    assert work.case.rows == (
+        Row(
+            *("E", MIDNIGHT_NS + 1, 0.1, 7e9, 6e9, 1e9, 1e-7, 3.0, "S", "90002", 1.0, 2.0, 3.0),
+            *(Use.ALWAYS, False, (UnreadCell("use", "x", "why", "how"),), "m.csv", 7),
+        ),
+        Row("R", ref_lat_deg=5.0, ref_lon_deg=6.0, ref_height_m=0.0),  # not on the ground
+        Row(),
+    )
+    assert work.case.catalog.orbits == (LOW, GEO)
+    assert (work.case.notes, work.case.particulars) == ("a\r\nb", Particulars(*"abcde"))
+    assert work.origin.path.name == "march.geoloc"

@@ -14,19 +14,19 @@ import numpy as np
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits.orbit import Orbit
-from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.earth.iers import laid_over
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import MAX_BYTES, quoted
 from geoloc_gui.formats.text.markup import parse_json
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.version import __version__
-from geoloc_gui.workspace.locks import saving
 
 SUFFIX = ".geoloc"
 FORMAT = "geoloc-case"
-VERSION = 1
+VERSION = 2
 FEW_ORBITS = 200  # so few were chosen by hand, and are all kept
 
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
@@ -48,12 +48,30 @@ class ChangedOnDisk(InputError):
     """Another window or program has written the file since."""
 
 
+def holds(source: Source) -> bool:
+    return holds_case(source.start)
+
+
 def holds_case(start: str) -> bool:
     return start.startswith("{") and bool(_MARK.search(start))
 
 
+def read(source: Source) -> Content:
+    case = read_case(source.text, source.progress)
+    file = CaseFile.of(source.path, source.data) if source.path else None
+    content = Content(source.file, saved=case, case_file=file)
+    timed = any(row.time_ns is not None for row in case.rows)
+    if _version(source.start) == 1 and timed and case.setup.forces:
+        cause = (
+            "The case was saved before orbits obeyed the forces and signals passed through the "
+            "air. Both now count, so its fixes may move; the setup can switch them off"
+        )
+        content.notes.append(Problem(cause, "", source.file))
+    return content
+
+
 def read_case(text: str, progress: Progress = unwatched) -> Case:
-    from geoloc_gui.formats.cases import version_1 as case_v1
+    from geoloc_gui.formats.cases.document import case_from
 
     document = parse_json(text)
     version = document.get("version")
@@ -64,29 +82,27 @@ def read_case(text: str, progress: Progress = unwatched) -> Case:
             f"the version {VERSION} that geoloc {__version__} reads",
             "Update the program; the file is untouched",
         )
-    return case_v1.case_from(document, progress)
+    return case_from(document, progress)
 
 
 def save_case(path: Path | str, case: Case, known: CaseFile | None = None) -> CaseFile:
     """Writes the whole case or nothing. If the file is `known`, it must not have changed since."""
     path = Path(path)
-    data = case_bytes(case, orbits_used(case))
-    with saving(path):
-        old = _present(path)
-        if old is not None and (newer := _newer_version(old)):
-            raise InputError(
-                f"The file holds a case in the newer format version {newer}, and is left untouched",
-                "Save under another name",
-                str(path),
-            )
-        same = known and os.path.realpath(known.path) == os.path.realpath(path)
-        if known and same and old is not None and CaseFile.of(path, old).digest != known.digest:
-            raise ChangedOnDisk(
-                "Another window or program has changed the file since it was opened here",
-                "Save under another name to keep both",
-                str(path),
-            )
-        write_atomic(path, data)
+    data, old = case_bytes(case, orbits_used(case)), _present(path)
+    if old is not None and (version := _version(old[:1000].decode(errors="replace"))) > VERSION:
+        raise InputError(
+            f"The file holds a case in the newer format version {version}, and is left untouched",
+            "Save under another name",
+            str(path),
+        )
+    same = known and os.path.realpath(known.path) == os.path.realpath(path)
+    if known and same and old is not None and CaseFile.of(path, old).digest != known.digest:
+        raise ChangedOnDisk(
+            "Another window or program has changed the file since it was opened here",
+            "Save under another name to keep both",
+            str(path),
+        )
+    write_atomic(path, data)
     return CaseFile.of(path, data)
 
 
@@ -97,19 +113,17 @@ def _present(path: Path) -> bytes | None:
         return None  # writing will say what is wrong
 
 
-def _newer_version(data: bytes) -> int | None:
-    start = data[:1000].decode(errors="replace")
-    version = re.search(r'"version"\s*:\s*(\d{1,9})', start)
-    return (
-        int(version[1]) if version and _MARK.search(start) and int(version[1]) > VERSION else None
-    )
+def _version(text: str) -> int:
+    """0 if the text does not start as a case does."""
+    version = re.search(r'"version"\s*:\s*(\d{1,9})', text[:1000])
+    return int(version[1]) if version and _MARK.search(text[:1000]) else 0
 
 
 def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
-    from geoloc_gui.formats.cases import version_1 as case_v1
+    from geoloc_gui.formats.cases.document import document_of
 
     document = {"format": FORMAT, "version": VERSION, "written_by": f"geoloc {__version__}"}
-    parts = document | case_v1.document_of(case, orbits, _ut1_used(case))
+    parts = document | document_of(case, orbits, _ut1_used(case))
     try:
         text = "{\n" + ",\n".join(_members(parts)) + "\n}\n"
     except ValueError as error:
@@ -146,7 +160,7 @@ def orbits_used(case: Case) -> list[Orbit]:
     if len(catalog.orbits) <= FEW_ORBITS:
         return list(catalog.orbits)
     ids = {satellite_id for key in satellites_named(case) for satellite_id in catalog.matches(key)}
-    return [orbit for orbit in catalog.orbits if orbit.id in ids or orbit.kind == "ephemeris"]
+    return [orbit for orbit in catalog.orbits if orbit.id in ids or orbit.kind != "element set"]
 
 
 def _ut1_used(case: Case) -> Ut1Table:

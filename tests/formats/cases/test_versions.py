@@ -1,0 +1,176 @@
+"""Each version's file is kept here as it was written, and must open for ever."""
+
+import hashlib
+import json
+import typing
+from dataclasses import MISSING, fields, is_dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from geoloc_gui.case import Case, Particulars
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.core.model.rows import Row, UnreadCell, Use
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
+from geoloc_gui.core.utc import NS_PER_DAY
+from geoloc_gui.formats.cases import casefile, version_1, version_2
+from geoloc_gui.formats.setup.keys import NUMBERS, SECTIONS
+from geoloc_gui.workspace.load import load_files, load_text
+from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS
+
+HERE = Path(__file__).parent
+
+
+def everything():
+    """A case in which no field has its default. `version-2.geoloc` was saved from it."""
+    row = Row(
+        *("=1+1 <b>& Смоленск\u200b", MIDNIGHT_NS + 1, 0.1, 7e9, 6e9, 1e9, 1e-7, 3.0, "S", "D"),
+        *(1.0, 2.0, 3.0, Use.NEVER, True, (UnreadCell("use", "x", "why", "how"),), "m.csv", 7),
+        *(0.25, 1e-9, 4.0),
+    )
+    satellite = Satellite(
+        *("S", 1.0, True, 1e-6, 2.0, 3.0, 1e-7, 4.0, 5.0, (7e6, 1, 2), (3, 4, 5)),
+        shift_stated=False,
+        receiver_lo_hz=5.15e9,
+        receiver_inverts=True,
+        manoeuvres=(Manoeuvre(MIDNIGHT_NS + 2, 0.1, 0.2, 0.3), Manoeuvre(MIDNIGHT_NS + 3)),
+        orbit="chosen",
+    )
+    setup = Setup(
+        *("S", "D", "PZ-90.11", 7.0, 5e3, 20.0, 30.0, Site(1, 2, 3, Datum.SEA), Region(4, 5, 6e5)),
+        *(StatedSignal(1e9, 1e-8, 2.0), (satellite,)),
+        (KnownSite("K", 7, 8, 9, Datum.GROUND, 1e-6, 1e-8),),
+        forces=False,
+        air=False,
+    )
+    time_ns = MIDNIGHT_NS + np.arange(0, 600, 60) * 10**9
+    states = (part.round(3) for part in LOW.states_teme(time_ns))
+    segment = Segment(time_ns, *states, False, MIDNIGHT_NS + 1, int(time_ns[-1]))
+    orbits = (
+        replace(GEO, bstar=1e-4, designator="2026-001A"),
+        Ephemeris("90002", "LOW", (segment,), "2026-002A", MIDNIGHT_NS),
+    )
+    days = tuple(MIDNIGHT_NS // NS_PER_DAY + step for step in range(-1, 4))
+    ut1 = Ut1Table(days, (0.1, 0.2, 0.3, 0.4, 0.5), days[-1:])
+    return Case(setup, Catalog(orbits), (row, Row()), ut1, "a\r\nb", Particulars(*"abcde"))
+
+
+def spelt_out(value):
+    """As plain values that can be compared, whatever a class does about equality."""
+    if is_dataclass(value):
+        return {each.name: spelt_out(getattr(value, each.name)) for each in fields(value)}
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind, np.where(np.isnan(value), None, value).tolist()
+    return tuple(map(spelt_out, value)) if isinstance(value, tuple) else value
+
+
+def parts_of(value):
+    if is_dataclass(value):
+        yield value
+        value = tuple(getattr(value, each.name) for each in fields(value))
+    for member in value if isinstance(value, tuple) else ():
+        yield from parts_of(member)
+
+
+def classes_in(hint, found):
+    """Every dataclass that a value of this type may hold."""
+    for each in (*typing.get_args(hint), *(hint.__subclasses__() if is_ours(hint) else ())):
+        classes_in(each, found)
+    if is_ours(hint) and is_dataclass(hint) and hint not in found:
+        found.add(hint)
+        for each in typing.get_type_hints(hint).values():
+            classes_in(each, found)
+    return found
+
+
+def is_ours(hint):
+    return isinstance(hint, type) and hint.__module__.startswith("geoloc_gui")
+
+
+# What a case holds only while it is open, or keeps in another form.
+NOT_STORED = {"FixedState"}
+
+
+def test_the_sample_has_a_value_for_every_field_that_a_case_can_hold():
+    """A new field fails here until the sample has it, and then below until it is stored."""
+    wanted = {
+        f"{cls.__name__}.{each.name}"
+        for cls in classes_in(Case, set())
+        for each in fields(cls)
+        if not {cls.__name__, f"{cls.__name__}.{each.name}"} & NOT_STORED
+    }
+    given = {
+        f"{type(part).__name__}.{each.name}"
+        for part in parts_of(everything())
+        for each in fields(part)
+        if spelt_out(getattr(part, each.name))
+        != spelt_out(each.default if each.default_factory is MISSING else each.default_factory())
+    }
+    assert wanted - given == set()
+
+
+def test_every_field_survives(tmp_path):
+    casefile.save_case(tmp_path / "case.geoloc", everything())
+    assert spelt_out(load_files([tmp_path / "case.geoloc"]).case) == spelt_out(everything())
+
+
+def test_the_version_2_file_opens_whole():
+    assert spelt_out(load_files([HERE / "version-2.geoloc"]).case) == spelt_out(everything())
+
+
+def test_the_version_1_file_still_gives_its_fix():
+    loaded = load_files([HERE / "version-1.geoloc"])
+    case = loaded.case
+    assert [orbit.kind for orbit in case.catalog.orbits] == [*["element set"] * 2, "ephemeris"]
+    assert (case.particulars.polarisation, case.rows[-1].use) == ("RHCP", Use.NEVER)
+    assert (case.setup.forces, case.setup.air, loaded.warnings) == (False, False, [])
+    (fix,) = solve(case.scene, case.rows).fixes
+    best = fix.candidates[0]
+    assert (fix.emitter, best.lat_deg, best.lon_deg, best.height_m) == (
+        "Смоленск",
+        *(pytest.approx(value, abs=1e-4) for value in EMITTER),
+    )
+
+
+def test_measured_rows_of_version_1_get_the_forces_and_the_air():
+    document = json.loads((HERE / "version-1.geoloc").read_text())
+    del document["rows"][0]["simulated"]
+    setup = load_text(json.dumps(document)).case.setup
+    assert (setup.forces, setup.air, setup.emitter_height_m) == (True, True, 0.0)
+
+
+def test_a_released_version_has_not_changed():
+    """Any change needs a new version. Add each version here on the day it is released."""
+    words = "".join(filter(str.isalnum, Path(version_1.__file__).read_text().split('"""', 2)[2]))
+    assert hashlib.sha256(words.encode()).hexdigest()[:16] == "7f50c5f098b36963"
+
+
+@pytest.mark.parametrize("version", [version_1, version_2])
+def test_a_version_imports_only_earlier_versions(version):
+    for line in Path(version.__file__).read_text().splitlines():
+        assert "geoloc_gui" not in line or ("formats.cases" in line and "version_" in line)
+
+
+@pytest.mark.parametrize("end", [1, 2])
+def test_the_most_and_least_that_a_setup_file_takes_can_be_saved(tmp_path, end):
+    left_out = ("height_msl_m", "downlink_hz", "oscillator_hz", "position_m", "velocity_m_s")
+    starts = {
+        "": "",
+        **{name: f"[{name}]" for name in ("station", "region", "signal")},
+        "satellite": '[[satellite]]\nid = "1"',
+        "site": '[[site]]\nname = "A"',
+        "manoeuvre": '[[manoeuvre]]\nsatellite = "1"\ntime_utc = 2026-03-10T00:00:00Z',
+    }
+    lines = []
+    for name, keys in SECTIONS.items():
+        keys = set(keys) - {*left_out, "uplink_hz" * (name == "satellite")}
+        lines += [starts[name], *(f"{key} = {NUMBERS[key][end]}" for key in keys & NUMBERS.keys())]
+    case = load_text("\n".join(lines)).case
+    casefile.save_case(tmp_path / "case.geoloc", case)
+    assert load_files([tmp_path / "case.geoloc"]).case.setup == case.setup != Setup()
