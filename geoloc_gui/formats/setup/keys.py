@@ -1,51 +1,64 @@
-"""The keys of a setup, in a setup file and in a case file alike: where each goes, what it takes."""
+"""The keys of a setup file: where each goes, what it takes, and the setup that they make."""
 
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import fields
+from datetime import date
 from typing import Any
 
-from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Site
+from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Datum, Site
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.setup.transponder import PLAN_KEYS
 from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.numbers import read_number, unit_exponent
-from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude
+from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude, parse_time
 
+HEIGHTS = {"height_m": Datum.ELLIPSOID, "height_msl_m": Datum.SEA}  # with neither, on the ground
+BURN_KEYS = ("radial_m_s", "along_track_m_s", "cross_track_m_s")
 SECTIONS = {
     "": (
         *("s", "d", "ellipsoid", "min_elevation_deg", "working_limit_m"),
-        *("emitter_height_m", "emitter_height_sigma_m"),
+        *("emitter_height_m", "emitter_height_sigma_m", "forces", "air"),
     ),
-    "station": ("lat_deg", "lon_deg", "height_m"),
+    "station": ("lat_deg", "lon_deg", *HEIGHTS),
     "region": ("lat_deg", "lon_deg", "radius_m"),
     "signal": ("uplink_hz", "tdoa_sigma_s", "fdoa_sigma_hz"),
     "satellite": (
-        *("id", "shift_hz", "inverts", "delay_s", "shift_sigma_hz", "shift_drift_hz"),
-        *("delay_sigma_s", "position_sigma_m", "velocity_sigma_m_s", "position_m", "velocity_m_s"),
+        *("id", "shift_hz", *PLAN_KEYS, "inverts", "delay_s", "shift_sigma_hz", "shift_drift_hz"),
+        *("delay_sigma_s", "receiver_lo_hz", "receiver_inverts", "orbit"),
+        *("position_sigma_m", "velocity_sigma_m_s", "position_m", "velocity_m_s"),
     ),
-    "site": ("name", "lat_deg", "lon_deg", "height_m"),
+    "site": ("name", "lat_deg", "lon_deg", *HEIGHTS, "delay_s", "delay_sigma_s"),
+    "manoeuvre": ("satellite", "time_utc", *BURN_KEYS),
 }
-LISTS = {"satellite": "id", "site": "name"}  # each with the key that tells its entries apart
-REQUIRED: dict[str, tuple[str, ...]] = {
+LISTS = {  # each with the keys that tell its entries apart
+    "satellite": ("id",),
+    "site": ("name",),
+    "manoeuvre": ("satellite", "time_utc"),
+}
+REQUIRED: dict[str, tuple[str, ...]] = LISTS | {
     "station": ("lat_deg", "lon_deg"),
     "region": ("lat_deg", "lon_deg", "radius_m"),
-    "satellite": ("id",),
     "site": ("name", "lat_deg", "lon_deg"),
 }
+_FLAGS = ("inverts", "receiver_inverts", "forces", "air")
 
 _HEIGHT = ("m", -12e3, 1e5)
 NUMBERS = {  # unit, least, most
     "lat_deg": ("°", -90, 90),
     "lon_deg": ("°", -180, 360),
     "min_elevation_deg": ("°", -5, 89),
-    "height_m": _HEIGHT,
+    **dict.fromkeys(HEIGHTS, _HEIGHT),
     "emitter_height_m": _HEIGHT,
     "emitter_height_sigma_m": ("m", 0, 1e5),
     "working_limit_m": ("m", 1e-3, 1e12),
     "radius_m": ("m", 1, 1e8),
-    "uplink_hz": ("Hz", 1e6, 1e13),
+    **dict.fromkeys(PLAN_KEYS, ("Hz", 1e6, 1e13)),
+    "receiver_lo_hz": ("Hz", 1e6, 1e13),
     "tdoa_sigma_s": ("s", 1e-15, 1),
     "fdoa_sigma_hz": ("Hz", 1e-9, 1e9),
     "shift_hz": ("Hz", -1e13, 1e13),
@@ -57,6 +70,7 @@ NUMBERS = {  # unit, least, most
     "velocity_sigma_m_s": ("m/s", 0, 1e4),
     "position_m": ("m", -2e9, 2e9),
     "velocity_m_s": ("m/s", -2e5, 2e5),
+    **dict.fromkeys(BURN_KEYS, ("m/s", -1e3, 1e3)),
 }
 _SUFFIXES = {"°": "_deg", "m": "_m", "Hz": "_hz", "s": "_s", "m/s": "_m_s"}
 _LOWEST_ORBIT_M = 6.4e6
@@ -84,11 +98,13 @@ def checked_value(key: str, value: object, exponent: int = 0) -> object:
         return _vector(key, value, exponent)
     if key in NUMBERS:
         return _number(key, value, exponent)
-    if not isinstance(value, str | int) or (isinstance(value, bool) and key != "inverts"):
-        example = "true" if key == "inverts" else '"40277"'
+    if key == "time_utc":
+        return format_utc(parse_time(value.isoformat() if isinstance(value, date) else str(value)))
+    if not isinstance(value, str | int) or (isinstance(value, bool) and key not in _FLAGS):
+        example = "true" if key in _FLAGS else '"40277"'
         raise InputError(f"{key} cannot be {quoted(str(value))}", f"Write it like {example}")
     text = str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
-    if key == "inverts":
+    if key in _FLAGS:
         return parse_flag(text)
     return _ellipsoid(text) if key == "ellipsoid" else text
 
@@ -128,30 +144,58 @@ def _ellipsoid(text: str) -> str:
 
 def setup_from(stated: Mapping[str, Any]) -> Setup:
     """From values that have been checked."""
+    burns: dict[str, list[Manoeuvre]] = {}
+    for entry in stated.get("manoeuvre", ()):
+        burn = Manoeuvre(parse_time(entry["time_utc"]), *map(entry.get, BURN_KEYS))
+        burns.setdefault(entry["satellite"], []).append(burn)
+    entries = stated.get("satellite", [])
+    unlisted = [{"id": key} for key in burns if all(key != entry["id"] for entry in entries)]
     return Setup(
         **{key: stated[key] for key in SECTIONS[""] if key in stated},
-        station=Site(**stated["station"]) if "station" in stated else None,
+        station=Site(**_with_datum(stated["station"])) if "station" in stated else None,
         region=Region(**stated["region"]) if "region" in stated else None,
         signal=StatedSignal(**stated.get("signal", {})),
-        satellites=tuple(Satellite(**entry) for entry in stated.get("satellite", ())),
-        sites=tuple(KnownSite(**entry) for entry in stated.get("site", ())),
+        satellites=tuple(
+            Satellite(
+                **entry,
+                shift_stated="shift_hz" in entry,
+                manoeuvres=tuple(sorted(burns.get(entry["id"], ()), key=lambda b: b.time_ns)),
+            )
+            for entry in unlisted + entries  # where a name and a number meet, the last counts
+        ),
+        sites=tuple(KnownSite(**_with_datum(entry)) for entry in stated.get("site", ())),
     )
 
 
+def _with_datum(entry: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: value for key, value in entry.items() if key not in HEIGHTS}
+    for key, datum in HEIGHTS.items():
+        if key in entry:
+            return values | {"height_m": entry[key], "datum": datum}
+    return values | {"datum": Datum.GROUND}
+
+
 def stated_in(setup: Setup) -> dict[str, Any]:
-    """Every value, defaults too, so that a change of default never changes a saved fix."""
-    stated = _values("", setup)
-    for name in ("station", "region", "signal"):
-        if part := getattr(setup, name):
-            stated[name] = _values(name, part)
-    for name, entries in (("satellite", setup.satellites), ("site", setup.sites)):
-        if entries:
-            stated[name] = [_values(name, entry) for entry in entries]
-    return stated
+    """Every value, defaults too, so that a change of default never changes an exported setup."""
+    parts = {name: getattr(setup, name) for name in ("station", "region", "signal")}
+    sections: dict[str, Any] = {name: part and _values(name, part) for name, part in parts.items()}
+    sections["satellite"] = [_values("satellite", entry) for entry in setup.satellites]
+    sections["site"] = [_values("site", entry) for entry in setup.sites]
+    sections["manoeuvre"] = [
+        {"satellite": entry.id, "time_utc": format_utc(burn.time_ns)} | _values("manoeuvre", burn)
+        for entry in setup.satellites
+        for burn in entry.manoeuvres
+    ]
+    return _values("", setup) | {name: values for name, values in sections.items() if values}
 
 
-def _values(section: str, part: object) -> dict[str, Any]:
-    values = {key: getattr(part, key) for key in SECTIONS[section]}
-    if values.get("position_m") is not None and values["velocity_m_s"] is None:
-        values["velocity_m_s"] = (0.0, 0.0, 0.0)
+def _values(section: str, part: Any) -> dict[str, Any]:
+    held = {field.name for field in fields(part)}
+    values = {key: getattr(part, key) for key in SECTIONS[section] if key in held}
+    if isinstance(part, Site | KnownSite):
+        values |= {key: part.height_m if d is part.datum else None for key, d in HEIGHTS.items()}
+    if isinstance(part, Satellite):
+        values["shift_hz"] = part.shift_hz if part.shift_stated else None
+        values["orbit"] = part.orbit or None
+        values["velocity_m_s"] = part.velocity_m_s or (part.position_m and (0.0, 0.0, 0.0))
     return {key: value for key, value in values.items() if value is not None}

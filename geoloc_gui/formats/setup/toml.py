@@ -10,6 +10,7 @@ from typing import Any
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.setup.keys import (
+    HEIGHTS,
     LISTS,
     REQUIRED,
     SECTIONS,
@@ -18,6 +19,8 @@ from geoloc_gui.formats.setup.keys import (
     spelling,
     stated_in,
 )
+from geoloc_gui.formats.setup.transponder import with_shift
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import plain, quoted
 
 MAX_ENTRIES = 5_000
@@ -26,10 +29,12 @@ _LONGEST = 5_000_000
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w. -]+?)["']?\s*=\s*(.*)""")
 _HEADING = re.compile(r"\s*(\[\[?)\s*([\w ]+?)\s*\]\]?\s*(?:#.*)?")
 _TELLTALE = re.compile(
-    r"""^\W{0,40}(?:\[\s*(?:station|region|signal|satellites?|sites?)\s*\]|"""
-    r"""(?:s|d|ellipsoid|station|min_elevation_deg|working_limit_m|emitter_height_m)["']?\s*[=.])""",
+    r"""^\W{0,40}(?:\[\s*(?:station|region|signal|satellites?|sites?|manoeuvres?)\s*\]|"""
+    r"""(?:s|d|ellipsoid|station|min_elevation_deg|working_limit_m|emitter_height_m|"""
+    r"""forces|air)["']?\s*[=.])""",
     re.IGNORECASE | re.MULTILINE,
 )
+_COMMON_WORDS = ("name", "id", "satellite", "orbit", "time_utc")  # elsewhere they are remarks
 _QUOTES = str.maketrans("“”„«»‘’", '"""""\'\'')
 
 
@@ -39,6 +44,15 @@ class SetupRead:
 
     stated: dict[str, Any]
     notes: list[Problem]
+
+
+def holds(source: Source) -> bool:
+    return holds_setup(source.start)
+
+
+def read(source: Source) -> Content:
+    setup = read_setup(source.text, source.file)
+    return Content(source.file, setup=setup.stated, notes=setup.notes)
 
 
 def holds_setup(text: str) -> bool:
@@ -52,14 +66,8 @@ def holds_setup(text: str) -> bool:
 def read_setup(text: str, file: str = "") -> SetupRead:
     if len(text) > _LONGEST:
         raise InputError("The setup is longer than the limit of 5 MB", "Check that it is one")
-    return check_setup(_parse(text), file, _lines_of_keys(text))
-
-
-def check_setup(
-    data: Mapping[str, Any], file: str = "", lines: Mapping[str, int] | None = None
-) -> SetupRead:
-    checker = _Checker(file, lines or {})
-    return SetupRead(checker.table("", data, ""), checker.notes)
+    checker = _Checker(file, _lines_of_keys(text))
+    return SetupRead(checker.table("", _parse(text), ""), checker.notes)
 
 
 def setup_bytes(setup: Setup) -> bytes:
@@ -81,11 +89,18 @@ def applied(stated: dict[str, Any], setup: Setup) -> Setup:
 def laid_over(under: dict[str, Any], over: dict[str, Any], agree: bool = False) -> dict[str, Any]:
     """With `agree`, it is an error for the two to give different values."""
     both = dict(under)
+    if "lat_deg" in over and not agree and not _only_repeats_place(under, over):
+        both = {key: value for key, value in under.items() if key not in HEIGHTS}
+    elif len(HEIGHTS.keys() & {*under, *over}) > 1:
+        raise InputError(
+            "Of the setups given together, one has height_m and another height_msl_m",
+            "Give only one of them",
+        )
     for key, value in over.items():
-        if key in LISTS:
-            entries = {entry[LISTS[key]]: entry for entry in under.get(key, [])}
+        if key in LISTS and isinstance(value, list):
+            entries = {_name(key, entry): entry for entry in under.get(key, [])}
             for entry in value:
-                name = entry[LISTS[key]]
+                name = _name(key, entry)
                 entries[name] = laid_over(entries.get(name, {}), entry, agree)
             both[key] = list(entries.values())
         elif agree and isinstance(value, dict):
@@ -98,6 +113,16 @@ def laid_over(under: dict[str, Any], over: dict[str, Any], agree: bool = False) 
         else:
             both[key] = under.get(key, {}) | value if key == "signal" else value
     return both
+
+
+def _only_repeats_place(under: dict[str, Any], over: dict[str, Any]) -> bool:
+    """Then a site keeps its height."""
+    same = all(under.get(key) == over[key] for key in ("lat_deg", "lon_deg"))
+    return same and not HEIGHTS.keys() & over.keys()
+
+
+def _name(section: str, entry: dict[str, Any]) -> str:
+    return " at ".join(entry[key] for key in LISTS[section])
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -150,7 +175,7 @@ def _parses(line: str) -> bool:
 
 
 def _section(written: str) -> str:
-    name = written.strip().lower()
+    name = written.strip().lower().replace("maneuver", "manoeuvre")
     return name[:-1] if name[:-1] in LISTS else name
 
 
@@ -169,6 +194,15 @@ def _lines_of_keys(text: str) -> dict[str, int]:
         elif assignment := _ASSIGNMENT.match(line[:200]):
             lines.setdefault(path + assignment[1].lower(), number)
     return lines
+
+
+def _is_remark(key: str, value: object) -> bool:
+    """Words where the key that it resembles takes none, as in `receiver = "roof dish"`."""
+    try:
+        checked_value(key, value)
+    except InputError:
+        return isinstance(value, str) and value[:1].isalpha()
+    return False
 
 
 @dataclass(frozen=True, slots=True)
@@ -193,7 +227,7 @@ class _Checker:
                 except InputError as error:
                     raise self._error(error.problem.cause, error.problem.remedy, place) from error
             else:
-                self._stranger(written, section, place)
+                self._stranger(written, value, section, place)
                 continue
             if key in stated:
                 raise self._error(f"{key} is given twice", "Keep one", place)
@@ -203,7 +237,12 @@ class _Checker:
             required += ("position_m", "velocity_m_s")
         if missing := [key for key in required if key not in stated]:
             raise self._error(f"{title} lacks {' and '.join(missing)}", "Add it", path)
-        return stated
+        if HEIGHTS.keys() <= stated.keys():
+            raise self._error(f"{title} has both height_m and height_msl_m", "Keep one", path)
+        try:
+            return with_shift(stated) if section == "satellite" else stated
+        except InputError as error:
+            raise self._error(error.problem.cause, error.problem.remedy, path) from error
 
     def _section(self, name: str, value: object) -> object:
         if name not in LISTS:
@@ -215,27 +254,25 @@ class _Checker:
                 "Keep those you need",
                 name,
             )
-        entries: list[dict[str, Any]] = []
+        entries: dict[str, dict[str, Any]] = {}
         for index, each in enumerate(listed):
             entry = self.table(name, each, f"{name}.{index}")
-            twin = next((e for e in entries if e[LISTS[name]] == entry[LISTS[name]]), entry)
-            if self.lines and twin != entry:  # a saved case may be in the middle of an edit
-                cause = f"There are two entries for {name} {quoted(entry[LISTS[name]])}"
+            if entries.setdefault(_name(name, entry), entry) != entry:
+                cause = f"There are two entries for {name} {quoted(_name(name, entry))}"
                 raise self._error(cause, "Keep one", f"{name}.{index}")
-            entries.append(entry)
-        return entries
+        return list(entries.values())
 
-    def _stranger(self, written: str, section: str, place: str) -> None:
+    def _stranger(self, written: str, value: object, section: str, place: str) -> None:
         """A slip must not pass for a default; a key that is like none of ours may be a remark."""
         known = [*SECTIONS[section], *(() if section else SECTIONS)]
         homes = [name for name in SECTIONS if spelling(written, name)]
         close = difflib.get_close_matches(written.lower(), known, n=1, cutoff=0.7)
         stem = written.lower().partition("_")[0] + "_"
         close = close or [key for key in known if key.startswith(stem)]
-        if homes and written.lower() not in ("name", "id"):
+        if homes and written.lower() not in _COMMON_WORDS:
             home = f"under [{homes[0]}]" if homes[0] else "above the first [heading]"
             raise self._error(f"{written} is in the wrong place", f"Move it {home}", place)
-        if close:
+        if close and not _is_remark(close[0], value):
             raise self._error(
                 f"{quoted(written)} is not a key of the setup",
                 f"Write {close[0]}, if that is meant",
