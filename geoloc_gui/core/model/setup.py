@@ -67,6 +67,7 @@ class Satellite:
     velocity_sigma_m_s: float | None = None
     position_m: Triple | None = None
     velocity_m_s: Triple | None = None
+    shift_wander_hz: float | None = None
     shift_stated: bool = True
     receiver_lo_hz: float | None = None
     receiver_inverts: bool = False

@@ -24,7 +24,7 @@ class CloseUp(Canvas):
         self.setToolTip(
             tooltip("The 95% ellipse and the lines of position. Click to see it on the map.")
         )
-        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     def refresh(self) -> None:
         before, self._candidate = self._candidate, self._session.candidate
