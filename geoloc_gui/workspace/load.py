@@ -60,7 +60,7 @@ def load_text(text: str, into: Case = _EMPTY, progress: Progress = unwatched) ->
         with located(PASTED):
             return merge([read(Source(PASTED, b"", pasted(text), progress, remembered))], into)
     except InputError as error:
-        return Loaded(into, [error.problem])
+        return Loaded(into, (error.problem,))
 
 
 def load_matched(
@@ -77,7 +77,7 @@ def load_matched(
                 table.file, rows=[read_rows(table.body, matches, table.file, progress)]
             )
     except InputError as error:
-        return Loaded(into, [error.problem])
+        return Loaded(into, (error.problem,))
     if keep:
         try:
             remember(table.headers, matches)

@@ -38,9 +38,9 @@ class Loaded:
     """What a load gave. If `case_file` is set, `case` is that file's, not the one loaded into."""
 
     case: Case
-    refusals: list[Problem] = field(default_factory=list)
+    refusals: tuple[Problem, ...] = ()
     reports: list[FileReport] = field(default_factory=list)
-    unknown_tables: list[UnknownTable] = field(default_factory=list)
+    unknown_tables: tuple[UnknownTable, ...] = ()
     recordings: tuple[Path, ...] = ()
     case_file: CaseFile | None = None
     new_rows: list[Row] = field(default_factory=list)
@@ -63,7 +63,7 @@ class Loaded:
 
 def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ()) -> Loaded:
     """The order of the files matters only to the order of the rows."""
-    merged = Loaded(into, list(refusals))
+    merged = Loaded(into, tuple(refusals))
     contents = _with_one_setup(_with_one_case(contents, merged), merged)
     had_rows = bool(merged.case.rows)
     for content in contents:
@@ -73,7 +73,7 @@ def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ())
     for content, rows, other in zip(contents, added, others, strict=True):
         for read in content.rows:
             content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
-        merged.unknown_tables += content.unknown_tables
+        merged.unknown_tables += tuple(content.unknown_tables)
         merged.recordings += (content.recording,) if content.recording else ()
         if not content.unknown_tables or content.rows:
             summary = "; ".join(filter(None, [*_summary(content), *other, rows])) or "not loaded"
@@ -86,7 +86,7 @@ def _with_one_case(contents: list[Content], merged: Loaded) -> list[Content]:
     for content in contents:
         if content.saved and first:
             cause = f"Only one case can be open, and {first} was given too"
-            merged.refusals.append(Problem(cause, "Open them one at a time", content.file))
+            merged.refusals += (Problem(cause, "Open them one at a time", content.file),)
             continue
         if content.saved:
             merged.case, merged.case_file, first = content.saved, content.case_file, content.file
@@ -105,7 +105,7 @@ def _with_one_setup(contents: list[Content], merged: Loaded) -> list[Content]:
                 stated = laid_over(stated, content.setup, agree=True)
             kept.append(content)
         except InputError as error:
-            merged.refusals.append(replace(error.problem, file=content.file))
+            merged.refusals += (replace(error.problem, file=content.file),)
     if stated and (setup := applied(stated, merged.case.setup)) != merged.case.setup:
         merged.case = replace(merged.case, setup=setup)
     return kept
@@ -181,14 +181,15 @@ def _without_repeats(content: Content) -> list[Row]:
 
 
 def _identity(row: Row) -> object:
-    return row.emitter, row.time_ns, row.sat_s, row.sat_d
+    return row.emitter, row.time_ns, row.sat_s, row.sat_d, row.round_trip_s is None
 
 
 def _measured(row: Row) -> object:
     return (
         *(row.emitter, row.time_ns, row.sat_s, row.sat_d, row.tdoa_s, row.freq_s_hz),
         *(row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s, row.fdoa_sigma_hz),
-        *(row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m, row.unread),
+        *(row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m, row.ref_height_msl_m),
+        *(row.round_trip_s, row.round_trip_sigma_s, row.unread),
     )
 
 

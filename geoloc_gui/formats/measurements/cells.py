@@ -38,6 +38,9 @@ RANGES = {
     "ref_lat_deg": (-90.0, 90.0),
     "ref_lon_deg": (-180.0, 360.0),
     "ref_height_m": (-12e3, 1e5),
+    "ref_height_msl_m": (-12e3, 1e5),
+    "round_trip_s": (1e-12, 1e12),
+    "round_trip_sigma_s": (1e-15, 1e3),
 }
 
 

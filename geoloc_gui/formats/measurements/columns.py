@@ -45,26 +45,29 @@ class Column:
 
 
 COLUMNS = (
-    Column("emitter", "Emitter", "", "Rows with one name make one fix"),
+    Column("emitter", "Emitter", "", "Measurements with one name make one fix"),
     Column("time_utc", "Time", "UTC", "When a piece of the signal reaches K through S"),
-    Column("tdoa_s", "Delay", "s", "Travel time through S minus that through D"),
-    Column("freq_s_hz", "Frequency S", "Hz", "Frequency received through S"),
-    Column("freq_d_hz", "Frequency D", "Hz", "Frequency received through D"),
-    Column("fdoa_hz", "Difference", "Hz", "Frequency S minus frequency D, in place of the latter"),
-    Column("tdoa_sigma_s", "Delay σ", "s", "Standard error of the delay"),
-    Column("fdoa_sigma_hz", "Frequency σ", "Hz", "Standard error of the frequency difference"),
-    Column("sat_s", "Satellite S", "", "This row's S, if not the setup's"),
-    Column("sat_d", "Satellite D", "", "This row's D, if not the setup's"),
+    Column("tdoa_s", "TDOA", "s", "Travel time through the primary satellite minus the adjacent"),
+    Column("freq_s_hz", "Primary frequency", "Hz", "Received through the primary satellite, S"),
+    Column("freq_d_hz", "Adjacent frequency", "Hz", "Received through the adjacent satellite, D"),
+    Column("fdoa_hz", "FDOA", "Hz", "Primary frequency minus adjacent, shifts included"),
+    Column("tdoa_sigma_s", "TDOA σ", "s", "Standard error of the TDOA"),
+    Column("fdoa_sigma_hz", "FDOA σ", "Hz", "Standard error of the FDOA"),
+    Column("sat_s", "Primary satellite", "", "This measurement's S, if not the setup's"),
+    Column("sat_d", "Adjacent satellite", "", "This measurement's D, if not the setup's"),
     Column("ref_lat_deg", "Ref. latitude", "°", "Latitude of a reference emitter, north positive"),
     Column("ref_lon_deg", "Ref. longitude", "°", "Longitude of a reference emitter, east positive"),
     Column("ref_height_m", "Ref. height", "m", "Height of a reference above the ellipsoid"),
-    Column("use", "Use", "", "auto: unless it is gross; always; never"),
-    Column("simulated", "Simulated", "", "True for a row that was not measured"),
+    Column("ref_height_msl_m", "Ref. height MSL", "m", "Its height above sea level instead"),
+    Column("round_trip_s", "Round trip", "s", "Ranging: from the reference through S and back"),
+    Column("round_trip_sigma_s", "Round trip σ", "s", "Standard error of the round trip"),
+    Column("use", "Use", "", "auto: unless it is an outlier; always; never"),
+    Column("simulated", "Simulated", "", "True if it was not really measured"),
 )
 DATE = Column("date", "Date", "UTC", "The day, where the time column has only the time of day")
 MATCHABLE = (*COLUMNS, DATE)
 BY_NAME = {column.name: column for column in MATCHABLE}
-MEASURED = frozenset({"tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz"})
+MEASURED = frozenset({"tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz", "round_trip_s"})
 
 # Headers without their unit, case, spaces and punctuation.
 _SPELLINGS = {
@@ -72,16 +75,19 @@ _SPELLINGS = {
     "time_utc": "time utc timestamp datetime utctime",
     "date": "date",
     "tdoa_s": "tdoa delay dto timedifference",
-    "freq_s_hz": "freqs frequencys",
-    "freq_d_hz": "freqd frequencyd",
+    "freq_s_hz": "freqs frequencys primaryfrequency primaryfreq frequencyprimary freqprimary",
+    "freq_d_hz": "freqd frequencyd adjacentfrequency adjacentfreq frequencyadjacent freqadjacent",
     "fdoa_hz": "fdoa difference dfo frequencydifference",
     "tdoa_sigma_s": "tdoasigma sigmatdoa delaysigma",
     "fdoa_sigma_hz": "fdoasigma sigmafdoa frequencysigma",
-    "sat_s": "sats satellites",
-    "sat_d": "satd satellited",
+    "sat_s": "sats satellites primary primarysat primarysatellite primarysatellites",
+    "sat_d": "satd satellited adjacent adjacentsat adjacentsatellite adjacentsatellited",
     "ref_lat_deg": "reflat reflatitude referencelatitude",
     "ref_lon_deg": "reflon reflongitude referencelongitude",
     "ref_height_m": "refheight referenceheight",
+    "ref_height_msl_m": "refheightmsl referenceheightmsl refheightasl refheightabovesealevel",
+    "round_trip_s": "roundtrip roundtriptime roundtripdelay rtt",
+    "round_trip_sigma_s": "roundtripsigma sigmaroundtrip rttsigma",
     "use": "use",
     "simulated": "simulated",
 }
@@ -170,6 +176,12 @@ def has_header(cells: Sequence[str]) -> bool:
     return header_score(cells) > 1
 
 
+def is_header(cells: Sequence[str]) -> bool:
+    """Stricter than `has_header`: one of them must be a measured quantity."""
+    names = {match.column for match in map(match_header, cells) if match}
+    return len(names) > 1 and not MEASURED.isdisjoint(names)
+
+
 def check_matches(matches: Matches) -> None:
     names = [match.column for match in matches if match]
     for name in names:
@@ -177,7 +189,8 @@ def check_matches(matches: Matches) -> None:
             raise InputError(f"Two columns stand for {name}", "Keep one of them")
     if not MEASURED.intersection(names):
         raise InputError(
-            "No column holds a delay or a frequency", "One must be tdoa_s, freq_s_hz or freq_d_hz"
+            "No column holds a TDOA, a frequency or a round trip",
+            "One must be tdoa_s, freq_s_hz, freq_d_hz or round_trip_s",
         )
 
 

@@ -16,6 +16,7 @@ from geoloc_gui.formats.measurements.columns import (
     UnknownTable,
     check_matches,
     header_score,
+    is_header,
     match_header,
     resembled,
     unit_of,
@@ -59,10 +60,7 @@ def read_measurements(source: Source) -> Content:
 
 
 def _is_header(line: Line) -> bool:
-    if _count_numbers(line, enough=2) > 1:
-        return False
-    names = {match.column for match in map(match_header, line.cells) if match}
-    return len(names) > 1 and not MEASURED.isdisjoint(names)
+    return _count_numbers(line, enough=2) < 2 and is_header(line.cells)
 
 
 def _count_numbers(line: Line, enough: int = 1000) -> int:
@@ -125,7 +123,7 @@ class _Part:
                 self._use(list(before))
             elif MEASURED.isdisjoint(self.present):
                 headers = quoted(", ".join(self.headers), 120)
-                raise InputError(f"No header is a delay or a frequency: {headers}", _RENAME)
+                raise InputError(f"No header is a TDOA or a frequency: {headers}", _RENAME)
             else:
                 self._check_headers()
             check_matches(self.matches)

@@ -20,15 +20,19 @@ _ALONE = 1e4
 def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
     """One note for each column whose last digit is worth more than the rows' sigmas allow."""
     signal = scene.row_signal
-    motions: dict[tuple[str, str], tuple[float, float]] = {}
+    motions: dict[tuple[str, ...], tuple[float, float]] = {}
 
     def motion(row: Row) -> tuple[float, float]:
-        if (pair := (row.sat_s, row.sat_d)) not in motions:
-            motions[pair] = _motion(scene, row)
-        return motions[pair]
+        keys = (row.sat_s,) if row.round_trip_s else (row.sat_s, row.sat_d)
+        if keys not in motions:
+            motions[keys] = _motion(scene, keys, row.time_ns or 0)
+        return motions[keys]
 
     def delay_s(row: Row) -> float:
         return row.tdoa_sigma_s or signal.tdoa_sigma_s
+
+    def trip_s(row: Row) -> float:
+        return row.round_trip_sigma_s or signal.tdoa_sigma_s
 
     def frequency_hz(row: Row) -> float:
         return row.fdoa_sigma_hz or signal.fdoa_sigma_hz
@@ -39,6 +43,8 @@ def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
 
     def time_s(row: Row) -> float:
         speed_m_s, turning_m_s2 = motion(row)
+        if row.round_trip_s:
+            return trip_s(row) * LIGHT_M_S / (2 * speed_m_s)
         allowed_s = delay_s(row) * LIGHT_M_S / speed_m_s if row.tdoa_s is not None else 1e9
         if heard_hz := row.freq_s_hz or row.freq_d_hz:
             allowed_s = min(allowed_s, frequency_hz(row) * LIGHT_M_S / (heard_hz * turning_m_s2))
@@ -47,6 +53,7 @@ def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
     limits = {
         "time_utc": (time_s, "s"),
         "tdoa_s": (delay_s, "s"),
+        "round_trip_s": (trip_s, "s"),
         "freq_s_hz": (carrier_hz, "Hz"),
         "freq_d_hz": (frequency_hz, "Hz"),
         "fdoa_hz": (frequency_hz, "Hz"),
@@ -79,16 +86,16 @@ def _note(
     )
 
 
-def _motion(scene: Scene, row: Row) -> tuple[float, float]:
-    """How fast a range to the row's satellites can change, and how fast that speed can."""
+def _motion(scene: Scene, keys: tuple[str, ...], time_ns: int) -> tuple[float, float]:
+    """How fast a range to S or D can change, and how fast that speed can."""
     speeds, turnings = [1e-9], [1e-12]
-    for role, key in (("S", row.sat_s), ("D", row.sat_d)):
+    for role, key in zip("SD", keys, strict=False):
         speed_m_s, height_m = _LOW_ORBIT
         try:
-            orbit = scene.orbit(scene.role_id(role, key), row.time_ns or 0)
+            orbit = scene.orbit(scene.role_id(role, key), time_ns)
             if orbit.age_days(0) is None:
                 continue  # a fixed state
-            state = scene.state(orbit, row.time_ns or 0)
+            state = scene.state(orbit, time_ns)
             speed_m_s = float(norm(state.velocity_ecef_m_s)[0])
             height_m = max(float(norm(state.position_ecef_m)[0]) - MEAN_RADIUS_M, 100e3)
         except InputError:

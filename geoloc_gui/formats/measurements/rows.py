@@ -25,13 +25,14 @@ from geoloc_gui.formats.text.times import date_order
 
 _BLANK = Row()
 _ALWAYS_WRITTEN = ("emitter", "time_utc", "tdoa_s", "freq_s_hz", "freq_d_hz")
+_HEIGHTS = ("ref_height_m", "ref_height_msl_m")
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _STEPPED = ("time_utc", *sorted(MEASURED))
 
 
 @dataclass(slots=True)
 class RowsRead:
-    """`steps` has, for times, delays and frequencies, the worth of each row's last digit."""
+    """`steps` has, for times and measured values, the worth of each row's last digit."""
 
     rows: list[Row] = field(default_factory=list)
     steps: dict[str, list[float]] = field(default_factory=lambda: {name: [] for name in _STEPPED})
@@ -57,6 +58,8 @@ def with_cell(row: Row, column: str, text: str, reader: CellReader | None = None
         value = (reader or CellReader(column)).read(text.strip())[0]
     except InputError as error:
         unread += (UnreadCell(column, text.strip(), error.problem.cause, error.problem.remedy),)
+    if value is not None and column in _HEIGHTS:  # the one that was typed last holds
+        row = replace(row, ref_height_m=None, ref_height_msl_m=None)
     name = field_of(column)
     return replace(row, unread=unread, **{name: getattr(_BLANK, name) if value is None else value})
 

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, Use
-from geoloc_gui.formats.measurements.columns import COLUMNS, Match
+from geoloc_gui.formats.measurements.columns import COLUMNS, Match, match_header
 from geoloc_gui.formats.measurements.rows import cell_text, preview_rows, with_cell, write_rows
 from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS
 from geoloc_gui.workspace.load import load_matched, load_text
@@ -238,6 +239,8 @@ ANY_ROW = st.builds(
     optional(-500, 9000),
     st.sampled_from(Use),
     st.booleans(),
+    round_trip_s=optional(1e-3, 1),
+    round_trip_sigma_s=optional(1e-12, 1),
 )
 
 
@@ -258,3 +261,29 @@ def test_a_cell_keeps_its_text_until_it_is_mended():
     row = with_cell(ROWS[0], "tdoa_s", "soon")
     assert (row.tdoa_s, cell_text(row, "tdoa_s")) == (None, "soon")
     assert with_cell(row, "tdoa_s", "241.998539812 ms") == ROWS[0]
+
+
+@pytest.mark.parametrize("column", COLUMNS, ids=lambda column: column.name)
+def test_the_windows_titles_are_headers_too(column):
+    for header in (column.name, column.title, f"{column.title} ({column.unit})"):
+        assert match_header(header).column == column.name
+
+
+RANGING = """Emitter,Time,Round trip (ms),Round trip σ (ns),ref_lat_deg,ref_lon_deg,ref_height_msl_m
+Teleport,2026-03-20T00:12:00.250125Z,262.388452719,10,48.8,2.3,35
+"""
+
+
+def test_a_ranging_table_adds_to_the_measurements():
+    loaded = load_text(RANGING, load_text(table()).case)
+    *others, row = loaded.case.rows
+    assert (len(others), loaded.warnings) == (2, [])
+    assert (row.round_trip_s, row.round_trip_sigma_s) == (0.262388452719, 1e-8)
+    assert row.reference == Site(48.8, 2.3, 35, Datum.SEA)
+    assert b"ref_height_msl_m,round_trip_s,round_trip_sigma_s" in write_rows([row])
+    assert with_cell(row, "ref_height_m", "80").ref_height_msl_m is None
+
+
+def test_a_rounded_round_trip_is_noticed():
+    (warning,) = load_text(RANGING.replace("262.388452719", "262.3885")).warnings
+    assert "round_trip_s is given only to 100 ns" in str(warning)

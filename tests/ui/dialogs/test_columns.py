@@ -30,7 +30,12 @@ def choose(box, text):
 
 
 def match_foreign(dialog):
-    wanted = [("Time", "UTC+3"), ("Delay", "µs"), ("Frequency S", "MHz"), ("Frequency D", "MHz")]
+    wanted = [
+        ("Time", "UTC+3"),
+        ("TDOA", "µs"),
+        ("Primary frequency", "MHz"),
+        ("Adjacent frequency", "MHz"),
+    ]
     for choice, (column, unit) in zip(dialog.choices[1:], wanted, strict=False):
         choose(choice.column, column)
         choose(choice.unit, unit)
@@ -69,7 +74,7 @@ def test_a_match_can_be_forgotten(qtbot, session):
 
 def test_a_unit_is_never_presumed(qtbot):
     _, dialog = dialog_for(qtbot, FOREIGN)
-    choose(dialog.choices[2].column, "Delay")
+    choose(dialog.choices[2].column, "TDOA")
     assert "Choose the unit" in dialog.notice.text()
     assert previewed(dialog, 0)[2] == "?"
     write("\n")
@@ -79,10 +84,10 @@ def test_a_unit_is_never_presumed(qtbot):
 def test_a_wrong_match_says_what_is_wrong(qtbot):
     _, dialog = dialog_for(qtbot, FOREIGN)
     match_foreign(dialog)
-    choose(dialog.choices[5].column, "Delay")
+    choose(dialog.choices[5].column, "TDOA")
     assert "Two columns" in dialog.notice.text()
     assert not dialog.load_button.isEnabled()
-    choose(dialog.choices[5].column, "Frequency σ")
+    choose(dialog.choices[5].column, "FDOA σ")
     choose(dialog.choices[5].unit, "Hz")
     assert 'Line 2. Frequency σ: "-71" must be above zero' in dialog.notice.text()
 
