@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.core.earth.ionosphere import Ionosphere
 from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Setup
@@ -31,7 +34,10 @@ class Case:
     ut1: Ut1Table = field(default_factory=Ut1Table)
     notes: str = ""
     particulars: Particulars = Particulars()
+    ground: Ground = field(default_factory=Ground)  # the workspace adds the shipped grids
+    ionosphere: Ionosphere = field(default_factory=Ionosphere)
+    stations: Stations = field(default_factory=Stations)
 
     @cached_property
     def scene(self) -> Scene:
-        return Scene(self.setup, self.catalog, self.ut1)
+        return Scene(self.setup, self.catalog, self.ut1, self.ground)

@@ -1,5 +1,6 @@
-"""From SGP4's frame (TEME) to the Earth-fixed one: sidereal time from UT1, no polar motion."""
+"""From SGP4's frame (TEME) to the Earth-fixed one: sidereal time from UT1, then polar motion."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -12,6 +13,11 @@ from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, S_PER_DAY
 
 _TT_MINUS_TAI_S = 32.184
 _SIDEREAL_RAD_S = 7.2921158553e-5  # of GMST 1982, which includes precession
+_RAD_PER_ARCSEC = np.pi / 648_000
+_PREDICTED_DAYS = 373  # the built-in table ends with so many days of the IERS's prediction
+_MEASURED_SIGMA_S = 5e-5
+_LARGEST_SIGMA_S = 0.9  # UTC is kept this close to UT1
+_POLE_FADE_DAYS = 30.0  # beyond a file's ends; the pole goes round in 433 days
 
 
 @cache
@@ -29,18 +35,74 @@ def tai_minus_utc_s(day: Floats) -> Floats:
     return np.concatenate([[10.0], scale.leap_offsets])[passed]
 
 
+def predicted_sigma_s(days_ahead: Floats) -> Floats:
+    """The error of a predicted UT1.
+
+    The first term is the IERS's own (Bulletin A). It leaves out the slow change of the day's
+    length, which put a prediction 0.12 s off in nine months.
+    """
+    ahead = np.maximum(days_ahead, 0)
+    return np.hypot(2.5e-4 * ahead**0.75, 1.5e-5 * ahead**1.5)
+
+
 @dataclass(frozen=True)
 class Ut1Table:
     """UT1 − UTC at midnights (days since 1970, rising), from the IERS.
 
     skyfield's built-in table serves on the days that this one lacks; the empty table is the
     built-in one alone. `extrapolated` are days whose values were only guessed when a case was
-    saved; they are kept so that its fixes stay the same.
+    saved; they are kept so that its fixes stay the same. The last three fields are empty, or
+    have a value for each day, NaN where it is not known.
     """
 
     days: tuple[int, ...] = ()
     ut1_minus_utc_s: tuple[float, ...] = ()
     extrapolated: tuple[int, ...] = ()
+    pole_x_arcsec: tuple[float, ...] = ()
+    pole_y_arcsec: tuple[float, ...] = ()
+    ut1_sigma_s: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Tuples take one and the same NaN as equal, so tables that are alike compare so.
+        for name in ("pole_x_arcsec", "pole_y_arcsec", "ut1_sigma_s"):
+            values = tuple(math.nan if math.isnan(each) else each for each in getattr(self, name))
+            object.__setattr__(self, name, () if all(map(math.isnan, values)) else values)
+
+    def __hash__(self) -> int:
+        return hash((len(self.days), self.days[-1:], self.ut1_minus_utc_s[-1:]))
+
+    @cached_property
+    def _pole(self) -> Floats:
+        """Rows of days, x and y in radians; it has no columns without a file."""
+        if not (self.pole_x_arcsec and self.pole_y_arcsec):
+            return np.empty((3, 0))
+        pole = np.array([self.days, self.pole_x_arcsec, self.pole_y_arcsec])
+        return pole[:, np.isfinite(pole).all(axis=0)] * [[1], [_RAD_PER_ARCSEC], [_RAD_PER_ARCSEC]]
+
+    def pole_rad(self, time_ns: Ints) -> tuple[Floats, Floats] | None:
+        """Polar motion. It fades away from the days that have it, so that no orbit jumps."""
+        days, x_rad, y_rad = self._pole
+        if not days.size:
+            return None
+        day = time_ns / NS_PER_DAY
+        after = np.minimum(np.searchsorted(days, day), len(days) - 1)
+        away = np.minimum(np.abs(days[after] - day), np.abs(day - days[np.maximum(after - 1, 0)]))
+        share = np.clip(1 - (away - 1) / _POLE_FADE_DAYS, 0, 1)
+        return share * np.interp(day, days, x_rad), share * np.interp(day, days, y_rad)
+
+    @cached_property
+    def _sigmas_s(self) -> Floats:
+        """For each day. Where none is given, the value may be the built-in table's."""
+        given_s = np.array(self.ut1_sigma_s or [math.nan] * len(self.days))
+        return np.where(np.isnan(given_s), _built_in_sigma_s(self._smooth[0]), given_s)
+
+    def sigma_s(self, time_ns: Ints) -> Floats:
+        """The error of `offset_s`, which grows where it is only predicted."""
+        day = np.asarray(time_ns) / NS_PER_DAY
+        if not self.days:
+            return _built_in_sigma_s(day)
+        own_s = np.interp(day, self._smooth[0], self._sigmas_s)
+        return np.where(self._holds(day), own_s, _built_in_sigma_s(day))
 
     @cached_property
     def _smooth(self) -> tuple[Floats, Floats]:
@@ -77,6 +139,11 @@ class Ut1Table:
         return bool(day <= built_in_end or self._holds(np.array(day)))
 
 
+def _built_in_sigma_s(day: Floats) -> Floats:
+    measured_until = timescale().delta_t_table[0][-1] - JULIAN_DATE_1970 - _PREDICTED_DAYS
+    return np.clip(predicted_sigma_s(day - measured_until), _MEASURED_SIGMA_S, _LARGEST_SIGMA_S)
+
+
 def sidereal_angle_rad(time_ns: Ints, ut1: Ut1Table) -> Floats:
     from skyfield.sgp4lib import theta_GMST1982
 
@@ -89,6 +156,23 @@ def rotate_to_ecef(vector_teme: Floats, sidereal_rad: Floats) -> Floats:
     cos, sin = np.cos(sidereal_rad), np.sin(sidereal_rad)
     x, y, z = vector_teme
     return np.array([cos * x + sin * y, cos * y - sin * x, z])
+
+
+def to_pole(vector: Floats, time_ns: Ints, ut1: Ut1Table) -> Floats:
+    """From the frame of the Earth's axis of rotation to that of its crust."""
+    return _tilted(vector, ut1.pole_rad(time_ns), 1)
+
+
+def from_pole(vector_ecef: Floats, time_ns: Ints, ut1: Ut1Table) -> Floats:
+    return _tilted(vector_ecef, ut1.pole_rad(time_ns), -1)
+
+
+def _tilted(vector: Floats, pole_rad: tuple[Floats, Floats] | None, sense: int) -> Floats:
+    """To first order, which leaves 0.2 mm at geostationary height."""
+    if pole_rad is None:
+        return vector
+    (x, y, z), x_rad, y_rad = vector, sense * pole_rad[0], sense * pole_rad[1]
+    return np.array([x + x_rad * z, y - y_rad * z, z - x_rad * x + y_rad * y])
 
 
 def carried_m_s(position_m: Floats) -> Floats:
@@ -104,4 +188,6 @@ def ecef_from_teme(
     velocity_m_s = rotate_to_ecef(velocity_teme_m_s, angle_rad)
     # Two geostationary satellites feel a part in 10⁸ of this rate, so the day's length counts.
     rate = _SIDEREAL_RAD_S / ROTATION_RAD_S * (1 + ut1.rate(time_ns))
-    return position_ecef_m, velocity_m_s - rate * carried_m_s(position_ecef_m)
+    velocity_m_s = velocity_m_s - rate * carried_m_s(position_ecef_m)
+    pole_rad = ut1.pole_rad(time_ns)
+    return _tilted(position_ecef_m, pole_rad, 1), _tilted(velocity_m_s, pole_rad, 1)

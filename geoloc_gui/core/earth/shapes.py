@@ -20,6 +20,7 @@ from geoloc_gui.core.earth.ellipsoid import (
     degrees_from_up,
     up_from_degrees,
 )
+from geoloc_gui.core.earth.outline import polygon_shape
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
 
@@ -73,6 +74,8 @@ def ellipse(candidate: Ellipse, points: int = 120) -> MultiPolygon:
 
 
 def region(region: Region) -> MultiPolygon:
+    if region.polygons:
+        return polygon_shape(region.polygons)
     return _oval(region, region.radius_m, region.radius_m, 0.0, 360)
 
 
