@@ -16,7 +16,7 @@ from geoloc_gui.cli.common import (
     typed,
 )
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.correlator.recording import Recording, at_downlink
 from geoloc_gui.core.correlator.result import (
     FALSE_ALARM,
     FALSE_ALARMS,
@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.false_alarm,
         arguments.thorough,
     )
-    found = correlate(scene, *spectra(*_recordings(arguments)), request)
+    found = correlate(scene, *spectra(*at_downlink(scene, *_recordings(arguments))), request)
     if not found.peaks:
         print_problems([found.summary])
         return NO_COMMON_SIGNAL

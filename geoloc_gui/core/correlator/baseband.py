@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.correlator.track import NOW, Track, term
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.correlator.work import Watch
 
 Singles = NDArray[np.float32]
 
@@ -22,30 +22,6 @@ MOST_DECIMATION = 4096
 _TAPS, _PHASES, _KAISER_BETA = 8, 8192, 6.4
 _SKIRT = 48  # the filter's reach in time, in units of 1 / width
 _LEAST_CHUNK = 1 << 15
-
-
-class Watch:
-    """Progress through one stage after another."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-        self._start = self._end = self._done = 0.0
-
-    def stage(self, share: float) -> None:
-        """Begins a stage that takes this share of what is left."""
-        self._start = self._done = self._end
-        self._end += share * (1 - self._end)
-
-    def held(self) -> "Watch":
-        """For a side task: it can be cancelled, but moves nothing on."""
-        return Watch(lambda _: self.tick())
-
-    def reach(self, fraction: float) -> None:
-        self._done = self._start + fraction * (self._end - self._start)
-        self.tick()
-
-    def tick(self) -> None:
-        self._progress(self._done)
 
 
 @dataclass(frozen=True, slots=True)

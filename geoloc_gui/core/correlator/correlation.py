@@ -6,13 +6,14 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
-from geoloc_gui.core.correlator.baseband import Copies, Watch
+from geoloc_gui.core.correlator.baseband import Copies
 from geoloc_gui.core.correlator.carrier import SHORTEST_CARRIER_S, find_carrier
 from geoloc_gui.core.correlator.detect import clear_hz, detect
 from geoloc_gui.core.correlator.follow import Follower
 from geoloc_gui.core.correlator.result import Correlation, Request
 from geoloc_gui.core.correlator.search import Plan
 from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum, propose_band
+from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.correlator.writer import Writer
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import elevation_deg

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.spectrum import Band
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
@@ -17,11 +17,21 @@ PEAK_COLUMNS = ("SNR", "Rows", "Time (UTC)", "TDOA", "FDOA")
 
 
 @dataclass(frozen=True, slots=True)
+class Reference:
+    """An emitter at a known place whose signal is in the same recordings."""
+
+    band: Band
+    site: Site
+    name: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Request:
     """Left None, the band is proposed, the whole area searched, and the rows' length chosen.
 
     `false_alarm` is the chance of any peak from two unrelated recordings. `thorough` goes on to
-    the longest sum even after a shorter one has found a signal.
+    the longest sum even after a shorter one has found a signal. `cancel` allows a modulated
+    carrier that covers the band to be demodulated and subtracted.
     """
 
     band: Band | None = None
@@ -29,6 +39,39 @@ class Request:
     row_s: float | None = None
     false_alarm: float = FALSE_ALARM
     thorough: bool = False
+    references: tuple[Reference, ...] = ()
+    cancel: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Cancellation:
+    """A carrier that was taken out of one recording."""
+
+    role: Role
+    text: str
+    depth_db: float
+    before: Spectrum
+    after: Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Where a sweeping carrier is in the band's recording, in seconds since its first sample."""
+
+    time_s: Floats
+    frequency_hz: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Offsets:
+    """By how much D's receiver reads later and higher than S's, as a reference shows.
+
+    `wander_hz` is the RMS by which the frequency strays from that.
+    """
+
+    clock_s: float
+    frequency_hz: float
+    wander_hz: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +99,7 @@ class Peak:
     rows: tuple[Row, ...]
     span_ns: tuple[int, int]
     warnings: tuple[str, ...] = ()
+    reference: Reference | None = None
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -81,6 +125,7 @@ class Peak:
 
     def named(self, emitter: str, reference: Site | None = None) -> tuple[Row, ...]:
         rows = tuple(replace(row, emitter=emitter) for row in self.rows)
+        reference = reference or (self.reference.site if self.reference else None)
         if reference is None:
             return rows
         return tuple(
@@ -88,7 +133,8 @@ class Peak:
                 row,
                 ref_lat_deg=reference.lat_deg,
                 ref_lon_deg=reference.lon_deg,
-                ref_height_m=reference.height_m,
+                ref_height_m=reference.height_m if reference.datum is Datum.ELLIPSOID else None,
+                ref_height_msl_m=reference.height_m if reference.datum is Datum.SEA else None,
             )
             for row in rows
         )
@@ -96,7 +142,12 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
-    """The peaks, strongest first, and the last search: `coherent_s` of the overlap in one sum."""
+    """The peaks, strongest first, and the last search: `coherent_s` of the overlap in one sum.
+
+    `references` are those that were found, with rows at the peaks' instants. `on_s` are the times
+    in the band's recording at which a signal that comes in bursts is on. `notes` say what was
+    done on the way. `mirror` is "S", "D" or "both" if only that mirror image would correlate.
+    """
 
     peaks: tuple[Peak, ...]
     surface: Surface
@@ -107,6 +158,24 @@ class Correlation:
     threshold: float
     false_alarm: float
     beyond: bool  # a stronger peak lies outside the area
+    references: tuple[Peak, ...] = ()
+    cancelled: tuple[Cancellation, ...] = ()
+    on_s: tuple[tuple[float, float], ...] = ()
+    sweep: Sweep | None = None
+    offsets: Offsets | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    mirror: str = ""
+
+    def emitters(self, emitter: str) -> list[tuple[str, Peak]]:
+        """Each peak and each reference, under the name that its rows take."""
+        own = [
+            (f"{emitter} peak {n}" if n > 1 else emitter, p) for n, p in enumerate(self.peaks, 1)
+        ]
+        return own + [(p.reference.name, p) for p in self.references if p.reference]
+
+    def rows(self, emitter: str) -> tuple[Row, ...]:
+        return tuple(row for name, peak in self.emitters(emitter) for row in peak.named(name))
 
     @property
     def summary(self) -> str:

@@ -1,6 +1,7 @@
 """The spectra of the two recordings, and the band that stands out in the stronger."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,16 +10,16 @@ from typing import Literal
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
-from geoloc_gui.core.correlator.baseband import power
 from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.correlator.waterfall import Waterfall, mean_power_per_hz
+from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 
 Role = Literal["S", "D"]
 
 _STRETCH_S = 2.0  # a low satellite's copy would smear over a longer one
-_MOST_SAMPLES, _LEAST_SAMPLES, _CHUNK = 1 << 22, 512, 1 << 16
-_PROBES, _PROBE_SAMPLES = 400, 4096
+_MOST_SAMPLES, LEAST_SAMPLES, _CHUNK = 1 << 21, 512, 1 << 17
 _SMOOTHING = 9
 _LEFT_OUT = 0.004  # of the signal's power, on each side of a band
 
@@ -51,6 +52,7 @@ class Spectrum:
     frequency_hz: Floats
     power_per_hz: Floats
     frames: int
+    waterfall: Waterfall
 
     @property
     def bin_hz(self) -> float:
@@ -64,30 +66,39 @@ class Spectrum:
         low = np.quantile(middle, 0.2)
         return max(float(middle[middle <= low * (1 + 3 * self._smooth_scatter)].mean()), 1e-30)
 
-    def signal(self, within: Band | None = None) -> tuple[Band, float] | None:
+    def signal(
+        self, within: Band | None = None, avoid: Sequence[Band] = ()
+    ) -> tuple[Band, float] | None:
         """The strongest signal's band, and its power over the noise in 1 Hz, if any stands out."""
         excess = self.power_per_hz / self.noise_per_hz - 1
         smooth = self._smooth / self.noise_per_hz - 1
-        if within:
-            outside = np.abs(self.frequency_hz - within.centre_hz) > within.width_hz / 2
-            excess[outside] = smooth[outside] = 0
+        outside = ~self.inside(within or self.band(0, math.inf))
+        for band in avoid:
+            outside |= self.inside(band, _SMOOTHING * self.bin_hz)
+        excess[outside] = smooth[outside] = 0
         ripple = min(0.02 * smooth.max(), 0.5)
         clear = smooth > max(5 * self._smooth_scatter, ripple)
         clear |= excess > max(7 / math.sqrt(self.frames), ripple)
         if not clear.any():
             return None
         total = np.concatenate([[0.0], np.cumsum(np.where(clear, np.maximum(excess, 0), 0))])
-        start, stop = max(_clusters(clear), key=lambda run: total[run[1]] - total[run[0]])
+        start, stop = max(_clusters(clear, outside), key=lambda run: total[run[1]] - total[run[0]])
         held = total[stop] - total[start]
         shares = np.array([_LEFT_OUT, 1 - _LEFT_OUT])
         low, high = np.searchsorted(total, total[start] + held * shares)
         low_hz, high_hz = self.frequency_hz[0] + self.bin_hz * np.array([low - 2, high])
         return self.band(low_hz, high_hz), float(held * self.bin_hz)
 
-    def passband(self) -> Band:
-        """All that the receiver lets through."""
+    def inside(self, band: Band, margin_hz: float = 0.0) -> Bools:
+        return np.abs(self.frequency_hz - band.centre_hz) <= band.width_hz / 2 + margin_hz
+
+    def passband(self, avoid: Sequence[Band] = ()) -> Band:
+        """All that the receiver lets through, or the widest part of it between these bands."""
         passed_hz = self.frequency_hz[self._smooth >= np.median(self._smooth) / 2]
-        return self.band(passed_hz[0], passed_hz[-1])
+        taken = sorted((band.low_hz, band.high_hz) for band in avoid)
+        edges_hz = np.maximum.accumulate([passed_hz[0], *np.ravel(taken), passed_hz[-1]])
+        low_hz, high_hz = max(edges_hz.reshape(-1, 2), key=lambda free: free[1] - free[0])
+        return self.band(low_hz, high_hz)
 
     def band(self, low_hz: float, high_hz: float) -> Band:
         """These frequencies, as far as the recording holds them."""
@@ -107,73 +118,80 @@ class Spectrum:
 def spectra(
     via_s: Recording, via_d: Recording, progress: Progress = unwatched
 ) -> tuple[Spectrum, Spectrum]:
-    return (
-        _spectrum("S", via_s, via_d, lambda done: progress(done / 2)),
-        _spectrum("D", via_d, via_s, lambda done: progress((1 + done) / 2)),
-    )
+    watch = Watch(progress)
+    watch.stage(0.5)
+    first = spectrum_of("S", via_s, via_d, watch)
+    watch.stage(1.0)
+    return first, spectrum_of("D", via_d, via_s, watch)
 
 
-def propose_band(*both: Spectrum) -> Band:
-    """The strongest signal in either spectrum; where none shows, the narrower passband."""
-    found = [signal for spectrum in both if (signal := spectrum.signal())]
+def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
+    """The strongest signal in either spectrum; where none shows, the narrower passband.
+
+    With bands to `avoid`, it is in the recording of the first: the other holds those signals too.
+    """
+    both = tuple(each for each in both if avoid and each.role == avoid[0].role) or both
+    found = [signal for spectrum in both if (signal := spectrum.signal(avoid=avoid))]
     if not found:
-        return min((spectrum.passband() for spectrum in both), key=lambda band: band.width_hz)
+        return min((spectrum.passband(avoid) for spectrum in both), key=lambda band: band.width_hz)
     return max(found, key=lambda signal: signal[1])[0]
 
 
-def _spectrum(role: Role, recording: Recording, other: Recording, progress: Progress) -> Spectrum:
-    from scipy import fft
-
-    if recording.count < _LEAST_SAMPLES:
+def spectrum_of(role: Role, recording: Recording, other: Recording, watch: Watch) -> Spectrum:
+    if recording.count < LEAST_SAMPLES:
         raise InputError(
             f"It holds only {recording.count} samples", "Record for longer", recording.name
         )
-    first, count = _loudest_stretch(recording, other)
+    waterfall = Waterfall.of(recording, watch)
+    watch.reach(0.6)
+    first, count = _loudest_stretch(recording, other, waterfall)
     size = 1 << int(np.clip(math.log2(count / 256), 7, 13))
     count -= count % size
-    taper = np.hanning(size + 1)[:-1].astype(np.float32)
-    total = np.zeros(size)
-    for done in range(0, count, _CHUNK):
-        progress(done / count)
+
+    def part(done: int) -> Floats:
         frames = recording.samples(first + done, min(_CHUNK, count - done)).reshape(-1, size)
-        total += power(fft.fft(frames * taper, overwrite_x=True)).sum(axis=0)
-    total /= count / size * (taper @ taper) * recording.rate_hz
-    kept = slice(size // 2 if recording.real else 0, None)
+        return mean_power_per_hz(frames, recording).astype(float) * (frames.size / count)
+
+    power_per_hz = np.sum(list(watch.each(part, range(0, count, _CHUNK))), axis=0)
     return Spectrum(
         role,
         recording,
         first / recording.rate_hz,
         (first + count) / recording.rate_hz,
-        recording.centre_hz + fft.fftshift(fft.fftfreq(size, 1 / recording.rate_hz))[kept],
-        fft.fftshift(total)[kept],
+        recording.low_hz + np.arange(len(power_per_hz)) * (recording.rate_hz / size),
+        power_per_hz,
         count // size,
+        waterfall,
     )
 
 
-def _loudest_stretch(recording: Recording, other: Recording) -> tuple[int, int]:
+def _loudest_stretch(
+    recording: Recording, other: Recording, waterfall: Waterfall
+) -> tuple[int, int]:
     """Its first sample and length; while both were recording, and mid-way if all is alike."""
-    wanted = max(round(_STRETCH_S * recording.rate_hz), _LEAST_SAMPLES)
+    wanted = max(round(_STRETCH_S * recording.rate_hz), LEAST_SAMPLES)
     count = min(recording.count, wanted, _MOST_SAMPLES)
     start_s = recording.seconds_at(other.start_ns)
     limits = np.array([start_s, start_s + other.duration_s]) * recording.rate_hz - [0, count]
     low, high = np.clip(limits, 0, recording.count - count)
     if high - low < count / 8:
         return int(low + high) // 2, count
-    probes = np.linspace(low, high + count - min(count, _PROBE_SAMPLES), _PROBES).astype(np.int64)
-    levels = [power(recording.samples(int(at), _PROBE_SAMPLES)).sum() for at in probes]
-    span = max(round(_PROBES * count / (high - low + count)), 1)
-    loudness = np.convolve(levels, np.ones(span), "valid")
+    levels = waterfall.power_per_hz.sum(axis=1, dtype=float)
+    edges, energy = np.linspace(0, recording.count, len(levels) + 1), np.cumsum([0, *levels])
+    firsts = np.linspace(low, high, len(levels))
+    loudness = np.interp(firsts + count, edges, energy) - np.interp(firsts, edges, energy)
     loudness *= 1 - 0.1 * np.abs(np.linspace(-1, 1, len(loudness)))
-    return int(min(probes[loudness.argmax()], high)), count
+    return int(firsts[loudness.argmax()]), count
 
 
-def _clusters(clear: Bools) -> list[tuple[int, int]]:
+def _clusters(clear: Bools, barred: Bools) -> list[tuple[int, int]]:
     """Runs of bins, joined where the gap is narrower than either side: a signal may hop."""
     edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
     runs = [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
     while True:
         for index, (left, right) in enumerate(pairwise(runs)):
-            if right[0] - left[1] < max(left[1] - left[0], right[1] - right[0]):
+            near = right[0] - left[1] < max(left[1] - left[0], right[1] - right[0])
+            if near and not barred[left[1] : right[0]].any():
                 runs[index : index + 2] = [(left[0], right[1])]
                 break
         else:
