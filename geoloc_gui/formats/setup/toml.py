@@ -70,10 +70,10 @@ def read_setup(text: str, file: str = "") -> SetupRead:
     return SetupRead(checker.table("", _parse(text), ""), checker.notes)
 
 
-def setup_bytes(setup: Setup) -> bytes:
+def setup_bytes(setup: Setup | dict[str, Any]) -> bytes:
     import tomli_w
 
-    stated = stated_in(setup)
+    stated = stated_in(setup) if isinstance(setup, Setup) else dict(setup)
     lists = [(name, entry) for name in LISTS for entry in stated.pop(name, [])]
     parts = [tomli_w.dumps(stated), *(f"[[{name}]]\n{tomli_w.dumps(e)}" for name, e in lists)]
     return "\n".join(parts).encode()
