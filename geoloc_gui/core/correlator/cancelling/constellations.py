@@ -1,0 +1,150 @@
+"""The constellations that are tried, and what a received symbol says of the one that was sent."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoloc_gui.core.correlator.recording import Samples
+
+Singles = NDArray[np.float32]
+
+_RADIUS_STEP, _RADII = 1 / 32, 80
+
+
+def rotation(angle_rad: NDArray[np.floating]) -> Samples:
+    """exp(j·angle), several times quicker than `np.exp`."""
+    single_rad = angle_rad.astype(np.float32, copy=False)
+    result = np.empty(single_rad.shape, np.complex64)
+    result.real, result.imag = np.cos(single_rad), np.sin(single_rad)
+    return result
+
+
+def energy(values: Samples) -> Singles:
+    return np.square(values.real) + np.square(values.imag)
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """Each symbol's posterior mean and mean square, and the chance of each point: (points, n)."""
+
+    mean: Samples
+    square: Singles
+    chances: Singles
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """Points of unit mean power, seen in noise of the variance `noise`.
+
+    Raising a symbol's phase to the `harmonic` strips the modulation. That leaves `ambiguities`
+    phases which the constellation's symmetry does not make alike. `rings` numbers each point's.
+    """
+
+    name: str
+    points: Samples
+    rings: NDArray[np.intp]
+    harmonic: int
+    ambiguities: int = 1
+    noise: float = 0.04
+
+    def decide(self, symbols: Samples) -> Decisions:
+        """Soft decisions. What they leave is the best statistic for a weak signal beneath."""
+        chances = self._exponents(symbols)
+        chances -= chances.max(axis=0)
+        np.exp(np.maximum(chances, -40, out=chances), out=chances)  # denormal numbers are slow
+        chances /= chances.sum(axis=0)
+        real, imag, square = self._moments @ chances
+        mean = np.empty(len(symbols), np.complex64)
+        mean.real, mean.imag = real, imag
+        return Decisions(mean, square, chances)
+
+    def evidence(self, symbols: Samples) -> float:
+        """The log-likelihood ratio, in nats a symbol, of this against Gaussian noise."""
+        exponents = self._exponents(symbols)
+        most = exponents.max(axis=0)
+        mixture = np.log(np.exp(np.maximum(exponents - most, -40)).mean(axis=0)) + most
+        power = float(energy(symbols).mean())
+        return float(mixture.mean()) - power / self.noise + math.log(power / self.noise) + 1
+
+    def stripped(self, symbols: Samples) -> Samples:
+        """A tone at `harmonic` times the carrier's phase, each symbol weighed by its radius."""
+        index = np.minimum(np.abs(symbols) / _RADIUS_STEP, _RADII - 1).astype(np.intp)
+        return self._weights.take(index) * rotation(self.harmonic * np.angle(symbols))
+
+    def refitted(self, symbols: Samples) -> "Constellation":
+        """One step of expectation–maximisation on the noise and each ring's radius and phase.
+
+        The rings' ratio depends on the code rate, and an amplifier compresses and turns them.
+        """
+        chances = self.decide(symbols).chances
+        counts, sums = chances.sum(axis=1), chances @ symbols.real + 1j * (chances @ symbols.imag)
+        same_ring = self.rings[:, None] == self.rings
+        gains = (same_ring @ (sums * self.points.conj()) + 1) / (
+            same_ring @ (counts * energy(self.points)) + 1
+        )
+        points = self.points * gains
+        explained = 2 * (sums * points.conj()).real.sum() - counts @ energy(points)
+        noise = float(energy(symbols).mean() - explained / len(symbols))
+        power = float(energy(points).mean())
+        points = (points / math.sqrt(power)).astype(np.complex64)
+        return replace(self, points=points, noise=max(noise / power, 1e-4))
+
+    def _exponents(self, symbols: Samples) -> Singles:
+        """−|symbol − point|² / noise, but for the term that all points share."""
+        parts = np.ascontiguousarray(symbols, np.complex64).view(np.float32).reshape(-1, 2)
+        exponents = (self._moments[:2].T * np.float32(2 / self.noise)) @ parts.T
+        exponents -= self._moments[2, :, None] / np.float32(self.noise)
+        return exponents
+
+    @cached_property
+    def _moments(self) -> Singles:
+        return np.array([self.points.real, self.points.imag, energy(self.points)], np.float32)
+
+    @cached_property
+    def _weights(self) -> Samples:
+        """The harmonic's Fourier coefficient in the density of the phase, at each radius."""
+        from scipy.special import ive
+
+        noise = max(self.noise, 0.01)
+        radius = (np.arange(_RADII)[:, None] + 0.5) * _RADIUS_STEP
+        sizes, ring = np.unique(np.abs(self.points).astype(float).round(4), return_inverse=True)
+        distance = (radius - sizes) ** 2 / noise
+        near = np.exp(distance.min(axis=1, keepdims=True) - distance)
+        tone, level = (
+            (near * ive(order, 2 * radius * sizes / noise))[:, ring] for order in (self.harmonic, 0)
+        )
+        turned = np.exp(-1j * self.harmonic * np.angle(self.points))
+        return (tone @ turned / level.sum(axis=1)).astype(np.complex64)
+
+
+def _ringed(name: str, *rings: tuple[int, float, float]) -> Constellation:
+    """Each ring is a count, a radius and the first point's angle in degrees."""
+    points = np.concatenate(
+        [
+            radius * np.exp(1j * (math.radians(first_deg) + math.tau * np.arange(count) / count))
+            for count, radius, first_deg in rings
+        ]
+    )
+    points /= math.sqrt(np.mean(np.abs(points) ** 2))
+    counts = [ring[0] for ring in rings]
+    numbers = np.repeat(np.arange(len(rings)), counts)
+    harmonic = max(counts)
+    return Constellation(
+        name, points.astype(np.complex64), numbers, harmonic, harmonic // math.gcd(*counts)
+    )
+
+
+_EDGE_DEG = math.degrees(math.atan(1 / 3))
+
+# The APSK rings are those of DVB-S2 (ETSI EN 302 307), at a middling code rate.
+CONSTELLATIONS = (
+    _ringed("BPSK", (2, 1, 0)),
+    _ringed("QPSK", (4, 1, 45)),
+    _ringed("8PSK", (8, 1, 0)),
+    _ringed("16APSK", (4, 1, 45), (12, 2.8, 15)),
+    _ringed("16QAM", (4, 1, 45), (4, 5**0.5, _EDGE_DEG), (4, 5**0.5, -_EDGE_DEG), (4, 3, 45)),
+    _ringed("32APSK", (4, 1, 45), (12, 2.7, 15), (16, 4.8, 0)),
+)

@@ -1,0 +1,132 @@
+"""Following a carrier's phase and strength through a block of symbols."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoloc_gui.core.arrays import Bools
+from geoloc_gui.core.correlator.cancelling.constellations import (
+    Constellation,
+    Singles,
+    energy,
+    rotation,
+)
+from geoloc_gui.core.correlator.recording import Samples
+
+GROUP = 16  # symbols that are summed before smoothing
+
+_TONE = 20.0  # over the mean of the spectrum
+_CHIRP_SYMBOLS, _CHIRP_BINS = 4096, np.arange(-60, 61, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Lock:
+    """The symbols with the carrier's complex `gain` divided out, and where it is `on`.
+
+    `frequency` is in cycles a symbol at the block's middle, and `chirp` in cycles a symbol².
+    """
+
+    symbols: Samples
+    gain: Samples
+    on: Bools
+    frequency: float
+    chirp: float
+
+
+def find_chirp(symbols: Samples, constellation: Constellation) -> float | None:
+    """How fast the carrier sweeps, as through a low satellite; None if there is no such carrier."""
+    from scipy import fft
+
+    middle = symbols[max(len(symbols) - _CHIRP_SYMBOLS, 0) // 2 :][:_CHIRP_SYMBOLS]
+    tone = constellation.stripped(middle / np.sqrt(energy(middle).mean() + np.float32(1e-30)))
+    heights = energy(fft.fft(tone * _sweeps(len(tone)), 2 * _CHIRP_SYMBOLS)).max(axis=1)
+    if not heights.max() > _TONE * energy(tone).sum():
+        return None
+    best = np.argmax(heights * np.where(_CHIRP_BINS, 1, 1.3))
+    return float(_CHIRP_BINS[best] / len(tone) ** 2 / constellation.harmonic)
+
+
+def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: int) -> Lock | None:
+    """Feed-forward, so that blocks need nothing of each other. None if the carrier is not there.
+
+    The phase is smoothed over `memory` symbols. It may be wrong by a turn that maps the
+    constellation onto itself, which rebuilds the same waveform.
+    """
+    from scipy import fft
+
+    count, harmonic = len(symbols), constellation.harmonic
+    levels = _grouped(energy(symbols)) / GROUP
+    lit = levels > 0.2 * np.partition(levels, -len(levels) // 10)[-len(levels) // 10]
+    if not lit.any():
+        return None
+    on = np.repeat(lit, GROUP)[:count]
+    scale = math.sqrt(float(levels[lit].mean()) / (1 + constellation.noise))
+    symbols = symbols * (on / np.float32(scale))
+
+    index = np.arange(count, dtype=np.float32) - np.float32(count / 2)
+    swept_rad = np.float32(math.pi * chirp) * index**2
+    tone = constellation.stripped(symbols) * rotation(-harmonic * swept_rad)
+    heights = energy(fft.fft(tone, size := fft.next_fast_len(count)))
+    peak = int(heights.argmax())
+    if not heights[peak] > _TONE * heights.mean():
+        return None
+    frequency = ((peak / size + 0.5) % 1 - 0.5) / harmonic
+    steady_rad = np.float32(math.tau * frequency) * index
+    slow = _smoothed(_grouped(tone * rotation(-harmonic * steady_rad)), memory)
+    wander_rad = np.unwrap(np.angle(slow)) / harmonic
+    gain = rotation(swept_rad + steady_rad + _spread(wander_rad, count))
+    symbols *= gain.conj()
+
+    if constellation.ambiguities > 1:
+        turns = rotation(math.tau / harmonic * np.arange(constellation.ambiguities))
+        some = symbols[on][:: max(int(on.sum()) // 512, 1)]
+        turn = max(turns, key=lambda each: constellation.evidence(some * each.conj()))
+        symbols, gain = symbols * turn.conj(), gain * turn
+
+    decided = constellation.decide(symbols)
+    matched = _smoothed(_grouped(symbols * decided.mean.conj()), memory)
+    finer = (matched + 1e-3) / (_smoothed(_grouped(decided.square * on), memory) + 1e-3)
+    fine = _spread(finer, count)
+    symbols *= fine.conj() / np.maximum(energy(fine), np.float32(0.01))
+
+    curve = np.zeros(3)
+    if lit.sum() > 8:
+        middles = (np.flatnonzero(lit) + 0.5) * GROUP / count - 0.5
+        powers = np.vander(middles, 3, increasing=True)
+        curve = np.linalg.solve(powers.T @ powers, powers.T @ wander_rad[lit]) / math.tau
+    return Lock(
+        symbols,
+        gain * fine * np.float32(scale),
+        on,
+        frequency + curve[1] / count,
+        chirp + 2 * curve[2] / count**2,
+    )
+
+
+def _grouped(values: Samples | Singles) -> Samples:
+    return np.add.reduceat(values, np.arange(0, len(values), GROUP))
+
+
+def _smoothed(groups: Samples, memory: int) -> Samples:
+    window = _window(min(2 * memory // GROUP, len(groups) - 1) | 1)
+    return np.convolve(groups, window, "same").astype(np.complex64, copy=False)
+
+
+def _spread(groups: NDArray[Any], count: int) -> NDArray[Any]:
+    """From a value a group to one a symbol, along the slope between its neighbours."""
+    values = groups.astype(np.complex64 if np.iscomplexobj(groups) else np.float32)
+    within = (np.arange(GROUP, dtype=np.float32) - (GROUP - 1) / 2) / GROUP
+    return (values[:, None] + np.gradient(values)[:, None] * within).ravel()[:count]
+
+
+@cache
+def _window(size: int) -> Singles:
+    return np.hanning(size + 2)[1:-1].astype(np.float32)
+
+
+def _sweeps(count: int) -> Samples:
+    return rotation(-math.pi * _CHIRP_BINS[:, None] * (np.arange(count) / count - 0.5) ** 2)
