@@ -7,7 +7,7 @@ from functools import cached_property
 
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
-from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.orbit import DatedOrbit, Orbit
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
 
@@ -41,7 +41,12 @@ class Catalog:
 
     @cached_property
     def _by_designator(self) -> dict[str, list[Orbit]]:
-        return self._grouped(_designator)
+        return self._grouped(lambda orbit: orbit.designator)
+
+    @cached_property
+    def _by_alias(self) -> dict[str, list[Orbit]]:
+        """The catalogue gives an operator's own name in brackets: INTELSAT 901 (IS-901)."""
+        return self._grouped(lambda orbit: _folded(orbit.name.partition("(")[2].partition(")")[0]))
 
     def _grouped(self, key: Callable[[Orbit], str]) -> dict[str, list[Orbit]]:
         grouped: dict[str, list[Orbit]] = {}
@@ -51,25 +56,40 @@ class Catalog:
         return grouped
 
     def merged(self, orbits: Iterable[Orbit]) -> "Catalog":
-        """With more orbits; itself if none is new. Ephemerides take their satellite's id."""
+        """With more orbits; itself if none is new. Operators' files take their satellite's id."""
         both = Catalog((*self.orbits, *orbits))
-        joined = (both._joined(o) if isinstance(o, Ephemeris) else o for o in both.orbits)
-        distinct = tuple(dict.fromkeys(joined))
+        distinct = tuple(dict.fromkeys(map(both._joined, both.orbits)))
         return self if distinct == self.orbits else Catalog(distinct)
 
-    def _joined(self, ephemeris: Ephemeris) -> Ephemeris:
-        if catalogue_number(ephemeris.id):
-            return ephemeris
+    def _joined(self, own: Orbit) -> Orbit:
+        if isinstance(own, ElementSet) or catalogue_number(own.id):
+            return own
         namesakes = [
             orbit
-            for orbit in self._by_name.get(_folded(ephemeris.name), [])
-            if not (ephemeris.designator and _designator(orbit))  # else the designators decide
+            for names in (self._by_name, self._by_alias)
+            for orbit in names.get(_folded(own.name), [])
+            if not (own.designator and orbit.designator)  # else the designators decide
         ]
-        for kin in (self._by_designator.get(ephemeris.designator, []), namesakes):
+        for kin in (self._by_designator.get(own.designator, []), namesakes):
             numbers = {orbit.id for orbit in kin if catalogue_number(orbit.id)}
             if len(numbers) == 1:
-                return replace(ephemeris, id=numbers.pop())
-        return ephemeris
+                return _renamed(own, numbers.pop())
+        return own
+
+    def tied(self, own_id: str, satellite_id: str) -> "Catalog":
+        """With the orbits of `own_id` given to a satellite. Later files of their name follow."""
+        moved = (_renamed(o, satellite_id) if o.id == own_id else o for o in self.orbits)
+        return Catalog(tuple(dict.fromkeys(moved)))
+
+    def untied(self, own: Orbit) -> "Catalog":
+        """With this orbit and its namesakes on their own again; itself if no tie holds them."""
+        own_id = own.designator or own.name
+        if isinstance(own, ElementSet) or own_id in ("", own.id) or catalogue_number(own_id):
+            return self
+        kin = [o for o in self.by_id[own.id] if o.name == own.name and type(o) is not ElementSet]
+        loose = Catalog(tuple(_renamed(o, own_id) if o in kin else o for o in self.orbits))
+        alone = len(kin) == len(self.by_id[own.id])
+        return self if alone or loose._joined(_renamed(own, own_id)).id != own_id else loose
 
     def matches(self, key: str) -> list[str]:
         """The ids that a catalogue number, a name or an international designator may stand for."""
@@ -96,24 +116,38 @@ class Catalog:
             )
         return matches[0]
 
-    def choose(self, satellite_id: str, start_ns: int, end_ns: int) -> Orbit:
-        """The orbit that serves a whole pass.
+    def chosen(self, satellite_id: str, key: str) -> list[Orbit]:
+        """The satellite's orbits that have this `Orbit.key`, else this name or designator."""
+        orbits = self.by_id.get(satellite_id, []) if key else []
+        return [orbit for orbit in orbits if orbit.key == key] or [
+            orbit
+            for orbit in orbits
+            if _folded(key) in (_folded(orbit.name), _folded(orbit.designator))
+        ]
 
-        That is the newest ephemeris that covers it, else the element set nearest in epoch, else
-        the nearest ephemeris, which gives states only where it has them.
+    def choose(self, satellite_id: str, start_ns: int, end_ns: int, key: str = "") -> Orbit:
+        """The orbit that serves a whole pass, of those `chosen` by the key if there are any.
+
+        That is the operator's newest that covers it, else the orbit nearest in epoch, else the
+        nearest ephemeris, which gives states only where it has them.
         """
-        orbits = self.by_id[satellite_id]
+        orbits = self.chosen(satellite_id, key) or self.by_id[satellite_id]
         if len(orbits) == 1:
             return orbits[0]
         middle_ns = (start_ns + end_ns) // 2
 
         def rank(orbit: Orbit) -> tuple[float, ...]:
-            if not isinstance(orbit, Ephemeris):
-                age_days = orbit.age_days(middle_ns) or 0.0
-                return 1, abs(age_days), age_days
+            if not isinstance(orbit, DatedOrbit):
+                return 1, abs(orbit.age_days(middle_ns) or 0.0), 0.0
             if orbit.covers(start_ns - _LIGHT_TIME_MARGIN_NS, end_ns + _LIGHT_TIME_MARGIN_NS):
-                return 0, -orbit.epoch_ns, -(orbit.created_ns or 0)
-            return 2, max(orbit.start_ns - middle_ns, middle_ns - orbit.end_ns)
+                created_ns = orbit.created_ns if isinstance(orbit, Ephemeris) else None
+                # A supplemental set is only a fit to the operator's file, so the file comes first.
+                fit = isinstance(orbit, ElementSet)
+                return 0, fit, -orbit.epoch_ns, not orbit.obeys_forces, -(created_ns or 0)
+            if isinstance(orbit, Ephemeris):
+                return 2, max(orbit.start_ns - middle_ns, middle_ns - orbit.end_ns)
+            age_days = orbit.age_days(middle_ns)
+            return 1, abs(age_days), age_days
 
         return min(reversed(orbits), key=rank)  # of equals, the one loaded last
 
@@ -122,5 +156,5 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().replace("’", "'").split())
 
 
-def _designator(orbit: Orbit) -> str:
-    return orbit.designator if isinstance(orbit, ElementSet | Ephemeris) else ""
+def _renamed(orbit: Orbit, satellite_id: str) -> Orbit:
+    return replace(orbit, id=satellite_id)  # type: ignore[type-var]  # every kind is a dataclass

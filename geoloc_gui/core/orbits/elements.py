@@ -1,7 +1,7 @@
 """Element sets, propagated by SGP4."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from sgp4.api import WGS72, Satrec
 from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2, MEAN_RADIUS_M
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.orbit import Orbit, State, days_between
+from geoloc_gui.core.orbits.orbit import DatedOrbit, State
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, S_PER_DAY, format_utc
 
 _SGP4_DAYS_TO_1970 = 7306  # SGP4 counts from 31 December 1949
@@ -27,8 +27,11 @@ _PROBES_NS = (np.geomspace(2, 36_500, 32) * NS_PER_DAY).astype(np.int64)
 
 
 @dataclass(frozen=True)
-class ElementSet(Orbit):
-    """Mean elements in the units of a TLE or OMM. `id` is the catalogue number in decimal."""
+class ElementSet(DatedOrbit):
+    """Mean elements in the units of a TLE or OMM. `id` is the catalogue number in decimal.
+
+    A `supplemental` set was fitted to the operator's own prediction, from its epoch onwards.
+    """
 
     id: str
     name: str
@@ -40,7 +43,8 @@ class ElementSet(Orbit):
     perigee_deg: float
     mean_anomaly_deg: float
     bstar: float = 0.0
-    designator: str = ""  # international, as 1998-067A
+    designator: str = ""
+    supplemental: bool = False
 
     @cached_property
     def satrec(self) -> Satrec:
@@ -71,8 +75,27 @@ class ElementSet(Orbit):
     def kind(self) -> str:
         return "element set"
 
-    def age_days(self, time_ns: int) -> float:
-        return days_between(self.epoch_ns, time_ns)
+    @property
+    def title(self) -> str:
+        return "supplemental " * self.supplemental + super().title
+
+    @property
+    def content(self) -> bytes:
+        angles_deg = self.inclination_deg, self.node_deg, self.perigee_deg, self.mean_anomaly_deg
+        return np.array([self.mean_motion_rev_day, self.eccentricity, *angles_deg]).tobytes()
+
+    def covers(self, start_ns: int, end_ns: int) -> bool:
+        return self.supplemental and super().covers(start_ns, end_ns)
+
+    def from_brouwer(self) -> "ElementSet":
+        """The set that SGP4 needs, whose mean motion is Kozai's, if this one's is Brouwer's."""
+        kozai = self
+        for _ in range(5):
+            satrec = kozai.satrec
+            brouwer_rev_day = satrec.xke / satrec.a**1.5 * _MINUTES_PER_DAY / math.tau
+            ratio = self.mean_motion_rev_day / brouwer_rev_day
+            kozai = replace(kozai, mean_motion_rev_day=kozai.mean_motion_rev_day * ratio)
+        return kozai
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
         return State.turning(*ecef_from_teme(*self.states_teme(time_ns), time_ns, ut1))

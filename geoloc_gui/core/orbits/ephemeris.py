@@ -1,17 +1,27 @@
 """An operator's ephemeris: states at sampled instants, interpolated and never extrapolated."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
+from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
 from geoloc_gui.core.earth.rotation import Ut1Table, carried_m_s, ecef_from_teme, tai_minus_utc_s
-from geoloc_gui.core.orbits.orbit import Orbit, State, days_between, osculating_shape
+from geoloc_gui.core.orbits.bridge import Bridge, bridged
+from geoloc_gui.core.orbits.covariance import Covariance, carried
+from geoloc_gui.core.orbits.orbit import (
+    DatedOrbit,
+    State,
+    days_between,
+    minute_text,
+    osculating_shape,
+)
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 
 TOLERANCE_M = 50.0
-"""Between samples whose interpolation may be further off than this, there is no state."""
+"""Between samples whose path may be further off than this, there is no state."""
 
 # Positions alone are used where they suffice: the velocities in a file are often not quite the
 # derivative of its positions (SGP4's are not), and would bend the curve between samples.
@@ -19,13 +29,18 @@ _POSITION_NODES = 10
 _STATE_NODES = 4
 _SUFFICIENT_M = 1.0
 _BLOCK = 20_000
+# Above this radius the forces are good to a metre, and so they replace a worse polynomial. Below
+# it they serve only where no polynomial does.
+_HIGH_M = 12e6
+_LONGEST_BRIDGE_TURNS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
     """Samples (3, n) at rising instants with no break between them, Earth-fixed or in TEME.
 
-    It serves from `start_ns` to `end_ns`, which lie within the samples.
+    It serves from `start_ns` to `end_ns`, which lie within the samples. Unless it
+    `has_velocities` from its file, they are the derivative of the positions.
     """
 
     time_ns: Ints
@@ -34,6 +49,7 @@ class Segment:
     earth_fixed: bool
     start_ns: int
     end_ns: int
+    has_velocities: bool = True
 
     @cached_property
     def _content(self) -> tuple[object, ...]:
@@ -46,38 +62,76 @@ class Segment:
     def __hash__(self) -> int:
         return hash((self.start_ns, self.end_ns))
 
-    @property
-    def error_m(self) -> Floats:
-        """The estimated error of interpolation in each interval between samples."""
-        return self._method[0]
+    @cached_property
+    def sparse(self) -> Ints:
+        """The intervals between samples that no polynomial serves."""
+        return np.flatnonzero(self._method[0] > TOLERANCE_M)
+
+    def serves(self, interval: int) -> bool:
+        return self._method[0][interval] <= TOLERANCE_M or self._bridge(interval) is not None
 
     def covers(self, start_ns: int, end_ns: int) -> bool:
         if start_ns < self.start_ns or end_ns > self.end_ns:
             return False
         first, last = self._intervals(np.array([start_ns, end_ns]))
-        return bool(np.all(self.error_m[first : last + 1] <= TOLERANCE_M))
+        return all(map(self.serves, self.sparse[(first <= self.sparse) & (self.sparse <= last)]))
 
     def interpolate(self, time_ns: Ints) -> tuple[Floats, Floats]:
         """Position and its derivative in the segment's own frame; NaN where it has none."""
-        position_m, velocity_m_s = np.full((2, 3, len(time_ns)), np.nan)
+        found = np.full((6, len(time_ns)), np.nan)
         inside = (self.start_ns <= time_ns) & (time_ns <= self.end_ns)
         interval = self._intervals(time_ns)
-        accurate = inside & (self.error_m[interval] <= TOLERANCE_M)
+        error_m = self._method[0][interval]
+        accurate = inside & (error_m <= TOLERANCE_M)
         for with_velocities in (False, True):
             wanted = np.flatnonzero(accurate & (self._method[1][interval] == with_velocities))
-            for start in range(0, len(wanted), _BLOCK):
-                block = wanted[start : start + _BLOCK]
-                distinct, which = np.unique(interval[block], return_inverse=True)
-                nodes_s, terms = self._polynomials(distinct, with_velocities)
-                position_m[:, block], velocity_m_s[:, block] = _evaluate(
-                    nodes_s[:, which], terms[:, :, which], self._elapsed_s(time_ns[block])
-                )
+            found[:, wanted] = self._polynomial_states(time_ns[wanted], with_velocities)
+        high = norm(self.position_m[:, interval]) > _HIGH_M
+        rough = inside & (error_m > np.where(high, _SUFFICIENT_M, TOLERANCE_M))
+        for each in np.unique(interval[rough]):
+            if bridge := self._bridge(each):
+                wanted = np.flatnonzero(rough & (interval == each))
+                found[:, wanted] = bridge.states(time_ns[wanted])
         # However sparse the samples, each holds at its own instant.
         sample = np.minimum(np.searchsorted(self.time_ns, time_ns), len(self.time_ns) - 1)
-        exact = inside & ~accurate & (self.time_ns[sample] == time_ns)
-        position_m[:, exact] = self.position_m[:, sample[exact]]
-        velocity_m_s[:, exact] = self.velocity_m_s[:, sample[exact]]
-        return position_m, velocity_m_s
+        exact = inside & np.isnan(found[0]) & (self.time_ns[sample] == time_ns)
+        found[:, exact] = self._samples(sample[exact])
+        return found[:3], found[3:]
+
+    def _samples(self, index: Ints) -> Floats:
+        return np.vstack([self.position_m[:, index], self.velocity_m_s[:, index]])
+
+    @cached_property
+    def _bridges(self) -> dict[int, Bridge | None]:
+        return {}
+
+    def _bridge(self, interval: int) -> Bridge | None:
+        """Flown when first needed; None unless it meets the tolerance and beats a polynomial."""
+        if interval not in self._bridges:
+            ends = np.array([interval, interval + 1])
+            turn_s = math.tau * math.sqrt(norm(self.position_m[:, ends]).max() ** 3 / GM_M3_S2)
+            bridge = None
+            if np.ptp(self._sample_s[ends]) <= _LONGEST_BRIDGE_TURNS * turn_s:
+                bridge = bridged(self.time_ns[ends], self._samples(ends), self.earth_fixed)
+            allowed_m = min(self._method[0][interval], TOLERANCE_M)
+            self._bridges[interval] = bridge if bridge and bridge.error_m <= allowed_m else None
+        return self._bridges[interval]
+
+    def _polynomial_states(self, time_ns: Ints, with_velocities: bool) -> Floats:
+        found = np.empty((6, len(time_ns)))
+        for start in range(0, len(time_ns), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            distinct, which = np.unique(self._intervals(time_ns[block]), return_inverse=True)
+            nodes_s, terms = self._polynomials(distinct, with_velocities)
+            found[:3, block], found[3:, block] = _evaluate(
+                nodes_s[:, which], terms[:, :, which], self._elapsed_s(time_ns[block])
+            )
+        return found
+
+    def differentiated(self) -> "Segment":
+        """With the derivative of its positions as velocities, for a file that gives none."""
+        velocity_m_s = self._polynomial_states(self.time_ns, False)[3:]
+        return replace(self, velocity_m_s=velocity_m_s, has_velocities=False)
 
     def _intervals(self, time_ns: Ints) -> Ints:
         after = np.searchsorted(self.time_ns, time_ns, side="right")
@@ -100,7 +154,7 @@ class Segment:
             np.concatenate([self._estimate_error_m(block, with_velocities) for block in blocks])
             for with_velocities in (False, True)
         )
-        needed = (alone_m > _SUFFICIENT_M) & (both_m < alone_m)
+        needed = (alone_m > _SUFFICIENT_M) & (both_m < alone_m) & self.has_velocities
         return np.where(needed, both_m, alone_m), needed
 
     def _estimate_error_m(self, interval: Ints, with_velocities: bool) -> Floats:
@@ -136,7 +190,7 @@ def _evaluate(nodes_s: Floats, terms: Floats, at_s: Floats) -> tuple[Floats, Flo
 
 
 @dataclass(frozen=True)
-class Ephemeris(Orbit):
+class Ephemeris(DatedOrbit):
     """Segments in order of time; where two overlap, the later serves."""
 
     id: str
@@ -144,10 +198,28 @@ class Ephemeris(Orbit):
     segments: tuple[Segment, ...]
     designator: str = ""
     created_ns: int | None = None
+    covariances: tuple[Covariance, ...] = ()
+
+    obeys_forces = True
 
     @property
     def kind(self) -> str:
         return "ephemeris"
+
+    @property
+    def title(self) -> str:
+        return f"ephemeris of {minute_text(self.start_ns)} to {minute_text(self.end_ns)}"
+
+    @property
+    def content(self) -> bytes:
+        return b"".join(segment.position_m.tobytes() for segment in self.segments)
+
+    @property
+    def breaks_ns(self) -> tuple[int, ...]:
+        return tuple(sorted({ns for each in self.segments for ns in (each.start_ns, each.end_ns)}))
+
+    def covariance(self, time_ns: int, ut1: Ut1Table) -> Floats | None:
+        return carried(self, self.covariances, time_ns, ut1)
 
     @property
     def start_ns(self) -> int:
@@ -170,8 +242,8 @@ class Ephemeris(Orbit):
     def shape(self) -> tuple[float, float]:
         first = self.segments[0]
         position_m = first.position_m[:, 0]
-        carried = carried_m_s(position_m) * first.earth_fixed
-        return osculating_shape(position_m, first.velocity_m_s[:, 0] + carried)
+        turning_m_s = carried_m_s(position_m) * first.earth_fixed
+        return osculating_shape(position_m, first.velocity_m_s[:, 0] + turning_m_s)
 
     def covers(self, start_ns: int, end_ns: int) -> bool:
         """Whether it has a state at every instant of this span."""
@@ -196,7 +268,7 @@ class Ephemeris(Orbit):
 
     def why_unknown(self, time_ns: int) -> str:
         if any(segment.start_ns <= time_ns <= segment.end_ns for segment in self.segments):
-            cause = "has samples too far apart to interpolate there"
+            cause = "has samples too far apart to interpolate or bridge there"
         elif self.start_ns < time_ns < self.end_ns:
             cause = "has a gap there"
         else:

@@ -8,7 +8,7 @@ at a burn, and at the edge of the Earth's shadow.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev
 
 from geoloc_gui.core.arrays import Floats, Ints, cross, norm, unit
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
-from geoloc_gui.core.earth.rotation import tai_minus_utc_s
+from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme, tai_minus_utc_s
 from geoloc_gui.core.orbits import forces
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
@@ -56,6 +56,12 @@ class Craft:
     drag_m2_kg: float = 0.0
     burns: tuple[Burn, ...] = ()
 
+    @property
+    def breaks_ns(self) -> tuple[int, ...]:
+        """Where each burn starts and ends."""
+        ends_ns = (burn.time_ns + round(burn.duration_s * NS_PER_S) for burn in self.burns)
+        return tuple(sorted({*(burn.time_ns for burn in self.burns), *ends_ns}))
+
 
 def local_axes(axes: Axes, position_m: Floats, velocity_m_s: Floats) -> Floats:
     """The three axes as columns, (3, 3, ...), in the frame of this inertial state."""
@@ -75,6 +81,19 @@ def elapsed_s(epoch_ns: int, time_ns: Ints) -> Floats:
 
 def sky_at(time_ns: Ints) -> forces.Sky:
     return forces.Sky.at(time_ns / NS_PER_S + tai_minus_utc_s(time_ns / NS_PER_DAY))
+
+
+def teme_from_gcrs(time_ns: int) -> Floats:
+    """The matrix (6, 6) that takes a state in the GCRS to TEME."""
+    around_ns = time_ns + np.array([-600, 0, 600]) * NS_PER_S
+    before, now, after = np.moveaxis(sky_at(around_ns).to_teme, 2, 0)
+    return np.block([[now, np.zeros((3, 3))], [(after - before) / 1200, now]])
+
+
+def ecef_from_gcrs(time_ns: int, ut1: Ut1Table) -> Floats:
+    """The matrix (6, 6) that takes a state in the GCRS to the Earth-fixed one."""
+    teme = teme_from_gcrs(time_ns)
+    return np.concatenate(ecef_from_teme(teme[:3], teme[3:], np.full(6, time_ns), ut1))
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,8 +206,10 @@ class Flight:
         weights = chebyshev.chebvander(2 * share - 1, _NODES - 1)[0] @ to_series
         in_teme = np.einsum("ijn,njc->nic", sky.to_teme, position)
         arc = _Arc(now_s, length_s, stop_s, np.tensordot(to_series, in_teme, 1))
-        if norm(position[_operators().nodes <= share, :, 0].T).min() < _LOWEST_M:
-            return None, None
+        nodes = _operators().nodes
+        fallen = (norm(position[:, :, 0].T) < _LOWEST_M) & (nodes <= share)
+        if fallen.any():
+            return replace(arc, end_s=now_s + length_s * nodes[fallen.argmax()]), None
         return arc, np.tensordot(weights, np.hstack([position, velocity]), 1)
 
     def _solve(

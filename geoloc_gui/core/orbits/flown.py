@@ -7,7 +7,8 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.flight import Burn, Craft, Flight, sky_at
+from geoloc_gui.core.orbits.flight import Burn, Craft, Flight
+from geoloc_gui.core.orbits.flight import ecef_from_gcrs as ecef_from_gcrs
 from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
 from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.problems import InputError
@@ -33,6 +34,8 @@ class Flown(Orbit):
     start_ns: int
     end_ns: int
 
+    obeys_forces = True
+
     @property
     def epoch_ns(self) -> int:
         """The instant of `state_gcrs`, to which `sensitivity` refers."""
@@ -53,6 +56,21 @@ class Flown(Orbit):
     @property
     def kind(self) -> str:
         return self.source.kind
+
+    @property
+    def key(self) -> str:
+        return self.source.key
+
+    @property
+    def title(self) -> str:
+        return self.source.title
+
+    @property
+    def breaks_ns(self) -> tuple[int, ...]:
+        return self.flight.craft.breaks_ns
+
+    def covariance(self, time_ns: int, ut1: Ut1Table) -> Floats | None:
+        return self.source.covariance(time_ns, ut1)
 
     def age_days(self, time_ns: int) -> float | None:
         return self.source.age_days(time_ns)
@@ -113,8 +131,9 @@ def _fitted(orbit: Orbit, start_ns: int, end_ns: int, ut1: Ut1Table) -> Flown:
     time_ns, given = time_ns[given.known], given.take(given.known)
     middle = len(time_ns) // 2
     epoch_ns = int(time_ns[middle])
-    at_epoch = np.concatenate([given.position_ecef_m, given.velocity_ecef_m_s])[:, middle]
-    state_gcrs = np.linalg.solve(ecef_from_gcrs(epoch_ns, ut1), at_epoch)
+    state_gcrs: np.ndarray = np.linalg.solve(
+        ecef_from_gcrs(epoch_ns, ut1), given.stacked[:, middle]
+    )
     allowed_m = _MISFIT_M + _MISFIT_M_A_DAY * (end_ns - start_ns) / NS_PER_DAY
     # The middle day comes first: from there a long span is within reach of a linear step.
     used = np.abs(np.arange(len(time_ns)) - middle) <= _SAMPLES_A_DAY // 2
@@ -136,11 +155,3 @@ def _fitted(orbit: Orbit, start_ns: int, end_ns: int, ut1: Ut1Table) -> Flown:
         "epoch, or was made during a manoeuvre, or the satellite dips into the air",
         "Load an orbit nearer that time, or set forces = false to take it as given",
     )
-
-
-def ecef_from_gcrs(time_ns: int, ut1: Ut1Table) -> Floats:
-    """The matrix (6, 6) that takes a state in the GCRS to the Earth-fixed one."""
-    before, now, after = sky_at(time_ns + np.array([-600, 0, 600]) * NS_PER_S).to_teme.T
-    position = np.hstack([now.T, np.zeros((3, 3))])
-    velocity = np.hstack([(after - before).T / 1200, now.T])
-    return np.concatenate(ecef_from_teme(position, velocity, np.full(6, time_ns), ut1))

@@ -184,11 +184,11 @@ def _samples(block: _Block, progress: Progress) -> tuple[Ints, Floats]:
 
 def _doubts(block: _Block, segment: Segment) -> list[tuple[str, str]]:
     doubts = []
-    if coarse := np.count_nonzero(segment.error_m > TOLERANCE_M):
-        first_ns = int(segment.time_ns[np.argmax(segment.error_m > TOLERANCE_M)])
+    if coarse := len(segment.sparse):
+        first_ns = int(segment.time_ns[segment.sparse[0]])
         doubts.append(
             (
-                f"{coarse:,} of the {len(segment.error_m):,} intervals between samples, "
+                f"{coarse:,} of the {len(segment.time_ns) - 1:,} intervals between samples, "
                 f"the first at {format_utc(first_ns, 0)}, cannot be interpolated within "
                 f"{TOLERANCE_M:g} m and are not used",
                 "Closer samples, or a new segment at each manoeuvre, would mend that",
