@@ -71,7 +71,8 @@ def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Lo
         print_problems(faults[:-1])
         last = faults[-1]
         raise InputError(printable(last.cause), last.remedy, printable(last.file), last.line)
-    sources = {Path(report.file).resolve() for report in loaded.reports}
+    names = [report.file for report in loaded.reports]  # those in a folder too
+    sources = {Path(name).resolve() for name in (*arguments.files, *names)}
     for path in targets:
         if path.resolve() in sources:
             raise InputError("Writing it would replace an input", "Choose another name", str(path))

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
+from geoloc_gui.formats import unusable
 from geoloc_gui.formats.cases import casefile
 from geoloc_gui.formats.earth import iers
+from geoloc_gui.formats.measurements import tdm
 from geoloc_gui.formats.measurements.headers import read_measurements
 from geoloc_gui.formats.orbits import oem, omm, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
@@ -18,9 +20,8 @@ from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text import workbook
 from geoloc_gui.formats.text.decoding import UnknownKind, decode, quoted
+from geoloc_gui.formats.text.mail import without_mail
 from geoloc_gui.formats.text.markup import is_html, page_text
-
-_NO_DATA = re.compile(r"No \w+ data found|Invalid query|GP data has not updated", re.IGNORECASE)
 
 
 class Kind(NamedTuple):
@@ -42,7 +43,9 @@ def read(source: Source) -> Content:
     if not kinds:
         if source.data:
             text, guessed = decode(source.data)
-            source = replace(source, text=text)
+            source = replace(source, text=without_mail(text))
+        elif not source.sheet:
+            source = replace(source, text=without_mail(source.text))
         if not source.start:
             raise UnknownKind("There is nothing in it", "Check that it was saved or copied whole")
         holding = (kind for kind in TEXT_KINDS if kind.holds(source))
@@ -79,14 +82,9 @@ def _read_as(kind: Kind, source: Source) -> Content:
 
 
 def _read_stranger(source: Source) -> Content:
-    """A measurement table may have any headers or none, so it has no test."""
-    if _NO_DATA.match(source.start):
-        raise InputError(
-            f"This is a server's answer, with no element sets: {quoted(source.start, 200)}",
-            "Check the catalogue number or group, and fetch it again",
-        )
-    if source.xml is not None:
-        raise UnknownKind("It holds no element set or ephemeris")
+    """A measurement table may have any headers or none, so it is what is left."""
+    if unusable.named(source):
+        unusable.refuse(source)
     return read_measurements(source)
 
 
@@ -125,18 +123,6 @@ def _read_workbook(source: Source) -> Content:
     return content
 
 
-def _read_case(source: Source) -> Content:
-    file = casefile.CaseFile.of(source.path, source.data) if source.path else None
-    return Content(
-        source.file, saved=casefile.read_case(source.text, source.progress), case_file=file
-    )
-
-
-def _read_setup(source: Source) -> Content:
-    setup = toml.read_setup(source.text, source.file)
-    return Content(source.file, setup=setup.stated, notes=setup.notes)
-
-
 def _read_finals(source: Source) -> Content:
     table = iers.read_finals(source.text)
     first, last = (format_utc(table.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
@@ -171,10 +157,15 @@ def _of_text(
     )
 
 
-BINARY_KINDS = (Kind(lambda s: workbook.is_workbook(s.data), _read_workbook),)
+BINARY_KINDS = (
+    Kind(lambda s: workbook.is_workbook(s.data), _read_workbook),
+    Kind(unusable.binary, unusable.refuse),
+)
 TEXT_KINDS = (
-    Kind(lambda s: casefile.holds_case(s.start), _read_case),
+    Kind(casefile.holds, casefile.read),
     Kind(lambda s: is_html(s.start), _read_page),
+    Kind(tdm.holds, tdm.read),
+    Kind(unusable.message, unusable.refuse),
     Kind(lambda s: s.has_element("oem"), lambda s: oem.read_xml(s.xml, s.file)),  # type: ignore[arg-type, return-value]
     Kind(lambda s: s.has_element("omm"), lambda s: omm.read_xml(s.xml, s.file, s.progress)),  # type: ignore[arg-type]
     Kind(lambda s: s.json is not None, lambda s: omm.read_json(s.json, s.file, s.progress)),
@@ -183,6 +174,6 @@ TEXT_KINDS = (
     Kind(lambda s: iers.holds_finals(s.start), _read_finals),
     # Before the two-line sets, which Space-Track's CSV has as columns too.
     Kind(_holds_omm_table, lambda s: omm.read_csv(s.table(omm.header_score), s.file, s.progress)),
-    Kind(lambda s: toml.holds_setup(s.start), _read_setup),
+    Kind(toml.holds, toml.read),
     _of_text(tle.holds_tle, tle.read_tle),
 )

@@ -38,6 +38,7 @@ class Source:
     recall: Callable[[Sequence[str]], Matches] = lambda _headers: ()
     path: Path | None = None  # set if `data` is this very file on disk
     sheet: Table | None = None
+    name: str = ""  # the file's own, without its folder or archive
 
     @cached_property
     def start(self) -> str:
@@ -89,6 +90,8 @@ class Content:
     broken_orbits: int = 0
     setup: dict[str, Any] | None = None  # only what the file states
     rows: "list[RowsRead]" = field(default_factory=list)
+    rows_given: "Callable[[Case], RowsRead] | None" = None  # once setup and orbits are in
+    continued: bool = False  # its earlier rows are in the case, and are left out here
     additions: list[Addition] = field(default_factory=list)
     saved: Case | None = None
     case_file: "CaseFile | None" = None
@@ -102,3 +105,4 @@ class Content:
             getattr(self, name).extend(getattr(other, name))
         self.broken_orbits += other.broken_orbits
         self.setup = self.setup or other.setup
+        self.rows_given = self.rows_given or other.rows_given

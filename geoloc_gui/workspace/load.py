@@ -13,12 +13,12 @@ from geoloc_gui.formats.kinds import read
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
 from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
+from geoloc_gui.formats.text.archives import MAX_FILES, Member, unpacked
 from geoloc_gui.formats.text.decoding import UnknownKind, located, pasted, read_bytes
 from geoloc_gui.workspace.merge import Loaded, merge
 from geoloc_gui.workspace.remembered import remember, remembered
 
 PASTED = "Pasted text"
-MAX_FILES = 5_000
 _EMPTY = Case()
 
 
@@ -30,7 +30,7 @@ def load_files(
 ) -> Loaded:
     """A file that cannot be read is among the `refusals`, and the others load.
 
-    A folder stands for the files in it, of which those of no known kind are only noted.
+    A folder or an archive stands for the files in it; those of no known kind are only noted.
     Messages call a file by its name alone, unless `full_paths` or two share one.
     """
     files, refusals = _files(paths)
@@ -38,19 +38,12 @@ def load_files(
     contents = []
     for done, (path, in_folder) in enumerate(files.items()):
         name = str(path) if full_paths or names[path.name] > 1 else path.name
-        try:
-            with located(name):
-                share = part_of(progress, done / len(files), (done + 1) / len(files))
-                content = _read_file(path, name, share)
-            if in_folder and content.unknown_tables:
-                notes = [table.problem for table in content.unknown_tables]
-                content = replace(content, unknown_tables=[], notes=content.notes + notes)
-        except InputError as error:
-            if not (in_folder and isinstance(error, UnknownKind)):
-                refusals.append(error.problem)
-                continue
-            content = Content(name, notes=[error.problem])
-        contents.append(content)
+        share = part_of(progress, done / len(files), (done + 1) / len(files))
+        for found in read_file(path, name, in_folder, share):
+            if isinstance(found, Problem):
+                refusals.append(found)
+            else:
+                contents.append(found)
     return merge(contents, into, refusals)
 
 
@@ -108,10 +101,35 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> tuple[dict[Path, bool], l
     return files, refusals
 
 
-def _read_file(path: Path, name: str, progress: Progress) -> Content:
+def read_file(
+    path: Path, name: str, in_folder: bool = False, progress: Progress = unwatched
+) -> list[Content | Problem]:
+    """For the file, or each one packed in it, what it holds or why it is refused."""
     from geoloc_gui.formats.recordings import is_recording
 
     # Recordings are streamed later. A pipe can be read just once, so it is not peeked into.
     if os.path.isfile(path) and is_recording(path):  # noqa: PTH113
-        return Content(name, recording=path)
-    return read(Source(name, read_bytes(path), "", progress, remembered, path))
+        return [Content(name, recording=path)]
+    try:
+        with located(name):
+            whole = Member(name, path.name, read_bytes(path), in_folder)
+        return [
+            _read_member(member, path if member is whole else None, progress)
+            for member in unpacked(whole, progress)
+        ]
+    except InputError as error:
+        return [error.problem]
+
+
+def _read_member(member: Member, path: Path | None, progress: Progress) -> Content | Problem:
+    file, name, data, with_others = member
+    try:
+        with located(file):
+            content = read(Source(file, data, "", progress, remembered, path, name=name))
+    except InputError as error:
+        is_stranger = with_others and isinstance(error, UnknownKind)
+        return Content(file, notes=[error.problem]) if is_stranger else error.problem
+    if with_others:
+        content.notes += [table.problem for table in content.unknown_tables]
+        content.unknown_tables = []
+    return content

@@ -1,9 +1,7 @@
 """Joins what the files held into one case, and reports on each file."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +13,13 @@ from geoloc_gui.formats.cases.casefile import CaseFile
 from geoloc_gui.formats.measurements.columns import UnknownTable
 from geoloc_gui.formats.measurements.rounding import rounding_notes
 from geoloc_gui.formats.measurements.rows import unread_problems
+from geoloc_gui.formats.measurements.stations import placed_rows
 from geoloc_gui.formats.setup.toml import applied, laid_over
 from geoloc_gui.formats.source import Content
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.workspace.fresh import moved_satellites
+from geoloc_gui.workspace.merge_rows import RowMerger
+from geoloc_gui.workspace.terrain import shipped_ground
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,27 +59,33 @@ class Loaded:
     @property
     def unread(self) -> list[Problem]:
         """The cells that could not be read. Their rows are in the case, to be mended."""
-        return unread_problems(self.new_rows)
+        held = set(map(id, self.case.rows))
+        return unread_problems(row for row in self.new_rows if id(row) in held)
 
 
 def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ()) -> Loaded:
     """The order of the files matters only to the order of the rows."""
     merged = Loaded(into, tuple(refusals))
     contents = _with_one_setup(_with_one_case(contents, merged), merged)
+    merged.case = grounded(merged.case)
     had_rows = bool(merged.case.rows)
     for content in contents:
         _add_orbits(content, merged)
-    added = [_add_rows(content, merged) for content in contents]
-    others = [_add_others(content, merged, had_rows) for content in contents]
-    for content, rows, other in zip(contents, added, others, strict=True):
-        for read in content.rows:
-            content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
+    added = _add_rows(contents, merged)
+    for at, content in enumerate(contents):
+        parts = [*_summary(content), *_add_others(content, merged, had_rows), added.get(at)]
         merged.unknown_tables += tuple(content.unknown_tables)
         merged.recordings += (content.recording,) if content.recording else ()
-        if not content.unknown_tables or content.rows:
-            summary = "; ".join(filter(None, [*_summary(content), *other, rows])) or "not loaded"
+        if any(parts) or not (content.unknown_tables or content.rows_given):
+            summary = "; ".join(filter(None, parts)) or "not loaded"
             merged.reports.append(FileReport(content.file, summary, tuple(content.notes)))
     return merged
+
+
+def grounded(case: Case) -> Case:
+    """With the shipped terrain under its own tiles; the same case if it has that."""
+    ground = shipped_ground(case.ground.tiles)
+    return case if ground == case.ground else replace(case, ground=ground)
 
 
 def _with_one_case(contents: list[Content], merged: Loaded) -> list[Content]:
@@ -139,77 +146,31 @@ def _add_others(content: Content, merged: Loaded, had_rows: bool) -> list[str]:
     return summaries
 
 
-def _add_rows(content: Content, merged: Loaded) -> str:
-    """A row that is there already is not added again; one that its file has changed is replaced."""
-    if not content.rows:
-        return ""
-    offered = _without_repeats(content)
-    rows: list[Row | None] = list(merged.case.rows)
-    files = {row.file for row in offered}
-    wanted, present = Counter(map(_measured, offered)), Counter(map(_measured, merged.case.rows))
-    outdated: dict[object, list[int]] = {}
-    for index, row in reversed(list(enumerate(merged.case.rows))):
-        if row.file in files and _measured(row) not in wanted:
-            outdated.setdefault(row.line if row.unread else _identity(row), []).append(index)
-    old = replaced = 0
-    for row in offered:
-        if present and present[measured := _measured(row)] > 0:
-            present[measured] -= 1
-            old += 1
-            continue
-        merged.new_rows.append(row)
-        if outdated and (places := outdated.get(_identity(row)) or outdated.get(row.line)):
-            rows[places.pop()] = row
-            replaced += 1
-        else:
-            rows.append(row)
-    if old < len(offered):
-        merged.case = replace(merged.case, rows=tuple(filter(None, rows)))
-    return _rows_summary(offered, old, replaced)
-
-
-def _without_repeats(content: Content) -> list[Row]:
-    """A measurement counted twice would shrink the ellipse for nothing."""
-    rows: list[Row] = []
-    first: dict[object, Row] = {}
-    for row in chain.from_iterable(read.rows for read in content.rows):
-        if row.time_ns is None or (twin := first.setdefault(_measured(row), row)) is row:
-            rows.append(row)
-        else:
-            content.notes.append(row.problem(f"The row is skipped: it repeats line {twin.line}"))
-    return rows
-
-
-def _identity(row: Row) -> object:
-    return row.emitter, row.time_ns, row.sat_s, row.sat_d, row.round_trip_s is None
-
-
-def _measured(row: Row) -> object:
-    return (
-        *(row.emitter, row.time_ns, row.sat_s, row.sat_d, row.tdoa_s, row.freq_s_hz),
-        *(row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s, row.fdoa_sigma_hz),
-        *(row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m, row.ref_height_msl_m),
-        *(row.round_trip_s, row.round_trip_sigma_s, row.unread),
-    )
-
-
-def _rows_summary(rows: list[Row], old: int, replaced: int) -> str:
-    if not rows:
-        return "a measurement table with no rows"
-    references = {row.emitter for row in rows if row.ref_lat_deg is not None}
-    emitters = {row.emitter for row in rows} - references
-    named = [
-        counted(len(names), kind)
-        for names, kind in ((emitters, "emitter"), (references, "reference"))
-        if names
-    ]
-    parts = {
-        "loaded already": old,
-        "in place of earlier ones from this file": replaced,
-        "with a cell that cannot be read": sum(bool(row.unread) for row in rows),
-    }
-    remarks = [f"{count:,} {words}" for words, count in parts.items() if count]
-    return ", ".join([f"{counted(len(rows), 'row')} of {' and '.join(named)}", *remarks])
+def _add_rows(contents: list[Content], merged: Loaded) -> dict[int, str]:
+    """What became of each file's rows, by its index. Those that need the case come last."""
+    summaries = {}
+    for later in (False, True):
+        merged.case = placed_rows(merged.case)
+        turn = [(at, c) for at, c in enumerate(contents) if (c.rows_given if later else c.rows)]
+        merger = RowMerger(merged.case.rows if turn else ())
+        for at, content in turn:
+            try:
+                reads = (
+                    [content.rows_given(merged.case)]
+                    if content.rows_given and later
+                    else content.rows
+                )
+            except InputError as error:
+                merged.refusals += (error.problem,)
+                continue
+            rows = [row for read in reads for row in read.rows]
+            summaries[at] = merger.add(rows, content.notes, not content.continued)
+            for read in reads:
+                content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
+        if merger.new:
+            merged.case = replace(merged.case, rows=tuple(merger.rows))
+            merged.new_rows += merger.new
+    return summaries
 
 
 def _summary(content: Content) -> list[str]:
@@ -224,7 +185,10 @@ def _summary(content: Content) -> list[str]:
     if content.setup is not None:
         parts.append("a setup")
     if case := content.saved:
-        rows, orbits = counted(len(case.rows), "row"), counted(len(case.catalog.orbits), "orbit")
+        rows, orbits = (
+            counted(len(case.rows), "measurement"),
+            counted(len(case.catalog.orbits), "orbit"),
+        )
         parts.append(f"a case with {rows} and {orbits}")
     if content.recording:
         parts.append("a recording, for the correlator")

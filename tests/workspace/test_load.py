@@ -40,7 +40,7 @@ def test_files_come_in_any_order_and_each_is_reported(files):
         assert sorted(map(str, loaded.reports)) == [
             "a.csv: 2 element sets",
             "b.tle: a setup",
-            "c.toml: 2 rows of 1 emitter",
+            "c.toml: 2 measurements of 1 emitter",
         ]
 
 

@@ -54,7 +54,7 @@ def read_measurements(source: Source) -> Content:
             content.unknown_tables.append(unknown)
         else:
             progress = part_of(source.progress, 0.2, 1.0)
-            content.rows.append(read_rows(part.body, part.matches, file, progress))
+            content.rows.append(read_rows(part.body, part.matches, file, progress, source.name))
             content.notes += part.notes
     return content
 

@@ -88,11 +88,17 @@ def _written(row: Row, column: str) -> object:
 
 
 def unread_problems(rows: Iterable[Row]) -> list[Problem]:
+    """The same fault in many rows of a file is told once."""
+    alike: dict[tuple[str, UnreadCell], list[Row]] = {}
+    for row in rows:
+        for cell in row.unread if row.use is not Use.NEVER else ():
+            alike.setdefault((row.file, cell), []).append(row)
     return [
-        row.problem(f"{cell.column}: {cell.cause}", cell.remedy)
-        for row in rows
-        if row.use is not Use.NEVER
-        for cell in row.unread
+        first.problem(
+            f"{cell.column}: {cell.cause}" + f", here and in {len(more):,} more" * bool(more),
+            cell.remedy,
+        )
+        for (_, cell), (first, *more) in alike.items()
     ]
 
 
@@ -102,7 +108,9 @@ def preview_rows(table: UnknownTable, matches: Matches) -> list[Row]:
     return read_rows(start, matches, table.file).rows[: len(table.preview)]
 
 
-def read_rows(body: Table, matches: Matches, file: str, progress: Progress = unwatched) -> RowsRead:
+def read_rows(
+    body: Table, matches: Matches, file: str, progress: Progress = unwatched, own_name: str = ""
+) -> RowsRead:
     """Reads the lines below a header. A row with a bad cell is kept, with that cell unread."""
     check_matches(matches)
     check_row_count(len(body.lines))
@@ -112,7 +120,7 @@ def read_rows(body: Table, matches: Matches, file: str, progress: Progress = unw
     readers = column_readers(columns, {match.column: match.unit for match in matches if match})
     common = {"file": file}
     if "emitter" not in places:
-        common["emitter"] = PurePath(file).stem
+        common["emitter"] = PurePath(own_name or file).stem
         cause = f"No column names the emitter, so every row is of {quoted(common['emitter'])}"
         read.notes.append(Problem(cause, "", file))
     values: list[dict[str, Any]] = [common | {"line": line.number} for line in body.lines]

@@ -27,13 +27,6 @@ _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as typed in East Asia
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _FENCE = re.compile(r"\s*```\w*\n")
-_OTHER_KINDS = {
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
-    b"{\\rtf": "a rich-text document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-}
 
 
 class UnknownKind(InputError):
@@ -82,9 +75,6 @@ def check_size(size: int) -> None:
 
 def decode(data: bytes) -> tuple[str, str]:
     """The text, and its encoding if that had to be guessed."""
-    for signature, kind in _OTHER_KINDS.items():
-        if data.startswith(signature):
-            raise UnknownKind(f"This is {kind}", "Unpack it or save its content as plain text")
     guessed = ""
     try:
         content = data.decode(_marked_encoding(data))

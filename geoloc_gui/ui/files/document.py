@@ -10,13 +10,16 @@ from PySide6.QtWidgets import QWidget
 from geoloc_gui.case import Case
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.formats.cases.casefile import SUFFIX, CaseFile, ChangedOnDisk, save_case
+from geoloc_gui.formats.cases.casefile import SUFFIX, CaseFile, ChangedOnDisk
 from geoloc_gui.ui.dialogs.question import ask
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
 from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
+from geoloc_gui.workspace.locks import save_case_locked
+from geoloc_gui.workspace.merge import grounded
+from geoloc_gui.workspace.profile import new_case
 
 Then = Callable[[], object]
 
@@ -63,14 +66,14 @@ class Document(QObject):
         self.when_work_is_safe(self._empty)
 
     def _empty(self) -> None:
-        self.replace(Case())
+        self.replace(new_case())
         self.emptied.emit()
 
     def replace(self, case: Case, file: CaseFile | None = None, title: str = "") -> None:
         """Opens another case, at a time and a view that show it. Ask `when_work_is_safe` first."""
         if (time_ns := start_time_ns(case.scene, case.rows)) is not None:
             self._session.set_time(time_ns)
-        self._session.open(case)
+        self._session.open(grounded(case))
         self.adopt(file, title)
         self.replaced.emit()
         self._session.overview_requested.emit()
@@ -117,7 +120,7 @@ class Document(QObject):
 
         def work(_progress: Progress) -> CaseFile | None:
             try:
-                return save_case(path, case, known)
+                return save_case_locked(path, case, known)
             except ChangedOnDisk:
                 return None
 

@@ -33,8 +33,8 @@ def match_foreign(dialog):
     wanted = [
         ("Time", "UTC+3"),
         ("TDOA", "µs"),
-        ("Primary frequency", "MHz"),
-        ("Adjacent frequency", "MHz"),
+        ("Primary freq.", "MHz"),
+        ("Adjacent freq.", "MHz"),
     ]
     for choice, (column, unit) in zip(dialog.choices[1:], wanted, strict=False):
         choose(choice.column, column)
@@ -89,7 +89,7 @@ def test_a_wrong_match_says_what_is_wrong(qtbot):
     assert not dialog.load_button.isEnabled()
     choose(dialog.choices[5].column, "FDOA σ")
     choose(dialog.choices[5].unit, "Hz")
-    assert 'Line 2. Frequency σ: "-71" must be above zero' in dialog.notice.text()
+    assert 'Line 2. FDOA σ: "-71" must be above zero' in dialog.notice.text()
 
 
 def test_the_order_of_day_and_month_is_settled(qtbot):
