@@ -1,13 +1,14 @@
 """Frames a second as time plays, and the event loop's longest stall during each job.
 
 It runs the real window at 1920×1080 with every layer on, on the display if there is one:
-xvfb-run -a -s "-screen 0 1920x1080x24" python -m tests.benchmarks.map
+xvfb-run -a -s "-screen 0 1920x1080x24" python -m tests.benchmarks.map [PART...]
 
 On a busy machine trust the CPU figures, which count every thread of this process.
 """
 
 import gc
 import os
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -15,7 +16,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QSize, Qt, QTimer
+from PySide6.QtTest import QTest
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
@@ -25,15 +27,18 @@ from geoloc_gui.ui.shell.window import MainWindow
 from tests.benchmarks.many_rows import SCENE, rows_of
 from tests.conftest import SHARED
 
-PLAY_S = 4.0
+PLAY_S = 3.0
 
 
 class Watch(QObject):
-    """Times the gaps in the event loop, and counts the different frames that reach the screen."""
+    """Times the gaps in the event loop, and counts the different pictures that reach the screen.
+
+    `drawn` are those for which the layers were drawn again; the others are slid.
+    """
 
     def __init__(self, canvas):
         super().__init__()
-        self._canvas, self._painted = canvas, None
+        self._canvas, self._painted = canvas, (None, None)
         self._timer = QTimer(self, interval=2, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._beat)
         canvas.installEventFilter(self)
@@ -41,16 +46,18 @@ class Watch(QObject):
         self._timer.start()
 
     def restart(self):
-        self.frames, self._beats_s = 0, []
+        self.frames, self.drawn, self._beats_s = 0, 0, []
         self._beat()
 
     def _beat(self):
         self._beats_s.append((time.perf_counter(), time.thread_time(), time.process_time()))
 
     def eventFilter(self, _watched, event):
-        if event.type() == QEvent.Type.Paint and self._canvas.frame is not self._painted:
-            self._painted = self._canvas.frame
+        shown = self._canvas.frame, self._canvas.view
+        if event.type() == QEvent.Type.Paint and shown != self._painted:
             self.frames += 1
+            self.drawn += shown[0] is not self._painted[0]
+            self._painted = shown
         return False
 
     def spent_s(self):
@@ -103,7 +110,9 @@ class Bench:
         clock_s, own_s, all_s = self.watch.spent_s()
         frames = max(self.watch.frames, 1)
         print(
-            f"  {title:38}{frames / clock_s:5.1f} frames/s; CPU a frame {1e3 * own_s / frames:4.1f}"
+            f"  {title:38}{frames / clock_s:5.1f} frames/s"
+            f" ({self.watch.drawn / clock_s:2.0f} drawn);"
+            f" CPU a frame {1e3 * own_s / frames:4.1f}"
             f" + {1e3 * (all_s - own_s) / frames:4.1f} ms in the background; {self.watch.stall()}",
             flush=True,
         )
@@ -118,18 +127,22 @@ class Bench:
         self.quiet(partial(self.session.set_time, start_ns))
 
     def drag(self, title):
-        canvas, timer = self.map.canvas, QTimer(interval=16)
-        x_px, y_px = canvas.view.centre_px
-        timer.timeout.connect(
-            lambda: canvas.look(
-                canvas.view.holding(canvas.view.up_at(x_px + 1, y_px), (x_px, y_px))
-            )
-        )
+        """Round a circle at 500 pixels a second, with a mouse that reports every 16 ms."""
+        canvas, timer = self.map.canvas, QTimer(interval=16, timerType=Qt.TimerType.PreciseTimer)
+        centre, start_s = canvas.rect().center(), time.perf_counter()
+
+        def at():
+            turn = (time.perf_counter() - start_s) * 500 / 150
+            return centre + QPoint(round(150 * np.cos(turn)), round(150 * np.sin(turn)))
+
+        timer.timeout.connect(lambda: QTest.mouseMove(canvas, at()))
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=at())
         self.watch.restart()
         timer.start()
         pause(PLAY_S)
         timer.stop()
         self._frames(title)
+        self.quiet(lambda: QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=at()))
 
     def job(self, title, start):
         self.watch.restart()
@@ -157,11 +170,17 @@ class Bench:
         self.play("two GEO with references")
         self.quiet(partial(self.load, "exact-leo-dateline"))
         self.play("across 180°")
-        print("Dragging, which draws every layer again")
-        self.quiet(partial(self.example, "pass"))
+
+    def dragging(self):
+        print("Dragging. Target: 40 frames a second; the mouse offers 62")
+        self.quiet(partial(self.example, "pass"), self.map.overview.trigger)
         self.drag("overview")
         self.quiet(partial(self.session.place_zoom_requested.emit, Site(61, 10), 500e3))
         self.drag("Norway's coast")
+        self.quiet(self.map.world.trigger)
+        self.drag("the whole world")
+        self.quiet(self.map.to_fix.trigger)
+        self.drag("close to the fix")
 
     def jobs(self, folder):
         window = self.window
@@ -190,8 +209,13 @@ def main():
         app = make_application()
         print(f"Platform: {app.platformName()}")
         bench = Bench()
-        bench.playing()
-        bench.jobs(Path(folder))
+        parts = {
+            "playing": bench.playing,
+            "dragging": bench.dragging,
+            "jobs": partial(bench.jobs, Path(folder)),
+        }
+        for name in sys.argv[1:] or parts:
+            parts[name]()
         bench.window.shut_down(keep_unsaved=False)
 
 

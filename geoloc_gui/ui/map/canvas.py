@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.ui.map.frame import Frame, draw_frame
 from geoloc_gui.ui.map.marks import Depth, Layer
-from geoloc_gui.ui.map.sheets import Cover, Sheet
+from geoloc_gui.ui.map.sheets import Cover, Sheets
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.state.session import Session
@@ -17,11 +17,13 @@ from geoloc_gui.ui.widgets.theme import colours, theme
 
 Framing = Callable[[Viewport], Viewport]
 
+_SPARE_PX = 120
+_DRAGGING_MS = 110  # between frames, which leaves most of the time to sliding them
 _AS_IN_THE_SESSION = ("time_ns", "solution", "fix", "candidate_index", "detail", "target")
 
 
 class Canvas(QWidget):
-    """`view` is the view asked for; that of `frame`, which is on the screen, follows it.
+    """`view` is on the screen. Until a `frame` has been drawn for it, the last one is slid there.
 
     A `bare` canvas has no legend or notes, and does not follow the time line.
     """
@@ -37,7 +39,10 @@ class Canvas(QWidget):
         self._job = session.jobs.add(gives_way=bare)
         self._stale = False
         self.cover = Cover(bare)
-        self._sheets = [Sheet(depth) for depth in Depth]
+        self._sheets = Sheets()
+        self._dragging = False
+        self._rest = QTimer(self, singleShot=True, interval=_DRAGGING_MS)
+        self._rest.timeout.connect(lambda: self._stale and self.redraw())
         self.set_layers(layers)
 
         if not bare:
@@ -54,7 +59,15 @@ class Canvas(QWidget):
 
     def look(self, view: Viewport) -> None:
         self.framing, self.view = None, view
+        self.update()
         self.redraw()
+
+    def set_dragging(self, dragging: bool) -> None:
+        """Meanwhile frames reach beyond the screen, and come less often."""
+        if dragging != self._dragging:
+            self._dragging = dragging
+            self._rest.stop()
+            self.redraw()
 
     def keep_framed(self, framing: Framing) -> None:
         self.framing, self.view = framing, framing(self.view)
@@ -67,8 +80,8 @@ class Canvas(QWidget):
     def redraw(self) -> None:
         """One frame is worked out at a time, and what changes meanwhile waits for the next."""
         self._stale = True
-        if self.isVisible() and not self._job.busy:
-            self._start()
+        if not self._job.busy:
+            self._start_if_stale()
 
     def draw_now(self) -> Frame:
         frame = draw_frame(self.situation(), self.layers, self.frame)
@@ -77,9 +90,8 @@ class Canvas(QWidget):
 
     def paint_frame(self, painter: QPainter) -> None:
         if self.frame:
-            for sheet in self._sheets:
-                sheet.paint(painter, self.frame)
-            self.cover.paint(painter)
+            self._sheets.paint(painter, self.frame, self.cover.labels, self.view)
+            self.cover.paint(painter, self.view)
 
     def viewport(self) -> QWidget:
         return self
@@ -88,29 +100,32 @@ class Canvas(QWidget):
         session, case = self._session, self._session.case
         study = session.study if "study" in self._switched_on else None
         shown = {name: getattr(session, name) for name in _AS_IN_THE_SESSION}
-        return Situation(
-            self.view, colours(), self._switched_on, case.scene, case.rows, study, **shown
-        )
+        view = self.view.with_spare(_SPARE_PX if self._dragging else 0)
+        return Situation(view, colours(), self._switched_on, case.scene, case.rows, study, **shown)
 
-    def _start(self) -> None:
+    def _start_if_stale(self) -> None:
+        if not self._stale or not self.isVisible() or self._rest.isActive():
+            return
+        if self._dragging:
+            self._rest.start()
         # The first frame is the ground alone: the rest waits for libraries to be imported.
         self._stale = self.frame is None
         layers = [each for each in self.layers if self.frame or each.depth is Depth.GROUND]
-        self._job.start(partial(draw_frame, self.situation(), layers, self.frame), self._arrive)
+        work = partial(draw_frame, self.situation(), layers, self.frame)
+        self._job.start(work, self._arrive, supersede=False)
 
     def _arrive(self, frame: Frame) -> None:
         self.frame = frame
-        if self._stale and self.isVisible():
-            self._start()  # first, so that the next is worked out while this one is painted
+        self._start_if_stale()  # first, so that the next is worked out while this one is painted
         self._show(frame)
 
     def _show(self, frame: Frame) -> None:
         if frame.situation.solution is not self._session.solution:
             frame = frame.without_fixes()
         self.frame = frame
-        for sheet in self._sheets:
-            sheet.show_frame(frame)
+        self._sheets.show_frame(frame)
         self.cover.show_frame(frame, self.devicePixelRatioF())
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.update()
         self.frame_shown.emit()
 

@@ -67,3 +67,7 @@ def credit_box(view: Viewport, credit: str) -> QRectF:
     box = QRectF(QPointF(), text_size(credit, False))
     box.moveBottomRight(QPointF(view.width_px - 2, view.height_px - 1))
     return box
+
+
+def shortened(text: str, width_px: float) -> str:
+    return QFontMetricsF(map_font()).elidedText(text, Qt.TextElideMode.ElideRight, width_px)

@@ -135,7 +135,14 @@ class Note:
     colour: str
 
 
-Mark = Stroke | Fill | Clip | Cells | Symbol | Label | Scale | Note
+@dataclass(frozen=True, slots=True)
+class Credit:
+    """Whose data a layer shows."""
+
+    text: str
+
+
+Mark = Stroke | Fill | Clip | Cells | Symbol | Label | Scale | Note | Credit
 
 
 class Depth(Enum):

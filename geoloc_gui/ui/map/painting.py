@@ -27,6 +27,7 @@ from geoloc_gui.ui.widgets.theme import colours, translucent
 Step = Callable[[QPainter], object]
 
 SMOOTH = QPainter.RenderHint.Antialiasing
+SMOOTH_PICTURES = QPainter.RenderHint.SmoothPixmapTransform
 _HALO_PX = 2
 _CORNERS = {
     Glyph.DIAMOND: ((0, -1), (1, 0), (0, 1), (-1, 0)),

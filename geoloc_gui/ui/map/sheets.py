@@ -1,83 +1,151 @@
-"""What paints a frame: a sheet for each depth of layers, and a cover of all that lies on top."""
+"""What paints a frame: its layers in sheets, and a cover of what does not move with the ground."""
 
 from collections.abc import Sequence
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
+from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.ui.map import furniture
 from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.legend import legend_image
 from geoloc_gui.ui.map.lettering import Placed, paint_labels, place_labels
-from geoloc_gui.ui.map.marks import Depth, Layer, Mark, Note
-from geoloc_gui.ui.map.painting import Step, blank_image, paint_text, steps_of
+from geoloc_gui.ui.map.marks import Credit, Depth, Layer, Mark, Note
+from geoloc_gui.ui.map.painting import SMOOTH_PICTURES, Step, blank_image, paint_text, steps_of
 from geoloc_gui.ui.map.palette import palette
+from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.workspace.basemap import CREDIT
 
+_PROBES_PX = np.array([(0.0, 0.0), (40.0, 0.0), (0.0, 40.0)])
+_MOST_STRETCH = 16.0
 
-class Sheet:
-    def __init__(self, depth: Depth) -> None:
-        self._backdrop: object = None
-        self._depth = depth
+
+class Sheets:
+    """The ground and the pinned layers are kept as pictures while time plays between them.
+
+    While the view runs ahead of the frames, one picture of them all is slid to where it belongs.
+    """
+
+    def __init__(self) -> None:
         self._layers: dict[Layer, tuple[Sequence[Mark], list[Step]]] = {}
-        self._picture: QImage | None = None
+        self._pictures: dict[Depth | None, QImage] = {}
+        self._backdrop: object = None
 
     def show_frame(self, frame: Frame) -> None:
-        old, self._layers = self._layers, {}
-        for layer, marks in frame.marks.items():
-            if layer.depth is self._depth:
-                kept = layer in old and old[layer][0] is marks
-                self._layers[layer] = old[layer] if kept else (marks, steps_of(marks))
-        same = [*map(id, old.values())] == [*map(id, self._layers.values())]
+        old = self._layers
+        self._layers = {
+            layer: old[layer]
+            if layer in old and old[layer][0] is marks
+            else (marks, steps_of(marks))
+            for layer, marks in frame.marks.items()
+        }
         backdrop = frame.situation.view, frame.situation.colours
-        if not same or backdrop != self._backdrop:
-            self._picture, self._backdrop = None, backdrop
+        if backdrop != self._backdrop:
+            self._pictures, self._backdrop = {}, backdrop
+        self._pictures.pop(None, None)
+        for layer in {*old, *self._layers}:
+            if old.get(layer) is not self._layers.get(layer):
+                self._pictures.pop(layer.depth, None)
 
-    def paint(self, painter: QPainter, frame: Frame) -> None:
-        if self._depth is Depth.LIVE:
-            self._paint_layers(painter)
+    def paint(
+        self, painter: QPainter, frame: Frame, labels: Sequence[Placed], view: Viewport
+    ) -> None:
+        ratio = painter.device().devicePixelRatioF()
+        if view == frame.situation.view:
+            painter.drawImage(0, 0, self._picture(frame, Depth.GROUND, (), ratio))
+            self._paint_layers(painter, Depth.LIVE)
+            painter.drawImage(0, 0, self._picture(frame, Depth.PINNED, (), ratio))
+            paint_labels(painter, labels)
             return
-        ratio, view = painter.device().devicePixelRatioF(), frame.situation.view
-        if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = blank_image(view.width_px, view.height_px, ratio)
-            if self._depth is Depth.GROUND:
-                self._picture.reinterpretAsFormat(QImage.Format.Format_RGB32)  # quicker to copy
-                self._picture.fill(QColor(frame.situation.colours.window))
-            with QPainter(self._picture) as own:
-                if self._depth is Depth.GROUND:
-                    own.fillRect(_earth(frame), palette(frame.situation.colours).sea)
-                self._paint_layers(own)
-        painter.drawImage(0, 0, self._picture)
+        transform = sliding(frame.situation.view, view)
+        painter.fillRect(0, 0, view.width_px, view.height_px, palette(frame.situation.colours).sea)
+        painter.save()
+        painter.setRenderHint(SMOOTH_PICTURES)
+        painter.setTransform(transform, combine=True)
+        painter.drawImage(0, 0, self._picture(frame, None, labels, ratio))
+        painter.restore()
 
-    def _paint_layers(self, painter: QPainter) -> None:
-        for _, steps in self._layers.values():
-            painter.save()
-            for step in steps:
-                step(painter)
-            painter.restore()
+    def paint_afresh(self, painter: QPainter, frame: Frame, labels: Sequence[Placed]) -> None:
+        _paint_sea(painter, frame)
+        for depth in Depth:
+            self._paint_layers(painter, depth)
+        paint_labels(painter, labels)
+
+    def _picture(
+        self, frame: Frame, depth: Depth | None, labels: Sequence[Placed], ratio: float
+    ) -> QImage:
+        """Of one depth; with None, of all."""
+        picture, view = self._pictures.get(depth), frame.situation.view
+        if picture is None or picture.devicePixelRatio() != ratio:
+            picture = self._pictures[depth] = blank_image(view.width_px, view.height_px, ratio)
+            if depth is not Depth.PINNED:
+                picture.reinterpretAsFormat(QImage.Format.Format_RGB32)  # quicker to copy
+            with QPainter(picture) as painter:
+                if depth is Depth.GROUND:
+                    _paint_sea(painter, frame)
+                if depth:
+                    self._paint_layers(painter, depth)
+                else:
+                    self.paint_afresh(painter, frame, labels)
+        return picture
+
+    def _paint_layers(self, painter: QPainter, depth: Depth) -> None:
+        for layer, (_, steps) in self._layers.items():
+            if layer.depth is depth:
+                painter.save()
+                for step in steps:
+                    step(painter)
+                painter.restore()
 
 
-def _earth(frame: Frame) -> QRectF:
-    view = frame.situation.view
-    top_px, bottom_px = view.pixels([90, -90], [0, 0])[:, 1] if view.flat else (0, view.height_px)
-    return QRectF(0, top_px, view.width_px, bottom_px - top_px)
+def sliding(drawn: Viewport, wanted: Viewport) -> QTransform:
+    """What carries a picture of one view onto another; true at the centre, and nearly so near it.
+
+    A picture of somewhere else altogether stays where it is.
+    """
+    wanted_px = _PROBES_PX + wanted.centre_px
+    drawn_px = drawn.pixels(*degrees_from_up(wanted.up_at(*wanted_px.T)))
+    steps = (drawn_px[1:] - drawn_px[0]) / _PROBES_PX.max()
+    if not (
+        drawn.shows(drawn_px[:1])[0] and _MOST_STRETCH**-2 < np.linalg.det(steps) < _MOST_STRETCH**2
+    ):
+        return QTransform.fromTranslate(-drawn.spare_px, -drawn.spare_px)
+    if np.abs(steps - np.eye(2)).max() * wanted.width_px < 2:  # whole pixels stay sharp
+        return QTransform.fromTranslate(*np.rint(wanted_px[0] - drawn_px[0]))
+    turn = np.linalg.inv(steps)
+    return QTransform(*turn.ravel(), *(wanted_px[0] - drawn_px[0] @ turn))
+
+
+def _paint_sea(painter: QPainter, frame: Frame) -> None:
+    view, colours = frame.situation.view, frame.situation.colours
+    earth = whole = QRectF(0, 0, view.width_px, view.height_px)
+    if view.flat:
+        top_px, bottom_px = view.pixels([90, -90], [0, 0])[:, 1]
+        earth = QRectF(0, top_px, view.width_px, bottom_px - top_px)
+        painter.fillRect(whole, QColor(colours.window))
+    painter.fillRect(earth, palette(colours).sea)
 
 
 class Cover:
-    """Labels and the scale bar; unless it is `bare`, the legend, notes and the credit too."""
+    """The scale bar; unless it is `bare`, the legend, notes and the credit too.
+
+    It finds room for the labels among them.
+    """
 
     def __init__(self, bare: bool) -> None:
         self.frame: Frame | None = None
         self.with_legend = not bare
         self.labels: list[Placed] = []
         self.notes: list[Note] = []
+        self.credit = ""
         self.legend_box = QRectF()
         self._legend: QImage | None = None
         self._bare = bare
         self._note_boxes: list[QRectF] = []
 
     def show_frame(self, frame: Frame, ratio: float) -> None:
-        self.frame, view = frame, frame.situation.view
+        self.frame, view = frame, frame.situation.view.with_spare(0)
         self.legend_box = QRectF()
         self._legend = legend_image(frame, ratio) if self.with_legend else None
         if self._legend and self._legend.deviceIndependentSize().width() > view.width_px / 2.5:
@@ -93,18 +161,20 @@ class Cover:
             self._note_boxes = furniture.note_boxes(
                 self.notes, view.width_px - self.legend_box.width()
             )
-            covered += [*self._note_boxes, furniture.credit_box(view, CREDIT)]
-        self.labels = place_labels(frame, covered)
+            credits = " · ".join([*(each.text for each in frame.every(Credit)), CREDIT])
+            self.credit = furniture.shortened(credits, view.width_px - 130)
+            covered += [*self._note_boxes, furniture.credit_box(view, self.credit)]
+        spare_px = frame.situation.view.spare_px
+        self.labels = place_labels(frame, [box.translated(spare_px, spare_px) for box in covered])
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.frame is None:
             return
-        situation, ratio = self.frame.situation, painter.device().devicePixelRatioF()
-        paint_labels(painter, self.labels)
-        furniture.paint_scale_bar(painter, situation.view)
-        if not self._bare:
-            corner = furniture.credit_box(situation.view, CREDIT).topLeft()
-            paint_text(painter, corner, CREDIT, situation.colours.muted)
+        colours, ratio = self.frame.situation.colours, painter.device().devicePixelRatioF()
+        furniture.paint_scale_bar(painter, view)
+        if self.credit:
+            corner = furniture.credit_box(view, self.credit).topLeft()
+            paint_text(painter, corner, self.credit, colours.muted)
         if legend := self._legend:
             if legend.devicePixelRatio() != ratio:  # for an export, or on another screen
                 legend = legend_image(self.frame, ratio) or legend

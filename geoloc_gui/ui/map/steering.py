@@ -21,6 +21,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.map.canvas import Canvas
 from geoloc_gui.ui.map.marks import Ink, Layer, Symbol
 from geoloc_gui.ui.map.painting import pen_of
+from geoloc_gui.ui.map.sheets import sliding
 from geoloc_gui.ui.map.viewport import Pixel
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
@@ -67,15 +68,18 @@ class SteeredCanvas(Canvas):
 
     def site_at(self, pixel: Pixel) -> Site | None:
         """Rounded to a tenth of a pixel or so, at the height that the setup gives emitters."""
-        view = self.frame.situation.view if self.frame and not self._by_keys else self.view
-        if place := view.place_at(pixel):
-            decimals = math.ceil(-math.log10(view.deg_per_px)) + 1
+        if place := self.view.place_at(pixel):
+            decimals = math.ceil(-math.log10(self.view.deg_per_px)) + 1
             lat_deg, lon_deg = (round(angle_deg, decimals) + 0.0 for angle_deg in place)
             return Site(lat_deg, lon_deg, self._session.case.setup.emitter_height_m or 0.0)
         return None
 
     def symbol_at(self, pixel: Pixel) -> Symbol | None:
-        symbols = [each for each in self.frame.every(Symbol) if each.site] if self.frame else []
+        if not self.frame:
+            return None
+        if (drawn := self.frame.situation.view) != self.view:
+            pixel = _pixel(sliding(drawn, self.view).inverted()[0].map(QPointF(*pixel)))
+        symbols = [each for each in self.frame.every(Symbol) if each.site]
         nearest = min(reversed(symbols), key=lambda each: math.dist(each.at, pixel), default=None)
         return nearest if nearest and math.dist(nearest.at, pixel) <= _REACH_PX else None
 
@@ -94,7 +98,8 @@ class SteeredCanvas(Canvas):
             self.update()
         self._mouse, self._by_keys = mouse, by_keys
         self._show_cursor()
-        self.pointer_moved.emit()
+        if self._held is None:  # else the same place is still under it
+            self.pointer_moved.emit()
 
     def _show_pick(self) -> None:
         if self._session.pick:
@@ -124,6 +129,7 @@ class SteeredCanvas(Canvas):
             and (at - pressed).manhattanLength() >= QApplication.startDragDistance() / 2
         ):
             self._held = self.view.up_at(pressed.x(), pressed.y())
+            self.set_dragging(True)
         if self._held is not None:
             self.look(self.view.holding(self._held, _pixel(at)))
         self._point(_pixel(at))
@@ -131,6 +137,7 @@ class SteeredCanvas(Canvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._pressed is not None and self._held is None
         self._pressed = self._held = None
+        self.set_dragging(False)
         self._point(_pixel(event.position()))
         if clicked and event.button() == Qt.MouseButton.LeftButton:
             self._click(_pixel(event.position()))

@@ -15,6 +15,7 @@ from geoloc_gui.ui.map.layers import LAYERS
 from geoloc_gui.ui.map.legend import legend_entries
 from geoloc_gui.ui.map.marks import Note, Stroke
 from geoloc_gui.ui.map.view import MapView
+from geoloc_gui.ui.widgets.theme import LIGHT
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.operating import Key, enter, press, show
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
@@ -178,3 +179,14 @@ def test_the_picture_is_twice_the_maps_size_and_not_blank(view):
     image = view.image()
     assert image.width() == 2 * view.canvas.width()
     assert len({image.pixel(x, 300) for x in range(image.width())}) > 10
+
+
+def test_the_picture_follows_a_drag_before_any_layer_is_drawn_again(view, session):
+    canvas, start = view.canvas, point(view, *EMITTER[:2])
+    drawn, end = canvas.frame, start + QPoint(-90, 40)
+    QTest.mousePress(canvas, LEFT, pos=start)
+    QTest.mouseMove(canvas, end)
+    assert canvas.frame is drawn
+    assert canvas.grab().toImage().pixelColor(end).name() == LIGHT.fix
+    assert canvas.symbol_at(end.toTuple()).choice == ("E", 0)
+    QTest.mouseRelease(canvas, LEFT, pos=end)
