@@ -2,6 +2,7 @@
 
 import gc
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QtMsgType
@@ -34,6 +35,16 @@ def _nothing_left_behind(qapp, qtlog):
     assert [
         r.message for r in qtlog.records if r.type not in quiet and _HARMLESS not in r.message
     ] == []
+
+
+@pytest.fixture(autouse=True)
+def browser(monkeypatch):
+    """No test starts a browser. This lists the addresses that one would have been given."""
+    opened = []
+    services = SimpleNamespace(openUrl=lambda url: opened.append(url.toString()) or True)
+    for module in ("map.web_map", "dialogs.manual"):
+        monkeypatch.setattr(f"geoloc_gui.ui.{module}.QDesktopServices", services)
+    return opened
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
@@ -38,6 +39,7 @@ class Canvas(QWidget):
         self._session = session
         self._job = session.jobs.add(gives_way=bare)
         self._stale = False
+        self._given: dict[str, Any] = {}
         self.cover = Cover(bare)
         self._sheets = Sheets()
         self._dragging = False
@@ -77,6 +79,11 @@ class Canvas(QWidget):
         self.layers, self._switched_on = tuple(layers), frozenset(each.key for each in layers)
         self.redraw()
 
+    def give(self, **fields: Any) -> None:
+        """Sets fields of the `Situation` that are the map's own, and not the session's."""
+        self._given |= fields
+        self.redraw()
+
     def redraw(self) -> None:
         """One frame is worked out at a time, and what changes meanwhile waits for the next."""
         self._stale = True
@@ -101,16 +108,22 @@ class Canvas(QWidget):
         study = session.study if "study" in self._switched_on else None
         shown = {name: getattr(session, name) for name in _AS_IN_THE_SESSION}
         view = self.view.with_spare(_SPARE_PX if self._dragging else 0)
-        return Situation(view, colours(), self._switched_on, case.scene, case.rows, study, **shown)
+        return Situation(
+            view, colours(), self._switched_on, case.scene, case.rows, study, **shown, **self._given
+        )
 
     def _start_if_stale(self) -> None:
         if not self._stale or not self.isVisible() or self._rest.isActive():
             return
         if self._dragging:
             self._rest.start()
-        # The first frame is the ground alone: the rest waits for libraries to be imported.
+        # The first frame is the base map alone: the rest waits for libraries to be imported.
         self._stale = self.frame is None
-        layers = [each for each in self.layers if self.frame or each.depth is Depth.GROUND]
+        layers = [
+            each
+            for each in self.layers
+            if self.frame or (each.depth is Depth.GROUND and not each.reads)
+        ]
         work = partial(draw_frame, self.situation(), layers, self.frame)
         self._job.start(work, self._arrive, supersede=False)
 

@@ -7,10 +7,12 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg, zone_outline
-from geoloc_gui.core.estimation.fix import Candidate
+from geoloc_gui.core.estimation.fix import Candidate, Fix, FixDetail, Solution
 from geoloc_gui.ui.map.situation import Situation
 
 _ROUND_K_M = 1500e3
+_ROOM_AT_FIRST, _LEAST_AT_FIRST_M = 5.0, 8e3  # enough to bring a town or two into view
+_CROWD = 50
 _TURN_RAD = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 
 
@@ -27,15 +29,39 @@ def oval(
     return centre * np.cos(arc_rad) + outward * np.sin(arc_rad)
 
 
-def round_candidates(candidates: Iterable[Candidate], room: float) -> Floats:
+def round_candidates(candidates: Iterable[Candidate], room: float, least_m: float = 10.0) -> Floats:
     """Their ellipses, `room` times enlarged unless they are vast."""
     ovals = []
     for each in candidates:
         major_m = min(each.semi_major_m, 3 * MEAN_RADIUS_M)
         grown = min(room, max(1.0, 3000e3 / max(major_m, 1.0)))
-        sizes_m = max(major_m * grown, 10.0), max(min(each.semi_minor_m, major_m) * grown, 10.0)
+        sizes_m = (
+            max(major_m * grown, least_m),
+            max(min(each.semi_minor_m, major_m) * grown, least_m),
+        )
         ovals.append(oval(each.lat_deg, each.lon_deg, *sizes_m, each.azimuth_deg))
     return np.hstack(ovals)
+
+
+def is_line(fix: Fix | None) -> bool:
+    return False
+
+
+def along_lines(detail: FixDetail) -> Floats | None:
+    """The TDOA's lines of position if there are any, since an FDOA's are far less sure."""
+    lines = [line for line in detail.lines if line.kind == "delay"] or detail.lines
+    pieces_deg = [piece for line in lines for piece in line.pieces_deg]
+    return up_from_degrees(*np.vstack(pieces_deg).T) if pieces_deg else None
+
+
+def results(solution: Solution | None, detail: FixDetail | None) -> Floats | None:
+    """Every candidate of every fix; without any, the selected one's line once it is known."""
+    fixes = solution.fixes if solution else ()
+    if candidates := [each for fix in fixes if not is_line(fix) for each in fix.candidates]:
+        if len(candidates) > _CROWD:
+            return up_from_degrees(*np.transpose([(c.lat_deg, c.lon_deg) for c in candidates]))
+        return round_candidates(candidates, _ROOM_AT_FIRST, _LEAST_AT_FIRST_M)
+    return along_lines(detail) if detail else None
 
 
 def _joint_zone_outline(situation: Situation) -> Floats:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from PySide6.QtGui import QImage
 
+from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.viewport import Pixel
@@ -60,6 +62,15 @@ class Cells:
     index: NDArray[np.uint8]
     inks: tuple[Ink, ...]
     step_px: int
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A part of an image (left, top, width, height), laid on four corners from its top left."""
+
+    image: QImage
+    part: tuple[float, float, float, float]
+    corners_px: Floats
 
 
 class Glyph(Enum):
@@ -142,7 +153,7 @@ class Credit:
     text: str
 
 
-Mark = Stroke | Fill | Clip | Cells | Symbol | Label | Scale | Note | Credit
+Mark = Stroke | Fill | Clip | Cells | Picture | Symbol | Label | Scale | Note | Credit
 
 
 class Depth(Enum):

@@ -17,9 +17,21 @@ from PySide6.QtGui import (
     QPainterPath,
     QPen,
     QPolygonF,
+    QTransform,
 )
 
-from geoloc_gui.ui.map.marks import Cells, Clip, Fill, Glyph, Ink, Look, Mark, Stroke, Symbol
+from geoloc_gui.ui.map.marks import (
+    Cells,
+    Clip,
+    Fill,
+    Glyph,
+    Ink,
+    Look,
+    Mark,
+    Picture,
+    Stroke,
+    Symbol,
+)
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.viewport import Pixel
 from geoloc_gui.ui.widgets.theme import colours, translucent
@@ -78,6 +90,8 @@ def steps_of(marks: Sequence[Mark]) -> list[Step]:
             steps.append(partial(_clip, _path(mark.paths)))
         elif isinstance(mark, Cells):
             steps.append(partial(_cells, mark))
+        elif isinstance(mark, Picture):
+            steps.append(partial(_picture, mark))
         elif isinstance(mark, Symbol):
             steps.append(partial(paint_symbol, mark.at, mark.look))
     return steps
@@ -103,6 +117,18 @@ def _cells(cells: Cells, painter: QPainter) -> None:
     image = QImage(cells.index.data, columns, rows, columns, QImage.Format.Format_Indexed8)
     image.setColorTable([translucent(ink.colour, ink.opacity).rgba() for ink in cells.inks])
     painter.drawImage(QRectF(0, 0, columns * cells.step_px, rows * cells.step_px), image)
+
+
+def _picture(picture: Picture, painter: QPainter) -> None:
+    laid, before = QTransform(), painter.transform()
+    if QTransform.squareToQuad(
+        QPolygonF([QPointF(*xy) for xy in picture.corners_px.tolist()]), laid
+    ):
+        painter.setRenderHint(SMOOTH, False)  # or seams would show
+        painter.setRenderHint(SMOOTH_PICTURES)
+        painter.setTransform(laid, combine=True)
+        painter.drawImage(QRectF(0, 0, 1, 1), picture.image, QRectF(*picture.part))
+        painter.setTransform(before)
 
 
 def paint_symbol(at: Pixel, look: Look, painter: QPainter) -> None:

@@ -6,6 +6,7 @@ from geoloc_gui.ui.map.marks import Ink, Scale
 from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.widgets.theme import Colours
 
+CLOSEST_M_PER_PX = 300.0  # in a closer view one band would fill the map
 _LEVELS = (0.1, 0.2, 0.5, 1.0, 3.0, 10.0)  # in working limits
 _WORKING_OPACITIES, _NON_WORKING_OPACITIES = (0.42, 0.31, 0.21, 0.11), (0.14, 0.27, 0.42)
 
@@ -39,10 +40,10 @@ def palette(colours: Colours) -> Palette:
 def error_scale(title: str, limit_m: float, colours: Colours, view: Viewport) -> Scale:
     """Bands from the smallest error to the largest, strongest far from the limit.
 
-    They are paler in a close view, which one band fills.
+    They pale as the view closes in, and then give way to the ground.
     """
     hues = palette(colours)
-    strength = 1.0 if view.m_per_px > 300 else 0.7 if view.m_per_px > 60 else 0.45
+    strength = 1.0 if view.m_per_px > 4 * CLOSEST_M_PER_PX else 0.6
     inks = (
         *(Ink(hues.working, strength * opacity) for opacity in _WORKING_OPACITIES),
         *(Ink(hues.non_working, strength * opacity) for opacity in _NON_WORKING_OPACITIES),

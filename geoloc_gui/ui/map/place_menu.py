@@ -1,14 +1,16 @@
 """What can be done at a place on the map."""
 
+import math
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
 
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.units import position
+from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
@@ -38,10 +40,12 @@ def _add_site(session: Session, site: Site) -> None:
     session.report(f"Added {name}. Give its exact position and height in the setup.")
 
 
-def place_menu(parent: QWidget, session: Session, site: Site) -> QMenu:
+def place_menu(parent: QWidget, session: Session, site: Site, radius_m: float) -> QMenu:
+    """`radius_m` is that of the view."""
+    decimals = min(max(math.ceil(math.log10(300 * M_PER_DEG / radius_m)), 2), 6)
     menu = QMenu(parent)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    menu.addAction(position(site.lat_deg, site.lon_deg, 4)).setEnabled(False)
+    menu.addAction(position(site.lat_deg, site.lon_deg, decimals)).setEnabled(False)
     groups = (
         {
             "&Simulate an emitter here": partial(session.simulate_at, site),
@@ -52,7 +56,12 @@ def place_menu(parent: QWidget, session: Session, site: Site) -> QMenu:
             "Set the station &K here": partial(set_station, session, site),
             "&Add a known site here": partial(_add_site, session, site),
         },
-        {"&Copy the position": partial(copy_position, session, site.lat_deg, site.lon_deg)},
+        {
+            "&Copy the position": partial(copy_position, session, site.lat_deg, site.lon_deg),
+            "Open in a &web map": partial(
+                open_in_web_map, session, site.lat_deg, site.lon_deg, radius_m
+            ),
+        },
     )
     for group in groups:
         menu.addSeparator()

@@ -1,12 +1,15 @@
 """All that the layers draw from, frozen so that it can go to the background."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from PySide6.QtGui import QImage
 
 from geoloc_gui.core.arrays import Floats, unit
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
@@ -14,10 +17,12 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.map.palette import CLOSEST_M_PER_PX
 from geoloc_gui.ui.map.paths import Paths, cap_paths
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
 from geoloc_gui.ui.state.session import Study
 from geoloc_gui.ui.widgets.theme import Colours
+from geoloc_gui.workspace.imagery import Tile
 
 _GRID_NODES = 3000
 _FINEST_GRID_PX = 5.0
@@ -51,6 +56,16 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
+class Imagery:
+    """The tiles at hand. It is `complete` when no more are coming for the view."""
+
+    images: Mapping[Tile, QImage]
+    credit: str
+    trouble: str
+    complete: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Situation:
     view: Viewport
     colours: Colours
@@ -64,6 +79,11 @@ class Situation:
     candidate_index: int
     detail: FixDetail | None
     target: Site | None
+    imagery: Imagery | None = None
+
+    @property
+    def ground(self) -> Ground:
+        return self.scene.ground
 
     def pixel(self, lat_deg: float, lon_deg: float) -> Pixel | None:
         """Where a place is, if it is in view."""
@@ -81,6 +101,11 @@ class Situation:
             except InputError:
                 continue  # `why_no_errors` says so
         return found
+
+    @property
+    def close(self) -> bool:
+        """Too close for shading, which would only hide the ground."""
+        return self.view.m_per_px < CLOSEST_M_PER_PX
 
     @property
     def timeless(self) -> bool:
@@ -146,7 +171,7 @@ class Situation:
 
     @cached_property
     def grid(self) -> Grid | None:
-        if not self.instant or self.joint_box_px is None:
+        if self.close or not self.instant or self.joint_box_px is None:
             return None
         low, high = self.joint_box_px
         # Whole steps from the corner of the view, or isolines would shiver as time plays.

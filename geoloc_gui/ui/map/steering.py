@@ -48,6 +48,7 @@ class SteeredCanvas(Canvas):
     """`pointer` is the mouse, or a cross at the centre while the keys are in use."""
 
     pointer_moved = Signal()
+    overview_requested = Signal()
     menu_requested = Signal(object, QPoint)  # a Site, and where on the screen
 
     def __init__(self, session: Session, layers: Sequence[Layer]) -> None:
@@ -175,7 +176,7 @@ class SteeredCanvas(Canvas):
         elif key in _ZOOMS:
             self.zoom(_ZOOMS[key])
         elif key == Qt.Key.Key_Home:
-            self._session.overview_requested.emit()
+            self.overview_requested.emit()
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             if self._by_keys:  # else the first press shows the cross
                 self._enter()

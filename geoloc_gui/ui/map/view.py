@@ -1,6 +1,7 @@
 """The map with its controls."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QPoint, QPointF, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QImage, QPainter
@@ -9,15 +10,18 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.formats.exports.fix_text import time_text
+from geoloc_gui.ui.dialogs import imagery
 from geoloc_gui.ui.map import framing
 from geoloc_gui.ui.map.frame import Frame
-from geoloc_gui.ui.map.layers import LAYERS, study, twins
+from geoloc_gui.ui.map.imagery import ImageryFetcher
+from geoloc_gui.ui.map.layers import LAYERS, ground, study, twins
 from geoloc_gui.ui.map.legend import legend_width_px
 from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
 from geoloc_gui.ui.map.readout import Readout, reading
 from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
 from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
@@ -41,13 +45,15 @@ class MapView(QWidget):
         self.canvas.setMinimumSize(240, 140)
         self.setFocusProxy(self.canvas)
         self.readout = Readout()
+        self._fetcher = ImageryFetcher(session, self.canvas)
         self.limit = quantity_field(
             "m", "k", lowest=1, tip="A place is working where the RMS error is no more than this."
         )
         self.layers_menu = QMenu("&Layers", self)
         self.switches = {each.key: self._switch(each.key, each.title, each.on) for each in LAYERS}
         self.layers_menu.addSeparator()
-        self.switches[_LEGEND] = self._switch(_LEGEND, "&Legend", True)
+        self.switches[_LEGEND] = self._switch(_LEGEND, "Lege&nd", True)
+        self.layers_menu.addAction(action(self, "Imagery &and web map…", self._ask_imagery))
         self._add_actions()
 
         layout = QVBoxLayout(self)
@@ -59,6 +65,7 @@ class MapView(QWidget):
         layout.addWidget(self.readout)
 
         self._show_switches()
+        self._show_imagery()
         self._show_limit()
         self._show_selection()
         self._show_overview()
@@ -87,7 +94,13 @@ class MapView(QWidget):
         self.to_fix = action(self, "&Zoom to fix", self._show_fix, "Ctrl+G", "crosshairs-gps", tip)
         world = partial(self.canvas.keep_framed, Viewport.world)
         self.world = action(self, "&Whole world", world, icon="earth")
-        self.addActions([self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix])
+        tip = "Show the selected fix, or else this view, in the browser"
+        self.web = action(
+            self, "Open in a we&b map", self._open_web_map, icon="open-in-new", tip=tip
+        )
+        self.addActions(
+            [self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix, self.web]
+        )
 
     def _tools(self) -> QWidget:
         two = self.switches[twins.LAYER.key]
@@ -101,6 +114,7 @@ class MapView(QWidget):
                 *map(action_button, (self.zoom_in, self.zoom_out, self.world)),
                 action_button(self.overview, with_text=True),
                 action_button(self.to_fix, with_text=True),
+                action_button(self.web),
                 None,
                 menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
                 action_button(two),
@@ -115,13 +129,15 @@ class MapView(QWidget):
         canvas.pointer_moved.connect(self._show_reading)
         canvas.frame_shown.connect(self._show_reading)
         canvas.menu_requested.connect(self._offer_menu)
+        self.switches[ground.IMAGERY.key].toggled.connect(self._show_imagery)
+        self.switches[ground.IMAGERY.key].triggered.connect(self._switch_imagery)
         self.limit.committed.connect(self._set_limit)
         session.scene_changed.connect(self._show_limit)
-        session.opened.connect(self._show_overview)
-        session.solution_changed.connect(self._include_first_fixes)
+        session.opened.connect(self._show_case)
         session.selection_changed.connect(self._show_selection)
         session.study_changed.connect(self._show_study)
-        session.overview_requested.connect(self._show_overview)
+        session.overview_requested.connect(self._show_case)
+        canvas.overview_requested.connect(self._show_overview)
         session.fix_zoom_requested.connect(self._show_fix)
         session.place_zoom_requested.connect(self._show_place)
 
@@ -136,7 +152,13 @@ class MapView(QWidget):
         self.limit.set_value(self._session.case.setup.working_limit_m)
 
     def _show_selection(self) -> None:
-        self.to_fix.setEnabled(self._session.candidate is not None)
+        session = self._session
+        self.to_fix.setEnabled(bool(session.candidate or (session.detail and session.detail.lines)))
+        if self._awaiting_fixes and self.canvas.framing:
+            if (up := framing.results(session.solution, session.detail)) is not None:
+                self._fit(up)
+            elif session.detail or session.unsolved:
+                self._awaiting_fixes = False
 
     def _show_study(self) -> None:
         if self._session.study:
@@ -147,21 +169,65 @@ class MapView(QWidget):
         site = self.canvas.site_at(pointer) if pointer else None
         self.readout.say(reading(frame.situation, site) if frame and site else [])
 
-    def _offer_menu(self, site: Site, on_screen: QPoint) -> None:
-        place_menu(self, self._session, site).popup(on_screen)
+    def _radius_m(self) -> float:
+        return self.canvas.view.m_per_px * self.canvas.view.height_px / 2
 
-    def _include_first_fixes(self) -> None:
-        """An overview asked for while solving is widened if a fix turns out to lie beyond it."""
-        if self._awaiting_fixes and self._session.solution and self.canvas.framing:
-            self._show_overview()
+    def _open_web_map(self) -> None:
+        """On the selected candidate while it is in view, else on the view."""
+        view, at = self.canvas.view, self._session.candidate
+        if at and self.canvas.situation().pixel(at.lat_deg, at.lon_deg):
+            open_in_web_map(self._session, at.lat_deg, at.lon_deg, at.semi_major_m)
+        else:
+            open_in_web_map(self._session, view.lat_deg, view.lon_deg, self._radius_m())
+
+    def use_imagery(self, path: Path) -> None:
+        """An MBTiles file that was dropped or opened."""
+        settings().setValue(imagery.SOURCE, str(path.resolve()))
+        settings().remove(imagery.CREDIT)
+        self._imagery_chosen()
+
+    def _ask_imagery(self) -> None:
+        dialog, before = imagery.ImageryDialog(self), settings().value(imagery.SOURCE) or ""
+        dialog.accepted.connect(
+            lambda: (
+                self._imagery_chosen()
+                if settings().value(imagery.SOURCE) != before
+                else self._show_imagery()
+            )
+        )
+        dialog.open()
+
+    def _imagery_chosen(self) -> None:
+        self.switches[ground.IMAGERY.key].setChecked(bool(settings().value(imagery.SOURCE)))
+        self._show_imagery()
+
+    def _switch_imagery(self, on: bool) -> None:
+        if on and not settings().value(imagery.SOURCE):
+            self.switches[ground.IMAGERY.key].setChecked(False)
+            self._ask_imagery()
+
+    def _show_imagery(self) -> None:
+        on = self.switches[ground.IMAGERY.key].isChecked()
+        where, credit = (str(settings().value(key, "")) for key in (imagery.SOURCE, imagery.CREDIT))
+        self._fetcher.use(where if on else "", credit)
+
+    def _offer_menu(self, site: Site, on_screen: QPoint) -> None:
+        place_menu(self, self._session, site, self._radius_m()).popup(on_screen)
+
+    def _show_case(self) -> None:
+        """An overview; and if rows are being solved, their fixes, unless the map is moved first."""
+        self._show_overview()
+        self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
 
     def _show_overview(self) -> None:
         self._fit(framing.overview(self.canvas.situation()))
-        self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
 
     def _show_fix(self) -> None:
-        if candidate := self._session.candidate:
+        candidate, detail = self._session.candidate, self._session.detail
+        if candidate and not framing.is_line(self._session.fix):
             self._fit(framing.round_candidates([candidate], _ROOM_ROUND_A_FIX))
+        elif detail and (up := framing.along_lines(detail)) is not None:
+            self._fit(up)
 
     def _show_place(self, site: Site, radius_m: float) -> None:
         self._fit(framing.oval(site.lat_deg, site.lon_deg, radius_m, radius_m))

@@ -15,9 +15,11 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours, translucent
 
-_TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 172_800, 604_800)
-_SHORTEST_NS, _LONGEST_NS = 60 * NS_PER_S, 14 * NS_PER_DAY
+_FINE_TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 172_800)
+_TICKS_S = (*_FINE_TICKS_S, *(86_400 * days for days in (7, 14, 28, 56, 112)))
+_SHORTEST_NS, _LONGEST_NS = 60 * NS_PER_S, 400 * NS_PER_DAY
 _FIRST_SPAN_NS = 2 * 3600 * NS_PER_S
+_LEAST_FRAMED_NS = 20 * 60 * NS_PER_S
 _SAMPLES = 1500
 _SNAP_PX, _LEAST_MOVE_PX = 4, 0.75
 _ROWS_Y, _LANES_Y, _LANE_PX, _RULER_Y = 2, 11, 4, 22
@@ -32,6 +34,7 @@ class TimeStrip(QWidget):
         self._painted_x = 0.0
         self._seen_ns: dict[str, Ints] = {}
         self._rows_ns: dict[str, Ints] = {}
+        self._ends_ns: tuple[int, int] | None = None
         self._sighting, self._marking = session.jobs.add(), session.jobs.add()
         self.setFixedHeight(38)
         self.setMinimumWidth(160)
@@ -41,13 +44,15 @@ class TimeStrip(QWidget):
         self.setAccessibleName("Time line")
         self.setToolTip(
             tooltip(
-                "Drag, or use the arrow keys, to change the time. The wheel, + and − zoom.\n"
-                "Upper bar: K sees S. Lower bar: K sees D. Ticks above them: measurement rows."
+                "Drag, or use the arrow keys, to change the time. The wheel, + and − zoom; "
+                "Home shows all the measurements.\n"
+                "Upper bar: K sees S. Lower bar: K sees D. Ticks above them: measurements."
             )
         )
         session.time_changed.connect(self._follow)
         session.scene_changed.connect(self._find_sightings)
         session.rows_changed.connect(self._find_rows)
+        session.opened.connect(self._forget_rows)
 
     def x_of(self, time_ns: Ints | int) -> Floats:
         return np.asarray((time_ns - self.start_ns) / self.span_ns * self.width())
@@ -86,8 +91,28 @@ class TimeStrip(QWidget):
         self._marking.start(lambda _: _row_times(rows), self._show_rows)
 
     def _show_rows(self, rows_ns: dict[str, Ints]) -> None:
-        self._rows_ns = rows_ns
+        """Rows that reach beyond those known before are brought into view, with all the others."""
+        self._rows_ns, before_ns = rows_ns, self._ends_ns
+        ends_ns = [int(end) for each in rows_ns.values() if len(each) for end in each[[0, -1]]]
+        self._ends_ns = (min(ends_ns), max(ends_ns)) if ends_ns else None
+        if self._ends_ns:
+            first_ns, last_ns = self._ends_ns
+            seen = self.start_ns <= first_ns and last_ns <= self.start_ns + self.span_ns
+            if not before_ns or (not seen and (first_ns < before_ns[0] or last_ns > before_ns[1])):
+                self.frame_rows()
         self.update()
+
+    def _forget_rows(self) -> None:
+        self._ends_ns = None
+        self._find_rows()
+
+    def frame_rows(self) -> None:
+        if self._ends_ns:
+            first_ns, last_ns = self._ends_ns
+            self.span_ns = min(max((last_ns - first_ns) * 8 // 7, _LEAST_FRAMED_NS), _LONGEST_NS)
+            self.start_ns = (first_ns + last_ns - self.span_ns) // 2
+            self._find_sightings()
+            self.update()
 
     def _in_view(self, sorted_ns: Ints) -> Ints:
         first, last = np.searchsorted(sorted_ns, [self.start_ns, self.start_ns + self.span_ns])
@@ -157,6 +182,8 @@ class TimeStrip(QWidget):
             self._session.set_time(self._session.time_ns + steps[pressed] * step_ns)
         elif pressed in zooms:
             self._zoom(zooms[pressed])
+        elif pressed == key.Key_Home:
+            self.frame_rows()
         elif pressed == key.Key_Space:
             self._session.set_playing(not self._session.playing)
         else:

@@ -58,7 +58,8 @@ class Centre(QWidget):
             from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 
             self._correlator = CorrelatorPanel(self._session)
-            self._correlator.rows_added.connect(self.show_map)
+            self._correlator.rows_added.connect(lambda: self.show_map())
+            self._correlator.rows_added.connect(self._session.overview_requested)
             self._correlator.example_requested.connect(self.recordings_example_requested)
             self._tabs.addTab(self._correlator, "Recordings")
         self._tabs.setCurrentWidget(self._correlator)

@@ -7,6 +7,7 @@ from geoloc_gui.ui.map.layers import (
     errors,
     fixes,
     graticule,
+    ground,
     land,
     position_lines,
     sites,
@@ -19,6 +20,8 @@ from geoloc_gui.ui.map.layers import (
 
 LAYERS = (
     land.COASTS,
+    ground.RELIEF,
+    ground.IMAGERY,
     land.BORDERS,
     graticule.LAYER,
     towns.LAYER,

@@ -145,7 +145,7 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
     if not detail or not detail.without_references:
         return
-    if "errors" in situation.switched_on:
+    if "errors" in situation.switched_on and not situation.close:
         yield Note("The shading is for one row without references.", colour)
     candidates = detail.without_references.candidates
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:

@@ -1,6 +1,7 @@
 """Land, coasts and borders."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,14 +26,19 @@ def _in_pixels(view: Viewport, pieces: Pieces) -> Paths:
     return projected(view, paths_deg, repeat=False).thinned(_THINNING_PX)
 
 
+@lru_cache(maxsize=2)
+def land_paths(view: Viewport) -> Paths:
+    land = _in_pixels(view, _level(view).land)
+    if view.flat:
+        return land
+    # A box round a pole may take in the antipode's tile.
+    return land.take(np.bincount(land.piece, is_near(view, land))[land.piece] > 0)
+
+
 def _coasts(situation: Situation) -> Iterator[Mark]:
     view, hues = situation.view, palette(situation.colours)
-    level = _level(view)
-    land = _in_pixels(view, level.land)
-    if not view.flat:  # a box round a pole may take in the antipode's tile
-        land = land.take(np.bincount(land.piece, is_near(view, land))[land.piece] > 0)
-    yield Fill(land, Ink(hues.land))
-    yield Stroke(clipped(view, _in_pixels(view, level.coasts)), Ink(hues.coast, 0.8))
+    yield Fill(land_paths(view), Ink(hues.land))
+    yield Stroke(clipped(view, _in_pixels(view, _level(view).coasts)), Ink(hues.coast, 0.8))
 
 
 def _borders(situation: Situation) -> Iterator[Mark]:

@@ -33,7 +33,7 @@ def rms_at_m(study: Study, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
 
 def _draw(situation: Situation) -> Iterator[Mark]:
     study, view, colours = situation.study, situation.view, situation.colours
-    if not study:
+    if not study or situation.close:
         return
     if not situation.current_study:
         when = time_text(study.time_ns)

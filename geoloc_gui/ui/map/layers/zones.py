@@ -15,7 +15,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     for each, zone in zip(situation.satellites, zones, strict=True):
         yield Stroke(zone.edge, Ink(each.colour, 1.0, 1.8), f"{mask} zone of {each.role}")
     coloured = "errors" in situation.switched_on and situation.instant  # by the error bands
-    if situation.joint_box_px is not None and not coloured:
+    if situation.joint_box_px is not None and not (coloured or situation.close):
         yield Clip(zones[0].area)
         yield Fill(zones[1].area, Ink(situation.colours.accent, 0.18), "Joint zone")
 
