@@ -17,7 +17,6 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.text.markup import page_text
 from geoloc_gui.formats.text.output import write_making_folder
-from geoloc_gui.workspace.download import download
 from geoloc_gui.workspace.folders import cache_folder
 
 CACHE_BYTES = 500_000_000
@@ -115,6 +114,8 @@ class TileServer:
         with suppress(OSError):
             if time.time() - self._path(tile).stat().st_mtime < _FRESH_S:
                 return self.kept(tile)
+        from geoloc_gui.workspace.download import download
+
         address = self._address
         for name, number in zip(("z", "x", "y", "-y"), (*tile, tile.y_from_south), strict=True):
             address = address.replace(f"{{{name}}}", str(number))

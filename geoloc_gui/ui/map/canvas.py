@@ -44,7 +44,7 @@ class Canvas(QWidget):
         self._sheets = Sheets()
         self._dragging = False
         self._rest = QTimer(self, singleShot=True, interval=_DRAGGING_MS)
-        self._rest.timeout.connect(lambda: self._stale and self.redraw())
+        self._rest.timeout.connect(lambda: self.redraw() if self._stale else None)
         self.set_layers(layers)
 
         if not bare:
@@ -100,16 +100,21 @@ class Canvas(QWidget):
             self._sheets.paint(painter, self.frame, self.cover.labels, self.view)
             self.cover.paint(painter, self.view)
 
-    def viewport(self) -> QWidget:
-        return self
-
     def situation(self) -> Situation:
         session, case = self._session, self._session.case
         study = session.study if "study" in self._switched_on else None
         shown = {name: getattr(session, name) for name in _AS_IN_THE_SESSION}
         view = self.view.with_spare(_SPARE_PX if self._dragging else 0)
         return Situation(
-            view, colours(), self._switched_on, case.scene, case.rows, study, **shown, **self._given
+            view,
+            colours(),
+            self._switched_on,
+            case.scene,
+            case.rows,
+            case.stations,
+            study,
+            **shown,
+            **self._given,
         )
 
     def _start_if_stale(self) -> None:

@@ -11,7 +11,7 @@ from geoloc_gui.core.estimation.fix import Candidate, Fix, FixDetail, Solution
 from geoloc_gui.ui.map.situation import Situation
 
 _ROUND_K_M = 1500e3
-_ROOM_AT_FIRST, _LEAST_AT_FIRST_M = 5.0, 8e3  # enough to bring a town or two into view
+_ROOM_AT_FIRST, _LEAST_AT_FIRST_M = 3.0, 8e3  # enough to bring a town or two into view
 _CROWD = 50
 _TURN_RAD = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter
 
 from geoloc_gui.ui.map.frame import Frame
-from geoloc_gui.ui.map.marks import Fill, Ink, Look, Scale, Stroke, Symbol
+from geoloc_gui.ui.map.marks import Cells, Fill, Glyph, Ink, Look, Scale, Stroke, Symbol
 from geoloc_gui.ui.map.painting import (
     SMOOTH,
     blank_image,
@@ -31,6 +31,12 @@ def legend_entries(frame: Frame) -> tuple[Entry, ...]:
         for mark in marks:
             if isinstance(mark, Symbol):
                 entries[mark.legend] = (mark.legend, mark.look, False)
+            elif isinstance(mark, Cells):
+                entries[mark.legend] = (
+                    mark.legend,
+                    Look(Glyph.SQUARE, mark.inks[-1].colour, 1.5),
+                    False,
+                )
             elif isinstance(mark, Stroke | Fill) and mark.paths:
                 entries[mark.legend] = (mark.legend, mark.ink, isinstance(mark, Fill))
     return tuple(entry for words, entry in entries.items() if words)

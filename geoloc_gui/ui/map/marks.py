@@ -62,6 +62,7 @@ class Cells:
     index: NDArray[np.uint8]
     inks: tuple[Ink, ...]
     step_px: int
+    legend: str = ""  # of specks in the last ink
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,7 @@ class Rank(Enum):
     SATELLITE = auto()
     LIMIT = auto()
     GRATICULE = auto()
+    STATION = auto()
     TOWN = auto()
     ISOLINE = auto()
 

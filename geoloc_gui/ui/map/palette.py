@@ -43,7 +43,7 @@ def error_scale(title: str, limit_m: float, colours: Colours, view: Viewport) ->
     They pale as the view closes in, and then give way to the ground.
     """
     hues = palette(colours)
-    strength = 1.0 if view.m_per_px > 4 * CLOSEST_M_PER_PX else 0.6
+    strength = 1.0 if view.m_per_px > 4000 else 0.7 if view.m_per_px > 1200 else 0.4
     inks = (
         *(Ink(hues.working, strength * opacity) for opacity in _WORKING_OPACITIES),
         *(Ink(hues.non_working, strength * opacity) for opacity in _NON_WORKING_OPACITIES),

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QWidget
 
-from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, Site
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, Datum, Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.units import position
 from geoloc_gui.ui.map.web_map import open_in_web_map
@@ -24,18 +24,16 @@ def copy_position(session: Session, lat_deg: float, lon_deg: float) -> None:
 
 
 def set_station(session: Session, site: Site) -> None:
-    before = session.case.setup.station
-    station = Site(site.lat_deg, site.lon_deg, before.height_m if before else 0.0)
+    station = Site(site.lat_deg, site.lon_deg, 0.0, Datum.GROUND)
     session.edit_setup("set the station", station=station)
-    session.report(
-        f"K is at {position(site.lat_deg, site.lon_deg)}. Check its height in the setup."
-    )
+    where = position(site.lat_deg, site.lon_deg, 3)
+    session.report(f"K is on the ground at {where}. Give its exact position in the setup.")
 
 
-def _add_site(session: Session, site: Site) -> None:
+def add_site(session: Session, site: Site) -> None:
     sites = session.case.setup.sites
     name = free_name("Site ", {each.name for each in sites})
-    added = KnownSite(name, site.lat_deg, site.lon_deg, site.height_m)
+    added = KnownSite(name, site.lat_deg, site.lon_deg, site.height_m, site.datum)
     session.edit_setup("add a site", sites=(*sites, added))
     session.report(f"Added {name}. Give its exact position and height in the setup.")
 
@@ -54,7 +52,7 @@ def place_menu(parent: QWidget, session: Session, site: Site, radius_m: float) -
         {
             "&Plan for here": partial(session.set_target, site),
             "Set the station &K here": partial(set_station, session, site),
-            "&Add a known site here": partial(_add_site, session, site),
+            "&Add a known site here": partial(add_site, session, site),
         },
         {
             "&Copy the position": partial(copy_position, session, site.lat_deg, site.lon_deg),

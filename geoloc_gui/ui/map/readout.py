@@ -25,6 +25,12 @@ def reading(situation: Situation, site: Site) -> Parts:
     scene, hues, instant = situation.scene, palette(situation.colours), situation.instant
     decimals = min(max(math.ceil(-math.log10(situation.view.deg_per_px)), 2), 6)
     parts = [(position(site.lat_deg, site.lon_deg, decimals), situation.colours.text)]
+    if not situation.timeless and (
+        ground_m := float(situation.ground.above_sea_m(site.lat_deg, site.lon_deg))
+    ):
+        sigma_m = float(situation.ground.sigma_m(site.lat_deg, site.lon_deg))
+        rounded_m = round(ground_m, -max(math.floor(math.log10(max(sigma_m, 1.0))), 0))
+        parts.append((f"ground {rounded_m:z,.0f} m".replace("-", "−"), situation.colours.muted))
     up = up_from_degrees([site.lat_deg], [site.lon_deg])
     for each in situation.satellites:
         angle_deg = elevation_deg(each.state.position_ecef_m, scene.emitter_ecef_m(up), up)[0]

@@ -161,7 +161,7 @@ class Cover:
             self._note_boxes = furniture.note_boxes(
                 self.notes, view.width_px - self.legend_box.width()
             )
-            credits = " · ".join([*(each.text for each in frame.every(Credit)), CREDIT])
+            credits = " · ".join([CREDIT, *(each.text for each in frame.every(Credit))][::-1])
             self.credit = furniture.shortened(credits, view.width_px - 130)
             covered += [*self._note_boxes, furniture.credit_box(view, self.credit)]
         spare_px = frame.situation.view.spare_px

@@ -10,6 +10,7 @@ from PySide6.QtGui import QImage
 from geoloc_gui.core.arrays import Floats, unit
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
@@ -23,6 +24,7 @@ from geoloc_gui.ui.map.viewport import Pixel, Viewport
 from geoloc_gui.ui.state.session import Study
 from geoloc_gui.ui.widgets.theme import Colours
 from geoloc_gui.workspace.imagery import Tile
+from geoloc_gui.workspace.terrain import shipped_ground
 
 _GRID_NODES = 3000
 _FINEST_GRID_PX = 5.0
@@ -72,6 +74,7 @@ class Situation:
     switched_on: frozenset[str]  # the keys of the layers
     scene: Scene
     rows: tuple[Row, ...]
+    stations: Stations
     study: Study | None
     time_ns: int
     solution: Solution | None
@@ -83,7 +86,8 @@ class Situation:
 
     @property
     def ground(self) -> Ground:
-        return self.scene.ground
+        """A case gets the shipped grids only with its first file, and the map shows them anyway."""
+        return shipped_ground(self.scene.ground.tiles)
 
     def pixel(self, lat_deg: float, lon_deg: float) -> Pixel | None:
         """Where a place is, if it is in view."""

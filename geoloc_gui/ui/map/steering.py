@@ -17,8 +17,9 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.ui.map.canvas import Canvas
+from geoloc_gui.ui.map.layers import stations
 from geoloc_gui.ui.map.marks import Ink, Layer, Symbol
 from geoloc_gui.ui.map.painting import pen_of
 from geoloc_gui.ui.map.sheets import sliding
@@ -68,11 +69,13 @@ class SteeredCanvas(Canvas):
         return self.view.centre_px if self._by_keys else self._mouse
 
     def site_at(self, pixel: Pixel) -> Site | None:
-        """Rounded to a tenth of a pixel or so, at the height that the setup gives emitters."""
+        """Rounded to a tenth of a pixel or so, on the ground or at the setup's emitter height."""
         if place := self.view.place_at(pixel):
             decimals = math.ceil(-math.log10(self.view.deg_per_px)) + 1
             lat_deg, lon_deg = (round(angle_deg, decimals) + 0.0 for angle_deg in place)
-            return Site(lat_deg, lon_deg, self._session.case.setup.emitter_height_m or 0.0)
+            height_m = self._session.case.setup.emitter_height_m
+            datum = Datum.GROUND if height_m is None else Datum.ELLIPSOID
+            return Site(lat_deg, lon_deg, height_m or 0.0, datum)
         return None
 
     def symbol_at(self, pixel: Pixel) -> Symbol | None:
@@ -83,6 +86,13 @@ class SteeredCanvas(Canvas):
         symbols = [each for each in self.frame.every(Symbol) if each.site]
         nearest = min(reversed(symbols), key=lambda each: math.dist(each.at, pixel), default=None)
         return nearest if nearest and math.dist(nearest.at, pixel) <= _REACH_PX else None
+
+    def _named_at(self, pixel: Pixel) -> Symbol | None:
+        """Also a known station that is only a speck among many."""
+        symbol, site = self.symbol_at(pixel), self.site_at(pixel)
+        if symbol or not (site and self.frame):
+            return symbol
+        return stations.near(self.frame.situation, site, _REACH_PX * self.view.m_per_px)
 
     def zoom(self, factor: float, about: Pixel | None = None) -> None:
         self.look(self.view.zoomed(factor, about or self.view.centre_px))
@@ -202,13 +212,13 @@ class SteeredCanvas(Canvas):
 
     def _offer_menu(self, pixel: Pixel) -> None:
         """On a symbol it is about that very place."""
-        symbol = self.symbol_at(pixel)
+        symbol = self._named_at(pixel)
         if site := symbol.site if symbol else self.site_at(pixel):
             self.menu_requested.emit(site, self.mapToGlobal(QPointF(*pixel).toPoint()))
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            symbol = self.symbol_at(_pixel(event.pos()))
+            symbol = self._named_at(_pixel(event.pos()))
             QToolTip.showText(event.globalPos(), tooltip(symbol.tip if symbol else ""), self)
             return True
         return super().event(event)

@@ -1,4 +1,4 @@
-"""Says what to do next, until there are rows; and what a click on the map is wanted for."""
+"""Says what to do next, until there are measurements; and what a click on the map is wanted for."""
 
 from collections.abc import Callable
 from functools import partial
@@ -69,16 +69,18 @@ class Guide(QObject):
             }
         chosen = role_ids(session)
         if not (case.rows and case.rows[0].sat_s) and "S" not in chosen:
-            return "Choose S, the satellite that suffers.", {"Search": ways["choose_satellite"]}
+            return "Choose the primary satellite S, which suffers the interference.", {
+                "Search": ways["choose_satellite"]
+            }
         if not (case.rows and case.rows[0].sat_d) and "D" not in chosen:
-            text = "Choose D, a second satellite that relays the signal."
+            text = "Choose the adjacent satellite D, which also relays the signal."
             return text, {"Search": ways["choose_satellite"]}
         if case.rows:
             return "", {}
         if not self._both_in_view():
             return "K does not see both satellites at this time.", {"Next pass": ways["next_pass"]}
         return "Add measurements, or try a simulated emitter.", {
-            "Type rows": ways["type_rows"],
+            "Type them": ways["type_rows"],
             "Simulate an emitter": partial(
                 session.begin_pick, _EMITTER_PROMPT, session.simulate_at
             ),

@@ -24,6 +24,7 @@ from geoloc_gui.ui.state.history import History
 from geoloc_gui.ui.state.jobs import Jobs
 
 _EARLIEST_NS, _LATEST_NS = -4748 * NS_PER_DAY, 84_000 * NS_PER_DAY  # 1957 to 2199
+_SOLVED_WITH = ("setup", "catalog", "ut1", "ground", "ionosphere", "stations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Pick:
 
 class Session(QObject):
     case_changed = Signal()  # by any edit, undo or opening
-    scene_changed = Signal()  # the setup, the orbits or UT1
+    scene_changed = Signal()  # the setup, the orbits, or what is known of the Earth
     rows_changed = Signal()
     opened = Signal()  # another case altogether, after the three above
     time_changed = Signal()
@@ -60,10 +61,12 @@ class Session(QObject):
     reported = Signal(object)  # a Problem, or news as text
 
     # Requests from one part of the window to another: anyone may emit them.
-    overview_requested = Signal()  # the map shows K, the joint zone and the fixes
+    overview_requested = Signal()  # the map shows the joint zone; then fixes that were awaited
     fix_zoom_requested = Signal()  # the map closes in on the selected candidate
     place_zoom_requested = Signal(object, float)  # the map shows a Site and a radius in metres
     row_requested = Signal(int)  # the table selects this index of `case.rows`
+    cell_requested = Signal(int, str)  # the same, in this column
+    field_requested = Signal(str, str)  # the setup form shows this key, of this satellite id or ""
     next_measurement_requested = Signal()  # the planner says what would settle the selected fix
     load_requested = Signal(str)  # the window reads this text as it would a pasted one
 
@@ -133,11 +136,7 @@ class Session(QObject):
 
     def _replace(self, case: Case) -> None:
         before, self.case = self.case, case
-        new_scene = (case.setup, case.catalog, case.ut1) != (
-            before.setup,
-            before.catalog,
-            before.ut1,
-        )
+        new_scene = any(getattr(case, name) != getattr(before, name) for name in _SOLVED_WITH)
         new_rows = case.rows is not before.rows
         if new_scene or new_rows:
             self.solve()  # first, so that no listener meets the new case with the old solution
@@ -244,11 +243,12 @@ class Session(QObject):
         def work(_progress: Progress) -> tuple[Row, ...]:
             from geoloc_gui.core.prediction.simulate import simulate_rows
 
-            return simulate_rows(scene, name, site, time_ns, reference=reference)
+            return simulate_rows(scene, name, scene.placed(site), time_ns, reference=reference)
 
         self._simulating.start(work, lambda rows: self.add_rows(rows, f"simulate {name}"))
 
     def set_target(self, target: Site | None) -> None:
+        target = target and self.case.scene.placed(target)
         if target != self.target:
             self.target = target
             self.target_changed.emit()

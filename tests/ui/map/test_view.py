@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.region import polygon_region
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.ui.map.layers import LAYERS
 from geoloc_gui.ui.map.legend import legend_entries
-from geoloc_gui.ui.map.marks import Note, Stroke
-from geoloc_gui.ui.map.view import MapView
+from geoloc_gui.ui.map.marks import Note, Scale, Stroke, Symbol
 from geoloc_gui.ui.widgets.theme import LIGHT
 from geoloc_gui.workspace.examples import EXAMPLES
-from tests.support.operating import Key, enter, press, show
+from tests.support.operating import Key, enter, press
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
 from tests.support.truth import miss
 
@@ -26,14 +27,12 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
-def opened(qtbot, session, settle):
-    view = show(qtbot, MapView(session), 1000, 600)
-
+def opened(blank, session, settle):
     def open_case(case, time_s=TIME_S):
         session.set_time(MIDNIGHT_NS + time_s * 10**9)
         session.open(case)
         settle(session)
-        return view
+        return blank
 
     return open_case
 
@@ -43,8 +42,11 @@ def case_of(sky, rows=()):
 
 
 @pytest.fixture
-def view(opened):
-    return opened(case_of(Sky(), Sky().rows()))
+def view(opened, session, settle):
+    view = opened(case_of(Sky(), Sky().rows()))
+    view.overview.trigger()
+    settle(session)
+    return view
 
 
 def point(view, lat_deg, lon_deg):
@@ -67,7 +69,7 @@ def zone_edge_deg(view, role):
 
 def test_the_legend_and_labels_explain_what_is_drawn(view):
     assert legend(view) >= {
-        *("Fix", "Station K", "Line of equal delay", "Line of equal frequency"),
+        *("Fix", "Station K", "Line of equal TDOA", "Line of equal FDOA"),
         *("D and its track", "5° zone of D", "Working limit"),
     }
     assert labels(view) >= {"K", "E", "10 km", "SIM-90002"}
@@ -98,7 +100,7 @@ def test_a_zones_edge_is_where_the_satellite_stands_at_the_mask(
 def test_the_cursor_reads_out_position_elevations_and_error(view):
     QTest.mouseMove(view.canvas, at := point(view, 44.0, 52.0))
     place = (*view.canvas.view.place_at(at.toTuple()), 0.0)
-    where, s, d, error = (text for text, _ in view.readout.parts)
+    where, _, s, d, error = (text for text, _ in view.readout.parts)
     assert where == f"{place[0]:.2f}°N {place[1]:.2f}°E"
     for text, orbit in (s, GEO), (d, LOW):
         angle_deg = TRACER.elevation_deg(satrec_of(orbit), place, np.array([TIME_S * 1.0]))[0]
@@ -168,6 +170,63 @@ def test_a_close_view_of_one_candidate_says_that_there_is_another(opened, sessio
     settle(session)
     assert "Ambiguous candidate" in legend(view)
     assert any("1 of them out of view" in note.text for note in view.canvas.frame.every(Note))
+
+
+def test_a_case_opens_on_its_fix_where_the_shading_has_given_way(opened, session, settle):
+    view = opened(case_of(Sky(), Sky().rows()))
+    assert {"Fix", "95% ellipse"} <= legend(view)
+    assert view.canvas.view.m_per_px < 100
+    assert not list(view.canvas.frame.every(Scale))
+    view.overview.trigger()
+    settle(session)
+    assert list(view.canvas.frame.every(Scale))
+
+
+def test_a_map_that_was_moved_while_solving_stays_there(blank, session, settle):
+    session.open(case_of(Sky(), Sky().rows()))
+    blank.zoom_in.trigger()
+    moved = blank.canvas.view
+    settle(session)
+    assert session.candidate
+    assert blank.canvas.view == moved
+
+
+def test_known_stations_are_specks_from_afar_and_named_when_near(opened, look_at, qtbot):
+    count = 20_000
+    lat_deg, lon_deg = np.random.default_rng(1).uniform((30, 20), (60, 70), (count, 2)).T
+    names = tuple(f"<b>{n}" for n in range(count))
+    stations = Stations(
+        names, lat_deg, lon_deg, np.zeros(count), (Datum.SEA,) * count, ("Band: Ku",) * count
+    )
+    view, place = opened(replace(case_of(Sky()), stations=stations)), (lat_deg[7], lon_deg[7])
+    look_at(place, 400e3)
+    assert "Known station" in legend(view)
+    assert len(list(view.canvas.frame.every(Symbol))) < 10
+    at = point(view, *place)
+    tip = QHelpEvent(QEvent.Type.ToolTip, at, view.canvas.mapToGlobal(at))
+    QApplication.sendEvent(view.canvas, tip)
+    assert QToolTip.text().startswith("<qt>&lt;b&gt;7<br>")
+    assert "Band: Ku" in QToolTip.text()
+    QToolTip.hideText()
+    qtbot.waitUntil(lambda: not QToolTip.isVisible())
+    look_at(place, 20e3)
+    assert "<b>7" in labels(view)
+
+
+def test_a_polygon_region_is_drawn_along_its_edges(opened, look_at):
+    case, region = case_of(Sky()), polygon_region([[[(40, 45), (50, 45), (50, 52), (40, 45)]]])
+    view = opened(replace(case, setup=replace(case.setup, region=region)))
+    look_at((48, 45), 700e3)
+    (edge,) = (m for m in view.canvas.frame.every(Stroke) if m.legend == "Monitoring region")
+    lat_deg, lon_deg = np.transpose([view.canvas.view.place_at(xy) for xy in edge.paths.xy])
+    assert (lon_deg.min(), lon_deg.max(), lat_deg.max()) == pytest.approx((40, 50, 52), abs=0.01)
+
+
+def test_the_readout_gives_the_grounds_height(blank, look_at):
+    look_at(denver := (39.86, -104.67), 50e3)  # the airport stands at 1,655 m
+    QTest.mouseMove(blank.canvas, point(blank, *denver))
+    height = blank.readout.parts[1][0].removeprefix("ground ").removesuffix(" m")
+    assert float(height.replace(",", "")) == pytest.approx(1655, abs=60)
 
 
 def test_a_superseded_fix_leaves_the_map_at_once(view, session):

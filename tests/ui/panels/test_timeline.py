@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
@@ -33,12 +36,24 @@ def test_a_typed_time_is_shown_and_a_bad_one_explained(timeline, session, qtbot)
 def test_scrubbing_keys_and_a_click_on_a_rows_tick(timeline, session, qtbot):
     strip, left = timeline.strip, Qt.MouseButton.LeftButton
     qtbot.mouseClick(strip, left, pos=QPoint(strip.width() * 3 // 4, 30))
-    assert (session.time_ns - MIDNIGHT_NS) / NS_PER_S == pytest.approx(1800, abs=15)
+    assert session.time_ns == pytest.approx(strip.start_ns + 0.75 * strip.span_ns, abs=5 * NS_PER_S)
     row_ns = session.case.rows[2].time_ns
     qtbot.mouseClick(strip, left, pos=QPoint(int(strip.x_of(row_ns)) + 1, 5))
     assert session.time_ns == row_ns
     qtbot.keyClick(strip, Qt.Key.Key_Right)
-    assert session.time_ns == row_ns + 30 * NS_PER_S
+    assert session.time_ns == row_ns + 5 * NS_PER_S
+
+
+def test_all_the_measurements_are_framed_and_so_are_new_ones(timeline, session, settle):
+    def shares():
+        times_ns = np.array([row.time_ns for row in session.case.rows])
+        return np.sort(timeline.strip.x_of(times_ns))[[0, -1]] / timeline.strip.width()
+
+    first = session.case.rows[0]
+    for days in (1, 30):
+        session.add_rows([replace(first, time_ns=first.time_ns + days * 86_400 * NS_PER_S)])
+        settle(session)
+        assert shares() == pytest.approx([0.06, 0.94], abs=0.01)
 
 
 def test_playing_advances_until_paused(timeline, session, qtbot):

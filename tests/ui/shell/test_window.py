@@ -76,7 +76,8 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
     banner.buttons["Click on the map"].click()
     session.end_pick(setup.station)
     for role, key in (("S", setup.s), ("D", setup.d)):
-        assert banner.text.text().startswith(f"Choose {role}")
+        assert banner.text.text().startswith("Choose the")
+        assert f" {role}, " in banner.text.text()
         banner.buttons["Search"].click()
         qtbot.keyClicks(window.focusWidget(), f"{key}")
         press(window, "Return")

@@ -75,7 +75,8 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     yield from (Clip(zone.area) for zone in situation.zones)
     if not situation.current_study:  # else the isolines alone lie over it, to compare
         yield scale
-        yield Fill(situation.zones[1].area, Ink(hues.land, 0.35))  # or the sea would tint them
+        if situation.view.m_per_px > 4000:  # or the sea would tint them
+            yield Fill(situation.zones[1].area, Ink(hues.land, 0.35))
         edges = [np.inf, *(1 / level_m for level_m in scale.levels_m)]
         for ink, high, low in zip(scale.inks, edges, edges[1:], strict=False):
             yield Fill(Paths.of(_band(contours, low, high) + _band(contours, -high, -low)), ink)

@@ -13,8 +13,9 @@ from geoloc_gui.ui.map.marks import Clip, Credit, Depth, Layer, Mark, Note
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.tiling import degrees_in, on_earth, pictures, tiles_in
 from geoloc_gui.workspace.imagery import Tile
+from geoloc_gui.workspace.terrain import CREDIT
 
-_WIDEST_M_PER_PX = 5000.0
+_WIDEST_M_PER_PX = 7000.0
 _CELLS = 64  # along a tile's side
 _SHADOW, _LIGHT, _HEIGHTS = (70, 62, 56), (255, 255, 255), (176, 146, 96)
 _DARK_SHADOW, _DARK_LIGHT, _DARK_HEIGHTS = (0, 0, 0), (128, 142, 160), (104, 96, 80)
@@ -54,7 +55,7 @@ def _shaded(ground: Ground, tile: Tile, dark: bool) -> QImage | None:
             (_DARK_SHADOW, _DARK_LIGHT, _DARK_HEIGHTS) if dark else (_SHADOW, _LIGHT, _HEIGHTS)
         )
     )
-    strength = 0.42 * np.abs(lit)
+    strength = 0.5 * np.abs(lit)
     rgba = strength * np.where(lit > 0, light, shadow) + (1 - strength) * high * heights
     data, side = rgba.astype(np.uint8), _CELLS + 1
     image = QImage(data.data, side, side, QImage.Format.Format_RGBA8888_Premultiplied)
@@ -62,9 +63,10 @@ def _shaded(ground: Ground, tile: Tile, dark: bool) -> QImage | None:
 
 
 def _relief(situation: Situation) -> Iterator[Mark]:
-    view, ground = situation.view, situation.scene.ground
+    view, ground = situation.view, situation.ground
     if view.m_per_px > _WIDEST_M_PER_PX:
         return
+    yield Credit(CREDIT)
     if not ground.tiles:  # which know the shore better than the base map does
         yield Clip(land_paths(view))
     for tile in tiles_in(view):
@@ -93,5 +95,5 @@ def _imagery(situation: Situation) -> Iterator[Mark]:
         yield Note("The imagery has nothing for this place at this scale.", situation.colours.muted)
 
 
-RELIEF = Layer("relief", "Re&lief", Depth.GROUND, _relief, ("ground",))
+RELIEF = Layer("relief", "Re&lief", Depth.GROUND, _relief, ("scene",))
 IMAGERY = Layer("imagery", "&Imagery", Depth.GROUND, _imagery, ("imagery",), on=False)

@@ -11,7 +11,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     from geoloc_gui.core.earth import shapes
 
     lines = situation.detail.lines if situation.detail else ()
-    for kind, dashes in (("delay", ()), ("frequency", DASHED)):
+    for kind, name, dashes in (("delay", "TDOA", ()), ("frequency", "FDOA", DASHED)):
         pieces = [
             shapes.line(*piece_deg.T)
             for line in lines
@@ -20,7 +20,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         ]
         if pieces:
             ink = Ink(situation.colours.fix, 0.75, 1.2, dashes)
-            yield Stroke(line_paths(situation.view, pieces), ink, f"Line of equal {kind}")
+            yield Stroke(line_paths(situation.view, pieces), ink, f"Line of equal {name}")
 
 
 LAYER = Layer("lines", "Lines of &position", Depth.PINNED, _draw, ("solution", "detail"))

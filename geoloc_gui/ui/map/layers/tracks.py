@@ -90,4 +90,4 @@ def _draw(situation: Situation) -> Iterator[Mark]:
                 yield Label((at,), name, each.colour, Rank.SATELLITE, 11, bold=True)
 
 
-LAYER = Layer("tracks", "&Satellites and tracks", Depth.LIVE, _draw, ("scene", "time_ns"))
+LAYER = Layer("tracks", "Satellites an&d tracks", Depth.LIVE, _draw, ("scene", "time_ns"))
