@@ -32,7 +32,7 @@ class ImageryFetcher(QObject):
         self._trouble, self._complete = "", False
         self._job = session.jobs.add("Fetching imagery")
         self._job.cancelled.connect(self._cancelled)
-        canvas.frame_shown.connect(lambda: self._job.busy or self._fetch())
+        canvas.frame_shown.connect(lambda: None if self._job.busy else self._fetch())
 
     def use(self, where: str, credit: str = "") -> None:
         """An MBTiles file or a tile address; with neither, there is no imagery."""
@@ -59,7 +59,7 @@ class ImageryFetcher(QObject):
         if not (source := self._source):
             return
         wanted: dict[Tile, None] = {}
-        for tile in map(on_earth, tiles_in(self._canvas.view, source.zooms.stop - 1)):
+        for tile in map(on_earth, tiles_in(self._canvas.view, source.zooms)):
             for zoom in range(tile.zoom, source.zooms.start - 1, -1):
                 if (coarser := tile.within(zoom)) not in self._found:
                     wanted[coarser] = None
@@ -89,7 +89,13 @@ class ImageryFetcher(QObject):
 
     def _show(self) -> None:
         source, images = self._source, {tile: each for tile, each in self._found.items() if each}
-        shown = Imagery(images, source.credit if source else "", self._trouble, self._complete)
+        shown = Imagery(
+            images,
+            source.zooms if source else range(1),
+            source.credit if source else "",
+            self._trouble,
+            self._complete,
+        )
         self._canvas.give(imagery=shown if source or self._trouble else None)
 
 
@@ -104,6 +110,7 @@ def _read(
     problems: list[Problem] = []
 
     def read(tile: Tile) -> QImage | None:
+        progress(tiles.index(tile) / len(tiles))
         try:
             data = source.fetch(tile, progress) if asking and not problems else source.kept(tile)
         except InputError as error:

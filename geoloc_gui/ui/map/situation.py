@@ -62,6 +62,7 @@ class Imagery:
     """The tiles at hand. It is `complete` when no more are coming for the view."""
 
     images: Mapping[Tile, QImage]
+    zooms: range
     credit: str
     trouble: str
     complete: bool
@@ -86,7 +87,7 @@ class Situation:
 
     @property
     def ground(self) -> Ground:
-        """A case gets the shipped grids only with its first file, and the map shows them anyway."""
+        """Also in a case that stands its emitters on the bare ellipsoid."""
         return shipped_ground(self.scene.ground.tiles)
 
     def pixel(self, lat_deg: float, lon_deg: float) -> Pixel | None:

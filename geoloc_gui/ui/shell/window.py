@@ -34,6 +34,7 @@ from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
+from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.profile import new_case
 
 SMALL_SCREEN = QSize(1366, 768)
@@ -46,7 +47,7 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self._may_close = False
-        self.session = session = Session(new_case(), self)
+        self.session = session = Session(grounded(new_case()), self)
         self.statusBar().setSizeGripEnabled(False)
         self.messages = Messages(session, self.statusBar())
         self.document = Document(self, session, self.messages)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QColor
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.ui.dialogs.imagery import ImageryDialog
@@ -26,6 +27,11 @@ def server():
 def colour_at(view, place, right_px=0, down_px=0):
     x, y = view.canvas.situation().pixel(*place)
     return view.canvas.grab().toImage().pixelColor(QPointF(x + right_px, y + down_px).toPoint())
+
+
+def is_dish(colour):
+    """Allowing for the graticule over it."""
+    return colour.getRgb() == pytest.approx(QColor(DISH).getRgb(), abs=40)
 
 
 def notes(view):
@@ -64,7 +70,7 @@ def test_mountains_are_shaded_and_the_sea_is_not(blank, look_at, session, settle
 def test_a_dish_in_a_file_is_shown_at_its_place(blank, look_at, tmp_path, place, zoom, radius_m):
     blank.use_imagery(write_mbtiles(tmp_path / "a.mbtiles", place, zoom, name="Survey"))
     look_at((place[0] + radius_m / 3e5, place[1] + radius_m / 3e5), radius_m)
-    assert colour_at(blank, place).name() == DISH
+    assert is_dish(colour_at(blank, place))
     assert colour_at(blank, place, 41, 41).name() == FIELD
     assert blank.canvas.cover.credit.startswith("Imagery: Survey")
 
@@ -86,7 +92,7 @@ def test_an_address_is_entered_fetched_and_then_served_from_the_cache(
     assert "needs {z}" in dialog.source.notice.text()
     enter(dialog.source.editor, server.address)
     settle(session)
-    assert colour_at(blank, PLACE).name() == DISH
+    assert is_dish(colour_at(blank, PLACE))
     assert "Imagery: 127.0.0.1 " in blank.canvas.cover.credit
     assert len(set(server.asked)) == len(server.asked)
 
@@ -95,7 +101,7 @@ def test_an_address_is_entered_fetched_and_then_served_from_the_cache(
     server.asked.clear()
     blank.switches["imagery"].trigger()
     settle(session)
-    assert colour_at(blank, PLACE).name() == DISH
+    assert is_dish(colour_at(blank, PLACE))
     assert "answered 503" in notes(blank)
     assert len(server.asked) <= 2
 

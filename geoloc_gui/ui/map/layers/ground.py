@@ -81,7 +81,7 @@ def _imagery(situation: Situation) -> Iterator[Mark]:
     if imagery.trouble:
         yield Note(imagery.trouble, situation.colours.warning)
     shown = False
-    for tile in tiles_in(situation.view) if imagery.images else ():
+    for tile in tiles_in(situation.view, range(imagery.zooms.start, 25)) if imagery.images else ():
         for zoom in range(tile.zoom, max(tile.zoom - 8, -1), -1):
             if image := imagery.images.get(on_earth(tile).within(zoom)):
                 parts = 1 << tile.zoom - zoom
