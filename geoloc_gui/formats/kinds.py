@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats import unusable
 from geoloc_gui.formats.cases import casefile
-from geoloc_gui.formats.earth import iers
+from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
 from geoloc_gui.formats.measurements import tdm
 from geoloc_gui.formats.measurements.headers import read_measurements
 from geoloc_gui.formats.orbits import oem, omm, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.setup import toml
-from geoloc_gui.formats.source import Addition, Content, Source
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text import workbook
 from geoloc_gui.formats.text.decoding import UnknownKind, decode, quoted
 from geoloc_gui.formats.text.mail import without_mail
@@ -123,17 +122,6 @@ def _read_workbook(source: Source) -> Content:
     return content
 
 
-def _read_finals(source: Source) -> Content:
-    table = iers.read_finals(source.text)
-    first, last = (format_utc(table.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
-    addition = Addition(
-        f"UT1 from {first} to {last}",
-        lambda case: replace(case, ut1=iers.laid_over(case.ut1, table)),
-        "The rows now use this file's UT1, so their fixes may change a little",
-    )
-    return Content(source.file, additions=[addition])
-
-
 def _holds_omm_table(source: Source) -> bool:
     named = re.search(r"(?i)mean.?motion", source.start[:50_000])
     return bool(named) and omm.is_table(source.table(omm.header_score))
@@ -159,11 +147,15 @@ def _of_text(
 
 BINARY_KINDS = (
     Kind(lambda s: workbook.is_workbook(s.data), _read_workbook),
+    Kind(tiles.holds, tiles.read, optional=True),
     Kind(unusable.binary, unusable.refuse),
 )
 TEXT_KINDS = (
     Kind(casefile.holds, casefile.read),
     Kind(lambda s: is_html(s.start), _read_page),
+    Kind(features.holds_kml, features.read_kml, optional=True),
+    Kind(features.holds_geojson, features.read_geojson, optional=True),
+    Kind(ionex.holds, ionex.read, optional=True),
     Kind(tdm.holds, tdm.read),
     Kind(unusable.message, unusable.refuse),
     Kind(lambda s: s.has_element("oem"), lambda s: oem.read_xml(s.xml, s.file)),  # type: ignore[arg-type, return-value]
@@ -171,9 +163,10 @@ TEXT_KINDS = (
     Kind(lambda s: s.json is not None, lambda s: omm.read_json(s.json, s.file, s.progress)),
     _of_text(oem.holds_oem, oem.read_kvn),
     _of_text(omm.holds_kvn, omm.read_kvn),
-    Kind(lambda s: iers.holds_finals(s.start), _read_finals),
+    Kind(iers.holds, iers.read),
     # Before the two-line sets, which Space-Track's CSV has as columns too.
     Kind(_holds_omm_table, lambda s: omm.read_csv(s.table(omm.header_score), s.file, s.progress)),
     Kind(toml.holds, toml.read),
     _of_text(tle.holds_tle, tle.read_tle),
+    Kind(stations.holds, stations.read, optional=True),
 )

@@ -1,60 +1,129 @@
-"""UT1 − UTC from the IERS's `finals2000A` files, in their fixed columns or as CSV."""
+"""UT1 and polar motion from the IERS: `finals2000A` in fixed columns or as CSV, and Bulletin B."""
 
+import math
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
-from geoloc_gui.core.earth.rotation import Ut1Table
+import numpy as np
+
+from geoloc_gui.core.earth.rotation import Ut1Table, predicted_sigma_s
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.utc import NS_PER_DAY, format_utc
+from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.formats.text.numbers import read_number
-from geoloc_gui.formats.text.table import read_table
+from geoloc_gui.formats.text.table import Table, read_table
 from geoloc_gui.formats.text.times import MJD_1970
 
-# The date, the MJD and polar motion with its errors come before the flag and UT1 − UTC.
-_DAY = re.compile(r"[ \d]{3,12} (\d{5})\.00(?: +[IP] |\s*$)")
-_VALUE = re.compile(r".{7,20}\.00 +[IP] [-+\d. ]{20,50}[IP] ?(-?\d?\.\d{7})")
+_NUMBER = r" *(-?\d?\.\d{6})"
+_FIXED = re.compile(
+    rf"[ \d]{{3,12}} (?P<mjd>\d{{5}})\.00 +[IP] (?:{_NUMBER * 4}|[-+\d. ]{{20,50}}) *"
+    r"(?P<flag>[IP]) ?(?P<ut1>-?\d?\.\d{7})(?: *(?P<sigma>\d\.\d{7}))?",
+    re.IGNORECASE,
+)
+_HEADER = re.compile(r"^\W*MJD\b.*UT1 ?- ?UTC", re.IGNORECASE | re.MULTILINE)
+_COLUMNS = ("mjd", "ut1-utc", "x_pole", "y_pole", "sigma_ut1-utc")
+_LARGEST_S, _LARGEST_ARCSEC = 0.9, 1.0
+_FASTEST_S_A_DAY = 0.01  # the day has never been more than 4 ms too long
+_AGAIN = "Fetch the file again"
+
+_Written = tuple[int, list[str], bool]  # the line, the cells of `_COLUMNS`, and if predicted
 
 
-def holds_finals(start: str) -> bool:
-    head = plain(start[:2000])
-    return (bool(re.match("MJD.*UT1-UTC", head))) or any(map(_VALUE.match, head.split("\n")))
+def holds(source: Source) -> bool:
+    head = plain(source.start[:5000])
+    return bool(_HEADER.search(head)) or any(map(_FIXED.match, head.split("\n")))
 
 
-def read_finals(text: str) -> Ut1Table:
+def read(source: Source) -> Content:
+    table = read_finals(source.text, source.sheet)
+    first, last = (format_utc(table.days[at] * NS_PER_DAY)[:10] for at in (0, -1))
+    addition = Addition(
+        f"{'polar motion and ' if table.pole_x_arcsec else ''}UT1 from {first} to {last}",
+        lambda case: replace(case, ut1=laid_over(case.ut1, table)),
+        "The rows now use this file's UT1, so their fixes may change a little",
+    )
+    return Content(source.file, additions=[addition])
+
+
+def read_finals(text: str, sheet: Table | None = None) -> Ut1Table:
     """Predictions are read too; the days after them, which have no values, are not."""
+    tabled = _HEADER.search(plain(text[:5000]))
     found = {}
-    for line, mjd, written in _tabled(text) if text.lstrip().startswith("MJD") else _fixed(text):
+    for line, cells, predicted in (
+        _tabled(sheet or read_table(text, _score)) if tabled else _fixed(text)
+    ):
         with located(line=line):
-            day, offset_s = read_number(mjd).value - MJD_1970, read_number(written).value
-            if abs(offset_s) > 60 or not (day.is_integer() and 0 <= day < 65_000):
-                raise InputError("The day or its UT1 − UTC is impossible", "Fetch the file again")
-        found[int(day)] = offset_s
+            mjd, *values = (read_number(cell).value if cell else math.nan for cell in cells)
+            if not (mjd.is_integer() and 0 <= mjd - MJD_1970 < 65_000):
+                raise InputError("The day is impossible", _AGAIN)
+        found[int(mjd - MJD_1970)] = (line, predicted, *values)
     if not found:
         raise InputError("The file has no value of UT1 − UTC", "Fetch finals2000A again")
-    days = sorted(found)
-    return Ut1Table(tuple(days), tuple(found[day] for day in days))
+    days = np.array(sorted(found))
+    lines, guessed, offset_s, x, y, sigma_s = np.array([found[day] for day in days]).T
+    # Bulletin B has the same columns in thousandths. The pole is always 0.1″ or more from its
+    # origin, so it tells the unit even on the days when UT1 − UTC is under a millisecond.
+    pole = np.hypot(x, y)
+    telling = np.abs(offset_s) if np.isnan(pole).all() else pole[~np.isnan(pole)]
+    if np.median(telling) > _LARGEST_ARCSEC:
+        offset_s, x, y, sigma_s, pole = (each / 1000 for each in (offset_s, x, y, sigma_s, pole))
+    gain_s = np.diff(offset_s, prepend=offset_s[0])
+    wild = np.abs(gain_s - np.rint(gain_s)) > _FASTEST_S_A_DAY * np.diff(days, prepend=0)
+    if (wrong := (np.abs(offset_s) > _LARGEST_S) | (pole > _LARGEST_ARCSEC) | wild).any():
+        cause = "Its UT1 − UTC or polar motion is impossible"
+        raise InputError(cause, _AGAIN, line=int(lines[wrong][0]))
+    ahead = days - np.max(days[guessed == 0], initial=days[0] - 1)
+    sigma_s = np.fmax(np.abs(sigma_s), np.maximum(predicted_sigma_s(ahead), 1e-5))
+    columns = (tuple(each.tolist()) for each in (x, y, sigma_s))
+    return Ut1Table(tuple(days.tolist()), tuple(offset_s.tolist()), (), *columns)
 
 
-def _fixed(text: str) -> list[tuple[int, str, str]]:
-    lines = enumerate(plain(text).split("\n"), 1)
-    return [
-        (number, day[1], value[1])
-        for number, line in lines
-        if (day := _DAY.match(line)) and (value := _VALUE.match(line))
-    ]
+def _fixed(text: str) -> Iterator[_Written]:
+    for number, line in enumerate(plain(text).split("\n"), 1):
+        if day := _FIXED.match(line):
+            yield (
+                number,
+                [day["mjd"], day["ut1"], day[2], day[4], day["sigma"]],
+                day["flag"] in "Pp",
+            )
 
 
-def _tabled(text: str) -> list[tuple[int, str, str]]:
-    header, *lines = read_table(text).lines
-    if "UT1-UTC" not in header.cells:
-        return []
-    at = header.cells.index("UT1-UTC")
-    return [(number, cells[0], cells[at]) for number, cells in lines if any(cells[at : at + 1])]
+def _names(cells: list[str]) -> list[str]:
+    return [re.sub(r"\s|[(\[].*", "", plain(cell)).lower() for cell in cells]
+
+
+def _score(cells: list[str]) -> int:
+    return len(set(_COLUMNS).intersection(_names(cells)))
+
+
+def _tabled(table: Table) -> Iterator[_Written]:
+    if (at := table.header_index(_score)) is None:
+        return
+    header, *lines = table.lines[at:]
+    names = _names(header.cells)
+    if table.open_ended and lines and len(lines[-1].cells) < len(names):
+        lines.pop()  # it was cut, perhaps within a number
+    # The flag of UT1 stands just before it.
+    flag = names.index("ut1-utc") - 1 if "ut1-utc" in names else 0
+    for number, cells in lines:
+        named = dict(zip(names, cells, strict=False))
+        if named.get("ut1-utc"):
+            written = [named.get(name, "") for name in _COLUMNS]
+            yield number, written, cells[flag].lower().startswith("p")
 
 
 def laid_over(under: Ut1Table, over: Ut1Table) -> Ut1Table:
     """Both tables; on a day that both have, the second holds."""
-    values = dict(zip(under.days, under.ut1_minus_utc_s, strict=True))
-    values |= zip(over.days, over.ut1_minus_utc_s, strict=True)
+    values = _by_day(under) | _by_day(over)
     guessed = set(under.extrapolated).difference(over.days).union(over.extrapolated)
     days = sorted(values)
-    return Ut1Table(tuple(days), tuple(values[day] for day in days), tuple(sorted(guessed)))
+    offset_s, *others = (tuple(values[day][at] for day in days) for at in range(4))
+    return Ut1Table(tuple(days), offset_s, tuple(sorted(guessed)), *others)
+
+
+def _by_day(table: Ut1Table) -> dict[int, tuple[float, ...]]:
+    columns = table.ut1_minus_utc_s, table.pole_x_arcsec, table.pole_y_arcsec, table.ut1_sigma_s
+    filled = (column or [math.nan] * len(table.days) for column in columns)
+    return dict(zip(table.days, zip(*filled, strict=True), strict=True))

@@ -1,0 +1,214 @@
+"""KML and GeoJSON: points are known stations, and polygons the region."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from geoloc_gui.core.earth.ellipsoid import Datum
+from geoloc_gui.core.earth.region import polygon_region
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.formats.earth.station_columns import match_columns
+from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
+from geoloc_gui.formats.source import Addition, Content, Source
+from geoloc_gui.formats.text.decoding import counted, plain, quoted
+from geoloc_gui.formats.text.markup import MAX_DEPTH, page_text
+
+MAX_CORNERS = 500_000
+
+_GEOJSON = re.compile(
+    r'"type"\s*:\s*"(Feature|(Feature|Geometry)Collection|(Multi)?(Point|Polygon|LineString))"',
+    re.IGNORECASE,
+)
+_KML = re.compile(r"<(\w+:)?(kml|Placemark)[\s>]")
+_LIKE_WGS84 = re.compile(r"CRS:?8[34]|\b(4326|4979|4269|4258|4283|4167|4674|7844)\b")
+_KML_DATUMS = {"absolute": Datum.SEA, "relativeToGround": Datum.GROUND}
+_SAVE_AGAIN = "Save it again from the program that made it"
+
+_Ring = list[list[float]]
+_columns = lru_cache(64)(match_columns)
+
+
+@dataclass(slots=True)
+class _Feature:
+    """Places are longitude, latitude and perhaps a height, which counts only with a `datum`."""
+
+    properties: dict[str, str]
+    datum: Datum | None = None
+    points: list[Any] = field(default_factory=list)
+    polygons: list[Any] = field(default_factory=list)
+    lines: list[Any] = field(default_factory=list)
+
+
+def holds_kml(source: Source) -> bool:
+    return source.start[:1] == "<" and bool(_KML.search(source.start[:5000]))
+
+
+def holds_geojson(source: Source) -> bool:
+    return source.start[:1] in ("{", "[") and bool(_GEOJSON.search(source.start))
+
+
+def read_kml(source: Source) -> Content:
+    if source.xml is None:
+        raise InputError("The KML is broken", _SAVE_AGAIN)
+    if source.has_element("NetworkLink") and not source.has_element("Placemark"):
+        raise InputError("The KML only links to other files", "Save their contents, and give those")
+    return _content([_placemark(each) for each in source.xml.iter("Placemark")], source.file)
+
+
+def read_geojson(source: Source) -> Content:
+    document = source.json
+    crs = document.get("crs") if isinstance(document, dict) else None
+    if crs and not _LIKE_WGS84.search(str(crs)):
+        code = re.search(r"EPSG\W+\d+", str(crs))
+        raise InputError(
+            f"The GeoJSON is in {quoted(code[0] if code else str(crs))}, not in degrees of WGS84",
+            "Save it in EPSG:4326",
+        )
+    return _content(list(_features(document, 0)), source.file)
+
+
+def _placemark(mark: Element) -> _Feature:
+    feature = _Feature({"name": (mark.findtext("name") or "").strip()})
+    for data in (*mark.iter("Data"), *mark.iter("SimpleData")):
+        value = (data.findtext("value") or data.text or "").strip()
+        if value or data.get("name") != "name":
+            feature.properties[data.get("name", "")] = value
+    if description := mark.findtext("description"):
+        feature.properties["Description"] = " ".join(page_text(description).split())
+    for point in mark.iter("Point"):
+        feature.datum = _KML_DATUMS.get((point.findtext("altitudeMode") or "").strip())
+        feature.points += _kml_places(point)[:1] or [[]]
+    for polygon in mark.iter("Polygon"):
+        rings = [*polygon.iterfind("outerBoundaryIs/*"), *polygon.iterfind("innerBoundaryIs/*")]
+        feature.polygons.append([_kml_places(ring) for ring in rings])
+    if not feature.polygons:
+        lines = (*mark.iter("LineString"), *mark.iter("LinearRing"))
+        feature.lines = [_kml_places(line) for line in lines]
+    return feature
+
+
+def _kml_places(geometry: Element) -> list[list[str]]:
+    text = re.sub(r" ?, ?", ",", " ".join(plain(geometry.findtext("coordinates") or "").split()))
+    return [place.rstrip(",").split(",") for place in text.split()]
+
+
+def _features(node: Any, depth: int) -> Iterator[_Feature]:
+    if isinstance(node, dict) and "features" in node:
+        node = node["features"]
+    if isinstance(node, list) and depth < MAX_DEPTH:
+        for each in node:
+            yield from _features(each, depth + 1)
+    elif isinstance(node, dict):
+        given = node.get("properties")
+        pairs = [*(given.items() if isinstance(given, dict) else ()), ("id", node.get("id"))]
+        # Half a surrogate pair is valid JSON, but cannot be shown or saved.
+        properties = {_whole(key): _whole(value) for key, value in pairs if value is not None}
+        feature = _Feature(properties, Datum.ELLIPSOID)
+        _add_geometry(feature, node.get("geometry", node), depth)
+        yield feature
+
+
+def _whole(value: object) -> str:
+    return str(value).encode(errors="replace").decode().strip()
+
+
+def _add_geometry(feature: _Feature, geometry: Any, depth: int) -> None:
+    if not isinstance(geometry, dict) or depth > MAX_DEPTH:
+        feature.points.append([])  # counted among the stations that are skipped
+        return
+    kind = str(geometry.get("type")).lower()
+    members = geometry.get("geometries" if kind == "geometrycollection" else "coordinates")
+    if not (kind.startswith(("multi", "geometry")) and isinstance(members, list)):
+        members = [members]
+    if kind == "geometrycollection":
+        for member in members:
+            _add_geometry(feature, member, depth + 1)
+    else:
+        lists = {"point": feature.points, "polygon": feature.polygons, "linestring": feature.lines}
+        if (found := lists.get(kind.removeprefix("multi"))) is None:
+            raise InputError(f"{quoted(kind)} is no geometry of GeoJSON", _SAVE_AGAIN)
+        found += members
+
+
+def _place(written: Any) -> list[float]:
+    try:
+        if isinstance(written, list) and 2 <= len(written) <= 4:
+            return [float(written[0]), float(written[1]), *(float(z or 0) for z in written[2:3])]
+    except (TypeError, ValueError, OverflowError):
+        pass
+    cause = f"{quoted(str(written))} is not a position" if written else "A position is missing"
+    raise InputError(cause, _SAVE_AGAIN)
+
+
+def _listed(written: Any) -> list[Any]:
+    if not isinstance(written, list):
+        raise InputError("A polygon or a line has no list of corners", _SAVE_AGAIN)
+    return written
+
+
+def _ring(written: Any) -> _Ring:
+    return [_place(corner)[:2] for corner in _listed(written)]
+
+
+def _content(features: list[_Feature], file: str) -> Content:
+    if any("semi_major_m" in each.properties or "rms_m" in each.properties for each in features):
+        raise InputError("This is an export of fixes, not stations or a region", "Open their case")
+    polygons = [[_ring(r) for r in _listed(part)] for each in features for part in each.polygons]
+    # A point that goes with an area or a line is only the place of its label.
+    marks = [each for each in features if each.points and not (each.polygons or each.lines)]
+    if not polygons:  # a beam's contour is often a closed line
+        lines = (_ring(line) for each in features for line in each.lines)
+        polygons = [[line] for line in lines if len(line) > 3 and line[0] == line[-1]]
+    if not (polygons or marks):
+        raise InputError("It holds no point and no polygon", "Give stations, or a closed outline")
+    content = Content(file)
+    if polygons:
+        content.additions.append(_region(polygons))
+    if marks:
+        try:
+            content.extend(_stations(marks).content(file))
+        except InputError as error:
+            if not polygons:
+                raise
+            content.notes.append(error.problem)
+    if len(content.additions) == 2:
+        cause = "Its polygons now limit the search, and its points are known stations"
+        content.notes.append(Problem(cause, "If only one is meant, save that alone", file))
+    return content
+
+
+def _region(polygons: list[list[_Ring]]) -> Addition:
+    corners = sum(len(ring) - (ring[:1] == ring[-1:]) for part in polygons for ring in part)
+    if corners > MAX_CORNERS:
+        raise InputError(f"It has more than the limit of {MAX_CORNERS:,} corners", "Simplify it")
+    region = polygon_region(polygons)
+    return Addition(
+        f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}",
+        lambda case: replace(case, setup=replace(case.setup, region=region)),
+        "Emitters are now sought within this region only",
+    )
+
+
+def _stations(marks: list[_Feature]) -> Gathering:
+    gathering = Gathering()
+    for mark in marks:
+        headers, row = tuple(mark.properties), list(mark.properties.values())
+        columns = _columns(headers)
+        named = name_column(columns, row)
+        name = "" if named is None else row[named]
+        details = [f"{headers[at]}: {cell}" for at, cell in enumerate(row) if cell and at != named]
+        for point in mark.points:
+            try:
+                lon_deg, lat_deg, *more = _place(point)
+                height = height_of(columns, row)
+                if math.isnan(height[0]) and mark.datum and any(more[:1]):
+                    height = more[0], mark.datum
+                gathering.add(name, lat_deg, lon_deg, height, details)
+            except InputError as error:
+                cause = f"{quoted(name)}: {error.problem.cause}" if name else error.problem.cause
+                gathering.faults.append(replace(error.problem, cause=cause))
+    return gathering

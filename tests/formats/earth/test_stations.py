@@ -1,0 +1,86 @@
+import pytest
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.earth.ellipsoid import Datum
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.earth import stations
+from geoloc_gui.formats.source import Source
+from tests.support.damage import survivors
+
+
+def loaded(text):
+    source = Source("list.csv", text=text)
+    if not stations.holds(source):
+        raise InputError("It is no list of stations")
+    content = stations.read(source)
+    return content.additions[0].added(Case()).stations, content.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,lat_deg,lon_deg\nHill,-33.51,-70.755",
+        "Register of 2030\n\nStation Name;Latitude (WGS84);Longitude (WGS84)\nHill;-33,51;-70,755",
+        "Nom\tLongitude\tLatitude\nHill\t70°45'18\"W\t33°30'36\"S",
+        "Call Sign,Lat Deg,Lat Min,Lat Sec,Lat Hemi,Long Deg,Long Min,Long Sec,Long Hemi\n"
+        "Hill,33,30,36,S,70,45,18,W",
+        "stn_name,long_nom_sat,long_deg,long_ew,long_min,long_sec,lat_deg,lat_ns,lat_min,lat_sec\n"
+        "Hill,13,70,W,45,18,33,S,30,36",
+        "Site,Latitude,Min,Sec,N/S,Longitude,Min,Sec,E/W\nHill,33,30,36,South,70,45,18,West",
+        "Licensee,Satellite longitude,SiteName,LAT,LON\nAcme,13,Hill,333036S,0704518W",
+        "Name,Lat,Long\nHill,33S3036,070W4518",
+        "Name,Lat,Long\nHill,33-30-36.0 S,70-45-18.0 W",
+        "Name,Latitude (South),Longitude (°W)\nHill,33.51,70.755",
+        'Name,Coordinates\nHill,"-33.51, -70.755"',
+        "Name;Coordinates\nHill;33°30'36\"S 70°45'18\"W",
+        "WKT,name\nPOINT (-70.755 -33.51),Hill",
+        "X,Y,Name\n289.245,-33.51,Hill",
+        "Название;Широта;Долгота\nHill;33°30'36\" ю.ш.;70°45'18\" з.д.",
+    ],
+)
+def test_positions_as_regulators_write_them(text):
+    found, notes = loaded(text + "\n")
+    assert (found.names, notes) == (("Hill",), [])
+    assert (*found.lat_deg, *found.lon_deg) == pytest.approx((-33.51, -70.755))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "height_m", "datum"),
+    [
+        ("height_m", "100", 100, Datum.ELLIPSOID),
+        ("Altitude (ft)", "100", 30.48, Datum.SEA),
+        ("Site Elevation,Antenna height (m)", "100,6", 106, Datum.SEA),
+        ("Height AGL", "6", 6, Datum.GROUND),
+        ("Elevation", "35", 0, Datum.GROUND),
+        ("Antenna elevation (deg)", "35", 0, Datum.GROUND),
+        ("Height", "35", 0, Datum.GROUND),
+        ("Altitude", "n/a", 0, Datum.GROUND),
+    ],
+)
+def test_heights_count_from_what_the_header_says(header, cells, height_m, datum):
+    site = loaded(f"name,lat,lon,{header}\nA,1,2,{cells}\n")[0].site(0)
+    assert (site.height_m, site.datum) == (pytest.approx(height_m), datum)
+
+
+LIST = "name,lat,lon,band\nA,10.5,20.5,C\nA,10.5,20.5,Ku\nB,95,20,C\nC,0,0,C\nD,11.5,21.5,X\n"
+
+
+def test_repeats_merge_and_broken_rows_are_counted():
+    found, (note,) = loaded(LIST)
+    assert found.names == ("A", "D")
+    assert found.details[0] == "band: C\nband: Ku"
+    assert (note.line, note.cause[:22]) == (4, "2 stations are skipped")
+
+
+@pytest.mark.parametrize(
+    "header", ["emitter,time_utc,tdoa_s,lat,lon", "emitter,lat_deg,lon_deg,semi_major_m", "a,b"]
+)
+def test_other_tables_are_left_alone(header):
+    assert not stations.holds(Source("f", text=f"{header}\n1,2,3\n"))
+
+
+def test_damage_is_refused_or_leaves_places_on_earth():
+    for found, _ in survivors(lambda data: loaded(data.decode()), LIST.encode(), 400):
+        assert abs(found.lat_deg).max() <= 90
+        assert abs(found.lon_deg).max() <= 180
+        assert len(found) == len(found.details)

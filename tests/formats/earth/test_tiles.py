@@ -1,0 +1,77 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.earth import tiles
+from geoloc_gui.formats.source import Source
+from tests.support.damage import survivors
+
+HEIGHTS_M = np.add.outer(10 * np.arange(20), np.arange(30)).astype(np.float32) + 500
+
+
+def geotiff(heights=HEIGHTS_M, compression="tiff_lzw", keys=(), tags=()):
+    keys = {1024: 2, 1025: 1, 2048: 4326, **dict(keys)}
+    directory = (1, 1, 0, len(keys), *(n for key, to in keys.items() for n in (key, 0, 1, to)))
+    info = {33550: (0.01, 0.01, 0.0), 33922: (0.0, 0.0, 0.0, 7.0, 46.0, 0.0), 34735: directory}
+    file = io.BytesIO()
+    Image.fromarray(heights).save(file, "TIFF", compression=compression, tiffinfo=info | dict(tags))
+    return file.getvalue()
+
+
+def loaded(name, data):
+    source = Source(name, data, name=name)
+    assert tiles.holds(source)
+    content = tiles.read(source)
+    return content.additions[0].added(Case()).ground, content.notes
+
+
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw", "tiff_adobe_deflate"])
+@pytest.mark.parametrize("kind", [np.float32, np.uint16])
+def test_a_cell_has_its_height_at_its_middle(compression, kind):
+    ground, notes = loaded("a.tif", geotiff(HEIGHTS_M.astype(kind), compression))
+    assert ground.height_m(46 - 0.025, 7.035) == pytest.approx(523, abs=0.01)
+    assert not notes
+
+
+def test_points_feet_and_no_data():
+    ground, notes = loaded("a.tif", geotiff(keys={1025: 2, 4099: 9002}, tags={42113: "500"}))
+    assert ground.height_m(45.98, 7.03) == pytest.approx(523 * 0.3048, abs=0.01)
+    assert "voids, 0.17%" in notes[0].cause
+
+
+def test_an_hgt_tile_lies_where_its_name_says():
+    heights = np.add.outer(np.arange(1201), 2 * np.arange(1201)).astype(">i2")
+    heights[:120] = -32768
+    ground, notes = loaded("s34w071.hgt", heights.tobytes())
+    assert ground.height_m(-33.5, -70.75) == pytest.approx(600 + 2 * 300, abs=0.01)
+    assert "voids, 10%" in notes[0].cause
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "said"),
+    [
+        ("a.tif", geotiff(keys={1024: 1, 3072: 32632}), "projected .EPSG:32632"),
+        ("a.tif", geotiff(keys={2048: 4267}), "datum EPSG:4267"),
+        ("a.tif", geotiff(np.zeros((9, 9, 3), np.uint8)), "a picture"),
+        ("a.tif", geotiff(HEIGHTS_M * 100), "not heights"),
+        ("a.tif", geotiff(HEIGHTS_M * np.nan), "all voids"),
+        ("N45E007.hgt", bytes(1000), "cut short"),
+        ("tile.hgt", bytes(2 * 1201**2), "must give its corner"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_others_are_refused_by_name(name, data, said):
+    with pytest.raises(InputError, match=said):
+        loaded(name, data)
+
+
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw", "tiff_adobe_deflate"])
+def test_damage_is_refused_or_leaves_possible_heights(compression):
+    data = geotiff(HEIGHTS_M[:6, :6].copy(), compression)
+    for tile in survivors(lambda data: tiles.read_geotiff(data, ""), data, 300):
+        assert np.nanmax(np.abs(tile.heights_m)) < 11_000
+        assert abs(tile.north_deg) < 91
