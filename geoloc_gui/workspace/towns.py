@@ -1,46 +1,16 @@
 """Towns of 1,000 people or more from GeoNames, as `packaging/build_basemap.py` packs them."""
 
 import math
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.earth.atlas import NearestTown, Town
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.workspace.basemap import FOLDER
 
 TOWN_STEP_DEG = 0.001
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-
-
-@dataclass(frozen=True, slots=True)
-class Town:
-    name: str
-    country: str
-    lat_deg: float
-    lon_deg: float
-
-
-@dataclass(frozen=True, slots=True)
-class NearestTown:
-    """The distance and bearing lead from the town to the place, on a spherical Earth.
-
-    The country is the town's: near a border the place itself may lie in another.
-    """
-
-    name: str
-    country: str
-    distance_m: float
-    bearing_deg: float
-
-    @property
-    def sentence(self) -> str:
-        """As `12 km NE of Smolensk, Russia`."""
-        distance_km = round(self.distance_m / 1000)
-        way = _COMPASS[round(self.bearing_deg / 45) % 8]
-        lead = f"{distance_km:,} km {way} of" if distance_km else "At"
-        return f"{lead} {self.name}, {self.country}"
 
 
 class _Gazetteer:

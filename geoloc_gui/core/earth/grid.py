@@ -76,7 +76,7 @@ class Grid:
             for number in np.flatnonzero(np.bincount(block[~have])).tolist():
                 _unpack(*store, number)
         first = (block * _SIDE + row - band * BLOCK) * _SIDE + column - strip * BLOCK
-        nw, ne, sw, se = nodes.take(first + _CORNERS)
+        nw, ne, sw, se = nodes.take(first + _CORNERS).astype(float)
         north = nw + (ne - nw) * right
         return (north + (sw + (se - sw) * right - north) * down) * self.unit
 
