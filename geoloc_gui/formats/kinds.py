@@ -1,6 +1,5 @@
 """The one table of the kinds of file that are read. They are told apart by content."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from geoloc_gui.formats.cases import casefile
 from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
 from geoloc_gui.formats.measurements import tdm
 from geoloc_gui.formats.measurements.headers import read_measurements
-from geoloc_gui.formats.orbits import oem, omm, tle
+from geoloc_gui.formats.orbits import eleven, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
@@ -122,11 +121,6 @@ def _read_workbook(source: Source) -> Content:
     return content
 
 
-def _holds_omm_table(source: Source) -> bool:
-    named = re.search(r"(?i)mean.?motion", source.start[:50_000])
-    return bool(named) and omm.is_table(source.table(omm.header_score))
-
-
 def _foreign_name(content: Content) -> str:
     """A name that depends on the code page."""
     names = [orbit.name for orbit in content.orbits]
@@ -135,14 +129,6 @@ def _foreign_name(content: Content) -> str:
         names += [stated.get("s", ""), stated.get("d", "")]
         names += [site["name"] for site in stated.get("site", ())]
     return next((name for name in names if not name.isascii()), "")
-
-
-def _of_text(
-    holds: Callable[[str], bool], read: Callable[[str, str, Progress], OrbitsRead]
-) -> Kind:
-    return Kind(
-        lambda s: s.xml is None and holds(s.start), lambda s: read(s.text, s.file, s.progress)
-    )
 
 
 BINARY_KINDS = (
@@ -158,15 +144,14 @@ TEXT_KINDS = (
     Kind(ionex.holds, ionex.read, optional=True),
     Kind(tdm.holds, tdm.read),
     Kind(unusable.message, unusable.refuse),
-    Kind(lambda s: s.has_element("oem"), lambda s: oem.read_xml(s.xml, s.file)),  # type: ignore[arg-type, return-value]
-    Kind(lambda s: s.has_element("omm"), lambda s: omm.read_xml(s.xml, s.file, s.progress)),  # type: ignore[arg-type]
-    Kind(lambda s: s.json is not None, lambda s: omm.read_json(s.json, s.file, s.progress)),
-    _of_text(oem.holds_oem, oem.read_kvn),
-    _of_text(omm.holds_kvn, omm.read_kvn),
+    Kind(oem.holds, oem.read),
+    Kind(opm.holds, opm.read),
+    Kind(omm.holds, omm.read),  # before the two-line sets, which Space-Track's CSV has as columns
+    Kind(sp3.holds, sp3.read),
+    Kind(stk.holds, stk.read),
+    Kind(eleven.holds, eleven.read),
     Kind(iers.holds, iers.read),
-    # Before the two-line sets, which Space-Track's CSV has as columns too.
-    Kind(_holds_omm_table, lambda s: omm.read_csv(s.table(omm.header_score), s.file, s.progress)),
     Kind(toml.holds, toml.read),
-    _of_text(tle.holds_tle, tle.read_tle),
+    Kind(tle.holds, tle.read),
     Kind(stations.holds, stations.read, optional=True),
 )

@@ -23,7 +23,8 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.cases.casefile import satellites_named
-from geoloc_gui.formats.contents import Content, read_data
+from geoloc_gui.formats.kinds import read_data
+from geoloc_gui.formats.source import Content
 from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.formats.text.markup import is_html, page_text
 from geoloc_gui.formats.text.output import write_making_folder

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth.rotation import Ut1Table, tai_minus_utc_s, timescale
 from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, NS_PER_S, S_PER_DAY
 
 INERTIAL_FRAMES = ("EME2000", "J2000", "GCRF", "ICRF", "MOD", "TOD", "TEME")
-TIME_SYSTEMS = ("UTC", "TAI", "GPS", "TT", "TDB", "UT1")
+OF_DATE_FRAMES = ("MOD", "TOD", "TEME")
+TIME_SYSTEMS = ("UTC", "TAI", "GPS", "TT", "TDB", "UT1", "BDT")
 
-_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "TT": 32.184, "TDB": 32.184}
+_AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "BDT": -33.0, "TT": 32.184, "TDB": 32.184}
 # Nutation is slow to compute and slow to change: between hours it is straight to 2 mm at
 # geostationary height.
 _NODE_NS = 3600 * NS_PER_S
@@ -22,20 +23,48 @@ def utc_ns_from(system: str, reading_ns: Ints) -> Ints:
         return reading_ns
     if system == "UT1":
         return reading_ns - _ns(Ut1Table().offset_s(reading_ns))
-    day = reading_ns / NS_PER_DAY
-    ahead_s = np.full(len(day), _AHEAD_OF_TAI_S[system])
+    tai_ns = _tai_ns(system, reading_ns)
+    return tai_ns - _leaps_ns(tai_ns - _leaps_ns(tai_ns))
+
+
+def in_leap_second(system: str, reading_ns: Ints) -> Bools:
+    """Which readings of a clock that does not leap fall in a second that UTC adds."""
+    if system not in _AHEAD_OF_TAI_S:
+        return np.zeros(len(reading_ns), dtype=bool)
+    utc_ns = utc_ns_from(system, reading_ns)
+    return utc_ns + _leaps_ns(utc_ns) != _tai_ns(system, reading_ns)
+
+
+def _tai_ns(system: str, reading_ns: Ints) -> Ints:
+    ahead_s = np.full(len(reading_ns), _AHEAD_OF_TAI_S[system])
     if system == "TDB":
         from skyfield.timelib import tdb_minus_tt
 
-        ahead_s += tdb_minus_tt(JULIAN_DATE_1970 + day)
-    utc_day = day - (ahead_s + tai_minus_utc_s(day)) / S_PER_DAY
-    return reading_ns - _ns(ahead_s + tai_minus_utc_s(utc_day))
+        ahead_s += tdb_minus_tt(JULIAN_DATE_1970 + reading_ns / NS_PER_DAY)
+    return reading_ns - _ns(ahead_s)
+
+
+def _leaps_ns(utc_ns: Ints) -> Ints:
+    return _ns(tai_minus_utc_s((utc_ns // NS_PER_DAY).astype(float) + 0.5))
 
 
 def teme_from(
-    frame: str, position_m: Floats, velocity_m_s: Floats, time_ns: Ints
+    frame: str,
+    position_m: Floats,
+    velocity_m_s: Floats,
+    time_ns: Ints,
+    frozen_ns: int | None = None,
 ) -> tuple[Floats, Floats]:
-    """States (3, n) in one of `INERTIAL_FRAMES`, turned into SGP4's frame."""
+    """States (3, n) in one of `INERTIAL_FRAMES`, turned into SGP4's frame.
+
+    With `frozen_ns`, the frame is taken as it stood at that instant.
+    """
+    if frozen_ns is not None:
+        then_ns = np.array([frozen_ns])
+        to_gcrf = _rotation("GCRF", then_ns)[:, :, 0].T
+        if frame != "TEME":
+            to_gcrf = to_gcrf @ _rotation(frame, then_ns)[:, :, 0]
+        return teme_from("GCRF", to_gcrf @ position_m, to_gcrf @ velocity_m_s, time_ns)
     if frame == "TEME":
         return position_m, velocity_m_s
     hour, rest_ns = np.divmod(time_ns, _NODE_NS)

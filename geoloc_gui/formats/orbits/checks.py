@@ -1,18 +1,30 @@
-"""What the readers of TLE, OMM and OEM have in common."""
+"""What the readers of orbits have in common."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
+from geoloc_gui.core.orbits.catalog import catalogue_number
+from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.elements import ElementSet
+from geoloc_gui.core.orbits.eleven import NAMES, ElevenParameters
+from geoloc_gui.core.orbits.ephemeris import Ephemeris
+from geoloc_gui.core.orbits.flight import Craft
 from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc
 
 _DESIGNATOR = re.compile(r"(19[5-9]\d|2[01]\d\d|\d\d)[- ]?([ \d]{2}\d)[- ]?([A-Z]{1,3})", re.ASCII)
+# Far more than any geostationary satellite has, in the order of the eleven parameters' names.
+_LARGEST_DEG = (360, 20, 1, 10, 1, 10, 1, 30, 1, 30, 1)
+_AGAIN = "Ask its maker for a correct file"
+
+_AnyOrbit = TypeVar("_AnyOrbit", bound=Orbit)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,8 +46,55 @@ def designator(text: str) -> str:
     return f"{century}{year}-{launch.replace(' ', '0')}{piece}"
 
 
-def checked(elements: ElementSet) -> ElementSet:
-    """Refuses elements that describe no orbit of the Earth."""
+def name_for_id(file_name: str) -> str:
+    """For an orbit that has only its file's name. A date must not pass for a catalogue number."""
+    stem = file_name.rpartition(".")[0] or file_name or "ephemeris"
+    return f"file {stem}" if catalogue_number(stem) else stem
+
+
+def checked(orbit: _AnyOrbit) -> _AnyOrbit:
+    """Refuses values that describe no orbit of the Earth."""
+    if isinstance(orbit, ElementSet):
+        _check_elements(orbit)
+    if isinstance(orbit, ElevenParameters):
+        for name, value, largest in zip(NAMES, orbit.values, _LARGEST_DEG, strict=True):
+            if not abs(value) <= largest:
+                raise InputError(f"{orbit.label} has an impossible {name} of {value:g}", _AGAIN)
+    if isinstance(orbit, StateVector):
+        check_states(np.array([orbit.epoch_ns]), *np.reshape(orbit.state, (2, 3, 1)))
+        _check_craft(orbit.craft, orbit.label)
+    if isinstance(orbit, StateVector | Ephemeris):
+        for covariance in orbit.covariances:
+            check_covariance(covariance)
+    return orbit
+
+
+def _check_craft(craft: Craft, label: str) -> None:
+    if not (0 <= craft.sunlight_m_s2 < 1e-3 and 0 <= craft.drag_m2_kg < 500):
+        raise InputError(f"{label} has an impossible mass, area or coefficient", _AGAIN)
+    for burn in craft.burns:
+        sound = 0 <= burn.duration_s < 1e8 and 0.01 < burn.mass_ratio <= 1
+        if not (sound and max(map(abs, burn.delta_v_m_s)) < 1e4):
+            raise InputError(
+                f"The manoeuvre of {label} at {format_utc(burn.time_ns, 0)} has an impossible "
+                "size, duration or change of mass",
+                _AGAIN,
+            )
+
+
+def check_covariance(covariance: Covariance) -> None:
+    """Printed digits leave a strongly correlated one a little short of positive."""
+    matrix = covariance.matrix
+    variances = np.diag(matrix)
+    if variances.min() >= 0 and np.abs(matrix).max() < 1e16:
+        sigmas = np.sqrt(variances) + 1e-12
+        if np.linalg.eigvalsh(matrix / np.outer(sigmas, sigmas))[0] > -0.01:
+            return
+    when = format_utc(covariance.time_ns, 0)
+    raise InputError(f"The covariance at {when} is not positive definite, or is absurd", _AGAIN)
+
+
+def _check_elements(elements: ElementSet) -> None:
     if not 0.01 <= elements.mean_motion_rev_day <= 20:
         fault = f"mean motion of {elements.mean_motion_rev_day:g} revolutions a day"
     elif not 0 <= elements.eccentricity < 1:
@@ -49,7 +108,7 @@ def checked(elements: ElementSet) -> ElementSet:
     elif abs(elements.bstar) > 1000:
         fault = f"drag term of {elements.bstar:g}"
     else:
-        return elements
+        return
     raise InputError(f"{elements.label} has an impossible {fault}", "Fetch the set again")
 
 
@@ -59,6 +118,12 @@ def check_samples(
     """Refuses samples (3, n) that describe no orbit of the Earth."""
     if len(time_ns) < 2:
         raise InputError("The ephemeris has fewer than two samples", "Check that it is whole")
+    check_states(time_ns, position_m, velocity_m_s, lines)
+
+
+def check_states(
+    time_ns: Ints, position_m: Floats, velocity_m_s: Floats, lines: Sequence[int | None] = ()
+) -> None:
     radius_m = np.abs(position_m).max(axis=0)
     radius_m = np.where(radius_m < 1e12, norm(position_m.clip(-1e12, 1e12)), np.inf)
     faults = {
@@ -71,9 +136,7 @@ def check_samples(
         if where.any():
             at = int(where.argmax())
             cause = f"The sample at {format_utc(int(time_ns[at]))} {fault}"
-            raise InputError(
-                cause, "Ask its maker for a correct file", line=lines[at] if lines else None
-            )
+            raise InputError(cause, _AGAIN, line=lines[at] if lines else None)
 
 
 def keyword(line: str) -> tuple[str, str]:
@@ -82,10 +145,17 @@ def keyword(line: str) -> tuple[str, str]:
     return key.strip().upper(), " ".join(value.split())
 
 
-def check_theory(ephemeris_type: str, satellite: str) -> None:
-    """Type 4 sets look like any other, but SGP4 puts them kilometres off."""
-    if ephemeris_type not in ("", "0", "1", "2", "3"):
-        raise InputError(
-            f"The set of {satellite} has ephemeris type {ephemeris_type}, which is not for SGP4",
-            "Use an ordinary set, of type 0",
-        )
+def for_sgp4(elements: ElementSet, ephemeris_type: str) -> tuple[ElementSet, str]:
+    """The set as SGP4 takes it, and what was done to it.
+
+    Types 3 (PPT3) and up look like any other, but SGP4 puts them kilometres off.
+    """
+    if ephemeris_type in ("", "0", "1"):
+        return elements, ""
+    if ephemeris_type == "2":
+        doubt = "has ephemeris type 2, so its mean motion is taken as Brouwer's and converted"
+        return checked(elements.from_brouwer()), doubt
+    raise InputError(
+        f"The set of {elements.id} has ephemeris type {ephemeris_type}, which is not for SGP4",
+        "Use an ordinary set, of type 0",
+    )

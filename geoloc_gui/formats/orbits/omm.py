@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, unwatched, watched
-from geoloc_gui.formats.orbits.checks import OrbitsRead, check_theory, checked, designator, keyword
+from geoloc_gui.core.progress import Progress, watched
+from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4, keyword
+from geoloc_gui.formats.source import Source
 from geoloc_gui.formats.text.decoding import plain, quoted
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
 from geoloc_gui.formats.text.table import Table
@@ -48,24 +49,41 @@ class _Record(NamedTuple):
     fault: str = ""
 
 
-def holds_kvn(start: str) -> bool:
+def holds(source: Source) -> bool:
+    """Any JSON is taken, as no other kind of it is left by then."""
+    if source.xml is not None:
+        return source.has_element("omm")
+    return source.json is not None or _holds_kvn(source.start) or _holds_table(source)
+
+
+def read(source: Source) -> OrbitsRead:
+    file, progress = source.file, source.progress
+    if source.xml is not None:
+        return _read_xml(source.xml, file, progress)
+    if source.json is not None:
+        return _read_json(source.json, file, progress)
+    if _holds_kvn(source.start):
+        return _read_kvn(source.text, file, progress)
+    return _read_csv(source.table(_header_score), file, progress)
+
+
+def _holds_table(source: Source) -> bool:
+    if not re.search(r"(?i)mean.?motion", source.start[:50_000]):
+        return False
+    table = source.table(_header_score)
+    at = table.header_index(_header_score)
+    return at is not None and _header_score(table.lines[at].cells) > 2
+
+
+def _holds_kvn(start: str) -> bool:
     return bool(re.search(r"(?:_OMM_VERS|MEAN_MOTION)\s*=", start, re.IGNORECASE))
 
 
-def names_columns(start: str) -> bool:
-    return bool(re.search(r"MEAN_MOTION[\s\"]*[,;\t]", start[:5000], re.IGNORECASE))
-
-
-def header_score(cells: Sequence[str]) -> int:
+def _header_score(cells: Sequence[str]) -> int:
     return len({_key(cell) for cell in cells}.intersection(_NEEDED))
 
 
-def is_table(table: Table) -> bool:
-    at = table.header_index(header_score)
-    return at is not None and header_score(table.lines[at].cells) > 2
-
-
-def read_kvn(text: str, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
+def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
     records: list[_Record] = []
     for number, line in enumerate(text.split("\n"), 1):
         key, value = keyword(line)
@@ -81,7 +99,7 @@ def read_kvn(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
     return _element_sets(records, file, progress)
 
 
-def read_xml(root: Element, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
+def _read_xml(root: Element, file: str, progress: Progress) -> OrbitsRead:
     records = [
         _Record({each.tag: (each.text or "").strip() for each in segment.iter()})
         for message in root.iter("omm")
@@ -90,12 +108,12 @@ def read_xml(root: Element, file: str = "", progress: Progress = unwatched) -> O
     return _element_sets(records, file, progress)
 
 
-def read_json(document: Any, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
+def _read_json(document: Any, file: str, progress: Progress) -> OrbitsRead:
     records = [
         _Record({_key(key): str(value).strip() for key, value in each.items() if value is not None})
         for each in _objects(document)
     ]
-    if not any(header_score(list(record.fields)) > 2 for record in records):
+    if not any(_header_score(list(record.fields)) > 2 for record in records):
         return OrbitsRead(())
     return _element_sets(records, file, progress)
 
@@ -104,13 +122,13 @@ def _objects(document: Any) -> Iterator[dict[str, Any]]:
     """A list of sets, one set, or a list inside a wrapper."""
     if isinstance(document, dict):
         lists = [each for each in document.values() if isinstance(each, list)]
-        wraps = lists and not header_score(list(document))
+        wraps = lists and not _header_score(list(document))
         document = [each for inner in lists for each in inner] if wraps else [document]
     return (each for each in document if isinstance(each, dict))
 
 
-def read_csv(table: Table, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
-    at = table.header_index(header_score) or 0
+def _read_csv(table: Table, file: str, progress: Progress) -> OrbitsRead:
+    at = table.header_index(_header_score) or 0
     keys = [_key(cell) for cell in table.lines[at].cells]
     needed = max(index for index, key in enumerate(keys) if key in _USED) + 1
     records = []
@@ -181,7 +199,6 @@ def _element_set(
     satellite_id = catalogue_number(written_id) if written_id else launch or name
     if not satellite_id:
         raise InputError(f"{title} has no catalogue number in NORAD_CAT_ID", _AGAIN)
-    check_theory(fields.get("EPHEMERIS_TYPE", "")[:1], satellite_id)
 
     key = "EPOCH"
     try:
@@ -194,11 +211,19 @@ def _element_set(
     values: dict[str, Any] = dict(zip(_ELEMENTS.values(), numbers, strict=False))
     elements = checked(
         ElementSet(
-            satellite_id, name, epoch.time_ns, **values, bstar=numbers[-1], designator=launch
+            satellite_id,
+            name,
+            epoch.time_ns,
+            **values,
+            bstar=numbers[-1],
+            designator=launch,
+            supplemental=bool(fields.get("DATA_SOURCE"))
+            and fields.get("CLASSIFICATION_TYPE") == "C",
         )
     )
+    elements, converted = for_sgp4(elements, fields.get("EPHEMERIS_TYPE", "")[:1])
     if epoch.step_s > 1 or (epoch.step_s == 1 and "T" not in fields["EPOCH"]):
         return elements, "has an epoch that a spreadsheet may have rounded, at 3 to 8 km a second"
     if elements.mean_motion_rev_day > 11 and not fields.get("BSTAR"):
         return elements, "has no BSTAR, so its drag is taken as none"
-    return elements, ""
+    return elements, converted

@@ -7,9 +7,10 @@ import zlib
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, unwatched, watched
+from geoloc_gui.core.progress import watched
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.orbits.checks import OrbitsRead, check_theory, checked, designator
+from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4
+from geoloc_gui.formats.source import Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.times import day_number
 
@@ -40,15 +41,16 @@ _LONGEST_NAME = 50
 _AGAIN = "Copy or fetch the set again"
 
 
-def holds_tle(text: str) -> bool:
-    return bool(_ANYWHERE.search(_spaced(text[:200_000])))
+def holds(source: Source) -> bool:
+    return source.xml is None and bool(_ANYWHERE.search(_spaced(source.start)))
 
 
-def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> OrbitsRead:
+def read(source: Source) -> OrbitsRead:
     """Each broken set is skipped and named by its line; the others are read."""
+    file = source.file
     orbits, skipped, doubts = [], [], []
     name, first = "", None
-    for number, written in watched([*_lines(text), (0, "end")], progress):
+    for number, written in watched([*_lines(source.text), (0, "end")], source.progress):
         line = _spaced(written)
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
         if first and kind != "2":
@@ -57,9 +59,9 @@ def read_tle(text: str, file: str = "", progress: Progress = unwatched) -> Orbit
         elif kind == "2":
             try:
                 if first:
-                    elements, renumbered = _element_set(name, first, (number, line))
+                    elements, found = _element_set(name, first, (number, line))
                     orbits.append(elements)
-                    doubts += [_renumbered(elements, file, first[0])] if renumbered else []
+                    doubts += [Problem(*doubt, file, first[0]) for doubt in found]
                 else:
                     skipped.append(_lone(line, "first", file, number))
             except InputError as error:
@@ -116,11 +118,6 @@ def _lone(line: str, missing: str, file: str, number: int) -> Problem:
     )
 
 
-def _renumbered(elements: ElementSet, file: str, number: int) -> Problem:
-    cause = f"Both checksums of {elements.label} are off alike, as if its number had been changed"
-    return Problem(cause, "It is read; check that number", file, number)
-
-
 def _number(line: str) -> str:
     written = line.split()[1][:5].rstrip("UCS")
     return catalogue_number(written) or written
@@ -164,8 +161,8 @@ def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, s
 
 def _element_set(
     name: str, first: tuple[int, str], second: tuple[int, str]
-) -> tuple[ElementSet, bool]:
-    """The set, and whether it seems renumbered."""
+) -> tuple[ElementSet, list[tuple[str, str]]]:
+    """The set, and the cause and remedy of each doubt about it."""
     written_id, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
     other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
     renumbered = _is_renumbered(written_id, first, second)
@@ -179,7 +176,6 @@ def _element_set(
         )
     if int(day) > 366:
         raise InputError(f"The epoch of {satellite_id} is on day {day}", _AGAIN, "", first[0])
-    check_theory(theory, satellite_id)
     epoch_day = day_number(int(year)) + int(day) - 1
     elements = checked(
         ElementSet(
@@ -196,4 +192,13 @@ def _element_set(
             designator(launch),
         )
     )
-    return elements, renumbered
+    elements, converted = for_sgp4(elements, theory)
+    doubts = []
+    if converted:
+        doubts.append((f"{elements.label} {converted}", "If it is Kozai's, write type 0"))
+    if renumbered:
+        cause = (
+            f"Both checksums of {elements.label} are off alike, as if its number had been changed"
+        )
+        doubts.append((cause, "It is read; check that number"))
+    return elements, doubts

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sgp4.api import Satrec
 
-from geoloc_gui.formats.orbits.tle import read_tle
+from geoloc_gui.formats.orbits import tle as reader
+from geoloc_gui.formats.source import Source
 from geoloc_gui.workspace.load import load_files, load_text
 from tests.support.inputs import GEO_LINES, LOW_LINES, TLE, load, refusal, summed, tle
 from tests.support.sky import GEO, LOW
@@ -77,6 +78,10 @@ def test_a_broken_set_is_named_by_line_and_the_rest_load(tmp_path, lines, line, 
     (warning,) = loaded.warnings
     assert (warning.line, cause in warning.cause) == (line, True)
     assert str(*loaded.reports) == "input: 1 element set; 1 skipped"
+
+
+def read_tle(text):
+    return reader.read(Source("sets.tle", text=text))
 
 
 def test_a_renumbered_alpha_5_set_is_read_with_a_doubt():

@@ -1,0 +1,139 @@
+"""From the states that a file prints, in its own frame and time system, to a segment."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.earth.inertial import (
+    INERTIAL_FRAMES,
+    TIME_SYSTEMS,
+    in_leap_second,
+    teme_from,
+    utc_ns_from,
+)
+from geoloc_gui.core.earth.rotation import tai_minus_utc_s
+from geoloc_gui.core.orbits.ephemeris import TOLERANCE_M, Segment
+from geoloc_gui.core.orbits.smoothing import smoothed
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
+from geoloc_gui.formats.orbits.checks import check_samples
+from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.formats.text.times import read_time
+
+AGAIN = "Ask its maker for a correct file"
+CUT_SHORT = "Check that the file is not cut short"
+
+_EARTH_FIXED = re.compile(
+    r"ITR[FS]?[- _]?\d*|GRC|TDR|EFG|GTOD|ECEF|ECF|WGS[- ]?84|PZ-?90(\.\d+)?"
+    r"|IG[SB]\d\d|IGSR3|SLR\d\d|GTRF|CGCS\w*"
+)
+_SIXTIETH_SECOND = re.compile(r"(\d:\d\d):60(?!\d)")
+_MOST_TRIED = 12  # bridges, on loading; the others are flown when they are needed
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """One that cannot be honoured is refused. `frozen_ns` holds an of-date frame at an instant."""
+
+    name: str
+    frozen_ns: int | None = None
+
+    def __post_init__(self) -> None:
+        if not self.earth_fixed and self.name not in INERTIAL_FRAMES:
+            raise InputError(
+                f"The frame {quoted(self.name)} is not known",
+                f"Use ITRF, {', '.join(INERTIAL_FRAMES)}",
+            )
+
+    @property
+    def earth_fixed(self) -> bool:
+        return bool(_EARTH_FIXED.fullmatch(self.name))
+
+    def turned(self, states: Floats, time_ns: Ints) -> Floats:
+        """States (6, n), in TEME unless they are Earth-fixed."""
+        if self.earth_fixed:
+            return states
+        return np.vstack(teme_from(self.name, states[:3], states[3:], time_ns, self.frozen_ns))
+
+
+def check_centre(centre: str) -> None:
+    if centre.upper() not in ("EARTH", "399"):
+        raise InputError(
+            f"The orbit is centred on {quoted(centre)}, not on the Earth",
+            "Use an Earth-centred one",
+        )
+
+
+def checked_system(system: str) -> str:
+    if system not in TIME_SYSTEMS:
+        raise InputError(
+            f"The time system {quoted(system)} is not known", f"Use {', '.join(TIME_SYSTEMS)}"
+        )
+    return system
+
+
+def read_clock(text: str, system: str = "UTC") -> tuple[int, bool]:
+    """A clock's reading, and whether it lies in a leap second. Second 60 runs into the next."""
+    earlier = _SIXTIETH_SECOND.sub(r"\1:59", text) if ":60" in text else text
+    reading_ns = read_time(earlier).time_ns
+    if earlier == text:
+        return reading_ns, False
+    middles_ns = reading_ns // NS_PER_S * NS_PER_S + np.array([0.5, 1.5]) * NS_PER_S
+    leaps = system == "UTC" and bool(np.ptp(tai_minus_utc_s(middles_ns / NS_PER_DAY)))
+    return reading_ns + NS_PER_S, leaps
+
+
+def read_instant(text: str, system: str) -> int:
+    """In UTC. A leap second has no instants of its own, so one in it is taken as its end."""
+    reading_ns, leaps = read_clock(text, system)
+    if leaps:
+        return reading_ns // NS_PER_S * NS_PER_S
+    return int(utc_ns_from(system, np.array([reading_ns]))[0])
+
+
+def segment_from(
+    frame: Frame, system: str, reading_ns: Ints, states: Floats, lines: Sequence[int | None] = ()
+) -> Segment:
+    """`states` are (6, n) in metres and seconds, or positions alone.
+
+    A sample inside a leap second is left to its neighbours, as it has no instant of its own.
+    """
+    kept = ~in_leap_second(system, reading_ns)
+    time_ns, states = utc_ns_from(system, reading_ns[kept]), states[:, kept]
+    lines = [line for line, keep in zip(lines, kept, strict=False) if keep]
+    whole = np.vstack([states, np.zeros((6 - len(states), len(time_ns)))])
+    check_samples(time_ns, whole[:3], whole[3:], lines)
+    whole[: len(states)] = smoothed(time_ns, states)
+    whole = frame.turned(whole, time_ns)
+    segment = Segment(
+        time_ns, whole[:3], whole[3:], frame.earth_fixed, int(time_ns[0]), int(time_ns[-1])
+    )
+    if len(states) == 3:
+        segment = segment.differentiated()
+        check_samples(time_ns, segment.position_m, segment.velocity_m_s, lines)
+    return segment
+
+
+def holes(segments: Sequence[Segment], file: str, line: int | None = None) -> list[Problem]:
+    """A warning, if there are intervals that neither a polynomial nor the forces serve."""
+    sparse = [(segment, interval) for segment in segments for interval in segment.sparse]
+    tried = sparse[:: -(-len(sparse) // _MOST_TRIED) or 1]
+    failed = [segment.time_ns[at] for segment, at in tried if not segment.serves(at)]
+    if not failed:
+        return []
+    count = (
+        f"{len(failed)}"
+        if tried == sparse
+        else f"About {len(failed) * len(sparse) // len(tried):,}"
+    )
+    total = sum(len(segment.time_ns) - 1 for segment in segments)
+    cause = (
+        f"{count} of the {total:,} intervals between samples, such as that after "
+        f"{format_utc(int(failed[0]), 0)}, cannot be interpolated or bridged within "
+        f"{TOLERANCE_M:g} m and are not used"
+    )
+    remedy = "Closer samples, or a new segment at each manoeuvre, would mend that"
+    return [Problem(cause, remedy, file, line)]

@@ -1,0 +1,241 @@
+"""STK's ephemeris files (.e), with Cartesian samples and their segments."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.earth.rotation import tai_minus_utc_s
+from geoloc_gui.core.orbits.ephemeris import Ephemeris
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import watched
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.formats.orbits.checks import OrbitsRead, name_for_id
+from geoloc_gui.formats.orbits.samples import (
+    AGAIN,
+    CUT_SHORT,
+    Frame,
+    check_centre,
+    holes,
+    read_clock,
+    segment_from,
+)
+from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.text.decoding import located, plain, quoted
+from geoloc_gui.formats.text.numbers import read_number
+from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS, read_time
+
+_HEAD = re.compile(r"(?im)^\W*stk\.v\.\d|^\s*BEGIN\s+Ephemeris\s*$")
+_COLUMNS = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
+_FRAMES = {
+    "Fixed": "ITRF",
+    "ITRF": "ITRF",
+    "J2000": "J2000",
+    "ICRF": "ICRF",
+    "Inertial": "ICRF",
+    "TrueOfDate": "TOD",
+    "MeanOfDate": "MOD",
+    "TEMEOfDate": "TEME",
+    "TrueOfEpoch": "TOD",
+    "MeanOfEpoch": "MOD",
+    "TEMEOfEpoch": "TEME",
+}
+_UNITS_M = {
+    "Meters": 1.0,
+    "Kilometers": 1e3,
+    "m": 1.0,
+    "km": 1e3,
+    "Feet": 0.3048,
+    "NauticalMiles": 1852.0,
+}
+_COUNTS_S = {"EpSec": 1, "EpMin": 60, "EpHr": 3600, "EpDay": 86400}
+_CLOCKS = {"UTCG": "UTC", "ISO-YMD": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT"}
+_BOUNDARIES = "segmentboundarytimes"
+_SAME_NS = 1000
+
+
+@dataclass(slots=True)
+class _Entry:
+    """A keyword's line and value, and the lines of numbers under it."""
+
+    line: int
+    name: str
+    value: str
+    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+
+
+def holds(source: Source) -> bool:
+    return source.xml is None and bool(_HEAD.search(source.start))
+
+
+def read(source: Source) -> OrbitsRead:
+    with located(source.file):
+        entries = _entries(source)
+        table = next((e for key, e in entries.items() if re.match("ephemeris.*time", key)), None)
+        if table is None:
+            raise InputError(
+                "This is a file of STK's, but it holds no table of positions",
+                "Export the satellite's ephemeris (.e), and check that it is whole",
+            )
+        with located(line=table.line):
+            columns = _COLUMNS[_one_of(table.name, "format", *_COLUMNS)]
+        if body := entries.get("centralbody"):
+            with located(line=body.line):
+                check_centre(body.value)
+        frame = _frame(entries)
+        unit_m = _UNITS_M[_setting(entries, "DistanceUnit", *_UNITS_M)]
+        rows, doubts = _counted_rows(entries, table, source.file)
+        clock = _Clock(entries)
+        reading_ns, states, lines = _samples(rows, columns, clock, source)
+        bounds = entries[_BOUNDARIES].rows if _BOUNDARIES in entries else []
+        bounds_ns = [ns for row in bounds if (ns := clock.reading_ns(*row)) is not None]
+        with located(line=table.line):
+            segments = tuple(
+                segment_from(
+                    frame, clock.system, reading_ns[part], states[:, part] * unit_m, lines[part]
+                )
+                for part in _parts(reading_ns, bounds_ns)
+            )
+    if stated := next((each for key, each in entries.items() if "covariancetime" in key), None):
+        remedy = "Ask for an OEM or an OPM, whose covariance is"
+        doubts.append(Problem("STK's covariance is not used", remedy, source.file, stated.line))
+    name = name_for_id(source.name)
+    doubts += holes(segments, source.file)
+    return OrbitsRead((Ephemeris(name, name, segments),), (), tuple(doubts))
+
+
+def _entries(source: Source) -> dict[str, _Entry]:
+    """By keyword in small letters, up to the end of the ephemeris."""
+    text = plain(source.text)
+    head = _HEAD.search(text)
+    start = head.start() if head else 0
+    entries: dict[str, _Entry] = {}
+    entry = _Entry(0, "", "")
+    for number, line in enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1):
+        words = line.partition("#")[0].split()
+        if words and words[0][0] in "+-.0123456789":
+            entry.rows.append((number, words))
+        elif words:
+            if words[0].lower() == "begin" and words[1:]:
+                del words[0]
+            if entry.rows and not re.match("(?i)end$|ephemeris|covariance|state|trend", words[0]):
+                raise InputError(f"{quoted(line)} stands among the samples", AGAIN, line=number)
+            entry = _Entry(number, words[0], " ".join(words[1:]))
+            if entry.name.lower() == "end" and entry.value.lower() == "ephemeris":
+                return entries | {"ended": entry}
+            entries[entry.name.lower()] = entry
+    return entries
+
+
+def _one_of(written: str, what: str, *known: str) -> str:
+    for each in known:
+        if each.lower() == written.lower():
+            return each
+    raise InputError(f"The {what} {quoted(written)} cannot be used", f"Use {', '.join(known)}")
+
+
+def _setting(entries: dict[str, _Entry], keyword: str, *known: str) -> str:
+    """The first of those known is the default."""
+    if not (entry := entries.get(keyword.lower())):
+        return known[0]
+    with located(line=entry.line):
+        return _one_of(entry.value, keyword, *known)
+
+
+def _instant_ns(entries: dict[str, _Entry], keyword: str) -> int:
+    if not (entry := entries.get(keyword.lower())):
+        raise InputError(f"The ephemeris lacks {keyword}", "Export it again with that keyword")
+    with located(line=entry.line):
+        return read_time(re.sub(r"(?i) UTCG$", "", entry.value)).time_ns
+
+
+def _frame(entries: dict[str, _Entry]) -> Frame:
+    name = _setting(entries, "CoordinateSystem", *_FRAMES)
+    frozen_ns = _instant_ns(entries, "CoordinateSystemEpoch") if "Epoch" in name else None
+    return Frame(_FRAMES[name], frozen_ns)
+
+
+class _Clock:
+    """Times are dates, or are counted from the scenario's epoch, leap seconds included."""
+
+    def __init__(self, entries: dict[str, _Entry]) -> None:
+        _setting(entries, "TimeScale", "TAI")
+        form = _setting(entries, "TimeFormat", *_COUNTS_S, *_CLOCKS)
+        self.system = _CLOCKS.get(form, "TAI")
+        self.words = 4 if form.endswith("G") else 1
+        self._unit_s = _COUNTS_S.get(form)
+        if self._unit_s:
+            epoch_ns = _instant_ns(entries, "ScenarioEpoch")
+            leaps_s = int(tai_minus_utc_s(np.array(epoch_ns / NS_PER_DAY)))
+            self._epoch_ns = epoch_ns + leaps_s * NS_PER_S
+
+    def reading_ns(self, line: int, words: list[str]) -> int | None:
+        """None in a leap second."""
+        text = " ".join(words[: self.words])
+        with located(line=line):
+            if not self._unit_s:
+                reading_ns, leaps = read_clock(text, self.system)
+                return None if leaps else reading_ns
+            since_ns = _number(text) * self._unit_s * NS_PER_S
+            if not FIRST_NS <= self._epoch_ns + since_ns < LAST_NS:
+                raise InputError(f"The time {quoted(text)} is not between 1957 and 2150", AGAIN)
+            return self._epoch_ns + round(since_ns)
+
+
+def _number(word: str) -> float:
+    return read_number(word, marks=frozenset(".")).value
+
+
+def _counted_rows(
+    entries: dict[str, _Entry], table: _Entry, file: str
+) -> tuple[list[tuple[int, list[str]]], list[Problem]]:
+    """No more are read than the file says. The last line of one cut short may be cut too."""
+    rows, doubts = table.rows, []
+    if "ended" not in entries:
+        rows = rows[:-1]
+        doubts.append(Problem("The file does not end in END Ephemeris", CUT_SHORT, file))
+    if stated := entries.get("numberofephemerispoints"):
+        with located(line=stated.line):
+            count = max(int(_number(stated.value)), 0)
+        if count != len(table.rows):
+            cause = f"The file says that it has {count:,} samples, and has {len(table.rows):,}"
+            remedy = CUT_SHORT if count > len(rows) else "As in STK, the further ones are not read"
+            doubts = [Problem(cause, remedy, file, stated.line)]
+        rows = rows[:count]
+    return rows, doubts
+
+
+def _samples(
+    rows: list[tuple[int, list[str]]], columns: int, clock: _Clock, source: Source
+) -> tuple[Ints, Floats, list[int]]:
+    times, states, lines = [], [], []
+    used = min(columns, 6)
+    for line, words in watched(rows, source.progress):
+        numbers = words[clock.words :]
+        with located(line=line):
+            if len(numbers) != columns:
+                cause = f"The sample has {len(numbers)} numbers after its time, not {columns}"
+                raise InputError(cause, CUT_SHORT)
+            if (reading_ns := clock.reading_ns(line, words)) is not None:
+                times.append(reading_ns)
+                states.append(list(map(_number, numbers[:used])))
+                lines.append(line)
+    return (
+        np.array(times, dtype=np.int64),
+        np.reshape(states, (-1, used)).T.clip(-1e99, 1e99),
+        lines,
+    )
+
+
+def _parts(reading_ns: Ints, bounds_ns: list[int]) -> list[slice]:
+    """A time that stands twice parts two segments. One sample on a boundary belongs to both."""
+    cuts = {(at, at) for at in (np.flatnonzero(np.diff(reading_ns) == 0) + 1).tolist()}
+    for bound_ns in bounds_ns:
+        before = int(np.count_nonzero(reading_ns < bound_ns - _SAME_NS))
+        on = int(np.count_nonzero(np.abs(reading_ns - bound_ns) <= _SAME_NS))
+        cuts.add((before + bool(on), before + (on > 1)))
+    edges = [(0, 0), *sorted(cuts), (len(reading_ns), 0)]
+    parts = [slice(start, end) for (_, start), (end, _) in pairwise(edges) if end - start > 1]
+    return parts or [slice(0, len(reading_ns))]
