@@ -1,22 +1,29 @@
-"""SigMF: a metadata file beside its data, or both in a tar archive.
+"""SigMF: a metadata file beside its data, a tar archive, or a collection.
 
-The sigmf package drops the nanoseconds of a time, and maps whole files.
+The sigmf package finds a recording's files and a collection's streams. Times, indices and samples
+are read here: it drops nanoseconds, ignores `core:offset`, and maps or unpacks whole files.
 """
 
 import json
 import math
+import re
+import warnings
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.recordings.stored import Layout, Stored
+from geoloc_gui.formats.recordings.samples import Layout
+from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.stretches import Piece
 
-_META, _DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
+
 _MOST_METADATA_BYTES = 200_000_000
-_CLOCK_SLACK_NS = 1000  # later captures are often stamped to the microsecond
 _REWRITE = "Correct the metadata, or export the recording again"
+
+_Entry = dict[str, Any]
 
 
 def is_metadata(head: bytes) -> bool:
@@ -28,58 +35,89 @@ def is_archive(head: bytes) -> bool:
 
 
 def read_pair(path: Path) -> Stored:
-    _check_size(path, path.stat().st_size)
-    metadata = _parse(path, path.read_bytes())
-    named = metadata["global"].get("core:dataset")
-    data_path = path.parent / Path(named).name if isinstance(named, str) else None
-    data_path = data_path or path.with_suffix(_DATA)
-    if not data_path.is_file():
-        raise InputError(
-            f"Its data file {data_path.name} is missing", "Put it beside the metadata", str(path)
-        )
-    return _described(Stored(path, data_path, 0, data_path.stat().st_size), metadata)
+    from sigmf.error import SigMFError
+    from sigmf.sigmffile import get_dataset_filename_from_metadata
+
+    metadata = _metadata(path, _json(path, path, 0, path.stat().st_size))
+    named = _dataset_name(metadata)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # that both forms of data file are there
+            data_path = get_dataset_filename_from_metadata(
+                path.with_suffix(META), {"global": {"core:dataset": named}}
+            )
+    except SigMFError:
+        data_path = None
+    if data_path is None:
+        cause = f"Its data file {named or path.with_suffix(DATA).name} is missing"
+        raise InputError(cause, "Put it beside the metadata", str(path))
+    return _described(path, Piece(data_path, 0, data_path.stat().st_size), metadata)
 
 
-def read_archive(path: Path) -> Stored:
+def read_collection(path: Path) -> list[Stored]:
+    from sigmf import SigMFCollection
+
+    metadata = _json(path, path, 0, path.stat().st_size)
+    try:
+        streams = metadata["collection"]["core:streams"]
+        # Before version 1.2 a stream was a pair of name and hash.
+        streams[:] = [{"name": each[0]} if isinstance(each, list) else each for each in streams]
+        names = SigMFCollection(metadata=metadata, skip_checksums=True).get_stream_names()
+        paths = [
+            path.with_name(PurePosixPath(name).name.removesuffix(META) + META) for name in names
+        ]
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError("The collection's streams cannot be read", _REWRITE, str(path)) from error
+    if missing := [each.name for each in paths if not each.is_file()]:
+        cause = f"Its recording {missing[0]} is missing"
+        raise InputError(cause, "Put it beside the collection", str(path))
+    return [read_pair(each) for each in paths]
+
+
+def read_archive(path: Path) -> list[Stored]:
+    """The samples stay in it, and are read from there."""
     import tarfile
 
     try:
         with tarfile.open(path, "r:") as archive:
-            members = {member.name: member for member in archive if member.isreg()}
-            names = [name.removesuffix(_META) for name in members if name.endswith(_META)]
-            if len(names) != 1 or names[0] + _DATA not in members:
-                raise InputError(
-                    "The archive does not hold exactly one recording",
-                    "Unpack it with tar, and open the recordings in it",
-                    str(path),
-                )
-            meta, data = members[names[0] + _META], members[names[0] + _DATA]
-    except tarfile.TarError as error:
+            members = {PurePosixPath(each.name): each for each in archive if each.isreg()}
+    except (tarfile.TarError, ValueError) as error:
         raise InputError(
             "The archive is truncated, compressed or damaged",
             "Copy it again, or unpack it and open the recording in it",
             str(path),
         ) from error
-    _check_size(path, meta.size)
-    with path.open("rb") as file:
-        file.seek(meta.offset_data)
-        metadata = _parse(path, file.read(meta.size))
-    return _described(Stored(path, path, data.offset_data, data.size), metadata)
+    found = []
+    names = [name for name in members if name.suffix == META]
+    for name in names:
+        meta = members[name]
+        shown = path / name.name if len(names) > 1 else path
+        metadata = _metadata(shown, _json(shown, path, meta.offset_data, meta.size))
+        data_name = _dataset_name(metadata) or name.with_suffix(DATA).name
+        if (data := members.get(name.parent / data_name)) is None:
+            raise InputError(f"The archive lacks {data_name}", "Copy it again", str(path))
+        found.append(_described(shown, Piece(path, data.offset_data, data.size), metadata))
+    return found
 
 
-def _check_size(path: Path, size_bytes: int) -> None:
+def _json(shown: Path, path: Path, offset_bytes: int, size_bytes: int) -> Any:
     if size_bytes > _MOST_METADATA_BYTES:
-        raise InputError("The metadata is over 200 MB", "Remove its annotations", str(path))
-
-
-def _parse(path: Path, text: bytes) -> dict[str, Any]:
+        raise InputError("The metadata is over 200 MB", "Remove its annotations", str(shown))
+    with path.open("rb") as file:
+        file.seek(offset_bytes)
+        text = file.read(size_bytes)
     try:
-        metadata = json.loads(text)
+        try:
+            return json.loads(text)
+        except UnicodeDecodeError:  # a description typed in a legacy code page
+            return json.loads(text.decode("latin-1"))
     except json.JSONDecodeError as error:
         cause = f"The metadata is not JSON: {error.msg}"
-        raise InputError(cause, _REWRITE, str(path), error.lineno) from error
+        raise InputError(cause, _REWRITE, str(shown), error.lineno) from error
     except (ValueError, RecursionError) as error:
-        raise InputError("The metadata is not readable JSON", _REWRITE, str(path)) from error
+        raise InputError("The metadata is not readable JSON", _REWRITE, str(shown)) from error
+
+
+def _metadata(path: Path, metadata: Any) -> _Entry:
     if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
         raise InputError('The metadata has no "global" object', _REWRITE, str(path))
     for key in ("captures", "annotations"):
@@ -89,92 +127,95 @@ def _parse(path: Path, text: bytes) -> dict[str, Any]:
     return metadata
 
 
-def _described(data: Stored, metadata: dict[str, Any]) -> Stored:
-    """The first capture, with those that carry straight on from it."""
-    header, (first, *later) = metadata["global"], metadata["captures"]
+def _dataset_name(metadata: _Entry) -> str:
+    """It lies beside the metadata, whatever folder its name gives."""
+    named = metadata["global"].get("core:dataset")
+    return re.split(r"[/\\]", named)[-1] if isinstance(named, str) else ""
+
+
+def _described(path: Path, data: Piece, metadata: _Entry) -> Stored:
+    def count(entry: _Entry, key: str) -> int:
+        exact = entry.get(key)  # a counter may be too large for a float
+        number = _number(path, entry, key)
+        return exact if isinstance(exact, int) else int(number or 0)
+
+    header = metadata["global"]
+    captures = sorted(metadata["captures"], key=lambda each: count(each, "core:sample_start"))
     sample_type = str(header.get("core:datatype", ""))
-    channels = _count(data, header, "core:num_channels") or 1
-    frame_bytes = Layout.of(sample_type, channels, data.path).frame_bytes
-    stored = replace(
-        data,
-        sample_type=sample_type,
-        channels=channels,
-        rate_hz=_number(data, header, "core:sample_rate"),
-        centre_hz=_number(data, first, "core:frequency"),
-        start_ns=_time_ns(data, first),
-    )
-    size_bytes = data.size_bytes - _count(data, header, "core:trailing_bytes")
-    size_bytes -= sum(_count(data, capture, "core:header_bytes") for capture in (first, *later))
-    _check_complete(data, metadata, size_bytes // frame_bytes)
+    channels = count(header, "core:num_channels") or 1
+    frame_bytes = Layout.of(sample_type, channels, path).frame_bytes
+    size_bytes = data.size_bytes - count(header, "core:trailing_bytes")
+    size_bytes -= sum(count(capture, "core:header_bytes") for capture in captures)
 
-    start = _count(data, first, "core:sample_start")
-    for capture in later:
-        if not _carries_on(stored, first, capture):
-            end = _count(data, capture, "core:sample_start")
-            size_bytes = end * frame_bytes
-            cause = f"It is retuned or interrupted at sample {end:,}; only the part before is used"
-            warning = Problem(cause, "Split the file to use the rest", str(data.path))
-            stored = replace(stored, warnings=(warning,))
-            break
-    skipped_bytes = start * frame_bytes
-    return replace(
-        stored,
-        offset_bytes=data.offset_bytes + _count(data, first, "core:header_bytes") + skipped_bytes,
-        size_bytes=max(size_bytes - skipped_bytes, 0),
+    # Indices should count from the offset. Where the first is below it, they count from 0.
+    offset = count(header, "core:offset")
+    starts = [count(capture, "core:sample_start") for capture in captures]
+    starts = [start - offset for start in starts] if starts[0] >= offset else starts
+    annotated = max(
+        count(entry, "core:sample_start") + count(entry, "core:sample_count")
+        for entry in metadata["annotations"]
     )
-
-
-def _check_complete(data: Stored, metadata: dict[str, Any], present: int) -> None:
-    described = max(
-        _count(data, entry, "core:sample_start") + _count(data, entry, "core:sample_count")
-        for entry in (*metadata["captures"], *metadata["annotations"])
-    )
-    if described - _count(data, metadata["global"], "core:offset") > present:
-        raise data.error(
+    if (described := max(starts[-1], annotated - offset)) * frame_bytes > size_bytes:
+        raise InputError(
             f"The data is truncated: the metadata describes {described:,} samples and "
-            f"{max(present, 0):,} are there",
+            f"{max(size_bytes // frame_bytes, 0):,} are there",
             "Copy the data file again",
+            str(path),
         )
 
+    pieces, skipped_bytes = [], data.offset_bytes
+    ends_bytes = [start * frame_bytes for start in starts[1:]] + [size_bytes]
+    for capture, start, end_bytes in zip(captures, starts, ends_bytes, strict=True):
+        skipped_bytes += count(capture, "core:header_bytes")
+        indexed = capture.get("core:global_index") is not None
+        pieces.append(
+            Piece(
+                data.data_path,
+                skipped_bytes + start * frame_bytes,
+                end_bytes - start * frame_bytes,
+                _number(path, capture, "core:frequency"),
+                *_stamp(path, capture),
+                count(capture, "core:global_index") if indexed else None,
+                indexed,
+            )
+        )
+    pieces[0] = _with_implied_index(pieces, starts, offset)
+    rate_hz = _number(path, header, "core:sample_rate")
+    return Stored.of(path, *pieces, sample_type=sample_type, rate_hz=rate_hz, channels=channels)
 
-def _carries_on(stored: Stored, first: dict[str, Any], capture: dict[str, Any]) -> bool:
-    def since_first(key: str) -> int:
-        return _count(stored, capture, key) - _count(stored, first, key)
 
-    samples = since_first("core:sample_start")
-    time_ns = _time_ns(stored, capture)
-    if time_ns is not None and stored.start_ns is not None and stored.rate_hz:
-        late_ns = time_ns - stored.start_ns - samples / stored.rate_hz * NS_PER_S
-        if abs(late_ns) > _CLOCK_SLACK_NS:
-            return False
-    return (
-        _number(stored, capture, "core:frequency") in (None, stored.centre_hz)
-        and not _count(stored, capture, "core:header_bytes")
-        and ("core:global_index" not in capture or since_first("core:global_index") == samples)
-    )
+def _with_implied_index(pieces: list[Piece], starts: list[int], offset: int) -> Piece:
+    """A first capture with no `core:global_index` has its own sample's, unless times tell more."""
+    first, later = pieces[0], [each for each in pieces[1:] if each.index is not None]
+    if first.index is not None or not (later or offset):
+        return first
+    if later and later[0].start_ns is not None and first.start_ns is not None:
+        return first
+    counts_from_0 = later and (later[0].index or 0) < starts[pieces.index(later[0])] + offset
+    return replace(first, index=starts[0] + (0 if counts_from_0 else offset))
 
 
-def _number(data: Stored, entry: dict[str, Any], key: str) -> float | None:
+def _number(path: Path, entry: _Entry, key: str) -> float | None:
     if entry.get(key) is None:
         return None
     try:
         number = float(entry[key])
     except (TypeError, ValueError, OverflowError):
         number = math.nan
-    if not 0 <= number < math.inf:
-        raise data.error(f"{key} is not a number of zero or more", _REWRITE)
+    if not 0 <= number < 2**64:
+        raise InputError(f"{key} is not a number of zero or more", _REWRITE, str(path))
     return number
 
 
-def _count(data: Stored, entry: dict[str, Any], key: str) -> int:
-    return int(_number(data, entry, key) or 0)
-
-
-def _time_ns(data: Stored, capture: dict[str, Any]) -> int | None:
+def _stamp(path: Path, capture: _Entry) -> tuple[int | None, int]:
+    """A capture's time, and the step to which it is written."""
     from geoloc_gui.formats.text.values import parse_time
 
-    text = capture.get("core:datetime")
+    if not (text := str(capture.get("core:datetime") or "")):
+        return None, 1
+    decimals = re.search(r":\d\d[.,](\d+)", text)
     try:
-        return parse_time(str(text)) if text else None
+        return parse_time(text), max(NS_PER_S // 10 ** len(decimals[1] if decimals else ""), 1)
     except InputError as error:
-        raise data.error(f"core:datetime: {error.problem.cause}", error.problem.remedy) from error
+        cause = f"core:datetime: {error.problem.cause}"
+        raise InputError(cause, error.problem.remedy, str(path)) from error

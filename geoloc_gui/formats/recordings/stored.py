@@ -1,34 +1,42 @@
-"""Samples in a file: what is known of them, and reading them by memory map."""
+"""A recording as its files describe it, before and after the operator fills in the rest."""
 
-import re
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from geoloc_gui.core.correlator.recording import Recording, Samples
+from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.formats.recordings.samples import Layout
+from geoloc_gui.formats.recordings.stretches import Piece, Stretch, stretches
 
-COMMON_TYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci32_le", "ci16_be", "cf32_be")
+FACTS = {
+    "sample_type": "sample type",
+    "rate_hz": "sample rate",
+    "centre_hz": "centre frequency",
+    "start_ns": "start time",
+}
 
-_TYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32)|i24)(?:_([lb])e)?")
 _RATES_HZ = (100.0, 1e10)
 _HIGHEST_HZ = 1e12
-_LARGEST_SAMPLE = 1e30
+_YEARS_NS = (0, 130 * 365 * 86_400 * NS_PER_S)
+_FEWEST_SAMPLES = 512  # in a further stretch
+_EXACT_NS = 1000  # a start written to the microsecond is taken at its word
 
 
 @dataclass(frozen=True, slots=True)
 class Stored:
-    """A recording's file as it describes itself, None standing for what it does not say.
+    """None stands for what the files do not say.
 
     `sample_type` is a SigMF datatype, such as `ci16_le`. `channel` is the one to read, from 0.
+    The centre and the start are the first piece's, and the later pieces' move with them. Where
+    the pieces' times are in `local_time`, the start is lacking until `utc_offset_s` is given.
+    `from_name` lists the `FACTS` that the file's name gave. `partner` is the other recording of
+    a collection or an archive.
     """
 
     path: Path
-    data_path: Path
-    offset_bytes: int
-    size_bytes: int
+    pieces: tuple[Piece, ...]
     sample_type: str | None = None
     rate_hz: float | None = None
     centre_hz: float | None = None
@@ -36,20 +44,59 @@ class Stored:
     channels: int = 1
     channel: int = 0
     is_stereo: bool = False  # a WAV of two channels: I and Q, unless the operator says otherwise
+    spare_bits: int = 0
+    local_time: bool = False
+    utc_offset_s: int | None = None
+    start_given: bool = False
+    from_name: tuple[str, ...] = ()
+    partner: "Stored | None" = None
     warnings: tuple[Problem, ...] = ()
+
+    @classmethod
+    def of(cls, path: Path, *pieces: Piece, **facts: Any) -> "Stored":
+        start_ns = None if facts.get("local_time") else pieces[0].start_ns
+        return cls(path, pieces, centre_hz=pieces[0].centre_hz, start_ns=start_ns, **facts)
+
+    @property
+    def data_path(self) -> Path:
+        return self.pieces[0].data_path
+
+    @property
+    def files(self) -> list[Path]:
+        return list(dict.fromkeys(piece.data_path for piece in self.pieces))
 
     @property
     def lacking(self) -> list[str]:
-        facts = {
-            "sample type": self.sample_type,
-            "sample rate": self.rate_hz,
-            "centre frequency": self.centre_hz,
-            "start time": self.start_ns,
-        }
-        return [name for name, value in facts.items() if value is None]
+        return [words for name, words in FACTS.items() if getattr(self, name) is None]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the operator should know of how it was read."""
+        notes = []
+        if self.from_name:
+            facts = _listed([FACTS[name] for name in self.from_name], "and")
+            notes.append(f"{facts.capitalize()} taken from the file's name.")
+        if len(files := self.files) > 1:
+            notes.append(f"Joined from {len(files)} files, up to {files[-1].name}.")
+        return notes
+
+    def given(self, **facts: Any) -> "Stored":
+        """With what the operator states: any of the `FACTS`, `channel` and `utc_offset_s`."""
+        changed = {name: value for name, value in facts.items() if value != getattr(self, name)}
+        stored = replace(
+            self, **facts, from_name=tuple(n for n in self.from_name if n not in changed)
+        )
+        if facts.get("start_ns") is not None:
+            return replace(stored, start_given=True)
+        local_ns = self.pieces[0].start_ns
+        if self.local_time and local_ns is not None and stored.utc_offset_s is not None:
+            return replace(stored, start_ns=local_ns - stored.utc_offset_s * NS_PER_S)
+        return stored
 
     def as_two_channels(self) -> tuple["Stored", "Stored"]:
         """For one file that holds both S and D. A stereo WAV is then two real channels."""
+        if self.partner:
+            return replace(self, partner=None), self.partner
         both = self
         if self.is_stereo and self.sample_type:
             both = replace(
@@ -60,83 +107,72 @@ class Stored:
         return replace(both, channel=0), replace(both, channel=1)
 
     def open(self, how_to_give: str = "") -> Recording:
-        """`how_to_give` is the remedy for a fact that is lacking."""
+        """The longest stretch, with the others. `how_to_give` is the remedy for a lacking fact."""
         kind, rate_hz, centre_hz = self.sample_type, self.rate_hz, self.centre_hz
-        if kind is None or rate_hz is None or centre_hz is None or self.start_ns is None:
-            facts = " or ".join(", ".join(self.lacking).rsplit(", ", 1))
-            raise self.error(f"It does not give its {facts}", how_to_give)
+        start_ns, first = self.start_ns, self.pieces[0]
+        if start_ns is None and self.local_time:
+            local = format_utc(first.start_ns or 0)[:-1].replace("T", " ")
+            cause = f"Its start, {local}, is in the local time of the computer that recorded it"
+            raise self.error(cause, how_to_give)
+        if kind is None or rate_hz is None or centre_hz is None or start_ns is None:
+            raise self.error(f"It does not give its {_listed(self.lacking, 'or')}", how_to_give)
+        layout = Layout.of(kind, self.channels, self.path, self.spare_bits)
+        self._check(layout, rate_hz)
+        name = self.path.name + (f", channel {self.channel + 1}" if self.channels > 1 else "")
+
+        def opened(stretch: Stretch) -> Recording:
+            retuned_hz = (stretch.centre_hz or 0) - first.centre_hz if first.centre_hz else 0
+            exact = stretch.step_ns <= _EXACT_NS or (
+                self.start_given and stretch.placed[0][2] is first
+            )
+            recording = Recording(
+                name,
+                rate_hz,
+                centre_hz + retuned_hz,
+                start_ns + stretch.start_ns - (first.start_ns or 0),
+                stretch.count,
+                stretch.reader(layout, self.channel),
+                real=layout.parts == 1,
+                start_step_s=0.0 if exact else stretch.step_ns / NS_PER_S,
+                gaps=stretch.gaps,
+            )
+            self._check_stretch(recording)
+            return recording
+
+        found = stretches(self.pieces, rate_hz, layout.frame_bytes)
+        longest = max(found, key=lambda each: each.count)
+        others = (each for each in found if each is not longest and each.count >= _FEWEST_SAMPLES)
+        return replace(opened(longest), others=tuple(map(opened, others)))
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, str(self.path))
+
+    def _check(self, layout: Layout, rate_hz: float) -> None:
         if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
             raise self.error(
                 f"A sample rate of {rate_hz:g} Hz is not usable", "Give 100 Hz to 10 GHz"
-            )
-        if not 0 <= centre_hz <= _HIGHEST_HZ:
-            raise self.error(
-                f"A centre frequency of {centre_hz:g} Hz is not usable",
-                "Give the downlink frequency that lies at 0 Hz in the samples",
             )
         if not 0 <= self.channel < self.channels:
             raise self.error(
                 f"It has no channel {self.channel + 1}", f"Choose from 1 to {self.channels}"
             )
-        layout = Layout.of(kind, self.channels, self.path)
-        count, spare_bytes = divmod(self.size_bytes, layout.frame_bytes)
-        if spare_bytes or not count:
+        sizes = [piece.size_bytes for piece in self.pieces]
+        if not any(sizes) or any(size % layout.frame_bytes for size in sizes):
             raise self.error(
-                f"The data is truncated: {self.size_bytes:,} bytes are not one or more whole "
-                f"{kind} samples of {layout.frame_bytes} bytes",
+                f"The data is truncated: {sum(sizes):,} bytes are not one or more whole "
+                f"{self.sample_type} samples of {layout.frame_bytes} bytes",
                 "Copy the file again, or correct the sample type",
             )
-        name = self.path.name + (f", channel {self.channel + 1}" if self.channels > 1 else "")
-        read = partial(self._read, layout)
-        return Recording(name, rate_hz, centre_hz, self.start_ns, count, read, layout.parts == 1)
 
-    def error(self, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, str(self.path))
-
-    def _read(self, layout: "Layout", first: int, count: int) -> Samples:
-        # Each read maps its own slice: the pages of one whole map would stay resident.
-        offset = self.offset_bytes + first * layout.frame_bytes
-        shape = (count, self.channels, layout.parts * layout.part_bytes)
-        try:
-            mapped = np.memmap(self.data_path, np.uint8, "r", offset, shape)
-        except (OSError, ValueError) as error:
+    def _check_stretch(self, recording: Recording) -> None:
+        if not 0 <= recording.centre_hz <= _HIGHEST_HZ:
             raise self.error(
-                "The data was truncated or removed after it was opened", "Open it again"
-            ) from error
-        raw = np.asarray(mapped)[:, self.channel]
-        if layout.part_bytes == 3:  # NumPy has no such integer, so widen it
-            wide = np.zeros((count, layout.parts, 4), np.uint8)
-            packed = wide[:, :, 1:] if layout.dtype.startswith("<") else wide[:, :, :3]
-            packed[:] = raw.reshape(count, layout.parts, 3)
-            raw = wide.reshape(count, -1)
-        values = raw.view(layout.dtype)
-        if "f" in layout.dtype and not float(np.abs(values).max()) < _LARGEST_SAMPLE:
-            raise self.error(
-                f"The samples from number {first:,} on hold values that are not finite or absurd",
-                "Check the sample type",
+                f"A centre frequency of {recording.centre_hz:g} Hz is not usable",
+                "Give the frequency that lies at 0 Hz in the samples",
             )
-        floats = values.astype(np.float32, order="C")
-        return (floats.view(np.complex64) if layout.parts == 2 else floats + np.complex64(0))[:, 0]
+        if not _YEARS_NS[0] <= recording.start_ns <= _YEARS_NS[1]:
+            raise self.error("Its time is not between 1970 and 2099", "Give its start in UTC")
 
 
-@dataclass(frozen=True, slots=True)
-class Layout:
-    """How a SigMF datatype lies in the file. A frame is one sample of every channel."""
-
-    dtype: str
-    parts: int
-    part_bytes: int
-    frame_bytes: int
-
-    @classmethod
-    def of(cls, sample_type: str, channels: int, path: Path) -> "Layout":
-        match = _TYPE.fullmatch(sample_type.strip().lower())
-        if not match:
-            raise InputError(
-                f'"{sample_type}" is not a sample type',
-                f"Use a SigMF datatype, such as {', '.join(COMMON_TYPES[:4])}",
-                str(path),
-            )
-        parts, size = 1 + (match[1] == "c"), int(match[2][1:]) // 8
-        dtype = f"{'>' if match[3] == 'b' else '<'}{match[2][0]}{4 if size == 3 else size}"
-        return cls(dtype, parts, size, parts * size * channels)
+def _listed(words: list[str], joint: str) -> str:
+    return f" {joint} ".join(", ".join(words).rsplit(", ", 1))

@@ -1,25 +1,36 @@
-"""WAV and RF64. Channels pair up as I and Q; a lone one is real.
+"""WAV and RF64, with the `auxi` chunk. Channels pair up as I and Q; a lone one is real.
 
-SciPy's reader cannot map 24-bit samples, nor a slice of a file.
+SciPy's reader cannot read a slice of a file, nor one that was never closed.
 """
 
+import re
 import struct
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
+from typing import BinaryIO
 
-from geoloc_gui.core.problems import InputError
+import numpy as np
+
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime
+from geoloc_gui.formats.recordings.names import with_name
 from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.stretches import Piece
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _PARTS = {
-    (_PCM, 8): "u8",
-    (_PCM, 16): "i16_le",
-    (_PCM, 24): "i24_le",
-    (_PCM, 32): "i32_le",
-    (_FLOAT, 32): "f32_le",
-    (_FLOAT, 64): "f64_le",
+    (_PCM, 1): "u8",
+    (_PCM, 2): "i16_le",
+    (_PCM, 3): "i24_le",
+    (_PCM, 4): "i32_le",
+    (_FLOAT, 4): "f32_le",
+    (_FLOAT, 8): "f64_le",
 }
 _SIZE_UNSET = (0, 0xFFFFFFFF)  # in RF64, and where the recorder could not go back to write it
-_MOST_CHUNKS = 1000
+_MOST_CHUNKS, _CHUNK_BYTES = 1000, 1 << 16
+
+_Chunks = dict[bytes, bytes]
 
 
 def is_wav(head: bytes) -> bool:
@@ -27,49 +38,124 @@ def is_wav(head: bytes) -> bool:
 
 
 def read(path: Path) -> Stored:
-    chunks, offset, size = _chunks(path)
+    with path.open("rb") as file:
+        chunks, offset, stated = _header(path, file)
+        present = path.stat().st_size - offset
+        if stated in _SIZE_UNSET:
+            stated = int.from_bytes(chunks.get(b"ds64", b"")[8:16], "little")
+        size = _true_size(file, chunks, offset, stated, present)
     form = chunks.get(b"fmt ", b"")
     if len(form) < 16:
         raise _damaged(path)
-    coding, channels, rate_hz, _, _, bits = struct.unpack_from("<HHIIHH", form)
+    coding, channels, rate_hz, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", form)
+    part_bytes, odd = divmod(frame_bytes, channels or 1)
+    if not channels or odd or not 0 < bits <= 8 * part_bytes:
+        raise _damaged(path)
     if coding == _EXTENSIBLE:
         coding = int.from_bytes(form[24:26], "little")
-    if (coding, bits) not in _PARTS or not channels:
+        bits = int.from_bytes(form[18:20], "little") or bits
+    if (coding, part_bytes) not in _PARTS:
         raise InputError(
             f"Its samples (coding {coding}, {bits} bits) are neither plain integers nor floats",
             "Save it as uncompressed PCM",
             str(path),
         )
-    present = path.stat().st_size - offset
-    if size in _SIZE_UNSET:
-        size = int.from_bytes(chunks.get(b"ds64", b"")[8:16], "little") or present
-    if size > present:
-        raise InputError(
-            f"The data is truncated: the header promises {size:,} bytes and {present:,} are there",
-            "Copy the file again",
-            str(path),
-        )
+    warnings: tuple[Problem, ...] = ()
+    if stated > present:
+        cause = f"Its header promises {stated:,} bytes, and the {present:,} that are there are read"
+        warnings = (Problem(cause, "If it was truncated in copying, copy it again", str(path)),)
     kind, count = ("r", channels) if channels % 2 else ("c", channels // 2)
-    kind += _PARTS[coding, bits]
-    return Stored(path, path, offset, size, kind, rate_hz, channels=count, is_stereo=channels == 2)
+    piece = Piece(path, offset, size - size % frame_bytes)
+    auxi = chunks.get(b"auxi", b"")
+    is_xml = b"<" in auxi[:4]
+    stored = Stored.of(
+        path,
+        (_with_xml if is_xml else _with_fields)(piece, auxi),
+        sample_type=kind + _PARTS[coding, part_bytes],
+        rate_hz=rate_hz or None,
+        channels=count,
+        is_stereo=channels == 2,
+        spare_bits=_spare_bits(piece, part_bytes, bits) if coding == _PCM else 0,
+        warnings=warnings,
+    )
+    return with_name(stored, zone_stated=is_xml)
 
 
-def _chunks(path: Path) -> tuple[dict[bytes, bytes], int, int]:
+def _header(path: Path, file: BinaryIO) -> tuple[_Chunks, int, int]:
     """The starts of the chunks before the samples; then the samples' offset and stated size."""
-    chunks: dict[bytes, bytes] = {}
-    with path.open("rb") as file:
-        if not is_wav(file.read(12)):
-            raise _damaged(path)
+    chunks: _Chunks = {}
+    if is_wav(file.read(12)):
         for _ in range(_MOST_CHUNKS):
-            if len(header := file.read(8)) < 8:
+            if not (found := _next_chunk(file, chunks)):
                 break
-            name, size = struct.unpack("<4sI", header)
-            offset = file.tell()
-            if name == b"data":
-                return chunks, offset, size
-            chunks[name] = file.read(min(size, 64))
-            file.seek(offset + size + size % 2)
+            if found[0] == b"data":
+                return chunks, found[1], found[2]
     raise _damaged(path)
+
+
+def _next_chunk(file: BinaryIO, chunks: _Chunks) -> tuple[bytes, int, int] | None:
+    header = file.read(8)
+    if len(header) < 8 or not re.fullmatch(rb"[ -~]{4}", header[:4]):
+        return None
+    name, size = struct.unpack("<4sI", header)
+    offset = file.tell()
+    chunks[name] = file.read(min(size, _CHUNK_BYTES))
+    file.seek(offset + size + size % 2)
+    return name, offset, size
+
+
+def _true_size(file: BinaryIO, chunks: _Chunks, offset: int, stated: int, present: int) -> int:
+    """The stated size holds only if whole chunks fill the rest. Past 4 GB it wraps round."""
+    for size in range(stated, present + 1, 1 << 32):
+        after: _Chunks = {}
+        file.seek(offset + size + size % 2)
+        for _ in range(_MOST_CHUNKS):
+            if 0 <= file.tell() - offset - present <= 1:
+                chunks.update(after | chunks)
+                return size
+            if not _next_chunk(file, after):
+                break
+    return present
+
+
+def _spare_bits(piece: Piece, part_bytes: int, bits: int) -> int:
+    """Short samples belong at the top of their bytes. Some lie at the bottom, without a sign."""
+    if part_bytes not in (2, 4) or bits >= 8 * part_bytes:
+        return 0
+    count = min(piece.size_bytes // part_bytes, _CHUNK_BYTES)
+    values = np.fromfile(piece.data_path, f"<u{part_bytes}", count, offset=piece.offset_bytes)
+    quarters = values >> max(bits - 2, 0)
+    signless = count and quarters.max() == 3 and np.isin(quarters, (0, 3)).mean() > 0.5
+    return 8 * part_bytes - bits if signless else 0
+
+
+def _with_fields(piece: Piece, auxi: bytes) -> Piece:
+    """Windows' SYSTEMTIME for the start and for the stop, then the centre."""
+    if len(auxi) < 36:
+        return piece
+    year, month, _, day, hour, minute, second, ms, centre_hz = struct.unpack_from("<8H16xI", auxi)
+    piece = replace(piece, centre_hz=float(centre_hz) or None)
+    try:
+        start_ns = ns_from_datetime(datetime(year, month, day, hour, minute, second, 1000 * ms))
+    except ValueError:
+        return piece
+    return replace(piece, start_ns=start_ns, step_ns=NS_PER_S // 1000 if ms else NS_PER_S)
+
+
+def _with_xml(piece: Piece, auxi: bytes) -> Piece:
+    """SDR Console's form, in UTF-16 or UTF-8. Only attributes that are numbers are wanted."""
+    text = auxi.replace(b"\0", b"").decode("latin-1")
+    said = dict(re.findall(r"""\s(\w+)\s*=\s*["']([-\d.: ]{1,24})["']""", text))
+    if re.fullmatch(r"\d+(\.\d+)?", centre := said.get("RadioCenterFreq", "")):
+        piece = replace(piece, centre_hz=float(centre) or None)
+    if re.fullmatch(r"[1-9]\d{8,9}", seconds := said.get("UTCSeconds", "")):
+        return replace(piece, start_ns=int(seconds) * NS_PER_S, step_ns=NS_PER_S)
+    try:
+        written = said.get("CurrentTimeUTC") or said.get("UTC", "")
+        start_ns = ns_from_datetime(datetime.strptime(written, "%d-%m-%Y %H:%M:%S"))
+    except ValueError:
+        return piece
+    return replace(piece, start_ns=start_ns, step_ns=NS_PER_S)
 
 
 def _damaged(path: Path) -> InputError:

@@ -75,12 +75,6 @@ def test_two_channels_are_s_and_d(sigmf):
     np.testing.assert_array_equal(samples_of(via_d), SAMPLES[1::2])
 
 
-def test_a_retuned_recording_is_used_up_to_there_and_says_so(sigmf):
-    stored = describe(sigmf(captures=[FIRST, {"core:sample_start": 500, "core:frequency": 7e9}]))
-    assert stored.open().count == 500
-    assert "sample 500" in stored.warnings[0].cause
-
-
 @pytest.mark.parametrize("dtype", ["u1", "<i2", "<i4", "<f4"])
 def test_a_stereo_wav_is_i_and_q_or_two_real_channels(tmp_path, dtype):
     wavfile.write(path := tmp_path / "r.wav", 48_000, VALUES.astype(dtype).reshape(-1, 2))
@@ -123,11 +117,12 @@ def test_a_faulty_recording_is_named(sigmf, options, words):
         describe(sigmf(**options)).open()
 
 
-def test_a_truncated_wav_is_named(tmp_path):
+def test_a_truncated_wav_is_read_and_named(tmp_path):
     wavfile.write(path := tmp_path / "r.wav", 48_000, VALUES.astype("<i2").reshape(-1, 2))
     path.write_bytes(path.read_bytes()[:-400])
-    with pytest.raises(InputError, match="truncated"):
-        describe(path)
+    stored = describe(path)
+    np.testing.assert_array_equal(samples_of(stored), SAMPLES[:-100])
+    assert "truncated" in str(stored.warnings[0])
 
 
 def test_nan_never_reaches_the_correlator(sigmf):

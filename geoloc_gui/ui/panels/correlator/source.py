@@ -12,7 +12,8 @@ from geoloc_gui.core.correlator.spectrum import Spectrum
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.recordings.stored import COMMON_TYPES, Stored
+from geoloc_gui.formats.recordings.samples import COMMON_TYPES
+from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.ui.panels.correlator.plots import SpectrumPlot
 from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
