@@ -21,10 +21,10 @@ _MOST_SHOWN = 50
 _NUMBER = re.compile(r"[-+<>]? ?[\d.,]+ ?\S{0,4}")
 
 
-def add_files(parser: argparse.ArgumentParser) -> None:
+def add_files(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument(
         "files",
-        nargs="+",
+        nargs="+" if required else "*",
         metavar="FILE",
         help="orbits, a setup, measurements or a case, in any order; or a folder of them",
     )
@@ -64,9 +64,7 @@ def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Lo
     Unreadable cells are not: they are in `Loaded.unread`.
     """
     loaded = load_files(arguments.files, full_paths=True)
-    for report in loaded.reports:
-        print(printable(str(report)), file=sys.stderr)
-        print_problems(report.notes, "warning: ")
+    print_reports(loaded)
     if faults := loaded.faults:
         print_problems(faults[:-1])
         last = faults[-1]
@@ -79,6 +77,12 @@ def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Lo
     return loaded
 
 
+def print_reports(loaded: Loaded) -> None:
+    for report in loaded.reports:
+        print(printable(str(report)), file=sys.stderr)
+        print_problems(report.notes, "warning: ")
+
+
 def print_problems(problems: Sequence[Problem | str], kind: str = "") -> None:
     for problem in problems[:_MOST_SHOWN]:
         print(f"geoloc: {kind}{printable(str(problem))}", file=sys.stderr)
@@ -86,8 +90,8 @@ def print_problems(problems: Sequence[Problem | str], kind: str = "") -> None:
         print(f"geoloc: {kind}and {len(problems) - _MOST_SHOWN:,} more", file=sys.stderr)
 
 
-def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+def print_json(document: object, one_line: bool = False) -> None:
+    print(json.dumps(document, indent=None if one_line else 2, allow_nan=False))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

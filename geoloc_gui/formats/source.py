@@ -91,12 +91,12 @@ class Content:
     setup: dict[str, Any] | None = None  # only what the file states
     rows: "list[RowsRead]" = field(default_factory=list)
     rows_given: "Callable[[Case], RowsRead] | None" = None  # once setup and orbits are in
-    continued: bool = False  # its earlier rows are in the case, and are left out here
     additions: list[Addition] = field(default_factory=list)
     saved: Case | None = None
     case_file: "CaseFile | None" = None
     unknown_tables: list[UnknownTable] = field(default_factory=list)
     recording: Path | None = None
+    imagery: Path | None = None
     notes: list[Problem] = field(default_factory=list)
 
     def extend(self, other: "Content") -> None:

@@ -23,7 +23,7 @@ _BINARY = (
     (rb"\x28\xb5\x2f\xfd", "a Zstandard archive", _REPACK),
     (rb"CDF[\x01\x02\x05]|\x89HDF", "a netCDF or HDF file", "Export it as CSV, IONEX or GeoTIFF"),
     (rb"MATLAB \d\.\d MAT", "a MATLAB file", "Export it as CSV"),
-    (rb"SQLite format 3", "an SQLite database, such as MBTiles or a GeoPackage", ""),
+    (rb"SQLite format 3", "a GeoPackage, or packed MBTiles", "Export it as GeoJSON, or unpack it"),
     (rb"\x00\x00\x27\x0a", "a shapefile", _AS_SHAPES),
     (rb"DAF/|NAIF/DAF|DAFETF", "a SPICE kernel", _ASK_ORBIT),
     (

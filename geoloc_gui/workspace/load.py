@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -107,9 +108,13 @@ def read_file(
     """For the file, or each one packed in it, what it holds or why it is refused."""
     from geoloc_gui.formats.recordings import is_recording
 
-    # Recordings are streamed later. A pipe can be read just once, so it is not peeked into.
-    if os.path.isfile(path) and is_recording(path):  # noqa: PTH113
-        return [Content(name, recording=path)]
+    # These two are too large to read now. A pipe can be read just once, so it is not peeked into.
+    if os.path.isfile(path):  # noqa: PTH113
+        if is_recording(path):
+            return [Content(name, recording=path)]
+        with suppress(OSError), path.open("rb") as file:
+            if file.read(16) == b"SQLite format 3\0" and path.suffix.lower() != ".gpkg":
+                return [Content(name, imagery=path)]
     try:
         with located(name):
             whole = Member(name, path.name, read_bytes(path), in_folder)

@@ -1,6 +1,6 @@
 """Joins what the files held into one case, and reports on each file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,9 @@ from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground
+
+Sift = Callable[[Content, list[Row]], tuple[list[Row], bool]]
+"""Which of a file's rows to add, and whether they may replace earlier ones from that file."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +46,7 @@ class Loaded:
     reports: list[FileReport] = field(default_factory=list)
     unknown_tables: tuple[UnknownTable, ...] = ()
     recordings: tuple[Path, ...] = ()
+    imagery: Path | None = None
     case_file: CaseFile | None = None
     new_rows: list[Row] = field(default_factory=list)
 
@@ -63,7 +67,12 @@ class Loaded:
         return unread_problems(row for row in self.new_rows if id(row) in held)
 
 
-def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ()) -> Loaded:
+def merge(
+    contents: list[Content],
+    into: Case,
+    refusals: Iterable[Problem] = (),
+    sift: Sift = lambda _, rows: (rows, True),
+) -> Loaded:
     """The order of the files matters only to the order of the rows."""
     merged = Loaded(into, tuple(refusals))
     contents = _with_one_setup(_with_one_case(contents, merged), merged)
@@ -71,11 +80,12 @@ def merge(contents: list[Content], into: Case, refusals: Iterable[Problem] = ())
     had_rows = bool(merged.case.rows)
     for content in contents:
         _add_orbits(content, merged)
-    added = _add_rows(contents, merged)
+    added = _add_rows(contents, merged, sift)
     for at, content in enumerate(contents):
         parts = [*_summary(content), *_add_others(content, merged, had_rows), added.get(at)]
         merged.unknown_tables += tuple(content.unknown_tables)
         merged.recordings += (content.recording,) if content.recording else ()
+        merged.imagery = content.imagery or merged.imagery
         if any(parts) or not (content.unknown_tables or content.rows_given):
             summary = "; ".join(filter(None, parts)) or "not loaded"
             merged.reports.append(FileReport(content.file, summary, tuple(content.notes)))
@@ -146,7 +156,7 @@ def _add_others(content: Content, merged: Loaded, had_rows: bool) -> list[str]:
     return summaries
 
 
-def _add_rows(contents: list[Content], merged: Loaded) -> dict[int, str]:
+def _add_rows(contents: list[Content], merged: Loaded, sift: Sift) -> dict[int, str]:
     """What became of each file's rows, by its index. Those that need the case come last."""
     summaries = {}
     for later in (False, True):
@@ -164,7 +174,9 @@ def _add_rows(contents: list[Content], merged: Loaded) -> dict[int, str]:
                 merged.refusals += (error.problem,)
                 continue
             rows = [row for read in reads for row in read.rows]
-            summaries[at] = merger.add(rows, content.notes, not content.continued)
+            offered, replacing = sift(content, rows)
+            summary = merger.add(offered, content.notes, replacing)
+            summaries[at] = summary if offered or not rows else "no new measurements"
             for read in reads:
                 content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]
         if merger.new:
@@ -190,6 +202,8 @@ def _summary(content: Content) -> list[str]:
             counted(len(case.catalog.orbits), "orbit"),
         )
         parts.append(f"a case with {rows} and {orbits}")
+    if content.imagery:
+        parts.append("imagery, for the window's map")
     if content.recording:
         parts.append("a recording, for the correlator")
     return parts

@@ -1,6 +1,6 @@
 """The case as a file: its name, whether it is saved, saving it, and asking before it is lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -8,14 +8,17 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.cases.casefile import SUFFIX, CaseFile, ChangedOnDisk
 from geoloc_gui.ui.dialogs.question import ask
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
+from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
 from geoloc_gui.workspace.locks import save_case_locked
 from geoloc_gui.workspace.merge import grounded
@@ -35,6 +38,7 @@ class Document(QObject):
     replaced = Signal()
     changed = Signal()  # `unsaved` or `file` may have
     recent_changed = Signal()
+    saved = Signal()
 
     def __init__(self, window: QWidget, session: Session, messages: Messages) -> None:
         super().__init__(window)
@@ -71,12 +75,20 @@ class Document(QObject):
 
     def replace(self, case: Case, file: CaseFile | None = None, title: str = "") -> None:
         """Opens another case, at a time and a view that show it. Ask `when_work_is_safe` first."""
-        if (time_ns := start_time_ns(case.scene, case.rows)) is not None:
-            self._session.set_time(time_ns)
+        self.show_time_of(case, case.rows)
         self._session.open(grounded(case))
         self.adopt(file, title)
         self.replaced.emit()
         self._session.overview_requested.emit()
+
+    def show_time_of(self, case: Case, rows: Sequence[Row]) -> None:
+        """Only measurements move the clock. At their own epoch, old elements would look fresh."""
+        if any(row.time_ns for row in rows) and (time_ns := start_time_ns(case.scene, rows)):
+            if abs(time_ns - self._session.time_ns) > 3600 * NS_PER_S:
+                self._session.report(
+                    f"The clock is set to the measurements: {clock_text(time_ns)} UTC"
+                )
+            self._session.set_time(time_ns)
 
     def adopt(self, file: CaseFile | None, title: str = "") -> None:
         """Takes the session's case as one that can be had again, from this file if any."""
@@ -129,6 +141,7 @@ class Document(QObject):
                 self._ask_about_other_version(path, then)
                 return
             self._note_saved(case, file)
+            self.saved.emit()
             self._messages.withdraw(self)
             self._session.report(f"Saved {path}")
             if then is not _nothing:

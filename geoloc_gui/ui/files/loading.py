@@ -19,6 +19,7 @@ from geoloc_gui.ui.files.drops import carried
 from geoloc_gui.ui.files.summary import summarise
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files, load_matched, load_text
@@ -26,13 +27,14 @@ from geoloc_gui.workspace.merge import Loaded
 
 Read = Callable[[Case, Progress], Loaded]
 
-_NEAR_DAYS = 7.0  # a time this close to the elements' epoch is left as it is
+_NEAR_DAYS = 7.0
 
 
 class Loader(QObject):
     """Loads take turns, each adding to the case that the last one left."""
 
     recordings_found = Signal(object)  # their paths
+    imagery_found = Signal(object)  # its path
     recordings_example_wanted = Signal()
 
     def __init__(
@@ -112,10 +114,10 @@ class Loader(QObject):
             elif self._session.case is not into:  # edited meanwhile, and that must not be lost
                 self._read(read, description, at_start=False)
             else:
-                self._add(loaded, description)
+                self.add(loaded, description)
                 if at_start:
                     self._document.adopt(None)
-                self._follow_up(loaded)
+                self._follow_up(loaded, loaded.case.catalog is not into.catalog)
 
         self._job.start(partial(read, into), done, self._messages.fail)
 
@@ -123,30 +125,38 @@ class Loader(QObject):
         self._document.replace(loaded.case, loaded.case_file)
         if len(loaded.reports) > 1:  # other files came with it
             self._document.mark_unsaved()
-        self._follow_up(loaded)
+        self._follow_up(loaded, new_orbits=True)
 
-    def _add(self, loaded: Loaded, description: str) -> None:
+    def add(self, loaded: Loaded, description: str) -> None:
+        """Takes up its case, and shows what is new in it."""
         session = self._session
         before, case = session.case, loaded.case
         if case is before:
             return
-        if loaded.new_rows or not (before.rows or _in_date(case, session.time_ns)):
-            time_ns = start_time_ns(case.scene, loaded.new_rows)
-            if time_ns is not None:
-                session.set_time(time_ns)
+        self._document.show_time_of(case, loaded.new_rows)
         session.edit(case, description)
         if emitter := next((r.emitter for r in loaded.new_rows if r.reference is None), None):
             session.select(emitter)
         if loaded.new_rows or case.setup != before.setup:
             session.overview_requested.emit()
 
-    def _follow_up(self, loaded: Loaded) -> None:
+    def _follow_up(self, loaded: Loaded, new_orbits: bool) -> None:
         if summary := summarise(loaded):
-            lasting = summary.role != "news"
-            self._messages.tell(summary.text, summary.role, summary.details, lasting=lasting)
+            text, role, choices = summary.text, summary.role, {}
+            if new_orbits and (far := _far_epoch(loaded.case, self._session.time_ns)):
+                text, role = f"{far[1]} {text}", "warning" if role == "news" else role
+                choices["Go to their epoch"] = partial(self._go_to, far[0])
+            self._messages.tell(text, role, summary.details, choices, role != "news", self)
         if loaded.recordings:
             self.recordings_found.emit(loaded.recordings)
+        if loaded.imagery:
+            self.imagery_found.emit(loaded.imagery)
         self._match(loaded.unknown_tables)
+
+    def _go_to(self, epoch_ns: int) -> None:
+        self._session.set_time(epoch_ns)
+        self._messages.withdraw(self)
+        self._session.report(f"The clock is set to the orbits' epoch: {clock_text(epoch_ns)} UTC")
 
     def _match(self, tables: Sequence[UnknownTable]) -> None:
         if not tables:
@@ -166,6 +176,10 @@ class Loader(QObject):
         dialog.open()
 
 
-def _in_date(case: Case, time_ns: int) -> bool:
-    epoch_ns = start_time_ns(case.scene, ())
-    return epoch_ns is None or abs(days_between(epoch_ns, time_ns)) < _NEAR_DAYS
+def _far_epoch(case: Case, time_ns: int) -> tuple[int, str] | None:
+    """The orbits' epoch and words for it, if it is far from the clock and no row sets the time."""
+    epoch_ns = None if case.rows else start_time_ns(case.scene, ())
+    if epoch_ns is None or abs(days := days_between(epoch_ns, time_ns)) < _NEAR_DAYS:
+        return None
+    age = f"are {days:,.0f} days old" if days > 0 else f"lie {-days:,.0f} days ahead"
+    return epoch_ns, f"The orbits {age}: their epoch is {clock_text(epoch_ns)[:10]}."

@@ -10,6 +10,7 @@ from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.load import load_text
 from tests.support.main_window import PASS_FILES, answer, drop, mime, naming, press, question, said
 
 TLE = PASS_FILES[".tle"].read_text(encoding="utf-8")
@@ -49,13 +50,25 @@ def test_a_floating_panel_takes_drops_too(window, settle):
     ],
     ids=["browser text", "only HTML", "a path"],
 )
-def test_dragged_text_loads_and_the_time_goes_to_the_elements(window, settle, data):
+def test_dragged_old_elements_load_and_the_clock_moves_only_when_asked(window, settle, data):
+    session, epoch_ns = window.session, load_text(TLE).case.catalog.orbits[0].epoch_ns
+    session.set_time(epoch_ns + 210 * NS_PER_DAY)
     drop(window.welcome, mime(**data))
+    settle(session)
+    assert len(session.case.catalog.orbits) == TLE.count("\n2 ")
+    assert session.time_ns == epoch_ns + 210 * NS_PER_DAY
+    assert "210 days old" in said(window)[1]
+    window.messages.banner.buttons["Go to their epoch"].click()
+    assert abs(session.time_ns - epoch_ns) < NS_PER_DAY
+
+
+def test_a_case_of_old_elements_alone_leaves_the_clock_too(window, settle, tmp_path):
+    case = load_text(TLE).case
+    save_case(tmp_path / "old.geoloc", case)
+    window.session.set_time(case.catalog.orbits[0].epoch_ns + 30 * NS_PER_DAY)
+    drop(window.welcome, mime(tmp_path / "old.geoloc"))
     settle(window.session)
-    orbits = window.session.case.catalog.orbits
-    assert len(orbits) == TLE.count("\n2 ")
-    assert abs(window.session.time_ns - orbits[0].epoch_ns) < NS_PER_DAY
-    assert said(window)[0] == "news"
+    assert "30 days old" in said(window)[1]
 
 
 def test_a_dragged_link_is_explained_and_not_followed(window):

@@ -1,0 +1,140 @@
+"""The watched folder, and each fix's error as its measurements came in."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from geoloc_gui.core.units import quantity
+from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.ui.widgets.parts import button, label, row, tooltip
+from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
+from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.workspace.history import ErrorHistory, Point
+
+if TYPE_CHECKING:
+    from geoloc_gui.ui.files.watching import Watcher
+
+_MOST_DRAWN = 12
+_LEGEND = "RMS error by all that was measured until then. Hollow: ambiguous. Dashed: working limit."
+
+
+class WatchPanel(QWidget):
+    """The earlier errors are worked out only while it is exposed."""
+
+    def __init__(self, session: Session, watcher: "Watcher") -> None:
+        super().__init__()
+        self._session, self._watcher = session, watcher
+        self._history, self._job = ErrorHistory(), session.jobs.add()
+        self._exposed = False
+        self.plot: _ErrorPlot | None = None
+        self.button = button("", watcher.toggle, watcher.action.statusTip())
+        self.state = label()
+        self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.legend = label(role="muted", wrap=True)
+        top = row(self.button)
+        top.addSpacing(4)
+        top.addWidget(self.state, 1)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(6, 6, 6, 4)
+        self._layout.setSpacing(4)
+        self._layout.addLayout(top)
+        self._layout.addWidget(self.legend)
+        watcher.changed.connect(self._show_state)
+        session.solution_changed.connect(self._work_out)
+        session.selection_changed.connect(self._select)
+        self._show_state()
+
+    def expose(self, exposed: bool) -> None:
+        self._exposed = exposed
+        if exposed and self.plot is None:
+            self.plot = _ErrorPlot(self._session)
+            self._layout.insertWidget(1, self.plot, 1)
+        self._work_out()
+
+    def _show_state(self) -> None:
+        folder, news_ns = self._watcher.folder, self._watcher.news_ns
+        news = f"last addition at {clock_text(news_ns)[-8:]} UTC" if news_ns else "nothing new yet"
+        idle = "Measurements and orbits that arrive in a watched folder join the case."
+        self.button.setText(self._watcher.action.iconText())
+        self.state.setText(f"Watching {folder.name or folder}: {news}" if folder else idle)
+        self.state.setToolTip(tooltip(str(folder or "")))
+
+    def _work_out(self) -> None:
+        case, solution = self._session.case, self._session.solution
+        self._job.cancel()
+        if self._exposed and solution:
+            self.legend.setText("Working out the earlier errors…")
+            self._job.start(partial(self._history.of, case, solution), self._show)
+        elif not self._session.solving.busy:
+            self._show({})
+
+    def _show(self, points: dict[str, list[Point]]) -> None:
+        self.legend.setText(_LEGEND if points else "Each fix's error over time is plotted here.")
+        if self.plot:
+            self.plot.points = points
+            self.plot.recolour()
+
+    def _select(self) -> None:
+        if self.plot and self._session.fix:
+            self.plot.recolour()
+
+
+class _ErrorPlot(Plot):
+    def __init__(self, session: Session) -> None:
+        tip = "The selected fix is in colour."
+        super().__init__("Error over time", tip, axisItems={"bottom": pg.DateAxisItem(utcOffset=0)})
+        self._session = session
+        self.points: dict[str, list[Point]] = {}
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.recolour()
+
+    def recolour(self) -> None:
+        super().recolour()
+        self.clear()
+        for side in ("left", "bottom"):
+            self.showAxis(side, bool(self.points))
+        if not self.points:
+            return
+        chosen = self._session.fix.emitter if self._session.fix else ""
+        names = sorted(self.points, key=lambda name: name != chosen)[:_MOST_DRAWN]
+        for name in reversed(names):
+            self._draw(name, name == names[0])
+        limit = math.log10(self._session.case.setup.working_limit_m)
+        self.addLine(y=limit, pen=pg.mkPen(colours().working, style=Qt.PenStyle.DashLine))
+        drawn = [point for name in names for point in self.points[name]]
+        heights = [limit, *(math.log10(point.rms_m) for point in drawn)]
+        low, high = min(heights) - 0.3, max(heights) + 0.3
+        first_s, last_s = (pick(p.time_ns for p in drawn) / NS_PER_S for pick in (min, max))
+        span_s = max(last_s - first_s, 60)
+        self.setRange(
+            xRange=(first_s - 0.03 * span_s, last_s + 0.2 * span_s), yRange=(low, high), padding=0
+        )
+        self.getAxis("left").setTicks([metre_ticks(low, high)])
+        self.name_axis("bottom", f"UTC, from {clock_text(round(first_s) * NS_PER_S)[:10]}")
+
+    def _draw(self, name: str, selected: bool) -> None:
+        points, colour = self.points[name], colours().fix if selected else colours().muted
+        times_s = [point.time_ns / NS_PER_S for point in points]
+        heights = [math.log10(point.rms_m) for point in points]
+        self.plot(
+            times_s,
+            heights,
+            pen=pg.mkPen(colour, width=2 if selected else 1),
+            symbol="o",
+            symbolSize=7 if selected else 5,
+            symbolPen=colour,
+            symbolBrush=[pg.mkBrush(colours().base if p.ambiguous else colour) for p in points],
+            antialias=True,
+        )
+        text = pg.TextItem(
+            f" {name[:20]}  {quantity(points[-1].rms_m, 'm', 2)}", colour, anchor=(0, 0.5)
+        )
+        text.setPos(times_s[-1], heights[-1])
+        self.addItem(text)
