@@ -48,7 +48,7 @@ def read(source: Source) -> Content:
             raise UnknownKind("There is nothing in it", "Check that it was saved or copied whole")
         holding = (kind for kind in TEXT_KINDS if kind.holds(source))
         kinds = [next(holding, Kind(bool, _read_stranger))]
-        if kinds[0].read is not _read_page and source.xml is not None:
+        if kinds[0].read is not _read_page and not kinds[0].optional and source.xml is not None:
             kinds += holding
     content, *others = (_read_as(kind, source) for kind in kinds)
     for other in others:

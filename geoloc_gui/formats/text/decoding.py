@@ -33,7 +33,7 @@ class UnknownKind(InputError):
     """A file that is not broken, but is nothing that the program reads."""
 
     def __init__(self, cause: str, remedy: str = "", file: str = "", line: int | None = None):
-        wanted = "Give element sets, an ephemeris, a setup, a measurement table or a case"
+        wanted = "Give orbits, a setup, measurements or a case; the manual lists the other kinds"
         super().__init__(cause, remedy or wanted, file, line)
 
 
