@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import CaseFile, case_bytes, orbits_used, read_case
 from geoloc_gui.formats.text.output import write_atomic
@@ -21,7 +20,7 @@ from geoloc_gui.workspace.locks import try_lock
 
 _LOCK = "lock"
 _WORK = "work"  # a line that names the case's own file, then the case
-_CATALOG = "catalog"  # all loaded orbits, apart because they are many and seldom change
+_CATALOG = "catalog"  # all loaded orbits, tiles, maps and stations: large, and seldom changed
 
 
 class Autosave:
@@ -31,23 +30,24 @@ class Autosave:
         self._folder = folder / f"window-{secrets.token_hex(8)}"
         self._guard = threading.Lock()
         self._lock: BinaryIO | None = None
-        self._catalog: Catalog | None = None
+        self._bulk: tuple[object, ...] = ()
         self._closed = False
 
     def save(self, case: Case, origin: CaseFile | None = None) -> None:
         """`origin` is the file that the case came from, or was last saved to."""
         used = orbits_used(case)
         source = json.dumps(origin and [str(origin.path), origin.digest]).encode()
-        work = case_bytes(case, used)
+        work = case_bytes(_with_bulk(case, Case()), used)
+        bulk = case.catalog, case.ground.tiles, case.ionosphere, case.stations
         with self._guard:
             if self._closed:
                 return
             self._claim()
             write_atomic(self._folder / _WORK, [source, b"\n", work])
-            if case.catalog is not self._catalog:
-                whole = case_bytes(Case(), case.catalog.orbits)
+            if bulk != self._bulk:
+                whole = case_bytes(_with_bulk(Case(), case), case.catalog.orbits)
                 write_atomic(self._folder / _CATALOG, whole)
-                self._catalog = case.catalog
+                self._bulk = bulk
 
     def clear(self) -> None:
         """There is no unsaved work any more."""
@@ -68,7 +68,7 @@ class Autosave:
             if self._lock:  # someone removed the folder
                 self._lock.close()
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._lock, self._catalog = try_lock(self._folder / _LOCK), None
+            self._lock, self._bulk = try_lock(self._folder / _LOCK), ()
         except OSError as error:
             raise InputError(
                 f"Unsaved work cannot be kept: {error.strerror}",
@@ -117,11 +117,15 @@ def _read(folder: Path, lock: BinaryIO) -> Abandoned:
     source, _, text = (folder / _WORK).read_bytes().partition(b"\n")
     case, named = read_case(text.decode()), json.loads(source)
     with suppress(OSError, ValueError, InputError):  # the work itself has the orbits that it uses
-        whole = read_case((folder / _CATALOG).read_bytes().decode()).catalog
-        others = (orbit for orbit in whole.orbits if orbit.id not in case.catalog.by_id)
-        case = replace(case, catalog=case.catalog.merged(others))
+        whole = read_case((folder / _CATALOG).read_bytes().decode())
+        others = (orbit for orbit in whole.catalog.orbits if orbit.id not in case.catalog.by_id)
+        case = replace(_with_bulk(case, whole), catalog=case.catalog.merged(others))
     origin = CaseFile(Path(named[0]), named[1]) if named else None
     return Abandoned(case, origin, (folder / _WORK).stat().st_mtime_ns, folder, lock)
+
+
+def _with_bulk(case: Case, other: Case) -> Case:
+    return replace(case, ground=other.ground, ionosphere=other.ionosphere, stations=other.stations)
 
 
 def _remove(folder: Path, lock: BinaryIO) -> None:

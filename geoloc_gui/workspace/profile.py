@@ -13,13 +13,14 @@ from geoloc_gui.formats.setup.toml import laid_over, read_setup, setup_bytes
 from geoloc_gui.formats.text.decoding import decode, located
 from geoloc_gui.formats.text.output import write_making_folder
 from geoloc_gui.workspace.folders import config_folder
+from geoloc_gui.workspace.terrain import shipped_ground
 
 
 def new_case() -> Case:
     """A profile that cannot be read counts as none here; the setup form says what is wrong."""
     with suppress(InputError):
-        return Case(remembered_profile())
-    return Case()
+        return Case(remembered_profile(), ground=shipped_ground())
+    return Case(ground=shipped_ground())
 
 
 def remembered_profile() -> Setup:

@@ -49,11 +49,7 @@ class ChangedOnDisk(InputError):
 
 
 def holds(source: Source) -> bool:
-    return holds_case(source.start)
-
-
-def holds_case(start: str) -> bool:
-    return start.startswith("{") and bool(_MARK.search(start))
+    return source.start.startswith("{") and bool(_MARK.search(source.start))
 
 
 def read(source: Source) -> Content:
@@ -132,7 +128,7 @@ def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
     if len(data) > MAX_BYTES:
         raise InputError(
             f"The case is larger than the limit of {MAX_BYTES // 1_000_000} MB",
-            "Export its rows as CSV, or split it",
+            "Remove terrain tiles or stations in the setup, or export its rows as CSV",
         )
     return data
 
@@ -169,7 +165,8 @@ def _ut1_used(case: Case) -> Ut1Table:
     days = sorted({day + step for day in row_days for step in (-1, 0, 1, 2)})
     if not days:
         return case.ut1
-    offsets_s = case.ut1.offset_s(np.array(days) * NS_PER_DAY).tolist()
+    time_ns = np.array(days) * NS_PER_DAY
+    offsets_s, sigmas_s = case.ut1.offset_s(time_ns).tolist(), case.ut1.sigma_s(time_ns).tolist()
     guessed = [day for day in days if not case.ut1.covers(day * NS_PER_DAY + NS_PER_DAY // 2)]
-    both = laid_over(Ut1Table(tuple(days), tuple(offsets_s)), case.ut1)
+    both = laid_over(Ut1Table(tuple(days), tuple(offsets_s), ut1_sigma_s=tuple(sigmas_s)), case.ut1)
     return replace(both, extrapolated=tuple(sorted({*guessed, *both.extrapolated})))

@@ -3,28 +3,39 @@
 A part's key is the name of a field of its class; `time_utc` is the text of `time_ns`.
 """
 
+import math
 from collections.abc import Iterable
 from enum import Enum
-from typing import Any, TypeVar, get_args
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
 
 from geoloc_gui.case import Case, Particulars
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.core.earth.ionosphere import Ionosphere, TecMap
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.elements import ElementSet
+from geoloc_gui.core.orbits.eleven import ElevenParameters
 from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
+from geoloc_gui.core.orbits.flight import Burn, Craft
 from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of, watched
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.cases import version_1 as v1
 from geoloc_gui.formats.cases import version_2 as v2
+from geoloc_gui.formats.cases.arrays import packed, unpacked
 from geoloc_gui.formats.orbits.checks import check_samples, checked
 from geoloc_gui.formats.text.table import check_row_count
 from geoloc_gui.formats.text.values import parse_time
@@ -34,17 +45,27 @@ PARTS: dict[type, type[v1.Part]] = {
     Setup: v2.Setup,
     Site: v2.Site,
     KnownSite: v2.KnownSite,
-    Region: v1.Region,
+    Region: v2.Region,
     StatedSignal: v2.Signal,
     Satellite: v2.Satellite,
     Manoeuvre: v2.Manoeuvre,
     UnreadCell: v1.UnreadCell,
-    ElementSet: v1.ElementSet,
-    Ephemeris: v1.Ephemeris,
+    ElementSet: v2.ElementSet,
+    Ephemeris: v2.Ephemeris,
+    ElevenParameters: v2.ElevenParameters,
+    StateVector: v2.StateVector,
+    Covariance: v2.Covariance,
+    Craft: v2.Craft,
+    Burn: v2.Burn,
+    Tile: v2.Tile,
+    TecMap: v2.TecMap,
+    Stations: v2.Stations,
 }
 _CLASSES = {part: cls for cls, part in PARTS.items()}
+_CLASSES |= {v1.ElementSet: ElementSet, v1.Ephemeris: Ephemeris}
 _FIELDS = {cls: part.model_fields for cls, part in PARTS.items()}
 _ROW_KEYS = [key for key in v2.Row.model_fields if key not in ("time_utc", "use", "unread")]
+_UT1_COLUMNS = ("ut1_minus_utc_s", "pole_x_arcsec", "pole_y_arcsec", "ut1_sigma_s")
 _MEND = "Open an earlier copy, or mend it"
 _Part = TypeVar("_Part", bound=v1.Part)
 
@@ -62,11 +83,10 @@ def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str,
         "setup": setup,
         "rows": rows,
         "orbits": [_stored(orbit) for orbit in orbits],
-        "ut1": [
-            {"date": format_utc(day * NS_PER_DAY)[:10], "ut1_minus_utc_s": offset_s}
-            | ({"extrapolated": True} if day in ut1.extrapolated else {})
-            for day, offset_s in zip(ut1.days, ut1.ut1_minus_utc_s, strict=True)
-        ],
+        "ut1": _stored_ut1(ut1),
+        "tiles": list(map(_stored_once, case.ground.tiles)),
+        "tec_maps": list(map(_stored_once, case.ionosphere.maps)),
+        "stations": _stored_once(case.stations) if case.stations else None,
     }
 
 
@@ -82,14 +102,17 @@ def case_from(document: dict[str, Any], progress: Progress) -> Case:
         rows.append(_row(_validated(schema.Row, each, f"row {number}")))
     for number, each in enumerate(watched(whole.orbits, part_of(progress, share, 1.0)), 1):
         orbits.append(_orbit(schema.ORBITS, each, f"orbit {number}"))
-    days = {parse_time(each.date) // NS_PER_DAY: each for each in whole.ut1}
-    ut1 = Ut1Table(
-        tuple(sorted(days)),
-        tuple(days[day].ut1_minus_utc_s for day in sorted(days)),
-        tuple(day for day in sorted(days) if days[day].extrapolated),
+    return Case(
+        setup=_live(whole.setup),
+        catalog=Catalog(tuple(orbits)),
+        rows=tuple(rows),
+        ut1=_ut1(whole.ut1),
+        notes=whole.notes,
+        particulars=_live(whole.particulars),
+        ground=Ground(tiles=_live(whole.tiles)),
+        ionosphere=Ionosphere(_live(whole.tec_maps)),
+        stations=_live(whole.stations) or Stations(),
     )
-    setup, particulars = _live(whole.setup), _live(whole.particulars)
-    return Case(setup, Catalog(tuple(orbits)), tuple(rows), ut1, whole.notes, particulars)
 
 
 def _validated(part: type[_Part], data: object, place: str, remedy: str = _MEND) -> _Part:
@@ -99,22 +122,22 @@ def _validated(part: type[_Part], data: object, place: str, remedy: str = _MEND)
         first = error.errors(include_input=False)[0]
         key = ".".join(map(str, first["loc"]))
         raise InputError(
-            f"The case is faulty in {place}, at {key}: {first['msg']}", remedy
+            f"The case is faulty in {place}, at {key or 'its top'}: {first['msg']}", remedy
         ) from error
 
 
 def _stored(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_stored(each) for each in value]
+    if isinstance(value, np.ndarray):
+        return packed(value)
     if isinstance(value, Segment):
         return _stored_segment(value)
     if type(value) not in PARTS:
         return value.value if isinstance(value, Enum) else value
     stored = {}
     for key, field in _FIELDS[type(value)].items():
-        if key == "kind":
-            member = get_args(field.annotation)[0]
-        elif key.endswith("_utc"):
+        if key.endswith("_utc"):
             member = _utc(getattr(value, key[:-3] + "ns"))
         else:
             member = _stored(getattr(value, key))
@@ -123,10 +146,18 @@ def _stored(value: Any) -> Any:
     return stored
 
 
+@lru_cache(maxsize=16)
+def _stored_once(value: Tile | TecMap | Stations) -> Any:
+    """Packing takes a second a tile, and a case is saved again and again."""
+    return _stored(value)
+
+
 def _live(saved: Any) -> Any:
     if isinstance(saved, list):
         return tuple(map(_live, saved))
-    if type(saved) is v1.Segment:
+    if type(saved) is v2.Array:
+        return unpacked(saved)
+    if type(saved) in (v1.Segment, v2.Segment):
         return _segment(saved)
     if type(saved) not in _CLASSES:
         return saved
@@ -134,8 +165,10 @@ def _live(saved: Any) -> Any:
     for key, member in vars(saved).items():
         if key.endswith("_utc"):
             members[key[:-3] + "ns"] = _ns(member)
+        elif key in ("datum", "datums"):
+            members[key] = Datum(member) if key == "datum" else tuple(map(Datum, member))
         elif key != "kind":
-            members[key] = Datum(member) if key == "datum" else _live(member)
+            members[key] = _live(member)
     return _CLASSES[type(saved)](**members)
 
 
@@ -173,6 +206,27 @@ def _orbit(kinds: dict[str, type[v1.Part]], data: dict[str, Any], place: str) ->
         raise InputError(f"The case is faulty in {place}: {error.problem.cause}", _MEND) from error
 
 
+def _stored_ut1(ut1: Ut1Table) -> list[dict[str, Any]]:
+    days: list[dict[str, Any]] = [{"date": format_utc(day * NS_PER_DAY)[:10]} for day in ut1.days]
+    for key in _UT1_COLUMNS:
+        for day, value in zip(days, getattr(ut1, key), strict=False):  # a column may be empty
+            if not math.isnan(value):
+                day[key] = value
+    for number in ut1.extrapolated:
+        days[ut1.days.index(number)]["extrapolated"] = True
+    return days
+
+
+def _ut1(saved: list[v2.Ut1]) -> Ut1Table:
+    days = dict(sorted({parse_time(each.date) // NS_PER_DAY: each for each in saved}.items()))
+    columns = {
+        key: tuple(math.nan if (v := getattr(each, key)) is None else v for each in days.values())
+        for key in _UT1_COLUMNS
+    }
+    guessed = tuple(day for day, each in days.items() if each.extrapolated)
+    return Ut1Table(tuple(days), extrapolated=guessed, **columns)
+
+
 def _stored_segment(segment: Segment) -> dict[str, Any]:
     return {
         "frame": "Earth-fixed" if segment.earth_fixed else "TEME",
@@ -180,6 +234,7 @@ def _stored_segment(segment: Segment) -> dict[str, Any]:
         "end_utc": format_utc(segment.end_ns),
         "time_utc": list(map(format_utc, segment.time_ns.tolist())),
         "states": np.vstack([segment.position_m, segment.velocity_m_s]).T.tolist(),
+        "has_velocities": segment.has_velocities,
     }
 
 
@@ -192,4 +247,5 @@ def _segment(saved: v1.Segment) -> Segment:
         raise InputError("Its times and states disagree")
     states = np.array(saved.states).T.copy()
     check_samples(time_ns, states[:3], states[3:])
-    return Segment(time_ns, states[:3], states[3:], saved.frame == "Earth-fixed", start_ns, end_ns)
+    earth_fixed, given = saved.frame == "Earth-fixed", getattr(saved, "has_velocities", True)
+    return Segment(time_ns, states[:3], states[3:], earth_fixed, start_ns, end_ns, given)

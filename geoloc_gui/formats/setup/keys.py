@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Datum, Site
-from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import format_utc
@@ -25,11 +25,11 @@ SECTIONS = {
         *("emitter_height_m", "emitter_height_sigma_m", "forces", "air"),
     ),
     "station": ("lat_deg", "lon_deg", *HEIGHTS),
-    "region": ("lat_deg", "lon_deg", "radius_m"),
+    "region": ("lat_deg", "lon_deg", "radius_m", "polygons"),
     "signal": ("uplink_hz", "tdoa_sigma_s", "fdoa_sigma_hz"),
     "satellite": (
         *("id", "shift_hz", *PLAN_KEYS, "inverts", "delay_s", "shift_sigma_hz", "shift_drift_hz"),
-        *("delay_sigma_s", "receiver_lo_hz", "receiver_inverts", "orbit"),
+        *("shift_wander_hz", "delay_sigma_s", "receiver_lo_hz", "receiver_inverts", "orbit"),
         *("position_sigma_m", "velocity_sigma_m_s", "position_m", "velocity_m_s"),
     ),
     "site": ("name", "lat_deg", "lon_deg", *HEIGHTS, "delay_s", "delay_sigma_s"),
@@ -64,6 +64,7 @@ NUMBERS = {  # unit, least, most
     "shift_hz": ("Hz", -1e13, 1e13),
     "shift_sigma_hz": ("Hz", 0, 1e10),
     "shift_drift_hz": ("Hz", 0, 1e10),
+    "shift_wander_hz": ("Hz", 0, 1e10),
     "delay_s": ("s", -1, 1),
     "delay_sigma_s": ("s", 0, 1),
     "position_sigma_m": ("m", 0, 1e7),
@@ -98,6 +99,8 @@ def checked_value(key: str, value: object, exponent: int = 0) -> object:
         return _vector(key, value, exponent)
     if key in NUMBERS:
         return _number(key, value, exponent)
+    if key == "polygons":
+        return _polygon_region(value)
     if key == "time_utc":
         return format_utc(parse_time(value.isoformat() if isinstance(value, date) else str(value)))
     if not isinstance(value, str | int) or (isinstance(value, bool) and key not in _FLAGS):
@@ -132,6 +135,16 @@ def _vector(key: str, value: object, exponent: int) -> tuple[float, ...]:
     if key == "position_m" and math.hypot(*vector) < _LOWEST_ORBIT_M:
         raise InputError("position_m is inside the Earth", "Give it in metres, from the centre")
     return vector
+
+
+def _polygon_region(polygons: Any) -> Region:
+    try:
+        return polygon_region(polygons)
+    except (TypeError, ValueError, LookupError) as error:
+        raise InputError(
+            "polygons must list polygons, each a list of rings of corners",
+            "Write it like [[[[lon, lat], [lon, lat], [lon, lat]]]], or drop a KML or GeoJSON file",
+        ) from error
 
 
 def _ellipsoid(text: str) -> str:
@@ -198,4 +211,4 @@ def _values(section: str, part: Any) -> dict[str, Any]:
         values["shift_hz"] = part.shift_hz if part.shift_stated else None
         values["orbit"] = part.orbit or None
         values["velocity_m_s"] = part.velocity_m_s or (part.position_m and (0.0, 0.0, 0.0))
-    return {key: value for key, value in values.items() if value is not None}
+    return {key: value for key, value in values.items() if value not in (None, ())}

@@ -46,18 +46,14 @@ class SetupRead:
     notes: list[Problem]
 
 
-def holds(source: Source) -> bool:
-    return holds_setup(source.start)
-
-
 def read(source: Source) -> Content:
     setup = read_setup(source.text, source.file)
     return Content(source.file, setup=setup.stated, notes=setup.notes)
 
 
-def holds_setup(text: str) -> bool:
+def holds(source: Source) -> bool:
     """A table may have a remark that looks like a setup's line, but a setup has little else."""
-    start = plain(text[:20_000])
+    start = plain(source.start[:20_000])
     lines = [line for line in map(str.strip, start.split("\n")) if line and line[0] != "#"]
     in_form = sum(bool(re.match(r"[\w.\"' -]{1,40}=|[\[\]]|[-+\d._e]+,?$", line)) for line in lines)
     return bool(_TELLTALE.search(start)) and 2 * in_form > len(lines)
@@ -232,6 +228,8 @@ class _Checker:
             if key in stated:
                 raise self._error(f"{key} is given twice", "Keep one", place)
             stated[key] = checked
+        if region := stated.get("polygons"):  # which settle the circle round them too
+            return {key: getattr(region, key) for key in SECTIONS[section]}
         required = REQUIRED.get(section, ())
         if "position_m" in stated or "velocity_m_s" in stated:
             required += ("position_m", "velocity_m_s")

@@ -15,6 +15,7 @@ from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import ChangedOnDisk, save_case
 from geoloc_gui.workspace.load import load_files, load_text
 from geoloc_gui.workspace.locks import save_case_locked
+from geoloc_gui.workspace.merge import grounded
 from tests.support.inputs import refusal
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky
 
@@ -24,7 +25,7 @@ VERSION_1 = Path(__file__).with_name("version-1.geoloc")
 @pytest.fixture
 def case():
     scene = Sky().scene()
-    return Case(scene.setup, scene.catalog, tuple(Sky().rows()))
+    return grounded(Case(scene.setup, scene.catalog, tuple(Sky().rows())))
 
 
 @pytest.fixture

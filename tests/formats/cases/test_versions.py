@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import typing
 from dataclasses import MISSING, fields, is_dataclass, replace
 from pathlib import Path
@@ -11,20 +12,32 @@ import pytest
 
 from geoloc_gui.case import Case, Particulars
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.core.earth.ionosphere import Ionosphere, TecMap
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.orbits.covariance import Covariance
+from geoloc_gui.core.orbits.eleven import ElevenParameters
 from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
+from geoloc_gui.core.orbits.flight import Burn, Craft
+from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases import casefile, version_1, version_2
 from geoloc_gui.formats.setup.keys import NUMBERS, SECTIONS
+from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files, load_text
+from tests.support.inputs import refusal
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS
 
 HERE = Path(__file__).parent
+# Made from the setup, fitted while solving, and shipped with the program.
+NOT_STORED = {"FixedState", "Flown", "Ground.world"}
 
 
 def everything():
@@ -36,14 +49,16 @@ def everything():
     )
     satellite = Satellite(
         *("S", 1.0, True, 1e-6, 2.0, 3.0, 1e-7, 4.0, 5.0, (7e6, 1, 2), (3, 4, 5)),
+        shift_wander_hz=0.4,
         shift_stated=False,
         receiver_lo_hz=5.15e9,
         receiver_inverts=True,
         manoeuvres=(Manoeuvre(MIDNIGHT_NS + 2, 0.1, 0.2, 0.3), Manoeuvre(MIDNIGHT_NS + 3)),
         orbit="chosen",
     )
+    region = Region(4, 5, 6e5, ((((4, 3), (6, 3), (5, 5.5)),),))
     setup = Setup(
-        *("S", "D", "PZ-90.11", 7.0, 5e3, 20.0, 30.0, Site(1, 2, 3, Datum.SEA), Region(4, 5, 6e5)),
+        *("S", "D", "PZ-90.11", 7.0, 5e3, 20.0, 30.0, Site(1, 2, 3, Datum.SEA), region),
         *(StatedSignal(1e9, 1e-8, 2.0), (satellite,)),
         (KnownSite("K", 7, 8, 9, Datum.GROUND, 1e-6, 1e-8),),
         forces=False,
@@ -51,22 +66,39 @@ def everything():
     )
     time_ns = MIDNIGHT_NS + np.arange(0, 600, 60) * 10**9
     states = (part.round(3) for part in LOW.states_teme(time_ns))
-    segment = Segment(time_ns, *states, False, MIDNIGHT_NS + 1, int(time_ns[-1]))
+    segment = Segment(time_ns, *states, False, MIDNIGHT_NS + 1, int(time_ns[-1]), False)
+    stated = (Covariance(MIDNIGHT_NS, "RTN", tuple(np.eye(6)[np.tril_indices(6)].tolist())),)
+    craft = Craft(2e-7, 0.01, (Burn(MIDNIGHT_NS + 5, (0.1, 0.2, 0.3), "TNW", 60.0, 0.999),))
+    state = (42_164e3, 1.0, 2.0, 0.1, 0.2, 0.3)
     orbits = (
-        replace(GEO, bstar=1e-4, designator="2026-001A"),
-        Ephemeris("90002", "LOW", (segment,), "2026-002A", MIDNIGHT_NS),
+        replace(GEO, bstar=1e-4, designator="2026-001A", supplemental=True),
+        Ephemeris("90002", "LOW", (segment,), "2026-002A", MIDNIGHT_NS, stated),
+        ElevenParameters("90003", "ELEVEN", MIDNIGHT_NS, (30.0, *[1e-4] * 10), "2026-003A"),
+        StateVector("90004", "OPM", MIDNIGHT_NS, state, True, craft, stated, "2026-004A"),
     )
     days = tuple(MIDNIGHT_NS // NS_PER_DAY + step for step in range(-1, 4))
-    ut1 = Ut1Table(days, (0.1, 0.2, 0.3, 0.4, 0.5), days[-1:])
-    return Case(setup, Catalog(orbits), (row, Row()), ut1, "a\r\nb", Particulars(*"abcde"))
+    ut1 = Ut1Table(
+        days, (0.1, 0.2, 0.3, 0.4, 0.5), days[-1:], *((x, x, x, x, np.nan) for x in (0.1, 0.2, 0.3))
+    )
+    grid = np.array([[1.5, np.nan, 3.0], [-4.0, 5.0, 6.25]])
+    tec = TecMap("day", time_ns[:1], np.arange(2.0), np.arange(3.0), grid[None], -grid[None], 7e6)
+    return Case(
+        *(setup, Catalog(orbits), (row, Row()), ut1, "a\r\nb", Particulars(*"abcde")),
+        Ground(tiles=(Tile("N04E005", 5.0, 5.0, 1.0, 0.5, grid.astype(np.float32)),)),
+        Ionosphere((tec,)),
+        Stations(("A", "Я", "C"), grid[1], -grid[1], grid[0], tuple(Datum), ("a: 1\nb: 2", "", "")),
+    )
 
 
 def spelt_out(value):
     """As plain values that can be compared, whatever a class does about equality."""
     if is_dataclass(value):
-        return {each.name: spelt_out(getattr(value, each.name)) for each in fields(value)}
+        names = [
+            f.name for f in fields(value) if f"{type(value).__name__}.{f.name}" not in NOT_STORED
+        ]
+        return {name: spelt_out(getattr(value, name)) for name in names}
     if isinstance(value, np.ndarray):
-        return value.dtype.kind, np.where(np.isnan(value), None, value).tolist()
+        return value.dtype.str, np.where(np.isnan(value), None, value).tolist()
     return tuple(map(spelt_out, value)) if isinstance(value, tuple) else value
 
 
@@ -82,7 +114,12 @@ def classes_in(hint, found):
     """Every dataclass that a value of this type may hold."""
     for each in (*typing.get_args(hint), *(hint.__subclasses__() if is_ours(hint) else ())):
         classes_in(each, found)
-    if is_ours(hint) and is_dataclass(hint) and hint not in found:
+    if (
+        is_ours(hint)
+        and is_dataclass(hint)
+        and hint not in found
+        and hint.__name__ not in NOT_STORED
+    ):
         found.add(hint)
         for each in typing.get_type_hints(hint).values():
             classes_in(each, found)
@@ -93,17 +130,10 @@ def is_ours(hint):
     return isinstance(hint, type) and hint.__module__.startswith("geoloc_gui")
 
 
-# What a case holds only while it is open, or keeps in another form.
-NOT_STORED = {"FixedState"}
-
-
 def test_the_sample_has_a_value_for_every_field_that_a_case_can_hold():
     """A new field fails here until the sample has it, and then below until it is stored."""
     wanted = {
-        f"{cls.__name__}.{each.name}"
-        for cls in classes_in(Case, set())
-        for each in fields(cls)
-        if not {cls.__name__, f"{cls.__name__}.{each.name}"} & NOT_STORED
+        f"{cls.__name__}.{each.name}" for cls in classes_in(Case, set()) for each in fields(cls)
     }
     given = {
         f"{type(part).__name__}.{each.name}"
@@ -112,12 +142,40 @@ def test_the_sample_has_a_value_for_every_field_that_a_case_can_hold():
         if spelt_out(getattr(part, each.name))
         != spelt_out(each.default if each.default_factory is MISSING else each.default_factory())
     }
-    assert wanted - given == set()
+    assert wanted - given - NOT_STORED == set()
 
 
 def test_every_field_survives(tmp_path):
     casefile.save_case(tmp_path / "case.geoloc", everything())
     assert spelt_out(load_files([tmp_path / "case.geoloc"]).case) == spelt_out(everything())
+
+
+def test_every_field_survives_in_an_autosave(tmp_path):
+    autosave = Autosave(tmp_path / "live")
+    autosave.save(replace(everything(), stations=Stations(), notes=""))
+    autosave.save(everything())
+    shutil.copytree(tmp_path / "live", tmp_path / "dead")
+    autosave.close()
+    (work,) = abandoned(tmp_path / "dead")
+    work.release()
+    assert spelt_out(work.case) == spelt_out(everything())
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda case: case["tiles"][0]["heights_m"].update(shape=[3, 3]), "damaged"),
+        (lambda case: case["tiles"][0]["heights_m"].update(shape=[6]), "no grid"),
+        (lambda case: case["tiles"][0]["heights_m"].update(shape=[10**6] * 2), "too large"),
+        (lambda case: case["tec_maps"][0]["tecu"].update(data="eJw"), "damaged"),
+        (lambda case: case["tec_maps"][0]["lat_deg"].update(shape=[3]), "axes"),
+        (lambda case: case["stations"]["names"].pop(), "differ in length"),
+    ],
+)
+def test_spoilt_arrays_are_refused(spoil, cause):
+    document = json.loads((HERE / "version-2.geoloc").read_text())
+    spoil(document)
+    assert cause in refusal(load_text(json.dumps(document)))
 
 
 def test_the_version_2_file_opens_whole():

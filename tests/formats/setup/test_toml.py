@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
-from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.workspace.load import load_files, load_text
@@ -178,6 +178,14 @@ def test_the_laboratories_join_a_real_setup_in_either_order(shared):
     setup = load_files(files).case.setup
     assert (setup.s, len(setup.sites), setup.sites[0].site) == ("34111", 7, setup.station)
     assert setup == load_files(files[::-1]).case.setup
+
+
+def test_a_polygon_outlasts_a_part_and_an_export():
+    corners = [[[[40, 45], [44.5, 45], [42, 49]]]]
+    case = load_text("air = false", load_text(f"[region]\npolygons = {corners}").case).case
+    assert case.setup.region == polygon_region(corners)
+    assert load_text(setup_bytes(case.setup).decode()).case.setup == case.setup
+    assert "line 2: polygons must" in refusal(load_text(f"[region]\npolygons = {corners[0]}"))
 
 
 PLACES = st.floats(-90, 90), st.floats(-180, 180), st.floats(1, 9000)
