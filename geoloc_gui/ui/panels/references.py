@@ -4,13 +4,8 @@ import itertools
 from collections.abc import Container
 from dataclasses import replace
 
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.model.setup import KnownSite
-
-
-def place_of(site: KnownSite) -> Site:
-    return Site(site.lat_deg, site.lon_deg, site.height_m)
 
 
 def at_reference(row: Row, site: Site | None) -> Row:
@@ -19,7 +14,8 @@ def at_reference(row: Row, site: Site | None) -> Row:
         row,
         ref_lat_deg=site.lat_deg if site else None,
         ref_lon_deg=site.lon_deg if site else None,
-        ref_height_m=site.height_m if site else None,
+        ref_height_m=site.height_m if site and site.datum is Datum.ELLIPSOID else None,
+        ref_height_msl_m=site.height_m if site and site.datum is Datum.SEA else None,
         unread=tuple(cell for cell in row.unread if not cell.column.startswith("ref_")),
     )
 

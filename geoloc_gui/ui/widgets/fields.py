@@ -142,6 +142,18 @@ def number_field(
     return Field(_bounded(parse, write, lowest, highest), write, tip, blank)
 
 
+def speed_field(
+    lowest: float = -math.inf, highest: float = math.inf, tip: str = "", blank: str | None = None
+) -> Field:
+    """In m/s; it takes mm/s and km/s too."""
+
+    def write(value: float) -> str:
+        return f"{value:.12g} m/s"
+
+    parse = _bounded(lambda text: values.parse_quantity(text, "m/s"), write, lowest, highest)
+    return Field(parse, write, tip, blank)
+
+
 def latitude_field(blank: str | None = None) -> Field:
     tip = "Latitude, north positive: 54.8, 54.8N or 54°48'N."
     return Field(values.parse_latitude, lambda value: _angle(value, "NS"), tip, blank)

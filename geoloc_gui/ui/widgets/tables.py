@@ -1,10 +1,13 @@
 """What the window's tables share."""
 
+from functools import cache
 from typing import Final
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QPaintEvent
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTableView
+
+from geoloc_gui.ui.widgets.theme import colours
 
 Index = QModelIndex | QPersistentModelIndex
 ANY_PARENT = QModelIndex()
@@ -24,6 +27,38 @@ class Role:
     BACKGROUND: Final[int] = Qt.ItemDataRole.BackgroundRole.value
     COLOUR: Final[int] = Qt.ItemDataRole.ForegroundRole.value
     DRAWN: Final = frozenset({TEXT, TIP, FONT, ALIGNMENT, COLOUR})
+
+
+def badges(*names: str) -> QPixmap:
+    """Small labels side by side: any of S, D, K, REF, RNG and SIM."""
+    c = colours()
+    hues = {"S": c.sat_s, "D": c.sat_d, "K": c.station, "SIM": c.simulated}
+    tags = tuple((name, hues.get(name, c.reference)) for name in names)
+    return _badges(tags, c.base, QGuiApplication.primaryScreen().devicePixelRatio())
+
+
+@cache
+def _badges(tags: tuple[tuple[str, str], ...], text_colour: str, scale: float) -> QPixmap:
+    font = QGuiApplication.font()
+    font.setPointSizeF(font.pointSizeF() * 0.75)
+    font.setBold(True)
+    metrics = QFontMetrics(font)
+    height = metrics.height() + 2
+    width = max(height, *(metrics.horizontalAdvance(text) + 7 for text, _ in tags))
+    pixmap = QPixmap(round(scale * (width + 2) * len(tags)), round(scale * height))
+    pixmap.setDevicePixelRatio(scale)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(font)
+        for place, (text, colour) in enumerate(tags):
+            box = QRectF(2 + place * (width + 2), 0, width, height)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(colour))
+            painter.drawRoundedRect(box, 3, 3)
+            painter.setPen(QColor(text_colour))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return pixmap
 
 
 class Table(QTableView):

@@ -2,20 +2,25 @@ import math
 from dataclasses import fields, replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.region import Region, polygon_region
+from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
 from geoloc_gui.ui.panels.setup import SetupPanel
-from geoloc_gui.ui.panels.setup import panel as panel_module
+from geoloc_gui.ui.panels.setup import profile as profile_module
+from geoloc_gui.ui.panels.setup.section import Fold
 from geoloc_gui.ui.widgets.fields import Field
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.merge import grounded
+from geoloc_gui.workspace.profile import new_case
 from tests.support.operating import CTRL, Key, click, enter, paste, press, show, write
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
@@ -23,8 +28,8 @@ from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 @pytest.fixture
 def panel(qtbot, session):
     panel = show(qtbot, SetupPanel(session), 300, 620)
-    for section in panel.sections:
-        section.heading.setChecked(True)
+    for fold in panel.findChildren(Fold):
+        fold.heading.setChecked(True)
     return panel
 
 
@@ -34,12 +39,14 @@ def open_pair(session, rows=(), **setup):
 
 
 def test_the_form_offers_every_field_of_a_setup(panel):
-    assert {f.name for f in fields(StatedSignal)} == set(panel.signal.fields)
-    assert {f.name for f in fields(Satellite)} - set(panel.s.fields) == {
-        *("id", "inverts", "position_m", "velocity_m_s")
+    assert {f.name for f in fields(StatedSignal)} == set(panel.signal.inputs)
+    assert {f.name for f in fields(KnownSite)} - set(panel.sites.inputs) == {"name", "datum"}
+    assert {f.name for f in fields(Satellite)} - set(panel.s.inputs) == {
+        *("id", "orbit"),  # chosen among the satellites
+        *("shift_stated", "manoeuvres", "position_m", "velocity_m_s"),
     }
-    assert {f.name for f in fields(Setup)} - set(panel.search.fields) == {
-        *("s", "d", "ellipsoid", "station", "region", "signal", "satellites", "sites")
+    assert {f.name for f in fields(Setup)} - {*panel.search.inputs, *panel.world.inputs} == {
+        *("s", "d", "station", "region", "signal", "satellites", "sites")
     }
 
 
@@ -49,7 +56,7 @@ def test_a_station_is_typed_with_tab_and_undone(panel, session):
     assert session.case.setup.station is None
     session.edit_setup("another edit", min_elevation_deg=7.0)
     write("32,1\t39\t")
-    assert session.case.setup.station == Site(54.8, 32.1, 39.0)
+    assert session.case.setup.station == Site(54.8, 32.1, 39.0, Datum.SEA)
     session.undo()
     session.undo()
     assert panel.station.place.latitude.editor.text() == ""
@@ -71,14 +78,14 @@ def test_a_pasted_pair_fills_both_coordinates(panel, session, text):
     panel.station.place.latitude.setFocus()
     paste(text)
     write("\t")
-    assert session.case.setup.station == Site(54.5, -32.25)
+    assert session.case.setup.station == Site(54.5, -32.25, 0.0, Datum.GROUND)
 
 
 def test_pasted_degrees_and_minutes_are_one_angle(panel, session):
     panel.station.place.latitude.setFocus()
     paste("54 30")
     write("\t10\t")
-    assert session.case.setup.station == Site(54.5, 10.0)
+    assert session.case.setup.station == Site(54.5, 10.0, 0.0, Datum.GROUND)
 
 
 @pytest.mark.parametrize(("text", "said"), [("95", "beyond 90°"), ("", "Both coordinates")])
@@ -110,7 +117,8 @@ def test_tabbing_reaches_every_input_downwards_and_changes_nothing(panel, sessio
     while (widget := QApplication.focusWidget()) not in reached:
         reached.append(widget)
         press(Key.Key_Tab)
-    tops = [each.mapTo(panel.area.widget(), QPoint()).y() for each in reached]
+    form = panel.area.widget()
+    tops = [each.mapTo(form, QPoint()).y() for each in reached if form.isAncestorOf(each)]
     assert inputs <= set(reached)
     assert all(below > above - 8 for above, below in pairwise(tops))
     assert all(w.accessibleName() and w.toolTip() for w in inputs if isinstance(w, QLineEdit))
@@ -120,27 +128,93 @@ def test_tabbing_reaches_every_input_downwards_and_changes_nothing(panel, sessio
 
 def test_a_transponder_is_typed_in_any_unit(panel, session):
     open_pair(session, satellites=())
-    assert "taken as zero" in panel.d.notice.text()
-    panel.d.fields["shift_hz"].setFocus()
-    write("20.3 GHz\t0.5 kHz\t3.4\t100 ns\t25\t \t30\t1\t")
+    panel.d.transponder.inverts.setFocus()
+    write(" \t20.3 GHz\t0.5 kHz\t3.4\t100 ns\t5150\t \t\t25\t400 mHz\t30\t1\t")
     assert session.case.setup.satellites == (
-        Satellite(LOW.id, 20.3e9, True, 3.4e-6, 500.0, 25.0, 1e-7, 30.0, 1.0),
+        Satellite(
+            *(LOW.id, 20.3e9, True, 3.4e-6, 500.0, 25.0, 1e-7, 30.0, 1.0),
+            shift_wander_hz=0.4,
+            receiver_lo_hz=5.15e9,
+            receiver_inverts=True,
+        ),
     )
-    assert not panel.d.notice.isVisible()
     enter(panel.d.fields["position_sigma_m"], "")
     assert session.case.setup.satellites[0].position_sigma_m is None
 
 
-def test_a_shift_of_zero_can_be_stated(panel, session):
-    open_pair(session, satellites=())
-    enter(panel.s.fields["shift_hz"], "0")
-    assert session.case.setup.satellites == (Satellite(GEO.id),)
+@pytest.mark.parametrize(
+    ("typed", "shift_hz", "said"),
+    [
+        ("14250\t11.45 GHz\t", -2.8e9, "Down = up − 2.8 GHz"),
+        ("\t\t2300\t", -2.3e9, "Down = up − 2.3 GHz"),
+        ("435.1\t145.9\t\t ", 581e6, "Down = 581 MHz − up"),
+        ("\t\t581\t ", 581e6, "Down = 581 MHz − up"),
+        ("\t\t\t\t0\t", 0.0, "Down = up + 0 Hz"),
+    ],
+)
+def test_a_shift_is_entered_as_a_plan_prints_it(panel, session, typed, shift_hz, said):
+    open_pair(session, satellites=(), signal=StatedSignal())
+    panel.s.transponder.uplink.setFocus()
+    write(typed)
+    (entry,) = session.case.setup.satellites
+    assert (entry.shift_hz, entry.shift_stated) == (shift_hz, True)
+    assert (entry.shift_sigma_hz, entry.delay_sigma_s) == (1000.0, 1e-6)  # none is exact
+    assert panel.s.transponder.hint.text() == said
+    enter(panel.s.fields["shift_hz"], "-1")
+    plan = panel.s.transponder.uplink, panel.s.transponder.downlink, panel.s.transponder.oscillator
+    assert [field.editor.text() for field in plan] == [""] * 3
+
+
+def test_a_delay_states_no_shift_and_nothing_moves(qtbot, panel, session):
+    def places():
+        qtbot.wait(5)
+        return [each.mapTo(panel.area.widget(), QPoint()) for each in panel.findChildren(Field)]
+
+    open_pair(session, satellites=(), station=None)
+    before = places()
+    enter(panel.s.fields["delay_s"], "2")
+    assert not session.case.setup.satellites[0].shift_stated
+    assert panel.s.fields["shift_hz"].editor.text() == ""
+    assert "Taken as zero" in panel.s.transponder.hint.text()
+    enter(panel.s.fields["shift_hz"], "-650")
+    for place in (panel.station.place, panel.sites.place):
+        place.latitude.setFocus()
+        write("10\t20\t5000\t")
+    enter(panel.s.manoeuvres.time, "2026-03-10 04:00")
+    assert len(session.case.setup.sites) == len(session.case.setup.satellites[0].manoeuvres) == 1
+    assert places() == before
+    enter(panel.s.fields["shift_hz"], "")
+    assert not session.case.setup.satellites[0].shift_stated
+
+
+def test_sigmas_that_a_file_left_exact_stay_so(panel, session):
+    open_pair(session, satellites=(Satellite(GEO.id, 1e6, orbit="chosen"),))
+    enter(panel.s.fields["shift_hz"], "2")
+    assert session.case.setup.satellites == (Satellite(GEO.id, 2e6, orbit="chosen"),)
+
+
+def test_manoeuvres_are_added_edited_and_removed(panel, session):
+    open_pair(session)
+    burns = panel.s.manoeuvres
+    burns.time.setFocus()
+    write("2026-03-10 04:00\t\t\t-350 mm/s\t")
+    later = Manoeuvre(MIDNIGHT_NS + 4 * 3600 * 10**9, None, None, -0.35)
+    burns.choice.setFocus()
+    press(Key.Key_Down)
+    enter(burns.time, "2026-03-10 04:00")
+    assert "There is one" in burns.time.notice.text()
+    enter(burns.time, "2026-03-10 00:00")
+    assert session.case.scene.satellite(GEO.id).manoeuvres == (Manoeuvre(MIDNIGHT_NS), later)
+    assert panel.s.more.heading.summary == "2 burns"
+    click(burns.remove_button)
+    assert session.case.scene.satellite(GEO.id).manoeuvres == (later,)
+    assert burns.sizes["cross_track_m_s"].editor.text() == "-0.35 m/s"
 
 
 def test_a_shift_that_leaves_no_downlink_is_named(panel, session):
     open_pair(session)
-    click(panel.s.inverts)
-    assert "no downlink" in panel.s.notice.text()
+    click(panel.s.transponder.inverts)
+    assert "No downlink" in panel.s.transponder.hint.text()
 
 
 def test_an_entry_that_goes_by_name_is_edited_not_doubled(panel, session):
@@ -160,12 +234,12 @@ def test_half_typed_text_does_not_pass_to_another_satellite(panel, session):
 def test_a_fixed_state_is_typed_into_an_empty_window(panel, session):
     click(panel.d.fixed)
     write("3220886\t6.748 km/s\t2626.891 km\t-928\t")
-    assert "Not in force" in panel.d.state_notice.text()
+    assert "Not in force" in panel.d.state.notice.text()
     write("5210\t")
-    assert "Check the unit" in panel.d.state_notice.text()
+    assert "Check the unit" in panel.d.state.notice.text()
     assert session.case.setup == Setup()
-    enter(panel.d.position[2], "5210389")
-    enter(panel.d.velocity[2], "-3680")
+    enter(panel.d.state.position[2], "5210389")
+    enter(panel.d.state.velocity[2], "-3680")
     orbit = session.orbit("D")
     assert orbit.position_ecef_m == (3220886, 2626891, 5210389)
     assert orbit.velocity_ecef_m_s == (6748, -928, -3680)
@@ -184,7 +258,7 @@ def test_an_orbit_is_held_at_the_time_shown_and_let_go(panel, session):
 
 def test_a_satellite_that_a_row_names_gets_a_form(panel, session):
     open_pair(session)
-    assert not panel.others.form.isVisible()
+    assert not panel.others.transponder.isVisible()
     session.add_rows([Row("E", sat_d="sim-90003"), Row("E", sat_d="90003", sat_s=GEO.name)])
     assert panel.others.choice.count() == 1
     assert panel.others.heading.summary == "1 not stated"
@@ -195,17 +269,123 @@ def test_a_satellite_that_a_row_names_gets_a_form(panel, session):
 
 
 def test_signal_and_search(panel, session):
+    assert panel.signal.sources["uplink_hz"].text() == "the paper's"
     enter(panel.signal.fields["uplink_hz"], "14 250 MHz")
+    assert panel.signal.sources["uplink_hz"].text() == "as stated"
     enter(panel.signal.fields["tdoa_sigma_s"], "50")
     enter(panel.signal.fields["fdoa_sigma_hz"], "0")
     assert "too low" in panel.signal.fields["fdoa_sigma_hz"].notice.text()
     panel.search.fields["min_elevation_deg"].setFocus()
     press(Key.Key_A, CTRL)
-    write("10°\t2.5\t150\t80\t")
+    write("10°\t2.5\t")
+    panel.world.switches["forces"].setFocus()
+    write(" \t \t\t150\t80\t")
     press(Key.Key_Down)
+    signal = StatedSignal(14.25e9, 50e-9)
     assert session.case.setup == Setup(
-        "", "", "PZ-90.11", 10.0, 2500.0, 150.0, 80.0, signal=StatedSignal(14.25e9, 50e-9)
+        "", "", "PZ-90.11", 10.0, 2500.0, 150.0, 80.0, signal=signal, forces=False, air=False
     )
+    assert panel.world.heading.summary == "emitter at 150 m, no forces, no air"
+    enter(panel.signal.fields["tdoa_sigma_s"], "")
+    assert session.case.setup.signal == StatedSignal(14.25e9)
+
+
+def on_a_plateau(session, rows=(), **setup):
+    """Level ground 1,500 m above the sea round the station and the emitter."""
+    open_pair(session, rows, **setup)
+    tile = Tile("plateau", 50.0, 39.0, 0.05, 0.05, np.full((121, 121), 1500, np.float32))
+    case = grounded(session.case)
+    session.open(replace(case, ground=case.ground.with_tile(tile)))
+    return session.case.ground
+
+
+def test_a_height_is_compared_with_the_ground_and_may_be_left_to_it(panel, session):
+    geoid_m = float(on_a_plateau(session).geoid_m(46.0, 40.0))
+    heights = panel.station.heights
+    assert heights.hint.text() == f"{1500 + geoid_m - 120:,.0f} m below the ground"
+    heights.datum.setFocus()
+    press(Key.Key_Up)
+    assert session.case.setup.station == Site(46.0, 40.0, 120.0, Datum.SEA)
+    assert heights.hint.text() == "1,380 m below the ground"
+    press(Key.Key_Up)
+    assert session.case.setup.station.datum is Datum.GROUND
+    assert session.case.scene.station.height_m == pytest.approx(1500 + geoid_m, abs=0.1)
+    press(Key.Key_Down)
+    assert session.case.setup.station == Site(46.0, 40.0, 1500.0, Datum.SEA)
+    assert heights.hint.property("role") == "muted"
+
+
+def test_a_stored_emitter_height_is_offered_the_ground(panel, session, settle):
+    ground = on_a_plateau(session, Sky().rows(), emitter_height_m=0.0)
+    settle(session)
+    assert panel.world.hint.text() == f"Ground at the fix: {ground.height_m(48.5, 44):,.0f} m"
+    click(panel.world.grounded)
+    assert session.case.setup.emitter_height_m is None
+    line, text = panel.world.loaded["ground"]
+    assert text.text() == "1 terrain tile"
+    click(line.findChild(QAbstractButton))
+    assert (session.case.ground.tiles, line.isVisible()) == ((), False)
+
+
+def test_a_polygon_is_shown_kept_and_removed(panel, session):
+    region = polygon_region([[[(40, 45), (45, 45), (42, 49), (40, 45)]]])
+    open_pair(session, region=region)
+    assert panel.region.heading.summary == "1 polygon, 3 corners"
+    assert not panel.region.radius.isVisible()
+    click(panel.region.limited)
+    click(panel.region.limited)
+    assert session.case.setup.region == region
+    click(panel.region.remove_button)
+    click(panel.region.limited)
+    assert session.case.setup.region == Region(46.0, 40.0, 1500e3)
+
+
+@pytest.mark.parametrize(
+    ("key", "whose", "name"),
+    [
+        ("shift_hz", LOW.id, "d.Shift"),
+        ("receiver_lo_hz", GEO.name, "s.Converter"),
+        ("manoeuvre", GEO.id, "s.Time of the manoeuvre"),
+        ("position_sigma_m", "90003", "others.Position sigma"),
+        ("uplink_hz", GEO.id, "signal.Uplink"),
+        ("station.height_m", "", "station.Height of the station"),
+        ("site.delay_s", "B", "sites.Delay of the site"),
+        ("emitter_height_m", "", "world.Emitter height"),
+    ],
+)
+def test_a_key_leads_to_its_field(qtbot, panel, session, key, whose, name):
+    sites = KnownSite("A", 1.0, 2.0), KnownSite("B", 3.0, 4.0)
+    open_pair(session, [Row("E", sat_d="90003")], sites=sites)
+    for fold in panel.findChildren(Fold):
+        fold.heading.setChecked(False)
+    session.field_requested.emit(key, whose)
+    section, name = name.split(".")
+    focused = QApplication.focusWidget()
+    assert getattr(panel, section).isAncestorOf(focused)
+    assert focused.accessibleName() == name
+    qtbot.waitUntil(lambda: not focused.visibleRegion().isEmpty())
+    assert panel.sites.selected == sites[whose == "B"]
+
+
+def test_a_profile_is_remembered_exported_and_forgotten(panel, session, tmp_path, monkeypatch):
+    bar = panel.profile
+    assert not bar.remember.isEnabled()
+    open_pair(session, sites=(KnownSite("A", 1.0, 2.0),))
+    station, sites = session.case.setup.station, session.case.setup.sites
+    bar.remember.trigger()
+    assert bar.remember.iconText() == "Remembered"
+    enter(panel.station.place.latitude, "3")
+    assert bar.remember.isEnabled()
+    bar.apply.trigger()
+    assert session.case.setup.station == station
+    session.open(new_case())
+    setup = session.case.setup
+    assert (setup.station, setup.sites, setup.s, len(setup.satellites)) == (station, sites, "", 2)
+    monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "profile.toml")
+    bar.export.trigger()
+    assert load_files([tmp_path / "profile.toml"]).case.setup == setup
+    bar.forget.trigger()
+    assert new_case().setup == Setup()
 
 
 def test_scrolling_past_the_ellipsoid_leaves_it(panel, session):
@@ -213,8 +393,8 @@ def test_scrolling_past_the_ellipsoid_leaves_it(panel, session):
         *(QPointF(5, 5), QPointF(5, 5), QPoint(), QPoint(0, -120), Qt.MouseButton.NoButton),
         *(Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False),
     )
-    QApplication.sendEvent(panel.search.ellipsoid, wheel)
-    assert panel.search.ellipsoid.currentText() == session.case.setup.ellipsoid == "WGS84"
+    QApplication.sendEvent(panel.world.ellipsoid, wheel)
+    assert panel.world.ellipsoid.currentText() == session.case.setup.ellipsoid == "WGS84"
 
 
 def test_the_region_starts_round_k_and_comes_back_as_it_was(panel, session):
@@ -239,11 +419,12 @@ def test_without_k_the_region_waits_for_its_centre(panel, session):
 def test_sites_are_added_edited_and_removed(panel, session):
     sites = panel.sites
     sites.name.setFocus()
-    write("<b>Смоленск\t54.8\t32.1\t240\t")
+    write("<b>Смоленск\t54.8\t32.1\t240\t\t\t2\t5 ns\t")
     sites.add.trigger()
     click(sites.place.pick_button)
     session.end_pick(Site(1.0, 2.0))
-    both = KnownSite("<b>Смоленск", 54.8, 32.1, 240.0), KnownSite("Site 1", 1.0, 2.0)
+    both = KnownSite("<b>Смоленск", 54.8, 32.1, 240.0, Datum.SEA, 2e-6, 5e-9)
+    both = both, KnownSite("Site 1", 1.0, 2.0, 0.0, Datum.GROUND)
     assert session.case.setup.sites == both
     enter(sites.name, "<b>Смоленск")
     assert "already" in sites.name.notice.text()
@@ -263,9 +444,9 @@ def test_reference_rows_follow_an_edited_site_only_when_asked(panel, session):
     enter(panel.sites.place.latitude, "3")
     enter(panel.sites.place.longitude, "4")
     assert session.case.rows == tuple(rows)
-    assert "1 reference row." in panel.sites.left_behind.text.text()
+    assert "1 measurement." in panel.sites.left_behind.text.text()
     click(panel.sites.left_behind.move_button)
-    assert [row.reference for row in session.case.rows] == [Site(3.0, 4.0), Site(1.0, 9.0)]
+    assert [row.reference for row in session.case.rows] == [Site(3.0, 4.0), rows[1].reference]
     assert not panel.sites.left_behind.isVisible()
 
 
@@ -279,7 +460,7 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
     for field in panel.findChildren(Field):
         if field.isVisible():
             enter(field, text)
-    monkeypatch.setattr(panel_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
+    monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
     panel.export_action.trigger()
     assert load_files([tmp_path / "setup.toml"]).case.setup == session.case.setup != before
 

@@ -2,44 +2,43 @@
 
 from functools import partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.setup.toml import setup_bytes
-from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.ui.panels.setup.general import (
     RegionSection,
     SearchSection,
     SignalSection,
     StationSection,
 )
+from geoloc_gui.ui.panels.setup.profile import ProfileBar, export_setup
 from geoloc_gui.ui.panels.setup.satellites import OthersSection, RoleSection
-from geoloc_gui.ui.panels.setup.section import Section
+from geoloc_gui.ui.panels.setup.section import Fold, Section
 from geoloc_gui.ui.panels.setup.sites import SitesSection
+from geoloc_gui.ui.panels.setup.world import WorldSection
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing, scrolled
+from geoloc_gui.ui.widgets.parts import commit_typing, scrolled
 
 
 class SetupPanel(QWidget):
-    """Its `export_action` is for the Export menu."""
+    """Its `export_actions` are for the Export menu, and its `profile_menu` for the File menu."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        tip = "The station, transponders and known sites, for another case or the command line"
-        self.export_action = action(self, "Setup as TOML…", self._export, tip=tip)
         self.station = StationSection(session)
         self.s, self.d = RoleSection(session, "S"), RoleSection(session, "D")
-        self.others = OthersSection(session)
         self.signal = SignalSection(session)
+        self.sites = SitesSection(session)
+        self.others = OthersSection(session)
+        self.world = WorldSection(session)
         self.region = RegionSection(session)
         self.search = SearchSection(session)
-        self.sites = SitesSection(session)
         self.sections: tuple[Section, ...] = (
-            *(self.station, self.s, self.d, self.others),
-            *(self.signal, self.region, self.search, self.sites),
+            *(self.station, self.s, self.d, self.signal, self.sites),
+            *(self.others, self.world, self.region, self.search),
         )
         content = QWidget()
         stack = QVBoxLayout(content)
@@ -51,23 +50,61 @@ class SetupPanel(QWidget):
             session.scene_changed.connect(section.refresh)
             session.rows_changed.connect(section.refresh)
             session.opened.connect(section.start_afresh)
-            section.heading.clicked.connect(partial(self._bring_into_view, section))
+        for fold in content.findChildren(Fold):
+            fold.heading.clicked.connect(partial(self._show_unfolded, fold))
         stack.addStretch()
         self.area = scrolled(content)
+        self.profile = ProfileBar(session)
+        self.profile_menu = self.profile.menu
+        tip = "The whole form, for another case or the command line"
+        self.export_action = action(self, "Setup as TOML…", self._export, tip=tip)
+        self.export_actions = [self.export_action, self.profile.export]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
         layout.addWidget(self.area)
+        layout.addWidget(self.profile)
         self.setFocusProxy(self.station.heading)
+        session.field_requested.connect(self.reveal)
+
+    def reveal(self, key: str, whose: str = "") -> None:
+        """Unfolds and focuses the input for a key such as `shift_hz` or `station.height_m`.
+
+        `whose` is a satellite's id or a site's name.
+        """
+        section = self._section_of(key, whose)
+        widget = section.inputs.get(key.rpartition(".")[2], section.heading)
+        for fold in (section, *section.findChildren(Fold)):
+            if fold.isAncestorOf(widget):
+                fold.heading.setChecked(True)
+        if dock := self.parentWidget():
+            dock.show()
+            dock.raise_()
+        widget = widget if widget.isVisibleTo(self) else section.heading
+        widget.setFocus(Qt.FocusReason.TabFocusReason)
+        self._bring_into_view(widget, 60)
+
+    def _section_of(self, key: str, whose: str) -> Section:
+        first = key.partition(".")[0]
+        named: dict[str, Section] = {"s": self.s, "d": self.d, "station": self.station}
+        named |= {"signal": self.signal, "region": self.region, "site": self.sites}
+        if first == "site":
+            self.sites.turn_to(whose)
+        if first in named:
+            return named[first]
+        for section in (self.signal, self.world, self.search, self.station, self.region):
+            if key in section.inputs:
+                return section
+        return next((e for e in (self.s, self.d, self.others) if e.turn_to(whose)), self.s)
 
     def _export(self) -> None:
         commit_typing()
-        if path := ask_save_path(self, "Export the setup", "setup.toml", {".toml": "Setup"}):
-            try:
-                write_atomic(path, setup_bytes(self._session.case.setup))
-                self._session.report(f"Exported the setup to {path}")
-            except InputError as error:
-                self._session.report(error.problem)
+        export_setup(self, self._session, "setup", setup_bytes(self._session.case.setup))
 
-    def _bring_into_view(self, section: Section) -> None:
-        if section.heading.isChecked():  # once the layout has made room for it
-            QTimer.singleShot(20, self, lambda: self.area.ensureWidgetVisible(section, 0, 0))
+    def _show_unfolded(self, fold: Fold) -> None:
+        if fold.heading.isChecked():
+            self._bring_into_view(fold, 0)
+
+    def _bring_into_view(self, widget: QWidget, margin_px: int) -> None:
+        """Once the layout has made room for it."""
+        QTimer.singleShot(20, self, lambda: self.area.ensureWidgetVisible(widget, 0, margin_px))

@@ -8,22 +8,21 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.setup.keys import HEIGHTS
 from geoloc_gui.formats.text import values
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.references import at_reference
-from geoloc_gui.ui.panels.setup.section import Grid, setup_field
+from geoloc_gui.ui.panels.setup.height import HeightFields
+from geoloc_gui.ui.panels.setup.section import Grid
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field, latitude_field, longitude_field
 from geoloc_gui.ui.widgets.parts import button, label, row
-from geoloc_gui.ui.widgets.theme import set_icon
 
 # Where a latitude plainly ends: "54 48" is one angle, but "54.8 32" and "54, 48" are two.
 _PAIR = re.compile(r"\(?(.+?[NS]|[^.]*\.\d+°?|.+?(?=[;\t]|, ))[,;\s]+(.+?)\)?", re.IGNORECASE)
-
-
-def height_field(tip: str) -> Field:
-    return setup_field("height_m", tip, blank="0 m")
 
 
 class PlaceFields(QObject):
@@ -32,22 +31,30 @@ class PlaceFields(QObject):
     committed = Signal(object)
 
     def __init__(
-        self, session: Session, grid: Grid, what: str, caption: str, beside: tuple[str, Field]
+        self, session: Session, grid: Grid, what: str, caption: str, below: HeightFields | Field
     ) -> None:
-        """`beside` is the caption and field of the second line, such as the height."""
+        """`below` is the height, or a circle's radius."""
         super().__init__(grid)
         self._session, self._what = session, what
         self._shown: Site | None = None
         self.latitude, self.longitude = latitude_field("latitude"), longitude_field("longitude")
-        self.pick_button = button("On map", self.pick, f"Click the map to place {what}.")
-        set_icon(self.pick_button, "crosshairs")
+        pick = action(grid, "On map", self.pick, "", "crosshairs", f"Click the map to place {what}")
+        self.pick_button = action_button(pick, with_text=True)
+        self.pick_button.setAccessibleName(f"Pick {what} on the map")
         grid.add_line(
             caption, {f"Latitude of {what}": self.latitude, f"Longitude of {what}": self.longitude}
         )
-        grid.add_line(
-            beside[0],
-            {f"{beside[0]} of {what}": beside[1], f"Pick {what} on the map": self.pick_button},
-        )
+        self.inputs = {"lat_deg": self.latitude, "lon_deg": self.longitude}
+        if isinstance(below, HeightFields):
+            self.inputs |= dict.fromkeys(HEIGHTS, below.field)
+            below.field.editor.setAccessibleName(f"Height of {what}")
+            grid.add_line("Height", {"": below}, wide=True)
+            grid.add_wide(below.field.notice)
+            grid.add_line(self.pick_button, {"": below.hint}, wide=True)
+        else:
+            self.inputs["radius_m"] = below
+            grid.add_line("Radius", {f"Radius round {what}": below}, wide=True)
+            grid.add_line(self.pick_button, {})
         self.latitude.committed.connect(self._typed)
         self.longitude.committed.connect(self._typed)
         self.latitude.editor.textEdited.connect(self._split_pasted_pair)
@@ -93,7 +100,7 @@ class PlaceFields(QObject):
 
 
 class LeftBehind(QWidget):
-    """Offers to move the reference rows that stand where a site stood before it was edited.
+    """Offers to move the references that stand where a site stood before it was edited.
 
     They do not follow by themselves: the edit may be a correction, or another site altogether.
     """
@@ -123,17 +130,23 @@ class LeftBehind(QWidget):
     def refresh(self, present: Site | None) -> None:
         count = 0
         if self._former and self._former != present == self._present:
-            count = sum(each.reference == self._former for each in self._session.case.rows)
+            count = sum(self._is_left(each) for each in self._session.case.rows)
         if count:
-            self.text.setText(f"Still at the former place: {counted(count, 'reference row')}.")
+            self.text.setText(f"Still at the former place: {counted(count, 'measurement')}.")
             self.show()
         else:
             self.forget()
 
+    def _is_left(self, measured: Row) -> bool:
+        """Whatever its height: a table may give none."""
+        former, place = self._former, measured.reference
+        if former is None or place in (None, self._present):
+            return False
+        return (measured.ref_lat_deg, measured.ref_lon_deg) == (former.lat_deg, former.lon_deg)
+
     def _move_rows(self) -> None:
         case = self._session.case
         rows = tuple(
-            at_reference(each, self._present) if each.reference == self._former else each
-            for each in case.rows
+            at_reference(each, self._present) if self._is_left(each) else each for each in case.rows
         )
         self._session.edit(replace(case, rows=rows), "move the reference rows")

@@ -1,26 +1,35 @@
-"""The sections on each satellite's transponder and on how well its orbit is known."""
+"""The sections on each satellite: its transponder, and how well its orbit is known."""
 
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite, Triple
+from geoloc_gui.core.model.setup import Satellite, Signal, Triple
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.setup.keys import checked_value
-from geoloc_gui.formats.text import values
+from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.references import free_name
-from geoloc_gui.ui.panels.setup.section import Choice, Grid, Section, setup_field
+from geoloc_gui.ui.panels.setup.labels import LABELS
+from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
+from geoloc_gui.ui.panels.setup.section import Choice, Fold, Grid, Section, check_box, setup_field
+from geoloc_gui.ui.panels.setup.transponder import TransponderFields
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import Field, quantity_field
-from geoloc_gui.ui.widgets.parts import Notice, label, row, tool_button, tooltip
+from geoloc_gui.ui.widgets.parts import Notice, label, row, tool_button
 
 _FROM_AGE = "With both left empty, they come from the orbit's class and the age of its elements."
+_TIPS = {
+    "shift_drift_hz": "How far the oscillator drifts in a day; the more, the less a reference "
+    "counts for at another time. Left empty, it is a tenth of the shift's sigma.",
+    "shift_wander_hz": "How far the oscillator wanders from one instant to the next, one sigma. "
+    "Measurements of one instant share it. Left empty, it follows from the shift's sigma.",
+    "position_sigma_m": f"One sigma of position, on each axis. {_FROM_AGE}",
+    "velocity_sigma_m_s": f"One sigma of velocity, on each axis. {_FROM_AGE}",
+}
 
 
 def _identity(scene: Scene, key: str) -> str:
@@ -37,137 +46,103 @@ def _title(scene: Scene, satellite_id: str) -> str:
 
 
 def _entries(scene: Scene) -> dict[str, Satellite]:
-    return {_identity(scene, entry.id): entry for entry in scene.setup.satellites}
+    return {_identity(scene, e.id): e for e in scene.setup.satellites} | scene.stated_satellites
 
 
-def _transponder_fields() -> dict[str, Field]:
-    return {
-        "shift_hz": setup_field(
-            "shift_hz",
-            "What the transponder adds to the frequency: downlink minus uplink. Where it inverts "
-            "the spectrum, downlink plus uplink.",
-            "M",
-            blank="not stated",
-        ),
-        "shift_sigma_hz": setup_field(
-            "shift_sigma_hz", "How far off the shift may be, one sigma.", blank="0 Hz"
-        ),
-        "delay_s": setup_field(
-            "delay_s", "How long the signal takes through the transponder.", "µ", blank="0 µs"
-        ),
-        "delay_sigma_s": setup_field(
-            "delay_sigma_s", "How far off the delay may be, one sigma.", "µ", blank="0 µs"
-        ),
-        "shift_drift_hz": setup_field(
-            "shift_drift_hz",
-            "How far the oscillator wanders in a day; the more, the less a reference counts for "
-            "at another time. Left empty, it is a tenth of the shift's sigma.",
-            blank="",
-        ),
-        "position_sigma_m": setup_field(
-            "position_sigma_m", f"One sigma of position, on each axis. {_FROM_AGE}", blank=""
-        ),
-        "velocity_sigma_m_s": setup_field(
-            "velocity_sigma_m_s", f"One sigma of velocity, on each axis. {_FROM_AGE}", blank=""
-        ),
-    }
+def _entry(scene: Scene, satellite_id: str) -> Satellite:
+    return _entries(scene).get(satellite_id) or Satellite(satellite_id, shift_stated=False)
 
 
-def _velocity_field(tip: str) -> Field:
-    parse = partial(values.parse_quantity, unit="m/s")
-    return Field(parse, lambda value: f"{value:.12g} m/s", tip, blank="0 m/s")
+def _with_entry(scene: Scene, satellite_id: str, *new: Satellite) -> tuple[Satellite, ...]:
+    """The setup's entries, with `new` in place of all that stand for this satellite."""
+    entries = scene.setup.satellites
+    others = [each for each in entries if _identity(scene, each.id) != satellite_id]
+    at = next((at for at, each in enumerate(entries) if each not in others), len(entries))
+    return (*others[:at], *new, *others[at:])
 
 
 class SatelliteSection(Section):
     """The form for one satellite. A subclass says which, through `_show`."""
 
-    def __init__(self, session: Session, title: str, unfolded: bool = False) -> None:
-        super().__init__(session, title, unfolded)
+    def __init__(self, session: Session, title: str, key: str, badge: str = "") -> None:
+        super().__init__(session, title, bool(badge), key, badge)
         self.satellite_id = ""
         self._state: tuple[Triple | None, Triple | None] = (None, None)
-        self.notice, self.state_notice = Notice(), Notice()
-        self.fields = _transponder_fields()
-        shift, shift_sigma, delay, delay_sigma, drift, place, speed = self.fields.values()
-        self.inverts = QCheckBox("Inverts")
-        self.inverts.setToolTip(tooltip("It mirrors the spectrum: downlink = shift − uplink."))
-        self.form = Grid()
-        self.form.add_line("Shift", {"Shift": shift, "Shift sigma": shift_sigma}, "±")
-        self.form.add_line("Delay", {"Delay": delay, "Delay sigma": delay_sigma}, "±")
-        self.form.add_line("Daily drift", {"Daily drift": drift, "Inverts": self.inverts})
-        self.form.add_line("Orbit error", {"Position sigma": place, "Velocity sigma": speed})
-
-        self.fixed = QCheckBox("Fixed state in place of an orbit")
-        self.fixed.setToolTip(
-            tooltip("One Earth-fixed position and velocity for every instant, as in the paper.")
+        self.notice = Notice()
+        self.transponder = TransponderFields()
+        self.more = Fold("Drift, orbit, manoeuvres", f"{key} more", minor=True)
+        errors = {name: setup_field(name, tip, blank="") for name, tip in _TIPS.items()}
+        self.fields = self.transponder.fields | errors
+        drift, wander, place, speed = ({LABELS[name]: field} for name, field in errors.items())
+        self.errors = Grid()
+        self.errors.add_line("Daily drift", drift, wide=True)
+        self.errors.add_line("Wander", wander, wide=True)
+        self.errors.add_line("Orbit error", {**place, **speed})
+        self.manoeuvres = ManoeuvreFields()
+        self.fixed = check_box(
+            "Fixed state in place of an orbit",
+            "One Earth-fixed position and velocity for every instant, as in the paper.",
         )
-        self.vectors = Grid("x")
-        self.position = [
-            quantity_field("m", tip=f"Earth-fixed position along {axis}.", blank="position")
-            for axis in "xyz"
-        ]
-        self.velocity = [_velocity_field(f"Earth-fixed velocity along {axis}.") for axis in "xyz"]
-        for axis, place, speed in zip("xyz", self.position, self.velocity, strict=True):
-            self.vectors.add_line(axis, {f"Position {axis}": place, f"Velocity {axis}": speed})
-        self.vectors.add_wide(self.state_notice)
+        self.state = StateFields()
+        for widget in (self.errors, self.manoeuvres, self.fixed, self.state):
+            self.more.grid.add_wide(widget)
+        self.state.hide()
+        self.inputs = {**self.transponder.inputs, **errors, "manoeuvre": self.manoeuvres.time}
 
-        for name, field in self.fields.items():
-            field.committed.connect(partial(self._set_field, name))
-        for field in (*self.position, *self.velocity):
-            field.committed.connect(self._state_typed)
-        self.inverts.clicked.connect(self._set_inverts)
-        self.fixed.toggled.connect(self.vectors.setVisible)
+        for name, field in errors.items():
+            field.committed.connect(partial(self._set, name))
+        self.transponder.edited.connect(lambda new: self._edit("edit the transponder", **new))
+        self.manoeuvres.edited.connect(lambda new: self._edit("edit a manoeuvre", manoeuvres=new))
+        self.state.edited.connect(self._set_state)
+        self.fixed.toggled.connect(self.state.setVisible)
         self.fixed.clicked.connect(self._switch_state)
 
     def _lay_out(self, *first: QWidget) -> None:
-        for widget in (*first, self.notice, self.form, self.fixed, self.vectors):
+        for widget in (*first, self.notice, self.transponder, self.more):
             self.grid.add_wide(widget)
-        self.vectors.hide()
+
+    def turn_to(self, key: str) -> bool:
+        """Whether it shows this satellite, or could be made to."""
+        return self.satellite_id == _identity(self._session.case.scene, key)
 
     def start_afresh(self) -> None:
         super().start_afresh()
-        self._show_state()
+        self.fixed.setChecked(self._state[0] is not None)
+        self.state.display(*self._state)
+        self.transponder.forget_plan()
+        entry = _entry(self._session.case.scene, self.satellite_id)
+        self.manoeuvres.display(entry.manoeuvres, afresh=True)
 
     def _show(self, satellite_id: str) -> None:
         scene = self._session.case.scene
-        stated = _entries(scene).get(satellite_id)
-        entry = stated or Satellite(satellite_id)
-        for name, field in self.fields.items():
-            field.set_value(getattr(entry, name) if stated else None)
-        self.fields["shift_drift_hz"].editor.setPlaceholderText(quantity(entry.drift_hz, "Hz"))
+        entry = _entry(scene, satellite_id)
+        known = scene.setup.signal.uplink_hz or scene.signal.uplink_hz != Signal().uplink_hz
+        self.transponder.display(entry, scene.signal.uplink_hz if known else None)
+        self.manoeuvres.display(entry.manoeuvres)
         by_age = entry.position_sigma_m is None and entry.velocity_sigma_m_s is None
-        for name in ("position_sigma_m", "velocity_sigma_m_s"):
-            self.fields[name].editor.setPlaceholderText("by age" if by_age else "to match")
-        self.inverts.setChecked(entry.inverts)
-        self.form.setVisible(bool(satellite_id))
+        blanks = (
+            quantity(entry.drift_hz, "Hz"),
+            "by the shift's sigma",
+            *["by age" if by_age else "to match"] * 2,
+        )
+        for name, blank in zip(_TIPS, blanks, strict=True):
+            self.fields[name].set_value(getattr(entry, name))
+            self.fields[name].editor.setPlaceholderText(blank)
+        for widget in (self.transponder, self.errors, self.manoeuvres):
+            widget.setVisible(bool(satellite_id))
+        burns = counted(len(entry.manoeuvres), "burn") if entry.manoeuvres else ""
+        self.more.heading.summarise("fixed state" if entry.position_m else burns)
+        self.notice.say(None)
         state = entry.position_m, entry.velocity_m_s
         if (satellite_id, state) != (self.satellite_id, self._state):
             self.satellite_id, self._state = satellite_id, state
             self.start_afresh()
 
-        uplink_hz = scene.signal.uplink_hz
-        if satellite_id and not stated:
-            self.notice.say("Until it is stated, the shift is taken as zero.", "warning")
-        elif entry.shift_hz + entry.spectrum_sign * uplink_hz <= 0:
-            self.notice.say(
-                f"This shift leaves no downlink for the uplink of {quantity(uplink_hz, 'Hz', 6)}."
-            )
-        else:
-            self.notice.say(None)
+    def _set(self, name: str, value: float | None) -> None:
+        self._edit("edit the satellite", **{name: value})
 
-    def _show_state(self) -> None:
-        position_m, velocity_m_s = self._state
-        self.fixed.setChecked(position_m is not None)
-        self.state_notice.say(None)
-        for fields, vector in ((self.position, position_m), (self.velocity, velocity_m_s)):
-            for axis, field in enumerate(fields):
-                field.set_value(vector[axis] if vector else None)
-
-    def _set_field(self, name: str, value: float | None) -> None:
-        stated = getattr(Satellite(""), name) if value is None else value
-        self._edit("edit the transponder", **{name: stated})
-
-    def _set_inverts(self, inverts: bool) -> None:
-        self._edit("edit the transponder", inverts=inverts)
+    def _set_state(self, position_m: Triple, velocity_m_s: Triple) -> None:
+        self._edit("edit the fixed state", position_m=position_m, velocity_m_s=velocity_m_s)
 
     def _switch_state(self, fixed: bool) -> None:
         """A satellite with an orbit is held where it is at the time shown."""
@@ -179,7 +154,7 @@ class SatelliteSection(Section):
         try:
             state = scene.state(scene.orbit(scene.resolve(self.satellite_id), time_ns), time_ns)
         except InputError:
-            self.position[0].setFocus()
+            self.state.position[0].setFocus()
             return
         self._edit(
             "fix the state",
@@ -187,39 +162,22 @@ class SatelliteSection(Section):
             velocity_m_s=tuple(state.velocity_ecef_m_s[:, 0].round(6).tolist()),
         )
 
-    def _state_typed(self) -> None:
-        position_m = tuple(field.value for field in self.position)
-        velocity_m_s = tuple(field.value or 0.0 for field in self.velocity)
-        if None in position_m:
-            self.state_notice.say("Not in force until x, y and z are all given.", "warning")
-            return
-        try:
-            checked_value("position_m", position_m)
-            checked_value("velocity_m_s", velocity_m_s)
-        except InputError as error:
-            self.state_notice.say(f"Not in force: {error.problem.cause}. Check the unit.")
-            return
-        self.state_notice.say(None)
-        self._edit("edit the fixed state", position_m=position_m, velocity_m_s=velocity_m_s)
-
     def _edit(self, description: str, **changes: Any) -> None:
         scene, satellite_id = self._session.case.scene, self.satellite_id
-        old = _entries(scene).get(satellite_id)
-        new = replace(old or Satellite(satellite_id), **changes)
+        new = replace(_entry(scene, satellite_id), **changes)
         if new.position_m is not None:
             new = replace(new, id=satellite_id)  # a fixed state is not looked up by name
-        entries = scene.setup.satellites
-        entries = tuple(new if e is old else e for e in entries) if old else (*entries, new)
-        self._session.edit_setup(description, satellites=entries)
+        self._session.edit_setup(description, satellites=_with_entry(scene, satellite_id, new))
 
 
 class RoleSection(SatelliteSection):
-    """Satellite S or D."""
+    """The primary satellite S or the adjacent one D."""
 
     def __init__(self, session: Session, role: str) -> None:
-        super().__init__(session, f"Satellite {role}", unfolded=True)
+        title = LABELS[role.lower()]
+        super().__init__(session, title.split()[0], f"Satellite {role}", role)
         self._role = role
-        self.unchosen = label(f"Choose {role} in the Satellites list.", "muted", wrap=True)
+        self.unchosen = label(f"Choose the {title.lower()} under Satellites.", "muted", wrap=True)
         self._lay_out(self.unchosen)
 
     def refresh(self) -> None:
@@ -241,18 +199,18 @@ class RoleSection(SatelliteSection):
         scene = self._session.case.scene  # a fixed state typed for an empty role takes the role
         taken = _entries(scene)
         name = free_name(self._role, taken) if self._role in taken else self._role
-        entries = (*scene.setup.satellites, Satellite(name, **changes))
+        entries = (*scene.setup.satellites, Satellite(name, shift_stated=False, **changes))
         self._session.edit_setup(description, satellites=entries, **{self._role.lower(): name})
 
 
 class OthersSection(SatelliteSection):
-    """Any other satellite that a row or the setup names."""
+    """Any other satellite that a measurement or the setup names."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Other satellites")
+        super().__init__(session, "Other satellites", "Other satellites")
         self._rows: tuple[Row, ...] = ()
         self._named: set[str] = set()
-        self.choice = Choice("Satellite", "Those that rows or the setup name.")
+        self.choice = Choice("Satellite", "Those that measurements or the setup name.")
         self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.remove_button = tool_button(
             "delete-outline", "Forget what is stated for this satellite", self._remove
@@ -260,10 +218,17 @@ class OthersSection(SatelliteSection):
         self.chooser = QWidget()
         self.chooser.setLayout(row(self.choice, self.remove_button))
         self.empty = label(
-            "A satellite that a row names as its own S or D appears here.", "muted", True
+            "A satellite that a measurement names as its own appears here.", "muted", True
         )
         self._lay_out(self.chooser, self.empty)
         self.choice.activated.connect(self.refresh)
+
+    def turn_to(self, key: str) -> bool:
+        index = self.choice.findData(_identity(self._session.case.scene, key))
+        if index >= 0:
+            self.choice.setCurrentIndex(index)
+            self.refresh()
+        return index >= 0
 
     def refresh(self) -> None:
         scene, rows = self._session.case.scene, self._session.case.rows
@@ -272,25 +237,24 @@ class OthersSection(SatelliteSection):
             self._named = {*map(attrgetter("sat_s"), rows), *map(attrgetter("sat_d"), rows)}
         entries = _entries(scene)
         pair = {_identity(scene, key) for key in (scene.setup.s, scene.setup.d, "")}
-        ids = sorted({*entries, *(_identity(scene, key) for key in self._named)} - pair)
-        unstated = sum(each not in entries for each in ids)
+        named = {_identity(scene, key) for key in self._named} - pair
+        ids = sorted({*entries, *named} - pair)
+        unstated = named - {each for each, entry in entries.items() if entry.shift_stated}
         chosen = self.choice.currentData()
         self.choice.clear()
         for each in ids:
-            self.choice.addItem(_title(scene, each) + " – not stated" * (each not in entries), each)
+            self.choice.addItem(_title(scene, each) + " – not stated" * (each in unstated), each)
         self.choice.setCurrentIndex(max(self.choice.findData(chosen), 0))
         self._show(self.choice.currentData() or "")
         self.chooser.setVisible(bool(ids))
-        self.fixed.setVisible(bool(ids))
+        self.more.setVisible(bool(ids))
         self.empty.setVisible(not ids)
         self.remove_button.setEnabled(self.satellite_id in entries)
         if unstated:
-            self.heading.summarise(f"{unstated:,} not stated", "warning")
+            self.heading.summarise(f"{len(unstated):,} not stated", "warning")
         else:
             self.heading.summarise(f"{len(ids):,}" if ids else "none")
 
     def _remove(self) -> None:
-        scene = self._session.case.scene
-        entry = _entries(scene)[self.satellite_id]
-        kept = tuple(each for each in scene.setup.satellites if each is not entry)
+        kept = _with_entry(self._session.case.scene, self.satellite_id)
         self._session.edit_setup("forget the transponder", satellites=kept)

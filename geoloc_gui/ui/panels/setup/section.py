@@ -1,11 +1,15 @@
 """A part of the setup form that folds away, and the grid that its fields stand in."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
+    QCheckBox,
     QComboBox,
     QGridLayout,
+    QLabel,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -14,11 +18,12 @@ from PySide6.QtWidgets import (
 from geoloc_gui.formats.setup.keys import NUMBERS
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
-from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
-from geoloc_gui.ui.widgets.parts import label, tooltip
+from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field, speed_field
+from geoloc_gui.ui.widgets.parts import label, set_role, tooltip
+from geoloc_gui.ui.widgets.tables import badges
 from geoloc_gui.ui.widgets.theme import colours, icon
 
-_USUAL_CAPTION = "Orbit error"
+_USUAL_CAPTION = "or oscillator"
 
 
 def setup_field(key: str, tip: str, prefix: str = "", blank: str | None = None) -> Field:
@@ -26,14 +31,36 @@ def setup_field(key: str, tip: str, prefix: str = "", blank: str | None = None) 
     unit, least, most = NUMBERS[key]
     if unit in ("m", "s", "Hz"):
         return quantity_field(unit, prefix, least, most, tip, blank)
-    return number_field(unit if unit == "°" else f" {unit}", least, most, tip, blank)
+    if unit == "m/s":
+        return speed_field(least, most, tip, blank)
+    return number_field(unit, least, most, tip, blank)
+
+
+def check_box(text: str, tip: str) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(tooltip(tip))
+    return box
+
+
+class Hint(QLabel):
+    """One line that keeps its room whatever it says, so that the form does not jump."""
+
+    def __init__(self) -> None:
+        super().__init__(" ", textFormat=Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def say(self, text: str, role: str = "muted") -> None:
+        self.setText(text or " ")
+        self.setToolTip(tooltip(text))
+        set_role(self, role)
 
 
 class Heading(QAbstractButton):
     """A title that folds its section, with a summary that stays in view when it is folded."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, badge: str, minor: bool) -> None:
         super().__init__(text=title, checkable=True)
+        self._badge, self._minor = badge, minor
         self.summary, self.summary_colour = "", "muted"
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -46,20 +73,25 @@ class Heading(QAbstractButton):
         self.update()
 
     def sizeHint(self) -> QSize:
-        return QSize(0, self.fontMetrics().height() + 9)
+        return QSize(0, self.fontMetrics().height() + (4 if self._minor else 9))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         c, room, bold = colours(), self.rect().adjusted(22, 0, -6, 0), self.font()
-        bold.setBold(True)
+        bold.setBold(not self._minor)
+        fill = QColor(Qt.GlobalColor.transparent if self._minor else c.raised)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QColor(c.accent if self.hasFocus() else c.raised))
-            painter.setBrush(QColor(c.raised))
+            painter.setPen(QColor(c.accent) if self.hasFocus() else fill)
+            painter.setBrush(fill)
             painter.drawRoundedRect(self.rect().toRectF().adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             chevron = icon("chevron-down" if self.isChecked() else "chevron-right", c.muted)
             chevron.paint(painter, 3, 0, 16, self.height())
+            if self._badge:
+                size = (badge := badges(self._badge)).deviceIndependentSize().toSize()
+                painter.drawPixmap(room.left() - 2, (self.height() - size.height()) // 2, badge)
+                room.setLeft(room.left() + size.width() + 3)
             painter.setFont(bold)
-            painter.setPen(QColor(c.text))
+            painter.setPen(QColor(c.muted if self._minor else c.text))
             painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, self.text())
             room.setLeft(room.left() + painter.fontMetrics().horizontalAdvance(self.text()) + 10)
             painter.setFont(self.font())
@@ -85,16 +117,20 @@ class Grid(QWidget):
         self._grid.setColumnMinimumWidth(
             0, self.fontMetrics().horizontalAdvance(widest_caption) + 4
         )
-        self._grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("±"))
+        self._grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("→"))
         for column in (1, 3):
             self._grid.setColumnStretch(column, 1)
 
     def add_line(
-        self, caption: str, inputs: dict[str, QWidget], between: str = "", wide: bool = False
+        self,
+        caption: str | QWidget,
+        inputs: Mapping[str, QWidget],
+        between: str = "",
+        wide: bool = False,
     ) -> None:
         """`inputs` go by the names that a screen reader says."""
         line = self._grid.rowCount()
-        self._grid.addWidget(label(caption), line, 0)
+        self._grid.addWidget(label(caption) if isinstance(caption, str) else caption, line, 0)
         if between:
             self._grid.addWidget(label(between, "muted"), line, 2)
         for column, (name, widget) in zip((1, 3), inputs.items(), strict=False):
@@ -108,16 +144,17 @@ class Grid(QWidget):
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 4)
 
 
-class Section(QWidget):
-    """It remembers whether it is folded. A subclass fills `grid` and shows the case in it."""
+class Fold(QWidget):
+    """A heading over a grid. It remembers under `key` whether it is folded."""
 
-    def __init__(self, session: Session, title: str, unfolded: bool = False) -> None:
+    def __init__(
+        self, title: str, key: str, unfolded: bool = False, badge: str = "", minor: bool = False
+    ) -> None:
         super().__init__()
-        self._session = session
-        self._key = f"setup/{title}"
-        self.heading = Heading(title)
+        self._key = f"setup/{key}"
+        self.heading = Heading(title, badge, minor)
         self.grid = Grid()
-        self.grid.setContentsMargins(3, 4, 0, 4)
+        self.grid.setContentsMargins(*((0, 3, 0, 0) if minor else (3, 4, 0, 4)))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -127,6 +164,21 @@ class Section(QWidget):
         self.grid.setVisible(self.heading.isChecked())
         self.heading.toggled.connect(self._unfold)
 
+    def _unfold(self, unfolded: bool) -> None:
+        self.grid.setVisible(unfolded)
+        settings().setValue(self._key, unfolded)
+
+
+class Section(Fold):
+    """A subclass fills `grid` and shows the case in it. `inputs` go by the setup's keys."""
+
+    def __init__(
+        self, session: Session, title: str, unfolded: bool = False, key: str = "", badge: str = ""
+    ) -> None:
+        super().__init__(title, key or title, unfolded, badge)
+        self._session = session
+        self.inputs: Mapping[str, QWidget] = {}
+
     def refresh(self) -> None:
         """Shows the session's case, leaving alone what is being typed."""
         raise NotImplementedError
@@ -135,10 +187,6 @@ class Section(QWidget):
         """Drops what was half typed for another case."""
         for field in self.findChildren(Field):
             field.revert()
-
-    def _unfold(self, unfolded: bool) -> None:
-        self.grid.setVisible(unfolded)
-        settings().setValue(self._key, unfolded)
 
 
 class Choice(QComboBox):

@@ -8,16 +8,19 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.measurements.stations import placed_rows
 from geoloc_gui.formats.text.decoding import quoted
-from geoloc_gui.ui.panels.references import free_name, place_of
-from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields, height_field
-from geoloc_gui.ui.panels.setup.section import Grid, Section
+from geoloc_gui.ui.panels.references import free_name
+from geoloc_gui.ui.panels.setup.height import HeightFields
+from geoloc_gui.ui.panels.setup.labels import LABELS
+from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
+from geoloc_gui.ui.panels.setup.section import Grid, Section, setup_field
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field
 from geoloc_gui.ui.widgets.parts import label, row
 
-_MOST_LINES = 6
+_LINES = 5  # always, so that the fields stay put when a site is added
 _ZOOM_RADIUS_M = 100e3
 
 
@@ -30,6 +33,7 @@ class SitesSection(Section):
         self.list = QListWidget()
         self.list.setAccessibleName("Known sites")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setFixedHeight(_LINES * (self.fontMetrics().height() + 2) + 4)
         self.add = action(self, "New site", self._begin_new, icon="plus")
         self.remove = action(self, "Remove the site", self._remove, "Del", "delete-outline")
         self.remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
@@ -46,15 +50,24 @@ class SitesSection(Section):
         )
         self.form = Grid()
         self.name = Field(self._checked_name, str, "What the site is called.", blank="")
-        self.height_field = height_field("Of its antenna, above the ellipsoid.")
+        self.heights = HeightFields(session, "the site")
+        tip = "In a round trip from this site, the delay of its own equipment, there and back."
+        self.delays = {
+            "delay_s": setup_field("delay_s", tip, "µ", blank="0 µs"),
+            "delay_sigma_s": setup_field(
+                "delay_sigma_s", "How far off that delay may be, one sigma.", "µ", blank="0 µs"
+            ),
+        }
         self.form.add_line("Name", {"Name of the site": self.name}, wide=True)
-        self.place = PlaceFields(
-            session, self.form, "the site", "Position", ("Height", self.height_field)
+        self.place = PlaceFields(session, self.form, "the site", "Position", self.heights)
+        self.form.add_line(
+            "Own delay", {f"{LABELS[key]} of the site": f for key, f in self.delays.items()}, "±"
         )
+        self.inputs = self.place.inputs | self.delays
         self.left_behind = LeftBehind(session)
         hint = label(
-            "Uplinks at known places correct the fix. To use one, select its rows in the "
-            "measurement table and choose it under Reference.",
+            "Uplinks at known places correct the fix. To use one, select its measurements in "
+            "the table and choose it under Reference.",
             "muted",
             wrap=True,
         )
@@ -65,8 +78,9 @@ class SitesSection(Section):
         self.list.currentRowChanged.connect(self.start_afresh)
         self.list.itemActivated.connect(self._zoom)
         self.place.committed.connect(self._set_site)
-        self.name.committed.connect(self._set_details)
-        self.height_field.committed.connect(self._set_details)
+        self.heights.committed.connect(self._set_details)
+        for field in (self.name, *self.delays.values()):
+            field.committed.connect(self._set_details)
 
     @property
     def selected(self) -> KnownSite | None:
@@ -79,8 +93,13 @@ class SitesSection(Section):
             grown = len(self._sites) == len(before) + 1 and self._sites[:-1] == before
             index = len(before) if grown else max(self.list.currentRow(), 0)
             self._select(min(index, len(self._sites) - 1))
-        self.left_behind.refresh(place_of(self.selected) if self.selected else None)
+        self.heights.display(self.selected.site if self.selected else None)
+        self.left_behind.refresh(self.selected.site if self.selected else None)
         self.heading.summarise(f"{len(self._sites):,}" if self._sites else "none")
+
+    def turn_to(self, name: str) -> None:
+        if name in (names := [site.name for site in self._sites]):
+            self.list.setCurrentRow(names.index(name))
 
     def start_afresh(self) -> None:
         self._show_selected()
@@ -94,17 +113,16 @@ class SitesSection(Section):
         self.list.addItems([site.name for site in self._sites])
         self.list.setCurrentRow(index)
         self.list.blockSignals(False)
-        lines = min(len(self._sites), _MOST_LINES)
-        self.list.setFixedHeight(lines * max(self.list.sizeHintForRow(0), 0) + 4)
-        self.list.setVisible(lines > 0)
         self._show_selected()
 
     def _show_selected(self) -> None:
         site = self.selected
         self.name.set_value(site.name if site else None)
         self.name.editor.setPlaceholderText(self._free_name())
-        self.height_field.set_value(site.height_m if site else None)
-        self.place.show(place_of(site) if site else None)
+        self.heights.display(site.site if site else None, afresh=True)
+        for key, field in self.delays.items():
+            field.set_value(getattr(site, key, None))
+        self.place.show(site.site if site else None)
         self.remove.setEnabled(site is not None)
         self.zoom.setEnabled(site is not None)
 
@@ -123,18 +141,21 @@ class SitesSection(Section):
 
     def _set_details(self) -> None:
         if self.selected:
-            self._set_site(place_of(self.selected))
+            self._set_site(self.selected.site)
 
     def _set_site(self, place: Site) -> None:
-        old, place = self.selected, replace(place, height_m=self.height_field.value or 0.0)
+        old, place, case = self.selected, self.heights.at(place), self._session.case
+        delay_s, sigma_s = (field.value or 0.0 for field in self.delays.values())
         name = self.name.value or self._free_name()
-        new = KnownSite(name, place.lat_deg, place.lon_deg, place.height_m)
+        new = KnownSite(
+            name, place.lat_deg, place.lon_deg, place.height_m, place.datum, delay_s, sigma_s
+        )
         if old:
-            self.left_behind.moved(place_of(old), place)
-            sites = tuple(new if site is old else site for site in self._sites)
-            self._session.edit_setup("edit the site", sites=sites)
-        else:
-            self._session.edit_setup("add a site", sites=(*self._sites, new))
+            self.left_behind.moved(old.site, place)
+        sites = tuple(new if s is old else s for s in self._sites) if old else (*self._sites, new)
+        if sites != self._sites:  # round trips may be waiting for a site of this name
+            case = placed_rows(replace(case, setup=replace(case.setup, sites=sites)))
+            self._session.edit(case, "edit the site" if old else "add a site")
 
     def _remove(self) -> None:
         kept = tuple(site for site in self._sites if site is not self.selected)
@@ -142,4 +163,4 @@ class SitesSection(Section):
 
     def _zoom(self) -> None:
         if self.selected:
-            self._session.place_zoom_requested.emit(place_of(self.selected), _ZOOM_RADIUS_M)
+            self._session.place_zoom_requested.emit(self.selected.site, _ZOOM_RADIUS_M)

@@ -1,0 +1,123 @@
+"""The fields on how a satellite moves: the manoeuvres known, or a fixed state."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from geoloc_gui.core.model.setup import Manoeuvre, Triple
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.setup.keys import BURN_KEYS, checked_value
+from geoloc_gui.ui.panels.setup.section import Choice, Grid, setup_field
+from geoloc_gui.ui.widgets.fields import Field, clock_text, quantity_field, speed_field, time_field
+from geoloc_gui.ui.widgets.parts import Notice, row, tool_button
+
+_AXES = {"Radial": "upwards", "Along-track": "eastwards", "Cross-track": "northwards"}
+
+
+class ManoeuvreFields(Grid):
+    """With none chosen, the fields are those of a new one, added once it has a time."""
+
+    edited = Signal(object)  # the manoeuvres, in order of time
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._known: tuple[Manoeuvre, ...] = ()
+        self.choice = Choice("Manoeuvre", "Those that the satellite's operator has announced.")
+        self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.remove_button = tool_button("delete-outline", "Remove the manoeuvre", self._remove)
+        chooser = QWidget()
+        chooser.setLayout(row(self.choice, self.remove_button))
+        self.time = time_field("The middle of the burn.", blank="yyyy-mm-dd hh:mm")
+        self.add_line("Manoeuvre", {"": chooser}, wide=True)
+        self.add_line("Time, UTC", {"Time of the manoeuvre": self.time}, wide=True)
+        self.sizes: dict[str, Field] = {}
+        for key, (axis, way) in zip(BURN_KEYS, _AXES.items(), strict=True):
+            tip = (
+                f"The change of velocity, positive {way} for a geostationary satellite. "
+                "With all three left empty, its size is estimated."
+            )
+            self.sizes[key] = setup_field(key, tip, blank="not known")
+            self.add_line(axis, {f"{axis} change of velocity": self.sizes[key]}, wide=True)
+        for field in (self.time, *self.sizes.values()):
+            field.committed.connect(self._typed)
+        self.choice.activated.connect(self._show_chosen)
+        self._list(0)
+
+    @property
+    def chosen(self) -> Manoeuvre | None:
+        return (*self._known, None)[self.choice.currentIndex()]
+
+    def display(self, known: tuple[Manoeuvre, ...], afresh: bool = False) -> None:
+        if known != self._known or afresh:
+            new = (at for at, each in enumerate(known) if each not in self._known)
+            index, self._known = 0 if afresh else next(new, 0), known
+            self._list(index)
+
+    def _list(self, index: int) -> None:
+        self.choice.clear()
+        self.choice.addItems([*(clock_text(each.time_ns) for each in self._known), "a new one"])
+        self.choice.setCurrentIndex(index)
+        self._show_chosen()
+
+    def _show_chosen(self) -> None:
+        for key, field in {"time_ns": self.time, **self.sizes}.items():
+            field.set_value(getattr(self.chosen, key, None))
+        self.remove_button.setEnabled(self.chosen is not None)
+
+    def _others(self) -> list[Manoeuvre]:
+        return [each for each in self._known if each is not self.chosen]
+
+    def _typed(self) -> None:
+        time_ns, others = self.time.value, self._others()
+        taken = any(each.time_ns == time_ns for each in others)
+        if taken or (time_ns is None and self.chosen):
+            self.time.set_value(self.chosen.time_ns if self.chosen else None)
+            self.time.complain("There is one at that time." if taken else "A time is needed.")
+        elif time_ns is not None:
+            burn = replace(Manoeuvre(time_ns), **{k: f.value for k, f in self.sizes.items()})
+            self.edited.emit(tuple(sorted([*others, burn], key=lambda each: each.time_ns)))
+
+    def _remove(self) -> None:
+        self.edited.emit(tuple(self._others()))
+
+
+class StateFields(Grid):
+    edited = Signal(object, object)  # position and velocity
+
+    def __init__(self) -> None:
+        super().__init__("x")
+        self.position = [
+            quantity_field("m", tip=f"Earth-fixed position along {axis}.", blank="position")
+            for axis in "xyz"
+        ]
+        self.velocity = [
+            speed_field(tip=f"Earth-fixed velocity along {axis}.", blank="0 m/s") for axis in "xyz"
+        ]
+        self.notice = Notice()
+        for axis, place, speed in zip("xyz", self.position, self.velocity, strict=True):
+            self.add_line(axis, {f"Position {axis}": place, f"Velocity {axis}": speed})
+        self.add_wide(self.notice)
+        for field in (*self.position, *self.velocity):
+            field.committed.connect(self._typed)
+
+    def display(self, position_m: Triple | None, velocity_m_s: Triple | None) -> None:
+        self.notice.say(None)
+        for fields, vector in ((self.position, position_m), (self.velocity, velocity_m_s)):
+            for axis, field in enumerate(fields):
+                field.set_value(vector[axis] if vector else None)
+
+    def _typed(self) -> None:
+        position_m = tuple(field.value for field in self.position)
+        velocity_m_s = tuple(field.value or 0.0 for field in self.velocity)
+        if None in position_m:
+            self.notice.say("Not in force until x, y and z are all given.", "warning")
+            return
+        try:
+            checked_value("position_m", position_m)
+            checked_value("velocity_m_s", velocity_m_s)
+        except InputError as error:
+            self.notice.say(f"Not in force: {error.problem.cause}. Check the unit.")
+            return
+        self.notice.say(None)
+        self.edited.emit(position_m, velocity_m_s)
