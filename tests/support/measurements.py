@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from geoloc_gui.case import Case
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
-from geoloc_gui.ui.panels.measurements.model import NAMES
+from geoloc_gui.ui.panels.measurements.model import SHOWN
 from tests.support.operating import PLAIN, show
 from tests.support.sky import EMITTER, MIDNIGHT_NS, Sky
 
@@ -28,7 +28,7 @@ def open_rows(session, rows, **setup):
 
 
 def index_of(panel, at, name):
-    return panel.model.index(at, NAMES.index(name))
+    return panel.model.index(at, SHOWN.index(name))
 
 
 def click_cell(panel, at, name, modifiers=PLAIN, box=False):

@@ -4,9 +4,9 @@ import pytest
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.model.rows import Use
-from geoloc_gui.core.model.setup import KnownSite
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.core.model.setup import KnownSite, Satellite
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
 from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import RowsModel
@@ -26,7 +26,7 @@ from tests.support.measurements import (
     open_rows,
     statuses,
 )
-from tests.support.operating import CTRL, SHIFT, Key, click, press, show, write
+from tests.support.operating import CTRL, SHIFT, Key, click, paste, press, show, write
 from tests.support.sky import STATION
 
 
@@ -60,11 +60,76 @@ def test_a_typed_row_joins_only_a_real_emitter(panel, session, simulated, name):
     assert (added.emitter, added.tdoa_s, added.simulated) == (name, 0.2442, False)
 
 
+@pytest.mark.parametrize(
+    ("text", "tdoa_s", "shown"),
+    [
+        ("1361.3475", 1361.3475e-6, "1\u2009361.3475"),
+        ("-1,361.5", -1361.5e-6, "-1\u2009361.5000"),
+        ("12,5", 12.5e-6, "12.5000"),
+        ("0.0013613475", 1361.3475e-6, "1\u2009361.3475"),
+        ("0.25 us", 0.25e-6, "0.2500"),
+    ],
+)
+def test_a_tdoa_is_shown_and_typed_in_microseconds(panel, session, text, tdoa_s, shown):
+    open_rows(session, ROWS[:2])
+    click_cell(panel, 0, "tdoa_s")
+    write(text + "\n")
+    cell = index_of(panel, 0, "tdoa_s")
+    assert (session.case.rows[0].tdoa_s, cell.data()) == (tdoa_s, shown)
+    assert panel.model.headerData(cell.column(), Qt.Orientation.Horizontal) == "TDOA (µs)"
+    write(cell.data(Qt.ItemDataRole.EditRole) + "\n")
+    assert session.case.rows[1].tdoa_s == tdoa_s
+
+
+@pytest.mark.parametrize(
+    ("adjacent", "measured"),
+    [
+        ({"shift_hz": -1.75e9}, {"freq_d_hz": 12_499_999_997.5}),
+        ({"shift_hz": -1.75e9}, {"fdoa_hz": -1_049_999_997.5}),
+        ({"shift_hz": -1.75e9, "receiver_lo_hz": 10.6e9}, {"freq_d_hz": 1_899_999_997.5}),
+        ({"shift_hz": 18e9, "inverts": True}, {"freq_d_hz": 3_750_000_002.5}),
+    ],
+)
+def test_the_fdoa_is_shown_and_typed_less_the_shifts(panel, session, adjacent, measured):
+    """An uplink of 14.25 GHz, which the adjacent satellite hears 2.5 Hz lower."""
+    satellites = Satellite("90001", -2.8e9), Satellite("90002", **adjacent)
+    open_rows(session, [Row("E", freq_s_hz=11.45e9, **measured)], satellites=satellites)
+    assert index_of(panel, 0, "fdoa").data() == "2.500"
+    click_cell(panel, 0, "fdoa")
+    write("-125 mHz\n")
+    assert index_of(panel, 0, "fdoa").data() == "-0.125"
+    click_cell(panel, 0, "fdoa")
+    paste("7.25")
+    assert index_of(panel, 0, "fdoa").data() == "7.250"
+
+
+def test_an_fdoa_is_not_taken_before_the_shifts(qtbot, panel, session):
+    open_rows(session, ROWS, satellites=())
+    click_cell(panel, 0, "fdoa")
+    with qtbot.waitSignal(session.reported) as said:
+        write("3\n")
+    assert ("shifts" in str(said.args[0]), session.case.rows) == (True, ROWS)
+
+
+def test_a_round_trip_is_typed_and_told_from_a_reference(panel, session):
+    open_rows(session, [Row("OP", NOON_NS)], sites=(KnownSite("OP", 48.8, 2.3, 35.0, Datum.SEA),))
+    session.cell_requested.emit(0, "round_trip_s")
+    write("262345.6789\t0.002\n")
+    click_cell(panel, 0, "emitter")
+    from_reference_menu(panel, "OP")
+    (row,) = session.case.rows
+    assert (row.round_trip_s, row.round_trip_sigma_s) == (0.2623456789, 2e-9)
+    assert row.reference == Site(48.8, 2.3, 35.0, Datum.SEA)
+    shown = [index_of(panel, 0, name).data() for name in ("tdoa_s", "fdoa", "sat_s", "sat_d")]
+    assert shown == ["⇄ 262\u2009345.6789", "", "90001", ""]
+    assert panel.summary.text() == "1 measurement · 1 ranging"
+
+
 def test_a_mistyped_cell_is_kept_named_and_mended(panel, session, settle):
     open_rows(session, ROWS)
     click_cell(panel, 2, "tdoa_s")
     write("0.2<b>4\n")
-    assert 'Delay: "0.2<b>4" is not a number' in panel.notice.text()
+    assert 'TDOA: "0.2<b>4" is not a number' in panel.notice.text()
     assert "<b>" not in index_of(panel, 2, "tdoa_s").data(Qt.ItemDataRole.ToolTipRole)
     assert index_of(panel, 2, "tdoa_s").data() == "0.2<b>4"
     settle(session)
@@ -79,7 +144,7 @@ def test_the_message_does_not_hide_its_row(qtbot, panel, session):
     click_cell(panel, 40, "tdoa_s")
     write("soon\n")
     qtbot.wait(10)
-    assert panel.notice.text().startswith("Row 41 (line 6). Delay:")
+    assert panel.notice.text().startswith("Measurement 41 (line 6). TDOA:")
     cell = panel.table.visualRect(index_of(panel, 40, "tdoa_s"))
     assert panel.table.viewport().rect().contains(cell)
 
@@ -153,13 +218,13 @@ def test_impossible_rows_are_marked_without_a_solution(qtbot, panel, session):
     assert "cancelled" in panel.notice.text()
 
 
-def test_a_gross_row_is_overruled_switched_off_and_on(panel, session, settle):
+def test_an_outlier_is_overruled_switched_off_and_on(panel, session, settle):
     open_rows(session, (*ROWS[:3], replace(ROWS[3], tdoa_s=ROWS[3].tdoa_s + 2e-5), *ROWS[4:]))
     settle(session)
-    assert statuses(panel)[3] == "gross"
+    assert statuses(panel)[3] == "outlier"
     click_cell(panel, 3, "tdoa_s")
     click(panel.overrule)
-    assert "gross" not in statuses(panel)
+    assert "outlier" not in statuses(panel)
     assert session.case.rows[3].use is Use.ALWAYS
     click_cell(panel, 3, "", box=True)
     settle(session)
@@ -215,7 +280,7 @@ def test_the_test_signal_from_k_teaches_a_delay(panel, session, settle):
     settle(session)
     (taught,) = [each for each in session.solution.corrections if each.unit == "s"]
     assert taught.value == pytest.approx(SKY.delays_s[0] - SKY.delays_s[1], abs=1e-7)
-    assert panel.summary.text() == "12 rows · 6 reference"
+    assert panel.summary.text() == "12 measurements · 6 reference"
 
 
 def test_references_from_a_known_site_and_from_the_map(panel, session):
@@ -226,7 +291,7 @@ def test_references_from_a_known_site_and_from_the_map(panel, session):
     from_reference_menu(panel, "map")
     session.end_pick(Site(45.0, 42.0))
     from_reference_menu(panel, "known sites")
-    assert session.case.setup.sites[1] == KnownSite("E", 45.0, 42.0)
+    assert session.case.setup.sites[1] == KnownSite("E", 45.0, 42.0, 0.0, Datum.GROUND)
     from_reference_menu(panel, "not a reference")
     assert session.case.rows == ROWS[:1]
 

@@ -50,7 +50,21 @@ def test_pasted_cells_give_the_same_rows_in_one_step(panel, session, between, ma
 def test_the_block_settles_its_decimal_mark_and_order_of_dates(panel, session):
     paste("09/03/2026 12:00:00\t1,234\n13/03/2026 12:00:00\t0,5\n")
     first = session.case.rows[0]
-    assert (first.emitter, first.time_ns, first.tdoa_s) == ("E1", NOON_NS - 86400 * 10**9, 1.234)
+    assert (first.emitter, first.time_ns, first.tdoa_s) == ("E1", NOON_NS - 86400 * 10**9, 1.234e-6)
+
+
+def test_a_column_of_tdoas_is_in_one_unit_even_through_zero(panel, session):
+    click_cell(panel, 0, "tdoa_s")
+    paste("12.5\n0.25\n-3 ms\n")
+    assert [row.tdoa_s for row in session.case.rows] == [12.5e-6, 0.25e-6, -3e-3]
+
+
+def test_a_tdoa_and_an_fdoa_are_copied_as_they_are_shown(panel, session):
+    open_rows(session, [Row("E", tdoa_s=1.3613475e-3, freq_s_hz=7.85e9, freq_d_hz=7.35e9 - 2.5)])
+    click_cell(panel, 0, "tdoa_s")
+    click_cell(panel, 0, "fdoa", SHIFT)
+    press(Key.Key_C, CTRL)
+    assert QGuiApplication.clipboard().text() == "1361.3475\t2.500000"
 
 
 def test_cells_go_over_rows_and_beyond_even_from_an_open_editor(panel, session):
@@ -82,7 +96,7 @@ def test_with_nothing_selected_cells_are_added_and_repeats_warned_of(panel, sess
 
 def test_cells_too_wide_for_the_place_are_refused_whole(panel, session):
     open_rows(session, ROWS)
-    click_cell(panel, 0, "ref_height_m")
+    click_cell(panel, 0, "round_trip_s")
     paste("1\t2\t3\t4\t5")
     assert session.case.rows == ROWS
     assert "Nothing was pasted" in panel.notice.text()
@@ -128,7 +142,7 @@ def test_copied_rows_paste_back_whole_and_are_safe_in_a_spreadsheet(panel, sessi
     click_number(panel, 1, SHIFT)
     press(Key.Key_C, CTRL)
     copy = list(csv.reader(io.StringIO(QGuiApplication.clipboard().text()), delimiter="\t"))
-    assert (copy[0][0], copy[0][2], copy[1][0]) == ("'=1+1", "-0.1", 'a "b"')
+    assert (copy[0][0], copy[0][2], copy[1][0]) == ("'=1+1", "-100000", 'a "b"')
     click_cell(panel, 2, "tdoa_s")
     press(Key.Key_V, CTRL)
     assert list(session.case.rows) == rows * 2
@@ -175,6 +189,6 @@ def test_any_pasted_text_is_refused_or_gives_rows_that_copy_back(text, column):
         rows = clipboard.pasted((), range(len(block)), left, block, unwatched).rows
     except InputError:
         reject()
-    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched))
+    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched, SKY.scene()))
     again = clipboard.pasted((), range(len(copy)), 1, copy, unwatched).rows
     assert [r for r in again if not r.unread] == [r for r in rows if not r.unread]

@@ -10,14 +10,16 @@ from operator import attrgetter
 from typing import Any
 
 from geoloc_gui.core.model.rows import Row, UnreadCell
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.cells import field_of
 from geoloc_gui.formats.measurements.columns import has_header, header_score
-from geoloc_gui.formats.measurements.rows import RowsRead, cell_text, column_readers, with_cell
+from geoloc_gui.formats.measurements.rows import RowsRead, column_readers, with_cell
 from geoloc_gui.formats.text.decoding import counted, tidy
 from geoloc_gui.formats.text.output import guarded
 from geoloc_gui.formats.text.table import HEADER_WITHIN, check_row_count, read_table, split_cells
+from geoloc_gui.ui.panels.measurements.cells import FDOA, bare_unit, fdoa_text, full_text
 from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, TIME
 from geoloc_gui.ui.panels.references import free_name
 
@@ -30,17 +32,17 @@ _PATH = re.compile(r"/|file:|[A-Z]:\\")
 _TIME = re.compile(r"\d.{5,20}\d:\d\d")
 _NUMBER = re.compile(r"[-+−']?[.,]?\d")
 _PROGRESS_ROWS = 500
-_MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz")
+_MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz", "round_trip_s")
 
 
-def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress) -> str:
+def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress, scene: Scene) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     is_name = [name in ("emitter", "sat_s", "sat_d") for name in names]
     for done, row in enumerate(rows):
         if done % _PROGRESS_ROWS == 0:
             progress(done / len(rows))
-        cells = (cell_text(row, name) for name in names)
+        cells = (fdoa_text(scene, row) if n == FDOA.name else full_text(row, n) for n in names)
         writer.writerow(
             guarded(cell) if text_cell or (row.unread and not _NUMBER.match(cell)) else cell
             for cell, text_cell in zip(cells, is_name, strict=True)
@@ -101,7 +103,7 @@ def pasted(
         )
     names = NAMES[left : left + width]
     columns = dict(zip(names, map(list, zip_longest(*block, fillvalue="")), strict=False))
-    readers = column_readers(columns, dict.fromkeys(names, ""))
+    readers = column_readers(columns, {name: bare_unit(name, columns[name]) for name in columns})
     fresh = _BLANK
     if "emitter" not in names:
         fresh = Row(free_name("E", {row.emitter for row in rows}))

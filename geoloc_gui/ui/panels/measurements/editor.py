@@ -17,7 +17,8 @@ from geoloc_gui.formats.measurements.rows import RowsRead, with_cell
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.table import split_cells
 from geoloc_gui.ui.panels.measurements import clipboard
-from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, RowsModel
+from geoloc_gui.ui.panels.measurements.cells import FDOA, typed
+from geoloc_gui.ui.panels.measurements.model import DERIVED, EMITTER, NAMES, SHOWN, RowsModel
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
 from geoloc_gui.ui.panels.references import at_reference, free_name
 from geoloc_gui.ui.state.session import Session
@@ -36,7 +37,7 @@ class Editor(QObject):
     def __init__(self, session: Session, model: RowsModel, table: RowsTable) -> None:
         super().__init__(table)
         self._session, self._model, self._table = session, model, table
-        self._job = session.jobs.add("Editing rows")
+        self._job = session.jobs.add("Editing measurements")
         self._copied: tuple[str, list[bool]] = "", []  # and which of its rows were simulated
         model.typed.connect(self._set_cell)
         model.ticked.connect(self._tick)
@@ -56,7 +57,9 @@ class Editor(QObject):
             if self._session.case.rows is before:
                 done(result)
             else:
-                cause = "The rows changed while a long edit was under way, so it was not made"
+                cause = (
+                    "The measurements changed while a long edit was under way, so it was not made"
+                )
                 self.remarked.emit(Problem(cause, "Repeat it"))
 
         if cells > _QUICK_CELLS:
@@ -79,24 +82,31 @@ class Editor(QObject):
         self._run(len(indexes), work, partial(self._commit, description=words))
 
     def _set_cell(self, at: int, name: str, text: str) -> None:
-        rows = self._session.case.rows
-        if at < len(rows):
-            edited = with_cell(rows[at], name, text)
-            self._commit((*rows[:at], edited, *rows[at + 1 :]), "edit a cell")
-        elif text.strip():
-            self._commit((*rows, with_cell(_next_row(rows), name, text)), "add a row")
+        rows, scene = self._session.case.rows, self._session.case.scene
+        try:
+            if at < len(rows):
+                edited = typed(scene, rows[at], name, text)
+                self._commit((*rows[:at], edited, *rows[at + 1 :]), "edit a cell")
+            elif text.strip():
+                added = typed(scene, _next_row(rows), name, text)
+                self._commit((*rows, added), "add a measurement")
+        except InputError as error:
+            self._session.report(error.problem)
 
     def _tick(self, at: int) -> None:
         self.toggle([at])
 
     def toggle(self, indexes: Sequence[int]) -> None:
-        """Switches rows off, or else on; a gross row is first forced back in."""
+        """Switches them off, or else on; an outlier is first forced back in."""
         if indexes:
             status = self._model.status(indexes[0])
-            self.set_use(indexes, {"off": Use.AUTO, "gross": Use.ALWAYS}.get(status, Use.NEVER))
+            self.set_use(indexes, {"off": Use.AUTO, "outlier": Use.ALWAYS}.get(status, Use.NEVER))
 
     def set_use(self, indexes: Sequence[int], use: Use) -> None:
-        rows, words = self._session.case.rows, f"{_USE_WORDS[use]} {counted(len(indexes), 'row')}"
+        rows, words = (
+            self._session.case.rows,
+            f"{_USE_WORDS[use]} {counted(len(indexes), 'measurement')}",
+        )
         self._change(indexes, lambda at: with_cell(rows[at], "use", use.value), words)
 
     def set_reference(self, indexes: Sequence[int], site: Site | None, name: str = "") -> None:
@@ -113,38 +123,43 @@ class Editor(QObject):
         if doomed:
             column = self._table.currentIndex().column()
             kept = [row for at, row in enumerate(self._session.case.rows) if at not in doomed]
-            self._commit(kept, f"delete {counted(len(doomed), 'row')}")
+            self._commit(kept, f"delete {counted(len(doomed), 'measurement')}")
             self._table.go_to(min(doomed), max(column, EMITTER))
 
     def clear(self) -> None:
         """Empties the selected cells, or deletes rows that are selected whole."""
         rows, areas = self._session.case.rows, self._table.areas()
-        if all(len(area.columns) == len(NAMES) - 1 for area in areas):
+        if all(len(area.columns) == len(SHOWN) - 1 for area in areas):
             self.delete_rows()
         else:
             self._fill(rows, areas, "", "clear cells")
 
     def _fill(self, rows: Rows, areas: list[Area], text: str, words: str) -> None:
+        scene = self._session.case.scene
+
         def change(at: int) -> Row:
             row = rows[at]
             for column in {c for area in areas if at in area.rows for c in area.columns}:
-                row = with_cell(row, NAMES[column], text)
+                row = typed(scene, row, SHOWN[column], text)
             return row
 
         self._change(self._table.selected_rows(), change, words)
 
     def copy(self, then: Callable[[], object] = lambda: None) -> None:
         rows = [self._session.case.rows[at] for at in self._table.selected_rows()]
-        names = [NAMES[c] for c in sorted({c for a in self._table.areas() for c in a.columns})]
+        names = [SHOWN[c] for c in sorted({c for a in self._table.areas() for c in a.columns})]
+        if FDOA.name in names and "freq_s_hz" in names:  # so that they can be pasted back
+            names.remove(FDOA.name)
 
         def done(text: str) -> None:
             QGuiApplication.clipboard().setText(text)
             self._copied = text, [row.simulated for row in rows]
-            self._session.report(f"Copied {counted(len(rows), 'row')}")
+            self._session.report(f"Copied {counted(len(rows), 'measurement')}")
             then()
 
         if rows and names:
-            self._run(len(rows) * len(names), partial(clipboard.copied, rows, names), done)
+            work = partial(clipboard.copied, rows, names, scene=self._session.case.scene)
+            self._run(len(rows) * len(names), work, done)
 
     def cut(self) -> None:
         areas = self._table.areas()
@@ -167,18 +182,31 @@ class Editor(QObject):
                 return lambda: None
             if filling and len(block) == len(block[0]) == 1:
                 return partial(self._fill, rows, areas, block[0][0], "paste")
-            left = clipboard.first_column(block, column)
+            if column == DERIVED and max(map(len, block)) == 1:
+                return partial(self._paste_fdoas, top, block)
+            left = clipboard.first_column(block, column - (column > DERIVED))  # among `NAMES`
             targets = range(top, top + len(block))
             read = clipboard.pasted(rows, targets, left, block, progress)
             for line in range(min(len(simulated), len(block))):
                 if simulated[line]:
                     read.rows[line] = replace(read.rows[line], simulated=True)
-            area = Area(targets, range(left, min(left + max(map(len, block)), len(NAMES))))
+            names = NAMES[left : left + max(map(len, block))]
+            area = Area(targets, range(SHOWN.index(names[0]), SHOWN.index(names[-1]) + 1))
             others = (*rows[:top], *rows[targets.stop :])
             doubts = rounding_notes(read, case.scene) + clipboard.repeats(read.rows, others)
             return partial(self._place, read, area, doubts)
 
         self._run(len(text) // _CHARACTERS_A_CELL, work, lambda finish: finish())
+
+    def _paste_fdoas(self, top: int, block: clipboard.Block) -> None:
+        rows, scene = self._session.case.rows, self._session.case.scene
+
+        def change(at: int) -> Row:
+            if at >= len(rows):
+                raise InputError("Nothing was pasted: there are more FDOAs than measurements")
+            return typed(scene, rows[at], FDOA.name, "".join(block[at - top]))
+
+        self._change(range(top, top + len(block)), change, "paste")
 
     def _place(self, read: RowsRead, area: Area, doubts: Sequence[Problem]) -> None:
         rows = self._session.case.rows
@@ -188,7 +216,7 @@ class Editor(QObject):
         self._table.chosen.emit()
         over = len(rows[area.rows.start : area.rows.stop])
         self._session.report(
-            f"Pasted {counted(len(read.rows), 'row')}"
+            f"Pasted {counted(len(read.rows), 'measurement')}"
             + f", over {over:,} that were there" * bool(over)
         )
         for doubt in doubts:

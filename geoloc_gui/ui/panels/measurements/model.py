@@ -1,27 +1,38 @@
 """Shows the case's rows to Qt: a status column, the columns of a file, and a blank last row."""
 
 from collections.abc import Iterable
-from functools import cache
 from itertools import compress, count
 from operator import is_not
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QObject, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPixmap
+from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
+from PySide6.QtGui import QColor
 
-from geoloc_gui.core.model.rows import Row, UnreadCell, Use
-from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.measurements.columns import BY_NAME, COLUMNS, Column
 from geoloc_gui.formats.measurements.rows import cell_text
-from geoloc_gui.ui.panels.measurements.verdicts import Verdicts, suspect_columns
+from geoloc_gui.ui.panels.measurements.cells import (
+    FDOA,
+    SECONDS_BELOW,
+    SIGMA_UNITS,
+    fdoa_hz,
+    fdoa_text,
+    full_text,
+    grouped,
+    transponders,
+)
+from geoloc_gui.ui.panels.measurements.cells import column_title as column_title
+from geoloc_gui.ui.panels.measurements.cells import shown_text as shown_text
+from geoloc_gui.ui.panels.measurements.cells import unread_text as unread_text
+from geoloc_gui.ui.panels.measurements.screening import Screening, suspect_columns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, badges
 from geoloc_gui.ui.widgets.theme import colours, translucent
 
-STATUS, EMITTER, TIME = 0, 1, 2
+STATUS, EMITTER, TIME, TDOA, DERIVED = range(5)
 # The sigmas follow the frequencies, as in most files, whose cells may be pasted without headers.
 _FIRST = (
     "emitter",
@@ -33,80 +44,37 @@ _FIRST = (
     "fdoa_sigma_hz",
 )
 NAMES = ("", *_FIRST, *(column.name for column in COLUMNS if column.name not in _FIRST))
+SHOWN = (*NAMES[:DERIVED], FDOA.name, *NAMES[DERIVED:])  # no file has that column
+HEADS = BY_NAME | {FDOA.name: FDOA}
 
 _CHECK = Qt.ItemDataRole.CheckStateRole.value
 _ASKED = Role.DRAWN - {Role.FONT} | {Role.ICON, Role.EDIT, Role.BACKGROUND, _CHECK}
-_SHOWN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE, _CHECKABLE = (
-    _SHOWN | Qt.ItemFlag.ItemIsEditable,
-    _SHOWN | Qt.ItemFlag.ItemIsUserCheckable,
+    _PLAIN | Qt.ItemFlag.ItemIsEditable,
+    _PLAIN | Qt.ItemFlag.ItemIsUserCheckable,
 )
-_DECIMALS = {"tdoa_s": 10, "freq_s_hz": 3, "freq_d_hz": 3, "fdoa_hz": 3}  # so that they line up
-_SIGMA_UNITS = {"tdoa_sigma_s": "s", "fdoa_sigma_hz": "Hz"}
-_NUMERIC = {column.name for column in COLUMNS if column.unit not in ("", "UTC")}
-_STATUS_COLOURS = {"error": "error", "gross": "warning", "forced": "warning"}
+_NUMERIC = {name for name, column in HEADS.items() if column.unit not in ("", "UTC")}
+_BADGES = {"freq_s_hz": "S", "sat_s": "S", "freq_d_hz": "D", "sat_d": "D"}
+_STATUS_COLOURS = {"error": "error", "outlier": "warning", "forced": "warning"}
 _STATUS_TIPS = {
     "off": "Switched off. Space switches it on.",
-    "forced": "Used even if the other rows contradict it.",
+    "forced": "Used even if the other measurements contradict it.",
     "used": "In use. Space switches it off.",
 }
 
 
-def shown_text(row: Row, name: str) -> str:
-    """A cell for the eye; the editor, the tooltip and a copy have every digit."""
-    if not row.unread or all(cell.column != name for cell in row.unread):
-        if name == "time_utc":
-            whole, _, fraction = cell_text(row, name).rstrip("Z").replace("T", " ").partition(".")
-            return f"{whole}.{fraction.rstrip('0')}".rstrip(".")
-        if (value := getattr(row, name)) is not None:
-            if name in _DECIMALS:
-                return f"{value:,.{_DECIMALS[name]}f}".replace(",", "\u2009")
-            if name in _SIGMA_UNITS:
-                return quantity(value, _SIGMA_UNITS[name], 4)
-    return cell_text(row, name)
-
-
-def unread_text(cell: UnreadCell) -> str:
-    return str(Problem(f"{BY_NAME[cell.column].title}: {cell.cause}", cell.remedy))
-
-
-def column_title(column: Column) -> str:
-    with_unit = column.unit and column.name not in _SIGMA_UNITS  # whose cells show their own
-    return f"{column.title} ({column.unit})" if with_unit else column.title
-
-
 def _column_tip(column: Column) -> str:
-    units = column.units if column.unit in ("s", "Hz", "m") else ()
-    typed = f"\nA bare number is in {units[0]}; or add {', '.join(units[1:])}." if units else ""
-    return f"{column.meaning}.{typed}\nIn a file: {column.name}"
+    lines = [f"{column.meaning}."]
+    if below := SECONDS_BELOW.get(column.name):
+        lines.append(f"A bare number is in µs; one under {below:g} is in seconds. Or add a unit.")
+    elif column.unit in ("Hz", "m"):
+        lines.append(f"A bare number is in {column.unit}; or add {', '.join(column.units[1:])}.")
+    return "\n".join(lines + [f"In a file: {column.name}"] * (column is not FDOA))
 
 
 def _agreeing(these: Iterable[Row], those: Iterable[Row], most: int) -> int:
     return min(next(compress(count(), map(is_not, these, those)), most), most)
-
-
-@cache
-def _tags(tags: tuple[tuple[str, str], ...], text_colour: str, scale: float) -> QPixmap:
-    """Small labels side by side, from each one's text and colour."""
-    font = QGuiApplication.font()
-    font.setPointSizeF(font.pointSizeF() * 0.75)
-    font.setBold(True)
-    metrics = QFontMetrics(font)
-    width, height = metrics.horizontalAdvance("SIM") + 7, metrics.height() + 2
-    pixmap = QPixmap(round(scale * (width + 2) * len(tags)), round(scale * height))
-    pixmap.setDevicePixelRatio(scale)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setFont(font)
-        for place, (text, colour) in enumerate(tags):
-            box = QRectF(2 + place * (width + 2), 0, width, height)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colour))
-            painter.drawRoundedRect(box, 3, 3)
-            painter.setPen(QColor(text_colour))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-    return pixmap
 
 
 class RowsModel(QAbstractTableModel):
@@ -115,9 +83,9 @@ class RowsModel(QAbstractTableModel):
     typed = Signal(int, str, str)  # row, the column's name, text
     ticked = Signal(int)
 
-    def __init__(self, session: Session, verdicts: Verdicts, parent: QObject) -> None:
+    def __init__(self, session: Session, screening: Screening, parent: QObject) -> None:
         super().__init__(parent)
-        self._session, self._verdicts = session, verdicts
+        self._session, self._screening = session, screening
         self.rows = session.case.rows
         self._filling_blank = False
 
@@ -137,13 +105,13 @@ class RowsModel(QAbstractTableModel):
             self.rows = new
             self.endRemoveRows()
         self.rows = new
-        self.dataChanged.emit(self.index(first, 0), self.index(len(new), len(NAMES) - 1))
+        self.dataChanged.emit(self.index(first, 0), self.index(len(new), len(SHOWN) - 1))
 
     def rowCount(self, parent: Index = ANY_PARENT) -> int:
         return 0 if parent.isValid() else len(self.rows) + 1
 
     def columnCount(self, parent: Index = ANY_PARENT) -> int:
-        return 0 if parent.isValid() else len(NAMES)
+        return 0 if parent.isValid() else len(SHOWN)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         return _CHECKABLE if index.column() == STATUS else _EDITABLE
@@ -156,21 +124,23 @@ class RowsModel(QAbstractTableModel):
             return True
         self._filling_blank = index.row() == len(self.rows)
         try:
-            self.typed.emit(index.row(), NAMES[index.column()], value)
+            self.typed.emit(index.row(), SHOWN[index.column()], value)
         finally:
             self._filling_blank = False
         return True
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.TEXT) -> Any:
+        if role == Role.ICON and orientation is Qt.Orientation.Horizontal:
+            return badges(_BADGES[SHOWN[section]]) if SHOWN[section] in _BADGES else None
         if role not in Role.DRAWN:
             return None
         if orientation is Qt.Orientation.Vertical:
             return self._row_header(section, role)
         if role == Role.TEXT:
-            return column_title(BY_NAME[NAMES[section]]) if section else "Status"
+            return column_title(HEADS[SHOWN[section]]) if section else "Status"
         if role == Role.TIP:
-            about = "Whether the row enters the fix. Untick it, or press Space, to leave it out."
-            return tooltip(_column_tip(BY_NAME[NAMES[section]]) if section else about)
+            about = "Whether it enters the fix. Untick it, or press Space, to leave it out."
+            return tooltip(_column_tip(HEADS[SHOWN[section]]) if section else about)
         return None
 
     def _row_header(self, at: int, role: int) -> Any:
@@ -182,14 +152,14 @@ class RowsModel(QAbstractTableModel):
         return tooltip(self.source(at)) if role == Role.TIP and row else None
 
     def status(self, at: int) -> str:
-        """One word; none while the verdict is awaited, or for a blank row."""
+        """One word; none while the solution is awaited, or for a blank row."""
         row = self.rows[at]
         if row.use is Use.NEVER:
             return "off"
         if row.unread:
             return "error"
-        if left_out := self._verdicts.left_out.get(at):
-            return "gross" if left_out.gross else "error"
+        if left_out := self._screening.left_out.get(at):
+            return "outlier" if left_out.gross else "error"
         if row.use is Use.ALWAYS:
             return "forced"
         return "used" if self._session.solution and row.emitter else ""
@@ -198,7 +168,7 @@ class RowsModel(QAbstractTableModel):
         """What is wrong with a row, beginning with the named cell."""
         if unread := self.rows[at].unread:
             return unread_text(next((cell for cell in unread if cell.column == name), unread[0]))
-        left_out = self._verdicts.left_out.get(at)
+        left_out = self._screening.left_out.get(at)
         return str(Problem(left_out.problem.cause, left_out.problem.remedy)) if left_out else ""
 
     def source(self, at: int) -> str:
@@ -209,17 +179,19 @@ class RowsModel(QAbstractTableModel):
     def is_suspect(self, at: int, name: str) -> bool:
         if unread := self.rows[at].unread:
             return any(cell.column == name for cell in unread)
-        left_out = self._verdicts.left_out.get(at)
+        left_out = self._screening.left_out.get(at)
         return left_out is not None and name in suspect_columns(left_out.problem)
 
     def data(self, index: Index, role: int = Role.TEXT) -> Any:
         if role not in _ASKED:
             return None
-        at, name = index.row(), NAMES[index.column()]
+        at, name = index.row(), SHOWN[index.column()]
         if at >= len(self.rows):
             if name == "emitter" and role == Role.COLOUR:
                 return QColor(colours().muted)
-            return "new row…" if name == "emitter" and role == Role.TEXT else None
+            return "add one…" if name == "emitter" and role == Role.TEXT else None
+        if name == FDOA.name and role in (Role.TEXT, Role.EDIT, Role.TIP):
+            return self._fdoa_cell(self.rows[at], role)
         return self._cell(at, name, role) if name else self._status_cell(at, role)
 
     def _status_cell(self, at: int, role: int) -> Any:
@@ -227,19 +199,32 @@ class RowsModel(QAbstractTableModel):
         if role == Role.TEXT:
             return status
         if role == _CHECK:
-            return Qt.CheckState.Unchecked if status in ("off", "gross") else Qt.CheckState.Checked
+            return (
+                Qt.CheckState.Unchecked if status in ("off", "outlier") else Qt.CheckState.Checked
+            )
         if role == Role.COLOUR:
             return QColor(getattr(colours(), _STATUS_COLOURS.get(status, "muted")))
         if role == Role.TIP:
             return tooltip(_STATUS_TIPS.get(status) or self.complaint(at))
         return self._background(at, "") if role == Role.BACKGROUND else None
 
+    def _fdoa_cell(self, row: Row, role: int) -> str:
+        scene = self._session.case.scene
+        if (value_hz := fdoa_hz(scene, row)) is None:
+            return ""
+        if role == Role.TEXT:
+            return grouped(value_hz, 3)
+        text = fdoa_text(scene, row)
+        stated = all(each.shift_stated for each in transponders(scene, row))
+        remark = "" if stated else "\nA shift is not stated in the setup, so it is still in this."
+        return text if role == Role.EDIT else tooltip(f"{text} Hz{remark}")
+
     def _cell(self, at: int, name: str, role: int) -> Any:
         row, c = self.rows[at], colours()
         if role == Role.TEXT:
             return shown_text(row, name) or self._default(row, name)
         if role == Role.EDIT:
-            return shown_text(row, name) if name == "time_utc" else cell_text(row, name)
+            return shown_text(row, name) if name == "time_utc" else full_text(row, name)
         if role == Role.ALIGNMENT:
             return RIGHT if name in _NUMERIC else LEFT
         if role == Role.BACKGROUND:
@@ -248,28 +233,32 @@ class RowsModel(QAbstractTableModel):
             if row.use is Use.NEVER or self._default(row, name):
                 return translucent(c.muted, 0.75)
             return QColor(c.simulated) if row.simulated else None
-        if role == Role.ICON and name == "emitter" and (row.simulated or row.reference):
-            tags = (("REF", c.reference),) * bool(row.reference)
-            tags += (("SIM", c.simulated),) * row.simulated
-            return _tags(tags, c.base, QGuiApplication.primaryScreen().devicePixelRatio())
+        if role == Role.ICON and name == "emitter":
+            tags = ["RNG"] if row.round_trip_s is not None else ["REF"] * bool(row.reference)
+            tags += ["SIM"] * row.simulated
+            return badges(*tags) if tags else None
         return tooltip(self._tip(at, name)) if role == Role.TIP else None
 
     def _background(self, at: int, name: str) -> QColor | None:
         if self.is_suspect(at, name):
             return translucent(colours().error, 0.28)
-        if (status := self.status(at)) in ("error", "gross"):
+        if (status := self.status(at)) in ("error", "outlier"):
             return translucent(getattr(colours(), _STATUS_COLOURS[status]), 0.09)
         return translucent(colours().reference, 0.07) if self.rows[at].reference else None
 
     def _default(self, row: Row, name: str) -> str:
-        """What the setup gives in place of an empty cell."""
-        setup = self._session.case.setup
+        """What stands in grey for an empty cell."""
+        scene = self._session.case.scene
+        setup = scene.setup
+        ranging = row.round_trip_s is not None
+        if name == "tdoa_s" and ranging and not cell_text(row, name):  # its own column is far off
+            return f"⇄ {shown_text(row, 'round_trip_s')}"
         if name in ("sat_s", "sat_d") and not cell_text(row, name):
-            return setup.s if name == "sat_s" else setup.d
-        if name in _SIGMA_UNITS and not cell_text(row, name):
+            return setup.s if name == "sat_s" else "" if ranging else setup.d
+        if name in ("tdoa_sigma_s", "fdoa_sigma_hz") and not cell_text(row, name):
             measured = row.tdoa_s if name == "tdoa_sigma_s" else row.freq_s_hz or row.freq_d_hz
             if measured is not None:
-                return quantity(getattr(Scene(setup).row_signal, name), _SIGMA_UNITS[name], 4)
+                return quantity(getattr(scene.row_signal, name), SIGMA_UNITS[name], 4)
         return ""
 
     def _tip(self, at: int, name: str) -> str:
@@ -277,9 +266,11 @@ class RowsModel(QAbstractTableModel):
         if self.is_suspect(at, name):
             return self.complaint(at, name)
         if self._default(row, name):
+            if name == "tdoa_s":
+                return "Ranging has no TDOA. This is its round trip, whose column is to the right."
             return "The cell is empty, so this comes from the setup."
-        lines = [cell_text(row, name)]
+        lines = [full_text(row, name)]
         if name == "emitter":
-            lines += ["A reference emitter: its place is known."] * bool(row.reference)
+            lines += ["Its place is known, so it corrects the fixes."] * bool(row.reference)
             lines += ["Simulated, not measured."] * row.simulated
         return "\n".join(lines)

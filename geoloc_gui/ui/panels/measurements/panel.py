@@ -17,12 +17,12 @@ from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.ui.panels.measurements.editor import Editor
-from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, RowsModel
+from geoloc_gui.ui.panels.measurements.model import EMITTER, SHOWN, RowsModel
 from geoloc_gui.ui.panels.measurements.reference_menu import ReferenceMenu
+from geoloc_gui.ui.panels.measurements.screening import Screening
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
-from geoloc_gui.ui.panels.measurements.verdicts import Verdicts
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
 from geoloc_gui.ui.widgets.parts import (
     Notice,
     ask_save_path,
@@ -30,9 +30,8 @@ from geoloc_gui.ui.widgets.parts import (
     commit_typing,
     label,
     row,
-    tooltip,
 )
-from geoloc_gui.ui.widgets.theme import set_icon, theme
+from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.workspace import remembered
 
 _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
@@ -45,9 +44,9 @@ class MeasurementsPanel(QWidget):
         super().__init__()
         self._session = session
         self._exporting = session.jobs.add("Exporting")
-        self._verdicts = Verdicts(session, self)
+        self._screening = Screening(session, self)
         self._remark: Problem | None = None
-        self.model = RowsModel(session, self._verdicts, self)
+        self.model = RowsModel(session, self._screening, self)
         self.table = RowsTable(self.model)
         self._editor = Editor(session, self.model, self.table)
         self.reference_menu = ReferenceMenu(session, self.table, self._editor)
@@ -58,7 +57,9 @@ class MeasurementsPanel(QWidget):
         self.notice = Notice()
         self.notice.setIndent(4)
         self.overrule = button(
-            "Use it anyway", self._overrule, "Keep this row in the fix, whatever the others say."
+            "Use it anyway",
+            self._overrule,
+            "Keep this measurement in the fix, whatever the others say.",
         )
         self._make_actions()
         self._lay_out()
@@ -71,9 +72,11 @@ class MeasurementsPanel(QWidget):
         self.table.selectionModel().currentChanged.connect(self._show_message)
         self.model.typed.connect(self._follow_typing)
         self._editor.remarked.connect(self._show_remark)
-        self._verdicts.changed.connect(self._show_verdicts)
+        self._screening.changed.connect(self._show_left_out)
         session.rows_changed.connect(self._show_rows)
         session.row_requested.connect(self._go_to_row)
+        session.cell_requested.connect(self._go_to_cell)
+        session.scene_changed.connect(self.table.fit_rows)
         session.opened.connect(self._start_afresh)
         theme().changed.connect(self.table.viewport().update)
 
@@ -88,15 +91,17 @@ class MeasurementsPanel(QWidget):
             self.table.addAction(command)
             return command
 
-        self.add = action(self, "&Add a row", self._add, "Ctrl+I", "plus", "Type a new row")
-        self.delete = local("&Delete rows", editor.delete_rows, "Ctrl+Del", "delete-outline")
+        self.add = action(self, "&Add a measurement", self._add, "Ctrl+I", "plus", "Type a new one")
+        self.delete = local(
+            "&Delete measurements", editor.delete_rows, "Ctrl+Del", "delete-outline"
+        )
         self.next_problem = action(
-            self, "&Next row left out", self._go_to_problem, "F8", "alert-outline"
+            self, "&Next measurement left out", self._go_to_problem, "F8", "alert-outline"
         )
         self.export_actions = [
             action(self, text, partial(self._ask_export, semicolons), tip=tip)
             for text, semicolons, tip in (
-                ("Measurements as CSV…", False, "Every row, with every digit"),
+                ("Measurements as CSV…", False, "All of them, with every digit"),
                 (
                     "Measurements as CSV with semicolons…",
                     True,
@@ -112,8 +117,8 @@ class MeasurementsPanel(QWidget):
         self.use_menu.addAction(local("Switch on or o&ff", self._toggle, "Space"))
         self.use_menu.addSeparator()
         for text, use in (
-            ("&Unless found to be gross", Use.AUTO),
-            ("&Always, even if gross", Use.ALWAYS),
+            ("&Unless it is an outlier", Use.AUTO),
+            ("&Always, even as an outlier", Use.ALWAYS),
             ("&Never", Use.NEVER),
         ):
             self.use_menu.addAction(action(self, text, partial(self._set_use, use)))
@@ -124,7 +129,7 @@ class MeasurementsPanel(QWidget):
         menu.addAction(local("&Paste", editor.paste, "Ctrl+V; Shift+Ins"))
         menu.addAction(local("C&lear", editor.clear, "Del; Backspace"))
         menu.addSeparator()
-        menu.addAction(local("&Select the emitter's rows", self._select_emitter, "Ctrl+Shift+A"))
+        menu.addAction(local("&Select all of this emitter", self._select_emitter, "Ctrl+Shift+A"))
         menu.addMenu(self.use_menu)
         menu.addMenu(self.reference_menu)
         menu.addSeparator()
@@ -138,15 +143,17 @@ class MeasurementsPanel(QWidget):
         self.problems_button = action_button(self.next_problem, with_text=True)
         self._need_rows = [
             _menu_button(
-                "Use ▾", "checkbox-marked-outline", self.use_menu, "Whether the selected rows count"
+                "Use ▾", "checkbox-marked-outline", self.use_menu, "Whether the selected ones count"
             ),
             _menu_button(
                 "Reference ▾",
                 "map-marker-check-outline",
                 self.reference_menu,
-                "Say that the selected rows came from a known place, so that they correct the fix",
+                "Say that the selected ones came from a known place, so that they correct the fix",
             ),
-            _menu_button("Export ▾", "tray-arrow-down", export_menu, "Write the rows to a file"),
+            _menu_button(
+                "Export ▾", "tray-arrow-down", export_menu, "Write the measurements to a file"
+            ),
         ]
         tools = row(
             *(action_button(each, with_text=True) for each in (self.add, self.delete)),
@@ -170,7 +177,7 @@ class MeasurementsPanel(QWidget):
             write_atomic(path, write_rows(rows, semicolons))
 
         def done(_: None) -> None:
-            self._session.report(f"Exported {counted(len(rows), 'row')} to {path}")
+            self._session.report(f"Exported {counted(len(rows), 'measurement')} to {path}")
 
         self._exporting.in_turn(partial(self._exporting.start, work, done))
 
@@ -222,20 +229,25 @@ class MeasurementsPanel(QWidget):
             if chosen
         ]
         if len(runs) > _MOST_RUNS:
-            cause = f"The emitter's rows lie in {len(runs):,} separate runs, too many to select"
+            cause = f"Its measurements lie in {len(runs):,} separate runs, too many to select"
             self._show_remark(Problem(cause, "Sort the table by emitter before loading it"))
         else:
-            self.table.select([Area(range(r[0], r[-1] + 1), range(len(NAMES))) for r in runs])
+            self.table.select([Area(range(r[0], r[-1] + 1), range(len(SHOWN))) for r in runs])
 
     def _go_to_row(self, at: int) -> None:
         self.table.go_to(at, EMITTER)
         self._follow_row()
 
+    def _go_to_cell(self, at: int, name: str) -> None:
+        self._bring_forward()
+        self.table.go_to(at, SHOWN.index(name) if name in SHOWN[EMITTER:] else EMITTER)
+        self._follow_row()
+
     def _go_to_problem(self) -> None:
-        rows, current = self._verdicts.left_out, self.table.currentIndex().row()
+        rows, current = self._screening.left_out, self.table.currentIndex().row()
         if rows:
             at = min((at for at in rows if at > current), default=min(rows))
-            suspects = (c for c, name in enumerate(NAMES) if self.model.is_suspect(at, name))
+            suspects = (c for c, name in enumerate(SHOWN) if self.model.is_suspect(at, name))
             self._bring_forward()
             self.table.go_to(at, next(suspects, EMITTER))
             self._follow_row()
@@ -274,10 +286,10 @@ class MeasurementsPanel(QWidget):
         for widget in self._need_rows:
             widget.setEnabled(bool(rows))
         self._remark = None
-        self._show_verdicts()
+        self._show_left_out()
 
-    def _show_verdicts(self) -> None:
-        count = len(self._verdicts.left_out)
+    def _show_left_out(self) -> None:
+        count = len(self._screening.left_out)
         self.next_problem.setEnabled(count > 0)
         self.next_problem.setIconText(f"{count:,} left out")
         self.problems_button.setVisible(count > 0)
@@ -289,33 +301,30 @@ class MeasurementsPanel(QWidget):
         self._show_message()
 
     def _show_message(self) -> None:
-        at, text, gross = self._current(), str(self._remark or ""), False
+        at, text, outlier = self._current(), str(self._remark or ""), False
         if not text and at is not None:
-            complaint = self.model.complaint(at, NAMES[self.table.currentIndex().column()])
-            source, gross = self.model.source(at), self.model.status(at) == "gross"
-            text = complaint and f"Row {at + 1}{source and f' ({source})'}. {complaint}"
-        self.notice.say(text or self._session.unsolved, "warning" if gross else "error")
-        self.overrule.setVisible(gross)
+            complaint = self.model.complaint(at, SHOWN[self.table.currentIndex().column()])
+            source, outlier = self.model.source(at), self.model.status(at) == "outlier"
+            text = complaint and f"Measurement {at + 1}{source and f' ({source})'}. {complaint}"
+        self.notice.say(text or self._session.unsolved, "warning" if outlier else "error")
+        self.overrule.setVisible(outlier)
 
     def _show_context_menu(self, place: QPoint) -> None:
         self.context_menu.popup(self.table.viewport().mapToGlobal(place))
 
 
 def _menu_button(text: str, icon: str, menu: QMenu, tip: str) -> QToolButton:
-    widget = QToolButton()
+    widget = menu_button(menu, icon, tip)
     widget.setText(text)
-    widget.setToolTip(tooltip(tip))
-    widget.setMenu(menu)
-    widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-    set_icon(widget, icon)
     return widget
 
 
 def _summary(rows: tuple[Row, ...]) -> str:
     references = len(rows) - list(map(attrgetter("ref_lat_deg"), rows)).count(None)
+    ranging = len(rows) - list(map(attrgetter("round_trip_s"), rows)).count(None)
     simulated = sum(map(attrgetter("simulated"), rows))
-    parts = [counted(len(rows), "row")] * bool(rows)
-    parts += [f"{references:,} reference"] * bool(references)
+    parts = [counted(len(rows), "measurement")] * bool(rows)
+    parts += [f"{references - ranging:,} reference"] * (references > ranging)
+    parts += [f"{ranging:,} ranging"] * bool(ranging)
     parts += [f"{simulated:,} simulated"] * bool(simulated)
     return " · ".join(parts)

@@ -21,26 +21,36 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.formats.measurements.columns import BY_NAME
-from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, STATUS, TIME, RowsModel
+from geoloc_gui.ui.panels.measurements.model import (
+    DERIVED,
+    EMITTER,
+    HEADS,
+    SHOWN,
+    STATUS,
+    TIME,
+    RowsModel,
+)
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
 
 Hint = QAbstractItemDelegate.EndEditHint
 
 _SAMPLES = {
-    "": "forced____",
-    "emitter": "new row…",
+    "": "outlier____",
+    "emitter": "add one…",
     "time_utc": "2026-00-00 00:00:00",
-    "tdoa_s": "-0.0000000000",
+    "tdoa_s": "⇄ 000 000.0000",
+    "fdoa": "-000 000.000",
+    "round_trip_s": "000 000.0000",
     "freq_s_hz": "00 000 000 000.000",
     "freq_d_hz": "00 000 000 000.000",
     "fdoa_hz": "-000 000 000.000",
 }
+_PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 30
 _WIDEST_PX = 260
 _EMPTY = (
-    "No measurements yet. Type in the row above, paste cells from a spreadsheet, or drop a table "
+    "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
 )
 
@@ -56,9 +66,9 @@ class _Editing(QStyledItemDelegate):
     block_pasted = Signal()
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        column = BY_NAME[NAMES[index.column()]]
+        column = HEADS[SHOWN[index.column()]]
         editor = QLineEdit(index.data(Role.EDIT) or "", parent)
-        editor.setPlaceholderText("yyyy-mm-dd hh:mm:ss" if column.unit == "UTC" else column.unit)
+        editor.setPlaceholderText(_PROMPTS.get(column.unit, column.unit))
         editor.setAccessibleName(column.title)
         return editor
 
@@ -120,14 +130,17 @@ class RowsTable(Table):
         self.reset()
         self.scrollToTop()
         self.horizontalScrollBar().setValue(0)
-        for column, name in enumerate(NAMES):
+        for column, name in enumerate(SHOWN):
             title = self._model.headerData(column, Qt.Orientation.Horizontal)
+            title += "___" * bool(
+                self._model.headerData(column, Qt.Orientation.Horizontal, Role.ICON)
+            )
             self.setColumnWidth(column, max(map(self.text_width, (title, _SAMPLES.get(name, "")))))
         self.fit_rows()
 
     def fit_rows(self) -> None:
         """Widens the columns whose text varies most; the operator's own widths never shrink."""
-        for column in (EMITTER, TIME):
+        for column in (EMITTER, TIME, DERIVED):
             wanted_px = min(self.sizeHintForColumn(column), _WIDEST_PX)
             self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
         self.hint.setVisible(not self._model.rows)
@@ -182,10 +195,15 @@ class RowsTable(Table):
         at, column = self.currentIndex().row(), self.currentIndex().column()
         if hint is Hint.EditNextItem and self._entry_column is None:
             self._entry_column = column
+        if hint is Hint.EditNextItem and column == DERIVED - 1:  # the frequencies give the FDOA
+            super().closeEditor(editor, Hint.NoHint)
+            self.go_to(at, DERIVED + 1)
+            self.edit(self.currentIndex())
+            return
         super().closeEditor(editor, hint)
         if hint is Hint.SubmitModelCache and at < len(self._model.rows):
             unread = self._model.rows[at].unread  # a mistyped cell keeps the cursor
-            if all(cell.column != NAMES[column] for cell in unread):
+            if all(cell.column != SHOWN[column] for cell in unread):
                 self.go_to(at + 1, self._entry_column or column)
                 self.chosen.emit()
 

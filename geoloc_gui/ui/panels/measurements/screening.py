@@ -29,7 +29,7 @@ def suspect_columns(problem: Problem) -> tuple[str, ...]:
     return next((names for cause, names in _CELLS.items() if re.search(cause, problem.cause)), ())
 
 
-class Verdicts(QObject):
+class Screening(QObject):
     """While a slow solution is awaited, the impossible rows are looked for apart from it."""
 
     changed = Signal()
