@@ -58,6 +58,8 @@ class Outline:
 
         self._shape = shape
         shapely.prepare(shape)
+        # GEOS builds its index during the first tests, which two threads must not do at once.
+        shapely.intersects_xy(shape, *shapely.get_coordinates(shape)[:3].T)
         step_deg = max(_LONGEST_EDGE_DEG, edge.length / _MOST_PIECES)
         points_deg, line = shapely.get_coordinates(
             shapely.get_parts(shapely.segmentize(edge, step_deg)), return_index=True

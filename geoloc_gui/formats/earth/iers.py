@@ -22,7 +22,7 @@ _FIXED = re.compile(
     r"(?P<flag>[IP]) ?(?P<ut1>-?\d?\.\d{7})(?: *(?P<sigma>\d\.\d{7}))?",
     re.IGNORECASE,
 )
-_HEADER = re.compile(r"^\W*MJD\b.*UT1 ?- ?UTC", re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r"^(?=.*\bMJD\b).*UT1 ?- ?UTC", re.IGNORECASE | re.MULTILINE)
 _COLUMNS = ("mjd", "ut1-utc", "x_pole", "y_pole", "sigma_ut1-utc")
 _LARGEST_S, _LARGEST_ARCSEC = 0.9, 1.0
 _FASTEST_S_A_DAY = 0.01  # the day has never been more than 4 ms too long

@@ -17,10 +17,10 @@ from geoloc_gui.formats.earth.station_columns import (
     match_columns,
     words,
 )
-from geoloc_gui.formats.measurements.columns import is_header
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import counted, plain, quoted
-from geoloc_gui.formats.text.numbers import read_number
+from geoloc_gui.formats.text.numbers import decimal_marks, read_number
+from geoloc_gui.formats.text.table import HEADER_WITHIN, read_table
 from geoloc_gui.formats.text.values import parse_latitude, parse_longitude
 
 _DECIMAL = re.compile(r"-?\d{1,3}(?:\.\d*)?", re.ASCII)
@@ -49,6 +49,10 @@ _SIDES = {
 }
 _SIDE_WORD = re.compile(r"NORTH|SOUTH|EAST|WEST|[СЮВЗ](?:\.? ?[ШД]\.?)?")
 _RESULTS = ({"semi", "major", "m"}, {"rms", "m"})  # columns of this program's own exports
+# A list may give frequencies, but only measurements have these.
+_MEASURED = frozenset(
+    {"tdoa", "fdoa", "dto", "dfo", "delay", "doppler", "trip", "utc", "timestamp"}
+)
 _LOWEST_M, _HIGHEST_M = -450, 7000
 
 
@@ -106,12 +110,18 @@ class Gathering:
 
 
 def holds(source: Source) -> bool:
-    headers = [cells for cells in source.first_rows if _score(cells)]
-    return (
-        source.xml is None
-        and bool(headers)
-        and not any(words(cell) in _RESULTS for cells in headers for cell in cells)
-        and not any(map(is_header, headers))
+    if source.xml is not None or not any(map(_score, source.first_rows)):
+        return False
+    start = source.text[:50_000]
+    try:
+        table = source.sheet or read_table(start[: start.rfind("\n") + 1] or start, _score)
+        rows = [line.cells for line in table.lines[:HEADER_WITHIN]]
+    except InputError:  # a broken list is still a list, and `read` says what is wrong
+        rows = source.first_rows
+    header = max(rows, key=_score, default=[])
+    return bool(_score(header)) and not any(
+        words(cell) in _RESULTS or words(cell) & _MEASURED or cell.lower() == "time"
+        for cell in header
     )
 
 
@@ -123,6 +133,7 @@ def read(source: Source) -> Content:
     columns = match_columns(headers)
     used = {*columns.lat.values(), *columns.lon.values(), columns.place}
     others = [(at, " ".join(each.split())) for at, each in enumerate(headers) if at not in used]
+    marks = frozenset(decimal_marks(cell for line in lines[:200] for cell in line.cells))
     for count, (number, cells) in enumerate(lines):
         if count % 2000 == 0:
             source.progress(0.2 + 0.8 * count / len(lines))
@@ -140,7 +151,7 @@ def read(source: Source) -> Content:
             gathering.add(
                 "" if named is None else row[named],
                 *_place_deg(columns, headers, row),
-                height_of(columns, row),
+                height_of(columns, row, marks),
                 [f"{header}: {row[at]}" for at, header in others if row[at] and at != named],
             )
         except InputError as error:
@@ -159,13 +170,15 @@ def name_column(columns: Columns, row: Sequence[str]) -> int | None:
     return next((at for at in columns.names if row[at]), None)
 
 
-def height_of(columns: Columns, row: Sequence[str]) -> tuple[float, Datum]:
+def height_of(
+    columns: Columns, row: Sequence[str], marks: frozenset[str] = frozenset(".")
+) -> tuple[float, Datum]:
     """NaN where there is none. Lists write 0 for an unknown height."""
     given: dict[Datum, float] = {}
     for at, datum, unit_m in columns.heights:
         if datum and row[at]:
             with suppress(InputError):  # it stays among the details
-                if value := read_number(row[at], "m" if unit_m == 1 else "ft").value:
+                if value := read_number(row[at], "m" if unit_m == 1 else "ft", marks=marks).value:
                     given.setdefault(datum, value * unit_m)
     for datum in (Datum.ELLIPSOID, Datum.SEA):
         if datum in given:

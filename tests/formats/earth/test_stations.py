@@ -1,9 +1,11 @@
+import openpyxl
 import pytest
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.earth import stations
+from geoloc_gui.formats.kinds import read_data
 from geoloc_gui.formats.source import Source
 from tests.support.damage import survivors
 
@@ -34,6 +36,7 @@ def loaded(text):
         'Name,Coordinates\nHill,"-33.51, -70.755"',
         "Name;Coordinates\nHill;33°30'36\"S 70°45'18\"W",
         "WKT,name\nPOINT (-70.755 -33.51),Hill",
+        "Name,Satellite,Frequency (MHz),Uplink,Lat,Lon\nHill,X,14250,14.25,-33.51,-70.755",
         "X,Y,Name\n289.245,-33.51,Hill",
         "Название;Широта;Долгота\nHill;33°30'36\" ю.ш.;70°45'18\" з.д.",
     ],
@@ -50,6 +53,7 @@ def test_positions_as_regulators_write_them(text):
         ("height_m", "100", 100, Datum.ELLIPSOID),
         ("Altitude (ft)", "100", 30.48, Datum.SEA),
         ("Site Elevation,Antenna height (m)", "100,6", 106, Datum.SEA),
+        ("Altitude,Gain", '"4,061",50.5', 4061, Datum.SEA),
         ("Height AGL", "6", 6, Datum.GROUND),
         ("Elevation", "35", 0, Datum.GROUND),
         ("Antenna elevation (deg)", "35", 0, Datum.GROUND),
@@ -73,7 +77,13 @@ def test_repeats_merge_and_broken_rows_are_counted():
 
 
 @pytest.mark.parametrize(
-    "header", ["emitter,time_utc,tdoa_s,lat,lon", "emitter,lat_deg,lon_deg,semi_major_m", "a,b"]
+    "header",
+    [
+        "emitter,time_utc,tdoa_s,lat,lon",
+        "emitter,lat_deg,lon_deg,semi_major_m",
+        "a,b",
+        "Day;Pole X Y;Rate",
+    ],
 )
 def test_other_tables_are_left_alone(header):
     assert not stations.holds(Source("f", text=f"{header}\n1,2,3\n"))
@@ -84,3 +94,18 @@ def test_damage_is_refused_or_leaves_places_on_earth():
         assert abs(found.lat_deg).max() <= 90
         assert abs(found.lon_deg).max() <= 180
         assert len(found) == len(found.details)
+
+
+def test_a_list_in_a_workbook_and_a_broken_one(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Register"],
+        ["Name", "Frequency (MHz)", "Lat", "Lon"],
+        ["Hill", 14250, 1.234, 20],
+    ):
+        book.active.append(row)
+    book.save(path := tmp_path / "list.xlsx")
+    (addition,) = read_data(path.read_bytes(), "list.xlsx").additions
+    assert addition.added(Case()).stations.lat_deg.tolist() == [1.234]
+    (note,) = read_data(b"name,lat,lon\nHill,north,east\n", "list.csv").notes
+    assert (note.line, note.cause[:10]) == (2, "No station")
