@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.ui.map.frame import Frame, draw_frame
 from geoloc_gui.ui.map.marks import Depth, Layer
 from geoloc_gui.ui.map.sheets import Cover, Sheets
@@ -30,18 +31,18 @@ class Canvas(QWidget):
     """
 
     frame_shown = Signal()
+    steered = Signal()  # by the operator
 
     def __init__(self, session: Session, layers: Sequence[Layer], bare: bool = False) -> None:
         super().__init__()
         self.framing: Framing | None = Viewport.world  # applied again on resizing
         self.view = Viewport()
-        self.frame: Frame | None = None
         self._session = session
-        self._job = session.jobs.add(gives_way=bare)
+        self._job = session.jobs.add()
         self._stale = False
         self._given: dict[str, Any] = {}
         self.cover = Cover(bare)
-        self._sheets = Sheets()
+        self._sheets: Sheets | None = None
         self._dragging = False
         self._rest = QTimer(self, singleShot=True, interval=_DRAGGING_MS)
         self._rest.timeout.connect(lambda: self.redraw() if self._stale else None)
@@ -59,8 +60,13 @@ class Canvas(QWidget):
         ):
             changed.connect(self.redraw)
 
+    @property
+    def frame(self) -> Frame | None:
+        return self._sheets.frame if self._sheets else None
+
     def look(self, view: Viewport) -> None:
         self.framing, self.view = None, view
+        self.steered.emit()
         self.update()
         self.redraw()
 
@@ -91,13 +97,13 @@ class Canvas(QWidget):
             self._start_if_stale()
 
     def draw_now(self) -> Frame:
-        frame = draw_frame(self.situation(), self.layers, self.frame)
-        self._show(frame)
-        return frame
+        sheets = _draw(self.situation(), self.layers, self._sheets, self.devicePixelRatioF())
+        self._show(sheets)
+        return sheets.frame
 
     def paint_frame(self, painter: QPainter) -> None:
-        if self.frame:
-            self._sheets.paint(painter, self.frame, self.cover.labels, self.view)
+        if self._sheets:
+            self._sheets.paint(painter, self.cover.labels, self.view)
             self.cover.paint(painter, self.view)
 
     def situation(self) -> Situation:
@@ -129,27 +135,26 @@ class Canvas(QWidget):
             for each in self.layers
             if self.frame or (each.depth is Depth.GROUND and not each.reads)
         ]
-        work = partial(draw_frame, self.situation(), layers, self.frame)
+        work = partial(_draw, self.situation(), layers, self._sheets, self.devicePixelRatioF())
         self._job.start(work, self._arrive, supersede=False)
 
-    def _arrive(self, frame: Frame) -> None:
-        self.frame = frame
+    def _arrive(self, sheets: Sheets) -> None:
+        self._sheets = sheets
         self._start_if_stale()  # first, so that the next is worked out while this one is painted
-        self._show(frame)
+        self._show(sheets)
 
-    def _show(self, frame: Frame) -> None:
-        if frame.situation.solution is not self._session.solution:
-            frame = frame.without_fixes()
-        self.frame = frame
-        self._sheets.show_frame(frame)
-        self.cover.show_frame(frame, self.devicePixelRatioF())
+    def _show(self, sheets: Sheets) -> None:
+        if sheets.frame.situation.solution is not self._session.solution:
+            sheets = Sheets(sheets.frame.without_fixes(), sheets)
+        self._sheets = sheets
+        self.cover.show_frame(sheets.frame, self.devicePixelRatioF())
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.update()
         self.frame_shown.emit()
 
     def _drop_old_fixes(self) -> None:
-        if self.frame:
-            self._show(self.frame)
+        if self._sheets:
+            self._show(self._sheets)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -162,3 +167,16 @@ class Canvas(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()
+
+
+def _draw(
+    situation: Situation,
+    layers: Sequence[Layer],
+    before: Sheets | None,
+    ratio: float,
+    progress: Progress = unwatched,
+) -> Sheets:
+    frame = draw_frame(situation, layers, before.frame if before else None, progress)
+    sheets = Sheets(frame, before)
+    sheets.prepare(ratio, progress)
+    return sheets

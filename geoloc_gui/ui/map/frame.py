@@ -32,13 +32,16 @@ def draw_frame(
     before: Frame | None,
     progress: Progress = unwatched,
 ) -> Frame:
-    marks = {}
+    marks: dict[Layer, Sequence[Mark]] = {}
     for layer in layers:
         if before and layer in before.marks and _alike(before.situation, situation, layer):
             marks[layer] = before.marks[layer]
         else:
             progress(len(marks) / len(layers))
-            marks[layer] = tuple(layer.draw(situation))
+            marks[layer] = drawn = list[Mark]()
+            for mark in layer.draw(situation):
+                drawn.append(mark)
+                progress(len(marks) / len(layers))
     return Frame(situation, marks)
 
 

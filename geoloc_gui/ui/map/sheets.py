@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QTransform
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterStateGuard, QTransform
 
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.ui.map import furniture
 from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.legend import legend_image
@@ -22,81 +23,77 @@ _MOST_STRETCH = 16.0
 
 
 class Sheets:
-    """The ground and the pinned layers are kept as pictures while time plays between them.
+    """A frame made ready to paint, with all that can be kept from the one before.
 
-    While the view runs ahead of the frames, one picture of them all is slid to where it belongs.
+    The ground and the pinned layers are kept as pictures while time plays between them. While the
+    view runs ahead of the frames, one picture of them all is slid to where it belongs.
     """
 
-    def __init__(self) -> None:
-        self._layers: dict[Layer, tuple[Sequence[Mark], list[Step]]] = {}
-        self._pictures: dict[Depth | None, QImage] = {}
-        self._backdrop: object = None
-
-    def show_frame(self, frame: Frame) -> None:
-        old = self._layers
-        self._layers = {
+    def __init__(self, frame: Frame, before: "Sheets | None") -> None:
+        self.frame, old = frame, before._layers if before else {}
+        self._layers: dict[Layer, tuple[Sequence[Mark], list[Step]]] = {
             layer: old[layer]
             if layer in old and old[layer][0] is marks
             else (marks, steps_of(marks))
             for layer, marks in frame.marks.items()
         }
-        backdrop = frame.situation.view, frame.situation.colours
-        if backdrop != self._backdrop:
-            self._pictures, self._backdrop = {}, backdrop
-        self._pictures.pop(None, None)
-        for layer in {*old, *self._layers}:
-            if old.get(layer) is not self._layers.get(layer):
-                self._pictures.pop(layer.depth, None)
+        self._pictures: dict[Depth | None, QImage] = {}
+        if before and _backdrop(before.frame) == _backdrop(frame):
+            changed = {
+                each.depth
+                for each in {*old, *self._layers}
+                if old.get(each) is not self._layers.get(each)
+            }
+            kept = before._pictures.copy().items()
+            self._pictures = {depth: each for depth, each in kept if depth and depth not in changed}
 
-    def paint(
-        self, painter: QPainter, frame: Frame, labels: Sequence[Placed], view: Viewport
-    ) -> None:
-        ratio = painter.device().devicePixelRatioF()
-        if view == frame.situation.view:
-            painter.drawImage(0, 0, self._picture(frame, Depth.GROUND, (), ratio))
-            self._paint_layers(painter, Depth.LIVE)
-            painter.drawImage(0, 0, self._picture(frame, Depth.PINNED, (), ratio))
-            paint_labels(painter, labels)
-            return
-        transform = sliding(frame.situation.view, view)
-        painter.fillRect(0, 0, view.width_px, view.height_px, palette(frame.situation.colours).sea)
+    def prepare(self, ratio: float, progress: Progress) -> None:
+        """Paints the pictures. They belong to no widget, so a worker may."""
+        for depth in [None] if self.frame.situation.view.spare_px else [Depth.GROUND, Depth.PINNED]:
+            self._picture(depth, ratio, progress)
+
+    def paint(self, painter: QPainter, labels: Sequence[Placed], view: Viewport) -> None:
+        situation, ratio = self.frame.situation, painter.device().devicePixelRatioF()
         painter.save()
-        painter.setRenderHint(SMOOTH_PICTURES)
-        painter.setTransform(transform, combine=True)
-        painter.drawImage(0, 0, self._picture(frame, None, labels, ratio))
+        if view == situation.view:
+            painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
+            self._paint_layers(painter, [Depth.LIVE])
+            painter.drawImage(0, 0, self._picture(Depth.PINNED, ratio))
+        else:
+            painter.fillRect(0, 0, view.width_px, view.height_px, palette(situation.colours).sea)
+            painter.setRenderHint(SMOOTH_PICTURES)
+            painter.setTransform(sliding(situation.view, view), combine=True)
+            painter.drawImage(0, 0, self._picture(None, ratio))
+        paint_labels(painter, labels)
         painter.restore()
 
-    def paint_afresh(self, painter: QPainter, frame: Frame, labels: Sequence[Placed]) -> None:
-        _paint_sea(painter, frame)
-        for depth in Depth:
-            self._paint_layers(painter, depth)
-        paint_labels(painter, labels)
-
-    def _picture(
-        self, frame: Frame, depth: Depth | None, labels: Sequence[Placed], ratio: float
-    ) -> QImage:
+    def _picture(self, depth: Depth | None, ratio: float, progress: Progress = unwatched) -> QImage:
         """Of one depth; with None, of all."""
-        picture, view = self._pictures.get(depth), frame.situation.view
+        picture, view = self._pictures.get(depth), self.frame.situation.view
         if picture is None or picture.devicePixelRatio() != ratio:
-            picture = self._pictures[depth] = blank_image(view.width_px, view.height_px, ratio)
+            picture = blank_image(view.width_px, view.height_px, ratio)
             if depth is not Depth.PINNED:
                 picture.reinterpretAsFormat(QImage.Format.Format_RGB32)  # quicker to copy
             with QPainter(picture) as painter:
-                if depth is Depth.GROUND:
-                    _paint_sea(painter, frame)
-                if depth:
-                    self._paint_layers(painter, depth)
-                else:
-                    self.paint_afresh(painter, frame, labels)
+                if depth is not Depth.PINNED:
+                    _paint_sea(painter, self.frame)
+                self._paint_layers(painter, [depth] if depth else list(Depth), progress)
+            self._pictures[depth] = picture
         return picture
 
-    def _paint_layers(self, painter: QPainter, depth: Depth) -> None:
+    def _paint_layers(
+        self, painter: QPainter, depths: list[Depth], progress: Progress = unwatched
+    ) -> None:
         for layer, (_, steps) in self._layers.items():
-            if layer.depth is depth:
-                painter.save()
-                for step in steps:
-                    step(painter)
-                painter.restore()
+            if layer.depth in depths:
+                with QPainterStateGuard(painter):
+                    for step in steps:
+                        progress(1.0)
+                        step(painter)
+
+
+def _backdrop(frame: Frame) -> object:
+    return frame.situation.view, frame.situation.colours
 
 
 def sliding(drawn: Viewport, wanted: Viewport) -> QTransform:

@@ -41,6 +41,7 @@ class MapView(QWidget):
         super().__init__()
         self._session = session
         self._awaiting_fixes = False
+        self._surveying = session.jobs.add()
         self.canvas = SteeredCanvas(session, ())
         self.canvas.setMinimumSize(240, 140)
         self.setFocusProxy(self.canvas)
@@ -68,7 +69,8 @@ class MapView(QWidget):
         self._show_imagery()
         self._show_limit()
         self._show_selection()
-        self._show_overview()
+        if session.case.setup.station:
+            self._show_case()
         self._connect()
 
     def sizeHint(self) -> QSize:
@@ -92,7 +94,7 @@ class MapView(QWidget):
         )
         tip = "Close in on the selected candidate's ellipse"
         self.to_fix = action(self, "&Zoom to fix", self._show_fix, "Ctrl+G", "crosshairs-gps", tip)
-        world = partial(self.canvas.keep_framed, Viewport.world)
+        world = partial(self._fit, None)
         self.world = action(self, "&Whole world", world, icon="earth")
         tip = "Show the selected fix, or else this view, in the browser"
         self.web = action(
@@ -127,6 +129,7 @@ class MapView(QWidget):
     def _connect(self) -> None:
         session, canvas = self._session, self.canvas
         canvas.pointer_moved.connect(self._show_reading)
+        canvas.steered.connect(self._stop_framing)
         canvas.frame_shown.connect(self._show_reading)
         canvas.menu_requested.connect(self._offer_menu)
         self.switches[ground.IMAGERY.key].toggled.connect(self._show_imagery)
@@ -154,7 +157,7 @@ class MapView(QWidget):
     def _show_selection(self) -> None:
         session = self._session
         self.to_fix.setEnabled(bool(session.candidate or (session.detail and session.detail.lines)))
-        if self._awaiting_fixes and self.canvas.framing:
+        if self._awaiting_fixes:
             if (up := framing.results(session.solution, session.detail)) is not None:
                 self._fit(up)
             elif session.detail or session.unsolved:
@@ -220,7 +223,9 @@ class MapView(QWidget):
         self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
 
     def _show_overview(self) -> None:
-        self._fit(framing.overview(self.canvas.situation()))
+        situation = self.canvas.situation()
+        self._awaiting_fixes = False
+        self._surveying.start(lambda _: framing.overview(situation), self._frame)
 
     def _show_fix(self) -> None:
         candidate, detail = self._session.candidate, self._session.detail
@@ -232,7 +237,15 @@ class MapView(QWidget):
     def _show_place(self, site: Site, radius_m: float) -> None:
         self._fit(framing.oval(site.lat_deg, site.lon_deg, radius_m, radius_m))
 
+    def _stop_framing(self) -> None:
+        self._awaiting_fixes = False
+        self._surveying.cancel()
+
     def _fit(self, up: Floats | None) -> None:
+        self._stop_framing()
+        self._frame(up)
+
+    def _frame(self, up: Floats | None) -> None:
         legend_px = legend_width_px() if self.canvas.cover.with_legend else 0
 
         def fitted(view: Viewport) -> Viewport:
@@ -240,7 +253,6 @@ class MapView(QWidget):
                 view.world() if up is None else view.fitting(up, min(legend_px, view.width_px / 3))
             )
 
-        self._awaiting_fixes = False
         self.canvas.keep_framed(fitted)
 
     def image(self) -> QImage:
