@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from geoloc_gui.core.earth.basemap import Basemap as Basemap
-from geoloc_gui.core.earth.basemap import Pieces as Pieces
+from geoloc_gui.core.earth.basemap import Basemap, Pieces
 from geoloc_gui.resources import shipped
 
 CREDIT = "Natural Earth · towns: GeoNames (CC BY 4.0)"

@@ -136,6 +136,7 @@ class Canvas(QWidget):
             if self.frame or (each.depth is Depth.GROUND and not each.reads)
         ]
         work = partial(_draw, self.situation(), layers, self._sheets, self.devicePixelRatioF())
+        self._job.gives_way = not (self._dragging or self._session.playing)
         self._job.start(work, self._arrive, supersede=False)
 
     def _arrive(self, sheets: Sheets) -> None:

@@ -38,13 +38,15 @@ class Docks(QObject):
         window.setCorner(Qt.Corner.TopRightCorner, RIGHT)
         window.setCorner(Qt.Corner.TopLeftCorner, LEFT)
 
-    def add(self, title: str, panel: QWidget, home: Qt.DockWidgetArea) -> QDockWidget:
+    def add(
+        self, title: str, panel: QWidget, home: Qt.DockWidgetArea, keys: str = ""
+    ) -> QDockWidget:
         dock = QDockWidget(title, self._window)
         dock.setObjectName(title)
         dock.setWidget(panel)
         dock.setTitleBarWidget(_Grip(dock))
         self.homes[dock] = home
-        keys = f"Ctrl+{len(self.homes)}"
+        keys = keys or f"Ctrl+{len(self.homes)}"
         self.show_actions.append(action(self, title, partial(self.bring, panel, True), keys))
         for changed in (dock.visibilityChanged, dock.topLevelChanged, dock.dockLocationChanged):
             changed.connect(self._tidy_soon)

@@ -1,17 +1,20 @@
 """Says what to do next, until there are measurements; and what a click on the map is wanted for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject
 
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.map.place_menu import set_station
 from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 
+_DISTANT_DAYS = 14
 _STATION_PROMPT = "Click where the monitoring station K stands"
 _EMITTER_PROMPT = "Click inside the joint zone, where the simulated emitter is to stand"
 
@@ -77,14 +80,29 @@ class Guide(QObject):
             return text, {"Search": ways["choose_satellite"]}
         if case.rows:
             return "", {}
+        if epoch_ns := self._distant_epoch_ns():
+            text = "The elements are far from the time shown. Load fresh ones, or change the time."
+            return text, {
+                "Open…": ways["open_files"],
+                "Go to their epoch": partial(session.set_time, epoch_ns),
+            }
         if not self._both_in_view():
             return "K does not see both satellites at this time.", {"Next pass": ways["next_pass"]}
-        return "Add measurements, or try a simulated emitter.", {
+        return "Add measurements or recordings, or try a simulated emitter.", {
+            "Open…": ways["open_files"],
             "Type them": ways["type_rows"],
             "Simulate an emitter": partial(
                 session.begin_pick, _EMITTER_PROMPT, session.simulate_at
             ),
         }
+
+    def _distant_epoch_ns(self) -> int | None:
+        session = self._session
+        with suppress(InputError):
+            ages_days = (session.orbit(role).age_days(session.time_ns) or 0.0 for role in "SD")
+            if abs(age_days := min(ages_days, key=abs)) > _DISTANT_DAYS:
+                return (session.time_ns - round(age_days * NS_PER_DAY)) // NS_PER_S * NS_PER_S
+        return None
 
     def _both_in_view(self) -> bool:
         session, scene = self._session, self._session.case.scene

@@ -10,11 +10,12 @@ from geoloc_gui.ui.dialogs.about import About
 from geoloc_gui.ui.dialogs.manual import Manual
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import Drops
-from geoloc_gui.ui.files.examples import DESCRIPTIONS
+from geoloc_gui.ui.files.examples import DESCRIPTIONS, RECORDINGS
 from geoloc_gui.ui.files.exporting import Exporter
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.recovery import Recovery
 from geoloc_gui.ui.files.updating import Updater
+from geoloc_gui.ui.files.watching import Watcher
 from geoloc_gui.ui.map.view import MapView
 from geoloc_gui.ui.panels.fix import FixPanel
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
@@ -24,6 +25,7 @@ from geoloc_gui.ui.panels.satellites import SatellitesPanel
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.panels.timeline import Timeline
+from geoloc_gui.ui.panels.watch import WatchPanel
 from geoloc_gui.ui.shell.centre import Centre
 from geoloc_gui.ui.shell.docks import BOTTOM, LEFT, RIGHT, Docks
 from geoloc_gui.ui.shell.guide import Guide
@@ -53,6 +55,7 @@ class MainWindow(QMainWindow):
         self.document = Document(self, session, self.messages)
         self.recovery = Recovery(session, self.messages, self.document)
         self.loader = Loader(self, session, self.messages, self.document)
+        self.watcher = Watcher(self, session, self.messages, self.document, self.loader)
         self.updater = Updater(self, session, self.messages)
 
         self.map = MapView(session)
@@ -63,6 +66,7 @@ class MainWindow(QMainWindow):
         self.measurements = MeasurementsPanel(session)
         self.planner = PlannerPanel(session)
         self.study = StudyPanel(session)
+        self.watch = WatchPanel(session, self.watcher)
         self.timeline = Timeline(session)
         self.exporter = Exporter(self, session, self.messages, self.map.image, self.document.name)
 
@@ -95,6 +99,9 @@ class MainWindow(QMainWindow):
         docks.add("Planner", self.planner, BOTTOM).visibilityChanged.connect(self.planner.expose)
         docks.add("Study", self.study, BOTTOM)
         docks.add("Messages", self.messages.log, BOTTOM)
+        docks.add("Watch", self.watch, BOTTOM, "Ctrl+J").visibilityChanged.connect(
+            self.watch.expose
+        )
         return docks
 
     def _add_menus(self) -> None:
@@ -109,7 +116,7 @@ class MainWindow(QMainWindow):
             None,
             self.exporter.map_action,
             *self.measurements.export_actions,
-            self.setup.export_action,
+            *self.setup.export_actions,
             *self.study.actions(),
             *self.planner.actions(),
         )
@@ -149,6 +156,8 @@ class MainWindow(QMainWindow):
                 "Ctrl+U",
                 tip="Download element sets",
             ),
+            self.watcher.action,
+            self.setup.profile_menu,
             None,
             saving,
             action(self, "Save &as…", self.document.save_as, "Ctrl+Shift+S"),
@@ -219,13 +228,16 @@ class MainWindow(QMainWindow):
         centre, loader = self.centre, self.loader
         self.session.next_measurement_requested.connect(partial(self.docks.bring, self.planner))
         self.messages.log_requested.connect(partial(self.docks.bring, self.messages.log))
+        self.watcher.started.connect(partial(self.docks.bring, self.watch))
+        loader.imagery_found.connect(self.map.use_imagery)
+        loader.imagery_found.connect(lambda: centre.show_map())
         self.document.emptied.connect(centre.show_welcome)
         self.document.replaced.connect(centre.show_map)
         self.document.replaced.connect(self._raise_fix)
         self.document.recent_changed.connect(self._show_recent)
         self.docks.returned.connect(centre.leave_recordings)
         centre.recordings_shown.connect(self.docks.step_aside)
-        centre.recordings_example_requested.connect(loader.open_recordings_example)
+        centre.recordings_example_requested.connect(partial(loader.open_example, RECORDINGS))
         loader.recordings_found.connect(
             lambda paths: centre.show_recordings().open_recordings(paths)
         )
@@ -297,6 +309,7 @@ class MainWindow(QMainWindow):
         """Stops all work and closes with no question; unsaved work may be kept for next time."""
         self._may_close = True
         self.session.set_playing(False)
+        self.watcher.timer.stop()
         self.hide()
         self.session.jobs.close()
         self.recovery.close(keep_unsaved)

@@ -1,6 +1,6 @@
 """The one way to run background work.
 
-Work is a function of a `Progress` callback. It runs on a thread, touches no Qt object and returns
+Work is a function of a `Progress` callback. It runs on a thread, touches no QObject and returns
 plain data, which reaches its caller on the window's thread.
 """
 
@@ -71,9 +71,9 @@ class Job(QObject):
     _advanced = Signal(float)
     _ended = Signal()
 
-    def __init__(self, jobs: "Jobs", title: str, gives_way: bool) -> None:
+    def __init__(self, jobs: "Jobs", title: str) -> None:
         super().__init__(jobs)
-        self._gives_way = gives_way
+        self.gives_way = True  # to the window; all work should but an animation's
         self.title = title
         self.busy = False
         self._jobs = jobs
@@ -132,7 +132,7 @@ class Job(QObject):
             self._thread = threading.Thread(
                 target=self._work, args=[self._current], name=f"job {self.title}", daemon=True
             )
-            if self._gives_way:
+            if self.gives_way:
                 self._jobs.pulse.keep_up()
             self._thread.start()
             self.progressed.emit(0.0)
@@ -148,7 +148,7 @@ class Job(QObject):
             nonlocal told_s
             if not run.wanted:
                 raise Cancelled
-            if self._gives_way:
+            if self.gives_way:
                 self._jobs.pulse.give_way()
             if time.monotonic() - told_s > _PROGRESS_INTERVAL_S:
                 told_s = time.monotonic()
@@ -199,12 +199,9 @@ class Jobs(QObject):
         self.closed = False
         self.pulse = _Pulse(self)
 
-    def add(self, title: str = "", gives_way: bool = True) -> Job:
-        """A job with a title, such as "Solving", shows progress and Cancel in the status bar.
-
-        Only work that the window is waiting to draw should not give way to it.
-        """
-        job = Job(self, title, gives_way)
+    def add(self, title: str = "") -> Job:
+        """A job with a title, such as "Solving", shows progress and Cancel in the status bar."""
+        job = Job(self, title)
         self.all.append(job)
         self.added.emit(job)
         return job

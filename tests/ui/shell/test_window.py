@@ -33,9 +33,9 @@ def test_no_two_commands_share_a_key(window):
 
 
 def test_every_panel_has_a_key_that_brings_it_back_and_focuses_it(example):
-    for number, dock in enumerate(example.docks.homes, 1):
+    for dock, command in zip(example.docks.homes, example.docks.show_actions, strict=True):
         dock.close()
-        press(example, f"Ctrl+{number}")
+        press(example, command.shortcut())
         QApplication.processEvents()
         assert not dock.widget().visibleRegion().isEmpty()
         assert dock.isAncestorOf(example.focusWidget()), dock.windowTitle()
@@ -82,6 +82,7 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
         qtbot.keyClicks(window.focusWidget(), f"{key}")
         press(window, "Return")
         settle(session)
+    banner.buttons["Go to their epoch"].click()
     if "Next pass" in banner.buttons:
         banner.buttons["Next pass"].click()
         settle(session)
@@ -112,3 +113,18 @@ def test_help_shows_every_page_and_finds_words(window, qtbot):
     qtbot.keyClick(manual.search, Qt.Key.Key_Return)
     assert manual.page.textCursor().selectedText() == "Put the panels back"
     manual.close()
+
+
+def test_a_layout_stored_before_there_was_a_watch_panel_keeps_it_among_the_others(
+    window, open_window
+):
+    window.study.parent().close()
+    window.watch.parent().setObjectName("")
+    window.removeDockWidget(window.watch.parent())
+    window.watch.parent().setParent(None)
+    window.docks.remember()
+
+    again = open_window(size=None)
+    assert again.study.parent().isHidden()
+    assert again.watch.parent() in again.tabifiedDockWidgets(again.measurements.parent())
+    assert not again.measurements.visibleRegion().isEmpty()

@@ -5,12 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from geoloc_gui.core.earth.basemap import Basemap, Pieces
 from geoloc_gui.ui.map.marks import Depth, Fill, Ink, Layer, Mark, Stroke
 from geoloc_gui.ui.map.palette import palette
 from geoloc_gui.ui.map.paths import Paths, clipped, is_near, projected
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.workspace.basemap import LEVELS, Basemap, Pieces, basemap
+from geoloc_gui.workspace.basemap import LEVELS, basemap
 
 _LONGEST_EDGE_DEG = 1.0
 _THINNING_PX = 1.5
