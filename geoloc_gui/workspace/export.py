@@ -7,12 +7,12 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, is_simulated, marked
 from geoloc_gui.formats.exports.fixes import fixes_csv
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.version import __version__
+from geoloc_gui.workspace.locks import save_case_locked
 
 CASE = ".geoloc"
 FORMATS = {
@@ -41,7 +41,7 @@ def export_fixes(
     check_target(path, FORMATS)
     match path.suffix.lower():
         case ".geoloc":
-            save_case(path, case)
+            save_case_locked(path, case)
         case ".csv":
             write_atomic(path, fixes_csv(solution, semicolons))
         case ".pdf":

@@ -1,4 +1,4 @@
-"""Fits the constants of `core/orbit_error.py` to differences between real element sets.
+"""Fits the constants of `core/model/sources/orbit.py` to differences between real element sets.
 
 Each earlier set is compared with each later one shortly before the later one's epoch, and the
 difference is split into the six terms. The errors have long tails, so the sigma is that of the
@@ -10,7 +10,8 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from geoloc_gui.core.earth.rotation import Ut1Table
-from geoloc_gui.core.model.orbit_error import effective_age, hill_basis, term_sigmas_m
+from geoloc_gui.core.model.hill import hill_basis
+from geoloc_gui.core.model.sources.orbit import effective_age, term_sigmas_m
 from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.workspace.load import load_files

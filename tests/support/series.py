@@ -127,7 +127,7 @@ class Series:
         orbits = tuple(
             self.given[group, old][key][0] for group, key in zip(groups, ids, strict=True)
         )
-        setup = Setup(*ids, station=Site(*station), satellites=satellites)
+        setup = Setup(*ids, station=Site(*station), satellites=satellites, forces=False, air=False)
         return Trial(Scene(setup, Catalog(orbits)), table, truth)
 
 

@@ -73,7 +73,14 @@ class Sky:
             )
         )
         ids = (orbit.id for orbit in self.orbits)
-        base = Setup(*ids, station=Site(*self.station), signal=SIGNAL, satellites=entries)
+        base = Setup(
+            *ids,
+            station=Site(*self.station),
+            signal=SIGNAL,
+            satellites=entries,
+            forces=False,
+            air=False,
+        )
         return Scene(replace(base, **setup), Catalog(self.orbits))
 
     def rows(

@@ -1,6 +1,7 @@
 """How far a candidate lies from the truth."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 from pyproj import Geod
@@ -9,6 +10,7 @@ from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.workspace.load import load_files
 
 GEOD = Geod(ellps="WGS84")
+IDEALISED = {"forces": False, "air": False, "emitter_height_m": 0.0}
 
 
 def miss(candidate, lat_deg, lon_deg):
@@ -25,6 +27,7 @@ def solved_case(shared, name):
     folder = shared / "cases" / name
     inputs = [folder / each for each in ("setup.toml", "orbits.tle", "measurements.csv")]
     case = load_files([path for path in inputs if path.exists()]).case
+    case = replace(case, setup=replace(case.setup, **IDEALISED))
     fixes = solve(case.scene, case.rows).fixes
     lines = csv.DictReader((folder / "truth.csv").read_text().splitlines())
     truth = {line["emitter"]: (float(line["lat_deg"]), float(line["lon_deg"])) for line in lines}

@@ -5,19 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
-from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.estimation.table import PATH, Table, tabulate
-from geoloc_gui.core.estimation.unknowns import LOOSE_DELAY_S, LOOSE_SHIFT_HZ
+from geoloc_gui.core.model.arcs import Arc
+from geoloc_gui.core.model.pair import Pair
+from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
+from geoloc_gui.core.model.table import PATH, Table
+from geoloc_gui.core.model.tabulation import tabulate
+from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.units import quantity
+from geoloc_gui.core.utc import format_utc
 
-_SIGMAS = 6.0
-_MASK_SLACK_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
+_SIGMAS = 10.0
+_MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
 _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
@@ -27,16 +32,13 @@ def usable_table(
 ) -> tuple[Table, dict[int, Problem]]:
     """The table of the rows that can be used, and what is wrong with each of the others."""
     table, problems = tabulate(scene, rows, progress)
-    sites = [rows[index].reference for index in table.row.tolist()]
-    faults = _impossible(scene, table, rows, calibrated=any(sites))
-    faults |= _unseen(scene, table, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")
-    if at := [index for index, site in enumerate(sites) if site]:
-        places = np.array([(site.lat_deg, site.lon_deg, site.height_m) for site in sites if site]).T
-        up = up_from_degrees(places[0], places[1])
-        ground_m = scene.ellipsoid.position_ecef_m(up, places[2])
-        faults = _unseen(scene, table.take(at), ground_m, up, "the reference") | faults
-    for side, index in np.argwhere(~table.relay.state.known):
-        orbit = table.passes[table.pass_index[side, index]].orbit
+    faults = _impossible(table, rows)
+    faults |= _unseen(table, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")
+    known = table.take(table.is_reference)
+    ground_m = scene.ellipsoid.position_ecef_m(known.site_up, known.site_height_m)
+    faults = _unseen(known, ground_m, known.site_up, "the reference") | faults
+    for side, index in np.argwhere(~table.state.known):
+        orbit = table.arcs[table.arc[side, index]].orbit
         cause = orbit.why_unknown(int(table.time_ns[index]))
         faults[int(table.row[index])] = cause, "Check the time, or load an orbit for it"
     if faults:
@@ -46,27 +48,25 @@ def usable_table(
 
 
 def _unseen(
-    scene: Scene, table: Table, ground_ecef_m: Floats, up: Floats, who: str
+    table: Table, ground_ecef_m: Floats, up: Floats, who: str
 ) -> dict[int, tuple[str, str]]:
-    mask_deg = scene.setup.min_elevation_deg
-    angle_deg = elevation_deg(
-        table.relay.state.position_ecef_m, ground_ecef_m[:, None], up[:, None]
-    )
+    mask_deg = table.scene.setup.min_elevation_deg
+    angle_deg = elevation_deg(table.state.position_ecef_m, ground_ecef_m[:, None], up[:, None])
     return {
         int(table.row[index]): (
-            f"{table.passes[table.pass_index[side, index]].orbit.label} stands at "
+            f"{table.arcs[table.arc[side, index]].orbit.label} stands at "
             f"{angle_deg[side, index]:.1f}° from {who}, below the {mask_deg:g}° elevation mask",
             f"Check the time (UTC), the satellite and the position of {who}",
         )
-        for side, index in np.argwhere(angle_deg < mask_deg - _MASK_SLACK_DEG)
+        for side, index in np.argwhere(angle_deg < mask_deg - _MASK_MARGIN_DEG)
     }
 
 
 def _bounds(table: Table) -> tuple[Floats, Floats]:
     """What any place that sees both satellites could give, (kind, row), with room to spare."""
     position_m, velocity_m_s = (
-        table.relay.state.position_ecef_m,
-        table.relay.state.velocity_ecef_m_s,
+        table.state.position_ecef_m,
+        table.state.velocity_ecef_m_s,
     )
     radius_m = norm(position_m)
     nearest_m = radius_m - _HIGHEST_M
@@ -80,26 +80,24 @@ def _bounds(table: Table) -> tuple[Floats, Floats]:
     )
 
 
-def _impossible(
-    scene: Scene, table: Table, rows: Sequence[Row], calibrated: bool
-) -> dict[int, tuple[str, str]]:
-    """References can reveal transponder errors that the setup does not own to: `calibrated`."""
-    error = table.relay.state_error
-    orbit = 2 * np.sqrt((error * error).reshape(2, 18, 2, -1).sum(axis=1)).sum(axis=1)
-    delay_s = table.of_sides("delay_sigma_s").sum(axis=0) + calibrated * LOOSE_DELAY_S
-    shift_hz = (table.of_sides("shift_sigma_hz") + table.of_sides("drift_hz")).sum(axis=0)
-    shift_m_s = (shift_hz + calibrated * LOOSE_SHIFT_HZ) / np.maximum(table.hz_per_m_s, 1e-9)
-    slack = _SIGMAS * (table.sigma + orbit + np.array([delay_s * LIGHT_M_S, shift_m_s]))
+def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]:
     low, high = _bounds(table)
-    outside = (table.value < low - slack) | (table.value > high + slack)
+    beyond = np.maximum(low - table.value, table.value - high)
+    outside = (beyond > 0) & table.measured & ~table.one_satellite
+    if (doubtful := outside.any(axis=0)).any():
+        # References can reveal transponder errors that the setup does not own to.
+        conditions = Conditions(ANYWHERE, freed=bool(table.is_reference.any()))
+        row = Pair.of(table.take(doubtful), conditions).linearise(table.scene.station_up[:, None])
+        sigma = np.sqrt([row.path_variance_m2, row.doppler_variance_m2_s2])
+        outside[:, doubtful] &= beyond[:, doubtful] > _SIGMAS * sigma
     faults = {
         int(table.row[index]): out_of_range(
             table, index, rows[table.row[index]], kind, low[kind, index], high[kind, index]
         )
-        for kind, index in np.argwhere(outside & table.measured & ~table.one_satellite)[::-1]
+        for kind, index in np.argwhere(outside)[::-1]
     }
-    for side, index in np.argwhere(table.heard_hz <= 0):
-        each = table.passes[table.pass_index[side, index]]
+    for side, index in np.argwhere(table.uplink_hz <= 0):
+        each = table.arcs[table.arc[side, index]]
         faults[int(table.row[index])] = (
             f"The frequency through {each.orbit.label} leaves no uplink frequency once its "
             f"shift of {quantity(each.satellite.shift_hz, 'Hz', 9)} is taken out",
@@ -118,8 +116,8 @@ def out_of_range(
         return _bad_delay(row.tdoa_s, *(row.tdoa_s + ends / LIGHT_M_S))
     assert row.freq_s_hz is not None
     assert row.received_d_hz is not None
-    satellite_d = table.passes[table.pass_index[1, index]].satellite
-    heard_hz = table.heard_hz[1, index] * np.expm1(-ends / LIGHT_M_S)
+    satellite_d = table.arcs[table.arc[1, index]].satellite
+    heard_hz = table.uplink_hz[1, index] * np.expm1(-ends / LIGHT_M_S)
     possible_hz = np.sort(row.received_d_hz + satellite_d.spectrum_sign * heard_hz)
     low_hz, high_hz = row.freq_s_hz - possible_hz[::-1]
     fdoa_hz = row.freq_s_hz - row.received_d_hz
@@ -129,7 +127,7 @@ def out_of_range(
     else:
         remedy = "Check the unit, each transponder's shift_hz, and that S and D are not swapped"
     return (
-        f"The frequency difference of {fdoa_hz:,.2f} Hz is impossible: this geometry and these "
+        f"The FDOA of {fdoa_hz:,.2f} Hz is impossible: this geometry and these "
         f"transponder shifts allow {low_hz:,.2f} to {high_hz:,.2f} Hz",
         remedy,
     )
@@ -147,10 +145,37 @@ def _bad_delay(tdoa_s: float, low_s: float, high_s: float) -> tuple[str, str]:
     elif guesses:
         remedy = guesses[0]
     return (
-        f"The delay of {tdoa_s:.9g} s is impossible: this geometry allows "
+        f"The TDOA of {tdoa_s:.9g} s is impossible: this geometry allows "
         f"{low_s:.6g} to {high_s:.6g} s",
         remedy,
     )
+
+
+def arc_notices(scene: Scene, arc: Arc) -> list[Notice]:
+    """What an operator should know about an arc that a fix rests on."""
+    orbit, notices = arc.orbit, []
+    age_days = abs(orbit.age_days(arc.middle_ns) or 0.0)
+    if age_days > FITTED_DAYS and orbit.kind == "element set":
+        cause = (
+            f"The element set of {orbit.label} is {age_days:.0f} days from the measurement, "
+            "so even its error is a guess"
+        )
+        notices.append(
+            Notice("old orbit", Gravity.DOUBT, cause, "Load one nearer in time", satellite=orbit.id)
+        )
+    if arc.timed and not scene.ut1.covers(arc.end_ns):
+        cause = (
+            f"The table of the Earth's rotation (UT1) ends before {format_utc(arc.end_ns)[:10]}; "
+            "each 0.1 s of its error moves a fix up to 46 m"
+        )
+        notices.append(Notice("UT1", Gravity.NOTE, cause, "Load a recent IERS finals2000A file"))
+    if orbit.id not in scene.stated_satellites or not arc.satellite.shift_stated:
+        cause = f"The setup states no shift for {orbit.label}, so it is taken as zero"
+        remedy = "If it is not, the fix is wrong"
+        notices.append(
+            Notice("transponder", Gravity.GRAVE, cause, remedy, satellite=orbit.id, key="shift_hz")
+        )
+    return notices
 
 
 def check_rows(scene: Scene, rows: Sequence[Row]) -> dict[int, Problem]:

@@ -1,77 +1,71 @@
-"""Puts what the references taught into quantities that an operator knows."""
+"""Puts the calibration into quantities that an operator knows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.estimation.calibration import Calibration
 from geoloc_gui.core.estimation.fix import Correction
-from geoloc_gui.core.estimation.model import Model
-from geoloc_gui.core.estimation.references import Calibration, Lesson
-from geoloc_gui.core.estimation.table import DOPPLER, PATH, Table
-from geoloc_gui.core.estimation.unknowns import Kind
-from geoloc_gui.core.model.orbit_error import TERMS, orbit_axes
-from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.hill import orbit_axes
+from geoloc_gui.core.model.parameters import INPUTS, READINGS, SIDES
+from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 
-_DIRECTIONS = ("radial", "along-track", "cross-track")
+DIRECTIONS = ("radial", "along-track", "cross-track")
 
-# Whose it is, its name and unit, the row it is given at, and its weights on the unknowns.
+# Whose it is, its name and unit, the row it is given at, and its weights on that row's inputs.
 _Quantity = tuple[str, str, str, int, Floats]
 
 
 def corrections_of(
-    scene: Scene, table: Table, rows: Sequence[Row], calibration: Calibration
+    table: Table, calibration: Calibration, tick: Callable[[], None]
 ) -> tuple[Correction, ...]:
     if not len(calibration.kept):
         return ()
-    model = calibration.model(scene, table, rows, calibration.kept[:0])
-    belief, prior = Lesson.of(model).belief, model.unknowns.prior
+    adjustment = calibration.adjustment(table, calibration.kept[:0], tick)
+    model, table = adjustment.model, adjustment.model.table
+    *words, rows, weights = zip(*_transponders(table), *_orbits(table), strict=True)
+    partials = np.einsum("pin,ni->pn", model.input_partials(np.array(rows)), np.array(weights))
+    after, before = adjustment.converged(), adjustment.only(~adjustment.used).converged()
+    sigmas = (
+        np.linalg.norm(each.qr.covariance_factor(partials), axis=0) for each in (after, before)
+    )
+    numbers = np.array([after.best_values @ partials, *sigmas]).T.tolist()
+    times_ns = [
+        int(table.time_ns[row]) if table.arcs[table.arc[0, row]].timed else None for row in rows
+    ]
     return tuple(
-        Correction(
-            whose,
-            name,
-            unit,
-            float(weights @ belief.mean),
-            float(np.linalg.norm(weights @ belief.factor)),
-            prior_sigma,
-            rows[model.table.row[row]].time_ns,
+        Correction(whose, name, unit, value, sigma, prior_sigma, time_ns)
+        for whose, name, unit, (value, sigma, prior_sigma), time_ns in zip(
+            *words, numbers, times_ns, strict=True
         )
-        for whose, name, unit, row, weights in (*_transponders(model), *_orbits(model))
-        if (prior_sigma := float(np.linalg.norm(weights @ prior.factor))) > 0
+        if prior_sigma > 0
     )
 
 
-def _middle(table: Table, members: np.ndarray) -> int:
+def _middle(table: Table, rows: Bools) -> int:
+    members = np.flatnonzero(rows)
     return int(members[np.argsort(table.time_ns[members])[len(members) // 2]])
 
 
-def _transponders(model: Model) -> Iterator[_Quantity]:
+def _transponders(table: Table) -> Iterator[_Quantity]:
     """S minus D: a row cannot tell one transponder's delay or offset from the other's."""
-    table, unknowns = model.table, model.unknowns
-    labels = np.array([each.orbit.label for each in table.passes], dtype=object)[table.pass_index]
+    labels = np.array([each.orbit.label for each in table.arcs], dtype=object)[table.arc]
     pairs = labels[0] + " − " + labels[1]
-    wanted = (
-        ("delay", "s", PATH, {Kind.DELAY}),
-        ("frequency offset", "Hz", DOPPLER, {Kind.SHIFT, Kind.DRIFT}),
-    )
     for pair in dict.fromkeys(pairs[~table.one_satellite]):
-        for name, unit, kind, kinds in wanted:
-            if len(members := np.flatnonzero((pairs == pair) & table.measured[kind])):
-                row = _middle(table, members)
-                own = np.array([source.kind in kinds for source in unknowns.sources])
-                weights = unknowns.linear[kind, row] * own * table.per_reduced[kind, row]
+        for name, unit, kind in (("delay", "s", PATH), ("frequency offset", "Hz", DOPPLER)):
+            if (rows := (pairs == pair) & table.measured[kind]).any():
+                row, weights = _middle(table, rows), np.zeros(INPUTS)
+                weights[READINGS.start + kind] = table.per_reading[kind, row]
                 yield pair, name, unit, row, weights
 
 
-def _orbits(model: Model) -> Iterator[_Quantity]:
-    table = model.table
-    for index in np.unique(table.pass_index):
-        row = _middle(table, np.flatnonzero((table.pass_index == index).any(axis=0)))
-        side = int(table.pass_index[0, row] != index)
-        relay = table.relay.take(side, slice(row, row + 1))
-        first = model.unknowns.first_term[side, row]
-        for direction, axis in zip(_DIRECTIONS, orbit_axes(relay.state)[0][..., 0], strict=True):
-            weights = np.zeros(len(model.unknowns.sources))
-            weights[first : first + TERMS] = axis @ relay.state_error[:3, :, 0]
-            yield table.passes[index].orbit.label, f"{direction} position", "m", row, weights
+def _orbits(table: Table) -> Iterator[_Quantity]:
+    for arc, serves in table.by_arc():
+        row = _middle(table, np.any(serves, axis=0))
+        side = int(serves[1, row])
+        axes = orbit_axes(table.state.take(side, slice(row, row + 1)))[0][..., 0]
+        for direction, axis in zip(DIRECTIONS, axes, strict=True):
+            weights = np.zeros(INPUTS)
+            weights[SIDES[side]][:3] = axis
+            yield arc.orbit.label, f"{direction} position", "m", row, weights

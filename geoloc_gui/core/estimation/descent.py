@@ -30,7 +30,7 @@ class Local:
 
     residual: Floats  # (m, places), model minus measured
     slopes: Floats  # (m, 2, places), per metre east and north
-    log_spread: Floats  # ln det of the covariance that was whitened away
+    log_det: Floats  # ln det of the covariance that was whitened away
     margin_m: Floats
     inwards: Floats  # (3, places), not normalised
     change: Callable[[Floats], Floats]  # of the residual at other places, whitened as here

@@ -1,14 +1,14 @@
 """Works out what lies behind one fix: residuals, budget, lines, and the fix without references."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.estimation.budget import error_budget
+from geoloc_gui.core.estimation.calibration import Calibration
+from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.fix import (
     Candidate,
     CandidateDetail,
@@ -18,89 +18,71 @@ from geoloc_gui.core.estimation.fix import (
     Residual,
     Solution,
 )
-from geoloc_gui.core.estimation.joint import Misfit, spread_rows
-from geoloc_gui.core.estimation.model import Corrected, Model
-from geoloc_gui.core.estimation.references import Calibration
+from geoloc_gui.core.estimation.locate import fit_at, spread_rows
 from geoloc_gui.core.estimation.shapes import position_line, true_outline
-from geoloc_gui.core.estimation.solve import Workings, is_sought, judge_emitter, orbits_used
-from geoloc_gui.core.estimation.table import DOPPLER, PATH
-from geoloc_gui.core.estimation.unknowns import Belief
-from geoloc_gui.core.estimation.verdict import misfit_scale
+from geoloc_gui.core.estimation.solve import Campaign, assess_emitter, is_sought, orbits_used
+from geoloc_gui.core.estimation.surfaces import Fine
+from geoloc_gui.core.model.model import Model
+from geoloc_gui.core.model.table import DOPPLER, PATH
 from geoloc_gui.core.progress import Progress, unwatched
 
 _LINE_ROWS = 3
-_KIND_NAMES = {PATH: "delay", DOPPLER: "frequency"}
-
-
-@lru_cache(maxsize=1)  # an export explains every fix of one solution
-def _workings(solution: Solution) -> Workings:
-    return Workings.of(solution.scene, solution.rows)
+_READING_NAMES = {PATH: "delay", DOPPLER: "frequency"}
 
 
 def explain(solution: Solution, fix: Fix, progress: Progress = unwatched) -> FixDetail:
-    work = _workings(solution)
+    campaign: Campaign = solution.campaign
     own = tuple(
         index
-        for index, row in enumerate(work.rows)
+        for index, row in enumerate(campaign.rows)
         if row.emitter == fix.emitter and is_sought(row)
     )
-    places = np.flatnonzero(np.isin(work.table.row, own))
-    gross = [each.row for each in solution.left_out]
-    used = np.isin(places, work.emitters[fix.emitter]) & ~np.isin(work.table.row[places], gross)
+    table = campaign.table
+    places = np.flatnonzero(np.isin(table.row, own))
+    left_out = [each.row for each in solution.left_out]
+    used = np.isin(places, campaign.emitters[fix.emitter]) & ~np.isin(table.row[places], left_out)
     if not used.any():
         return FixDetail(fix, own, (), (), (), None)
 
-    with_references, belief = work.model(places)
-    model = with_references.take(slice(len(places)))
-    fitted = with_references.take(
-        np.concatenate([used, np.ones(len(with_references) - len(used), dtype=bool)])
-    )
-    details, values = [], []
-    for number, candidate in enumerate(fix.candidates):
-        progress(number / (len(fix.candidates) + 1))
-        detail, best_values = _detail(model, used, fitted, belief, candidate)
-        details.append(detail)
-        values.append(best_values)
+    calibration, scale = campaign.outcomes[fix.emitter]
+    adjustment = calibration.adjustment(table, places, lambda: progress(0.0))
+    known = adjustment.model.table.is_reference
+    adjustment = adjustment.only(np.concatenate([used, known[len(used) :]]))
+    values = adjustment.only(known).converged().best_values
+    fits = [fit_of(adjustment, values, candidate) for candidate in fix.candidates]
+    details = tuple(_detail(*each, used, scale) for each in zip(fits, fix.candidates, strict=True))
 
     before = None
-    if len(with_references) > len(model):
-        bare = replace(work, calibration=Calibration.none())
-        verdict, _ = judge_emitter(bare, places[used].tolist(), lambda: progress(0.9))
-        before = Fix(fix.emitter, verdict.candidates, (), verdict.warnings, fix.simulated)
-    lines = _lines(model.take(used), values[0] if values else belief.mean, fix)
-    return FixDetail(
-        fix,
-        own,
-        tuple(details),
-        tuple(lines),
-        orbits_used(work.table, places[used].tolist()),
-        before,
+    if known.any():
+        bare = assess_emitter(campaign, Calibration(), places[used], lambda: progress(0.5))
+        before = Fix(fix.emitter, bare.candidates, (), tuple(map(str, bare.notices)), fix.simulated)
+    model, values = (fits[0].model, fits[0].best_values) if fits else (adjustment.model, values)
+    lines = tuple(_lines(model, values, adjustment.used & ~known, fix))
+    return FixDetail(fix, own, details, lines, orbits_used(table, places[used].tolist()), before)
+
+
+def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
+    up = up_from_degrees(candidate.lat_deg, candidate.lon_deg)
+    fit = fit_at(adjustment, values, up, candidate.rms_m)
+    return fit.adjustment.fit(fit.best_values, up)
+
+
+def _detail(fit: Fit, candidate: Candidate, used: Bools, scale: float) -> CandidateDetail:
+    outline_deg = None
+    if candidate.curved:
+        outline_deg = true_outline(Fine.of(fit), fit.up, candidate.semi_major_m, scale)
+    return CandidateDetail(
+        tuple(_residuals(fit, used)), *error_budget(fit, candidate.rms_m), outline_deg
     )
 
 
-def _detail(
-    model: Model, used: Bools, fitted: Model, belief: Belief, candidate: Candidate
-) -> tuple[CandidateDetail, Floats]:
-    """`fitted` holds the rows used and their references. Also gives the best unknowns."""
-    up = up_from_degrees(candidate.lat_deg, candidate.lon_deg)
-    surface = Misfit(model.take(used).corrected(belief.mean), belief).about(up).about(up)
-    values = surface.corrected.values
-    outline_deg = None
-    if candidate.curved:
-        scale, _ = misfit_scale(surface.ridge(up, free_place=True), model.take(used).spare - 2)
-        outline_deg = true_outline(surface, up, candidate.semi_major_m, scale)
-    return CandidateDetail(
-        tuple(_residuals(model.corrected(values), up, used)),
-        *error_budget(fitted.corrected(values), up, candidate.rms_m),
-        outline_deg,
-    ), values
-
-
-def _residuals(corrected: Corrected, up: Floats, used: Bools) -> Iterator[Residual]:
-    table = corrected.model.table
-    sigma = table.sigma * table.per_reduced
-    residual = -corrected.misfit(up[:, None]).reshape(2, -1) * sigma
-    columns = np.stack([residual, sigma], axis=1).astype(object)
+def _residuals(fit: Fit, used: Bools) -> Iterator[Residual]:
+    own = slice(len(used))
+    table, paths = fit.model.table.take(own), fit.model.paths(fit.best_values).take(own)
+    residual = -paths.misfit(paths.uplinks(fit.up[:, None]))
+    columns = (np.stack([residual, table.sigma], axis=1) * table.per_reading[:, None]).astype(
+        object
+    )
     columns.transpose(0, 2, 1)[~table.measured] = None
     for row, numbers, in_use in zip(
         table.row.tolist(), columns.reshape(4, -1).T.tolist(), used.tolist(), strict=True
@@ -109,18 +91,18 @@ def _residuals(corrected: Corrected, up: Floats, used: Bools) -> Iterator[Residu
         yield Residual(row, tdoa_s, tdoa_sigma_s, fdoa_hz, fdoa_sigma_hz, in_use)
 
 
-def _lines(model: Model, values: Floats, fix: Fix) -> Iterator[PositionLine]:
+def _lines(model: Model, values: Floats, own: Bools, fix: Fix) -> Iterator[PositionLine]:
     near_up = up_from_degrees(
         [each.lat_deg for each in fix.candidates], [each.lon_deg for each in fix.candidates]
     )
-    table = model.table
-    for kind, name in _KIND_NAMES.items():
+    table, paths = model.table, model.paths(values)
+    for kind, name in _READING_NAMES.items():
         # Without a candidate, one satellite's Doppler has no carrier to be drawn against.
         members = np.flatnonzero(
-            table.measured[kind] & (bool(fix.candidates) | ~table.one_satellite)
+            own & table.measured[kind] & (bool(fix.candidates) | ~table.one_satellite)
         )
         for index in (
             members[spread_rows(table.time_ns[members], _LINE_ROWS)] if len(members) else ()
         ):
-            if pieces := position_line(model.take([index]).corrected(values), kind, near_up):
+            if pieces := position_line(table.take([index]), paths.take([index]), kind, near_up):
                 yield PositionLine(int(table.row[index]), name, pieces)

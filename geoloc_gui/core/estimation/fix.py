@@ -1,11 +1,14 @@
 """What the solver returns. A `row` is an index into `Solution.rows`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.notices import Notice
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import Problem
 
@@ -40,7 +43,7 @@ class Candidate:
 class Fix:
     """Every solution for one emitter, likeliest first.
 
-    `rejected_rows` are the line numbers, in their file, of rows left out as gross or unusable.
+    `rejected_rows` are the line numbers, in their file, of rows left out as outliers or unusable.
     `simulated` is set if a simulated row entered the fix, as its own or as a reference.
     """
 
@@ -59,16 +62,20 @@ class Fix:
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
-    """A row that the solver did not use. Only a `gross` one can be forced back in."""
+    """A row that the solver did not use. Only an `outlier` can be forced back in."""
 
     row: int
     problem: Problem
-    gross: bool = False
+    outlier: bool = False
+
+    @property
+    def gross(self) -> bool:
+        return self.outlier
 
 
 @dataclass(frozen=True, slots=True)
 class Correction:
-    """One thing that the reference emitters taught about a satellite."""
+    """One thing that the reference emitters show of a satellite."""
 
     satellite: str  # its label
     quantity: str  # such as "delay", "frequency offset" or "along-track position"
@@ -91,7 +98,11 @@ class OrbitUse:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The fixes for a table of rows. `warnings` are those that belong to no one fix."""
+    """The fixes for a table of rows. `warnings` are those that belong to no one fix.
+
+    `notices` has the same by emitter, and under "" for no one fix. `campaign` is the solver's own,
+    kept for `explain`.
+    """
 
     scene: Scene
     rows: tuple[Row, ...]
@@ -100,6 +111,8 @@ class Solution:
     corrections: tuple[Correction, ...] = ()
     orbits: tuple[OrbitUse, ...] = ()
     warnings: tuple[str, ...] = ()
+    notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
+    campaign: Any = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from geoloc_gui.core.arrays import Floats, Ints, dot
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up
 from geoloc_gui.core.estimation.descent import EDGE_M, SAME_ROOT_M, Surface, Valley, cell_of
 from geoloc_gui.core.estimation.fix import Candidate
-from geoloc_gui.core.model.setup import Setup
+from geoloc_gui.core.model.scene import Scene
 
 CHI2_95 = 5.991464547107979  # two degrees of freedom
 CHI2_NEAR_MISS = 10.83  # one degree of freedom, exceeded once in a thousand
@@ -32,7 +32,7 @@ class Minimum:
     lat_deg: float
     lon_deg: float
     chi2: float
-    log_spread: float
+    log_det: float
     along_m: float
     across_m: float
     azimuth_deg: float
@@ -46,6 +46,10 @@ class Minimum:
     def exact(self) -> bool:
         return self.chi2 < _EXACT_CHI2
 
+    @property
+    def rms_m(self) -> float:
+        return math.hypot(*self.sigmas_m(1.0))
+
     def sigmas_m(self, scale: float) -> tuple[float, float]:
         """Along and across, for errors `scale` times those stated, with the valley's bends."""
         along_m = min(self.along_m * scale, self.fold_m * math.sqrt(scale), self.zone_m)
@@ -57,7 +61,7 @@ class Minimum:
         area_m2 = self.sigmas_m(scale)[0] * min(self.across_m * scale, self.zone_m)
         if self.on_edge:
             area_m2 /= 2 + 2.5 * self.beyond_sigmas / scale  # close to the Gaussian tail's share
-        return 2 * math.log(area_m2) - self.chi2 / scale**2 - self.log_spread
+        return 2 * math.log(area_m2) - self.chi2 / scale**2 - self.log_det
 
     def swallows(self, other: "Minimum") -> bool:
         """Two exact roots are two however close; other minima are one within half a sigma."""
@@ -99,7 +103,7 @@ def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> lis
         up.T,
         *degrees_from_up(up),
         dot(local.residual, local.residual),
-        local.log_spread,
+        local.log_det,
         gentle**-0.5,
         steep**-0.5,
         np.degrees(np.arctan2(*valley.along)) % 180,
@@ -125,7 +129,7 @@ def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
 
 
 def rank(
-    minima: list[Minimum], setup: Setup, scale: float = 1.0
+    minima: list[Minimum], scene: Scene, scale: float = 1.0
 ) -> list[tuple[Minimum, Candidate]]:
     """Likeliest first. A minimum is dropped only if it both fits worse and is very unlikely."""
     logs = [minimum.log_mass(scale) for minimum in minima]
@@ -138,21 +142,21 @@ def rank(
     ]
     kept.sort(key=lambda pair: -pair[0])
     total = sum(mass for mass, _ in kept)
-    return [(minimum, _candidate(minimum, setup, scale, mass / total)) for mass, minimum in kept]
+    return [(minimum, _candidate(minimum, scene, scale, mass / total)) for mass, minimum in kept]
 
 
-def _candidate(minimum: Minimum, setup: Setup, scale: float, probability: float) -> Candidate:
+def _candidate(minimum: Minimum, scene: Scene, scale: float, probability: float) -> Candidate:
     along_m, across_m = minimum.sigmas_m(scale)
     rms_m = math.hypot(along_m, across_m)
     return Candidate(
         lat_deg=minimum.lat_deg,
         lon_deg=minimum.lon_deg,
-        height_m=float(setup.emitter_height_m or 0.0),
+        height_m=float(scene.emitter_height_m(np.array(minimum.up))),
         semi_major_m=max(along_m, across_m) * math.sqrt(CHI2_95),
         semi_minor_m=min(along_m, across_m) * math.sqrt(CHI2_95),
         azimuth_deg=(minimum.azimuth_deg + 90 * (across_m > along_m)) % 180,
         rms_m=rms_m,
         probability=probability,
-        working=rms_m <= setup.working_limit_m,
+        working=rms_m <= scene.setup.working_limit_m,
         curved=across_m > 2 * minimum.across_m * scale or along_m < minimum.along_m * scale,
     )

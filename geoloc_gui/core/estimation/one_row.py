@@ -1,8 +1,4 @@
-"""The paper's system, for many emitters at once: one row each, and no references.
-
-It is the estimator of `joint` with the unknowns of orbits and transponders folded into a
-two-by-two covariance.
-"""
+"""The paper's system, for many emitters at once: one row each, and no references."""
 
 from dataclasses import dataclass
 
@@ -12,11 +8,10 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Ellipsoid
 from geoloc_gui.core.estimation.descent import Local, descend
 from geoloc_gui.core.estimation.minima import CHI2_NEAR_MISS, Minimum, distinct, minima_at
-from geoloc_gui.core.estimation.table import DOPPLER, PATH, Table
 from geoloc_gui.core.estimation.zone import Cap, lattice, margin
 from geoloc_gui.core.model.pair import Pair
-from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.table import Table
 
 _NODES = 19
 _X, _Y = lattice(_NODES)
@@ -31,7 +26,6 @@ class _Rows:
 
     scene: Scene
     pair: Pair
-    value: Floats
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -39,7 +33,7 @@ class _Rows:
 
     def at(self, search: Ints, up: Floats) -> Local:
         pair = self.pair.take(search)
-        here = pair.linearise(self.scene, up)
+        here = pair.linearise(up)
         path_sigma_m = np.sqrt(here.path_variance_m2)
         shared = here.covariance_m2_s / here.path_variance_m2
         own_sigma_m_s = np.sqrt(here.doppler_variance_m2_s2 - shared * here.covariance_m2_s)
@@ -49,41 +43,28 @@ class _Rows:
             return np.array([path / path_sigma_m, (doppler - shared * path) / own_sigma_m_s])
 
         def change(other_up: Floats) -> Floats:
-            return whiten(pair.values(self.scene.emitter_ecef_m(other_up)) - here.values)
+            return whiten(pair.misfit(other_up) - here.misfit)
 
         return Local(
-            whiten(here.values - self.value[:, search]),
+            whiten(here.misfit),
             whiten(here.slopes),
             2 * np.log(path_sigma_m * own_sigma_m_s),
-            *margin(self.scene, up, here.uplinks.sight, here.uplinks.range_m),
+            *margin(self.scene, up, here.uplinks),
             change,
         )
 
 
-def _pair(table: Table) -> Pair:
-    delay_s2 = (table.of_sides("delay_sigma_s") ** 2).sum(axis=0)
-    shift_hz2 = (table.of_sides("shift_sigma_hz") ** 2 + table.of_sides("drift_hz") ** 2).sum(
-        axis=0
-    )
-    return Pair(
-        table.relay,
-        table.sigma[PATH] ** 2 + delay_s2 * LIGHT_M_S**2,
-        table.sigma[DOPPLER] ** 2 + shift_hz2 / table.hz_per_m_s**2,
-    )
-
-
 def _starts(rows: _Rows, cap: Cap) -> tuple[Ints, Floats]:
     """The middles of the lattice cells that both lines of position may cross."""
-    centre = rows.pair.linearise(rows.scene, cap.centre_up)
-    slack = _SIGMAS * np.sqrt([centre.path_variance_m2, centre.doppler_variance_m2_s2])
+    centre = rows.pair.linearise(cap.centre_up)
+    noise = _SIGMAS * np.sqrt([centre.path_variance_m2, centre.doppler_variance_m2_s2])
     searches, starts = [], []
     for first in range(0, len(cap.angle_rad), _GRID_ROWS):
         block = slice(first, first + _GRID_ROWS)
         up = Cap(cap.centre_up[:, block], cap.angle_rad[block]).places(_X, _Y)
-        values = rows.pair.take(block, None).values(rows.scene.emitter_ecef_m(up))
-        misfit = (values - rows.value[:, block, None]).reshape(2, -1, _NODES, _NODES)
+        misfit = rows.pair.take(block, None).misfit(up).reshape(2, -1, _NODES, _NODES)
         low, high = (_over_corners(pick, misfit) for pick in (np.minimum, np.maximum))
-        reach = (high - low) * _BULGE + slack[:, block, None, None]
+        reach = (high - low) * _BULGE + noise[:, block, None, None]
         row, i, j = np.nonzero(np.all((low <= reach) & (high >= -reach), axis=0))
         corner = i * _NODES + j
         searches.append(row + first)
@@ -97,10 +78,10 @@ def _over_corners(pick: np.ufunc, nodes: Floats) -> Floats:
     return pick(edges[..., 1:], edges[..., :-1])
 
 
-def solve_rows(scene: Scene, table: Table) -> list[list[Minimum]]:
+def solve_rows(table: Table) -> list[list[Minimum]]:
     """For each row, every place in its joint zone that fits within the noise."""
-    rows = _Rows(scene, _pair(table), table.value)
-    cap = Cap.around(scene, table.relay.state.position_ecef_m)
+    rows = _Rows(table.scene, Pair.of(table))
+    cap = Cap.around(table.scene, table.state.position_ecef_m)
     search, up = _starts(rows, cap)
     up = descend(rows, search, up, cap.radius_m[search] / 5)
     found: list[list[Minimum]] = [[] for _ in range(len(table))]

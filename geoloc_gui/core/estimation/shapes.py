@@ -4,11 +4,12 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, east_north
-from geoloc_gui.core.estimation.descent import EDGE_M, Valley
-from geoloc_gui.core.estimation.joint import Misfit, cap_of
+from geoloc_gui.core.estimation.descent import EDGE_M, Surface, Valley
+from geoloc_gui.core.estimation.locate import cap_of
 from geoloc_gui.core.estimation.minima import CHI2_95
-from geoloc_gui.core.estimation.model import Corrected
-from geoloc_gui.core.estimation.zone import lattice
+from geoloc_gui.core.estimation.zone import lattice, margin
+from geoloc_gui.core.model.paths import Paths
+from geoloc_gui.core.model.table import Table
 
 _NODES = 65
 _STEPS_EACH_WAY = 40
@@ -20,12 +21,12 @@ def _degrees(up: Floats) -> Floats:
     return np.column_stack(degrees_from_up(up))
 
 
-def position_line(row: Corrected, kind: int, near_up: Floats) -> tuple[Floats, ...]:
+def position_line(table: Table, row: Paths, kind: int, near_up: Floats) -> tuple[Floats, ...]:
     """Where one row's misfit is zero within its joint zone, drawn finest at places (3, n)."""
     from contourpy import contour_generator
 
-    cap, (x, y) = cap_of(row.model), lattice(_NODES)
-    misfit = row.misfit(cap.places(x, y)[:, 0])[kind]
+    cap, (x, y) = cap_of(table), lattice(_NODES)
+    misfit = row.misfit(row.uplinks(cap.places(x, y)[:, 0]))[kind]
     contours = contour_generator(*(each.reshape(_NODES, _NODES) for each in (x, y, misfit)))
     pieces = []
     for contour in contours.lines(0.0):
@@ -34,7 +35,7 @@ def position_line(row: Corrected, kind: int, near_up: Floats) -> tuple[Floats, .
         for _ in range(3 if near_up.size else 0):
             away = norm(up[:, 1:, None] + up[:, :-1, None] - 2 * near_up[:, None]).min(axis=1) / 2
             up = _onto_line(row, kind, _divided(up, np.where(away < 2 * norm(np.diff(up)), 6, 1)))
-        inside = row.margin(up)[0] > -EDGE_M
+        inside = margin(table.scene, up, row.uplinks(up))[0] > -EDGE_M
         runs = np.split(np.arange(len(inside)), np.flatnonzero(np.diff(inside)) + 1)
         pieces += [_degrees(up[:, run]) for run in runs if inside[run[0]] and len(run) > 1]
     return tuple(pieces)
@@ -46,15 +47,16 @@ def _divided(up: Floats, parts: np.ndarray) -> Floats:
     return unit(np.array([np.interp(np.arange(knots[-1] + 1), knots, each) for each in up]))
 
 
-def _onto_line(row: Corrected, kind: int, up: Floats) -> Floats:
+def _onto_line(row: Paths, kind: int, up: Floats) -> Floats:
     for _ in range(2):
-        misfit, slopes = (each[kind] for each in row.misfit_and_slopes(up))
+        linear = row.linearise(up)
+        misfit, slopes = linear.misfit[kind], linear.slopes[kind]
         step_m = np.clip(-misfit * slopes / (dot(slopes, slopes) + 1e-60), -50e3, 50e3)
-        up = row.model.scene.ellipsoid.moved(up, *step_m)
+        up = row.ellipsoid.moved(up, *step_m)
     return up
 
 
-def true_outline(surface: Misfit, up: Floats, semi_major_m: float, scale: float) -> Floats | None:
+def true_outline(surface: Surface, up: Floats, semi_major_m: float, scale: float) -> Floats | None:
     """The ring inside which chi² is within its 95% limit, found by walking the valley both ways."""
     ellipsoid = surface.ellipsoid
     stride_m = min(semi_major_m / _STEPS_TO_THE_END, MEAN_RADIUS_M / 20)

@@ -8,6 +8,7 @@ from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.earth.region import region_margin_m
 from geoloc_gui.core.earth.visibility import zone_angle_rad
+from geoloc_gui.core.model.relay import Leg
 from geoloc_gui.core.model.scene import Scene
 
 
@@ -52,11 +53,10 @@ def lattice(nodes: int) -> tuple[Floats, Floats]:
     return x.ravel(), y.ravel()
 
 
-def margin(scene: Scene, up: Floats, sight: Floats, range_m: Floats) -> tuple[Floats, Floats]:
-    """How far places (3, n) lie inside the nearest edge, and which way is inwards (3, n).
-
-    `sight` (3, satellites, n) and `range_m` are those of the places' uplinks.
-    """
+def margin(scene: Scene, up: Floats, uplinks: Leg) -> tuple[Floats, Floats]:
+    """How far places (3, n) lie inside the nearest edge, and which way is inwards (3, n)."""
+    sight = uplinks.sight.reshape(3, -1, up.shape[1])
+    range_m = uplinks.range_m.reshape(-1, up.shape[1])
     sine = dot(sight, up[:, None])
     cosine = np.sqrt(np.maximum(1 - sine * sine, 1e-12))
     rise_per_m = cosine * (1 / MEAN_RADIUS_M + np.abs(sine) / range_m)

@@ -24,7 +24,7 @@ UP, DOWN = 1.0, -1.0
 class Leg:
     """One hop between the ground and a satellite, with what its derivatives need.
 
-    Moving the satellite by dr and dv adds `sight·dr` to the path and `−swing·dr − sight·dv` to
+    Moving the satellite by dr and dv adds `sight·dr` to the path and `−sight_rate·dr − sight·dv` to
     the Doppler. Moving the ground end by dr does the opposite of the satellite's dr.
     """
 
@@ -36,7 +36,10 @@ class Leg:
 
     @property
     def swing_rad_s(self) -> Floats:
-        """The rate of change of `sight`."""
+        return self.sight_rate_rad_s
+
+    @property
+    def sight_rate_rad_s(self) -> Floats:
         return (self.velocity_ecef_m_s + self.sight * self.doppler_m_s) / self.range_m
 
 
@@ -67,12 +70,14 @@ def whole_ns(duration_s: Floats) -> Ints:
     return np.rint(np.where(np.isfinite(duration_s), duration_s, 0.0) * NS_PER_S).astype(np.int64)
 
 
-def relaying_state(scene: Scene, orbit: Orbit, arrival_ns: Ints) -> State:
-    """The satellite as it relayed the pieces of signal that reach K at these instants."""
+def relaying_state(
+    scene: Scene, orbit: Orbit, arrival_ns: Ints, receiver_ecef_m: Floats | None = None
+) -> State:
+    """The satellite as it relayed what reaches K, or other receivers, at these instants."""
     state = orbit.states(arrival_ns, scene.ut1)
     if not state.rotation_rad_s.any():
         return state
-    down = downlink(scene, state)
+    down = downlink(scene, state) if receiver_ecef_m is None else leg(state, receiver_ecef_m, DOWN)
     flight_s = down.path_m / (LIGHT_M_S - down.doppler_m_s)
     inside_s = scene.satellite(orbit.id).delay_s / 2
     return orbit.states(arrival_ns - whole_ns(flight_s + inside_s), scene.ut1)

@@ -1,6 +1,6 @@
 """A setup joined to the loaded orbits: all that the science needs besides measurements."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +55,12 @@ class Scene:
         height_m = site.height_m + float(surface_m(site.lat_deg, site.lon_deg))
         return Site(site.lat_deg, site.lon_deg, height_m)
 
+    def height_sigma_m(self, site: Site) -> float:
+        """A height that is given counts as exact; the ground's does not."""
+        if site.datum is not Datum.GROUND:
+            return 0.0
+        return float(self.terrain.sigma_m(site.lat_deg, site.lon_deg))
+
     @property
     def ellipsoid(self) -> Ellipsoid:
         return ELLIPSOIDS[self.setup.ellipsoid]
@@ -83,7 +89,8 @@ class Scene:
         return 0.0 if self.terrain == Ground() else self.terrain.height_m(*degrees_from_up(up))
 
     def emitter_ecef_m(self, up: Floats) -> Floats:
-        return self.ellipsoid.position_ecef_m(up, self.emitter_height_m(up))
+        """Without the terrain, which matters to a fix but not to a map or a plan."""
+        return self.ellipsoid.position_ecef_m(up, self.setup.emitter_height_m or 0.0)
 
     @cached_property
     def fixed_states(self) -> dict[str, FixedState]:
@@ -110,7 +117,10 @@ class Scene:
     def orbit(self, satellite_id: str, start_ns: int, end_ns: int | None = None) -> Orbit:
         """The one orbit that serves an instant or a whole pass."""
         return self.fixed_states.get(satellite_id) or self.catalog.choose(
-            satellite_id, start_ns, start_ns if end_ns is None else end_ns
+            satellite_id,
+            start_ns,
+            start_ns if end_ns is None else end_ns,
+            self.satellite(satellite_id).orbit,
         )
 
     def state(self, orbit: Orbit, time_ns: int) -> State:
@@ -123,12 +133,14 @@ class Scene:
     @cached_property
     def stated_satellites(self) -> dict[str, Satellite]:
         """The setup's entries by id, whether they go by number or by name."""
-        stated = {}
+        stated: dict[str, Satellite] = {}
         for entry in self.setup.satellites:
             try:
-                stated[self.resolve(entry.id)] = entry
+                key = self.resolve(entry.id)
             except InputError:
                 continue  # an entry may wait for its orbit
+            earlier = stated[key].manoeuvres if key in stated else ()
+            stated[key] = replace(entry, manoeuvres=earlier + entry.manoeuvres)
         return stated
 
     def satellite(self, satellite_id: str) -> Satellite:

@@ -18,7 +18,7 @@ from geoloc_gui.core.progress import Progress, unwatched
 UNBOUNDED_M = 40_000e3
 """No error is stated as more than this, once round the Earth: it stands for no fix at all."""
 
-ZONE_SLACK_RAD = 0.02  # more than a zone on the ellipsoid outreaches that on a sphere
+ZONE_MARGIN_RAD = 0.02  # more than a zone on the ellipsoid outreaches that on a sphere
 
 BLOCK = 4096  # places at a time, so that the arrays stay in cache
 _SIFTED = 16 * BLOCK  # cells tested for visibility at a time
@@ -40,7 +40,7 @@ def pair_ids(scene: Scene) -> tuple[str, str]:
 def mask_margin(scene: Scene, pair: Pair, up: Floats) -> Floats:
     """The sine of the lower satellite's elevation, less the mask's: negative outside the zone."""
     ground_m = scene.emitter_ecef_m(up)
-    sines = [sin_elevation(r.state.position_ecef_m, ground_m, up) for r in (pair.s, pair.d)]
+    sines = [sin_elevation(r.position_ecef_m, ground_m, up) for r in (pair.s, pair.d)]
     return np.minimum(*sines) - np.sin(np.radians(scene.setup.min_elevation_deg))
 
 
@@ -62,8 +62,8 @@ class Instant:
         time_ns = time_ns or 0
         orbit_s, orbit_d = (scene.orbit(key, time_ns) for key in ids)
         pair = pair_at(scene, orbit_s, orbit_d, np.array([time_ns]))
-        for orbit, relay in ((orbit_s, pair.s), (orbit_d, pair.d)):
-            if not relay.state.known[0]:
+        for orbit, state in ((orbit_s, pair.s), (orbit_d, pair.d)):
+            if not state.known[0]:
                 raise InputError(orbit.why_unknown(time_ns), "Load an orbit for that time")
         return cls(scene, orbit_s, orbit_d, pair)
 
@@ -71,11 +71,11 @@ class Instant:
     def why_blind(self) -> str:
         """Which satellite K does not see, so that nothing can be measured; else empty."""
         scene, mask_deg = self.scene, self.scene.setup.min_elevation_deg
-        for role, orbit, relay in (
+        for role, orbit, state in (
             ("S", self.orbit_s, self.pair.s),
             ("D", self.orbit_d, self.pair.d),
         ):
-            satellite_m = relay.state.position_ecef_m[:, 0]
+            satellite_m = state.position_ecef_m[:, 0]
             degrees = float(elevation_deg(satellite_m, scene.station_ecef_m, scene.station_up))
             if degrees < mask_deg:
                 return (
@@ -87,13 +87,13 @@ class Instant:
     @property
     def smaller_zone(self) -> tuple[Floats, float]:
         """The centre (3, 1) and angular radius, on a sphere, of the lower satellite's zone."""
-        positions_m = [relay.state.position_ecef_m for relay in (self.pair.s, self.pair.d)]
+        positions_m = [state.position_ecef_m for state in (self.pair.s, self.pair.d)]
         lower_m = min(positions_m, key=lambda position_m: float(norm(position_m)[0]))
         angle_rad = zone_angle_rad(lower_m[:, 0], self.scene.setup.min_elevation_deg)
         return self.scene.ellipsoid.up_below(lower_m), float(angle_rad)
 
     def rms_m(self, up: Floats) -> Floats:
-        return bounded(self.pair.linearise(self.scene, up).rms_m)
+        return bounded(self.pair.linearise(up).rms_m)
 
     def cells(self, lat_deg: Floats, lon_deg: Floats) -> Iterator[tuple[NDArray[np.intp], Floats]]:
         """Blocks of a grid's cells in the joint zone: their flat indices and up vectors."""

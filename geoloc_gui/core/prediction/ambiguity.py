@@ -14,8 +14,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
 from geoloc_gui.core.earth.region import region_margin_m
-from geoloc_gui.core.model.pair import differences, gradients
-from geoloc_gui.core.prediction.accuracy import ZONE_SLACK_RAD, Instant, mask_margin
+from geoloc_gui.core.prediction.accuracy import ZONE_MARGIN_RAD, Instant, mask_margin
 
 _MESH = 72  # nodes across the searched area; outlines come out good to a tenth of a step
 
@@ -39,10 +38,10 @@ class Sheets:
 
     def _row_and_fold(self, up: Floats) -> tuple[Floats, Floats]:
         """The row's two numbers, and their Jacobian's determinant, whose sign tells the sheet."""
-        scene, pair = self.instant.scene, self.instant.pair
-        uplinks = pair.uplinks(scene.emitter_ecef_m(up))
-        gradient = gradients(uplinks)
-        return differences(uplinks), dot(cross(gradient[:, 0], gradient[:, 1]), up)
+        paths = self.instant.pair.paths
+        uplinks = paths.uplinks(up)
+        gradient = paths.gradient(uplinks)
+        return paths.misfit(uplinks), dot(cross(gradient[:, 0], gradient[:, 1]), up)
 
     def _depth_rad(self, up: Floats) -> Floats:
         """Roughly how far inside the searched area places lie, as an arc of the Earth."""
@@ -57,7 +56,7 @@ class Sheets:
     def _disc(self) -> tuple[Floats, float]:
         """The centre and angular radius of the smallest known disc that holds the area."""
         centre, angle_rad = self.instant.smaller_zone
-        discs = [(centre, angle_rad + ZONE_SLACK_RAD)]
+        discs = [(centre, angle_rad + ZONE_MARGIN_RAD)]
         if region := self.instant.scene.setup.region:
             centre = up_from_degrees([region.lat_deg], [region.lon_deg])
             discs.append((centre, region.radius_m / MEAN_RADIUS_M))

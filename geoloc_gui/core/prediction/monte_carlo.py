@@ -1,6 +1,6 @@
 """The paper's study: the RMS miss of a one-row fix over trials with random errors.
 
-Each trial draws its own errors for both orbits, the delay, the frequencies and the height, works
+Each trial draws its own errors from every source, works
 out the row that K would then measure, and solves it with the orbits as stated.
 """
 
@@ -11,10 +11,9 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints, dot, norm, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid, east_north
 from geoloc_gui.core.estimation.descent import Local, descend
-from geoloc_gui.core.model.pair import differences, gradients, horizontal
-from geoloc_gui.core.model.relay import downlink, leg
+from geoloc_gui.core.model.parameters import READINGS
+from geoloc_gui.core.model.paths import Paths
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 
@@ -38,35 +37,26 @@ class _Places:
 
     @classmethod
     def of(cls, instant: Instant, up: Floats) -> "_Places":
-        here = instant.pair.linearise(instant.scene, up)
+        here = instant.pair.linearise(up)
         (a, b), (c, d) = here.slopes
         east, north = east_north(up)
         determinant = a * d - b * c
         per_m = np.sign(determinant) / (np.abs(determinant) + _TINY) / MEAN_RADIUS_M
         inverse = np.array([east * d - north * c, north * a - east * b]) * per_m
         variances = [here.path_variance_m2, here.doppler_variance_m2_s2]
-        return cls(up, here.values, np.sqrt(variances) + _TINY, inverse)
+        return cls(up, here.misfit, np.sqrt(variances) + _TINY, inverse)
 
 
 def _measured(instant: Instant, up: Floats, random: np.random.Generator) -> Floats:
-    """Each trial's two numbers, once the downlinks of the stated orbits are taken out."""
-    scene, pair, count = instant.scene, instant.pair, up.shape[1]
-    height_m: Floats | float = scene.setup.emitter_height_m or 0.0
-    if height_sigma_m := scene.setup.emitter_height_sigma_m:
-        height_m = random.normal(height_m, height_sigma_m, count)
-    ground_m = scene.ellipsoid.position_ecef_m(up, height_m)
-    values = random.standard_normal((2, count))
-    values *= np.sqrt([pair.path_variance_m2, pair.doppler_variance_m2_s2])
-    for relay, add in ((pair.s, np.add), (pair.d, np.subtract)):
-        stated = relay.state
-        drawn = relay.state_error[..., 0] @ random.standard_normal((6, count))
-        drawn += np.concatenate([stated.position_ecef_m, stated.velocity_ecef_m_s])
-        true = State(drawn[:3], drawn[3:], stated.rotation_rad_s)
-        uplink, down, assumed = leg(true, ground_m), downlink(scene, true), downlink(scene, stated)
-        add(values[0], uplink.path_m + (down.path_m - assumed.path_m), out=values[0])
-        left_m_s = relay.gain * (down.doppler_m_s - assumed.doppler_m_s)
-        add(values[1], uplink.doppler_m_s + left_m_s, out=values[1])
-    return values
+    """Each trial's two readings, once the downlinks of the stated orbits are taken out."""
+    pair, count = instant.pair, up.shape[1]
+    inputs = np.repeat(pair.inputs, count, axis=1)
+    path, both, doppler = pair.noise[:, 0]
+    noise = READINGS, np.linalg.cholesky([[path, both], [both, doppler]])[..., None]
+    for which, partials in (*pair.errors, noise):
+        inputs[which] += partials[..., 0] @ random.standard_normal((partials.shape[1], count))
+    true = Paths.of(pair.table, inputs)
+    return true.misfit(true.uplinks(up))
 
 
 def _near_roots(
@@ -80,7 +70,7 @@ def _near_roots(
     last = miss = norm(step) + _TINY
     for _ in range(_CHORD_STEPS):
         up = unit(up)
-        misfit = measured - instant.pair.values(instant.scene.emitter_ecef_m(up))
+        misfit = measured - instant.pair.misfit(up)
         step = dot(inverse, misfit[:, None])
         up += step
         size = norm(step)
@@ -109,14 +99,15 @@ class _Trials:
         return self.instant.scene.ellipsoid
 
     def values(self, up: Floats) -> Floats:
-        return self.instant.pair.values(self.instant.scene.emitter_ecef_m(up))
+        return self.instant.pair.misfit(up)
 
     def at(self, search: Ints, up: Floats) -> Local:
-        uplinks = self.instant.pair.uplinks(self.instant.scene.emitter_ecef_m(up))
-        values, sigmas = differences(uplinks), self.sigmas.take(search, axis=1)
+        paths = self.instant.pair.paths
+        uplinks = paths.uplinks(up)
+        values, sigmas = paths.misfit(uplinks), self.sigmas.take(search, axis=1)
         return Local(
             (values - self.measured.take(search, axis=1)) / sigmas,
-            horizontal(gradients(uplinks), up) / sigmas[:, None],
+            paths.slopes(paths.gradient(uplinks), up) / sigmas[:, None],
             np.zeros(len(search)),
             np.full(len(search), np.inf),
             up,

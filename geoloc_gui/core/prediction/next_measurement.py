@@ -16,7 +16,7 @@ from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
 from geoloc_gui.core.estimation.minima import CHI2_95
 from geoloc_gui.core.estimation.solve import is_sought, solve
-from geoloc_gui.core.model.pair import Linearised, pair_of
+from geoloc_gui.core.model.pair import Linearised
 from geoloc_gui.core.model.relay import measure
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
@@ -173,8 +173,8 @@ def _chances(
         some = slice(first, first + BLOCK // len(_INSTANTS))
         time_s, index = all_s[:, some], stretches.index[stretch[some]]
         which, when_s = np.tile(index, len(time_s)), time_s.ravel()
-        pair = pair_of(scene, encounter.s.relaying(0 * which, when_s), d.relaying(which, when_s))
-        row = pair.take(slice(None), None).linearise(scene, up[:, None])
+        pair = encounter.s.paired(d, which, when_s)
+        row = pair.take(slice(None), None).linearise(up[:, None])
         cost_m = np.nan_to_num(_cost_m(row, candidates), nan=np.inf).reshape(time_s.shape)
         cost_m[~wanted.allows(d.lon_deg(which, when_s)).reshape(time_s.shape)] = np.inf
         best = cost_m.argmin(axis=0), np.arange(len(index))
@@ -207,7 +207,7 @@ def _cost_m(row: Linearised, candidates: Sequence[Candidate]) -> Floats:
 
     lengths_m2 = (axes_m**2).sum(axis=1).T[:, None]
     left_m2 = (lengths_m2 * (1 - squared_sigmas(path, doppler))).sum(axis=0)
-    apart = squared_sigmas(*(row.values[:, None] - row.values.swapaxes(1, 2)[..., None]))
+    apart = squared_sigmas(*(row.misfit[:, None] - row.misfit.swapaxes(1, 2)[..., None]))
     rivals = ~np.eye(len(candidates), dtype=bool)[:, None]
     decided = apart.min(axis=(0, 2), where=rivals, initial=_DECISIVE_SIGMAS**2)
     doubt = 1 - decided / _DECISIVE_SIGMAS**2
@@ -235,7 +235,8 @@ def _expected_rows(
     """For each chance, each candidate's row, with what the fit has learnt of orbits and shifts."""
     count, first = len(fix.candidates), len(solution.rows)
     planned = [_planned_row(scene, fix, c, each) for each in chances for c in fix.candidates]
-    details = explain(replace(solution, rows=(*solution.rows, *planned)), fix).candidates
+    more = solve(solution.scene, (*solution.rows, *planned))
+    details = explain(more, more.fixes[solution.fixes.index(fix)]).candidates
     residuals = [{each.row - first: each for each in detail.residuals} for detail in details]
     sign = scene.satellite(scene.setup.s).spectrum_sign
     for start in range(0, len(planned), count):

@@ -8,9 +8,8 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.model.orbit_error import FITTED_DAYS
-from geoloc_gui.core.model.pair import pair_of
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
 from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
 from geoloc_gui.core.prediction.accuracy import BLOCK, pair_ids
 from geoloc_gui.core.prediction.passes import (
@@ -203,8 +202,7 @@ def _outlook(
     for first in range(0, len(index), rows):
         progress(encounter.done)
         which, when_s = index[first : first + rows], time_s[first : first + rows]
-        s, d = encounter.s.relaying(0 * which, when_s), encounter.d.relaying(which, when_s)
-        outlook = probe.outlook(pair_of(probe.scene, s, d))
+        outlook = probe.outlook(encounter.s.paired(encounter.d, which, when_s))
         blocks.append([outlook.rms_m, outlook.working_share])
     return Outlook(*np.concatenate(blocks, axis=1))
 

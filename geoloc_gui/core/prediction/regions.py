@@ -31,7 +31,7 @@ class Regions:
 def regions_of(accuracy: AccuracyMap, progress: Progress = unwatched) -> Regions:
     """The grid needs two latitudes and two longitudes."""
     scene, pair = accuracy.instant.scene, accuracy.instant.pair
-    zone_s, zone_d = (shapes.zone(scene, r.state.position_ecef_m) for r in (pair.s, pair.d))
+    zone_s, zone_d = (shapes.zone(scene, r.position_ecef_m) for r in (pair.s, pair.d))
     zone = shapes.polygons(zone_s & zone_d)
     lat_deg, lon_deg = accuracy.lat_deg, accuracy.lon_deg
     detail_deg = _DETAIL_STEPS * min(lat_deg[1] - lat_deg[0], lon_deg[1] - lon_deg[0])

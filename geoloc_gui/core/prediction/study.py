@@ -9,7 +9,7 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState
-from geoloc_gui.core.prediction.accuracy import ZONE_SLACK_RAD, Instant, error_map
+from geoloc_gui.core.prediction.accuracy import ZONE_MARGIN_RAD, Instant, error_map
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import format_utc
@@ -70,7 +70,7 @@ class Grid:
         lat_deg, lon_deg = (float(each[0]) for each in degrees_from_up(centre))
         wanted_deg = 2 * math.degrees(angle_rad) / _STEPS_ACROSS_ZONE
         step = step_deg or max((s for s in _STEPS_DEG if s <= wanted_deg), default=_STEPS_DEG[0])
-        reach_deg = math.degrees(max(angle_rad, 0.0) + ZONE_SLACK_RAD)
+        reach_deg = math.degrees(max(angle_rad, 0.0) + ZONE_MARGIN_RAD)
 
         def axis(middle_deg: float, half_deg: float, bound_deg: float) -> Axis:
             most = math.floor(bound_deg / step + 1e-9)

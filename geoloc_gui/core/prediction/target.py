@@ -86,13 +86,13 @@ class Probe:
     def outlook(self, pair: Pair) -> Outlook:
         limit_m, places = self.scene.setup.working_limit_m, self.up.shape[1]
         if places == 1:
-            rms_m = bounded(pair.linearise(self.scene, self.up).rms_m)
+            rms_m = bounded(pair.linearise(self.up).rms_m)
             return Outlook(rms_m, (rms_m <= limit_m).astype(float))
         up, rows = self.up[:, None], max(1, BLOCK // places)
         blocks = []
-        for first in range(0, len(pair.path_variance_m2), rows):
+        for first in range(0, len(pair.table), rows):
             some = pair.take(slice(first, first + rows), None)
-            rms_m = bounded(some.linearise(self.scene, up).rms_m)
+            rms_m = bounded(some.linearise(up).rms_m)
             blocks.append(np.where(mask_margin(self.scene, some, up) >= 0, rms_m, np.nan))
         rms_m = np.sort(np.concatenate(blocks))  # NaN goes last
         median_m = rms_m[np.arange(len(rms_m)), np.isfinite(rms_m).sum(axis=1) // 2]

@@ -13,10 +13,11 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.rotation import rotate_to_ecef, sidereal_angle_rad
-from geoloc_gui.core.model.orbit_error import hill_basis, state_error, stated_sigmas, term_sigmas_m
+from geoloc_gui.core.model.arcs import Arc
+from geoloc_gui.core.model.pair import Pair, both_sides
 from geoloc_gui.core.model.relay import whole_ns
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.utc import NS_PER_S
@@ -25,7 +26,6 @@ _STEP_S = 180  # with eight nodes, a low orbit is interpolated to well under a m
 _NODES = 8
 _MIDDLE = (_NODES - 1) / 2
 _POWERS_FROM_NODES = np.linalg.inv(np.vander(np.arange(_NODES) - _MIDDLE))
-_AGE_KNOTS = 13
 _BATCH = 96  # satellites at a time: tens of milliseconds of work
 _PROBE_S = 300  # an ephemeris shorter than this may go unnoticed
 
@@ -142,36 +142,23 @@ class Tracks:
         x_m, y_m, _ = self.arcs(index, time_s).position_ecef_m(time_s)
         return np.degrees(np.arctan2(y_m, x_m))
 
-    def relaying(self, index: Ints, time_s: Floats) -> tuple[Satellite, State, Floats]:
-        """The transponder, states and their errors, as `pair_of` takes them."""
+    def states(self, index: Ints, time_s: Floats) -> State:
         orbit = self.spells[0].orbit
         if isinstance(orbit, FixedState):  # its velocity is not its position's derivative
-            state = orbit.states(self._ns(time_s), self.scene.ut1)
-        else:
-            arcs = self.arcs(index, time_s)
-            state = State.turning(arcs.position_ecef_m(time_s), arcs.velocity_ecef_m_s(time_s))
-        satellite = self.scene.satellite(orbit.id)
-        if stated_sigmas(orbit, satellite) is not None:
-            return satellite, state, state_error(orbit, satellite, state, self.origin_ns)
-        share = (time_s - self.nodes_s[0]) / (self.nodes_s[-1] - self.nodes_s[0])
-        table_m = self._term_sigmas_m
-        column = (index * _AGE_KNOTS) + share * (_AGE_KNOTS - 1)
-        before = np.clip(column.astype(np.int64), 0, table_m.shape[1] - 2)
-        low_m, high_m = table_m.take(before, axis=1), table_m.take(before + 1, axis=1)
-        error = hill_basis(state)
-        error *= low_m + (high_m - low_m) * (column - before)
-        return satellite, state, error
+            return orbit.states(self._ns(time_s), self.scene.ut1)
+        pieces = self.arcs(index, time_s)
+        return State.turning(pieces.position_ecef_m(time_s), pieces.velocity_ecef_m_s(time_s))
 
     @cached_property
-    def _term_sigmas_m(self) -> Floats:
-        """As the elements age: shape (6, spells × knots)."""
-        first_ns, last_ns = self._ns(self.nodes_s[[0, -1]]).tolist()
-        share = np.linspace(0, 1, _AGE_KNOTS)
-        sigmas_m = []
-        for spell in self.spells:
-            young, old = spell.orbit.age_days(first_ns) or 0, spell.orbit.age_days(last_ns) or 0
-            sigmas_m.append(term_sigmas_m(spell.orbit, young + (old - young) * share))
-        return np.concatenate(sigmas_m, axis=1)
+    def _model_arcs(self) -> list[Arc]:
+        span_ns = self._ns(self.nodes_s[[0, -1]]).tolist()
+        return [Arc(s.orbit, self.scene.satellite(s.orbit.id), *span_ns) for s in self.spells]
+
+    def paired(self, d: "Tracks", index: Ints, time_s: Floats) -> Pair:
+        """Rows through this one satellite as S, and each of `d`'s by its index."""
+        state = both_sides(self.states(0 * index, time_s), d.states(index, time_s))
+        arcs, arc = self._model_arcs + d._model_arcs, np.array([0 * index, index + 1])
+        return Pair.of(Table.planned(self.scene, arcs, arc, state, self._ns(time_s)))
 
     def _ns(self, time_s: Floats) -> Ints:
         return self.origin_ns + whole_ns(time_s)

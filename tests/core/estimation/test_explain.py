@@ -36,7 +36,7 @@ def test_the_budget_adds_up_and_names_what_would_help():
     detail = explained(scene, SKY.rows())
     budget = {share.source: share.rms_m for share in detail.candidates[0].budget}
     orbits = {f"Orbit of {orbit.label}" for orbit in (GEO, LOW)}
-    assert set(budget) == {"Delay noise", "Frequency noise", "Emitter's height", *orbits}
+    assert set(budget) == {"TDOA noise", "FDOA noise", "Emitter's height", *orbits}
     assert np.linalg.norm(list(budget.values())) == pytest.approx(detail.fix.candidates[0].rms_m)
     assert max(budget, key=budget.get) in orbits
     assert "reference emitters" in detail.candidates[0].advice[0]
@@ -54,10 +54,8 @@ def test_each_share_is_how_far_one_sigma_of_it_moves_the_fix():
 
     assert {share.source: share.rms_m for share in shares.budget} == pytest.approx(
         {
-            "Delay noise": moved_m(replace(row, tdoa_s=row.tdoa_s + SIGNAL.tdoa_sigma_s)),
-            "Frequency noise": moved_m(
-                replace(row, freq_d_hz=row.freq_d_hz + SIGNAL.fdoa_sigma_hz)
-            ),
+            "TDOA noise": moved_m(replace(row, tdoa_s=row.tdoa_s + SIGNAL.tdoa_sigma_s)),
+            "FDOA noise": moved_m(replace(row, freq_d_hz=row.freq_d_hz + SIGNAL.fdoa_sigma_hz)),
         },
         rel=0.01,
     )

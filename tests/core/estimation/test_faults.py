@@ -36,11 +36,11 @@ FAULTS = {
     "from the reference, below": {"ref_lat_deg": -40.0, "ref_lon_deg": 40.0},
     "geometry allows 0.2.* would fit as milliseconds": {"tdoa_s": ROW.tdoa_s * 1e3},
     "geometry allows 0.2.* S and D may be swapped": {"tdoa_s": -ROW.tdoa_s},
-    "frequency difference .* impossible.* swapped": {
+    "FDOA .* impossible.* swapped": {
         "freq_s_hz": ROW.freq_d_hz,
         "freq_d_hz": ROW.freq_s_hz,
     },
-    "frequency difference .* impossible.* the unit": {"freq_d_hz": ROW.freq_d_hz / 1e6},
+    "FDOA .* impossible.* the unit": {"freq_d_hz": ROW.freq_d_hz / 1e6},
 }
 
 
@@ -68,8 +68,8 @@ def test_a_missing_station_is_named():
 @pytest.mark.parametrize(
     ("lacking", "needs", "kind"),
     [
-        ({"freq_s_hz": None, "freq_d_hz": None}, "both frequencies", "delay"),
-        ({"tdoa_s": None}, "a delay", "frequency"),
+        ({"freq_s_hz": None, "freq_d_hz": None}, "an FDOA", "delay"),
+        ({"tdoa_s": None}, "a TDOA", "frequency"),
     ],
 )
 def test_too_few_rows_give_the_line_of_position_and_say_what_is_missing(lacking, needs, kind):
@@ -92,7 +92,7 @@ def test_old_elements_and_an_unstated_transponder_are_warned_of():
     rows = sky.rows(times_s=[10 * NS_PER_DAY / NS_PER_S])
     text = " ".join(solve(sky.scene(satellites=()), rows).fixes[0].warnings)
     assert "is 10 days from the measurement" in text
-    assert "no transponder for" in text
+    assert "states no shift for" in text
 
 
 def perhaps(value):

@@ -54,7 +54,7 @@ def test_real_element_sets_a_day_old(shared, how, median_m):
     assert np.median(rms_m) <= 2.5 * np.median(miss_m)
 
 
-class TestGrossRows:
+class TestOutliers:
     @pytest.fixture
     def rows(self):
         rows = SKY.rows(rng=np.random.default_rng(1))
@@ -65,7 +65,7 @@ class TestGrossRows:
         solution = solve(SKY.scene(), rows)
         (fix,) = solution.fixes
         assert fix.rejected_rows == (4,)
-        assert [(each.row, each.gross) for each in solution.left_out] == [(2, True)]
+        assert [(each.row, each.outlier) for each in solution.left_out] == [(2, True)]
         assert miss(fix.candidates[0], *EMITTER[:2])[1] < 1
 
     def test_the_operator_can_force_it_in(self, rows):

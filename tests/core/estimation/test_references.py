@@ -65,11 +65,11 @@ def test_references_reveal_transponder_errors_that_the_setup_denies():
     assert miss(fix.candidates[0], *EMITTER[:2])[1] < 1
 
 
-def test_a_gross_reference_row_is_left_out():
+def test_an_outlying_reference_row_is_left_out():
     rows = rows_of(real())
     rows[15] = replace(rows[15], tdoa_s=rows[15].tdoa_s + 20e-6)
     solution = solve(TOLD.scene(DOUBTED), rows)
-    assert [(each.row, each.gross) for each in solution.left_out] == [(15, True)]
+    assert [(each.row, each.outlier) for each in solution.left_out] == [(15, True)]
     assert miss(solution.fixes[0].candidates[0], *EMITTER[:2])[0] < 150
 
 

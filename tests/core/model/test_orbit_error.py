@@ -5,12 +5,14 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
-from geoloc_gui.core.earth.rotation import Ut1Table, carried_m_s
-from geoloc_gui.core.model.orbit_error import hill_basis, pass_error, term_sigmas_m
-from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.earth.rotation import carried_m_s
+from geoloc_gui.core.model.hill import hill_basis
+from geoloc_gui.core.model.model import Model
+from geoloc_gui.core.model.parameters import Conditions
+from geoloc_gui.core.model.sources.orbit import term_sigmas_m
+from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.orbits.orbit import State
-from geoloc_gui.core.utc import NS_PER_S
-from tests.support.sky import GEO, LOW, MIDNIGHT_NS
+from tests.support.sky import GEO, LOW, Sky
 
 
 def kepler(state, seconds):
@@ -52,9 +54,10 @@ def test_drag_makes_a_lower_orbit_worse():
 
 
 def test_stated_sigmas_hold_at_the_middle_of_a_pass_and_grow_away_from_it():
-    times_ns = MIDNIGHT_NS + np.array([-300, 0, 300]) * NS_PER_S
-    stated = Satellite(LOW.id, position_sigma_m=30.0, velocity_sigma_m_s=1.0)
-    error = pass_error(LOW, stated, LOW.states(times_ns, Ut1Table()), times_ns, MIDNIGHT_NS)
-    sigmas = np.linalg.norm(error, axis=1)
+    scene = Sky().scene({"position_sigma_m": 30.0, "velocity_sigma_m_s": 1.0})
+    table, _ = tabulate(scene, Sky().rows(times_s=[550, 850, 1150]))
+    sigmas = np.linalg.norm(Model.of(table, Conditions()).input_partials(np.arange(3)), axis=0)[
+        6:12
+    ]
     assert sigmas[:, 1] == pytest.approx([30, 30, 30, 1, 1, 1])
     assert sigmas[:3, [0, 2]] == pytest.approx(300, rel=0.1)

@@ -61,7 +61,7 @@ def test_a_gross_row_is_named_and_plotted_apart(solved):
     rows = Sky().rows()
     rows[2] = replace(rows[2], tdoa_s=rows[2].tdoa_s + 50e-6)
     panel = solved(rows=rows)
-    assert "gross" in words(panel.warnings)
+    assert "outlier" in words(panel.warnings)
     assert {spot.residual.row for spot in panel.residuals.chart.spots["left out"]} == {2}
 
 

@@ -1,8 +1,8 @@
-"""Finds gross rows: those that the other rows agree in contradicting.
+"""Finds outliers: rows that the other rows agree in contradicting.
 
 The worst row is dropped and the rest fitted again, until none stands out. Only then is it decided
-how many of the drops were earned, since one gross row can hide another, and since rows whose
-sigmas are all too small are not gross.
+how many of the drops were earned, since one outlier can hide another, and since rows whose
+sigmas are all too small are no outliers.
 """
 
 import math
@@ -24,8 +24,7 @@ class Fitted(Protocol):
     def chi2(self) -> float: ...
 
     @property
-    def spare(self) -> int:
-        """Degrees of freedom."""
+    def degrees_of_freedom(self) -> int: ...
 
     @property
     def deletion_chi2(self) -> Floats: ...
@@ -41,35 +40,35 @@ def chance_of(chi2: float, freedom: float) -> float:
     return float(chdtrc(freedom, chi2)) if freedom > 0 else 1.0
 
 
-def without_gross(fit_rows: Callable[[Bools], _Fit], droppable: Bools) -> tuple[Bools, _Fit]:
-    """Which rows to keep, and their fit. At most a third are dropped."""
-    count = len(droppable)
+def without_outliers(
+    fit_rows: Callable[[Bools], _Fit], droppable: Bools, judged: Bools
+) -> tuple[Bools, _Fit]:
+    """Which rows to keep, and their fit. At most a third of those `judged` are dropped."""
+    count = int(judged.sum())
     limit = 2 * math.log(count / _FALSE_ALARM)
-    kept = np.ones(count, dtype=bool)
+    kept = np.ones(len(judged), dtype=bool)
     fit = fit_rows(kept)
     earned = kept, fit
-    while (room := count // 3 - int((~kept).sum())) > 0 and fit.spare >= 4:
-        chi2 = np.zeros(count)
-        chi2[kept] = fit.deletion_chi2
-        many = count >= _MANY_ROWS
-        noise = max(1.0, float(np.median(chi2[kept])) / _MEDIAN_CHI2) if many else 1.0
-        chi2 *= droppable
+    while (room := count // 3 - int((~kept).sum())) > 0 and fit.degrees_of_freedom >= 4:
+        many, chi2 = count >= _MANY_ROWS, fit.deletion_chi2
+        noise = max(1.0, float(np.median(chi2[kept & judged])) / _MEDIAN_CHI2) if many else 1.0
+        chi2 = chi2 * (droppable & kept)
         if chi2.max() < limit * noise:
             break
         standing_out = int((chi2 >= max(limit * noise, chi2.max() / 25)).sum()) if many else 1
         kept = kept.copy()
         kept[np.argsort(-chi2)[: min(standing_out, room)]] = False
         before, fit = fit, fit_rows(kept)
-        if many or _was_gross(before, fit, limit):
+        if many or _was_outlier(before, fit, limit):
             earned = kept, fit
     return earned
 
 
-def _was_gross(before: Fitted, after: Fitted, limit: float) -> bool:
+def _was_outlier(before: Fitted, after: Fitted, limit: float) -> bool:
     fall = before.chi2 - after.chi2
     if not fall > limit:
         return False
-    if chance_of(after.chi2, after.spare) > POOR_FIT:
+    if chance_of(after.chi2, after.degrees_of_freedom) > POOR_FIT:
         return True
     # The rest fit poorly too, so the row must stand out from their own scatter: an F test.
-    return math.log1p(fall / after.chi2) * after.spare > limit
+    return math.log1p(fall / after.chi2) * after.degrees_of_freedom > limit

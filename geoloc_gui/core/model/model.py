@@ -1,0 +1,110 @@
+"""The model of a set of rows: every source's parameters in one list, with one sparse prior."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.model.parameters import (
+    INPUTS,
+    Anchor,
+    Conditions,
+    Effect,
+    Group,
+    Parameters,
+    Prior,
+)
+from geoloc_gui.core.model.paths import Linear, Paths
+from geoloc_gui.core.model.sources import LOCAL_SOURCES, SOURCES
+from geoloc_gui.core.model.table import Table
+
+
+def parameters_of(table: Table, conditions: Conditions) -> list[Parameters]:
+    return [each for source in (*SOURCES, *LOCAL_SOURCES) for each in source(table, conditions)]
+
+
+def corrections_of(parts: Sequence[Parameters], rows: int) -> Floats:
+    """The inputs (15, row) while every parameter is zero."""
+    inputs = np.zeros((INPUTS, rows))
+    for each in parts:
+        if each.correction:
+            inputs[each.correction[0]] += each.correction[1]
+    return inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A row depends on a few parameters only, which `columns` lists; −1 there is none."""
+
+    table: Table
+    conditions: Conditions
+    parts: Sequence[Parameters]
+    columns: Ints  # (k, row)
+    prior: Prior
+
+    @classmethod
+    def of(cls, table: Table, conditions: Conditions) -> "Model":
+        parts = parameters_of(table, conditions)
+        firsts = np.cumsum([0, *(len(each.prior.group) for each in parts)])
+        columns = [
+            np.where(effect.partials.any(axis=0), effect.columns + first, -1)
+            for each, first in zip(parts, firsts, strict=False)
+            for effect in each.effects
+        ]
+        none = np.zeros((0, len(table)), dtype=np.int64)
+        prior = _joined([each.prior for each in parts], firsts)
+        return cls(table, conditions, parts, np.concatenate([none, *columns]), prior)
+
+    def at(self, anchor: Anchor) -> "Model":
+        """The same parameters, with the emitter somewhere else."""
+        conditions = replace(self.conditions, anchor=anchor)
+        local = [each for source in LOCAL_SOURCES for each in source(self.table, conditions)]
+        kept = self.parts[: len(self.parts) - len(local)]
+        return replace(self, conditions=conditions, parts=[*kept, *local])
+
+    @property
+    def count(self) -> int:
+        return len(self.prior.group)
+
+    def _effects(self) -> Iterator[tuple[Effect, Ints]]:
+        first = 0
+        for effect in (effect for each in self.parts for effect in each.effects):
+            yield effect, self.columns[first : (first := first + effect.partials.shape[1])]
+
+    def inputs(self, values: Floats) -> Floats:
+        """Of every row, (15, row), with the parameters at these values."""
+        inputs, padded = corrections_of(self.parts, len(self.table)), np.append(values, 0.0)
+        for effect, columns in self._effects():
+            inputs[effect.inputs] += np.einsum("ikn,kn->in", effect.partials, padded[columns])
+        return inputs
+
+    def paths(self, values: Floats) -> Paths:
+        return Paths.of(self.table, self.inputs(values))
+
+    def design(self, linear: Linear) -> Floats:
+        """The Jacobian of the readings by the parameters in `columns`: (reading, k, row)."""
+        parts = [linear.through(effect.inputs, effect.partials) for effect, _ in self._effects()]
+        return np.concatenate([np.zeros((2, 0, len(self.table))), *parts], axis=1)
+
+    def input_partials(self, rows: Ints) -> Floats:
+        """Of the inputs of a few rows by every parameter: (parameter, 15, row)."""
+        dense = np.zeros((self.count + 1, len(rows), INPUTS))
+        for effect, columns in self._effects():
+            at = columns[:, rows], np.arange(len(rows))
+            np.add.at(dense[..., effect.inputs], at, effect.partials[..., rows].transpose(1, 2, 0))
+        return dense[:-1].swapaxes(1, 2)
+
+
+def _joined(priors: Sequence[Prior], firsts: Ints) -> Prior:
+    shape = firsts[-1], max((each.columns.shape[1] for each in priors), default=1)
+    columns, weights = np.full(shape, -1), np.zeros(shape)
+    groups: dict[Group, int] = {}
+    group = np.zeros(firsts[-1], dtype=np.int64)
+    for each, first in zip(priors, firsts, strict=False):
+        own = slice(first, first + len(each.group)), slice(each.columns.shape[1])
+        columns[own] = np.where(each.columns < 0, -1, each.columns + first)
+        weights[own] = each.weights
+        numbers = [groups.setdefault(one, len(groups)) for one in each.groups]
+        group[own[0]] = np.array(numbers)[each.group]
+    return Prior(columns, weights, list(groups), group)

@@ -1,0 +1,119 @@
+"""What a source of error says: its parameters, their prior, and what they add to each row.
+
+Parameters act through the fifteen inputs of the signal's path: the state of S, that of D, the
+emitter's height, and an addition to each of the two readings.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.model.table import Table
+
+INPUTS = 15
+SIDES = slice(0, 6), slice(6, 12)
+STATES, HEIGHT, READINGS = slice(0, 12), slice(12, 13), slice(13, 15)
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Parameters that make one line of the error budget, and whose prior is widened as one.
+
+    Real errors have long tails. A prior with finite `tail_freedom` is Student's t with so many
+    degrees of freedom, which lets rows widen it where they contradict it.
+    """
+
+    name: str
+    remedy: str
+    satellite: str = ""
+    tail_freedom: float = math.inf
+    loose: float = 1.0  # widened so much while outliers are sought, lest rows take its blame
+    warning: str = ""  # for a prior that had to be widened {factor} times
+    free: bool = False  # the prior is as good as none, so each parameter costs a measurement
+
+
+@dataclass(frozen=True, slots=True)
+class Prior:
+    """An equation for each parameter: the sum of weights × parameters is 0, give or take 1.
+
+    Arrays are (parameter, term), and a column of −1 is no term. Each equation names its own
+    parameter first, and the others only as far as a triangular matrix does.
+    """
+
+    columns: Ints
+    weights: Floats
+    groups: Sequence[Group]
+    group: Ints  # of each equation
+
+    @classmethod
+    def independent(cls, groups: Sequence[Group], counts: Sequence[int] | int) -> "Prior":
+        """So many parameters of size 1 for each group."""
+        group = np.repeat(np.arange(len(groups)), counts)
+        return cls(np.arange(len(group))[:, None], np.ones((len(group), 1)), groups, group)
+
+
+@dataclass(frozen=True, slots=True)
+class Effect:
+    """The partial derivatives of some inputs of each row by k parameters."""
+
+    inputs: slice
+    partials: Floats  # (input, k, row)
+    columns: Ints  # (k, row), or what broadcasts to it: which of the source's parameters
+
+    @classmethod
+    def on_reading(cls, reading: int, partials: Floats, columns: Ints | int) -> "Effect":
+        both = np.zeros((2, *np.atleast_2d(partials).shape))
+        both[reading] = partials
+        return cls(READINGS, both, np.atleast_2d(columns))
+
+
+@dataclass(frozen=True, slots=True)
+class Parameters:
+    """One source's part of the model. `correction` is what it adds while they are all zero."""
+
+    prior: Prior
+    effects: Sequence[Effect]
+    correction: tuple[slice, Floats] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Anchor:
+    """About where the emitter that is sought stands, for the sources that depend on that.
+
+    With no place, an infinite radius is a search of the whole zone, and any other a plan for a
+    typical place.
+    """
+
+    up: Floats | None = None  # (3, row), or (3, 1) for all rows
+    radius_m: Floats | float = math.inf
+
+
+ANYWHERE, TYPICAL = Anchor(), Anchor(None, 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Conditions:
+    """What the sources are told besides the rows.
+
+    Rows that are `alone` each make a fix of their own: priors are then not read, and the
+    parameters of one row must be independent and of size 1. `freed` sets aside the setup's claims
+    for the transponders.
+    """
+
+    anchor: Anchor = ANYWHERE
+    alone: bool = False
+    freed: bool = False
+
+    def ground(self, table: Table) -> tuple[Floats, Floats]:
+        """Where each row's uplink starts: up vectors (3, row), and heights."""
+        scene, known, up = table.scene, table.is_reference, self.anchor.up
+        if known.all():
+            return table.site_up, table.site_height_m
+        height_m = scene.setup.emitter_height_m or 0.0 if up is None else scene.emitter_height_m(up)
+        return (
+            np.where(known, table.site_up, scene.station_up[:, None] if up is None else up),
+            np.where(known, table.site_height_m, height_m),
+        )

@@ -1,0 +1,209 @@
+"""Turns rows into a table, and says what each of the others lacks.
+
+The time tag and the measured TDOA fix both relay instants without knowing the emitter, so the
+satellites are placed once.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
+from geoloc_gui.core.model.arcs import Arc, split_into_arcs
+from geoloc_gui.core.model.relay import DOWN, LIGHT_M_S, heard_hz, leg, relaying_state, whole_ns
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.table import DOPPLER, Table
+from geoloc_gui.core.orbits.orbit import State
+from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress, unwatched, watched
+
+_LONGEST_DELAY_S = 10.0  # a delay in the wrong unit must not carry D off before it is reported
+_ROUNDING_HZ = 1.5  # of three frequencies written to the hertz
+
+# Far wider than any radio measurement, yet safe for the arithmetic.
+_DELAYS_S = (-1e15, 1e15)
+_FREQUENCIES_HZ = (1e3, 1e13)
+_TDOA_SIGMAS_S = (1e-13, 10.0)
+_FDOA_SIGMAS_HZ = (1e-7, 1e9)
+
+
+def is_blank(row: Row) -> bool:
+    return row == Row(use=row.use, simulated=row.simulated, file=row.file, line=row.line)
+
+
+def _check_fields(row: Row) -> None:
+    if row.unread:
+        cell = row.unread[0]
+        raise InputError(f"{cell.column}: {cell.cause}", cell.remedy)
+    if not row.emitter:
+        raise InputError("The row has no emitter", "Name it: rows with one name make one fix")
+    numbers = (
+        *(row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s),
+        *(row.fdoa_sigma_hz, row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m),
+    )
+    if not math.isfinite(sum(filter(None, numbers))):
+        raise InputError("The row holds a number that is not finite", "Correct or clear it")
+    if (row.ref_lat_deg is None) != (row.ref_lon_deg is None):
+        missing = "ref_lat_deg" if row.ref_lat_deg is None else "ref_lon_deg"
+        raise InputError(f"The reference has no {missing}", "Give both coordinates, or neither")
+    if row.fdoa_hz is not None and row.freq_s_hz is None:
+        raise InputError(
+            "fdoa_hz needs freq_s_hz beside it, as Doppler scales with the carrier",
+            "Give the frequency received through S",
+        )
+    if row.fdoa_hz is not None and row.freq_s_hz is not None and row.freq_d_hz is not None:
+        apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
+        if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
+            raise InputError(
+                f"The frequency difference in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz "
+                "minus freq_d_hz",
+                "Clear whichever of fdoa_hz and freq_d_hz is wrong",
+            )
+    frequencies = (row.freq_s_hz is not None) + (row.received_d_hz is not None)
+    if row.tdoa_s is None and not frequencies:
+        raise InputError("The row has no measurement", "Give tdoa_s, the frequencies, or both")
+
+
+def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) -> tuple[str, str]:
+    """The ids on the row's two sides. Resolving a name is slow, hence `resolved`."""
+    roles = [("S", row.sat_s), ("D", row.sat_d)]
+    if row.tdoa_s is None and (row.freq_s_hz is None or row.received_d_hz is None):
+        roles = [roles[row.freq_s_hz is None]] * 2
+    for role in roles:
+        if role not in resolved:
+            try:
+                resolved[role] = scene.role_id(*role)
+            except InputError as error:
+                resolved[role] = error.problem
+        if isinstance(problem := resolved[role], Problem):
+            raise InputError(problem.cause, problem.remedy)
+    id_s, id_d = resolved[roles[0]], resolved[roles[1]]
+    if id_s == id_d and roles[0] != roles[1]:
+        raise InputError(f"S and D are the same satellite, {id_s}", "Choose two different ones")
+    if row.time_ns is None and not (id_s in scene.fixed_states and id_d in scene.fixed_states):
+        raise InputError("The row has no time_utc", "Give the time of arrival through S")
+    return id_s, id_d
+
+
+def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
+    """Delay, the frequency on each side and the two sigmas."""
+    signal = scene.row_signal
+    first_hz, second_hz = row.freq_s_hz, row.received_d_hz
+    if alone:
+        first_hz = second_hz = second_hz if first_hz is None else first_hz
+    elif first_hz is None or second_hz is None:
+        first_hz = second_hz = None  # one frequency beside a delay: the row is delay only
+    sigma_s = signal.tdoa_sigma_s if row.tdoa_sigma_s is None else row.tdoa_sigma_s
+    sigma_hz = signal.fdoa_sigma_hz if row.fdoa_sigma_hz is None else row.fdoa_sigma_hz
+    for name, value, (low, high) in (
+        ("tdoa_s", row.tdoa_s, _DELAYS_S),
+        ("freq_s_hz", row.freq_s_hz, _FREQUENCIES_HZ),
+        ("freq_d_hz", row.received_d_hz, _FREQUENCIES_HZ),
+        ("tdoa_sigma_s", None if row.tdoa_s is None else sigma_s, _TDOA_SIGMAS_S),
+        ("fdoa_sigma_hz", None if first_hz is None else sigma_hz, _FDOA_SIGMAS_HZ),
+    ):
+        if value is not None and not low <= value <= high:
+            raise InputError(
+                f"{name} is {value:.12g}, outside {low:g} to {high:g}", "Check its unit and sign"
+            )
+    return row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz
+
+
+def tabulate(
+    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched
+) -> tuple[Table, dict[int, Problem]]:
+    """The table, and why each row that lacks something is not in it."""
+    problems: dict[int, Problem] = {}
+    resolved: dict[tuple[str, str], Any] = {}
+    kept, pairs, numbers = [], [], []
+    for index, row in enumerate(watched(rows, progress)):
+        try:
+            _check_fields(row)
+            pair = _satellites(scene, row, resolved)
+            numbers.append(_numbers(scene, row, alone=pair[0] == pair[1]))
+        except InputError as error:
+            if not is_blank(row):
+                problems[index] = row.problem(error.problem.cause, error.problem.remedy)
+            continue
+        kept.append(index)
+        pairs.append(pair)
+
+    columns = np.array(numbers, dtype=float).reshape(-1, 5).T
+    tdoa_s, station_hz, sigma_s, sigma_hz = columns[0], columns[1:3], columns[3], columns[4]
+    measured = ~np.isnan(columns[:2])
+    time_ns = np.array([rows[index].time_ns or 0 for index in kept], dtype=np.int64)
+    ids = np.array(pairs, dtype=object).reshape(-1, 2).T
+    earlier_ns = whole_ns(np.clip(tdoa_s, -_LONGEST_DELAY_S, _LONGEST_DELAY_S))
+    receiver_m = scene.station_ecef_m[:, None] * np.ones(len(kept))
+    arcs, arc, state = _place(scene, ids, np.array([time_ns, time_ns - earlier_ns]), receiver_m)
+
+    transponders = [
+        (a.satellite.delay_s, a.satellite.shift_hz, a.satellite.spectrum_sign) for a in arcs
+    ]
+    delay_s, shift_hz, spectrum_sign = np.array(transponders).reshape(-1, 3).T[:, arc]
+    down = leg(state, receiver_m[:, None], DOWN)
+    heard = heard_hz(station_hz, down, shift_hz, spectrum_sign)
+    heard = np.where(measured[DOPPLER], heard, scene.signal.uplink_hz)
+    positive = np.where(heard > 0, heard, np.nan)
+    two = ids[0] != ids[1]
+    path_m = LIGHT_M_S * (tdoa_s - delay_s[0] + delay_s[1]) - down.path_m[0] + down.path_m[1]
+    # One frequency is set against 1 Hz; its unknown carrier takes that out again.
+    against_hz = np.where(two, positive[1], 1.0)
+    doppler_m_s = LIGHT_M_S * np.log1p((positive[0] - against_hz) / against_hz)
+    emitters: dict[str, int] = {}
+    emitter = [emitters.setdefault(rows[index].emitter, len(emitters)) for index in kept]
+    return Table(
+        scene,
+        arcs,
+        list(emitters),
+        state,
+        np.array(kept, dtype=np.int64),
+        time_ns,
+        arc,
+        np.array(emitter, dtype=np.int64),
+        np.array([np.ones(len(kept)), -1.0 * two]),
+        heard,
+        1 + spectrum_sign * shift_hz / positive,
+        measured,
+        np.where(measured, [path_m, doppler_m_s], 0.0),
+        np.where(measured, [LIGHT_M_S * sigma_s, LIGHT_M_S * sigma_hz / positive[0]], 1.0),
+        *site_arrays(scene, [rows[index].reference for index in kept]),
+        receiver_m,
+    ), problems
+
+
+def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Floats, Floats]:
+    """Up vectors, heights above the ellipsoid and their sigmas, as a `Table` holds them."""
+    facts = {None: (math.nan, math.nan, 0.0, 0.0)} | {
+        site: (site.lat_deg, site.lon_deg, scene.placed(site).height_m, scene.height_sigma_m(site))
+        for site in set(sites)
+        if site
+    }
+    lat_deg, lon_deg, height_m, sigma_m = np.array([facts[s] for s in sites]).reshape(-1, 4).T
+    return up_from_degrees(lat_deg, lon_deg), height_m, sigma_m
+
+
+def _place(
+    scene: Scene, ids: Any, arrival_ns: Ints, receiver_ecef_m: Floats
+) -> tuple[list[Arc], Ints, State]:
+    """Every side's arc, and its state as it relayed."""
+    arcs: list[Arc] = []
+    arc = np.zeros(ids.shape, dtype=np.int64)
+    position_m, velocity_m_s = np.zeros((2, 3, *ids.shape))
+    rotation_rad_s = np.zeros(ids.shape)
+    for satellite_id in dict.fromkeys(ids.ravel()):
+        sides, rows = np.nonzero(ids == satellite_id)
+        for each, members in split_into_arcs(scene, satellite_id, arrival_ns[sides, rows]):
+            at = sides[members], rows[members]
+            state = relaying_state(scene, each.orbit, arrival_ns[at], receiver_ecef_m[:, at[1]])
+            position_m[:, *at], velocity_m_s[:, *at] = (
+                state.position_ecef_m,
+                state.velocity_ecef_m_s,
+            )
+            rotation_rad_s[at], arc[at] = state.rotation_rad_s, len(arcs)
+            arcs.append(each)
+    return arcs, arc, State(position_m, velocity_m_s, rotation_rad_s)
