@@ -49,7 +49,7 @@ def is_line(fix: Fix | None) -> bool:
 
 def along_lines(detail: FixDetail) -> Floats | None:
     """The TDOA's lines of position if there are any, since an FDOA's are far less sure."""
-    lines = [line for line in detail.lines if line.kind == "delay"] or detail.lines
+    lines = [line for line in detail.lines if line.kind in ("delay", "TDOA")] or detail.lines
     pieces_deg = [piece for line in lines for piece in line.pieces_deg]
     return up_from_degrees(*np.vstack(pieces_deg).T) if pieces_deg else None
 

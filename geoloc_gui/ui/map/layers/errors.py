@@ -24,7 +24,7 @@ _SHORTEST_LABELLED_PX = 70.0
 
 
 def _signed_precision_per_m(instant: Instant, up: Floats) -> Floats:
-    linear = instant.pair.linearise(instant.scene, up)
+    linear = instant.pair.linearise(up)
     (path_east, path_north), (doppler_east, doppler_north) = linear.slopes
     side = np.sign(path_east * doppler_north - path_north * doppler_east)
     return np.nan_to_num(side / np.maximum(linear.rms_m, 1e-9))

@@ -15,7 +15,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         pieces = [
             shapes.line(*piece_deg.T)
             for line in lines
-            if line.kind == kind
+            if line.kind in (kind, name)
             for piece_deg in line.pieces_deg
         ]
         if pieces:
