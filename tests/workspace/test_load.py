@@ -52,7 +52,7 @@ def test_a_refused_file_does_not_stop_the_others(files, tmp_path):
 
 def test_in_a_folder_strangers_are_only_noted_but_broken_files_are_refused(files, tmp_path):
     (tmp_path / "notes.txt").write_text("Call the operator.")
-    (tmp_path / "towns.csv").write_text("town,lat,lon\nA,1,2\n")
+    (tmp_path / "towns.csv").write_text("town,area,people\nA,1,2\n")
     loaded = load_files([tmp_path])
     assert (len(loaded.case.rows), len(loaded.warnings)) == (2, 2)
     assert not loaded.refusals + loaded.unknown_tables
