@@ -16,7 +16,7 @@ from geoloc_gui.cli.common import (
 from geoloc_gui.cli.main import BAD_INPUT
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.estimation.table import tabulate
+from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.exports.fix_text import (

@@ -11,7 +11,7 @@ from geoloc_gui.formats import unusable
 from geoloc_gui.formats.cases import casefile
 from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
 from geoloc_gui.formats.measurements import tdm
-from geoloc_gui.formats.measurements.headers import read_measurements
+from geoloc_gui.formats.measurements.headers import holds_measurements, read_measurements
 from geoloc_gui.formats.orbits import eleven, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.setup import toml
@@ -80,7 +80,7 @@ def _read_as(kind: Kind, source: Source) -> Content:
 
 
 def _read_stranger(source: Source) -> Content:
-    """A measurement table may have any headers or none, so it is what is left."""
+    """A measurement table may have any headers or none, so it is also what is left."""
     if unusable.named(source):
         unusable.refuse(source)
     return read_measurements(source)
@@ -153,5 +153,6 @@ TEXT_KINDS = (
     Kind(iers.holds, iers.read),
     Kind(toml.holds, toml.read),
     Kind(tle.holds, tle.read),
+    Kind(lambda s: not unusable.named(s) and holds_measurements(s), read_measurements),
     Kind(stations.holds, stations.read, optional=True),
 )

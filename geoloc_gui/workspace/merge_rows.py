@@ -19,39 +19,44 @@ class RowMerger:
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = list(rows)
         self.new: list[Row] = []
-        self._present: Counter[object] = Counter()
+        self._present: Counter[object] = Counter(map(measured, rows))
+        self._trips = {_trip(row): index for index, row in enumerate(rows) if row.round_trip_s}
         self._by_file: defaultdict[str, list[int]] = defaultdict(list)
-        self._trips: dict[object, int] = {}
         for index, row in enumerate(rows):
             self._by_file[row.file].append(index)
-            self._index(index)
 
     def add(self, rows: list[Row], notes: list[Problem], replacing: bool = True) -> str:
         """Says what became of them. Without `replacing` they are only a part of their file."""
         offered = _without_repeats(rows, notes)
         outdated = self._outdated(offered) if replacing else {}
-        spare = {key: self._present[key] for key in map(measured, offered)}
+        added: list[object] = []
+        taken: Counter[object] = Counter()  # rows with no time may rightly repeat
         old = replaced = 0
-        for row in offered:
-            if spare[key := measured(row)] > 0:
-                spare[key] -= 1
+        for key, row in offered:
+            if self._present and self._present.get(key, 0) > taken.get(key, 0):
+                taken[key] += 1
                 old += 1
-            elif places := outdated.get(_identity(row)) or outdated.get(row.line):
-                self._put(row, places.pop())
+                continue
+            index = len(self.rows)
+            if outdated and (places := outdated.get(_identity(row)) or outdated.get(row.line)):
+                index = places.pop()
                 replaced += 1
-            elif (twin := self._trips.get(_trip(row))) is not None:
+            elif row.round_trip_s and row.time_ns and _trip(row) in self._trips:
                 old += 1  # as a table and as a TDM, of which only the table has a sigma
-                if row.round_trip_sigma_s and not self.rows[twin].round_trip_sigma_s:
-                    self._put(row, twin)
-            else:
-                self._put(row, len(self.rows))
-        return _summary(offered, old, replaced)
+                index = self._trips[_trip(row)]
+                if self.rows[index].round_trip_sigma_s or not row.round_trip_sigma_s:
+                    continue
+            self._put(row, index)
+            added.append(key)
+        self._present.update(added)
+        return _summary([row for _, row in offered], old, replaced)
 
-    def _outdated(self, offered: list[Row]) -> dict[object, list[int]]:
+    def _outdated(self, offered: list[tuple[object, Row]]) -> dict[object, list[int]]:
         """Where the rows stand that came from the same file, and are no longer in it."""
-        wanted = set(map(measured, offered))
+        files = {row.file for _, row in offered}.intersection(self._by_file)
+        wanted = {key for key, _ in offered} if files else set()
         outdated: dict[object, list[int]] = {}
-        for file in {row.file for row in offered}:
+        for file in files:
             for index in reversed(self._by_file[file]):
                 row = self.rows[index]
                 if row.file == file and measured(row) not in wanted:
@@ -63,26 +68,22 @@ class RowMerger:
         if index < len(self.rows):
             self._present[measured(self.rows[index])] -= 1
             self._trips.pop(_trip(self.rows[index]), None)
+            self.rows[index] = row
         else:
             self._by_file[row.file].append(index)
-        self.rows[index : index + 1] = [row]
+            self.rows.append(row)
         self.new.append(row)
-        self._index(index)
-
-    def _index(self, index: int) -> None:
-        row = self.rows[index]
-        self._present[measured(row)] += 1
-        if trip := _trip(row):
-            self._trips[trip] = index
+        if row.round_trip_s:
+            self._trips[_trip(row)] = index
 
 
-def _without_repeats(offered: list[Row], notes: list[Problem]) -> list[Row]:
-    """A measurement counted twice would shrink the ellipse for nothing."""
-    rows: list[Row] = []
+def _without_repeats(offered: list[Row], notes: list[Problem]) -> list[tuple[object, Row]]:
+    """Each with what it measured. One counted twice would shrink the ellipse for nothing."""
+    rows: list[tuple[object, Row]] = []
     first: dict[object, Row] = {}
-    for row in offered:
-        if row.time_ns is None or (twin := first.setdefault(measured(row), row)) is row:
-            rows.append(row)
+    for key, row in zip(map(measured, offered), offered, strict=True):
+        if row.time_ns is None or (twin := first.setdefault(key, row)) is row:
+            rows.append((key, row))
         else:
             repeated = f"line {twin.line}" if twin.line else "another"
             notes.append(row.problem(f"The row is skipped: it repeats {repeated}"))
@@ -94,7 +95,7 @@ def _identity(row: Row) -> object:
 
 
 def _trip(row: Row) -> object:
-    return row.round_trip_s and row.time_ns and (row.emitter, row.time_ns, row.round_trip_s)
+    return row.emitter, row.time_ns, row.round_trip_s
 
 
 def _summary(rows: list[Row], old: int, replaced: int) -> str:

@@ -5,8 +5,10 @@ import pytest
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats import kinds
+from geoloc_gui.formats.measurements.columns import Match
 from geoloc_gui.formats.source import Addition, Content
 from geoloc_gui.workspace.load import load_text
+from geoloc_gui.workspace.remembered import remember
 from tests.support.celestrak import SETS
 from tests.support.inputs import SETUP, TLE, load, refusal, table
 
@@ -66,3 +68,14 @@ def test_a_fix_goes_on_without_a_broken_optional_file(monkeypatch, read):
     loaded = load_text("a map")
     assert not loaded.faults
     assert str(*loaded.warnings) == "Pasted text: It is of another day. Give today's."
+
+
+def test_a_table_with_places_is_measurements_if_it_measures_and_else_a_list():
+    cells = [["OP", "2026-03-20T00:12:00.250125Z", "0.262396389211", "48.8", "2.3"]]
+    header = ["Emitter", "Time Utc", "Round Trip S", "Ref Lat Deg", "Ref Lon Deg"]
+    assert len(load_text(table(header, cells)).case.rows) == 1
+    assert load_text(table(["Name", "Zeit", "TDOA1", "Lat", "Lon"], cells)).unknown_tables
+    header = ["Name", "Zeit", "Laufzeit", "Lat", "Lon"]
+    assert len(load_text(table(header, cells)).case.stations) == 1
+    remember(header, [Match("emitter"), Match("time_utc"), Match("tdoa_s", "s"), None, None])
+    assert len(load_text(table(header, cells)).case.rows) == 1

@@ -28,9 +28,23 @@ from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
 from geoloc_gui.formats.text.times import COUNTS, AmbiguousDate, count_of, date_order, read_time
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
+_TELLTALE = re.compile(r"(?:[tf]doa|d[tf]o|delay|doppler|round.?trip)(?![a-z])", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
 _NAME_HEADERS = ("name", "id", "source", "target", "signal", "label", "site", "station")
+
+
+def holds_measurements(source: Source) -> bool:
+    """Whether it surely is one, though it may have places in it like a list of stations."""
+    headers = [
+        cells
+        for cells in source.first_rows
+        if len(cells) > 2 and not _count_numbers(Line(0, cells), 1)
+    ]
+    return any(
+        is_header(cells) or any(map(_TELLTALE.match, cells)) or source.recall(cells)
+        for cells in headers[:50]
+    )
 
 
 def read_measurements(source: Source) -> Content:

@@ -65,15 +65,13 @@ def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
 def _note(
     read: RowsRead, column: str, allowed: Callable[[Row], float], unit: str
 ) -> Problem | None:
-    given = [(row, step) for row, step in zip(read.rows, read.steps[column], strict=True) if step]
-    if not given:
+    if not (finest := min(filter(None, read.steps[column]), default=0.0)):
         return None
-    finest = min(step for _, step in given)
     rare = _ALONE if column != "time_utc" else float("inf")  # whole seconds among others are usual
     coarse = [
         (row, step)
-        for row, step in given
-        if finest > (limit := 1.001 * allowed(row)) or step > rare * limit
+        for row, step in zip(read.rows, read.steps[column], strict=True)
+        if step and (finest > (limit := 1.001 * allowed(row)) or step > rare * limit)
     ]
     if not coarse:
         return None

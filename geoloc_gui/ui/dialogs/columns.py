@@ -17,7 +17,8 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.columns import BY_NAME, MATCHABLE, Match, UnknownTable
 from geoloc_gui.formats.measurements.rows import preview_rows
 from geoloc_gui.formats.text.decoding import counted, quoted
-from geoloc_gui.ui.panels.measurements.model import NAMES, column_title, shown_text, unread_text
+from geoloc_gui.ui.panels.measurements.cells import column_title, shown_text, unread_text
+from geoloc_gui.ui.panels.measurements.model import NAMES
 from geoloc_gui.ui.panels.setup.section import Choice
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table

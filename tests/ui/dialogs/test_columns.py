@@ -52,7 +52,7 @@ def test_a_foreign_table_is_matched_previewed_loaded_and_remembered(qtbot, remem
     assert not dialog.load_button.isEnabled()
     match_foreign(dialog)
     assert previewed(dialog, 0) == [
-        *("Nord", "2026-03-10 00:12:00", "0.2442005000", "7853000500.000", "7353250000.000")
+        *("Nord", "2026-03-10 00:12:00", "244200.5000", "7853000500.000", "7353250000.000")
     ]
     if not remember:
         click(dialog.remember_box)
