@@ -35,12 +35,13 @@ def main():
     window = MainWindow()
     session, example = window.session, window.loader.open_example
     window.appear(QSize(1500, 900))
-    take(window, "workstation", lambda: example("pass"))
+    take(window, "workstation", lambda: example("pass"), window.map.overview.trigger)
     take(window, "planner", lambda: window.docks.bring(window.planner))
     take(
         window,
         "study",
         lambda: example("paper"),
+        window.map.overview.trigger,
         lambda: session.select("Two solutions"),
         lambda: window.docks.bring(window.study),
         lambda: window.study.step.set_value(0.5),
@@ -58,5 +59,7 @@ def main():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        os.environ |= {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": folder}
+        os.environ |= {
+            "QT_QPA_PLATFORM": "offscreen",
+        } | {f"XDG_{name}_HOME": folder for name in ("CONFIG", "CACHE", "STATE")}
         main()

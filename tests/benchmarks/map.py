@@ -20,12 +20,14 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QSize, Qt, QTime
 from PySide6.QtTest import QTest
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
 from tests.benchmarks.many_rows import SCENE, rows_of
 from tests.conftest import SHARED
+from tests.support.tiles import write_mbtiles
 
 PLAY_S = 3.0
 
@@ -81,6 +83,12 @@ def case_files(name):
         for path in (SHARED / "cases" / name).iterdir()
         if path.name in ("setup.toml", "orbits.tle", "measurements.csv")
     ]
+
+
+def stations(count):
+    lat_deg, lon_deg = np.random.default_rng(1).normal((48, 12), (7, 14), (count, 2)).T
+    names = tuple(f"Station {n}" for n in range(count))
+    return Stations(names, lat_deg, lon_deg, np.zeros(count), (Datum.SEA,) * count, ("",) * count)
 
 
 class Bench:
@@ -160,15 +168,15 @@ class Bench:
         self.session.set_playing(False)
         clock_s, _, all_s = self.watch.spent_s()
         print(f"  {'baseline: the map hidden':38}{all_s / clock_s:.0%} of a core")
-        self.quiet(partial(self.example, "pass"))
+        self.quiet(partial(self.example, "pass"), self.map.overview.trigger)
         self.play("GEO + low, overview")
         self.quiet(self.session.fix_zoom_requested.emit)
         self.play("GEO + low, close to the fix")
         self.quiet(self.map.world.trigger)
         self.play("GEO + low, the whole world")
-        self.quiet(partial(self.load, "stale-geo-references"))
+        self.quiet(partial(self.load, "stale-geo-references"), self.map.overview.trigger)
         self.play("two GEO with references")
-        self.quiet(partial(self.load, "exact-leo-dateline"))
+        self.quiet(partial(self.load, "exact-leo-dateline"), self.map.overview.trigger)
         self.play("across 180°")
 
     def dragging(self):
@@ -181,6 +189,15 @@ class Bench:
         self.drag("the whole world")
         self.quiet(self.map.to_fix.trigger)
         self.drag("close to the fix")
+        with tempfile.TemporaryDirectory() as folder:
+            place = self.session.candidate.lat_deg, self.session.candidate.lon_deg
+            path = write_mbtiles(Path(folder, "a.mbtiles"), place, 11)
+            self.quiet(partial(self.map.use_imagery, path))
+            self.drag("the same, over imagery")
+            self.map.switches["imagery"].setChecked(False)
+        listed = replace(self.session.case, stations=stations(100_000))
+        self.quiet(partial(self.session.edit, listed, "add stations"), self.map.overview.trigger)
+        self.drag("overview, with 100,000 stations")
 
     def jobs(self, folder):
         window = self.window

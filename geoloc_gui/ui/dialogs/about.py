@@ -12,7 +12,7 @@ _CREDITS = {
     "Method": "V. V. Sevidov, “Coordinate Measurement Method of the Earth Station Based on the Two "
     "Spacecraft Use”, Proceedings of Telecommunication Universities 11(1), 44–52, 2025.",
     "Data": "Coasts and borders from Natural Earth (public domain). Towns from GeoNames "
-    "(CC BY 4.0). Material Design Icons (Apache 2.0).",
+    "(CC BY 4.0). Terrain from Mapzen, USGS, NOAA and others. Material Design Icons (Apache 2.0).",
     "Libraries": "Qt through PySide6 (LGPL 3), pyqtgraph, skyfield, sgp4, NumPy, SciPy and others.",
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QPointF, QRect, QRectF
-from PySide6.QtGui import QPainter, QRegion
+from PySide6.QtGui import QPainter, QRegion, QTransform
 
 from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.marks import Glyph, Label, Look, Rank, Symbol
@@ -62,8 +62,12 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
     return placed
 
 
-def paint_labels(painter: QPainter, placed: Sequence[Placed]) -> None:
+def paint_labels(painter: QPainter, placed: Sequence[Placed], slide: QTransform) -> None:
+    """They follow the ground as it slides, and stay upright."""
     for label, box in reversed(placed):
+        spot = QPointF(*label.spots[0]) if label.gap_px else QPointF(box.center())
+        moved = slide.map(spot)
         if label.dotted:
-            paint_symbol(label.spots[0], Look(Glyph.DISC, label.colour, 1.8), painter)
-        paint_text(painter, QPointF(box.topLeft()), label.text, label.colour, label.bold)
+            paint_symbol((moved.x(), moved.y()), Look(Glyph.DISC, label.colour, 1.8), painter)
+        corner = QPointF(box.topLeft() + (moved - spot).toPoint())
+        paint_text(painter, corner, label.text, label.colour, label.bold)

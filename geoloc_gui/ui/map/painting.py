@@ -200,7 +200,7 @@ def _text_image(text: str, colour: str, halo: str, bold: bool, ratio: float) -> 
     with QPainter(image) as painter:
         painter.setFont(map_font(bold))
         base_px = painter.fontMetrics().ascent() + 1
-        painter.setPen(translucent(halo, 0.5))
+        painter.setPen(translucent(halo, 0.7))
         for step in range(8):
             x_px, y_px = (round(f(step * math.pi / 4)) for f in (math.cos, math.sin))
             painter.drawText(_HALO_PX + x_px, base_px + y_px, text)

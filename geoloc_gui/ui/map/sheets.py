@@ -55,6 +55,7 @@ class Sheets:
     def paint(self, painter: QPainter, labels: Sequence[Placed], view: Viewport) -> None:
         situation, ratio = self.frame.situation, painter.device().devicePixelRatioF()
         painter.save()
+        slide = QTransform()
         if view == situation.view:
             painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
             self._paint_layers(painter, [Depth.LIVE])
@@ -62,10 +63,10 @@ class Sheets:
         else:
             painter.fillRect(0, 0, view.width_px, view.height_px, palette(situation.colours).sea)
             painter.setRenderHint(SMOOTH_PICTURES)
-            painter.setTransform(sliding(situation.view, view), combine=True)
+            painter.setTransform(slide := sliding(situation.view, view), combine=True)
             painter.drawImage(0, 0, self._picture(None, ratio))
-        paint_labels(painter, labels)
         painter.restore()
+        paint_labels(painter, labels, slide)
 
     def _picture(self, depth: Depth | None, ratio: float, progress: Progress = unwatched) -> QImage:
         """Of one depth; with None, of all."""

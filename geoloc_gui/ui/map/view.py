@@ -106,7 +106,7 @@ class MapView(QWidget):
 
     def _tools(self) -> QWidget:
         two = self.switches[twins.LAYER.key]
-        two.setToolTip(tooltip("Hatch the places whose one row also fits another place"))
+        two.setToolTip(tooltip("Hatch the places whose one measurement also fits another place"))
         self.limit.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
         self.limit.editor.setAccessibleName("Working limit")
         tools = QWidget()

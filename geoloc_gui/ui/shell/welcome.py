@@ -104,7 +104,11 @@ def _drop_zone(*buttons: QPushButton) -> QFrame:
     layout.addStretch()
     for text, role in (
         ("Drop files anywhere, or paste text", ""),
-        ("Element sets, ephemerides, a setup, measurement tables, recordings or a case", "muted"),
+        (
+            "Orbits, a setup, TDOA and FDOA measurements, recordings or a case; "
+            "also known stations, terrain tiles and imagery",
+            "muted",
+        ),
     ):
         line = label(text, role, wrap=True)
         line.setAlignment(Qt.AlignmentFlag.AlignCenter)

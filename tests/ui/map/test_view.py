@@ -119,7 +119,7 @@ def test_every_layer_can_be_switched(view, session, settle):
     view.switches["twins"].trigger()
     view.switches["zones"].trigger()
     settle(session)
-    assert "One row has two solutions" in legend(view)
+    assert "Two solutions" in legend(view)
     assert "5° zone of D" not in legend(view)
     for layer in LAYERS:
         view.switches[layer.key].setChecked(False)

@@ -107,7 +107,10 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
         if not candidate.curved:
             yield Fill(area_paths(view, area), Ink(colours.fix, 0.16))
         ink = Ink(colours.fix, 1.0, 2.0, (3.0, 2.0) if ambiguous else ())
-        yield Stroke(line_paths(view, edge), ink, "95% ellipse")
+        outline = line_paths(view, edge)
+        if situation.imagery:
+            yield Stroke(outline, Ink(colours.base, 0.8, 4.0))
+        yield Stroke(outline, ink, "95% ellipse")
     for each in situation.detail.candidates if situation.detail else ():
         if each.outline_deg is not None:
             area = shapes.area(*each.outline_deg.T)
@@ -163,7 +166,11 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
 
 
 LAYER = Layer(
-    "fixes", "&Fixes", Depth.PINNED, _draw, ("solution", "fix", "candidate_index", "detail")
+    "fixes",
+    "&Fixes",
+    Depth.PINNED,
+    _draw,
+    ("solution", "fix", "candidate_index", "detail", "imagery"),
 )
 BEFORE_REFERENCES = Layer(
     "before",

@@ -57,4 +57,4 @@ def _draw(situation: Situation) -> Iterator[Mark]:
             yield Label(((x_px, y_px),), stations.names[index], colour, Rank.STATION, 6)
 
 
-LAYER = Layer("stations", "Known station&s", Depth.PINNED, _draw, ("stations",))
+LAYER = Layer("stations", "Known station&s", Depth.GROUND, _draw, ("stations",))

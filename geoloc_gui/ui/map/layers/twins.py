@@ -38,7 +38,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     if region := situation.scene.setup.region:
         yield Clip(region_paths(view, region)[0])
     ink = Ink(situation.colours.text, 0.3, hatched=True)
-    yield Fill(Paths.of(rings), ink, "One row has two solutions")
+    yield Fill(Paths.of(rings), ink, "Two solutions")
 
 
 LAYER = Layer("twins", "T&wo solutions", Depth.LIVE, _draw, ("scene", "time_ns"), on=False)
