@@ -1,6 +1,6 @@
 """A private X display with a window manager, worked by xdotool as a person would.
 
-Run as a module, this is a small window from which a file can be dragged.
+Run as a module, this is a small window from which files can be dragged.
 """
 
 import os
@@ -47,9 +47,9 @@ class Desktop(ExitStack):
         self.xdotool("mousemove", *point, "sleep", 0.05, "click", button)
 
     @contextmanager
-    def dragging(self, path, point):
-        """Drags a file from another program and drops it. That program lives until the end."""
-        with self._start([sys.executable, "-m", __name__, str(path)]) as source:
+    def dragging(self, paths, point):
+        """Drags files from another program and drops them. That program lives until the end."""
+        with self._start([sys.executable, "-m", __name__, *map(str, paths)]) as source:
             x, y = map(int, source.stdout.readline().split())
             self.xdotool("mousemove", x, y, "sleep", 0.2, "mousedown", 1)
             for step in range(1, 11):
@@ -75,7 +75,7 @@ def _running(command, environment, **options):
             process.terminate()
 
 
-def _offer(path):
+def _offer(paths):
     from PySide6.QtCore import QMimeData, Qt, QTimer, QUrl
     from PySide6.QtGui import QDrag
     from PySide6.QtWidgets import QApplication, QLabel
@@ -83,7 +83,7 @@ def _offer(path):
     class Source(QLabel):
         def mousePressEvent(self, event):
             data, drag = QMimeData(), QDrag(self)
-            data.setUrls([QUrl.fromLocalFile(path)])
+            data.setUrls([QUrl.fromLocalFile(path) for path in paths])
             drag.setMimeData(data)
             drag.actionChanged.connect(tell_if_accepted)
             drag.exec(Qt.DropAction.CopyAction)
@@ -103,4 +103,4 @@ def _offer(path):
 
 
 if __name__ == "__main__":
-    _offer(sys.argv[1])
+    _offer(sys.argv[1:])

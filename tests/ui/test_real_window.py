@@ -1,17 +1,20 @@
 """The main job, done with a real mouse and keyboard in a real window."""
 
 import csv
+from types import SimpleNamespace
 
 import pytest
 from lxml import etree
+from pypdf import PdfReader
 
 from tests.support.desktop import Desktop, missing_programs
 from tests.support.remote import PATIENCE_S, Remote
-from tests.support.truth import GEOD
+from tests.support.truth import GEOD, miss
 
 pytestmark = pytest.mark.skipif(bool(missing_programs()), reason=f"needs {missing_programs()}")
 
 CANVAS = "window.map.canvas"
+DIALOG = "app.activeModalWidget()"
 EMITTER_DEG = 47.0, 11.0
 
 
@@ -26,18 +29,60 @@ def export(desktop, program, key, path):
     desktop.key("ctrl+e")
     program.wait_for("app.activePopupWidget()")
     desktop.key(key)
-    program.wait_for("app.activeModalWidget() and app.activeModalWidget().isActiveWindow()")
+    name_the_file(desktop, program, path)
+
+
+def name_the_file(desktop, program, path):
+    program.wait_for(f"type({DIALOG}).__name__ == 'QFileDialog' and {DIALOG}.isActiveWindow()")
     desktop.key("ctrl+a")
     desktop.enter(path)
     program.wait_for(f"{path.name!r} in window.messages.banner.text.text()")
     program.wait_for("window.isActiveWindow()")
 
 
+def truth_in(folder):
+    name, lat_deg, lon_deg, *_ = (folder / "truth.csv").read_text().splitlines()[1].split(",")
+    return name, float(lat_deg), float(lon_deg)
+
+
+def drop_inputs(desktop, program, folder, until):
+    program.wait_for("window.isActiveWindow()")
+    paths = [path for path in folder.iterdir() if not path.name.startswith("tru")]
+    with desktop.dragging(paths, program.ask("centre_of(window.centre)")):
+        program.wait_for(until)
+    program.settle()
+
+
+def test_from_an_empty_window_to_a_report_on_real_measurements(shared, tmp_path):
+    folder = shared / "field/telstar/2023-02-07"
+    name, *place = truth_in(folder)
+    with Desktop() as desktop, Remote(**desktop.environment) as program:
+        drop_inputs(desktop, program, folder, "session.detail")
+        assert program.ask("window.fix.name.text()") == name
+        fields = "lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg"
+        found = program.ask(
+            f"{{name: float(getattr(session.candidate, name)) for name in {fields}}}"
+        )
+        assert miss(SimpleNamespace(**found), *place)[1] < 1
+        assert program.ask(f"{CANVAS}.frame.situation.pixel{tuple(place)}")
+        assert program.ask(f"{CANVAS}.view.m_per_px") < 1500
+        assert program.ask("window.timeline.strip.span_ns") > 24 * 3600e9
+
+        desktop.key("ctrl+p")
+        program.wait_for(f"{DIALOG} and {DIALOG}.isActiveWindow()")
+        desktop.key("alt+e")
+        name_the_file(desktop, program, tmp_path / "report.pdf")
+        assert program.errors == ""
+    text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
+    assert name in text
+    assert "Germany" in text
+
+
 def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
     with Desktop() as desktop, Remote(**desktop.environment) as program:
         program.wait_for("window.isActiveWindow()")
         catalogue = shared / "data/catalog/active_2026-03-29.tle"
-        with desktop.dragging(catalogue, program.ask("centre_of(window.centre)")):
+        with desktop.dragging([catalogue], program.ask("centre_of(window.centre)")):
             program.wait_for("window.satellites.model.rowCount() == 14_869")
         desktop.click(program.ask("centre_of(window.messages.banner.buttons['Go to their epoch'])"))
 
