@@ -1,6 +1,9 @@
-"""`geoloc orbits`: what was read, and where each satellite is at an instant."""
+"""`geoloc orbits`: what was read, where each satellite is at an instant, and an OEM of it."""
 
 import argparse
+import sys
+import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,14 +17,21 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
-from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
-from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.orbit import DatedOrbit, Orbit
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import format_utc
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
+from geoloc_gui.formats.cases.casefile import satellites_named
+from geoloc_gui.formats.orbits.oem_writer import Stretch, write_oem
+from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.text.output import check_target, write_atomic
+from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_time
 
 _STALE_DAYS = 30
+_MOST_WRITTEN = 200
+_MARGIN_NS = 600 * NS_PER_S
+_FORMATS = dict.fromkeys((".oem", ".kvn", ".txt"), "OEM")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +43,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="give each satellite's Earth-fixed state at this time (UTC)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+    parser.add_argument(
+        "--out", type=Path, metavar="OEM", help="write the orbits as a CCSDS ephemeris"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    loaded = load_case(arguments)
+    out = arguments.out
+    if out:
+        check_target(out, _FORMATS)
+    loaded = load_case(arguments, [out] if out else [])
     case, time_ns = loaded.case, arguments.at
     if not case.catalog.orbits and not case.scene.fixed_states:
         raise InputError("The files hold no orbit", "Give element sets or an ephemeris")
@@ -46,6 +62,10 @@ def run(arguments: argparse.Namespace) -> int:
         satellites = [_described(orbit) for orbit in orbits]
     else:
         satellites, warnings = _states(case, time_ns)
+    if out:
+        stretches = _stretches(case, time_ns)
+        write_atomic(out, write_oem(stretches, case.ut1, time.time_ns()).encode())
+        print(printable(f"{out}: {counted(len(stretches), 'orbit')} written"), file=sys.stderr)
     print_problems(warnings, "warning: ")
     if arguments.json:
         print_json({"satellites": satellites, "warnings": [*map(str, loaded.warnings), *warnings]})
@@ -58,12 +78,45 @@ def _described(orbit: Orbit) -> dict[str, Any]:
     return {
         "id": orbit.id,
         "name": orbit.name,
-        "epoch_utc": format_utc(orbit.epoch_ns)
-        if isinstance(orbit, ElementSet | Ephemeris)
-        else "",
+        "epoch_utc": format_utc(orbit.epoch_ns) if isinstance(orbit, DatedOrbit) else "",
         "kind": orbit.kind,
         "orbit_class": orbit.orbit_class.value,
+        "key": orbit.key,
     }
+
+
+def _stretches(case: Case, at_ns: int | None) -> list[Stretch]:
+    """The satellites that the case names, else all: for a day from `at_ns`, else over the
+    measurements, else over an ephemeris's own span or the day after an epoch."""
+    catalog = case.catalog
+    named = [each for key in satellites_named(case) for each in catalog.matches(key)]
+    ids = [
+        each
+        for each in dict.fromkeys(named or catalog.by_id)
+        if each not in case.scene.fixed_states
+    ]
+    if not ids:
+        raise InputError("A fixed state cannot be written as an ephemeris", "Give an orbit")
+    if len(ids) > _MOST_WRITTEN:
+        raise InputError(
+            f"{len(ids):,} satellites are more than the {_MOST_WRITTEN} that are written at once",
+            "Name those wanted in a setup",
+        )
+    times_ns = [row.time_ns for row in case.rows if row.time_ns is not None]
+    stretches = []
+    for each in ids:
+        own = catalog.chosen(each, case.scene.satellite(each).orbit) or catalog.by_id[each]
+        newest = max((o for o in own if isinstance(o, DatedOrbit)), key=lambda o: o.epoch_ns)
+        if at_ns is None and times_ns:
+            start_ns, end_ns = min(times_ns) - _MARGIN_NS, max(times_ns) + _MARGIN_NS
+        elif at_ns is None and isinstance(newest, Ephemeris):
+            stretches.append(Stretch(newest, newest.start_ns, newest.end_ns))
+            continue
+        else:
+            start_ns = newest.epoch_ns if at_ns is None else at_ns
+            end_ns = start_ns + NS_PER_DAY
+        stretches.append(Stretch(case.scene.orbit(each, start_ns, end_ns), start_ns, end_ns))
+    return stretches
 
 
 def _states(case: Case, time_ns: int) -> tuple[list[dict[str, Any]], list[str]]:

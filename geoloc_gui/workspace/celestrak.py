@@ -12,12 +12,13 @@ import re
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.catalog import catalogue_number
+from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
@@ -44,6 +45,12 @@ GROUPS = {
     "iridium-NEXT": "Iridium NEXT",
     "globalstar": "Globalstar",
     "amateur": "Amateur radio",
+}
+SUPPLEMENTAL = "supplemental:"
+"""Before a number or a group, it asks for the sets fitted to the operators' own predictions."""
+SUPPLEMENTAL_GROUPS = {
+    SUPPLEMENTAL + name.lower(): f"{name}, from the operator's data"
+    for name in ("Intelsat", "SES", "Telesat", "OneWeb", "Starlink", "Iridium")
 }
 
 _SOURCE = "CelesTrak"
@@ -118,10 +125,21 @@ def fetch(queries: Sequence[str], address: str = "", progress: Progress = unwatc
             if minutes := _minutes_to_wait(memory.fetched_s):
                 source += f"; it may be downloaded again in {counted(minutes, 'minute')}"
         if content:
-            orbits += content.orbits
+            orbits += [
+                replace(orbit, supplemental=True)
+                if query.startswith(SUPPLEMENTAL) and isinstance(orbit, ElementSet)
+                else orbit
+                for orbit in content.orbits
+            ]
             sets = counted(len(content.orbits), "element set")
-            reports += [f"{GROUPS.get(query, query)}: {sets} {source}", *map(str, content.notes)]
+            reports += [f"{_title(query)}: {sets} {source}", *map(str, content.notes)]
     return Fetched(tuple(orbits), tuple(reports), problem)
+
+
+def _title(query: str) -> str:
+    if title := (GROUPS | SUPPLEMENTAL_GROUPS).get(query):
+        return title
+    return query.removeprefix(SUPPLEMENTAL) + ", supplemental" * query.startswith(SUPPLEMENTAL)
 
 
 def _url(address: str, query: str) -> str:
@@ -134,11 +152,14 @@ def _url(address: str, query: str) -> str:
         raise InputError(
             f"{quoted(address)} is not a web address", f"Write it like {DEFAULT_ADDRESS}"
         )
+    supplemental, query = query.startswith(SUPPLEMENTAL), query.removeprefix(SUPPLEMENTAL)
     number = catalogue_number(query)
     if not number and not re.fullmatch(r"[\w.-]{1,40}", query, re.ASCII):
         raise InputError(f"{quoted(query)} is neither a catalogue number nor a group", "Correct it")
     path = parts.path if parts.path.strip("/") else urlsplit(DEFAULT_ADDRESS).path
-    asked = {"CATNR": number} if number else {"GROUP": query}
+    if supplemental:
+        path = f"{path.rpartition('/')[0]}/supplemental/sup-gp.php"
+    asked = {"CATNR": number} if number else {"FILE" if supplemental else "GROUP": query}
     return parts._replace(
         path=path, query=urlencode(asked | {"FORMAT": "csv"}), fragment=""
     ).geturl()

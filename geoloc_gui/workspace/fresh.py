@@ -49,9 +49,10 @@ def moved_satellites(case: Case, catalog: Catalog) -> dict[str, str]:
             old_id, new_id = case.catalog.resolve(key), catalog.resolve(key)
         except InputError:
             continue  # it had no fix to change, or its rows will say what is wrong
+        choice = case.scene.satellite(old_id).orbit
         for time_ns in instants.values():
-            before = case.catalog.choose(old_id, time_ns, time_ns)
-            if before != catalog.choose(new_id, time_ns, time_ns):
+            before = case.catalog.choose(old_id, time_ns, time_ns, choice)
+            if before != catalog.choose(new_id, time_ns, time_ns, choice):
                 moved[new_id] = before.label
                 break
     return moved

@@ -6,6 +6,9 @@ from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
 
 from geoloc_gui.cli.main import main
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.workspace.load import load_files, load_text
+from tests.support import orbit_files as files
 from tests.support.inputs import LOW_LINES, SETUP, TLE, summed, tle
 
 AT = "--at=2026-03-10T06:00:00Z"
@@ -72,3 +75,35 @@ def test_a_decayed_satellite_has_no_state_and_an_old_set_is_doubted(run):
 def test_bad_input_exits_2(run, content, cause):
     code, out, err = run(content)
     assert (code, out, cause in err) == (2, "", True)
+
+
+def test_element_sets_written_as_an_oem_read_back(run, tmp_path):
+    assert run(TLE, AT, f"--out={tmp_path / 'all.oem'}")[0] == 0
+    written = load_files([tmp_path / "all.oem"])
+    assert not written.warnings
+    times_s = np.linspace(6 * 3600, 30 * 3600, 211)
+    pairs = zip(written.case.catalog.orbits, load_text(TLE).case.catalog.orbits, strict=True)
+    for back, given in pairs:
+        assert (back.id, back.name, back.designator) == (given.id, given.name, given.designator)
+        miss = np.abs(files.states(back, times_s) - files.states(given, times_s))
+        assert miss[:3].max() < 0.01
+        assert miss[3:].max() < 1e-4
+
+
+def test_a_written_oem_keeps_the_manoeuvres_and_the_covariance(run, tmp_path):
+    sigmas = files.covariance_fields(np.diag([10.0, 200, 30, 0.01, 0.001, 0.002]) ** 2)
+    text = files.opm(files.opm_fields(), sigmas, files.burn_fields(20011, (0, 0.1, 1)))
+    assert run(text, f"--out={tmp_path / 'own.oem'}")[0] == 0
+    (back,) = load_files([tmp_path / "own.oem"]).case.catalog.orbits
+    (given,) = load_text(text).case.catalog.orbits
+    times_s = [0, 20010, 20012, 86400]
+    assert files.states(back, times_s) == pytest.approx(files.states(given, times_s), abs=1e-4)
+    ours, theirs = (o.covariance(int(files.at_ns(50000)), Ut1Table()) for o in (back, given))
+    scale = np.outer(*[np.sqrt(np.diag(theirs))] * 2)
+    assert ours / scale == pytest.approx(theirs / scale, abs=2e-3)
+
+
+def test_an_orbit_with_no_states_then_is_not_written(run, tmp_path):
+    code, _, err = run(files.eleven(), "--at=2027-01-01T00:00Z", f"--out={tmp_path / 'x.oem'}")
+    assert (code, (tmp_path / "x.oem").exists()) == (2, False)
+    assert "over 30 days from" in err

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace import download
@@ -112,3 +113,23 @@ def test_the_queries_of_a_case():
     case = load_text(SETUP.replace('d = "90002"', 'd = "sim-90002"'), load_text(TLE).case).case
     rows = (Row(sat_d="00007"), Row(sat_s="unknown"))
     assert queries_for(replace(case, rows=rows)) == ["90001", "90002", "7"]
+
+
+def test_supplemental_sets_keep_the_same_rules_and_serve_from_their_epoch(celestrak):
+    queries = ["supplemental:intelsat", "supplemental:90001"]
+    fetched, again = fetch(queries), fetch(queries)
+    assert celestrak.asked == [
+        "/supplemental/sup-gp.php?FILE=intelsat&FORMAT=csv",
+        "/supplemental/sup-gp.php?CATNR=90001&FORMAT=csv",
+    ]
+    assert again.orbits == fetched.orbits
+    own = fetched.orbits[0]
+    public = replace(own, supplemental=False, epoch_ns=own.epoch_ns + 86_400 * 10**9)
+    catalog = Catalog((own, public))
+    for days, wanted in ((1, own), (8, public)):
+        time_ns = own.epoch_ns + days * 86_400 * 10**9
+        assert catalog.choose("90001", time_ns, time_ns) is wanted
+
+    celestrak.status, celestrak.body = 404, b"No SupGP data found"
+    assert "No SupGP data found" in str(fetch(["supplemental:5", "geo"]).problem)
+    assert len(celestrak.asked) == 3

@@ -8,6 +8,7 @@ from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
 from geoloc_gui.core.orbits.flight import Craft, Flight, ecef_from_gcrs, elapsed_s, teme_from_gcrs
 from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
+from geoloc_gui.core.orbits.orbit import turn_s
 
 # Beside the state, the fit may change the sunlight and, for Earth-fixed samples, the place of the
 # pole, which is worth up to 100 m at geostationary height. Each sigma weighs as a metre of misfit.
@@ -16,7 +17,8 @@ _ROUND_POLE = np.array([[[0, 0, 0], [0, 0, -1], [0, 1, 0]], [[0, 0, 1], [0, 0, 0
 _TILTS = np.array([np.kron(np.eye(2), each) for each in _ROUND_POLE])
 _SETTLED_M = 0.05
 _BEYOND_HOPE_M = 100e3
-_ERROR_OVER_MISFIT = 2.0
+# Found by thinning real ephemerides: the longer the gap, the more the ends' misfit understates.
+_ERROR_OVER_MISFIT_A_TURN, _LEAST_ERROR_OVER_MISFIT = 3.0, 0.6
 _UT1 = Ut1Table()  # any serves, as the turn into the GCRS and back cancels
 
 
@@ -34,7 +36,8 @@ class Bridge:
     def error_m(self) -> float:
         """How far off it may be. A manoeuvre between the samples, or a wrong one, shows here."""
         worst_m = norm(self.miss[:3]).max() + self.span_s / 4 * norm(self.miss[3:]).max()
-        return _ERROR_OVER_MISFIT * float(worst_m)
+        turns = self.span_s / turn_s(float(norm(self.flight.state_gcrs[:3])))
+        return max(_ERROR_OVER_MISFIT_A_TURN * turns, _LEAST_ERROR_OVER_MISFIT) * float(worst_m)
 
     def states(self, time_ns: Ints) -> Floats:
         """(6, n), in the samples' frame."""

@@ -1,13 +1,11 @@
 """An operator's ephemeris: states at sampled instants, interpolated and never extrapolated."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
-from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
 from geoloc_gui.core.earth.rotation import Ut1Table, carried_m_s, ecef_from_teme, tai_minus_utc_s
 from geoloc_gui.core.orbits.bridge import Bridge, bridged
 from geoloc_gui.core.orbits.covariance import Covariance, carried
@@ -17,6 +15,7 @@ from geoloc_gui.core.orbits.orbit import (
     days_between,
     minute_text,
     osculating_shape,
+    turn_s,
 )
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 
@@ -109,9 +108,9 @@ class Segment:
         """Flown when first needed; None unless it meets the tolerance and beats a polynomial."""
         if interval not in self._bridges:
             ends = np.array([interval, interval + 1])
-            turn_s = math.tau * math.sqrt(norm(self.position_m[:, ends]).max() ** 3 / GM_M3_S2)
+            longest_s = _LONGEST_BRIDGE_TURNS * turn_s(norm(self.position_m[:, ends]).max())
             bridge = None
-            if np.ptp(self._sample_s[ends]) <= _LONGEST_BRIDGE_TURNS * turn_s:
+            if np.ptp(self._sample_s[ends]) <= longest_s:
                 bridge = bridged(self.time_ns[ends], self._samples(ends), self.earth_fixed)
             allowed_m = min(self._method[0][interval], TOLERANCE_M)
             self._bridges[interval] = bridge if bridge and bridge.error_m <= allowed_m else None

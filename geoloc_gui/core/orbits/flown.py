@@ -33,6 +33,7 @@ class Flown(Orbit):
     flight: Flight
     start_ns: int
     end_ns: int
+    designator: str = ""
 
     obeys_forces = True
 
@@ -104,7 +105,7 @@ def flown(
 ) -> Flown:
     """The orbit through a state (6,). `source` lends it its name and age."""
     flight = Flight(epoch_ns, state_gcrs, Craft(sunlight_m_s2, burns=burns))
-    return Flown(source.id, source.name, source, flight, start_ns, end_ns)
+    return Flown(source.id, source.name, source, flight, start_ns, end_ns, source.designator)
 
 
 def fitted(orbit: Orbit, start_ns: int, end_ns: int, ut1: Ut1Table) -> Flown:

@@ -122,7 +122,7 @@ class Orbit(ABC):
 
     @property
     def period_s(self) -> float:
-        return math.tau * math.sqrt(self.shape[0] ** 3 / GM_M3_S2)
+        return turn_s(self.shape[0])
 
     @property
     def orbit_class(self) -> OrbitClass:
@@ -179,6 +179,10 @@ class DatedOrbit(Orbit):
             f"{self.label} has no position at {format_utc(time_ns, 0)}: that is over "
             f"{self.reach_days:.0f} days from its {self.title}"
         )
+
+
+def turn_s(axis_m: float) -> float:
+    return math.tau * math.sqrt(axis_m**3 / GM_M3_S2)
 
 
 def minute_text(time_ns: int) -> str:

@@ -82,7 +82,8 @@ def identity(fields: Fields) -> tuple[str, str, str]:
         for key in ("OBJECT_NAME", "OBJECT_ID")
     )
     launch = designator(object_id)
-    return catalogue_number(object_id) or launch or object_id or name or "ephemeris", name, launch
+    number = catalogue_number(fields.get("NORAD_CAT_ID", "")) or catalogue_number(object_id)
+    return number or launch or object_id or name or "ephemeris", name, launch
 
 
 def reference(fields: Fields) -> tuple[Frame, str]:

@@ -69,6 +69,8 @@ def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
             part = part if in_covariance else blocks[-1]
         elif first[0].isdigit() or (in_covariance and first[0] in "+-."):
             part.rows.append((number, words))
+        elif first == "COMMENT" and words[1:3] == ["NORAD_CAT_ID", "="] and len(words) == 4:
+            part.fields["NORAD_CAT_ID"] = words[3]  # the standard has no keyword for it
         elif "=" in written and first != "COMMENT":
             key, value = keyword(written)
             if key.endswith("_VERS"):

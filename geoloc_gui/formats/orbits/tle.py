@@ -42,7 +42,7 @@ _AGAIN = "Copy or fetch the set again"
 
 
 def holds(source: Source) -> bool:
-    return source.xml is None and bool(_ANYWHERE.search(_spaced(source.start)))
+    return source.xml is None and bool(_ANYWHERE.search(_spaced(source.start).upper()))
 
 
 def read(source: Source) -> OrbitsRead:
@@ -51,7 +51,7 @@ def read(source: Source) -> OrbitsRead:
     orbits, skipped, doubts = [], [], []
     name, first = "", None
     for number, written in watched([*_lines(source.text), (0, "end")], source.progress):
-        line = _spaced(written)
+        line = _spaced(written).upper()
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
         if first and kind != "2":
             skipped.append(_lone(first[1], "second", file, first[0]))

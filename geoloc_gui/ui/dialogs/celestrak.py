@@ -9,8 +9,14 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
-from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row
-from geoloc_gui.workspace.celestrak import GROUPS, queries_for, usual_address
+from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row, tooltip
+from geoloc_gui.workspace.celestrak import (
+    GROUPS,
+    SUPPLEMENTAL,
+    SUPPLEMENTAL_GROUPS,
+    queries_for,
+    usual_address,
+)
 
 
 class CelestrakDialog(QDialog):
@@ -26,10 +32,14 @@ class CelestrakDialog(QDialog):
         self.in_use.setChecked(bool(self._own))
         self.group = QComboBox()
         self.group.addItem("None", "")
-        for key, title in GROUPS.items():
+        for key, title in (GROUPS | SUPPLEMENTAL_GROUPS).items():
             self.group.addItem(title, key)
         self.group.setCurrentIndex(0 if self._own else 1)
         self.numbers = Field(_numbers, " ".join, "Catalogue numbers.", "such as 25544 40277")
+        self.supplemental = QCheckBox("Also the &supplemental sets of these satellites")
+        self.supplemental.setToolTip(
+            tooltip("Fitted to the operator's own predictions. Not every satellite has them.")
+        )
         self.address = text_field("Of a mirror or a proxy, if you use one.", usual_address())
         self.address.set_value(str(settings().value("celestrak_address", "")) or None)
         self.notice = Notice()
@@ -41,6 +51,7 @@ class CelestrakDialog(QDialog):
         fields.setRowVisible(self.in_use, bool(self._own))
         fields.addRow("&Group", self.group)
         fields.addRow("&Others", self.numbers)
+        fields.addRow("", self.supplemental)
         fields.addRow("&Address", self.address)
         rules = (
             "As CelesTrak asks, each is downloaded at most once in two hours; until then the "
@@ -58,7 +69,10 @@ class CelestrakDialog(QDialog):
             return
         group = [self.group.currentData()] if self.group.currentData() else []
         own = self._own if self.in_use.isChecked() else []
-        if queries := list(dict.fromkeys([*group, *own, *(self.numbers.value or ())])):
+        numbers = [*own, *(self.numbers.value or ())]
+        if self.supplemental.isChecked():
+            numbers += [SUPPLEMENTAL + number for number in numbers]
+        if queries := list(dict.fromkeys([*group, *numbers])):
             settings().setValue("celestrak_address", self.address.value or "")
             self.asked.emit(queries, self.address.value or "")
             self.accept()

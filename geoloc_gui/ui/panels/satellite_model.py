@@ -19,12 +19,12 @@ from geoloc_gui.ui.widgets.theme import colours
 
 ROLE, NAME, NUMBER, CLASS, AGE, ELEVATION = range(6)
 _HEADINGS = (
-    ("", "Its role: S or D."),
+    ("", "S is the primary satellite, and D the adjacent one."),
     ("Name", ""),
     ("No.", "The catalogue number."),
     ("Orbit", "Low, medium, geosynchronous or highly elliptical."),
-    ("Age", "Days from the elements' epoch to the time shown; negative before the epoch."),
-    ("Elev.", "Elevation from K at the time shown."),
+    ("Age", "Days from the orbit's epoch to the time shown; negative before the epoch."),
+    ("Elev.", "Elevation from the station (K) at the time shown."),
 )
 
 
@@ -175,7 +175,7 @@ class SatelliteModel(QAbstractTableModel):
             font.setBold(True)
             return font
         if role == Role.TIP:
-            return tooltip(f"{orbit.label}\n{orbit.kind}, period {orbit.period_s / 60:.0f} min")
+            return tooltip(f"{orbit.label}\n{orbit.title}, period {orbit.period_s / 60:.0f} min")
         return None
 
     def _text(self, sky: Sky, place: int, column: int) -> str:

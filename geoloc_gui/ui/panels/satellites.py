@@ -1,4 +1,4 @@
-"""The searchable list from which S and D are chosen."""
+"""The searchable list from which the primary (S) and adjacent (D) satellites are chosen."""
 
 from functools import partial
 
@@ -17,7 +17,8 @@ from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
-from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.panels.satellite_orbit import OrbitChoice
+from geoloc_gui.ui.shell.pair import ROLE_NAMES, role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.parts import LineEdit, button, label, row, tool_button, tooltip
@@ -42,7 +43,9 @@ class SatellitesPanel(QWidget):
         self._timer = QTimer(self, singleShot=True)
 
         self.search = LineEdit(placeholderText="Search by name or number", clearButtonEnabled=True)
-        self.search.setToolTip(tooltip("Enter takes the first match as S, then as D (Ctrl+F)."))
+        self.search.setToolTip(
+            tooltip("Enter takes the first match as primary, then as adjacent (Ctrl+F).")
+        )
         self.search.installEventFilter(self)
         self.setFocusProxy(self.search)
         self.orbit_class = QComboBox()
@@ -50,23 +53,29 @@ class SatellitesPanel(QWidget):
         self.orbit_class.addItem("All orbits", "")
         for each in OrbitClass:
             self.orbit_class.addItem(each.value, each.value)
-        self.in_view = QCheckBox("Seen from K")
-        self.in_view.setToolTip(tooltip("Only those above the elevation mask at the time shown."))
+        self.in_view = QCheckBox("In view")
+        self.in_view.setToolTip(
+            tooltip("Only those above the station's elevation mask at the time shown.")
+        )
         self.count = label(role="muted")
         self.model = SatelliteModel(self)
         self.table = self._make_table()
         self.use_buttons = {
             role: button(
-                f"Use as {role}",
+                f"{ROLE_NAMES[role].split()[0].capitalize()} ({role})",
                 partial(self.choose, role),
-                f"Make the selected satellite {role} (the {role} key in the list). {about}",
+                f"Use it as the {ROLE_NAMES[role]} (the {role} key in the list). {about}",
             )
             for role, about in (
-                ("S", "S is usually the one that suffers; a row's time is that of arrival by S."),
-                ("D", "D is the second satellite that relays the same signal."),
+                (
+                    "S",
+                    "It suffers the interference; a measurement's time is that of arrival by it.",
+                ),
+                ("D", "It relays the same signal, from a sidelobe."),
             )
         }
-        swap = tool_button("swap-horizontal", "Swap S and D", self._swap)
+        swap = tool_button("swap-horizontal", "Swap primary and adjacent", self._swap)
+        self.orbit_choice = OrbitChoice(session)
 
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 2, 2)
@@ -74,8 +83,10 @@ class SatellitesPanel(QWidget):
         layout.addWidget(self.search)
         layout.addLayout(row(self.orbit_class, self.in_view, None, self.count))
         layout.addWidget(self.table)
+        layout.addWidget(self.orbit_choice)
         layout.addLayout(row(*self.use_buttons.values(), swap))
 
+        self.table.selectionModel().currentRowChanged.connect(self._show_choice)
         self._timer.timeout.connect(self._look_at_sky)
         self.search.textChanged.connect(self._apply_filter)
         self.search.returnPressed.connect(self._choose_next)
@@ -105,7 +116,7 @@ class SatellitesPanel(QWidget):
         table.activated.connect(self._choose_next)
         table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         for role in "SD":
-            command = action(table, f"Use as {role}", partial(self.choose, role), role)
+            command = action(table, f"Use as {ROLE_NAMES[role]}", partial(self.choose, role), role)
             command.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
             table.addAction(command)
         return table
@@ -126,7 +137,7 @@ class SatellitesPanel(QWidget):
         if chosen and ids.get(other) == chosen:
             self._swap()
         elif chosen:
-            self._session.edit_setup(f"choose {role}", **{role.lower(): chosen})
+            self._session.edit_setup(f"choose the {ROLE_NAMES[role]}", **{role.lower(): chosen})
 
     def _choose_next(self) -> None:
         ids = role_ids(self._session)
@@ -136,10 +147,13 @@ class SatellitesPanel(QWidget):
 
     def _swap(self) -> None:
         setup = self._session.case.setup
-        self._session.edit_setup("swap S and D", s=setup.d, d=setup.s)
+        self._session.edit_setup("swap the satellites", s=setup.d, d=setup.s)
 
     def _selected_id(self) -> str:
         return self.model.id_at(self.table.currentIndex().row())
+
+    def _show_choice(self) -> None:
+        self.orbit_choice.show_satellite(self._selected_id())
 
     def _look_soon(self) -> None:
         if not self._timer.isActive():
@@ -166,7 +180,7 @@ class SatellitesPanel(QWidget):
             self.model.show(sky)  # rows that moved under the cursor could not be clicked
         else:
             self.model.roles = {each: role for role, each in role_ids(self._session).items()}
-            self._list(sky, self._selected_id())
+            self._list(sky, self.orbit_choice.satellite_id)  # after a tie, the satellite tied to
 
     def _show_roles(self) -> None:
         roles = {each: role for role, each in role_ids(self._session).items()}
@@ -194,6 +208,7 @@ class SatellitesPanel(QWidget):
         self.model.show(sky, self._filter().order(sky, self.model.roles))
         listed, loaded = self.model.rowCount(), len(sky.orbits)
         self.table.selectRow(self.model.row_of(selected_id) or 0)
+        self._show_choice()
         self.count.setText(f"{listed:,}" if loaded else "none")
         self.count.setToolTip(f"{listed:,} listed of {loaded:,} loaded")
         for each in self.use_buttons.values():

@@ -1,10 +1,11 @@
-"""S and D at a glance: name, orbit class, age of elements and elevation, always in view."""
+"""The primary and adjacent satellites at a glance: name, class, orbit's age and elevation."""
 
 from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
 from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.estimation.fix import OrbitUse
 from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.state.session import Session
@@ -13,7 +14,8 @@ from geoloc_gui.ui.widgets.theme import colours
 
 STALE_DAYS = 3.0
 _REFRESH_MS = 120
-_AT_ROWS = " at the rows"
+_AT_ROWS = " when measured"
+ROLE_NAMES = {"S": "primary satellite", "D": "adjacent satellite"}
 
 
 def age_text(age_days: float) -> str:
@@ -31,6 +33,12 @@ def role_ids(session: Session) -> dict[str, str]:
     return ids
 
 
+def orbits_used(session: Session, satellite_id: str) -> list[OrbitUse]:
+    """By the selected fix, else by any."""
+    source = session.detail or session.solution
+    return [use for use in source.orbits if use.orbit.id == satellite_id] if source else []
+
+
 class RoleChip(QAbstractButton):
     """Painted by hand, so that its changing text never makes the tool bar lay itself out again."""
 
@@ -38,7 +46,7 @@ class RoleChip(QAbstractButton):
         super().__init__()
         self._session, self._role = session, role
         self.parts: list[tuple[str, str]] = []  # each text, with the name of its colour
-        self.setAccessibleName(f"Satellite {role}")
+        self.setAccessibleName(f"{ROLE_NAMES[role].capitalize()} ({role})")
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -65,9 +73,8 @@ class RoleChip(QAbstractButton):
         try:
             orbit = self._session.orbit(self._role)
         except InputError as error:
-            self.parts = (
-                [(key, "text"), ("no orbit", "error")] if key else [("not chosen", "muted")]
-            )
+            unchosen = [(f"Choose the {ROLE_NAMES[self._role]}", "muted")]
+            self.parts = [(key, "text"), ("no orbit", "error")] if key else unchosen
             tip = str(error) if key else "Click to choose it from the list."
         else:
             elevation, tip = self._elevation(orbit)
@@ -80,19 +87,19 @@ class RoleChip(QAbstractButton):
     def _age(self, orbit: Orbit) -> tuple[str, str]:
         """At the time of the selected fix's rows if there are any, else at the time shown."""
         session = self._session
-        uses = session.solution.orbits if session.solution else ()
-        if session.detail:
-            uses = session.detail.orbits
-        ages_days = [u.age_days for u in uses if u.orbit.id == orbit.id and u.age_days is not None]
+        uses = orbits_used(session, orbit.id)
+        ages_days = [use.age_days for use in uses if use.age_days is not None]
+        kind = uses[-1].orbit.kind if uses else orbit.kind
         age_days = max(ages_days, key=abs, default=orbit.age_days(session.time_ns))
         if age_days is None:
             return orbit.kind, "muted"
-        text = f"age {age_text(age_days)}" + (_AT_ROWS if ages_days else "")
+        word = "age" if kind == "element set" else f"{kind},"
+        text = f"{word} {age_text(age_days)}" + (_AT_ROWS if ages_days else "")
         return text, "warning" if abs(age_days) > STALE_DAYS else "muted"
 
     def _elevation(self, orbit: Orbit) -> tuple[list[tuple[str, str]], str]:
         scene, time_ns = self._session.case.scene, self._session.time_ns
-        tip = f"{orbit.label}, by its {orbit.kind}."
+        tip = f"The {ROLE_NAMES[self._role]}: {orbit.label}, by its {orbit.title}."
         if (age_days := orbit.age_days(time_ns)) is not None:
             tip += f"\nThe time shown is {age_text(age_days)} from its epoch."
         try:
@@ -103,7 +110,7 @@ class RoleChip(QAbstractButton):
             return [], tip
         angle_deg = float(elevation_deg(position_m, scene.station_ecef_m, scene.station_up))
         seen = angle_deg >= scene.setup.min_elevation_deg
-        tip += f"\nFrom K it stands {'above' if seen else 'below'} the elevation mask."
+        tip += f"\nFrom the station it stands {'above' if seen else 'below'} the elevation mask."
         return [(f"elev. {angle_deg:.0f}°".replace("-", "−"), "good" if seen else "warning")], tip
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -161,7 +161,7 @@ def test_shared_ephemerides(shared):
     sparse = only(load_files([folder / "OEMExample5ITRF.txt"]))  # three samples to a revolution
     state = sparse.states(sparse.start_ns + np.array([0, 900 * 10**9]), Ut1Table())
     assert state.position_ecef_m[0, 0] == pytest.approx(-2757301.6318893897, abs=1e-6)
-    assert not state.known[1]
+    assert np.linalg.norm(state.position_ecef_m[:, 1]) == pytest.approx(6780e3, abs=15e3)
 
 
 def test_nasas_ephemeris_agrees_with_the_element_sets_of_its_first_day(shared):

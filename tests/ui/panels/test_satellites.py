@@ -9,6 +9,8 @@ from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellites import SatellitesPanel
 from geoloc_gui.ui.shell.pair import RoleChip
+from geoloc_gui.workspace.load import load_text
+from tests.support.orbit_files import opm, opm_fields
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
 BEYOND = replace(elements(900, 1.0027, 0.05, 260.0, 215.0), name="<b>Смоленск")
@@ -71,3 +73,31 @@ def test_thirty_thousand_are_listed_and_searched(panel, session, settle, qtbot):
     assert panel.count.text() == "30,000"
     qtbot.keyClicks(panel.search, "object 29999")
     assert column(panel, listing.NUMBER) == ["29999"]
+
+
+def test_a_file_is_tied_to_the_satellite_proposed_then_chosen_and_untied(
+    panel, session, qtbot, settle
+):
+    choice, left = panel.orbit_choice, Qt.MouseButton.LeftButton
+    assert not choice.isVisible()
+    session.edit(load_text(opm(opm_fields()), session.case).case, "load")
+    settle(session)
+    panel.table.selectRow(panel.model.row_of("2020-999A"))
+    settle(session)
+    assert choice.target.currentText().startswith("SIM-90001 (90001), ")
+
+    qtbot.mouseClick(choice.tie, left)
+    settle(session)
+    assert panel.model.id_at(panel.table.currentIndex().row()) == "90001"
+    assert session.case.scene.orbit("90001", session.time_ns).kind == "state vector"
+
+    qtbot.keyClicks(choice.orbit, "Element")
+    settle(session)
+    assert session.case.scene.satellite("90001").orbit == GEO.key
+    assert choice.orbit.currentText() == "Element set of 2026-03-10 00:00"
+
+    qtbot.mouseClick(choice.untie, left)
+    settle(session)
+    assert session.case.catalog.by_id["90001"] == [GEO]
+    assert "OWN-1" in column(panel, listing.NAME)
+    assert not choice.isVisible()

@@ -1,0 +1,162 @@
+"""Under the list: which of a satellite's orbits serves, and tying a file to a satellite."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.ties import Match, is_loose, proposed
+from geoloc_gui.core.progress import Progress
+from geoloc_gui.ui.shell.pair import ROLE_NAMES, orbits_used, role_ids
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tool_button, tooltip
+from geoloc_gui.workspace.ties import tied, with_choice
+
+_MOST_MATCHES = 8
+
+
+class OrbitChoice(QWidget):
+    """It takes no room for a satellite that has one orbit and its number."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._id = session, ""
+        self._matching = session.jobs.add()
+        self._shown: tuple[object, ...] = ()  # what the lists were made from
+        self.orbit = _narrow_list("Orbit to use")
+        self.orbit.activated.connect(self._choose)
+        self.untie = tool_button("link-off", "Untie the file from this satellite", self._untie)
+        self.in_use = label(role="muted", wrap=True)
+        self.proposal = label(role="muted", wrap=True)
+        self.target = _narrow_list("Satellite to tie it to")
+        self.tie = button("Tie", self._tie, "Use this file as an orbit of that satellite.")
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        choosing, tying = row(self.orbit, self.untie), row(self.target, self.tie)
+        choosing.setStretch(0, 1)
+        tying.setStretch(0, 1)
+        layout.addLayout(choosing)
+        layout.addWidget(self.in_use)
+        layout.addWidget(self.proposal)
+        layout.addLayout(tying)
+        self.hide()
+        session.scene_changed.connect(self.refresh)
+        session.solution_changed.connect(self.refresh)
+        session.selection_changed.connect(self.refresh)
+
+    def show_satellite(self, satellite_id: str) -> None:
+        self._id = satellite_id
+        self.refresh()
+
+    def refresh(self) -> None:
+        case = self._session.case
+        orbits = case.catalog.by_id.get(self._id, [])
+        several = len(orbits) > 1
+        loose = bool(orbits) and is_loose(orbits[0]) and len(case.catalog.by_id) > 1
+        self.setVisible(several or loose)
+        key = case.scene.satellite(self._id).orbit
+        shown = self._id, case.catalog, key, role_ids(self._session)
+        if shown != self._shown:
+            self._shown = shown
+            self._list_orbits(orbits if several else [], key)
+            self._propose(orbits[-1] if loose else None)
+        self.in_use.setVisible(several)
+        if several:
+            self._say_which(key)
+
+    def _list_orbits(self, orbits: list[Orbit], key: str) -> None:
+        self.orbit.setVisible(bool(orbits))
+        self.orbit.clear()
+        self.orbit.addItem(f"Orbit: the best of its {len(orbits)}", "")
+        for orbit in sorted(orbits, key=lambda each: each.age_days(0) or 0.0):
+            self.orbit.addItem(orbit.title[0].upper() + orbit.title[1:], orbit.key)
+        if key and self.orbit.findData(key) < 0:
+            self.orbit.addItem(f"The files of {key}", key)
+        self.orbit.setCurrentIndex(self.orbit.findData(key))
+        self.orbit.view().setMinimumWidth(self.orbit.view().sizeHintForColumn(0) + 24)
+        self.untie.setVisible(bool(orbits) and self._tied_orbit() is not None)
+
+    def _say_which(self, key: str) -> None:
+        session = self._session
+        titles = list(dict.fromkeys(use.orbit.title for use in orbits_used(session, self._id)))
+        if titles:
+            more = f", and {len(titles) - 2} more" if titles[2:] else ""
+            text = f"The fix uses its {' and its '.join(titles[:2])}{more}."
+        elif key:
+            text = "It serves at all times, even where another is nearer."
+        else:
+            text = "The operator's newest serves where it can, else the nearest in time."
+        self.in_use.setText(text)
+
+    def _propose(self, own: Orbit | None) -> None:
+        self._matching.cancel()
+        self.proposal.setVisible(own is not None)
+        self.target.hide()
+        self.tie.hide()
+        if own is not None:
+            case = self._session.case
+            self.proposal.setText("This file gives no catalogue number.")
+            set_role(self.proposal, "muted")
+
+            def work(_progress: Progress) -> list[Match]:
+                return proposed(case.catalog, own, case.ut1)
+
+            self._matching.start(work, self._show_matches)
+
+    def _show_matches(self, matches: list[Match]) -> None:
+        """The pair is offered too: its element sets may be too old to confirm anything."""
+        self.target.clear()
+        for match in matches[:_MOST_MATCHES]:
+            self.target.addItem(str(match), match.orbit.id)
+        by_id = self._session.case.catalog.by_id
+        for role, each in role_ids(self._session).items():
+            if each in by_id and not is_loose(by_id[each][0]) and self.target.findData(each) < 0:
+                self.target.addItem(f"{by_id[each][-1].label}, the {ROLE_NAMES[role]}", each)
+        if len(matches) > 1:
+            finding = f"{len(matches)} satellites are near it; check which it is:"
+        else:
+            finding = "By its position it is:" if matches else "No loaded satellite is near it."
+        self.proposal.setText(f"This file gives no catalogue number. {finding}")
+        set_role(self.proposal, "warning" if len(matches) > 1 else "muted")
+        self.target.view().setMinimumWidth(self.target.view().sizeHintForColumn(0) + 24)
+        self.target.setVisible(self.target.count() > 0)
+        self.tie.setVisible(self.target.count() > 0)
+
+    def _choose(self) -> None:
+        case = with_choice(self._session.case, self._id, self.orbit.currentData())
+        self._session.edit(case, "choose an orbit")
+
+    def _tie(self) -> None:
+        own_id, self._id = self._id, self.target.currentData()
+        self._session.edit(tied(self._session.case, own_id, self._id), "tie an orbit")
+
+    @property
+    def satellite_id(self) -> str:
+        return self._id
+
+    def _tied_orbit(self) -> Orbit | None:
+        """The chosen orbit if it was tied by hand, else the last that was."""
+        case = self._session.case
+        chosen = case.catalog.chosen(self._id, case.scene.satellite(self._id).orbit)
+        orbits = {o.name: o for o in [*case.catalog.by_id[self._id], *chosen]}.values()
+        ordered = sorted(orbits, key=lambda orbit: orbit in chosen)
+        return next((o for o in ordered[::-1] if case.catalog.untied(o) is not case.catalog), None)
+
+    def _untie(self) -> None:
+        case = self._session.case
+        if own := self._tied_orbit():
+            case = replace(case, catalog=case.catalog.untied(own))
+            if not case.catalog.chosen(self._id, case.scene.satellite(self._id).orbit):
+                case = with_choice(case, self._id, "")
+            self._session.edit(case, "untie an orbit")
+
+
+def _narrow_list(name: str) -> QComboBox:
+    """Its long entries must not widen the panel."""
+    box = QComboBox(minimumContentsLength=12)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setAccessibleName(name)
+    box.currentTextChanged.connect(lambda text: box.setToolTip(tooltip(text)))
+    return box

@@ -1,0 +1,97 @@
+"""Giving an operator's file to a satellite of the case, and choosing among a satellite's orbits."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.ties import is_loose, proposed
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.formats.text.decoding import quoted
+
+_MOST_PROPOSED = 3
+
+
+def tied(case: Case, own_id: str, satellite_id: str) -> Case:
+    """What named the file's satellite now names the one that it is tied to."""
+
+    def renamed(key: str) -> str:
+        return satellite_id if key and case.catalog.matches(key) == [own_id] else key
+
+    setup, stated = case.setup, case.scene.stated_satellites
+    entries = setup.satellites
+    if satellite_id not in stated:
+        entries = tuple(replace(entry, id=renamed(entry.id)) for entry in entries)
+    else:  # its own entry must go on being the one that counts, which is the last
+        entries = (*(e for e in entries if e is not stated[satellite_id]), stated[satellite_id])
+    keys = {key for row in case.rows for key in (row.sat_s, row.sat_d) if renamed(key) != key}
+    rows = tuple(
+        replace(row, sat_s=renamed(row.sat_s), sat_d=renamed(row.sat_d))
+        if row.sat_s in keys or row.sat_d in keys
+        else row
+        for row in case.rows
+    )
+    return replace(
+        case,
+        catalog=case.catalog.tied(own_id, satellite_id),
+        setup=replace(setup, s=renamed(setup.s), d=renamed(setup.d), satellites=entries),
+        rows=rows,
+    )
+
+
+def with_choice(case: Case, satellite_id: str, key: str) -> Case:
+    """With this `Orbit.key` serving the satellite at all times; "" leaves it to the program."""
+    old = case.scene.stated_satellites.get(satellite_id)
+    if old:
+        entries = tuple(replace(e, orbit=key) if e is old else e for e in case.setup.satellites)
+    elif key:
+        entries = (*case.setup.satellites, Satellite(satellite_id, shift_stated=False, orbit=key))
+    else:
+        return case
+    return replace(case, setup=replace(case.setup, satellites=entries))
+
+
+def tied_as_stated(case: Case) -> tuple[Case, list[Problem]]:
+    """Ties each file that a satellite's `orbit` names; a warning for each that is not there."""
+    missing = []
+    for satellite_id, entry in case.scene.stated_satellites.items():
+        catalog = case.catalog
+        if not entry.orbit or satellite_id not in catalog.by_id:
+            continue
+        if loose := {
+            own_id
+            for own_id, orbits in catalog.by_id.items()
+            if own_id != satellite_id
+            and is_loose(orbits[0])
+            and catalog.chosen(own_id, entry.orbit)
+        }:
+            case = tied(case, min(loose), satellite_id)
+        elif not catalog.chosen(satellite_id, entry.orbit):
+            label = catalog.by_id[satellite_id][-1].label
+            cause = f"The orbit {quoted(entry.orbit)}, chosen for {label}, is not loaded"
+            missing.append(Problem(cause, "Load its file; until then another serves"))
+    return case, missing
+
+
+def proposals(case: Case, loaded: Iterable[Orbit], file: str) -> list[Problem]:
+    """For those of a file's orbits that belong to no satellite, the one that each seems to be."""
+    notes = []
+    own = {
+        orbit.id: orbit for orbit in loaded if is_loose(orbit) and orbit.id in case.catalog.by_id
+    }
+    for orbit in own.values():
+        if matches := proposed(case.catalog, orbit, case.ut1):
+            cause = (
+                f"{orbit.label} has no catalogue number. By its position it may be "
+                f"{'; or '.join(map(str, matches[:_MOST_PROPOSED]))}"
+            )
+            remedy = (
+                "To use it for that satellite, tie it in the list of satellites, or give that "
+                f"[[satellite]] the line orbit = {quoted(orbit.name or orbit.id)}"
+            )
+            notes.append(Problem(cause, remedy, file))
+        if len(notes) == _MOST_PROPOSED < len(own):
+            cause = f"More of its {len(own):,} orbits may be of loaded satellites"
+            return [*notes, Problem(cause, "Select each in the list of satellites to see", file)]
+    return notes
