@@ -1,14 +1,16 @@
 """Writes a solution in the format that a file's extension names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, is_simulated, marked
-from geoloc_gui.formats.exports.fixes import fixes_csv
+from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, Table, is_simulated, marked
+from geoloc_gui.formats.exports.fixes import fixes_csv, solution_record
+from geoloc_gui.formats.exports.terminal import summary
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.version import __version__
@@ -27,6 +29,14 @@ FORMATS = {
 # Every fix is always listed; past these, nobody reads each one's lines or pages.
 MOST_WITH_LINES = 100
 MOST_WITH_PAGES = 25
+
+
+def for_people(solution: Solution) -> Iterator[str | Table]:
+    return summary(solution)
+
+
+def for_programs(solution: Solution) -> dict[str, Any]:
+    return solution_record(solution)
 
 
 def export_fixes(
