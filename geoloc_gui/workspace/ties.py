@@ -19,12 +19,12 @@ def tied(case: Case, own_id: str, satellite_id: str) -> Case:
     def renamed(key: str) -> str:
         return satellite_id if key and case.catalog.matches(key) == [own_id] else key
 
-    setup, stated = case.setup, case.scene.stated_satellites
-    entries = setup.satellites
-    if satellite_id not in stated:
+    setup, entries = case.setup, case.setup.satellites
+    if not _entries_of(case, satellite_id):
         entries = tuple(replace(entry, id=renamed(entry.id)) for entry in entries)
-    else:  # its own entry must go on being the one that counts, which is the last
-        entries = (*(e for e in entries if e is not stated[satellite_id]), stated[satellite_id])
+    elif loose := _entries_of(case, own_id):  # the last entry counts, and must be the satellite's
+        renamed_entries = (replace(entry, id=satellite_id) for entry in loose)
+        entries = (*renamed_entries, *(entry for entry in entries if entry not in loose))
     keys = {key for row in case.rows for key in (row.sat_s, row.sat_d) if renamed(key) != key}
     rows = tuple(
         replace(row, sat_s=renamed(row.sat_s), sat_d=renamed(row.sat_d))
@@ -40,11 +40,14 @@ def tied(case: Case, own_id: str, satellite_id: str) -> Case:
     )
 
 
+def _entries_of(case: Case, satellite_id: str) -> list[Satellite]:
+    return [e for e in case.setup.satellites if case.catalog.matches(e.id) == [satellite_id]]
+
+
 def with_choice(case: Case, satellite_id: str, key: str) -> Case:
     """With this `Orbit.key` serving the satellite at all times; "" leaves it to the program."""
-    old = case.scene.stated_satellites.get(satellite_id)
-    if old:
-        entries = tuple(replace(e, orbit=key) if e is old else e for e in case.setup.satellites)
+    if old := _entries_of(case, satellite_id):
+        entries = tuple(replace(e, orbit=key) if e in old else e for e in case.setup.satellites)
     elif key:
         entries = (*case.setup.satellites, Satellite(satellite_id, shift_stated=False, orbit=key))
     else:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
     QComboBox,
+    QDockWidget,
     QHeaderView,
     QVBoxLayout,
     QWidget,
@@ -95,6 +96,7 @@ class SatellitesPanel(QWidget):
         session.scene_changed.connect(self._look_at_sky)
         session.time_changed.connect(self._look_soon)
         session.playing_changed.connect(self._look_soon)
+        session.field_requested.connect(self._reveal)
         session.opened.connect(self.search.clear)
 
     def _make_table(self) -> Table:
@@ -151,6 +153,22 @@ class SatellitesPanel(QWidget):
 
     def _selected_id(self) -> str:
         return self.model.id_at(self.table.currentIndex().row())
+
+    def _reveal(self, key: str, satellite_id: str) -> None:
+        """Shows the choice of this satellite's orbit, when another panel asks for it."""
+        if key != "orbit":
+            return
+        if isinstance(dock := self.parentWidget(), QDockWidget):
+            dock.show()
+            dock.raise_()
+        self.search.clear()
+        self.orbit_class.setCurrentIndex(0)
+        self.in_view.setChecked(False)
+        if self.model.sky:
+            self._list(self.model.sky, satellite_id)
+        self.orbit_choice.show_satellite(satellite_id)
+        chooser = self.orbit_choice.orbit
+        (chooser if chooser.isVisible() else self.table).setFocus()
 
     def _show_choice(self) -> None:
         self.orbit_choice.show_satellite(self._selected_id())

@@ -101,3 +101,10 @@ def test_a_file_is_tied_to_the_satellite_proposed_then_chosen_and_untied(
     assert session.case.catalog.by_id["90001"] == [GEO]
     assert "OWN-1" in column(panel, listing.NAME)
     assert not choice.isVisible()
+
+
+def test_another_panel_can_ask_for_a_satellites_orbits(panel, session, qtbot):
+    qtbot.keyClicks(panel.search, "90001")
+    session.field_requested.emit("orbit", "90002")
+    assert (panel.search.text(), panel.orbit_choice.satellite_id) == ("", "90002")
+    assert panel.model.id_at(panel.table.currentIndex().row()) == "90002"
