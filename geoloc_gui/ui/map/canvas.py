@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.map.frame import Frame, draw_frame
 from geoloc_gui.ui.map.marks import Depth, Layer
+from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.sheets import Cover, Sheets
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.viewport import Viewport
@@ -96,15 +97,21 @@ class Canvas(QWidget):
         if not self._job.busy:
             self._start_if_stale()
 
-    def draw_now(self) -> Frame:
-        sheets = _draw(self.situation(), self.layers, self._sheets, self.devicePixelRatioF())
-        self._show(sheets)
-        return sheets.frame
+    def portrait(self, ratio: float) -> Callable[[Progress], QImage]:
+        """Work for a job: the map as it now stands, with `ratio` dots to a pixel."""
+        situation, layers, before, cover = self.situation(), self.layers, self._sheets, Cover(False)
+        cover.with_legend, view = self.cover.with_legend, situation.view
 
-    def paint_frame(self, painter: QPainter) -> None:
-        if self._sheets:
-            self._sheets.paint(painter, self.cover.labels, self.view)
-            self.cover.paint(painter, self.view)
+        def work(progress: Progress) -> QImage:
+            sheets = _draw(situation, layers, before, ratio, progress)
+            cover.show_frame(sheets.frame, ratio)
+            image = blank_image(view.width_px, view.height_px, ratio)
+            with QPainter(image) as painter:
+                sheets.paint(painter, cover.labels, view)
+                cover.paint(painter, view)
+            return image
+
+        return work
 
     def situation(self) -> Situation:
         session, case = self._session, self._session.case
@@ -158,8 +165,10 @@ class Canvas(QWidget):
             self._show(self._sheets)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            self.paint_frame(painter)
+        if self._sheets:
+            with QPainter(self) as painter:
+                self._sheets.paint(painter, self.cover.labels, self.view)
+                self.cover.paint(painter, self.view)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         view = self.view.resized(self.width(), self.height())
@@ -175,7 +184,7 @@ def _draw(
     layers: Sequence[Layer],
     before: Sheets | None,
     ratio: float,
-    progress: Progress = unwatched,
+    progress: Progress,
 ) -> Sheets:
     frame = draw_frame(situation, layers, before.frame if before else None, progress)
     sheets = Sheets(frame, before)

@@ -89,7 +89,7 @@ def steps_of(marks: Sequence[Mark]) -> list[Step]:
         elif isinstance(mark, Clip):
             steps.append(partial(_clip, _path(mark.paths)))
         elif isinstance(mark, Cells):
-            steps.append(partial(_cells, mark))
+            steps.append(partial(_cells, _cell_image(mark), mark.step_px))
         elif isinstance(mark, Picture):
             steps.append(partial(_picture, mark))
         elif isinstance(mark, Symbol):
@@ -112,11 +112,16 @@ def _clip(path: QPainterPath, painter: QPainter) -> None:
     painter.setClipPath(path, Qt.ClipOperation.IntersectClip)
 
 
-def _cells(cells: Cells, painter: QPainter) -> None:
+def _cell_image(cells: Cells) -> QImage:
     rows, columns = cells.index.shape
     image = QImage(cells.index.data, columns, rows, columns, QImage.Format.Format_Indexed8)
     image.setColorTable([translucent(ink.colour, ink.opacity).rgba() for ink in cells.inks])
-    painter.drawImage(QRectF(0, 0, columns * cells.step_px, rows * cells.step_px), image)
+    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+
+
+def _cells(image: QImage, step_px: int, painter: QPainter) -> None:
+    painter.setRenderHint(SMOOTH_PICTURES, False)
+    painter.drawImage(QRectF(0, 0, image.width() * step_px, image.height() * step_px), image)
 
 
 def _picture(picture: Picture, painter: QPainter) -> None:

@@ -25,8 +25,8 @@ _MOST_STRETCH = 16.0
 class Sheets:
     """A frame made ready to paint, with all that can be kept from the one before.
 
-    The ground and the pinned layers are kept as pictures while time plays between them. While the
-    view runs ahead of the frames, one picture of them all is slid to where it belongs.
+    The ground and the pinned layers are kept as pictures while time plays between them. A frame
+    with room to spare is there to be slid, so it is one picture of them all.
     """
 
     def __init__(self, frame: Frame, before: "Sheets | None") -> None:
@@ -54,18 +54,20 @@ class Sheets:
 
     def paint(self, painter: QPainter, labels: Sequence[Placed], view: Viewport) -> None:
         situation, ratio = self.frame.situation, painter.device().devicePixelRatioF()
-        painter.save()
         slide = QTransform()
-        if view == situation.view:
-            painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
-            self._paint_layers(painter, [Depth.LIVE])
-            painter.drawImage(0, 0, self._picture(Depth.PINNED, ratio))
-        else:
-            painter.fillRect(0, 0, view.width_px, view.height_px, palette(situation.colours).sea)
-            painter.setRenderHint(SMOOTH_PICTURES)
-            painter.setTransform(slide := sliding(situation.view, view), combine=True)
-            painter.drawImage(0, 0, self._picture(None, ratio))
-        painter.restore()
+        with QPainterStateGuard(painter):
+            if view != situation.view:
+                painter.fillRect(
+                    0, 0, view.width_px, view.height_px, palette(situation.colours).sea
+                )
+                painter.setRenderHint(SMOOTH_PICTURES)
+                painter.setTransform(slide := sliding(situation.view, view), combine=True)
+            if situation.view.spare_px:
+                painter.drawImage(0, 0, self._picture(None, ratio))
+            else:
+                painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
+                self._paint_layers(painter, [Depth.LIVE])
+                painter.drawImage(0, 0, self._picture(Depth.PINNED, ratio))
         paint_labels(painter, labels, slide)
 
     def _picture(self, depth: Depth | None, ratio: float, progress: Progress = unwatched) -> QImage:

@@ -1,5 +1,6 @@
 """The map with its controls."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,16 +10,17 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.exports.fix_text import time_text
 from geoloc_gui.ui.dialogs import imagery
 from geoloc_gui.ui.map import framing
-from geoloc_gui.ui.map.frame import Frame
 from geoloc_gui.ui.map.imagery import ImageryFetcher
 from geoloc_gui.ui.map.layers import LAYERS, ground, study, twins
 from geoloc_gui.ui.map.legend import legend_width_px
 from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
 from geoloc_gui.ui.map.readout import Readout, reading
+from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
 from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.map.web_map import open_in_web_map
@@ -27,7 +29,6 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
 from geoloc_gui.ui.widgets.fields import quantity_field
 from geoloc_gui.ui.widgets.parts import label, row, tooltip
-from geoloc_gui.ui.widgets.theme import colours
 
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5
@@ -256,25 +257,28 @@ class MapView(QWidget):
         self.canvas.keep_framed(fitted)
 
     def image(self) -> QImage:
-        """The map as it stands, over a line that says for when and for which satellites."""
-        frame = self.canvas.draw_now()
-        view, line_px = frame.situation.view, self.readout.height()
-        ratio = max(self.devicePixelRatioF(), _IMAGE_RATIO)
-        image = blank_image(view.width_px, view.height_px + line_px, ratio)
-        image.fill(QColor(colours().window))
-        with QPainter(image) as painter:
-            painter.save()
-            painter.setClipRect(0, 0, view.width_px, view.height_px)
-            self.canvas.paint_frame(painter)
-            painter.restore()
-            painter.setPen(QColor(colours().text))
-            painter.drawText(QPointF(6, view.height_px + line_px - 6), _caption(frame))
-        image.setDevicePixelRatio(1.0)
-        return image
+        return self.portrait()(unwatched)
+
+    def portrait(self) -> Callable[[Progress], QImage]:
+        """Work for a job: the map, over a line that says for when and for which satellites."""
+        situation, line_px = self.canvas.situation(), self.readout.height()
+        view, ratio = situation.view, max(self.devicePixelRatioF(), _IMAGE_RATIO)
+        paint_map = self.canvas.portrait(ratio)
+
+        def work(progress: Progress) -> QImage:
+            image = blank_image(view.width_px, view.height_px + line_px, ratio)
+            image.fill(QColor(situation.colours.window))
+            with QPainter(image) as painter:
+                painter.drawImage(0, 0, paint_map(progress))
+                painter.setPen(QColor(situation.colours.text))
+                painter.drawText(QPointF(6, view.height_px + line_px - 6), _caption(situation))
+            image.setDevicePixelRatio(1.0)
+            return image
+
+        return work
 
 
-def _caption(frame: Frame) -> str:
-    situation = frame.situation
+def _caption(situation: Situation) -> str:
     when = "Fixed states" if situation.timeless else f"{time_text(situation.time_ns)} UTC"
     return " · ".join(
         [when, *(f"{each.role}: {each.orbit.label}" for each in situation.satellites)]

@@ -33,7 +33,7 @@ def make_application() -> QApplication:
     theme().apply(chosen_theme())
     app.styleHints().colorSchemeChanged.connect(lambda: theme().apply(chosen_theme()))
     Collector(app)
-    sys.setswitchinterval(0.001)  # a worker then hands the window its turn sooner
+    sys.setswitchinterval(0.0002)  # a worker then hands the window its turn sooner
     return app
 
 
