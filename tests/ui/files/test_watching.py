@@ -1,0 +1,67 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from tests.support.main_window import PASS_FILES, choose, drop, mime, naming, said
+
+HEADER, *ROWS = PASS_FILES[".csv"].read_text().splitlines(keepends=True)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "in").mkdir()
+    for suffix in (".toml", ".tle"):
+        (folder / f"a{suffix}").write_bytes(PASS_FILES[suffix].read_bytes())
+    (folder / "rows.csv").write_text(HEADER + "".join(ROWS[:3]))
+    return folder
+
+
+@pytest.fixture
+def until_rows(qtbot, settle):
+    def wait(window, count):
+        window.watcher.timer.setInterval(20)
+        qtbot.waitUntil(lambda: len(window.session.case.rows) == count, timeout=30_000)
+        window.watcher.timer.setInterval(10**6)
+        settle(window.session)
+
+    return wait
+
+
+def test_the_fix_and_its_plot_follow_the_folder_until_it_is_stopped(
+    window, folder, until_rows, qtbot
+):
+    session = window.session
+    with naming(folder):
+        choose(window, "Watch a folder…")
+    until_rows(window, 3)
+    first_m = session.candidate.rms_m
+    session.set_time(time_ns := session.time_ns + 10**9)
+    (folder / "rows.csv").write_text(HEADER + "".join(ROWS))
+    until_rows(window, len(ROWS))
+
+    (points,) = window.watch.plot.points.values()
+    assert (points[2].rms_m, points[-1].rms_m) == (first_m, session.candidate.rms_m)
+    assert (session.time_ns, said(window)) == (time_ns, None)
+    assert "Watching in: last addition" in window.watch.state.text()
+    qtbot.mouseClick(window.watch.button, Qt.MouseButton.LeftButton)
+    assert not window.watcher.timer.isActive()
+
+
+def test_a_saved_case_takes_up_its_watch_and_another_case_ends_it(
+    open_window, folder, until_rows, settle
+):
+    first = open_window()
+    first.watcher.start(folder)
+    until_rows(first, 3)
+    first.document.save_to(folder / "case.geoloc")
+    settle(first.session)
+    first.shut_down(keep_unsaved=False)
+    (folder / "rows.csv").write_text(HEADER + "".join(ROWS[:4]))
+
+    second = open_window()
+    drop(second.welcome, mime(folder / "case.geoloc"))
+    until_rows(second, 4)
+    assert said(second) is None
+    second.document.save()
+    second.document.new()
+    settle(second.session)
+    assert second.watcher.folder is None
