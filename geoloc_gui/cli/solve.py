@@ -117,7 +117,7 @@ def _solve(case: Case, arguments: argparse.Namespace) -> list[Problem]:
         last_ns = max((row.time_ns for row in case.rows if row.time_ns), default=None)
         until = f", until {format_utc(last_ns, 0)}" if last_ns else ""
         print(f"\nWith {counted(len(case.rows), 'measurement')}{until}")
-    _print_for_people(solution)
+    _print_for_people(solution, with_corrections=not watching)
     return problems
 
 
@@ -130,14 +130,14 @@ def _require_a_whole_row(solution: Solution) -> None:
         raise InputError(cause, first.remedy, printable(first.file), first.line)
 
 
-def _print_for_people(solution: Solution) -> None:
+def _print_for_people(solution: Solution, with_corrections: bool) -> None:
     if is_simulated(solution):
         print(SIMULATED_NOTICE, end="\n\n")
     if solution.fixes:
         print_table(*candidates_table(solution.fixes))
     else:
         print("The measurements hold no emitter to locate.")
-    if solution.corrections:
+    if solution.corrections and with_corrections:
         print("\nWhat the reference emitters corrected:")
         print_table(*corrections_table(solution.corrections))
     if warnings := [*solution.warnings, *warning_lines(solution.fixes, solution.warnings)]:

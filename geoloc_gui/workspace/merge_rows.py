@@ -7,6 +7,7 @@ from operator import attrgetter
 
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import Problem
+from geoloc_gui.formats.measurements.stations import waits
 from geoloc_gui.formats.text.decoding import counted
 
 _UNMEASURED = ("use", "simulated", "file", "line")
@@ -116,6 +117,7 @@ def _summary(rows: list[Row], old: int, replaced: int) -> str:
     counts = {
         "loaded already": old,
         "in place of earlier ones from this file": replaced,
-        "with a cell that cannot be read": sum(bool(row.unread) for row in rows),
+        "waiting for their station's site": sum(map(waits, ranging)),
+        "with a cell that cannot be read": sum(not waits(row) for row in rows if row.unread),
     }
     return ", ".join(parts + [f"{count:,} {words}" for words, count in counts.items() if count])

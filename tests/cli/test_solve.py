@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import geoloc_gui
 from geoloc_gui.cli.main import main
 from geoloc_gui.resources import shipped
 from geoloc_gui.workspace.export import export_fixes
@@ -156,3 +157,13 @@ def test_qt_is_imported_only_to_draw_and_needs_no_display(tmp_path, extension):
     assert done.returncode == (extension == "pdf")
     assert path.is_file()
     assert extension != "pdf" or "One place fits" in pdf_pages(path)[0]
+
+
+def test_a_broken_list_and_imagery_do_not_stop_the_fix(solve, example, tmp_path):
+    (broken := tmp_path / "list.kml").write_text("<kml><Placemark><Point>")
+    (imagery := tmp_path / "tiles").write_bytes(b"SQLite format 3\0" + bytes(100))
+    code, out, err = solve(*example.values(), broken, imagery, "--json")
+    assert (code, out) == solve(*example.values(), "--json")[:2]
+    assert f"warning: {broken}" in err
+    assert "imagery, for the window's map" in err
+    assert str(broken) in geoloc_gui.solve(*example.values(), broken).warnings[0]

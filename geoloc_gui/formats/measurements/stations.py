@@ -43,12 +43,12 @@ def at_station(row: Row, known: dict[str, tuple[str, Site]]) -> Row:
 
 def placed_rows(case: Case) -> Case:
     """With the rows that waited for a station now known; the same case if there are none."""
-    if not any(map(_waits, case.rows)):
+    if not any(map(waits, case.rows)):
         return case
     known = stations(case)
-    rows = tuple(at_station(row, known) if _waits(row) else row for row in case.rows)
+    rows = tuple(at_station(row, known) if waits(row) else row for row in case.rows)
     return case if rows == case.rows else replace(case, rows=rows)
 
 
-def _waits(row: Row) -> bool:
+def waits(row: Row) -> bool:
     return bool(row.unread) and any(cell.column == _PLACE and not cell.text for cell in row.unread)

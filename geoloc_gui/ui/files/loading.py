@@ -85,9 +85,6 @@ class Loader(QObject):
     def open_example(self, key: str) -> None:
         self._document.when_work_is_safe(partial(self._job.in_turn, partial(self._begin, key)))
 
-    def open_recordings_example(self) -> None:
-        self.open_example(examples.RECORDINGS)
-
     def _begin(self, key: str) -> None:
         title = examples.DESCRIPTIONS[key][0]
 

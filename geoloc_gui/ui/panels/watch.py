@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geoloc_gui.ui.files.watching import Watcher
 
 _MOST_DRAWN = 12
-_LEGEND = "RMS error by all that was measured until then. Hollow: ambiguous. Dashed: working limit."
+_LEGEND = "RMS error by all measured until then (UTC). Hollow: ambiguous. Dashed: working limit."
 
 
 class WatchPanel(QWidget):
@@ -117,7 +117,6 @@ class _ErrorPlot(Plot):
             xRange=(first_s - 0.03 * span_s, last_s + 0.2 * span_s), yRange=(low, high), padding=0
         )
         self.getAxis("left").setTicks([metre_ticks(low, high)])
-        self.name_axis("bottom", f"UTC, from {clock_text(round(first_s) * NS_PER_S)[:10]}")
 
     def _draw(self, name: str, selected: bool) -> None:
         points, colour = self.points[name], colours().fix if selected else colours().muted
