@@ -23,7 +23,7 @@ from geoloc_gui.ui.widgets.parts import label, set_role, tooltip
 from geoloc_gui.ui.widgets.tables import badges
 from geoloc_gui.ui.widgets.theme import colours, icon
 
-_USUAL_CAPTION = "or oscillator"
+_USUAL_CAPTION = "Elevation mask"
 
 
 def setup_field(key: str, tip: str, prefix: str = "", blank: str | None = None) -> Field:

@@ -80,7 +80,7 @@ class WorldSection(Section):
         self.ellipsoid.setCurrentText(setup.ellipsoid)
         ideal = [f"emitter at {height_m:g} m"] if height_m is not None else []
         ideal += [f"no {name}" for name in self.switches if not getattr(setup, name)]
-        self.heading.summarise(", ".join(ideal) or "real", "warning" if ideal else "muted")
+        self.heading.summarise(", ".join(ideal) or "forces, air, ground", "warning" if ideal else "muted")
         self._show_ground()
         self._show_loaded()
 
