@@ -63,7 +63,13 @@ PARTS: dict[type, type[v1.Part]] = {
 }
 _CLASSES = {part: cls for cls, part in PARTS.items()}
 _CLASSES |= {v1.ElementSet: ElementSet, v1.Ephemeris: Ephemeris}
-_FIELDS = {cls: part.model_fields for cls, part in PARTS.items()}
+_MEMBERS = {  # of each class: the keys, their fields, and whether None is written
+    cls: [
+        (key, key.replace("_utc", "_ns"), f.is_required()) for key, f in part.model_fields.items()
+    ]
+    for cls, part in PARTS.items()
+}
+_PLAIN = {float, str, bool}  # most values, which are taken as they are
 _ROW_KEYS = [key for key in v2.Row.model_fields if key not in ("time_utc", "use", "unread")]
 _UT1_COLUMNS = ("ut1_minus_utc_s", "pole_x_arcsec", "pole_y_arcsec", "ut1_sigma_s")
 _MEND = "Open an earlier copy, or mend it"
@@ -136,12 +142,11 @@ def _stored(value: Any) -> Any:
     if type(value) not in PARTS:
         return value.value if isinstance(value, Enum) else value
     stored = {}
-    for key, field in _FIELDS[type(value)].items():
-        if key.endswith("_utc"):
-            member = _utc(getattr(value, key[:-3] + "ns"))
-        else:
-            member = _stored(getattr(value, key))
-        if member is not None or field.is_required():
+    for key, name, required in _MEMBERS[type(value)]:
+        member = getattr(value, name)
+        if type(member) not in _PLAIN:
+            member = _stored(member) if key == name else _utc(member)
+        if member is not None or required:
             stored[key] = member
     return stored
 
@@ -161,13 +166,14 @@ def _live(saved: Any) -> Any:
         return _segment(saved)
     if type(saved) not in _CLASSES:
         return saved
-    members: dict[str, Any] = {}
+    members = vars(saved).copy()
+    members.pop("kind", None)
     for key, member in vars(saved).items():
-        if key.endswith("_utc"):
-            members[key[:-3] + "ns"] = _ns(member)
+        if key[-4:] == "_utc":
+            members[key[:-3] + "ns"] = _ns(members.pop(key))
         elif key in ("datum", "datums"):
             members[key] = Datum(member) if key == "datum" else tuple(map(Datum, member))
-        elif key != "kind":
+        elif type(member) not in _PLAIN:
             members[key] = _live(member)
     return _CLASSES[type(saved)](**members)
 
@@ -200,8 +206,7 @@ def _row(saved: v1.Row) -> Row:
 def _orbit(kinds: dict[str, type[v1.Part]], data: dict[str, Any], place: str) -> Orbit:
     saved = _validated(kinds.get(str(data.get("kind")), kinds["element set"]), data, place)
     try:
-        orbit = _live(saved)
-        return checked(orbit) if isinstance(orbit, ElementSet) else orbit
+        return checked(_live(saved))
     except InputError as error:
         raise InputError(f"The case is faulty in {place}: {error.problem.cause}", _MEND) from error
 

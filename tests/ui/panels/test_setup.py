@@ -461,7 +461,7 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
         if field.isVisible():
             enter(field, text)
     monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
-    panel.export_action.trigger()
+    panel.export_actions[0].trigger()
     assert load_files([tmp_path / "setup.toml"]).case.setup == session.case.setup != before
 
 

@@ -17,15 +17,15 @@ from geoloc_gui.ui.panels.measurements.cells import (
     FDOA,
     SECONDS_BELOW,
     SIGMA_UNITS,
+    column_title,
     fdoa_hz,
     fdoa_text,
     full_text,
     grouped,
+    shown_text,
     transponders,
+    unread_text,
 )
-from geoloc_gui.ui.panels.measurements.cells import column_title as column_title
-from geoloc_gui.ui.panels.measurements.cells import shown_text as shown_text
-from geoloc_gui.ui.panels.measurements.cells import unread_text as unread_text
 from geoloc_gui.ui.panels.measurements.screening import Screening, suspect_columns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
@@ -159,7 +159,7 @@ class RowsModel(QAbstractTableModel):
         if row.unread:
             return "error"
         if left_out := self._screening.left_out.get(at):
-            return "outlier" if left_out.gross else "error"
+            return "outlier" if left_out.outlier else "error"
         if row.use is Use.ALWAYS:
             return "forced"
         return "used" if self._session.solution and row.emitter else ""

@@ -13,11 +13,12 @@ from geoloc_gui.ui.state.session import Session
 _PATIENCE_MS = 400
 # The cells that a cause speaks of; the first pattern that is found counts.
 _CELLS = {
-    r"^The delay": ("tdoa_s",),
-    r"^The frequency": ("freq_s_hz", "freq_d_hz", "fdoa_hz"),
-    r"^The row has no emitter": ("emitter",),
-    r"^The row has no time": ("time_utc",),
-    r"^The row has no measurement": ("tdoa_s", "freq_s_hz", "freq_d_hz"),
+    r"^The TDOA": ("tdoa_s",),
+    r"^The (?:FDOA|frequency)": ("freq_s_hz", "freq_d_hz", "fdoa_hz"),
+    r"^The round trip|^round_trip": ("round_trip_s", "round_trip_sigma_s"),
+    r"^The (?:row|measurement) has no emitter": ("emitter",),
+    r"^The (?:row|measurement) has no time": ("time_utc",),
+    r"^The (?:row|measurement) has no measurement": ("tdoa_s", "freq_s_hz", "freq_d_hz"),
     r"^fdoa_hz needs": ("freq_s_hz",),
     r"^The reference has no|from the reference, below": ("ref_lat_deg", "ref_lon_deg"),
     r"from K, below": ("time_utc",),

@@ -57,8 +57,8 @@ class SetupPanel(QWidget):
         self.profile = ProfileBar(session)
         self.profile_menu = self.profile.menu
         tip = "The whole form, for another case or the command line"
-        self.export_action = action(self, "Setup as TOML…", self._export, tip=tip)
-        self.export_actions = [self.export_action, self.profile.export]
+        export = action(self, "Setup as TOML…", self._export, tip=tip)
+        self.export_actions = [export, self.profile.export]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
