@@ -95,6 +95,7 @@ def test_the_fdoa_is_shown_and_typed_less_the_shifts(panel, session, adjacent, m
     satellites = Satellite("90001", -2.8e9), Satellite("90002", **adjacent)
     open_rows(session, [Row("E", freq_s_hz=11.45e9, **measured)], satellites=satellites)
     assert index_of(panel, 0, "fdoa").data() == "2.500"
+    assert index_of(panel, 0, "freq_d_hz").data().endswith(".500")
     click_cell(panel, 0, "fdoa")
     write("-125 mHz\n")
     assert index_of(panel, 0, "fdoa").data() == "-0.125"

@@ -96,7 +96,7 @@ def test_with_nothing_selected_cells_are_added_and_repeats_warned_of(panel, sess
 
 def test_cells_too_wide_for_the_place_are_refused_whole(panel, session):
     open_rows(session, ROWS)
-    click_cell(panel, 0, "round_trip_s")
+    click_cell(panel, 0, "use")
     paste("1\t2\t3\t4\t5")
     assert session.case.rows == ROWS
     assert "Nothing was pasted" in panel.notice.text()

@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from geoloc_gui.core.model.rows import Row, UnreadCell
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.measurements.cells import CellReader
 from geoloc_gui.formats.measurements.columns import BY_NAME, Column
 from geoloc_gui.formats.measurements.rows import cell_text, with_cell
+from geoloc_gui.formats.setup.shifts import fdoa_hz, transponders, uplink_hz
 from geoloc_gui.formats.text.values import parse_quantity
 
 FDOA = Column(
@@ -90,32 +90,8 @@ def unread_text(cell: UnreadCell) -> str:
     return str(Problem(f"{BY_NAME[cell.column].title}: {cell.cause}", cell.remedy))
 
 
-def transponders(scene: Scene, row: Row) -> list[Satellite]:
-    """The primary's and the adjacent's. An entry counts before its orbit is loaded."""
-    pair = []
-    for key in (row.sat_s or scene.setup.s, row.sat_d or scene.setup.d):
-        try:
-            entry = scene.stated_satellites.get(scene.resolve(key))
-        except InputError:
-            entry = next((each for each in scene.setup.satellites if each.id == key), None)
-        pair.append(entry or Satellite(key, shift_stated=False))
-    return pair
-
-
-def fdoa_hz(scene: Scene, row: Row) -> float | None:
-    """The difference between the two copies, each taken back through converter and transponder."""
-    if row.freq_s_hz is None or row.received_d_hz is None:
-        return None
-    primary, adjacent = transponders(scene, row)
-    return _uplink_hz(primary, row.freq_s_hz) - _uplink_hz(adjacent, row.received_d_hz)
-
-
 def fdoa_text(scene: Scene, row: Row) -> str:
     return "" if (value_hz := fdoa_hz(scene, row)) is None else f"{value_hz:z.6f}"
-
-
-def _uplink_hz(satellite: Satellite, read_hz: float) -> float:
-    return satellite.spectrum_sign * (satellite.downlink_hz(read_hz) - satellite.shift_hz)
 
 
 def _with_fdoa(scene: Scene, row: Row, value_hz: float) -> Row:
@@ -124,6 +100,6 @@ def _with_fdoa(scene: Scene, row: Row, value_hz: float) -> Row:
         raise InputError("An FDOA needs the primary frequency", "Enter that first, even roughly")
     if not (primary.shift_stated and adjacent.shift_stated):
         raise InputError("An FDOA needs both transponders' shifts", "State them in the setup first")
-    uplink_hz = _uplink_hz(primary, row.freq_s_hz) - value_hz
-    downlink_hz = round(adjacent.shift_hz + adjacent.spectrum_sign * uplink_hz, 6)
+    heard_hz = uplink_hz(primary, row.freq_s_hz) - value_hz
+    downlink_hz = round(adjacent.shift_hz + adjacent.spectrum_sign * heard_hz, 6)
     return with_cell(replace(row, fdoa_hz=None), "freq_d_hz", repr(downlink_hz))

@@ -13,17 +13,16 @@ from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.measurements.columns import BY_NAME, COLUMNS, Column
 from geoloc_gui.formats.measurements.rows import cell_text
+from geoloc_gui.formats.setup.shifts import fdoa_hz, transponders
 from geoloc_gui.ui.panels.measurements.cells import (
     FDOA,
     SECONDS_BELOW,
     SIGMA_UNITS,
     column_title,
-    fdoa_hz,
     fdoa_text,
     full_text,
     grouped,
     shown_text,
-    transponders,
     unread_text,
 )
 from geoloc_gui.ui.panels.measurements.screening import Screening, suspect_columns
@@ -43,7 +42,8 @@ _FIRST = (
     "tdoa_sigma_s",
     "fdoa_sigma_hz",
 )
-NAMES = ("", *_FIRST, *(column.name for column in COLUMNS if column.name not in _FIRST))
+_LAST = ("fdoa_hz",)  # seldom filled, and the derived column says the same
+NAMES = ("", *_FIRST, *(each.name for each in COLUMNS if each.name not in _FIRST + _LAST), *_LAST)
 SHOWN = (*NAMES[:DERIVED], FDOA.name, *NAMES[DERIVED:])  # no file has that column
 HEADS = BY_NAME | {FDOA.name: FDOA}
 
@@ -253,6 +253,8 @@ class RowsModel(QAbstractTableModel):
         ranging = row.round_trip_s is not None
         if name == "tdoa_s" and ranging and not cell_text(row, name):  # its own column is far off
             return f"⇄ {shown_text(row, 'round_trip_s')}"
+        if name == "freq_d_hz" and row.received_d_hz and not cell_text(row, name):
+            return grouped(row.received_d_hz, 3)
         if name in ("sat_s", "sat_d") and not cell_text(row, name):
             return setup.s if name == "sat_s" else "" if ranging else setup.d
         if name in ("tdoa_sigma_s", "fdoa_sigma_hz") and not cell_text(row, name):
@@ -268,7 +270,8 @@ class RowsModel(QAbstractTableModel):
         if self._default(row, name):
             if name == "tdoa_s":
                 return "Ranging has no TDOA. This is its round trip, whose column is to the right."
-            return "The cell is empty, so this comes from the setup."
+            source = "the FDOA" if name == "freq_d_hz" else "the setup"
+            return f"The cell is empty, so this comes from {source}."
         lines = [full_text(row, name)]
         if name == "emitter":
             lines += ["Its place is known, so it corrects the fixes."] * bool(row.reference)

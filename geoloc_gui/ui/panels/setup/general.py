@@ -10,9 +10,9 @@ from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.setup import Signal
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.formats.setup.keys import NUMBERS
+from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.setup.height import HeightFields
-from geoloc_gui.ui.panels.setup.labels import LABELS
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
 from geoloc_gui.ui.panels.setup.section import Grid, Hint, Section, check_box, setup_field
 from geoloc_gui.ui.state.session import Session

@@ -38,7 +38,8 @@ class ManoeuvreFields(Grid):
                 "With all three left empty, its size is estimated."
             )
             self.sizes[key] = setup_field(key, tip, blank="not known")
-            self.add_line(f"Δv {axis.lower().partition('-')[0]}", {f"{axis} change of velocity": self.sizes[key]}, wide=True)
+            caption = f"Δv {axis.lower().removesuffix('-track')}"
+            self.add_line(caption, {f"{axis} change of velocity": self.sizes[key]}, wide=True)
         for field in (self.time, *self.sizes.values()):
             field.committed.connect(self._typed)
         self.choice.activated.connect(self._show_chosen)

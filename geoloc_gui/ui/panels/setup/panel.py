@@ -72,6 +72,8 @@ class SetupPanel(QWidget):
 
         `whose` is a satellite's id or a site's name.
         """
+        if key == "orbit":  # it is chosen among the satellites
+            return
         section = self._section_of(key, whose)
         widget = section.inputs.get(key.rpartition(".")[2], section.heading)
         for fold in (section, *section.findChildren(Fold)):

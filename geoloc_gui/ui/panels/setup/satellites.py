@@ -12,9 +12,9 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite, Signal, Triple
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.references import free_name
-from geoloc_gui.ui.panels.setup.labels import LABELS
 from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
 from geoloc_gui.ui.panels.setup.section import Choice, Fold, Grid, Section, check_box, setup_field
 from geoloc_gui.ui.panels.setup.transponder import TransponderFields

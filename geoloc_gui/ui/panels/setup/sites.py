@@ -9,10 +9,10 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.stations import placed_rows
+from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.height import HeightFields
-from geoloc_gui.ui.panels.setup.labels import LABELS
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
 from geoloc_gui.ui.panels.setup.section import Grid, Section, setup_field
 from geoloc_gui.ui.state.session import Session

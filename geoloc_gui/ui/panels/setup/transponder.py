@@ -8,8 +8,8 @@ from PySide6.QtCore import Signal
 
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.setup.transponder import shift_between_hz, shift_by_oscillator_hz
-from geoloc_gui.ui.panels.setup.labels import LABELS
 from geoloc_gui.ui.panels.setup.section import Grid, Hint, check_box, setup_field
 
 # A translation oscillator is good to about half a part in a million, and a transponder's delay,

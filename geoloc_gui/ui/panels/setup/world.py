@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS
 from geoloc_gui.core.earth.ionosphere import Ionosphere
 from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import counted
-from geoloc_gui.ui.panels.setup.labels import LABELS
 from geoloc_gui.ui.panels.setup.section import Choice, Hint, Section, check_box, setup_field
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import row, tool_button
@@ -80,7 +80,9 @@ class WorldSection(Section):
         self.ellipsoid.setCurrentText(setup.ellipsoid)
         ideal = [f"emitter at {height_m:g} m"] if height_m is not None else []
         ideal += [f"no {name}" for name in self.switches if not getattr(setup, name)]
-        self.heading.summarise(", ".join(ideal) or "forces, air, ground", "warning" if ideal else "muted")
+        self.heading.summarise(
+            ", ".join(ideal) or "forces, air, ground", "warning" if ideal else "muted"
+        )
         self._show_ground()
         self._show_loaded()
 
