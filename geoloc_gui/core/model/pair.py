@@ -12,7 +12,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints, dot
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.model import corrections_of, parameters_of
-from geoloc_gui.core.model.parameters import READINGS, TYPICAL, Anchor, Conditions
+from geoloc_gui.core.model.parameters import INPUTS, READINGS, TYPICAL, Anchor, Conditions
 from geoloc_gui.core.model.paths import Paths
 from geoloc_gui.core.model.relay import LIGHT_M_S, Leg, downlink, relaying_state, whole_ns
 from geoloc_gui.core.model.scene import Scene
@@ -79,6 +79,15 @@ class Pair:
         """As `Paths.take`. The table and the inputs stay whole."""
         errors = [(inputs, each[:, :, *index]) for inputs, each in self.errors]
         return Pair(self.table, self.inputs, self.paths.take(*index), self.noise[:, *index], errors)
+
+    def input_factor(self) -> Floats:
+        """F (15, k, row): each row's inputs are off by F times k errors of size 1."""
+        parts = parameters_of(self.table, replace(_PLANNED, alone=True))
+        blocks = [np.zeros((INPUTS, 0, len(self.table)))]
+        for effect in (effect for each in parts for effect in each.effects):
+            blocks.append(np.zeros((INPUTS, *effect.partials.shape[1:])))
+            blocks[-1][effect.inputs] = effect.partials
+        return np.concatenate(blocks, axis=1)
 
     def misfit(self, up: Floats) -> Floats:
         return self.paths.misfit(self.paths.uplinks(up))

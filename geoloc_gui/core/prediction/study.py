@@ -9,7 +9,9 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState
-from geoloc_gui.core.prediction.accuracy import ZONE_MARGIN_RAD, Instant, error_map
+from geoloc_gui.core.prediction.accuracy import ZONE_MARGIN_RAD, Instant
+from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import format_utc
@@ -123,6 +125,7 @@ class AccuracyMap:
     lat_deg: Floats
     lon_deg: Floats
     rms_m: Floats
+    schedule: Schedule = ONE_ROW
 
     @property
     def title(self) -> str:
@@ -130,6 +133,8 @@ class AccuracyMap:
         if self.trials:
             count = f"{self.trials.count:,} trial{'s' * (self.trials.count > 1)}"
             method = f"Monte Carlo, {count}, seed {self.trials.seed}"
+        if not self.schedule.is_one_row:
+            method += f", {self.schedule.words}"
         return method if self.time_ns is None else f"{method}, {format_utc(self.time_ns, 0)}"
 
     @property
@@ -157,8 +162,9 @@ def accuracy_map(
     grid: Grid,
     trials: Trials | None = None,
     progress: Progress = unwatched,
+    schedule: Schedule = ONE_ROW,
 ) -> AccuracyMap:
-    """The RMS error of a one-row fix through the setup's pair."""
+    """The RMS error of a campaign through the setup's pair that begins at `time_ns`."""
     instant = Instant.of(scene, time_ns)
     lat_deg, lon_deg = grid.lat.values_deg, grid.lon.values_deg
     if trials:
@@ -168,6 +174,8 @@ def accuracy_map(
             scene, time_ns, lat_deg, lon_deg, trials.count, trials.seed, progress
         )
     else:
-        rms_m = error_map(scene, time_ns, lat_deg, lon_deg, progress)
+        rms_m = instant.grid(lat_deg, lon_deg, Forecast.of(instant, schedule).rms_m, progress)
     fixed = all(isinstance(each, FixedState) for each in (instant.orbit_s, instant.orbit_d))
-    return AccuracyMap(instant, None if fixed else time_ns, trials, lat_deg, lon_deg, rms_m)
+    return AccuracyMap(
+        instant, None if fixed else time_ns, trials, lat_deg, lon_deg, rms_m, schedule
+    )
