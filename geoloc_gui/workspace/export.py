@@ -31,8 +31,8 @@ MOST_WITH_LINES = 100
 MOST_WITH_PAGES = 25
 
 
-def for_people(solution: Solution) -> Iterator[str | Table]:
-    return summary(solution)
+def for_people(solution: Solution, with_corrections: bool = True) -> Iterator[str | Table]:
+    return summary(solution, with_corrections)
 
 
 def for_programs(solution: Solution) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from geoloc_gui.formats.exports.fix_text import (
 )
 
 
-def summary(solution: Solution) -> Iterator[str | Table]:
+def summary(solution: Solution, with_corrections: bool) -> Iterator[str | Table]:
     """Lines and tables."""
     if is_simulated(solution):
         yield from (SIMULATED_NOTICE, "")
@@ -21,7 +21,7 @@ def summary(solution: Solution) -> Iterator[str | Table]:
         yield candidates_table(solution.fixes)
     else:
         yield "The measurements hold no emitter to locate."
-    if solution.corrections:
+    if solution.corrections and with_corrections:
         yield from ("", "What the reference emitters corrected:")
         yield corrections_table(solution.corrections)
     if warnings := [*solution.warnings, *warning_lines(solution.fixes, solution.warnings)]:
