@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit
-from geoloc_gui.core.orbits.ties import is_loose, proposed
+from geoloc_gui.core.orbits.ties import contradicting, is_loose, proposed
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.text.decoding import quoted
 
@@ -78,13 +79,22 @@ def tied_as_stated(case: Case) -> tuple[Case, list[Problem]]:
 
 
 def proposals(case: Case, loaded: Iterable[Orbit], file: str) -> list[Problem]:
-    """For those of a file's orbits that belong to no satellite, the one that each seems to be."""
-    notes = []
+    """For a file's orbits: the satellite that a loose one seems to be, or a tied one not to be."""
+    keys = {orbit.key for orbit in loaded if not isinstance(orbit, ElementSet)}
+    if not keys:
+        return []
     own = {
-        orbit.id: orbit for orbit in loaded if is_loose(orbit) and orbit.id in case.catalog.by_id
+        orbit.id: orbit
+        for orbit in case.catalog.orbits
+        if not isinstance(orbit, ElementSet) and orbit.key in keys
     }
+    notes = []
     for orbit in own.values():
-        if matches := proposed(case.catalog, orbit, case.ut1):
+        if far := contradicting(case.catalog, orbit, case.ut1):
+            cause = f"Its {orbit.title} is used for {far} by its element set"
+            remedy = "Check that it is of that satellite, and its frame and time system"
+            notes.append(Problem(cause, remedy, file))
+        elif is_loose(orbit) and (matches := proposed(case.catalog, orbit, case.ut1)):
             cause = (
                 f"{orbit.label} has no catalogue number. By its position it may be "
                 f"{'; or '.join(map(str, matches[:_MOST_PROPOSED]))}"
@@ -95,6 +105,6 @@ def proposals(case: Case, loaded: Iterable[Orbit], file: str) -> list[Problem]:
             )
             notes.append(Problem(cause, remedy, file))
         if len(notes) == _MOST_PROPOSED < len(own):
-            cause = f"More of its {len(own):,} orbits may be of loaded satellites"
+            cause = f"More of its {len(own):,} orbits may need a look"
             return [*notes, Problem(cause, "Select each in the list of satellites to see", file)]
     return notes

@@ -8,7 +8,7 @@ from geoloc_gui.workspace.load import load_files, load_text
 from geoloc_gui.workspace.ties import proposals, tied, tied_as_stated, with_choice
 from tests.support.inputs import SETUP, TLE
 from tests.support.orbit_files import at_ns, eleven, opm, opm_fields, sp3
-from tests.support.sky import GEO
+from tests.support.sky import GEO, LOW
 
 OWN = opm(opm_fields())
 PASS_NS = at_ns([600, 1200]).tolist()
@@ -45,6 +45,13 @@ def test_a_tie_carries_the_setup_along_and_later_files_follow():
     later = load_text(opm(opm_fields(EPOCH="2026-03-11T00:00:00")), case).case
     assert len(later.catalog.by_id["90001"]) == 3
     assert load_text(OWN, later).case.catalog is later.catalog
+
+
+def test_a_file_that_joins_the_wrong_satellite_by_name_is_warned_of():
+    for fields, count in ((opm_fields(), 0), (opm_fields(orbit=LOW), 1)):
+        text = opm(fields | {"OBJECT_NAME": "SIM-90001", "OBJECT_ID": "UNKNOWN"})
+        notes = proposals(case_of(TLE, text), case_of(text).catalog.orbits, "own.opm")
+        assert ["is used for SIM-90001" in note.cause for note in notes] == [True] * count
 
 
 def test_an_operators_name_in_the_catalogues_brackets_needs_no_tie():

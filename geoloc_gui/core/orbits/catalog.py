@@ -91,6 +91,12 @@ class Catalog:
         alone = len(kin) == len(self.by_id[own.id])
         return self if alone or loose._joined(_renamed(own, own_id)).id != own_id else loose
 
+    def name_of(self, orbit: Orbit) -> str:
+        """Its satellite's name: the catalogue's, rather than that of a file tied to it."""
+        orbits = [] if isinstance(orbit, ElementSet) else self.by_id.get(orbit.id, [])
+        names = (o.name for o in reversed(orbits) if isinstance(o, ElementSet) and o.name)
+        return next(names, orbit.name or orbit.id)
+
     def matches(self, key: str) -> list[str]:
         """The ids that a catalogue number, a name or an international designator may stand for."""
         for candidate in (key, catalogue_number(key)):

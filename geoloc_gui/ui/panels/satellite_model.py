@@ -14,7 +14,7 @@ from geoloc_gui.core.prediction.sky import elevations_from_station_deg
 from geoloc_gui.core.progress import Progress, watched
 from geoloc_gui.ui.shell.pair import STALE_DAYS, age_text
 from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, badges
 from geoloc_gui.ui.widgets.theme import colours
 
 ROLE, NAME, NUMBER, CLASS, AGE, ELEVATION = range(6)
@@ -33,6 +33,7 @@ class Directory:
     """What does not change with time, in order of name."""
 
     ids: list[str]
+    names: list[str]
     words: list[str]  # what a search looks through
     classes: Any  # an array of text
     number_rank: Ints
@@ -40,12 +41,14 @@ class Directory:
     @classmethod
     def of(cls, scene: Scene, progress: Progress) -> "Directory":
         newest = {key: each[-1] for key, each in scene.catalog.by_id.items()} | scene.fixed_states
-        orbits = sorted(newest.values(), key=lambda orbit: (orbit.name or orbit.id).casefold())
-        ids = [orbit.id for orbit in orbits]
+        names = {key: scene.catalog.name_of(orbit) for key, orbit in newest.items()}
+        ids = sorted(names, key=lambda key: names[key].casefold())
+        orbits = [newest[key] for key in ids]
         return cls(
             ids,
+            [names[key] for key in ids],
             [
-                f"{orbit.name} {orbit.id} {getattr(orbit, 'designator', '')}".casefold()
+                f"{names[orbit.id]} {orbit.name} {orbit.id} {orbit.designator}".casefold()
                 for orbit in watched(orbits, progress)
             ],
             np.array([orbit.orbit_class.value for orbit in watched(orbits, progress)], dtype=str),
@@ -160,12 +163,14 @@ class SatelliteModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         sky, column = self.sky, index.column()
-        if sky is None or role not in Role.DRAWN:
+        if sky is None or (role not in Role.DRAWN and (role, column) != (Role.ICON, ROLE)):
             return None
         place = self._places[index.row()]
         orbit = sky.orbits[place]
         if role == Role.TEXT:
             return self._text(sky, place, column)
+        if role == Role.ICON and orbit.id in self.roles:
+            return badges(self.roles[orbit.id])
         if role == Role.ALIGNMENT:
             return RIGHT if column in (NUMBER, AGE, ELEVATION) else LEFT
         if role == Role.COLOUR:
@@ -185,9 +190,8 @@ class SatelliteModel(QAbstractTableModel):
         if column == ELEVATION:
             angle_deg = sky.elevation_deg[place]
             return f"{angle_deg:.0f}°".replace("-", "−") if np.isfinite(angle_deg) else "–"
-        role = self.roles.get(orbit.id, "")
         number = orbit.id if orbit.id.isdigit() else ""
-        return (role, orbit.name or orbit.id, number, str(sky.directory.classes[place]))[column]
+        return ("", sky.directory.names[place], number, str(sky.directory.classes[place]))[column]
 
     def _colour(self, sky: Sky, place: int, column: int) -> str:
         c = colours()

@@ -69,9 +69,11 @@ class OrbitChoice(QWidget):
     def _list_orbits(self, orbits: list[Orbit], key: str) -> None:
         self.orbit.setVisible(bool(orbits))
         self.orbit.clear()
-        self.orbit.addItem(f"Orbit: the best of its {len(orbits)}", "")
+        self.orbit.addItem(f"Use the best of its {len(orbits)} orbits", "")
         for orbit in sorted(orbits, key=lambda each: each.age_days(0) or 0.0):
-            self.orbit.addItem(orbit.title[0].upper() + orbit.title[1:], orbit.key)
+            named = orbit.name and orbit.name != self._session.case.catalog.name_of(orbit)
+            text = orbit.title[0].upper() + orbit.title[1:]
+            self.orbit.addItem(f"{text} ({orbit.name})" if named else text, orbit.key)
         if key and self.orbit.findData(key) < 0:
             self.orbit.addItem(f"The files of {key}", key)
         self.orbit.setCurrentIndex(self.orbit.findData(key))
@@ -117,7 +119,7 @@ class OrbitChoice(QWidget):
         if len(matches) > 1:
             finding = f"{len(matches)} satellites are near it; check which it is:"
         else:
-            finding = "By its position it is:" if matches else "No loaded satellite is near it."
+            finding = "Its position suggests:" if matches else "No loaded satellite is near it."
         self.proposal.setText(f"This file gives no catalogue number. {finding}")
         set_role(self.proposal, "warning" if len(matches) > 1 else "muted")
         self.target.view().setMinimumWidth(self.target.view().sizeHintForColumn(0) + 24)

@@ -27,7 +27,7 @@ from geoloc_gui.ui.widgets.tables import Table
 
 _RESTING_MS, _PLAYING_MS = 150, 1500
 _SAMPLES = {
-    listing.ROLE: "i",
+    listing.ROLE: "00",
     listing.NUMBER: "0000i",
     listing.CLASS: "Orbit",
     listing.AGE: "−0.0 d",

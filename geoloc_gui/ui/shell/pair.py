@@ -78,7 +78,7 @@ class RoleChip(QAbstractButton):
             tip = str(error) if key else "Click to choose it from the list."
         else:
             elevation, tip = self._elevation(orbit)
-            name = (orbit.name or orbit.id, "text")
+            name = (self._session.case.catalog.name_of(orbit), "text")
             self.parts = [name, (orbit.orbit_class.value, "muted"), self._age(orbit), *elevation]
         self.setToolTip(tooltip(tip))
         self.setAccessibleDescription(", ".join(text for text, _ in self.parts))
