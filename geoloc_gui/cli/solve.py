@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
@@ -19,18 +20,10 @@ from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.exports.fix_text import (
-    SIMULATED_NOTICE,
-    candidates_table,
-    corrections_table,
-    is_simulated,
-    warning_lines,
-)
-from geoloc_gui.formats.exports.fixes import solution_record
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.output import check_target
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.workspace.export import CASE, FORMATS, export_fixes
+from geoloc_gui.workspace.export import CASE, FORMATS, export_fixes, for_people, for_programs
 from geoloc_gui.workspace.merge import Loaded
 
 
@@ -111,13 +104,18 @@ def _solve(case: Case, arguments: argparse.Namespace) -> list[Problem]:
             problems.append(error.problem)
     watching = arguments.watch is not None
     if arguments.json:
-        print_json(solution_record(solution), one_line=watching)
+        print_json(for_programs(solution), one_line=watching)
         return problems
     if watching:
         last_ns = max((row.time_ns for row in case.rows if row.time_ns), default=None)
         until = f", until {format_utc(last_ns, 0)}" if last_ns else ""
         print(f"\nWith {counted(len(case.rows), 'measurement')}{until}")
-    _print_for_people(solution, with_corrections=not watching)
+        solution = replace(solution, corrections=())  # too long to print each time
+    for part in for_people(solution):
+        if isinstance(part, str):
+            print(printable(part))
+        else:
+            print_table(*part)
     return problems
 
 
@@ -128,17 +126,3 @@ def _require_a_whole_row(solution: Solution) -> None:
         first = next(iter(lacks.values()))
         cause = f"No row can be used. {printable(first.cause)}"
         raise InputError(cause, first.remedy, printable(first.file), first.line)
-
-
-def _print_for_people(solution: Solution, with_corrections: bool) -> None:
-    if is_simulated(solution):
-        print(SIMULATED_NOTICE, end="\n\n")
-    if solution.fixes:
-        print_table(*candidates_table(solution.fixes))
-    else:
-        print("The measurements hold no emitter to locate.")
-    if solution.corrections and with_corrections:
-        print("\nWhat the reference emitters corrected:")
-        print_table(*corrections_table(solution.corrections))
-    if warnings := [*solution.warnings, *warning_lines(solution.fixes, solution.warnings)]:
-        print("\nWarnings:", *map(printable, warnings), sep="\n  ")

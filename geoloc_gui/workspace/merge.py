@@ -1,5 +1,6 @@
 """Joins what the files held into one case, and reports on each file."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,7 +8,6 @@ from typing import Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.cases.casefile import CaseFile
 from geoloc_gui.formats.measurements.columns import UnknownTable
@@ -20,6 +20,12 @@ from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground
+from geoloc_gui.workspace.ties import proposals, tied_as_stated
+
+_ORBIT_WORDS = {
+    "ephemeris": ("ephemeris", "ephemerides"),
+    "eleven parameters": ("set of eleven parameters", "sets of eleven parameters"),
+}
 
 Sift = Callable[[Content, list[Row]], tuple[list[Row], bool]]
 """Which of a file's rows to add, and whether they may replace earlier ones from that file."""
@@ -80,6 +86,10 @@ def merge(
     had_rows = bool(merged.case.rows)
     for content in contents:
         _add_orbits(content, merged)
+    merged.case, missing = tied_as_stated(merged.case)
+    for content in contents:
+        content.notes += proposals(merged.case, content.orbits, content.file)
+        content.notes += [replace(each, file=content.file) for each in missing if content.setup]
     added = _add_rows(contents, merged, sift)
     for at, content in enumerate(contents):
         parts = [*_summary(content), *_add_others(content, merged, had_rows), added.get(at)]
@@ -186,12 +196,8 @@ def _add_rows(contents: list[Content], merged: Loaded, sift: Sift) -> dict[int, 
 
 
 def _summary(content: Content) -> list[str]:
-    parts = []
-    ephemerides = sum(not isinstance(orbit, ElementSet) for orbit in content.orbits)
-    if sets := len(content.orbits) - ephemerides:
-        parts.append(counted(sets, "element set"))
-    if ephemerides:
-        parts.append(counted(ephemerides, "ephemeris", "ephemerides"))
+    kinds = Counter(orbit.kind for orbit in content.orbits)
+    parts = [counted(count, *_ORBIT_WORDS.get(kind, [kind])) for kind, count in kinds.items()]
     if content.broken_orbits:
         parts.append(f"{content.broken_orbits:,} skipped")
     if content.setup is not None:

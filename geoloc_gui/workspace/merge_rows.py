@@ -10,6 +10,7 @@ from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.measurements.stations import waits
 from geoloc_gui.formats.text.decoding import counted
 
+_readings = attrgetter("emitter", "time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "round_trip_s")
 _UNMEASURED = ("use", "simulated", "file", "line")
 measured = attrgetter(*(each.name for each in fields(Row) if each.name not in _UNMEASURED))
 
@@ -32,6 +33,7 @@ class RowMerger:
         outdated = self._outdated(offered) if replacing else {}
         added: list[object] = []
         taken: Counter[object] = Counter()  # rows with no time may rightly repeat
+        used: set[int] = set()
         old = replaced = 0
         for key, row in offered:
             if self._present and self._present.get(key, 0) > taken.get(key, 0):
@@ -39,8 +41,8 @@ class RowMerger:
                 old += 1
                 continue
             index = len(self.rows)
-            if outdated and (places := outdated.get(_identity(row)) or outdated.get(row.line)):
-                index = places.pop()
+            if outdated and (place := _take(outdated, used, row)) is not None:
+                index = place
                 replaced += 1
             elif row.round_trip_s and row.time_ns and _trip(row) in self._trips:
                 old += 1  # as a table and as a TDM, of which only the table has a sigma
@@ -63,6 +65,7 @@ class RowMerger:
                 if row.file == file and measured(row) not in wanted:
                     key = row.line if row.unread and row.line else _identity(row)
                     outdated.setdefault(key, []).append(index)
+                    outdated.setdefault(_readings(row), []).append(index)
         return outdated
 
     def _put(self, row: Row, index: int) -> None:
@@ -76,6 +79,17 @@ class RowMerger:
         self.new.append(row)
         if row.round_trip_s:
             self._trips[_trip(row)] = index
+
+
+def _take(outdated: dict[object, list[int]], used: set[int], row: Row) -> int | None:
+    """The place of the row that this one corrects: in its values, or else in its satellites."""
+    for key in (_identity(row), row.line, _readings(row)):
+        places = outdated.get(key, [])
+        while places:
+            if (index := places.pop()) not in used:
+                used.add(index)
+                return index
+    return None
 
 
 def _without_repeats(offered: list[Row], notes: list[Problem]) -> list[tuple[object, Row]]:

@@ -62,19 +62,10 @@ def test_json_names_the_gross_rows_and_finds_the_truth(solve, shared):
             assert candidate[key] == pytest.approx(float(truth[key]), abs=0.01)
 
 
-def test_the_table_shows_both_candidates_and_says_why(solve):
-    code, out, _ = solve(EXAMPLES / "paper")
-    assert code == 0
-    assert out.startswith("SIMULATED")
-    for expected in ("ambiguous 1/2", "ambiguous 2/2", "Nearest town", "Do not act on one"):
-        assert expected in out
-
-
 def test_names_stay_text_and_a_case_file_is_enough(solve, tmp_path):
     export_fixes(tmp_path / "case.geoloc", *awkward())
     _, table, _ = solve(tmp_path / "case.geoloc")
     assert tuple(line.split()[0] for line in table.splitlines()[1:4]) == AWKWARD_NAMES
-    assert "What the reference emitters corrected" in table
     _, out, _ = solve(tmp_path / "case.geoloc", "--json")
     assert tuple(fix["emitter"] for fix in json.loads(out)["fixes"]) == AWKWARD_NAMES
 
@@ -139,7 +130,7 @@ def test_a_failed_write_loses_nothing_else(solve, example, tmp_path):
     code, out, err = solve(*example.values(), *outs)
     assert code == 2
     assert "taken.csv: The file cannot be written" in err
-    assert "Nearest town" in out
+    assert "95% ellipse" in out
     assert (tmp_path / "fixes.kml").is_file()
 
 

@@ -77,6 +77,12 @@ def test_a_corrected_file_replaces_its_rows_and_a_longer_one_adds(tmp_path):
     assert len(rows) == 3
 
 
+def test_a_row_whose_satellite_was_renamed_is_not_counted_twice(tmp_path):
+    case = load(tmp_path, table()).case
+    case = replace(case, rows=tuple(replace(row, sat_s="7") for row in case.rows))
+    assert len(load(tmp_path, table(), into=case).case.rows) == 2
+
+
 def test_setups_given_together_add_up_but_must_agree(files, tmp_path):
     (other := tmp_path / "other").write_text("working_limit_m = 5000")
     assert load_files([other, *files]).case.setup.working_limit_m == 5000

@@ -23,12 +23,12 @@ class Exporter(QObject):
         window: QWidget,
         session: Session,
         messages: Messages,
-        map_image: Callable[[], QImage],
+        portrait: Callable[[], Callable[[Progress], QImage]],
         case_name: Callable[[], str],
     ) -> None:
         super().__init__(window)
         self._window, self._session, self._messages = window, session, messages
-        self._map_image, self._case_name = map_image, case_name
+        self._portrait, self._case_name = portrait, case_name
         self._job = session.jobs.add("Exporting")
         self.fix_actions = [
             action(self, text, run, keys, tip=tip)
@@ -69,8 +69,8 @@ class Exporter(QObject):
         self._write(path, work)
 
     def export_picture(self, path: Path) -> None:
-        image = self._map_image()
-        self._write(path, lambda _: write_png(path, image))
+        paint = self._portrait()
+        self._write(path, lambda progress: write_png(path, paint(progress)))
 
     def _write(self, path: Path, work: Callable[[Progress], None]) -> None:
         def done(_: None) -> None:

@@ -68,7 +68,9 @@ class MainWindow(QMainWindow):
         self.study = StudyPanel(session)
         self.watch = WatchPanel(session, self.watcher)
         self.timeline = Timeline(session)
-        self.exporter = Exporter(self, session, self.messages, self.map.image, self.document.name)
+        self.exporter = Exporter(
+            self, session, self.messages, self.map.portrait, self.document.name
+        )
 
         self.docks = self._place_panels()
         self.welcome = Welcome(
