@@ -14,6 +14,7 @@ from geoloc_gui.formats.exports.terminal import summary
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.version import __version__
+from geoloc_gui.workspace.atlas import ATLAS
 from geoloc_gui.workspace.locks import save_case_locked
 
 CASE = ".geoloc"
@@ -32,7 +33,7 @@ MOST_WITH_PAGES = 25
 
 
 def for_people(solution: Solution, with_corrections: bool = True) -> Iterator[str | Table]:
-    return summary(solution, with_corrections)
+    return summary(ATLAS, solution, with_corrections)
 
 
 def for_programs(solution: Solution) -> dict[str, Any]:
@@ -53,7 +54,7 @@ def export_fixes(
         case ".geoloc":
             save_case_locked(path, case)
         case ".csv":
-            write_atomic(path, fixes_csv(solution, semicolons))
+            write_atomic(path, fixes_csv(ATLAS, solution, semicolons))
         case ".pdf":
             write_atomic(path, _report(case, solution, progress))
         case extension:
@@ -73,7 +74,7 @@ def _map(extension: str, solution: Solution, progress: Progress) -> bytes:
     first, rest = solution.fixes[:MOST_WITH_LINES], solution.fixes[MOST_WITH_LINES:]
     curved = [fix for fix in rest if any(each.curved for each in fix.candidates)]
     details = _details(solution, [*first, *curved], part_of(progress, 0.0, 0.8))
-    features = places.solution_features(solution, details, part_of(progress, 0.8, 1.0))
+    features = places.solution_features(ATLAS, solution, details, part_of(progress, 0.8, 1.0))
 
     simulated = is_simulated(solution)
     notes = [SIMULATED_NOTICE] if simulated else []
@@ -94,4 +95,4 @@ def _report(case: Case, solution: Solution, progress: Progress) -> bytes:
     from geoloc_gui.formats.exports.report import report_bytes
 
     details = _details(solution, solution.fixes[:MOST_WITH_PAGES], part_of(progress, 0.0, 0.3))
-    return report_bytes(case, solution, details, part_of(progress, 0.3, 1.0))
+    return report_bytes(ATLAS, case, solution, details, part_of(progress, 0.3, 1.0))

@@ -8,7 +8,7 @@ from functools import cache
 import shapely
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
+from geoloc_gui.core.estimation.fix import Candidate, Fix
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
 from tests.support.sky import EMITTER, PASS_S, Sky
@@ -36,10 +36,10 @@ def awkward():
 
 def stated(*candidates):
     """A fix placed by hand, with no rows behind it: each candidate's first six fields."""
-    case, _ = solved([Row("E", use=Use.NEVER)])
+    case, solution = solved([Row("E", use=Use.NEVER)])
     share = 1 / len(candidates)
     fix = Fix("E", tuple(Candidate(*each, each[3] / 2, share, False) for each in candidates))
-    return case, Solution(case.scene, case.rows, (fix,))
+    return case, replace(solution, fixes=(fix,), notices={})
 
 
 def output_of(*command):

@@ -1,9 +1,10 @@
 """Fixes in words and tables for people: what the terminal, balloons and the report share."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.fix import (
@@ -12,12 +13,12 @@ from geoloc_gui.core.estimation.fix import (
     Correction,
     Fix,
     OrbitUse,
+    Residual,
     Solution,
     Status,
 )
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.workspace.towns import nearest_town
 
 SIMULATED = "SIMULATED"
 SIMULATED_NOTICE = f"{SIMULATED}: this rests on simulated rows, and is no evidence of an emission."
@@ -67,25 +68,25 @@ def probability_text(fix: Fix, candidate: Candidate) -> str:
     return {"100%": ">99%", "0%": "<1%"}.get(text, text) if len(fix.candidates) > 1 else text
 
 
-def candidate_facts(fix: Fix, candidate: Candidate) -> dict[str, str]:
+def candidate_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
     rms = quantity(candidate.rms_m, "m")
     return {
         "Position": position(candidate.lat_deg, candidate.lon_deg),
         "95% ellipse": ellipse_text(candidate),
         "RMS error": rms if candidate.working else f"{rms}, non-working",
         "Probability": probability_text(fix, candidate),
-        "Nearest town": nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
+        "Nearest town": atlas.nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
     }
 
 
-def candidates_table(fixes: Iterable[Fix]) -> Table:
+def candidates_table(atlas: Atlas, fixes: Iterable[Fix]) -> Table:
     header = ("Position", "95% ellipse", "RMS error", "Probability", "Nearest town")
     rows = []
     for fix in fixes:
         name, count = marked(fix.emitter, fix.simulated), len(fix.candidates)
         for number, candidate in enumerate(fix.candidates, start=1):
             status = STATUS_WORDS[fix.status] + (f" {number}/{count}" if count > 1 else "")
-            rows.append([name, status, *candidate_facts(fix, candidate).values()])
+            rows.append([name, status, *candidate_facts(atlas, fix, candidate).values()])
         if not count:
             rows.append([name, STATUS_WORDS[fix.status], *[NONE] * len(header)])
     return Table(("Emitter", "Status", *header), rows)
@@ -106,13 +107,18 @@ def warning_lines(fixes: Iterable[Fix], said: Sequence[str]) -> list[str]:
     ]
 
 
+def warnings_of(solution: Solution, fix: Fix | None) -> list[str]:
+    """The fix's own, then those of the whole case."""
+    return list(dict.fromkeys([*(fix.warnings if fix else ()), *solution.warnings]))
+
+
 def row_label(solution: Solution, index: int) -> str:
     """Its line in its file, or its place in the table where it was typed."""
     line = solution.rows[index].line
     return f"row {index + 1}" if line is None else f"line {line}"
 
 
-def residuals_table(solution: Solution, detail: CandidateDetail) -> Table:
+def residuals_table(solution: Solution, residuals: Iterable[Residual]) -> Table:
     def beside(value: float | None, sigma: float | None, unit: str) -> str:
         if value is None or not sigma:
             return NONE
@@ -120,7 +126,7 @@ def residuals_table(solution: Solution, detail: CandidateDetail) -> Table:
         return f"{quantity(to_sigma, unit)} ({value / sigma:+z,.1f} σ)"
 
     return Table(
-        ("Row", "Time (UTC)", "Delay residual", "Frequency residual", "Used"),
+        ("Row", "Time (UTC)", "TDOA residual", "FDOA residual", "Used"),
         [
             [
                 row_label(solution, each.row),
@@ -129,9 +135,20 @@ def residuals_table(solution: Solution, detail: CandidateDetail) -> Table:
                 beside(each.fdoa_hz, each.fdoa_sigma_hz, "Hz"),
                 "yes" if each.used else "no",
             ]
-            for each in detail.residuals
+            for each in residuals
         ],
     )
+
+
+def normalised(residuals: Sequence[Residual]) -> Iterator[tuple[str, float, Residual]]:
+    """Each TDOA's and each FDOA's residual, in sigmas."""
+    for each in residuals:
+        for kind, value, sigma in (
+            ("TDOA", each.tdoa_s, each.tdoa_sigma_s),
+            ("FDOA", each.fdoa_hz, each.fdoa_sigma_hz),
+        ):
+            if value is not None and sigma and math.isfinite(value):
+                yield kind, value / sigma, each
 
 
 def budget_table(detail: CandidateDetail) -> Table:

@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict, fields
 from typing import Any
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix, Solution
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.workspace.towns import nearest_town
 
 _COLUMNS = (
     "candidate",  # a careless script finds the byte-order mark in this name, not in "emitter"
@@ -47,13 +47,13 @@ def solution_record(solution: Solution) -> dict[str, Any]:
     }
 
 
-def flat_records(fix: Fix) -> list[dict[str, Any]]:
+def flat_records(atlas: Atlas, fix: Fix) -> list[dict[str, Any]]:
     """One for each candidate. A fix with none still has one, so that no emitter goes missing."""
     own = [
         {
             "candidate": number,
             **candidate_record(candidate),
-            "nearest_town": nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
+            "nearest_town": atlas.nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
         }
         for number, candidate in enumerate(fix.candidates, start=1)
     ]
@@ -70,8 +70,8 @@ def flat_records(fix: Fix) -> list[dict[str, Any]]:
     ]
 
 
-def fixes_csv(solution: Solution, semicolons: bool = False) -> bytes:
-    records = (record for fix in solution.fixes for record in flat_records(fix))
+def fixes_csv(atlas: Atlas, solution: Solution, semicolons: bool = False) -> bytes:
+    records = (record for fix in solution.fixes for record in flat_records(atlas, fix))
     rows = [[record.get(name) for name in _COLUMNS] for record in records]
     return csv_bytes(_COLUMNS, rows, semicolons)
 

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from geoloc_gui.core.earth import shapes
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.problems import InputError
@@ -32,8 +33,8 @@ class Kind(StrEnum):
     NO_SOLUTION = "no_solution"
     ELLIPSE = "ellipse"
     TRUE_SHAPE = "true_shape"
-    DELAY_LINE = "delay_line"
-    FREQUENCY_LINE = "frequency_line"
+    TDOA_LINE = "delay_line"
+    FDOA_LINE = "frequency_line"
     STATION = "station"
     REFERENCE = "reference"
     ZONE = "zone"
@@ -46,24 +47,24 @@ LOOKS = {
     Kind.NO_SOLUTION: ("No solution", Style("#d55e00")),
     Kind.ELLIPSE: ("95% ellipses", Style("#d55e00", 2.0, 0.15)),
     Kind.TRUE_SHAPE: ("True shapes", Style("#cc79a7", 2.0, 0.4)),
-    Kind.DELAY_LINE: ("Delay lines", Style("#0072b2", 1.5)),
-    Kind.FREQUENCY_LINE: ("Frequency lines", Style("#e69f00", 1.5)),
+    Kind.TDOA_LINE: ("TDOA lines", Style("#0072b2", 1.5)),
+    Kind.FDOA_LINE: ("FDOA lines", Style("#e69f00", 1.5)),
     Kind.STATION: ("Monitoring station", Style("#1b2430")),
     Kind.REFERENCE: ("Reference emitters", Style("#009e73")),
     Kind.ZONE: ("Visibility zones", Style("#56b4e9", 1.5)),
     Kind.REGION: ("Monitoring region", Style("#7a8694", 1.5)),
 }
-_CLUTTER = (Kind.DELAY_LINE, Kind.FREQUENCY_LINE, Kind.ZONE)  # with several fixes
+_CLUTTER = (Kind.TDOA_LINE, Kind.FDOA_LINE, Kind.ZONE)  # with several fixes
 
 
 def solution_features(
-    solution: Solution, details: Sequence[FixDetail], progress: Progress
+    atlas: Atlas, solution: Solution, details: Sequence[FixDetail], progress: Progress
 ) -> list[Feature]:
     """True shapes, lines of position and zones are those of the fixes in `details`."""
     features: list[Feature] = []
     for number, fix in enumerate(solution.fixes):
         progress(number / len(solution.fixes))
-        features += fix_features(fix)
+        features += fix_features(atlas, fix)
     for detail in details:
         features += detail_features(solution, detail)
     return [*features, *site_features(solution), *_zone_features(solution, details)]
@@ -111,13 +112,15 @@ def _owner(fix: Fix) -> Mapping[str, Any]:
     return {"emitter": fix.emitter, "simulated": fix.simulated}
 
 
-def fix_features(fix: Fix) -> Iterator[Feature]:
-    records = flat_records(fix)
+def fix_features(atlas: Atlas, fix: Fix) -> Iterator[Feature]:
+    records = flat_records(atlas, fix)
     if not fix.candidates:
         yield _feature(Kind.NO_SOLUTION, fix.emitter, None, fix.warnings, **records[0])
     for number, candidate in enumerate(fix.candidates, start=1):
         name = _candidate_name(fix, number)
-        facts = [f"{title}: {text}" for title, text in candidate_facts(fix, candidate).items()]
+        facts = [
+            f"{title}: {text}" for title, text in candidate_facts(atlas, fix, candidate).items()
+        ]
         point = shapely.Point(candidate.lon_deg, candidate.lat_deg)
         yield _feature(Kind.CANDIDATE, name, point, [*facts, *fix.warnings], **records[number - 1])
         yield _feature(
@@ -145,12 +148,13 @@ def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
     for line in detail.lines:
         pieces = [shapes.line(*piece_deg.T) for piece_deg in line.pieces_deg]
         time_ns = solution.rows[line.row].time_ns
+        name = "TDOA" if line.kind in ("delay", "TDOA") else "FDOA"
         label = row_label(solution, line.row) if time_ns is None else f"{time_text(time_ns)} UTC"
         yield _feature(
-            Kind(f"{line.kind}_line"),
-            f"{fix.emitter}: {line.kind}, {label}",
+            Kind[f"{name}_LINE"],
+            f"{fix.emitter}: {name}, {label}",
             shapely.MultiLineString(list(shapely.get_parts(pieces))),
-            [f"The places that fit this row's {line.kind}."],
+            [f"The places that fit this measurement's {name}."],
             **_owner(fix),
         )
 

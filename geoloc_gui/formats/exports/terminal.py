@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.formats.exports.fix_text import (
     SIMULATED_NOTICE,
@@ -13,12 +14,12 @@ from geoloc_gui.formats.exports.fix_text import (
 )
 
 
-def summary(solution: Solution, with_corrections: bool) -> Iterator[str | Table]:
+def summary(atlas: Atlas, solution: Solution, with_corrections: bool) -> Iterator[str | Table]:
     """Lines and tables."""
     if is_simulated(solution):
         yield from (SIMULATED_NOTICE, "")
     if solution.fixes:
-        yield candidates_table(solution.fixes)
+        yield candidates_table(atlas, solution.fixes)
     else:
         yield "The measurements hold no emitter to locate."
     if solution.corrections and with_corrections:

@@ -17,6 +17,7 @@ from geoloc_gui.formats.exports.report.blocks import Maps, Report, View
 from geoloc_gui.formats.exports.report.pages import pdf_bytes
 from geoloc_gui.version import __version__
 from geoloc_gui.workspace import export
+from geoloc_gui.workspace.atlas import ATLAS
 from geoloc_gui.workspace.export import export_fixes
 from tests.support.exported import AWKWARD_NAMES, awkward, output_of, pdf_pages, solved, stated
 from tests.support.sky import PASS_S, Sky
@@ -55,7 +56,7 @@ def test_it_gives_what_a_complaint_needs(report):
         "Observed (UTC) 2026-03-10 00:12:00 to 00:17:00",
         "Position 48.50000°N 44.00000°E",
         "Russia",
-        "SIM-90001 (90001) GEO element set of 2026-03-10 00:00:00",
+        "SIM-90001 (90001) GEO element set of 2026-03-10 00:00",
         "0.2 hours",
         "Uplink: about 8,503.000 MHz",
         f"{first.tdoa_s * 1000:.6f} {first.freq_s_hz:,.2f} {first.freq_d_hz:,.2f} 200 ns, 10 Hz",
@@ -119,7 +120,7 @@ def test_fixes_without_pages_keep_their_warnings(report, monkeypatch):
     case, solution = solved(Sky().rows(name="A") + Sky().rows(times_s=PASS_S[2:3], name="B"))
     text = report(case, solution)
     assert "Emitter B" not in text
-    assert "B: 2 places fit the rows" in text
+    assert "B: 2 places fit the measurements" in text
 
 
 def test_rows_that_cannot_be_used_are_explained(report):
@@ -149,8 +150,8 @@ def test_references_alone_make_a_report(report):
 )
 def test_land_and_sea_lie_where_they_should(qapp, tmp_path, centre, width_m, land, sea):
     _, solution = stated((*centre, 0, 10, 10, 0))
-    features = list(fix_features(solution.fixes[0]))
-    view = View("", features, shapely.Point(centre[::-1]), [], width_m)
+    features = list(fix_features(ATLAS, solution.fixes[0]))
+    view = View(ATLAS, "", features, shapely.Point(centre[::-1]), [], width_m)
     path = tmp_path / "map.pdf"
     path.write_bytes(pdf_bytes(Report("", "", "", [Maps([view])]), lambda _: None))
     output_of("pdftoppm", "-r", "100", "-singlefile", path, tmp_path / "map")

@@ -38,18 +38,19 @@ def test_a_fix_has_its_place_town_ages_residuals_and_budget(solved):
     assert "SIM-90002 (90002) 0.2 hours" in words(panel.orbits)
     assert [len(spots) for spots in panel.residuals.chart.spots.values()] == [6, 6, 0]
     assert {share.source for share in panel.budget.bars.shares} >= {
-        "Delay noise",
-        "Frequency noise",
+        "TDOA noise",
+        "FDOA noise",
     }
     assert not panel.simulated.isVisible()
     panel.copy.trigger()
     assert QGuiApplication.clipboard().text() == "48.500000, 44.000000"
 
 
-def test_an_ambiguous_fix_shows_every_candidate(solved, session):
+def test_an_ambiguous_fix_shows_every_candidate(solved, session, settle):
     panel = solved(EXAMPLES[1].load())
     panel.emitters.setFocus()
     press(Key.Key_Down)
+    settle(session)
     assert panel.status.text().endswith("Ambiguous: 2 places")
     assert "Do not act on one" in words(panel.warnings)
     assert "SIMULATED" in words(panel.simulated)
@@ -57,7 +58,7 @@ def test_an_ambiguous_fix_shows_every_candidate(solved, session):
     assert session.candidate_index == 1
 
 
-def test_a_gross_row_is_named_and_plotted_apart(solved):
+def test_an_outlier_is_named_and_plotted_apart(solved):
     rows = Sky().rows()
     rows[2] = replace(rows[2], tdoa_s=rows[2].tdoa_s + 50e-6)
     panel = solved(rows=rows)
@@ -73,7 +74,7 @@ def test_references_show_the_fix_before_and_after(solved):
 
 def test_too_few_rows_say_what_is_missing(solved):
     panel = solved(rows=Sky().rows(times_s=[800], delay=False))
-    assert "A fix needs a delay" in words(panel.warnings)
+    assert "A fix needs a TDOA" in words(panel.warnings)
     assert not panel.candidates.isVisible()
 
 

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 import shapely
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.formats.exports.features import Feature
 from geoloc_gui.formats.exports.fix_text import Table
 
@@ -36,6 +37,7 @@ class Facts:
 class View:
     """A map round `centre` that is wide enough for the shapes it must `hold`."""
 
+    atlas: Atlas
     caption: str
     features: Sequence[Feature]
     centre: shapely.Point

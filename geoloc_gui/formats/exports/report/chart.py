@@ -17,8 +17,6 @@ from geoloc_gui.formats.exports.places import LOOKS, Kind
 from geoloc_gui.formats.exports.report.blocks import View
 from geoloc_gui.formats.exports.report.ink import INK, QUIET, Type, path, pen, round_step
 from geoloc_gui.formats.exports.report.projection import Projection
-from geoloc_gui.workspace.basemap import basemap
-from geoloc_gui.workspace.towns import towns_within
 
 _SEA, _LAND, _BLANK = "#e3eef6", "#f7f5ee", "#fbfbf9"
 _COAST, _BORDER, _GRID = "#8fa9bd", "#a39a8c", "#ccd3db"
@@ -31,8 +29,8 @@ _UNITS_PER_PX = 2.2
 # From the bottom up, each with its word in the legend.
 LAYERS = {
     Kind.REGION: "Monitoring region",
-    Kind.DELAY_LINE: "Delay line",
-    Kind.FREQUENCY_LINE: "Frequency line",
+    Kind.TDOA_LINE: "TDOA line",
+    Kind.FDOA_LINE: "FDOA line",
     Kind.ELLIPSE: "95% ellipse",
     Kind.TRUE_SHAPE: "True 95% area",
     Kind.REFERENCE: "Reference",
@@ -78,13 +76,13 @@ def _paint_shape(
     fill = QColor(style.colour)
     fill.setAlphaF(style.fill_opacity)
     painter.fillPath(path(rings), fill)
-    dashed = kind in (Kind.FREQUENCY_LINE, Kind.REGION)  # to tell them apart in black and white
+    dashed = kind in (Kind.FDOA_LINE, Kind.REGION)  # to tell them apart in black and white
     painter.strokePath(path(lines), pen(style.colour, _UNITS_PER_PX * style.width_px, dashed))
 
 
 class _Chart:
     def __init__(self, painter: QPainter, view: View, frame: QRectF):
-        self._painter, self._frame = painter, frame
+        self._painter, self._frame, self._atlas = painter, frame, view.atlas
         self._projection = Projection(view, frame.width(), frame.height())
         self._width_m = frame.width() * self._projection.m_per_unit
         self._layers = {
@@ -115,7 +113,7 @@ class _Chart:
             painter.fillRect(self._frame, QColor(_BLANK))
             return
         painter.fillPath(path([projection.reach * _CIRCLE]), QColor(_SEA))
-        base = basemap(_UNITS_PER_PX * projection.m_per_unit / M_PER_DEG)
+        base = self._atlas.basemap(_UNITS_PER_PX * projection.m_per_unit / M_PER_DEG)
         rings = [shapely.Polygon(ring) for ring in base.land.within(*projection.box_deg)]
         outer = shapely.is_ccw(shapely.get_exterior_ring(rings))
         areas = shapely.make_valid(rings, method="structure", keep_collapsed=False)
@@ -190,7 +188,7 @@ class _Chart:
 
     def _towns(self) -> None:
         named = 0
-        for town in towns_within(*self._projection.box_deg, most=20 * _MOST_TOWNS):
+        for town in self._atlas.towns_within(*self._projection.box_deg, 20 * _MOST_TOWNS):
             at = self._projection.to_paper(np.array([[town.lon_deg, town.lat_deg]]))[0]
             room = QRectF(at[0] - 30, at[1] - 30, 60, 60)
             if not self._projection.shows(at) or any(map(room.intersects, self._taken)):

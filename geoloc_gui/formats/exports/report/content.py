@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.fix import FixDetail, Solution, Status
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.setup import Satellite
@@ -33,7 +34,6 @@ from geoloc_gui.formats.exports.report.blocks import (
 )
 from geoloc_gui.formats.exports.report.emitter import evidence, finding, overview, span_text
 from geoloc_gui.version import __version__
-from geoloc_gui.workspace.basemap import CREDIT
 
 _TITLE = "Location of a source of interference"
 _METHOD = (
@@ -49,29 +49,29 @@ _METHOD = (
     "identify a station or its operator.",
     "The particulars follow those of Appendix 10 of the ITU Radio Regulations. This report is not "
     "that form, and has not been checked for conformance with it.",
-    f"Maps are azimuthal equidistant, from {CREDIT}. Coasts and borders may be kilometres off, so "
+    "Maps are azimuthal equidistant, from {credit}. Coasts and borders may be kilometres off, so "
     "the closest views leave them out; borders imply no opinion on any territory.",
 )
 
 
-def compose(case: Case, solution: Solution, details: Sequence[FixDetail]) -> Report:
+def compose(atlas: Atlas, case: Case, solution: Solution, details: Sequence[FixDetail]) -> Report:
     simulated = is_simulated(solution)
     written = f"Written {time_text(time.time_ns())} UTC by geoloc {__version__}"
     blocks: list[Block] = [Text(_TITLE, Tone.TITLE), Text(written, Tone.QUIET)]
     blocks += _particulars(case, solution)
     if len(solution.fixes) != 1:
-        blocks += _summary(solution, len(details))
+        blocks += _summary(atlas, solution, len(details))
     for detail in details:
         if len(solution.fixes) > 1:
             blocks.append(PageBreak())
-        blocks += finding(solution, detail)
-        blocks += evidence(solution, detail)
+        blocks += finding(atlas, solution, detail)
+        blocks += evidence(atlas, solution, detail)
     blocks += _references(solution)
     blocks += _setup(solution)
     if case.notes.strip():
         blocks += [Text("Operator's notes", Tone.SECTION), Text(case.notes.strip())]
     blocks.append(Text("Method and limits", Tone.SECTION))
-    blocks += [Text(paragraph, Tone.QUIET) for paragraph in _METHOD]
+    blocks += [Text(paragraph.format(credit=atlas.credit), Tone.QUIET) for paragraph in _METHOD]
     stamp = SIMULATED_NOTICE if simulated else ""
     return Report(marked(_TITLE, simulated), stamp, written, blocks)
 
@@ -93,7 +93,7 @@ def _particulars(case: Case, solution: Solution) -> Iterator[Block]:
     )
 
 
-def _summary(solution: Solution, detailed: int) -> Iterator[Block]:
+def _summary(atlas: Atlas, solution: Solution, detailed: int) -> Iterator[Block]:
     fixes = solution.fixes
     yield Text("Emitters", Tone.SECTION)
     if not fixes:
@@ -104,10 +104,10 @@ def _summary(solution: Solution, detailed: int) -> Iterator[Block]:
     tally = ", ".join(f"{n:,} {STATUS_WORDS[status]}" for status, n in counts.items() if n)
     further = "Each has" if detailed == len(fixes) else f"The first {detailed} have"
     yield Text(f"{len(fixes):,} emitters: {tally}. {further} further pages below.")
-    features = [each for fix in fixes for each in fix_features(fix)]
+    features = [each for fix in fixes for each in fix_features(atlas, fix)]
     if any(fix.candidates for fix in fixes):
-        yield Maps([overview("Every candidate", [*features, *site_features(solution)])])
-    yield candidates_table(fixes)
+        yield Maps([overview(atlas, "Every candidate", [*features, *site_features(solution)])])
+    yield candidates_table(atlas, fixes)
     remaining = [*solution.warnings, *warning_lines(fixes[detailed:], solution.warnings)]
     yield from (Text(each, Tone.WARNING) for each in remaining)
 

@@ -1,14 +1,13 @@
 """What the report says of one emitter: the finding, then the evidence for it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Residual, Solution, Status
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import NS_PER_S
@@ -21,9 +20,11 @@ from geoloc_gui.formats.exports.fix_text import (
     candidate_facts,
     candidates_table,
     marked,
+    normalised,
     residuals_table,
     row_label,
     time_text,
+    warnings_of,
 )
 from geoloc_gui.formats.exports.places import (
     LOOKS,
@@ -42,37 +43,36 @@ from geoloc_gui.formats.exports.report.blocks import (
     Tone,
     View,
 )
-from geoloc_gui.workspace.towns import nearest_town
 
 _MOST_ROWS = 60
 _OVERVIEW_M = 600e3
 _CLOSE_UP_M = 2.0
 
 
-def finding(solution: Solution, detail: FixDetail) -> Iterator[Block]:
+def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Block]:
     fix = detail.fix
     yield Text(f"Emitter {marked(fix.emitter, fix.simulated)}", Tone.SECTION)
     if fix.status is Status.OK:
-        facts = candidate_facts(fix, fix.candidates[0])
+        facts = candidate_facts(atlas, fix, fix.candidates[0])
         del facts["Probability"]
         working = fix.candidates[0].working
         yield Text(f"{'One place' if working else 'Only a wide area'} fits the measurements.")
         yield Facts(facts)
     elif fix.status is Status.AMBIGUOUS:
         yield Text("Ambiguous: more than one place fits the measurements.")
-        yield _candidates(fix)
+        yield _candidates(atlas, fix)
     else:
         yield Text("No solution: the measurements give no place.")
     if not all(each.working for each in fix.candidates):
         limit = quantity(solution.scene.setup.working_limit_m, "m", 6)
         yield Text(f"Non-working means an RMS error over the limit of {limit}.", Tone.WARNING)
-    general = solution.warnings if len(solution.fixes) == 1 else ()
-    yield from (Text(each, Tone.WARNING) for each in dict.fromkeys((*fix.warnings, *general)))
+    warnings = warnings_of(solution, fix) if len(solution.fixes) == 1 else fix.warnings
+    yield from (Text(each, Tone.WARNING) for each in warnings)
     if fix.candidates or detail.lines:
-        yield _maps(solution, detail)
+        yield _maps(atlas, solution, detail)
 
 
-def evidence(solution: Solution, detail: FixDetail) -> Iterator[Block]:
+def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Block]:
     fix = detail.fix
     if detail.orbits:
         yield Text("Satellites and orbits", Tone.HEADING)
@@ -86,24 +86,23 @@ def evidence(solution: Solution, detail: FixDetail) -> Iterator[Block]:
         if len(likeliest.residuals) > 1:
             yield _plots(solution, likeliest.residuals)
         shown = set(_listed_rows(solution, detail))
-        listed = tuple(each for each in likeliest.residuals if each.row in shown)
-        yield residuals_table(solution, replace(likeliest, residuals=listed))
+        yield residuals_table(solution, (e for e in likeliest.residuals if e.row in shown))
         yield Text(f"Error budget{whose}", Tone.HEADING)
         yield budget_table(likeliest)
         yield from (Text(each, Tone.QUIET) for each in likeliest.advice)
     if before := detail.without_references:
         yield Text("Without the reference emitters", Tone.HEADING)
-        yield _candidates(before) if before.candidates else Text("No place would fit.")
+        yield _candidates(atlas, before) if before.candidates else Text("No place would fit.")
 
 
-def overview(caption: str, features: Sequence[Feature]) -> View:
+def overview(atlas: Atlas, caption: str, features: Sequence[Feature]) -> View:
     """Holds K and every candidate, with its ellipse. Lines of position stand in for none."""
     points = _of(features, Kind.CANDIDATE, Kind.STATION)
-    rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.DELAY_LINE, Kind.FREQUENCY_LINE)
+    rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.TDOA_LINE, Kind.FDOA_LINE)
     hold: list[shapely.Geometry] = [each.geometry for each in (*points, *rest)]
     first = hold[0]
-    to_a_town_m = nearest_town(first.y, first.x).distance_m  # or open sea would be a blank
-    return View(caption, features, first, hold, max(_OVERVIEW_M, 3 * to_a_town_m))
+    to_a_town_m = atlas.nearest_town(first.y, first.x).distance_m  # or open sea would be a blank
+    return View(atlas, caption, features, first, hold, max(_OVERVIEW_M, 3 * to_a_town_m))
 
 
 def span_text(rows: Sequence[Row]) -> str:
@@ -121,22 +120,28 @@ def _of(features: Sequence[Feature], *kinds: Kind) -> list[Feature]:
     return [each for each in features if each.fields["kind"] in kinds]
 
 
-def _candidates(fix: Fix) -> Table:
-    header, rows = candidates_table([fix])
+def _candidates(atlas: Atlas, fix: Fix) -> Table:
+    header, rows = candidates_table(atlas, [fix])
     numbered = [[str(number), *row[2:]] for number, row in enumerate(rows, start=1)]
     return Table(("No.", *header[2:]), numbered)
 
 
-def _maps(solution: Solution, detail: FixDetail) -> Maps:
+def _maps(atlas: Atlas, solution: Solution, detail: FixDetail) -> Maps:
     fix = detail.fix
-    features = [*fix_features(fix), *detail_features(solution, detail), *site_features(solution)]
-    views = [overview("Overview", features)]
+    features = [
+        *fix_features(atlas, fix),
+        *detail_features(solution, detail),
+        *site_features(solution),
+    ]
+    views = [overview(atlas, "Overview", features)]
     pairs = zip(_of(features, Kind.CANDIDATE), _of(features, Kind.ELLIPSE), strict=True)
     for number, (point, ellipse) in enumerate(pairs, start=1):
         candidate = fix.candidates[number - 1]
         caption = f"Candidate {number}" if len(fix.candidates) > 1 else "Close-up"
         caption += f": {position(candidate.lat_deg, candidate.lon_deg)}"
-        views.append(View(caption, features, point.geometry, [ellipse.geometry], _CLOSE_UP_M))
+        views.append(
+            View(atlas, caption, features, point.geometry, [ellipse.geometry], _CLOSE_UP_M)
+        )
     return Maps(views)
 
 
@@ -147,12 +152,7 @@ def _orbits(detail: FixDetail) -> Table:
             [
                 use.orbit.label,
                 use.orbit.orbit_class.value,
-                use.orbit.kind
-                + (
-                    f" of {time_text(use.orbit.epoch_ns)}"
-                    if isinstance(use.orbit, ElementSet)
-                    else ""
-                ),
+                use.orbit.title,
                 _between(use.start_ns, use.end_ns),
                 age_text(use),
             ]
@@ -252,24 +252,17 @@ def _uplink(solution: Solution, detail: FixDetail) -> Iterator[Block]:
 
 
 def _plots(solution: Solution, residuals: Sequence[Residual]) -> Plots:
-    times_ns = [solution.rows[each.row].time_ns for each in residuals]
-    known_ns = [each for each in times_ns if each is not None]
-    axis, along = "row, in order", [float(number) for number in range(1, len(residuals) + 1)]
-    if len(known_ns) == len(residuals) and (first_ns := min(known_ns)) < max(known_ns):
+    times_ns = {each.row: solution.rows[each.row].time_ns or 0 for each in residuals}
+    axis, along = "measurement", {row: row + 1.0 for row in times_ns}
+    if 0 < (first_ns := min(times_ns.values())) < max(times_ns.values()):
         axis = f"minutes from {time_text(first_ns)} UTC"
-        along = [(each - first_ns) / NS_PER_S / 60 for each in known_ns]
-    kinds = {
-        ("Delay", Kind.DELAY_LINE): [(each.tdoa_s, each.tdoa_sigma_s) for each in residuals],
-        ("Frequency", Kind.FREQUENCY_LINE): [
-            (each.fdoa_hz, each.fdoa_sigma_hz) for each in residuals
-        ],
-    }
-    scatters = []
-    for (name, kind), pairs in kinds.items():
-        if points := [
-            (at, value / sigma, each.used)
-            for at, (value, sigma), each in zip(along, pairs, residuals, strict=True)
-            if value is not None and sigma
-        ]:
-            scatters.append(Scatter(f"{name}, in sigmas", LOOKS[kind][1].colour, axis, points))
-    return Plots(scatters)
+        along = {row: (each - first_ns) / NS_PER_S / 60 for row, each in times_ns.items()}
+    scatters: dict[str, list[tuple[float, float, bool]]] = {}
+    for kind, sigmas, each in normalised(residuals):
+        scatters.setdefault(kind, []).append((along[each.row], sigmas, each.used))
+    return Plots(
+        [
+            Scatter(f"{kind}, in sigmas", LOOKS[Kind[f"{kind}_LINE"]][1].colour, axis, points)
+            for kind, points in scatters.items()
+        ]
+    )

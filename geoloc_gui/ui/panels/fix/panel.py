@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.estimation.fix import Fix, OrbitUse, Solution, Status
-from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, age_text, time_text
+from geoloc_gui.core.estimation.fix import Fix, OrbitUse, Status
+from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, age_text, time_text, warnings_of
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
@@ -103,7 +103,7 @@ class FixPanel(QWidget):
         )
         self.candidates.refresh()
         self.warnings.show_points(
-            "!", _few(_warnings(solution, fix)) if solution else (), "warning"
+            "!", _few(warnings_of(solution, fix)) if solution else (), "warning"
         )
         self.copy.setEnabled(session.candidate is not None)
         self.next_measurement.setVisible(session.candidate is not None)
@@ -114,7 +114,7 @@ class FixPanel(QWidget):
         self._orbit_section.setVisible(bool(uses))
         self.residuals.show_detail(session.candidate_detail)
         self.budget.show_detail(session.candidate_detail)
-        self.references.show_lesson(
+        self.references.show_calibration(
             solution.corrections if solution and (detail or not fix) else (),
             detail.without_references if detail else None,
             session.candidate,
@@ -144,11 +144,6 @@ class FixPanel(QWidget):
     def _copy(self) -> None:
         if candidate := self._session.candidate:
             copy_position(self._session, candidate.lat_deg, candidate.lon_deg)
-
-
-def _warnings(solution: Solution, fix: Fix | None) -> list[str]:
-    said = [*(fix.warnings if fix else ()), *solution.warnings]
-    return list(dict.fromkeys(said))
 
 
 def _few(lines: Sequence[str]) -> list[str]:

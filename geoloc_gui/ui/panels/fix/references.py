@@ -1,4 +1,4 @@
-"""What the reference emitters taught, with the fix before and after."""
+"""The calibration by reference emitters, with the fix before and after."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -69,10 +69,10 @@ def _correction_rows(corrections: Sequence[Correction]) -> Iterator[list[Cell]]:
 class References(Section):
     def __init__(self) -> None:
         self.change, self.corrections = Text(), Text()
-        super().__init__("What the references taught", self.change, self.corrections)
+        super().__init__("Calibration by the references", self.change, self.corrections)
         self.corrections.setToolTip(tooltip(_TIP))
 
-    def show_lesson(
+    def show_calibration(
         self, corrections: Sequence[Correction], before: Fix | None, after: Candidate | None
     ) -> None:
         self.change.show_table(_before_and_after(before, after) if before else (), wide=False)

@@ -1,8 +1,7 @@
-"""Residuals against time, in sigmas, so that delays and frequencies share one plot."""
+"""Residuals against time, in sigmas, so that TDOA and FDOA share one plot."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ import pyqtgraph as pg
 from geoloc_gui.core.estimation.fix import CandidateDetail, Residual, Solution
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
-from geoloc_gui.formats.exports.fix_text import residuals_table, time_text
+from geoloc_gui.formats.exports.fix_text import normalised, residuals_table, time_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
@@ -22,8 +21,8 @@ from geoloc_gui.ui.widgets.theme import colours, translucent
 _MOST_SPOTS = 250  # of each kind
 _LEAST_REACH = 3.0
 _KINDS = {  # its symbol, the same in the key, and its colour
-    "delay": ("o", "●", "accent"),
-    "frequency": ("s", "■", "sat_d"),
+    "TDOA": ("o", "●", "accent"),
+    "FDOA": ("s", "■", "sat_d"),
     "left out": ("x", "✖", "error"),
 }
 
@@ -48,15 +47,10 @@ class Chart:
 def chart_of(solution: Solution, residuals: Sequence[Residual], _progress: Progress) -> Chart:
     timed = all(solution.rows[each.row].time_ns is not None for each in residuals)
     spots: dict[str, list[Spot]] = {kind: [] for kind in _KINDS}
-    for each in residuals:
+    for kind, sigmas, each in normalised(residuals):
         along = (solution.rows[each.row].time_ns or 0) / NS_PER_S if timed else each.row + 1
-        for kind, value, sigma in (
-            ("delay", each.tdoa_s, each.tdoa_sigma_s),
-            ("frequency", each.fdoa_hz, each.fdoa_sigma_hz),
-        ):
-            if value is not None and sigma and math.isfinite(value):
-                spots[kind if each.used else "left out"].append(Spot(along, value / sigma, each))
-    used = spots["delay"] + spots["frequency"]
+        spots[kind if each.used else "left out"].append(Spot(along, sigmas, each))
+    used = spots["TDOA"] + spots["FDOA"]
     reach = max([_LEAST_REACH, *(abs(spot.sigmas) for spot in used)])
     reach *= 1.5 if spots["left out"] else 1.0
     thinned = any(len(each) > _MOST_SPOTS for each in spots.values())
@@ -157,10 +151,9 @@ class Residuals(Section):
         self.key.show_table([[*key, Cell(axis, "muted", right=True)]])
 
     def _tip(self, x: float, y: float, data: Residual) -> str:
-        solution, detail = self._session.solution, self._detail
-        if not solution or not detail:
+        if not (solution := self._session.solution):
             return ""
-        header, (cells,) = residuals_table(solution, replace(detail, residuals=(data,)))
+        header, (cells,) = residuals_table(solution, [data])
         return "\n".join(f"{name}: {cell}" for name, cell in zip(header, cells, strict=True))
 
     def _go_to_row(self, _scatter: object, points: Sequence[Any]) -> None:
