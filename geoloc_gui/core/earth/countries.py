@@ -10,6 +10,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import (
+    M_PER_DEG,
     MEAN_RADIUS_M,
     Ellipse,
     degrees_from_up,
@@ -24,6 +25,11 @@ BORDER_ERRORS = ((850.0, 0.85), (3000.0, 0.15))
 _SIGMAS_IN_95 = math.sqrt(-2 * math.log(0.05))
 _LEAST_PROBABILITY = 0.005
 _PLACES = 4096
+_REACH_SIGMAS = 4.3  # the farthest of those places
+_WORLD_DEG = (-181.0, -91.0, 181.0, 91.0)
+
+_Box = tuple[float, float, float, float]  # west, south, east, north
+_Parts = list[tuple[int, Any]]  # each polygon after its owner
 
 
 class Share(NamedTuple):
@@ -66,18 +72,26 @@ class Countries:
 
     def at(self, lat_deg: Floats, lon_deg: Floats) -> Any:
         """The name at each of the places (n,)."""
-        return self._names[self._owners_at(lat_deg, lon_deg)]
+        return self._names[self._owners_at(self._within(_WORLD_DEG), lat_deg, lon_deg)]
 
     def under(self, ellipse: Ellipse) -> Whereabouts:
         """The whole Gaussian counts, blurred by the error of the borders."""
-        blurred = sum(share * self._shares(ellipse, sigma_m) for sigma_m, share in BORDER_ERRORS)
-        blurred = np.asarray(blurred)
+        west, south, east, north = box_deg = _box_deg(ellipse)
+        parts = self._within(box_deg)
+        if not parts:
+            return Whereabouts((Share(AT_SEA, 1.0),))
+        owner, topmost = parts[-1]
+        if math.isclose(topmost.area, (east - west) * (north - south), rel_tol=1e-6):
+            return Whereabouts((Share(str(self._names[owner]), 1.0),))
+        blurred = np.asarray(
+            sum(share * self._shares(parts, ellipse, sigma_m) for sigma_m, share in BORDER_ERRORS)
+        )
         likely = [at for at in np.argsort(-blurred) if blurred[at] >= _LEAST_PROBABILITY]
         shares = tuple(Share(str(self._names[at]), min(float(blurred[at]), 1.0)) for at in likely)
-        near = len(shares) > 1 and np.abs(self._shares(ellipse, 0.0) - blurred).max() > 0.03
+        near = len(shares) > 1 and np.abs(self._shares(parts, ellipse, 0.0) - blurred).max() > 0.03
         return Whereabouts(shares, bool(near))
 
-    def _shares(self, ellipse: Ellipse, blur_m: float) -> Floats:
+    def _shares(self, parts: _Parts, ellipse: Ellipse, blur_m: float) -> Floats:
         major_m, minor_m = (
             math.hypot(min(axis_m, 1e8) / _SIGMAS_IN_95, blur_m)
             for axis_m in (ellipse.semi_major_m, ellipse.semi_minor_m)
@@ -91,27 +105,43 @@ class Countries:
         (east, north), angle_rad = east_north(centre), np.abs(away_m) / MEAN_RADIUS_M
         level = (north * away_m.real + east * away_m.imag) / MEAN_RADIUS_M
         up = centre * np.cos(angle_rad) + level * np.sinc(angle_rad / np.pi)
-        owners = self._owners_at(*degrees_from_up(up))
+        owners = self._owners_at(parts, *degrees_from_up(up))
         return np.bincount(owners, minlength=len(self._names)) / _PLACES
 
-    def _owners_at(self, lat_deg: Floats, lon_deg: Floats) -> Any:
+    def _within(self, box_deg: _Box) -> _Parts:
+        """Cut to the box, and so copies: GEOS's prepared geometries may not cross threads."""
+        import shapely
+
+        low_deg, high_deg = np.reshape(box_deg, (2, 2, 1))
+        near = ((self._bounds_deg[:2] <= high_deg) & (self._bounds_deg[2:] >= low_deg)).all(axis=0)
+        cut = shapely.clip_by_rect(self._polygons[near], *box_deg)
+        shapely.prepare(cut)
+        return [each for each in zip(self._owners[:-1][near], cut, strict=True) if each[1].area]
+
+    def _owners_at(self, parts: _Parts, lat_deg: Floats, lon_deg: Floats) -> Any:
         import shapely
 
         owners = np.full(len(lat_deg), self._owners[-1])
         # Off the very edges of the map, where polygons are cut.
         lat_deg, lon_deg = np.clip(lat_deg, -89.999, 89.999), np.clip(lon_deg, -179.999, 179.999)
-        west, south, east, north = self._bounds_deg
-        level = (south <= lat_deg.max()) & (north >= lat_deg.min())
-        for part in np.flatnonzero(level & (west <= lon_deg.max()) & (east >= lon_deg.min())):
-            at = np.flatnonzero((lon_deg >= west[part]) & (lon_deg <= east[part]))
-            at = at[(lat_deg[at] >= south[part]) & (lat_deg[at] <= north[part])]
-            if at.size:
-                # A copy, as GEOS's prepared geometries may not be shared between threads.
-                polygon = shapely.force_2d(self._polygons[part])
-                shapely.prepare(polygon)
-                inside = shapely.intersects_xy(polygon, lon_deg[at], lat_deg[at])
-                owners[at[inside]] = self._owners[part]
+        for owner, polygon in parts:
+            west, south, east, north = polygon.bounds
+            at = np.flatnonzero((lon_deg >= west) & (lon_deg <= east))
+            at = at[(lat_deg[at] >= south) & (lat_deg[at] <= north)]
+            owners[at[shapely.intersects_xy(polygon, lon_deg[at], lat_deg[at])]] = owner
         return owners
+
+
+def _box_deg(ellipse: Ellipse) -> _Box:
+    """It holds every place that is tried. Over a pole or 180° it goes right round."""
+    blur_m = max(sigma_m for sigma_m, _ in BORDER_ERRORS)
+    reach_deg = _REACH_SIGMAS * math.hypot(ellipse.semi_major_m / _SIGMAS_IN_95, blur_m) / M_PER_DEG
+    highest_deg = min(abs(ellipse.lat_deg) + reach_deg, 90.0)
+    wide_deg = reach_deg / math.cos(math.radians(highest_deg))
+    west, east = ellipse.lon_deg - wide_deg, ellipse.lon_deg + wide_deg
+    if max(-west, east) > 180:
+        west, east = _WORLD_DEG[::2]
+    return west, max(ellipse.lat_deg - reach_deg, -91), east, min(ellipse.lat_deg + reach_deg, 91)
 
 
 @cache

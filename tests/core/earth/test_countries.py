@@ -6,7 +6,7 @@ import shapely
 from scipy.stats import norm
 
 from geoloc_gui.core.earth.countries import Countries
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.atlas import ATLAS, countries
 
 
 def ellipse(lat, lon, major_m=10.0, minor_m=10.0, azimuth=0.0):
@@ -52,3 +52,15 @@ def test_a_continental_ellipse_adds_up():
     shares = ATLAS.countries_under(ellipse(48, 10, 3e6, 1e6)).shares
     assert len(shares) > 10
     assert 0.95 < sum(share.probability for share in shares) <= 1
+
+
+def test_cutting_the_map_to_the_ellipse_changes_nothing(monkeypatch):
+    rng = np.random.default_rng(3)
+    sizes_m = 10 ** rng.uniform(3, 5.3, 12)
+    tried = [ellipse(*rng.uniform((43, 6), (49, 16)), size, size / 5, 60) for size in sizes_m]
+    tried += [ellipse(43.94, 12.46)]  # San Marino
+    cut = [dict(ATLAS.countries_under(each).shares) for each in tried]
+    whole = countries()._within((0, 38, 22, 54))
+    monkeypatch.setattr(Countries, "_within", lambda *_: whole)
+    for each, shares in zip(tried, cut, strict=True):
+        assert shares == pytest.approx(dict(ATLAS.countries_under(each).shares), abs=1e-3)
