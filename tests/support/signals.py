@@ -5,12 +5,12 @@ that the tracer gives, turns it by the integral of the traced frequency, and add
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 
 from geoloc_gui.core.correlator.recording import Recording
 from tests.support.sky import EMITTER, MIDNIGHT_NS, TRACER, Sky, satrec_of
@@ -89,6 +89,22 @@ def carrier():
     return Waveform(np.ones(64, np.complex64), 4e3, 1e3)
 
 
+def in_bursts(waveform, spans_s):
+    """On only in these spans, at the power that it had."""
+    time_s = np.arange(len(waveform.table)) / waveform.rate_hz
+    on = np.searchsorted(np.ravel(spans_s), time_s) % 2 == 1
+    return replace(waveform, table=waveform.table * on)
+
+
+def sweeping(duration_s, width_hz, shape):
+    """A carrier at `shape(time_s)` of half the width from its middle. Its SNR is within 1 kHz."""
+    rate_hz = _OVERSAMPLING * width_hz
+    time_s = np.arange(-round(MARGIN_S * rate_hz), round((duration_s + MARGIN_S) * rate_hz))
+    cycles = np.cumsum(shape(time_s / rate_hz)) * width_hz / 2 / rate_hz
+    table = np.roll(np.exp(2j * np.pi * cycles), time_s[0]).astype(np.complex64)
+    return Waveform(table, rate_hz, 1e3)
+
+
 def off_air(shared):
     """Real bursts of NB-IoT that hop within 240 kHz, 0.8 s long."""
     path = shared / "data/sigmf/V16-beacon-NB-IoT-uplink.sigmf-data"
@@ -129,13 +145,13 @@ class Uplink:
         cycles = Polynomial.fit(arrives_s, frequencies_hz[side] - centre_hz, 7).integ()
         gain = (10 ** (self.snrs_db[side] / 10) * self.waveform.width_hz) ** 0.5
 
-        def signal(at_s):
+        def arriving(at_s):
             envelope = self.waveform.at(sent_s(at_s))
             envelope = envelope.conj() if self.sky.inverts[side] else envelope
             angle_rad = (2 * np.pi * (cycles(at_s) % 1)).astype(np.float32)
             return gain * envelope * (np.cos(angle_rad) + 1j * np.sin(angle_rad))
 
-        return signal
+        return arriving
 
     def errors(self, row):
         """A row's delay and frequency through D, less the truth for its time and `freq_s_hz`."""
@@ -156,12 +172,30 @@ class Capture:
     centre_hz: float
     start_ns: int
 
-    def recording(self, name="simulated"):
+    def recording(self, name="simulated", **more):
         def read(first, count):
             return self.samples[first : first + count]
 
         facts = self.rate_hz, self.centre_hz, self.start_ns, len(self.samples)
-        return Recording(name, *facts, read)
+        return Recording(name, *facts, read, **more)
+
+    def with_noise(self, rng):
+        return replace(self, samples=self.samples + noise(rng, len(self.samples)))
+
+    def wandering(self, rng, sigma_hz=0.4, memory_s=3.0):
+        """As through an oscillator whose frequency is a first-order Gauss–Markov process."""
+        step = round(self.rate_hz / 2000)
+        kept = np.exp(-step / self.rate_hz / memory_s)
+        kicks_hz = rng.normal(0, sigma_hz, len(self.samples) // step + 1)
+        kicks_hz[1:] *= (1 - kept**2) ** 0.5
+        cycles = np.cumsum(signal.lfilter([1], [1, -kept], kicks_hz)) * step / self.rate_hz
+        turns = np.exp(2j * np.pi * cycles).astype(np.complex64).repeat(step)
+        return replace(self, samples=self.samples * turns[: len(self.samples)])
+
+    def misread(self, clock_s=0.0, converter_hz=0.0):
+        """As from a receiver whose clock reads late, and whose converter reads high."""
+        start_ns = self.start_ns + round(clock_s * 1e9)
+        return replace(self, start_ns=start_ns, centre_hz=self.centre_hz + converter_hz)
 
     def integers(self, dtype, rms):
         """I and Q in turn."""
@@ -179,20 +213,24 @@ class Capture:
         return stem.with_suffix(".sigmf-meta")
 
 
-def capture(rng, uplinks, side, duration_s, rate_hz, first_s=0.0, off_centre_hz=None):
-    """Side 0 is S and 1 is D. The receiver is tuned near the first uplink's signal."""
+def capture(rng, uplinks, side, duration_s, rate_hz, first_s=0.0, off_centre_hz=None, clean=False):
+    """Side 0 is S and 1 is D. The receiver is tuned near the first uplink's signal.
+
+    If `clean`, it has no noise yet.
+    """
     if off_centre_hz is None:
         off_centre_hz = rng.uniform(-0.08, 0.08) * rate_hz
     middle_hz = uplinks[0].traced(first_s + duration_s / 2)[1 + side][0]
     centre_hz = float(round(middle_hz - off_centre_hz))
-    samples = noise(rng, round(duration_s * rate_hz))
+    count = round(duration_s * rate_hz)
+    samples = np.zeros(count, np.complex64) if clean else noise(rng, count)
     for uplink in uplinks:
         if uplink.snrs_db[side] is not None:
-            signal = uplink.arrival(side, first_s, first_s + duration_s, centre_hz)
+            arriving = uplink.arrival(side, first_s, first_s + duration_s, centre_hz)
             gain = np.exp(2j * np.pi * rng.random()) / rate_hz**0.5
             for first in range(0, len(samples), _CHUNK):
                 index = np.arange(first, min(first + _CHUNK, len(samples)))
-                samples[first : first + _CHUNK] += gain * signal(first_s + index / rate_hz)
+                samples[first : first + _CHUNK] += gain * arriving(first_s + index / rate_hz)
     start_ns = MIDNIGHT_NS + round(uplinks[0].start_s * 1e9) + round(first_s * 1e9)
     return Capture(samples, rate_hz, centre_hz, start_ns)
 

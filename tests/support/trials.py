@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.result import Request
-from geoloc_gui.core.correlator.spectrum import spectra
+from geoloc_gui.core.correlator.result import Reference, Request
+from geoloc_gui.core.correlator.spectrum import Band, spectra
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
-from tests.support.signals import Uplink, captures
+from tests.support.signals import UPLINK_HZ, Uplink, capture, captures, noise_like, qpsk
 from tests.support.sky import EMITTER, GEO, Sky, elements
 
 LOW_PAIR = Sky()
 TWO_GEO = Sky((GEO, elements(90003, 1.0027, 0.6, 20.0, 278.0, 3e-4)), shifts_hz=(-650e6, -900e6))
+REFERENCE_PLACE = (45.0, 36.5, 0.0)
 
 
 def scene_of(sky=LOW_PAIR, radius_m=100e3):
@@ -63,3 +65,63 @@ class Scatter:
     @property
     def over_stated(self):
         return np.sqrt(np.mean((self.errors / self.sigmas) ** 2, axis=0))
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """An unknown and a reference side by side, both +10 dB through S, with no noise yet."""
+
+    unknown: Uplink
+    reference: Uplink
+    clean: tuple
+
+    @classmethod
+    def of(cls, rng, snrs_db, duration_s, width_hz=80e3, traffic_db=None, sky=TWO_GEO, wave=None):
+        """`snrs_db` are the two's through D, where QPSK at `traffic_db` covers the unknown."""
+        waves = [
+            wave or noise_like(rng, duration_s, width_hz),
+            noise_like(rng, duration_s, width_hz),
+        ]
+        place = (*(EMITTER[:2] + rng.uniform(-0.2, 0.2, 2)), 0.0)
+        uplinks = [
+            Uplink(waves[0], (10, snrs_db[0]), place, sky),
+            Uplink(
+                waves[1],
+                (10, snrs_db[1]),
+                REFERENCE_PLACE,
+                sky,
+                uplink_hz=UPLINK_HZ + 1.5 * width_hz,
+            ),
+        ]
+        if traffic_db is not None:
+            uplinks.append(
+                Uplink(qpsk(rng, duration_s, 0.8 * width_hz), (None, traffic_db), place, sky)
+            )
+        lying_hz = -0.75 * width_hz
+        clean = (
+            capture(rng, uplinks, side, duration_s, 3.125 * width_hz, 0.0, lying_hz, True)
+            for side in (0, 1)
+        )
+        return cls(*uplinks[:2], tuple(clean))
+
+    def recorded(self, rng, wander_hz=0.4):
+        """Through S and D, each with new noise and a new wander of its own."""
+        return [each.wandering(rng, wander_hz).with_noise(rng) for each in self.clean]
+
+    @property
+    def references(self):
+        middle_hz, half_hz = self.reference.traced(0.0)[1][0], self.reference.waveform.width_hz / 2
+        return (
+            Reference(Band("S", middle_hz - half_hz, middle_hz + half_hz), Site(*REFERENCE_PLACE)),
+        )
+
+    def differences(self, found):
+        """For each instant, the unknown's errors less the reference's, and the stated sigmas."""
+        (peak,), (reference,) = found.peaks, found.references
+        lines = []
+        for own, other in zip(peak.rows, reference.rows, strict=True):
+            assert own.time_ns == other.time_ns
+            sigmas = [(row.tdoa_sigma_s, row.fdoa_sigma_hz) for row in (own, other)]
+            errors = np.subtract(self.unknown.errors(own), self.reference.errors(other))
+            lines.append([errors, np.hypot(*sigmas)])
+        return np.array(lines).swapaxes(0, 1)

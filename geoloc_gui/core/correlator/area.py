@@ -1,7 +1,7 @@
 """What the geometry allows: the track of every place where the emitter may be."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,9 +15,10 @@ from geoloc_gui.core.earth.region import region_margin_m
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.visibility import sin_elevation, zone_angle_rad
 from geoloc_gui.core.model.pair import pair_at
+from geoloc_gui.core.model.parameters import ANYWHERE
 from geoloc_gui.core.model.relay import LIGHT_M_S, measure, whole_ns
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.orbits.orbit import Orbit, State
+from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass, State
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 
@@ -27,6 +28,7 @@ _FIRST_SPLIT, _SPLIT, _MOST_SPLITS, _MOST_TO_SPLIT = 24, 4, 4, 64
 _NODES = np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))
 _FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
 _LEAST_CHIRP_SIGMA_HZ_S = 0.02  # no oscillator is quite steady
+_LEAST_FREQUENCY_SIGMA_HZ = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,14 +36,24 @@ class Patches:
     """Small squares of ground, along the last axis of each array, with their tracks' terms.
 
     `values` are the delay, and the other recording's frequency, chirp and chirp's growth;
-    `reach` is how far each strays within the square.
+    `reach` is how far each strays within the square. `drift` are the terms that differ little
+    between neighbours: the delay's next two, and the frequency's last two.
     """
 
     place_rad: Floats  # (2, n): east and north on an azimuthal map of the area
     size_rad: Floats
-    delay_rate: Floats
-    values: Floats  # (4, n)
+    drift: Floats  # (4, n)
+    values: Floats
     reach: Floats
+
+    @classmethod
+    def of(
+        cls, place_rad: Floats, size_rad: Floats, delay_s: Floats, other_hz: Floats
+    ) -> "Patches":
+        """From their tracks' terms, with no reach yet."""
+        drift = np.concatenate([delay_s[1:3], other_hz[3:]])
+        values = np.concatenate([delay_s[:1], other_hz[:3]])
+        return cls(place_rad, size_rad, drift, values, 0 * values)
 
     def take(self, index: Any) -> "Patches":
         return Patches(*(getattr(self, field.name)[..., index] for field in fields(self)))
@@ -90,18 +102,23 @@ class Area:
     @cached_property
     def sigmas(self) -> Floats:
         """Of the four `Patches.values`, from the setup's errors, wherever they are largest."""
-        pair = pair_at(self.scene, self.lead, self.other, np.array([self._time_ns]))
-        row = pair.linearise(self.scene, self.up(self.first_places_rad))
+        pair = pair_at(
+            self.scene, self.lead, self.other, np.array([self._time_ns]), anchor=ANYWHERE
+        )
+        row = pair.linearise(self.up(self.first_places_rad))
         hz = self.scene.signal.uplink_hz / LIGHT_M_S
         doppler_m2_s2 = row.doppler_variance_m2_s2.max()
-        orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.doppler_variance_m2_s2[0], 0.0))
+        orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.noise[2, 0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
-        turn_rad_s = 2 * norm(row.uplinks.swing_rad_s).max()
+        turn_rad_s = 2 * norm(row.uplinks.sight_rate_rad_s).max()
         chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, _LEAST_CHIRP_SIGMA_HZ_S)
         delay_s = 0.0 if self.carrier else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
-        return np.array(
-            [delay_s, hz * math.sqrt(doppler_m2_s2), chirp_hz_s, chirp_hz_s * turn_rad_s]
-        )
+        frequency_hz = max(hz * math.sqrt(doppler_m2_s2), _LEAST_FREQUENCY_SIGMA_HZ)
+        return np.array([delay_s, frequency_hz, chirp_hz_s, chirp_hz_s * turn_rad_s])
+
+    @property
+    def geostationary(self) -> bool:
+        return {self.lead.orbit_class, self.other.orbit_class} == {OrbitClass.GEOSYNCHRONOUS}
 
     def track(self, place_rad: Floats, origin_s: float, duration_s: float) -> Track:
         """Of the setup's uplink frequency, sent from one place."""
@@ -259,11 +276,10 @@ class Moment:
         place_rad = (centre_rad[:, :, None, None] + steps_rad).reshape(2, -1)
         size_rad = np.repeat(size_rad / parts, parts**2)
         delay_s, _, other_hz = self.terms(place_rad, hz)
-        values = np.concatenate([delay_s[:1], other_hz[:3]])
-        steps = np.gradient(values.reshape(4, -1, parts, parts), axis=(2, 3))
+        patches = Patches.of(place_rad, size_rad, delay_s, other_hz)
+        steps = np.gradient(patches.values.reshape(4, -1, parts, parts), axis=(2, 3))
         reach = 0.6 * np.abs(steps).sum(axis=0).reshape(4, -1)  # half a step, and some for bends
-        patches = Patches(place_rad, size_rad, delay_s[1], values, reach)
-        return patches.take(self.area.holds(place_rad, size_rad))
+        return replace(patches, reach=reach).take(self.area.holds(place_rad, size_rad))
 
     def _fit(self, values: Floats) -> Floats:
         middle = values[DEGREE // 2]

@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.polynomial import Polynomial
+from numpy.polynomial import Polynomial, polynomial
 from numpy.typing import NDArray
 
-from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.correlator.recording import Recording, Samples
-from geoloc_gui.core.correlator.track import NOW, Track, term
+from geoloc_gui.core.correlator.track import NOW, Track
 from geoloc_gui.core.correlator.work import Watch
 
 Singles = NDArray[np.float32]
@@ -19,9 +19,10 @@ Singles = NDArray[np.float32]
 OVERSAMPLING = 1.25  # samples a second for each hertz; the filter's skirts fill the rest
 MOST_DECIMATION = 4096
 
-_TAPS, _PHASES, _KAISER_BETA = 8, 8192, 6.4
 _SKIRT = 48  # the filter's reach in time, in units of 1 / width
-_LEAST_CHUNK = 1 << 15
+_LEAST_BLOCK, _BATCH = 4096, 1 << 16  # raw samples; a batch stays in the cache
+_NODES = np.array([0.0, -1.0, -0.6, 0.6, 1.0])  # across a block, for the phase in it
+_FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, len(_NODES) - 1))
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +45,12 @@ class Window:
 
     def loudest_s(self, samples: Samples, duration_s: float) -> float:
         """The middle of the stretch, this long, in which these samples of it hold most energy."""
-        energy = np.cumsum(np.append(0.0, power(samples)))
-        count = min(max(round(duration_s * self.rate_hz), 1), len(samples))
+        step = -(-len(samples) // 4096)
+        levels = np.add.reduceat(power(samples), np.arange(0, len(samples), step))
+        energy = np.cumsum(np.append(0.0, levels))
+        count = min(max(round(duration_s * self.rate_hz / step), 1), len(levels))
         first = int((energy[count:] - energy[:-count]).argmax())
-        return self.first_s + (first + count / 2) / self.rate_hz
+        return self.first_s + (first + count / 2) * step / self.rate_hz
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +59,6 @@ class Copies:
 
     lead: Recording
     other: Recording
-    lead_noise_per_hz: float
     watch: Watch
 
     def overlap_s(self, delay_s: float) -> tuple[float, float]:
@@ -64,22 +66,126 @@ class Copies:
         start_s = self.lead.seconds_at(self.other.start_ns) + delay_s
         return max(start_s, 0.0), min(start_s + self.other.duration_s, self.lead.duration_s)
 
-    def lead_band(self, origin_s: float, tuning_hz: Polynomial, window: Window) -> Samples:
-        return baseband(self.lead, NOW + origin_s, tuning_hz, window, self.watch)
+    def lead_band(self, origin_s: float, tuning_hz: Polynomial, window: Window) -> "Tuner":
+        return Tuner(self.lead, NOW + origin_s, tuning_hz, window, self.watch)
 
-    def other_band(self, track: Track, window: Window) -> Samples:
+    def other_band(self, track: Track, window: Window) -> "Tuner":
         origin_s = track.origin_s + self.other.seconds_at(self.lead.start_ns)
         instants_s = NOW + origin_s - track.delay_s
-        samples = baseband(self.other, instants_s, track.other_hz, window, self.watch)
-        return samples if track.sign > 0 else np.conjugate(samples, out=samples)
+        return Tuner(self.other, instants_s, track.other_hz, window, self.watch, track.sign < 0)
+
+
+class Tuner:
+    """The band around `tuning_hz`, read at `instants_s` of the recording; both follow the window.
+
+    Each block is filtered in the frequency domain, and a chirp-z transform (Bluestein's) then
+    gives it at just the instants wanted, whatever the ratio of the rates.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        instants_s: Polynomial,
+        tuning_hz: Polynomial,
+        window: Window,
+        watch: Watch,
+        conjugate: bool = False,
+    ) -> None:
+        from scipy import fft
+
+        self._recording, self._window, self._watch = recording, window, watch
+        self._conjugate, raw_hz = conjugate, recording.rate_hz
+        self._position = np.multiply(instants_s.coef, raw_hz)
+        self._offset_hz = polynomial.polysub(tuning_hz.coef, [recording.centre_hz])
+        self._cycles = polynomial.polyint(
+            polynomial.polymul(self._offset_hz, polynomial.polyder(instants_s.coef))
+        )
+        self._margin = margin = math.ceil(_SKIRT * raw_hz / min(window.width_hz, raw_hz))
+        whole = fft.next_fast_len(round(window.duration_s * raw_hz * 1.01) + 4 * margin, True)
+        self._size = size = min(max(_LEAST_BLOCK, 1 << (12 * margin).bit_length()), whole)
+        self._step = max(int((size - 2 * margin - 2) / raw_hz * window.rate_hz * 0.999), 1)
+        reach = math.ceil(OVERSAMPLING * window.width_hz / 2 * size / raw_hz)
+        self._bins = np.arange(-reach, reach + 1, dtype=np.float64)
+        self._gain = _passband(self._bins * (raw_hz / size / window.width_hz)) / np.float32(size)
+        self._length = fft.next_fast_len(self._step + 2 * reach, True)
+        self._middle = (self._step - 1) / 2
+        across = (np.arange(self._step) - self._middle) / max(self._middle, 1)
+        self._between = (polynomial.polyvander(across, len(_NODES) - 1) @ _FROM_NODES).T
+
+    def whole(self) -> Samples:
+        return self(0, self._window.count)
+
+    def __call__(self, begin: int, count: int) -> Samples:
+        """These samples of the window."""
+        step, size, raw_hz = self._step, self._size, self._recording.rate_hz
+        blocks = -(-count // step)
+        local = self._middle + max(self._middle, 1) * _NODES
+        index = begin + np.arange(blocks)[:, None] * step + local
+        time_s = self._window.first_s + index / self._window.rate_hz
+        position, cycles = (polynomial.polyval(time_s, c) for c in (self._position, self._cycles))
+        offset_hz = polynomial.polyval(time_s, self._offset_hz)
+        result = np.empty((blocks, step), np.complex64)
+
+        def fill(rows: slice) -> None:
+            at = position[rows]
+            spacing = float(np.mean(at[:, -1] - at[:, 1])) / (local[-1] - local[1])
+            starts = at[:, 0] - spacing * self._middle
+            firsts = np.floor(starts).astype(np.int64) - self._margin
+            at = at - firsts[:, None]
+            span = self._recording.samples(int(firsts[0]), int(firsts[-1] - firsts[0]) + size)
+            samples = sliding_window_view(span, size)[firsts - firsts[0]]
+            nearest = np.rint(offset_hz[rows, 0] * size / raw_hz).astype(np.int64)
+            left_over = at * (nearest / size)[:, None] - cycles[rows]
+
+            drift_hz = offset_hz[rows, -1] - offset_hz[rows, 1]
+            if np.abs(drift_hz).max() > 0.02 * self._window.width_hz:  # it would leave the filter
+                sweep = (drift_hz / (at[:, -1] - at[:, 1]) / raw_hz / 2)[:, None]
+                samples *= phasor(-sweep * (np.arange(size) - at[:, :1]) ** 2)
+                left_over += sweep * (at - at[:, :1]) ** 2
+
+            values = self._resampled(samples, nearest, starts % 1, spacing)
+            left_over += spacing / size / 2 * local**2  # the transform's last chirp
+            left_over -= np.rint(left_over[:, :1])
+            np.multiply(values, phasor(left_over @ self._between), out=result[rows])
+
+        batch = max(_BATCH // max(size, self._length), 1)
+        for _ in self._watch.each(fill, (slice(n, n + batch) for n in range(0, blocks, batch))):
+            pass
+        samples = result.ravel()[:count]
+        return np.conjugate(samples, out=samples) if self._conjugate else samples
+
+    def _resampled(self, samples: Samples, nearest: Ints, late: Floats, spacing: float) -> Samples:
+        """Each row's band about its `nearest` bin, from `late` samples past the margin on."""
+        from scipy import fft
+
+        recording, size, bins = self._recording, self._size, self._bins
+        reach, rate = len(bins) // 2, spacing / size / 2
+        edges_hz = np.array([recording.low_hz, recording.high_hz]) - recording.centre_hz
+        lowest, highest = np.ceil(edges_hz * size / recording.rate_hz - 1e-6).astype(int).tolist()
+        spectra = fft.fft(samples, overwrite_x=True)
+        work = np.zeros((len(samples) + 1, self._length), np.complex64)
+        runs = [0, *(np.flatnonzero(np.diff(nearest)) + 1).tolist(), len(nearest)]
+        for start, stop in pairwise(runs):
+            first = int(nearest[start]) - reach
+            for least, most, wrap in ((lowest, 0, size), (0, highest, 0)):
+                low, high = max(first, least), min(first + len(bins), most)
+                if low < high:
+                    held = spectra[start:stop, low + wrap : high + wrap]
+                    work[start:stop, low - first : high - first] = held
+
+        angle_rad = np.outer(late.astype(np.float32), (math.tau / size * bins).astype(np.float32))
+        angle_rad += _angle_rad(bins * (self._margin / size + rate * bins))
+        work[:-1, : len(bins)] *= _turned(angle_rad, self._gain)
+        apart = np.arange(-reach, self._step + reach, dtype=np.float64)
+        work[-1, : len(apart)] = phasor(-rate * apart**2)
+        work = fft.fft(work, overwrite_x=True)
+        work[:-1] *= work[-1]
+        return fft.ifft(work[:-1], overwrite_x=True)[:, 2 * reach : 2 * reach + self._step]
 
 
 def phasor(cycles: Floats) -> Samples:
     """exp(2πj·cycles), several times quicker than `np.exp`."""
-    angle_rad = (cycles - np.rint(cycles)).astype(np.float32) * np.float32(math.tau)
-    result = np.empty(angle_rad.shape, np.complex64)
-    result.real, result.imag = np.cos(angle_rad), np.sin(angle_rad)
-    return result
+    return _turned(_angle_rad(cycles))
 
 
 def power(samples: Samples) -> Singles:
@@ -87,85 +193,18 @@ def power(samples: Samples) -> Singles:
     return np.square(size, out=size)
 
 
-def baseband(
-    recording: Recording,
-    instants_s: Polynomial,
-    tuning_hz: Polynomial,
-    window: Window,
-    watch: Watch,
-) -> Samples:
-    """The band around `tuning_hz`, read at `instants_s` of the recording; both follow the window.
+def _angle_rad(cycles: Floats) -> Singles:
+    return (cycles - np.rint(cycles)).astype(np.float32) * np.float32(math.tau)
 
-    A chunk at a time is filtered and thinned in the frequency domain, then interpolated.
-    """
-    from scipy import fft
 
-    raw_hz, width_hz = recording.rate_hz, window.width_hz
-    offset_hz = tuning_hz - recording.centre_hz
-    chirp_hz_s, cycles = offset_hz.deriv(), (offset_hz * instants_s.deriv()).integ()
-    margin = math.ceil(_SKIRT * raw_hz / min(width_hz, raw_hz))
-    size = fft.next_fast_len(
-        min(max(_LEAST_CHUNK, 16 * margin), round(window.duration_s * raw_hz * 1.01) + 4 * margin)
-    )
-    step = max(int((size - 2 * margin) / raw_hz * window.rate_hz * 0.999), 1)
-    bin_hz = raw_hz / size
-    reach = math.ceil(OVERSAMPLING * width_hz / 2 / bin_hz)
-    bins = np.arange(-reach, reach + 1)
-    thinned = fft.next_fast_len(2 * len(bins))
-
-    result = np.empty(window.count, np.complex64)
-    for begin in range(0, window.count, step):
-        watch.tick()
-        time_s = window.first_s + np.arange(begin, min(begin + step, window.count)) / window.rate_hz
-        position = _values(instants_s * raw_hz, time_s)
-        first = math.floor(position[0]) - margin
-        position -= first
-        middle = len(time_s) // 2
-        samples = recording.samples(first, size)
-        left_over = _values(cycles, time_s)
-
-        sweep = chirp_hz_s(time_s[middle]) / raw_hz**2 / 2  # cycles a sample squared
-        if abs(sweep) * size * raw_hz > 0.02 * width_hz:  # the band would slide out of the filter
-            samples *= phasor(-sweep * (np.arange(size) - position[middle]) ** 2)
-            left_over -= sweep * (position - position[middle]) ** 2
-
-        centre_hz = offset_hz(time_s[middle])
-        nearest = round(centre_hz / bin_hz)
-        frequency_hz = (nearest + bins) * bin_hz
-        gain = _passband((frequency_hz - centre_hz) / width_hz) * np.float32(thinned / size)
-        gain[frequency_hz < recording.low_hz - recording.centre_hz] = 0
-        gain[frequency_hz >= raw_hz / 2] = 0
-        spectrum = np.zeros(thinned, np.complex64)
-        spectrum[bins] = fft.fft(samples, overwrite_x=True).take(nearest + bins, mode="wrap") * gain
-        values = _interpolate(fft.ifft(spectrum, overwrite_x=True), position * (thinned / size))
-        result[begin : begin + step] = values * phasor(position * (nearest / size) - left_over)
+def _turned(angle_rad: Singles, size: Singles | None = None) -> Samples:
+    result = np.empty(angle_rad.shape, np.complex64)
+    for part, function in ((result.real, np.cos), (result.imag, np.sin)):
+        part[...] = function(angle_rad) if size is None else function(angle_rad) * size
     return result
-
-
-def _values(polynomial: Polynomial, time_s: Floats) -> Floats:
-    """Horner's rule in place."""
-    values = np.full_like(time_s, term(polynomial, polynomial.degree()))
-    for coefficient in polynomial.coef[-2::-1]:
-        values *= time_s
-        values += coefficient
-    return values
 
 
 def _passband(offset: Floats) -> Singles:
     """Flat to ±½, then a raised cosine."""
     skirt = np.clip((np.abs(offset) - 0.5) / (OVERSAMPLING / 2 - 0.5), 0, 1)
     return (0.5 + 0.5 * np.cos(np.pi * skirt)).astype(np.float32)
-
-
-def _interpolate(samples: Samples, position: Floats) -> Samples:
-    """Between samples that are oversampled twice."""
-    whole, part = np.divmod((position * _PHASES + 0.5).astype(np.int64), _PHASES)
-    near = sliding_window_view(samples, _TAPS)[whole - (_TAPS // 2 - 1)]
-    return np.einsum("nt,nt->n", near, _kernels().take(part, axis=0))
-
-
-@cache
-def _kernels() -> Samples:
-    distance = np.arange(1 - _TAPS // 2, 1 + _TAPS // 2) - np.arange(_PHASES)[:, None] / _PHASES
-    taper = np.i0(_KAISER_BETA * np.sqrt(1 - (distance / (_TAPS / 2)) ** 2)) / np.i0(_KAISER_BETA)
-    return (np.sinc(distance) * taper).astype(np.complex64)

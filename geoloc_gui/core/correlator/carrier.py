@@ -16,7 +16,7 @@ from geoloc_gui.core.correlator.baseband import (
     power,
 )
 from geoloc_gui.core.correlator.follow import Reading
-from geoloc_gui.core.correlator.search import Plan
+from geoloc_gui.core.correlator.plan import Plan
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum
 from geoloc_gui.core.correlator.track import term
 
@@ -24,6 +24,7 @@ _LOOK_S = 0.5
 _LINE_HZ = 25.0  # either side of the line, for phase noise; so narrow a signal has no useful delay
 _LEAST_SIGNIFICANCE = 30.0
 _OSCILLATOR_HZ_S = 5.0
+_OWN_DRIFT_HZ_S = 200.0  # any faster, it is followed as a sweep
 SHORTEST_CARRIER_S = 0.1  # in less, a low satellite's drift does not tell a carrier from a spur
 
 
@@ -36,6 +37,7 @@ def find_carrier(
     """
     from scipy import fft
 
+    chirp_hz_s += _OWN_DRIFT_HZ_S
     drift_hz = chirp_hz_s * (spectrum.end_s - spectrum.start_s)
     if band.width_hz > drift_hz + 16 * spectrum.bin_hz + 4 * _LINE_HZ:
         return None
@@ -44,7 +46,7 @@ def find_carrier(
     middle_s = float(np.clip(time_s, duration_s / 2, lead.duration_s - duration_s / 2))
     width_hz = max(band.width_hz, 16 * _LINE_HZ, 64 / duration_s, lead.rate_hz / MOST_DECIMATION)
     window = Window.around(duration_s, width_hz)
-    samples = copies.lead_band(middle_s, Polynomial([band.centre_hz]), window)
+    samples = copies.lead_band(middle_s, Polynomial([band.centre_hz]), window).whole()
     samples *= np.hanning(window.count).astype(np.float32)
     half_square_s2 = (window.first_s + np.arange(window.count) / window.rate_hz) ** 2 / 2
     size = fft.next_fast_len(2 * window.count)

@@ -13,72 +13,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.baseband import Singles, Window, phasor, power
+from geoloc_gui.core.correlator import wander
+from geoloc_gui.core.correlator.baseband import Window, phasor, power
 from geoloc_gui.core.correlator.recording import Samples
 
 PHASE, FREQUENCY, CHIRP, GROWTH, DELAY = range(5)
 
-_REDUNDANCY = 2  # frames overlap by half, so a sum's variance is twice that of its cells
 _MOST_GROUPS = 512
-_CARRIER_BINS = 16
 _TINY = 1e-30
 _RIVAL = 7.0  # in log-likelihood: a summit less far below the highest may be the true one
 _MOST_SUMMITS = 64
-_STRETCHES, _WANDER_CHI2, _WANDER_GAIN = 10, 22.0, 30.0
-
-
-@dataclass(frozen=True, slots=True)
-class Lead:
-    """The lead's cells, (frames, bins), each weighted by how much of it is signal."""
-
-    weighted: Samples
-    window: Window
-    energy: Floats  # of each bin: what a noise-free copy would add up to
-    carrier: bool
-
-    @classmethod
-    def of(cls, samples: Samples, window: Window, noise_per_hz: float, carrier: bool) -> "Lead":
-        from scipy import ndimage
-
-        # As many bins across the band as frames along it, however fast it is sampled.
-        wanted = math.sqrt(window.count) * math.sqrt(window.rate_hz / window.width_hz)
-        bins = _CARRIER_BINS if carrier else 1 << int(np.clip(math.log2(wanted), 5, 8))
-        cells = _transform(samples, bins)
-        level = power(cells)
-        smooth = ndimage.uniform_filter(level, (31, 1) if carrier else (7, 7), mode="wrap")
-        np.maximum(smooth, 0, out=smooth)
-        gain = smooth / (smooth + np.float32(noise_per_hz * window.rate_hz * bins / 2 + _TINY))
-        gain *= gain
-        if not carrier:  # a spectral line tells nothing of delay, and matches any other line
-            mean = level.mean(axis=0) + _TINY
-            gain *= np.minimum(3 * ndimage.median_filter(mean, 15, mode="wrap") / mean, 1)
-        cells *= gain
-        return cls(cells, window, np.einsum("mk,mk->k", gain, level).astype(float), carrier)
-
-    def samples(self) -> Samples:
-        """The weighted signal in time again."""
-        from scipy import fft
-
-        hop = self.weighted.shape[1] // 2
-        frames = fft.ifft(self.weighted)
-        frames *= _taper(2 * hop)
-        return (frames[:-1, hop:] + frames[1:, :hop]).ravel()[: self.window.count]
-
-    def times(self, other: Samples, whiten: bool = True) -> "Cells":
-        """With `whiten`, other traffic in the other recording counts for less, as noise does."""
-        frames, bins = self.weighted.shape
-        product = _transform(other, bins)
-        if whiten:
-            level = power(product).mean(axis=0) + _TINY
-            order = np.argsort(level)
-            shares = np.cumsum(self.energy[order])
-            usual = level[order[np.searchsorted(shares, shares[-1] / 2)]]
-            product *= np.minimum(1.5 * usual / level, 1)
-        product *= self.weighted.conj()
-        window = self.window
-        time_s = window.first_s + (np.arange(frames) * (bins // 2) - 0.5) / window.rate_hz
-        frequency_hz = np.fft.fftfreq(bins, 1 / window.rate_hz).astype(np.float64)
-        return Cells(product, time_s, frequency_hz, window, self.carrier)
+_STRETCHES = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,7 +32,7 @@ class Fit:
 
     `terms` are phase in radians, frequency, chirp and the chirp's growth as the terms of a
     polynomial in hertz, and delay. The energy is centred at `time_s` and `frequency_hz`.
-    `wander` is the variance that an unsteady phase adds to the frequency, over that of noise.
+    `straying` is a chi-square with six degrees of freedom while the phase is steady.
     """
 
     terms: Floats
@@ -96,7 +41,7 @@ class Fit:
     frequency_hz: float
     height: float
     snr: float
-    wander: float
+    straying: float
 
     @property
     def offset_hz(self) -> Polynomial:
@@ -107,8 +52,7 @@ class Fit:
         """Of delay, frequency and chirp at `time_s`."""
         t = self.time_s
         slopes = np.array([[0, 0, 0, 0, 1], [0, 1, t, t * t, 0], [0, 0, 1, 2 * t, 0]])
-        variances = np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes)
-        return np.sqrt(variances * [1, 1 + self.wander, 1 + self.wander])
+        return np.sqrt(np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes))
 
     def at_best_time(self, window: Window) -> "Fit":
         """With `time_s` where the frequency is best known, which uneven bursts move."""
@@ -134,13 +78,33 @@ class Fit:
 
 @dataclass(frozen=True, slots=True)
 class Cells:
-    """The other recording's cells times the conjugate of the lead's: (frames, bins)."""
+    """The other recording's cells times the conjugate of the lead's: (groups of frames, bins).
+
+    `energy` is what a noise-free copy would add up to in each group. A sum's variance is
+    `redundancy` times that of its cells.
+    """
 
     product: Samples
     time_s: Floats
     frequency_hz: Floats
+    energy: Floats
+    redundancy: float
     window: Window
     carrier: bool
+
+    @property
+    def duty(self) -> float:
+        """The share of the time for which the lead's signal is on."""
+        return float((self.energy.mean() ** 2 + _TINY) / (np.mean(self.energy**2) + _TINY))
+
+    def wander(self, terms: Floats, more_noise: float = 1.0) -> wander.Wander:
+        """The phase at each group's time, over that of these terms."""
+        sums = self.product @ phasor(-self.frequency_hz * terms[DELAY])
+        sums = sums * np.exp(-1j * terms[:DELAY] @ _time_slopes(self.time_s))
+        return wander.track(sums, self.energy + _TINY, more_noise * self.noise() + _TINY)
+
+    def without(self, phase_rad: Floats) -> "Cells":
+        return replace(self, product=self.product * phasor(-phase_rad / math.tau)[:, None])
 
     def surface(self, delay_s: Floats, offset_hz: Floats, terms: Floats) -> Floats:
         """The cross-ambiguity function's power around a fit's terms: (frequencies, delays)."""
@@ -156,8 +120,6 @@ class Cells:
         Bursts make a comb of summits in frequency: the second value is how far away, in hertz,
         one may be as high but for noise.
         """
-        from scipy import ndimage
-
         duration_s = self.window.duration_s
         delay_s = _steps(0 if self.carrier else samples, 0.5) / self.window.rate_hz
         reach = min(reach_hz * duration_s, len(self.time_s) / 8)
@@ -169,7 +131,8 @@ class Cells:
         heights = heights.reshape(len(offset_hz), len(chirp_hz_s), len(delay_s))
         delay = heights.max(axis=(0, 1)).argmax()
         heights = heights[:, :, delay]
-        tops = (heights == ndimage.maximum_filter(heights, 3)) & (heights >= 0.6 * heights.max())
+        around = sliding_window_view(np.pad(heights, 1), (3, 3)).max(axis=(2, 3))
+        tops = (heights == around) & (heights >= 0.6 * heights.max())
         frequency, chirp = np.argwhere(tops)[np.argsort(-heights[tops])[:_MOST_SUMMITS]].T
         terms = np.array([0.0 * chirp, offset_hz[frequency], chirp_hz_s[chirp]]).T
         terms, powers = _climb(sums[:, delay], time_s, terms, duration_s)
@@ -216,7 +179,9 @@ class Cells:
         along, across = turns(terms)
         aligned = self.product * across
         aligned *= along[:, None]
-        noise = _REDUNDANCY * (np.square(aligned.imag) @ powers.astype(np.float32)).astype(float)
+        noise = self.redundancy * (np.square(aligned.imag) @ powers.astype(np.float32)).astype(
+            float
+        )
         inverse = np.linalg.inv(curvature)
         covariance = inverse @ (weight_here**2 * _moments(slopes, noise) + prior) @ inverse
 
@@ -234,12 +199,12 @@ class Cells:
             float(np.clip(mean / height / math.tau, -0.5, 0.5) * rate_hz),
             float(height),
             float(height**2 / (2 * noise[:, 0].sum() + _TINY)),
-            _wander(sums[:, 0].imag, noise[:, 0]),
+            _straying(sums[:, 0].imag, noise[:, 0]),
         )
 
     def noise(self) -> float:
         """The surface's mean power if the copies have nothing in common."""
-        return _REDUNDANCY * float(np.vdot(self.product, self.product).real)
+        return self.redundancy * float(np.vdot(self.product, self.product).real)
 
     def significance(self, fit: Fit) -> float:
         """The peak's power over the floor: exponential with mean 1 at a point of pure noise."""
@@ -278,29 +243,11 @@ def _climb(
     return terms * scale, np.abs((sums * np.exp(-1j * terms @ slopes)).sum(axis=1)) ** 2
 
 
-def _wander(residuals: Floats, variances: Floats) -> float:
-    """See `Fit.wander`; 0 unless the frames' phases plainly stray from the fit together.
-
-    A random walk's slope has about `_WANDER_GAIN` times the variance of what the fit leaves.
-    """
+def _straying(residuals: Floats, variances: Floats) -> float:
     shares = np.cumsum(variances) / (variances.sum() + _TINY)
     stretch = np.minimum(shares * _STRETCHES, _STRETCHES - 1).astype(np.int64)
     strays, expected = (np.bincount(stretch, each) for each in (residuals, variances))
-    chi2 = float(np.sum(strays**2 / (expected + _TINY)))
-    return _WANDER_GAIN * (chi2 / (_STRETCHES - 4) - 1) if chi2 > _WANDER_CHI2 else 0.0
-
-
-def _taper(bins: int) -> Singles:
-    return np.sin(np.pi * (np.arange(bins) + 0.5) / bins).astype(np.float32)
-
-
-def _transform(samples: Samples, bins: int) -> Samples:
-    """Short-time spectra, half overlapping, that together hold each sample's whole energy."""
-    from scipy import fft
-
-    hop = bins // 2
-    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
-    return fft.fft(sliding_window_view(padded, bins)[::hop] * _taper(bins), overwrite_x=True)
+    return float(np.sum(strays**2 / (expected + _TINY)))
 
 
 def _steps(reach: float, step: float) -> Floats:

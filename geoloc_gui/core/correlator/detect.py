@@ -7,17 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.baseband import Window
 from geoloc_gui.core.correlator.carrier import is_spur
-from geoloc_gui.core.correlator.cells import DELAY, Cells, Fit, Lead
-from geoloc_gui.core.correlator.follow import Follower, Reading, threshold
+from geoloc_gui.core.correlator.cells import DELAY
+from geoloc_gui.core.correlator.follow import Follower, Reading, Summit, threshold
+from geoloc_gui.core.correlator.lead import Lead
 from geoloc_gui.core.correlator.outside import Suspect, possible_parents
-from geoloc_gui.core.correlator.search import CUT, Plan, Search, distinct
+from geoloc_gui.core.correlator.plan import Plan
+from geoloc_gui.core.correlator.search import Search, distinct
 from geoloc_gui.core.correlator.track import Track
 
 _MOST_HITS = 24
 _CLOSE_UP = 10.0  # resolution cells either side
 _SAME_DELAY = 1.5  # resolution cells
 _HIGHER = 1.1
+_SMEAR = 6.0
 _PHASE_NOISE_HZ = 20.0
 
 
@@ -45,36 +49,52 @@ class Outcome:
     detections: list[Detection]  # highest first
     beyond: bool  # a higher peak lies outside the area
 
+    @property
+    def coherent_s(self) -> float:
+        return self.search.plan.window.duration_s
+
 
 def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     copies, duration_s = follower.copies, plan.window.duration_s
-    coarse = lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
-    search = Search(copies, plan, coarse)
-    search.run(CUT * threshold(plan.work, false_alarm))
+    lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
+    samples = lead.samples()
+    search = Search(copies, plan, samples).run(
+        threshold(plan.grid.points / plan.share**3, false_alarm)
+    )
     least = threshold(search.points, false_alarm)
     window = follower.window(duration_s)
     if search.hits and window.count != plan.window.count:
         lead = follower.lead(plan.origin_s, plan.lead_hz, window)
 
-    def confirmed(suspects: Iterable[Suspect]) -> list[Detection]:
-        peaks = []
+    def confirmed(suspects: Iterable[Suspect], known: list[Detection]) -> list[Detection]:
+        peaks: list[Detection] = []
         for track, reach_hz in suspects:
+            if any(_is_smear(peak, track, window) for peak in known + peaks):
+                continue
             cells = lead.times(copies.other_band(track, lead.window))
             fit = cells.fit(cells.peak(1, reach_hz, 1)[0])
             if cells.significance(fit) > least:
-                peaks.append(_detection(follower, track, cells, fit))
+                peaks.append(_detection(follower, track, follower.summit(cells, fit)))
         return sorted(peaks, key=lambda peak: -peak.height)
 
-    hits = distinct(search.hits, duration_s, _MOST_HITS)
-    peaks = confirmed((hit.track, 1 / duration_s) for hit in hits)
+    half_s = duration_s / 2
+    sweep_hz_s = follower.sweep and follower.sweep.one_way_hz_s(
+        plan.origin_s - half_s, plan.origin_s + half_s
+    )
+    hits = distinct(search.hits, duration_s, 1 if sweep_hz_s else _MOST_HITS)
+    peaks = confirmed(((hit.track, 1 / duration_s) for hit in hits), [])
     beyond: list[Detection] = []
-    if follower.area.carrier:
+    if sweep_hz_s:  # the peak is a ridge, as long as the area is wide
+        along_s = min(plan.spans[0], plan.spans[1] / abs(sweep_hz_s)) / 2 + 1 / window.width_hz
+        peaks = [replace(peak, doubt=(along_s, along_s * abs(sweep_hz_s))) for peak in peaks]
+    elif follower.area.carrier:
         peaks = [peak for peak in peaks if not is_spur(plan, peak.reading)]
     elif peaks:
         top = peaks[0]
-        higher = confirmed(
-            possible_parents(follower, plan, coarse, top.track, top.reading.snr, least)
+        parents = possible_parents(
+            follower, plan.window, samples, top.track, top.reading.snr, least
         )
+        higher = confirmed(parents, [top])
         beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * top.height]
 
     found = list(beyond)
@@ -112,17 +132,26 @@ def crosstalk(
     return np.sqrt(variance)
 
 
-def _detection(follower: Follower, track: Track, cells: Cells, fit: Fit) -> Detection:
+def _detection(follower: Follower, track: Track, summit: Summit) -> Detection:
+    cells, fit = summit.cells, summit.fit
     reach = _CLOSE_UP / cells.window.width_hz, _CLOSE_UP / cells.window.duration_s
     steps = np.linspace(-1, 1, 121)
     noise = fit.height**2 / fit.snr
     return Detection(
         track.corrected(fit.terms[DELAY], fit.offset_hz),
-        follower.reading(track, cells, fit),
+        follower.reading(track, summit),
         fit.height,
         noise,
         cells.surface(steps * reach[0], steps * reach[1], fit.terms) / noise,
         reach,
+    )
+
+
+def _is_smear(peak: Detection, track: Track, window: Window) -> bool:
+    """Whether a track is only where the peak's wandering frequency spent some of its time."""
+    delay_s, frequency_hz = peak.track.apart(track)
+    return (
+        delay_s * window.width_hz < _SAME_DELAY and frequency_hz < _SMEAR * peak.reading.wander_hz
     )
 
 
@@ -139,11 +168,11 @@ def _with_echo(
         same = delay_s * window.width_hz < 0.5 and frequency_hz * window.duration_s < 0.5
         # Fading and phase noise raise such skirts, and an oscillator's hum such sidebands.
         skirt = 0.3 if frequency_hz < max(_PHASE_NOISE_HZ, 4 / window.duration_s) else 0.08
-        if same or lower.height < skirt * higher.height:
+        if same or _is_smear(higher, lower.track, window) or lower.height < skirt * higher.height:
             return higher
     itself = replace(follower.copies, other=follower.copies.lead)
     cells = lead.times(itself.other_band(lower.track.from_lead(higher.track), window), whiten=False)
-    likeness = min(cells.fit(np.zeros(5)).height / lead.energy.sum(), 1.0)
+    likeness = min(cells.fit(np.zeros(5)).height / cells.energy.sum(), 1.0)
     if lower.height - 2 * likeness * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None
     unsure = 3 * math.sqrt(higher.noise * (1 - likeness))

@@ -4,20 +4,24 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial import Polynomial, polynomial
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.activity import Sweep
 from geoloc_gui.core.correlator.area import Area
 from geoloc_gui.core.correlator.baseband import MOST_DECIMATION, OVERSAMPLING, Copies, Window
-from geoloc_gui.core.correlator.cells import CHIRP, DELAY, Cells, Fit, Lead
-from geoloc_gui.core.correlator.search import MOST_SAMPLES
+from geoloc_gui.core.correlator.cells import CHIRP, DELAY, GROWTH, Cells, Fit
+from geoloc_gui.core.correlator.lead import Lead, Weighting
 from geoloc_gui.core.correlator.track import NOW, Track, term
 
 _GROWTH = 3  # a measurement predicts a span this many times its own
 _ROW_SNR = 200.0  # below it, a row is made longer
+_LONGEST_ROW_S, _LONGEST_GEOSTATIONARY_ROW_S = 15.0, 100.0
 _REACH_SAMPLES, _REACH_BINS, _CHIRP_STEPS = 2, 48, 8
 _POINTS = 4 * _REACH_SAMPLES * 4 * _REACH_BINS * 2 * _CHIRP_STEPS
 _LEAST_SAMPLES, _LEAST_CARRIER_SAMPLES, _LEAST_CARRIER_HZ = 512, 4096, 200.0
+_STRAYING, _WANDER_GAIN = 12.0, 4.0  # when to try tracking the phase, and when to believe it
+_WANDER_S = 20.0  # a row this long shows as much wander as its mean frequency holds
 
 
 def threshold(points: float, false_alarm: float) -> float:
@@ -39,23 +43,41 @@ class Reading:
     track: Track
     place_rad: Floats
     centroid_hz: float  # above the track's piece, in the lead
-    sigmas: Floats  # of delay, frequency and chirp
+    sigmas: Floats  # of delay, frequency and chirp, from noise
     snr: float
+    middle_s: float
     duration_s: float
-    unsteady: bool
+    duty: float
+    wander_hz: float = 0.0  # the sigma that an unsteady phase adds to the frequency
     doubt_hz: float = 0.0  # how far away another summit is as high
+
+    @property
+    def snr_hz(self) -> float:
+        """For each second that the signal is on."""
+        return self.snr / (self.duration_s * self.duty)
+
+
+@dataclass(frozen=True, slots=True)
+class Summit:
+    """A fit, and the cells that it was made on: without their wander, if they had any."""
+
+    cells: Cells
+    fit: Fit
+    significance: float
+    wander_hz: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Follower:
+    """`reference_hz` is the `snr_hz` of a reference whose phase has been taken out."""
+
     copies: Copies
     area: Area
     width_hz: float
     false_alarm: float
-
-    @property
-    def longest_s(self) -> float:
-        return MOST_SAMPLES / self.window(1e6).rate_hz
+    weighting: Weighting
+    sweep: Sweep | None = None
+    reference_hz: float = math.inf
 
     def window(self, duration_s: float) -> Window:
         """The band, widened if it would give too few samples to judge the noise by."""
@@ -68,14 +90,41 @@ class Follower:
         return Window.around(duration_s, width_hz)
 
     def lead(self, origin_s: float, lead_hz: Polynomial, window: Window) -> Lead:
-        samples = self.copies.lead_band(origin_s, lead_hz, window)
-        return Lead.of(samples, window, self.copies.lead_noise_per_hz, self.area.carrier)
+        source = self.copies.lead_band(origin_s, lead_hz, window)
+        return Lead(source, window, self.weighting, self.copies.watch)
 
-    def reading(self, track: Track, cells: Cells, fit: Fit) -> Reading:
+    def summit(self, cells: Cells, fit: Fit, doubtful: bool = False) -> Summit:
+        """The fit as it is, unless the phase plainly wanders: then that is tracked first."""
+        steady, duration_s = Summit(cells, fit, cells.significance(fit)), cells.window.duration_s
+        # A reference's own noise came in with its phase.
+        more_noise = 1 + fit.snr / (duration_s * cells.duty) / self.reference_hz
+        if fit.straying < _STRAYING * more_noise and not doubtful:
+            return steady
+        found = cells.wander(fit.terms, more_noise)
+        if found.gain < _WANDER_GAIN or found.evidence < 2 * _WANDER_GAIN:
+            return steady
+        trend = polynomial.polyfit(
+            cells.time_s, found.phase_rad, 2, w=np.sqrt(cells.energy + 1e-30)
+        )
+        rest_rad = found.phase_rad - polynomial.polyval(cells.time_s, trend)
+        terms, cells = fit.terms.copy(), cells.without(rest_rad)
+        terms[:GROWTH] += trend * [1, 1 / math.tau, 2 / math.tau]
+        fit = cells.fit(terms)
+
+        shares = np.cumsum(cells.energy) / cells.energy.sum()
+        first_s, last_s = np.interp([0.001, 0.999], shares, cells.time_s)
+        time_s = np.linspace(first_s, last_s, 7)
+        strays_hz = np.diff(np.interp(time_s, cells.time_s, rest_rad)) / np.diff(time_s) / math.tau
+        wander_hz = math.sqrt(np.mean(strays_hz**2) * max(_WANDER_S / np.ptp(time_s), 1.0))
+        significance = min(found.evidence * more_noise, cells.significance(fit))
+        return Summit(cells, fit, max(significance, steady.significance), wander_hz)
+
+    def reading(self, track: Track, summit: Summit) -> Reading:
         """A fit made absolute, and sharpened by the bend that the geometry gives such a track."""
-        duration_s = cells.window.duration_s
+        cells, fit, duration_s = summit.cells, summit.fit, summit.cells.window.duration_s
         sigmas = fit.sigmas
         sigmas[1] = replace(fit, time_s=0.0).sigmas[1]  # at the origin, where places are compared
+        sigmas[1:] = np.hypot(sigmas[1:], summit.wander_hz * np.array([1, 2 / duration_s]))
         found = self.area.locate(
             track.corrected(fit.terms[DELAY], fit.offset_hz), sigmas, duration_s
         )
@@ -91,8 +140,10 @@ class Follower:
             fit.frequency_hz,
             fit.sigmas,
             fit.snr,
+            track.origin_s,
             duration_s,
-            fit.wander > 0,
+            cells.duty,
+            summit.wander_hz,
         )
 
     def series(self, first: Reading, row_s: float, exact: bool, clear_hz: float) -> list[Reading]:
@@ -104,7 +155,9 @@ class Follower:
         overlap_s = end_s - start_s
         if not exact:
             row_s = max(row_s, first.duration_s * _ROW_SNR / first.snr)
-        count = max(math.floor(overlap_s / row_s + 0.1), math.ceil(overlap_s / self.longest_s), 1)
+            row_s = max(row_s, first.duration_s if self.sweep else 0.0)  # which held a turn
+        longest_s = _LONGEST_GEOSTATIONARY_ROW_S if self.area.geostationary else _LONGEST_ROW_S
+        count = max(math.floor(overlap_s / row_s + 0.1), math.ceil(overlap_s / longest_s), 1)
         row_s = overlap_s / count
 
         while first.duration_s * _GROWTH < row_s:
@@ -112,7 +165,7 @@ class Follower:
             middle_s = np.clip(
                 first.track.origin_s, start_s + duration_s / 2, end_s - duration_s / 2
             )
-            longer = self._next(first, float(middle_s), duration_s, clear_hz)
+            longer = self.next(first, float(middle_s), duration_s, clear_hz)
             if longer is None:
                 break
             first = longer
@@ -124,43 +177,57 @@ class Follower:
             self.copies.watch.reach(done / count)
             if index == nearest - 1:
                 last = readings.get(nearest, first)
-            if reading := self._next(last, start_s + (index + 0.5) * row_s, row_s, clear_hz):
+            if reading := self.next(last, start_s + (index + 0.5) * row_s, row_s, clear_hz):
                 last = readings[index] = reading
-        return [readings[index] for index in sorted(readings)] or [first]
+        # The oscillators are the same in the rows that happen to show little wander.
+        wander_hz = (
+            math.hypot(*(each.wander_hz for each in readings.values()))
+            / len(readings or [0]) ** 0.5
+        )
+        return [
+            replace(each, wander_hz=max(each.wander_hz, wander_hz))
+            for _, each in sorted(readings.items())
+        ] or [first]
 
-    def _next(
-        self, last: Reading, origin_s: float, duration_s: float, clear_hz: float
+    def next(
+        self, last: Reading, origin_s: float, duration_s: float, clear_hz: float = math.inf
     ) -> Reading | None:
-        track, window = self._predict(last, origin_s, duration_s), self.window(duration_s)
+        """The same signal over another stretch, if it shows there."""
+        track, window = self.predicted(last, origin_s, duration_s), self.window(duration_s)
         if self.area.carrier:
-            track = self._on_carrier(track, window)
-        lead = self.lead(origin_s, track.lead_hz, window)
-        cells = lead.times(self.copies.other_band(track, window))
+            track = self.on_carrier(track, window)
+        cells = self.lead(origin_s, track.lead_hz, window).times(
+            self.copies.other_band(track, window)
+        )
+        if not cells.energy.any():
+            return None
         reach_hz = min(_REACH_BINS / duration_s, clear_hz)
         terms, doubt_hz = cells.peak(_REACH_SAMPLES, reach_hz, _CHIRP_STEPS)
-        fit = cells.fit(terms)
-        if cells.significance(fit) < threshold(_POINTS, self.false_alarm):
+        fit, least = cells.fit(terms), threshold(_POINTS, self.false_alarm)
+        summit = self.summit(cells, fit, bool(doubt_hz) or fit.snr < 2 * least)
+        if summit.significance < least:
             return None
-        return replace(self.reading(track, cells, fit), doubt_hz=doubt_hz)
+        return replace(self.reading(track, summit), doubt_hz=0.0 if summit.wander_hz else doubt_hz)
 
-    def _predict(self, last: Reading, origin_s: float, duration_s: float) -> Track:
+    def predicted(self, last: Reading, origin_s: float, duration_s: float) -> Track:
         """The track of the place that fitted, plus what the last reading had over it."""
         measured = last.track
         then = self.area.track(last.place_rad, measured.origin_s, last.duration_s)
-        piece_hz = measured.lead_hz(0) - then.lead_hz(0)
-        over_hz = (
-            measured.other_hz - then.retuned(measured.lead_hz - then.lead_hz).other_hz
-        ).cutdeg(1)
-        now = self.area.track(last.place_rad, origin_s, duration_s).retuned(piece_hz)
+        since = NOW + (origin_s - measured.origin_s)
+        piece_hz = (measured.lead_hz - then.lead_hz).cutdeg(int(self.area.carrier))
+        over_hz = measured.other_hz - then.retuned(measured.lead_hz - then.lead_hz).other_hz
+        now = self.area.track(last.place_rad, origin_s, duration_s).retuned(piece_hz(since))
+        steady = self.area.geostationary and last.wander_hz  # its chirp is then only wander
         return replace(
             now,
             delay_s=now.delay_s + (measured.delay_s(0) - then.delay_s(0)),
-            other_hz=now.other_hz + over_hz(NOW + (origin_s - measured.origin_s)),
+            other_hz=now.other_hz + over_hz.cutdeg(0 if steady else 1)(since),
         )
 
-    def _on_carrier(self, track: Track, window: Window) -> Track:
+    def on_carrier(self, track: Track, window: Window) -> Track:
         """The track of the line itself, found in the lead against a steady tone."""
-        tone = Lead.of(np.ones(window.count, np.complex64), window, 0.0, True)
+        weighting, watch = Weighting(0.0, carrier=True), self.copies.watch
+        tone = Lead(lambda _, count: np.ones(count, np.complex64), window, weighting, watch)
         cells = tone.times(self.copies.lead_band(track.origin_s, track.lead_hz, window))
         fit = cells.fit(cells.peak(0, math.inf, 4 * _CHIRP_STEPS)[0])
         if cells.significance(fit) < threshold(_POINTS, self.false_alarm):

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc_gui.core.correlator.cells import Lead
+from geoloc_gui.core.correlator.baseband import Window, power
 from geoloc_gui.core.correlator.follow import Follower
-from geoloc_gui.core.correlator.search import CUT, Plan, Search, distinct
+from geoloc_gui.core.correlator.plan import Plan
+from geoloc_gui.core.correlator.recording import Samples
+from geoloc_gui.core.correlator.search import Search, distinct
 from geoloc_gui.core.correlator.track import Track
 
 Suspect = tuple[Track, float]  # and within how many hertz of it the peak lies
@@ -19,36 +21,56 @@ _DELAY_CELLS, _NEAR_BINS = 20.0, 200.0
 _SCALLOP = 0.25  # of its power: the least that a peak shows between the coarse points
 _FAR_SIDELOBE = 0.1  # of its parent's power, at most
 _SHORTEST_SHARE = 1 / 32
+_LOOK_SAMPLES = 1 << 15
 
 
 def possible_parents(
-    follower: Follower, plan: Plan, lead: Lead, track: Track, snr: float, least: float
+    follower: Follower, window: Window, lead: Samples, track: Track, snr: float, least: float
 ) -> Iterator[Suspect]:
-    """Nearby, a parent may be hardly higher. Far off it is much higher, so a short sum shows it."""
-    copies, window = replace(follower.copies, watch=follower.copies.watch.held()), plan.window
-    delay_s = _DELAY_CELLS / window.width_hz
+    """Nearby, a parent may be hardly higher. Far off it is much higher, so a short sum shows it.
+
+    `lead` are the weighted samples of the window in which the peak was found.
+    """
+    copies = replace(follower.copies, watch=follower.copies.watch.held())
+
+    def rivals(own: Track, reach_hz: float, duration_s: float, least: float) -> Iterator[Track]:
+        """The hits that may be the highest, apart from the peak itself."""
+        reach = _DELAY_CELLS / window.width_hz, reach_hz
+        plan, samples = Plan.around(follower.area, own, reach, duration_s, window.width_hz), lead
+        if plan.window.count != window.count:
+            samples = follower.lead(own.origin_s, own.lead_hz, plan.window).samples()
+        hits = distinct(Search(copies, plan, samples).run(least).hits, duration_s, 2)
+        for hit in hits:
+            delay_s, frequency_hz = hit.track.apart(own)
+            itself = delay_s * window.width_hz < 1 and frequency_hz * duration_s < 1
+            if not itself and hit.power > _SCALLOP * hits[0].power:
+                yield hit.track
+
     near_hz = min(_NEAR_BINS / window.duration_s, window.width_hz)
-    near = replace(plan, patches=plan.around(track, delay_s, near_hz))
-    yield from _rivals(Search(copies, near, lead), near, track, CUT * least)
+    for rival in rivals(track, near_hz, window.duration_s, least):
+        yield rival, 1 / window.duration_s
     if near_hz < window.width_hz:
-        share = np.clip(_FAR_SIDELOBE * least / (_SCALLOP * snr), _SHORTEST_SHARE, 1.0)
-        duration_s = float(share * window.duration_s)
-        then = track.at(plan.origin_s + window.loudest_s(lead.samples(), duration_s))
-        patches = plan.around(then, delay_s, window.width_hz)
-        far = Plan.of(plan.area, patches, then.origin_s, then.lead_hz, duration_s, window.width_hz)
-        search = Search(copies, far, follower.lead(then.origin_s, then.lead_hz, far.window))
-        for rival, reach_hz in _rivals(search, far, then, least):
-            yield rival.at(plan.origin_s), reach_hz
+        share = _far_sidelobe(window, lead) * least / (_SCALLOP * snr)
+        shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / window.count)
+        duration_s = float(np.clip(share, shortest, 1.0) * window.duration_s)
+        then = track.at(track.origin_s + window.loudest_s(lead, duration_s))
+        for rival in rivals(then, window.width_hz, duration_s, least):
+            yield rival.at(track.origin_s), 1 / duration_s
 
 
-def _rivals(search: Search, plan: Plan, own: Track, cut: float) -> Iterator[Suspect]:
-    """The hits that may be the highest, apart from the peak itself."""
-    search.run(cut)
-    window = plan.window
-    hits = distinct(search.hits, window.duration_s, 2)
-    for hit in hits:
-        track = hit.track
-        delay_s, frequency_hz = track.apart(own)
-        itself = delay_s * window.width_hz < 1 and frequency_hz * window.duration_s < 1
-        if not itself and hit.power > _SCALLOP * hits[0].power:
-            yield track, 1 / window.duration_s
+def _far_sidelobe(window: Window, lead: Samples) -> float:
+    """How high it may be, judged by the lead's own ambiguity function in a short stretch.
+
+    The margin is for a lead in which the signal is only a part of what there is.
+    """
+    from scipy import fft
+
+    if window.count < 8 * _LOOK_SAMPLES:
+        return _FAR_SIDELOBE
+    lags, middle_s = round(_DELAY_CELLS), window.loudest_s(lead, _LOOK_SAMPLES / window.rate_hz)
+    first = round((middle_s - window.first_s) * window.rate_hz) - _LOOK_SAMPLES // 2
+    some = lead[int(np.clip(first, 0, len(lead) - _LOOK_SAMPLES - lags)) :][: _LOOK_SAMPLES + lags]
+    some = some / (np.linalg.norm(some) + np.float32(1e-30))
+    earlier = some[:_LOOK_SAMPLES].conj()
+    heights = power(fft.fft([some[lag : lag + _LOOK_SAMPLES] * earlier for lag in range(lags)]))
+    return min(8 * float(heights[:, 2:-1].max()), _FAR_SIDELOBE)

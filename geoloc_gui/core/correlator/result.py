@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.activity import Sweep
 from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row
@@ -52,14 +53,6 @@ class Cancellation:
     depth_db: float
     before: Spectrum
     after: Spectrum
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """Where a sweeping carrier is in the band's recording, in seconds since its first sample."""
-
-    time_s: Floats
-    frequency_hz: Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +116,16 @@ class Peak:
         same = (row.emitter, {row.sat_s, row.sat_d}) == (emitter, {own.sat_s, own.sat_d})
         return same and self.span_ns[0] <= (row.time_ns or 0) <= self.span_ns[1]
 
+    def joined(self, other: "Peak") -> "Peak":
+        """With the rows of the same signal in another stretch of the recordings."""
+        return replace(
+            self,
+            snr=max(self.snr, other.snr),
+            rows=tuple(sorted(self.rows + other.rows, key=lambda row: row.time_ns or 0)),
+            span_ns=(min(self.span_ns + other.span_ns), max(self.span_ns + other.span_ns)),
+            warnings=tuple(dict.fromkeys(self.warnings + other.warnings)),
+        )
+
     def named(self, emitter: str, reference: Site | None = None) -> tuple[Row, ...]:
         rows = tuple(replace(row, emitter=emitter) for row in self.rows)
         reference = reference or (self.reference.site if self.reference else None)
@@ -166,6 +169,7 @@ class Correlation:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     mirror: str = ""
+    cause: str = ""  # the likeliest, if nothing was found
 
     def emitters(self, emitter: str) -> list[tuple[str, Peak]]:
         """Each peak and each reference, under the name that its rows take."""
@@ -192,10 +196,4 @@ class Correlation:
                 f"{text} A {'stronger one' if count else 'signal'} lies outside the area searched: "
                 "widen the monitoring region, or the transponders' sigmas."
             )
-        if count:
-            return text
-        deeper = self.coherent_s < 0.95 * self.overlap_s
-        return (
-            f"{text} Check the band, the start times and the transponder shifts and their sigmas"
-            f"{'; a smaller monitoring region allows a longer sum' * deeper}."
-        )
+        return text if count else " ".join([text, *self.notes, self.cause])

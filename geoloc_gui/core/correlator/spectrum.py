@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.correlator.activity import Sweep, find_sweep
 from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.waterfall import Waterfall, mean_power_per_hz
 from geoloc_gui.core.correlator.work import Watch
@@ -21,6 +22,8 @@ Role = Literal["S", "D"]
 _STRETCH_S = 2.0  # a low satellite's copy would smear over a longer one
 _MOST_SAMPLES, LEAST_SAMPLES, _CHUNK = 1 << 21, 512, 1 << 17
 _SMOOTHING = 9
+_SKIRT = 0.02  # of a band's width: how far its signal may reach past each edge
+_PLAIN = 1.5  # the level of a signal that is plain to see
 _LEFT_OUT = 0.004  # of the signal's power, on each side of a band
 
 
@@ -72,9 +75,7 @@ class Spectrum:
         """The strongest signal's band, and its power over the noise in 1 Hz, if any stands out."""
         excess = self.power_per_hz / self.noise_per_hz - 1
         smooth = self._smooth / self.noise_per_hz - 1
-        outside = ~self.inside(within or self.band(0, math.inf))
-        for band in avoid:
-            outside |= self.inside(band, _SMOOTHING * self.bin_hz)
+        outside = ~self._free(self.frequency_hz, within, avoid)
         excess[outside] = smooth[outside] = 0
         ripple = min(0.02 * smooth.max(), 0.5)
         clear = smooth > max(5 * self._smooth_scatter, ripple)
@@ -89,8 +90,13 @@ class Spectrum:
         low_hz, high_hz = self.frequency_hz[0] + self.bin_hz * np.array([low - 2, high])
         return self.band(low_hz, high_hz), float(held * self.bin_hz)
 
-    def inside(self, band: Band, margin_hz: float = 0.0) -> Bools:
-        return np.abs(self.frequency_hz - band.centre_hz) <= band.width_hz / 2 + margin_hz
+    def sweep(self, within: Band | None = None, avoid: Sequence[Band] = ()) -> Sweep | None:
+        return find_sweep(self.waterfall, self._free(self.waterfall.middles_hz, within, avoid))
+
+    def level(self, band: Band) -> float:
+        """The band's mean power over the noise floor: 1 where it is empty."""
+        inside = np.abs(self.frequency_hz - band.centre_hz) <= band.width_hz / 2 + self.bin_hz / 2
+        return float(self.power_per_hz[inside].mean()) / self.noise_per_hz if inside.any() else 1.0
 
     def passband(self, avoid: Sequence[Band] = ()) -> Band:
         """All that the receiver lets through, or the widest part of it between these bands."""
@@ -104,6 +110,14 @@ class Spectrum:
         """These frequencies, as far as the recording holds them."""
         low_hz, high_hz = max(low_hz, self.recording.low_hz), min(high_hz, self.recording.high_hz)
         return Band(self.role, float(low_hz), float(high_hz))
+
+    def _free(self, frequency_hz: Floats, within: Band | None, avoid: Sequence[Band]) -> Bools:
+        within = within or self.band(-math.inf, math.inf)
+        free = np.abs(frequency_hz - within.centre_hz) <= within.width_hz / 2
+        for band in avoid:
+            margin_hz = _SMOOTHING * self.bin_hz + _SKIRT * band.width_hz
+            free &= np.abs(frequency_hz - band.centre_hz) > band.width_hz / 2 + margin_hz
+        return free
 
     @cached_property
     def _smooth(self) -> Floats:
@@ -128,13 +142,21 @@ def spectra(
 def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
     """The strongest signal in either spectrum; where none shows, the narrower passband.
 
-    With bands to `avoid`, it is in the recording of the first: the other holds those signals too.
+    One that is plain to see through S goes first: a stronger one through D is mostly D's own
+    traffic. With bands to `avoid`, it is in their recording, as the other holds those signals too.
     """
     both = tuple(each for each in both if avoid and each.role == avoid[0].role) or both
-    found = [signal for spectrum in both if (signal := spectrum.signal(avoid=avoid))]
+    found = [(each, *signal) for each in both if (signal := each.signal(avoid=avoid))]
     if not found:
         return min((spectrum.passband(avoid) for spectrum in both), key=lambda band: band.width_hz)
-    return max(found, key=lambda signal: signal[1])[0]
+    spectrum, band, _ = max(
+        found, key=lambda each: (each[0].role == "S" and each[0].level(each[1]) > _PLAIN, each[2])
+    )
+    if sweep := spectrum.sweep(avoid=avoid):
+        low_hz, high_hz = sweep.edges_hz
+        if low_hz < band.centre_hz < high_hz:  # the spectrum holds only a short stretch of it
+            return spectrum.band(min(low_hz, band.low_hz), max(high_hz, band.high_hz))
+    return band
 
 
 def spectrum_of(role: Role, recording: Recording, other: Recording, watch: Watch) -> Spectrum:

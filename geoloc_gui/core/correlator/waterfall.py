@@ -1,4 +1,4 @@
-"""A recording's spectrum in time, and when a band in it is on."""
+"""A recording's spectrum in time."""
 
 import math
 from dataclasses import dataclass
@@ -46,6 +46,10 @@ class Waterfall:
     @property
     def line_s(self) -> float:
         return self.time_s[1] / len(self.power_per_hz)
+
+    @property
+    def middles_hz(self) -> Floats:
+        return self.frequency_hz[0] + (np.arange(self.power_per_hz.shape[1]) + 0.5) * self.bin_hz
 
     @property
     def bin_hz(self) -> float:

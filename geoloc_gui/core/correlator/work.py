@@ -4,15 +4,16 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.progress import Cancelled, Progress
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_THREADS = 4  # each holds a piece of both recordings, and they share the interpreter
+_TICK_S = 0.03
 _thread = threading.local()
 
 
@@ -39,6 +40,8 @@ class Watch:
     def tick(self) -> None:
         if not _is_worker():
             self._progress(self._done)
+        elif _thread.stop.is_set():
+            raise Cancelled
 
     def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The results in order, worked out on all cores and only a few ahead.
@@ -51,23 +54,29 @@ class Watch:
                 self.tick()
                 yield function(item)
             return
-        pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_thread, "worker", True))
+        stop = threading.Event()
+        pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_thread, "stop", stop))
         ahead: deque[Future[R]] = deque()
         try:
             for item in items:
                 ahead.append(pool.submit(function, item))
                 if len(ahead) > 2 * threads:
-                    self.tick()
-                    yield ahead.popleft().result()
+                    yield self._result(ahead.popleft())
             while ahead:
-                self.tick()
-                yield ahead.popleft().result()
+                yield self._result(ahead.popleft())
         finally:
+            stop.set()
             pool.shutdown(cancel_futures=True)
+
+    def _result(self, future: Future[R]) -> R:
+        self.tick()
+        while wait([future], _TICK_S).not_done:
+            self.tick()
+        return future.result()
 
 
 def _is_worker() -> bool:
-    return hasattr(_thread, "worker")
+    return hasattr(_thread, "stop")
 
 
 def _cores() -> int:

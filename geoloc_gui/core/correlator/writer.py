@@ -1,8 +1,9 @@
 """From the lead and the other recording back to S and D: rows and pictures."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from geoloc_gui.core.correlator.detect import Detection, Outcome, crosstalk
 from geoloc_gui.core.correlator.follow import Follower, Reading
 from geoloc_gui.core.correlator.result import Peak, Surface
 from geoloc_gui.core.correlator.spectrum import Role
+from geoloc_gui.core.correlator.track import Track, term
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
@@ -23,14 +25,21 @@ _NOMINAL_WITHIN = 0.05  # of the bandwidth
 
 @dataclass(frozen=True, slots=True)
 class Writer:
-    """`role` is the lead's. `uplink_hz` is the one that the operator stated."""
+    """`role` is the lead's. `uplink_hz` is the one that the operator stated.
+
+    `as_received` puts back into a track what was taken out of the other recording over a stretch.
+    """
 
     follower: Follower
     role: Role
     uplink_hz: float
     outcome: Outcome
+    as_received: Callable[[Track, float, float], Track] = lambda track, _middle_s, _span_s: track
 
-    def peak(self, detection: Detection, readings: list[Reading]) -> Peak:
+    def peak(
+        self, detection: Detection, readings: list[Reading], times_ns: Sequence[int] = ()
+    ) -> Peak:
+        """With `times_ns`, the rows are given at those instants."""
         track, (delay_s, frequency_hz) = detection.track, detection.reach
         edges = np.array([-1.0, 1.0])
         copies, lag_s = self.follower.copies, track.delay_s(0) * (self.role == "D")
@@ -43,7 +52,7 @@ class Writer:
             self._sense * (track.lead_hz(0) - track.other_hz(0)),
             max(reading.snr for reading in readings),
             self._surface(detection.close_up, edges * delay_s, -track.sign * edges * frequency_hz),
-            tuple(self._row(reading, detection) for reading in readings),
+            tuple(self._row(detection, *each) for each in zip_longest(readings, times_ns)),
             (start_ns, end_ns),
             tuple(self._warnings(detection, readings)),
         )
@@ -51,13 +60,20 @@ class Writer:
     def _warnings(self, detection: Detection, readings: list[Reading]) -> Iterator[str]:
         doubt_hz = max(detection.doubt[1], *(reading.doubt_hz for reading in readings))
         if doubt_hz or detection.doubt[0]:
+            why = "The signal repeats itself"
+            if self.follower.sweep:
+                why = "A steady sweep turns a delay into a shift of frequency"
             yield (
-                f"The signal repeats itself, so peaks up to {quantity(detection.doubt[0], 's', 2)} "
+                f"{why}, so peaks up to {quantity(detection.doubt[0], 's', 2)} "
                 f"and {quantity(doubt_hz, 'Hz', 2)} away fit as well. The sigmas are widened to "
                 "hold them."
             )
-        if any(reading.unsteady for reading in readings):
-            yield "The phase between the copies wanders, so the frequency's sigma is widened."
+        if any(reading.wander_hz > reading.sigmas[1] for reading in readings):
+            remedy = "A reference emitter in the same recordings would take that out."
+            if math.isfinite(self.follower.reference_hz):
+                remedy = "Check that the reference comes through the same two transponders."
+            wander_hz = quantity(max(reading.wander_hz for reading in readings), "Hz", 2)
+            yield f"The oscillators wander, so the FDOA's sigma is widened by {wander_hz}. {remedy}"
         if self.follower.area.carrier:
             yield (
                 "A carrier has no modulation to prove that both lines are one signal. Check that "
@@ -68,7 +84,7 @@ class Writer:
         search = self.outcome.search
         delay_s, other_hz = search.edges
         picture = search.picture.astype(float)
-        return self._surface(picture, delay_s, search.base.lead_hz(0) - other_hz)
+        return self._surface(picture, delay_s, search.plan.lead_hz(0) - other_hz)
 
     @property
     def _sense(self) -> float:
@@ -83,13 +99,15 @@ class Writer:
             edges.append((float(min(first, last)), float(max(first, last))))
         return Surface(power, edges[1], edges[0])
 
-    def _row(self, reading: Reading, detection: Detection) -> Row:
+    def _row(self, detection: Detection, reading: Reading, time_ns: int | None) -> Row:
         area, copies = self.follower.area, self.follower.copies
         track = reading.track.retuned(self._piece_hz(reading))
+        track = self.as_received(track, reading.middle_s, reading.duration_s)
         lead_ns = copies.lead.start_ns + round(track.origin_s * NS_PER_S)
         through_s_ns = lead_ns - (0 if self.role == "S" else round(track.delay_s(0) * NS_PER_S))
-        time_ns = round(through_s_ns, -3)  # a whole microsecond, which other programs can read
+        time_ns = time_ns or round(through_s_ns, -3)  # a microsecond, which other programs can read
         since_s = (time_ns - through_s_ns) / NS_PER_S
+        since_s /= 1 - (self.role == "D") * term(track.delay_s, 1)
         order = slice(None, None, int(self._sense))
         freq_s_hz, freq_d_hz = [track.lead_hz(since_s), track.other_hz(since_s)][order]
         orbit_s, orbit_d = [area.lead, area.other][order]
@@ -102,6 +120,10 @@ class Writer:
             reading.sigmas[1],
             _LEAST_FREQUENCY_SIGMA_HZ,
             pull[1],
+            reading.wander_hz,
+            # A reference's row has its noise over the whole stretch; bursts meet more of it.
+            reading.sigmas[1]
+            * math.sqrt(reading.snr_hz / self.follower.reference_hz * (1 - reading.duty**3)),
             max(doubt[1], reading.doubt_hz),
             drift_sigma_hz(area, reading) if area.carrier else 0.0,
         )
