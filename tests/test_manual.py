@@ -60,7 +60,7 @@ def test_commands(name, checkout, qapp):
 
 
 def test_the_setup_shown_loads_without_a_remark():
-    (text,) = blocks("formats.md", "toml")
+    (text,) = blocks("measurements.md", "toml")
     loaded = load_text(text)
     assert (loaded.refusals, loaded.warnings) == ((), [])
     assert loaded.case.setup.sites[0].name == "Teleport"
