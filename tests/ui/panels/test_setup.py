@@ -470,3 +470,18 @@ def test_folded_sections_are_remembered(qtbot, panel, session):
     again = show(qtbot, SetupPanel(session), 300, 620)
     assert not again.s.grid.isVisible()
     assert again.sites.grid.isVisible()
+
+
+def test_behind_another_tab_the_form_catches_up_and_a_new_case_has_the_profile(qtbot, window):
+    form, session = window.setup, window.session
+    open_pair(session)
+    window.docks.bring(form)
+    qtbot.waitUntil(lambda: form.s.fields["shift_hz"].editor.text() == "-650 MHz")
+    form.profile.remember.trigger()
+    window.docks.bring(window.satellites)
+    session.edit_setup("move", station=Site(1.0, 2.0))
+    window.document.adopt(None)
+    window.document.new()
+    session.field_requested.emit("station.lat_deg", "")
+    assert QApplication.focusWidget().text() == "46°N"
+    assert not QApplication.focusWidget().visibleRegion().isEmpty()

@@ -73,6 +73,11 @@ def _column_tip(column: Column) -> str:
     return "\n".join(lines + [f"In a file: {column.name}"] * (column is not FDOA))
 
 
+def tags(row: Row) -> list[str]:
+    kind = ["RNG"] if row.round_trip_s is not None else ["REF"] * (row.reference is not None)
+    return kind + ["SIM"] * row.simulated
+
+
 def _agreeing(these: Iterable[Row], those: Iterable[Row], most: int) -> int:
     return min(next(compress(count(), map(is_not, these, those)), most), most)
 
@@ -190,8 +195,6 @@ class RowsModel(QAbstractTableModel):
             if name == "emitter" and role == Role.COLOUR:
                 return QColor(colours().muted)
             return "add one…" if name == "emitter" and role == Role.TEXT else None
-        if name == FDOA.name and role in (Role.TEXT, Role.EDIT, Role.TIP):
-            return self._fdoa_cell(self.rows[at], role)
         return self._cell(at, name, role) if name else self._status_cell(at, role)
 
     def _status_cell(self, at: int, role: int) -> Any:
@@ -208,36 +211,36 @@ class RowsModel(QAbstractTableModel):
             return tooltip(_STATUS_TIPS.get(status) or self.complaint(at))
         return self._background(at, "") if role == Role.BACKGROUND else None
 
-    def _fdoa_cell(self, row: Row, role: int) -> str:
-        scene = self._session.case.scene
-        if (value_hz := fdoa_hz(scene, row)) is None:
-            return ""
-        if role == Role.TEXT:
-            return grouped(value_hz, 3)
-        text = fdoa_text(scene, row)
-        stated = all(each.shift_stated for each in transponders(scene, row))
-        remark = "" if stated else "\nA shift is not stated in the setup, so it is still in this."
-        return text if role == Role.EDIT else tooltip(f"{text} Hz{remark}")
-
     def _cell(self, at: int, name: str, role: int) -> Any:
-        row, c = self.rows[at], colours()
+        row = self.rows[at]
         if role == Role.TEXT:
-            return shown_text(row, name) or self._default(row, name)
+            return self.text(at, name)
         if role == Role.EDIT:
+            if name == FDOA.name:
+                return fdoa_text(self._session.case.scene, row)
             return shown_text(row, name) if name == "time_utc" else full_text(row, name)
         if role == Role.ALIGNMENT:
             return RIGHT if name in _NUMERIC else LEFT
         if role == Role.BACKGROUND:
             return self._background(at, name)
         if role == Role.COLOUR:
-            if row.use is Use.NEVER or self._default(row, name):
-                return translucent(c.muted, 0.75)
-            return QColor(c.simulated) if row.simulated else None
-        if role == Role.ICON and name == "emitter":
-            tags = ["RNG"] if row.round_trip_s is not None else ["REF"] * bool(row.reference)
-            tags += ["SIM"] * row.simulated
-            return badges(*tags) if tags else None
+            return self._colour(at, name)
+        if role == Role.ICON and name == "emitter" and tags(row):
+            return badges(*tags(row))
         return tooltip(self._tip(at, name)) if role == Role.TIP else None
+
+    def text(self, at: int, name: str) -> str:
+        row = self.rows[at]
+        if name != FDOA.name:
+            return shown_text(row, name) or self._default(row, name)
+        value_hz = fdoa_hz(self._session.case.scene, row)
+        return "" if value_hz is None else grouped(value_hz, 3)
+
+    def _colour(self, at: int, name: str) -> QColor | None:
+        row = self.rows[at]
+        if row.use is Use.NEVER or self._default(row, name):
+            return translucent(colours().muted, 0.75)
+        return QColor(colours().simulated) if row.simulated else None
 
     def _background(self, at: int, name: str) -> QColor | None:
         if self.is_suspect(at, name):
@@ -272,6 +275,11 @@ class RowsModel(QAbstractTableModel):
                 return "Ranging has no TDOA. This is its round trip, whose column is to the right."
             source = "the FDOA" if name == "freq_d_hz" else "the setup"
             return f"The cell is empty, so this comes from {source}."
+        if name == FDOA.name:
+            scene = self._session.case.scene
+            stated = all(each.shift_stated for each in transponders(scene, row))
+            remark = "" if stated else "\nA shift is not stated, so it is still in this."
+            return (text := fdoa_text(scene, row)) and f"{text} Hz{remark}"
         lines = [full_text(row, name)]
         if name == "emitter":
             lines += ["Its place is known, so it corrects the fixes."] * bool(row.reference)

@@ -76,7 +76,7 @@ class MeasurementsPanel(QWidget):
         session.rows_changed.connect(self._show_rows)
         session.row_requested.connect(self._go_to_row)
         session.cell_requested.connect(self._go_to_cell)
-        session.scene_changed.connect(self.table.fit_rows)
+        session.scene_changed.connect(self.table.fit_rows)  # the FDOA follows the shifts
         session.opened.connect(self._start_afresh)
         theme().changed.connect(self.table.viewport().update)
 

@@ -29,6 +29,7 @@ from geoloc_gui.ui.panels.measurements.model import (
     STATUS,
     TIME,
     RowsModel,
+    tags,
 )
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
@@ -47,7 +48,7 @@ _SAMPLES = {
     "fdoa_hz": "-000 000 000.000",
 }
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
-_MEASURED_ROWS = 30
+_MEASURED_ROWS = 15  # at each end
 _WIDEST_PX = 260
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
@@ -140,9 +141,16 @@ class RowsTable(Table):
 
     def fit_rows(self) -> None:
         """Widens the columns whose text varies most; the operator's own widths never shrink."""
+        rows = self._model.rows
+        ends = sorted({*range(len(rows))[:_MEASURED_ROWS], *range(len(rows))[-_MEASURED_ROWS:]})
         for column in (EMITTER, TIME, DERIVED):
-            wanted_px = min(self.sizeHintForColumn(column), _WIDEST_PX)
-            self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
+            longest = max((self._model.text(at, SHOWN[column]) for at in ends), key=len, default="")
+            wanted_px = self.text_width(longest)
+            if column == EMITTER:
+                wanted_px += self.text_width("REF") * max(
+                    (len(tags(rows[at])) for at in ends), default=0
+                )
+            self.setColumnWidth(column, max(min(wanted_px, _WIDEST_PX), self.columnWidth(column)))
         self.hint.setVisible(not self._model.rows)
         self.updateGeometries()  # now, so that a row just added can be scrolled to
 

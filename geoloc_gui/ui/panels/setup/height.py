@@ -36,7 +36,7 @@ class HeightFields(QWidget):
         self.datum.addItems(list(_WORDS.values()))
         self.hint = Hint()
         layout = row()
-        for widget, stretch in ((self.field, 2), (self.datum, 3)):
+        for widget, stretch in ((self.field, 1), (self.datum, 2)):
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             layout.addWidget(widget, stretch)
         self.setLayout(layout)

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtWidgets import QDockWidget, QVBoxLayout, QWidget
 
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.ui.panels.setup.general import (
@@ -28,6 +28,7 @@ class SetupPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._shown, self._exposed, self._opened = session.case, True, False
         self.station = StationSection(session)
         self.s, self.d = RoleSection(session, "S"), RoleSection(session, "D")
         self.signal = SignalSection(session)
@@ -47,9 +48,6 @@ class SetupPanel(QWidget):
         for section in self.sections:
             stack.addWidget(section)
             section.refresh()
-            session.scene_changed.connect(section.refresh)
-            session.rows_changed.connect(section.refresh)
-            session.opened.connect(section.start_afresh)
         for fold in content.findChildren(Fold):
             fold.heading.clicked.connect(partial(self._show_unfolded, fold))
         stack.addStretch()
@@ -66,6 +64,37 @@ class SetupPanel(QWidget):
         layout.addWidget(self.profile)
         self.setFocusProxy(self.station.heading)
         session.field_requested.connect(self.reveal)
+        session.case_changed.connect(self._follow)
+        session.opened.connect(self._start_afresh)
+
+    def changeEvent(self, event: QEvent) -> None:
+        dock = self.parentWidget()
+        if event.type() == QEvent.Type.ParentChange and isinstance(dock, QDockWidget):
+            self._exposed = False
+            dock.visibilityChanged.connect(self._expose)
+        super().changeEvent(event)
+
+    def _expose(self, exposed: bool) -> None:
+        self._exposed = exposed
+        self._follow()
+
+    def _start_afresh(self) -> None:
+        self._opened = True
+        self._follow()
+
+    def _follow(self) -> None:
+        """Behind another tab it waits, unless a click on the map is still to come back to it."""
+        if self._exposed or self._session.pick:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        stale, self._shown = self._shown is not self._session.case, self._session.case
+        opened, self._opened = self._opened, False
+        for section in self.sections:
+            if stale:
+                section.refresh()
+            if opened:
+                section.start_afresh()
 
     def reveal(self, key: str, whose: str = "") -> None:
         """Unfolds and focuses the input for a key such as `shift_hz` or `station.height_m`.
@@ -74,6 +103,7 @@ class SetupPanel(QWidget):
         """
         if key == "orbit":  # it is chosen among the satellites
             return
+        self._catch_up()
         section = self._section_of(key, whose)
         widget = section.inputs.get(key.rpartition(".")[2], section.heading)
         for fold in (section, *section.findChildren(Fold)):

@@ -67,7 +67,6 @@ class WorldSection(Section):
         self.grounded.clicked.connect(self._set_grounded)
         self.ellipsoid.textActivated.connect(partial(self._set, "ellipsoid"))
         session.selection_changed.connect(self._show_ground)
-        session.case_changed.connect(self._show_loaded)
 
     def refresh(self) -> None:
         setup = self._session.case.setup
