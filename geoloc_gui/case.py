@@ -1,6 +1,6 @@
 """What an operator works on. It is immutable: every edit replaces it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from geoloc_gui.core.earth.ground import Ground
@@ -10,6 +10,7 @@ from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Setup
+from geoloc_gui.core.model.tabulation import usual_signal
 from geoloc_gui.core.orbits.catalog import Catalog
 
 
@@ -40,4 +41,7 @@ class Case:
 
     @cached_property
     def scene(self) -> Scene:
-        return Scene(self.setup, self.catalog, self.ut1, self.ground)
+        scene = Scene(
+            self.setup, self.catalog, self.ut1, self.ground, self.ionosphere, self.stations
+        )
+        return replace(scene, usual_signal=usual_signal(scene, self.rows))

@@ -7,17 +7,24 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.elements import ElementSet
-from geoloc_gui.core.utc import ns_from_datetime
+from geoloc_gui.core.utc import NS_PER_DAY, ns_from_datetime
 from tests.support.tracer import Tracer, Transponder
 
 MIDNIGHT = datetime(2026, 3, 10)
 MIDNIGHT_NS = ns_from_datetime(MIDNIGHT)
 TRACER = Tracer(MIDNIGHT)
+_DAYS = MIDNIGHT_NS // NS_PER_DAY + np.arange(-3, 15)
+KNOWN_UT1 = Ut1Table(
+    tuple(_DAYS.tolist()),
+    tuple(Ut1Table().offset_s(_DAYS * NS_PER_DAY).tolist()),
+    ut1_sigma_s=(0.0,) * len(_DAYS),
+)
 SIGNAL = StatedSignal(8.5e9, 200e-9, 10.0)
 
 
@@ -81,7 +88,7 @@ class Sky:
             forces=False,
             air=False,
         )
-        return Scene(replace(base, **setup), Catalog(self.orbits))
+        return Scene(replace(base, **setup), Catalog(self.orbits), KNOWN_UT1)
 
     def rows(
         self, place=EMITTER, times_s=PASS_S, name="E", rng=None, noise=1.0, known=False, delay=True

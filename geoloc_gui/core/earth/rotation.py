@@ -141,7 +141,12 @@ class Ut1Table:
 
 def _built_in_sigma_s(day: Floats) -> Floats:
     measured_until = timescale().delta_t_table[0][-1] - JULIAN_DATE_1970 - _PREDICTED_DAYS
-    return np.clip(predicted_sigma_s(day - measured_until), _MEASURED_SIGMA_S, _LARGEST_SIGMA_S)
+    # Straight between midnights, as in a table, so that a saved case gives the same.
+    before_s, after_s = (
+        np.clip(predicted_sigma_s(each - measured_until), _MEASURED_SIGMA_S, _LARGEST_SIGMA_S)
+        for each in (np.floor(day), np.floor(day) + 1)
+    )
+    return (after_s - before_s) * (day - np.floor(day)) + before_s
 
 
 def sidereal_angle_rad(time_ns: Ints, ut1: Ut1Table) -> Floats:

@@ -22,6 +22,12 @@ from geoloc_gui.core.notices import Gravity, Notice
 
 _WORST_SCATTER = 30.0  # beyond this many sigmas, rows are not noisy but contradictory
 _LINE_ONLY_ZONES = 30.0  # a sigma this many times the zone's radius is no information
+_LINE_ONLY = Notice(
+    "line",
+    Gravity.GRAVE,
+    "The measurements give a line of position, but not the place along it",
+    "A fix needs reference emitters measured at the same times, or a partner in a low orbit",
+)
 
 
 class Assessment(NamedTuple):
@@ -31,6 +37,7 @@ class Assessment(NamedTuple):
     notices: tuple[Notice, ...]
     scale: float = 1.0
     outliers: Sequence[int] = ()  # places in the table
+    fit: Fit | None = None  # at the best place, if the emitter's rows changed the calibration
 
 
 def _no_solution(cause: str, remedy: str = "") -> Assessment:
@@ -41,6 +48,8 @@ def assess_minima(
     scene: Scene, minima: list[Minimum], freedom: int, scale: float = 1.0
 ) -> Assessment:
     ranked = rank(minima, scene, scale)
+    if ranked and ranked[0][1].line_only:
+        return Assessment(tuple(candidate for _, candidate in ranked), (_LINE_ONLY,), scale)
     notices = []
     if len(ranked) > 1:
         notices.append(

@@ -52,8 +52,8 @@ def error_budget(fit: Fit, rms_m: float) -> tuple[tuple[Share, ...], float, tupl
         reverse=True,
     )
     advice = [
-        f"{remedy}: it makes {share:.0%} of the error's variance."
-        for share, _, remedy in ranked
+        f"{name}: {share:.0%} of the variance. {remedy}."
+        for share, name, remedy in ranked
         if share >= min(_WORTH_MENDING, ranked[0][0])
     ]
 

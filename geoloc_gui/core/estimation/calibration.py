@@ -9,7 +9,14 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of, without_outliers
-from geoloc_gui.core.estimation.widening import WARN_FACTOR, surprise, widened
+from geoloc_gui.core.estimation.widening import (
+    WARN_FACTOR,
+    episodes_of,
+    past_outliers,
+    surprise,
+    widened,
+    with_episodes,
+)
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.parameters import Conditions, Group
 from geoloc_gui.core.model.table import Table
@@ -29,6 +36,7 @@ class Calibration:
     widening: Mapping[Group, float] = field(default_factory=dict)
     noise_factor: float = 1.0
     notices: tuple[Notice, ...] = ()
+    fit: Fit | None = None  # of the references alone
 
     def adjustment(self, table: Table, others: Ints, tick: Callable[[], None]) -> Adjustment:
         """Of other rows of the table, followed by the references that bear on them."""
@@ -38,6 +46,13 @@ class Calibration:
         plain = Adjustment.of(Model.of(table.take(chosen), self.conditions), tick)
         factor = np.where(np.arange(len(chosen)) < len(others), 1.0, self.noise_factor)
         return replace(plain, weight=plain.weight / factor, widening=self.widening)
+
+    def after(self, fit: Fit | None) -> "Calibration":
+        """With the priors of a fit that had an emitter's rows too."""
+        if fit is None:
+            return self
+        conditions = replace(self.conditions, episodes=fit.model.conditions.episodes)
+        return replace(self, conditions=conditions, widening=fit.adjustment.widening)
 
     def bearing_on(self, table: Table, others: Ints) -> Ints:
         """The references that share a satellite with other rows."""
@@ -69,23 +84,28 @@ def calibrate(
     if not len(references):
         return Calibration()
     own = table.take(references)
-    stated, freed = (
-        Adjustment.of(Model.of(own, Conditions(freed=each)), tick) for each in (False, True)
-    )
+    freed = Adjustment.of(Model.of(own, Conditions(freed=True)), tick)
 
     # Judge rows under loose priors, so that a wrong orbit or setup is not blamed on them.
     loose = replace(freed, widening={group: group.loose for group in freed.model.prior.groups})
-    good, _ = without_outliers(
-        lambda kept: _References.of(loose.only(kept).converged()), droppable, loose.used
-    )
 
-    fit = widened(stated.only(good).converged())
-    freedom = fit.adjustment.degrees_of_freedom(good)
-    if (
-        chance_of(fit.chi2, freedom) < POOR_FIT
-        or max(fit.adjustment.widening.values(), default=1) > WARN_FACTOR
-    ):
-        other = widened(freed.only(good).converged())
+    def judged(kept: Bools) -> _References:
+        nonlocal loose
+        fit = past_outliers(loose.only(kept).converged(), Adjustment.converged)
+        loose = replace(fit.adjustment, weight=freed.weight)
+        return _References.of(fit)
+
+    good, _ = without_outliers(judged, droppable, freed.used)
+    episodes = episodes_of(loose)
+    model = Model.of(own, Conditions(episodes=tuple(episodes)))
+    fit = widened(replace(Adjustment.of(model, tick), widening=episodes).only(good).converged())
+    strained = any(
+        f > WARN_FACTOR
+        for g, f in fit.adjustment.widening.items()
+        if g not in episodes_of(fit.adjustment)
+    )
+    if strained or chance_of(fit.chi2, fit.adjustment.degrees_of_freedom(good)) < POOR_FIT:
+        other = widened(with_episodes(freed.only(good), episodes).converged())
         if surprise(other) + _DECISIVE_CHI2 < surprise(fit):
             fit = other
 
@@ -117,7 +137,7 @@ def calibrate(
             )
         )
     return Calibration(
-        references[good], references[~good], conditions, widening, noise_factor, tuple(notices)
+        references[good], references[~good], conditions, widening, noise_factor, tuple(notices), fit
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.estimation.bands import band_faults, shift_advice
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
@@ -24,27 +25,61 @@ from geoloc_gui.core.utc import format_utc
 _SIGMAS = 10.0
 _MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
+_FARTHEST_OFF_M = 2000e3  # no orbit worth loading is wrong by more
 _UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
 def usable_table(
-    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched
+    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched, reach_ns: Sequence[int] = ()
 ) -> tuple[Table, dict[int, Problem]]:
     """The table of the rows that can be used, and what is wrong with each of the others."""
-    table, problems = tabulate(scene, rows, progress)
-    faults = _impossible(table, rows)
-    faults |= _unseen(table, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")
-    known = table.take(table.is_reference)
-    ground_m = scene.ellipsoid.position_ecef_m(known.site_up, known.site_height_m)
-    faults = _unseen(known, ground_m, known.site_up, "the reference") | faults
+    table, problems = tabulate(scene, rows, progress, reach_ns)
+    # Of a row's faults the last one stands, as the likeliest cause of the others.
+    faults: dict[int, tuple[str, str]] = {}
+    if table.is_reference.any():
+        known = table.take(table.is_reference)
+        ground_m = scene.ellipsoid.position_ecef_m(known.site_up, known.site_height_m)
+        faults |= _unseen(known, ground_m, known.site_up, "the reference")
+    faults |= _impossible_ranges(table, rows) | _impossible(table, rows) | band_faults(table)
+    if not table.ranging.all():
+        heard = table.take(~table.ranging) if table.ranging.any() else table
+        faults |= _unseen(heard, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")
+    for index, arc in enumerate(table.arcs):
+        if arc.fault:
+            own = table.row[(table.arc == index).any(axis=0)].tolist()
+            faults |= dict.fromkeys(own, (arc.fault.cause, arc.fault.remedy))
     for side, index in np.argwhere(~table.state.known):
-        orbit = table.arcs[table.arc[side, index]].orbit
-        cause = orbit.why_unknown(int(table.time_ns[index]))
+        cause = table.arcs[table.arc[side, index]].orbit.why_unknown(int(table.time_ns[index]))
         faults[int(table.row[index])] = cause, "Check the time, or load an orbit for it"
     if faults:
         problems |= {index: rows[index].problem(*fault) for index, fault in faults.items()}
         table = table.take(~np.isin(table.row, list(faults)))
     return table, dict(sorted(problems.items()))
+
+
+def _impossible_ranges(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]:
+    if not table.ranging.any():
+        return {}
+    own, faults = table.take(table.ranging), {}
+    range_m = norm(own.state.position_ecef_m[:, 0] - own.receiver_ecef_m)
+    for index in np.flatnonzero(np.abs(own.value[PATH] - range_m) > _FARTHEST_OFF_M):
+        given_s, expected_s = (
+            rows[own.row[index]].round_trip_s or 0.0,
+            2 * range_m[index] / LIGHT_M_S,
+        )
+        guesses = {"It would fit as one way: give the time there and back": 2.0} | {
+            f"It would fit as {name}: check the unit": factor for factor, name in _UNITS.items()
+        }
+        fitting = (
+            text
+            for text, factor in guesses.items()
+            if abs(given_s * factor / expected_s - 1) < 0.05
+        )
+        faults[int(own.row[index])] = (
+            f"round_trip_s is {given_s:.9g} s, but the orbit gives {expected_s:.6g} s",
+            next(fitting, "Check the time, the satellite and the site"),
+        )
+    return faults
 
 
 def _unseen(
@@ -124,6 +159,8 @@ def out_of_range(
     width_hz = max(high_hz - low_hz, 1e-4 * abs(fdoa_hz))
     if low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz:
         remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
+    elif advice := shift_advice(table, index):
+        remedy = advice
     else:
         remedy = "Check the unit, each transponder's shift_hz, and that S and D are not swapped"
     return (
@@ -166,9 +203,21 @@ def arc_notices(scene: Scene, arc: Arc) -> list[Notice]:
     if arc.timed and not scene.ut1.covers(arc.end_ns):
         cause = (
             f"The table of the Earth's rotation (UT1) ends before {format_utc(arc.end_ns)[:10]}; "
-            "each 0.1 s of its error moves a fix up to 46 m"
+            "the ellipse allows for its error, of which each 0.1 s is up to 46 m"
         )
         notices.append(Notice("UT1", Gravity.NOTE, cause, "Load a recent IERS finals2000A file"))
+    if (
+        scene.setup.air
+        and arc.timed
+        and scene.ionosphere.maps
+        and not scene.ionosphere.covers([arc.start_ns, arc.end_ns]).all()
+    ):
+        covered = ", ".join(format_utc(first_ns)[:10] for _, first_ns, _ in scene.ionosphere.spans)
+        cause = (
+            f"The ionosphere map is of {covered}, and does not cover the measurements of "
+            f"{format_utc(arc.end_ns)[:10]}; a typical ionosphere serves there"
+        )
+        notices.append(Notice("ionosphere", Gravity.NOTE, cause, "Drop that day's IONEX map"))
     if orbit.id not in scene.stated_satellites or not arc.satellite.shift_stated:
         cause = f"The setup states no shift for {orbit.label}, so it is taken as zero"
         remedy = "If it is not, the fix is wrong"

@@ -1,11 +1,11 @@
 """Puts the calibration into quantities that an operator knows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
-from geoloc_gui.core.estimation.calibration import Calibration
+from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Correction
 from geoloc_gui.core.model.hill import orbit_axes
 from geoloc_gui.core.model.parameters import INPUTS, READINGS, SIDES
@@ -17,16 +17,14 @@ DIRECTIONS = ("radial", "along-track", "cross-track")
 _Quantity = tuple[str, str, str, int, Floats]
 
 
-def corrections_of(
-    table: Table, calibration: Calibration, tick: Callable[[], None]
-) -> tuple[Correction, ...]:
-    if not len(calibration.kept):
+def corrections_of(after: Fit | None) -> tuple[Correction, ...]:
+    """From the fit of the references."""
+    if after is None:
         return ()
-    adjustment = calibration.adjustment(table, calibration.kept[:0], tick)
-    model, table = adjustment.model, adjustment.model.table
+    adjustment, model, table = after.adjustment, after.model, after.model.table
     *words, rows, weights = zip(*_transponders(table), *_orbits(table), strict=True)
     partials = np.einsum("pin,ni->pn", model.input_partials(np.array(rows)), np.array(weights))
-    after, before = adjustment.converged(), adjustment.only(~adjustment.used).converged()
+    before = adjustment.only(np.zeros(len(table), dtype=bool)).fit(0 * after.values)
     sigmas = (
         np.linalg.norm(each.qr.covariance_factor(partials), axis=0) for each in (after, before)
     )

@@ -8,6 +8,7 @@ from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.estimation.budget import error_budget
 from geoloc_gui.core.estimation.calibration import Calibration
+from geoloc_gui.core.estimation.campaign import Campaign, is_sought
 from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.fix import (
     Candidate,
@@ -20,14 +21,15 @@ from geoloc_gui.core.estimation.fix import (
 )
 from geoloc_gui.core.estimation.locate import fit_at, spread_rows
 from geoloc_gui.core.estimation.shapes import position_line, true_outline
-from geoloc_gui.core.estimation.solve import Campaign, assess_emitter, is_sought, orbits_used
+from geoloc_gui.core.estimation.solve import assess_emitter, orbits_used
+from geoloc_gui.core.estimation.stations import match_stations
 from geoloc_gui.core.estimation.surfaces import Fine
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.table import DOPPLER, PATH
 from geoloc_gui.core.progress import Progress, unwatched
 
 _LINE_ROWS = 3
-_READING_NAMES = {PATH: "delay", DOPPLER: "frequency"}
+_READING_NAMES = {PATH: "TDOA", DOPPLER: "FDOA"}
 
 
 def explain(solution: Solution, fix: Fix, progress: Progress = unwatched) -> FixDetail:
@@ -58,7 +60,11 @@ def explain(solution: Solution, fix: Fix, progress: Progress = unwatched) -> Fix
         before = Fix(fix.emitter, bare.candidates, (), tuple(map(str, bare.notices)), fix.simulated)
     model, values = (fits[0].model, fits[0].best_values) if fits else (adjustment.model, values)
     lines = tuple(_lines(model, values, adjustment.used & ~known, fix))
-    return FixDetail(fix, own, details, lines, orbits_used(table, places[used].tolist()), before)
+    scene, orbits = solution.scene, orbits_used(table, places[used].tolist())
+    stations = (
+        match_stations(scene, fits, fix.candidates, scale) if scene.stations and fits else None
+    )
+    return FixDetail(fix, own, details, lines, orbits, before, stations)
 
 
 def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:

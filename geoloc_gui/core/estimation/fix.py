@@ -1,5 +1,6 @@
 """What the solver returns. A `row` is an index into `Solution.rows`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -24,7 +25,9 @@ class Candidate:
     """A place that fits the rows, with its 95% ellipse.
 
     The azimuth is the major axis's, clockwise from north. `curved` says that the uncertain area
-    is too long and bent for an ellipse, which has been widened to hold it.
+    is too long and bent for an ellipse, which has been widened to hold it. `line_only` says that it
+    is thousands of kilometres long: what is known is a line of position, not this point on it.
+    `height_m` is above the ellipsoid, and `height_msl_m` above sea level.
     """
 
     lat_deg: float
@@ -37,6 +40,8 @@ class Candidate:
     probability: float
     working: bool
     curved: bool = False
+    line_only: bool = False
+    height_msl_m: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,10 +73,6 @@ class LeftOut:
     problem: Problem
     outlier: bool = False
 
-    @property
-    def gross(self) -> bool:
-        return self.outlier
-
 
 @dataclass(frozen=True, slots=True)
 class Correction:
@@ -84,6 +85,30 @@ class Correction:
     sigma: float
     prior_sigma: float
     time_ns: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class FoundManoeuvre:
+    """A change of velocity: radial, along-track and cross-track, with its sigmas.
+
+    It took place between `start_ns` and `end_ns`, most likely at `time_ns`. A `known` one was
+    entered by the operator. Without ranging it may as well be the other satellite's, the opposite
+    way: `or_partner`.
+    """
+
+    satellite: str  # its id
+    label: str
+    time_ns: int
+    start_ns: int
+    end_ns: int
+    change_m_s: tuple[float, ...]
+    sigmas_m_s: tuple[float, ...]
+    known: bool = False
+    or_partner: bool = False
+
+    @property
+    def size_m_s(self) -> float:
+        return math.hypot(*self.change_m_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +138,7 @@ class Solution:
     warnings: tuple[str, ...] = ()
     notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
     campaign: Any = field(default=None, repr=False)
+    manoeuvres: tuple[FoundManoeuvre, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,7 +172,7 @@ class CandidateDetail:
 
 @dataclass(frozen=True, eq=False)
 class PositionLine:
-    """The places that fit one row's "delay" or "frequency".
+    """The places that fit one row's "TDOA" or "FDOA".
 
     Each piece is (n, 2) latitude and longitude in degrees, and may cross 180°.
     """
@@ -154,6 +180,26 @@ class PositionLine:
     row: int
     kind: str
     pieces_deg: tuple[Floats, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class StationMatch:
+    """A known station that fits the rows, `sigmas` from the candidate with that index."""
+
+    station: int  # index into the scene's stations
+    probability: float
+    sigmas: float
+    candidate: int
+    distance_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class StationMatches:
+    """The likeliest of the `count` that fit, and the probability that the emitter is not listed."""
+
+    matches: tuple[StationMatch, ...]
+    count: int
+    unlisted: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,3 +212,4 @@ class FixDetail:
     lines: tuple[PositionLine, ...]  # of a few rows spread over the measurement
     orbits: tuple[OrbitUse, ...]
     without_references: Fix | None  # None where no reference bears on the fix
+    stations: StationMatches | None = None  # None with no list, or no candidate

@@ -1,6 +1,7 @@
 """Finds every minimum of one emitter's misfit: a search with a few rows, then a fit of them all."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +12,9 @@ from geoloc_gui.core.estimation.descent import Surface, descend
 from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.minima import Minimum, distinct, minima_at
 from geoloc_gui.core.estimation.surfaces import Coarse, Fine
+from geoloc_gui.core.estimation.widening import Refit
 from geoloc_gui.core.estimation.zone import Cap, lattice
-from geoloc_gui.core.model.parameters import Anchor
+from geoloc_gui.core.model.parameters import ANYWHERE, Anchor
 from geoloc_gui.core.model.table import Table
 
 _SEARCH_ROWS = 12
@@ -99,6 +101,25 @@ def refined(adjustment: Adjustment, values: Floats, minimum: Minimum) -> tuple[M
             break
         values = fit.values_at(np.array(minimum.up))
     return minimum, fit
+
+
+def recalibrated(location: Location, step: Callable[[Fit, Refit], Fit]) -> Adjustment | None:
+    """The adjustment with the priors that `step` finds for the best place, if those are new."""
+    if not (start := location.fit) or not any(g.episodic for g in start.model.prior.groups):
+        return None
+    minimum = location.minima[0]
+
+    def refit(adjustment: Adjustment, values: Floats | None) -> Fit:
+        nonlocal minimum
+        values = np.zeros(adjustment.model.count) if values is None else values
+        minimum, fit = refined(adjustment, values, minimum) or (
+            minimum,
+            adjustment.fit(values, np.array(minimum.up)),
+        )
+        return fit
+
+    found = step(start, refit).adjustment
+    return None if found is start.adjustment else replace(found, model=found.model.at(ANYWHERE))
 
 
 def locate(adjustment: Adjustment, calibration: Fit) -> Location:

@@ -17,6 +17,7 @@ CHI2_NEAR_MISS = 10.83  # one degree of freedom, exceeded once in a thousand
 _EXACT_CHI2 = 1e-4
 _SAME_SIGMAS = 0.5
 _UNLIKELY = 1e-3
+_LINE_M = 1500e3  # a semi-major axis beyond this spans countries
 
 # A floor that bows by w = κs²/2 has 95% of its points inside the ellipse if this many κσ² are
 # added, in squares, to the sigma across.
@@ -148,15 +149,18 @@ def rank(
 def _candidate(minimum: Minimum, scene: Scene, scale: float, probability: float) -> Candidate:
     along_m, across_m = minimum.sigmas_m(scale)
     rms_m = math.hypot(along_m, across_m)
+    height_m = float(scene.emitter_height_m(np.array(minimum.up)))
     return Candidate(
         lat_deg=minimum.lat_deg,
         lon_deg=minimum.lon_deg,
-        height_m=float(scene.emitter_height_m(np.array(minimum.up))),
+        height_m=height_m,
         semi_major_m=max(along_m, across_m) * math.sqrt(CHI2_95),
         semi_minor_m=min(along_m, across_m) * math.sqrt(CHI2_95),
         azimuth_deg=(minimum.azimuth_deg + 90 * (across_m > along_m)) % 180,
         rms_m=rms_m,
         probability=probability,
         working=rms_m <= scene.setup.working_limit_m,
+        line_only=along_m * math.sqrt(CHI2_95) > _LINE_M,
+        height_msl_m=height_m - float(scene.ground.geoid_m(minimum.lat_deg, minimum.lon_deg)),
         curved=across_m > 2 * minimum.across_m * scale or along_m < minimum.along_m * scale,
     )

@@ -14,8 +14,8 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats
 
 _FALSE_ALARM = 1e-4  # of naming a good row, in one fit
-_MANY_ROWS = 20  # from here on the median row tells the noise
-_MEDIAN_CHI2 = 1.386
+MANY_ROWS = 20  # from here on the median row tells the noise
+MEDIAN_CHI2 = 1.386
 POOR_FIT = 0.02
 
 
@@ -50,8 +50,8 @@ def without_outliers(
     fit = fit_rows(kept)
     earned = kept, fit
     while (room := count // 3 - int((~kept).sum())) > 0 and fit.degrees_of_freedom >= 4:
-        many, chi2 = count >= _MANY_ROWS, fit.deletion_chi2
-        noise = max(1.0, float(np.median(chi2[kept & judged])) / _MEDIAN_CHI2) if many else 1.0
+        many, chi2 = count >= MANY_ROWS, fit.deletion_chi2
+        noise = max(1.0, float(np.median(chi2[kept & judged])) / MEDIAN_CHI2) if many else 1.0
         chi2 = chi2 * (droppable & kept)
         if chi2.max() < limit * noise:
             break

@@ -1,7 +1,7 @@
 """From a table of rows to a fix for each emitter."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,62 +13,32 @@ from geoloc_gui.core.estimation.assessment import (
     too_few,
     why_nothing_fits,
 )
-from geoloc_gui.core.estimation.calibration import Calibration, calibrate
-from geoloc_gui.core.estimation.checks import arc_notices, usable_table
+from geoloc_gui.core.estimation.bands import band_notices
+from geoloc_gui.core.estimation.calibration import Calibration
+from geoloc_gui.core.estimation.campaign import Campaign
+from geoloc_gui.core.estimation.campaign import is_sought as is_sought
+from geoloc_gui.core.estimation.checks import arc_notices
 from geoloc_gui.core.estimation.corrections import corrections_of
+from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Fix, LeftOut, OrbitUse, Solution
-from geoloc_gui.core.estimation.locate import locate
+from geoloc_gui.core.estimation.locate import Location, locate, recalibrated
+from geoloc_gui.core.estimation.manoeuvres import manoeuvre_notices, manoeuvres_of
 from geoloc_gui.core.estimation.one_row import solve_rows
-from geoloc_gui.core.estimation.outliers import without_outliers
-from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of, without_outliers
+from geoloc_gui.core.estimation.widening import Refit, past_outliers, widened
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.notices import Gravity, Notice
-from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.core.progress import Progress, unwatched
 
 _BATCH_ROWS = 256
 _MOST_NAMED = 10
 _OUTLIER = "The other measurements contradict this one, so it is left out as an outlier"
-_OUTLIER_REMEDY = "Check it, or have it used always"
+_OUTLIER_REMEDY = "Check its time and values"
 _NO_ROW = Notice(
     "no solution", Gravity.GRAVE, "No measurement of this emitter is switched on and usable"
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Campaign:
-    """The rows made ready. `emitters` gives each one's rows by their place in the table."""
-
-    rows: tuple[Row, ...]
-    table: Table
-    problems: dict[int, Problem]
-    emitters: dict[str, list[int]]
-    droppable: Bools
-    calibration: Calibration
-    outcomes: dict[str, tuple[Calibration, float]] = field(default_factory=dict)  # with each scale
-
-    @classmethod
-    def of(cls, scene: Scene, rows: tuple[Row, ...], progress: Progress = unwatched) -> "Campaign":
-        table, problems = usable_table(scene, rows, part_of(progress, 0.0, 0.0))
-        emitters: dict[str, list[int]] = {row.emitter: [] for row in rows if is_sought(row)}
-        references: list[int] = []
-        for place, index in enumerate(table.row.tolist()):
-            if (row := rows[index]).use is not Use.NEVER:
-                (emitters[row.emitter] if is_sought(row) else references).append(place)
-        problems = {
-            index: each for index, each in problems.items() if rows[index].use is not Use.NEVER
-        }
-        droppable = np.array(
-            [rows[index].use is Use.AUTO for index in table.row.tolist()], dtype=bool
-        )
-        chosen = np.array(references, dtype=np.int64)
-        calibration = calibrate(table, chosen, droppable[chosen], lambda: progress(0.0))
-        return cls(rows, table, problems, emitters, droppable, calibration)
-
-
-def is_sought(row: Row) -> bool:
-    return bool(row.emitter) and row.ref_lat_deg is None and row.ref_lon_deg is None
 
 
 def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> Solution:
@@ -94,12 +64,22 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         by_emitter.setdefault(
             rows[each.row].emitter if is_sought(rows[each.row]) else "", []
         ).append(each)
-    by_arc = [arc_notices(scene, arc) for arc in table.arcs]
-    notices = {"": (*_left_out_notices(by_emitter.get("", [])), *calibration.notices)}
+    manoeuvres = manoeuvres_of([calibration.fit, *(each.fit for each in found.values())])
+    by_arc = [
+        [*arc_notices(scene, arc), *band_notices(table, index), *manoeuvre_notices(manoeuvres, arc)]
+        for index, arc in enumerate(table.arcs)
+    ]
+    notices = {
+        "": (
+            *_left_out_notices(by_emitter.get("", [])),
+            *calibration.notices,
+            *manoeuvre_notices(manoeuvres),
+        )
+    }
     fixes = []
     for name, places in campaign.emitters.items():
         own = by_emitter.get(name, [])
-        campaign.outcomes[name] = calibration, found[name].scale
+        campaign.outcomes[name] = calibration.after(found[name].fit), found[name].scale
         references = calibration.bearing_on(table, np.array(places, dtype=np.int64)).tolist()
         said = [*found[name].notices, *_left_out_notices(own)]
         for index in np.unique(table.arc[:, places]) if any(by_arc) else ():
@@ -119,11 +99,12 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         campaign.rows,
         tuple(fixes),
         tuple(left_out),
-        corrections_of(table, calibration, lambda: progress(1.0)),
+        corrections_of(calibration.fit),
         orbits_used(table, slice(None)),
         _warnings(notices[""], by_emitter.get("", [])),
         notices,
         campaign,
+        manoeuvres,
     )
 
 
@@ -167,13 +148,33 @@ def assess_emitter(
     own = ~table.is_reference
     if adjustment.degrees_of_freedom(own) < 2:
         return too_few(table.take(own))
-    references = adjustment.only(~own).converged()
+    references, weight = adjustment.only(~own).converged(), adjustment.weight
+    first = adjustment
+
+    def again(location: Location, kept: Bools, step: Callable[[Fit, Refit], Fit]) -> Location:
+        """The emitter's own rows may show a manoeuvre that the references do not."""
+        nonlocal adjustment, references
+        if not (changed := recalibrated(location, step)):
+            return location
+        adjustment = replace(changed, weight=weight)
+        references = adjustment.only(~own).converged()
+        return locate(adjustment.only(kept), references)
+
     droppable = np.zeros(len(table), dtype=bool)
     droppable[own] = campaign.droppable[places]
     kept, location = without_outliers(
-        lambda kept: locate(adjustment.only(kept), references), droppable, own
+        lambda kept: again(locate(adjustment.only(kept), references), kept, past_outliers),
+        droppable,
+        own,
     )
-    return assess_location(location, campaign.rows)._replace(outliers=places[~kept[own]].tolist())
+    if chance_of(location.chi2, location.degrees_of_freedom) < POOR_FIT:
+        location = again(location, kept, widened)
+    changed = location.adjustment.widening != first.widening
+    found = assess_location(location, campaign.rows)
+    return found._replace(
+        outliers=places[~kept[own]].tolist(),
+        fit=location.fit if changed and found.candidates else None,
+    )
 
 
 def _left_out_notices(left_out: list[LeftOut]) -> Iterator[Notice]:

@@ -45,3 +45,13 @@ def hill_basis(state: State, angle_rad: Floats | float = 0.0) -> Floats:
     ]
     moved, sped = np.einsum("acn,katn->kctn", axes, np.array([offsets, rates]))
     return np.concatenate([moved, sped * rate_rad_s - carried_m_s(moved)])
+
+
+def in_orbit_axes(state: State, changes: Floats) -> Floats:
+    """Earth-fixed changes (6, k, n) of states as radial, along-track and cross-track ones.
+
+    The change of velocity becomes the inertial one, as a burn is stated.
+    """
+    axes, moved = orbit_axes(state)[0], changes[:3]
+    both = np.array([moved, changes[3:] + carried_m_s(moved)])
+    return np.einsum("acn,pckn->pakn", axes, both).reshape(changes.shape)

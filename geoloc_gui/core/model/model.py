@@ -11,7 +11,7 @@ from geoloc_gui.core.model.parameters import (
     Anchor,
     Conditions,
     Effect,
-    Group,
+    Impulse,
     Parameters,
     Prior,
 )
@@ -53,7 +53,7 @@ class Model:
             for effect in each.effects
         ]
         none = np.zeros((0, len(table)), dtype=np.int64)
-        prior = _joined([each.prior for each in parts], firsts)
+        prior = Prior.joined([each.prior for each in parts])
         return cls(table, conditions, parts, np.concatenate([none, *columns]), prior)
 
     def at(self, anchor: Anchor) -> "Model":
@@ -66,6 +66,12 @@ class Model:
     @property
     def count(self) -> int:
         return len(self.prior.group)
+
+    def impulses(self) -> Iterator[Impulse]:
+        first = 0
+        for part in self.parts:
+            yield from (replace(each, columns=each.columns + first) for each in part.impulses)
+            first += len(part.prior.group)
 
     def _effects(self) -> Iterator[tuple[Effect, Ints]]:
         first = 0
@@ -94,17 +100,3 @@ class Model:
             at = columns[:, rows], np.arange(len(rows))
             np.add.at(dense[..., effect.inputs], at, effect.partials[..., rows].transpose(1, 2, 0))
         return dense[:-1].swapaxes(1, 2)
-
-
-def _joined(priors: Sequence[Prior], firsts: Ints) -> Prior:
-    shape = firsts[-1], max((each.columns.shape[1] for each in priors), default=1)
-    columns, weights = np.full(shape, -1), np.zeros(shape)
-    groups: dict[Group, int] = {}
-    group = np.zeros(firsts[-1], dtype=np.int64)
-    for each, first in zip(priors, firsts, strict=False):
-        own = slice(first, first + len(each.group)), slice(each.columns.shape[1])
-        columns[own] = np.where(each.columns < 0, -1, each.columns + first)
-        weights[own] = each.weights
-        numbers = [groups.setdefault(one, len(groups)) for one in each.groups]
-        group[own[0]] = np.array(numbers)[each.group]
-    return Prior(columns, weights, list(groups), group)

@@ -6,12 +6,13 @@ emitter's height, and an addition to each of the two readings.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.model.table import Table
+from geoloc_gui.core.orbits.orbit import Orbit
 
 INPUTS = 15
 SIDES = slice(0, 6), slice(6, 12)
@@ -33,6 +34,13 @@ class Group:
     loose: float = 1.0  # widened so much while outliers are sought, lest rows take its blame
     warning: str = ""  # for a prior that had to be widened {factor} times
     free: bool = False  # the prior is as good as none, so each parameter costs a measurement
+    episodic: bool = False  # it may be far larger for a short while
+    span_ns: tuple[int, int] = (0, 0)  # of such an episode, which is a group of its own
+
+    def episode(self, start_ns: int, end_ns: int) -> "Group":
+        return replace(
+            self, tail_freedom=0.01, loose=1.0, episodic=False, span_ns=(start_ns, end_ns)
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,12 +55,35 @@ class Prior:
     weights: Floats
     groups: Sequence[Group]
     group: Ints  # of each equation
+    span_ns: Ints | None = None  # (parameter, 2): the time that an episodic equation is about
 
     @classmethod
-    def independent(cls, groups: Sequence[Group], counts: Sequence[int] | int) -> "Prior":
-        """So many parameters of size 1 for each group."""
-        group = np.repeat(np.arange(len(groups)), counts)
+    def independent(
+        cls, groups: Sequence[Group], counts: Sequence[int] | int = 1, group: Ints | None = None
+    ) -> "Prior":
+        """Parameters of size 1: so many for each group in turn, or each with its `group`."""
+        group = np.repeat(np.arange(len(groups)), counts) if group is None else group
         return cls(np.arange(len(group))[:, None], np.ones((len(group), 1)), groups, group)
+
+    @classmethod
+    def joined(cls, priors: Sequence["Prior"]) -> "Prior":
+        """Of all their parameters, one prior's after another's."""
+        count, first = sum(len(each.group) for each in priors), 0
+        shape = count, max(each.columns.shape[1] for each in priors)
+        columns, weights = np.full(shape, -1), np.zeros(shape)
+        groups: dict[Group, int] = {}
+        group, span_ns = np.zeros(count, dtype=np.int64), np.zeros((count, 2), dtype=np.int64)
+        for each in priors:
+            own, terms = slice(first, first + len(each.group)), slice(each.columns.shape[1])
+            columns[own, terms] = np.where(each.columns < 0, -1, each.columns + first)
+            weights[own, terms] = each.weights
+            group[own] = np.array([groups.setdefault(g, len(groups)) for g in each.groups])[
+                each.group
+            ]
+            if each.span_ns is not None:
+                span_ns[own] = each.span_ns
+            first = own.stop
+        return cls(columns, weights, list(groups), group, span_ns)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +101,31 @@ class Effect:
         return cls(READINGS, both, np.atleast_2d(columns))
 
 
+def state_effects(rows: int, pieces: Sequence[tuple[Ints, Ints, Floats, Ints]]) -> list[Effect]:
+    """From the sides and rows (n,) of some arcs, their partials (6, k, n) and columns (k, n)."""
+    effects = []
+    for number, inputs in enumerate(SIDES):
+        if own := [each for each in pieces if number in each[0]]:
+            partials = np.zeros((*own[0][2].shape[:2], rows))
+            columns = np.zeros(partials.shape[1:], dtype=np.int64)
+            for side, row, part, which in own:
+                here = side == number
+                partials[..., row[here]], columns[:, row[here]] = part[..., here], which[:, here]
+            effects.append(Effect(inputs, partials, columns))
+    return effects
+
+
+@dataclass(frozen=True, slots=True)
+class Impulse:
+    """A manoeuvre at one of some times: the jump that each would need, in the orbit's axes."""
+
+    orbit: Orbit
+    time_ns: Ints
+    columns: Ints
+    partials: Floats  # (6, k, instant): of position and velocity
+    stated: Floats | None = None  # (6,), where the operator entered the manoeuvre
+
+
 @dataclass(frozen=True, slots=True)
 class Parameters:
     """One source's part of the model. `correction` is what it adds while they are all zero."""
@@ -77,6 +133,7 @@ class Parameters:
     prior: Prior
     effects: Sequence[Effect]
     correction: tuple[slice, Floats] | None = None
+    impulses: Sequence[Impulse] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +163,7 @@ class Conditions:
     anchor: Anchor = ANYWHERE
     alone: bool = False
     freed: bool = False
+    episodes: tuple[Group, ...] = ()
 
     def ground(self, table: Table) -> tuple[Floats, Floats]:
         """Where each row's uplink starts: up vectors (3, row), and heights."""

@@ -15,11 +15,15 @@ from geoloc_gui.core.earth.ellipsoid import (
     up_from_degrees,
 )
 from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.core.earth.ionosphere import Ionosphere
 from geoloc_gui.core.earth.rotation import Ut1Table
-from geoloc_gui.core.model.setup import Satellite, Setup, Signal, signal_from
+from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal, signal_from
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.problems import InputError
+
+_SAME_SITE_DEG = 0.005
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Scene:
     catalog: Catalog = field(default_factory=Catalog)
     ut1: Ut1Table = field(default_factory=Ut1Table)
     ground: Ground = field(default_factory=Ground)
+    ionosphere: Ionosphere = field(default_factory=Ionosphere)
+    stations: Stations = field(default_factory=Stations)
     usual_signal: Signal = field(default_factory=Signal)  # that of the case's rows
 
     @cached_property
@@ -47,6 +53,11 @@ class Scene:
         """The ground that emitters stand on. With fixed states it is the ellipsoid."""
         return Ground() if self.setup.s in self.fixed_states else self.ground
 
+    @cached_property
+    def on_terrain(self) -> bool:
+        """Whether the emitter's height depends on its place."""
+        return self.setup.emitter_height_m is None and self.terrain != Ground()
+
     def placed(self, site: Site) -> Site:
         """The same place with its height above the ellipsoid."""
         if site.datum is Datum.ELLIPSOID:
@@ -54,6 +65,16 @@ class Scene:
         surface_m = self.ground.geoid_m if site.datum is Datum.SEA else self.terrain.height_m
         height_m = site.height_m + float(surface_m(site.lat_deg, site.lon_deg))
         return Site(site.lat_deg, site.lon_deg, height_m)
+
+    def known_site(self, name: str, site: Site) -> KnownSite | None:
+        """The setup's site at this place; of several there, the one with this name."""
+        there = [
+            each
+            for each in self.setup.sites
+            if max(abs(each.lat_deg - site.lat_deg), abs(each.lon_deg - site.lon_deg))
+            < _SAME_SITE_DEG
+        ]
+        return min(there, key=lambda each: each.name != name, default=None)
 
     def height_sigma_m(self, site: Site) -> float:
         """A height that is given counts as exact; the ground's does not."""
@@ -65,7 +86,7 @@ class Scene:
     def ellipsoid(self) -> Ellipsoid:
         return ELLIPSOIDS[self.setup.ellipsoid]
 
-    @property
+    @cached_property
     def station(self) -> Site:
         if self.setup.station is None:
             raise InputError(
@@ -84,9 +105,9 @@ class Scene:
 
     def emitter_height_m(self, up: Floats) -> Floats | float:
         """Above the ellipsoid: the setup's, else the ground's."""
-        if self.setup.emitter_height_m is not None:
-            return self.setup.emitter_height_m
-        return 0.0 if self.terrain == Ground() else self.terrain.height_m(*degrees_from_up(up))
+        if self.on_terrain:
+            return self.terrain.height_m(*degrees_from_up(up))
+        return self.setup.emitter_height_m or 0.0
 
     def emitter_ecef_m(self, up: Floats) -> Floats:
         """Without the terrain, which matters to a fix but not to a map or a plan."""

@@ -41,6 +41,7 @@ class Table:
     site_up: Floats  # (3, row): a reference's place; NaN for an emitter that is sought
     site_height_m: Floats
     site_height_sigma_m: Floats
+    site_delay_sigma_s: Floats
     receiver_ecef_m: Floats  # (3, row): K, or the site of a ranging row
 
     @classmethod
@@ -69,6 +70,7 @@ class Table:
             site_up=np.full((3, len(ones)), np.nan),
             site_height_m=0 * ones,
             site_height_sigma_m=0 * ones,
+            site_delay_sigma_s=0 * ones,
             receiver_ecef_m=scene.station_ecef_m[:, None] * ones,
         )
 
@@ -96,6 +98,32 @@ class Table:
     def per_reading(self) -> Floats:
         """Seconds in a metre of path, and hertz in a m/s of Doppler: (reading, row)."""
         return np.array([np.ones(len(self)), self.uplink_hz[0]]) / LIGHT_M_S
+
+    @property
+    def in_air(self) -> Bools:
+        """(side, row). A fixed state is used as given."""
+        return (self.state.rotation_rad_s != 0) & self.scene.setup.air
+
+    @property
+    def depends_on_place(self) -> bool:
+        """Whether any source needs an anchor."""
+        return self.scene.on_terrain or bool(self.in_air.any())
+
+    def sites(self) -> tuple[int, Ints]:
+        """How many emitters the rows have, and each row's number among them."""
+        key = 2 * self.emitter + self.is_reference
+        number = np.cumsum(np.bincount(key) > 0)
+        return int(number[-1]), number[key] - 1
+
+    def receivers(self) -> tuple[Floats, Floats]:
+        """Up vectors (3, row) and heights of K, or of a ranging row's site."""
+        scene, own = self.scene, self.ranging
+        if own.all():
+            return self.site_up, self.site_height_m
+        return (
+            np.where(own, self.site_up, scene.station_up[:, None]),
+            np.where(own, self.site_height_m, scene.station.height_m),
+        )
 
     def by_arc(self) -> Iterator[tuple[Arc, Bools]]:
         """Each arc in use, with the sides (side, row) that it serves."""

@@ -6,6 +6,8 @@ satellites are placed once.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -14,14 +16,17 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.model.arcs import Arc, split_into_arcs
 from geoloc_gui.core.model.relay import DOWN, LIGHT_M_S, heard_hz, leg, relaying_state, whole_ns
-from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.table import DOPPLER, Table
+from geoloc_gui.core.model.setup import Signal
+from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched, watched
 
 _LONGEST_DELAY_S = 10.0  # a delay in the wrong unit must not carry D off before it is reported
+_ROUND_TRIP_SIGMA_S = 50e-9  # 7 m of range, for a row that gives no sigma
+_SAMPLED_ROWS = 200
 _ROUNDING_HZ = 1.5  # of three frequencies written to the hertz
 
 # Far wider than any radio measurement, yet safe for the arithmetic.
@@ -39,11 +44,12 @@ def _check_fields(row: Row) -> None:
     if row.unread:
         cell = row.unread[0]
         raise InputError(f"{cell.column}: {cell.cause}", cell.remedy)
-    if not row.emitter:
+    if not row.emitter and row.round_trip_s is None:
         raise InputError("The row has no emitter", "Name it: rows with one name make one fix")
     numbers = (
         *(row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s),
         *(row.fdoa_sigma_hz, row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m),
+        *(row.ref_height_msl_m, row.round_trip_s, row.round_trip_sigma_s),
     )
     if not math.isfinite(sum(filter(None, numbers))):
         raise InputError("The row holds a number that is not finite", "Correct or clear it")
@@ -63,16 +69,25 @@ def _check_fields(row: Row) -> None:
                 "minus freq_d_hz",
                 "Clear whichever of fdoa_hz and freq_d_hz is wrong",
             )
-    frequencies = (row.freq_s_hz is not None) + (row.received_d_hz is not None)
-    if row.tdoa_s is None and not frequencies:
+    differences = (row.tdoa_s, row.freq_s_hz, row.received_d_hz) != (None, None, None)
+    if row.round_trip_s is None and not differences:
         raise InputError("The row has no measurement", "Give tdoa_s, the frequencies, or both")
+    if row.round_trip_s is not None and differences:
+        raise InputError(
+            "round_trip_s stands beside a TDOA or a frequency", "Give the ranging a row of its own"
+        )
+    if row.round_trip_s is not None and row.ref_lat_deg is None:
+        raise InputError(
+            "round_trip_s needs the place that it was measured from",
+            "Give ref_lat_deg and ref_lon_deg, which may be K's",
+        )
 
 
 def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) -> tuple[str, str]:
     """The ids on the row's two sides. Resolving a name is slow, hence `resolved`."""
     roles = [("S", row.sat_s), ("D", row.sat_d)]
     if row.tdoa_s is None and (row.freq_s_hz is None or row.received_d_hz is None):
-        roles = [roles[row.freq_s_hz is None]] * 2
+        roles = [roles[row.received_d_hz is not None]] * 2
     for role in roles:
         if role not in resolved:
             try:
@@ -90,7 +105,7 @@ def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) ->
 
 
 def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
-    """Delay, the frequency on each side and the two sigmas."""
+    """TDOA or round trip, the frequency on each side and the two sigmas."""
     signal = scene.row_signal
     first_hz, second_hz = row.freq_s_hz, row.received_d_hz
     if alone:
@@ -99,7 +114,11 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
         first_hz = second_hz = None  # one frequency beside a delay: the row is delay only
     sigma_s = signal.tdoa_sigma_s if row.tdoa_sigma_s is None else row.tdoa_sigma_s
     sigma_hz = signal.fdoa_sigma_hz if row.fdoa_sigma_hz is None else row.fdoa_sigma_hz
+    trip_sigma_s = _ROUND_TRIP_SIGMA_S if row.round_trip_sigma_s is None else row.round_trip_sigma_s
+    ranging = row.round_trip_s is not None
     for name, value, (low, high) in (
+        ("round_trip_s", row.round_trip_s, _DELAYS_S),
+        ("round_trip_sigma_s", trip_sigma_s if ranging else None, _TDOA_SIGMAS_S),
         ("tdoa_s", row.tdoa_s, _DELAYS_S),
         ("freq_s_hz", row.freq_s_hz, _FREQUENCIES_HZ),
         ("freq_d_hz", row.received_d_hz, _FREQUENCIES_HZ),
@@ -110,11 +129,13 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
             raise InputError(
                 f"{name} is {value:.12g}, outside {low:g} to {high:g}", "Check its unit and sign"
             )
+    if ranging:
+        return row.round_trip_s, None, None, trip_sigma_s, sigma_hz
     return row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz
 
 
 def tabulate(
-    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched
+    scene: Scene, rows: Sequence[Row], progress: Progress = unwatched, reach_ns: Sequence[int] = ()
 ) -> tuple[Table, dict[int, Problem]]:
     """The table, and why each row that lacks something is not in it."""
     problems: dict[int, Problem] = {}
@@ -137,20 +158,35 @@ def tabulate(
     measured = ~np.isnan(columns[:2])
     time_ns = np.array([rows[index].time_ns or 0 for index in kept], dtype=np.int64)
     ids = np.array(pairs, dtype=object).reshape(-1, 2).T
-    earlier_ns = whole_ns(np.clip(tdoa_s, -_LONGEST_DELAY_S, _LONGEST_DELAY_S))
-    receiver_m = scene.station_ecef_m[:, None] * np.ones(len(kept))
-    arcs, arc, state = _place(scene, ids, np.array([time_ns, time_ns - earlier_ns]), receiver_m)
+    two = ids[0] != ids[1]
+    ranging = measured[PATH] & ~two
+    sites = [rows[index].reference for index in kept]
+    site_up, site_height_m, site_height_sigma_m = site_arrays(scene, sites)
+    receiver_m = scene.ellipsoid.position_ecef_m(site_up, site_height_m)
+    if not (len(kept) and ranging.all()):
+        receiver_m = np.where(ranging, receiver_m, scene.station_ecef_m[:, None])
+    site_delay_s, site_delay_sigma_s = np.zeros((2, len(kept)))
+    for place in np.flatnonzero(ranging).tolist():
+        if (site := sites[place]) and (known := scene.known_site(rows[kept[place]].emitter, site)):
+            site_delay_s[place], site_delay_sigma_s[place] = known.delay_s, known.delay_sigma_s
+    earlier_ns = whole_ns(np.clip(tdoa_s * two, -_LONGEST_DELAY_S, _LONGEST_DELAY_S))
+    arrival_ns = np.array([time_ns, time_ns - earlier_ns])
+    arcs, arc, state = _place(scene, ids, arrival_ns, receiver_m, reach_ns)
 
     transponders = [
         (a.satellite.delay_s, a.satellite.shift_hz, a.satellite.spectrum_sign) for a in arcs
     ]
     delay_s, shift_hz, spectrum_sign = np.array(transponders).reshape(-1, 3).T[:, arc]
+    for index, each in enumerate(arcs):
+        if each.satellite.receiver_lo_hz:
+            read_hz = station_hz[arc == index].tolist()
+            station_hz[arc == index] = list(map(each.satellite.downlink_hz, read_hz))
     down = leg(state, receiver_m[:, None], DOWN)
     heard = heard_hz(station_hz, down, shift_hz, spectrum_sign)
     heard = np.where(measured[DOPPLER], heard, scene.signal.uplink_hz)
     positive = np.where(heard > 0, heard, np.nan)
-    two = ids[0] != ids[1]
-    path_m = LIGHT_M_S * (tdoa_s - delay_s[0] + delay_s[1]) - down.path_m[0] + down.path_m[1]
+    known_m = LIGHT_M_S * delay_s + down.path_m
+    path_m = LIGHT_M_S * (tdoa_s - site_delay_s) - (known_m[0] - two * known_m[1])
     # One frequency is set against 1 Hz; its unknown carrier takes that out again.
     against_hz = np.where(two, positive[1], 1.0)
     doppler_m_s = LIGHT_M_S * np.log1p((positive[0] - against_hz) / against_hz)
@@ -171,9 +207,36 @@ def tabulate(
         measured,
         np.where(measured, [path_m, doppler_m_s], 0.0),
         np.where(measured, [LIGHT_M_S * sigma_s, LIGHT_M_S * sigma_hz / positive[0]], 1.0),
-        *site_arrays(scene, [rows[index].reference for index in kept]),
+        site_up,
+        site_height_m,
+        site_height_sigma_m,
+        site_delay_sigma_s,
         receiver_m,
     ), problems
+
+
+def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
+    """The middling uplink frequency and sigmas of the rows that are sought, else of all."""
+    sample = [row for row in rows[:: len(rows) // _SAMPLED_ROWS + 1] if row.use is not Use.NEVER]
+    values: dict[str, list[float | None]] = {
+        "uplink_hz": [],
+        "tdoa_sigma_s": [],
+        "fdoa_sigma_hz": [],
+    }
+    for row in [row for row in sample if row.ref_lat_deg is None] or sample:
+        values["tdoa_sigma_s"].append(row.tdoa_sigma_s)
+        values["fdoa_sigma_hz"].append(row.fdoa_sigma_hz)
+        role, key, read_hz = (
+            ("S", row.sat_s, row.freq_s_hz) if row.freq_s_hz else ("D", row.sat_d, row.freq_d_hz)
+        )
+        with suppress(InputError):  # the satellite may not be chosen yet
+            own = scene.satellite(scene.role_id(role, key))
+            values["uplink_hz"].append(
+                read_hz and own.spectrum_sign * (own.downlink_hz(read_hz) - own.shift_hz)
+            )
+    usable = {name: [v for v in each if v and 0 < v < 1e13] for name, each in values.items()}
+    # Rounded, so that a new row seldom makes a new scene.
+    return Signal(**{name: float(f"{median(each):.3g}") for name, each in usable.items() if each})
 
 
 def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Floats, Floats]:
@@ -188,7 +251,7 @@ def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Flo
 
 
 def _place(
-    scene: Scene, ids: Any, arrival_ns: Ints, receiver_ecef_m: Floats
+    scene: Scene, ids: Any, arrival_ns: Ints, receiver_ecef_m: Floats, reach_ns: Sequence[int]
 ) -> tuple[list[Arc], Ints, State]:
     """Every side's arc, and its state as it relayed."""
     arcs: list[Arc] = []
@@ -197,9 +260,13 @@ def _place(
     rotation_rad_s = np.zeros(ids.shape)
     for satellite_id in dict.fromkeys(ids.ravel()):
         sides, rows = np.nonzero(ids == satellite_id)
-        for each, members in split_into_arcs(scene, satellite_id, arrival_ns[sides, rows]):
+        for each, members in split_into_arcs(
+            scene, satellite_id, arrival_ns[sides, rows], reach_ns
+        ):
             at = sides[members], rows[members]
-            state = relaying_state(scene, each.orbit, arrival_ns[at], receiver_ecef_m[:, at[1]])
+            state = relaying_state(
+                scene, each.trajectory, arrival_ns[at], receiver_ecef_m[:, at[1]]
+            )
             position_m[:, *at], velocity_m_s[:, *at] = (
                 state.position_ecef_m,
                 state.velocity_ecef_m_s,

@@ -66,12 +66,12 @@ def test_each_share_is_how_far_one_sigma_of_it_moves_the_fix():
 def test_every_point_of_a_line_of_position_gives_its_row_s_value():
     rows = SKY.rows()
     lines = explained(SKY.scene(), rows).lines
-    assert {line.kind for line in lines} == {"delay", "frequency"}
+    assert {line.kind for line in lines} == {"TDOA", "FDOA"}
     for line in lines:
         row, points = rows[line.row], np.concatenate(line.pieces_deg)
         for lat_deg, lon_deg in points[:: len(points) // 4]:
             (there,) = SKY.rows((lat_deg, lon_deg, 0.0), [(row.time_ns - MIDNIGHT_NS) / 1e9])
-            if line.kind == "delay":
+            if line.kind == "TDOA":
                 assert there.tdoa_s == pytest.approx(row.tdoa_s, abs=1e-9)
             else:
                 assert there.freq_s_hz - there.freq_d_hz == pytest.approx(
@@ -87,7 +87,7 @@ def test_a_long_curved_area_is_drawn_in_its_true_shape():
     for _ in range(30):
         (row,) = sky.rows(times_s=[7200.0], rng=rng, noise=1.0)
         detail = explained(sky.scene(), [row])
-        assert any("true shape" in text for text in detail.fix.warnings)
+        assert detail.fix.candidates[0].curved
         rings = [each.outline_deg for each in detail.candidates if each.outline_deg is not None]
         inside.append(any(shapely.Polygon(r).contains(shapely.Point(EMITTER[:2])) for r in rings))
         first = detail.fix.candidates[0]

@@ -68,8 +68,8 @@ def test_a_missing_station_is_named():
 @pytest.mark.parametrize(
     ("lacking", "needs", "kind"),
     [
-        ({"freq_s_hz": None, "freq_d_hz": None}, "an FDOA", "delay"),
-        ({"tdoa_s": None}, "a TDOA", "frequency"),
+        ({"freq_s_hz": None, "freq_d_hz": None}, "an FDOA", "TDOA"),
+        ({"tdoa_s": None}, "a TDOA", "FDOA"),
     ],
 )
 def test_too_few_rows_give_the_line_of_position_and_say_what_is_missing(lacking, needs, kind):

@@ -3,16 +3,32 @@
 from collections.abc import Callable, Iterable
 
 from geoloc_gui.core.model.parameters import Conditions, Parameters
+from geoloc_gui.core.model.sources.accelerations import accelerations
 from geoloc_gui.core.model.sources.carrier import carriers
-from geoloc_gui.core.model.sources.delay import transponder_delays
+from geoloc_gui.core.model.sources.delay import site_delays, transponder_delays
 from geoloc_gui.core.model.sources.height import heights
+from geoloc_gui.core.model.sources.ionosphere import ionosphere
+from geoloc_gui.core.model.sources.manoeuvres import known_manoeuvres
 from geoloc_gui.core.model.sources.orbit import orbit_errors
 from geoloc_gui.core.model.sources.oscillator import oscillators
+from geoloc_gui.core.model.sources.rotation import earth_rotation
+from geoloc_gui.core.model.sources.sunlight import sunlight
+from geoloc_gui.core.model.sources.troposphere import troposphere
 from geoloc_gui.core.model.table import Table
 
 Source = Callable[[Table, Conditions], Iterable[Parameters]]
 
-SOURCES: tuple[Source, ...] = (orbit_errors, transponder_delays, oscillators, carriers)
+SOURCES: tuple[Source, ...] = (
+    orbit_errors,
+    sunlight,
+    known_manoeuvres,
+    accelerations,
+    earth_rotation,
+    transponder_delays,
+    site_delays,
+    oscillators,
+    carriers,
+)
 
-LOCAL_SOURCES: tuple[Source, ...] = (heights,)
+LOCAL_SOURCES: tuple[Source, ...] = (heights, troposphere, ionosphere)
 """These depend on the anchor, though which parameters they have does not."""

@@ -1,17 +1,38 @@
-"""A transponder's delay, where it is not quite what the setup states."""
+"""Delays in equipment that are not quite as the setup states: transponders', and ranging sites'."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from geoloc_gui.core.model.parameters import Conditions, Effect, Group, Parameters, Prior
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.table import PATH, Table
 
-FREED_DELAY_S = 10e-6
-DELAYS = Group("Transponder delays", "A test signal from K would reveal the transponder delays")
+_FREED_DELAY_S = 10e-6
+_LEAST_SITE_S = 2e-9
+_TRANSPONDERS = Group(
+    "Transponder delays", "A test signal from K would reveal the transponder delays"
+)
+_SITES = Group(
+    "Ranging sites' delays",
+    "Calibrate the ranging sites' own delays",
+    tail_freedom=1.0,
+    loose=1e3,
+    warning="The ranging sites' own delays are about {factor} times farther off than their sigmas "
+    "allow, and were estimated. Give each site its delay, or that delay's sigma",
+)
 
 
 def transponder_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     for _, satellite, sign in table.by_satellite(stated=not conditions.freed):
-        if sigma_s := max(satellite.delay_sigma_s, FREED_DELAY_S * conditions.freed):
+        if sigma_s := max(satellite.delay_sigma_s, _FREED_DELAY_S * conditions.freed):
             effect = Effect.on_reading(PATH, LIGHT_M_S * sigma_s * sign.sum(axis=0), 0)
-            yield Parameters(Prior.independent([DELAYS], 1), [effect])
+            yield Parameters(Prior.independent([_TRANSPONDERS], 1), [effect])
+
+
+def site_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
+    if table.ranging.any():
+        sigma_s = np.maximum(table.site_delay_sigma_s, _LEAST_SITE_S)
+        count, columns = table.sites()
+        effect = Effect.on_reading(PATH, LIGHT_M_S * sigma_s * table.ranging, columns)
+        yield Parameters(Prior.independent([_SITES], count), [effect])

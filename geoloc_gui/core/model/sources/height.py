@@ -1,17 +1,63 @@
-"""The height of the emitter."""
+"""Heights that are left to the ground, or stated with a sigma: the emitter's, a site's and K's."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from geoloc_gui.core.model.parameters import HEIGHT, Conditions, Effect, Group, Parameters, Prior
+from geoloc_gui.core.arrays import Floats, dot
+from geoloc_gui.core.earth.ellipsoid import degrees_from_up
+from geoloc_gui.core.model.parameters import (
+    HEIGHT,
+    READINGS,
+    Anchor,
+    Conditions,
+    Effect,
+    Group,
+    Parameters,
+    Prior,
+)
+from geoloc_gui.core.model.relay import DOWN, leg
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
 
-_HEIGHT = Group("Emitter's height", "Look up the terrain's height at the fix, and enter it")
+_EMITTER = Group(
+    "Emitter's height", "Drop a terrain tile of the area, or enter the emitter's height"
+)
+_SITES = Group("Heights of K and the references", "Enter the heights of K and the references")
+_ANY_GROUND_M, _TYPICAL_GROUND_M = 2000.0, 35.0
+
+
+def _emitter_sigma_m(scene: Scene, anchor: Anchor) -> Floats | float:
+    stated_m = scene.setup.emitter_height_sigma_m
+    if not scene.on_terrain:
+        return stated_m
+    if anchor.up is None:
+        return float(
+            np.hypot(
+                stated_m, _ANY_GROUND_M if np.isinf(anchor.radius_m).all() else _TYPICAL_GROUND_M
+            )
+        )
+    return np.hypot(stated_m, scene.terrain.sigma_m(*degrees_from_up(anchor.up), anchor.radius_m))
 
 
 def heights(table: Table, conditions: Conditions) -> Iterator[Parameters]:
-    sigma_m = np.where(table.is_reference, 0.0, table.scene.setup.emitter_height_sigma_m)
-    effects = [Effect(HEIGHT, sigma_m[None, None], np.zeros((1, 1), dtype=np.int64))]
-    height = HEIGHT, conditions.ground(table)[1]
-    yield Parameters(Prior.independent([_HEIGHT], 1), effects if sigma_m.any() else [], height)
+    scene, known = table.scene, table.is_reference
+    sigma_m = np.where(known, table.site_height_sigma_m, _emitter_sigma_m(scene, conditions.anchor))
+    count, columns = table.sites()
+    effects = [Effect(HEIGHT, sigma_m[None, None], columns[None])] if sigma_m.any() else []
+    station = scene.setup.station
+    receiver_m = np.where(table.ranging, sigma_m, scene.height_sigma_m(station) if station else 0.0)
+    if receiver_m.any():
+        down, up = (
+            leg(table.state, table.receiver_ecef_m[:, None], DOWN),
+            table.receivers()[0][:, None],
+        )
+        per_m = np.array([-dot(down.sight, up), table.gain * dot(down.sight_rate_rad_s, up)])
+        partials = (per_m * table.sign).sum(axis=1) * receiver_m
+        effects.append(
+            Effect(READINGS, partials[:, None], np.where(table.ranging, columns, count)[None])
+        )
+    group = np.ones(count + 1, dtype=np.int64)
+    group[columns[~known]] = 0
+    prior = Prior.independent([_EMITTER, _SITES], group=group)
+    yield Parameters(prior, effects, (HEIGHT, conditions.ground(table)[1]))

@@ -8,7 +8,15 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.hill import TERMS, hill_basis
-from geoloc_gui.core.model.parameters import SIDES, Conditions, Effect, Group, Parameters, Prior
+from geoloc_gui.core.model.parameters import (
+    SIDES,
+    Conditions,
+    Effect,
+    Group,
+    Parameters,
+    Prior,
+    state_effects,
+)
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass, State
@@ -27,7 +35,7 @@ _EQUATORIAL_DEG = 0.5
 _LARGEST_M = 1e6  # far from its epoch a set says next to nothing, and the terms must stay small
 _DRAG_HEIGHT_M = 700e3
 _MEMORY_DAYS = 1.0  # over which one orbit's errors in two arcs lose their likeness
-_EPHEMERIS_SHARE = 0.25  # of a fresh element set's error; an assumption, as files seldom say
+_OPERATOR_SHARE = 0.25  # of an element set's error; an assumption, as files seldom say
 
 
 def effective_age(age_days: Floats | float) -> Floats:
@@ -49,7 +57,10 @@ def _growth(orbit: Orbit) -> tuple[float, ...]:
         day_old_m, power = _INCLINED
     else:
         day_old_m, power = _EQUATORIAL  # the widest, also for the classes with no data
-    return *day_old_m, *power, _EPHEMERIS_SHARE if orbit.kind == "ephemeris" else 1.0
+    # Our own flight of a low orbit's state vector is no better than SGP4.
+    low = day_old_m in (_LOW[0], _DRAGGED[0])
+    better = orbit.kind == "ephemeris" or not (low or orbit.kind in ("element set", "fixed state"))
+    return *day_old_m, *power, _OPERATOR_SHARE if better else 1.0
 
 
 def _grown_m(growth: Floats, age_days: Floats | float) -> Floats:
@@ -60,18 +71,6 @@ def _grown_m(growth: Floats, age_days: Floats | float) -> Floats:
 def term_sigmas_m(orbit: Orbit, age_days: Floats | float) -> Floats:
     """The priors of the six terms, shape (6, ...)."""
     return _grown_m(np.reshape(_growth(orbit), (-1,) + (1,) * np.ndim(age_days)), age_days)
-
-
-def _stated(arc: Arc) -> Floats | None:
-    """The setup's six errors of the state, (6, 6); either sigma implies the other."""
-    position_m, velocity_m_s = arc.satellite.position_sigma_m, arc.satellite.velocity_sigma_m_s
-    if position_m is None and velocity_m_s is None:
-        return None
-    rate_rad_s = 2 * np.pi / arc.orbit.period_s
-    if position_m is None:
-        position_m = (velocity_m_s or 0.0) / rate_rad_s
-    speed_m_s = position_m * rate_rad_s if velocity_m_s is None else velocity_m_s
-    return np.diag(np.repeat([float(position_m), speed_m_s], 3))
 
 
 def orbit_group(orbit: Orbit) -> Group:
@@ -89,43 +88,49 @@ def orbit_group(orbit: Orbit) -> Group:
 
 
 def orbit_errors(table: Table, conditions: Conditions) -> Iterator[Parameters]:
-    partials = np.zeros((2, 6, TERMS, len(table)))
-    columns = np.zeros((2, TERMS, len(table)), dtype=np.int64)
-    arcs: list[Arc] = []
     if conditions.alone:
-        for each, own in enumerate(table.arc):
-            partials[each] = _at_instants(table.arcs, own, table.state.take(each), table.time_ns)
-    for arc, serves in () if conditions.alone else table.by_arc():
+        columns = np.zeros((1, 1), dtype=np.int64)
+        sides = [
+            _at_instants(table.arcs, table.arc[i], table.state.take(i), table.time_ns)
+            for i in (0, 1)
+        ]
+        effects = [
+            Effect(*each, columns) for each in zip(SIDES, sides, strict=True) if each[1].any()
+        ]
+        yield Parameters(_prior([]), effects)
+        return
+    arcs: list[Arc] = []
+    pieces = []
+    for arc, serves in table.by_arc():
         side, row = np.nonzero(serves)
         along = _along_arc(arc, table.state.take(side, row), table.time_ns[row])
         if along.any():  # else it is stated to be exact
-            partials[side, :, :, row] = along.transpose(2, 0, 1)
-            columns[side, :, row] = TERMS * len(arcs) + np.arange(TERMS)
+            own = TERMS * len(arcs) + np.arange(TERMS)
+            pieces.append((side, row, along, np.repeat(own[:, None], len(row), axis=1)))
             arcs.append(arc)
-    effects = [
-        Effect(*each) for each in zip(SIDES, partials, columns, strict=True) if each[1].any()
-    ]
-    if effects:
-        yield Parameters(_prior(arcs), effects)
+    if arcs:
+        yield Parameters(_prior(arcs), state_effects(len(table), pieces))
 
 
 def _along_arc(arc: Arc, state: State, time_ns: Ints) -> Floats:
     """Six independent errors at the middle of an arc, carried along it: (6, 6, n)."""
-    stated = _stated(arc)
+    stated = arc.stated_error
     if stated is not None and not (arc.timed and stated.any()):
         return stated[:, :, None] * np.ones(len(time_ns))
-    transition = arc.transition(state, time_ns)
+    transition = arc.transition(time_ns, state)
     if stated is None:
         age_days = arc.orbit.age_days(arc.middle_ns) or 0.0
         return transition * term_sigmas_m(arc.orbit, age_days)[:, None]
-    central = transition[:, :, np.argmin(np.abs(time_ns - arc.middle_ns))]
+    central = arc.transition(np.array([arc.middle_ns]))[..., 0]
+    if not np.isfinite(central).all():  # a gap in an ephemeris
+        central = transition[:, :, np.argmin(np.abs(time_ns - arc.middle_ns))]
     return np.einsum("ctn,tk->ckn", transition, np.linalg.solve(central, stated))
 
 
 def _at_instants(arcs: Sequence[Arc], arc: Ints, state: State, time_ns: Ints) -> Floats:
     """The same with each row as its own middle, for many orbits at once."""
     used = np.flatnonzero(np.bincount(arc)).tolist()
-    stated = {index: each for index in used if (each := _stated(arcs[index])) is not None}
+    stated = {index: each for index in used if (each := arcs[index].stated_error) is not None}
     if len(stated) == len(used):
         errors = np.empty((6, TERMS, len(arc)))
     else:
@@ -149,12 +154,12 @@ def _at_instants(arcs: Sequence[Arc], arc: Ints, state: State, time_ns: Ints) ->
 
 def _prior(arcs: Sequence[Arc]) -> Prior:
     """One orbit's errors in an arc are partly those of the arc before."""
-    own = np.arange(TERMS * len(arcs)).reshape(-1, TERMS)
+    own = np.arange(TERMS * len(arcs)).reshape(len(arcs), TERMS)
     columns, weights = np.full((*own.shape, 3), -1), np.zeros((*own.shape, 3))
     columns[..., 0], weights[..., 0] = own, 1.0
     for index in range(1, len(arcs)):
         before, arc = arcs[index - 1 : index + 1]
-        if before.orbit is arc.orbit and _stated(arc) is None:
+        if before.orbit is arc.orbit and arc.stated_error is None:
             apart_ns = arc.middle_ns - before.middle_ns
             likeness = np.exp(-apart_ns / NS_PER_DAY / _MEMORY_DAYS)
             turn_rad = (

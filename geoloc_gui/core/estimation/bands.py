@@ -1,0 +1,110 @@
+"""Notices frequencies that imply an uplink in the wrong band: a converter, or a shift's sign."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.model.table import DOPPLER, Table
+from geoloc_gui.core.notices import Gravity, Notice
+from geoloc_gui.core.units import quantity
+
+# Where satellites listen, with room to spare: VHF and UHF, L and S, C, X, Ku, and Ka upwards.
+_UPLINKS_HZ = 1e9 * np.ravel(
+    [
+        [(0.02, 0.5), (1.2, 1.3), (1.6, 1.85), (1.97, 2.13), (2.39, 2.7)],
+        [(5.0, 8.8), (10.4, 10.5), (12.7, 14.9), (17.2, 18.5), (24, 1e4)],
+    ]
+)
+_LOWEST_HZ, _INTERMEDIATE_HZ = 10e6, 3e9  # a block converter's output lies between these
+_FAR = 0.2  # of the setup's uplink
+_SAME = 1e-4  # of the carrier: more than any satellite's Doppler
+_CONVERTER = (
+    "If they were read behind a block converter, give its oscillator as receiver_lo_hz (and "
+    "receiver_inverts in C band)"
+)
+
+
+def _in_a_band(uplink_hz: Floats) -> Bools:
+    return np.searchsorted(_UPLINKS_HZ, uplink_hz) % 2 == 1
+
+
+def _plausible(table: Table, uplink_hz: Floats) -> Bools:
+    stated_hz = table.scene.setup.signal.uplink_hz
+    return np.abs(uplink_hz / stated_hz - 1) < _FAR if stated_hz else _in_a_band(uplink_hz)
+
+
+def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
+    """The downlinks, and the uplinks that they would give with each shift's sign changed."""
+    shift_hz = np.array([a.satellite.spectrum_sign * a.satellite.shift_hz for a in table.arcs])
+    shift_hz = shift_hz[table.arc]
+    return np.abs(table.uplink_hz + shift_hz), table.uplink_hz + 2 * shift_hz
+
+
+def _doubts(table: Table) -> tuple[Bools, Bools]:
+    """(side, row): frequencies that look intermediate, and shifts that look to lack their sign."""
+    wrong = table.measured[DOPPLER] & ~_plausible(table, table.uplink_hz)
+    if not wrong.any():
+        return wrong, wrong
+    down_hz, flipped_hz = _frequencies_hz(table)
+    stated = np.array(
+        [bool(a.satellite.shift_hz) and not a.satellite.receiver_lo_hz for a in table.arcs]
+    )
+    low = wrong & (down_hz > _LOWEST_HZ) & (down_hz < _INTERMEDIATE_HZ) & stated[table.arc]
+    # Under a gigahertz, or with a small shift, it is a real downlink as likely as not.
+    low &= ~_in_a_band(table.uplink_hz) | (np.abs(flipped_hz - table.uplink_hz) > 2e9)
+    return low, wrong & ~low & _plausible(table, flipped_hz) & (flipped_hz > table.uplink_hz)
+
+
+def _cause(table: Table, side: int, index: int) -> str:
+    stated_hz = table.scene.setup.signal.uplink_hz
+    against = (
+        f"far from the setup's {quantity(stated_hz, 'Hz', 4)}"
+        if stated_hz
+        else "in no satellite band"
+    )
+    return (
+        f"The frequencies through {table.arcs[table.arc[side, index]].orbit.label} imply an uplink "
+        f"at {quantity(table.uplink_hz[side, index], 'Hz', 3)}, {against}"
+    )
+
+
+def _unsigned(table: Table, side: int, index: int) -> str:
+    arc = table.arcs[table.arc[side, index]]
+    shift = quantity(arc.satellite.shift_hz, "Hz", 9)
+    return (
+        f"It would fit if the shift_hz of {arc.orbit.label}, {shift}, had the other sign: the "
+        "shift is added to the uplink, so it is negative where the downlink lies lower"
+    )
+
+
+def band_faults(table: Table) -> dict[int, tuple[str, str]]:
+    """Rows that would give a wrong fix for certain, by their index among the caller's."""
+    low = _doubts(table)[0] & ~_in_a_band(table.uplink_hz)
+    return {
+        int(table.row[i]): (_cause(table, side, i), _CONVERTER)
+        for side, i in np.argwhere(low)[::-1]
+    }
+
+
+def band_notices(table: Table, arc: int) -> Iterator[Notice]:
+    """For rows that are used, since the setup's uplink may be the one at fault."""
+    satellite = table.arcs[arc].orbit.id
+    for doubted, key in zip(_doubts(table), ("receiver_lo_hz", "shift_hz"), strict=True):
+        for side, index in np.argwhere(doubted & (table.arc == arc))[:1]:
+            remedy = _unsigned(table, side, index) if key == "shift_hz" else _CONVERTER
+            yield Notice(
+                "band", Gravity.GRAVE, _cause(table, side, index), remedy, (), satellite, key
+            )
+
+
+def shift_advice(table: Table, index: int) -> str:
+    """For a row whose two frequencies give different carriers; empty if nothing is likely."""
+    one = table.take([index])
+    down_hz, flipped_hz = (each[:, 0] for each in _frequencies_hz(one))
+    for flips in ((True, False), (False, True), (True, True)):
+        first_hz, second_hz = np.where(flips, flipped_hz, one.uplink_hz[:, 0])
+        if abs(first_hz - second_hz) < _SAME * first_hz:
+            both = ", and so is the other satellite's" * all(flips)
+            return _unsigned(one, flips.index(True), 0) + both
+    return _CONVERTER if _LOWEST_HZ < down_hz.min() < _INTERMEDIATE_HZ < one.uplink_hz.max() else ""

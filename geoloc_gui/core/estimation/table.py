@@ -1,3 +1,0 @@
-from geoloc_gui.core.model.tabulation import tabulate
-
-__all__ = ["tabulate"]
