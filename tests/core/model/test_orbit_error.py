@@ -59,5 +59,5 @@ def test_stated_sigmas_hold_at_the_middle_of_a_pass_and_grow_away_from_it():
     sigmas = np.linalg.norm(Model.of(table, Conditions()).input_partials(np.arange(3)), axis=0)[
         6:12
     ]
-    assert sigmas[:, 1] == pytest.approx([30, 30, 30, 1, 1, 1])
+    assert sigmas[:, 1] == pytest.approx([30, 30, 30, 1, 1, 1], rel=1e-4)  # less light time
     assert sigmas[:3, [0, 2]] == pytest.approx(300, rel=0.1)
