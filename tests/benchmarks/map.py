@@ -22,6 +22,7 @@ from PySide6.QtTest import QTest
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.ui.map.marks import Scale
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
@@ -77,10 +78,10 @@ def pause(seconds):
     loop.exec()
 
 
-def case_files(name):
+def case_files(name, kind):
     return [
         path
-        for path in (SHARED / "cases" / name).iterdir()
+        for path in (SHARED / kind / name).iterdir()
         if path.name in ("setup.toml", "orbits.tle", "measurements.csv")
     ]
 
@@ -97,8 +98,8 @@ class Bench:
         gc.freeze()
         self.session, self.map = self.window.session, self.window.map
         self.window.appear(QSize(1920, 1080))
-        for switch in self.map.switches.values():
-            switch.setChecked(True)
+        for key, switch in self.map.switches.items():
+            switch.setChecked(key != "imagery")
         self.watch = Watch(self.map.canvas)
 
     def quiet(self, *steps):
@@ -106,9 +107,9 @@ class Bench:
             step()
             wait_until_quiet(self.session.jobs)
 
-    def load(self, name):
+    def load(self, name, kind="cases"):
         self.window.document.replace(Case())
-        self.window.loader.load_files(case_files(name))
+        self.window.loader.load_files(case_files(name, kind))
 
     def example(self, key):
         self.window.document.replace(Case())
@@ -134,14 +135,14 @@ class Bench:
         self._frames(title)
         self.quiet(partial(self.session.set_time, start_ns))
 
-    def drag(self, title):
+    def drag(self, title, radius_px=150):
         """Round a circle at 500 pixels a second, with a mouse that reports every 16 ms."""
         canvas, timer = self.map.canvas, QTimer(interval=16, timerType=Qt.TimerType.PreciseTimer)
         centre, start_s = canvas.rect().center(), time.perf_counter()
 
         def at():
-            turn = (time.perf_counter() - start_s) * 500 / 150
-            return centre + QPoint(round(150 * np.cos(turn)), round(150 * np.sin(turn)))
+            turn = (time.perf_counter() - start_s) * 500 / radius_px
+            return centre + QPoint(round(radius_px * np.cos(turn)), round(radius_px * np.sin(turn)))
 
         timer.timeout.connect(lambda: QTest.mouseMove(canvas, at()))
         QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=at())
@@ -199,6 +200,29 @@ class Bench:
         self.quiet(partial(self.session.edit, listed, "add stations"), self.map.overview.trigger)
         self.drag("overview, with 100,000 stations")
 
+    def campaign(self):
+        print("A campaign's map. Targets: within 300 ms; 10 frames a second under a dragged site")
+        bar, canvas = self.map.campaign, self.map.canvas
+        self.map.switches["twins"].setChecked(False)
+        self.quiet(partial(self.load, "forces", "field"), self.map.overview.trigger)
+        for count in (6, 24):
+            self.quiet(
+                partial(bar.count.editor.setText, str(count)), bar.count.commit, bar.switch.trigger
+            )
+            self.watch.restart()
+            bar.switch.trigger()
+            while not (canvas.frame.situation.campaign and any(canvas.frame.every(Scale))):
+                pause(0.002)
+            canvas.repaint()
+            pause(0.003)
+            (clock_s, _, all_s), words = self.watch.spent_s(), self.session.schedule.words
+            print(f"  {words}: {1e3 * clock_s:.0f} ms ({1e3 * all_s:.0f} of CPU)")
+            start = canvas.rect().center() + QPoint(60, 0)
+            self.quiet(partial(bar.try_at, canvas.site_at(start.toTuple())))
+            self.drag("dragging a reference", 60)
+            self.quiet(partial(bar.try_at, None))
+        self.map.switches["twins"].setChecked(True)
+
     def jobs(self, folder):
         window = self.window
         print("Jobs. Target: no stall over 100 ms")
@@ -229,6 +253,7 @@ def main():
         parts = {
             "playing": bench.playing,
             "dragging": bench.dragging,
+            "campaign": bench.campaign,
             "jobs": partial(bench.jobs, Path(folder)),
         }
         for name in sys.argv[1:] or parts:

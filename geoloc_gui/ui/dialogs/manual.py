@@ -28,7 +28,8 @@ from geoloc_gui.ui.widgets.theme import colours
 
 _FIRST_PAGES = (
     *("first-fix", "operating", "measurements", "orbits", "earth", "planning", "recordings"),
-    *("cases", "formats", "exports", "commands", "method", "accuracy", "performance", "install"),
+    *("watching", "cases", "formats", "exports", "commands", "method", "accuracy", "performance"),
+    "install",
 )
 _PICTURE_WIDTH = 720
 

@@ -88,8 +88,9 @@ class Canvas(QWidget):
 
     def give(self, **fields: Any) -> None:
         """Sets fields of the `Situation` that are the map's own, and not the session's."""
-        self._given |= fields
-        self.redraw()
+        if any(self._given.get(name) is not value for name, value in fields.items()):
+            self._given |= fields
+            self.redraw()
 
     def redraw(self) -> None:
         """One frame is worked out at a time, and what changes meanwhile waits for the next."""
@@ -143,7 +144,9 @@ class Canvas(QWidget):
             if self.frame or (each.depth is Depth.GROUND and not each.reads)
         ]
         work = partial(_draw, self.situation(), layers, self._sheets, self.devicePixelRatioF())
-        self._job.gives_way = not (self._dragging or self._session.playing)
+        self._job.gives_way = not (
+            self._dragging or self._session.playing or self._given.get("trial")
+        )
         self._job.start(work, self._arrive, supersede=False)
 
     def _arrive(self, sheets: Sheets) -> None:

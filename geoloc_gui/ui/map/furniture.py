@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPolygonF
 
 from geoloc_gui.core.units import quantity
-from geoloc_gui.ui.map.legend import paint_plate
+from geoloc_gui.ui.map.legend import WRAPPED, paint_plate
 from geoloc_gui.ui.map.marks import Ink, Note
 from geoloc_gui.ui.map.painting import SMOOTH, map_font, paint_text, pen_of, text_size
 from geoloc_gui.ui.map.viewport import Viewport
@@ -15,7 +15,6 @@ from geoloc_gui.ui.widgets.theme import colours
 
 MARGIN_PX = 6
 _LONGEST_BAR_PX = 110
-_WRAPPED = Qt.TextFlag.TextWordWrap
 
 
 def scale_bar(view: Viewport) -> tuple[float, float]:
@@ -48,7 +47,7 @@ def note_boxes(notes: Sequence[Note], width_px: float) -> list[QRectF]:
     metrics, boxes = QFontMetricsF(map_font()), []
     room = QRectF(0, 3, max(width_px - 110, 100), 1000)
     for note in notes:
-        box = metrics.boundingRect(room, _WRAPPED, note.text).adjusted(0, 0, 16, 6)
+        box = metrics.boundingRect(room, WRAPPED, note.text).adjusted(0, 0, 16, 6)
         box.moveLeft((width_px - box.width()) / 2)
         boxes.append(QRectF(box.toAlignedRect()))
         room.moveTop(boxes[-1].bottom() + 3)
@@ -60,7 +59,7 @@ def paint_notes(painter: QPainter, notes: Sequence[Note], boxes: Sequence[QRectF
     for note, box in zip(notes, boxes, strict=True):
         paint_plate(painter, box, colours())
         painter.setPen(QColor(note.colour))
-        painter.drawText(box.adjusted(8, 3, -6, 0), _WRAPPED, note.text)
+        painter.drawText(box.adjusted(8, 3, -6, 0), WRAPPED, note.text)
 
 
 def credit_box(view: Viewport, credit: str) -> QRectF:

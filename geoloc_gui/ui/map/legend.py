@@ -1,8 +1,9 @@
 """The legend. It is made from the marks themselves, so it explains just what is in view."""
 
+import re
 from functools import lru_cache
 
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter
 
 from geoloc_gui.ui.map.frame import Frame
@@ -20,6 +21,7 @@ from geoloc_gui.ui.widgets.theme import Colours, translucent
 
 Entry = tuple[str, Ink | Look, bool]  # its words, its look, and whether the ink fills an area
 
+WRAPPED = Qt.TextFlag.TextWordWrap
 _PAD_PX, _SWATCH_PX, _BAR_PX = 7, 20, 10
 _WIDEST = "Ellipse without references"
 
@@ -56,7 +58,14 @@ def _image(
     entries: tuple[Entry, ...], scale: Scale | None, colours: Colours, ratio: float
 ) -> QImage:
     line_px, width_px = QFontMetrics(map_font()).height() + 3, legend_width_px()
-    scale_px = 3 * line_px + _BAR_PX if scale else 0
+    room = QRect(_PAD_PX, 0, width_px - 2 * _PAD_PX + 2, 1000)
+    assumed = re.sub(
+        r"(?<=[\dA]) (?=±|\w{1,3}\b)", "\N{NO-BREAK SPACE}", scale.assumed if scale else ""
+    )
+    assumed_px = (
+        QFontMetrics(map_font()).boundingRect(room, WRAPPED, assumed).height() if assumed else 0
+    )
+    scale_px = 3 * line_px + _BAR_PX + assumed_px if scale else 0
     height_px = len(entries) * line_px + scale_px + 2 * _PAD_PX - 4
     image = blank_image(width_px, height_px, ratio)
     with QPainter(image) as painter:
@@ -68,6 +77,8 @@ def _image(
             line.translate(0, line_px)
         if scale:
             _paint_scale(painter, line, scale, colours)
+            painter.setPen(QColor(colours.muted))
+            painter.drawText(room.translated(0, height_px - assumed_px - 5), WRAPPED, assumed)
     return image
 
 

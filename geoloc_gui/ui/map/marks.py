@@ -135,6 +135,7 @@ class Scale:
     """The legend's bar of error bands."""
 
     title: str
+    assumed: str
     levels_m: tuple[float, ...]
     inks: tuple[Ink, ...]
     limit_m: float

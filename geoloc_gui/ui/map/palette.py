@@ -37,7 +37,9 @@ def palette(colours: Colours) -> Palette:
     return _DARK if colours.dark else _LIGHT
 
 
-def error_scale(title: str, limit_m: float, colours: Colours, view: Viewport) -> Scale:
+def error_scale(
+    title: str, assumed: str, limit_m: float, colours: Colours, view: Viewport
+) -> Scale:
     """Bands from the smallest error to the largest, strongest far from the limit.
 
     They pale as the view closes in, and then give way to the ground.
@@ -48,4 +50,4 @@ def error_scale(title: str, limit_m: float, colours: Colours, view: Viewport) ->
         *(Ink(hues.working, strength * opacity) for opacity in _WORKING_OPACITIES),
         *(Ink(hues.non_working, strength * opacity) for opacity in _NON_WORKING_OPACITIES),
     )
-    return Scale(title, tuple(limit_m * level for level in _LEVELS), inks, limit_m)
+    return Scale(title, assumed, tuple(limit_m * level for level in _LEVELS), inks, limit_m)

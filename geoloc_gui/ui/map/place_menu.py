@@ -1,6 +1,7 @@
 """What can be done at a place on the map."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -38,19 +39,26 @@ def add_site(session: Session, site: Site) -> None:
     session.report(f"Added {name}. Give its exact position and height in the setup.")
 
 
-def place_menu(parent: QWidget, session: Session, site: Site, radius_m: float) -> QMenu:
+def place_menu(
+    parent: QWidget,
+    session: Session,
+    site: Site,
+    radius_m: float,
+    try_reference: Callable[[Site], object],
+) -> QMenu:
     """`radius_m` is that of the view."""
     decimals = min(max(math.ceil(math.log10(300 * M_PER_DEG / radius_m)), 2), 6)
     menu = QMenu(parent)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     menu.addAction(position(site.lat_deg, site.lon_deg, decimals)).setEnabled(False)
-    groups = (
+    groups: tuple[dict[str, Callable[[], object]], ...] = (
         {
             "&Simulate an emitter here": partial(session.simulate_at, site),
             "Simulate a &reference here": partial(session.simulate_at, site, reference=True),
         },
         {
             "&Plan for here": partial(session.set_target, site),
+            "&Try a reference here": partial(try_reference, site),
             "Set the station &K here": partial(set_station, session, site),
             "&Add a known site here": partial(add_site, session, site),
         },

@@ -1,4 +1,4 @@
-"""The line beneath the map: where the cursor is, and what one row would give there."""
+"""The line beneath the map: where the cursor is, and what error to expect there."""
 
 import math
 
@@ -35,19 +35,20 @@ def reading(situation: Situation, site: Site) -> Parts:
     for each in situation.satellites:
         angle_deg = elevation_deg(each.state.position_ecef_m, scene.emitter_ecef_m(up), up)[0]
         parts.append((f"{each.role} {angle_deg:z.1f}°".replace("-", "−"), each.colour))
-    if instant and mask_margin(scene, instant.pair, up)[0] >= 0:
-        rms_m = float(instant.rms_m(up)[0])
-        if rms_m <= scene.setup.working_limit_m:
-            parts.append((f"one-row error {quantity(rms_m, 'm')}, working", hues.working_line))
-        else:
-            parts.append(
-                (f"one-row error {quantity(rms_m, 'm')}, non-working", hues.non_working_line)
-            )
-    elif instant:
+    if instant and mask_margin(scene, instant.pair, up)[0] < 0:
         parts.append(("outside the joint zone", situation.colours.muted))
+    elif forecast := situation.shading:
+        rms_m = float(forecast.rms_m(up)[0])
+        text = (
+            f"{'campaign' if situation.campaign else 'one measurement'} {quantity(rms_m, 'm', 2)}"
+        )
+        if rms_m <= scene.setup.working_limit_m:
+            parts.append((f"{text}, working", hues.working_line))
+        else:
+            parts.append((f"{text}, non-working", hues.non_working_line))
     study = situation.current_study
     if study and not math.isnan(tried_m := float(rms_at_m(study, site.lat_deg, site.lon_deg))):
-        parts.append((f"Monte Carlo {quantity(tried_m, 'm')}", situation.colours.text))
+        parts.append((f"Monte Carlo {quantity(tried_m, 'm', 2)}", situation.colours.text))
     return parts
 
 
@@ -61,8 +62,8 @@ class Readout(QWidget):
         self.setAccessibleName("Cursor")
         self.setToolTip(
             tooltip(
-                "At the cursor: the position, the elevations of S and D above the horizon, and "
-                "the RMS error to expect from one row measured at the time shown."
+                "At the cursor: the position, the ground's height above sea level, the elevations "
+                "of S and D, and the RMS error to expect, as the shading shows it."
             )
         )
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtGui import QImage
@@ -17,7 +18,8 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.prediction.accuracy import Instant
-from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.prediction.schedule import ONE_ROW
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.ui.map.palette import CLOSEST_M_PER_PX
 from geoloc_gui.ui.map.paths import Paths, cap_paths
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
@@ -26,7 +28,10 @@ from geoloc_gui.ui.widgets.theme import Colours
 from geoloc_gui.workspace.imagery import Tile
 from geoloc_gui.workspace.terrain import shipped_ground
 
-_GRID_NODES = 3000
+if TYPE_CHECKING:
+    from geoloc_gui.core.prediction.forecast import Forecast
+
+_GRID_NODES, _CAMPAIGN_NODES = 3000, 1600
 _FINEST_GRID_PX = 5.0
 
 
@@ -84,6 +89,9 @@ class Situation:
     detail: FixDetail | None
     target: Site | None
     imagery: Imagery | None = None
+    campaign: bool = False  # the shading is that of `forecast`, and waits while there is none
+    forecast: "Forecast | Problem | None" = None
+    trial: Site | None = None  # where a reference is being tried
 
     @property
     def ground(self) -> Ground:
@@ -142,6 +150,17 @@ class Situation:
         return found if isinstance(found, str) else ""
 
     @cached_property
+    def shading(self) -> "Forecast | None":
+        """The errors to expect. That of a campaign may be a moment behind the time shown."""
+        from geoloc_gui.core.prediction.forecast import Forecast
+
+        if not self.campaign:
+            return Forecast.of(self.instant, ONE_ROW) if self.instant else None
+        if not (self.instant and isinstance(self.forecast, Forecast)):
+            return None
+        return _tried(self.forecast, self.trial) if self.trial else self.forecast
+
+    @cached_property
     def zones(self) -> list[Zone]:
         """In the order of `satellites`."""
         setup, zones = self.scene.setup, []
@@ -180,9 +199,15 @@ class Situation:
             return None
         low, high = self.joint_box_px
         # Whole steps from the corner of the view, or isolines would shiver as time plays.
-        step_px = max(np.ceil(np.sqrt(np.prod(high - low) / _GRID_NODES)), _FINEST_GRID_PX)
+        nodes = _CAMPAIGN_NODES if self.campaign else _GRID_NODES
+        step_px = max(np.ceil(np.sqrt(np.prod(high - low) / nodes)), _FINEST_GRID_PX)
         x_px, y_px = (
             np.arange(first // step_px - 1, last // step_px + 2) * step_px
             for first, last in zip(low, high, strict=True)
         )
         return Grid(x_px, y_px, self.view.up_at(x_px, y_px[:, None]).reshape(3, -1))
+
+
+@lru_cache(maxsize=1)
+def _tried(forecast: "Forecast", site: Site) -> "Forecast":
+    return forecast.with_reference(site)

@@ -49,6 +49,7 @@ class SteeredCanvas(Canvas):
     """`pointer` is the mouse, or a cross at the centre while the keys are in use."""
 
     pointer_moved = Signal()
+    trial_moved = Signal(object)  # to a Site
     overview_requested = Signal()
     menu_requested = Signal(object, QPoint)  # a Site, and where on the screen
 
@@ -57,6 +58,7 @@ class SteeredCanvas(Canvas):
         self._by_keys = False
         self._pressed: QPointF | None = None
         self._held: Floats | None = None
+        self._carrying = False  # the trial reference
         super().__init__(session, layers)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -109,7 +111,7 @@ class SteeredCanvas(Canvas):
             self.update()
         self._mouse, self._by_keys = mouse, by_keys
         self._show_cursor()
-        if self._held is None:  # else the same place is still under it
+        if self._held is None and not self._carrying:  # else the next frame will do
             self.pointer_moved.emit()
 
     def _show_pick(self) -> None:
@@ -119,17 +121,29 @@ class SteeredCanvas(Canvas):
 
     def _show_cursor(self) -> None:
         shape = Qt.CursorShape.ArrowCursor
-        if self._held is not None:
+        if self._held is not None or self._carrying:
             shape = Qt.CursorShape.ClosedHandCursor
         elif self._session.pick:
             shape = Qt.CursorShape.CrossCursor
+        elif self._mouse and self._on_trial(self._mouse):
+            shape = Qt.CursorShape.OpenHandCursor
         elif self._mouse and (symbol := self.symbol_at(self._mouse)) and symbol.choice:
             shape = Qt.CursorShape.PointingHandCursor
         if shape != self.cursor().shape():
             self.setCursor(shape)
 
+    def _on_trial(self, pixel: Pixel) -> bool:
+        site = self._given.get("trial")
+        return bool(
+            site
+            and math.dist(self.view.pixels([site.lat_deg], [site.lon_deg])[0], pixel)
+            < 1.5 * _REACH_PX
+        )
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
+        if event.button() == Qt.MouseButton.LeftButton and self._on_trial(_pixel(event.position())):
+            self._carrying = True
+        elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             self._pressed = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -143,11 +157,14 @@ class SteeredCanvas(Canvas):
             self.set_dragging(True)
         if self._held is not None:
             self.look(self.view.holding(self._held, _pixel(at)))
+        if self._carrying and (site := self.site_at(_pixel(at))):
+            self.trial_moved.emit(site)
         self._point(_pixel(at))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._pressed is not None and self._held is None
         self._pressed = self._held = None
+        self._carrying = False
         self.set_dragging(False)
         self._point(_pixel(event.position()))
         if clicked and event.button() == Qt.MouseButton.LeftButton:

@@ -14,8 +14,9 @@ from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.exports.fix_text import time_text
 from geoloc_gui.ui.dialogs import imagery
 from geoloc_gui.ui.map import framing
+from geoloc_gui.ui.map.campaign import CampaignBar
 from geoloc_gui.ui.map.imagery import ImageryFetcher
-from geoloc_gui.ui.map.layers import LAYERS, ground, study, twins
+from geoloc_gui.ui.map.layers import LAYERS, errors, ground, study, twins
 from geoloc_gui.ui.map.legend import legend_width_px
 from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
@@ -48,6 +49,7 @@ class MapView(QWidget):
         self.setFocusProxy(self.canvas)
         self.readout = Readout()
         self._fetcher = ImageryFetcher(session, self.canvas)
+        self.campaign = CampaignBar(session, self.canvas)
         self.limit = quantity_field(
             "m", "k", lowest=1, tip="A place is working where the RMS error is no more than this."
         )
@@ -63,6 +65,8 @@ class MapView(QWidget):
         layout.setSpacing(1)
         layout.addWidget(self._tools())
         layout.addWidget(self.limit.notice, alignment=Qt.AlignmentFlag.AlignRight)
+        layout.addWidget(self.campaign)
+        self.campaign.hide()
         layout.addWidget(self.canvas, 1)
         layout.addWidget(self.readout)
 
@@ -104,6 +108,7 @@ class MapView(QWidget):
         self.addActions(
             [self.zoom_in, self.zoom_out, self.world, self.overview, self.to_fix, self.web]
         )
+        self.addActions([self.campaign.switch, self.campaign.trying])
 
     def _tools(self) -> QWidget:
         two = self.switches[twins.LAYER.key]
@@ -115,11 +120,12 @@ class MapView(QWidget):
         tools.setLayout(
             row(
                 *map(action_button, (self.zoom_in, self.zoom_out, self.world)),
-                action_button(self.overview, with_text=True),
+                action_button(self.overview),
                 action_button(self.to_fix, with_text=True),
                 action_button(self.web),
                 None,
                 menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
+                action_button(self.campaign.switch),
                 action_button(two),
                 label(" Working limit", "muted"),
                 self.limit.editor,
@@ -147,7 +153,9 @@ class MapView(QWidget):
 
     def _show_switches(self) -> None:
         self.canvas.cover.with_legend = self.switches[_LEGEND].isChecked()
-        self.canvas.set_layers([each for each in LAYERS if self.switches[each.key].isChecked()])
+        self.canvas.set_layers(
+            [*(each for each in LAYERS if self.switches[each.key].isChecked()), errors.TRIAL]
+        )
 
     def _set_limit(self, limit_m: float) -> None:
         self._session.edit_setup("change the working limit", working_limit_m=limit_m)
@@ -216,7 +224,9 @@ class MapView(QWidget):
         self._fetcher.use(where if on else "", credit)
 
     def _offer_menu(self, site: Site, on_screen: QPoint) -> None:
-        place_menu(self, self._session, site, self._radius_m()).popup(on_screen)
+        place_menu(self, self._session, site, self._radius_m(), self.campaign.try_at).popup(
+            on_screen
+        )
 
     def _show_case(self) -> None:
         """An overview; and if rows are being solved, their fixes, unless the map is moved first."""

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner
-from geoloc_gui.ui.widgets.parts import scrolled
+from geoloc_gui.ui.widgets.parts import column, scrolled
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator import CorrelatorPanel
@@ -26,10 +26,11 @@ class Centre(QWidget):
         self._correlator: CorrelatorPanel | None = None
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolled(welcome))
-        self._pages.addWidget(_column(QWidget(), guide, view))
+        self._pages.addWidget(page := QWidget())
+        column(page, guide, view)
         self._tabs = QTabWidget(tabBarAutoHide=True)
         self._tabs.addTab(self._pages, "Map")
-        _column(self, *banners, self._tabs, top_px=2)
+        column(self, *banners, self._tabs).setContentsMargins(0, 2, 0, 0)
 
         self._tabs.currentChanged.connect(lambda index: self.recordings_shown.emit(index == 1))
         session.case_changed.connect(self._leave_welcome)
@@ -74,13 +75,3 @@ class Centre(QWidget):
     def _show_pick(self) -> None:
         if self._session.pick:
             self.show_map()
-
-
-def _column(parent: QWidget, *widgets: QWidget, top_px: int = 0) -> QWidget:
-    """The last takes all the spare height."""
-    layout = QVBoxLayout(parent)
-    layout.setContentsMargins(0, top_px, 0, 0)
-    layout.setSpacing(3)
-    for widget in widgets:
-        layout.addWidget(widget, int(widget is widgets[-1]))
-    return parent

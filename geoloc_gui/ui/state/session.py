@@ -17,6 +17,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate, CandidateDetail, Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
@@ -57,6 +58,7 @@ class Session(QObject):
     selection_changed = Signal()  # `fix`, `candidate` or `detail`
     target_changed = Signal()
     study_changed = Signal()
+    schedule_changed = Signal()
     pick_changed = Signal()
     reported = Signal(object)  # a Problem, or news as text
 
@@ -85,6 +87,7 @@ class Session(QObject):
         self.detail: FixDetail | None = None  # follows `fix` from the background
         self.target: Site | None = None  # the planner's
         self.study: Study | None = None
+        self.schedule = ONE_ROW  # what the map's shading assumes is measured
         self.pick: Pick | None = None
 
         self._emitter: str | None = None  # the selection outlives a solution
@@ -252,6 +255,11 @@ class Session(QObject):
         if target != self.target:
             self.target = target
             self.target_changed.emit()
+
+    def set_schedule(self, schedule: Schedule) -> None:
+        if schedule != self.schedule:
+            self.schedule = schedule
+            self.schedule_changed.emit()
 
     def show_study(self, study: Study | None) -> None:
         """Puts a Monte Carlo result on the map, until the scene changes."""

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -76,6 +77,16 @@ def row(*widgets: QWidget | None) -> QHBoxLayout:
             layout.addStretch()
         else:
             layout.addWidget(widget)
+    return layout
+
+
+def column(parent: QWidget, *widgets: QWidget, spacing_px: int = 3) -> QVBoxLayout:
+    """Widgets one above another; the last takes all the spare height."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing_px)
+    for widget in widgets:
+        layout.addWidget(widget, int(widget is widgets[-1]))
     return layout
 
 

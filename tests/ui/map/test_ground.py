@@ -121,7 +121,7 @@ def test_fetching_can_be_cancelled_while_the_server_is_silent(
 
 
 def test_a_place_opens_in_the_web_map_of_the_operators_choice(blank, session, browser, qtbot):
-    choose(place_menu(blank, session, Site(-33.5, -70.25), 500.0), "Open in a web map")
+    choose(place_menu(blank, session, Site(-33.5, -70.25), 500.0, print), "Open in a web map")
     assert browser[0].endswith("#map=16/-33.500000/-70.250000")
     enter(ask(blank, qtbot).web.editor, "http://maps.invalid/{lon},{lat}")
     blank.web.trigger()

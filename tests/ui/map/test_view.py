@@ -13,6 +13,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import polygon_region
 from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.core.progress import unwatched
 from geoloc_gui.ui.map.layers import LAYERS
 from geoloc_gui.ui.map.legend import legend_entries
 from geoloc_gui.ui.map.marks import Note, Scale, Stroke, Symbol
@@ -235,7 +236,7 @@ def test_a_superseded_fix_leaves_the_map_at_once(view, session):
 
 
 def test_the_picture_is_twice_the_maps_size_and_not_blank(view):
-    image = view.image()
+    image = view.portrait()(unwatched)
     assert image.width() == 2 * view.canvas.width()
     assert len({image.pixel(x, 300) for x in range(image.width())}) > 10
 

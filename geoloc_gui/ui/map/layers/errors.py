@@ -1,33 +1,63 @@
-"""The first-order error of a one-row fix: working and non-working bands, and their isolines.
+"""The first-order error of one measurement, or of a campaign: its bands and their isolines.
 
 The error runs to infinity along a narrow band, which any grid would show as a string of beads.
 Its reciprocal, signed by the side of the band, is smooth there, so that is what is contoured.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.prediction.accuracy import Instant, mask_margin
+from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
-from geoloc_gui.ui.map.marks import Clip, Depth, Fill, Ink, Label, Layer, Mark, Note, Rank, Stroke
+from geoloc_gui.ui.map.marks import (
+    Clip,
+    Depth,
+    Fill,
+    Glyph,
+    Ink,
+    Label,
+    Layer,
+    Look,
+    Mark,
+    Note,
+    Rank,
+    Stroke,
+    Symbol,
+)
 from geoloc_gui.ui.map.palette import error_scale, palette
 from geoloc_gui.ui.map.paths import Paths
-from geoloc_gui.ui.map.situation import Situation
-from geoloc_gui.ui.map.viewport import Pixel
+from geoloc_gui.ui.map.situation import Grid, Situation
+from geoloc_gui.ui.map.viewport import Pixel, Viewport
+
+if TYPE_CHECKING:
+    from geoloc_gui.core.prediction.forecast import Forecast
 
 _LABEL_SHARES = np.array([0.3, 0.7, 0.5, 0.15, 0.85, 0.4, 0.6])
 _SHORTEST_LABELLED_PX = 70.0
 
 
-def _signed_precision_per_m(instant: Instant, up: Floats) -> Floats:
-    linear = instant.pair.linearise(up)
-    (path_east, path_north), (doppler_east, doppler_north) = linear.slopes
-    side = np.sign(path_east * doppler_north - path_north * doppler_east)
-    return np.nan_to_num(side / np.maximum(linear.rms_m, 1e-9))
+@lru_cache(maxsize=1)
+def _kept(forecast: "Forecast", view: Viewport) -> list[Any]:
+    """Holds the contours of a forecast, which serve for several frames while time plays."""
+    return []
+
+
+def _contours(forecast: "Forecast", view: Viewport, grid: Grid) -> Any:
+    from contourpy import contour_generator
+
+    if not (kept := _kept(forecast, view)):
+        kept.append((grid, grid.shaped(forecast.precision_per_m(grid.up))))
+    grid, precision = kept[0]
+    return contour_generator(
+        grid.x_px, grid.y_px, precision, line_type="Separate", fill_type="ChunkCombinedOffset"
+    )
 
 
 def _band(contours: Any, lower: float, upper: float) -> list[Floats]:
@@ -57,19 +87,22 @@ def _label_spots(
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
-    from contourpy import contour_generator
-
-    instant, grid, setup = situation.instant, situation.grid, situation.scene.setup
+    instant, setup = situation.instant, situation.scene.setup
     if not instant and (setup.s or setup.d):
         yield Note(f"{situation.why_no_errors}.", situation.colours.warning)
-    if not instant or not grid:
+    elif (
+        instant
+        and situation.campaign
+        and isinstance(situation.forecast, Problem)
+        and not situation.close
+    ):
+        yield Note(str(situation.forecast), situation.colours.warning)
+    if not instant or not (forecast := situation.shading) or not (grid := situation.grid):
         return
-    precision = grid.shaped(_signed_precision_per_m(instant, grid.up))
-    contours: Any = contour_generator(
-        grid.x_px, grid.y_px, precision, line_type="Separate", fill_type="ChunkCombinedOffset"
-    )
+    contours = _contours(forecast, situation.view, grid)
+    assumed = f"From {forecast.schedule.assumptions(forecast.instant.scene)}"
     scale = error_scale(
-        "RMS error of one row", setup.working_limit_m, situation.colours, situation.view
+        "RMS error", assumed, setup.working_limit_m, situation.colours, situation.view
     )
     hues = palette(situation.colours)
     yield from (Clip(zone.area) for zone in situation.zones)
@@ -98,4 +131,33 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         yield Label(spots, text, tints[index], rank, bold=index == limit)
 
 
-LAYER = Layer("errors", "&Error of one row", Depth.LIVE, _draw, ("scene", "time_ns", "study"))
+def _trial(situation: Situation) -> Iterator[Mark]:
+    """The site being tried as a reference, and what it would do for the selected fix."""
+    site, colours, fix = situation.trial, situation.colours, situation.fix
+    if not site:
+        return
+    if at := situation.pixel(site.lat_deg, site.lon_deg):
+        yield Symbol(at, Look(Glyph.RING, colours.reference, 11.0))
+        yield Symbol(at, Look(Glyph.SQUARE, colours.reference, 4.5), "", site, "Drag it")
+        yield Label((at,), "Trial reference", colours.reference, Rank.SELECTED, 14, bold=True)
+    before, after, instant = situation.forecast, situation.shading, situation.instant
+    if not (instant and after and before) or isinstance(before, Problem):
+        return
+    if (
+        mask_margin(instant.scene, instant.pair, up_from_degrees([site.lat_deg], [site.lon_deg]))[0]
+        < 0
+    ):
+        yield Note(
+            "The trial reference does not see both satellites at this time.", colours.warning
+        )
+    elif fix and fix.candidates:
+        candidate = fix.candidates[situation.candidate_index]
+        up = up_from_degrees([candidate.lat_deg], [candidate.lon_deg])
+        if mask_margin(instant.scene, instant.pair, up)[0] >= 0:
+            old, new = (quantity(float(each.rms_m(up)[0]), "m", 2) for each in (before, after))
+            yield Note(f"At {fix.emitter}: {new} with this reference, {old} without.", colours.text)
+
+
+_SHADING = ("scene", "time_ns", "campaign", "forecast", "trial")
+LAYER = Layer("errors", "&Error to expect", Depth.LIVE, _draw, (*_SHADING, "study"))
+TRIAL = Layer("trial", "", Depth.LIVE, _trial, (*_SHADING, "fix", "candidate_index"))

@@ -148,8 +148,6 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
     if not detail or not detail.without_references:
         return
-    if "errors" in situation.switched_on and not situation.close:
-        yield Note("The shading is for one row without references.", colour)
     candidates = detail.without_references.candidates
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:
         yield Stroke(
@@ -177,5 +175,5 @@ BEFORE_REFERENCES = Layer(
     "Fix with&out references",
     Depth.PINNED,
     _before_references,
-    ("solution", "detail", "switched_on"),
+    ("solution", "detail"),
 )
