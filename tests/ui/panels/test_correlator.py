@@ -1,19 +1,26 @@
+import csv
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+from scipy.io import wavfile
 
 from geoloc_gui.case import Case
-from geoloc_gui.formats.recordings.example import EMITTER
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.recordings.example import EMITTER, REFERENCE
 from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
+from geoloc_gui.ui.panels.correlator.places import parse_place
 from tests.support import signals
 from tests.support.main_window import drop, mime
-from tests.support.operating import click, enter
+from tests.support.operating import click, enter, write
 from tests.support.trials import TWO_GEO, scene_of
 from tests.support.truth import miss
+
+LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
@@ -24,12 +31,17 @@ def both():
 
 
 @pytest.fixture
-def dropped(window, settle):
-    def drop_files(*paths):
-        drop(window.map, mime(*paths))
+def drop_files(window, settle):
+    def drop_them(*paths):
+        drop(window.centre, mime(*paths))
         settle(window.session)
-        return window.findChild(CorrelatorPanel)
+        return window.findChild(CorrelatorPanel).page
 
+    return drop_them
+
+
+@pytest.fixture
+def dropped(window, drop_files):
     scene = scene_of(TWO_GEO)
     window.document.replace(Case(scene.setup, scene.catalog))
     return drop_files
@@ -41,23 +53,102 @@ def panel(dropped, both, tmp_path):
     return dropped(both[1].write_sigmf(tmp_path / "a"), both[0].write_sigmf(tmp_path / "b"))
 
 
-def test_the_example_leads_to_a_simulated_fix_in_three_clicks(window, settle):
-    session = window.session
-    click(window.welcome.examples[RECORDINGS])
-    settle(session)
-    panel = window.findChild(CorrelatorPanel)
-    for button in (panel.run_button, panel.peaks.add_button):
+@pytest.fixture
+def pressed(window, settle):
+    def press(button):
         click(button)
-        settle(session)
+        settle(window.session)
+
+    return press
+
+
+def point_at(plot, offset_hz):
+    return plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(offset_hz, 3)))
+
+
+def drag(plot, from_hz, to_hz):
+    at = [point_at(plot, hz) for hz in np.linspace(from_hz, to_hz, 5)]
+    QTest.mouseMove(plot.viewport(), at[0])
+    QTest.qWait(20)
+    QTest.mousePress(plot.viewport(), LEFT, pos=at[0])
+    for point in at[1:]:
+        QTest.qWait(20)  # pyqtgraph ignores moves that come faster
+        QTest.mouseMove(plot.viewport(), point)
+    QTest.mouseRelease(plot.viewport(), LEFT, pos=at[-1])
+
+
+def test_the_example_leads_to_a_simulated_fix_in_two_clicks(window, pressed):
+    session = window.session
+    pressed(window.welcome.examples[RECORDINGS])
+    panel = window.findChild(CorrelatorPanel).page
+    pressed(panel.locate_button)
     assert window.map.isVisible()
     assert session.fix.simulated
+    assert {row.emitter for row in session.case.rows} == {"E1", REFERENCE.name}
     assert miss(session.candidate, EMITTER.lat_deg, EMITTER.lon_deg)[1] < 1
 
 
-def test_the_same_signal_added_twice_counts_once(window, panel, settle):
+def test_off_air_leads_from_an_empty_window_to_a_line_of_position(
+    window, drop_files, pressed, shared
+):
+    folder, session = shared / "field/off-air", window.session
+    unknown, known = csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    panel = drop_files(*(path for path in folder.iterdir() if not path.name.startswith("tru")))
+    name = panel.bands.name.text()
+    band = panel.bands.unknown
+    assert band.role == "S"
+    assert band.low_hz == pytest.approx(float(unknown["low_s_hz"]), abs=3e3)
+    assert band.high_hz == pytest.approx(float(unknown["high_s_hz"]), abs=3e3)
+    assert "drag across it" in panel.hint.text()
+
+    drag(panel.cards[0].plot, 20e3, 100e3)
+    click(panel.locate_button)
+    assert "needs its place" in panel.bands.notice.text()
+    write(f"{known['lat_deg']}, {known['lon_deg']}")
+    pressed(panel.locate_button)
+
+    assert window.map.isVisible()
+    added = session.case.rows
+    times = [{row.time_ns for row in added if bool(row.reference) == is_so} for is_so in (0, 1)]
+    assert times[0]
+    assert times[0] == times[1]
+    rows = csv.DictReader((folder / "true-rows.csv").read_text().splitlines())
+    true_s = {row["emitter"]: float(row["tdoa_s"]) for row in rows}
+    for row in added:
+        assert row.tdoa_s == pytest.approx(true_s["REF" if row.reference else "E1"], abs=2e-6)
+    assert session.fix.emitter == name
+    assert session.candidate.line_only
+    assert session.detail.lines
+
+    window.centre.show_recordings()
+    panel.tabs.setCurrentIndex(0)
+    card = panel.cards[1]
+    assert card.plot.curve.yData.max() < 3
+    click(card.after)
+    assert card.plot.curve.yData.max() > 14
+    session.undo()
+    assert not session.case.rows
+
+
+def test_a_double_click_chooses_the_other_signal_and_a_button_finds_the_reference(
+    drop_files, shared
+):
+    panel = drop_files(shared / "field/off-air")
+    plot = panel.cards[0].plot
+    QTest.mouseDClick(plot.viewport(), LEFT, pos=point_at(plot, 60e3))
+    QTest.mouseRelease(plot.viewport(), LEFT, pos=point_at(plot, 60e3))
+    click(panel.bands.add_button)
+    write("K")
+    (reference,) = panel.bands.references()
+    assert panel.bands.unknown.centre_hz == pytest.approx(11_450_060e3, abs=2e3)
+    assert reference.band.centre_hz == pytest.approx(11_449_940e3, abs=2e3)
+    assert (reference.name, reference.site.lat_deg) == ("K", 33.659)
+
+
+def test_the_same_signal_added_twice_counts_once(window, panel, pressed):
     assert [card.recording.name[0] for card in panel.cards] == ["b", "a"]
-    click(panel.run_button)
-    settle(window.session)
+    pressed(panel.run_button)
+    assert not window.session.case.rows
     enter(panel.peaks.name, "<b>&")
     window.centre.show_recordings()
     panel.peaks.reference_menu.aboutToShow.emit()
@@ -66,51 +157,96 @@ def test_the_same_signal_added_twice_counts_once(window, panel, settle):
     assert (row.emitter, row.reference) == ("<b>&", window.session.case.setup.station)
 
 
-def test_dragging_the_band_drops_the_old_result(window, panel, settle):
-    click(panel.run_button)
-    settle(window.session)
+def test_dragging_the_band_drops_the_old_result(panel, pressed):
+    pressed(panel.run_button)
     assert panel.peaks.isVisible()
     panel.tabs.setCurrentIndex(0)
-    plot, before = panel.cards[0].plot, panel.options.band
-    start = plot.getViewBox().mapViewToScene(QPointF(np.mean(plot.region.getRegion()), 3))
-    at = [plot.mapFromScene(start + QPointF(step, 0)) for step in range(0, 50, 10)]
-    QTest.mouseMove(plot.viewport(), at[0])
-    QTest.mousePress(plot.viewport(), Qt.MouseButton.LeftButton, pos=at[0])
-    for point in at[1:]:
-        QTest.qWait(20)  # pyqtgraph ignores moves that come faster
-        QTest.mouseMove(plot.viewport(), point)
-    QTest.mouseRelease(plot.viewport(), Qt.MouseButton.LeftButton, pos=at[-1])
-    assert panel.options.band.centre_hz > before.centre_hz + 2e3
+    plot, before = panel.cards[0].plot, panel.bands.unknown
+    middle_hz = np.mean(plot.regions[0].getRegion())
+    drag(plot, middle_hz, middle_hz + 6e3)
+    assert panel.bands.unknown.centre_hz > before.centre_hz + 2e3
+    assert not panel.bands.places
     assert not panel.tabs.isTabEnabled(1)
 
 
-def test_cancel_shows_no_result(window, panel, settle):
-    panel.run_button.click()
-    assert panel.run_button.text() == "Cancel"
+def test_stop_shows_no_result(window, panel, settle):
+    panel.locate_button.click()
+    assert panel.run_button.text() == "Stop"
     panel.run_button.click()
     settle(window.session)
     assert not panel.peaks.isVisible()
+    assert not window.session.case.rows
 
 
-def test_unrelated_recordings_offer_no_row(window, dropped, both, tmp_path, settle):
+def test_unrelated_recordings_say_what_was_tried(window, dropped, both, tmp_path, pressed):
     noise = replace(both[1], samples=signals.noise(np.random.default_rng(2), 25_600))
     panel = dropped(both[0].write_sigmf(tmp_path / "s"), noise.write_sigmf(tmp_path / "d"))
-    click(panel.run_button)
-    settle(window.session)
+    pressed(panel.locate_button)
+    assert panel.peaks.summary.isVisible()
     assert panel.peaks.summary.text().startswith("No common signal")
     assert not panel.peaks.add_button.isVisible()
+    assert not window.session.case.rows
 
 
-def test_raw_iq_asks_for_what_it_lacks(window, dropped, both, tmp_path, settle):
+def test_a_mirrored_recording_is_put_right_in_one_click(window, dropped, both, tmp_path, pressed):
+    turned = replace(both[1], samples=both[1].samples.conj())
+    panel = dropped(both[0].write_sigmf(tmp_path / "s"), turned.write_sigmf(tmp_path / "d"))
+    pressed(panel.locate_button)
+    pressed(panel.peaks.mirror_button)
+    assert len(window.session.case.rows) == 1
+
+
+def test_an_intermediate_frequency_asks_for_the_converter(window, dropped, both, tmp_path, pressed):
+    lo_hz = round(both[1].centre_hz + 1.2e9, -6)
+    behind = replace(both[1], samples=both[1].samples.conj(), centre_hz=lo_hz - both[1].centre_hz)
+    panel = dropped(both[0].write_sigmf(tmp_path / "s"), behind.write_sigmf(tmp_path / "d"))
+    plain, card = panel.cards
+    assert card.source.path.stem == "d"
+    assert not plain.converter.isVisible()
+    assert "intermediate frequency" in card.converter_notice.text()
+    enter(card.converter.oscillator.editor, f"{lo_hz / 1e6}")
+    pressed(card.converter.inverts)
+    assert not card.converter_notice.isVisible()
+    assert [each.receiver_lo_hz for each in window.session.case.setup.satellites] == [None, lo_hz]
+    pressed(panel.locate_button)
+    assert window.session.case.rows[0].freq_d_hz == pytest.approx(both[1].centre_hz, abs=32e3)
+
+
+def test_local_time_is_asked_for_once(window, dropped, both, tmp_path, settle):
+    for each in both:
+        name = f"baseband_{each.centre_hz:.0f}Hz_16-00-00_10-03-2026.wav"
+        wavfile.write(tmp_path / name, 64_000, each.integers("<i2", 500).reshape(-1, 2))
+    panel = dropped(*tmp_path.glob("*.wav"))
+    card = panel.cards[0]
+    assert "local time" in card.notice.text()
+    assert not panel.locate_button.isEnabled()
+    enter(card.facts.utc_offset.editor, "+2")
+    settle(window.session)
+    assert "from the file's name" in card.notice.text()
+    starts = [np.datetime64(each.recording.start_ns, "ns") for each in panel.cards]
+    assert starts == [np.datetime64("2026-03-10T14:00")] * 2
+    assert panel.locate_button.isEnabled()
+
+
+def test_raw_iq_asks_for_what_it_lacks(window, dropped, both, tmp_path, settle, pressed):
     both[1].integers("<i2", 500).tofile(raw := tmp_path / "d.cs16")
     panel = dropped(both[0].write_sigmf(tmp_path / "s"), raw)
     card = panel.cards[1]
     assert "sample rate, centre frequency or start time" in card.notice.text()
     assert not panel.run_button.isEnabled()
     texts = "64 kHz", f"{both[1].centre_hz} Hz", str(np.datetime64(both[1].start_ns, "ns"))
-    for field, text in zip(card.fields.values(), texts, strict=True):
+    for field, text in zip(card.facts.fields.values(), texts, strict=True):
         enter(field.editor, text)
     settle(window.session)
-    click(panel.run_button)
-    settle(window.session)
+    pressed(panel.run_button)
     assert panel.peaks.summary.text().startswith("1 peak")
+
+
+def test_places_as_people_type_them():
+    for text in ("48.5,-2.25", "48.5, -2.25", "48,5; -2,25", "48.5N 2.25W", "48°30'N, 2°15'W"):
+        assert parse_place(text) == Site(48.5, -2.25, 0, Datum.GROUND)
+    assert parse_place("48,5 -2,25") == parse_place("48 30 N 2 15 W") == parse_place("48.5 -2.25")
+    assert parse_place("48.5N 2.25W 120 m") == Site(48.5, -2.25, 120)
+    for text in ("", "Paris", "148.5, 2", "48.5"):
+        with pytest.raises(InputError):
+            parse_place(text)

@@ -1,64 +1,71 @@
-"""What a correlation found: the surface, the peaks, and adding a peak's rows to the case."""
+"""What a correlation found or tried: the surface, the peaks, and adding one to the case."""
 
-import itertools
 import math
-from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from geoloc_gui.core.correlator.result import PEAK_COLUMNS, Correlation, Peak
+from geoloc_gui.core.correlator.result import Correlation, Peak
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.ui.panels.correlator.options import known_places
-from geoloc_gui.ui.panels.correlator.plots import SurfacePlot
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.setup.shifts import fdoa_hz, transponders
+from geoloc_gui.ui.panels.correlator.adding import add, free_emitter
+from geoloc_gui.ui.panels.correlator.places import known_places
+from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import Notice, button, label, row, tooltip
+from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, label, row, tooltip
 from geoloc_gui.ui.widgets.tables import RIGHT, Table
 
-_SHOWN_PEAKS = 3
+_COLUMNS = ("Emitter", "SNR", "Measurements", "Time (UTC)", "TDOA (µs)", "FDOA (Hz)")
+_SHOWN_PEAKS = 4
 
 
 class PeaksPage(QWidget):
-    rows_added = Signal()
+    """Plots are slow to make, so each is added by a call of its own."""
+
+    rows_added = Signal(str, bool)  # the news, and whether it holds a warning
+    mirror_wanted = Signal(str)
+    surface: SurfacePlot
+    close_up: SurfacePlot
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._result: Correlation | None = None
+        self._peaks: list[Peak] = []
         self._names: list[str] = []
-        self.summary, self.notice = Notice(), Notice()
-        self.surface = SurfacePlot(
-            "Cross-ambiguity surface",
-            "Power in dB over the noise, for every delay and frequency difference (S minus D) "
-            "that the geometry allows. Blank parts need no search. The wheel zooms.",
-        )
-        self.close_up = SurfacePlot(
-            "Close-up of the peak", "The selected peak, in dB over the noise, in the search's sum."
-        )
+        self.summary, self.notes, self.notice = Notice(), Notice(), Notice()
+        self.mirror_button = button("", self._mirror, primary=True)
         self._model = QStandardItemModel(self)
-        self._model.setHorizontalHeaderLabels(list(PEAK_COLUMNS))
+        self._model.setHorizontalHeaderLabels(_COLUMNS)
         self.table = Table("Peaks")
         self.table.setModel(self._model)
-        self.table.setToolTip(tooltip("Each peak's best row, S minus D, with one-sigma errors."))
+        self.table.setToolTip(
+            tooltip(
+                "Each signal's best measurement, primary minus adjacent, with one-sigma errors. "
+                "The FDOA is less the transponders' shifts."
+            )
+        )
         self.table.setSelectionBehavior(Table.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.table.setEditTriggers(Table.EditTrigger.NoEditTriggers)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        for column in (3, 4):
-            self.table.horizontalHeader().setSectionResizeMode(
-                column, QHeaderView.ResizeMode.Stretch
-            )
+        self.table.verticalHeader().hide()
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        for column in (4, 5):
+            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
         self.table.selectionModel().currentRowChanged.connect(self._show_peak)
 
-        self.name = QLineEdit()
-        self.name.setToolTip(tooltip("Rows with one name make one fix."))
+        self.name = LineEdit()
+        self.name.setToolTip(tooltip("Measurements with one name make one fix."))
         self.name.setAccessibleName("Emitter")
         self.name.setMaximumWidth(160)
         self.name.textEdited.connect(self._rename)
-        self.add_button = button(
-            "Add as unknown emitter", self._add, "Add the selected peak's rows, and solve.", True
-        )
+        tip = "Add the selected peak's measurements and the references', and solve."
+        self.add_button = button("Add as unknown emitter", self._add, tip, True)
         self.name.returnPressed.connect(self.add_button.click)
         self.reference_button = QPushButton("Add as reference", autoDefault=False)
         self.reference_button.setToolTip(tooltip("At K, or at one of the setup's known sites."))
@@ -70,54 +77,89 @@ class PeaksPage(QWidget):
             row(None, label("Emitter"), self.name, self.reference_button, self.add_button)
         )
 
-        plots = row(self.surface, self.close_up)
-        plots.setStretch(0, 4)
-        plots.setStretch(1, 3)
+        self._plots = row()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.summary)
-        layout.addLayout(plots, 1)
+        layout.addWidget(self.notes)
+        layout.addLayout(row(self.mirror_button, None))
+        layout.addLayout(self._plots, 1)
         for widget in (self.table, self.notice, self._adding):
             layout.addWidget(widget)
 
-    def show_result(self, result: Correlation) -> None:
-        self._result, peaks = result, result.peaks
-        taken = {each.emitter for each in self._session.case.rows}
-        free = (name for n in itertools.count(1) if (name := f"E{n}") not in taken)
-        self._names = list(itertools.islice(free, len(peaks)))
-        self.summary.say(result.summary, "" if peaks else "warning")
-        self.notice.say(None)
+    def add_surface(self) -> None:
+        self.surface = SurfacePlot(
+            "Cross-ambiguity surface",
+            "Power in dB over the noise, for every TDOA and FDOA that the geometry allows. "
+            "Blank parts need no search. The wheel zooms.",
+        )
+        self._plots.addWidget(self.surface, 4)
+
+    def add_close_up(self) -> None:
+        self.close_up = SurfacePlot(
+            "Close-up of the peak", "The selected peak, in dB over the noise, in the search's sum."
+        )
+        self._plots.addWidget(self.close_up, 3)
+
+    def show_result(self, result: Correlation, emitter: str) -> None:
+        self._result, case = result, self._session.case
+        self._peaks, self._names = [*result.peaks, *result.references], []
+        for peak in self._peaks:
+            own = free_emitter(case, self._names) if self._names else emitter
+            self._names.append(peak.reference.name if peak.reference else own)
+        self.summary.say(result.summary, "" if result.peaks else "warning")
+        self.notes.say(" ".join(n for n in result.notes if n not in result.summary), "muted")
+        self.notice.say(" ".join(result.warnings), "warning")
+        which = "both" if result.mirror == "both" else f"the recording through {result.mirror}"
+        self.mirror_button.setText(f"Swap I and Q in {which}, and try again")
+        self.mirror_button.setVisible(bool(result.mirror))
+
+        s, d = transponders(case.scene, Row())
         top = max(float(result.surface.power.max()), result.threshold)
-        self.surface.show_surface(result.surface, top, [(p.tdoa_s, p.fdoa_hz) for p in peaks])
+        places = [(peak.tdoa_s, peak.fdoa_hz) for peak in result.peaks]
+        self.surface.show_surface(result.surface, top, places, shifts_hz=s.shift_hz - d.shift_hz)
         self._model.setRowCount(0)
-        for peak in peaks:
-            items = [QStandardItem(text) for text in peak.cells]
-            for item in items:
+        for name, peak in zip(self._names, self._peaks, strict=True):
+            items = [QStandardItem(text) for text in (name, *_cells(case.scene, peak))]
+            for item in items[1:]:
                 item.setTextAlignment(RIGHT)
             self._model.appendRow(items)
-        lines = min(len(peaks), _SHOWN_PEAKS) * self.table.verticalHeader().defaultSectionSize()
-        self.table.setFixedHeight(lines + self.table.horizontalHeader().sizeHint().height() + 3)
-        for widget in (self.close_up, self.table, self._adding):
-            widget.setVisible(bool(peaks))
-        if peaks:
+        lines = min(len(self._peaks), _SHOWN_PEAKS)
+        lines_px = lines * self.table.verticalHeader().defaultSectionSize()
+        self.table.setFixedHeight(lines_px + self.table.horizontalHeader().sizeHint().height() + 3)
+        for widget in (self.close_up, self.table):
+            widget.setVisible(bool(self._peaks))
+        self._adding.setVisible(bool(result.peaks))
+        if self._peaks:
             self.table.selectRow(0)
 
+    def add_all(self, site: Site | None) -> None:
+        """Every peak as an unknown emitter; or, searched for at a `site`, the one that is there."""
+        if self._result:
+            count = 1 if site else len(self._result.peaks)
+            self._add_peaks(range(count), site)
+
     @property
-    def _peak(self) -> Peak | None:
-        index = self.table.currentIndex().row()
-        return self._result.peaks[index] if self._result and index >= 0 else None
+    def _index(self) -> int:
+        return self.table.currentIndex().row()
 
     def _show_peak(self) -> None:
-        if peak := self._peak:
-            names = ("TDOA − peak", "FDOA − peak")
+        if self._result and self._index >= 0:
+            peak = self._peaks[self._index]
             top = max(float(peak.close_up.power.max()), math.e)
-            self.close_up.show_surface(peak.close_up, top, names=names)
-            self.notice.say(" ".join(peak.warnings), "warning")
-            self.name.setText(self._names[self.table.currentIndex().row()])
+            self.close_up.show_surface(peak.close_up, top, names=("TDOA − peak", "FDOA − peak"))
+            self.notice.say(" ".join([*self._result.warnings, *peak.warnings]), "warning")
+            self.name.setText(self._names[self._index])
+            self._adding.setEnabled(peak.reference is None)
 
     def _rename(self, text: str) -> None:
-        self._names[self.table.currentIndex().row()] = text
+        self._names[self._index] = text.strip()
+        self._model.item(self._index, 0).setText(text)
+
+    def _mirror(self) -> None:
+        if self._result:
+            self.mirror_wanted.emit(self._result.mirror)
 
     def _list_places(self) -> None:
         self.reference_menu.clear()
@@ -126,25 +168,40 @@ class PeaksPage(QWidget):
             choice.triggered.connect(lambda _=False, site=site: self._add(site))
         self.reference_menu.addAction("Add more known sites under Setup").setEnabled(False)
 
-    def _add(self, reference: Site | None = None) -> None:
-        peak, name, session = self._peak, self.name.text().strip(), self._session
-        if peak is None:
-            return
-        if not name:
-            self.notice.say("The emitter needs a name.")
-            return
-        # The same signal entered twice would count double, and shrink the ellipse.
-        kept = tuple(each for each in session.case.rows if not peak.repeats(each, name))
-        rows = peak.named(name, reference)
-        news = f"{len(rows)} row{'s' * (len(rows) > 1)} of {name} added to the case"
-        if len(kept) == len(session.case.rows):
-            session.add_rows(rows, f"add {name} from recordings")
+    def _add(self, site: Site | None = None) -> None:
+        name = self._names[self._index]
+        if not name or self._names.count(name) > 1:
+            self.notice.say("The emitter needs a name of its own.")
         else:
-            news += ", in place of those from the same time"
-            session.edit(replace(session.case, rows=kept + rows), f"measure {name} again")
-            session.select(name)
-        session.set_time(rows[len(rows) // 2].time_ns or session.time_ns)
-        self.notice.say(
-            " ".join([f"{news}.", *peak.warnings]), "warning" if peak.warnings else "good"
-        )
-        self.rows_added.emit()
+            self._add_peaks(range(self._index, self._index + 1), site)
+
+    def _add_peaks(self, chosen: range, site: Site | None) -> None:
+        measured = [
+            (name, peak, None if peak.reference else site)
+            for index, (name, peak) in enumerate(zip(self._names, self._peaks, strict=True))
+            if index in chosen or peak.reference
+        ]
+        news = add(self._session, measured)
+        warnings = [*(self._result.warnings if self._result else ())]
+        warnings += [f"{name}: {text}" for name, peak, _ in measured for text in peak.warnings]
+        self.notice.say(" ".join([news, *warnings]), "warning" if warnings else "good")
+        self.rows_added.emit(self.notice.text(), bool(warnings))
+
+
+def _cells(scene: Scene, peak: Peak) -> tuple[str, ...]:
+    best = min(peak.rows, key=lambda each: each.fdoa_sigma_hz or 0.0)
+    tdoa = "none: a carrier"
+    if best.tdoa_s is not None and best.tdoa_sigma_s:
+        tdoa = _with_sigma(best.tdoa_s * 1e6, best.tdoa_sigma_s * 1e6)
+    return (
+        f"{10 * math.log10(peak.snr):.1f} dB",
+        str(len(peak.rows)),
+        format_utc(best.time_ns or 0, 3)[11:-1],
+        tdoa,
+        _with_sigma(fdoa_hz(scene, best) or 0.0, best.fdoa_sigma_hz or 1.0),
+    )
+
+
+def _with_sigma(value: float, sigma: float) -> str:
+    decimals = max(1 - math.floor(math.log10(sigma)), 0)
+    return f"{value:,.{decimals}f} ± {sigma:.{decimals}f}"

@@ -1,126 +1,120 @@
-"""One of the two recordings: its spectrum, or the facts that its file lacks."""
+"""One of the two recordings: its spectrum and waterfall, or the facts that its file lacks."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from geoloc_gui.core.correlator.recording import Recording
-from geoloc_gui.core.correlator.spectrum import Spectrum
+from geoloc_gui.core.correlator.result import Correlation
+from geoloc_gui.core.correlator.spectrum import Role, Spectrum
+from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.recordings.samples import COMMON_TYPES
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.text.values import parse_time
-from geoloc_gui.ui.panels.correlator.plots import SpectrumPlot
-from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
-from geoloc_gui.ui.widgets.parts import (
-    Notice,
-    form,
-    label,
-    row,
-    scrolled,
-    set_role,
-    tool_button,
-    tooltip,
-)
+from geoloc_gui.ui.panels.correlator.facts import ConverterLine, FactsForm
+from geoloc_gui.ui.panels.correlator.spectrum import SpectrumPlot, WaterfallPlot
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role, tool_button, tooltip
+from geoloc_gui.ui.widgets.tables import badges
 
 Source = Stored | Recording | None  # a file, a simulation, or nothing yet
+SATELLITES = {"S": "primary", "D": "adjacent"}
+
+_HIGHEST_INTERMEDIATE_HZ = 2.5e9  # converters deliver L band
+_FARTHEST_UPLINK_HZ = 1e9  # from the one that the setup states
 
 
 class SourceCard(QFrame):
-    """`recording` is None until `source` has all that it takes."""
+    """`recording` is None until `source` has all that it takes. It is as saved, not converted.
+
+    Plots are slow to make, so each is added by a call of its own.
+    """
 
     edited = Signal()
+    plot: SpectrumPlot
+    waterfall: WaterfallPlot
 
-    def __init__(self, role: str) -> None:
+    def __init__(self, session: Session, role: Role) -> None:
         super().__init__()
         set_role(self, "card")
+        self.role = role
         self.source: Source = None
         self.recording: Recording | None = None
-        self._role = role
+        self._session = session
+        self._spectrum: Spectrum | None = None
+        self._result: Correlation | None = None
         self.title = label()
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        tip = f"Sample type, rate, centre frequency and start time through {role}"
+        self.after = QCheckBox("After cancelling")
+        self.after.setChecked(True)
+        self.after.hide()
+        self.after.setToolTip(
+            tooltip("Shows the recording with its carrier taken out, or as it is.")
+        )
+        self.after.clicked.connect(self._draw_result)
+        tip = f"Sample type, rate, centre frequency, start time and converter through {role}"
         self.facts_button = tool_button("pencil-outline", tip, self._show_page)
         self.facts_button.setCheckable(True)
-        self.notice = Notice()
-        self.plot = SpectrumPlot(role)
+        self.notice, self.converter_notice = Notice(), Notice()
+        self.converter = ConverterLine()
+        self.converter.edited.connect(self._edit_converter)
+        self.facts = FactsForm()
+        self.facts.given.connect(self._give)
+        self.facts.mirror_toggled.connect(self._reopen)
         self._hint = label(role="muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._facts = scrolled(self._build_facts())
-        self._plotted = False
+        self._plots = QVBoxLayout(QWidget(self))
+        self._plots.setContentsMargins(0, 0, 0, 0)
+        self._plots.setSpacing(0)
         self._pages = QStackedWidget()
-        for page in (self._hint, self._facts, self.plot):
-            self._pages.addWidget(page)
+        for page in (self._hint, scrolled(self.facts), self._plots.parentWidget()):
+            self._pages.addWidget(page)  # type: ignore[arg-type]
 
-        heading = label(f"Through {role}", "heading")
+        badge, heading = label(), label(f"{SATELLITES[role].capitalize()} satellite", "heading")
+        badge.setPixmap(badges(role))
         heading.setStyleSheet("padding: 4px 4px 4px 0")
-        header = row(heading, self.title, self.facts_button)
-        header.setStretch(1, 1)
+        header = row(badge, heading, self.title, self.after, self.facts_button)
+        header.setStretch(2, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 3, 4, 4)
         layout.setSpacing(2)
         layout.addLayout(header)
-        layout.addWidget(self.notice)
+        for widget in (self.notice, self.converter_notice, self.converter):
+            layout.addWidget(widget)
         layout.addWidget(self._pages, 1)
+        session.scene_changed.connect(self._show_converter)
         self.set_source(None)
 
-    def _build_facts(self) -> QWidget:
-        self.sample_type = QComboBox(placeholderText="choose")
-        self.sample_type.setToolTip(
-            tooltip("c: I and Q; r: real. f, i, u: float, signed, unsigned. Then bits, byte order.")
-        )
-        self.sample_type.textActivated.connect(partial(self._edit, "sample_type"))
-        self.fields = {
-            "rate_hz": quantity_field("Hz", tip="Samples a second.", blank="as 2.4 MHz"),
-            "centre_hz": quantity_field(
-                "Hz",
-                tip="The downlink frequency that lies at 0 Hz in the samples, before any LNB.",
-                blank="as 11.45 GHz",
-            ),
-            "start_ns": Field(
-                parse_time,
-                format_utc,
-                "UTC of the first sample, with every digit known: an error between the two "
-                "recordings goes straight into the delay.",
-                "as 2026-03-29 14:05:00.000125",
-            ),
-        }
-        for name, field in self.fields.items():
-            field.committed.connect(partial(self._edit, name))
-        self._channel = number_field(lowest=1, whole=True, tip="Counted from 1.")
-        self._channel.committed.connect(lambda number: self._edit("channel", number - 1))
-        page = QWidget()
-        self._form = form(page)
-        self._form.setContentsMargins(6, 6, 6, 6)
-        self._form.addRow("Sample type", self.sample_type)
-        for text, field in zip(("Rate", "Centre", "Start"), self.fields.values(), strict=True):
-            self._form.addRow(text, field)
-        self._form.addRow("Channel", self._channel)
-        return page
+    def add_plot(self) -> None:
+        self.plot = SpectrumPlot(self.role)
+        self._plots.addWidget(self.plot, 1)
 
-    def set_source(self, source: Source) -> None:
-        self.source, self.recording, self._plotted = source, None, False
+    def add_waterfall(self) -> None:
+        self.waterfall = WaterfallPlot(self.role, self.plot)
+        self._plots.addWidget(self.waterfall, 1)
+
+    @property
+    def mirrored(self) -> bool:
+        return self.facts.mirror.isChecked()
+
+    def set_source(self, source: Source, mirrored: bool = False) -> None:
+        self.source, self.recording, self._spectrum = source, None, None
+        self.facts.mirror.setChecked(mirrored)
         self.notice.say(None)
         name = ""
         if isinstance(source, Stored):
             name = source.path.name
-            self._show_facts(source)
-            try:
-                self.recording = source.open("Fill in what is missing")
-                self.notice.say(" ".join(each.cause for each in source.warnings), "warning")
-            except InputError as error:
-                problem = replace(error.problem, file="")
-                self.notice.say(problem, "warning" if source.lacking else "error")
-        elif source:
+            self._open(source)
+        else:
             self.recording = source
         more = ""
         if recording := self.recording:
+            self.recording = recording.mirrored() if mirrored else recording
             name = f"{recording.name} · {quantity(recording.duration_s, 's')}"
+            name += " · I and Q swapped" * mirrored
             more = (
                 f" from {format_utc(recording.start_ns)} at {quantity(recording.rate_hz, 'Hz', 9)}"
             )
@@ -130,33 +124,111 @@ class SourceCard(QFrame):
         self._hint.setText(
             "The spectrum shows once both recordings are read."
             if source
-            else f"Drop or open the recording through {self._role}:\nSigMF, WAV or raw IQ."
+            else f"Drop or open the recording through the {SATELLITES[self.role]} satellite:\n"
+            "SigMF, WAV, MIDAS BLUE or raw IQ."
         )
         self.facts_button.setVisible(isinstance(source, Stored))
         self.facts_button.setChecked(isinstance(source, Stored) and not recording)
         self._show_page()
 
     def show_spectrum(self, spectrum: Spectrum | None) -> None:
-        self._plotted = spectrum is not None
+        self._spectrum, self._result = spectrum, None
+        self.after.hide()
         if spectrum:
             self.plot.show_spectrum(spectrum)
+            self.waterfall.show_spectrum(spectrum, spectrum)
         self._show_page()
 
-    def _show_facts(self, stored: Stored) -> None:
-        self.sample_type.clear()
-        own = filter(None, [stored.sample_type])
-        self.sample_type.addItems(list(dict.fromkeys([*own, *COMMON_TYPES])))
-        self.sample_type.setCurrentIndex(0 if stored.sample_type else -1)
-        for name, field in self.fields.items():
-            field.set_value(getattr(stored, name))
-        self._channel.set_value(stored.channel + 1)
-        self._form.setRowVisible(self._channel, stored.channels > 1)
+    def show_result(self, result: Correlation | None) -> None:
+        if result is not self._result:
+            self._result = result
+            self._draw_result()
+
+    def _draw_result(self) -> None:
+        spectrum, result = self._spectrum, self._result
+        if spectrum is None:
+            return
+        taken = next((c for c in result.cancelled if c.role == self.role), None) if result else None
+        self.after.setVisible(taken is not None)
+        if taken and self.after.isChecked():
+            self.plot.show_cancelled(taken.before, taken.after)
+            self.waterfall.show_spectrum(taken.after, spectrum)
+        else:
+            self.plot.show_cancelled(None, None)
+            self.waterfall.show_spectrum(spectrum, spectrum)
+        if result and result.band.role == self.role:
+            self.waterfall.show_activity(result.band, result.on_s, result.sweep)
+
+    def _open(self, stored: Stored) -> None:
+        self.facts.show_stored(stored)
+        asks_zone = stored.local_time and stored.start_ns is None
+        try:
+            self.recording = stored.open(
+                "Say how far that was ahead of UTC" if asks_zone else "Fill in what is missing"
+            )
+        except InputError as error:
+            problem = replace(error.problem, file="")
+            self.notice.say(problem, "warning" if stored.lacking else "error")
+            return
+        said = [*stored.notes, *(str(replace(each, file="")) for each in stored.warnings)]
+        if breaks := len(self.recording.others) + len(self.recording.gaps):
+            said.append(f"Retuned or interrupted {'once' if breaks == 1 else f'{breaks:,} times'}.")
+        self.notice.say(" ".join(said), "warning" if stored.warnings else "muted")
 
     def _show_page(self) -> None:
-        shown = self.plot if self._plotted else self._hint
-        self._pages.setCurrentWidget(self._facts if self.facts_button.isChecked() else shown)
+        self._pages.setCurrentIndex(
+            1 if self.facts_button.isChecked() else 2 * bool(self._spectrum)
+        )
+        self._show_converter()
 
-    def _edit(self, name: str, value: Any) -> None:
+    def _give(self, name: str, value: Any) -> None:
         if isinstance(self.source, Stored):
-            self.set_source(replace(self.source, **{name: value}))
-            self.edited.emit()
+            self.source = self.source.given(**{name: value})
+            self._reopen()
+
+    def _reopen(self) -> None:
+        self.set_source(self.source, self.mirrored)
+        self.edited.emit()
+
+    @property
+    def _satellite(self) -> Satellite | None:
+        scene = self._session.case.scene
+        try:
+            satellite_id = scene.role_id(self.role)
+        except InputError:
+            return None
+        return scene.stated_satellites.get(satellite_id) or Satellite(
+            satellite_id, shift_stated=False
+        )
+
+    def _show_converter(self) -> None:
+        satellite, recording, lacking, wanted = self._satellite, self.recording, "", False
+        if satellite and recording:
+            self.converter.show_satellite(satellite)
+            centre_hz, stated_hz = recording.centre_hz, self._session.case.setup.signal.uplink_hz
+            converted = satellite.downlink_hz(centre_hz) != centre_hz
+            uplink_hz = abs(centre_hz - satellite.shift_hz)
+            if (
+                not converted
+                and centre_hz < _HIGHEST_INTERMEDIATE_HZ
+                and abs(uplink_hz - (stated_hz or 0.0)) > _FARTHEST_UPLINK_HZ
+            ):
+                lacking = (
+                    f"{quantity(centre_hz, 'Hz', 7)} looks like an intermediate frequency. "
+                    "If a block converter is in front of the receiver, give its oscillator."
+                )
+            wanted = converted or bool(lacking) or self.facts_button.isChecked()
+        self.converter_notice.say(lacking, "warning")
+        self.converter.setVisible(wanted)
+
+    def _edit_converter(self, lo_hz: float | None, inverts: bool) -> None:
+        if old := self._satellite:
+            new = replace(old, receiver_lo_hz=lo_hz, receiver_inverts=inverts)
+            entries = self._session.case.setup.satellites
+            at = next(
+                (at for at, each in enumerate(entries) if replace(each, id=old.id) == old),
+                len(entries),
+            )
+            self._session.edit_setup(
+                "change the converter", satellites=(*entries[:at], new, *entries[at + 1 :])
+            )

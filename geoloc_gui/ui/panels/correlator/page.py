@@ -1,0 +1,263 @@
+"""The recordings' two pages, and the jobs that lead from the first to the second and to a fix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from geoloc_gui.core.correlator.result import Correlation, Request
+from geoloc_gui.core.correlator.spectrum import Spectrum
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress
+from geoloc_gui.formats.recordings import example
+from geoloc_gui.ui.panels.correlator.bands import Bands
+from geoloc_gui.ui.panels.correlator.options import Options
+from geoloc_gui.ui.panels.correlator.pair import Pair
+from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
+from geoloc_gui.ui.panels.correlator.signals import is_free
+from geoloc_gui.ui.panels.correlator.turns import Turns
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
+
+_SPECTRA, _PEAKS = range(2)
+
+
+class Page(QWidget):
+    """It is not to be used until `build` has run to its end."""
+
+    rows_added = Signal()
+    example_requested = Signal()
+
+    def __init__(self, session: Session, turns: Turns) -> None:
+        super().__init__()
+        self.setEnabled(False)
+        self._session, self._turns = session, turns
+        self._searched: object = None  # what the result shown or awaited rests on
+        self._locating = False
+        self._correlating = session.jobs.add("Correlating")
+        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.tabs.addTab("Spectra")
+        self.tabs.addTab("Peaks")
+        self.notice, self.hint = Notice(), Notice()
+
+    def build(self) -> Iterator[None]:
+        session, first = self._session, QWidget()
+        self._make_buttons()
+        pages = QStackedWidget()
+        pages.addWidget(first)
+        self._lay_out(pages)
+        layout = QVBoxLayout(first)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        yield
+        self.pair = Pair(session, self._turns)
+        self.cards = self.pair.cards
+        yield
+        layout.addWidget(self.pair, 1)
+        yield
+        self.bands, self.options = Bands(session), Options()
+        for widget in (self.notice, self.hint, self.bands, self.options):
+            layout.addWidget(widget)
+        layout.addLayout(row(self.cancel_carriers, None, self.run_button, self.locate_button))
+        for card in self.cards:
+            yield
+            card.add_plot()
+            card.plot.band_dragged.connect(self.bands.set_band)
+            card.plot.band_drawn.connect(self.bands.add_reference)
+            card.plot.signal_chosen.connect(self.bands.choose)
+            yield
+            card.add_waterfall()
+        yield
+        self.peaks = PeaksPage(session)
+        pages.addWidget(self.peaks)
+        self.peaks.rows_added.connect(self._announce)
+        self.peaks.mirror_wanted.connect(self._mirror)
+        self.pair.failed.connect(self.notice.say)
+        self.pair.changed.connect(self._pair_changed)
+        for signal in (self.bands.changed, self.options.changed, self.cancel_carriers.clicked):
+            signal.connect(self._refresh)
+        self._correlating.busy_changed.connect(self._refresh)
+        session.scene_changed.connect(self._scene_changed)
+        self._scene_changed()
+        self.setEnabled(True)
+        self._turns.take(self.peaks.add_surface, self.peaks.add_close_up)
+
+    def _make_buttons(self) -> None:
+        self.split_button = button(
+            "Left is S, right is D",
+            lambda: self.pair.split(),
+            "Read the WAV's two channels as two recordings.",
+        )
+        self.swap_button = button(
+            "Swap S and D", lambda: self.pair.swap(), "Exchange the two recordings."
+        )
+        self.cancel_carriers = QCheckBox("Cancel carriers that cover the band")
+        self.cancel_carriers.setChecked(True)
+        self.cancel_carriers.setToolTip(
+            tooltip(
+                "Demodulates and subtracts the adjacent satellite's own traffic, and a wanted "
+                "carrier that lies over the unknown on the primary."
+            )
+        )
+        self.run_button = button(
+            "Correlate", self._run_or_stop, "Show the peaks, and add nothing to the case yet."
+        )
+        self.locate_button = button(
+            "Locate",
+            partial(self._run, True),
+            "Correlate, add the measurements of the unknown and the references, and show the fix.",
+            primary=True,
+        )
+        self.locate_button.setMinimumWidth(110)
+
+    def _lay_out(self, pages: QStackedWidget) -> None:
+        self.tabs.currentChanged.connect(pages.setCurrentIndex)
+        opener = button("Open…", self._ask, "Two recordings, or one that holds both.")
+        simulated = button(
+            "Example", self.example_requested.emit, "Start a new case with simulated recordings."
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 2, 6, 6)
+        layout.setSpacing(4)
+        layout.addLayout(
+            row(self.tabs, None, self.split_button, self.swap_button, opener, simulated)
+        )
+        layout.addWidget(pages, 1)
+
+    def open_recordings(self, paths: Sequence[Path]) -> None:
+        self.tabs.setCurrentIndex(_SPECTRA)
+        if paths:
+            self.pair.open(paths)
+
+    def load_example(self) -> None:
+        self._session.open(example.example_case())
+        self._session.set_time(example.START_NS)
+        self.bands.clear()
+        self.pair.simulate(example.example_recordings, self._guide_through_example)
+
+    def _guide_through_example(self) -> None:
+        through_s = (band for band in self.pair.signals if band.role == "S")
+        highest = max(through_s, key=lambda band: band.centre_hz)
+        self.bands.add_reference(highest, example.REFERENCE.name)
+        self.locate_button.setFocus()
+        self.notice.say(
+            "The unknown and a reference stand out through S. Through D they lie under the "
+            "noise, and the unknown under D's own traffic too. Press Locate.",
+            "simulated",
+        )
+
+    def _ask(self) -> None:
+        self.open_recordings(ask_open_paths(self, "Open recordings"))
+
+    def _mirror(self, roles: str) -> None:
+        self.pair.mirror(roles, then=partial(self._run, self._locating))
+
+    def _pair_changed(self) -> None:
+        self.notice.say(None)
+        if self.pair.spectra:
+            self.bands.set_spectra(self.pair.spectra, self.pair.signals)
+        self._refresh()
+
+    def _scene_changed(self) -> None:
+        self.options.set_setup(self._session.case.setup)
+        self._refresh()
+
+    @property
+    def _question(self) -> object:
+        """All that a result rests on. A new known site changes nothing of it."""
+        case, options = self._session.case, (self.options.request, self.cancel_carriers.isChecked())
+        places = {box.known_name for box in self.bands.places}
+        sites = tuple(site for site in case.setup.sites if site.name in places)
+        setup = replace(case.setup, sites=sites)
+        return self.pair.spectra, self.bands.asked, options, setup, case.catalog
+
+    def _refresh(self) -> None:
+        if self._searched not in (None, self._question):
+            self._searched = None
+            self._correlating.cancel()
+            self.notice.say(None)
+            for card in self.cards:
+                card.show_result(None)
+        if self._searched is None:
+            self.tabs.setCurrentIndex(_SPECTRA)
+            self.tabs.setTabEnabled(_PEAKS, False)
+        ready, busy = bool(self.pair.spectra), self._correlating.busy
+        if ready:
+            for card in self.cards:
+                card.plot.show_bands([e for e in self.bands.marked if e.band.role == card.role])
+        self.hint.say(self._hint() if ready else None, "muted")
+        self.swap_button.setEnabled(any(card.source for card in self.cards))
+        self.split_button.setVisible(self.pair.lone_stereo is not None)
+        self.bands.setEnabled(ready)
+        self.run_button.setEnabled(ready)
+        self.run_button.setText("Stop" if busy else "Correlate")
+        self.locate_button.setEnabled(ready and not busy)
+
+    def _hint(self) -> str:
+        marked = [each.band for each in self.bands.marked]
+        if len(marked) != 1 or not any(
+            each.role == marked[0].role and is_free(each, marked) for each in self.pair.signals
+        ):
+            return ""
+        return (
+            "Another signal stands out. If you know where it comes from, drag across it to make it "
+            "a reference. If it is the unknown, double-click it."
+        )
+
+    def _run_or_stop(self) -> None:
+        if self._correlating.busy:
+            self._correlating.cancel()
+        else:
+            self._run(False)
+
+    def _run(self, locating: bool) -> None:
+        references = self.bands.references()
+        if references is None or not self.options.commit():
+            return
+        request = replace(
+            self.options.request,
+            band=self.bands.unknown,
+            references=references,
+            cancel=self.cancel_carriers.isChecked(),
+        )
+        self._searched, self._locating = self._question, locating
+        self.notice.say(None)
+        self._correlating.start(
+            partial(_correlate, self._session.case.scene, self.pair.spectra, request),
+            self._show_result,
+            self.notice.say,
+        )
+
+    def _show_result(self, result: Correlation) -> None:
+        searched, locating = self._searched, self._locating
+
+        def turn_to_it() -> None:
+            self.tabs.setTabEnabled(_PEAKS, True)
+            if result.peaks and locating:
+                self.peaks.add_all(self.options.request.site)
+            self.tabs.setCurrentIndex(_PEAKS)
+            if self.peaks.add_button.isVisible():
+                self.peaks.add_button.setFocus()
+
+        self._turns.take(
+            *(partial(card.show_result, result) for card in self.cards),
+            lambda: self.peaks.show_result(result, self.bands.name.text().strip()),
+            turn_to_it,
+            as_long_as=lambda: searched is self._searched,
+        )
+
+    def _announce(self, news: str, warns: bool) -> None:
+        self._session.report(Problem(news) if warns else news)
+        self.rows_added.emit()
+
+
+def _correlate(
+    scene: Scene, both: Sequence[Spectrum], request: Request, progress: Progress
+) -> Correlation:
+    from geoloc_gui.core.correlator.correlation import correlate
+
+    return correlate(scene, both[0], both[1], request, progress)

@@ -1,0 +1,137 @@
+"""The two recordings side by side: opening them, telling S from D, and reading their spectra."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from geoloc_gui.core.correlator.recording import Recording, at_downlink
+from geoloc_gui.core.correlator.spectrum import Band, Spectrum, spectra
+from geoloc_gui.core.progress import Progress
+from geoloc_gui.formats.recordings import describe_each, in_order
+from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.ui.panels.correlator.signals import steady_signals
+from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
+from geoloc_gui.ui.panels.correlator.turns import Step, Turns
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import row
+
+_Read = tuple[Sequence[Spectrum], Sequence[Band]]
+
+
+class Pair(QWidget):
+    """`spectra` are empty until both recordings are read. `signals` stand out in them."""
+
+    changed = Signal()
+    failed = Signal(object)
+
+    def __init__(self, session: Session, turns: Turns) -> None:
+        super().__init__()
+        self.spectra: Sequence[Spectrum] = ()
+        self.signals: Sequence[Band] = ()
+        self.cards = SourceCard(session, "S"), SourceCard(session, "D")
+        self._session, self._turns = session, turns
+        self._tuned = self._tuning()  # how the converters stood when the reading began
+        self._opening = session.jobs.add("Opening recordings")
+        self._reading = session.jobs.add("Reading recordings")
+        layout = row(*self.cards)
+        for index, card in enumerate(self.cards):
+            layout.setStretch(index, 1)
+            card.edited.connect(partial(self._card_edited, card))
+        self.setLayout(layout)
+        session.scene_changed.connect(self._scene_changed)
+
+    @property
+    def lone_stereo(self) -> Stored | None:
+        held = [card.source for card in self.cards if card.source]
+        lone = held[0] if len(held) == 1 else None
+        return lone if isinstance(lone, Stored) and lone.is_stereo else None
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Two recordings replace both; one fills the empty side, or begins a new pair."""
+        self._opening.in_turn(
+            lambda: self._opening.start(
+                lambda _: describe_each(paths), self._opened, self.failed.emit
+            )
+        )
+
+    def simulate(self, work: Callable[[Progress], tuple[Recording, Recording]], then: Step) -> None:
+        self._set_sources(None, None)
+        self._opening.start(work, lambda both: self._set_sources(*both, then), self.failed.emit)
+
+    def swap(self) -> None:
+        swapped = [(card.source, card.mirrored) for card in self.cards[::-1]]
+        for card, (source, mirrored) in zip(self.cards, swapped, strict=True):
+            card.set_source(source, mirrored)
+        self._read()
+
+    def split(self) -> None:
+        if stored := self.lone_stereo:
+            self._set_sources(*stored.as_two_channels())
+
+    def mirror(self, roles: str, then: Step) -> None:
+        for card in self.cards:
+            if roles in (card.role, "both"):
+                card.set_source(card.source, not card.mirrored)
+        self._read(then)
+
+    def _opened(self, found: list[Stored]) -> None:
+        held = [card.source for card in self.cards if card.source]
+        if len(found) == len(held) == 1 and isinstance(held[0], Stored):
+            found = [held[0], *found] if held[0].data_path != found[0].data_path else found
+        self._set_sources(*in_order(self._session.case.scene, found))
+        if start_ns := next((each.start_ns for each in found if each.start_ns), None):
+            self._session.set_time(start_ns)
+
+    def _set_sources(self, via_s: Source, via_d: Source, then: Step | None = None) -> None:
+        for card, source in zip(self.cards, (via_s, via_d), strict=True):
+            card.set_source(source)
+        self._read(then)
+
+    def _card_edited(self, edited: SourceCard) -> None:
+        """One computer wrote both names, as a rule, so its zone is asked for once."""
+        other = self.cards[edited is self.cards[0]]
+        asking, told = other.source, edited.source
+        if isinstance(asking, Stored) and isinstance(told, Stored) and asking.start_ns is None:
+            other.set_source(asking.given(utc_offset_s=told.utc_offset_s), other.mirrored)
+        self._read()
+
+    def _converted(self) -> tuple[Recording, Recording] | None:
+        via_s, via_d = (card.recording for card in self.cards)
+        return at_downlink(self._session.case.scene, via_s, via_d) if via_s and via_d else None
+
+    def _tuning(self) -> list[tuple[float, bool]]:
+        return [(each.centre_hz, each.descending) for each in self._converted() or ()]
+
+    def _scene_changed(self) -> None:
+        if self._tuning() != self._tuned:
+            self._read()
+
+    def _read(self, then: Step | None = None) -> None:
+        self._reading.cancel()
+        self.spectra, self.signals = (), ()
+        self._tuned = tuned = self._tuning()
+        for card in self.cards:
+            card.show_spectrum(None)
+        self.changed.emit()
+
+        def show(read: _Read) -> None:
+            def finish() -> None:
+                self.spectra, self.signals = read
+                self.changed.emit()
+                if then:
+                    then()
+
+            cards = zip(self.cards, read[0], strict=True)
+            steps = [partial(card.show_spectrum, spectrum) for card, spectrum in cards]
+            self._turns.take(*steps, finish, as_long_as=lambda: tuned is self._tuned)
+
+        if both := self._converted():
+            self._reading.start(partial(_read, *both), show, self.failed.emit)
+
+
+def _read(via_s: Recording, via_d: Recording, progress: Progress) -> _Read:
+    both = spectra(via_s, via_d, progress)
+    return both, [band for spectrum in both for band in steady_signals(spectrum)]
