@@ -1,15 +1,24 @@
-"""`geoloc map`: the error of a one-row fix over the joint zone."""
+"""`geoloc map`: the error of a fix over the joint zone."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
+from geoloc_gui.case import Case
 from geoloc_gui.cli.common import (
     add_files,
     add_semicolons,
     load_case,
+    parse_place,
     print_problems,
     print_table,
     typed,
+)
+from geoloc_gui.core.prediction.schedule import (
+    Schedule,
+    references_of,
+    usual_schedule,
+    usual_spacing_s,
 )
 from geoloc_gui.core.prediction.study import (
     MAX_CELLS,
@@ -23,6 +32,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.exports.accuracy_map import check_map_target, write_map
 from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import (
     parse_latitude,
     parse_longitude,
@@ -53,14 +63,57 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=Trials().seed, metavar="N", help="of the trials (default 0)")
     add("--out", type=Path, required=True, metavar="PATH", help="a .csv, .kml or .kmz file")
     add_semicolons(parser)
+    add_campaign(parser)
+
+
+def add_campaign(parser: argparse.ArgumentParser) -> None:
+    about = "Without these, the error is that of one measurement and no reference."
+    add = parser.add_argument_group("campaign", about).add_argument
+    add(
+        "--references",
+        action="store_true",
+        help="measure every reference that the files name, in rows or as a site, along with each",
+    )
+    add("--rows", type=int, metavar="N", help="N measurements, the first at the time in question")
+    add(
+        "--every",
+        type=typed(_spacing_s),
+        metavar="SECONDS",
+        help="the time between them (default: as in the case's measurements)",
+    )
+    add(
+        "--try-reference",
+        type=typed(partial(parse_place, with_height=True)),
+        action="append",
+        default=[],
+        metavar="LAT,LON",
+        help="one more reference, at this place; may be repeated",
+    )
+
+
+def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
+    scene, count, every_s = case.scene, arguments.rows, arguments.every
+    if count is None and every_s is not None:
+        raise InputError("--every needs --rows", "Say how many measurements, as in --rows 6")
+    count = 1 if count is None else count
+    if every_s is None and count > 1:
+        every_s = usual_schedule(scene, case.rows).every_s or usual_spacing_s(scene)
+    references = references_of(scene, case.rows) if arguments.references else ()
+    if arguments.references and not references:
+        print_problems(["The files name no reference, in rows or as a site."], "warning: ")
+    schedule = Schedule(count, every_s or 0.0, references)
+    for site in arguments.try_reference:
+        schedule = schedule.with_reference(site)
+    return schedule
 
 
 def run(arguments: argparse.Namespace) -> int:
     grid = Grid(arguments.lat, arguments.lon)
     check_map_target(arguments.out, grid)
     trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
-    scene = load_case(arguments, [arguments.out]).case.scene
-    accuracy = accuracy_map(scene, arguments.at, grid, trials)
+    case = load_case(arguments, [arguments.out]).case
+    schedule = schedule_of(arguments, case)
+    accuracy = accuracy_map(case.scene, arguments.at, grid, trials, schedule=schedule)
     write_map(arguments.out, accuracy, arguments.semicolons)
     _print_figures(accuracy)
     return 0
@@ -73,11 +126,19 @@ def _print_figures(accuracy: AccuracyMap) -> None:
         return
     limit = quantity(accuracy.instant.scene.setup.working_limit_m, "m", 6)
     print(accuracy.title)
+    print(printable(accuracy.assumptions))
     errors = (quantity(each_m, "m") for each_m in (figures.least_m, figures.median_m))
     print_table(
         ["Places", f"Within {limit}", "Over 100 km", "Least RMS", "Median RMS"],
         [[*(f"{n:,}" for n in (figures.places, figures.working, figures.over_100_km)), *errors]],
     )
+
+
+def _spacing_s(text: str) -> float:
+    every_s = parse_quantity(text, "s")
+    if not every_s > 0:
+        raise InputError(f"Measurements cannot be {quoted(text)} apart", "Give seconds above 0")
+    return every_s
 
 
 def _parts(text: str) -> tuple[str, str, float]:

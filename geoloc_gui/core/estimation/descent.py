@@ -122,12 +122,14 @@ def cell_of(up: Floats) -> Floats:
     return np.rint(up * (MEAN_RADIUS_M / SAME_ROOT_M))
 
 
-def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Floats:
+def descend(
+    surface: Surface, search: Ints, up: Floats, stride_m: Floats, settled_m: float = _SETTLED_M
+) -> Floats:
     """Where each start (3, n) of its `search` comes to rest, in steps of at most `stride_m`."""
     rest = up.copy()
     moving = np.arange(len(search))
     reach_m, last_m = stride_m, np.zeros((2, len(search)))
-    shares_searches = len(set(search.tolist())) < len(search)
+    shares_searches = np.bincount(search).max(initial=0) > 1
     settled: dict[tuple[float, ...], int] = {}
     for _ in range(_MOST_STEPS):
         if not len(moving):
@@ -143,7 +145,7 @@ def descend(surface: Surface, search: Ints, up: Floats, stride_m: Floats) -> Flo
         up = surface.ellipsoid.moved(up, step_m[0], step_m[1])
         rest[:, moving] = up
         length_m = norm(step_m)
-        on = length_m > _SETTLED_M
+        on = length_m > settled_m
         if shares_searches and (settled or not on.all()):
             # Many starts share a root. One that reaches a settled one's cell goes no farther.
             cells = list(zip(search[moving].tolist(), *cell_of(up).tolist(), strict=True))

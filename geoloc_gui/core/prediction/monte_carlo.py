@@ -1,185 +1,218 @@
-"""The paper's study: the RMS miss of a one-row fix over trials with random errors.
+"""The paper's study, for any campaign: the RMS miss over trials with random errors.
 
-Each trial draws its own errors from every source, works
-out the row that K would then measure, and solves it with the orbits as stated.
+Every source's errors are small beside the satellites' ranges, so each trial draws what they add to
+the readings, from the model's covariance at its place. The ground is another matter: the misfit
+bends over it and folds, and that is what the trials show.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geoloc_gui.core.arrays import Floats, Ints, dot, norm, unit
-from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid, east_north
+from geoloc_gui.core.arrays import Bools, Floats, Ints, dot, norm
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid
 from geoloc_gui.core.estimation.descent import Local, descend
-from geoloc_gui.core.model.parameters import READINGS
 from geoloc_gui.core.model.paths import Paths
-from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.prediction.accuracy import Instant
+from geoloc_gui.core.prediction.forecast import Calibrated, Forecast
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 
-_BLOCK = 8192  # trials at a time, whatever their number: this bounds the memory
-_MOST_SAVED = 64  # blocks
-_CHORD_STEPS = 4
-_SETTLED = 1e-3  # of a trial's miss
-_CONTRACTING = 0.25  # steps that shrink this fast end at the nearest root
-_ROOT_SIGMAS = 0.01  # a place that fits the row this well is a root
+_BLOCK = 16384  # trials at a time, whatever their number: this bounds the memory
+_PLACES = 1024
+_SEARCHED = 8192  # readings of the trials that are left to the descent, at a time
+_NEWTON_STEPS = 3
+_SETTLED = 3e-3  # sigmas; the step after one this short would be far shorter
+_LEAST_SLOPE = 0.4  # of that at the truth: nearer to a fold, the expansion is not trusted
+_PROBE, _NEAR = 0.01, 0.1  # of the range, or of the Earth's radius, over which the misfit bends
+_SETTLED_M = 300.0
+_ROOT_SIGMAS = 0.02  # a place that fits one row this well is a root
 _TINY = 1e-30
+
+Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True, slots=True)
-class _Places:
-    """True places, and how a row's two numbers change around them. Arrays end in the places."""
+class Places:
+    """True places, and how the whitened readings change around each.
 
-    up: Floats
-    values: Floats  # (2, n)
-    sigmas: Floats  # (2, n)
-    inverse: Floats  # (2, 3, n): the change of `up` for a unit more of each number
+    With s and w sigmas along and across a place's ellipse, the readings' two telling parts are
+    (s, w) + a s² + b s w + c w² + d s³, which `terms` holds.
+    """
+
+    paths: Paths
+    up: Floats  # (3, place)
+    values: Floats  # (m, place)
+    whitener: Floats  # (place, m, m)
+    telling: Floats  # (place, m, 2), orthonormal: the rest of the readings does not move a fix
+    sigmas_m: Floats  # (2, place)
+    reach: Floats  # the terms hold so many sigmas along
+    terms: Floats  # (4, 2, place)
+    one_row: Bools
 
     @classmethod
-    def of(cls, instant: Instant, up: Floats) -> "_Places":
-        here = instant.pair.linearise(up)
-        (a, b), (c, d) = here.slopes
-        east, north = east_north(up)
-        determinant = a * d - b * c
-        per_m = np.sign(determinant) / (np.abs(determinant) + _TINY) / MEAN_RADIUS_M
-        inverse = np.array([east * d - north * c, north * a - east * b]) * per_m
-        variances = [here.path_variance_m2, here.doppler_variance_m2_s2]
-        return cls(up, here.misfit, np.sqrt(variances) + _TINY, inverse)
+    def of(cls, rows: Calibrated, up: Floats) -> "Places":
+        paths, weight = rows.paths, rows.weights_at(up)
+        linear = paths.linearise(up[:, None])
+        covariance, slopes = rows.equations(linear, weight)
+        inverse = np.linalg.inv(np.linalg.cholesky(covariance))
+        left, sizes, axes = np.linalg.svd(inverse @ slopes, full_matrices=False)
+        telling, axes, sigmas_m = left[..., ::-1], axes[:, ::-1], 1 / (sizes.T[::-1] + _TINY)
+        whitener = inverse * weight.reshape(-1, up.shape[1]).T[:, None]
+        values = linear.misfit.reshape(-1, up.shape[1])
+        scale_m = np.minimum(linear.uplinks.range_m.min(axis=(0, 1)), MEAN_RADIUS_M)
+        probe_m = _PROBE * scale_m
+
+        def bend(along: int, across: int) -> Floats:
+            there = paths.ellipsoid.moved(up, *np.dot([along, across], axes).T * probe_m)
+            change = _readings(paths, there) - values
+            told = np.einsum("pmk,pmn,np->kp", telling, whitener, change)
+            return told - np.array([[along], [across]]) * probe_m / sigmas_m
+
+        on, back, aside = bend(1, 0), bend(-1, 0), (bend(0, 1) + bend(0, -1)) / 2
+        both = (bend(1, 1) + bend(-1, -1) - bend(1, -1) - bend(-1, 1)) / 4
+        s, w = np.minimum(sigmas_m / probe_m, 1e3)
+        terms = np.array(
+            [(on + back) / 2 * s * s, both * s * w, aside * w * w, (on - back) / 2 * s**3]
+        )
+        reach, one_row = _NEAR * scale_m / sigmas_m[0], np.count_nonzero(weight, axis=(0, 1)) == 2
+        return cls(paths, up, values, whitener, telling, sigmas_m, reach, terms, one_row)
+
+    def near_misses_m2(self, some: slice, errors: Singles) -> Singles:
+        """For the telling errors (2, place, trial), by the expansion; NaN where it may not hold."""
+        (a, a2), (b, b2), (c, c2), (d, d2) = self.terms[..., some, None].astype(np.float32)
+        along_m, across_m, reach = (
+            np.minimum(each[some, None], 1e12).astype(np.float32)
+            for each in (*self.sigmas_m, self.reach)
+        )
+        s, w = errors
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                last, w = w, errors[1] - s * (s * (a2 + d2 * s) + b2 * w) - c2 * w * w
+                slope = 1 + s * (2 * a + 3 * d * s)
+                step = (s * (1 + s * (a + d * s) + b * w) + c * w * w - errors[0]) / slope
+                s = s - step
+            misses_m2 = np.square(along_m * s) + np.square(across_m * w)
+            settled = np.abs(step) + np.abs(w - last) * (across_m / along_m) < _SETTLED
+            misses_m2[~(settled & (slope > _LEAST_SLOPE) & (np.abs(s) < reach))] = np.nan
+        return misses_m2
+
+    def searched_misses_m2(self, place: Ints, errors: Floats, stride_m: float) -> Floats:
+        """For all the errors (m, trial), by the solver's descent; NaN where there is no root."""
+        values, true_up = self.values.take(place, axis=1), self.up.take(place, axis=1)
+        whitener = np.ascontiguousarray(self.whitener.transpose(1, 2, 0)).take(place, axis=2)
+        trials = _Trials(self.paths, values, whitener, errors)
+        every = np.arange(len(place))
+        up = descend(trials, every, true_up, np.full(len(place), stride_m), _SETTLED_M)
+        misfit = norm(_whitened(whitener, _readings(self.paths, up) - values) - errors)
+        apart_m = np.subtract(*(trials.ellipsoid.position_ecef_m(e, 0.0) for e in (up, true_up)))
+        rootless = self.one_row[place] & (misfit > _ROOT_SIGMAS)
+        return np.where(rootless, np.nan, dot(apart_m, apart_m))
 
 
-def _measured(instant: Instant, up: Floats, random: np.random.Generator) -> Floats:
-    """Each trial's two readings, once the downlinks of the stated orbits are taken out."""
-    pair, count = instant.pair, up.shape[1]
-    inputs = np.repeat(pair.inputs, count, axis=1)
-    path, both, doppler = pair.noise[:, 0]
-    noise = READINGS, np.linalg.cholesky([[path, both], [both, doppler]])[..., None]
-    for which, partials in (*pair.errors, noise):
-        inputs[which] += partials[..., 0] @ random.standard_normal((partials.shape[1], count))
-    true = Paths.of(pair.table, inputs)
-    return true.misfit(true.uplinks(up))
+def _readings(paths: Paths, up: Floats) -> Floats:
+    return paths.misfit(paths.uplinks(up[:, None])).reshape(-1, up.shape[1])
 
 
-def _near_roots(
-    instant: Instant, places: _Places, place: Ints, true_up: Floats, measured: Floats
-) -> Floats:
-    """Newton's method on the true place's slopes; NaN where that does not close in fast."""
-    roots = np.full_like(true_up, np.nan)
-    trial, inverse = np.arange(len(place)), places.inverse.take(place, axis=2)
-    step = dot(inverse, (measured - places.values.take(place, axis=1))[:, None])
-    up = true_up + step
-    last = miss = norm(step) + _TINY
-    for _ in range(_CHORD_STEPS):
-        up = unit(up)
-        misfit = measured - instant.pair.misfit(up)
-        step = dot(inverse, misfit[:, None])
-        up += step
-        size = norm(step)
-        shrink = size / last
-        contracting = shrink < _CONTRACTING
-        settled = contracting & (2 * shrink * size <= _SETTLED * miss)
-        roots[:, trial] = np.where(settled, up, np.nan)
-        on = np.flatnonzero(contracting & ~settled)
-        if not len(on):
-            break
-        trial, last, miss = trial[on], size[on], miss[on]
-        up, measured, inverse = (each.take(on, axis=-1) for each in (up, measured, inverse))
-    return unit(roots)
+def _whitened(whitener: Floats, readings: Floats) -> Floats:
+    return np.einsum("ijn,j...n->i...n", whitener, readings)
 
 
 @dataclass(frozen=True, slots=True)
 class _Trials:
     """A `Surface` with a search for each trial, and no edge: a root beyond the zone counts."""
 
-    instant: Instant
-    measured: Floats
-    sigmas: Floats
+    paths: Paths
+    values: Floats
+    whitener: Floats  # (m, m, trial)
+    errors: Floats
 
     @property
     def ellipsoid(self) -> Ellipsoid:
-        return self.instant.scene.ellipsoid
-
-    def values(self, up: Floats) -> Floats:
-        return self.instant.pair.misfit(up)
+        return self.paths.ellipsoid
 
     def at(self, search: Ints, up: Floats) -> Local:
-        paths = self.instant.pair.paths
-        uplinks = paths.uplinks(up)
-        values, sigmas = paths.misfit(uplinks), self.sigmas.take(search, axis=1)
-        return Local(
-            (values - self.measured.take(search, axis=1)) / sigmas,
-            paths.slopes(paths.gradient(uplinks), up) / sigmas[:, None],
-            np.zeros(len(search)),
-            np.full(len(search), np.inf),
-            up,
-            lambda other_up: (self.values(other_up) - values) / sigmas,
+        paths, count = self.paths, len(search)
+        true, whitener, errors = (
+            each.take(search, axis=-1) for each in (self.values, self.whitener, self.errors)
         )
-
-    def roots(self, start_up: Floats, stride_m: float) -> Floats:
-        """The solver's own descent; NaN where it ends at a closest approach."""
-        count = start_up.shape[1]
-        up = descend(self, np.arange(count), start_up, np.full(count, stride_m))
-        fits = norm((self.values(up) - self.measured) / self.sigmas) < _ROOT_SIGMAS
-        return np.where(fits, up, np.nan)
-
-
-def _squared_misses_m2(scene: Scene, true_up: Floats, root_up: Floats) -> Floats:
-    apart_m = scene.emitter_ecef_m(root_up) - scene.emitter_ecef_m(true_up)
-    return dot(apart_m, apart_m)
+        uplinks = paths.uplinks(up[:, None])
+        values = paths.misfit(uplinks).reshape(-1, count)
+        slopes = paths.slopes(paths.gradient(uplinks), up[:, None]).swapaxes(1, 2)
+        return Local(
+            _whitened(whitener, values - true) - errors,
+            _whitened(whitener, slopes.reshape(-1, 2, count)),
+            np.zeros(count),
+            np.full(count, np.inf),
+            up,
+            lambda other_up: _whitened(whitener, _readings(paths, other_up) - values),
+        )
 
 
 def _rms_m(
-    instant: Instant, up: Floats, trials: int, random: np.random.Generator, progress: Progress
+    places: Places, trials: int, width_m: float, random: np.random.Generator, progress: Progress
 ) -> Floats:
-    places, count = _Places.of(instant, up), up.shape[1]
-    width_m, total_m2 = 2 * MEAN_RADIUS_M * instant.smaller_zone[1], np.zeros(count)
-    hard: list[tuple[Ints, Floats]] = []  # saved up, as the descent is slow on a few at a time
-    for first in range(0, count * trials, _BLOCK):
-        progress(first / (count * trials))
-        last = min(first + _BLOCK, count * trials)
-        place = np.arange(first, last) // trials
-        true_up = up.take(place, axis=1)
-        measured = _measured(instant, true_up, random)
-        roots = _near_roots(instant, places, place, true_up, measured)
-        misses_m2 = _squared_misses_m2(instant.scene, true_up, roots)
-        unsolved = np.flatnonzero(np.isnan(misses_m2))
-        misses_m2[unsolved] = 0.0
-        total_m2 += np.bincount(place, misses_m2, count)
-        hard.append((place[unsolved], measured[:, unsolved]))
-        waiting = sum(len(each) for each, _ in hard)
-        if waiting >= _BLOCK // 2 or len(hard) == _MOST_SAVED or last == count * trials:
-            place, measured = (np.concatenate(each, axis=-1) for each in zip(*hard, strict=True))
-            hard.clear()
-            true_up = up.take(place, axis=1)
-            surface = _Trials(instant, measured, places.sigmas.take(place, axis=1))
-            roots = surface.roots(true_up, width_m / 10)
-            misses_m2 = _squared_misses_m2(instant.scene, true_up, roots)
-            total_m2 += np.bincount(place, np.nan_to_num(misses_m2, nan=width_m**2), count)
+    readings, count = places.values.shape
+    total_m2, batch = np.zeros(count), _SEARCHED // readings
+    hard, hard_errors = np.zeros(0, dtype=np.int64), np.zeros((2, 0))  # the descent is slow on few
+
+    def search(place: Ints, telling_errors: Floats) -> Floats:
+        telling = places.telling.take(place, axis=0).transpose(2, 1, 0)
+        errors = dot(telling, telling_errors[:, None])
+        if readings > 2:
+            rest = random.standard_normal(errors.shape)
+            errors += rest - dot(telling, dot(telling.swapaxes(0, 1), rest[:, None])[:, None])
+        misses_m2 = places.searched_misses_m2(place, errors, width_m / 10)
+        return np.bincount(place, np.fmin(misses_m2, width_m**2), count).astype(float)
+
+    together = max(1, _BLOCK // trials)
+    for first in range(0, count, together):
+        some = slice(first, first + together)
+        for done in range(0, trials, _BLOCK):
+            progress((first + done / trials) / count)
+            shape = 2, len(total_m2[some]), min(_BLOCK, trials - done)
+            errors = random.standard_normal(shape, dtype=np.float32)
+            misses_m2 = places.near_misses_m2(some, errors)
+            if len(unsolved := np.flatnonzero(np.isnan(misses_m2))):
+                misses_m2.ravel()[unsolved] = 0.0
+                hard = np.append(hard, first + unsolved // shape[2])
+                hard_errors = np.hstack([hard_errors, errors.reshape(2, -1)[:, unsolved]])
+            total_m2[some] += misses_m2.sum(axis=1)
+            while len(hard) >= batch:
+                progress((first + done / trials) / count)
+                total_m2 += search(hard[:batch], hard_errors[:, :batch])
+                hard, hard_errors = hard[batch:], hard_errors[:, batch:]
+    if len(hard):
+        total_m2 += search(hard, hard_errors)
     return np.sqrt(total_m2 / trials)
 
 
 def monte_carlo_map(
-    scene: Scene,
-    time_ns: int | None,
+    forecast: Forecast,
     lat_deg: Floats,
     lon_deg: Floats,
     trials: int,
     seed: int,
     progress: Progress = unwatched,
 ) -> Floats:
-    """The RMS miss in metres on the cells of `accuracy.error_map`, from `trials` at each.
+    """The RMS miss in metres on the cells of `Instant.grid`, from `trials` at each.
 
-    A trial takes the root nearest the truth. One with no root leaves the emitter anywhere in the
-    zone, so it counts as a miss by the diameter of the smaller visibility zone.
+    A trial takes the solution nearest the truth. One row with no root leaves the emitter anywhere
+    in the zone, so it counts as a miss by the diameter of the smaller visibility zone.
     """
-    instant, random = Instant.of(scene, time_ns), np.random.Generator(np.random.SFC64(seed))
-    cells, done = 0, 0
+    instant, random = forecast.instant, np.random.Generator(np.random.SFC64(seed))
+    width_m, cells, done = 2 * MEAN_RADIUS_M * instant.smaller_zone[1], 0, 0
     for index, _ in instant.cells(lat_deg, lon_deg):
         progress(0.0)
         cells += len(index)
 
     def evaluate(up: Floats) -> Floats:
         nonlocal done
-        before, done = done, done + up.shape[1]
-        return _rms_m(instant, up, trials, random, part_of(progress, before / cells, done / cells))
+        found = []
+        for first in range(0, up.shape[1], _PLACES):
+            places = Places.of(forecast.rows, up[:, first : first + _PLACES])
+            before, done = done, done + places.up.shape[1]
+            part = part_of(progress, before / cells, done / cells)
+            found.append(_rms_m(places, trials, width_m, random, part))
+        return np.concatenate(found)
 
     return instant.grid(lat_deg, lon_deg, evaluate)

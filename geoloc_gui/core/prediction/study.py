@@ -138,17 +138,27 @@ class AccuracyMap:
         return method if self.time_ns is None else f"{method}, {format_utc(self.time_ns, 0)}"
 
     @property
+    def assumptions(self) -> str:
+        """A sentence that names the pair, the signal and the references."""
+        instant, names = self.instant, [each.name for each in self.schedule.references]
+        return (
+            f"Through S, {instant.orbit_s.label}, and D, {instant.orbit_d.label}: "
+            f"{self.schedule.assumptions(instant.scene)}."
+        ) + f" References: {', '.join(names)}." * bool(names)
+
+    @property
     def figures(self) -> Figures | None:
         """None for an empty map."""
         rms_m = self.rms_m[~np.isnan(self.rms_m)]
         if not rms_m.size:
             return None
+        rms_m.sort()
         return Figures(
             rms_m.size,
             int(np.count_nonzero(rms_m <= self.instant.scene.setup.working_limit_m)),
             int(np.count_nonzero(rms_m > 100e3)),
-            float(rms_m.min()),
-            float(np.median(rms_m, overwrite_input=True)),
+            float(rms_m[0]),
+            float(rms_m[(rms_m.size - 1) // 2] + rms_m[rms_m.size // 2]) / 2,
         )
 
     @property
@@ -166,15 +176,14 @@ def accuracy_map(
 ) -> AccuracyMap:
     """The RMS error of a campaign through the setup's pair that begins at `time_ns`."""
     instant = Instant.of(scene, time_ns)
+    forecast = Forecast.of(instant, schedule)
     lat_deg, lon_deg = grid.lat.values_deg, grid.lon.values_deg
     if trials:
         from geoloc_gui.core.prediction.monte_carlo import monte_carlo_map
 
-        rms_m = monte_carlo_map(
-            scene, time_ns, lat_deg, lon_deg, trials.count, trials.seed, progress
-        )
+        rms_m = monte_carlo_map(forecast, lat_deg, lon_deg, trials.count, trials.seed, progress)
     else:
-        rms_m = instant.grid(lat_deg, lon_deg, Forecast.of(instant, schedule).rms_m, progress)
+        rms_m = instant.grid(lat_deg, lon_deg, forecast.rms_m, progress)
     fixed = all(isinstance(each, FixedState) for each in (instant.orbit_s, instant.orbit_d))
     return AccuracyMap(
         instant, None if fixed else time_ns, trials, lat_deg, lon_deg, rms_m, schedule

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.prediction.study import DEGREE_DECIMALS, AccuracyMap, Grid
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
@@ -15,6 +16,7 @@ from geoloc_gui.version import __version__
 FORMATS = {".csv": "CSV table", ".kml": "KML map", ".kmz": "KMZ map"}
 
 _COLUMNS = ("lat_deg", "lon_deg", "rms_m", "working")
+_ASSUMED = ("rows", "every_s", "references")
 _CELLS_AT_A_TIME = 16384
 _FOR_SPREADSHEETS = str.maketrans(",.", ";,")
 
@@ -43,7 +45,10 @@ def write_map(
 
 def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterator[bytes]:
     """In pieces, as the largest grid makes gigabytes."""
-    yield csv_bytes(_COLUMNS, (), semicolons)
+    schedule, assumed = accuracy.schedule, ""
+    yield csv_bytes(_COLUMNS if schedule.is_one_row else _COLUMNS + _ASSUMED, (), semicolons)
+    if not schedule.is_one_row:
+        assumed = f",{schedule.count},{schedule.every_s!r},{len(schedule.references)}"
     limit_m, rms_m = accuracy.instant.scene.setup.working_limit_m, accuracy.rms_m.ravel()
     for first in range(0, rms_m.size, _CELLS_AT_A_TIME):
         progress(first / rms_m.size)
@@ -53,7 +58,7 @@ def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterato
         lon_deg -= 360 * np.sign(lon_deg) * (np.abs(lon_deg) > 180)
         columns = accuracy.lat_deg[row], lon_deg.round(DEGREE_DECIMALS), rms_m[cell]
         text = "".join(
-            f"{lat!r},{lon!r},{rms!r},{'true' if rms <= limit_m else 'false'}\r\n"
+            f"{lat!r},{lon!r},{rms!r},{'true' if rms <= limit_m else 'false'}{assumed}\r\n"
             for lat, lon, rms in zip(*(each.tolist() for each in columns), strict=True)
         )
         yield (text.translate(_FOR_SPREADSHEETS) if semicolons else text).encode("ascii")
@@ -70,7 +75,7 @@ def _kml(accuracy: AccuracyMap, zipped: bool, progress: Progress) -> bytes:
     station, limit_m = instant.scene.station, instant.scene.setup.working_limit_m
     limit = quantity(limit_m, "m", 6)
     areas = [
-        Feature(name, shape, Style(colour, 0.0, 0.35), f"One row's RMS error is {size}.", fields)
+        Feature(name, shape, Style(colour, 0.0, 0.35), f"The RMS error is {size}.", fields)
         for name, shape, colour, size, fields in (
             ("Working region", regions.working, "#009e73", f"{limit} or less", {"working": True}),
             (
@@ -87,20 +92,25 @@ def _kml(accuracy: AccuracyMap, zipped: bool, progress: Progress) -> bytes:
             quantity(rms_m, "m", 6),
             lines,
             Style("#d55e00", 2.5) if rms_m == limit_m else Style("#0072b2", 1.2),
-            "The working limit." if rms_m == limit_m else "One row's RMS error along this line.",
+            "The working limit." if rms_m == limit_m else "The RMS error along this line.",
             {"rms_m": rms_m},
         )
         for rms_m, lines in regions.isolines.items()
     ]
-    place = shapely.Point((station.lon_deg + 180) % 360 - 180, station.lat_deg)
+
+    def mark(name: str, site: Site, colour: str) -> Feature:
+        place = shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
+        return Feature(name, place, Style(colour))
+
     folders = [
         Folder("Regions", areas),
         Folder("Isolines", isolines),
-        Folder("Monitoring station", [Feature("K", place, Style("#1b2430"))]),
+        Folder("Monitoring station", [mark("K", station, "#1b2430")]),
     ]
+    if references := accuracy.schedule.references:
+        folders.append(Folder("References", [mark(r.name, r.site, "#e69f00") for r in references]))
     notes = [
-        f"The RMS error of a one-row fix through S, {instant.orbit_s.label}, "
-        f"and D, {instant.orbit_d.label}.",
+        accuracy.assumptions,
         *([] if regions.working.area or regions.non_working.area else [f"{accuracy.why_empty}."]),
         f"Written by geoloc {__version__}.",
     ]

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.model.setup import StatedSignal
-from geoloc_gui.core.prediction.accuracy import error_map
-from geoloc_gui.core.prediction.monte_carlo import monte_carlo_map
+from geoloc_gui.core.prediction import monte_carlo
+from geoloc_gui.core.prediction.accuracy import Instant, error_map
+from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.core.prediction.schedule import ONE_ROW
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace.load import load_files
 from tests.support import paper
@@ -13,6 +15,10 @@ from tests.support.planning import IN_PASS_S, TWO_GEO, at, paper_case, sky_under
 from tests.support.sky import Sky
 
 PAPER_ZONE_WIDTH_M = 2842e3
+
+
+def monte_carlo_map(scene, time_ns, *rest):
+    return monte_carlo.monte_carlo_map(Forecast.of(Instant.of(scene, time_ns), ONE_ROW), *rest)
 
 
 def one_place_m(lat_deg, lon_deg, trials, seed=0):
