@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.basemap import STEP_DEG
 from geoloc_gui.core.earth.countries import Countries, Whereabouts
@@ -28,4 +29,8 @@ def countries_under(ellipse: Ellipse) -> Whereabouts:
     return countries().under(ellipse)
 
 
-ATLAS = Atlas(CREDIT, basemap, nearest_town, towns_within, countries_under)
+def countries_at(lat_deg: Floats, lon_deg: Floats) -> list[str]:
+    return [str(name) for name in countries().at(lat_deg, lon_deg)]
+
+
+ATLAS = Atlas(CREDIT, basemap, nearest_town, towns_within, countries_under, countries_at)

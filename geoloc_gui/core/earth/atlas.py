@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.basemap import Basemap
 from geoloc_gui.core.earth.countries import Whereabouts
 from geoloc_gui.core.earth.ellipsoid import Ellipse
@@ -48,3 +49,4 @@ class Atlas:
     nearest_town: Callable[[float, float], NearestTown]  # by latitude and longitude
     towns_within: Callable[[float, float, float, float, int], list[Town]]  # W, S, E, N, most
     countries_under: Callable[[Ellipse], Whereabouts]
+    countries_at: Callable[[Floats, Floats], list[str]]  # by latitudes and longitudes

@@ -26,7 +26,8 @@ _LINE_ONLY = Notice(
     "line",
     Gravity.GRAVE,
     "The measurements give a line of position, but not the place along it",
-    "A fix needs reference emitters measured at the same times, or a partner in a low orbit",
+    "A fix needs a reference emitter (better several) measured at the same times, or a partner in "
+    "a low orbit",
 )
 
 
@@ -138,7 +139,8 @@ def too_few(table: Table) -> Assessment:
         (False, True): "a TDOA, or an FDOA at another time or through another pair",
         (True, True): "a measurement at another time or through another pair",
     }[bool(table.measured[PATH].any()), bool(table.measured[DOPPLER].any())]
-    return _no_solution("The measurements give only a line of position", f"A fix needs {missing}")
+    cause = "The measurements give only a line of position"
+    return Assessment((), (Notice("line", Gravity.GRAVE, cause, f"A fix needs {missing}"),))
 
 
 def why_nothing_fits(

@@ -26,7 +26,15 @@ _SIGMAS = 10.0
 _MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
 _FARTHEST_OFF_M = 2000e3  # no orbit worth loading is wrong by more
-_UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+# Remedies for a time in the wrong unit, with the factor that carries each out.
+UNIT_REMEDIES = {
+    f"It would fit if {times} times smaller, as when {name} are read as seconds": factor
+    for factor, times, name in (
+        (1e-3, "1,000", "milliseconds"),
+        (1e-6, "a million", "microseconds"),
+        (1e-9, "a billion", "nanoseconds"),
+    )
+}
 
 
 def usable_table(
@@ -67,16 +75,15 @@ def _impossible_ranges(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str
             rows[own.row[index]].round_trip_s or 0.0,
             2 * range_m[index] / LIGHT_M_S,
         )
-        guesses = {"It would fit as one way: give the time there and back": 2.0} | {
-            f"It would fit as {name}: check the unit": factor for factor, name in _UNITS.items()
-        }
+        guesses = {"It would fit as one way: give the time there and back": 2.0} | UNIT_REMEDIES
         fitting = (
             text
             for text, factor in guesses.items()
             if abs(given_s * factor / expected_s - 1) < 0.05
         )
         faults[int(own.row[index])] = (
-            f"round_trip_s is {given_s:.9g} s, but the orbit gives {expected_s:.6g} s",
+            f"The round trip is {1e3 * given_s:,.3f} ms, but the orbit gives "
+            f"{1e3 * expected_s:,.1f} ms",
             next(fitting, "Check the time, the satellite and the site"),
         )
     return faults
@@ -157,33 +164,39 @@ def out_of_range(
     low_hz, high_hz = row.freq_s_hz - possible_hz[::-1]
     fdoa_hz = row.freq_s_hz - row.received_d_hz
     width_hz = max(high_hz - low_hz, 1e-4 * abs(fdoa_hz))
+    entries = [table.arcs[side] for side in table.arc[:, index]]
+    unstated = [
+        arc.orbit.label
+        for arc in entries
+        if arc.orbit.id not in table.scene.stated_satellites or not arc.satellite.shift_stated
+    ]
     if low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz:
         remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
+    elif unstated:
+        remedy = f"The setup states no shift for {' or '.join(unstated)}: give its shift_hz"
     elif advice := shift_advice(table, index):
         remedy = advice
     else:
         remedy = "Check the unit, each transponder's shift_hz, and that S and D are not swapped"
+    net_hz = table.uplink_hz[0, index] - table.uplink_hz[1, index]
+    least_hz, most_hz = np.sort(net_hz - heard_hz)
     return (
-        f"The FDOA of {fdoa_hz:,.2f} Hz is impossible: this geometry and these "
-        f"transponder shifts allow {low_hz:,.2f} to {high_hz:,.2f} Hz",
+        f"The FDOA of {net_hz:,.2f} Hz, less the shifts, is impossible: this geometry allows "
+        f"{least_hz:,.2f} to {most_hz:,.2f} Hz",
         remedy,
     )
 
 
 def _bad_delay(tdoa_s: float, low_s: float, high_s: float) -> tuple[str, str]:
     remedy = "Check its unit and sign (S minus D), the time, and that S and D are not swapped"
-    guesses = [
-        f"It would fit as {name}: check the unit"
-        for factor, name in _UNITS.items()
-        if low_s <= tdoa_s * factor <= high_s
-    ]
+    guesses = [text for text, factor in UNIT_REMEDIES.items() if low_s <= tdoa_s * factor <= high_s]
     if low_s <= -tdoa_s <= high_s:
         remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
     elif guesses:
         remedy = guesses[0]
     return (
-        f"The TDOA of {tdoa_s:.9g} s is impossible: this geometry allows "
-        f"{low_s:.6g} to {high_s:.6g} s",
+        f"The TDOA of {1e6 * tdoa_s:,.1f} µs is impossible: this geometry allows "
+        f"{1e6 * low_s:,.1f} to {1e6 * high_s:,.1f} µs",
         remedy,
     )
 

@@ -1,10 +1,11 @@
 """Works out what lies behind one fix: residuals, budget, lines, and the fix without references."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.estimation.budget import error_budget
 from geoloc_gui.core.estimation.calibration import Calibration
@@ -18,6 +19,7 @@ from geoloc_gui.core.estimation.fix import (
     PositionLine,
     Residual,
     Solution,
+    StationMatches,
 )
 from geoloc_gui.core.estimation.locate import fit_at, spread_rows
 from geoloc_gui.core.estimation.shapes import position_line, true_outline
@@ -34,6 +36,40 @@ _READING_NAMES = {PATH: "TDOA", DOPPLER: "FDOA"}
 
 def explain(solution: Solution, fix: Fix, progress: Progress = unwatched) -> FixDetail:
     campaign: Campaign = solution.campaign
+    own, places, used = _rows_of(solution, fix)
+    if not used.any():
+        return FixDetail(fix, own, (), (), (), None)
+
+    adjustment, values, fits = _fitted(campaign, fix, places, used, progress)
+    known, scale = adjustment.model.table.is_reference, campaign.outcomes[fix.emitter][1]
+    details = tuple(_detail(*each, used, scale) for each in zip(fits, fix.candidates, strict=True))
+
+    before = None
+    if known.any():
+        bare = assess_emitter(campaign, Calibration(), places[used], lambda: progress(0.5))
+        before = Fix(fix.emitter, bare.candidates, (), tuple(map(str, bare.notices)), fix.simulated)
+    model, values = (fits[0].model, fits[0].best_values) if fits else (adjustment.model, values)
+    every = _lines(model, values, adjustment.used & ~known, fix)
+    lines = tuple(islice(every, 1 if fix.line_only else None))
+    scene, orbits = solution.scene, orbits_used(campaign.table, places[used].tolist())
+    stations = (
+        match_stations(scene, fits, fix.candidates, scale) if scene.stations and fits else None
+    )
+    return FixDetail(fix, own, details, lines, orbits, before, stations)
+
+
+def station_matches(solution: Solution, fix: Fix) -> StationMatches | None:
+    """`FixDetail.stations` without the rest."""
+    if not (solution.scene.stations and fix.candidates):
+        return None
+    campaign: Campaign = solution.campaign
+    fits = _fitted(campaign, fix, *_rows_of(solution, fix)[1:], unwatched)[2]
+    return match_stations(solution.scene, fits, fix.candidates, campaign.outcomes[fix.emitter][1])
+
+
+def _rows_of(solution: Solution, fix: Fix) -> tuple[tuple[int, ...], Ints, Bools]:
+    """The emitter's rows, the places in the table of those that are there, and which are used."""
+    campaign: Campaign = solution.campaign
     own = tuple(
         index
         for index, row in enumerate(campaign.rows)
@@ -43,28 +79,19 @@ def explain(solution: Solution, fix: Fix, progress: Progress = unwatched) -> Fix
     places = np.flatnonzero(np.isin(table.row, own))
     left_out = [each.row for each in solution.left_out]
     used = np.isin(places, campaign.emitters[fix.emitter]) & ~np.isin(table.row[places], left_out)
-    if not used.any():
-        return FixDetail(fix, own, (), (), (), None)
+    return own, places, used
 
-    calibration, scale = campaign.outcomes[fix.emitter]
-    adjustment = calibration.adjustment(table, places, lambda: progress(0.0))
+
+def _fitted(
+    campaign: Campaign, fix: Fix, places: Ints, used: Bools, progress: Progress
+) -> tuple[Adjustment, Floats, list[Fit]]:
+    """The adjustment, its values from the references alone, and its fit at each candidate."""
+    calibration = campaign.outcomes[fix.emitter][0]
+    adjustment = calibration.adjustment(campaign.table, places, lambda: progress(0.0))
     known = adjustment.model.table.is_reference
     adjustment = adjustment.only(np.concatenate([used, known[len(used) :]]))
     values = adjustment.only(known).converged().best_values
-    fits = [fit_of(adjustment, values, candidate) for candidate in fix.candidates]
-    details = tuple(_detail(*each, used, scale) for each in zip(fits, fix.candidates, strict=True))
-
-    before = None
-    if known.any():
-        bare = assess_emitter(campaign, Calibration(), places[used], lambda: progress(0.5))
-        before = Fix(fix.emitter, bare.candidates, (), tuple(map(str, bare.notices)), fix.simulated)
-    model, values = (fits[0].model, fits[0].best_values) if fits else (adjustment.model, values)
-    lines = tuple(_lines(model, values, adjustment.used & ~known, fix))
-    scene, orbits = solution.scene, orbits_used(table, places[used].tolist())
-    stations = (
-        match_stations(scene, fits, fix.candidates, scale) if scene.stations and fits else None
-    )
-    return FixDetail(fix, own, details, lines, orbits, before, stations)
+    return adjustment, values, [fit_of(adjustment, values, each) for each in fix.candidates]
 
 
 def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
@@ -75,7 +102,7 @@ def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
 
 def _detail(fit: Fit, candidate: Candidate, used: Bools, scale: float) -> CandidateDetail:
     outline_deg = None
-    if candidate.curved:
+    if candidate.curved and not candidate.line_only:
         outline_deg = true_outline(Fine.of(fit), fit.up, candidate.semi_major_m, scale)
     return CandidateDetail(
         tuple(_residuals(fit, used)), *error_budget(fit, candidate.rms_m), outline_deg
@@ -107,8 +134,8 @@ def _lines(model: Model, values: Floats, own: Bools, fix: Fix) -> Iterator[Posit
         members = np.flatnonzero(
             own & table.measured[kind] & (bool(fix.candidates) | ~table.one_satellite)
         )
-        for index in (
-            members[spread_rows(table.time_ns[members], _LINE_ROWS)] if len(members) else ()
-        ):
+        chosen = members[spread_rows(table.time_ns[members], _LINE_ROWS)] if len(members) else ()
+        # Several lines would cross at the candidate, which here means nothing.
+        for index in chosen[len(chosen) // 2 :] if fix.line_only else chosen:
             if pieces := position_line(table.take([index]), paths.take([index]), kind, near_up):
                 yield PositionLine(int(table.row[index]), name, pieces)

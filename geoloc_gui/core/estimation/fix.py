@@ -64,6 +64,10 @@ class Fix:
             return Status.NO_SOLUTION
         return Status.OK if len(self.candidates) == 1 else Status.AMBIGUOUS
 
+    @property
+    def line_only(self) -> bool:
+        return bool(self.candidates) and self.candidates[0].line_only
+
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
@@ -209,7 +213,7 @@ class FixDetail:
     fix: Fix
     rows: tuple[int, ...]
     candidates: tuple[CandidateDetail, ...]  # in the order of `fix.candidates`
-    lines: tuple[PositionLine, ...]  # of a few rows spread over the measurement
+    lines: tuple[PositionLine, ...]  # of a few rows spread over time; one if `fix.line_only`
     orbits: tuple[OrbitUse, ...]
     without_references: Fix | None  # None where no reference bears on the fix
     stations: StationMatches | None = None  # None with no list, or no candidate
