@@ -178,7 +178,11 @@ def out_of_range(
         remedy = advice
     else:
         remedy = "Check the unit, each transponder's shift_hz, and that S and D are not swapped"
-    net_hz = table.uplink_hz[0, index] - table.uplink_hz[1, index]
+    primary_hz, adjacent_hz = (
+        arc.satellite.spectrum_sign * (arc.satellite.downlink_hz(read_hz) - arc.satellite.shift_hz)
+        for arc, read_hz in zip(entries, (row.freq_s_hz, row.received_d_hz), strict=True)
+    )
+    net_hz = primary_hz - adjacent_hz
     least_hz, most_hz = np.sort(net_hz - heard_hz)
     return (
         f"The FDOA of {net_hz:,.2f} Hz, less the shifts, is impossible: this geometry allows "

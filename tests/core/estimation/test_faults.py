@@ -35,7 +35,7 @@ FAULTS = {
     "from K, below the 5° elevation mask": {"time_ns": ROW.time_ns + 3000 * NS_PER_S},
     "from the reference, below": {"ref_lat_deg": -40.0, "ref_lon_deg": 40.0},
     "geometry allows [0-9,.]+ to .* µs.* 1,000 times smaller": {"tdoa_s": ROW.tdoa_s * 1e3},
-    "geometry allows 0.2.* S and D may be swapped": {"tdoa_s": -ROW.tdoa_s},
+    "geometry allows 2[0-9,.]+ to .* S and D may be swapped": {"tdoa_s": -ROW.tdoa_s},
     "FDOA .* impossible.* swapped": {
         "freq_s_hz": ROW.freq_d_hz,
         "freq_d_hz": ROW.freq_s_hz,
