@@ -102,7 +102,7 @@ def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
 
 def _detail(fit: Fit, candidate: Candidate, used: Bools, scale: float) -> CandidateDetail:
     outline_deg = None
-    if candidate.curved and not candidate.line_only:
+    if candidate.curved:
         outline_deg = true_outline(Fine.of(fit), fit.up, candidate.semi_major_m, scale)
     return CandidateDetail(
         tuple(_residuals(fit, used)), *error_budget(fit, candidate.rms_m), outline_deg
