@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints, norm
-from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
+from geoloc_gui.core.earth.ellipsoid import GM_M3_S2, ROTATION_RAD_S
 from geoloc_gui.core.orbits.flight import elapsed_s
 from geoloc_gui.core.utc import NS_PER_S
 
@@ -25,7 +25,7 @@ _UNIFORM = 12**-0.5  # the sigma of rounding, in steps
 
 def smoothed(time_ns: Ints, states: Floats) -> Floats:
     """States (6, n) as a file printed them, or positions (3, n). Exact ones come back unchanged."""
-    if len(time_ns) < (_FEWEST if len(states) == 6 else _FEWEST_ALONE):
+    if len(time_ns) < (2 if len(states) == 6 else _FEWEST_ALONE):
         return states
     at_s = elapsed_s(int(time_ns[0]), time_ns)
     step_m, step_m_s = _printed_step(states[:3]), max(_printed_step(states[3:]), _FINEST_M_S)
@@ -36,8 +36,9 @@ def smoothed(time_ns: Ints, states: Floats) -> Floats:
         return states
     steps = np.repeat([step_m, step_m_s], 3)[: len(states)]
     # Some makers' velocities are not the derivative of their positions; SGP4's are not.
-    if len(states) == 6 and _fit(at_s, states, steps, _FEWEST)[2].mean() > 0.5:
-        return _blended(at_s, states, steps, _FEWEST)
+    count = min(_FEWEST, len(time_ns))
+    if len(states) == 6 and _fit(at_s, states, steps, count)[2].mean() > 0.5:
+        return _blended(at_s, states, steps, count)
     if len(time_ns) < _FEWEST_ALONE:
         return states
     return np.vstack([_blended(at_s, states[:3], steps[:3], _FEWEST_ALONE), states[3:]])
@@ -91,15 +92,26 @@ def _blended(at_s: Floats, states: Floats, steps: Floats, count: int) -> Floats:
         count *= 2
 
 
+def _degree(half_s: float, radius_m: float, step_m: float, count: int) -> int:
+    """The lowest that follows an orbit of this size; a higher one would follow the rounding."""
+    turn_rad = 2 * half_s * (math.sqrt(GM_M3_S2 / radius_m**3) + ROTATION_RAD_S)
+    for degree in range(2, _DEGREE):
+        left_m = radius_m * turn_rad ** (degree + 1) / math.factorial(degree + 1) / 2**degree
+        if left_m < step_m / 20 or degree == 2 * count - 2:
+            return degree
+    return _DEGREE
+
+
 def _fit(at_s: Floats, states: Floats, steps: Floats, count: int) -> tuple[Ints, Floats, Bools]:
     """Windows that overlap by half: their samples' indices, the fits there, and which are good."""
     windows = math.ceil(2 * (len(at_s) - count) / count) + 1
     index = np.linspace(0, len(at_s) - count, windows).round().astype(int)[:, None] + range(count)
     half_s = (at_s[index[:, -1:]] - at_s[index[:, :1]]) / 2
-    basis = chebyshev.chebvander((at_s[index] - at_s[index[:, :1]]) / half_s - 1, _DEGREE)
+    degree = _degree(float(half_s.max()), float(norm(states[:3]).min()), steps[0], count)
+    basis = chebyshev.chebvander((at_s[index] - at_s[index[:, :1]]) / half_s - 1, degree)
     design = basis / steps[0]
     if len(states) == 6:
-        slope = basis[..., :-1] @ chebyshev.chebder(np.eye(_DEGREE + 1)) / half_s[..., None]
+        slope = basis[..., :-1] @ chebyshev.chebder(np.eye(degree + 1)) / half_s[..., None]
         design = np.hstack([design, slope / steps[3]])
     in_steps = states[:, index] / steps[:, None, None]
     given = np.hstack([part.transpose(1, 2, 0) for part in np.split(in_steps, len(states) // 3)])

@@ -46,6 +46,13 @@ def test_rounded_samples_give_the_velocity_to_a_millimetre_a_second(truth, step_
     assert miss_m_s < 1e-3
 
 
+@pytest.mark.parametrize("count", [2, 3, 5, 7, 11])
+def test_a_handful_of_rounded_samples_is_smoothed_too(count):
+    times_s = np.arange(count) * 10.0
+    orbit = printed(times_s, skyfields(times_s))
+    assert worst(orbit, GEO, np.linspace(0, times_s[-1], 50))[1] < 1e-3
+
+
 def test_times_rounded_to_a_millisecond_are_smoothed_too():
     times_s = np.cumsum(np.random.default_rng(1).uniform(50, 70, 120))
     text = oem(times_s.round(3), *np.split(skyfields(times_s, "EME2000") / 1000, 2), "EME2000")
