@@ -1,4 +1,4 @@
-"""`geoloc orbits`: what was read, where each satellite is at an instant, and an OEM of it."""
+"""`geoloc orbits`: the orbits as read or as refined, their states at an instant, and an OEM."""
 
 import argparse
 import sys
@@ -17,10 +17,11 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
+from geoloc_gui.cli.listing import Listing, described
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
-from geoloc_gui.core.orbits.orbit import DatedOrbit, Orbit
+from geoloc_gui.core.orbits.orbit import DatedOrbit
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.formats.cases.casefile import satellites_named
 from geoloc_gui.formats.orbits.oem_writer import Stretch, write_oem
 from geoloc_gui.formats.text.decoding import counted
@@ -42,6 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="give each satellite's Earth-fixed state at this time (UTC)",
     )
+    parser.add_argument(
+        "--refined",
+        action="store_true",
+        help="give the orbits as the reference and ranging rows correct them",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.add_argument(
         "--out", type=Path, metavar="OEM", help="write the orbits as a CCSDS ephemeris"
@@ -56,33 +62,38 @@ def run(arguments: argparse.Namespace) -> int:
     case, time_ns = loaded.case, arguments.at
     if not case.catalog.orbits and not case.scene.fixed_states:
         raise InputError("The files hold no orbit", "Give element sets or an ephemeris")
-    warnings: list[str] = []
-    if time_ns is None:
-        orbits = [*case.scene.fixed_states.values(), *case.catalog.orbits]
-        satellites = [_described(orbit) for orbit in orbits]
+    if arguments.refined:
+        from geoloc_gui.cli import refined  # the solver is slow to import
+
+        print_problems(loaded.unread, "warning: ")
+        found = refined.listing(case, time_ns)
     else:
-        satellites, warnings = _states(case, time_ns)
+        found = _listing(case, time_ns, to_write=bool(out))
     if out:
-        stretches = _stretches(case, time_ns)
-        write_atomic(out, write_oem(stretches, case.ut1, time.time_ns()).encode())
-        print(printable(f"{out}: {counted(len(stretches), 'orbit')} written"), file=sys.stderr)
+        write_atomic(out, write_oem(found.stretches, case.ut1, time.time_ns()).encode())
+        count = len({each.orbit.id for each in found.stretches})
+        print(printable(f"{out}: {counted(count, 'orbit')} written"), file=sys.stderr)
+    warnings = found.warnings
+    if time_ns is not None and case.catalog.orbits and not case.ut1.covers(time_ns):
+        warnings.append("UT1 is only extrapolated at that time. Load an IERS finals2000A file.")
     print_problems(warnings, "warning: ")
     if arguments.json:
-        print_json({"satellites": satellites, "warnings": [*map(str, loaded.warnings), *warnings]})
-    else:
-        _print(satellites, with_states=time_ns is not None)
+        warnings = [*map(str, loaded.warnings), *warnings]
+        print_json({"satellites": found.satellites, "warnings": warnings})
+        return 0
+    _print(found.satellites, with_states=time_ns is not None)
+    for header, rows in found.tables:
+        print()
+        print_table(header, rows)
     return 0
 
 
-def _described(orbit: Orbit) -> dict[str, Any]:
-    return {
-        "id": orbit.id,
-        "name": orbit.name,
-        "epoch_utc": format_utc(orbit.epoch_ns) if isinstance(orbit, DatedOrbit) else "",
-        "kind": orbit.kind,
-        "orbit_class": orbit.orbit_class.value,
-        "key": orbit.key,
-    }
+def _listing(case: Case, time_ns: int | None, to_write: bool) -> Listing:
+    stretches = _stretches(case, time_ns) if to_write else []
+    if time_ns is not None:
+        return Listing(*_states(case, time_ns), stretches)
+    orbits = [*case.scene.fixed_states.values(), *case.catalog.orbits]
+    return Listing([described(orbit) for orbit in orbits], [], stretches)
 
 
 def _stretches(case: Case, at_ns: int | None) -> list[Stretch]:
@@ -131,21 +142,13 @@ def _states(case: Case, time_ns: int) -> tuple[list[dict[str, Any]], list[str]]:
             continue
         if abs(orbit.age_days(time_ns) or 0) > _STALE_DAYS:
             stale.append(orbit)
-        satellites.append(
-            _described(orbit)
-            | {
-                "position_m": state.position_ecef_m[:, 0].tolist(),
-                "velocity_m_s": state.velocity_ecef_m_s[:, 0].tolist(),
-            }
-        )
+        satellites.append(described(orbit, state))
     if stale:
         others = f" and {len(stale) - 1:,} more" if len(stale) > 1 else ""
         warnings.append(
             f"The time is over {_STALE_DAYS} days from the epoch of {stale[0].label}{others}: "
             "such positions may be hundreds of kilometres off, or more."
         )
-    if case.catalog.orbits and not case.ut1.covers(time_ns):
-        warnings.append("UT1 is only extrapolated at that time. Load an IERS finals2000A file.")
     return satellites, warnings
 
 

@@ -30,12 +30,12 @@ class RefinedOrbit(Orbit):
 
     id: str
     name: str
-    designator: str
     loaded: Orbit
     trajectory: Orbit
     time_ns: Ints
     correction: Floats  # (6, n): Earth-fixed position and velocity
     covariances: Floats  # (n, 6, 6)
+    designator: str = ""
 
     obeys_forces = True
 
@@ -55,6 +55,10 @@ class RefinedOrbit(Orbit):
     def kind(self) -> str:
         return "refined orbit"
 
+    @property
+    def breaks_ns(self) -> tuple[int, ...]:
+        return self.trajectory.breaks_ns
+
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
         from scipy.interpolate import CubicHermiteSpline
 
@@ -66,7 +70,7 @@ class RefinedOrbit(Orbit):
         )
 
     def covariance(self, time_ns: int, ut1: Ut1Table) -> Floats:
-        return self.covariances[np.abs(self.time_ns - time_ns).argmin()]
+        return self.covariances[self._nearest(np.array([time_ns]))[0]]
 
     def why_unknown(self, time_ns: int) -> str:
         return (
@@ -74,13 +78,18 @@ class RefinedOrbit(Orbit):
             f"refine it from {format_utc(self.start_ns, 0)} to {format_utc(self.end_ns, 0)}"
         )
 
-    def offsets_m(self, ut1: Ut1Table) -> tuple[Floats, Floats]:
+    def offsets_m(self, ut1: Ut1Table, time_ns: Ints | None = None) -> tuple[Floats, Floats]:
         """From the loaded orbit, and sigmas: radial, along-track, cross-track (3, instant)."""
-        state = self.states(self.time_ns, ut1)
+        time_ns = self.time_ns if time_ns is None else time_ns
+        state = self.states(time_ns, ut1)
         axes = orbit_axes(state)[0]
-        apart_m = state.position_ecef_m - self.loaded.states(self.time_ns, ut1).position_ecef_m
-        variances = np.einsum("acn,ncd,adn->an", axes, self.covariances[:, :3, :3], axes)
+        apart_m = state.position_ecef_m - self.loaded.states(time_ns, ut1).position_ecef_m
+        covariances = self.covariances[self._nearest(time_ns), :3, :3]
+        variances = np.einsum("acn,ncd,adn->an", axes, covariances, axes)
         return np.einsum("acn,cn->an", axes, apart_m), np.sqrt(variances)
+
+    def _nearest(self, time_ns: Ints) -> Ints:
+        return np.searchsorted(self.time_ns[:-1] + np.diff(self.time_ns) // 2, time_ns)
 
 
 def refined_orbits(
@@ -92,10 +101,16 @@ def refined_orbits(
         campaign = Campaign.of(solution.scene, solution.rows, progress, reach_ns)
     calibration = campaign.calibration
     table = campaign.table.take(calibration.kept)
-    samples = [
-        (arc, int(np.flatnonzero(serves.any(axis=0))[0]), time_ns)
+    first_rows = [
+        (arc, int(np.flatnonzero(serves.any(axis=0))[0]))
         for arc, serves in table.by_arc()
-        if arc.timed and len(time_ns := _instants(arc, reach_ns)) > 1
+        if arc.timed
+    ]
+    arcs = [arc for arc, _ in first_rows]
+    samples = [
+        (arc, row, time_ns)
+        for arc, row in first_rows
+        if len(time_ns := _instants(arc, _nearest_to(arc, arcs, reach_ns))) > 1
     ]
     if not samples:
         return ()
@@ -109,11 +124,15 @@ def refined_orbits(
         rows, orbit = np.arange(first, first := first + len(time_ns)), arc.orbit
         blocks = np.split(rows, range(_AT_ONCE, len(rows), _AT_ONCE))
         covariances = np.concatenate([_covariances(fit, each) for each in blocks])
-        names = orbit.id, orbit.name, orbit.designator
-        found.append(
-            RefinedOrbit(*names, orbit, arc.trajectory, time_ns, corrections[:, rows], covariances)
-        )
+        parts = orbit, arc.trajectory, time_ns, corrections[:, rows], covariances
+        found.append(RefinedOrbit(orbit.id, orbit.name, *parts, orbit.designator))
     return tuple(found)
+
+
+def _nearest_to(arc: Arc, arcs: Sequence[Arc], reach_ns: Sequence[int]) -> list[int]:
+    """The instants that no other arc of its satellite is nearer to."""
+    kin = [each for each in arcs if each.orbit.id == arc.orbit.id]
+    return [t for t in reach_ns if min(kin, key=lambda a: max(a.start_ns - t, t - a.end_ns)) is arc]
 
 
 def _instants(arc: Arc, reach_ns: Sequence[int]) -> Ints:
