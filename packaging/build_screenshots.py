@@ -52,7 +52,8 @@ def main():
         window,
         "recordings",
         lambda: example("recordings"),
-        lambda: window.centre.show_recordings().run_button.click(),
+        lambda: window.centre.show_recordings().page.run_button.click(),
+        lambda: window.centre.show_recordings().page.tabs.setCurrentIndex(0),
     )
     window.shut_down(keep_unsaved=False)
 

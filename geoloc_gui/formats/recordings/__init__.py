@@ -165,7 +165,8 @@ def in_order(scene: Scene, found: list[Stored]) -> tuple[Stored | None, Stored |
                 _uplink_gap_hz(scene, *centres_hz)
                 for centres_hz in permutations([first.centre_hz, second.centre_hz])
             )
-            if abs(kept - other) > _DOPPLER_HZ + (first.rate_hz or 0) + (second.rate_hz or 0):
+            reach_hz = _DOPPLER_HZ + (first.rate_hz or 0) + (second.rate_hz or 0)
+            if (kept < reach_hz) != (other < reach_hz):  # if neither fits, a fact is missing
                 swapped = other < kept
     return (second, first) if swapped else (first, second)
 

@@ -140,7 +140,8 @@ class Loader(QObject):
     def _follow_up(self, loaded: Loaded, new_orbits: bool) -> None:
         if summary := summarise(loaded):
             text, role, choices = summary.text, summary.role, {}
-            if new_orbits and (far := _far_epoch(loaded.case, self._session.time_ns)):
+            timeless = new_orbits and not loaded.recordings  # which will set the clock
+            if timeless and (far := _far_epoch(loaded.case, self._session.time_ns)):
                 text, role = f"{far[1]} {text}", "warning" if role == "news" else role
                 choices["Go to their epoch"] = partial(self._go_to, far[0])
             self._messages.tell(text, role, summary.details, choices, role != "news", self)

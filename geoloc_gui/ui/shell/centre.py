@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class Centre(QWidget):
     recordings_shown = Signal(bool)
     recordings_example_requested = Signal()
+    recordings_warned = Signal(str, object)  # and the choices that go with it
 
     def __init__(
         self, session: Session, welcome: Welcome, view: QWidget, guide: Banner, *banners: Banner
@@ -62,6 +63,8 @@ class Centre(QWidget):
             self._correlator.rows_added.connect(lambda: self.show_map())
             self._correlator.rows_added.connect(self._session.overview_requested)
             self._correlator.example_requested.connect(self.recordings_example_requested)
+            self._correlator.warned.connect(self.recordings_warned)
+            self._correlator.show_requested.connect(self.show_recordings)
             self._tabs.addTab(self._correlator, "Recordings")
         self._tabs.setCurrentWidget(self._correlator)
         return self._correlator

@@ -240,6 +240,9 @@ class MainWindow(QMainWindow):
         self.docks.returned.connect(centre.leave_recordings)
         centre.recordings_shown.connect(self.docks.step_aside)
         centre.recordings_example_requested.connect(partial(loader.open_example, RECORDINGS))
+        centre.recordings_warned.connect(
+            lambda text, choices: self.messages.tell(text, "warning", (), choices, lasting=False)
+        )
         loader.recordings_found.connect(
             lambda paths: centre.show_recordings().open_recordings(paths)
         )

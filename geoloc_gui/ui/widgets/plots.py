@@ -33,7 +33,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def name_axis(self, side: str, text: str, unit: str = "") -> None:
         axis = self.getAxis(side)
         axis.enableAutoSIPrefix(bool(unit) and axis.autoSIPrefix)
-        axis.setLabel(text, unit, siPrefixEnableRanges=((0.0, math.inf),), color=colours().muted)
+        prefixed = ((0.0, math.inf),) if unit else ()  # else ticks are scaled, and nothing says so
+        axis.setLabel(text, unit, siPrefixEnableRanges=prefixed, color=colours().muted)
 
 
 def metre_ticks(low: float, high: float, most: int = 5) -> list[tuple[float, str]]:

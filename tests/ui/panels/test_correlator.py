@@ -8,12 +8,14 @@ from PySide6.QtTest import QTest
 from scipy.io import wavfile
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.correlator.result import Surface
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.recordings.example import EMITTER, REFERENCE
 from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.panels.correlator.places import parse_place
+from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
 from tests.support import signals
 from tests.support.main_window import drop, mime
 from tests.support.operating import click, enter, write
@@ -88,9 +90,7 @@ def test_the_example_leads_to_a_simulated_fix_in_two_clicks(window, pressed):
     assert miss(session.candidate, EMITTER.lat_deg, EMITTER.lon_deg)[1] < 1
 
 
-def test_off_air_leads_from_an_empty_window_to_a_line_of_position(
-    window, drop_files, pressed, shared
-):
+def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed, settle, shared):
     folder, session = shared / "field/off-air", window.session
     unknown, known = csv.DictReader((folder / "truth.csv").read_text().splitlines())
     panel = drop_files(*(path for path in folder.iterdir() if not path.name.startswith("tru")))
@@ -99,9 +99,13 @@ def test_off_air_leads_from_an_empty_window_to_a_line_of_position(
     assert band.role == "S"
     assert band.low_hz == pytest.approx(float(unknown["low_s_hz"]), abs=3e3)
     assert band.high_hz == pytest.approx(float(unknown["high_s_hz"]), abs=3e3)
-    assert "drag across it" in panel.hint.text()
+    assert "11450.06 MHz" in panel.hint.text.text()
+    assert "days" not in window.messages.banner.text.text()
 
-    drag(panel.cards[0].plot, 20e3, 100e3)
+    drag(panel.cards[1].plot, 20e3, 100e3)
+    assert "through S" in panel.bands.notice.text()
+    drag(panel.cards[0].plot, 28e3, 108e3)
+    assert panel.bands.lines[1].band.low_hz == pytest.approx(float(known["low_s_hz"]), abs=1e3)
     click(panel.locate_button)
     assert "needs its place" in panel.bands.notice.text()
     write(f"{known['lat_deg']}, {known['lon_deg']}")
@@ -117,15 +121,18 @@ def test_off_air_leads_from_an_empty_window_to_a_line_of_position(
     for row in added:
         assert row.tdoa_s == pytest.approx(true_s["REF" if row.reference else "E1"], abs=2e-6)
     assert session.fix.emitter == name
-    assert session.candidate.line_only
+    assert miss(session.candidate, float(unknown["lat_deg"]), float(unknown["lon_deg"]))[1] < 1
     assert session.detail.lines
 
     window.centre.show_recordings()
     panel.tabs.setCurrentIndex(0)
+    settle(session)
     card = panel.cards[1]
     assert card.plot.curve.yData.max() < 3
+    assert card.waterfall.image.image.mean(axis=0).max() < 3
     click(card.after)
     assert card.plot.curve.yData.max() > 14
+    assert card.waterfall.image.image.mean(axis=0).max() > 14
     session.undo()
     assert not session.case.rows
 
@@ -184,8 +191,32 @@ def test_unrelated_recordings_say_what_was_tried(window, dropped, both, tmp_path
     pressed(panel.locate_button)
     assert panel.peaks.summary.isVisible()
     assert panel.peaks.summary.text().startswith("No common signal")
+    assert "likeliest cause" in panel.peaks.cause.text()
     assert not panel.peaks.add_button.isVisible()
     assert not window.session.case.rows
+    click(panel.peaks.referencing_button)
+    assert panel.bands.places[0].isVisible()
+
+
+def test_a_setup_that_comes_after_the_recordings_tells_s_from_d(drop_files, shared):
+    folder = shared / "field/as-saved/name-gqrx"
+    panel = drop_files(*sorted(folder.glob("*.raw"), reverse=True))
+    click(panel.locate_button)
+    assert "orbits" in panel.hint.text.text()
+    assert panel.cards[0].recording.centre_hz > 1.8e9
+    drop_files(folder / "setup.toml", folder.parent / "orbits.tle")
+    assert not panel.hint.isVisible()
+    assert panel.bands.unknown.role == "S"
+    assert panel.bands.unknown.centre_hz == pytest.approx(11.45e9, abs=20e3)
+
+
+def test_the_surface_keeps_its_microseconds_on_a_second_search(qtbot):
+    qtbot.addWidget(plot := SurfacePlot("", ""))
+    plot.show()
+    for _ in range(2):
+        plot.show_surface(Surface(np.ones((4, 4)), (-4e-3, 1e-3), (-9, 9)), 10)
+    assert plot.getAxis("bottom").range == pytest.approx([-4000, 1000])
+    assert plot.getAxis("bottom").autoSIPrefixScale == 1
 
 
 def test_a_mirrored_recording_is_put_right_in_one_click(window, dropped, both, tmp_path, pressed):

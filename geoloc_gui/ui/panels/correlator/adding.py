@@ -46,9 +46,8 @@ def add(session: Session, measured: Sequence[Measured]) -> str:
         if not again or (row.reference is not None and row.time_ns in needed)
     )
     session.set_time(new[len(measured[0][1].rows) // 2].time_ns or session.time_ns)
-    news = (
-        f"{counted(len(new), 'measurement')} of {', '.join(name for name, _, _ in measured)} added"
-    )
+    names = " and ".join(", ".join(name for name, _, _ in measured).rsplit(", ", 1))
+    news = f"{counted(len(new), 'measurement')} of {names} added"
     if len(kept) == len(case.rows):
         session.add_rows(new, f"add {first} from recordings")
         return f"{news}."

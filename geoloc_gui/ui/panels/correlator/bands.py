@@ -13,8 +13,9 @@ from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.panels.correlator.adding import free_emitter, reference_name
+from geoloc_gui.ui.panels.correlator.facts import megahertz_field
 from geoloc_gui.ui.panels.correlator.places import PlaceBox, known_places
-from geoloc_gui.ui.panels.correlator.signals import is_free, overlap, proposed
+from geoloc_gui.ui.panels.correlator.signals import is_free, overlap, proposed, snapped
 from geoloc_gui.ui.panels.correlator.spectrum import Marked
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import quantity_field
@@ -37,7 +38,7 @@ class BandLine(QWidget):
         self.role.setAccessibleName(f"{title}'s spectrum")
         self.role.addItems(["through S", "through D"])
         self.role.activated.connect(self.role_chosen)
-        self.centre = quantity_field("Hz", "M", tip="The middle of the band, on the downlink.")
+        self.centre = megahertz_field("The middle of the band, on the downlink.")
         self.width_field = quantity_field("Hz", "k", lowest=1, tip="The width of the band.")
         digit_px = self.fontMetrics().horizontalAdvance("0")
         heading = label(title)
@@ -107,6 +108,13 @@ class Bands(QWidget):
         return [Marked(n, line.band, names[n]) for n, line in enumerate(self.lines) if line.band]
 
     @property
+    def free_signal(self) -> Band | None:
+        """The strongest beside the unknown that no band holds."""
+        taken = [line.band for line in self.lines if line.band]
+        beside = (each for each in self._signals if taken and each.role == taken[0].role)
+        return next((each for each in beside if is_free(each, taken)), None)
+
+    @property
     def asked(self) -> object:
         """All that the operator has chosen here that a result rests on."""
         return [line.band for line in self.lines], [each.currentText() for each in self.places]
@@ -171,6 +179,12 @@ class Bands(QWidget):
             if inside and is_free(band, self._reference_bands):
                 self.set_band(0, band)
 
+    def draw_reference(self, band: Band) -> None:
+        if self.unknown and band.role != self.unknown.role:
+            self.notice.say(f"Mark a reference beside the unknown, through {self.unknown.role}.")
+        else:
+            self.add_reference(snapped(band, self._signals))
+
     def add_reference(self, band: Band, place_text: str = "") -> None:
         if len(self.places) >= _MOST_REFERENCES:
             self.notice.say(f"{_MOST_REFERENCES} references are the most.")
@@ -203,10 +217,7 @@ class Bands(QWidget):
 
     def _add_next(self) -> None:
         taken = [line.band for line in self.lines if line.band]
-        free = (
-            each for each in self._signals if each.role == taken[0].role and is_free(each, taken)
-        )
-        self.add_reference(next(free, None) or propose_band(*self._spectra, avoid=taken))
+        self.add_reference(self.free_signal or propose_band(*self._spectra, avoid=taken))
 
     def _remove(self, line: BandLine) -> None:
         del self.places[self.lines.index(line) - 1]

@@ -10,7 +10,8 @@ from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.recordings import parse_utc_offset
 from geoloc_gui.formats.recordings.samples import COMMON_TYPES
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.text.values import parse_time
+from geoloc_gui.formats.text.values import parse_quantity, parse_time
+from geoloc_gui.ui.panels.correlator.signals import megahertz
 from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
 from geoloc_gui.ui.widgets.parts import form, label, row, tooltip
 
@@ -107,6 +108,11 @@ class ConverterLine(QWidget):
     def show_satellite(self, satellite: Satellite) -> None:
         self.oscillator.set_value(satellite.receiver_lo_hz)
         self.inverts.setChecked(satellite.receiver_inverts)
+
+
+def megahertz_field(tip: str) -> Field:
+    """As a transponder plan has it."""
+    return Field(lambda text: parse_quantity(text, "Hz", "M"), megahertz, tip)
 
 
 def _offset_text(offset_s: int) -> str:

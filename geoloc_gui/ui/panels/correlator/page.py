@@ -11,14 +11,13 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, Q
 from geoloc_gui.core.correlator.result import Correlation, Request
 from geoloc_gui.core.correlator.spectrum import Spectrum
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.recordings import example
 from geoloc_gui.ui.panels.correlator.bands import Bands
+from geoloc_gui.ui.panels.correlator.hints import Hint, lacking
 from geoloc_gui.ui.panels.correlator.options import Options
 from geoloc_gui.ui.panels.correlator.pair import Pair
 from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
-from geoloc_gui.ui.panels.correlator.signals import is_free
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
@@ -30,6 +29,8 @@ class Page(QWidget):
     """It is not to be used until `build` has run to its end."""
 
     rows_added = Signal()
+    warned = Signal(str, object)
+    show_requested = Signal()
     example_requested = Signal()
 
     def __init__(self, session: Session, turns: Turns) -> None:
@@ -42,7 +43,7 @@ class Page(QWidget):
         self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
         self.tabs.addTab("Spectra")
         self.tabs.addTab("Peaks")
-        self.notice, self.hint = Notice(), Notice()
+        self.notice = Notice()
 
     def build(self) -> Iterator[None]:
         session, first = self._session, QWidget()
@@ -60,6 +61,7 @@ class Page(QWidget):
         layout.addWidget(self.pair, 1)
         yield
         self.bands, self.options = Bands(session), Options()
+        self.hint = Hint(self.bands)
         for widget in (self.notice, self.hint, self.bands, self.options):
             layout.addWidget(widget)
         layout.addLayout(row(self.cancel_carriers, None, self.run_button, self.locate_button))
@@ -67,7 +69,7 @@ class Page(QWidget):
             yield
             card.add_plot()
             card.plot.band_dragged.connect(self.bands.set_band)
-            card.plot.band_drawn.connect(self.bands.add_reference)
+            card.plot.band_drawn.connect(self.bands.draw_reference)
             card.plot.signal_chosen.connect(self.bands.choose)
             yield
             card.add_waterfall()
@@ -76,6 +78,7 @@ class Page(QWidget):
         pages.addWidget(self.peaks)
         self.peaks.rows_added.connect(self._announce)
         self.peaks.mirror_wanted.connect(self._mirror)
+        self.peaks.reference_wanted.connect(self._add_reference)
         self.pair.failed.connect(self.notice.say)
         self.pair.changed.connect(self._pair_changed)
         for signal in (self.bands.changed, self.options.changed, self.cancel_carriers.clicked):
@@ -189,24 +192,13 @@ class Page(QWidget):
         if ready:
             for card in self.cards:
                 card.plot.show_bands([e for e in self.bands.marked if e.band.role == card.role])
-        self.hint.say(self._hint() if ready else None, "muted")
+        self.hint.refresh(self._session.case, self.pair.spectra)
         self.swap_button.setEnabled(any(card.source for card in self.cards))
         self.split_button.setVisible(self.pair.lone_stereo is not None)
         self.bands.setEnabled(ready)
         self.run_button.setEnabled(ready)
         self.run_button.setText("Stop" if busy else "Correlate")
         self.locate_button.setEnabled(ready and not busy)
-
-    def _hint(self) -> str:
-        marked = [each.band for each in self.bands.marked]
-        if len(marked) != 1 or not any(
-            each.role == marked[0].role and is_free(each, marked) for each in self.pair.signals
-        ):
-            return ""
-        return (
-            "Another signal stands out. If you know where it comes from, drag across it to make it "
-            "a reference. If it is the unknown, double-click it."
-        )
 
     def _run_or_stop(self) -> None:
         if self._correlating.busy:
@@ -215,6 +207,9 @@ class Page(QWidget):
             self._run(False)
 
     def _run(self, locating: bool) -> None:
+        if text := lacking(self._session.case):
+            self.hint.say(text, "error")
+            return
         references = self.bands.references()
         if references is None or not self.options.commit():
             return
@@ -251,8 +246,18 @@ class Page(QWidget):
         )
 
     def _announce(self, news: str, warns: bool) -> None:
-        self._session.report(Problem(news) if warns else news)
         self.rows_added.emit()
+        if not warns:
+            self._session.report(news)
+        elif self.peaks.reference_may_help:
+            self.warned.emit(news, {"Add a reference": self._add_reference})
+        else:
+            self.warned.emit(news, {})
+
+    def _add_reference(self) -> None:
+        self.show_requested.emit()
+        self.tabs.setCurrentIndex(_SPECTRA)
+        self.bands.add_button.click()
 
 
 def _correlate(

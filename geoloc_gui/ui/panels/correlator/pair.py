@@ -16,6 +16,7 @@ from geoloc_gui.ui.panels.correlator.signals import steady_signals
 from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
 from geoloc_gui.ui.panels.correlator.turns import Step, Turns
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import row
 
 _Read = tuple[Sequence[Spectrum], Sequence[Band]]
@@ -34,6 +35,7 @@ class Pair(QWidget):
         self.cards = SourceCard(session, "S"), SourceCard(session, "D")
         self._session, self._turns = session, turns
         self._tuned = self._tuning()  # how the converters stood when the reading began
+        self._swapped = False  # by the operator, whose word then stands
         self._opening = session.jobs.add("Opening recordings")
         self._reading = session.jobs.add("Reading recordings")
         layout = row(*self.cards)
@@ -62,6 +64,10 @@ class Pair(QWidget):
         self._opening.start(work, lambda both: self._set_sources(*both, then), self.failed.emit)
 
     def swap(self) -> None:
+        self._swapped = True
+        self._exchange()
+
+    def _exchange(self) -> None:
         swapped = [(card.source, card.mirrored) for card in self.cards[::-1]]
         for card, (source, mirrored) in zip(self.cards, swapped, strict=True):
             card.set_source(source, mirrored)
@@ -81,9 +87,16 @@ class Pair(QWidget):
         held = [card.source for card in self.cards if card.source]
         if len(found) == len(held) == 1 and isinstance(held[0], Stored):
             found = [held[0], *found] if held[0].data_path != found[0].data_path else found
+        self._swapped = False
         self._set_sources(*in_order(self._session.case.scene, found))
-        if start_ns := next((each.start_ns for each in found if each.start_ns), None):
-            self._session.set_time(start_ns)
+        self._set_clock()
+
+    def _set_clock(self) -> None:
+        recording = self.cards[0].recording or self.cards[1].recording
+        if recording and recording.start_ns != self._session.time_ns:
+            self._session.set_time(recording.start_ns)
+            text = clock_text(recording.start_ns)
+            self._session.report(f"The clock is set to the recordings: {text} UTC")
 
     def _set_sources(self, via_s: Source, via_d: Source, then: Step | None = None) -> None:
         for card, source in zip(self.cards, (via_s, via_d), strict=True):
@@ -96,6 +109,7 @@ class Pair(QWidget):
         asking, told = other.source, edited.source
         if isinstance(asking, Stored) and isinstance(told, Stored) and asking.start_ns is None:
             other.set_source(asking.given(utc_offset_s=told.utc_offset_s), other.mirrored)
+        self._set_clock()
         self._read()
 
     def _converted(self) -> tuple[Recording, Recording] | None:
@@ -106,7 +120,13 @@ class Pair(QWidget):
         return [(each.centre_hz, each.descending) for each in self._converted() or ()]
 
     def _scene_changed(self) -> None:
-        if self._tuning() != self._tuned:
+        """A setup that comes after the recordings may show them to be the other way round."""
+        held = [card.source for card in self.cards if isinstance(card.source, Stored)]
+        guessing = len(held) == 2 and not self._swapped
+        if guessing and in_order(self._session.case.scene, held)[0] is held[1]:
+            self._exchange()
+            self._session.report("The recordings are swapped, to fit the primary and the adjacent.")
+        elif self._tuning() != self._tuned:
             self._read()
 
     def _read(self, then: Step | None = None) -> None:

@@ -19,6 +19,8 @@ _WITHOUT_QT = ("geoloc_gui.formats.recordings.example", "geoloc_gui.core.correla
 
 class CorrelatorPanel(QWidget):
     rows_added = Signal()
+    warned = Signal(str, object)  # of what was added, with choices for the message bar
+    show_requested = Signal()
     example_requested = Signal()  # the window asks about unsaved work, then calls `load_example`
     page: "Page"
 
@@ -46,5 +48,7 @@ class CorrelatorPanel(QWidget):
         self.page = Page(self._session, self._turns)
         self.page.rows_added.connect(self.rows_added)
         self.page.example_requested.connect(self.example_requested)
+        self.page.warned.connect(self.warned)
+        self.page.show_requested.connect(self.show_requested)
         self._layout.addWidget(self.page)
         yield from self.page.build()

@@ -28,6 +28,7 @@ class PeaksPage(QWidget):
 
     rows_added = Signal(str, bool)  # the news, and whether it holds a warning
     mirror_wanted = Signal(str)
+    reference_wanted = Signal()
     surface: SurfacePlot
     close_up: SurfacePlot
 
@@ -38,7 +39,9 @@ class PeaksPage(QWidget):
         self._peaks: list[Peak] = []
         self._names: list[str] = []
         self.summary, self.notes, self.notice = Notice(), Notice(), Notice()
+        self.cause = Notice()
         self.mirror_button = button("", self._mirror, primary=True)
+        self.referencing_button = button("Add a reference", self.reference_wanted.emit)
         self._model = QStandardItemModel(self)
         self._model.setHorizontalHeaderLabels(_COLUMNS)
         self.table = Table("Peaks")
@@ -83,7 +86,8 @@ class PeaksPage(QWidget):
         layout.setSpacing(4)
         layout.addWidget(self.summary)
         layout.addWidget(self.notes)
-        layout.addLayout(row(self.mirror_button, None))
+        layout.addWidget(self.cause)
+        layout.addLayout(row(self.mirror_button, self.referencing_button, None))
         layout.addLayout(self._plots, 1)
         for widget in (self.table, self.notice, self._adding):
             layout.addWidget(widget)
@@ -108,8 +112,14 @@ class PeaksPage(QWidget):
         for peak in self._peaks:
             own = free_emitter(case, self._names) if self._names else emitter
             self._names.append(peak.reference.name if peak.reference else own)
-        self.summary.say(result.summary, "" if result.peaks else "warning")
-        self.notes.say(" ".join(n for n in result.notes if n not in result.summary), "muted")
+        summary = result.summary
+        notes, cause = " ".join(result.notes), result.cause if result.cause in summary else ""
+        self.summary.say(summary.replace(cause, "").replace(notes, "").strip(), "")
+        self.notes.say(notes, "muted")
+        self.cause.say(cause, "warning")
+        self.referencing_button.setVisible(
+            not result.peaks and not result.mirror and self.reference_may_help
+        )
         self.notice.say(" ".join(result.warnings), "warning")
         which = "both" if result.mirror == "both" else f"the recording through {result.mirror}"
         self.mirror_button.setText(f"Swap I and Q in {which}, and try again")
@@ -133,6 +143,10 @@ class PeaksPage(QWidget):
         self._adding.setVisible(bool(result.peaks))
         if self._peaks:
             self.table.selectRow(0)
+
+    @property
+    def reference_may_help(self) -> bool:
+        return bool(self._result and not self._result.references)
 
     def add_all(self, site: Site | None) -> None:
         """Every peak as an unknown emitter; or, searched for at a `site`, the one that is there."""

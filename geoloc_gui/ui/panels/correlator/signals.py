@@ -9,6 +9,7 @@ from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
 _STEADY = 1.6  # over the noise, for most of the recording
 _SMOOTHING = 5
 _MOST = 12
+_SNAP = 0.2  # of a width
 _ALIKE = 1.25  # powers that differ by less are in the order of their frequencies
 
 
@@ -42,6 +43,19 @@ def overlap(one: Band, other: Band) -> bool:
     """Whether they share more than their skirts."""
     shared_hz = min(one.high_hz, other.high_hz) - max(one.low_hz, other.low_hz)
     return one.role == other.role and shared_hz > 0.2 * min(one.width_hz, other.width_hz)
+
+
+def snapped(drawn: Band, signals: Sequence[Band]) -> Band:
+    """The signal's own band, if that is what was drawn as nearly as a hand can."""
+    for each in signals:
+        off_hz = max(abs(each.low_hz - drawn.low_hz), abs(each.high_hz - drawn.high_hz))
+        if each.role == drawn.role and off_hz < _SNAP * each.width_hz:
+            return each
+    return drawn
+
+
+def megahertz(frequency_hz: float, decimals: int = 6) -> str:
+    return f"{frequency_hz / 1e6:.{decimals}f}".rstrip("0").rstrip(".") + " MHz"
 
 
 def is_free(band: Band, taken: Sequence[Band]) -> bool:

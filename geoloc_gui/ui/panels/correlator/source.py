@@ -4,11 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFrame,
+    QLabel,
+    QSizePolicy,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.result import Correlation
 from geoloc_gui.core.correlator.spectrum import Role, Spectrum
+from geoloc_gui.core.correlator.waterfall import Waterfall
+from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
@@ -25,6 +36,20 @@ SATELLITES = {"S": "primary", "D": "adjacent"}
 
 _HIGHEST_INTERMEDIATE_HZ = 2.5e9  # converters deliver L band
 _FARTHEST_UPLINK_HZ = 1e9  # from the one that the setup states
+
+
+class _Title(QLabel):
+    """Recorders' names are long, and differ in the middle or at the end."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideLeft, room.width())
+        with QPainter(self) as painter:
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
 
 
 class SourceCard(QFrame):
@@ -46,8 +71,9 @@ class SourceCard(QFrame):
         self._session = session
         self._spectrum: Spectrum | None = None
         self._result: Correlation | None = None
-        self.title = label()
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._cleaned: Waterfall | None = None  # after cancelling
+        self._cleaning = session.jobs.add()
+        self.title = _Title()
         self.after = QCheckBox("After cancelling")
         self.after.setChecked(True)
         self.after.hide()
@@ -132,17 +158,28 @@ class SourceCard(QFrame):
         self._show_page()
 
     def show_spectrum(self, spectrum: Spectrum | None) -> None:
-        self._spectrum, self._result = spectrum, None
+        self._spectrum, self._result, self._cleaned = spectrum, None, None
+        self._cleaning.cancel()
         self.after.hide()
         if spectrum:
             self.plot.show_spectrum(spectrum)
-            self.waterfall.show_spectrum(spectrum, spectrum)
+            self.waterfall.show_spectrum(spectrum)
         self._show_page()
 
     def show_result(self, result: Correlation | None) -> None:
         if result is not self._result:
-            self._result = result
+            self._result, self._cleaned = result, None
+            self._cleaning.cancel()
             self._draw_result()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._result:
+            self._draw_result()
+
+    def _show_cleaned(self, waterfall: Waterfall) -> None:
+        self._cleaned = waterfall
+        self._draw_result()
 
     def _draw_result(self) -> None:
         spectrum, result = self._spectrum, self._result
@@ -152,10 +189,16 @@ class SourceCard(QFrame):
         self.after.setVisible(taken is not None)
         if taken and self.after.isChecked():
             self.plot.show_cancelled(taken.before, taken.after)
-            self.waterfall.show_spectrum(taken.after, spectrum)
+            self.waterfall.show_spectrum(spectrum, self._cleaned)
+            # It takes a second demodulation, so it waits until it is looked at.
+            if self.isVisible() and not self._cleaned and not self._cleaning.busy:
+                cleaned = taken.after.recording
+                self._cleaning.start(
+                    lambda progress: Waterfall.of(cleaned, Watch(progress)), self._show_cleaned
+                )
         else:
             self.plot.show_cancelled(None, None)
-            self.waterfall.show_spectrum(spectrum, spectrum)
+            self.waterfall.show_spectrum(spectrum)
         if result and result.band.role == self.role:
             self.waterfall.show_activity(result.band, result.on_s, result.sweep)
 

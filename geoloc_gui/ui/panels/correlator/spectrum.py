@@ -14,13 +14,14 @@ from PySide6.QtCore import QRectF, Qt, Signal
 
 from geoloc_gui.core.correlator.activity import Sweep
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum
-from geoloc_gui.core.units import quantity
+from geoloc_gui.core.correlator.waterfall import Waterfall
+from geoloc_gui.ui.panels.correlator.signals import megahertz
 from geoloc_gui.ui.widgets.plots import Plot
 from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _LOWEST_DB = -15.0  # of a spectrum; a receiver's filter falls much further
 _MOST_POINTS = 1024
-_AXIS_PX = 42  # alike in both, so that they line up
+_AXIS_PX = 46  # alike in both, so that they line up
 _LEAST_DRAG_PX = 6
 _MARK = "#ff6f4d"  # stands out on every colour of the waterfall
 
@@ -188,17 +189,16 @@ class WaterfallPlot(Plot):
         self.setMouseEnabled(y=False)
         self.hideButtons()
         self.setMinimumHeight(70)
-        self.getPlotItem().setContentsMargins(0, 0, 8, 0)
         self.getAxis("left").setWidth(_AXIS_PX)
-        self.name_axis("left", "Time (s)")
+        self.name_axis("left", "Time", "s")
         self.recolour()
 
-    def show_spectrum(self, spectrum: Spectrum, drawn_as: Spectrum) -> None:
-        """The colours are those of `drawn_as`, so that before and after compare."""
-        waterfall, self._centre_hz = spectrum.waterfall, spectrum.recording.centre_hz
+    def show_spectrum(self, spectrum: Spectrum, cancelled: Waterfall | None = None) -> None:
+        """The colours are always the spectrum's own, so that before and after compare."""
+        waterfall, self._centre_hz = cancelled or spectrum.waterfall, spectrum.recording.centre_hz
         (first_s, last_s), (low_hz, high_hz) = waterfall.time_s, waterfall.frequency_hz
-        noise = np.float32(drawn_as.noise_per_hz)
-        top_db = max(10 * np.log10(drawn_as.waterfall.power_per_hz.max() / noise + 1e-6), 6)
+        noise = np.float32(spectrum.noise_per_hz)
+        top_db = max(10 * np.log10(spectrum.waterfall.power_per_hz.max() / noise + 1e-6), 6)
         level_db = 10 * np.log10(waterfall.power_per_hz / noise + np.float32(1e-6))
         self.image.setImage(level_db, levels=(-2, float(top_db)))
         self.image.setRect(
@@ -208,7 +208,7 @@ class WaterfallPlot(Plot):
             xMin=low_hz - self._centre_hz, xMax=high_hz - self._centre_hz + spectrum.bin_hz
         )
         self.setYRange(first_s, last_s, padding=0)
-        self.name_axis("bottom", f"From {quantity(self._centre_hz, 'Hz', 12)}", "Hz")
+        self.name_axis("bottom", f"Offset from {megahertz(self._centre_hz)}", "Hz")
         self.marks.setData([], [])
 
     def show_activity(
