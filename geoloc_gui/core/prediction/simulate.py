@@ -106,11 +106,14 @@ def simulate_rows(
 
 
 def start_time_ns(scene: Scene, rows: Sequence[Row]) -> int | None:
-    """An instant worth showing: the first emitter's middle row, else the newest orbits' epoch."""
+    """An instant worth showing: the first emitter's middle row, else the newest orbits' epoch.
+
+    With references it is that emitter's first row, where the campaign that a map shades begins.
+    """
     if timed := [row for row in rows if row.time_ns is not None]:
         first = next((row for row in timed if row.reference is None), timed[0])
         own = sorted(row.time_ns or 0 for row in timed if row.emitter == first.emitter)
-        return own[len(own) // 2]
+        return own[0 if any(row.reference for row in timed) else len(own) // 2]
     orbits: Sequence[Orbit] = scene.catalog.orbits
     for role in "DS":
         try:

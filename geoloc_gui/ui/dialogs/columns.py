@@ -78,7 +78,7 @@ class ColumnsDialog(QDialog):
         self.choices = [
             ColumnChoice(*each) for each in zip(table.headers, table.guess, strict=True)
         ]
-        self.preview = Table("The first rows as they will be read")
+        self.preview = Table("The first measurements as they will be read")
         self._cells = QStandardItemModel(self)
         self.preview.setModel(self._cells)
         self.preview.setEditTriggers(Table.EditTrigger.NoEditTriggers)
@@ -90,7 +90,7 @@ class ColumnsDialog(QDialog):
         )
         self.remember_box.setChecked(True)
         self.load_button = button(
-            f"&Load {counted(len(table.body.lines), 'row')}", self.accept, primary=True
+            f"&Load {counted(len(table.body.lines), 'measurement')}", self.accept, primary=True
         )
         self.load_button.setDefault(True)
 
@@ -99,7 +99,7 @@ class ColumnsDialog(QDialog):
         layout.addWidget(label(f"{table.problem.cause}. Say what each column holds.", wrap=True))
         matching = scrolled(self._make_grid())
         layout.addWidget(matching, 3)
-        layout.addWidget(label("The first rows, as they will be read", "heading"))
+        layout.addWidget(label("The first measurements, as they will be read", "heading"))
         layout.addWidget(self.preview, 2)
         layout.addWidget(self.notice)
         layout.addLayout(
@@ -158,7 +158,7 @@ class ColumnsDialog(QDialog):
             for cell in each.unread:
                 return f"Line {each.line}. {unread_text(cell)}"
         if not rows:
-            return "No row can be read with these columns."
+            return "No measurement can be read with these columns."
         if all(each.time_ns is None for each in rows):
             return "No column gives the time, which only fixed states can do without."
         return ""

@@ -7,6 +7,6 @@ RECORDINGS = "recordings"  # simulated on demand, by the correlator's page
 DESCRIPTIONS = {example.key: (example.title, example.description) for example in EXAMPLES} | {
     RECORDINGS: (
         "From recordings to a fix",
-        "Correlate two recordings into rows, and add them to the case.",
+        "Correlate two recordings into a TDOA and an FDOA.",
     )
 }

@@ -96,7 +96,7 @@ class Recovery(QObject):
         name = f"“{work.origin.path.name}”" if work.origin else "a new case"
         text = (
             f"Unsaved work on {name} was kept when the program last stopped: "
-            f"{counted(len(work.case.rows), 'row')}, as of {clock_text(work.saved_ns)} UTC."
+            f"{counted(len(work.case.rows), 'measurement')}, as of {clock_text(work.saved_ns)} UTC."
         )
         restore = partial(self._document.when_work_is_safe, self._restore)
         self.banner.say(text, "warning", {"Restore": restore, "Discard": self._discard})

@@ -70,6 +70,7 @@ class CampaignBar(QWidget):
         self.keep = button("Keep as a known site", self._keep)
         self.notice = Notice()
         line = row(
+            label("Shading:", "muted"),
             self.count.editor,
             label("measurements, every", "muted"),
             self.every.editor,

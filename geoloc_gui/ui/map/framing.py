@@ -43,13 +43,19 @@ def round_candidates(candidates: Iterable[Candidate], room: float, least_m: floa
     return np.hstack(ovals)
 
 
+def points(fix: Fix) -> list[tuple[int, Candidate]]:
+    """The candidates that are places, with their indices. The others only lie on a line."""
+    ranked = () if is_line(fix) else enumerate(fix.candidates)
+    return [(index, each) for index, each in ranked if not each.line_only]
+
+
 def is_line(fix: Fix | None) -> bool:
-    return False
+    return bool(fix and fix.candidates and fix.candidates[0].line_only)
 
 
 def along_lines(detail: FixDetail) -> Floats | None:
     """The TDOA's lines of position if there are any, since an FDOA's are far less sure."""
-    lines = [line for line in detail.lines if line.kind in ("delay", "TDOA")] or detail.lines
+    lines = [line for line in detail.lines if line.kind == "TDOA"] or detail.lines
     pieces_deg = [piece for line in lines for piece in line.pieces_deg]
     return up_from_degrees(*np.vstack(pieces_deg).T) if pieces_deg else None
 
@@ -57,7 +63,7 @@ def along_lines(detail: FixDetail) -> Floats | None:
 def results(solution: Solution | None, detail: FixDetail | None) -> Floats | None:
     """Every candidate of every fix; without any, the selected one's line once it is known."""
     fixes = solution.fixes if solution else ()
-    if candidates := [each for fix in fixes if not is_line(fix) for each in fix.candidates]:
+    if candidates := [each for fix in fixes for _, each in points(fix)]:
         if len(candidates) > _CROWD:
             return up_from_degrees(*np.transpose([(c.lat_deg, c.lon_deg) for c in candidates]))
         return round_candidates(candidates, _ROOM_AT_FIRST, _LEAST_AT_FIRST_M)
@@ -85,6 +91,6 @@ def overview(situation: Situation) -> Floats | None:
     if region := setup.region:
         parts.append(oval(region.lat_deg, region.lon_deg, region.radius_m, region.radius_m))
     fixes = situation.solution.fixes if situation.solution else ()
-    if found := [(c.lat_deg, c.lon_deg) for fix in fixes for c in fix.candidates]:
+    if found := [(c.lat_deg, c.lon_deg) for fix in fixes for _, c in points(fix)]:
         parts.append(up_from_degrees(*np.transpose(found)))
     return np.hstack(parts) if parts else None

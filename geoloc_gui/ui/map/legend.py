@@ -23,6 +23,7 @@ Entry = tuple[str, Ink | Look, bool]  # its words, its look, and whether the ink
 
 WRAPPED = Qt.TextFlag.TextWordWrap
 _PAD_PX, _SWATCH_PX, _BAR_PX = 7, 20, 10
+_CLEAR_PX = 24  # for the margin above it and the credit beneath
 _WIDEST = "Ellipse without references"
 
 
@@ -49,24 +50,37 @@ def legend_width_px() -> int:
 
 
 def legend_image(frame: Frame, ratio: float) -> QImage | None:
+    """On a low map it does without the symbols, which have labels, and then the last entries."""
     entries, scale = legend_entries(frame), next(frame.every(Scale), None)
+    room_px = frame.situation.view.with_spare(0).height_px - _CLEAR_PX - _height_px(0, scale)
+    most = max(room_px // _line_px(), 0)
+    kept = sorted(entries, key=lambda entry: isinstance(entry[1], Look))[:most]
+    entries = tuple(entry for entry in entries if entry in kept)
     return _image(entries, scale, frame.situation.colours, ratio) if entries or scale else None
+
+
+def _line_px() -> int:
+    return QFontMetrics(map_font()).height() + 3
+
+
+def _assumed(scale: Scale) -> tuple[str, QRect]:
+    """Its words, with each unit kept by its number, and the room that they take."""
+    words = re.sub(r"(?<=[\dA]) (?=±|\w{1,3}\b)", "\N{NO-BREAK SPACE}", scale.assumed)
+    room = QRect(_PAD_PX, 0, legend_width_px() - 2 * _PAD_PX + 2, 1000)
+    room.setHeight(QFontMetrics(map_font()).boundingRect(room, WRAPPED, words).height())
+    return words, room
+
+
+def _height_px(entries: int, scale: Scale | None) -> int:
+    scale_px = 3 * _line_px() + _BAR_PX + _assumed(scale)[1].height() if scale else 0
+    return entries * _line_px() + scale_px + 2 * _PAD_PX - 4
 
 
 @lru_cache(maxsize=4)
 def _image(
     entries: tuple[Entry, ...], scale: Scale | None, colours: Colours, ratio: float
 ) -> QImage:
-    line_px, width_px = QFontMetrics(map_font()).height() + 3, legend_width_px()
-    room = QRect(_PAD_PX, 0, width_px - 2 * _PAD_PX + 2, 1000)
-    assumed = re.sub(
-        r"(?<=[\dA]) (?=±|\w{1,3}\b)", "\N{NO-BREAK SPACE}", scale.assumed if scale else ""
-    )
-    assumed_px = (
-        QFontMetrics(map_font()).boundingRect(room, WRAPPED, assumed).height() if assumed else 0
-    )
-    scale_px = 3 * line_px + _BAR_PX + assumed_px if scale else 0
-    height_px = len(entries) * line_px + scale_px + 2 * _PAD_PX - 4
+    line_px, width_px, height_px = _line_px(), legend_width_px(), _height_px(len(entries), scale)
     image = blank_image(width_px, height_px, ratio)
     with QPainter(image) as painter:
         paint_plate(painter, QRectF(0, 0, width_px, height_px), colours)
@@ -78,7 +92,8 @@ def _image(
         if scale:
             _paint_scale(painter, line, scale, colours)
             painter.setPen(QColor(colours.muted))
-            painter.drawText(room.translated(0, height_px - assumed_px - 5), WRAPPED, assumed)
+            words, room = _assumed(scale)
+            painter.drawText(room.translated(0, height_px - room.height() - 5), WRAPPED, words)
     return image
 
 

@@ -16,7 +16,7 @@ from geoloc_gui.ui.dialogs import imagery
 from geoloc_gui.ui.map import framing
 from geoloc_gui.ui.map.campaign import CampaignBar
 from geoloc_gui.ui.map.imagery import ImageryFetcher
-from geoloc_gui.ui.map.layers import LAYERS, errors, ground, study, twins
+from geoloc_gui.ui.map.layers import LAYERS, errors, ground, stations, study, twins
 from geoloc_gui.ui.map.legend import legend_width_px
 from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
@@ -153,8 +153,9 @@ class MapView(QWidget):
 
     def _show_switches(self) -> None:
         self.canvas.cover.with_legend = self.switches[_LEGEND].isChecked()
+        chosen = [each for each in LAYERS if self.switches[each.key].isChecked()]
         self.canvas.set_layers(
-            [*(each for each in LAYERS if self.switches[each.key].isChecked()), errors.TRIAL]
+            [*chosen, *[stations.FITTING] * (stations.LAYER in chosen), errors.TRIAL]
         )
 
     def _set_limit(self, limit_m: float) -> None:
@@ -187,7 +188,7 @@ class MapView(QWidget):
     def _open_web_map(self) -> None:
         """On the selected candidate while it is in view, else on the view."""
         view, at = self.canvas.view, self._session.candidate
-        if at and self.canvas.situation().pixel(at.lat_deg, at.lon_deg):
+        if at and not at.line_only and self.canvas.situation().pixel(at.lat_deg, at.lon_deg):
             open_in_web_map(self._session, at.lat_deg, at.lon_deg, at.semi_major_m)
         else:
             open_in_web_map(self._session, view.lat_deg, view.lon_deg, self._radius_m())
@@ -240,7 +241,7 @@ class MapView(QWidget):
 
     def _show_fix(self) -> None:
         candidate, detail = self._session.candidate, self._session.detail
-        if candidate and not framing.is_line(self._session.fix):
+        if candidate and not (candidate.line_only or framing.is_line(self._session.fix)):
             self._fit(framing.round_candidates([candidate], _ROOM_ROUND_A_FIX))
         elif detail and (up := framing.along_lines(detail)) is not None:
             self._fit(up)

@@ -110,7 +110,7 @@ class Session(QObject):
         self.opened.emit()
 
     def edit(self, case: Case, description: str, merge: bool = False) -> None:
-        """An undoable change. The description follows "Undo", as in "add rows"."""
+        """An undoable change. The description follows "Undo", as in "add a site"."""
         if case is not self.case:
             self.history.record(self.case, description, merge)
             self._replace(case)
@@ -120,7 +120,7 @@ class Session(QObject):
         if setup != self.case.setup:
             self.edit(replace(self.case, setup=setup), description)
 
-    def add_rows(self, rows: Iterable[Row], description: str = "add rows") -> None:
+    def add_rows(self, rows: Iterable[Row], description: str = "add measurements") -> None:
         """Appends rows, goes to the first and selects its emitter."""
         first, added = len(self.case.rows), tuple(rows)
         if added:

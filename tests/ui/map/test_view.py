@@ -250,3 +250,52 @@ def test_the_picture_follows_a_drag_before_any_layer_is_drawn_again(view, sessio
     assert canvas.grab().toImage().pixelColor(end).name() == LIGHT.fix
     assert canvas.symbol_at(end.toTuple()).choice == ("E", 0)
     QTest.mouseRelease(canvas, LEFT, pos=end)
+
+
+def test_a_station_that_fits_the_fix_stands_out(opened, look_at):
+    lat_deg, lon_deg = np.add(EMITTER[:2], [(0, 0), (0.3, 0.3)]).T
+    stations = Stations(
+        ("Near", "Far"), lat_deg, lon_deg, np.zeros(2), (Datum.GROUND,) * 2, ("",) * 2
+    )
+    view = opened(replace(case_of(Sky(), Sky().rows()), stations=stations))
+    look_at(EMITTER, 100e3)
+    symbols = view.canvas.frame.every(Symbol)
+    assert [s.tip.split()[0] for s in symbols if s.legend == "Station that fits"] == ["Near"]
+
+
+def two_geostationary():
+    return next(each for each in EXAMPLES if each.key == "references").load()
+
+
+def test_one_geostationary_measurement_is_a_line_with_no_point_or_ellipse(opened, session):
+    case = two_geostationary()
+    row = next(row for row in case.rows if not row.reference)
+    view = opened(replace(case, rows=(row,)))
+    assert session.candidate.line_only
+    assert "Line of equal TDOA" in legend(view)
+    assert not legend(view) & {"Fix", "Ambiguous candidate", "95% ellipse", "True 95% area"}
+    assert any("along this line" in note.text for note in view.canvas.frame.every(Note))
+    assert any(text.startswith(row.emitter) for text in labels(view))
+    line_deg = np.vstack(session.detail.lines[0].pieces_deg)
+    assert view.canvas.view.shows(view.canvas.view.pixels(*line_deg.T)).all()
+
+
+def test_a_fix_that_is_a_line_without_its_references_gets_no_second_ellipse(
+    opened, session, settle
+):
+    case = two_geostationary()
+    first_ns = min(row.time_ns for row in case.rows)
+    rows = tuple(row for row in case.rows if row.time_ns < first_ns + 60e9)
+    view = opened(replace(case, rows=rows))
+    view.world.trigger()
+    settle(session)
+    assert session.detail.without_references.candidates[0].line_only
+    assert not session.candidate.line_only
+    assert not {words for words in legend(view) if "references" in words}
+
+
+def test_the_legend_of_a_low_map_keeps_its_scale_and_lines(view, session, settle):
+    tall_px = view.canvas.cover.legend_box.height()
+    view.resize(1000, 290)
+    settle(session)
+    assert 120 < view.canvas.cover.legend_box.bottom() < view.canvas.height() < tall_px

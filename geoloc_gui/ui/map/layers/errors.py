@@ -150,7 +150,7 @@ def _trial(situation: Situation) -> Iterator[Mark]:
         yield Note(
             "The trial reference does not see both satellites at this time.", colours.warning
         )
-    elif fix and fix.candidates:
+    elif fix and fix.candidates and not fix.candidates[situation.candidate_index].line_only:
         candidate = fix.candidates[situation.candidate_index]
         up = up_from_degrees([candidate.lat_deg], [candidate.lon_deg])
         if mask_margin(instant.scene, instant.pair, up)[0] >= 0:

@@ -16,6 +16,7 @@ from geoloc_gui.formats.exports.fix_text import (
     marked,
     probability_text,
 )
+from geoloc_gui.ui.map.framing import is_line, points
 from geoloc_gui.ui.map.marks import (
     DASHED,
     DOTTED,
@@ -83,7 +84,7 @@ def _symbol(
 
 def _others(situation: Situation, fixes: Sequence[Fix]) -> Iterator[Mark]:
     view, colour = situation.view, situation.colours.fix
-    owners = [(fix, index) for fix in fixes for index in range(len(fix.candidates))]
+    owners = [(fix, index) for fix in fixes for index, _ in points(fix)]
     candidates = [fix.candidates[index] for fix, index in owners]
     xy_px = view.pixels([c.lat_deg for c in candidates], [c.lon_deg for c in candidates])
     seen = np.flatnonzero(view.shows(xy_px))
@@ -102,21 +103,24 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
     from geoloc_gui.core.earth import shapes
 
     view, colours, ambiguous = situation.view, situation.colours, len(fix.candidates) > 1
-    for candidate in _showing(situation, fix.candidates):
+    places = dict(points(fix))
+    for candidate in _showing(situation, list(places.values())):
         area, edge = _ellipse(candidate)
         if not candidate.curved:
             yield Fill(area_paths(view, area), Ink(colours.fix, 0.16))
-        ink = Ink(colours.fix, 1.0, 2.0, (3.0, 2.0) if ambiguous else ())
+        # A needle of an ellipse must stand out from the lines of position that it lies along.
+        needle = candidate.semi_minor_m < view.m_per_px
+        ink = Ink(colours.fix, 1.0, 3.5 if needle else 2.0, (3.0, 2.0) if ambiguous else ())
         outline = line_paths(view, edge)
-        if situation.imagery:
-            yield Stroke(outline, Ink(colours.base, 0.8, 4.0))
+        if situation.imagery or needle:
+            yield Stroke(outline, Ink(colours.base, 0.8, ink.width_px + 2.5))
         yield Stroke(outline, ink, "95% ellipse")
-    for each in situation.detail.candidates if situation.detail else ():
-        if each.outline_deg is not None:
+    for index, each in enumerate(situation.detail.candidates if situation.detail else ()):
+        if each.outline_deg is not None and index in places:
             area = shapes.area(*each.outline_deg.T)
             yield Fill(area_paths(view, area), Ink(colours.fix, 0.45), "True 95% area", smooth=True)
             yield Stroke(line_paths(view, shapes.edge(area)), Ink(colours.fix, 1.0, 1.0))
-    for index, candidate in enumerate(fix.candidates):
+    for index, candidate in places.items():
         if at := situation.pixel(candidate.lat_deg, candidate.lon_deg):
             if index == situation.candidate_index:
                 yield Symbol(at, Look(Glyph.RING, colours.fix, 12.0 if ambiguous else 9.0))
@@ -136,8 +140,9 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     if is_simulated(solution):
         yield Note(SIMULATED_NOTICE, colours.simulated)
     # A close view of one candidate must not pass for the answer.
-    hidden = sum(not situation.pixel(c.lat_deg, c.lon_deg) for c in fix.candidates)
-    if hidden and (count := len(fix.candidates)) > 1:
+    count = len(fix.candidates)
+    hidden = count - sum(bool(situation.pixel(c.lat_deg, c.lon_deg)) for _, c in points(fix))
+    if hidden and count > 1 and not is_line(fix):
         text = f"{fix.emitter} is ambiguous: {count} places fit, {hidden} of them out of view."
         yield Note(text, colours.warning)
 
@@ -146,9 +151,9 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     from geoloc_gui.core.earth import shapes
 
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
-    if not detail or not detail.without_references:
+    if not detail or not detail.without_references or is_line(detail.fix):
         return
-    candidates = detail.without_references.candidates
+    candidates = [each for _, each in points(detail.without_references)]
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:
         yield Stroke(
             line_paths(view, edges), Ink(colour, 1.0, 1.4, DASHED), "Ellipse without references"
@@ -156,7 +161,9 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     for before in candidates:
         for after in detail.fix.candidates[:1]:
             way = shapes.line([before.lat_deg, after.lat_deg], [before.lon_deg, after.lon_deg])
-            yield Stroke(line_paths(view, way), Ink(colour, 1.0, 1.4, DOTTED))
+            yield Stroke(
+                line_paths(view, way), Ink(colour, 1.0, 1.4, DOTTED), "Moved by the references"
+            )
         if at := situation.pixel(before.lat_deg, before.lon_deg):
             site = Site(before.lat_deg, before.lon_deg, before.height_m)
             tip = f"{detail.fix.emitter} without references\n95% ellipse {ellipse_text(before)}"

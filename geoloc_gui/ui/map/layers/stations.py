@@ -1,6 +1,7 @@
 """Known earth stations: specks while there are many in view, and symbols with names when few."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -57,4 +58,17 @@ def _draw(situation: Situation) -> Iterator[Mark]:
             yield Label(((x_px, y_px),), stations.names[index], colour, Rank.STATION, 6)
 
 
+def _fitting(situation: Situation) -> Iterator[Mark]:
+    """Those that fit the selected fix's measurements."""
+    found, stations = situation.detail and situation.detail.stations, situation.stations
+    if not found:
+        return
+    look = Look(Glyph.DIAMOND, situation.colours.accent, 6.0)
+    for index in (match.station for match in found.matches):
+        if at := situation.pixel(stations.lat_deg[index], stations.lon_deg[index]):
+            yield replace(_symbol(situation, index, at), look=look, legend="Station that fits")
+            yield Label((at,), stations.names[index], look.colour, Rank.SITE, 9, bold=True)
+
+
 LAYER = Layer("stations", "Known station&s", Depth.GROUND, _draw, ("stations",))
+FITTING = Layer("fitting", "", Depth.PINNED, _fitting, ("solution", "detail"))

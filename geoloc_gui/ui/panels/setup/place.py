@@ -149,4 +149,4 @@ class LeftBehind(QWidget):
         rows = tuple(
             at_reference(each, self._present) if self._is_left(each) else each for each in case.rows
         )
-        self._session.edit(replace(case, rows=rows), "move the reference rows")
+        self._session.edit(replace(case, rows=rows), "move the reference measurements")
