@@ -45,12 +45,8 @@ def round_candidates(candidates: Iterable[Candidate], room: float, least_m: floa
 
 def points(fix: Fix) -> list[tuple[int, Candidate]]:
     """The candidates that are places, with their indices. The others only lie on a line."""
-    ranked = () if is_line(fix) else enumerate(fix.candidates)
+    ranked = () if fix.line_only else enumerate(fix.candidates)
     return [(index, each) for index, each in ranked if not each.line_only]
-
-
-def is_line(fix: Fix | None) -> bool:
-    return bool(fix and fix.candidates and fix.candidates[0].line_only)
 
 
 def along_lines(detail: FixDetail) -> Floats | None:

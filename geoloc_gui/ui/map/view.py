@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.exports.fix_text import time_text
 from geoloc_gui.ui.dialogs import imagery
@@ -182,13 +183,18 @@ class MapView(QWidget):
         site = self.canvas.site_at(pointer) if pointer else None
         self.readout.say(reading(frame.situation, site) if frame and site else [])
 
+    def _place(self) -> Candidate | None:
+        """The selected candidate, unless it is only a point on a line."""
+        fix = self._session.fix
+        return dict(framing.points(fix)).get(self._session.candidate_index) if fix else None
+
     def _radius_m(self) -> float:
         return self.canvas.view.m_per_px * self.canvas.view.height_px / 2
 
     def _open_web_map(self) -> None:
         """On the selected candidate while it is in view, else on the view."""
-        view, at = self.canvas.view, self._session.candidate
-        if at and not at.line_only and self.canvas.situation().pixel(at.lat_deg, at.lon_deg):
+        view, at = self.canvas.view, self._place()
+        if at and self.canvas.situation().pixel(at.lat_deg, at.lon_deg):
             open_in_web_map(self._session, at.lat_deg, at.lon_deg, at.semi_major_m)
         else:
             open_in_web_map(self._session, view.lat_deg, view.lon_deg, self._radius_m())
@@ -240,9 +246,9 @@ class MapView(QWidget):
         self._surveying.start(lambda _: framing.overview(situation), self._frame)
 
     def _show_fix(self) -> None:
-        candidate, detail = self._session.candidate, self._session.detail
-        if candidate and not (candidate.line_only or framing.is_line(self._session.fix)):
-            self._fit(framing.round_candidates([candidate], _ROOM_ROUND_A_FIX))
+        place, detail = self._place(), self._session.detail
+        if place:
+            self._fit(framing.round_candidates([place], _ROOM_ROUND_A_FIX))
         elif detail and (up := framing.along_lines(detail)) is not None:
             self._fit(up)
 

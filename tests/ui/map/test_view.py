@@ -273,7 +273,7 @@ def test_one_geostationary_measurement_is_a_line_with_no_point_or_ellipse(opened
     view = opened(replace(case, rows=(row,)))
     assert session.candidate.line_only
     assert "Line of equal TDOA" in legend(view)
-    assert not legend(view) & {"Fix", "Ambiguous candidate", "95% ellipse", "True 95% area"}
+    assert not legend(view) & {"Fix", "Ambiguous candidate", "95% ellipse"}
     assert any("along this line" in note.text for note in view.canvas.frame.every(Note))
     assert any(text.startswith(row.emitter) for text in labels(view))
     line_deg = np.vstack(session.detail.lines[0].pieces_deg)
@@ -284,9 +284,8 @@ def test_a_fix_that_is_a_line_without_its_references_gets_no_second_ellipse(
     opened, session, settle
 ):
     case = two_geostationary()
-    first_ns = min(row.time_ns for row in case.rows)
-    rows = tuple(row for row in case.rows if row.time_ns < first_ns + 60e9)
-    view = opened(replace(case, rows=rows))
+    loose = tuple(replace(each, shift_sigma_hz=500.0) for each in case.setup.satellites)
+    view = opened(replace(case, setup=replace(case.setup, satellites=loose)))
     view.world.trigger()
     settle(session)
     assert session.detail.without_references.candidates[0].line_only
@@ -294,8 +293,8 @@ def test_a_fix_that_is_a_line_without_its_references_gets_no_second_ellipse(
     assert not {words for words in legend(view) if "references" in words}
 
 
-def test_the_legend_of_a_low_map_keeps_its_scale_and_lines(view, session, settle):
+def test_the_legend_of_a_low_map_is_cut_down_to_fit(view, session, settle):
     tall_px = view.canvas.cover.legend_box.height()
-    view.resize(1000, 290)
+    view.resize(1000, 250)
     settle(session)
     assert 120 < view.canvas.cover.legend_box.bottom() < view.canvas.height() < tall_px

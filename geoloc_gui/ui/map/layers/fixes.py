@@ -16,7 +16,7 @@ from geoloc_gui.formats.exports.fix_text import (
     marked,
     probability_text,
 )
-from geoloc_gui.ui.map.framing import is_line, points
+from geoloc_gui.ui.map.framing import points
 from geoloc_gui.ui.map.marks import (
     DASHED,
     DOTTED,
@@ -116,10 +116,12 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
             yield Stroke(outline, Ink(colours.base, 0.8, ink.width_px + 2.5))
         yield Stroke(outline, ink, "95% ellipse")
     for index, each in enumerate(situation.detail.candidates if situation.detail else ()):
-        if each.outline_deg is not None and index in places:
+        if each.outline_deg is not None:
             area = shapes.area(*each.outline_deg.T)
-            yield Fill(area_paths(view, area), Ink(colours.fix, 0.45), "True 95% area", smooth=True)
-            yield Stroke(line_paths(view, shapes.edge(area)), Ink(colours.fix, 1.0, 1.0))
+            ink = Ink(colours.fix, 0.45 if index in places else 0.18)
+            yield Fill(area_paths(view, area), ink, "95% area", smooth=True)
+            if index in places:
+                yield Stroke(line_paths(view, shapes.edge(area)), Ink(colours.fix, 1.0, 1.0))
     for index, candidate in places.items():
         if at := situation.pixel(candidate.lat_deg, candidate.lon_deg):
             if index == situation.candidate_index:
@@ -142,7 +144,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     # A close view of one candidate must not pass for the answer.
     count = len(fix.candidates)
     hidden = count - sum(bool(situation.pixel(c.lat_deg, c.lon_deg)) for _, c in points(fix))
-    if hidden and count > 1 and not is_line(fix):
+    if hidden and count > 1 and not fix.line_only:
         text = f"{fix.emitter} is ambiguous: {count} places fit, {hidden} of them out of view."
         yield Note(text, colours.warning)
 
@@ -151,7 +153,7 @@ def _before_references(situation: Situation) -> Iterator[Mark]:
     from geoloc_gui.core.earth import shapes
 
     detail, view, colour = situation.detail, situation.view, situation.colours.muted
-    if not detail or not detail.without_references or is_line(detail.fix):
+    if not detail or not detail.without_references or detail.fix.line_only:
         return
     candidates = [each for _, each in points(detail.without_references)]
     if edges := [_ellipse(each)[1] for each in _showing(situation, candidates)]:

@@ -39,7 +39,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     if alone and drawn:
         yield from _label(situation, drawn[0], marked(fix.emitter, fix.simulated))
         if fix.candidates:
-            yield Note(f"{fix.emitter} is somewhere along this line.", colours.warning)
+            yield Note(f"{fix.emitter} may be anywhere along this line.", colours.warning)
 
 
 LAYER = Layer("lines", "Lines of &position", Depth.PINNED, _draw, ("solution", "detail"))

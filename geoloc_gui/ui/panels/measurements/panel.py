@@ -320,11 +320,11 @@ def _menu_button(text: str, icon: str, menu: QMenu, tip: str) -> QToolButton:
 
 
 def _summary(rows: tuple[Row, ...]) -> str:
-    references = len(rows) - list(map(attrgetter("ref_lat_deg"), rows)).count(None)
+    references = sum(row.ref_lat_deg is not None and row.round_trip_s is None for row in rows)
     ranging = len(rows) - list(map(attrgetter("round_trip_s"), rows)).count(None)
     simulated = sum(map(attrgetter("simulated"), rows))
     parts = [counted(len(rows), "measurement")] * bool(rows)
-    parts += [f"{references - ranging:,} reference"] * (references > ranging)
+    parts += [f"{references:,} of references"] * bool(references)
     parts += [f"{ranging:,} ranging"] * bool(ranging)
     parts += [f"{simulated:,} simulated"] * bool(simulated)
     return " · ".join(parts)

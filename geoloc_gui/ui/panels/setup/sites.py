@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.measurements.stations import placed_rows
+from geoloc_gui.formats.measurements.stations import placed_rows, waits
 from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.height import HeightFields
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
-from geoloc_gui.ui.panels.setup.section import Grid, Section, setup_field
+from geoloc_gui.ui.panels.setup.section import Grid, Hint, Section, setup_field
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field
@@ -30,6 +30,7 @@ class SitesSection(Section):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Known sites")
         self._sites: tuple[KnownSite, ...] = ()
+        self._awaited: list[str] = []  # stations that round trips name
         self.list = QListWidget()
         self.list.setAccessibleName("Known sites")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -71,7 +72,8 @@ class SitesSection(Section):
             "muted",
             wrap=True,
         )
-        for widget in (self.list, tools, self.form, self.left_behind, hint):
+        self.awaited = Hint()
+        for widget in (self.list, tools, self.form, self.awaited, self.left_behind, hint):
             self.grid.add_wide(widget)
         self._select(-1)
 
@@ -89,17 +91,30 @@ class SitesSection(Section):
 
     def refresh(self) -> None:
         before, self._sites = self._sites, self._session.case.setup.sites
+        rows = self._session.case.rows
+        self._awaited = list(
+            dict.fromkeys(row.emitter for row in rows if row.unread and waits(row))
+        )
+        self.name.editor.setPlaceholderText(self._free_name())
+        waiting = f"Ranging waits for {', '.join(self._awaited)}" if self._awaited else ""
+        self.awaited.say(waiting, "warning")
         if self._sites != before:
             grown = len(self._sites) == len(before) + 1 and self._sites[:-1] == before
             index = len(before) if grown else max(self.list.currentRow(), 0)
             self._select(min(index, len(self._sites) - 1))
         self.heights.display(self.selected.site if self.selected else None)
         self.left_behind.refresh(self.selected.site if self.selected else None)
-        self.heading.summarise(f"{len(self._sites):,}" if self._sites else "none")
+        if self._awaited:
+            self.heading.summarise(f"{len(self._awaited):,} missing", "warning")
+        else:
+            self.heading.summarise(f"{len(self._sites):,}" if self._sites else "none")
 
     def turn_to(self, name: str) -> None:
         if name in (names := [site.name for site in self._sites]):
             self.list.setCurrentRow(names.index(name))
+        elif name in self._awaited:
+            self._select(-1)
+            self.name.set_value(name)
 
     def start_afresh(self) -> None:
         self._show_selected()
@@ -127,7 +142,7 @@ class SitesSection(Section):
         self.zoom.setEnabled(site is not None)
 
     def _free_name(self) -> str:
-        return free_name("Site ", {site.name for site in self._sites})
+        return next(iter(self._awaited), "") or free_name("Site ", {s.name for s in self._sites})
 
     def _checked_name(self, name: str) -> str:
         if any(site.name == name and site is not self.selected for site in self._sites):
