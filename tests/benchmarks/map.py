@@ -204,7 +204,7 @@ class Bench:
         print("A campaign's map. Targets: within 300 ms; 10 frames a second under a dragged site")
         bar, canvas = self.map.campaign, self.map.canvas
         self.map.switches["twins"].setChecked(False)
-        self.quiet(partial(self.load, "forces", "field"), self.map.overview.trigger)
+        self.quiet(partial(self.load, "forces/21", "field"), self.map.overview.trigger)
         for count in (6, 24):
             self.quiet(
                 partial(bar.count.editor.setText, str(count)), bar.count.commit, bar.switch.trigger
@@ -238,7 +238,7 @@ class Bench:
         many = replace(Case(SCENE.setup, SCENE.catalog), rows=tuple(rows_of(10_000, hard=True)))
         self.job("solving 10,000 rows", partial(window.document.replace, many))
         self.job("simulating recordings", partial(self.example, "recordings"))
-        self.job("correlating them", window.findChild(CorrelatorPanel).run_button.click)
+        self.job("correlating them", window.findChild(CorrelatorPanel).page.run_button.click)
 
 
 def main():

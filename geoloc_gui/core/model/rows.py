@@ -22,6 +22,10 @@ class UnreadCell:
     cause: str
     remedy: str = ""
 
+    def named(self, column: str) -> str:
+        """The cause, after the column's name if there is a text in it to look at."""
+        return f"{column}: {self.cause}" if self.text else self.cause
+
 
 @dataclass(frozen=True, slots=True)
 class Row:

@@ -43,7 +43,7 @@ def is_blank(row: Row) -> bool:
 def _check_fields(row: Row) -> None:
     if row.unread:
         cell = row.unread[0]
-        raise InputError(f"{cell.column}: {cell.cause}", cell.remedy)
+        raise InputError(cell.named(cell.column), cell.remedy)
     if not row.emitter and row.round_trip_s is None:
         raise InputError("The row has no emitter", "Name it: rows with one name make one fix")
     numbers = (

@@ -95,7 +95,7 @@ def unread_problems(rows: Iterable[Row]) -> list[Problem]:
             alike.setdefault((row.file, cell), []).append(row)
     return [
         first.problem(
-            f"{cell.column}: {cell.cause}" + f", here and in {len(more):,} more" * bool(more),
+            cell.named(cell.column) + f", here and in {len(more):,} more" * bool(more),
             cell.remedy,
         )
         for (_, cell), (first, *more) in alike.items()

@@ -14,6 +14,7 @@ from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.formats.measurements.stations import at_station
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.panels.setup import profile as profile_module
 from geoloc_gui.ui.panels.setup.section import Fold
@@ -436,6 +437,18 @@ def test_sites_are_added_edited_and_removed(panel, session):
     press(Key.Key_Delete)
     assert session.case.setup.sites == both[1:]
     assert sites.name.editor.text() == "Site 1"
+
+
+def test_ranging_that_waits_for_its_sites_names_them_and_is_placed(panel, session):
+    trips = (Row(name, MIDNIGHT_NS, round_trip_s=0.26) for name in ("PTB", "NPL"))
+    session.add_rows(at_station(row, {}) for row in trips)
+    assert panel.sites.awaited.text() == "Ranging waits for PTB, NPL"
+    panel.sites.place.latitude.setFocus()
+    write("52.3\t10.5\t")
+    placed, waiting = session.case.rows[-2:]
+    assert (placed.reference.lat_deg, placed.unread, waiting.reference) == (52.3, (), None)
+    assert [site.name for site in session.case.setup.sites] == ["PTB"]
+    assert panel.sites.awaited.text() == "Ranging waits for NPL"
 
 
 def test_reference_rows_follow_an_edited_site_only_when_asked(panel, session):

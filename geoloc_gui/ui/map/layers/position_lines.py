@@ -25,7 +25,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
 
     if not (detail := situation.detail):
         return
-    fix, colours, drawn = detail.fix, situation.colours, []
+    fix, colours, drawn = detail.fix, situation.colours, list[Paths]()
     alone = not points(fix)
     for kind, dashes in (("TDOA", ()), ("FDOA", DASHED)):
         pieces_deg = (

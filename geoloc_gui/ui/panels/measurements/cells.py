@@ -87,7 +87,7 @@ def typed(scene: Scene, row: Row, name: str, text: str) -> Row:
 
 
 def unread_text(cell: UnreadCell) -> str:
-    return str(Problem(f"{BY_NAME[cell.column].title}: {cell.cause}", cell.remedy))
+    return str(Problem(cell.named(BY_NAME[cell.column].title), cell.remedy))
 
 
 def fdoa_text(scene: Scene, row: Row) -> str:
