@@ -211,5 +211,5 @@ def _summary(content: Content) -> list[str]:
     if content.imagery:
         parts.append("imagery, for the window's map")
     if content.recording:
-        parts.append("a recording, for the correlator")
+        parts.append("a recording")
     return parts

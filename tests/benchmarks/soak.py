@@ -36,7 +36,7 @@ def one_round(desktop, program, folder, example):
 
     do(f"window.loader.open_example({example!r})")
     if example == "recordings":
-        page = "window.centre.show_recordings()"
+        page = "window.centre.show_recordings().page"
         do(f"{page}.run_button.click()", f"{page}.peaks.add_button.click()")
     program.wait_for("session.fix")
     desktop.key("ctrl+space", "ctrl+5", "ctrl+Home", "Right", "space", "Down", "space", "ctrl+z")

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.skipif(bool(missing_programs()), reason=f"needs {missin
 
 CANVAS = "window.map.canvas"
 DIALOG = "app.activeModalWidget()"
+PAGE = "window.centre._correlator.page"
 EMITTER_DEG = 47.0, 11.0
 
 
@@ -45,6 +46,12 @@ def truth_in(folder):
     return name, float(lat_deg), float(lon_deg)
 
 
+def candidate_in(program):
+    fields = "lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg"
+    found = program.ask(f"{{name: float(getattr(session.candidate, name)) for name in {fields}}}")
+    return SimpleNamespace(**found)
+
+
 def drop_inputs(desktop, program, folder, until):
     program.wait_for("window.isActiveWindow()")
     paths = [path for path in folder.iterdir() if not path.name.startswith("tru")]
@@ -59,11 +66,7 @@ def test_from_an_empty_window_to_a_report_on_real_measurements(shared, tmp_path)
     with Desktop() as desktop, Remote(**desktop.environment) as program:
         drop_inputs(desktop, program, folder, "session.detail")
         assert program.ask("window.fix.name.text()") == name
-        fields = "lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg"
-        found = program.ask(
-            f"{{name: float(getattr(session.candidate, name)) for name in {fields}}}"
-        )
-        assert miss(SimpleNamespace(**found), *place)[1] < 1
+        assert miss(candidate_in(program), *place)[1] < 1
         assert program.ask(f"{CANVAS}.frame.situation.pixel{tuple(place)}")
         assert program.ask(f"{CANVAS}.view.m_per_px") < 1500
         assert program.ask("window.timeline.strip.span_ns") > 24 * 3600e9
@@ -76,6 +79,32 @@ def test_from_an_empty_window_to_a_report_on_real_measurements(shared, tmp_path)
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     assert name in text
     assert "Germany" in text
+
+
+def test_from_an_empty_window_and_recordings_to_a_line_of_position_and_a_fix(shared):
+    folder = shared / "field/off-air"
+    name, *place = truth_in(folder)
+    reference = (folder / "truth.csv").read_text().splitlines()[2].split(",")[1:3]
+    with Desktop() as desktop, Remote(**desktop.environment) as program:
+        drop_inputs(desktop, program, folder, "window.centre._correlator")
+        assert program.ask("window.messages.banner.role") == "news"
+        desktop.click(program.ask(f"centre_of({PAGE}.locate_button)"))
+        program.wait_for("session.detail")
+        program.settle()
+        assert program.ask(f"bool(session.candidate.line_only and {CANVAS}.isVisible())")
+        assert program.ask(f"{CANVAS}.frame.situation.pixel{tuple(place)}")
+        assert miss(candidate_in(program), *place)[1] < 1
+
+        desktop.click(program.ask("centre_of(window.messages.banner.buttons['Add a reference'])"))
+        program.wait_for(f"{PAGE}.bands.places")
+        desktop.enter(" ".join(reference))
+        desktop.click(program.ask(f"centre_of({PAGE}.locate_button)"))
+        program.wait_for("session.candidate and not session.candidate.line_only")
+        assert program.ask("[row.emitter for row in session.case.rows]") == [name, "REF"]
+        found = candidate_in(program)
+        assert found.semi_major_m < 20e3
+        assert miss(found, *place)[1] < 1
+        assert program.errors == ""
 
 
 def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):

@@ -108,13 +108,17 @@ def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed
     assert panel.bands.lines[1].band.low_hz == pytest.approx(float(known["low_s_hz"]), abs=1e3)
     click(panel.locate_button)
     assert "needs its place" in panel.bands.notice.text()
-    write(f"{known['lat_deg']}, {known['lon_deg']}")
+    write("31, -153")  # a slip, which is then put right
+    pressed(panel.locate_button)
+    window.centre.show_recordings()
+    panel.tabs.setCurrentIndex(0)
+    enter(panel.bands.places[0].editor, f"{known['lat_deg']}, {known['lon_deg']}")
     pressed(panel.locate_button)
 
     assert window.map.isVisible()
     added = session.case.rows
     times = [{row.time_ns for row in added if bool(row.reference) == is_so} for is_so in (0, 1)]
-    assert times[0]
+    assert len(times[0]) == len(added) / 2
     assert times[0] == times[1]
     rows = csv.DictReader((folder / "true-rows.csv").read_text().splitlines())
     true_s = {row["emitter"]: float(row["tdoa_s"]) for row in rows}
@@ -133,6 +137,7 @@ def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed
     click(card.after)
     assert card.plot.curve.yData.max() > 14
     assert card.waterfall.image.image.mean(axis=0).max() > 14
+    session.undo()
     session.undo()
     assert not session.case.rows
 
@@ -162,6 +167,18 @@ def test_the_same_signal_added_twice_counts_once(window, panel, pressed):
     panel.peaks.reference_menu.actions()[0].trigger()
     (row,) = window.session.case.rows
     assert (row.emitter, row.reference) == ("<b>&", window.session.case.setup.station)
+
+
+def test_later_recordings_are_offered_to_the_same_emitter(
+    window, panel, dropped, both, tmp_path, pressed
+):
+    pressed(panel.locate_button)
+    later = [each.misread(clock_s=1) for each in both]
+    dropped(*(each.write_sigmf(tmp_path / name) for each, name in zip(later, "sd", strict=True)))
+    assert panel.bands.name.text() == "E2"
+    click(panel.hint.buttons["It is the same emitter"])
+    pressed(panel.locate_button)
+    assert [row.emitter for row in window.session.case.rows] == ["E1", "E1"]
 
 
 def test_dragging_the_band_drops_the_old_result(panel, pressed):
@@ -251,6 +268,7 @@ def test_local_time_is_asked_for_once(window, dropped, both, tmp_path, settle):
     card = panel.cards[0]
     assert "local time" in card.notice.text()
     assert not panel.locate_button.isEnabled()
+    assert window.focusWidget() is card.facts.utc_offset.editor
     enter(card.facts.utc_offset.editor, "+2")
     settle(window.session)
     assert "from the file's name" in card.notice.text()

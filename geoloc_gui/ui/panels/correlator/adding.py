@@ -31,12 +31,23 @@ def reference_name(case: Case, site: Site, stem: str, taken: Container[str]) -> 
     return next(name for name in names if name not in taken and name not in elsewhere)
 
 
+def _is_placed_anew(row: Row, peak: Peak) -> bool:
+    """A reference whose place is corrected gets a new name. The old place must not stay."""
+    if not (row.reference and peak.reference and peak.repeats(row, row.emitter)):
+        return False
+    apart_hz = abs((row.freq_s_hz or 0.0) - (peak.rows[0].freq_s_hz or 0.0))
+    return apart_hz < peak.reference.band.width_hz / 2
+
+
 def add(session: Session, measured: Sequence[Measured]) -> str:
     """One step to undo. It selects the first emitter, and returns the news."""
     case, first = session.case, measured[0][0]
     new = tuple(row for name, peak, site in measured for row in peak.named(name, site))
     # The same signal entered twice would count double, and shrink the ellipse.
-    repeated = [any(peak.repeats(row, name) for name, peak, _ in measured) for row in case.rows]
+    repeated = [
+        any(peak.repeats(row, name) or _is_placed_anew(row, peak) for name, peak, _ in measured)
+        for row in case.rows
+    ]
     # But a reference stays at the instants at which only another emitter was measured with it.
     needed = {row.time_ns for row, again in zip(case.rows, repeated, strict=True) if not again}
     needed -= {row.time_ns for row in new}

@@ -172,6 +172,10 @@ class Bands(QWidget):
         self.notice.say(None)
         self.changed.emit()
 
+    def set_name(self, name: str) -> None:
+        self.name.setText(name)
+        self.changed.emit()
+
     def choose(self, role: str, frequency_hz: float) -> None:
         """The signal there becomes the unknown."""
         for band in self._signals:

@@ -58,7 +58,7 @@ class FactsForm(QWidget):
 
         self._form = form(self)
         self._form.setContentsMargins(6, 6, 6, 6)
-        self._form.addRow("Local time less UTC", self.utc_offset)
+        self._form.addRow("UTC offset", self.utc_offset)
         self._form.addRow("Sample type", self.sample_type)
         for text, field in zip(
             ("Rate", "Centre", "Start (UTC)"), self.fields.values(), strict=True
@@ -78,6 +78,12 @@ class FactsForm(QWidget):
         self._channel.set_value(stored.channel + 1)
         self._form.setRowVisible(self.utc_offset, stored.local_time)
         self._form.setRowVisible(self._channel, stored.channels > 1)
+
+    def first_blank(self, stored: Stored) -> QWidget:
+        if stored.local_time and stored.start_ns is None:
+            return self.utc_offset
+        widgets = {"sample_type": self.sample_type, **self.fields}
+        return next(each for name, each in widgets.items() if getattr(stored, name) is None)
 
 
 class ConverterLine(QWidget):

@@ -35,7 +35,7 @@ class Hint(Banner):
         if text := lacking(case) or _doubtful(case, spectra):
             return text, {}
         if bands.places or (other := bands.free_signal) is None:
-            return "", {}
+            return self._earlier(case)
         return (
             f"Another signal stands out, at {megahertz(other.centre_hz, 3)}. If its place is "
             "known, it sharpens the fix.",
@@ -43,6 +43,24 @@ class Hint(Banner):
                 "Use it as a reference": partial(bands.add_reference, other),
                 "It is the unknown": partial(bands.set_band, 0, other),
             },
+        )
+
+    def _earlier(self, case: Case) -> tuple[str, Choices]:
+        """Only the operator knows whether what is on this frequency now is the same emitter."""
+        band = self._bands.unknown
+        names = [
+            row.emitter
+            for row in case.rows
+            if band
+            and not row.reference
+            and (hz := row.freq_s_hz if band.role == "S" else row.freq_d_hz)
+            and band.low_hz <= hz <= band.high_hz
+        ]
+        if not names or self._bands.name.text().strip() in names:
+            return "", {}
+        return (
+            f"{names[-1]} was measured in this band. Measurements with one name make one fix.",
+            {"It is the same emitter": partial(self._bands.set_name, names[-1])},
         )
 
 

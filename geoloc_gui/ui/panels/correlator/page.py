@@ -257,7 +257,10 @@ class Page(QWidget):
     def _add_reference(self) -> None:
         self.show_requested.emit()
         self.tabs.setCurrentIndex(_SPECTRA)
-        self.bands.add_button.click()
+        if self.bands.places:
+            self.bands.places[-1].setFocus()
+        else:
+            self.bands.add_button.click()
 
 
 def _correlate(

@@ -90,6 +90,8 @@ class Pair(QWidget):
         self._swapped = False
         self._set_sources(*in_order(self._session.case.scene, found))
         self._set_clock()
+        for card in self.cards[::-1]:
+            card.focus_on_what_lacks()
 
     def _set_clock(self) -> None:
         recording = self.cards[0].recording or self.cards[1].recording

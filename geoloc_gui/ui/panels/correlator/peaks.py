@@ -197,7 +197,8 @@ class PeaksPage(QWidget):
         ]
         news = add(self._session, measured)
         warnings = [*(self._result.warnings if self._result else ())]
-        warnings += [f"{name}: {text}" for name, peak, _ in measured for text in peak.warnings]
+        for name, peak, _ in measured:
+            warnings += [f"{name}: {text}" if measured[1:] else text for text in peak.warnings]
         self.notice.say(" ".join([news, *warnings]), "warning" if warnings else "good")
         self.rows_added.emit(self.notice.text(), bool(warnings))
 

@@ -157,6 +157,10 @@ class SourceCard(QFrame):
         self.facts_button.setChecked(isinstance(source, Stored) and not recording)
         self._show_page()
 
+    def focus_on_what_lacks(self) -> None:
+        if isinstance(self.source, Stored) and self.source.lacking:
+            self.facts.first_blank(self.source).setFocus()
+
     def show_spectrum(self, spectrum: Spectrum | None) -> None:
         self._spectrum, self._result, self._cleaned = spectrum, None, None
         self._cleaning.cancel()
