@@ -46,7 +46,7 @@ def main():
     panel = window.centre.show_recordings
     for name, act in {
         "Opening the page": panel,
-        "Reading the recordings": lambda: panel().load_example(),
+        "Reading the recordings": lambda: window.loader.open_example("recordings"),
         "Correlating, and showing the peaks": lambda: panel().page.run_button.click(),
         "Adding them, and showing the fix": lambda: panel().page.peaks.add_button.click(),
     }.items():

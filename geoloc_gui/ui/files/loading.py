@@ -91,12 +91,13 @@ class Loader(QObject):
         def done(case: Case) -> None:
             self._document.replace(case, title=title)
             self._session.report(case.notes)
+            if key == examples.RECORDINGS:
+                self.recordings_example_wanted.emit()
 
         if example := next((each for each in EXAMPLES if each.key == key), None):
             self._job.start(lambda _: example.load(), done)
         else:
-            self.recordings_example_wanted.emit()
-            self._document.adopt(None, title)
+            self._job.start(lambda _: _recordings_case(), done)
 
     def _load(self, read: Read, description: str, at_start: bool = False) -> None:
         commit_typing()
@@ -172,6 +173,12 @@ class Loader(QObject):
 
         dialog.finished.connect(finish)
         dialog.open()
+
+
+def _recordings_case() -> Case:
+    from geoloc_gui.formats.recordings.example import example_case
+
+    return example_case()
 
 
 def _far_epoch(case: Case, time_ns: int) -> tuple[int, str] | None:

@@ -137,7 +137,6 @@ class Page(QWidget):
             self.pair.open(paths)
 
     def load_example(self) -> None:
-        self._session.open(example.example_case())
         self._session.set_time(example.START_NS)
         self.bands.clear()
         self.pair.simulate(example.example_recordings, self._guide_through_example)

@@ -38,7 +38,7 @@ class CorrelatorPanel(QWidget):
         self._turns.take(lambda: self.page.open_recordings(named))
 
     def load_example(self) -> None:
-        """Replaces the case with the example's, and simulates its recordings."""
+        """Simulates the recordings that go with the example's case."""
         self._turns.take(lambda: self.page.load_example())
 
     def _build(self) -> Iterator[None]:
