@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.estimation.campaign import is_sought
 from geoloc_gui.core.estimation.fix import Fix, Solution
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
@@ -32,7 +33,7 @@ class ErrorHistory:
         self, case: Case, solution: Solution, progress: Progress = unwatched
     ) -> dict[str, list[Point]]:
         """By emitter. `solution` is the case's own, and gives the last point."""
-        own = [row for row in case.rows if row.reference is None and row.use is not Use.NEVER]
+        own = [row for row in case.rows if is_sought(row) and row.use is not Use.NEVER]
         times = sorted({row.time_ns for row in own if row.time_ns is not None})
         # A stride that only ever doubles keeps the earlier solutions of use.
         stride = 2 ** math.ceil(math.log2(max(len(times) / MOST_STEPS, 1)))

@@ -31,7 +31,7 @@ from geoloc_gui.workspace.terrain import shipped_ground
 if TYPE_CHECKING:
     from geoloc_gui.core.prediction.forecast import Forecast
 
-_GRID_NODES, _CAMPAIGN_NODES = 3000, 1600
+_GRID_NODES, _CAMPAIGN_NODES, _CARRYING_NODES = 3000, 1600, 500
 _FINEST_GRID_PX = 5.0
 
 
@@ -92,6 +92,7 @@ class Situation:
     campaign: bool = False  # the shading is that of `forecast`, and waits while there is none
     forecast: "Forecast | Problem | None" = None
     trial: Site | None = None  # where a reference is being tried
+    carrying: bool = False  # it is being dragged, and a coarser shading keeps up with it
 
     @property
     def ground(self) -> Ground:
@@ -200,6 +201,7 @@ class Situation:
         low, high = self.joint_box_px
         # Whole steps from the corner of the view, or isolines would shiver as time plays.
         nodes = _CAMPAIGN_NODES if self.campaign else _GRID_NODES
+        nodes = _CARRYING_NODES if self.carrying else nodes
         step_px = max(np.ceil(np.sqrt(np.prod(high - low) / nodes)), _FINEST_GRID_PX)
         x_px, y_px = (
             np.arange(first // step_px - 1, last // step_px + 2) * step_px

@@ -158,13 +158,16 @@ class SteeredCanvas(Canvas):
         if self._held is not None:
             self.look(self.view.holding(self._held, _pixel(at)))
         if self._carrying and (site := self.site_at(_pixel(at))):
+            self.give(carrying=True)
             self.trial_moved.emit(site)
         self._point(_pixel(at))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         clicked = self._pressed is not None and self._held is None
         self._pressed = self._held = None
-        self._carrying = False
+        if self._carrying:
+            self._carrying = False
+            self.give(carrying=False)
         self.set_dragging(False)
         self._point(_pixel(event.position()))
         if clicked and event.button() == Qt.MouseButton.LeftButton:

@@ -117,6 +117,22 @@ class _ErrorPlot(Plot):
             xRange=(first_s - 0.03 * span_s, last_s + 0.2 * span_s), yRange=(low, high), padding=0
         )
         self.getAxis("left").setTicks([metre_ticks(low, high)])
+        self._name(names, 1.1 * (high - low) * self.fontMetrics().height() / max(self.height(), 50))
+
+    def _name(self, names: list[str], line: float) -> None:
+        """At each curve's end, unless an earlier name is within a `line` of it."""
+        taken: list[float] = []
+        for name in names:
+            last = self.points[name][-1]
+            height = math.log10(last.rms_m)
+            if all(abs(height - other) > line for other in taken):
+                words = f" {name[:20]}  {quantity(last.rms_m, 'm', 2)}"
+                text = pg.TextItem(
+                    words, colours().muted if taken else colours().fix, anchor=(0, 0.5)
+                )
+                text.setPos(last.time_ns / NS_PER_S, height)
+                self.addItem(text)
+                taken.append(height)
 
     def _draw(self, name: str, selected: bool) -> None:
         points, colour = self.points[name], colours().fix if selected else colours().muted
@@ -132,8 +148,3 @@ class _ErrorPlot(Plot):
             symbolBrush=[pg.mkBrush(colours().base if p.ambiguous else colour) for p in points],
             antialias=True,
         )
-        text = pg.TextItem(
-            f" {name[:20]}  {quantity(points[-1].rms_m, 'm', 2)}", colour, anchor=(0, 0.5)
-        )
-        text.setPos(times_s[-1], heights[-1])
-        self.addItem(text)

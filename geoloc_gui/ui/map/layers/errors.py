@@ -44,15 +44,15 @@ _SHORTEST_LABELLED_PX = 70.0
 
 
 @lru_cache(maxsize=1)
-def _kept(forecast: "Forecast", view: Viewport) -> list[Any]:
+def _kept(forecast: "Forecast", view: Viewport, carrying: bool) -> list[Any]:
     """Holds the contours of a forecast, which serve for several frames while time plays."""
     return []
 
 
-def _contours(forecast: "Forecast", view: Viewport, grid: Grid) -> Any:
+def _contours(forecast: "Forecast", situation: Situation, grid: Grid) -> Any:
     from contourpy import contour_generator
 
-    if not (kept := _kept(forecast, view)):
+    if not (kept := _kept(forecast, situation.view, situation.carrying)):
         kept.append((grid, grid.shaped(forecast.precision_per_m(grid.up))))
     grid, precision = kept[0]
     return contour_generator(
@@ -99,7 +99,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         yield Note(str(situation.forecast), situation.colours.warning)
     if not instant or not (forecast := situation.shading) or not (grid := situation.grid):
         return
-    contours = _contours(forecast, situation.view, grid)
+    contours = _contours(forecast, situation, grid)
     assumed = f"From {forecast.schedule.assumptions(forecast.instant.scene)}"
     scale = error_scale(
         "RMS error", assumed, setup.working_limit_m, situation.colours, situation.view
@@ -159,5 +159,5 @@ def _trial(situation: Situation) -> Iterator[Mark]:
 
 
 _SHADING = ("scene", "time_ns", "campaign", "forecast", "trial")
-LAYER = Layer("errors", "&Error to expect", Depth.LIVE, _draw, (*_SHADING, "study"))
+LAYER = Layer("errors", "&Error to expect", Depth.LIVE, _draw, (*_SHADING, "carrying", "study"))
 TRIAL = Layer("trial", "", Depth.LIVE, _trial, (*_SHADING, "fix", "candidate_index"))
