@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import scrolled
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator.page import Page
@@ -50,5 +51,5 @@ class CorrelatorPanel(QWidget):
         self.page.example_requested.connect(self.example_requested)
         self.page.warned.connect(self.warned)
         self.page.show_requested.connect(self.show_requested)
-        self._layout.addWidget(self.page)
+        self._layout.addWidget(scrolled(self.page))  # else its width binds the map's too
         yield from self.page.build()
