@@ -2,13 +2,13 @@
 
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
+from geoloc_gui.case import Case
+from geoloc_gui.core.estimation.fix import Candidate as Candidate
 from geoloc_gui.core.estimation.fix import Fix, Solution
+from geoloc_gui.core.estimation.solve import solve as solve_rows
 from geoloc_gui.core.problems import InputError
-
-if TYPE_CHECKING:
-    from geoloc_gui.case import Case
+from geoloc_gui.workspace.load import load_files
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Result:
 
     fixes: tuple[Fix, ...]
     warnings: tuple[str, ...]
-    _case: "Case" = field(repr=False)
+    _case: Case = field(repr=False)
     _solution: Solution = field(repr=False)
 
     def export(self, path: str | os.PathLike[str]) -> None:
@@ -32,10 +32,6 @@ def solve(*files: str | os.PathLike[str]) -> Result:
 
     A folder stands for the files in it. A file or a cell that cannot be read is an `InputError`.
     """
-    # Every part of the program imports this module, and most need neither of these.
-    from geoloc_gui.core.estimation.solve import solve as solve_rows
-    from geoloc_gui.workspace.load import load_files
-
     loaded = load_files(files, full_paths=True)
     for fault in (*loaded.faults, *loaded.unread):
         raise InputError(fault.cause, fault.remedy, fault.file, fault.line)

@@ -11,6 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from geoloc_gui.core.collector import collector_paused
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.version import __version__
 
@@ -43,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="one of those below")
     name = parser.parse_args(words[:1]).command
 
-    command = importlib.import_module(f"geoloc_gui.cli.{name}")
+    with collector_paused():
+        command = importlib.import_module(f"geoloc_gui.cli.{name}")
     parser = argparse.ArgumentParser(
         prog=f"geoloc {name}", description=_COMMANDS[name], allow_abbrev=False
     )

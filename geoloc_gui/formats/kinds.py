@@ -1,25 +1,22 @@
 """The one table of the kinds of file that are read. They are told apart by content."""
 
+import importlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats import unusable
-from geoloc_gui.formats.cases import casefile
-from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
-from geoloc_gui.formats.measurements import tdm
-from geoloc_gui.formats.measurements.headers import holds_measurements, read_measurements
-from geoloc_gui.formats.orbits import eleven, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
-from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text import workbook
 from geoloc_gui.formats.text.decoding import UnknownKind, decode, quoted
 from geoloc_gui.formats.text.mail import without_mail
 from geoloc_gui.formats.text.markup import is_html, page_text
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
 
 
 class Kind(NamedTuple):
@@ -28,6 +25,23 @@ class Kind(NamedTuple):
     holds: Callable[[Source], object]
     read: Callable[[Source], Content | OrbitsRead]
     optional: bool = False
+
+
+def _kind(module: str, hint: str = "", name: str = "", optional: bool = False) -> Kind:
+    """A reader's `holds` and `read`, whose names may end in `name`.
+
+    Importing every reader takes longer than reading most files. So one is imported only for a
+    file whose start, in small letters, has its `hint`, as every file of its kind must.
+    """
+
+    def holds(source: Source) -> object:
+        return re.search(hint, source.folded) and _imported(module, f"holds{name}")(source)
+
+    return Kind(holds, lambda source: _imported(module, f"read{name}")(source), optional)
+
+
+def _imported(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(f"geoloc_gui.formats.{module}"), name)
 
 
 def read_data(data: bytes, name: str, progress: Progress = unwatched) -> Content:
@@ -83,7 +97,7 @@ def _read_stranger(source: Source) -> Content:
     """A measurement table may have any headers or none, so it is also what is left."""
     if unusable.named(source):
         unusable.refuse(source)
-    return read_measurements(source)
+    return _read_as(_MEASUREMENTS, source)
 
 
 def _read_page(source: Source) -> Content:
@@ -101,7 +115,9 @@ def _read_page(source: Source) -> Content:
 
 def _read_workbook(source: Source) -> Content:
     """Sheets that are not understood are only noted, if another is."""
-    sheets = workbook.read_sheets(source.data, source.progress)
+    from geoloc_gui.formats.text.workbook import read_sheets
+
+    sheets = read_sheets(source.data, source.progress)
     content, faults = Content(source.file), []
     for title, sheet in sheets.items():
         name = source.file if len(sheets) == 1 else f"{source.file} [{title}]"
@@ -131,28 +147,36 @@ def _foreign_name(content: Content) -> str:
     return next((name for name in names if not name.isascii()), "")
 
 
+def _holds_tile(source: Source) -> object:
+    binary = 0 in source.data[:50_000] or source.name.lower().endswith(".hgt")
+    return binary and _TILES.holds(source)
+
+
+_MEASUREMENTS = _kind("measurements.headers", name="_measurements")
+_TILES = _kind("earth.tiles")
 BINARY_KINDS = (
-    Kind(lambda s: workbook.is_workbook(s.data), _read_workbook),
-    Kind(tiles.holds, tiles.read, optional=True),
+    Kind(lambda s: s.data.startswith(_WORKBOOKS), _read_workbook),
+    Kind(_holds_tile, _TILES.read, optional=True),
     Kind(unusable.binary, unusable.refuse),
 )
 TEXT_KINDS = (
-    Kind(casefile.holds, casefile.read),
+    _kind("cases.casefile", "geoloc-case"),
     Kind(lambda s: is_html(s.start), _read_page),
-    Kind(features.holds_kml, features.read_kml, optional=True),
-    Kind(features.holds_geojson, features.read_geojson, optional=True),
-    Kind(ionex.holds, ionex.read, optional=True),
-    Kind(tdm.holds, tdm.read),
+    _kind("earth.features", "^<", "_kml", optional=True),
+    _kind("earth.features", '"type"', "_geojson", optional=True),
+    _kind("earth.ionex", "ionex", optional=True),
+    _kind("measurements.tdm", "^<|_tdm_|participant_1"),
     Kind(unusable.message, unusable.refuse),
-    Kind(oem.holds, oem.read),
-    Kind(opm.holds, opm.read),
-    Kind(omm.holds, omm.read),  # before the two-line sets, which Space-Track's CSV has as columns
-    Kind(sp3.holds, sp3.read),
-    Kind(stk.holds, stk.read),
-    Kind(eleven.holds, eleven.read),
-    Kind(iers.holds, iers.read),
-    Kind(toml.holds, toml.read),
-    Kind(tle.holds, tle.read),
-    Kind(lambda s: not unusable.named(s) and holds_measurements(s), read_measurements),
-    Kind(stations.holds, stations.read, optional=True),
+    _kind("orbits.oem", "^<|_oem_|meta_stop"),
+    _kind("orbits.opm", "^<|_opm_|x_dot"),
+    # Before the two-line sets, which Space-Track's CSV has as columns.
+    _kind("orbits.omm", "^[<{[/]|_omm_|motion"),
+    _kind("orbits.sp3", r"#\w\w\d"),
+    _kind("orbits.stk", r"stk\.v|ephemeris"),
+    _kind("orbits.eleven", "lm[012]|l(on|at)[cs]"),
+    _kind("earth.iers", r"ut1|\.00\s+[ip]"),
+    _kind("setup.toml", "[=[]"),
+    _kind("orbits.tle"),
+    Kind(lambda s: not unusable.named(s) and _MEASUREMENTS.holds(s), _MEASUREMENTS.read),
+    _kind("earth.stations", optional=True),
 )

@@ -2,14 +2,16 @@
 
 from pathlib import Path
 
-import platformdirs
-
 _NAME = "geoloc-gui"
 
 
 def config_folder() -> Path:
+    import platformdirs
+
     return platformdirs.user_config_path(_NAME, appauthor=False)
 
 
 def cache_folder() -> Path:
+    import platformdirs
+
     return platformdirs.user_cache_path(_NAME, appauthor=False)

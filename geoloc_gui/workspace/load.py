@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.collector import collector_paused
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.formats.kinds import read
@@ -23,6 +24,7 @@ PASTED = "Pasted text"
 _EMPTY = Case()
 
 
+@collector_paused()
 def load_files(
     paths: Iterable[str | os.PathLike[str]],
     into: Case = _EMPTY,

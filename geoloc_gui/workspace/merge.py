@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.formats.cases.casefile import CaseFile
 from geoloc_gui.formats.measurements.columns import UnknownTable
 from geoloc_gui.formats.measurements.rounding import rounding_notes
 from geoloc_gui.formats.measurements.rows import unread_problems
@@ -21,6 +20,9 @@ from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground
 from geoloc_gui.workspace.ties import proposals, tied_as_stated
+
+if TYPE_CHECKING:
+    from geoloc_gui.formats.cases.casefile import CaseFile
 
 _ORBIT_WORDS = {
     "ephemeris": ("ephemeris", "ephemerides"),
@@ -53,7 +55,7 @@ class Loaded:
     unknown_tables: tuple[UnknownTable, ...] = ()
     recordings: tuple[Path, ...] = ()
     imagery: Path | None = None
-    case_file: CaseFile | None = None
+    case_file: "CaseFile | None" = None
     new_rows: list[Row] = field(default_factory=list)
 
     @property

@@ -19,6 +19,8 @@ _MOST_LISTED = 10
 
 def catalogue_number(text: str) -> str:
     """In decimal with no leading zeros, from that or Alpha-5; "" if the text is neither."""
+    if len(text) < 10 and text.isascii() and text.isdigit():
+        return str(int(text))
     found = _NUMBER.fullmatch(text.strip().upper())
     if not found:
         return ""

@@ -46,6 +46,9 @@ class ElementSet(DatedOrbit):
     designator: str = ""
     supplemental: bool = False
 
+    def __hash__(self) -> int:
+        return hash((self.id, self.epoch_ns))  # enough, and quicker over a whole catalogue
+
     @cached_property
     def satrec(self) -> Satrec:
         satrec = Satrec()

@@ -56,6 +56,7 @@ def checked(orbit: _AnyOrbit) -> _AnyOrbit:
     """Refuses values that describe no orbit of the Earth."""
     if isinstance(orbit, ElementSet):
         _check_elements(orbit)
+        return orbit
     if isinstance(orbit, ElevenParameters):
         for name, value, largest in zip(NAMES, orbit.values, _LARGEST_DEG, strict=True):
             if not abs(value) <= largest:

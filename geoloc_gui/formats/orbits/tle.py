@@ -50,8 +50,9 @@ def read(source: Source) -> OrbitsRead:
     file = source.file
     orbits, skipped, doubts = [], [], []
     name, first = "", None
+    tidy = _spaced(source.text) == source.text
     for number, written in watched([*_lines(source.text), (0, "end")], source.progress):
-        line = _spaced(written).upper()
+        line = (written if tidy else _spaced(written)).upper()
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
         if first and kind != "2":
             skipped.append(_lone(first[1], "second", file, first[0]))
@@ -148,7 +149,7 @@ def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, s
     all that the two lines share, so both are then off by the same amount.
     """
     excesses = _excess(first[1]), _excess(second[1])
-    if not any(excesses):
+    if excesses == (0, 0):
         return False
     if written_id[0].isalpha() and excesses[0] == excesses[1]:
         return True

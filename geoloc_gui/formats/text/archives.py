@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -87,6 +86,7 @@ class _Unpacker:
             return None
         import lzma
         import tarfile
+        import zipfile
 
         try:
             found = unpack(data)
@@ -128,6 +128,8 @@ class _Unpacker:
             return [(name, self._read(stream))]
 
     def _zip(self, name: str, data: bytes) -> _Files | None:
+        import zipfile
+
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
             if _DOCUMENT_PARTS.intersection(names):

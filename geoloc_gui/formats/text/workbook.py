@@ -16,7 +16,7 @@ from geoloc_gui.formats.text.times import FLOAT_DAYS_NS
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_CELLS = 30_000_000
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
 _STYLES = b"xl/styles.xml"
 _A_DAY = date(2000, 1, 1)
 _MOST_PACKED = 200  # sheets pack about tenfold
@@ -27,10 +27,6 @@ _UNCALCULATED = re.compile(
 _HUGE_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\d{8,}["']""")
 _SAVE_AS = "Save it again as .xlsx or CSV"
 _TWO_WAYS = re.compile(r"-?\d{1,3}\.\d{3}")
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _COMPOUND))
 
 
 def read_sheets(data: bytes, progress: Progress = unwatched) -> dict[str, Table]:
