@@ -122,5 +122,5 @@ def _require_a_whole_row(solution: Solution) -> None:
     table, lacks = tabulate(solution.scene, solution.rows)
     if lacks and not table.row.size:
         first = next(iter(lacks.values()))
-        cause = f"No row can be used. {printable(first.cause)}"
+        cause = f"No measurement can be used. {printable(first.cause)}"
         raise InputError(cause, first.remedy, printable(first.file), first.line)

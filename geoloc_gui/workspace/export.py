@@ -8,8 +8,10 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.formats.exports.calibration import manoeuvre_text
 from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, Table, is_simulated, marked
 from geoloc_gui.formats.exports.fixes import fixes_csv, solution_record
+from geoloc_gui.formats.exports.notices import in_labels, sentences
 from geoloc_gui.formats.exports.terminal import summary
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
@@ -37,7 +39,7 @@ def for_people(solution: Solution, with_corrections: bool = True) -> Iterator[st
 
 
 def for_programs(solution: Solution) -> dict[str, Any]:
-    return solution_record(solution)
+    return solution_record(ATLAS, solution)
 
 
 def export_fixes(
@@ -72,13 +74,14 @@ def _map(extension: str, solution: Solution, progress: Progress) -> bytes:
     from geoloc_gui.formats.exports import geojson, kml, places
 
     first, rest = solution.fixes[:MOST_WITH_LINES], solution.fixes[MOST_WITH_LINES:]
-    curved = [fix for fix in rest if any(each.curved for each in fix.candidates)]
+    curved = [fix for fix in rest if not fix.line_only and any(c.curved for c in fix.candidates)]
     details = _details(solution, [*first, *curved], part_of(progress, 0.0, 0.8))
     features = places.solution_features(ATLAS, solution, details, part_of(progress, 0.8, 1.0))
 
     simulated = is_simulated(solution)
     notes = [SIMULATED_NOTICE] if simulated else []
-    notes += [f"Written by geoloc {__version__}.", *solution.warnings]
+    notes += [f"Written by geoloc {__version__}.", *map(in_labels, sentences(solution, []))]
+    notes += [f"Manoeuvre of {manoeuvre_text(each)}" for each in solution.manoeuvres]
     if len(details) < len(solution.fixes):
         notes.append(
             f"Lines of position are given for the first {MOST_WITH_LINES} emitters, and for those "

@@ -4,32 +4,63 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.countries import AT_SEA
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.fix import (
     Candidate,
     CandidateDetail,
-    Correction,
     Fix,
+    FixDetail,
     OrbitUse,
     Residual,
     Solution,
-    Status,
 )
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.exports.rounding import (
+    chance_text,
+    ellipse_text,
+    error_text,
+    in_unit,
+    position_text,
+    to_sigma,
+)
 
 SIMULATED = "SIMULATED"
-SIMULATED_NOTICE = f"{SIMULATED}: this rests on simulated rows, and is no evidence of an emission."
+SIMULATED_NOTICE = (
+    f"{SIMULATED}: this rests on simulated measurements, and is no evidence of an emission."
+)
 NONE = "–"
-STATUS_WORDS = {Status.OK: "ok", Status.AMBIGUOUS: "ambiguous", Status.NO_SOLUTION: "no solution"}
-_MOST_NAMED = 10
+LINE = "line of position"
+_SIGMAS_IN_95 = math.sqrt(-2 * math.log(0.05))
+_MOST_COUNTRIES = 12
+_DATUMS = {Datum.ELLIPSOID: "the ellipsoid", Datum.SEA: "sea level", Datum.GROUND: "the ground"}
 
 
 class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    def without_blanks(self) -> "Table":
+        """Without the columns that say nothing."""
+        kept = [at for at in range(len(self.header)) if any(row[at] != NONE for row in self.rows)]
+        return Table(
+            [self.header[at] for at in kept], [[row[at] for at in kept] for row in self.rows]
+        )
+
+
+def is_line(solution: Solution, fix: Fix) -> bool:
+    """Whether a line of position is all that is known, with or without candidates on it."""
+    return any(each.topic == "line" for each in solution.notices.get(fix.emitter, ()))
+
+
+def status_text(solution: Solution, fix: Fix) -> str:
+    return LINE if is_line(solution, fix) else fix.status.value.replace("_", " ")
 
 
 def is_simulated(solution: Solution) -> bool:
@@ -49,84 +80,126 @@ def time_text(time_ns: int | None, digits: int | None = 0) -> str:
 
 
 def site_text(site: Site) -> str:
-    return f"{position(site.lat_deg, site.lon_deg)}, {site.height_m:g} m"
+    height = f"{site.height_m:z,.1f}".removesuffix(".0") + f" m above {_DATUMS[site.datum]}"
+    grounded = site.datum is Datum.GROUND and not site.height_m
+    return f"{position(site.lat_deg, site.lon_deg)}, {'on the ground' if grounded else height}"
 
 
 def region_text(region: Region) -> str:
-    return f"{quantity(region.radius_m, 'm', 6)} of {position(region.lat_deg, region.lon_deg)}"
-
-
-def ellipse_text(candidate: Candidate) -> str:
-    """The semi-axes, and the major one's azimuth."""
-    major, minor = (quantity(m, "m") for m in (candidate.semi_major_m, candidate.semi_minor_m))
-    return f"±{major} × ±{minor}, {candidate.azimuth_deg:.0f}°"
+    centre = position(region.lat_deg, region.lon_deg, 2)
+    if region.polygons:
+        return f"the region's polygon round {centre}"
+    return f"{quantity(region.radius_m, 'm', 6)} of {centre}"
 
 
 def probability_text(fix: Fix, candidate: Candidate) -> str:
-    """Rounding must not make one of several candidates look certain, or impossible."""
-    text = f"{candidate.probability:.0%}"
-    return {"100%": ">99%", "0%": "<1%"}.get(text, text) if len(fix.candidates) > 1 else text
+    return chance_text(candidate.probability) if len(fix.candidates) > 1 else NONE
 
 
-def candidate_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
-    rms = quantity(candidate.rms_m, "m")
-    return {
-        "Position": position(candidate.lat_deg, candidate.lon_deg),
+def town_text(atlas: Atlas, candidate: Candidate) -> str:
+    """A distance and a bearing only where they exceed the error."""
+    town = atlas.nearest_town(candidate.lat_deg, candidate.lon_deg)
+    if town.distance_m < candidate.rms_m:
+        return f"Near {town.name}, {town.country}"
+    return town.sentence
+
+
+class Heights(NamedTuple):
+    """A candidate's, in metres, and where they come from: none is ever measured."""
+
+    sea: str
+    ellipsoid: str
+    source: str
+
+    @classmethod
+    def of(cls, scene: Scene, candidate: Candidate) -> "Heights":
+        sigma_m = scene.setup.emitter_height_sigma_m
+        source = "assumed" if scene.setup.emitter_height_m is None else "as stated"
+        if scene.on_terrain:
+            place = candidate.lat_deg, candidate.lon_deg, candidate.semi_major_m / _SIGMAS_IN_95
+            sigma_m, source = math.hypot(sigma_m, scene.terrain.sigma_m(*place)), "the ground's"
+        sea, ellipsoid, sigma = (
+            to_sigma(each, max(sigma_m, 3.0))
+            for each in (candidate.height_msl_m, candidate.height_m, sigma_m)
+        )
+        return cls(sea, ellipsoid, source + f", ±{sigma} m" * (sigma_m >= 0.5))
+
+    def __str__(self) -> str:
+        return (
+            f"{self.sea} m above sea level, {self.ellipsoid} m above the ellipsoid ({self.source})"
+        )
+
+
+def candidate_facts(atlas: Atlas, scene: Scene, fix: Fix, candidate: Candidate) -> dict[str, str]:
+    """One that is only a stretch of a line has no town, country or height."""
+    facts = place_facts(atlas, fix, candidate)
+    return facts if candidate.line_only else facts | {"Height": str(Heights.of(scene, candidate))}
+
+
+def place_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
+    rms = error_text(candidate.rms_m)
+    facts = {
+        "Position": position_text(candidate),
         "95% ellipse": ellipse_text(candidate),
         "RMS error": rms if candidate.working else f"{rms}, non-working",
         "Probability": probability_text(fix, candidate),
-        "Nearest town": atlas.nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
+    }
+    if not candidate.line_only:
+        facts["Country"] = atlas.countries_under(candidate).sentence
+        facts["Nearest town"] = town_text(atlas, candidate)
+    return {title: text for title, text in facts.items() if text != NONE}
+
+
+def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
+    """Where the first line of position runs; empty if there is none."""
+    if not detail.lines:
+        return {}
+    line = detail.lines[0]
+    ends = [(position(*piece[0], 0), position(*piece[-1], 0)) for piece in line.pieces_deg]
+    runs = (f"a loop through {a}" if a == b else f"from {a} to {b}" for a, b in ends)
+    names = atlas.countries_at(*np.vstack(line.pieces_deg).T)
+    crossed = [name for name in dict.fromkeys(names) if name != AT_SEA]
+    more = len(crossed) - _MOST_COUNTRIES
+    listed = ", ".join(crossed[:_MOST_COUNTRIES]) + (f" and {more} more" if more > 0 else "")
+    return {
+        "Runs": f"at equal {line.kind}, {', and '.join(runs)}",
+        "Crosses": f"{listed}, or their neighbours" if crossed else "open sea",
     }
 
 
-def candidates_table(atlas: Atlas, fixes: Iterable[Fix]) -> Table:
-    header = ("Position", "95% ellipse", "RMS error", "Probability", "Nearest town")
+def candidates_table(atlas: Atlas, solution: Solution, fixes: Iterable[Fix]) -> Table:
+    titles = "Position", "95% ellipse", "RMS error", "Probability", "Country", "Nearest town"
     rows = []
     for fix in fixes:
-        name, count = marked(fix.emitter, fix.simulated), len(fix.candidates)
-        for number, candidate in enumerate(fix.candidates, start=1):
-            status = STATUS_WORDS[fix.status] + (f" {number}/{count}" if count > 1 else "")
-            rows.append([name, status, *candidate_facts(atlas, fix, candidate).values()])
-        if not count:
-            rows.append([name, STATUS_WORDS[fix.status], *[NONE] * len(header)])
-    return Table(("Emitter", "Status", *header), rows)
-
-
-def warning_lines(fixes: Iterable[Fix], said: Sequence[str]) -> list[str]:
-    """Each warning that is not already `said`, once, after the emitters that it is about."""
-    about: dict[str, list[str]] = {}
-    for fix in fixes:
-        for warning in fix.warnings:
-            if warning not in said:
-                about.setdefault(warning, []).append(fix.emitter)
-    return [
-        ", ".join(names[:_MOST_NAMED])
-        + (f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else "")
-        + f": {warning}"
-        for warning, names in about.items()
-    ]
-
-
-def warnings_of(solution: Solution, fix: Fix | None) -> list[str]:
-    """The fix's own, then those of the whole case."""
-    return list(dict.fromkeys([*(fix.warnings if fix else ()), *solution.warnings]))
+        name, status = marked(fix.emitter, fix.simulated), status_text(solution, fix)
+        shown = () if fix.line_only else fix.candidates
+        for number, each in enumerate(shown, start=1):
+            facts = place_facts(atlas, fix, each)
+            sea, ellipsoid, _ = Heights.of(solution.scene, each)
+            which = f" {number}/{len(shown)}" * (len(shown) > 1)
+            cells = [facts.get(title, NONE) for title in titles]
+            heights = NONE if each.line_only else f"{sea} m ({ellipsoid} m)"
+            rows.append([name, status + which, *cells, heights])
+        if not shown:
+            rows.append([name, status, *[NONE] * (len(titles) + 1)])
+    return Table(("Emitter", "Status", *titles, "Above sea (ellipsoid)"), rows)
 
 
 def row_label(solution: Solution, index: int) -> str:
     """Its line in its file, or its place in the table where it was typed."""
     line = solution.rows[index].line
-    return f"row {index + 1}" if line is None else f"line {line}"
+    return f"no. {index + 1}" if line is None else f"line {line}"
 
 
 def residuals_table(solution: Solution, residuals: Iterable[Residual]) -> Table:
     def beside(value: float | None, sigma: float | None, unit: str) -> str:
         if value is None or not sigma:
             return NONE
-        to_sigma = round(value, 2 - math.floor(math.log10(sigma))) + 0.0  # and no −0
-        return f"{quantity(to_sigma, unit)} ({value / sigma:+z,.1f} σ)"
+        name, per = in_unit(unit)
+        return f"{to_sigma(value * per, sigma * per, '+')} {name} ({to_sigma(value / sigma, 1, '+')} σ)"
 
     return Table(
-        ("Row", "Time (UTC)", "TDOA residual", "FDOA residual", "Used"),
+        ("Source", "Time (UTC)", "TDOA residual", "FDOA residual", "Used"),
         [
             [
                 row_label(solution, each.row),
@@ -156,7 +229,7 @@ def budget_table(detail: CandidateDetail) -> Table:
     return Table(
         ("Source of error", "RMS", "Share of variance"),
         [
-            [share.source, quantity(share.rms_m, "m"), f"{share.rms_m**2 / total_m2:.0%}"]
+            [share.source, error_text(share.rms_m), chance_text(share.rms_m**2 / total_m2)]
             for share in detail.budget
             if math.isfinite(total_m2)
         ],
@@ -169,18 +242,3 @@ def age_text(use: OrbitUse) -> str:
     days = abs(use.age_days)
     span = f"{days:,.1f} days" if days >= 2 else f"{24 * days:.1f} hours"
     return span if use.age_days >= 0 else f"{span} before epoch"
-
-
-def corrections_table(corrections: Iterable[Correction]) -> Table:
-    return Table(
-        ("Satellite", "Quantity", "At (UTC)", "Correction", "Sigma", "Sigma before"),
-        [
-            [
-                each.satellite,
-                each.quantity,
-                time_text(each.time_ns),
-                *(quantity(v, each.unit) for v in (each.value, each.sigma, each.prior_sigma)),
-            ]
-            for each in corrections
-        ],
-    )

@@ -1,24 +1,25 @@
 """Fixes as records for programs: the JSON of `geoloc solve`, and the fixes CSV."""
 
 import math
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any
 
 from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix, Solution
+from geoloc_gui.core.estimation.explain import station_matches
+from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix, Solution, StationMatches
 from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.exports.calibration import manoeuvre_record, manoeuvre_text
+from geoloc_gui.formats.exports.stations import matches_record, ranking_text
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.printable import printable
 
+# Scripts count columns, so new ones go at the end.
 _COLUMNS = (
     "candidate",  # a careless script finds the byte-order mark in this name, not in "emitter"
-    "emitter",
-    "status",
-    *(field.name for field in fields(Candidate)),
-    "simulated",
-    "nearest_town",
-    "rejected_rows",
-    "warnings",
+    *("emitter", "status", "lat_deg", "lon_deg", "height_m", "semi_major_m", "semi_minor_m"),
+    *("azimuth_deg", "rms_m", "probability", "working", "curved", "simulated", "nearest_town"),
+    *("rejected_rows", "warnings", "line_only", "height_msl_m", "countries", "known_stations"),
+    "manoeuvres",
 )
 
 
@@ -29,34 +30,46 @@ def candidate_record(candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def solution_record(solution: Solution) -> dict[str, Any]:
+def solution_record(atlas: Atlas, solution: Solution) -> dict[str, Any]:
     return {
-        "fixes": [
-            {
-                "emitter": fix.emitter,
-                "status": fix.status.value,
-                "simulated": fix.simulated,
-                "rejected_rows": list(fix.rejected_rows),
-                "warnings": list(fix.warnings),
-                "candidates": [candidate_record(each) for each in fix.candidates],
-            }
-            for fix in solution.fixes
-        ],
+        "fixes": [_fix_record(atlas, solution, fix) for fix in solution.fixes],
         "corrections": [_correction_record(each) for each in solution.corrections],
+        "manoeuvres": [manoeuvre_record(each) for each in solution.manoeuvres],
         "warnings": list(solution.warnings),
     }
 
 
-def flat_records(atlas: Atlas, fix: Fix) -> list[dict[str, Any]]:
+def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
+    def countries(candidate: Candidate) -> list[dict[str, Any]]:
+        shares = () if candidate.line_only else atlas.countries_under(candidate).shares
+        return [each._asdict() for each in shares]
+
+    found = station_matches(solution, fix)
+    return {
+        "emitter": fix.emitter,
+        "status": fix.status.value,
+        "simulated": fix.simulated,
+        "rejected_rows": list(fix.rejected_rows),
+        "warnings": list(fix.warnings),
+        "candidates": [candidate_record(c) | {"countries": countries(c)} for c in fix.candidates],
+        "known_stations": found and matches_record(solution.scene.stations, found),
+    }
+
+
+def flat_records(
+    atlas: Atlas, solution: Solution, fix: Fix, found: StationMatches | None
+) -> list[dict[str, Any]]:
     """One for each candidate. A fix with none still has one, so that no emitter goes missing."""
-    own = [
-        {
-            "candidate": number,
-            **candidate_record(candidate),
-            "nearest_town": atlas.nearest_town(candidate.lat_deg, candidate.lon_deg).sentence,
-        }
-        for number, candidate in enumerate(fix.candidates, start=1)
-    ]
+    own = []
+    for index, each in enumerate(fix.candidates):
+        own.append(record := {"candidate": index + 1, **candidate_record(each)})
+        if not each.line_only:
+            record["nearest_town"] = atlas.nearest_town(each.lat_deg, each.lon_deg).sentence
+            record["countries"] = atlas.countries_under(each).sentence
+        if found:
+            record["known_stations"] = printable(
+                ranking_text(solution.scene.stations, found, index)
+            )
     return [
         {
             "emitter": printable(fix.emitter),
@@ -65,14 +78,18 @@ def flat_records(atlas: Atlas, fix: Fix) -> list[dict[str, Any]]:
             "simulated": fix.simulated,
             "rejected_rows": " ".join(map(str, fix.rejected_rows)),
             "warnings": printable(" ".join(fix.warnings)),
+            "manoeuvres": printable("; ".join(map(manoeuvre_text, solution.manoeuvres))),
         }
         for record in own or [{}]
     ]
 
 
 def fixes_csv(atlas: Atlas, solution: Solution, semicolons: bool = False) -> bytes:
-    records = (record for fix in solution.fixes for record in flat_records(atlas, fix))
-    rows = [[record.get(name) for name in _COLUMNS] for record in records]
+    rows = [
+        [record.get(name) for name in _COLUMNS]
+        for fix in solution.fixes
+        for record in flat_records(atlas, solution, fix, station_matches(solution, fix))
+    ]
     return csv_bytes(_COLUMNS, rows, semicolons)
 
 

@@ -9,13 +9,18 @@ import shapely
 from geoloc_gui.core.earth import shapes
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
+from geoloc_gui.core.estimation.explain import station_matches
+from geoloc_gui.core.estimation.fix import Fix, FixDetail, PositionLine, Solution, StationMatches
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.formats.exports import stations
+from geoloc_gui.formats.exports.calibration import manoeuvre_text
 from geoloc_gui.formats.exports.features import Feature, Folder, Style
 from geoloc_gui.formats.exports.fix_text import (
+    LINE,
     SIMULATED_NOTICE,
     candidate_facts,
+    line_facts,
     marked,
     region_text,
     row_label,
@@ -23,6 +28,8 @@ from geoloc_gui.formats.exports.fix_text import (
     time_text,
 )
 from geoloc_gui.formats.exports.fixes import flat_records
+from geoloc_gui.formats.exports.notices import in_labels, sentences
+from geoloc_gui.formats.exports.rounding import chance_text
 from geoloc_gui.formats.text.printable import printable
 
 
@@ -30,6 +37,7 @@ class Kind(StrEnum):
     """The `kind` field of a feature."""
 
     CANDIDATE = "candidate"
+    LINE = "line_of_position"
     NO_SOLUTION = "no_solution"
     ELLIPSE = "ellipse"
     TRUE_SHAPE = "true_shape"
@@ -37,6 +45,7 @@ class Kind(StrEnum):
     FDOA_LINE = "frequency_line"
     STATION = "station"
     REFERENCE = "reference"
+    KNOWN_STATION = "known_station"
     ZONE = "zone"
     REGION = "region"
 
@@ -44,6 +53,7 @@ class Kind(StrEnum):
 # Each kind's folder and style. The hues are Okabe and Ito's, for colour-blind eyes.
 LOOKS = {
     Kind.CANDIDATE: ("Candidates", Style("#d55e00")),
+    Kind.LINE: ("Lines of position without a fix", Style("#d55e00", 2.0)),
     Kind.NO_SOLUTION: ("No solution", Style("#d55e00")),
     Kind.ELLIPSE: ("95% ellipses", Style("#d55e00", 2.0, 0.15)),
     Kind.TRUE_SHAPE: ("True shapes", Style("#cc79a7", 2.0, 0.4)),
@@ -51,6 +61,7 @@ LOOKS = {
     Kind.FDOA_LINE: ("FDOA lines", Style("#e69f00", 1.5)),
     Kind.STATION: ("Monitoring station", Style("#1b2430")),
     Kind.REFERENCE: ("Reference emitters", Style("#009e73")),
+    Kind.KNOWN_STATION: ("Known stations that fit", Style("#6f4aa8")),
     Kind.ZONE: ("Visibility zones", Style("#56b4e9", 1.5)),
     Kind.REGION: ("Monitoring region", Style("#7a8694", 1.5)),
 }
@@ -62,9 +73,10 @@ def solution_features(
 ) -> list[Feature]:
     """True shapes, lines of position and zones are those of the fixes in `details`."""
     features: list[Feature] = []
+    detailed = {detail.fix.emitter: detail for detail in details}
     for number, fix in enumerate(solution.fixes):
         progress(number / len(solution.fixes))
-        features += fix_features(atlas, fix)
+        features += fix_features(atlas, solution, fix, detailed.get(fix.emitter))
     for detail in details:
         features += detail_features(solution, detail)
     return [*features, *site_features(solution), *_zone_features(solution, details)]
@@ -86,7 +98,7 @@ def reference_sites(solution: Solution) -> dict[tuple[str, Site], list[int]]:
     sites: dict[tuple[str, Site], list[int]] = {}
     for index, row in enumerate(solution.rows):
         if site := row.reference:
-            sites.setdefault((row.emitter, site), []).append(index)
+            sites.setdefault((row.emitter or "Ranging site", site), []).append(index)
     return sites
 
 
@@ -105,32 +117,74 @@ def _feature(
 
 def _candidate_name(fix: Fix, number: int) -> str:
     count = len(fix.candidates)
-    return f"{fix.emitter} (ambiguous, {number} of {count})" if count > 1 else fix.emitter
+    return (
+        f"{fix.emitter} (ambiguous, {number} of {count})"
+        if count > 1 and not fix.line_only
+        else fix.emitter
+    )
 
 
 def _owner(fix: Fix) -> Mapping[str, Any]:
     return {"emitter": fix.emitter, "simulated": fix.simulated}
 
 
-def fix_features(atlas: Atlas, fix: Fix) -> Iterator[Feature]:
-    records = flat_records(atlas, fix)
+def fix_features(
+    atlas: Atlas, solution: Solution, fix: Fix, detail: FixDetail | None = None
+) -> Iterator[Feature]:
+    """Without its `detail`, a fix that is only a line has no shape."""
+    found = detail.stations if detail else station_matches(solution, fix)
+    records, listed = flat_records(atlas, solution, fix, found), solution.scene.stations
+    remarks = [in_labels(text) for text in sentences(solution, [fix], whole_case=False)]
+    remarks += [stations.verdict(listed, found)] if found else []
+    remarks += [f"Manoeuvre of {manoeuvre_text(each)}" for each in solution.manoeuvres]
     if not fix.candidates:
-        yield _feature(Kind.NO_SOLUTION, fix.emitter, None, fix.warnings, **records[0])
-    for number, candidate in enumerate(fix.candidates, start=1):
+        yield _feature(Kind.NO_SOLUTION, fix.emitter, None, remarks, **records[0])
+    elif fix.line_only:
+        shape = _line_shape(detail.lines[0]) if detail and detail.lines else None
+        lines = [*_titled(line_facts(atlas, detail) if detail else {}), *remarks]
+        kept = {key: value for key, value in records[0].items() if not key.endswith(("_m", "_deg"))}
+        yield _feature(Kind.LINE, f"{fix.emitter}: {LINE}", shape, lines, **kept)
+    for number, candidate in enumerate(() if fix.line_only else fix.candidates, start=1):
         name = _candidate_name(fix, number)
-        facts = [
-            f"{title}: {text}" for title, text in candidate_facts(atlas, fix, candidate).items()
-        ]
+        facts = _titled(candidate_facts(atlas, solution.scene, fix, candidate))
         point = shapely.Point(candidate.lon_deg, candidate.lat_deg)
-        yield _feature(Kind.CANDIDATE, name, point, [*facts, *fix.warnings], **records[number - 1])
+        yield _feature(Kind.CANDIDATE, name, point, [*facts, *remarks], **records[number - 1])
+        if not candidate.line_only:
+            shape, title = shapes.ellipse(candidate), f"{name}: 95% ellipse"
+            yield _feature(Kind.ELLIPSE, title, shape, facts, candidate=number, **_owner(fix))
+    if found:
+        yield from _station_features(solution, fix, found)
+
+
+def _titled(facts: Mapping[str, str]) -> list[str]:
+    return [f"{title}: {text}" for title, text in facts.items()]
+
+
+def _line_shape(line: PositionLine) -> shapely.Geometry:
+    pieces = [shapes.line(*piece_deg.T) for piece_deg in line.pieces_deg]
+    return shapely.MultiLineString(list(shapely.get_parts(pieces)))
+
+
+def _station_features(solution: Solution, fix: Fix, found: StationMatches) -> Iterator[Feature]:
+    listed = solution.scene.stations
+    for rank, match in enumerate(found.matches, start=1):
+        site, name = listed.site(match.station), listed.names[match.station]
+        chance = f"Probability that it is {fix.emitter}: {chance_text(match.probability)}"
+        details = listed.details[match.station].splitlines()
         yield _feature(
-            Kind.ELLIPSE,
-            f"{name}: 95% ellipse",
-            shapes.ellipse(candidate),
-            facts,
-            candidate=number,
+            Kind.KNOWN_STATION,
+            name,
+            _point(site),
+            [chance, site_text(site), *details, stations.NOT_PROOF],
+            station=name,
+            rank=rank,
+            probability=match.probability,
             **_owner(fix),
         )
+
+
+def _point(site: Site) -> shapely.Point:
+    return shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
 
 
 def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
@@ -145,24 +199,21 @@ def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
                 candidate=number,
                 **_owner(fix),
             )
-    for line in detail.lines:
-        pieces = [shapes.line(*piece_deg.T) for piece_deg in line.pieces_deg]
+    for line in () if fix.line_only else detail.lines:  # its one line stands for the fix
         time_ns = solution.rows[line.row].time_ns
-        name = "TDOA" if line.kind in ("delay", "TDOA") else "FDOA"
         label = row_label(solution, line.row) if time_ns is None else f"{time_text(time_ns)} UTC"
         yield _feature(
-            Kind[f"{name}_LINE"],
-            f"{fix.emitter}: {name}, {label}",
-            shapely.MultiLineString(list(shapely.get_parts(pieces))),
-            [f"The places that fit this measurement's {name}."],
+            Kind[f"{line.kind}_LINE"],
+            f"{fix.emitter}: {line.kind}, {label}",
+            _line_shape(line),
+            [f"The places that fit this measurement's {line.kind}."],
             **_owner(fix),
         )
 
 
 def site_features(solution: Solution) -> Iterator[Feature]:
     def site_feature(kind: Kind, name: str, site: Site, **fields: Any) -> Feature:
-        point = shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
-        return _feature(kind, name, point, [site_text(site)], **fields)
+        return _feature(kind, name, _point(site), [site_text(site)], **fields)
 
     yield site_feature(Kind.STATION, "K", solution.scene.station)
     for (name, site), rows in reference_sites(solution).items():

@@ -3,27 +3,55 @@
 from collections.abc import Iterator
 
 from geoloc_gui.core.earth.atlas import Atlas
+from geoloc_gui.core.estimation.explain import explain, station_matches
 from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.notices import Gravity
+from geoloc_gui.formats.exports import stations
+from geoloc_gui.formats.exports.calibration import corrections_table, manoeuvres_table
 from geoloc_gui.formats.exports.fix_text import (
     SIMULATED_NOTICE,
     Table,
     candidates_table,
-    corrections_table,
+    is_line,
     is_simulated,
-    warning_lines,
+    line_facts,
 )
+from geoloc_gui.formats.exports.notices import sentences
+
+_MOST_LINES, _MOST_STATIONS = 10, 5
+_TITLES = {Gravity.GRAVE: "Before you act:", Gravity.DOUBT: "Warnings:", Gravity.NOTE: "Notes:"}
 
 
 def summary(atlas: Atlas, solution: Solution, with_corrections: bool) -> Iterator[str | Table]:
-    """Lines and tables."""
+    """Lines and tables, the most urgent first."""
     if is_simulated(solution):
         yield from (SIMULATED_NOTICE, "")
     if solution.fixes:
-        yield candidates_table(atlas, solution.fixes)
+        yield candidates_table(atlas, solution, solution.fixes).without_blanks()
     else:
         yield "The measurements hold no emitter to locate."
+    for fix in [each for each in solution.fixes if is_line(solution, each)][:_MOST_LINES]:
+        if facts := line_facts(atlas, explain(solution, fix)):
+            yield from ("", f"The line of position of {fix.emitter} (--out map.kml draws it):")
+            yield from (f"  {title}: {text}" for title, text in facts.items())
+    texts = sentences(solution, solution.fixes)
+    for gravity, title in _TITLES.items():
+        if own := [f"  {text}" for text, each in texts.items() if each.gravity is gravity]:
+            yield from ("", title, *own)
+    yield from _stations(solution)
+    if solution.manoeuvres:
+        yield from ("", "Manoeuvres, which are allowed for:", manoeuvres_table(solution.manoeuvres))
     if solution.corrections and with_corrections:
-        yield from ("", "What the reference emitters corrected:")
-        yield corrections_table(solution.corrections)
-    if warnings := [*solution.warnings, *warning_lines(solution.fixes, solution.warnings)]:
-        yield from ("", "Warnings:", *(f"  {each}" for each in warnings))
+        yield from ("", "What the references corrected:", corrections_table(solution.corrections))
+
+
+def _stations(solution: Solution) -> Iterator[str | Table]:
+    listed, any_fits = solution.scene.stations, False
+    for fix in solution.fixes:
+        if found := station_matches(solution, fix):
+            yield from ("", f"{fix.emitter}: {stations.verdict(listed, found)}")
+            if found.matches:
+                any_fits = True
+                yield stations.matches_table(listed, fix, found, _MOST_STATIONS).without_blanks()
+    if any_fits:
+        yield from ("", stations.NOT_PROOF)

@@ -17,7 +17,9 @@ class Tone(Enum):
     HEADING = auto()
     PLAIN = auto()
     QUIET = auto()
+    NOTE = auto()
     WARNING = auto()
+    GRAVE = auto()
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,12 +33,15 @@ LAYERS = {
     Kind.FDOA_LINE: "FDOA line",
     Kind.ELLIPSE: "95% ellipse",
     Kind.TRUE_SHAPE: "True 95% area",
+    Kind.LINE: "Line of position",
+    Kind.KNOWN_STATION: "Known station",
     Kind.REFERENCE: "Reference",
     Kind.STATION: "Station K",
     Kind.CANDIDATE: "Candidate",
 }
 _CIRCLE = np.sin(np.linspace(0, math.tau, 121)[:, None] + (0, math.pi / 2))
 _MARKERS = {
+    Kind.KNOWN_STATION: np.array([(-8, -8), (8, -8), (8, 8), (-8, 8), (-8, -8)]),
     Kind.REFERENCE: np.array([(0, -13), (13, 0), (0, 13), (-13, 0), (0, -13)]),
     Kind.STATION: np.array([(0, -14), (13, 10), (-13, 10), (0, -14)]),
     Kind.CANDIDATE: 10 * _CIRCLE[::5],
@@ -177,13 +180,14 @@ class _Chart:
                     self._taken.append(QRectF(at[0] - 11, at[1] - 11, 22, 22))
                     shown.append((kind, feature, at))
         bold = Type(24, bold=True)
+        shown.sort(key=lambda each: -int(each[1].fields.get("rank", 0)))  # the likeliest finds room
         for kind, feature, at in reversed(shown):
-            name = str(feature.fields.get("emitter", feature.name))
+            name = str(feature.fields.get("station") or feature.fields.get("emitter", feature.name))
             if len(name) > _LONGEST_LABEL:
                 name = f"{name[: _LONGEST_LABEL - 1]}…"
             if feature.fields.get("status") == "ambiguous":
                 name += f" ({feature.fields['candidate']})"
-            letters = Type(22) if kind is Kind.REFERENCE else bold
+            letters = Type(22) if kind in (Kind.REFERENCE, Kind.KNOWN_STATION) else bold
             self._label(_beside(at, name, letters, 18), name, letters)
 
     def _towns(self) -> None:

@@ -1,28 +1,29 @@
 """What the report says of the case as a whole."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.core.estimation.fix import FixDetail, Solution, Status
+from geoloc_gui.core.estimation.fix import FixDetail, Solution
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.exports.calibration import OR_PARTNER, corrections_table, manoeuvres_table
 from geoloc_gui.formats.exports.fix_text import (
+    NONE,
     SIMULATED_NOTICE,
-    STATUS_WORDS,
     Table,
     candidates_table,
-    corrections_table,
     is_simulated,
     marked,
     region_text,
     site_text,
+    status_text,
     time_text,
-    warning_lines,
 )
-from geoloc_gui.formats.exports.places import fix_features, reference_sites, site_features
+from geoloc_gui.formats.exports.places import Kind, fix_features, reference_sites, site_features
 from geoloc_gui.formats.exports.report.blocks import (
     Block,
     Facts,
@@ -32,21 +33,29 @@ from geoloc_gui.formats.exports.report.blocks import (
     Text,
     Tone,
 )
-from geoloc_gui.formats.exports.report.emitter import evidence, finding, overview, span_text
+from geoloc_gui.formats.exports.report.emitter import (
+    evidence,
+    finding,
+    overview,
+    span_text,
+    warnings,
+)
 from geoloc_gui.version import __version__
 
 _TITLE = "Location of a source of interference"
 _METHOD = (
-    "The emitter's signal reaches the monitoring station K through two satellites, S and D. The "
-    "delay between the two copies (S minus D) places it on one line on the ground, and their "
-    "frequencies on another. A candidate is a place that fits every row used within its errors, "
-    "by weighted least squares. The method extends that of V. V. Sevidov, Proceedings of "
-    "Telecommunication Universities 11(1), 44–52, 2025.",
+    "The emitter's signal reaches the monitoring station K through the primary satellite S and "
+    "an adjacent one, D. The difference of the two copies' arrival times (TDOA, S minus D) places "
+    "it on one line on the ground, and that of their frequencies (FDOA, listed less the "
+    "transponders' shifts) on another. A candidate is a place that fits every measurement used "
+    "within its errors, by weighted least squares. The method extends that of V. V. Sevidov, "
+    "Proceedings of Telecommunication Universities 11(1), 44–52, 2025.",
     "An ellipse holds the emitter with a probability of 95%, if its candidate is the right one "
     "and the stated errors of measurements, transponders, orbits and height hold. It is given by "
-    "its two semi-axes and the azimuth of the longer, clockwise from north. The country named is "
-    "the nearest town's: near a border the candidate may lie in another. A place does not "
-    "identify a station or its operator.",
+    "its two semi-axes and the azimuth of the longer, clockwise from north; any other ± is one "
+    "sigma, or for a time the span it lies in. A country's probability is the share of the "
+    "candidate's error that lies within its borders. A place does not identify a station or its "
+    "operator.",
     "The particulars follow those of Appendix 10 of the ITU Radio Regulations. This report is not "
     "that form, and has not been checked for conformance with it.",
     "Maps are azimuthal equidistant, from {credit}. Coasts and borders may be kilometres off, so "
@@ -66,6 +75,7 @@ def compose(atlas: Atlas, case: Case, solution: Solution, details: Sequence[FixD
             blocks.append(PageBreak())
         blocks += finding(atlas, solution, detail)
         blocks += evidence(atlas, solution, detail)
+    blocks += _manoeuvres(solution)
     blocks += _references(solution)
     blocks += _setup(solution)
     if case.notes.strip():
@@ -83,7 +93,7 @@ def _particulars(case: Case, solution: Solution) -> Iterator[Block]:
     yield Facts(
         {
             "Monitoring station": given.monitoring_station,
-            "Its position (K)": site_text(solution.scene.station),
+            "Its position (K)": site_text(solution.scene.setup.station or solution.scene.station),
             "Affected service": given.affected_service,
             "Class of emission": given.emission_class,
             "Bandwidth": given.bandwidth,
@@ -98,18 +108,27 @@ def _summary(atlas: Atlas, solution: Solution, detailed: int) -> Iterator[Block]
     yield Text("Emitters", Tone.SECTION)
     if not fixes:
         yield Text("The measurements hold no emitter to locate.")
-        yield from (Text(each, Tone.WARNING) for each in solution.warnings)
+        yield from warnings(solution, [])
         return
-    counts = {status: sum(fix.status is status for fix in fixes) for status in Status}
-    tally = ", ".join(f"{n:,} {STATUS_WORDS[status]}" for status, n in counts.items() if n)
+    counts = Counter(status_text(solution, fix) for fix in fixes)
+    tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     further = "Each has" if detailed == len(fixes) else f"The first {detailed} have"
     yield Text(f"{len(fixes):,} emitters: {tally}. {further} further pages below.")
-    features = [each for fix in fixes for each in fix_features(atlas, fix)]
-    if any(fix.candidates for fix in fixes):
+    features = [each for fix in fixes for each in fix_features(atlas, solution, fix)]
+    features = [each for each in features if each.fields["kind"] in (Kind.CANDIDATE, Kind.ELLIPSE)]
+    if features:
         yield Maps([overview(atlas, "Every candidate", [*features, *site_features(solution)])])
-    yield candidates_table(atlas, fixes)
-    remaining = [*solution.warnings, *warning_lines(fixes[detailed:], solution.warnings)]
-    yield from (Text(each, Tone.WARNING) for each in remaining)
+    yield candidates_table(atlas, solution, fixes)
+    yield from warnings(solution, fixes[detailed:])
+
+
+def _manoeuvres(solution: Solution) -> Iterator[Block]:
+    if solution.manoeuvres:
+        yield Text("Manoeuvres", Tone.SECTION)
+        yield Text("Every fix allows for these changes of velocity.")
+        yield manoeuvres_table(solution.manoeuvres)
+        if any(each.or_partner for each in solution.manoeuvres):
+            yield Text(OR_PARTNER, Tone.QUIET)
 
 
 def _references(solution: Solution) -> Iterator[Block]:
@@ -121,7 +140,7 @@ def _references(solution: Solution) -> Iterator[Block]:
     unused = {each.row for each in solution.left_out}
     unused |= {index for index, row in enumerate(solution.rows) if row.use is Use.NEVER}
     yield Table(
-        ("Reference", "Position", "Rows used", "Observed (UTC)"),
+        ("Reference", "Position", "Used", "Observed (UTC)"),
         [
             [
                 marked(name, any(solution.rows[index].simulated for index in indices)),
@@ -138,34 +157,43 @@ def _references(solution: Solution) -> Iterator[Block]:
 
 
 def _setup(solution: Solution) -> Iterator[Block]:
-    def with_sigma(value: float, sigma: float, unit: str) -> str:
+    def stated(value: float, sigma: float, unit: str) -> str:
+        if unit == "s":
+            return f"{1e6 * value:,g}" + f" ± {1e6 * sigma:,g}" * bool(sigma) + " µs"
         return quantity(value, unit, 12) + (f" ± {quantity(sigma, unit)}" if sigma else "")
 
     scene, setup = solution.scene, solution.scene.setup
+    height = stated(setup.emitter_height_m or 0.0, setup.emitter_height_sigma_m, "m")
     yield Text("Setup", Tone.SECTION)
     facts = {
         "Ellipsoid": setup.ellipsoid,
-        "Emitter's height": with_sigma(
-            setup.emitter_height_m or 0.0, setup.emitter_height_sigma_m, "m"
-        )
-        + " above the ellipsoid, assumed",
+        "Emitter height": "That of the ground"
+        if scene.on_terrain
+        else f"{height} above the ellipsoid, assumed",
         "Elevation mask": f"{setup.min_elevation_deg:g}°",
         "Working limit": f"{quantity(setup.working_limit_m, 'm', 6)} of RMS error",
         "Searched": "The joint zone of the satellites",
     }
     if setup.region:
         facts["Searched"] += f", within {region_text(setup.region)}"
+    if setup.s not in scene.fixed_states:
+        maps = "from a map where one covers the time" if scene.ionosphere.maps else "a typical one"
+        facts["Air"] = f"The troposphere, and the ionosphere: {maps}" if setup.air else "A vacuum"
+        facts["High orbits"] = "Flown under the forces" if setup.forces else "Taken as given"
     yield Facts(facts)
     labels = {use.orbit.id: use.orbit.label for use in solution.orbits}
     transponders = {label: scene.satellite(number) for number, label in labels.items()}
     yield Table(
-        ("Satellite", "Frequency shift", "Delay", "Spectrum", "Orbit's sigmas"),
+        ("Satellite", "Shift", "Delay", "Spectrum", "Converter at K", "Orbit's sigmas"),
         [
             [
                 label,
-                with_sigma(each.shift_hz, each.shift_sigma_hz, "Hz"),
-                with_sigma(each.delay_s, each.delay_sigma_s, "s"),
+                stated(each.shift_hz, each.shift_sigma_hz, "Hz")
+                if each.shift_stated
+                else "not stated",
+                stated(each.delay_s, each.delay_sigma_s, "s"),
                 "inverted" if each.inverts else "upright",
+                quantity(each.receiver_lo_hz, "Hz", 12) if each.receiver_lo_hz else NONE,
                 _orbit_sigmas(each),
             ]
             for label, each in transponders.items()

@@ -8,9 +8,11 @@ import shapely
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Residual, Solution, Status
 from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.notices import Gravity
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.units import position, quantity
+from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.formats.exports import stations
 from geoloc_gui.formats.exports.features import Feature
 from geoloc_gui.formats.exports.fix_text import (
     NONE,
@@ -19,13 +21,15 @@ from geoloc_gui.formats.exports.fix_text import (
     budget_table,
     candidate_facts,
     candidates_table,
+    is_line,
+    line_facts,
     marked,
     normalised,
     residuals_table,
     row_label,
     time_text,
-    warnings_of,
 )
+from geoloc_gui.formats.exports.notices import in_labels, sentences
 from geoloc_gui.formats.exports.places import (
     LOOKS,
     Kind,
@@ -43,33 +47,49 @@ from geoloc_gui.formats.exports.report.blocks import (
     Tone,
     View,
 )
+from geoloc_gui.formats.exports.rounding import in_unit, position_text, sigma_text, to_sigma
+from geoloc_gui.formats.setup import shifts
 
 _MOST_ROWS = 60
 _OVERVIEW_M = 600e3
 _CLOSE_UP_M = 2.0
+_MOST_STATIONS = 10
+_ROLES = {"S": "Primary", "D": "Adjacent"}
+_TONES = {Gravity.GRAVE: Tone.GRAVE, Gravity.DOUBT: Tone.WARNING, Gravity.NOTE: Tone.NOTE}
 
 
 def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Block]:
     fix = detail.fix
     yield Text(f"Emitter {marked(fix.emitter, fix.simulated)}", Tone.SECTION)
-    if fix.status is Status.OK:
-        facts = candidate_facts(atlas, fix, fix.candidates[0])
-        del facts["Probability"]
+    if is_line(solution, fix):
+        yield Text("Only a line of position is known: the emitter may be anywhere along it.")
+        yield Facts(line_facts(atlas, detail))
+    elif fix.status is Status.OK:
         working = fix.candidates[0].working
         yield Text(f"{'One place' if working else 'Only a wide area'} fits the measurements.")
-        yield Facts(facts)
+        yield Facts(candidate_facts(atlas, solution.scene, fix, fix.candidates[0]))
     elif fix.status is Status.AMBIGUOUS:
         yield Text("Ambiguous: more than one place fits the measurements.")
-        yield _candidates(atlas, fix)
+        yield _candidates(atlas, solution, fix)
     else:
         yield Text("No solution: the measurements give no place.")
-    if not all(each.working for each in fix.candidates):
+    yield from warnings(solution, [fix], whole_case=len(solution.fixes) == 1)
+    if not fix.line_only and not all(each.working for each in fix.candidates):
         limit = quantity(solution.scene.setup.working_limit_m, "m", 6)
-        yield Text(f"Non-working means an RMS error over the limit of {limit}.", Tone.WARNING)
-    warnings = warnings_of(solution, fix) if len(solution.fixes) == 1 else fix.warnings
-    yield from (Text(each, Tone.WARNING) for each in warnings)
-    if fix.candidates or detail.lines:
+        yield Text(f"Non-working means an RMS error over the limit of {limit}.", Tone.QUIET)
+    if detail.lines or (fix.candidates and not fix.line_only):
         yield _maps(atlas, solution, detail)
+    if found := detail.stations:
+        yield Text("Known stations", Tone.HEADING)
+        yield Text(stations.verdict(solution.scene.stations, found))
+        if found.matches:
+            yield stations.matches_table(solution.scene.stations, fix, found, _MOST_STATIONS)
+            yield Text(stations.NOT_PROOF, Tone.WARNING)
+
+
+def warnings(solution: Solution, fixes: Sequence[Fix], whole_case: bool = True) -> Iterator[Block]:
+    for text, notice in sentences(solution, fixes, whole_case).items():
+        yield Text(in_labels(text), _TONES[notice.gravity])
 
 
 def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Block]:
@@ -77,9 +97,9 @@ def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Bl
     if detail.orbits:
         yield Text("Satellites and orbits", Tone.HEADING)
         yield _orbits(detail)
-    yield Text("Frequencies and times", Tone.HEADING)
+    yield Text("Measurements", Tone.HEADING)
     yield from _measurements(solution, detail)
-    if detail.candidates:
+    if detail.candidates and not fix.line_only:
         likeliest = detail.candidates[0]
         whose = " of candidate 1" if len(fix.candidates) > 1 else ""
         yield Text(f"Residuals{whose}: measured minus fitted", Tone.HEADING)
@@ -90,16 +110,21 @@ def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Bl
         yield Text(f"Error budget{whose}", Tone.HEADING)
         yield budget_table(likeliest)
         yield from (Text(each, Tone.QUIET) for each in likeliest.advice)
-    if before := detail.without_references:
+    if (before := detail.without_references) and not fix.line_only:
         yield Text("Without the reference emitters", Tone.HEADING)
-        yield _candidates(atlas, before) if before.candidates else Text("No place would fit.")
+        if before.line_only:
+            yield Text("Only a line of position would be known.")
+        elif before.candidates:
+            yield _candidates(atlas, solution, before)
+        else:
+            yield Text("No place would fit.")
 
 
 def overview(atlas: Atlas, caption: str, features: Sequence[Feature]) -> View:
     """Holds K and every candidate, with its ellipse. Lines of position stand in for none."""
     points = _of(features, Kind.CANDIDATE, Kind.STATION)
-    rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.TDOA_LINE, Kind.FDOA_LINE)
-    hold: list[shapely.Geometry] = [each.geometry for each in (*points, *rest)]
+    rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.LINE, Kind.TDOA_LINE, Kind.FDOA_LINE)
+    hold: list[shapely.Geometry] = [each.geometry for each in (*points, *rest) if each.geometry]
     first = hold[0]
     to_a_town_m = atlas.nearest_town(first.y, first.x).distance_m  # or open sea would be a blank
     return View(atlas, caption, features, first, hold, max(_OVERVIEW_M, 3 * to_a_town_m))
@@ -120,28 +145,28 @@ def _of(features: Sequence[Feature], *kinds: Kind) -> list[Feature]:
     return [each for each in features if each.fields["kind"] in kinds]
 
 
-def _candidates(atlas: Atlas, fix: Fix) -> Table:
-    header, rows = candidates_table(atlas, [fix])
-    numbered = [[str(number), *row[2:]] for number, row in enumerate(rows, start=1)]
+def _candidates(atlas: Atlas, solution: Solution, fix: Fix) -> Table:
+    header, rows = candidates_table(atlas, solution, [fix])
+    numbers = [str(number + 1) if rows[1:] else NONE for number in range(len(rows))]
+    numbered = [[number, *row[2:]] for number, row in zip(numbers, rows, strict=True)]
     return Table(("No.", *header[2:]), numbered)
 
 
 def _maps(atlas: Atlas, solution: Solution, detail: FixDetail) -> Maps:
     fix = detail.fix
     features = [
-        *fix_features(atlas, fix),
+        *fix_features(atlas, solution, fix, detail),
         *detail_features(solution, detail),
         *site_features(solution),
     ]
     views = [overview(atlas, "Overview", features)]
-    pairs = zip(_of(features, Kind.CANDIDATE), _of(features, Kind.ELLIPSE), strict=True)
-    for number, (point, ellipse) in enumerate(pairs, start=1):
-        candidate = fix.candidates[number - 1]
-        caption = f"Candidate {number}" if len(fix.candidates) > 1 else "Close-up"
-        caption += f": {position(candidate.lat_deg, candidate.lon_deg)}"
-        views.append(
-            View(atlas, caption, features, point.geometry, [ellipse.geometry], _CLOSE_UP_M)
-        )
+    points = _of(features, Kind.CANDIDATE)
+    for ellipse in _of(features, Kind.ELLIPSE):
+        index = int(ellipse.fields["candidate"]) - 1
+        caption = f"Candidate {index + 1}" if len(fix.candidates) > 1 else "Close-up"
+        caption += f": {position_text(fix.candidates[index])}"
+        centre = points[index].geometry
+        views.append(View(atlas, caption, features, centre, [ellipse.geometry], _CLOSE_UP_M))
     return Maps(views)
 
 
@@ -172,42 +197,38 @@ def _listed_rows(solution: Solution, detail: FixDetail) -> list[int]:
 
 
 def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
-    def fixed(value: float | None, per_unit: float, decimals: int) -> str:
-        return NONE if value is None else f"{value / per_unit:,.{decimals}f}"
+    def reading(value: float | None, sigma: float, unit: str) -> str:
+        per = in_unit(unit)[1]
+        return NONE if value is None else to_sigma(value * per, sigma * per)
 
-    def sigmas(row: Row) -> str:
-        parts = []
-        if row.tdoa_s is not None:
-            parts.append(quantity(row.tdoa_sigma_s or signal.tdoa_sigma_s, "s"))
-        if (row.freq_s_hz, row.freq_d_hz, row.fdoa_hz) != (None, None, None):
-            parts.append(quantity(row.fdoa_sigma_hz or signal.fdoa_sigma_hz, "Hz"))
-        return ", ".join(parts) or NONE
-
-    signal = solution.scene.row_signal
+    scene = solution.scene
     yield from _uplink(solution, detail)
     by_pair: dict[str, list[list[str]]] = {}
     listed = _listed_rows(solution, detail)
     for index in listed:
         row = solution.rows[index]
-        decimals = 2 if (row.fdoa_sigma_hz or signal.fdoa_sigma_hz) >= 1 else 4
+        sigma_s = row.tdoa_sigma_s or scene.row_signal.tdoa_sigma_s
+        sigma_hz = row.fdoa_sigma_hz or scene.row_signal.fdoa_sigma_hz
+        sigmas = [sigma_text(sigma_s, "s")] if row.tdoa_s is not None else []
+        if (row.freq_s_hz, row.received_d_hz) != (None, None):
+            sigmas.append(sigma_text(sigma_hz, "Hz"))
+        frequencies_hz = shifts.fdoa_hz(scene, row), row.freq_s_hz, row.received_d_hz
         by_pair.setdefault(_pair_text(solution, row), []).append(
             [
                 row_label(solution, index),
                 time_text(row.time_ns, None),
-                fixed(row.tdoa_s, 1e-3, 6),
-                fixed(row.freq_s_hz, 1, decimals),
-                fixed(row.received_d_hz, 1, decimals),
-                fixed(row.fdoa_hz if row.received_d_hz is None else None, 1, decimals),
-                sigmas(row),
+                reading(row.tdoa_s, sigma_s, "s"),
+                *(reading(each, sigma_hz, "Hz") for each in frequencies_hz),
+                ", ".join(sigmas) or NONE,
             ]
         )
-    frequencies = ("Through S (Hz)", "Through D (Hz)", "S minus D (Hz)")
-    header = ("Row", "Time (UTC)", "Delay (ms)", *frequencies, "Sigmas")
+    frequencies = ("FDOA (Hz)", "Primary (Hz)", "Adjacent (Hz)")
+    header = ("Source", "Time (UTC)", "TDOA (µs)", *frequencies, "Sigmas")
     for pair, rows in by_pair.items():
         yield Text(pair)
         yield Table(header, rows)
     if len(listed) < len(detail.rows):
-        counts = f"{len(listed)} of the {len(detail.rows):,} rows"
+        counts = f"{len(listed)} of the {len(detail.rows):,} measurements"
         yield Text(f"{counts} are listed; the case file holds them all.", Tone.QUIET)
 
 
@@ -230,7 +251,9 @@ def _pair_text(solution: Solution, row: Row) -> str:
         return next((use.orbit.label for use in solution.orbits if use.orbit.id == number), number)
 
     keys = _satellite_keys(row)
-    return " ".join(f"Satellite {role}: {label(role, key)}." for role, key in keys.items())
+    return " ".join(
+        f"{_ROLES[role]} satellite ({role}): {label(role, key)}." for role, key in keys.items()
+    )
 
 
 def _uplink(solution: Solution, detail: FixDetail) -> Iterator[Block]:
@@ -242,7 +265,7 @@ def _uplink(solution: Solution, detail: FixDetail) -> Iterator[Block]:
         received_hz = row.freq_s_hz if role == "S" else row.freq_d_hz
         if residual.used and received_hz is not None:
             through = scene.satellite(scene.role_id(role, key))
-            uplinks_hz.append(through.spectrum_sign * (received_hz - through.shift_hz))
+            uplinks_hz.append(shifts.uplink_hz(through, received_hz))
     if uplinks_hz:
         ends_mhz = dict.fromkeys(f"{hz / 1e6:,.3f}" for hz in (min(uplinks_hz), max(uplinks_hz)))
         yield Text(

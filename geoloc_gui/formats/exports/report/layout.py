@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from geoloc_gui.formats.exports.fix_text import NONE, Table
+from geoloc_gui.formats.exports.fix_text import Table
 from geoloc_gui.formats.exports.places import Kind
 from geoloc_gui.formats.exports.report.blocks import (
     Block,
@@ -31,7 +31,11 @@ _CELL_GAP = 26.0
 _ROWS_TOGETHER = 4  # at each end of a table
 _TITLES_WIDTH = 400.0
 _MAP_HEIGHT, _WIDE_MAP_HEIGHT, _PLOT_HEIGHT = 740.0, 660.0, 380.0
-_WARNING_BAR, _WARNING_FILL = "#d98a00", "#fdf3dc"
+_FLAGS = {  # the fill, and the bar beside it
+    Tone.NOTE: ("#eef1f5", "#8794a3"),
+    Tone.WARNING: ("#fdf3dc", "#d98a00"),
+    Tone.GRAVE: ("#fce8e4", "#b3261e"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,26 +119,28 @@ def _text(block: Text) -> Iterator[Strip]:
         Tone.HEADING: (Type(30, bold=True), 26, 8),
         Tone.PLAIN: (Type(28), 0, 12),
         Tone.QUIET: (Type(25, QUIET), 0, 12),
+        Tone.NOTE: (Type(26), 0, 10),
         Tone.WARNING: (Type(26), 0, 10),
+        Tone.GRAVE: (Type(26, bold=True), 0, 10),
     }[block.tone]
     heads = block.tone in (Tone.TITLE, Tone.SECTION, Tone.HEADING)
-    indent = 28 if block.tone is Tone.WARNING else 0
+    indent = 28 if block.tone in _FLAGS else 0
     lines = letters.lines(block.text, WIDTH - 2 * indent)
     strips = [
         _line([(indent, letters, text)], keeps=heads or number in (0, len(lines) - 2))
         for number, text in enumerate(lines)
     ]
-    if block.tone is Tone.WARNING:
-        strips = [_flagged(strip) for strip in (Strip(8), *strips, Strip(8))]
+    if block.tone in _FLAGS:
+        strips = [_flagged(strip, block.tone) for strip in (Strip(8), *strips, Strip(8))]
     if block.tone is Tone.SECTION:
         strips.append(_rule(10, ACCENT, 2.5, keeps=True))
     leads = heads or (block.tone is Tone.PLAIN and len(lines) == 1)
     yield from (Strip(above, keeps=True), *strips, Strip(below, keeps=leads))
 
 
-def _flagged(strip: Strip) -> Strip:
+def _flagged(strip: Strip, tone: Tone) -> Strip:
     def paint(painter: QPainter) -> None:
-        for width, colour in ((WIDTH, _WARNING_FILL), (8, _WARNING_BAR)):
+        for width, colour in zip((WIDTH, 8), _FLAGS[tone], strict=True):
             painter.fillRect(QRectF(0, 0, width, strip.height + 1), QColor(colour))
         if strip.paint:
             strip.paint(painter)
@@ -159,12 +165,9 @@ def _facts(block: Facts) -> Iterator[Strip]:
 
 
 def _table(table: Table) -> Iterator[Strip]:
-    """A column that says nothing is left out."""
-    columns = zip(table.header, *table.rows, strict=True)
-    telling = [column for column in columns if set(column[1:]) - {NONE}]
-    if not telling:
+    titles, rows = table.without_blanks()
+    if not titles:
         return
-    titles, *rows = zip(*telling, strict=True)
     body, head = Type(24), Type(24, QUIET, bold=True)
     needs = 1 + np.array([[*map(head.width, titles)], *([*map(body.width, row)] for row in rows)])
     room, wanted = WIDTH - _CELL_GAP * (len(titles) - 1), needs.max(axis=0)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.estimation.fix import CandidateDetail, Share
-from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.exports.rounding import error_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours, translucent
@@ -25,7 +25,7 @@ class Bars(QWidget):
 
     def show_shares(self, shares: tuple[Share, ...]) -> None:
         self.shares = tuple(share for share in shares if math.isfinite(share.rms_m))
-        lines = [f"{share.source}: {quantity(share.rms_m, 'm')}" for share in self.shares]
+        lines = [f"{share.source}: {error_text(share.rms_m)}" for share in self.shares]
         self.setToolTip(tooltip("\n".join([*lines, "They add in squares to the RMS error."])))
         self.setAccessibleDescription("; ".join(lines))
         self.setFixedHeight(len(self.shares) * self._line_px)
@@ -42,7 +42,7 @@ class Bars(QWidget):
                 bar = line.adjusted(0, 0, line.width() * (share.rms_m / largest_m - 1), 0)
                 painter.fillRect(bar, translucent(c.accent, 0.28))
                 line.adjust(5, 0, -5, 0)
-                value = quantity(share.rms_m, "m")
+                value = error_text(share.rms_m)
                 room_px = int(line.width()) - metrics.horizontalAdvance(value) - 8
                 source = metrics.elidedText(share.source, Qt.TextElideMode.ElideRight, room_px)
                 painter.drawText(line, align.AlignVCenter, source)
@@ -58,7 +58,7 @@ class Budget(Section):
         self.setVisible(detail is not None)
         if detail:
             self.bars.show_shares(detail.budget)
-            moved = quantity(detail.height_shift_m, "m", 2)
+            moved = error_text(detail.height_shift_m)
             shift = f"100 m of error in the emitter's height moves the fix {moved}."
             self.height_effect.show_table([[Cell(shift, "muted")]], gap_px=3)
             self.advice.show_points("→", detail.advice)

@@ -28,6 +28,8 @@ class CloseUp(Canvas):
 
     def refresh(self) -> None:
         before, self._candidate = self._candidate, self._session.candidate
+        if self._candidate and self._candidate.line_only:
+            self._candidate = None
         if self._candidate and self._candidate is not before:
             up = round_candidates([self._candidate], _ROOM)
             self.keep_framed(lambda view: view.fitting(up))

@@ -6,9 +6,11 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView
 
-from geoloc_gui.core.estimation.fix import Fix, Status
-from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.fix_text import NONE, STATUS_WORDS, marked
+from geoloc_gui.core.estimation.fix import Fix, Solution, Status
+from geoloc_gui.core.notices import Gravity
+from geoloc_gui.formats.exports.fix_text import LINE, NONE, is_line, marked, status_text
+from geoloc_gui.formats.exports.notices import in_labels, sentences
+from geoloc_gui.formats.exports.rounding import error_text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, Table
@@ -18,14 +20,19 @@ _HEADER = ("Emitter", "Status", "RMS")
 _MOST_LINES = 4
 
 
-def verdict(fix: Fix) -> tuple[str, str]:
+def verdict(solution: Solution, fix: Fix) -> tuple[str, str]:
     """A word for the fix, and the name of its colour. Only one working candidate is good."""
-    if fix.status is Status.OK:
-        return ("working", "good") if fix.candidates[0].working else ("non-working", "warning")
-    return STATUS_WORDS[fix.status], "warning" if fix.candidates else "error"
+    if is_line(solution, fix) or fix.status is not Status.OK:
+        failed = not (fix.candidates or is_line(solution, fix))
+        return status_text(solution, fix), "error" if failed else "warning"
+    if not fix.candidates[0].working:
+        return "non-working", "warning"
+    grave = any(each.gravity is Gravity.GRAVE for each in solution.notices.get(fix.emitter, ()))
+    return ("in doubt", "warning") if grave else ("working", "good")
 
 
 class _Model(QAbstractTableModel):
+    solution: Solution | None = None
     fixes: tuple[Fix, ...] = ()
 
     def rowCount(self, parent: Index = ANY_PARENT) -> int:
@@ -42,17 +49,19 @@ class _Model(QAbstractTableModel):
         )
 
     def data(self, index: Index, role: int = Role.TEXT) -> Any:
-        if role not in Role.DRAWN:
+        if role not in Role.DRAWN or not (solution := self.solution):
             return None
         fix, column = self.fixes[index.row()], index.column()
         if role == Role.TEXT:
-            rms = quantity(fix.candidates[0].rms_m, "m") if fix.candidates else NONE
-            return (marked(fix.emitter, fix.simulated), verdict(fix)[0], rms)[column]
+            placed = fix.candidates and not fix.line_only
+            rms = error_text(fix.candidates[0].rms_m) if placed else NONE
+            return (marked(fix.emitter, fix.simulated), verdict(solution, fix)[0], rms)[column]
         if role == Role.COLOUR:
-            name = ("simulated" if fix.simulated else "text", verdict(fix)[1], "text")[column]
-            return QColor(getattr(colours(), name))
+            names = "simulated" if fix.simulated else "text", verdict(solution, fix)[1], "text"
+            return QColor(getattr(colours(), names[column]))
         if role == Role.TIP:
-            return tooltip("\n".join([marked(fix.emitter, fix.simulated), *fix.warnings]))
+            texts = map(in_labels, sentences(solution, [fix], whole_case=False))
+            return tooltip("\n".join([marked(fix.emitter, fix.simulated), *texts]))
         return (RIGHT if column == 2 else LEFT) if role == Role.ALIGNMENT else None
 
 
@@ -71,8 +80,8 @@ class EmitterList(Table):
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.verticalHeader().hide()
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.setColumnWidth(1, self.text_width("non-working"))
-        self.setColumnWidth(2, self.text_width("8,888 km"))
+        self.setColumnWidth(1, self.text_width(LINE))
+        self.setColumnWidth(2, self.text_width("8,800 km"))
         self._show_solution()
         self._show_selection()
         self.selectionModel().selectionChanged.connect(self._select)
@@ -83,6 +92,7 @@ class EmitterList(Table):
     def _show_solution(self) -> None:
         solution = self._session.solution
         self._model.beginResetModel()
+        self._model.solution = solution
         self._model.fixes = solution.fixes if solution else ()
         self._model.endResetModel()
         lines = min(len(self._model.fixes), _MOST_LINES)

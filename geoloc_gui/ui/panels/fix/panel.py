@@ -1,32 +1,34 @@
 """Puts the parts of the fix panel together, the most urgent first."""
 
-from collections.abc import Iterator, Sequence
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.estimation.fix import Fix, OrbitUse, Status
-from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, age_text, time_text, warnings_of
+from geoloc_gui.core.estimation.fix import Fix, Solution, Status
+from geoloc_gui.core.notices import Gravity
+from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, is_line
+from geoloc_gui.formats.exports.notices import grouped, in_labels
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
 from geoloc_gui.ui.panels.fix.close_up import CloseUp
 from geoloc_gui.ui.panels.fix.emitters import EmitterList, verdict
+from geoloc_gui.ui.panels.fix.orbits import Manoeuvres, Orbits
 from geoloc_gui.ui.panels.fix.references import References
+from geoloc_gui.ui.panels.fix.refinement import Refinement
 from geoloc_gui.ui.panels.fix.residuals import Residuals
-from geoloc_gui.ui.panels.fix.text import Cell, Section, Text, column
-from geoloc_gui.ui.shell.pair import STALE_DAYS
+from geoloc_gui.ui.panels.fix.stations import KnownStations
+from geoloc_gui.ui.panels.fix.text import Cell, Text, column
+from geoloc_gui.ui.panels.fix.warnings import Warnings
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, set_role
 from geoloc_gui.ui.widgets.theme import theme
 
-_MOST_LINES = 12
 _NO_ROWS = (
     "No fix yet. Type or paste measurements into the table, drop a file of them on the window, "
     "or right-click the map to simulate an emitter."
 )
-_NO_EMITTER = "No fix: the table has no usable row of an unknown emitter."
+_NO_EMITTER = "No fix: the table has no usable measurement of an unknown emitter."
 
 
 class FixPanel(QWidget):
@@ -39,12 +41,14 @@ class FixPanel(QWidget):
         self.state = Notice()
         self.name, self.status = label(role="title"), label()
         self.name.setMinimumWidth(1)
-        self.simulated, self.warnings, self.orbits = Text(), Text(), Text()
+        self.simulated = Text()
+        self.grave, self.warnings = Warnings(session), Warnings(session)
         self.candidates = Candidates(session)
         self.close_up = CloseUp(session)
         self.residuals = Residuals(session)
         self.budget, self.references = Budget(), References()
-        self._orbit_section = Section("Age of elements at the measurement", self.orbits)
+        self.stations, self.refinement = KnownStations(session), Refinement(session)
+        self.orbits, self.manoeuvres = Orbits(session), Manoeuvres(session)
 
         tip = "Copy the selected candidate's latitude and longitude"
         self.copy = action(
@@ -54,7 +58,7 @@ class FixPanel(QWidget):
         self.next_measurement = button(
             "What should I measure next?",
             session.next_measurement_requested.emit,
-            "Find when, and through which pair, one more row would settle this fix.",
+            "Find when, and through which pair, another measurement would settle this fix.",
         )
         self._heading = QWidget()
         self._heading.setLayout(row(self.name, None, self.status, action_button(self.copy)))
@@ -69,14 +73,18 @@ class FixPanel(QWidget):
         layout = column(
             page,
             self.simulated,
+            self.grave,
             self.candidates,
             self.warnings,
             self.next_measurement,
             self.close_up,
-            self._orbit_section,
+            self.stations,
+            self.manoeuvres,
+            self.orbits,
             self.residuals,
             self.budget,
             self.references,
+            self.refinement,
         )
         layout.setContentsMargins(0, 0, 4, 4)
         layout.addStretch(1)
@@ -97,23 +105,28 @@ class FixPanel(QWidget):
             self._page.height() if waiting and self.area.verticalScrollBar().value() else 0
         )
         self._show_state()
-        self._show_heading(fix)
+        self._show_heading(solution, fix)
         self.simulated.show_table(
             [[Cell(SIMULATED_NOTICE, "simulated")]] if fix and fix.simulated else ()
         )
         self.candidates.refresh()
-        self.warnings.show_points(
-            "!", _few(warnings_of(solution, fix)) if solution else (), "warning"
-        )
-        self.copy.setEnabled(session.candidate is not None)
+        notices = grouped(solution, [fix] if fix else []) if solution else []
+        self.grave.show_notices([each for each in notices if each.gravity is Gravity.GRAVE])
+        self.warnings.show_notices([each for each in notices if each.gravity < Gravity.GRAVE])
+        placed = session.candidate is not None and not session.candidate.line_only
+        self.copy.setEnabled(placed)
         self.next_measurement.setVisible(session.candidate is not None)
-        set_role(self.next_measurement, "primary" if fix and verdict(fix)[1] != "good" else "")
+        settled = not (solution and fix) or verdict(solution, fix)[0] in ("working", "in doubt")
+        set_role(self.next_measurement, "" if settled else "primary")
         self.close_up.refresh()
-        uses = detail.orbits if detail else ()
-        self.orbits.show_table(_orbit_rows(uses))
-        self._orbit_section.setVisible(bool(uses))
-        self.residuals.show_detail(session.candidate_detail)
+        self.stations.show_detail(detail)
+        self.manoeuvres.show_manoeuvres(solution.manoeuvres if solution else ())
+        self.orbits.show_uses(
+            detail.orbits if detail else solution.orbits if solution and not fix else ()
+        )
+        self.residuals.show_detail(session.candidate_detail if placed else None)
         self.budget.show_detail(session.candidate_detail)
+        self.refinement.show_solution(solution)
         self.references.show_calibration(
             solution.corrections if solution and (detail or not fix) else (),
             detail.without_references if detail else None,
@@ -125,18 +138,21 @@ class FixPanel(QWidget):
         if session.fix:
             self.state.say(None)
         elif session.unsolved:
-            self.state.say(session.unsolved)
+            self.state.say(in_labels(str(session.unsolved)))
         elif session.solution:
             self.state.say(_NO_EMITTER, "muted")
         else:
             self.state.say("Solving…" if session.case.rows else _NO_ROWS, "muted")
 
-    def _show_heading(self, fix: Fix | None) -> None:
+    def _show_heading(self, solution: Solution | None, fix: Fix | None) -> None:
         self._heading.setVisible(fix is not None)
-        if fix:
-            word, role = verdict(fix)
-            sign = {Status.AMBIGUOUS: "◆", Status.NO_SOLUTION: "✖"}.get(fix.status, "●")
-            count = f": {len(fix.candidates)} places" if fix.status is Status.AMBIGUOUS else ""
+        if solution and fix:
+            word, role = verdict(solution, fix)
+            sign, count = "✖" if role == "error" else "●", ""
+            if is_line(solution, fix):
+                sign = "╱"
+            elif fix.status is Status.AMBIGUOUS:
+                sign, count = "◆", f": {len(fix.candidates)} places"
             self.name.setText(" ".join(fix.emitter.split()))
             self.status.setText(f"{sign} {word.capitalize()}{count}")
             set_role(self.status, role)
@@ -144,20 +160,3 @@ class FixPanel(QWidget):
     def _copy(self) -> None:
         if candidate := self._session.candidate:
             copy_position(self._session, candidate.lat_deg, candidate.lon_deg)
-
-
-def _few(lines: Sequence[str]) -> list[str]:
-    more = len(lines) - _MOST_LINES
-    return [*lines[:_MOST_LINES], *([f"{more:,} more are in the PDF report."] if more > 0 else [])]
-
-
-def _orbit_rows(uses: Sequence[OrbitUse]) -> Iterator[list[Cell]]:
-    """The oldest first, where there are too many to list."""
-    if len(uses) > _MOST_LINES:
-        uses = sorted(uses, key=lambda use: -abs(use.age_days or 0))[:_MOST_LINES]
-    labels = [use.orbit.label for use in uses]
-    for use in uses:
-        stale = abs(use.age_days or 0) > STALE_DAYS
-        when = f", {time_text(use.start_ns)[5:16]}" if labels.count(use.orbit.label) > 1 else ""
-        age = use.orbit.kind if use.age_days is None else age_text(use)
-        yield [Cell(use.orbit.label + when), Cell(age, "warning" if stale else "text", right=True)]

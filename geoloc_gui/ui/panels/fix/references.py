@@ -7,15 +7,21 @@ from itertools import groupby
 from geoloc_gui.core.arrays import norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
 from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix
-from geoloc_gui.core.units import position, quantity
-from geoloc_gui.formats.exports.fix_text import ellipse_text, time_text
+from geoloc_gui.formats.exports.fix_text import LINE, time_text
+from geoloc_gui.formats.exports.rounding import (
+    ellipse_text,
+    error_text,
+    position_text,
+    sigma_text,
+    with_sigma,
+)
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
 
 _MOST_CORRECTIONS = 40
 _TIP = (
     "Each correction, with its sigma, is added to what the setup or the orbit states. "
-    "Transponders are corrected as S minus D. Before is the sigma without references."
+    "Transponders are corrected as primary minus adjacent. Before is the sigma without references."
 )
 
 
@@ -27,14 +33,16 @@ def _apart_m(a: Candidate, b: Candidate) -> float:
 def _before_and_after(before: Fix, after: Candidate | None) -> Iterator[list[Cell]]:
     nearest = min(before.candidates, key=lambda c: _apart_m(c, after) if after else 0, default=None)
     for name, candidate in (("Without", nearest), ("With", after)):
-        place = position(candidate.lat_deg, candidate.lon_deg) if candidate else "no solution"
+        if not candidate or candidate.line_only:
+            yield [Cell(name, "muted"), Cell(f"only a {LINE}" if candidate else "no solution")]
+            continue
+        place = position_text(candidate)
         if candidate is nearest and len(before.candidates) > 1:
             place += f", one of {len(before.candidates)}"
         yield [Cell(name, "muted"), Cell(place)]
-        if candidate:
-            yield [Cell(""), Cell(ellipse_text(candidate))]
-    if nearest and after:
-        yield [Cell("Moved", "muted"), Cell(quantity(_apart_m(nearest, after), "m"))]
+        yield [Cell(""), Cell(ellipse_text(candidate))]
+    if nearest and after and not (nearest.line_only or after.line_only):
+        yield [Cell("Moved", "muted"), Cell(error_text(_apart_m(nearest, after)))]
 
 
 def _correction_rows(corrections: Sequence[Correction]) -> Iterator[list[Cell]]:
@@ -49,17 +57,12 @@ def _correction_rows(corrections: Sequence[Correction]) -> Iterator[list[Cell]]:
         when = "" if time_ns is None else f", {time_text(time_ns)}"
         yield [Cell(satellite + when, "muted", span=3)]
         for each in group:
-            found = f"{quantity(each.value, each.unit)} ± {quantity(each.sigma, each.unit, 2)}"
+            name = each.quantity.removesuffix(" position").removeprefix("frequency ")
             yield [
+                Cell(name, wraps=False),
+                Cell(with_sigma(each.value, each.sigma, each.unit), right=True),
                 Cell(
-                    each.quantity.removesuffix(" position").removeprefix("frequency "), wraps=False
-                ),
-                Cell(found.replace("-", "−"), right=True),
-                Cell(
-                    f"± {quantity(each.prior_sigma, each.unit, 2)}",
-                    "muted",
-                    right=True,
-                    wraps=False,
+                    f"± {sigma_text(each.prior_sigma, each.unit)}", "muted", right=True, wraps=False
                 ),
             ]
     if more := len(corrections) - len(shown):

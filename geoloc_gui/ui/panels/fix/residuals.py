@@ -87,8 +87,8 @@ class Residuals(Section):
         super().__init__("Residuals", self.plot, self.key)
         self.key.setToolTip(
             tooltip(
-                "Measured minus fitted, over the row's sigma; the band is ±2. Click a point to "
-                "select its row. A row left out may lie far beyond the edge on which it is drawn."
+                "Measured minus fitted, over the measurement's sigma; the band is ±2. Click a point to "
+                "select it in the table. One left out may lie far beyond the edge on which it is drawn."
             )
         )
         self._band = pg.LinearRegionItem((-2, 2), "horizontal", movable=False, pen=pg.mkPen(None))
@@ -147,7 +147,7 @@ class Residuals(Section):
         tick = max(2, int(float(f"{0.7 * chart.reach:.1g}")))
         self.plot.getAxis("left").setTicks([[(-tick, f"−{tick}σ"), (0, "0"), (tick, f"+{tick}σ")]])
         self.plot.getAxis("bottom").setTicks([_ticks(min(along), max(along), chart.timed)])
-        axis = ("UTC" if chart.timed else "by row") + (", a sample" if chart.thinned else "")
+        axis = ("UTC" if chart.timed else "in order") + (", a sample" if chart.thinned else "")
         self.key.show_table([[*key, Cell(axis, "muted", right=True)]])
 
     def _tip(self, x: float, y: float, data: Residual) -> str:
@@ -157,4 +157,4 @@ class Residuals(Section):
         return "\n".join(f"{name}: {cell}" for name, cell in zip(header, cells, strict=True))
 
     def _go_to_row(self, _scatter: object, points: Sequence[Any]) -> None:
-        self._session.row_requested.emit(points[0].data().row)
+        self._session.cell_requested.emit(points[0].data().row, "emitter")

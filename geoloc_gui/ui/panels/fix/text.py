@@ -1,7 +1,7 @@
 """Paragraphs and small tables in one label each, which is far quicker than a widget a cell."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QSize, Qt
@@ -9,6 +9,11 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.theme import colours
+
+_FLAG = Qt.TextInteractionFlag
+_WITH_LINKS = _FLAG.TextBrowserInteraction
+
+Link = tuple[str, Callable[[], object]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +26,7 @@ class Cell:
     right: bool = False
     span: int = 1
     wraps: bool = True
+    links: Sequence[Link] = ()  # they follow the text
 
 
 class Text(QLabel):
@@ -28,7 +34,9 @@ class Text(QLabel):
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._links: list[Callable[[], object]] = []
+        # Queued, since following a link may replace the text that is handling the click.
+        self.linkActivated.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
@@ -50,13 +58,17 @@ class Text(QLabel):
     def show_table(
         self, rows: Iterable[Sequence[Cell]], gap_px: int = 1, wide: bool = True
     ) -> None:
+        self._links = []
         body = "".join(
-            "<tr>" + "".join(_cell(cell, gap_px, n > 0) for n, cell in enumerate(cells)) + "</tr>"
+            f"<tr>{''.join(self._cell(cell, gap_px, n > 0) for n, cell in enumerate(cells))}</tr>"
             for cells in rows
         )
         text = f"<table cellspacing=0{' width=100%' * wide}>{body}</table>"
         if text != self.text():
             self._heights_px.clear()
+            self.setTextInteractionFlags(
+                _WITH_LINKS if self._links else _FLAG.TextSelectableByMouse
+            )
             self.setText(text)
         self.setVisible(bool(body))
 
@@ -64,15 +76,24 @@ class Text(QLabel):
         rows = ([Cell(mark, colour, bold=True), Cell(text, colour)] for text in texts)
         self.show_table(rows, gap_px=4, wide=False)
 
+    def _cell(self, cell: Cell, gap_px: int, indented: bool) -> str:
+        c, anchors = colours(), []
+        for text, follow in cell.links:
+            look = f"color:{c.accent};text-decoration:none"
+            anchors.append(f'<a href="{len(self._links)}" style="{look}">{html.escape(text)}</a>')
+            self._links.append(follow)
+        style = (
+            f"color:{getattr(c, cell.colour)};font-weight:{600 if cell.bold else 400};"
+            f"padding-bottom:{gap_px}px;padding-left:{7 * indented}px;"
+            f"white-space:{'normal' if cell.wraps else 'nowrap'}"
+        )
+        content = " ".join(filter(None, [html.escape(cell.text), " &nbsp;·&nbsp; ".join(anchors)]))
+        align = "right" if cell.right else "left"
+        return f'<td colspan={cell.span} align={align} style="{style}">{content}</td>'
 
-def _cell(cell: Cell, gap_px: int, indented: bool) -> str:
-    style = (
-        f"color:{getattr(colours(), cell.colour)};font-weight:{600 if cell.bold else 400};"
-        f"padding-bottom:{gap_px}px;padding-left:{7 * indented}px;"
-        f"white-space:{'normal' if cell.wraps else 'nowrap'}"
-    )
-    align = "right" if cell.right else "left"
-    return f'<td colspan={cell.span} align={align} style="{style}">{html.escape(cell.text)}</td>'
+    def _follow(self, address: str) -> None:
+        for follow in self._links[int(address) :][:1]:
+            follow()
 
 
 class Section(QWidget):

@@ -1,0 +1,93 @@
+"""Which orbit of each satellite the fix used, and the manoeuvres that it allows for."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from geoloc_gui.core.estimation.fix import FoundManoeuvre, OrbitUse
+from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.exports.calibration import (
+    OR_PARTNER,
+    components,
+    main_direction,
+    size_text,
+    when_text,
+    whose_text,
+)
+from geoloc_gui.formats.exports.fix_text import age_text
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
+from geoloc_gui.ui.shell.pair import STALE_DAYS
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+
+_MOST_LINES = 12
+
+
+def badge(scene: Scene, satellite_id: str) -> tuple[str, str]:
+    """S, D or nothing, and the name of its colour."""
+    for role in "SD":
+        try:
+            if scene.role_id(role) == satellite_id:
+                return role, f"sat_{role.lower()}"
+        except InputError:
+            continue  # the measurements name their own pairs
+    return "", "accent"
+
+
+class Orbits(Section):
+    def __init__(self, session: Session) -> None:
+        self._session, self.listing = session, Text()
+        super().__init__("Orbits used", self.listing)
+        self.listing.setToolTip(
+            tooltip("With the age at the measurements. Click one to choose among those loaded.")
+        )
+
+    def show_uses(self, uses: Sequence[OrbitUse]) -> None:
+        self.listing.show_table(self._rows(uses), wide=False)
+        self.setVisible(bool(uses))
+
+    def _rows(self, uses: Sequence[OrbitUse]) -> Iterator[list[Cell]]:
+        """Each orbit once, at its greatest age; of too many, the oldest."""
+        by_age = sorted(uses, key=lambda use: abs(use.age_days or 0))
+        oldest = list({(use.orbit.id, use.orbit.key): use for use in by_age}.values())
+        scene, shown = self._session.case.scene, oldest[-_MOST_LINES:]
+        ids = dict.fromkeys(use.orbit.id for use in shown)
+        for own_id in sorted(ids, key=lambda each: badge(scene, each)[0], reverse=True):
+            own = [use for use in shown if use.orbit.id == own_id]
+            yield [Cell(*badge(scene, own_id), bold=True), Cell(own[0].orbit.label)]
+            choose = partial(self._session.field_requested.emit, "orbit", own_id)
+            for use in own:
+                yield [Cell(""), Cell("", links=[(use.orbit.title, choose)])]
+                if use.age_days is not None:
+                    colour = "warning" if abs(use.age_days) > STALE_DAYS else "muted"
+                    yield [Cell(""), Cell(age_text(use) + " old" * (use.age_days >= 0), colour)]
+        if more := len(oldest) - len(shown):
+            yield [Cell(f"{more:,} more are in the PDF report.", "muted", span=2)]
+
+
+class Manoeuvres(Section):
+    def __init__(self, session: Session) -> None:
+        self._session, self.listing = session, Text()
+        super().__init__("Manoeuvres, allowed for", self.listing)
+
+    def show_manoeuvres(self, manoeuvres: Sequence[FoundManoeuvre]) -> None:
+        self.listing.show_table(self._rows(manoeuvres))
+        tips = [
+            f"{when_text(each)}: {', '.join(map(' '.join, components(each).items()))}"
+            for each in manoeuvres[:_MOST_LINES]
+        ]
+        tips += [OR_PARTNER] * any(each.or_partner for each in manoeuvres)
+        self.listing.setToolTip(tooltip("\n".join(["Click a time, in UTC, to go there.", *tips])))
+        self.setVisible(bool(manoeuvres))
+
+    def _rows(self, manoeuvres: Sequence[FoundManoeuvre]) -> Iterator[list[Cell]]:
+        session = self._session
+        for each in manoeuvres[:_MOST_LINES]:
+            when = when_text(each), partial(session.set_time, each.time_ns)
+            yield [Cell("", links=[when]), Cell(size_text(each), right=True, wraps=False)]
+            yield [Cell(f"{whose_text(each)}, mostly {main_direction(each)}", "muted", span=2)]
+        if (more := len(manoeuvres) - _MOST_LINES) > 0:
+            yield [Cell(f"{more:,} more are in the PDF report.", "muted", span=2)]
+        for each in manoeuvres[:1]:
+            enter = partial(session.field_requested.emit, "manoeuvre", each.satellite)
+            yield [Cell("", links=[("Enter a known manoeuvre", enter)], span=2)]

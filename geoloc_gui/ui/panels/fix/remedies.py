@@ -1,0 +1,106 @@
+"""What a click on a warning can do: go to its cause, or apply its remedy as an undoable edit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import cycle
+
+from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.core.notices import Notice
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.formats.exports.notices import keys_in
+from geoloc_gui.formats.setup.labels import LABELS
+from geoloc_gui.formats.setup.shifts import transponders
+from geoloc_gui.ui.panels.fix.text import Link
+from geoloc_gui.ui.panels.measurements.screening import suspect_columns
+from geoloc_gui.ui.state.session import Session
+
+_OF_A_SATELLITE = ("shift_hz", "receiver_lo_hz")
+
+
+def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
+    def field(text: str, key: str) -> Link:
+        return text, partial(session.field_requested.emit, key, notice.satellite)
+
+    def sigmas(wanted: Callable[[Row], object]) -> Iterator[Link]:
+        for index in [index for index, row in enumerate(solution.rows) if wanted(row)][:1]:
+            column = "fdoa_sigma_hz" if solution.rows[index].tdoa_s is None else "tdoa_sigma_s"
+            yield "Go to the sigmas", partial(session.cell_requested.emit, index, column)
+
+    if notice.rows:
+        yield from _of_rows(session, solution, notice)
+    elif notice.key:
+        yield field(f"Go to “{LABELS.get(notice.key.rpartition('.')[2], 'Setup')}”", notice.key)
+        if notice.key == "shift_hz":
+            yield from _of_a_shift(session, notice)
+    elif notice.satellite:
+        yield field("Choose the orbit", "orbit")
+    elif notice.topic == "edge":
+        key = "region" if solution.scene.setup.region else "min_elevation_deg"
+        yield field(f"Go to “{LABELS[key]}”", key)
+    elif notice.topic == "references' scatter":
+        yield from sigmas(lambda row: row.reference)
+    elif notice.topic in ("poor fit", "no solution") and (fix := session.fix):
+        if notice.topic == "poor fit":
+            yield from sigmas(lambda row: row.emitter == fix.emitter)
+        elif own := [at for at, row in enumerate(solution.rows) if row.emitter == fix.emitter]:
+            yield "Go to the measurements", partial(session.cell_requested.emit, own[0], "emitter")
+
+
+def _of_rows(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
+    from geoloc_gui.core.estimation.checks import UNIT_REMEDIES  # the solver has loaded it
+
+    def edit(description: str, change: Callable[[Row], Row]) -> Callable[[], None]:
+        return partial(_edit_rows, session, notice.rows, description, change)
+
+    them, turns = "them" if notice.rows[1:] else "it", cycle(notice.rows)
+    column = next(iter(suspect_columns(Problem(notice.cause))), "emitter")
+    yield (
+        "Show each in turn" if notice.rows[1:] else "Show it",
+        lambda: session.cell_requested.emit(next(turns), column),
+    )
+    if notice.topic == "outlier":
+        yield f"Use {them} anyway", edit("use outliers", partial(replace, use=Use.ALWAYS))
+        return
+    if factor := UNIT_REMEDIES.get(notice.remedy):
+        yield "Correct the unit", edit("correct a unit", partial(_scaled, factor))
+    elif keys := [key for key in keys_in(notice.remedy) if key in _OF_A_SATELLITE]:
+        yield from _to_transponders(session, solution.rows[notice.rows[0]], keys[0], notice.remedy)
+    yield f"Switch {them} off", edit("switch measurements off", partial(replace, use=Use.NEVER))
+
+
+def _to_transponders(session: Session, row: Row, key: str, remedy: str) -> list[Link]:
+    """To that of the satellite which the remedy names, or else to both."""
+    ids = dict(zip("SD", (each.id for each in transponders(session.case.scene, row)), strict=True))
+    named = {badge: own for badge, own in ids.items() if f"({own})" in remedy}
+    return [
+        (f"Go to “{LABELS[key]}” of {badge}", partial(session.field_requested.emit, key, own))
+        for badge, own in (named or ids).items()
+    ]
+
+
+def _of_a_shift(session: Session, notice: Notice) -> Iterator[Link]:
+    old = session.case.scene.satellite(notice.satellite)
+    new = replace(old, shift_hz=-old.shift_hz or 0.0, shift_stated=True)
+    entries = session.case.setup.satellites
+    # The scene's entry gathers the manoeuvres of every entry for the satellite.
+    own = [replace(new, manoeuvres=e.manoeuvres) if e.id == old.id else e for e in entries]
+    changed = (*own, *[new] * all(each.id != old.id for each in entries))
+    text = "Change its sign" if old.shift_hz else "It is zero"
+    yield text, partial(session.edit_setup, "set a shift", satellites=changed)
+
+
+def _scaled(factor: float, row: Row) -> Row:
+    if row.round_trip_s is not None:
+        return replace(row, round_trip_s=row.round_trip_s * factor)
+    return replace(row, tdoa_s=row.tdoa_s and row.tdoa_s * factor)
+
+
+def _edit_rows(
+    session: Session, indices: Sequence[int], description: str, change: Callable[[Row], Row]
+) -> None:
+    rows = list(session.case.rows)
+    for index in indices:
+        rows[index] = change(rows[index])
+    session.edit(replace(session.case, rows=tuple(rows)), description)
