@@ -11,7 +11,7 @@ from geoloc_gui.formats.exports.rounding import sigma_text, with_sigma
 
 DIRECTIONS = ("radial", "along-track", "cross-track")
 OR_PARTNER = (
-    "Without ranging, a manoeuvre of one satellite looks like the opposite one of its partner."
+    "Without ranging, a manoeuvre of one satellite looks like the opposite one of the other."
 )
 _NS_PER_MINUTE = 60 * NS_PER_S
 
@@ -33,7 +33,7 @@ def corrections_table(corrections: Iterable[Correction]) -> Table:
 
 
 def whose_text(manoeuvre: FoundManoeuvre) -> str:
-    return manoeuvre.label + " or its partner" * manoeuvre.or_partner
+    return manoeuvre.label + " or the other satellite" * manoeuvre.or_partner
 
 
 def when_text(manoeuvre: FoundManoeuvre) -> str:

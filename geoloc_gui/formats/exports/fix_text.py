@@ -155,7 +155,7 @@ def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
     if not detail.lines:
         return {}
     line = detail.lines[0]
-    ends = [(position(*piece[0], 0), position(*piece[-1], 0)) for piece in line.pieces_deg]
+    ends = [[position(lat, lon, 0) for lat, lon in piece[[0, -1]]] for piece in line.pieces_deg]
     runs = (f"a loop through {a}" if a == b else f"from {a} to {b}" for a, b in ends)
     names = atlas.countries_at(*np.vstack(line.pieces_deg).T)
     crossed = [name for name in dict.fromkeys(names) if name != AT_SEA]
@@ -196,7 +196,8 @@ def residuals_table(solution: Solution, residuals: Iterable[Residual]) -> Table:
         if value is None or not sigma:
             return NONE
         name, per = in_unit(unit)
-        return f"{to_sigma(value * per, sigma * per, '+')} {name} ({to_sigma(value / sigma, 1, '+')} σ)"
+        sigmas = to_sigma(value / sigma, 1, "+")
+        return f"{to_sigma(value * per, sigma * per, '+')} {name} ({sigmas} σ)"
 
     return Table(
         ("Source", "Time (UTC)", "TDOA residual", "FDOA residual", "Used"),

@@ -54,12 +54,13 @@ def test_it_gives_what_a_complaint_needs(report):
         "Bandwidth 36 MHz",
         "Polarisation RHCP",
         "Observed (UTC) 2026-03-10 00:12:00 to 00:17:00",
-        "Position 48.50000°N 44.00000°E",
+        "Position 48.5000°N 44.0000°E",
         "Russia",
         "SIM-90001 (90001) GEO element set of 2026-03-10 00:00",
         "0.2 hours",
         "Uplink: about 8,503.000 MHz",
-        f"{first.tdoa_s * 1000:.6f} {first.freq_s_hz:,.2f} {first.freq_d_hz:,.2f} 200 ns, 10 Hz",
+        f"{first.tdoa_s * 1e6:,.2f} {first.freq_s_hz - first.freq_d_hz - 500e6:,.0f} "
+        f"{first.freq_s_hz:,.0f} {first.freq_d_hz:,.0f} 0.20 µs, 10 Hz".replace("-", "−"),
         "Heard daily. At noon.",
         f"geoloc {__version__}",
         "has not been checked for conformance",
@@ -75,7 +76,7 @@ def test_an_ambiguous_fix_shows_each_candidate_close_up(report):
     assert "Ambiguous" in text
     assert fix.warnings[0] in text
     for number, candidate in enumerate(fix.candidates, start=1):
-        assert f"Candidate {number}: {candidate.lat_deg:.5f}°N {candidate.lon_deg:.5f}°E" in text
+        assert f"Candidate {number}: {candidate.lat_deg:.4f}°N {candidate.lon_deg:.4f}°E" in text
 
 
 def test_the_overview_holds_candidates_on_both_sides_of_the_equator(report):
@@ -85,7 +86,7 @@ def test_the_overview_holds_candidates_on_both_sides_of_the_equator(report):
 
 
 def test_a_close_up_of_metres_at_the_pole(report):
-    assert "Close-up: 90.00000°N" in report(*stated((90.0, 0.0, 0, 1.0, 0.5, 0)))
+    assert "Close-up: 90.000000°N" in report(*stated((90.0, 0.0, 0, 1.0, 0.5, 0)))
 
 
 def test_names_stay_text(report):
@@ -94,15 +95,15 @@ def test_names_stay_text(report):
     for name in AWKWARD_NAMES:
         assert f"Emitter {name} One place fits" in text
     assert "Affected service <b>& Class of emission Смоленск" in text
-    assert "Ref <i> 44.00000°N 42.00000°E, 30 m 3 of 3" in text
+    assert "Ref <i> 44.00000°N 42.00000°E, 30 m above the ellipsoid 3 of 3" in text
 
 
-def test_a_gross_row_among_many_is_listed(report):
+def test_an_outlier_among_many_is_listed(report):
     rows = Sky().rows(times_s=np.linspace(720, 1020, 200))
     rows[101] = replace(rows[101], tdoa_s=rows[101].tdoa_s + 50e-6)
     text = report(*solved(rows))
-    assert re.search(r"line 103 \S+ \S+ 50 µs \(\+250.0 σ\) [^)]+\) no", text)
-    assert "of the 200 rows are listed" in text
+    assert re.search(r"line 103 \S+ \S+ \+50.00 µs \(\+250.0 σ\) [^)]+\) no", text)
+    assert "of the 200 measurements are listed" in text
 
 
 def test_long_text_runs_on_and_loses_nothing(report):
@@ -131,8 +132,10 @@ def test_rows_that_cannot_be_used_are_explained(report):
 
 def test_one_satellite_doppler_names_only_its_satellite(report):
     text = report(*solved([replace(row, tdoa_s=None, freq_s_hz=None) for row in Sky().rows()]))
-    assert "Satellite D: SIM-90002 (90002). Row Time (UTC) Through D (Hz) Sigmas" in text
-    assert "Satellite S:" not in text
+    assert (
+        "Adjacent satellite (D): SIM-90002 (90002). Source Time (UTC) Adjacent (Hz) Sigmas" in text
+    )
+    assert "Primary satellite (S)" not in text
 
 
 def test_references_alone_make_a_report(report):
@@ -150,7 +153,7 @@ def test_references_alone_make_a_report(report):
 )
 def test_land_and_sea_lie_where_they_should(qapp, tmp_path, centre, width_m, land, sea):
     _, solution = stated((*centre, 0, 10, 10, 0))
-    features = list(fix_features(ATLAS, solution.fixes[0]))
+    features = list(fix_features(ATLAS, solution, solution.fixes[0]))
     view = View(ATLAS, "", features, shapely.Point(centre[::-1]), [], width_m)
     path = tmp_path / "map.pdf"
     path.write_bytes(pdf_bytes(Report("", "", "", [Maps([view])]), lambda _: None))

@@ -33,9 +33,11 @@ def words(text):
 def test_a_fix_has_its_place_town_ages_residuals_and_budget(solved):
     panel = solved(rows=Sky().rows())
     assert panel.status.text().endswith("Working")
-    assert words(panel.candidates.cards[0].place).startswith("48.50000°N 44.00000°E")
+    assert words(panel.candidates.cards[0].place).startswith("48.5000°N 44.0000°E")
     assert words(panel.candidates.cards[0].place).endswith("Russia")
-    assert "SIM-90002 (90002) 0.2 hours" in words(panel.orbits)
+    assert "SIM-90002 (90002) element set of 2026-03-10 00:00 0.2 hours old" in words(
+        panel.orbits.listing
+    )
     assert [len(spots) for spots in panel.residuals.chart.spots.values()] == [6, 6, 0]
     assert {share.source for share in panel.budget.bars.shares} >= {
         "TDOA noise",
@@ -52,7 +54,7 @@ def test_an_ambiguous_fix_shows_every_candidate(solved, session, settle):
     press(Key.Key_Down)
     settle(session)
     assert panel.status.text().endswith("Ambiguous: 2 places")
-    assert "Do not act on one" in words(panel.warnings)
+    assert "Do not act on one" in words(panel.grave)
     assert "SIMULATED" in words(panel.simulated)
     click(panel.candidates.cards[1])
     assert session.candidate_index == 1
@@ -68,14 +70,14 @@ def test_an_outlier_is_named_and_plotted_apart(solved):
 
 def test_references_show_the_fix_before_and_after(solved):
     panel = solved(EXAMPLES[2].load())
-    assert all(each in words(panel.references.change) for each in ("Without", "With", "Moved"))
+    assert words(panel.references.change).startswith("Without only a line of position With ")
     assert "delay" in words(panel.references.corrections)
 
 
 def test_too_few_rows_say_what_is_missing(solved):
     panel = solved(rows=Sky().rows(times_s=[800], delay=False))
-    assert "A fix needs a TDOA" in words(panel.warnings)
-    assert not panel.candidates.isVisible()
+    assert "A fix needs a TDOA" in words(panel.grave)
+    assert "at equal FDOA" in words(panel.candidates.cards[0].facts)
 
 
 def test_an_edit_takes_the_old_fix_away_at_once(solved, session):

@@ -11,11 +11,11 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate, Fix
 from geoloc_gui.formats.exports.fix_text import (
     SIMULATED_NOTICE,
-    ellipse_text,
     is_simulated,
     marked,
     probability_text,
 )
+from geoloc_gui.formats.exports.rounding import ellipse_text
 from geoloc_gui.ui.map.framing import points
 from geoloc_gui.ui.map.marks import (
     DASHED,

@@ -172,7 +172,7 @@ class Refinement(Section):
         self.setToolTip(
             tooltip(
                 "The orbit that the references and the ranging give, minus the one loaded. "
-                "References show the difference between two satellites far better than either alone."
+                "References show the difference of two satellites far better than either alone."
             )
         )
 

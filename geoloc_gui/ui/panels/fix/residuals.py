@@ -87,8 +87,9 @@ class Residuals(Section):
         super().__init__("Residuals", self.plot, self.key)
         self.key.setToolTip(
             tooltip(
-                "Measured minus fitted, over the measurement's sigma; the band is ±2. Click a point to "
-                "select it in the table. One left out may lie far beyond the edge on which it is drawn."
+                "Measured minus fitted, over the measurement's sigma; the band is ±2. Click a "
+                "point to select it in the table. One left out may lie far beyond the edge on "
+                "which it is drawn."
             )
         )
         self._band = pg.LinearRegionItem((-2, 2), "horizontal", movable=False, pen=pg.mkPen(None))
