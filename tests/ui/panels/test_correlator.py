@@ -101,6 +101,7 @@ def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed
     assert band.high_hz == pytest.approx(float(unknown["high_s_hz"]), abs=3e3)
     assert "11450.06 MHz" in panel.hint.text.text()
     assert "days" not in window.messages.banner.text.text()
+    assert not panel.locate_button.visibleRegion().isEmpty()
 
     drag(panel.cards[1].plot, 20e3, 100e3)
     assert "through S" in panel.bands.notice.text()

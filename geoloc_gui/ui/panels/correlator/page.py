@@ -45,6 +45,11 @@ class Page(QWidget):
         self.tabs.addTab("Peaks")
         self.notice = Notice()
 
+    def heightForWidth(self, width: int) -> int:
+        """The least, so that the plots shrink before the page scrolls."""
+        layout = self.layout()
+        return layout.minimumHeightForWidth(width) if layout else -1
+
     def build(self) -> Iterator[None]:
         session, first = self._session, QWidget()
         self._make_buttons()
