@@ -47,8 +47,7 @@ class Page(QWidget):
 
     def heightForWidth(self, width: int) -> int:
         """The least, so that the plots shrink before the page scrolls."""
-        layout = self.layout()
-        return layout.minimumHeightForWidth(width) if layout else -1
+        return self.minimumSizeHint().height()
 
     def build(self) -> Iterator[None]:
         session, first = self._session, QWidget()
