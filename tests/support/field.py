@@ -32,7 +32,7 @@ def with_hours(case, first_h, last_h):
 def swapped(case, truth):
     """The case, and then with each reference but K as the unknown, and the unknown a reference."""
     yield case, truth
-    ((name, (lat_deg, lon_deg)),) = truth.items()
+    name, (lat_deg, lon_deg) = next(iter(truth.items()))
     sites = {row.emitter: row.reference for row in case.rows if row.reference}
     for other in list(sites)[1:]:
         known = {"ref_lat_deg": lat_deg, "ref_lon_deg": lon_deg}

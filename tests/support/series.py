@@ -1,6 +1,6 @@
 """Cases from real element sets: the signal follows one day's, the solver gets an earlier day's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -13,6 +13,7 @@ from geoloc_gui.core.model.setup import Satellite, Setup
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.utc import ns_from_datetime
 from geoloc_gui.workspace.load import load_files
+from tests.support.flight import Flight
 from tests.support.tracer import Tracer, Transponder
 from tests.support.truth import GEOD
 
@@ -27,10 +28,13 @@ class Kind:
     tdoa_sigma_s: float
     fdoa_sigma_hz: float
     step_s: float
+    forces: bool = False  # the truth obeys the forces, not SGP4
 
 
 LOW = Kind("oneweb", 8.5e9, (-650e6, -1150e6), 200e-9, 10.0, 60.0)
 GEO = Kind("geo", 14.25e9, (-2800e6, -1750e6), 50e-9, 0.005, 1800.0)
+FLOWN = replace(GEO, forces=True)
+HOURLY = replace(FLOWN, step_s=3600.0)
 DELAYS_S = (1.2e-6, 3.4e-6)
 SHIFT_SIGMA_HZ, DELAY_SIGMA_S = 500.0, 1e-6
 
@@ -68,7 +72,8 @@ class Series:
             )
         ]
 
-    def trial(self, rng, kind, references=0, emitters=1, days_apart=1, rows=6):
+    def trial(self, rng, kind, references=0, emitters=1, days_apart=1, rows=6, burn_m_s=0.0):
+        """`burn_m_s` is a north-south manoeuvre of either satellite, which nobody announces."""
         old, new = rng.choice([(a, b) for a in DAYS for b in DAYS if b - a == days_apart]).tolist()
         midnight = datetime(2026, 5, new)
         tracer = Tracer(midnight)
@@ -77,10 +82,21 @@ class Series:
         while True:
             ids = [str(rng.choice(pool)) for pool in pools]
             satrecs = [self.true[group, new][key] for group, key in zip(groups, ids, strict=True)]
-            t = 6 * 3600.0 + 10 * rng.integers(720) + np.linspace(0, 5 * kind.step_s, rows)
+            t = 6 * 3600.0 + 10 * rng.integers(720) + kind.step_s * np.arange(rows)
             if places := _places(rng, tracer, satrecs, t, kind, references + emitters):
                 break
         station, places = places[0], places[:1] * bool(references) + places[1 + bool(references) :]
+
+        if kind.forces:
+            burns = [None, None]
+            if burn_m_s:
+                at_s = 600 * round(rng.uniform(t[0], t[-1]) / 600)
+                burns[rng.integers(2)] = at_s, 1200.0, 0.02 * burn_m_s, burn_m_s
+            span_s = min(t[0], t.mean() - 43200), max(t[-1], t.mean() + 43200)
+            satrecs = [
+                Flight(each, tracer.jd, span_s, rng.uniform(1e-7, 2.5e-7), burn)
+                for each, burn in zip(satrecs, burns, strict=True)
+            ]
 
         unknown = bool(references)
         transponders = [
@@ -127,14 +143,14 @@ class Series:
         orbits = tuple(
             self.given[group, old][key][0] for group, key in zip(groups, ids, strict=True)
         )
-        setup = Setup(*ids, station=Site(*station), satellites=satellites, forces=False, air=False)
+        setup = Setup(*ids, station=Site(*station), satellites=satellites, forces=kind.forces, air=False)
         return Trial(Scene(setup, Catalog(orbits)), table, truth)
 
 
 def _places(rng, tracer, satrecs, t, kind, count):
     """K, then `count` places within 1,000 km of it, all in sight of both satellites throughout."""
     (_, lon_s), (lat_d, lon_d) = (tracer.below(each, t.mean()) for each in satrecs)
-    if kind is GEO:
+    if kind.partner == "geo":
         if not 2 < abs((lon_s - lon_d + 180) % 360 - 180) < 10:
             return None
         lat_deg, lon_deg = rng.choice([-1, 1]) * rng.uniform(25, 55), lon_s + rng.uniform(-25, 25)

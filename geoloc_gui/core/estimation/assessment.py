@@ -13,6 +13,7 @@ from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.core.estimation.locate import Location, cap_of, spread_rows
 from geoloc_gui.core.estimation.minima import CHI2_95, CHI2_NEAR_MISS, Minimum, rank
 from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of
+from geoloc_gui.core.estimation.valley import with_tails
 from geoloc_gui.core.estimation.zone import lattice, margin
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.rows import Row
@@ -94,7 +95,11 @@ def assess_location(location: Location, rows: Sequence[Row]) -> Assessment:
         return too_few(table)
 
     scale, notices = _misfit_scale(location, location.fit)
-    minima = [each for each in location.minima if each.chi2 <= max(limit, chi2 + CHI2_95)]
+    minima = [
+        with_tails(each, fit, [other for other in location.minima if other is not each])
+        for each, fit in zip(location.minima, location.fits, strict=True)
+        if each.chi2 <= max(limit, chi2 + CHI2_95)
+    ]
     found = assess_minima(table.scene, minima, freedom, scale)
     return found._replace(notices=(*found.notices, *notices))
 

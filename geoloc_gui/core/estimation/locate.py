@@ -25,11 +25,15 @@ _X, _Y = (axis[np.hypot(*lattice(10)) < 1.1] for axis in lattice(10))
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """Every minimum, best first, with the fit at the best. Chi² is what the emitter's rows add."""
+    """Every minimum, best first. Chi² is what the emitter's rows add."""
 
     adjustment: Adjustment
     minima: list[Minimum]
-    fit: Fit | None
+    fits: list[Fit]  # at each
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.fits[0] if self.fits else None
 
     @property
     def own(self) -> Bools:
@@ -139,7 +143,5 @@ def locate(adjustment: Adjustment, calibration: Fit) -> Location:
         if minimum.chi2 <= 10 * rough[0].chi2 + 200
         and (each := refined(adjustment, calibration.best_values, minimum))
     ]
-    if not found:
-        return Location(adjustment, [], None)
-    _, fit = min(found, key=lambda pair: pair[0].chi2)
-    return Location(adjustment, distinct(minimum for minimum, _ in found), fit)
+    minima, fits = distinct(minimum for minimum, _ in found), {id(m): fit for m, fit in found}
+    return Location(adjustment, minima, [fits[id(each)] for each in minima])
