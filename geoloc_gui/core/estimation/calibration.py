@@ -13,6 +13,7 @@ from geoloc_gui.core.estimation.widening import (
     WARN_FACTOR,
     episodes_of,
     past_outliers,
+    strained,
     surprise,
     widened,
     with_episodes,
@@ -99,12 +100,7 @@ def calibrate(
     episodes = episodes_of(loose)
     model = Model.of(own, Conditions(episodes=tuple(episodes)))
     fit = widened(replace(Adjustment.of(model, tick), widening=episodes).only(good).converged())
-    strained = any(
-        f > WARN_FACTOR
-        for g, f in fit.adjustment.widening.items()
-        if g not in episodes_of(fit.adjustment)
-    )
-    if strained or chance_of(fit.chi2, fit.adjustment.degrees_of_freedom(good)) < POOR_FIT:
+    if strained(fit) or chance_of(fit.chi2, fit.adjustment.degrees_of_freedom(good)) < POOR_FIT:
         other = widened(with_episodes(freed.only(good), episodes).converged())
         if surprise(other) + _DECISIVE_CHI2 < surprise(fit):
             fit = other

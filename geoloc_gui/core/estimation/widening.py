@@ -14,12 +14,14 @@ from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.outliers import MANY_ROWS, MEDIAN_CHI2
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.parameters import Group
-from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 WARN_FACTOR = 3.0
 _MOST_STEPS = 6
-_MOST_ROUNDS = 12
-_FALSE_ALARM = 0.01  # of an episode where there was none, in one campaign
+_MOST_ROUNDS = 16
+_RICH_ROWS = 500
+_OUTLIER_COST = 16.0  # in chi²: one row in some hundreds, of any size
+_PREFERRED = 3.0  # in chi²: rows seldom tell which of a pair moved, so a tie goes to one of them
 _VARIANCES = np.geomspace(3, 1e10, 39)  # by which an episode may multiply its prior's
 _APART_NS = 12 * 3600 * NS_PER_S  # episodes this far apart hardly disturb each other's search
 
@@ -50,9 +52,18 @@ def _rescaled(fit: Fit, refit: Refit, episodic: bool) -> Fit:
     return fit
 
 
-def _new_episodes(fit: Fit, least: float) -> dict[Group, float]:
-    """The spans whose prior, widened, would raise the likelihood most, with their factors."""
-    prior, used = fit.model.prior, fit.adjustment.used
+def _cost(span_ns: Floats, factor: Floats) -> Floats:
+    """Minus twice the log of the odds of an episode, as `tests/benchmarks/ranging.py` finds them.
+
+    Electric thrusters fire about daily, some fifty times the quiet prior; larger burns are rarer.
+    """
+    return 2 * np.log1p(NS_PER_DAY / span_ns) + 2.5 * np.log1p(factor / 100)
+
+
+def _new_episodes(fit: Fit, rival: float = 0.0) -> dict[Group, float]:
+    """The spans whose prior, widened, would raise the evidence most, and by more than `rival`."""
+    model, used = fit.model, fit.adjustment.used
+    prior = model.prior
     if prior.span_ns is None or not any(group.episodic for group in prior.groups):
         return {}
     episodic = np.array([group.episodic for group in prior.groups])[prior.group]
@@ -61,27 +72,30 @@ def _new_episodes(fit: Fit, least: float) -> dict[Group, float]:
         return {}
     spans = np.unique(np.column_stack([prior.group[own], prior.span_ns[own]]), axis=0)
     own = own.reshape(len(spans), -1)
+    groups, span_ns = [prior.groups[i] for i in prior.group[own[:, 0]]], prior.span_ns[own[:, 0]]
     equations = 2 * len(used) + own
     redundancy, axes = np.linalg.eigh(np.eye(own.shape[1]) - fit.leverage(equations)[0])
     residual = np.einsum("nij,ni->nj", axes, fit.residual[equations])
     extra = _VARIANCES[:, None, None] - 1
     spread = 1 + extra * np.maximum(redundancy, 1e-12)
-    gains = (extra * residual**2 / spread - np.log(spread)).sum(axis=2)
-    gain, variance = gains.max(axis=0), _VARIANCES[gains.argmax(axis=0)]
 
     # Rows that are all noisier than they claim are no manoeuvre.
     many = used.sum() >= MANY_ROWS
     noise = max(1.0, float(np.median(fit.deletion_chi2[used])) / MEDIAN_CHI2) if many else 1.0
-    least = max(least, 2 * math.log(len(own) / _FALSE_ALARM) * noise, gain.max() / 25)
+    gains = (extra * residual**2 / noise / spread - np.log(spread)).sum(axis=2)
+    factors = np.sqrt(_VARIANCES)[:, None] * [fit.adjustment.widening.get(g, 1.0) for g in groups]
+    gains -= _cost(np.diff(span_ns)[:, 0], factors)
+    gain, factor = gains.max(axis=0), factors[gains.argmax(axis=0), np.arange(len(own))]
+
+    moved = [each.satellite for each in model.conditions.episodes]
+    preferred = moved[-1] if moved else model.table.arcs[model.table.arc[0, 0]].orbit.id
+    order = np.argsort(-gain - _PREFERRED * np.array([g.satellite == preferred for g in groups]))
+    least = max(rival / noise, gain.max() / 25)
     found: dict[Group, float] = {}
-    for index in np.argsort(-gain)[: np.count_nonzero(gain > least)]:
-        group, (start_ns, end_ns) = (
-            prior.groups[prior.group[own[index, 0]]],
-            prior.span_ns[own[index, 0]],
-        )
+    for index in order[gain[order] > least][: None if used.sum() > _RICH_ROWS else 1]:
+        start_ns, end_ns = span_ns[index].tolist()
         if all(abs(start_ns - each.span_ns[0]) > _APART_NS for each in found):
-            factor = fit.adjustment.widening.get(group, 1.0) * math.sqrt(variance[index])
-            found[group.episode(int(start_ns), int(end_ns))] = factor
+            found[groups[index].episode(start_ns, end_ns)] = float(factor[index])
     return found
 
 
@@ -99,32 +113,52 @@ def episodes_of(adjustment: Adjustment) -> dict[Group, float]:
 
 
 def past_outliers(fit: Fit, refit: Refit) -> Fit:
-    """Adds the episodes that explain more than leaving out any one row would."""
+    """Adds the episodes that explain the rows better than an outlier would."""
     for _ in range(_MOST_ROUNDS):
         if not any(group.episodic for group in fit.model.prior.groups):
             break
-        if not (new := _new_episodes(fit, fit.deletion_chi2.max())):
+        chi2 = float(fit.deletion_chi2.max())
+        if not (new := _new_episodes(fit, max(chi2 - math.log1p(chi2) - _OUTLIER_COST, 0.0))):
             break
         fit = refit(with_episodes(fit.adjustment, episodes_of(fit.adjustment) | new), None)
     return fit
 
 
 def widened(fit: Fit, refit: Refit = Adjustment.converged) -> Fit:
-    """Episodes are sought first, since widening for the whole campaign would hide them."""
+    """A wrong orbit and a manoeuvre can each hide the other, so in doubt both are tried first."""
+    first = _searched(_rescaled(fit, refit, episodic=False), refit)
+    if not strained(first) or not any(group.episodic for group in fit.model.prior.groups):
+        return first
+    return min(first, _searched(fit, refit, rescale=False), key=surprise)
+
+
+def _searched(fit: Fit, refit: Refit, rescale: bool = True) -> Fit:
     for _ in range(_MOST_ROUNDS):
-        fit = _rescaled(fit, refit, episodic=False)
-        if not (new := _new_episodes(fit, 0.0)):
+        if not (new := _new_episodes(fit)):
             before, fit = fit, _rescaled(fit, refit, episodic=True)
-            if fit is before or not (new := _new_episodes(fit, 0.0)):
+            if fit is before or not (new := _new_episodes(fit)):
                 break
         fit = refit(with_episodes(fit.adjustment, episodes_of(fit.adjustment) | new), None)
+        if rescale:
+            fit = _rescaled(fit, refit, episodic=False)
     episodes = episodes_of(fit.adjustment)
     needed = {group: factor for group, factor in episodes.items() if factor > 2}
     return fit if needed == episodes else refit(with_episodes(fit.adjustment, needed), None)
 
 
+def strained(fit: Fit) -> bool:
+    """Whether a prior had to be widened much for the whole campaign."""
+    episodes = fit.model.conditions.episodes
+    return any(f > WARN_FACTOR for g, f in fit.adjustment.widening.items() if g not in episodes)
+
+
 def surprise(fit: Fit) -> float:
     """Minus twice the log of the evidence, with the cost of the widening."""
-    costs = (2 * group.tail_freedom * math.log(f) for group, f in fit.adjustment.widening.items())
-    episodes = len(fit.model.conditions.episodes)
-    return fit.chi2 + fit.log_det + sum(costs) - 2 * math.log(_FALSE_ALARM) * episodes
+    episodes = episodes_of(fit.adjustment)
+    costs = [
+        float(_cost(np.diff(group.span_ns), np.array(factor))[0])
+        if group in episodes
+        else 2 * group.tail_freedom * math.log(factor)
+        for group, factor in fit.adjustment.widening.items()
+    ]
+    return fit.chi2 + fit.log_det + sum(costs)

@@ -9,7 +9,7 @@ from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.table import PATH, Table
 
 _FREED_DELAY_S = 10e-6
-_LEAST_SITE_S = 2e-9
+_USUAL_SITE_S = 20e-9  # for a site that states no sigma; time laboratories' are about that
 _TRANSPONDERS = Group(
     "Transponder delays", "A test signal from K would reveal the transponder delays"
 )
@@ -32,7 +32,7 @@ def transponder_delays(table: Table, conditions: Conditions) -> Iterator[Paramet
 
 def site_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     if table.ranging.any():
-        sigma_s = np.maximum(table.site_delay_sigma_s, _LEAST_SITE_S)
+        sigma_s = np.where(table.site_delay_sigma_s > 0, table.site_delay_sigma_s, _USUAL_SITE_S)
         count, columns = table.sites()
         effect = Effect.on_reading(PATH, LIGHT_M_S * sigma_s * table.ranging, columns)
         yield Parameters(Prior.independent([_SITES], count), [effect])
