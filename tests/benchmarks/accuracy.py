@@ -1,46 +1,85 @@
-"""How far fixes miss with real, stale element sets, and whether the ellipses own up to it.
+"""How far fixes miss, and whether their ellipses own up to it.
 
-Usage: python -m tests.benchmarks.accuracy [CASES [SEED]]
+Usage: python -m tests.benchmarks.accuracy [--cases N] [--seed N] [WORD ...]
+With words, only the studies whose names have one of them are run.
 """
 
-import sys
+import argparse
+from functools import cache, partial
 
 import numpy as np
 
-from geoloc_gui.core.estimation.solve import solve
 from tests.conftest import SHARED
-from tests.support.series import GEO, LOW, Series
-from tests.support.truth import miss, solved_case
+from tests.support.field import Score, load, swapped, with_hours, with_references
+from tests.support.series import FLOWN, GEO, HOURLY, LOW, Series
+from tests.support.truth import solved_case
 
-EMITTERS = 2
-STUDIES = {
-    "GEO + low, no references": {"kind": LOW},
-    "GEO + low, three references": {"kind": LOW, "references": 3},
-    "Two GEO, four references": {"kind": GEO, "references": 4},
-    "Two GEO, no references": {"kind": GEO},
-    "GEO + low, no references, one row": {"kind": LOW, "rows": 1},
-    "GEO + low, no references, 3 days old": {"kind": LOW, "days_apart": 3},
-    "GEO + low, three references, 6 days old": {"kind": LOW, "references": 3, "days_apart": 6},
-    "Two GEO, four references, 6 days old": {"kind": GEO, "references": 4, "days_apart": 6},
+FIELD = SHARED / "field"
+
+
+def folders(pattern, *more):
+    return (load(each, *more) for each in sorted(FIELD.glob(pattern)) if each.is_dir())
+
+
+def thinned(pattern, references, hours=(0, 24), swap=False):
+    for case, truth in folders(pattern):
+        for each, its_truth in swapped(case, truth) if swap else [(case, truth)]:
+            yield with_hours(with_references(each, references), *hours), its_truth
+
+
+FIELD_STUDIES = {
+    "telstar, four references": partial(thinned, "telstar/*", 4),
+    "telstar, K and one other": partial(thinned, "telstar/*", 2),
+    "telstar, K alone": partial(thinned, "telstar/*", 1),
+    "telstar in turn, four references": partial(thinned, "telstar/*", 4, swap=True),
+    "telstar in turn, K and one other": partial(thinned, "telstar/*", 2, swap=True),
+    "telstar in turn, K alone": partial(thinned, "telstar/*", 1, swap=True),
+    "forces, 2.5 h, four references": partial(thinned, "forces/*", 4, (0, 2.5)),
+    "forces, a day, four references": partial(thinned, "forces/*", 4),
+    "forces, a day, K alone": partial(thinned, "forces/*", 1),
+    "drifting-carrier": partial(folders, "drifting-carrier/*"),
+    "terrain, GEO + low": partial(folders, "terrain/leo-*"),
+    "terrain, two GEO": partial(folders, "terrain/geo-*"),
+    "ionosphere, no map": partial(folders, "ionosphere/*"),
+    "ionosphere, a map": partial(folders, "ionosphere/*", FIELD / "ionosphere/ionosphere.inx"),
+}
+SIMULATED_STUDIES = {
+    "flown, 2.5 h, four references": {"kind": FLOWN, "references": 4},
+    "flown, a day, four references": {"kind": HOURLY, "references": 4, "rows": 24},
+    "flown, a day, four references, a burn": {
+        "kind": HOURLY,
+        "references": 4,
+        "rows": 24,
+        "burn_m_s": 1.0,
+    },
+    "flown, a day, K alone": {"kind": HOURLY, "references": 1, "rows": 24},
+    "flown, a day, K alone, a burn": {"kind": HOURLY, "references": 1, "rows": 24, "burn_m_s": 1.0},
+    "SGP4, GEO + low, no references": {"kind": LOW},
+    "SGP4, GEO + low, three references": {"kind": LOW, "references": 3},
+    "SGP4, GEO + low, one row": {"kind": LOW, "rows": 1},
+    "SGP4, GEO + low, 3 days old": {"kind": LOW, "days_apart": 3},
+    "SGP4, GEO + low, three references, 6 days old": {
+        "kind": LOW,
+        "references": 3,
+        "days_apart": 6,
+    },
+    "SGP4, two GEO, no references": {"kind": GEO},
 }
 
 
-def study(series, cases, seed, **how):
-    """A row a fix: miss, miss in ellipses and stated RMS of the candidate that holds the truth
-    best, and the number of candidates. A fix with none counts as a miss."""
-    rng, found = np.random.default_rng(seed), []
+@cache
+def series():
+    return Series(SHARED)
+
+
+def simulated(cases, seed, **how):
+    rng = np.random.default_rng(seed)
     for _ in range(cases):
-        trial = series.trial(rng, emitters=EMITTERS, **how)
-        for fix in solve(trial.scene, trial.rows).fixes:
-            misses = [
-                (*miss(each, *trial.truth[fix.emitter]), each.rms_m) for each in fix.candidates
-            ]
-            best = min(misses, key=lambda each: each[1], default=(np.inf,) * 3)
-            found.append((*best, len(misses)))
-    return np.array(found)
+        trial = series().trial(rng, emitters=2, **how)
+        yield trial, trial.truth
 
 
-def known_cases():
+def idealised():
     print(f"{'':22}emitters  median miss  largest miss  stated RMS  inside  ambiguous")
     for path in sorted(SHARED.glob("cases/*/measurements.csv")):
         fixes, miss_m, in_ellipses = solved_case(SHARED, path.parent.name)
@@ -52,20 +91,23 @@ def known_cases():
         )
 
 
-def main(cases=200, seed=1):
-    known_cases()
-    series = Series(SHARED)
-    print(f"{cases} cases of {EMITTERS} emitters each")
-    print(f"{'':41}median miss  stated RMS  ratio  inside  ambiguous  no solution")
-    for name, how in STUDIES.items():
-        miss_m, in_ellipses, rms_m, count = study(series, cases, seed, **how).T
-        print(
-            f"{name:41}{np.median(miss_m):9,.0f} m {np.median(rms_m):9,.0f} m "
-            f"{np.median(rms_m) / np.median(miss_m):6.2f} {np.mean(in_ellipses <= 1):7.1%} "
-            f"{np.mean(count > 1):10.1%} {np.mean(count == 0):12.1%}",
-            flush=True,
-        )
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--cases", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    if not options.words:
+        idealised()
+    studies = FIELD_STUDIES | {
+        name: partial(simulated, options.cases, options.seed, **how)
+        for name, how in SIMULATED_STUDIES.items()
+    }
+    print(f"{'':46}{Score.HEADER}")
+    for name, cases in studies.items():
+        if not options.words or any(word in name for word in options.words):
+            print(f"{name:46}{Score.of(cases())}", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

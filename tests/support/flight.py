@@ -75,7 +75,9 @@ class Flight:
         pull += 3 * GM * RADIUS_M**2 / r2**2.5 * (2 * slope - 5 * quadric * r / r2)
         for gm, body_m in ((GM_SUN, sun_m), (GM_MOON, moon_m)):
             to = body_m - r
-            pull += gm * (to / (to * to).sum(axis=1)[:, None] ** 1.5 - body_m / (body_m @ body_m) ** 1.5)
+            pull += gm * (
+                to / (to * to).sum(axis=1)[:, None] ** 1.5 - body_m / (body_m @ body_m) ** 1.5
+            )
         pull -= self.sunlight_m_s2 * sun_m / np.sqrt(sun_m @ sun_m)
         if thrust_m_s2 is not None:
             pull += thrust_m_s2[0] * v / np.linalg.norm(v) + [0, 0, thrust_m_s2[1]]

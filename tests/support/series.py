@@ -143,7 +143,9 @@ class Series:
         orbits = tuple(
             self.given[group, old][key][0] for group, key in zip(groups, ids, strict=True)
         )
-        setup = Setup(*ids, station=Site(*station), satellites=satellites, forces=kind.forces, air=False)
+        setup = Setup(
+            *ids, station=Site(*station), satellites=satellites, forces=kind.forces, air=False
+        )
         return Trial(Scene(setup, Catalog(orbits)), table, truth)
 
 

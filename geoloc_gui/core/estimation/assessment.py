@@ -13,7 +13,7 @@ from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.core.estimation.locate import Location, cap_of, spread_rows
 from geoloc_gui.core.estimation.minima import CHI2_95, CHI2_NEAR_MISS, Minimum, rank
 from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of
-from geoloc_gui.core.estimation.valley import with_tails
+from geoloc_gui.core.estimation.valley import with_peak, with_tails
 from geoloc_gui.core.estimation.zone import lattice, margin
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.rows import Row
@@ -27,8 +27,8 @@ _LINE_ONLY = Notice(
     "line",
     Gravity.GRAVE,
     "The measurements give a line of position, but not the place along it",
-    "A fix needs a reference emitter (better several) measured at the same times, or a partner in "
-    "a low orbit",
+    "A fix needs a reference emitter (better several) measured at the same times, or an adjacent "
+    "satellite in a low orbit",
 )
 
 
@@ -95,6 +95,7 @@ def assess_location(location: Location, rows: Sequence[Row]) -> Assessment:
         return too_few(table)
 
     scale, notices = _misfit_scale(location, location.fit)
+    location = with_peak(location)
     minima = [
         with_tails(each, fit, [other for other in location.minima if other is not each])
         for each, fit in zip(location.minima, location.fits, strict=True)

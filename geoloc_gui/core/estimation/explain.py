@@ -1,5 +1,6 @@
 """Works out what lies behind one fix: residuals, budget, lines, and the fix without references."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -21,11 +22,12 @@ from geoloc_gui.core.estimation.fix import (
     Solution,
     StationMatches,
 )
+from geoloc_gui.core.estimation.lines import position_line
 from geoloc_gui.core.estimation.locate import fit_at, spread_rows
-from geoloc_gui.core.estimation.shapes import position_line, true_outline
+from geoloc_gui.core.estimation.minima import CHI2_95
 from geoloc_gui.core.estimation.solve import assess_emitter, orbits_used
 from geoloc_gui.core.estimation.stations import match_stations
-from geoloc_gui.core.estimation.surfaces import Fine
+from geoloc_gui.core.estimation.valley import Floor
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.table import DOPPLER, PATH
 from geoloc_gui.core.progress import Progress, unwatched
@@ -101,9 +103,9 @@ def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
 
 
 def _detail(fit: Fit, candidate: Candidate, used: Bools, scale: float) -> CandidateDetail:
-    outline_deg = None
-    if candidate.curved:
-        outline_deg = true_outline(Fine.of(fit), fit.up, candidate.semi_major_m, scale)
+    sigma_m = candidate.semi_major_m / math.sqrt(CHI2_95)
+    floor = Floor.walked(fit, sigma_m, scale) if candidate.curved else None
+    outline_deg = floor.outline_deg if floor else None
     return CandidateDetail(
         tuple(_residuals(fit, used)), *error_budget(fit, candidate.rms_m), outline_deg
     )

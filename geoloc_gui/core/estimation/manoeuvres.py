@@ -38,7 +38,9 @@ def manoeuvre_notices(
         )
         if not each.known and (within or not arc):
             who = (
-                f"{each.label}, or its partner the opposite way," if each.or_partner else each.label
+                f"{each.label}, or the other satellite in reverse,"
+                if each.or_partner
+                else each.label
             )
             cause = (
                 f"{who} manoeuvred by {each.size_m_s:.2g} m/s at about "

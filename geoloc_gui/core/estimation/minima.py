@@ -17,7 +17,7 @@ CHI2_NEAR_MISS = 10.83  # one degree of freedom, exceeded once in a thousand
 _EXACT_CHI2 = 1e-4
 _SAME_SIGMAS = 0.5
 _UNLIKELY = 1e-3
-_LINE_M = 1500e3  # a semi-major axis beyond this spans countries
+LINE_M = 1500e3  # a semi-major axis beyond this spans countries
 
 # A floor that bows by w = κs²/2 has 95% of its points inside the ellipse if this many κσ² are
 # added, in squares, to the sigma across.
@@ -160,7 +160,7 @@ def _candidate(minimum: Minimum, scene: Scene, scale: float, probability: float)
         rms_m=rms_m,
         probability=probability,
         working=rms_m <= scene.setup.working_limit_m,
-        line_only=along_m * math.sqrt(CHI2_95) > _LINE_M,
+        line_only=along_m * math.sqrt(CHI2_95) > LINE_M,
         height_msl_m=height_m - float(scene.ground.geoid_m(minimum.lat_deg, minimum.lon_deg)),
         curved=across_m > 2 * minimum.across_m * scale or along_m < minimum.along_m * scale,
     )

@@ -22,7 +22,7 @@ class _Block:
     active: Ints  # parameters, those that end here first
     ending: int
     carried: Ints  # where the earlier blocks' parameters stand among the active ones
-    scatter: Ints  # where each weight goes in the block's matrix, which has one spare column
+    scatter: Ints  # where each weight goes in the block's matrix, which has one extra column
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The posterior along a long valley of the misfit, where a first-order ellipse is not to be trusted.
+"""The posterior along a long valley of the misfit, where a first-order ellipse misleads.
 
 An orbit's error moves a fix in proportion to its distance from the references. So the covariance
 changes along the valley, and the posterior has a long tail away from them. It is sampled here with
@@ -15,11 +15,12 @@ from geoloc_gui.core.arrays import Floats, dot, norm, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, east_north
 from geoloc_gui.core.estimation.descent import EDGE_M, Valley
 from geoloc_gui.core.estimation.fit import Fit
-from geoloc_gui.core.estimation.minima import CHI2_95, Minimum
+from geoloc_gui.core.estimation.locate import Location, fit_at
+from geoloc_gui.core.estimation.minima import CHI2_95, LINE_M, Minimum, minima_at
 from geoloc_gui.core.estimation.surfaces import Fine
 
 _ONE_SEARCH = np.zeros(1, dtype=np.int64)
-_MOST_STEPS = 24
+_MOST_STEPS = 36
 _GROWTH = 1.5
 _LONGEST_STEP_M = 500e3
 _NEGLIGIBLE = 14.0  # in chi²: a thousandth of the mass
@@ -124,6 +125,26 @@ def _steps(
             return
         along_m += way * stride_m
         fit = fit.adjustment.fit(fit.values_at(up), up)
+
+
+def with_peak(location: Location) -> Location:
+    """With the posterior's peak too, where the best fit only marks a line of position.
+
+    Far from the references everything fits, so the misfit can fall all the way past the emitter.
+    """
+    fit, best = location.fit, location.minima[0]
+    if not (fit and fit.model.table.is_reference.any()) or best.along_m < LINE_M / CHI2_95**0.5:
+        return location
+    if not (floor := Floor.walked(fit, best.along_m)):
+        return location
+    up = floor.up[:, floor.cost.argmin()]
+    there = fit_at(fit.adjustment, fit.values_at(up), up, best.rms_m)
+    there = there.adjustment.fit(there.best_values, up)
+    for peak in minima_at(Fine.of(there), _ONE_SEARCH, up[:, None], np.array([best.zone_m])):
+        peak = replace(peak, chi2=max(peak.chi2 - fit.chi2 + best.chi2, best.chi2))
+        if peak.log_mass(1.0) - CHI2_95 > max(each.log_mass(1.0) for each in location.minima):
+            return replace(location, minima=[*location.minima, peak], fits=[*location.fits, there])
+    return location
 
 
 def with_tails(minimum: Minimum, fit: Fit, others: Sequence[Minimum]) -> Minimum:

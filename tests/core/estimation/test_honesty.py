@@ -7,8 +7,9 @@ import pytest
 
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Use
-from tests.benchmarks.accuracy import study
-from tests.support.series import GEO, LOW, Series
+from tests.benchmarks.accuracy import simulated
+from tests.support.field import Score
+from tests.support.series import GEO, LOW
 from tests.support.sky import EMITTER, PASS_S, Sky
 from tests.support.truth import miss
 
@@ -48,10 +49,10 @@ def test_rows_noisier_than_they_claim_widen_the_ellipse_and_say_so():
     ids=["geo+low", "geo+low with references", "two geo with references"],
 )
 def test_real_element_sets_a_day_old(shared, how, median_m):
-    miss_m, in_ellipses, rms_m, _ = study(Series(shared), 100, seed=7, **how).T
-    assert np.median(miss_m) <= median_m
-    assert 0.90 <= np.mean(in_ellipses <= 1) <= 0.99
-    assert np.median(rms_m) <= 2.5 * np.median(miss_m)
+    score = Score.of(simulated(100, seed=7, **how))
+    assert np.median(score.miss_m) <= median_m
+    assert 0.90 <= score.inside <= 0.99
+    assert np.median(score.rms_m) <= 2.5 * np.median(score.miss_m)
 
 
 class TestOutliers:

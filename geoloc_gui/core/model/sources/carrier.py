@@ -1,4 +1,4 @@
-"""The unknown carrier of one-satellite Doppler, and its drift, for each emitter and pass."""
+"""The carrier in one-satellite Doppler, for each emitter and pass: unknown, drifting, wandering."""
 
 from collections.abc import Iterator
 
@@ -14,9 +14,10 @@ _CARRIER = Group("Unknown carrier", _REMEDY, free=True)
 _DRIFT = Group("Carrier drift", _REMEDY)
 _CARRIER_M_S = 1e5  # far beyond any satellite's speed
 _PASS_GAP_NS = 1800 * NS_PER_S
+_KNOT_S, _MOST_KNOTS = 30.0, 30
 
-# Shares of the carrier: its drift in a second, and how far the drift itself changes in one.
-DRIFT_PER_S, BEND_PER_S2 = 3e-9, 2e-12
+# Shares of the carrier: its steady drift in a second, and its random walk in a second.
+DRIFT_PER_S, WALK_PER_ROOT_S = 3.5e-9, 1e-8
 
 
 def carriers(table: Table, conditions: Conditions) -> Iterator[Parameters]:
@@ -28,16 +29,23 @@ def carriers(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     passes = np.split(
         rows, np.flatnonzero(ends | (np.diff(table.time_ns[rows]) > _PASS_GAP_NS)) + 1
     )
-    partials, centre = np.zeros((3, len(table))), np.zeros((2, len(table)))
-    columns = np.zeros((3, len(table)), dtype=np.int64)
-    for number, own in enumerate(passes):
+    partials, centre = np.zeros((4, len(table))), np.zeros((2, len(table)))
+    columns = np.zeros((4, len(table)), dtype=np.int64)
+    priors, first = [], 0
+    for own in passes:
         since_s = (table.time_ns[own] - table.time_ns[own[0]]) / NS_PER_S
-        since_s -= since_s[-1] / 2
+        step_s = max(_KNOT_S, since_s[-1] / _MOST_KNOTS)
+        knot, share = np.divmod(since_s / step_s, 1)
         partials[0, own] = _CARRIER_M_S
-        partials[1:, own] = LIGHT_M_S * np.array(
-            [DRIFT_PER_S * since_s, BEND_PER_S2 * since_s**2 / 2]
-        )
-        columns[:, own] = number + len(passes) * np.arange(3)[:, None]
+        partials[1, own] = LIGHT_M_S * DRIFT_PER_S * (since_s - since_s[-1] / 2)
+        partials[2:, own] = LIGHT_M_S * WALK_PER_ROOT_S * step_s**0.5 * np.array([1 - share, share])
+        columns[:, own] = first + np.array([0 * knot, 0 * knot + 1, knot + 2, knot + 3])
         centre[DOPPLER, own] = np.median(table.value[DOPPLER, own])
-    prior = Prior.independent([_CARRIER, _DRIFT], [len(passes), 2 * len(passes)])
-    yield Parameters(prior, [Effect.on_reading(DOPPLER, partials, columns)], (READINGS, centre))
+
+        # The carrier, its drift, and then the walk at each knot, a step of size 1 from the last.
+        each = np.arange(int(knot[-1]) + 4)
+        links = np.column_stack([each, np.where(each > 2, each - 1, -1)])
+        priors.append(Prior(links, (links >= 0) * [1.0, -1.0], [_CARRIER, _DRIFT], np.sign(each)))
+        first += len(each)
+    effect = Effect.on_reading(DOPPLER, partials, columns)
+    yield Parameters(Prior.joined(priors), [effect], (READINGS, centre))
