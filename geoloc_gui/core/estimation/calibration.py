@@ -17,7 +17,6 @@ from geoloc_gui.core.estimation.widening import (
     surprise,
     widened,
     with_episodes,
-    with_longer_episodes,
 )
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.parameters import Conditions, Group
@@ -105,9 +104,6 @@ def calibrate(
         other = widened(with_episodes(freed.only(good), episodes).converged())
         if surprise(other) + _DECISIVE_CHI2 < surprise(fit):
             fit = other
-
-    if np.unique(own.site_up[:, good], axis=1).shape[1] == 1:
-        fit = with_longer_episodes(fit)
 
     conditions, widening = fit.model.conditions, fit.adjustment.widening
     notices = widening_notices(widening)

@@ -37,11 +37,7 @@ def manoeuvre_notices(
             and arc.start_ns - NS_PER_S <= each.time_ns <= arc.end_ns
         )
         if not each.known and (within or not arc):
-            who = (
-                f"{each.label}, or the other satellite in reverse,"
-                if each.or_partner
-                else each.label
-            )
+            who = each.label + ", or the other satellite the opposite way," * each.or_partner
             cause = (
                 f"{who} manoeuvred by {each.size_m_s:.2g} m/s at about "
                 f"{format_utc(each.time_ns, 0)[:16].replace('T', ' ')} UTC. This is allowed for"

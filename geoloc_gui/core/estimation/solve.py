@@ -192,9 +192,9 @@ def _warnings(notices: Sequence[Notice], left_out: list[LeftOut]) -> tuple[str, 
     """As text, gravest first. Rows that are left out get a line each, up to a readable number."""
     texts = [str(each) for each in sorted(notices, key=lambda each: -each.gravity) if not each.rows]
     texts += [
-        str(each.problem) if each.problem.line else f"Row {each.row + 1}: {each.problem}"
+        str(each.problem) if each.problem.line else f"Measurement {each.row + 1}: {each.problem}"
         for each in left_out[:_MOST_NAMED]
     ]
     if (more := len(left_out) - _MOST_NAMED) > 0:
-        texts.append(f"{more:,} more rows are left out.")
+        texts.append(f"{more:,} more measurements are left out.")
     return tuple(texts)

@@ -88,7 +88,7 @@ class Floor:
 
 
 def _steps(
-    fit: Fit, step_m: float, scale: float, others: Sequence[Minimum]
+    fit: Fit, step_m: float, scale: float, others: Sequence[Minimum], to_the_edge: bool = False
 ) -> Iterator[list[float]]:
     """The distance, the place (3), the cost and the sigma across, going one way."""
     ellipsoid, start = fit.paths.ellipsoid, fit.up
@@ -113,7 +113,8 @@ def _steps(
             step_m = min(step_m * _GROWTH, _LONGEST_STEP_M)
         before, weight = cost, cost - 2 * math.log(across_m * step_m)
         least = min(least, weight)
-        if weight > least + _NEGLIGIBLE or local.margin_m[0] < EDGE_M < abs(along_m):
+        negligible = weight > least + _NEGLIGIBLE and not to_the_edge
+        if negligible or local.margin_m[0] < EDGE_M < abs(along_m):
             return
         # The last step ends on the zone's edge.
         stride_m = step_m
@@ -130,14 +131,16 @@ def _steps(
 def with_peak(location: Location) -> Location:
     """With the posterior's peak too, where the best fit only marks a line of position.
 
-    Far from the references everything fits, so the misfit can fall all the way past the emitter.
+    Far from the references everything fits, so the misfit can fall all the way past the emitter,
+    or have its least on the references' other side.
     """
     fit, best = location.fit, location.minima[0]
-    if not (fit and fit.model.table.is_reference.any()) or best.along_m < LINE_M / CHI2_95**0.5:
+    long = best.along_m * math.sqrt(CHI2_95) > LINE_M
+    astray = long or (best.on_edge and best.along_m > _LINEAR * _LONGEST_LEVER_M)
+    if not (fit and astray and fit.model.table.is_reference.any()):
         return location
-    if not (floor := Floor.walked(fit, best.along_m)):
-        return location
-    up = floor.up[:, floor.cost.argmin()]
+    steps = [each for way in (-1, 1) for each in _steps(fit, way * LINE_M, 1.0, (), True)]
+    up = np.array(min(steps, key=lambda each: each[4])[1:4])
     there = fit_at(fit.adjustment, fit.values_at(up), up, best.rms_m)
     there = there.adjustment.fit(there.best_values, up)
     for peak in minima_at(Fine.of(there), _ONE_SEARCH, up[:, None], np.array([best.zone_m])):

@@ -24,7 +24,6 @@ _OUTLIER_COST = 16.0  # in chi²: one row in some hundreds, of any size
 _PREFERRED = 3.0  # in chi²: rows seldom tell which of a pair moved, so a tie goes to one of them
 _VARIANCES = np.geomspace(3, 1e10, 39)  # by which an episode may multiply its prior's
 _APART_NS = 12 * 3600 * NS_PER_S  # episodes this far apart hardly disturb each other's search
-_BURN_NS = 2 * 3600 * NS_PER_S  # of an electric thruster
 
 Refit = Callable[[Adjustment, Floats | None], Fit]
 """Fits an adjustment, from the values given or from none."""
@@ -113,17 +112,6 @@ def episodes_of(adjustment: Adjustment) -> dict[Group, float]:
     return {each: adjustment.widening[each] for each in adjustment.model.conditions.episodes}
 
 
-def with_longer_episodes(fit: Fit) -> Fit:
-    """One site sees a burn only along its line of sight, and so cannot tell how long it lasted."""
-    if not (episodes := episodes_of(fit.adjustment)):
-        return fit
-    around = {
-        group.episode(group.span_ns[0] - _BURN_NS, group.span_ns[1] + _BURN_NS): factor / 2
-        for group, factor in episodes.items()
-    }
-    return with_episodes(fit.adjustment, around | episodes).converged()
-
-
 def past_outliers(fit: Fit, refit: Refit) -> Fit:
     """Adds the episodes that explain the rows better than an outlier would."""
     for _ in range(_MOST_ROUNDS):
@@ -168,7 +156,7 @@ def surprise(fit: Fit) -> float:
     """Minus twice the log of the evidence, with the cost of the widening."""
     episodes = episodes_of(fit.adjustment)
     costs = [
-        float(_cost(np.diff(group.span_ns), np.array(factor))[0])
+        float(_cost(np.diff(group.span_ns).astype(float), np.array(factor))[0])
         if group in episodes
         else 2 * group.tail_freedom * math.log(factor)
         for group, factor in fit.adjustment.widening.items()

@@ -131,7 +131,7 @@ class Scene:
         if not key:
             raise InputError(
                 f"Satellite {role} is not chosen",
-                f'Choose it in the setup ({role.lower()} = "…") or in the row',
+                f'Choose it in the setup ({role.lower()} = "…") or in the table',
             )
         return self.resolve(key)
 

@@ -45,14 +45,16 @@ def _check_fields(row: Row) -> None:
         cell = row.unread[0]
         raise InputError(cell.named(cell.column), cell.remedy)
     if not row.emitter and row.round_trip_s is None:
-        raise InputError("The row has no emitter", "Name it: rows with one name make one fix")
+        raise InputError(
+            "The measurement has no emitter", "Name it: those of one name make one fix"
+        )
     numbers = (
         *(row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s),
         *(row.fdoa_sigma_hz, row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m),
         *(row.ref_height_msl_m, row.round_trip_s, row.round_trip_sigma_s),
     )
     if not math.isfinite(sum(filter(None, numbers))):
-        raise InputError("The row holds a number that is not finite", "Correct or clear it")
+        raise InputError("The measurement holds a number that is not finite", "Correct or clear it")
     if (row.ref_lat_deg is None) != (row.ref_lon_deg is None):
         missing = "ref_lat_deg" if row.ref_lat_deg is None else "ref_lon_deg"
         raise InputError(f"The reference has no {missing}", "Give both coordinates, or neither")
@@ -65,16 +67,15 @@ def _check_fields(row: Row) -> None:
         apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
         if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
             raise InputError(
-                f"The frequency difference in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz "
-                "minus freq_d_hz",
+                f"The FDOA in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz minus freq_d_hz",
                 "Clear whichever of fdoa_hz and freq_d_hz is wrong",
             )
     differences = (row.tdoa_s, row.freq_s_hz, row.received_d_hz) != (None, None, None)
     if row.round_trip_s is None and not differences:
-        raise InputError("The row has no measurement", "Give tdoa_s, the frequencies, or both")
+        raise InputError("The measurement has no value", "Give tdoa_s, the frequencies, or both")
     if row.round_trip_s is not None and differences:
         raise InputError(
-            "round_trip_s stands beside a TDOA or a frequency", "Give the ranging a row of its own"
+            "round_trip_s stands beside a TDOA or a frequency", "Give the ranging a line of its own"
         )
     if row.round_trip_s is not None and row.ref_lat_deg is None:
         raise InputError(
@@ -100,7 +101,7 @@ def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) ->
     if id_s == id_d and roles[0] != roles[1]:
         raise InputError(f"S and D are the same satellite, {id_s}", "Choose two different ones")
     if row.time_ns is None and not (id_s in scene.fixed_states and id_d in scene.fixed_states):
-        raise InputError("The row has no time_utc", "Give the time of arrival through S")
+        raise InputError("The measurement has no time_utc", "Give the time of arrival through S")
     return id_s, id_d
 
 

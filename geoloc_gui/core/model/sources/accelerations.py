@@ -22,7 +22,8 @@ from geoloc_gui.core.model.parameters import (
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.utc import NS_PER_S
 
-WALK_M_S = 1e-3  # the velocity's, on each axis in an hour; see tests/benchmarks/ranging.py
+# The velocity's in an hour: radial, along-track, cross-track. See tests/benchmarks/ranging.py.
+WALK_M_S = (1e-3, 1e-3, 3e-3)
 _HOUR_S = 3600
 _KNOT_NS, _MANOEUVRE_KNOT_NS = 1800 * NS_PER_S, 60 * NS_PER_S
 _LONGEST_STEP_NS, _SHORTEST_STEP_NS = 3 * _HOUR_S * NS_PER_S, 5 * NS_PER_S
@@ -112,12 +113,17 @@ def _interpolation(arc: Arc, knots_ns: Ints, time_ns: Ints, middle: int) -> tupl
     return np.hstack([(here - later) * (knot != middle), later * (knot + 1 != middle)]), knot
 
 
+def _jumps(arc: Arc, time_ns: Ints) -> Floats:
+    """The state in the orbit's axes by Hill's terms: (6, term, instant)."""
+    return in_orbit_axes(arc.trajectory.states(time_ns, arc.ut1), arc.transition(time_ns))
+
+
 def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, episodes: Sequence[Group]) -> Prior:
     step_ns = np.diff(knots_ns)[:, None]
     nodes_ns = knots_ns[:-1, None] + (step_ns * (_NODES + 1) / 2).astype(np.int64)
-    per_m_s = np.linalg.inv(arc.transition(nodes_ns.ravel()).transpose(2, 0, 1))[:, :, 3:]
-    kicks_m_s = WALK_M_S * np.sqrt(step_ns / NS_PER_S / _HOUR_S * _WEIGHTS / 2)
-    roots = (per_m_s * kicks_m_s.reshape(-1, 1, 1)).swapaxes(1, 2).reshape(len(step_ns), -1, TERMS)
+    per_m_s = np.linalg.inv(_jumps(arc, nodes_ns.ravel()).transpose(2, 0, 1))[:, :, 3:]
+    kicks_m_s = np.sqrt(step_ns / NS_PER_S / _HOUR_S * _WEIGHTS / 2).reshape(-1, 1, 1) * WALK_M_S
+    roots = (per_m_s * kicks_m_s).swapaxes(1, 2).reshape(len(step_ns), -1, TERMS)
     whiteners = np.linalg.inv(np.linalg.qr(roots, mode="r")).swapaxes(1, 2)  # lower triangular
 
     # Each knot has the equations of its step towards the middle, whose own terms are never used.
@@ -160,6 +166,6 @@ def _impulse(
     ends = np.abs(knots_ns - np.array([[start_ns], [end_ns]])).argmin(axis=1)
     first_ns, last_ns = knots_ns[ends]
     time_ns = first_ns + np.linspace(0, last_ns - first_ns, _BURN_TIMES).astype(np.int64)
-    jump = in_orbit_axes(arc.trajectory.states(time_ns, arc.ut1), arc.transition(time_ns))
+    jump = _jumps(arc, time_ns)
     partials = np.hstack([-jump * (ends[0] != middle), jump * (ends[1] != middle)])
     return Impulse(arc.orbit, time_ns, own[ends].ravel(), partials)
