@@ -17,6 +17,8 @@ _UPLINKS_HZ = 1e9 * np.ravel(
     ]
 )
 _LOWEST_HZ, _INTERMEDIATE_HZ = 10e6, 3e9  # a block converter's output lies between these
+_C_BAND_SHIFT_HZ = 2225e6
+_UNIVERSAL_LO_HZ = (9.75e9, 10.6e9)  # a Ku-band converter switches between these
 _FAR = 0.2  # of the setup's uplink
 _SAME = 1e-4  # of the carrier: more than any satellite's Doppler
 _CONVERTER = (
@@ -34,6 +36,15 @@ def _plausible(table: Table, uplink_hz: Floats) -> Bools:
     return np.abs(uplink_hz / stated_hz - 1) < _FAR if stated_hz else _in_a_band(uplink_hz)
 
 
+def _upwards(table: Table) -> Bools:
+    """Shifts that put the downlink above the uplink, which only mobile services' plans do."""
+    shift_hz = np.array(
+        [arc.satellite.shift_hz * (not arc.satellite.inverts) for arc in table.arcs]
+    )
+    shift_hz = shift_hz[table.arc]
+    return (shift_hz > 0.1e9) & ((table.uplink_hz > 3e9) | (shift_hz == _C_BAND_SHIFT_HZ))
+
+
 def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
     """The downlinks, and the uplinks that they would give with each shift's sign changed."""
     shift_hz = np.array([a.satellite.spectrum_sign * a.satellite.shift_hz for a in table.arcs])
@@ -44,7 +55,8 @@ def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
 def _doubts(table: Table) -> tuple[Bools, Bools]:
     """(side, row): frequencies that look intermediate, and shifts that look to lack their sign."""
     wrong = table.measured[DOPPLER] & ~_plausible(table, table.uplink_hz)
-    if not wrong.any():
+    odd = table.measured[DOPPLER] & _upwards(table) & (not table.scene.setup.signal.uplink_hz)
+    if not (wrong | odd).any():
         return wrong, wrong
     down_hz, flipped_hz = _frequencies_hz(table)
     stated = np.array(
@@ -53,7 +65,8 @@ def _doubts(table: Table) -> tuple[Bools, Bools]:
     low = wrong & (down_hz > _LOWEST_HZ) & (down_hz < _INTERMEDIATE_HZ) & stated[table.arc]
     # Under a gigahertz, or with a small shift, it is a real downlink as likely as not.
     low &= ~_in_a_band(table.uplink_hz) | (np.abs(flipped_hz - table.uplink_hz) > 2e9)
-    return low, wrong & ~low & _plausible(table, flipped_hz) & (flipped_hz > table.uplink_hz)
+    unsigned = (wrong | odd) & _plausible(table, flipped_hz) & (flipped_hz > table.uplink_hz)
+    return low, unsigned & ~low
 
 
 def _cause(table: Table, side: int, index: int) -> str:
@@ -61,6 +74,8 @@ def _cause(table: Table, side: int, index: int) -> str:
     against = (
         f"far from the setup's {quantity(stated_hz, 'Hz', 4)}"
         if stated_hz
+        else "below its downlink"
+        if _in_a_band(table.uplink_hz[side, index])
         else "in no satellite band"
     )
     return (
@@ -96,6 +111,19 @@ def band_notices(table: Table, arc: int) -> Iterator[Notice]:
             yield Notice(
                 "band", Gravity.GRAVE, _cause(table, side, index), remedy, (), satellite, key
             )
+    lo_hz, stated_hz = table.arcs[arc].satellite.receiver_lo_hz, table.scene.setup.signal.uplink_hz
+    if stated_hz and lo_hz and lo_hz in _UNIVERSAL_LO_HZ:
+        other_hz = sum(_UNIVERSAL_LO_HZ) - lo_hz
+        fits = np.abs(table.uplink_hz + other_hz - lo_hz - stated_hz) < 0.25e9
+        for side, index in np.argwhere(fits & table.measured[DOPPLER] & (table.arc == arc))[:1]:
+            cause = _cause(table, side, index)
+            remedy = f"It would fit if receiver_lo_hz were {quantity(other_hz, 'Hz', 4)}"
+            yield Notice("band", Gravity.GRAVE, cause, remedy, (), satellite, "receiver_lo_hz")
+
+
+def lacks_signs(table: Table, index: int) -> bool:
+    """Two shifts without their minus signs give the very FDOA of S and D swapped."""
+    return bool(_doubts(table.take([index]))[1].any())
 
 
 def shift_advice(table: Table, index: int) -> str:
@@ -105,6 +133,7 @@ def shift_advice(table: Table, index: int) -> str:
     for flips in ((True, False), (False, True), (True, True)):
         first_hz, second_hz = np.where(flips, flipped_hz, one.uplink_hz[:, 0])
         if abs(first_hz - second_hz) < _SAME * first_hz:
-            both = ", and so is the other satellite's" * all(flips)
+            both = ". The same goes for the other satellite's" * all(flips)
             return _unsigned(one, flips.index(True), 0) + both
-    return _CONVERTER if _LOWEST_HZ < down_hz.min() < _INTERMEDIATE_HZ < one.uplink_hz.max() else ""
+    low = _LOWEST_HZ < down_hz.min() < _INTERMEDIATE_HZ < one.uplink_hz.max()
+    return _CONVERTER if low or _doubts(one)[0].any() else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.estimation.bands import band_faults, shift_advice
+from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, shift_advice
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
@@ -170,7 +170,8 @@ def out_of_range(
         for arc in entries
         if arc.orbit.id not in table.scene.stated_satellites or not arc.satellite.shift_stated
     ]
-    if low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz:
+    swapped = low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz
+    if swapped and not lacks_signs(table, index):
         remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
     elif unstated:
         remedy = f"The setup states no shift for {' or '.join(unstated)}: give its shift_hz"
