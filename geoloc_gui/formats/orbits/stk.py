@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,7 @@ from geoloc_gui.core.earth.rotation import tai_minus_utc_s
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import watched
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, NS_PER_S, S_PER_DAY
 from geoloc_gui.formats.orbits.checks import OrbitsRead, name_for_id
 from geoloc_gui.formats.orbits.samples import (
     AGAIN,
@@ -29,6 +30,7 @@ from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS, read_time
 
 _HEAD = re.compile(r"(?im)^\W*stk\.v\.\d|^\s*BEGIN\s+Ephemeris\s*$")
 _COLUMNS = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
+_OLD_TABLES = {"eci": "J2000", "ecf": "Fixed"}  # STK 4 named the frame in the table's keyword
 _FRAMES = {
     "Fixed": "ITRF",
     "ITRF": "ITRF",
@@ -38,6 +40,7 @@ _FRAMES = {
     "TrueOfDate": "TOD",
     "MeanOfDate": "MOD",
     "TEMEOfDate": "TEME",
+    "TEME": "TEME",  # as SGP4's reference code writes it
     "TrueOfEpoch": "TOD",
     "MeanOfEpoch": "MOD",
     "TEMEOfEpoch": "TEME",
@@ -51,8 +54,10 @@ _UNITS_M = {
     "NauticalMiles": 1852.0,
 }
 _COUNTS_S = {"EpSec": 1, "EpMin": 60, "EpHr": 3600, "EpDay": 86400}
+_DAYS_TO_1970 = {"JDate": Fraction(JULIAN_DATE_1970), "ModJDate": Fraction(40_587)}
 _CLOCKS = {"UTCG": "UTC", "ISO-YMD": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT"}
 _BOUNDARIES = "segmentboundarytimes"
+_DECIMAL = re.compile(r"\d{1,9}\.\d{1,30}([eE]\+?\d{1,3})?", re.ASCII)
 _SAME_NS = 1000
 
 
@@ -79,6 +84,10 @@ def read(source: Source) -> OrbitsRead:
                 "This is a file of STK's, but it holds no table of positions",
                 "Export the satellite's ephemeris (.e), and check that it is whole",
             )
+        if old := re.fullmatch("(?i)ephemeris(ec[if])(.*)", table.name):
+            table.name = f"Ephemeris{old[2]}"
+            named = _Entry(table.line, "", _OLD_TABLES[old[1].lower()])
+            entries.setdefault("coordinatesystem", named)
         with located(line=table.line):
             columns = _COLUMNS[_one_of(table.name, "format", *_COLUMNS)]
         if body := entries.get("centralbody"):
@@ -122,7 +131,7 @@ def _entries(source: Source) -> dict[str, _Entry]:
                 del words[0]
             if entry.rows and not re.match("(?i)end$|ephemeris|covariance|state|trend", words[0]):
                 raise InputError(f"{quoted(line)} stands among the samples", AGAIN, line=number)
-            entry = _Entry(number, words[0], " ".join(words[1:]))
+            entry = _Entry(number, words[0], " ".join(words[1:]).strip('"'))
             if entry.name.lower() == "end" and entry.value.lower() == "ephemeris":
                 return entries | {"ended": entry}
             entries[entry.name.lower()] = entry
@@ -148,7 +157,7 @@ def _instant_ns(entries: dict[str, _Entry], keyword: str) -> int:
     if not (entry := entries.get(keyword.lower())):
         raise InputError(f"The ephemeris lacks {keyword}", "Export it again with that keyword")
     with located(line=entry.line):
-        return read_time(re.sub(r"(?i) UTCG$", "", entry.value)).time_ns
+        return read_time(re.sub(r"(?i) UTCG$", "", entry.value).replace(": ", ":0")).time_ns
 
 
 def _frame(entries: dict[str, _Entry]) -> Frame:
@@ -162,11 +171,13 @@ class _Clock:
 
     def __init__(self, entries: dict[str, _Entry]) -> None:
         _setting(entries, "TimeScale", "TAI")
-        form = _setting(entries, "TimeFormat", *_COUNTS_S, *_CLOCKS)
-        self.system = _CLOCKS.get(form, "TAI")
+        form = _setting(entries, "TimeFormat", *_COUNTS_S, *_DAYS_TO_1970, *_CLOCKS)
+        self.system = "UTC" if form in _DAYS_TO_1970 else _CLOCKS.get(form, "TAI")
         self.words = 4 if form.endswith("G") else 1
         self._unit_s = _COUNTS_S.get(form)
-        if self._unit_s:
+        if form in _DAYS_TO_1970:
+            self._unit_s, self._epoch_ns = S_PER_DAY, -int(_DAYS_TO_1970[form] * NS_PER_DAY)
+        elif self._unit_s:
             epoch_ns = _instant_ns(entries, "ScenarioEpoch")
             leaps_s = int(tai_minus_utc_s(np.array(epoch_ns / NS_PER_DAY)))
             self._epoch_ns = epoch_ns + leaps_s * NS_PER_S
@@ -178,10 +189,12 @@ class _Clock:
             if not self._unit_s:
                 reading_ns, leaps = read_clock(text, self.system)
                 return None if leaps else reading_ns
-            since_ns = _number(text) * self._unit_s * NS_PER_S
-            if not FIRST_NS <= self._epoch_ns + since_ns < LAST_NS:
+            count, unit_ns = _number(text), self._unit_s * NS_PER_S
+            if not FIRST_NS <= self._epoch_ns + count * unit_ns < LAST_NS:
                 raise InputError(f"The time {quoted(text)} is not between 1957 and 2150", AGAIN)
-            return self._epoch_ns + round(since_ns)
+            # A float holds a Julian date to only 40 µs.
+            exact = Fraction(text if _DECIMAL.fullmatch(text) else count)
+            return self._epoch_ns + round(exact * unit_ns)
 
 
 def _number(word: str) -> float:

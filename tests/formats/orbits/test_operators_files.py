@@ -1,6 +1,7 @@
 """OPM, SP3, STK and eleven parameters."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -199,8 +200,18 @@ def test_the_shared_sp3_gives_its_own_samples(shared):
         stk(TIMES_S, np.vstack([FIXED, FIXED[3:]]), "EphemerisTimePosVelAcc"),
         stk(TIMES_S / 60 + 1, FIXED, ScenarioEpoch="9 Mar 2026 23:59:00", TimeFormat="EpMin"),
         stk([files.stamp(t) for t in TIMES_S], FIXED, ScenarioEpoch=None, TimeFormat="ISO-YMD"),
+        stk(
+            [Decimal("2461109.5") + Decimal(int(t)) / 86400 for t in TIMES_S],
+            FIXED,
+            TimeFormat="JDate",
+        ),
+        stk(TIMES_S, FIXED, ScenarioEpoch='"10 Mar 2026  0: 0: 0.000000000"'),
+        stk(TIMES_S, J2000, "EphemerisEciTimePosVel"),
     ],
-    ids=["fixed", "J2000", "of date", "km", "positions", "accelerations", "minutes", "dates"],
+    ids=[
+        *("fixed", "J2000", "of date", "km", "positions", "accelerations", "minutes", "dates"),
+        *("Julian dates", "a quoted epoch with blanks", "STK 4"),
+    ],
 )
 def test_stk(text):
     assert_is_geo(only(text))
