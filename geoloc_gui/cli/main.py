@@ -5,6 +5,8 @@ one asked for is imported.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -23,7 +25,7 @@ _COMMANDS = {
     "orbits": "List the orbits read, and their Earth-fixed states.",
     "map": "Map the error of a one-row fix over the joint zone.",
     "plan": "Find the windows in which a target can be measured.",
-    "correlate": "Make measurement rows from two recordings.",
+    "correlate": "Make measurements from two recordings.",
 }
 
 
@@ -44,6 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="one of those below")
     name = parser.parse_args(words[:1]).command
 
+    atexit.register(gc.freeze)  # else Python walks every object once more, on its way out
     with collector_paused():
         command = importlib.import_module(f"geoloc_gui.cli.{name}")
     parser = argparse.ArgumentParser(

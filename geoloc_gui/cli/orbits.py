@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--refined",
         action="store_true",
-        help="give the orbits as the reference and ranging rows correct them",
+        help="give the orbits as the references and ranging correct them",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.add_argument(

@@ -64,7 +64,7 @@ def _nothing_refined(solution: Solution) -> InputError:
     if any(row.use is not Use.NEVER for row in solution.rows):
         return InputError("A fixed state cannot be refined", "Give an orbit")
     return InputError(
-        "No reference or ranging row is there to refine an orbit",
+        "No reference or ranging is there to refine an orbit",
         "Add some, or leave out --refined",
     )
 

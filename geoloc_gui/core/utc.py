@@ -11,6 +11,7 @@ NS_PER_DAY = S_PER_DAY * NS_PER_S
 JULIAN_DATE_1970 = 2_440_587.5
 
 _START = datetime(1970, 1, 1, tzinfo=UTC)
+_BARE_START = _START.replace(tzinfo=None)
 
 
 def ns_from_datetime(moment: datetime) -> int:
@@ -28,5 +29,5 @@ def format_utc(time_ns: int, digits: int | None = None) -> str:
     fraction = f"{int(time_ns) % NS_PER_S:09d}"
     if digits is None:
         digits = -(-len(fraction.rstrip("0")) // 3) * 3
-    whole = f"{datetime_from_ns(time_ns):%Y-%m-%dT%H:%M:%S}"
+    whole = (_BARE_START + timedelta(0, int(time_ns) // NS_PER_S)).isoformat()
     return f"{whole}.{fraction[:digits]}Z" if digits else f"{whole}Z"

@@ -145,8 +145,8 @@ def _add_orbits(content: Content, merged: Loaded) -> None:
     if content.orbits and (catalog := case.catalog.merged(content.orbits)) is not case.catalog:
         if moved := moved_satellites(case, catalog):
             cause = (
-                f"The rows through {', '.join(moved.values())} now use an orbit from this file, "
-                "which suits their time better, so their fixes change"
+                f"The measurements through {', '.join(moved.values())} now use an orbit from this "
+                "file, which suits their time better, so their fixes change"
             )
             content.notes.append(Problem(cause, "", content.file))
         merged.case = replace(case, catalog=catalog)

@@ -101,7 +101,7 @@ def _without_repeats(offered: list[Row], notes: list[Problem]) -> list[tuple[obj
             rows.append((key, row))
         else:
             repeated = f"line {twin.line}" if twin.line else "another"
-            notes.append(row.problem(f"The row is skipped: it repeats {repeated}"))
+            notes.append(row.problem(f"The measurement is skipped: it repeats {repeated}"))
     return rows
 
 
@@ -115,7 +115,7 @@ def _trip(row: Row) -> object:
 
 def _summary(rows: list[Row], old: int, replaced: int) -> str:
     if not rows:
-        return "a measurement table with no rows"
+        return "an empty measurement table"
     ranging = [row for row in rows if row.round_trip_s]
     others = [row for row in rows if not row.round_trip_s]
     references = {row.emitter for row in others if row.ref_lat_deg is not None}

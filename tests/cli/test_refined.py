@@ -112,4 +112,4 @@ def test_with_nothing_to_refine_by_nothing_is_written(run, tmp_path):
     for files in ([tmp_path / "sets"], [EXAMPLES / "pass"]):
         code, _, err = run(*files, "--out", tmp_path / "x.oem")
         assert (code, (tmp_path / "x.oem").exists()) == (2, False)
-        assert "No reference or ranging row" in err
+        assert "No reference or ranging" in err

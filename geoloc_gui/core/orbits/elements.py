@@ -1,6 +1,7 @@
 """Element sets, propagated by SGP4."""
 
 import math
+import struct
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -85,7 +86,7 @@ class ElementSet(DatedOrbit):
     @property
     def content(self) -> bytes:
         angles_deg = self.inclination_deg, self.node_deg, self.perigee_deg, self.mean_anomaly_deg
-        return np.array([self.mean_motion_rev_day, self.eccentricity, *angles_deg]).tobytes()
+        return struct.pack("<6d", self.mean_motion_rev_day, self.eccentricity, *angles_deg)
 
     def covers(self, start_ns: int, end_ns: int) -> bool:
         return self.supplemental and super().covers(start_ns, end_ns)

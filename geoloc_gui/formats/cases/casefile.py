@@ -128,7 +128,7 @@ def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
     if len(data) > MAX_BYTES:
         raise InputError(
             f"The case is larger than the limit of {MAX_BYTES // 1_000_000} MB",
-            "Remove terrain tiles or stations in the setup, or export its rows as CSV",
+            "Remove terrain tiles or stations in the setup, or export its measurements as CSV",
         )
     return data
 

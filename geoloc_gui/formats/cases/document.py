@@ -82,7 +82,7 @@ def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str,
     _validated(v2.Setup, setup, "the setup", "Correct it")
     check_row_count(len(rows))
     for number, row in enumerate(rows, 1):
-        _validated(v2.Row, row, f"row {number}", "Correct it")
+        _validated(v2.Row, row, f"measurement {number}", "Correct it")
     return {
         "notes": case.notes,
         "particulars": _stored(case.particulars),
@@ -105,7 +105,7 @@ def case_from(document: dict[str, Any], progress: Progress) -> Case:
     rows, orbits = [], []
     share = len(whole.rows) / max(len(whole.rows) + len(whole.orbits), 1)
     for number, each in enumerate(watched(whole.rows, part_of(progress, 0.0, share)), 1):
-        rows.append(_row(_validated(schema.Row, each, f"row {number}")))
+        rows.append(_row(_validated(schema.Row, each, f"measurement {number}")))
     for number, each in enumerate(watched(whole.orbits, part_of(progress, share, 1.0)), 1):
         orbits.append(_orbit(schema.ORBITS, each, f"orbit {number}"))
     return Case(

@@ -42,7 +42,7 @@ def read(source: Source) -> Content:
     addition = Addition(
         f"{'polar motion and ' if table.pole_x_arcsec else ''}UT1 from {first} to {last}",
         lambda case: replace(case, ut1=laid_over(case.ut1, table)),
-        "The rows now use this file's UT1, so their fixes may change a little",
+        "The measurements now use this file's UT1, so their fixes may change a little",
     )
     return Content(source.file, additions=[addition])
 

@@ -75,7 +75,7 @@ class CellReader:
         if self.column == "use":
             if text.lower() not in _USES:
                 raise InputError(
-                    f"{quoted(text)} is no way to use a row", "Write auto, always or never"
+                    f"{quoted(text)} is no way to use a measurement", "Write auto, always or never"
                 )
             return _USES[text.lower()], 0.0
         whole = _WHOLE.fullmatch(text)  # a catalogue number that was held as a float

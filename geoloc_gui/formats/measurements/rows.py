@@ -121,7 +121,9 @@ def read_rows(
     common = {"file": file}
     if "emitter" not in places:
         common["emitter"] = PurePath(own_name or file).stem
-        cause = f"No column names the emitter, so every row is of {quoted(common['emitter'])}"
+        cause = (
+            f"No column names the emitter, so every measurement is of {quoted(common['emitter'])}"
+        )
         read.notes.append(Problem(cause, "", file))
     values: list[dict[str, Any]] = [common | {"line": line.number} for line in body.lines]
     steps = {}
@@ -232,14 +234,14 @@ def _shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:
     count = len(cells)
     if count == width:
         return None
-    counts = f"The row has {count} cells and the header {width}"
+    counts = f"The line has {count} cells and the header {width}"
     if any(cells[width:]) or (body.delimiter == "," and count > width + 1):
         return counts, "Put quotation marks round any cell that holds the separator"
     if count < width and body.delimiter == " ":
         return counts, "Write - in each empty cell, or separate the cells with commas"
     is_last = body.open_ended and index == len(body.lines) - 1 and body.delimiter != "\t"
     if is_last and index and count < min(width, len(body.lines[index - 1].cells)):
-        return f"{counts}: the file seems cut short", "Complete the row"
+        return f"{counts}: the file seems cut short", "Complete the line"
     return None
 
 

@@ -78,14 +78,14 @@ def test_a_newer_version_is_refused_by_name_and_never_overwritten(path, case):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda case: case["rows"][1].update(tdoa_s=float("nan")), "row 2, at tdoa_s"),
-        (lambda case: case["rows"][1].update(tdoa="1"), "row 2, at tdoa"),
+        (lambda case: case["rows"][1].update(tdoa_s=float("nan")), "measurement 2, at tdoa_s"),
+        (lambda case: case["rows"][1].update(tdoa="1"), "measurement 2, at tdoa"),
         (lambda case: case["orbits"][0].update(eccentricity=2), "eccentricity"),
         (lambda case: case["orbits"][2]["segments"][0]["states"].pop(), "orbit 3"),
         (lambda case: case["setup"]["station"].update(lat_deg=100), "lat_deg"),
         (lambda case: case.pop("version"), "version"),
         (lambda case: case["setup"].update(forces=False), "forces"),  # keys of version 2
-        (lambda case: case["rows"][1].update(round_trip_s=0.25), "row 2, at round_trip_s"),
+        (lambda case: case["rows"][1].update(round_trip_s=0.25), "measurement 2, at round_trip_s"),
     ],
 )
 def test_a_spoilt_case_is_refused(spoil, cause):
@@ -95,7 +95,7 @@ def test_a_spoilt_case_is_refused(spoil, cause):
 
 
 def test_what_would_not_open_is_not_saved(path, case):
-    with pytest.raises(InputError, match="row 1"):
+    with pytest.raises(InputError, match="measurement 1"):
         save_case(path, replace(case, rows=(Row(tdoa_s=float("inf")),)))
     assert not path.exists()
 

@@ -93,7 +93,7 @@ def test_rows_know_their_lines(tmp_path):
     [
         (CLEAN + "Total,,0.23,15700246913.9,14693222834.1\n", "line 4: Skipped as a remark"),
         (CLEAN + "# " + ",".join(CELLS[0]), "line 4: Skipped as a remark"),
-        (CLEAN + ",".join(CELLS[0]), "line 4: The row is skipped: it repeats line 2"),
+        (CLEAN + ",".join(CELLS[0]), "line 4: The measurement is skipped: it repeats line 2"),
         (table([*HEADER, "snr_db"], [[*cells, "12"] for cells in CELLS]), '"snr_db" is not used'),
         (CLEAN.replace("tdoa_s", "tdoa"), "names no unit"),
     ],
