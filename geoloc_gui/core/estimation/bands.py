@@ -17,7 +17,7 @@ _UPLINKS_HZ = 1e9 * np.ravel(
     ]
 )
 _LOWEST_HZ, _INTERMEDIATE_HZ = 10e6, 3e9  # a block converter's output lies between these
-_C_BAND_SHIFT_HZ = 2225e6
+_C_BAND_SHIFT_HZ, _KA_TOP_HZ = 2225e6, 31e9
 _UNIVERSAL_LO_HZ = (9.75e9, 10.6e9)  # a Ku-band converter switches between these
 _FAR = 0.2  # of the setup's uplink
 _SAME = 1e-4  # of the carrier: more than any satellite's Doppler
@@ -42,7 +42,8 @@ def _upwards(table: Table) -> Bools:
         [arc.satellite.shift_hz * (not arc.satellite.inverts) for arc in table.arcs]
     )
     shift_hz = shift_hz[table.arc]
-    return (shift_hz > 0.1e9) & ((table.uplink_hz > 3e9) | (shift_hz == _C_BAND_SHIFT_HZ))
+    fixed_service = (table.uplink_hz > 3e9) | (shift_hz == _C_BAND_SHIFT_HZ)
+    return fixed_service & (shift_hz > 0.1e9) & (table.uplink_hz + 2 * shift_hz < _KA_TOP_HZ)
 
 
 def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
