@@ -17,6 +17,7 @@ from geoloc_gui.formats.text.mail import without_mail
 from geoloc_gui.formats.text.markup import is_html, page_text
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
+_OPTIONAL_NAME = re.compile(r"\.(hgt|tiff?|km[lz]|geojson|inx|ionex|\d\di)(\.(gz|bz2|xz|z|zip))?$")
 
 
 class Kind(NamedTuple):
@@ -42,6 +43,11 @@ def _kind(module: str, hint: str = "", name: str = "", optional: bool = False) -
 
 def _imported(module: str, name: str) -> Any:
     return getattr(importlib.import_module(f"geoloc_gui.formats.{module}"), name)
+
+
+def is_named_optional(name: str) -> bool:
+    """For a file so broken that only its name tells whether a fix can do without it."""
+    return bool(_OPTIONAL_NAME.search(name.lower()))
 
 
 def read_data(data: bytes, name: str, progress: Progress = unwatched) -> Content:

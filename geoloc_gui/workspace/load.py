@@ -11,7 +11,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.collector import collector_paused
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.kinds import read
+from geoloc_gui.formats.kinds import is_named_optional, read
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
 from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
@@ -125,7 +125,8 @@ def read_file(
             for member in unpacked(whole, progress)
         ]
     except InputError as error:
-        return [error.problem]
+        optional = is_named_optional(path.name) and os.path.isfile(path)  # noqa: PTH113
+        return [Content(name, notes=[error.problem]) if optional else error.problem]
 
 
 def _read_member(member: Member, path: Path | None, progress: Progress) -> Content | Problem:
@@ -134,8 +135,8 @@ def _read_member(member: Member, path: Path | None, progress: Progress) -> Conte
         with located(file):
             content = read(Source(file, data, "", progress, remembered, path, name=name))
     except InputError as error:
-        is_stranger = with_others and isinstance(error, UnknownKind)
-        return Content(file, notes=[error.problem]) if is_stranger else error.problem
+        dispensable = (with_others or is_named_optional(name)) and isinstance(error, UnknownKind)
+        return Content(file, notes=[error.problem]) if dispensable else error.problem
     if with_others:
         content.notes += [table.problem for table in content.unknown_tables]
         content.unknown_tables = []

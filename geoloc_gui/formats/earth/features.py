@@ -52,6 +52,8 @@ def holds_geojson(source: Source) -> bool:
 
 
 def read_kml(source: Source) -> Content:
+    if "xmlns:xsi" not in source.start:  # some programs use the prefix without declaring it
+        source = replace(source, text=re.sub(r'\sxsi:schemaLocation="[^"]*"', "", source.text))
     if source.xml is None:
         raise InputError("The KML is broken", _SAVE_AGAIN)
     if source.has_element("NetworkLink") and not source.has_element("Placemark"):

@@ -64,7 +64,7 @@ def read(source: Source) -> Content:
         return replace(case, ionosphere=case.ionosphere.with_map(found))
 
     summary = f"{counted(len(found.time_ns), 'map')} of the ionosphere, {span} UTC"
-    addition = Addition(summary, added, "Rows within its times now use this ionosphere")
+    addition = Addition(summary, added, "Measurements within its times now use this ionosphere")
     notes = [replace(note, file=source.file) for note in notes]
     return Content(source.file, additions=[addition], notes=notes)
 
@@ -147,10 +147,10 @@ def _map(
                     len(wanted) < 3
                     or np.abs(np.subtract(record.numbers(5)[:3], wanted)).max() > 0.06
                 ):
-                    raise InputError("This row is not the next of the header's grid", _AGAIN)
+                    raise InputError("This latitude is not the next of the header's grid", _AGAIN)
                 rows.append(_row(record.after, len(lon_deg), exponent))
     if time_ns is None or len(rows) != len(lat_deg):
-        raise InputError("This map lacks its time or some rows", _AGAIN, line=block[0].line)
+        raise InputError("This map lacks its time or some latitudes", _AGAIN, line=block[0].line)
     return time_ns, np.array(rows), exponent
 
 
@@ -173,10 +173,10 @@ def _row(text: str, count: int, exponent: float) -> Floats:
     try:
         written = np.array([int(word) for word in words], float)
     except (ValueError, OverflowError) as error:
-        raise InputError("A value of this row is not a whole number", _AGAIN) from error
+        raise InputError("A value at this latitude is not a whole number", _AGAIN) from error
     if len(written) != count:
-        raise InputError(f"This row has {len(written)} values, not {count}", _AGAIN)
+        raise InputError(f"This latitude has {len(written)} values, not {count}", _AGAIN)
     tecu = np.where(written == _NO_VALUE, np.nan, written * 10.0 ** np.clip(exponent, -9, 9))
     if abs(exponent) > 4 or (np.abs(tecu) > _MOST_TECU).any():
-        raise InputError("This row's TEC is impossible", _AGAIN)
+        raise InputError("This latitude's TEC is impossible", _AGAIN)
     return np.maximum(tecu, 0)  # a fitted map may dip below zero

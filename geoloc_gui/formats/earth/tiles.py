@@ -1,4 +1,4 @@
-"""Terrain tiles: SRTM's `.hgt`, and GeoTIFF in latitude and longitude."""
+"""Terrain tiles: SRTM's `.hgt`, and GeoTIFF."""
 
 import io
 import re
@@ -29,13 +29,17 @@ _AGAIN = "Fetch the tile again"
 _BITS, _COMPRESSION, _BANDS, _SAMPLE_FORMAT = 258, 259, 277, 339
 _SCALE, _TIE_POINT, _MATRIX, _KEYS, _METADATA, _NO_DATA = 33550, 33922, 34264, 34735, 42112, 42113
 _MODEL, _RASTER, _GEOGRAPHIC, _ANGLE_UNIT, _PROJECTED = 1024, 1025, 2048, 2054, 3072
-_VERTICAL, _VERTICAL_UNIT = 4096, 4099
-_LIKE_WGS84 = {4326, 4269, 4258, 4283, 4167, 4612, 4617, 4619, 4674, 4759, 6318, 6668, 7844, 32767}
+_VERTICAL, _VERTICAL_UNIT, _USER_DEFINED = 4096, 4099, 32767
+_LIKE_WGS84 = {4326, 4269, 4258, _USER_DEFINED}  # within 2 m of it
 _ELLIPSOIDAL = {4979, 5030}
 _METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
-_PLAIN_COMPRESSIONS = {1, 5, 8, 32773, 32946}
-_OTHER_COMPRESSIONS = {7: "JPEG", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP"}
+_PLAIN_COMPRESSIONS = {1, 5, 8, 32773, 32946, 34925, 50000}
+_OTHER_COMPRESSIONS = {7: "JPEG", 34887: "LERC", 50001: "WebP"}
 _SAMPLES = {(1, 16): "u2", (2, 16): "i2", (2, 32): "i4", (3, 32): "f4"}
+_MOST_RESAMPLED, _LATTICE = 3601, 129  # nodes along a side, and those of them that are projected
+
+_Frame = tuple[float, float, float, float]
+"""The first node's northing and easting, and the steps south and east, in the file's unit."""
 
 
 def holds(source: Source) -> bool:
@@ -46,8 +50,8 @@ def holds(source: Source) -> bool:
 
 def read(source: Source) -> Content:
     reader = read_geotiff if source.data.startswith(_TIFF) else read_hgt
-    tile, notes = reader(source.data, source.name), []
-    if share := tile.void_share:
+    (tile, share), notes = reader(source.data, source.name), []
+    if share:
         cause = f"The tile has voids, {100 * share:.2g}% of it: there the shipped terrain serves"
         notes.append(Problem(cause, "A void-filled tile gives better heights", source.file))
     addition = Addition(
@@ -59,8 +63,8 @@ def read(source: Source) -> Content:
     return Content(source.file, additions=[addition], notes=notes)
 
 
-def read_hgt(data: bytes, name: str) -> Tile:
-    """Only its name says where it lies: the south-west corner."""
+def read_hgt(data: bytes, name: str) -> tuple[Tile, float]:
+    """The tile, and its share of voids. Only its name gives its place: the south-west corner."""
     if not (shape := _HGT_SHAPES.get(len(data))):
         raise InputError(f"No SRTM tile has {len(data):,} bytes: it may be cut short", _AGAIN)
     if not (corner := _CORNER.search(name)):
@@ -71,10 +75,11 @@ def read_hgt(data: bytes, name: str) -> Tile:
     west_deg = int(corner[4]) * (1 if corner[3] in "Ee" else -1)
     heights_m = np.frombuffer(data, ">i2").reshape(shape).astype(np.float32)
     steps_deg = 1 / (shape[0] - 1), 1 / (shape[1] - 1)
-    return _tile(name, south_deg + 1.0, float(west_deg), *steps_deg, heights_m)
+    tile = _tile(name, south_deg + 1.0, float(west_deg), *steps_deg, heights_m)
+    return tile, tile.void_share
 
 
-def read_geotiff(data: bytes, name: str) -> Tile:
+def read_geotiff(data: bytes, name: str) -> tuple[Tile, float]:
     from PIL.TiffImagePlugin import ImageFileDirectory_v2, TiffImageFile
 
     if data.startswith(b"MM\0+"):
@@ -86,7 +91,7 @@ def read_geotiff(data: bytes, name: str) -> Tile:
             file.seek(tags.next)
             tags.load(file)
             keys = _checked_keys(tags)
-            north_deg, west_deg, lat_step_deg, lon_step_deg = _frame_deg(tags, keys)
+            frame = _frame(tags, keys)
             with TiffImageFile(io.BytesIO(data)) as image:
                 if image.width * image.height > MAX_NODES:
                     cause = f"The tile has more than the limit of {MAX_NODES:,} heights"
@@ -96,7 +101,12 @@ def read_geotiff(data: bytes, name: str) -> Tile:
                 values = np.asarray(image)
             if swapped:
                 values = values.astype(_sample(tags)).byteswap()
-            heights_m = _heights_m(values, tags, keys)
+            heights_m = _voided(_heights_m(values, tags, keys))
+        void_share = float(np.isnan(heights_m).mean())  # before resampling adds its corners
+        code = keys.get(_PROJECTED) if keys[_MODEL] == 1 else keys.get(_GEOGRAPHIC, 4326)
+        if code not in _LIKE_WGS84:
+            unit_stated = _VERTICAL_UNIT in keys or "unittype" in tags.get(_METADATA, "")
+            frame, heights_m = _on_wgs84(code or 0, frame, heights_m, unit_stated)
     except (
         ArithmeticError,
         AttributeError,
@@ -110,10 +120,11 @@ def read_geotiff(data: bytes, name: str) -> Tile:
         struct.error,
     ) as error:
         raise InputError("The GeoTIFF is damaged or cut short", _AGAIN) from error
+    north_deg, west_deg, lat_step_deg, lon_step_deg = frame
     if lat_step_deg < 0:
         north_deg -= lat_step_deg * (len(heights_m) - 1)
         lat_step_deg, heights_m = -lat_step_deg, heights_m[::-1].copy()
-    return _tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, heights_m)
+    return _tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, heights_m), void_share
 
 
 def _sample(tags: Any) -> str:
@@ -127,13 +138,11 @@ def _checked_keys(tags: Any) -> dict[int, int]:
     entries = np.reshape(tags[_KEYS], (-1, 4))[1:].tolist()
     keys = {key: value for key, place, _, value in entries if not place}
     compression, fault = tags.get(_COMPRESSION, 1), ""
-    if keys.get(_MODEL) != 2:
-        fault = f"is projected (EPSG:{keys.get(_PROJECTED, '?')}), not in latitude and longitude"
+    if keys.get(_MODEL) != 2 and keys.get(_PROJECTED, _USER_DEFINED) == _USER_DEFINED:
+        fault = "is projected, and gives no EPSG code for it"
     elif keys.get(_GEOGRAPHIC, 4326) in _ELLIPSOIDAL or keys.get(_VERTICAL) in _ELLIPSOIDAL:
         raise InputError("The GeoTIFF's heights are above the ellipsoid", "Give them above the sea")
-    elif keys.get(_GEOGRAPHIC, 4326) not in _LIKE_WGS84:
-        fault = f"is on the datum EPSG:{keys[_GEOGRAPHIC]}, not WGS84"
-    elif keys.get(_ANGLE_UNIT, 9102) not in (9102, 9122):
+    elif keys[_MODEL] == 2 and keys.get(_ANGLE_UNIT, 9102) not in (9102, 9122):
         fault = "is not in degrees"
     elif tags.get(_BANDS, 1) != 1 or tags[_BITS][0] <= 8:
         raise InputError("This GeoTIFF is a picture, not heights", "Give an elevation model")
@@ -148,8 +157,7 @@ def _checked_keys(tags: Any) -> dict[int, int]:
     return keys
 
 
-def _frame_deg(tags: Any, keys: dict[int, int]) -> tuple[float, float, float, float]:
-    """The first node's latitude and longitude, and the steps south and east."""
+def _frame(tags: Any, keys: dict[int, int]) -> _Frame:
     if _MATRIX in tags:
         lon_step, lon_skew, _, west, lat_skew, rise, _, north = tags[_MATRIX][:8]
         if lon_skew or lat_skew:
@@ -174,6 +182,46 @@ def _heights_m(values: NDArray[Any], tags: Any, keys: dict[int, int]) -> NDArray
     return heights_m
 
 
+def _on_wgs84(
+    code: int, frame: _Frame, heights_m: NDArray[np.float32], unit_stated: bool
+) -> tuple[_Frame, NDArray[np.float32]]:
+    """Resampled to latitude and longitude. It has voids in the corners that it did not cover."""
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+    from scipy.ndimage import map_coordinates, zoom
+
+    (north, west, down, across), (rows, columns) = frame, heights_m.shape
+    xs, ys = (west, west + across * (columns - 1)), (north, north - down * (rows - 1))
+    try:
+        crs = CRS.from_epsg(code)
+        onto = Transformer.from_crs(4326, crs, always_xy=True, allow_ballpark=False)
+        west_deg, south_deg, east_deg, north_deg = onto.transform_bounds(
+            min(xs), min(ys), max(xs), max(ys), direction="INVERSE"
+        )
+    except ProjError as error:
+        cause = f"The GeoTIFF is in EPSG:{code}, which cannot be converted to WGS84 here"
+        raise InputError(cause, _CONVERT) from error
+    if "foot" in crs.axis_info[0].unit_name and not unit_stated:
+        raise InputError("The GeoTIFF's grid is in feet, and its heights name no unit", "State it")
+    east_deg += 360 * (east_deg < west_deg)
+    lattice = np.meshgrid(
+        np.linspace(west_deg, east_deg, _LATTICE), np.linspace(north_deg, south_deg, _LATTICE)
+    )
+    x, y = onto.transform(*lattice)
+    rows, columns = min(rows, _MOST_RESAMPLED), min(columns, _MOST_RESAMPLED)
+    at = [
+        zoom(each, (rows / _LATTICE, columns / _LATTICE), np.float32, order=1, mode="nearest")
+        for each in ((north - y) / down, (x - west) / across)
+    ]
+    steps_deg = (north_deg - south_deg) / (rows - 1), (east_deg - west_deg) / (columns - 1)
+    return (north_deg, west_deg, *steps_deg), map_coordinates(heights_m, at, order=1, cval=np.nan)
+
+
+def _voided(heights_m: NDArray[np.float32]) -> NDArray[np.float32]:
+    heights_m[(heights_m <= -32767) | (heights_m == -9999) | (heights_m == 32767)] = np.nan
+    return heights_m
+
+
 def _tile(
     name: str,
     north_deg: float,
@@ -182,8 +230,7 @@ def _tile(
     lon_step_deg: float,
     heights_m: NDArray[np.float32],
 ) -> Tile:
-    heights_m[(heights_m <= -32767) | (heights_m == -9999) | (heights_m == 32767)] = np.nan
-    tile = Tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, heights_m)
+    tile = Tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, _voided(heights_m))
     on_earth = -90.1 < tile.south_deg < north_deg < 90.1 and -361 < west_deg < tile.east_deg < 361
     if not on_earth or min(lat_step_deg, lon_step_deg) < 1e-7:
         raise InputError("The tile's place or size is impossible", _AGAIN)

@@ -37,6 +37,27 @@ def loaded(text):
         "Name;Coordinates\nHill;33°30'36\"S 70°45'18\"W",
         "WKT,name\nPOINT (-70.755 -33.51),Hill",
         "Name,Satellite,Frequency (MHz),Uplink,Lat,Lon\nHill,X,14250,14.25,-33.51,-70.755",
+        "Licence Number,SID_LAT_N_S,SID_LAT_DEG,SID_LAT_MIN,SID_LAT_SEC,SID_LONG_E_W,SID_LONG_DEG,"
+        "SID_LONG_MIN,SID_LONG_SEC\nHill,S,33,30,36,W,70,45,18",
+        "SUP_ID;COR_NB_DG_LAT;COR_NB_MN_LAT;COR_NB_SC_LAT;COR_CD_NS_LAT;COR_NB_DG_LON;"
+        "COR_NB_MN_LON;COR_NB_SC_LON;COR_CD_EW_LON\nHill;33;30;36;S;70;45;18;W",
+        "NumEstacao;MedLatitudeDecimal;MedLongitudeDecimal\nHill;-33,51;-70,755",
+        "Nome;Latitude;Longitude\nHill;33S303600;70W451800",
+        "Name,Latitude,,,,Longitude,,,\n,Deg,Min,Sec,N/S,Deg,Min,Sec,E/W\n"
+        "Hill,33,30,36,S,70,45,18,W",
+        "Name,Coordinates,\n,Latitude,Longitude\nHill,-33.51,-70.755",
+        "Name,Latitude,,,,Longitude,,,\nHill,33,30,36,S,70,45,18,W",
+        "Name,Latitude,,Longitude,\nHill,33.51,S,70.755,W",
+        "Name,Lat Deg,Lat Min,Lat Sec,Lon Deg,Lon Min,Lon Sec\nHill,-33,-30,-36,-70,45,18",
+        "Name,Longitude,Earth station latitude,Earth station longitude\nHill,13,-33.51,-70.755",
+        "Name,Rx Lat,Rx Lon,Tx Lat,Tx Lon,Last updated (UTC)\nHill,1,2,-33.51,-70.755,10:00:00",
+        "Name,Latitude (N/S),Longitude (E/W)\nHill,33.51 S,70.755 W",
+        "Station name;Geographical coordinates\nHill;070W4518 33S3036",
+        "Estación;Latitud;Longitud\nHill;33°30'36\" Sur;70°45'18\"O",
+        "Name,Lat (DDMMSS),Lon (DDDMMSS)\nHill,-333036,-704518",
+        "Name,Lat (DD.MMSS),Lon (DDD.MMSS)\nHill,-33.3036,-70.4518",
+        "Name,Lat,Lon\nHill,3330.6S,07045.3W",
+        "Name,Lat,Lon\nHill,33d30m36sS,70d45m18sW",
         "X,Y,Name\n289.245,-33.51,Hill",
         "Название;Широта;Долгота\nHill;33°30'36\" ю.ш.;70°45'18\" з.д.",
     ],
@@ -54,6 +75,8 @@ def test_positions_as_regulators_write_them(text):
         ("Altitude (ft)", "100", 30.48, Datum.SEA),
         ("Site Elevation,Antenna height (m)", "100,6", 106, Datum.SEA),
         ("Altitude,Gain", '"4,061",50.5', 4061, Datum.SEA),
+        ("Antenna height AGL,Antenna height AMSL", "6,106", 106, Datum.SEA),
+        ("Altitude (km)", "1.2", 1200, Datum.SEA),
         ("Height AGL", "6", 6, Datum.GROUND),
         ("Elevation", "35", 0, Datum.GROUND),
         ("Antenna elevation (deg)", "35", 0, Datum.GROUND),
@@ -64,6 +87,28 @@ def test_positions_as_regulators_write_them(text):
 def test_heights_count_from_what_the_header_says(header, cells, height_m, datum):
     site = loaded(f"name,lat,lon,{header}\nA,1,2,{cells}\n")[0].site(0)
     assert (site.height_m, site.datum) == (pytest.approx(height_m), datum)
+
+
+@pytest.mark.parametrize(
+    ("text", "lon_deg"),
+    [
+        ("Standort;Breite;Länge\nA;48 30 N;11 45 O", 11.75),
+        ("Name,Lat,Longitude (west is negative)\nA,48,11.75", 11.75),
+        ("Name,Lat,Lon\nA,4830N,10530E", 105.5),
+        ("Name,Lat,Lon\nA,483000N,13000E", 1.5),
+        ("Name,Lat Deg,Lon Deg,Lon Min,Lon Sec\nA,48,0,-29,60", -0.5),
+    ],
+)
+def test_a_longitude_is_read_by_what_stands_beside_it(text, lon_deg):
+    assert loaded(text + "\n")[0].lon_deg.tolist() == pytest.approx([lon_deg])
+
+
+@pytest.mark.parametrize(
+    "text", ["Name,Easting,Northing\nA,500000,4649776", "Name,Lat (rad),Lon (rad)\nA,0.5,0.1"]
+)
+def test_a_list_without_degrees_is_only_a_warning(text):
+    (note,) = read_data(text.encode(), "list.csv").notes
+    assert "no columns of latitude and longitude" in note.cause
 
 
 LIST = "name,lat,lon,band\nA,10.5,20.5,C\nA,10.5,20.5,Ku\nB,95,20,C\nC,0,0,C\nD,11.5,21.5,X\n"
@@ -81,6 +126,7 @@ def test_repeats_merge_and_broken_rows_are_counted():
     [
         "emitter,time_utc,tdoa_s,lat,lon",
         "emitter,lat_deg,lon_deg,semi_major_m",
+        "Name,Zeit (UTC),Laufzeit,Breite,Länge",
         "a,b",
         "Day;Pole X Y;Rate",
     ],

@@ -43,6 +43,14 @@ def test_points_feet_and_no_data():
     assert "voids, 0.17%" in notes[0].cause
 
 
+def test_a_projected_tile_is_resampled():
+    """On its zone's meridian, 5,000 km of UTM northing is 45.153477° north."""
+    tags = {33550: (30.0, 30.0, 0.0), 33922: (15.0, 10.0, 0.0, 500e3, 5000e3, 0.0)}
+    ground, notes = loaded("a.tif", geotiff(keys={1024: 1, 1025: 2, 3072: 32632}, tags=tags))
+    assert ground.height_m(45.153477, 9.0) == pytest.approx(HEIGHTS_M[10, 15], abs=0.05)
+    assert not notes
+
+
 def test_an_hgt_tile_lies_where_its_name_says():
     heights = np.add.outer(np.arange(1201), 2 * np.arange(1201)).astype(">i2")
     heights[:120] = -32768
@@ -54,8 +62,9 @@ def test_an_hgt_tile_lies_where_its_name_says():
 @pytest.mark.parametrize(
     ("name", "data", "said"),
     [
-        ("a.tif", geotiff(keys={1024: 1, 3072: 32632}), "projected .EPSG:32632"),
-        ("a.tif", geotiff(keys={2048: 4267}), "datum EPSG:4267"),
+        ("a.tif", geotiff(keys={1024: 1, 3072: 32767}), "no EPSG code"),
+        ("a.tif", geotiff(keys={1024: 1, 3072: 2227}), "name no unit"),
+        ("a.tif", geotiff(keys={2048: 1}), "EPSG:1, which"),
         ("a.tif", geotiff(np.zeros((9, 9, 3), np.uint8)), "a picture"),
         ("a.tif", geotiff(HEIGHTS_M * 100), "not heights"),
         ("a.tif", geotiff(HEIGHTS_M * np.nan), "all voids"),
@@ -72,6 +81,6 @@ def test_others_are_refused_by_name(name, data, said):
 @pytest.mark.parametrize("compression", ["raw", "tiff_lzw", "tiff_adobe_deflate"])
 def test_damage_is_refused_or_leaves_possible_heights(compression):
     data = geotiff(HEIGHTS_M[:6, :6].copy(), compression)
-    for tile in survivors(lambda data: tiles.read_geotiff(data, ""), data, 300):
+    for tile, _ in survivors(lambda data: tiles.read_geotiff(data, ""), data, 300):
         assert np.nanmax(np.abs(tile.heights_m)) < 11_000
         assert abs(tile.north_deg) < 91
