@@ -17,7 +17,7 @@ class Cost:
         return f"{self.cpu_s:7.2f} s {self.peak_mb:6.0f} MB"
 
 
-def cost_of(*arguments):
+def cost_of(*arguments, code=0):
     """Of Python run with these arguments. What it prints is dropped, unless it fails."""
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with subprocess.Popen(
@@ -28,8 +28,8 @@ def cost_of(*arguments):
     ) as process:
         said = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(said.decode())
+    if os.waitstatus_to_exitcode(status) != code:
+        sys.exit(said.decode() or f"The exit code is not {code}")
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 

@@ -96,9 +96,7 @@ def _plan(
     track = replace(track, delay_s=track.delay_s + late_s)
     if follower.area.carrier:
         track, reach = follower.on_carrier(track, follower.window(duration_s)), (0.0, reach[1])
-    plan = Plan.around(
-        follower.area, track, reach, duration_s, follower.window(duration_s).width_hz
-    )
+    plan = Plan.around(follower.area, track, reach, follower.window(duration_s))
     return plan if plan.feasible and plan.grid.cost < _MOST_COST else None
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,9 @@ OVERSAMPLING = 1.25  # samples a second for each hertz; the filter's skirts fill
 MOST_DECIMATION = 4096
 
 _SKIRT = 48  # the filter's reach in time, in units of 1 / width
-_LEAST_BLOCK, _BATCH = 4096, 1 << 16  # raw samples; a batch stays in the cache
+_LEAST_BLOCK, _BATCH = 4096, 1 << 17  # raw samples; a batch stays in the cache
+_LONGEST_PERIOD = 1 << 15  # raw samples after which two rates in a simple ratio meet again
+_NEGLIGIBLE = 1e-3  # cycles, at the band's edge
 _NODES = np.array([0.0, -1.0, -0.6, 0.6, 1.0])  # across a block, for the phase in it
 _FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, len(_NODES) - 1))
 
@@ -75,11 +78,20 @@ class Copies:
         return Tuner(self.other, instants_s, track.other_hz, window, self.watch, track.sign < 0)
 
 
+def quick_rate_hz(recording: Recording, width_hz: float) -> float:
+    """A rate just enough for the band, in a ratio to the recording's that a `Tuner` is quick at."""
+    from scipy import fft
+
+    share, octaves = math.frexp(OVERSAMPLING * width_hz / recording.rate_hz)
+    return math.ldexp(recording.rate_hz * fft.next_fast_len(math.ceil(64 * share)) / 64, octaves)
+
+
 class Tuner:
     """The band around `tuning_hz`, read at `instants_s` of the recording; both follow the window.
 
-    Each block is filtered in the frequency domain, and a chirp-z transform (Bluestein's) then
-    gives it at just the instants wanted, whatever the ratio of the rates.
+    Each block is filtered in the frequency domain. Where the rates are in a simple ratio and time
+    hardly stretches, one shorter inverse transform gives it at the instants wanted. Otherwise a
+    chirp-z transform (Bluestein's) does.
     """
 
     def __init__(
@@ -102,12 +114,23 @@ class Tuner:
         )
         self._margin = margin = math.ceil(_SKIRT * raw_hz / min(window.width_hz, raw_hz))
         whole = fft.next_fast_len(round(window.duration_s * raw_hz * 1.01) + 4 * margin, True)
-        self._size = size = min(max(_LEAST_BLOCK, 1 << (12 * margin).bit_length()), whole)
-        self._step = max(int((size - 2 * margin - 2) / raw_hz * window.rate_hz * 0.999), 1)
+        size, ratio = max(_LEAST_BLOCK, 1 << (12 * margin).bit_length()), raw_hz / window.rate_hz
+        ends_s = window.first_s + np.array([0, 0.5, 1]) * window.duration_s
+        stretch = np.abs(instants_s.deriv()(ends_s) - 1).max() * window.width_hz / raw_hz / 4
+        simple = _simple(ratio)
+        if simple and (longer := simple.numerator << ((size - 1) // simple.numerator).bit_length()):
+            simple = simple if longer <= whole and stretch * longer < _NEGLIGIBLE else None
+        self._size = size = longer if simple else min(size, whole)
+        self._step = max(int((size - 2 * margin - 2) / ratio * 0.999), 1)
         reach = math.ceil(OVERSAMPLING * window.width_hz / 2 * size / raw_hz)
+        self._plain, self._length = bool(simple), fft.next_fast_len(self._step + 2 * reach, True)
+        if simple:
+            self._length = round(size / ratio)
+            reach = min(reach, (self._length - 1) // 2)
+            if 8 * simple.denominator < self._step:  # each block then starts alike between samples
+                self._step -= self._step % simple.denominator
         self._bins = np.arange(-reach, reach + 1, dtype=np.float64)
         self._gain = _passband(self._bins * (raw_hz / size / window.width_hz)) / np.float32(size)
-        self._length = fft.next_fast_len(self._step + 2 * reach, True)
         self._middle = (self._step - 1) / 2
         across = (np.arange(self._step) - self._middle) / max(self._middle, 1)
         self._between = (polynomial.polyvander(across, len(_NODES) - 1) @ _FROM_NODES).T
@@ -129,6 +152,7 @@ class Tuner:
         def fill(rows: slice) -> None:
             at = position[rows]
             spacing = float(np.mean(at[:, -1] - at[:, 1])) / (local[-1] - local[1])
+            spacing = size / self._length if self._plain else spacing
             starts = at[:, 0] - spacing * self._middle
             firsts = np.floor(starts).astype(np.int64) - self._margin
             at = at - firsts[:, None]
@@ -144,9 +168,13 @@ class Tuner:
                 left_over += sweep * (at - at[:, :1]) ** 2
 
             values = self._resampled(samples, nearest, starts % 1, spacing)
-            left_over += spacing / size / 2 * local**2  # the transform's last chirp
-            left_over -= np.rint(left_over[:, :1])
-            np.multiply(values, phasor(left_over @ self._between), out=result[rows])
+            if self._plain:  # the transform took the lowest bin for 0 Hz
+                left_over -= len(self._bins) // 2 / self._length * local
+            else:  # the transform's last chirp
+                left_over += spacing / size / 2 * local**2
+            middle = left_over[:, :1]
+            np.multiply(values, phasor(_once(left_over - middle) @ self._between), out=result[rows])
+            result[rows] *= phasor(middle)
 
         batch = max(_BATCH // max(size, self._length), 1)
         for _ in self._watch.each(fill, (slice(n, n + batch) for n in range(0, blocks, batch))):
@@ -159,7 +187,7 @@ class Tuner:
         from scipy import fft
 
         recording, size, bins = self._recording, self._size, self._bins
-        reach, rate = len(bins) // 2, spacing / size / 2
+        reach, rate = len(bins) // 2, 0.0 if self._plain else spacing / size / 2
         edges_hz = np.array([recording.low_hz, recording.high_hz]) - recording.centre_hz
         lowest, highest = np.ceil(edges_hz * size / recording.rate_hz - 1e-6).astype(int).tolist()
         spectra = fft.fft(samples, overwrite_x=True)
@@ -173,9 +201,12 @@ class Tuner:
                     held = spectra[start:stop, low + wrap : high + wrap]
                     work[start:stop, low - first : high - first] = held
 
+        late = _once(late)
         angle_rad = np.outer(late.astype(np.float32), (math.tau / size * bins).astype(np.float32))
         angle_rad += _angle_rad(bins * (self._margin / size + rate * bins))
         work[:-1, : len(bins)] *= _turned(angle_rad, self._gain)
+        if self._plain:
+            return fft.ifft(work[:-1], norm="forward", overwrite_x=True)[:, : self._step]
         apart = np.arange(-reach, self._step + reach, dtype=np.float64)
         work[-1, : len(apart)] = phasor(-rate * apart**2)
         work = fft.fft(work, overwrite_x=True)
@@ -191,6 +222,21 @@ def phasor(cycles: Floats) -> Samples:
 def power(samples: Samples) -> Singles:
     size = np.abs(samples)
     return np.square(size, out=size)
+
+
+def _simple(ratio: float) -> Fraction | None:
+    """As a ratio of two lengths that are quick to transform, if it is one."""
+    from scipy import fft
+
+    near = Fraction(ratio).limit_denominator(_LONGEST_PERIOD)
+    quick = all(fft.next_fast_len(n) == n <= _LONGEST_PERIOD for n in near.as_integer_ratio())
+    return near if quick and math.isclose(near, ratio, rel_tol=1e-12) else None
+
+
+def _once(rows: Floats) -> Floats:
+    """Their mean, as one row, if they are all but the same."""
+    alike = np.ptp(rows, axis=0).max() < _NEGLIGIBLE
+    return rows.mean(axis=0, keepdims=True) if alike else rows
 
 
 def _angle_rad(cycles: Floats) -> Singles:

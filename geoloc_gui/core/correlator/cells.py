@@ -106,6 +106,11 @@ class Cells:
     def without(self, phase_rad: Floats) -> "Cells":
         return replace(self, product=self.product * phasor(-phase_rad / math.tau)[:, None])
 
+    def along(self, terms: Floats) -> "Cells":
+        """As if they had been made along a track that is corrected by these terms."""
+        turned = self.without(terms[:DELAY] @ _time_slopes(self.time_s))
+        return replace(self, product=turned.product * phasor(-self.frequency_hz * terms[DELAY]))
+
     def surface(self, delay_s: Floats, offset_hz: Floats, terms: Floats) -> Floats:
         """The cross-ambiguity function's power around a fit's terms: (frequencies, delays)."""
         sums, time_s = self._sums(terms[DELAY] + delay_s)

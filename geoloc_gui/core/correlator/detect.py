@@ -9,7 +9,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.baseband import Window
 from geoloc_gui.core.correlator.carrier import is_spur
-from geoloc_gui.core.correlator.cells import DELAY
+from geoloc_gui.core.correlator.cells import DELAY, Cells
 from geoloc_gui.core.correlator.follow import Follower, Reading, Summit, threshold
 from geoloc_gui.core.correlator.lead import Lead
 from geoloc_gui.core.correlator.outside import Suspect, possible_parents
@@ -29,14 +29,16 @@ _PHASE_NOISE_HZ = 20.0
 class Detection:
     """A peak above the threshold, with its track at the middle of the searched stretch.
 
-    `close_up` is the power over the noise around it, (frequencies, delays), out to `reach`.
-    `doubt` is how far off, in delay and frequency, a repeat of the signal fits as well.
+    `cells` lie along that track. `close_up` is the power over the noise around it, (frequencies,
+    delays), out to `reach`. `doubt` is how far off, in delay and frequency, a repeat of the signal
+    fits as well.
     """
 
     track: Track
     reading: Reading
     height: float
     noise: float
+    cells: Cells
     close_up: Floats
     reach: tuple[float, float]
     doubt: tuple[float, float] = (0.0, 0.0)
@@ -92,7 +94,7 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     elif peaks:
         top = peaks[0]
         parents = possible_parents(
-            follower, plan.window, samples, top.track, top.reading.snr, least
+            follower, plan.window, samples, top.track, top.cells, top.reading.snr, least
         )
         higher = confirmed(parents, [top])
         beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * top.height]
@@ -142,6 +144,7 @@ def _detection(follower: Follower, track: Track, summit: Summit) -> Detection:
         follower.reading(track, summit),
         fit.height,
         noise,
+        cells.along(fit.terms),
         cells.surface(steps * reach[0], steps * reach[1], fit.terms) / noise,
         reach,
     )

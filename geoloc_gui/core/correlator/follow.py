@@ -9,7 +9,13 @@ from numpy.polynomial import Polynomial, polynomial
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.activity import Sweep
 from geoloc_gui.core.correlator.area import Area
-from geoloc_gui.core.correlator.baseband import MOST_DECIMATION, OVERSAMPLING, Copies, Window
+from geoloc_gui.core.correlator.baseband import (
+    MOST_DECIMATION,
+    OVERSAMPLING,
+    Copies,
+    Window,
+    quick_rate_hz,
+)
 from geoloc_gui.core.correlator.cells import CHIRP, DELAY, GROWTH, Cells, Fit
 from geoloc_gui.core.correlator.lead import Lead, Weighting
 from geoloc_gui.core.correlator.track import NOW, Track, term
@@ -87,7 +93,7 @@ class Follower:
             least / OVERSAMPLING / duration_s,
             max(self.copies.lead.rate_hz, self.copies.other.rate_hz) / MOST_DECIMATION,
         )
-        return Window.around(duration_s, width_hz)
+        return Window.around(duration_s, width_hz, quick_rate_hz(self.copies.lead, width_hz))
 
     def lead(self, origin_s: float, lead_hz: Polynomial, window: Window) -> Lead:
         source = self.copies.lead_band(origin_s, lead_hz, window)

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.baseband import Window, power
+from geoloc_gui.core.correlator.cells import DELAY, FREQUENCY, Cells
 from geoloc_gui.core.correlator.follow import Follower
 from geoloc_gui.core.correlator.plan import Plan
 from geoloc_gui.core.correlator.recording import Samples
@@ -21,34 +23,46 @@ _DELAY_CELLS, _NEAR_BINS = 20.0, 200.0
 _SCALLOP = 0.25  # of its power: the least that a peak shows between the coarse points
 _FAR_SIDELOBE = 0.1  # of its parent's power, at most
 _SHORTEST_SHARE = 1 / 32
-_LOOK_SAMPLES = 1 << 15
+_LOOK_SAMPLES, _LONG_SUM = 1 << 15, 1 << 18
 
 
 def possible_parents(
-    follower: Follower, window: Window, lead: Samples, track: Track, snr: float, least: float
+    follower: Follower,
+    window: Window,
+    lead: Samples,
+    track: Track,
+    cells: Cells,
+    snr: float,
+    least: float,
 ) -> Iterator[Suspect]:
     """Nearby, a parent may be hardly higher. Far off it is much higher, so a short sum shows it.
 
-    `lead` are the weighted samples of the window in which the peak was found.
+    `lead` are the weighted samples of the window in which the peak was found, and `cells` lie
+    along its track.
     """
     copies = replace(follower.copies, watch=follower.copies.watch.held())
 
     def rivals(own: Track, reach_hz: float, duration_s: float, least: float) -> Iterator[Track]:
         """The hits that may be the highest, apart from the peak itself."""
         reach = _DELAY_CELLS / window.width_hz, reach_hz
-        plan, samples = Plan.around(follower.area, own, reach, duration_s, window.width_hz), lead
+        part = Window.around(duration_s, window.width_hz, window.rate_hz)
+        plan, samples = Plan.around(follower.area, own, reach, part), lead
         if plan.window.count != window.count:
             samples = follower.lead(own.origin_s, own.lead_hz, plan.window).samples()
         hits = distinct(Search(copies, plan, samples).run(least).hits, duration_s, 2)
         for hit in hits:
-            delay_s, frequency_hz = hit.track.apart(own)
-            itself = delay_s * window.width_hz < 1 and frequency_hz * duration_s < 1
-            if not itself and hit.power > _SCALLOP * hits[0].power:
+            if not _is_same(hit.track, own, part) and hit.power > _SCALLOP * hits[0].power:
                 yield hit.track
 
     near_hz = min(_NEAR_BINS / window.duration_s, window.width_hz)
-    for rival in rivals(track, near_hz, window.duration_s, least):
-        yield rival, 1 / window.duration_s
+    if window.count < _LONG_SUM:
+        for rival in rivals(track, near_hz, window.duration_s, least):
+            yield rival, 1 / window.duration_s
+    else:  # so many cells reach as far, and the recordings need not be read again
+        terms = cells.peak(_DELAY_CELLS * window.rate_hz / window.width_hz, near_hz, 1)[0]
+        rival = track.corrected(terms[DELAY], Polynomial(terms[FREQUENCY:DELAY]))
+        if not _is_same(rival, track, window):
+            yield rival, 1 / window.duration_s
     if near_hz < window.width_hz:
         share = _far_sidelobe(window, lead) * least / (_SCALLOP * snr)
         shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / window.count)
@@ -58,6 +72,11 @@ def possible_parents(
             yield rival.at(track.origin_s), 1 / duration_s
 
 
+def _is_same(one: Track, other: Track, window: Window) -> bool:
+    delay_s, frequency_hz = one.apart(other)
+    return delay_s * window.width_hz < 1 and frequency_hz * window.duration_s < 1
+
+
 def _far_sidelobe(window: Window, lead: Samples) -> float:
     """How high it may be, judged by the lead's own ambiguity function in a short stretch.
 
@@ -65,7 +84,7 @@ def _far_sidelobe(window: Window, lead: Samples) -> float:
     """
     from scipy import fft
 
-    if window.count < 8 * _LOOK_SAMPLES:
+    if window.count < _LONG_SUM:
         return _FAR_SIDELOBE
     lags, middle_s = round(_DELAY_CELLS), window.loudest_s(lead, _LOOK_SAMPLES / window.rate_hz)
     first = round((middle_s - window.first_s) * window.rate_hz) - _LOOK_SAMPLES // 2

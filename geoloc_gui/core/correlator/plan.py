@@ -45,24 +45,18 @@ class Plan:
         patches: Patches,
         origin_s: float,
         lead_hz: Polynomial,
-        duration_s: float,
-        width_hz: float,
+        window: Window,
         share: float = 1.0,
     ) -> "Plan":
-        plan = cls(area, patches, origin_s, lead_hz, Window.around(duration_s, width_hz), share)
+        plan = cls(area, patches, origin_s, lead_hz, window, share)
         # Even the shortest block must hold the drift, and there must be blocks enough.
-        blocks_hz = max(plan.drift_hz * 2, _LEAST_BLOCKS / plan.coarse_s)
-        return replace(plan, window=Window.around(duration_s, width_hz, _LEAST_BLOCK * blocks_hz))
+        least_hz = _LEAST_BLOCK * max(plan.drift_hz * 2, _LEAST_BLOCKS / plan.coarse_s)
+        if least_hz <= window.rate_hz:
+            return plan
+        return replace(plan, window=Window.around(window.duration_s, window.width_hz, least_hz))
 
     @classmethod
-    def around(
-        cls,
-        area: Area,
-        track: Track,
-        reach: tuple[float, float],
-        duration_s: float,
-        width_hz: float,
-    ) -> "Plan":
+    def around(cls, area: Area, track: Track, reach: tuple[float, float], window: Window) -> "Plan":
         """All within this delay and frequency of a track, whether the geometry allows it or not."""
         delay_s, other_hz = (
             np.array([[term(each, n)] for n in range(5)])
@@ -70,7 +64,7 @@ class Plan:
         )
         patch = Patches.of(np.zeros((2, 1)), np.zeros(1), delay_s, other_hz)
         patch = replace(patch, reach=np.array([*reach, 0.0, 0.0])[:, None])
-        return cls.of(area, patch, track.origin_s, track.lead_hz, duration_s, width_hz)
+        return cls.of(area, patch, track.origin_s, track.lead_hz, window)
 
     @property
     def coarse_s(self) -> float:
@@ -174,7 +168,7 @@ class Grid:
 
         window, (lag_s, offset_hz, chirp_hz_s) = plan.window, plan.offsets
         self.block, self.blocks = block, -(-window.count // block)
-        used = math.ceil(plan.share * self.blocks)
+        self.used = used = math.ceil(plan.share * self.blocks)
         self.coarse = slice((self.blocks - used) // 2, (self.blocks - used) // 2 + used)
         self.step_hz = window.rate_hz / (2 * block)
         self.bins = fft.next_fast_len(math.ceil(0.75 * used), True)  # in a step
@@ -217,8 +211,7 @@ class Grid:
     @property
     def cost(self) -> float:
         """In points of the surface. Short transforms are the quicker."""
-        used = self.coarse.stop - self.coarse.start
-        transformed = self._counts[1] * 2 * self.block * used
+        transformed = self._counts[1] * 2 * self.block * self.used
         return self.points + _BLOCK_COST * transformed * (1 + abs(math.log2(self.block / 256)) / 20)
 
     @cached_property

@@ -12,7 +12,7 @@ on a shorter sum, and the few thousand highest are sifted with the whole.
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -34,9 +34,11 @@ from geoloc_gui.core.correlator.track import Track
 
 _CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _SIFTED_CUT = 0.62  # and so much lower between the finer points of the sifting
-_SIFTING = 1.0  # samples sifted for each point of the surface
+_SIFTING = 0.5  # samples sifted for each point of the surface
 _CACHED = 1 << 16  # points transformed at once
 _MOST_TASK = 1 << 24  # points between two reports of progress
+_TASK_SUMS = 1 << 18  # up to so many, further blocks of delays join a task
+_BEND_STEP = 0.02  # cycles of cubic phase that are not told apart
 _PIXELS = 400
 _MOST_A_TILE, _MOST_A_TASK = 6, 24
 _SIFT_LAGS = np.array([-1, 0, 1]) / 3
@@ -141,15 +143,14 @@ class Search:
         return self
 
     def _tasks(self, shift: int) -> list[tuple[int, Ints, Ints, Floats]]:
-        """Each has the tiles, chirps and growths of one shift, within one block of delays."""
+        """Each has the tiles, chirps and growths of one shift, within a few blocks of delays."""
         grid = self._grid
         tile, chirp, growth = grid.wanted(shift)
-        ends = np.flatnonzero(np.diff(tile * TILE // grid.block, prepend=-1, append=-1)).tolist()
+        lags = grid.block * max(_TASK_SUMS // (grid.block * grid.used), 1)
+        ends = _runs(tile * TILE // lags)
         most = max(_MOST_TASK // (grid.kept * grid.bins), 1)
         parts = (
-            slice(at, min(at + most, end))
-            for start, end in pairwise(ends)
-            for at in range(start, end, most)
+            slice(at, min(at + most, end)) for start, end in ends for at in range(start, end, most)
         )
         return [(shift, tile[part], chirp[part], growth[part]) for part in parts]
 
@@ -217,16 +218,20 @@ class Search:
         rows, starts = np.unique((bins + grid.reach) // self._bins_a_pixel, return_index=True)
         seen.points = len(tile) * grid.kept * len(bins)
 
-        first_lag, segment = tile[0] * TILE, tile[0] * TILE // grid.block
-        sums = self._block_sums(slab, shift, segment, first_lag, (tile[-1] + 1) * TILE)
-        used = sums.shape[-1]
+        tiles, index = np.unique(tile, return_inverse=True)
+        sums, used = self._block_sums(slab, shift, tiles), grid.used
         parts = sums.view(np.float32).reshape(len(sums), -1)
         noises = np.einsum("tn,tn->t", parts, parts) / grid.kept + np.float32(1e-30)
         time_s, block = self._time_s[grid.coarse], np.arange(grid.blocks)[grid.coarse]
         # These also put the wanted bins first.
         steady = block * (grid.bins // 2 / (2 * grid.bins) + (shift - slab.middle) % 2 / 2)
         bends = np.array([steady, -(time_s**2) / 2, -(time_s**3) / 3])
-        terms = np.column_stack([np.ones(len(tile)), chirp * grid.chirp_step_hz_s, growth])
+        step = _BEND_STEP * 24 / self.plan.coarse_s**3
+        kinds, kind = np.unique(chirp + 1j * np.rint(growth / step), return_inverse=True)
+        terms = np.array(
+            [np.ones(len(kinds)), kinds.real * grid.chirp_step_hz_s, kinds.imag * step]
+        )
+        straighteners = phasor(terms.T @ bends)[:, None]
 
         batch, joined = (
             -(-_CACHED // (2 * grid.bins * grid.kept)),
@@ -234,21 +239,18 @@ class Search:
         )
         padded = np.empty((batch, grid.kept, 2 * grid.bins), np.complex64)
         pooled = np.empty((len(tile), grid.kept // joined, len(rows)), np.float32)
-        index = tile - tile[0]
+        limits = np.sqrt(cut * noises[index])
         for first in range(0, len(tile), batch):
             some = slice(first, first + batch)
             work = padded[: len(index[some])]
-            np.multiply(
-                sums[index[some]], phasor(terms[some] @ bends)[:, None], out=work[..., :used]
-            )
+            np.multiply(sums[index[some]], straighteners[kind[some]], out=work[..., :used])
             work[..., used:] = 0
             sizes = np.abs(fft.fft(work, overwrite_x=True)[..., kept])
             tops = sizes.reshape(len(work), -1, joined, len(bins)).max(axis=2)
             pooled[some] = np.maximum.reduceat(tops, starts, axis=-1)
-            limits = np.sqrt(cut * noises[index[some]])
-            for n in np.flatnonzero(pooled[some].max(axis=(1, 2)) > limits):
+            for n in np.flatnonzero(pooled[some].max(axis=(1, 2)) > limits[some]):
                 at = first + n
-                for column, row in _summits(sizes[n], limits[n]):
+                for column, row in _summits(sizes[n], limits[at]):
                     lag_s = (tile[at] * TILE + column) / self.plan.window.rate_hz
                     offset_hz = bins[row] * grid.bin_hz
                     hit = Hit(
@@ -256,7 +258,7 @@ class Search:
                         float(noises[index[at]]),
                         slab.track,
                         -lag_s,
-                        (offset_hz - slab.middle * grid.step_hz, *terms[at, 1:]),
+                        (offset_hz - slab.middle * grid.step_hz, *terms[1:, kind[at]]),
                         (lag_s * self.plan.window.width_hz, offset_hz),
                     )
                     seen.hits.append(hit)
@@ -268,29 +270,49 @@ class Search:
         seen.pixels.append((pixels.ravel(), heights[inside].ravel()))
 
         most = _MOST_A_TASK + round(4 * seen.points * math.exp(-cut))
-        if hits := distinct(seen.hits, self.plan.coarse_s, most):
-            sifted = self._sifted(slab, shift, segment, hits)
-            hits = [hit for hit in sifted if hit.power > _SIFTED_CUT * least * hit.noise]
-        seen.hits = hits
+        segments: dict[int, list[Hit]] = {}
+        for hit in distinct(seen.hits, self.plan.coarse_s, most):
+            lag = round(-hit.delay_s * self.plan.window.rate_hz)
+            segments.setdefault(lag // grid.block, []).append(hit)
+        seen.hits = [
+            hit
+            for segment, hits in segments.items()
+            for hit in self._sifted(slab, shift, segment, hits)
+            if hit.power > _SIFTED_CUT * least * hit.noise
+        ]
         return seen
 
-    def _block_sums(self, slab: _Slab, shift: int, segment: int, low: int, high: int) -> Samples:
-        """The correlation within each block at these lags, as (tiles, delays, blocks)."""
+    def _block_sums(self, slab: _Slab, shift: int, tiles: Ints) -> Samples:
+        """The correlation within each block at these tiles' lags, as (tiles, delays, blocks)."""
         from scipy import fft
 
         grid, coarse = self._grid, self._grid.coarse
-        sums = np.empty(((high - low) // TILE, grid.kept, coarse.stop - coarse.start), np.complex64)
-        step, low = max(_CACHED // (2 * grid.block), 8), low - segment * grid.block
-        for first in range(0, sums.shape[-1], step):
-            rows = slice(coarse.start + first, min(coarse.start + first + step, coarse.stop))
-            lags = fft.ifft(self._crossed(slab, shift, segment, rows), overwrite_x=True)
-            lags = lags[:, low : low + len(sums) * TILE].T.reshape(len(sums), TILE, -1)
-            sums[..., first : first + step] = lags[:, : grid.kept]
+        sums = np.empty((len(tiles), grid.kept, grid.used), np.complex64)
+        step, segments = max(_CACHED // (2 * grid.block), 8), tiles * TILE // grid.block
+        for start, stop in _runs(segments):
+            own = tiles[start:stop] % (grid.block // TILE)
+            for first in range(0, grid.used, step):
+                rows = slice(coarse.start + first, min(coarse.start + first + step, coarse.stop))
+                lags = fft.ifft(self._crossed(slab, shift, segments[start], rows), overwrite_x=True)
+                lags = lags.reshape(len(lags), -1, TILE).take(own, axis=1)[..., : grid.kept]
+                sums[start:stop, :, first : first + step] = lags.transpose(1, 2, 0)
         return sums
+
+    @cached_property
+    def _nearby(self) -> tuple[Floats, Samples]:
+        """The steps of frequency and chirp that sifting tries, and their turns in each group."""
+        grid, share, duration_s = self._grid, self.plan.share, self.plan.window.duration_s
+        size = -(-grid.blocks // _SIFT_GROUPS)
+        middles = np.arange(_SIFT_GROUPS) * size + (size - 1) / 2
+        time_s = self._time_s[0] + middles / (2 * grid.step_hz)
+        bins, chirps = math.ceil(1.5 / share), math.ceil(1.2 / share**2)
+        steps = np.mgrid[-bins : bins + 1, -chirps : chirps + 1].reshape(2, -1).T
+        terms = steps * np.array([0.33 / duration_s, 2 / duration_s**2])
+        return terms, phasor(-terms @ [time_s, time_s**2 / 2]).T
 
     def _sifted(self, slab: _Slab, shift: int, segment: int, hits: list[Hit]) -> list[Hit]:
         """Each hit at its highest nearby, between the coarse points and over the whole window."""
-        grid, plan, window = self._grid, self.plan, self.plan.window
+        grid, window = self._grid, self.plan.window
         between = _SIFT_LAGS if grid.kept > 1 else np.zeros(1)
         lags = np.add.outer([-hit.delay_s * window.rate_hz for hit in hits], between)
         bins = np.arange(-grid.block, grid.block) / (2 * grid.block)
@@ -310,19 +332,10 @@ class Search:
         sums[..., : grid.blocks] *= phasor(cycles)[:, None]
         sums = sums.reshape(len(hits), len(between), _SIFT_GROUPS, size).sum(axis=-1)
 
-        time_s = time_s[0] + (np.arange(_SIFT_GROUPS) * size + (size - 1) / 2) / (2 * grid.step_hz)
-        steps = math.ceil(1.5 / plan.share), math.ceil(1.2 / plan.share**2)
-        offset_hz, chirp_hz_s = (
-            each.ravel()
-            for each in np.meshgrid(
-                np.arange(-steps[0], steps[0] + 1) * 0.33 / window.duration_s,
-                np.arange(-steps[1], steps[1] + 1) * 2 / window.duration_s**2,
-            )
-        )
-        turns = phasor(-np.outer(time_s, offset_hz) - np.outer(time_s**2 / 2, chirp_hz_s))
+        steps, turns = self._nearby
         powers = power(sums @ turns).reshape(len(hits), -1)
-        lag, point = np.divmod(powers.argmax(axis=1), len(offset_hz))
-        terms[:, :2] += np.column_stack([offset_hz[point], chirp_hz_s[point]])
+        lag, point = np.divmod(powers.argmax(axis=1), len(steps))
+        terms[:, :2] += steps[point]
         return [
             replace(
                 hit,
@@ -355,6 +368,11 @@ def distinct(hits: list[Hit], duration_s: float, most: int) -> list[Hit]:
             if len(kept) == most:
                 break
     return kept
+
+
+def _runs(values: Ints) -> list[tuple[int, int]]:
+    """The start and stop of each run of equal values, none of them negative."""
+    return list(pairwise(np.flatnonzero(np.diff(values, prepend=-1, append=-1)).tolist()))
 
 
 def _summits(heights: Singles, least: float) -> list[tuple[int, int]]:

@@ -33,8 +33,8 @@ CONVERTER_HINT = "A recording made behind a block converter needs the setup's re
 
 # In the first and the last pass; they cap the time that finding nothing takes.
 _FIRST_WORK, _LAST_WORK = 2e8, 6e9  # of `Plan.work`, which sets a sum's length
-_FIRST_COST, _LAST_COST = 6e7, 7e8  # of `Grid.cost`, above which a part of it is tried first
-_LEAST_SHARE = 0.62  # sifting makes up for so much shorter a sum
+_FIRST_COST, _LAST_COST = 5e7, 6e8  # of `Grid.cost`, above which a part of it is tried first
+_LEAST_SHARE = 0.58  # sifting makes up for so much shorter a sum
 _LONGER = 1.3  # than the last pass could pay for in full
 _WANDER_S = 1.5  # for so long, wandering oscillators keep their phase
 _SHORTEST_S = 0.002
@@ -129,9 +129,11 @@ class Target:
             watch.stage(0.8 if duration_s == max(passes)[0] else 0.2)
             origin_s = self.loudest_s(duration_s, overlap_s)
             plan = self._plan(self._recorded(origin_s), origin_s, duration_s).finer(watch)
-            whole = replace(plan, share=paid_s / duration_s)
-            share = whole.share * np.clip((cost / whole.grid.cost) ** 0.4, _LEAST_SHARE, 1)
-            plan = self._plan(plan.patches, origin_s, duration_s, float(share))
+            paid = replace(plan, share=paid_s / duration_s)
+            share = paid.share * float(np.clip((cost / paid.grid.cost) ** 0.4, _LEAST_SHARE, 1))
+            if cost < _LAST_COST:  # a quick look is not worth sifting
+                duration_s, share = share * duration_s, 1.0
+            plan = self._plan(plan.patches, origin_s, duration_s, share)
             outcomes.append(detect(follower, plan, follower.false_alarm / len(passes)))
             if outcomes[-1].detections or outcomes[-1].beyond:
                 return outcomes[-1]
@@ -173,9 +175,9 @@ class Target:
     def _plan(
         self, patches: Patches, origin_s: float, duration_s: float, share: float = 1.0
     ) -> Plan:
-        width_hz = self.follower.window(duration_s).width_hz
+        window = self.follower.window(duration_s)
         area, lead_hz = self.follower.area, self._lead_hz(origin_s)
-        return Plan.of(area, patches, origin_s, lead_hz, duration_s, width_hz, share)
+        return Plan.of(area, patches, origin_s, lead_hz, window, share)
 
     def _lead_hz(self, origin_s: float) -> Polynomial:
         return self.lead_hz(NOW + (origin_s - self.follower.area.time_s))
