@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--via-s", type=Path, required=True, metavar="REC", help=f"through S: {recording}")
     add("--via-d", type=Path, required=True, metavar="REC", help="through D")
-    add("--emitter", default="E1", metavar="NAME", help="the rows' name (default E1)")
+    add("--emitter", default="E1", metavar="NAME", help="the emitter's name (default E1)")
     add("--out", type=Path, required=True, metavar="CSV", help="the measurement table to write")
     add_semicolons(parser)
 
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--reference",
         type=typed(partial(parse_place, with_height=True)),
         metavar="LAT,LON[,HEIGHT]",
-        help="search only at this known place, and write a reference emitter's rows",
+        help="search only at this known place, and write a reference emitter's measurements",
     )
     add(
         "--reference-band",
@@ -78,15 +78,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="S:LOW:HIGH=LAT,LON[,HEIGHT]",
         help="a reference emitter in the same recordings; may be repeated. It takes out clock, "
-        "converter and oscillator errors, and its rows are written too",
+        "converter and oscillator errors, and its measurements are written too",
     )
-    add("--row-length", type=typed(_row_length), metavar="SECONDS", help="of signal in each row")
+    add(
+        "--row-length",
+        type=typed(_row_length),
+        metavar="SECONDS",
+        help="of signal in each measurement",
+    )
     add(
         "--false-alarm",
         type=typed(_false_alarm),
         default=FALSE_ALARM,
         metavar="P",
-        help=f"the chance that unrelated recordings give a row (default {FALSE_ALARM:g})",
+        help=f"the chance that unrelated recordings give a peak (default {FALSE_ALARM:g})",
     )
     add("--thorough", action="store_true", help="go on to the longest sum, for weaker signals")
     add(

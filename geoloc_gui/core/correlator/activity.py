@@ -34,6 +34,16 @@ class Sweep:
     def edges_hz(self) -> tuple[float, float]:
         return self.frequency_hz.min() - self.blur_hz, self.frequency_hz.max() + self.blur_hz
 
+    def delay_s(self, wander_hz: float, duration_s: float) -> float:
+        """The delay that so much wander can pass for, as a delay too shifts a sweep's frequency.
+
+        The more often it turns within the duration, the less like it any wander is.
+        """
+        rates = self._steps(slice(None))[1]
+        rate_hz_s = float(np.median(np.abs(rates))) + 1e-9
+        turns = rate_hz_s * duration_s / float(np.ptp(self.frequency_hz))
+        return wander_hz / rate_hz_s * min(2 / turns, 1.0)
+
     def one_way_hz_s(self, start_s: float, end_s: float) -> float:
         """Its rate, if that is steady all this while but for flying back; else 0.
 
@@ -42,18 +52,20 @@ class Sweep:
         count = len(self.time_s)
         first, last = np.searchsorted(self.time_s, [start_s, end_s])
         first = max(min(first, count - 4), 0)
-        time_s, frequency_hz = (
-            v[first : max(last, first + 4)] for v in (self.time_s, self.frequency_hz)
-        )
-        typical_hz = np.median(np.abs(np.diff(frequency_hz))) + 1e-9
-        lag = int(np.clip(self.blur_hz / 2 / typical_hz, 1, max(len(time_s) // 8, 1)))
-        steps_hz = frequency_hz[lag:] - frequency_hz[:-lag]
-        rates = steps_hz / (time_s[lag:] - time_s[:-lag])
+        steps_hz, rates = self._steps(slice(first, max(last, first + 4)))
         rate_hz_s, usual_hz = float(np.median(rates)), abs(np.median(steps_hz))
         sweeping = np.abs(steps_hz) <= 2 * usual_hz + self.blur_hz / 4  # not flying back
         otherwise = np.abs(rates - rate_hz_s) > abs(rate_hz_s) / 2
         steady = np.mean(otherwise & sweeping) < 0.1 and np.mean(otherwise) < 0.4
         return rate_hz_s if steady else 0.0
+
+    def _steps(self, lines: slice) -> tuple[Floats, Floats]:
+        """The changes of frequency and their rates, between lines far enough apart."""
+        time_s, frequency_hz = self.time_s[lines], self.frequency_hz[lines]
+        typical_hz = np.median(np.abs(np.diff(frequency_hz))) + 1e-9
+        lag = int(np.clip(self.blur_hz / 2 / typical_hz, 1, max(len(time_s) // 8, 1)))
+        steps_hz = frequency_hz[lag:] - frequency_hz[:-lag]
+        return steps_hz, steps_hz / (time_s[lag:] - time_s[:-lag])
 
 
 def band_levels(waterfall: Waterfall, low_hz: float, high_hz: float) -> tuple[Floats, float]:

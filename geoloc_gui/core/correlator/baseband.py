@@ -21,7 +21,7 @@ OVERSAMPLING = 1.25  # samples a second for each hertz; the filter's skirts fill
 MOST_DECIMATION = 4096
 
 _SKIRT = 48  # the filter's reach in time, in units of 1 / width
-_LEAST_BLOCK, _BATCH = 4096, 1 << 17  # raw samples; a batch stays in the cache
+_LEAST_BLOCK, _BATCH = 4096, 3 << 17  # raw samples; a batch stays in the cache
 _LONGEST_PERIOD = 1 << 15  # raw samples after which two rates in a simple ratio meet again
 _NEGLIGIBLE = 1e-3  # cycles, at the band's edge
 _NODES = np.array([0.0, -1.0, -0.6, 0.6, 1.0])  # across a block, for the phase in it
@@ -154,20 +154,23 @@ class Tuner:
             spacing = float(np.mean(at[:, -1] - at[:, 1])) / (local[-1] - local[1])
             spacing = size / self._length if self._plain else spacing
             starts = at[:, 0] - spacing * self._middle
-            firsts = np.floor(starts).astype(np.int64) - self._margin
+            firsts = np.floor(starts + _NEGLIGIBLE).astype(np.int64) - self._margin
             at = at - firsts[:, None]
             span = self._recording.samples(int(firsts[0]), int(firsts[-1] - firsts[0]) + size)
-            samples = sliding_window_view(span, size)[firsts - firsts[0]]
+            hops = np.diff(firsts)
+            even = len(hops) and hops.min() == hops.max() > 0  # then no copy is needed
+            samples = sliding_window_view(span, size)
+            samples = samples[:: hops[0]] if even else samples[firsts - firsts[0]]
             nearest = np.rint(offset_hz[rows, 0] * size / raw_hz).astype(np.int64)
             left_over = at * (nearest / size)[:, None] - cycles[rows]
 
             drift_hz = offset_hz[rows, -1] - offset_hz[rows, 1]
             if np.abs(drift_hz).max() > 0.02 * self._window.width_hz:  # it would leave the filter
                 sweep = (drift_hz / (at[:, -1] - at[:, 1]) / raw_hz / 2)[:, None]
-                samples *= phasor(-sweep * (np.arange(size) - at[:, :1]) ** 2)
+                samples = samples * phasor(-sweep * (np.arange(size) - at[:, :1]) ** 2)
                 left_over += sweep * (at - at[:, :1]) ** 2
 
-            values = self._resampled(samples, nearest, starts % 1, spacing)
+            values = self._resampled(samples, nearest, starts - firsts - self._margin, spacing)
             if self._plain:  # the transform took the lowest bin for 0 Hz
                 left_over -= len(self._bins) // 2 / self._length * local
             else:  # the transform's last chirp
@@ -176,7 +179,7 @@ class Tuner:
             np.multiply(values, phasor(_once(left_over - middle) @ self._between), out=result[rows])
             result[rows] *= phasor(middle)
 
-        batch = max(_BATCH // max(size, self._length), 1)
+        batch = -(-blocks // math.ceil(blocks * max(size, self._length) / _BATCH)) if blocks else 1
         for _ in self._watch.each(fill, (slice(n, n + batch) for n in range(0, blocks, batch))):
             pass
         samples = result.ravel()[:count]
@@ -190,7 +193,7 @@ class Tuner:
         reach, rate = len(bins) // 2, 0.0 if self._plain else spacing / size / 2
         edges_hz = np.array([recording.low_hz, recording.high_hz]) - recording.centre_hz
         lowest, highest = np.ceil(edges_hz * size / recording.rate_hz - 1e-6).astype(int).tolist()
-        spectra = fft.fft(samples, overwrite_x=True)
+        spectra = fft.fft(samples, overwrite_x=samples.flags.writeable)
         work = np.zeros((len(samples) + 1, self._length), np.complex64)
         runs = [0, *(np.flatnonzero(np.diff(nearest)) + 1).tolist(), len(nearest)]
         for start, stop in pairwise(runs):

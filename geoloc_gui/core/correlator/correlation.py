@@ -118,9 +118,7 @@ def _joined(results: list[tuple[Correlation, list[Signal]]], stretches: int) -> 
         for name, peak in correlation.emitters("")[len(correlation.peaks) :]:
             references[name] = references[name].joined(peak) if name in references else peak
     every = [correlation for correlation, _ in fruitful]
-    used = (
-        f"Rows come from {len(fruitful)} of {stretches} pairs of stretches between retunes or gaps."
-    )
+    used = f"Measured in {len(fruitful)} of {stretches} pairs of stretches between retunes or gaps."
     return replace(
         first,
         peaks=tuple(signal.peak for signal in signals),

@@ -21,6 +21,7 @@ _MOST_HITS = 24
 _CLOSE_UP = 10.0  # resolution cells either side
 _SAME_DELAY = 1.5  # resolution cells
 _HIGHER = 1.1
+_RIVAL = 10.0  # in log-likelihood: a repeat less far below the highest may be the true peak
 _SMEAR = 6.0
 _PHASE_NOISE_HZ = 20.0
 
@@ -83,7 +84,8 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     sweep_hz_s = follower.sweep and follower.sweep.one_way_hz_s(
         plan.origin_s - half_s, plan.origin_s + half_s
     )
-    hits = distinct(search.hits, duration_s, 1 if sweep_hz_s else _MOST_HITS)
+    # A sweep's other hits lie on its own ridges, where a wandering phase would fit any delay.
+    hits = distinct(search.hits, duration_s, 1 if follower.sweep else _MOST_HITS)
     peaks = confirmed(((hit.track, 1 / duration_s) for hit in hits), [])
     beyond: list[Detection] = []
     if sweep_hz_s:  # the peak is a ridge, as long as the area is wide
@@ -178,9 +180,8 @@ def _with_echo(
     likeness = min(cells.fit(np.zeros(5)).height / cells.energy.sum(), 1.0)
     if lower.height - 2 * likeness * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None
-    unsure = 3 * math.sqrt(higher.noise * (1 - likeness))
-    unsure += higher.height * (0.01 + 2 * delay_s / window.duration_s)
-    if higher.height - lower.height > unsure:
+    least_height = higher.height * max(0.99 - 2 * delay_s / window.duration_s, 0.0)
+    if least_height**2 - lower.height**2 > _RIVAL * higher.noise:
         return higher
     return replace(
         higher, doubt=(max(higher.doubt[0], delay_s), max(higher.doubt[1], frequency_hz))

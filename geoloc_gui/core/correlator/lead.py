@@ -20,7 +20,7 @@ from geoloc_gui.core.correlator.work import Watch
 
 Source = Callable[[int, int], Samples]  # so many samples of a window, from a first one on
 
-_PIECE = 1 << 17  # cells
+_PIECE = 1 << 18  # cells
 _CARRIER_BINS = 16
 _POOL, _CARRIER_POOL = (8, 4), (32, 1)  # frames and bins whose level is judged together
 _LINE_BINS = 15

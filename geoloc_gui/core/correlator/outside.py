@@ -42,8 +42,8 @@ def possible_parents(
     """
     copies = replace(follower.copies, watch=follower.copies.watch.held())
 
-    def rivals(own: Track, reach_hz: float, duration_s: float, least: float) -> Iterator[Track]:
-        """The hits that may be the highest, apart from the peak itself."""
+    def rivals(own: Track, reach_hz: float, duration_s: float, lowest: float) -> Iterator[Track]:
+        """The hits over `lowest` that may be the highest, apart from the peak itself."""
         reach = _DELAY_CELLS / window.width_hz, reach_hz
         part = Window.around(duration_s, window.width_hz, window.rate_hz)
         plan, samples = Plan.around(follower.area, own, reach, part), lead
@@ -51,12 +51,13 @@ def possible_parents(
             samples = follower.lead(own.origin_s, own.lead_hz, plan.window).samples()
         hits = distinct(Search(copies, plan, samples).run(least).hits, duration_s, 2)
         for hit in hits:
-            if not _is_same(hit.track, own, part) and hit.power > _SCALLOP * hits[0].power:
+            high = hit.power > max(_SCALLOP * hits[0].power, lowest * hit.noise)
+            if high and not _is_same(hit.track, own, part):
                 yield hit.track
 
     near_hz = min(_NEAR_BINS / window.duration_s, window.width_hz)
     if window.count < _LONG_SUM:
-        for rival in rivals(track, near_hz, window.duration_s, least):
+        for rival in rivals(track, near_hz, window.duration_s, 0.0):
             yield rival, 1 / window.duration_s
     else:  # so many cells reach as far, and the recordings need not be read again
         terms = cells.peak(_DELAY_CELLS * window.rate_hz / window.width_hz, near_hz, 1)[0]

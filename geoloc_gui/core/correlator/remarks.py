@@ -20,10 +20,11 @@ _FOUND = 1.4  # of the threshold: so high a peak is found nine times in ten
 _STEADY_S = 2.0
 
 
-def own_peak(carrier: Cancellation) -> str:
+def own_peak(carrier: Cancellation, uncovered: bool) -> str:
+    missed = " Something else lies beneath it, which does not correlate." * (not uncovered)
     return (
         f"This is the {carrier.text} that was cancelled through {carrier.role}. If that is the "
-        "wanted carrier, these rows lead to its own uplink."
+        f"wanted carrier, these measurements lead to its own uplink.{missed}"
     )
 
 
@@ -74,14 +75,14 @@ class Facts:
                 later = "later" if offsets.clock_s > 0 else "earlier"
                 yield (
                     f"The clock of D's receiver reads {abs(offsets.clock_s):.6f} s {later} than "
-                    f"S's. That is taken out of the rows, keeping "
+                    f"S's. That is taken out of the measurements, keeping "
                     f"{self.other.role if self.lead_was_reset else role}'s time."
                 )
             if found.converter_is_off:
                 yield (
                     f"Frequencies through {self.other.role} read {abs(found.frequency_hz):,.1f} Hz "
                     f"too {'high' if found.frequency_hz > 0 else 'low'}, from an error in a "
-                    "converter or a shift. That is taken out of the rows."
+                    "converter or a shift. That is taken out of the measurements."
                 )
 
     def _warnings(self) -> Iterator[str]:

@@ -14,7 +14,7 @@ from geoloc_gui.core.utc import format_utc
 FALSE_ALARM = 1e-5
 FALSE_ALARMS = (1e-12, 0.01)  # the least and the most that may be asked for
 SHORTEST_ROW_S = 0.01  # that may be asked for
-PEAK_COLUMNS = ("SNR", "Rows", "Time (UTC)", "TDOA", "FDOA")
+PEAK_COLUMNS = ("SNR", "Measurements", "Time (UTC)", "TDOA", "FDOA")
 
 
 @dataclass(frozen=True, slots=True)

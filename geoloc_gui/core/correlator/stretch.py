@@ -21,6 +21,7 @@ from geoloc_gui.core.correlator.result import (
 )
 from geoloc_gui.core.correlator.spectrum import Band, Spectrum, spectrum_of
 from geoloc_gui.core.correlator.target import Target
+from geoloc_gui.core.correlator.track import Track
 from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.correlator.writer import Writer
 from geoloc_gui.core.earth.ellipsoid import Site
@@ -31,7 +32,7 @@ _ROW_S, _GEOSTATIONARY_ROW_S = 1.0, 10.0
 _REFERENCE_ROW_SNR = 80.0
 _ITSELF_SAMPLES, _ITSELF_SNR = 2e4, 0.02  # so strong a copy is no sidelobe beneath a carrier
 _BENEATH = 1.06  # the level of a cancelled band that plainly holds more than noise
-_SAME_CELLS, _SAME_RATE = 3.0, 2e-8
+_SAME_CELLS, _SAME_RATE, _SAME_SIGMAS = 3.0, 2e-8, 4.0
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,27 @@ class Signal:
 
     def is_like(self, other: "Signal") -> bool:
         """Whether the other has the delay that this one would have by then."""
-        track, lead = other.readings[0].track, self.follower.copies.lead
-        then_s = lead.seconds_at(other.follower.copies.lead.start_ns) + track.origin_s
-        last = min(self.readings, key=lambda reading: abs(reading.middle_s - then_s))
-        apart_s = abs(self.follower.predicted(last, then_s, 0.0).delay_s(0) - track.delay_s(0))
-        return bool(
-            apart_s
-            < _SAME_CELLS / self.follower.width_hz + _SAME_RATE * abs(then_s - last.middle_s)
+        last, track = self._by(other)
+        apart_s = track.apart(other.readings[0].track)[0]
+        since_s = abs(track.origin_s - last.middle_s)
+        return bool(apart_s < _SAME_CELLS / self.follower.width_hz + _SAME_RATE * since_s)
+
+    def coincides(self, other: "Signal") -> bool:
+        """In frequency too, which within one stretch tells two emitters at one delay apart."""
+        (last, track), first = self._by(other), other.readings[0]
+        track = track.retuned(first.track.lead_hz(0) - track.lead_hz(0))
+        within_hz = sum(
+            _SAME_SIGMAS * (each.sigmas[1] + each.wander_hz) + each.doubt_hz + 0.1 / each.duration_s
+            for each in (last, first)
         )
+        return self.is_like(other) and bool(track.apart(first.track)[1] < within_hz)
+
+    def _by(self, other: "Signal") -> tuple[Reading, Track]:
+        """The reading nearest to the other's first, and its track at that instant."""
+        then_s = self.follower.copies.lead.seconds_at(other.follower.copies.lead.start_ns)
+        then_s += other.readings[0].track.origin_s
+        last = min(self.readings, key=lambda reading: abs(reading.middle_s - then_s))
+        return last, self.follower.predicted(last, then_s, 0.0)
 
 
 class Stretch:
@@ -99,11 +113,13 @@ class Stretch:
             deeper = under.search(request.thorough, quick=not (plain or request.thorough))
             uncovered = self._signals(under, deeper)
             uncovered, signals = _clearer(uncovered, signals), _clearer(signals, uncovered)
-            if uncovered or not signals:
+            if uncovered or plain or not signals:
                 self._cancelled.append(beneath)
             if uncovered:
                 target, outcome = under, deeper
-                signals = uncovered + [_warned(each, remarks.own_peak(beneath)) for each in signals]
+            if uncovered or plain:
+                warning = remarks.own_peak(beneath, bool(uncovered))
+                signals = uncovered + [_warned(each, warning) for each in signals]
         if self._mirrors:
             signals = []
         elif not signals and not outcome.beyond and not self._references:
@@ -312,7 +328,7 @@ def _clearer(signals: list[Signal], others: list[Signal]) -> list[Signal]:
         signal
         for signal in signals
         if not any(
-            other.is_like(signal) and other.readings[0].snr_hz > signal.readings[0].snr_hz
+            other.coincides(signal) and other.readings[0].snr_hz > signal.readings[0].snr_hz
             for other in others
         )
     ]

@@ -113,8 +113,13 @@ class Writer:
         orbit_s, orbit_d = [area.lead, area.other][order]
         width_hz, doubt = self.follower.width_hz, detection.doubt
         pull = crosstalk(detection, self.outcome.detections, width_hz, reading.duration_s)
+        sweep = self.follower.sweep
         delay_sigma_s = math.hypot(
-            reading.sigmas[0], _LEAST_DELAY_SIGMA / width_hz, doubt[0], pull[0]
+            reading.sigmas[0],
+            _LEAST_DELAY_SIGMA / width_hz,
+            doubt[0],
+            pull[0],
+            sweep.delay_s(reading.wander_hz, reading.duration_s) if sweep else 0.0,
         )
         frequency_sigma_hz = math.hypot(
             reading.sigmas[1],
