@@ -14,6 +14,7 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
+from geoloc_gui.core.prediction.evidence import Evidence
 from geoloc_gui.core.prediction.schedule import (
     Schedule,
     references_of,
@@ -101,7 +102,8 @@ def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
     references = references_of(scene, case.rows) if arguments.references else ()
     if arguments.references and not references:
         print_problems(["The files name no reference, in rows or as a site."], "warning: ")
-    schedule = Schedule(count, every_s or 0.0, references)
+    evidence = Evidence.of(scene, case.rows) if references else None
+    schedule = Schedule(count, every_s or 0.0, references, evidence)
     for site in arguments.try_reference:
         schedule = schedule.with_reference(site)
     return schedule

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
-from geoloc_gui.core.earth.region import region_margin_m
+from geoloc_gui.core.earth.region import region_margin
 from geoloc_gui.core.earth.visibility import zone_angle_rad
 from geoloc_gui.core.model.relay import Leg
 from geoloc_gui.core.model.scene import Scene
@@ -64,8 +64,7 @@ def margin(scene: Scene, up: Floats, uplinks: Leg) -> tuple[Floats, Floats]:
     nearest = np.argmin(inside_m, axis=0), np.arange(up.shape[1])
     margin_m, towards = inside_m[nearest], sight[:, *nearest]
     if region := scene.setup.region:
-        region_m = region_margin_m(scene.ellipsoid, region, up)
-        centre_up = up_from_degrees([region.lat_deg], [region.lon_deg])
-        towards = np.where(region_m < margin_m, centre_up, towards)
+        region_m, inwards = region_margin(scene.ellipsoid, region, up)
+        towards = np.where(region_m < margin_m, inwards, towards)
         margin_m = np.minimum(margin_m, region_m)
     return margin_m, towards

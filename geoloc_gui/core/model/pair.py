@@ -92,12 +92,7 @@ class Pair:
     def misfit(self, up: Floats) -> Floats:
         return self.paths.misfit(self.paths.uplinks(up))
 
-    @property
-    def doppler_variance_m2_s2(self) -> Floats:
-        return self.noise[2]
-
-    def linearise(self, *places: Any) -> Linearised:
-        up = places[-1]
+    def linearise(self, up: Floats) -> Linearised:
         linear = self.paths.linearise(up)
         effects = [linear.through(*each) for each in self.errors] or [0 * linear.misfit[:, None]]
         path, both, doppler = self.noise + _covariance(np.concatenate(effects, axis=1))

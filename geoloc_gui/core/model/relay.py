@@ -35,10 +35,6 @@ class Leg:
     velocity_ecef_m_s: Floats
 
     @property
-    def swing_rad_s(self) -> Floats:
-        return self.sight_rate_rad_s
-
-    @property
     def sight_rate_rad_s(self) -> Floats:
         return (self.velocity_ecef_m_s + self.sight * self.doppler_m_s) / self.range_m
 

@@ -25,7 +25,7 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched, watched
 
 _LONGEST_DELAY_S = 10.0  # a delay in the wrong unit must not carry D off before it is reported
-_ROUND_TRIP_SIGMA_S = 50e-9  # 7 m of range, for a row that gives no sigma
+ROUND_TRIP_SIGMA_S = 50e-9  # 7 m of range, for a row that gives no sigma
 _SAMPLED_ROWS = 200
 _ROUNDING_HZ = 1.5  # of three frequencies written to the hertz
 
@@ -115,7 +115,7 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
         first_hz = second_hz = None  # one frequency beside a delay: the row is delay only
     sigma_s = signal.tdoa_sigma_s if row.tdoa_sigma_s is None else row.tdoa_sigma_s
     sigma_hz = signal.fdoa_sigma_hz if row.fdoa_sigma_hz is None else row.fdoa_sigma_hz
-    trip_sigma_s = _ROUND_TRIP_SIGMA_S if row.round_trip_sigma_s is None else row.round_trip_sigma_s
+    trip_sigma_s = ROUND_TRIP_SIGMA_S if row.round_trip_sigma_s is None else row.round_trip_sigma_s
     ranging = row.round_trip_s is not None
     for name, value, (low, high) in (
         ("round_trip_s", row.round_trip_s, _DELAYS_S),

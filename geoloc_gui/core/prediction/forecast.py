@@ -4,6 +4,7 @@ The references' rows calibrate the model once. What they leave of the errors in 
 rows is then carried to each place.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,24 +18,32 @@ from geoloc_gui.core.estimation.zone import Cap, lattice
 from geoloc_gui.core.model.arcs import Arc, split_into_arcs
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.pair import both_sides
-from geoloc_gui.core.model.parameters import READINGS, TYPICAL, Conditions
+from geoloc_gui.core.model.parameters import READINGS, TYPICAL, Anchor, Conditions
 from geoloc_gui.core.model.paths import Linear, Paths
 from geoloc_gui.core.model.relay import LIGHT_M_S, whole_ns
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.model.tabulation import site_arrays
 from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.prediction.accuracy import Instant, bounded
+from geoloc_gui.core.prediction.evidence import Evidence
+from geoloc_gui.core.prediction.prospect import precision_of, with_noise
 from geoloc_gui.core.prediction.schedule import Reference, Schedule
+from geoloc_gui.core.problems import InputError
 
 MOST_INSTANTS = 16  # a longer campaign is sampled, each instant weighing as those it stands for
 _MOST_LOOKED_AT = 2048
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _ENTRIES = 1 << 17  # of the places' design matrices at a time, so that they stay in cache
-_ROUNDING = 1e-14  # keeps a covariance definite where priors dwarf the noise
 _PROBES = 0.7 * np.array(lattice(3))
 _UNNOTICED = 0.2  # sigmas, summed in squares over all the rows at all the probes
 _BEYOND_EDGE = 0.03  # in the sine of the elevation
+_ANCHOR_M = 1000.0
+_TRANSPONDER = (
+    *("shift_hz", "inverts", "shift_sigma_hz", "shift_drift_hz", "shift_wander_hz"),
+    *("delay_s", "delay_sigma_s"),
+)
 
 
 def lowest_margin(scene: Scene, state: State, ground_ecef_m: Floats, up: Floats) -> Floats:
@@ -48,19 +57,60 @@ def station_sees(scene: Scene, state: State) -> Bools:
     return (margin >= 0) & state.known.all(axis=0)
 
 
-def planned_rows(scene: Scene, ids: tuple[str, str], time_ns: Ints, fly: bool = True) -> Table:
+def with_transponder(scene: Scene, partner: str) -> Scene:
+    """A partner that the setup does not describe is given D's transponder, or else S's."""
+    stated, ids = scene.stated_satellites, []
+    for role in "DS":
+        with suppress(InputError):  # not chosen
+            ids.append(scene.role_id(role))
+    like = next((stated[key] for key in ids if key in stated), None)
+    if like is None or partner in stated or partner in ids:
+        return scene
+    entry = Satellite(partner, **{name: getattr(like, name) for name in _TRANSPONDER})
+    return replace(scene, setup=replace(scene.setup, satellites=(*scene.setup.satellites, entry)))
+
+
+def planned_rows(
+    scene: Scene,
+    ids: tuple[str, str],
+    time_ns: Ints,
+    evidence: Evidence | None = None,
+    fly: bool = True,
+) -> Table:
     """The emitter's rows at these instants, on the solver's arcs. Light time is left out."""
     arcs: list[Arc] = []
     arc, sides = np.zeros((2, len(time_ns)), dtype=np.int64), []
     for side, key in enumerate(ids):
-        stacked = np.zeros((7, len(time_ns)))
-        for each, members in split_into_arcs(scene, key, time_ns):
-            state = each.orbit.states(time_ns[members], scene.ut1)
+        stacked, shown = np.zeros((7, len(time_ns))), evidence and evidence.nearest(key, time_ns)
+        reach_ns = [int(shown[0].min()), int(shown[0].max())] if shown else []
+        for each, members in split_into_arcs(scene, key, time_ns, reach_ns, fly or bool(shown)):
+            state = each.trajectory.states(time_ns[members], scene.ut1)
             stacked[:, members] = np.vstack([state.stacked, state.rotation_rad_s])
+            if shown and each.continuous:
+                then_ns, true = shown[0][members], shown[1][:, members]
+                stacked[:6, members] += _carried(each, then_ns, true, time_ns[members])
             arc[side, members] = len(arcs)
             arcs.append(each)
         sides.append(State(stacked[:3], stacked[3:6], stacked[6]))
     return Table.planned(scene, arcs, arc, both_sides(*sides), time_ns)
+
+
+def _carried(arc: Arc, then_ns: Ints, true: Floats, time_ns: Ints) -> Floats:
+    """The arc's errors (6, n) at some instants, from its true states at others."""
+    off = true - arc.trajectory.states(then_ns, arc.ut1).stacked
+    now, then = np.split(arc.transition(np.append(time_ns, then_ns)).transpose(2, 0, 1), 2)
+    return np.nan_to_num(now @ np.linalg.solve(then, off.T[..., None]))[..., 0].T
+
+
+def adjustment_of(table: Table, evidence: Evidence | None, up: Floats | None = None) -> Adjustment:
+    """Of planned rows, with the priors that the solver has come to; for a place (3,), or any."""
+    anchor = TYPICAL if up is None else Anchor(up[:, None], _ANCHOR_M)
+    if evidence is None:
+        return Adjustment.of(Model.of(table, Conditions(anchor)))
+    known = evidence.calibration
+    plain = Adjustment.of(Model.of(table, replace(known.conditions, anchor=anchor)))
+    weight = plain.weight / np.where(table.is_reference, known.noise_factor, 1.0)
+    return replace(plain, weight=weight, widening=known.widening)
 
 
 def with_references(own: Table, references: tuple[Reference, ...]) -> Table:
@@ -125,10 +175,12 @@ class Calibrated:
     factor: Floats  # (row, 15, k): the inputs are off by this times k errors of size 1
 
     @classmethod
-    def of(cls, own: Table, counts: Floats, references: tuple[Reference, ...]) -> "Calibrated":
-        table, rows = with_references(own, references), np.arange(len(own))
-        model = Model.of(table, Conditions(TYPICAL))
-        plain, zeros = Adjustment.of(model), np.zeros(model.count)
+    def of(
+        cls, own: Table, counts: Floats, schedule: Schedule, up: Floats | None = None
+    ) -> "Calibrated":
+        table, rows = with_references(own, schedule.references), np.arange(len(own))
+        plain = adjustment_of(table, schedule.evidence, up)
+        model, zeros = plain.model, np.zeros(plain.model.count)
         weight = plain.weight * np.sqrt(counts[table.row])
         fit = replace(plain, weight=weight * table.is_reference).fit(zeros)
         factor = fit.input_factor(rows).swapaxes(0, 1)
@@ -172,11 +224,9 @@ class Calibrated:
     def equations(self, linear: Linear, weight: Floats) -> tuple[Floats, Floats]:
         """The weighted readings' covariance (place, m, m), and their slopes (place, m, 2)."""
         design = self._design(linear, weight).swapaxes(0, 1)
-        covariance = design @ design.swapaxes(1, 2)
-        diagonal = np.einsum("pii->pi", covariance)
-        diagonal += 1 + _ROUNDING * diagonal
+        covariance = with_noise(design @ design.swapaxes(1, 2))
         slopes = (linear.slopes * weight[:, None]).transpose(3, 0, 2, 1)
-        return covariance, slopes.reshape(len(design), -1, 2)
+        return covariance, slopes.reshape(len(covariance), -1, 2)
 
     def precision_per_m(self, up: Floats) -> Floats:
         """One over the RMS error. For one row its sign tells the side of the non-working band."""
@@ -187,10 +237,8 @@ class Calibrated:
             linear = self.paths.linearise(some[:, None])
             covariance, slopes = self.equations(linear, self.weights_at(some))
             information = slopes.swapaxes(1, 2) @ np.linalg.solve(covariance, slopes)
-            (a, b), (c, d) = information.transpose(1, 2, 0)
-            precision = np.sqrt(np.maximum(a * d - b * c, 0.0) / np.maximum(a + d, 1e-100))
             side = np.sign(np.linalg.det(slopes)) if len(self.table) == 1 else 1.0
-            found[first : first + step] = precision * side
+            found[first : first + step] = precision_of(information) * side
         return found
 
     def rms_m(self, up: Floats) -> Floats:
@@ -219,14 +267,15 @@ class Forecast:
         else:
             ids = instant.orbit_s.id, instant.orbit_d.id
             time_ns, counts = instants(scene, ids, int(pair.table.time_ns[0]), schedule)
-            rows = Calibrated.of(planned_rows(scene, ids, time_ns), counts, schedule.references)
+            own = planned_rows(scene, ids, time_ns, schedule.evidence)
+            rows = Calibrated.of(own, counts, schedule)
         return cls(instant, schedule, counts, rows)
 
     def with_reference(self, site: Site) -> "Forecast":
         schedule = self.schedule.with_reference(site)
         if self.schedule.is_one_row:
             return Forecast.of(self.instant, schedule)
-        rows = Calibrated.of(self.rows.table, self.counts, schedule.references)
+        rows = Calibrated.of(self.rows.table, self.counts, schedule)
         return Forecast(self.instant, schedule, self.counts, rows)
 
     def precision_per_m(self, up: Floats) -> Floats:

@@ -159,25 +159,27 @@ class Pass:
         return (self.start_ns + self.end_ns) // 2 // NS_PER_S * NS_PER_S
 
 
-def passes(scene: Scene, start_ns: int, end_ns: int) -> list[Pass]:
-    """The passes of the setup's pair, cut to this time."""
-    id_s, id_d = pair_ids(scene)
-    viewers = [seen_from(scene, scene.station)]
-    duration_s = math.ceil((end_ns - start_ns) / NS_PER_S)
+def in_sight(
+    scene: Scene, id_s: str, id_d: str, viewers: Sequence[Clearance], start_ns: int, length_s: int
+) -> tuple[Ints, Ints]:
+    """The first and the last instant of each window in which all the viewers see both."""
     runs = sorted(
         run
-        for each in encounters(scene, id_s, [id_d], viewers, start_ns, duration_s)
+        for each in encounters(scene, id_s, [id_d], viewers, start_ns, length_s)
         for run in zip(each.stretches.first_s, each.stretches.last_s, strict=True)
     )
     first_s, last_s = np.array(runs, dtype=np.int64).reshape(-1, 2).T
     window = joins(Stretches(0 * first_s, first_s, last_s))
-    return [
-        Pass(
-            start_ns + int(first_s[window == number][0]) * NS_PER_S,
-            min(start_ns + int(last_s[window == number][-1]) * NS_PER_S, end_ns),
-        )
-        for number in np.unique(window)
-    ]
+    first_s = first_s[np.diff(window, prepend=-1) != 0]
+    last_s = last_s[np.diff(window, append=-1) != 0]
+    return start_ns + first_s * NS_PER_S, start_ns + last_s * NS_PER_S
+
+
+def passes(scene: Scene, start_ns: int, end_ns: int) -> list[Pass]:
+    """The passes of the setup's pair, cut to this time."""
+    viewers, length_s = [seen_from(scene, scene.station)], math.ceil((end_ns - start_ns) / NS_PER_S)
+    first_ns, last_ns = in_sight(scene, *pair_ids(scene), viewers, start_ns, length_s)
+    return list(map(Pass, first_ns.tolist(), last_ns.clip(max=end_ns).tolist()))
 
 
 def next_pass(scene: Scene, time_ns: int, backwards: bool = False) -> Pass | None:

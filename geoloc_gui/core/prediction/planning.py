@@ -1,17 +1,18 @@
-"""When to measure a target, through which partner, and the error to expect of one row."""
+"""When to measure a target, through which partner, and the error to expect of a campaign."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats, Ints
+from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot, norm
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
-from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
+from geoloc_gui.core.orbits.orbit import FixedState, Orbit, OrbitClass
 from geoloc_gui.core.prediction.accuracy import BLOCK, pair_ids
+from geoloc_gui.core.prediction.day import Campaigns, Spans
 from geoloc_gui.core.prediction.passes import (
     Encounter,
     Stretches,
@@ -20,14 +21,17 @@ from geoloc_gui.core.prediction.passes import (
     joins,
     repeats,
 )
+from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.prediction.target import Outlook, Probe, Target, monitoring_region, viewers
 from geoloc_gui.core.prediction.tracks import batches
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.utc import NS_PER_S
 
+NEIGHBOURS_DEG = 10.0
+_MOST_CAMPAIGNS = 100  # of the windows through satellites that are not geosynchronous
 MAX_HOURS = 31 * 24
-GEOMETRY_ONLY = "This ranks geometry only: check that the partner's transponder carries the band."
+GEOMETRY_ONLY = "This ranks geometry only: check that D's transponder carries the band."
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +56,7 @@ WINDOW = np.dtype(
         ("best_rms_m", np.float64),
         ("working_share", np.float64),  # of a region at the best instant; 0 or 1 for a place
         ("partner_lon_deg", np.float64),  # at the best instant
+        ("separation_deg", np.float64),  # from S then, as an angle at the Earth's centre
     ]
 )
 Windows = np.ndarray[tuple[int], np.dtype[np.void]]
@@ -64,11 +69,13 @@ class PartnerFilter:
 
     `name` is a part of the name, or a whole catalogue number. `lon_deg` runs from west to east,
     across 180° if need be, and is where the partner must be at a window's best instant.
+    `within_deg` is how far from S it may be then.
     """
 
     name: str = ""
     orbit_class: OrbitClass | None = None
     lon_deg: tuple[float, float] | None = None
+    within_deg: float = 180.0
 
     def partners(self, scene: Scene) -> list[str]:
         """Every loaded satellite but S that has the name and class."""
@@ -92,7 +99,8 @@ class PartnerFilter:
 class Plan:
     """`windows` are in order of time for one pair, and best first for many.
 
-    `summary` says in words what was found, or why nothing was.
+    `summary` says in words what was found, or why nothing was. For a campaign through two
+    geosynchronous satellites, `useful` has by partner the first day's spans of useful FDOA.
     """
 
     scene: Scene
@@ -103,6 +111,8 @@ class Plan:
     partners: Sequence[str]
     ranked: bool
     windows: Windows
+    schedule: Schedule = ONE_ROW
+    useful: Mapping[int, Spans] = field(default_factory=dict)
     summary: str = ""
 
     @property
@@ -130,10 +140,11 @@ def plan(
     hours: float,
     any_partner: PartnerFilter | None = None,
     progress: Progress = unwatched,
+    schedule: Schedule = ONE_ROW,
 ) -> Plan:
     """The windows in which K and the target see S and either the setup's D or any partner.
 
-    Windows begin and end on whole seconds of UTC.
+    Windows begin and end on whole seconds of UTC. A campaign begins at its window's best instant.
     """
     start_ns -= start_ns % NS_PER_S
     length_s = duration_s(hours)
@@ -144,29 +155,94 @@ def plan(
     numbers = {key: number for number, key in enumerate(partners)}
     seers = list(viewers(scene, target).values())
     pieces = [np.empty(0, WINDOW)]
+    share = 1.0 if schedule.is_one_row else 0.3
+    searching = part_of(progress, 0.0, share)
     for encounter in encounters(scene, id_s, partners, seers, start_ns, length_s):
-        progress(encounter.done)
+        searching(encounter.done)
         if encounter.stretches.index.size:
-            pieces.append(_windows(encounter, numbers, probe, effort, progress))
+            pieces.append(_windows(encounter, numbers, probe, effort, searching))
     windows = _joined(np.concatenate(pieces))
     if any_partner:
         windows = windows[any_partner.allows(windows["partner_lon_deg"])]
+        windows = windows[windows["separation_deg"] <= any_partner.within_deg]
         windows = windows[_best_first(windows)]
     end_ns = start_ns + length_s * NS_PER_S
     found = Plan(scene, target, start_ns, end_ns, id_s, partners, bool(any_partner), windows)
-    return replace(found, summary=" ".join([_summary(found, progress), *_doubts(found)]))
+    said = [_summary(found, progress), *_doubts(found)]
+    if len(windows) and not schedule.is_one_row:
+        found = _with_campaigns(found, schedule, probe, part_of(progress, share, 1.0))
+        said.insert(1, f"Errors are of {schedule.words}.")
+        if len(found.windows) < len(windows):
+            said.insert(1, f"The {len(found.windows):,} most promising are ranked.")
+    if len(windows) and not schedule.references and _both_high(found, found.ranking[0]):
+        said.append("Two geostationary satellites need references.")
+    return replace(found, summary=" ".join(said))
+
+
+def _both_high(plan: Plan, window: np.void) -> bool:
+    orbits = plan.scene.orbit(plan.sat_s, plan.start_ns), plan.partner(window)
+    return all(
+        each.orbit_class is OrbitClass.GEOSYNCHRONOUS and not isinstance(each, FixedState)
+        for each in orbits
+    )
+
+
+def _campaigns(plan: Plan, window: np.void, schedule: Schedule) -> Campaigns:
+    ids = plan.sat_s, plan.partners[window["partner"]]
+    return Campaigns.of(plan.scene, ids, int(window["start_ns"]), int(window["end_ns"]), schedule)
+
+
+def _with_campaigns(plan: Plan, schedule: Schedule, probe: Probe, progress: Progress) -> Plan:
+    """One row says nothing of what references do for a high pair, so all of those are judged."""
+    windows, useful = plan.windows, {}
+    if plan.ranked:
+        orbits = (plan.scene.orbit(key, plan.start_ns) for key in plan.partners)
+        high = np.array([each.orbit_class is OrbitClass.GEOSYNCHRONOUS for each in orbits])
+        high = high[windows["partner"]]
+        windows = windows[high | (np.cumsum(~high) <= _MOST_CAMPAIGNS)]
+    windows = windows.copy()
+    for number, window in enumerate(windows):
+        progress(number / len(windows))
+        campaigns = _campaigns(plan, window, schedule)
+        day = campaigns.day(probe, int(window["best_ns"]))
+        starts_ns = [day.best_ns]
+        if _both_high(plan, window):
+            spans = day.useful(plan.scene.setup.working_limit_m)
+            useful.setdefault(int(window["partner"]), spans)
+        else:
+            centred_ns = window["best_ns"] - round(schedule.span_s / 2) * NS_PER_S
+            starts_ns += [window["best_ns"], max(centred_ns, campaigns.first_ns)]
+        start_ns = np.unique(starts_ns)
+        (outlook,) = campaigns.outlooks([probe], start_ns)
+        best = np.argmin(outlook.cost)
+        window["best_ns"], window["best_rms_m"] = start_ns[best], outlook.rms_m[best]
+        window["working_share"] = outlook.working_share[best]
+        s_m, d_m = campaigns.positions_ecef_m(start_ns[[best]])
+        window["partner_lon_deg"] = np.degrees(np.arctan2(d_m[1, 0], d_m[0, 0]))
+        window["separation_deg"] = _angle_deg(s_m, d_m)[0]
+    windows = windows[np.isfinite(windows["best_rms_m"])]
+    windows = windows[_best_first(windows)] if plan.ranked else windows
+    return replace(plan, windows=windows, schedule=schedule, useful=useful)
+
+
+def _angle_deg(first_m: Floats, second_m: Floats) -> Floats:
+    return np.degrees(np.arctan2(norm(cross(first_m, second_m)), dot(first_m, second_m)))
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
     """A window instant by instant: the target's error, and the share of the region that works.
 
-    For a place, the region is the monitoring region.
+    For a place, the region is the monitoring region. With `Plan.useful`, `single_m` is the error of
+    one measurement with the references, at `single_ns`.
     """
 
     time_ns: Ints
     rms_m: Floats
     working_share: Floats
+    single_ns: Ints | None = None
+    single_m: Floats | None = None
+    useful: Spans = ()
 
 
 def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Profile:
@@ -176,6 +252,8 @@ def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Prof
     wanted_s = np.union1d(np.linspace(0, length_s, _PROFILE_SAMPLES), best_s)
     region = monitoring_region(scene) if isinstance(plan.target, Site) else plan.target
     probes = {each: Probe.of(scene, each, _PROFILE_PLACES) for each in (plan.target, region)}
+    if not plan.schedule.is_one_row:
+        return _campaign_profile(plan, window, probes[plan.target], probes[region], progress)
     rms_m, share = np.full((2, len(wanted_s)), np.nan)
     seers = list(viewers(scene, plan.target).values())
     partner = [plan.partners[window["partner"]]]
@@ -191,6 +269,20 @@ def profile(plan: Plan, window: np.void, progress: Progress = unwatched) -> Prof
                 rms_m[inside] = outlooks[plan.target].rms_m
                 share[inside] = outlooks[region].working_share
     return Profile(start_ns + np.rint(wanted_s * NS_PER_S).astype(np.int64), rms_m, share)
+
+
+def _campaign_profile(
+    plan: Plan, window: np.void, target: Probe, region: Probe, progress: Progress
+) -> Profile:
+    campaigns = _campaigns(plan, window, plan.schedule)
+    day = campaigns.day(target, int(window["best_ns"]))
+    time_ns = np.union1d(day.time_ns, window["best_ns"])
+    outlooks = campaigns.outlooks(list(dict.fromkeys([target, region])), time_ns, progress)
+    found = Profile(time_ns, outlooks[0].rms_m, outlooks[-1].working_share)
+    if (useful := plan.useful.get(int(window["partner"]))) is None:
+        return found
+    single_ns = np.linspace(time_ns[0], time_ns[-1], _PROFILE_SAMPLES).astype(np.int64)
+    return replace(found, single_ns=single_ns, single_m=day.single_m(single_ns), useful=useful)
 
 
 def _outlook(
@@ -239,6 +331,8 @@ def _windows(
         windows[f"{name}_ns"] = d.origin_ns + seconds.astype(np.int64) * NS_PER_S
     windows["best_rms_m"], windows["working_share"] = rms_m, share
     windows["partner_lon_deg"] = d.lon_deg(index, best_s)
+    states = encounter.s.states(0 * index, best_s), d.states(index, best_s)
+    windows["separation_deg"] = _angle_deg(*(each.position_ecef_m for each in states))
     return windows
 
 
@@ -304,5 +398,5 @@ def _obstacles(plan: Plan, progress: Progress) -> Iterator[str]:
     if not plan.partners:
         yield "no other loaded satellite passes the filters"
     whom = "the target" if isinstance(plan.target, Site) else "the region"
-    partner = "a partner that passes the filters" if plan.ranked else "D"
+    partner = "a satellite that passes the filters" if plan.ranked else "D"
     yield f"K and {whom} never see S and {partner} at the same time"

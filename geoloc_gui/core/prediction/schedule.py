@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 import numpy as np
@@ -10,7 +10,8 @@ import numpy as np
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.orbits.orbit import FixedState
+from geoloc_gui.core.orbits.orbit import FixedState, Orbit
+from geoloc_gui.core.prediction.evidence import Evidence
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
@@ -20,7 +21,7 @@ MAX_SPAN_DAYS = 31
 NEW_REFERENCE = "New reference"
 
 _SAME_PLACE_DECIMALS = 3  # of a degree: a hundred metres
-_USUAL_COUNT = 6
+USUAL_COUNT = 6
 _USUAL_STEPS = 48, 100  # to a period: half an hour for a geostationary pair, a minute for a low one
 
 
@@ -44,6 +45,7 @@ class Schedule:
     count: int = 1
     every_s: float = 0.0
     references: tuple[Reference, ...] = ()
+    evidence: Evidence | None = field(default=None, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MAX_COUNT:
@@ -147,15 +149,15 @@ def usual_schedule(scene: Scene, rows: Sequence[Row], emitter: str = "") -> Sche
     if not any(row.emitter == emitter for row in sought):
         emitter = sought[0].emitter if sought else ""
     times_ns = np.unique([row.time_ns or 0 for row in sought if row.emitter == emitter])
-    references = references_of(scene, rows)
+    references, evidence = references_of(scene, rows), Evidence.of(scene, rows)
     if len(times_ns) == 1:
-        return Schedule(references=references)
+        return Schedule(1, 0.0, references, evidence)
     if len(times_ns):
         every_s = float(f"{np.median(np.diff(times_ns)) / NS_PER_S:.4g}")
         count = min(len(times_ns), int(MAX_SPAN_DAYS * S_PER_DAY / every_s) + 1)
-        return Schedule(count, every_s, references)
+        return Schedule(count, every_s, references, evidence)
     every_s = usual_spacing_s(scene)
-    return Schedule(_USUAL_COUNT if every_s else 1, every_s, references)
+    return Schedule(USUAL_COUNT if every_s else 1, every_s, references, evidence)
 
 
 def usual_spacing_s(scene: Scene) -> float:
@@ -164,6 +166,10 @@ def usual_spacing_s(scene: Scene) -> float:
         orbits = [scene.orbit(scene.role_id(role), 0) for role in "SD"]
     except InputError:
         return 0.0
+    return spacing_s(orbits)
+
+
+def spacing_s(orbits: Sequence[Orbit]) -> float:
     periods_s = [orbit.period_s for orbit in orbits if not isinstance(orbit, FixedState)]
     if not periods_s:
         return 0.0

@@ -48,7 +48,7 @@ def _nearest_place(region: Region, satellite_ecef_m: Floats) -> Floats:
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    """What one row would give at n instants.
+    """What one row, or a campaign, would give at n instants.
 
     For a region the error is the median over its part in view, NaN if there is none, and the
     working share is of its whole area.
@@ -94,6 +94,10 @@ class Probe:
             some = pair.take(slice(first, first + rows), None)
             rms_m = bounded(some.linearise(up).rms_m)
             blocks.append(np.where(mask_margin(self.scene, some, up) >= 0, rms_m, np.nan))
-        rms_m = np.sort(np.concatenate(blocks))  # NaN goes last
+        return self.summed(np.concatenate(blocks))
+
+    def summed(self, rms_m: Floats) -> Outlook:
+        """From errors (instant, place), NaN where a place is out of view."""
+        rms_m, limit_m = np.sort(rms_m), self.scene.setup.working_limit_m  # NaN goes last
         median_m = rms_m[np.arange(len(rms_m)), np.isfinite(rms_m).sum(axis=1) // 2]
         return Outlook(median_m, (rms_m <= limit_m).mean(axis=1))

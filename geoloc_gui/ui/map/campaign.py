@@ -157,10 +157,10 @@ class CampaignBar(QWidget):
         self.setVisible(on)
         try:
             every_s = usual.every_s if self._every_s is None else self._every_s
-            chosen = Schedule(self._count or usual.count, every_s, usual.references)
+            chosen = replace(usual, count=self._count or usual.count, every_s=every_s)
         except InputError as error:
             self.notice.say(error.problem)
-            chosen = replace(self._chosen, references=usual.references)
+            chosen = replace(usual, count=self._chosen.count, every_s=self._chosen.every_s)
         else:
             self.notice.say(None)
         self._chosen = chosen

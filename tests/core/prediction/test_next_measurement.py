@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from geoloc_gui.core.prediction.next_measurement import next_measurement
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.orbits.catalog import Catalog
-from geoloc_gui.core.prediction.next_measurement import next_measurement
 from geoloc_gui.core.prediction.planning import PartnerFilter
 from geoloc_gui.core.prediction.simulate import simulate_rows
 from geoloc_gui.core.problems import InputError

@@ -35,7 +35,7 @@ _EQUATORIAL_DEG = 0.5
 _LARGEST_M = 1e6  # far from its epoch a set says next to nothing, and the terms must stay small
 _DRAG_HEIGHT_M = 700e3
 _MEMORY_DAYS = 1.0  # over which one orbit's errors in two arcs lose their likeness
-_OPERATOR_SHARE = 0.25  # of an element set's error; an assumption, as files seldom say
+OPERATOR_SHARE = 0.25  # of an element set's error; an assumption, as files seldom say
 
 
 def effective_age(age_days: Floats | float) -> Floats:
@@ -60,7 +60,7 @@ def _growth(orbit: Orbit) -> tuple[float, ...]:
     # Our own flight of a low orbit's state vector is no better than SGP4.
     low = day_old_m in (_LOW[0], _DRAGGED[0])
     better = orbit.kind == "ephemeris" or not (low or orbit.kind in ("element set", "fixed state"))
-    return *day_old_m, *power, _OPERATOR_SHARE if better else 1.0
+    return *day_old_m, *power, OPERATOR_SHARE if better else 1.0
 
 
 def _grown_m(growth: Floats, age_days: Floats | float) -> Floats:
