@@ -93,7 +93,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--neighbours",
         type=typed(_separation_deg),
         metavar="DEGREES",
-        help="only geosynchronous satellites within so many degrees of S",
+        help="only geosynchronous satellites within so many degrees of longitude of S",
     )
 
 

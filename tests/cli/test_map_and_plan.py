@@ -149,3 +149,30 @@ def test_neither_command_imports_qt(tmp_path):
     )
     subprocess.run([sys.executable, "-c", script, PAPER], cwd=tmp_path, check=True)
     assert (tmp_path / "m.kml").exists()
+
+
+def test_a_plan_with_references_is_the_map_at_its_best_instant(geoloc, tmp_path):
+    campaign = shipped("resources", "examples", "references"), "--references", "--rows", 6
+    _, out, err = geoloc("plan", *campaign, "--target=45,24", *DAY, "--neighbours=8", "--json")
+    (window,) = json.loads(out)["windows"]
+    assert "6 measurements" in err
+    assert 0 < window["separation_deg"] < 8
+    assert len(window["useful_fdoa_utc"]) > 1
+    grid = "--lat=45:45:1", "--lon=24:24:1"
+    geoloc("map", *campaign, "--at", window["best_utc"], *grid, "--out", "m.csv")
+    (line,) = records(tmp_path / "m.csv")
+    assert float(line["rms_m"]) == pytest.approx(window["best_rms_m"], rel=0.01)
+    assert "FDOA of use" in geoloc("plan", *campaign, *DAY)[1]
+
+
+def test_advice_is_the_same_as_json_csv_and_table(geoloc, tmp_path):
+    asked = "plan", PASS, "--advise", "--rows", 3, "--every", 120, "--try-reference=47,21"
+    remedies = json.loads(geoloc(*asked, "--json", "--out", "r.csv")[1])["remedies"]
+    assert [each["rms_m"] for each in remedies] == sorted(each["rms_m"] for each in remedies)
+    assert {"measurements", "known_site", "new_site", "ranging"} < {r["kind"] for r in remedies}
+    assert [[47, 21]] in [each["sites"] for each in remedies]
+    assert (remedies[0]["rows"], remedies[0]["every_s"]) == (3, 120)
+    assert [r["action"] for r in records(tmp_path / "r.csv")] == [r["action"] for r in remedies]
+    assert remedies[0]["action"] in geoloc(*asked)[1]
+    code, _, err = geoloc("plan", PASS, "--emitter", "Nobody")
+    assert (code, 'No measurement is of "Nobody"' in err) == (2, True)

@@ -1,14 +1,34 @@
 """Scenes and plain searches that the tests of maps and plans share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geoloc_gui.workspace.examples import EXAMPLES
-from tests.support.sky import GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
+from tests.support.sky import GEO, LOW, MIDNIGHT_NS, SIGNAL, TRACER, Sky, elements, satrec_of
 
 SECOND_GEO = elements(90003, 1.0027, 0.08, 20.0, 278.0, 3e-4)
 HIDDEN_GEO = elements(90004, 1.0027, 0.08, 20.0, 98.0, 3e-4)
 TWO_GEO = Sky((GEO, SECOND_GEO))
 IN_PASS_S = 700
+HOURLY_S = 3600.0 * np.arange(6)
+SITES = (52.0, 33.0, 0.0), (50.5, 47.0, 0.0), (41.0, 46.0, 0.0)
+STALE = {"position_sigma_m": None}
+_GEO_SIGMA_HZ = 0.002
+
+
+def geo_scene(**setup):
+    """With element sets and transponders as uncertain as usual."""
+    unknown = STALE | {"shift_sigma_hz": 300.0, "delay_sigma_s": 1e-6}
+    return TWO_GEO.scene(unknown, signal=replace(SIGNAL, fdoa_sigma_hz=_GEO_SIGMA_HZ), **setup)
+
+
+def geo_rows(times_s, references, rng=None):
+    noise = {"rng": rng, "noise": _GEO_SIGMA_HZ / SIGNAL.fdoa_sigma_hz}
+    rows = TWO_GEO.rows(times_s=times_s, **noise)
+    for number, place in enumerate(references):
+        rows += TWO_GEO.rows(place, times_s, f"R{number}", known=True, **noise)
+    return rows
 
 
 def at(time_s):

@@ -86,9 +86,11 @@ class Campaigns:
         first_ns = start_ns + inset_ns * (end_ns - start_ns < 3600 * NS_PER_S)
         return cls(scene, ids, first_ns, min(end_ns - inset_ns, start_ns + NS_PER_DAY), schedule)
 
-    def positions_ecef_m(self, time_ns: Ints) -> list[Floats]:
-        orbits = (self.scene.orbit(key, int(time_ns[0])) for key in self.ids)
-        return [each.states(time_ns, self.scene.ut1).position_ecef_m for each in orbits]
+    def lon_deg(self, time_ns: int) -> Floats:
+        """Under S and under D."""
+        states = (self.scene.state(self.scene.orbit(key, time_ns), time_ns) for key in self.ids)
+        x_m, y_m, _ = np.hstack([each.position_ecef_m for each in states])
+        return np.degrees(np.arctan2(y_m, x_m))
 
     def day(self, probe: Probe, seen_ns: int) -> Day:
         """At the middle of the places that are in view at one instant."""

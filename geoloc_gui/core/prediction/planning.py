@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot, norm
+from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
@@ -56,7 +56,7 @@ WINDOW = np.dtype(
         ("best_rms_m", np.float64),
         ("working_share", np.float64),  # of a region at the best instant; 0 or 1 for a place
         ("partner_lon_deg", np.float64),  # at the best instant
-        ("separation_deg", np.float64),  # from S then, as an angle at the Earth's centre
+        ("separation_deg", np.float64),  # from S then, in longitude
     ]
 )
 Windows = np.ndarray[tuple[int], np.dtype[np.void]]
@@ -69,7 +69,7 @@ class PartnerFilter:
 
     `name` is a part of the name, or a whole catalogue number. `lon_deg` runs from west to east,
     across 180° if need be, and is where the partner must be at a window's best instant.
-    `within_deg` is how far from S it may be then.
+    `within_deg` is how far from S in longitude it may be then.
     """
 
     name: str = ""
@@ -217,16 +217,15 @@ def _with_campaigns(plan: Plan, schedule: Schedule, probe: Probe, progress: Prog
         best = np.argmin(outlook.cost)
         window["best_ns"], window["best_rms_m"] = start_ns[best], outlook.rms_m[best]
         window["working_share"] = outlook.working_share[best]
-        s_m, d_m = campaigns.positions_ecef_m(start_ns[[best]])
-        window["partner_lon_deg"] = np.degrees(np.arctan2(d_m[1, 0], d_m[0, 0]))
-        window["separation_deg"] = _angle_deg(s_m, d_m)[0]
+        s_deg, d_deg = campaigns.lon_deg(int(start_ns[best]))
+        window["partner_lon_deg"], window["separation_deg"] = d_deg, _apart_deg(d_deg - s_deg)
     windows = windows[np.isfinite(windows["best_rms_m"])]
     windows = windows[_best_first(windows)] if plan.ranked else windows
     return replace(plan, windows=windows, schedule=schedule, useful=useful)
 
 
-def _angle_deg(first_m: Floats, second_m: Floats) -> Floats:
-    return np.degrees(np.arctan2(norm(cross(first_m, second_m)), dot(first_m, second_m)))
+def _apart_deg(difference_deg: Floats) -> Floats:
+    return np.abs((difference_deg + 180) % 360 - 180)
 
 
 @dataclass(frozen=True, eq=False)
@@ -331,8 +330,8 @@ def _windows(
         windows[f"{name}_ns"] = d.origin_ns + seconds.astype(np.int64) * NS_PER_S
     windows["best_rms_m"], windows["working_share"] = rms_m, share
     windows["partner_lon_deg"] = d.lon_deg(index, best_s)
-    states = encounter.s.states(0 * index, best_s), d.states(index, best_s)
-    windows["separation_deg"] = _angle_deg(*(each.position_ecef_m for each in states))
+    s_deg = encounter.s.lon_deg(0 * index, best_s)
+    windows["separation_deg"] = _apart_deg(windows["partner_lon_deg"] - s_deg)
     return windows
 
 

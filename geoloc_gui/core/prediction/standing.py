@@ -36,6 +36,7 @@ from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 _DECISIVE_CHI2 = 49.0  # the solver drops a rival at about 14, and noise must not undo that
 _FLIGHT_NS = 3 * NS_PER_DAY  # how far past its rows an arc under the forces is carried on
 _NO_PLACE_M = 2000e3  # a candidate with such an error says nothing of the geometry
+_NEAR_M = 300e3  # the sigma of the point that stands in for it
 _GROUND_M = 10e3  # the relief that counts is that within a working fix
 _PASS = 0.5  # of a period: the longest arc of any other kind
 
@@ -187,7 +188,7 @@ def _on_line(solution: Solution, fix: Fix) -> tuple[Candidate, ...]:
     points_deg = np.concatenate(lines[0].pieces_deg)
     nearness = up_from_degrees(centre.lat_deg, centre.lon_deg) @ up_from_degrees(*points_deg.T)
     lat_deg, lon_deg = points_deg[np.argmax(nearness)].tolist()
-    lon_deg, axis_m = (lon_deg + 180) % 360 - 180, rms_m * np.sqrt(CHI2_95)
+    lon_deg, axis_m = (lon_deg + 180) % 360 - 180, _NEAR_M * np.sqrt(CHI2_95)
     return (Candidate(lat_deg, lon_deg, 0.0, axis_m, 0.0, 0.0, rms_m, 1.0, False, True, True),)
 
 

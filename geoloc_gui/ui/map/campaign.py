@@ -85,6 +85,7 @@ class CampaignBar(QWidget):
 
         self._start_afresh()
         canvas.trial_moved.connect(self.try_at)
+        session.trial_requested.connect(self.try_at)
         session.opened.connect(self._start_afresh)
         for changed in (session.scene_changed, session.rows_changed, session.selection_changed):
             changed.connect(self._read_case)

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.prediction.schedule import Reference, Schedule
 from geoloc_gui.ui.panels.planner import PlannerPanel
 from tests.support.main_window import choose, naming
 from tests.support.planning import IN_PASS_S, SECOND_GEO, at, runs, seconds, seen_each_second
@@ -117,7 +118,7 @@ def test_windows_are_exported_with_names_as_text(qtbot, panel, session, settle, 
     session.edit_setup("choose D", d="90003")
     settle(session)
     with naming(tmp_path / "windows.csv"):
-        choose(panel, "Planner windows as CSV…")
+        choose(panel, "Planner's table as CSV…")
     settle(session)
     (line,) = csv.DictReader((tmp_path / "windows.csv").read_text().splitlines())
     assert (line["start_utc"], line["end_utc"]) == ("2026-03-10T00:00:00Z", "2026-03-11T00:00:00Z")
@@ -129,13 +130,31 @@ def test_the_next_measurement_is_named_and_dropped_with_its_fix(qtbot, panel, se
     settle(session)
     session.next_measurement_requested.emit()
     settle(session)
-    assert panel.notice.text().startswith("Measure E at 2026-03-10T00:")
-    assert cells(panel, 5)[0] == "yes"
-    click_line(qtbot, panel, 0)
-    assert session.time_ns == panel.advice.options[0].time_ns
+    assert "To settle it: measure again, once at 2026-03-10 00:" in panel.notice.text()
+    line = next(n for n, text in enumerate(cells(panel, 2)) if "new reference" in text)
+    click_line(qtbot, panel, line)
+    assert session.time_ns == panel.advice.remedies[line].time_ns
+    with qtbot.waitSignal(session.trial_requested) as asked:
+        qtbot.mouseClick(panel.try_button, LEFT)
+    assert asked.args == [panel.advice.remedies[line].sites[0].site]
     session.undo()
     settle(session)
     assert (panel.advice, cells(panel, 0)) == (None, [])
+
+
+def test_neighbours_are_ranked_for_the_campaign_that_the_map_assumes(qtbot, panel, session, settle):
+    session.set_target(Site(*EMITTER))
+    session.set_schedule(Schedule(3, 3600, (Reference("K", Site(*STATION)),)))
+    panel.question.partners.setCurrentText("Neighbours of S")
+    qtbot.mouseClick(panel.plan_button, LEFT)
+    settle(session)
+    assert (cells(panel, 0), cells(panel, 2)) == (["=1+1 <b>& (90003)"], ["3.0°"])
+    assert "3 measurements 1 h apart, with 1 reference" in panel.notice.text()
+    assert panel.plot.profile.single_m is not None
+    enter(qtbot, panel.question.within, "2")
+    qtbot.mouseClick(panel.plan_button, LEFT)
+    settle(session)
+    assert "No window" in panel.notice.text()
 
 
 def test_it_does_no_work_while_hidden(panel, session, settle):

@@ -1,4 +1,4 @@
-"""The planner's table: a plan's windows, its ranking of partners, or the options for a fix."""
+"""The planner's table: a plan's windows, its ranking of partners, or the remedies for a fix."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,13 +12,17 @@ from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.prediction.planning import Plan, Windows
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.formats.exports.plan import useful_text
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
 from geoloc_gui.ui.widgets.theme import colours
 
 if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.next_measurement import Advice
+    from geoloc_gui.core.prediction.advice import Advice
+
+
+_WIDEST = 64  # characters; a longer cell is whole in its tooltip
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +40,7 @@ class Listing:
     """Each line stands for an instant and a partner."""
 
     columns: Sequence[Column]
-    times_ns: Sequence[int]
+    times_ns: Sequence[int | None]
     partner: Callable[[int], Orbit]
 
 
@@ -47,7 +51,7 @@ def _length(seconds: int) -> str:
 
 
 def _partner_column(partner: Callable[[int], Orbit]) -> Column:
-    return Column("Partner D", "", lambda n: partner(n).label, "STARLINK-00000 (00000)")
+    return Column("Adjacent satellite D", "", lambda n: partner(n).label, "STARLINK-00000 (00000)")
 
 
 def windows_listing(plan: Plan, windows: Windows) -> Listing:
@@ -74,8 +78,8 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
     )
     error = Column(
         "Error",
-        "The RMS error of one row at the best instant; for the region, the median of its part "
-        "in view.",
+        f"The RMS error of {plan.schedule.words}, from the best instant; for the region, the "
+        "median of its part in view.",
         lambda n: quantity(rms_m[n], "m"),
         "0,000 km",
         right=True,
@@ -89,10 +93,28 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
         right=True,
     )
     outlook = [error] if is_place else [working, error]
-    if plan.ranked:
+    if plan.useful:
+        texts = [useful_text(plan.useful.get(each)) for each in windows["partner"].tolist()]
+        apart = Column(
+            "From S",
+            "The separation in longitude. The wider it is, the weaker the emitter's sidelobe.",
+            lambda n: f"{windows['separation_deg'][n]:.1f}°",
+            "00.0°",
+            right=True,
+        )
+        hours = Column(
+            "FDOA of use (UTC)",
+            "When one measurement with the references is within the working limit, or within "
+            "twice the day's least error.",
+            texts.__getitem__,
+            max(texts, key=len),
+        )
+        columns = [_partner_column(partner)] * plan.ranked + [*outlook, apart, hours]
+        columns.append(date("Best start", best, best_ns))
+    elif plan.ranked:
         over = Column(
             "Over",
-            "The longitude under the partner at the best instant.",
+            "The longitude under D at the best instant.",
             lambda n: f"{abs(lon_deg[n]):.1f}°{'EW'[int(lon_deg[n] < 0)]}",
             "000.0°W",
             right=True,
@@ -107,30 +129,35 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
 
 
 def advice_listing(advice: "Advice") -> Listing:
-    options = advice.options
-    worst = "At worst, whichever candidate is the emitter."
+    from geoloc_gui.core.prediction.advice import action, repetition
 
-    def partner(line: int) -> Orbit:
-        return options[line].orbit_d
-
+    remedies, worst = advice.remedies, "At worst, whichever candidate is the emitter."
+    times_ns = [each.time_ns for each in remedies]
+    error = Column(
+        "Would leave",
+        f"The RMS error afterwards. {worst}",
+        lambda n: quantity(remedies[n].rms_m, "m", 2),
+        "0,000 km",
+        right=True,
+        good=lambda n: remedies[n].settles(advice.limit_m),
+    )
+    left = Column("Candidates", worst, lambda n: str(remedies[n].candidates), "0", right=True)
+    actions, repetitions = (list(map(words, remedies)) for words in (action, repetition))
+    starts = ["" if each is None else clock_text(each) for each in times_ns]
+    along = "The references that the fix has are measured along with the emitter."
     columns = [
-        Column("When (UTC)", "", lambda n: clock_text(options[n].time_ns), "0000-00-00 00:00:00"),
-        Column("S", "", lambda n: options[n].orbit_s.label, "STARLINK-00000 (00000)"),
-        _partner_column(partner),
-        Column("Candidates left", worst, lambda n: str(options[n].candidates), "0", right=True),
-        Column(
-            "Error", worst, lambda n: quantity(options[n].rms_m, "m", 2), "0,000 km", right=True
-        ),
-        Column(
-            "Settles it",
-            "One candidate is left, and it is within the working limit.",
-            lambda n: "yes" if options[n].settles else "no",
-            "yes",
-            right=True,
-            good=lambda n: options[n].settles,
+        error,
+        *[left] * (len(advice.candidates) > 1),
+        *(
+            Column(title, tip, texts.__getitem__, max(texts, key=len, default="")[:_WIDEST])
+            for title, tip, texts in (
+                ("Remedy", along, actions),
+                ("How often", "", repetitions),
+                ("From (UTC)", "", starts),
+            )
         ),
     ]
-    return Listing(columns, [each.time_ns for each in options], partner)
+    return Listing(columns, times_ns, lambda n: remedies[n].orbits[-1])
 
 
 class ListingModel(QAbstractTableModel):

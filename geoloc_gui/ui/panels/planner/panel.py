@@ -15,7 +15,7 @@ from geoloc_gui.core.prediction.target import monitoring_region
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.exports.plan import FORMATS, write_plan
+from geoloc_gui.formats.exports.plan import FORMATS, write_advice, write_plan
 from geoloc_gui.ui.panels.export_button import ExportButton
 from geoloc_gui.ui.panels.planner.listing import (
     Listing,
@@ -31,7 +31,7 @@ from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, row
 from geoloc_gui.ui.widgets.tables import Table
 
 if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.next_measurement import Advice
+    from geoloc_gui.core.prediction.advice import Advice
 
 _TABLE_FRAME_PX = 16  # its border and scroll bar
 _PLOT_PX = 220  # the least that it reads well in
@@ -52,16 +52,19 @@ class PlannerPanel(QWidget):
         self._span_ns = range(0)  # of the latest plan
         self._scene, self._fix, self._stale = session.case.scene, session.fix, True
 
-        tip = "The planner's windows, as a table"
-        self._export = action(self, "Planner &windows as CSV…", self._ask_export, tip=tip)
+        self._schedule = session.schedule
+
+        tip = "The planner's windows or remedies, as a table"
+        self._export = action(self, "Planner's ta&ble as CSV…", self._ask_export, tip=tip)
         self.addAction(self._export)
-        self.use_button = button("Use as D", self._use_partner, "Make the selected partner D.")
+        self.use_button = button("Use as D", self._use_partner, "Make the selected satellite D.")
+        self.try_button = button("Try on the map", self._try_site, "Shade the map with this site.")
         self.plan_button = button("Plan", self._plan_afresh, "Search now.", primary=True)
         self._exporter = ExportButton(session, [self._export])
         self.question = Question(session)
         self.notice = Notice()
         self.model = ListingModel(self)
-        self.table = Table("Windows")
+        self.table = Table("Windows or remedies")
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -81,6 +84,7 @@ class PlannerPanel(QWidget):
         self.table.activated.connect(self._go_to_line)
         self.plot.time_picked.connect(self._go_to)
         session.scene_changed.connect(self._scene_changed)
+        session.schedule_changed.connect(self._schedule_changed)
         session.opened.connect(self._opened)
         session.selection_changed.connect(self._fix_changed)
         session.time_changed.connect(self._show_time)
@@ -91,7 +95,7 @@ class PlannerPanel(QWidget):
         left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
         left.setContentsMargins(0, 0, 0, 0)
         left.addWidget(self.question)
-        left.addLayout(row(self.plan_button, self.use_button, None, self._exporter))
+        left.addLayout(row(self.plan_button, self.use_button, self.try_button, None, self._exporter))
         left.addStretch()
         for notice in (*self.question.notices, self.notice):
             right.addWidget(notice)
@@ -120,15 +124,25 @@ class PlannerPanel(QWidget):
     def export(self, path: Path) -> None:
         if found := self.plan:
             self._exporter.write(path, partial(write_plan, path, found))
+        elif advice := self.advice:
+            self._exporter.write(path, lambda semicolons, _: write_advice(path, [advice], semicolons))
 
     def _ask_export(self) -> None:
-        if path := ask_save_path(self, "Export the windows", "windows.csv", FORMATS):
+        what = "remedies" if self.advice else "windows"
+        if path := ask_save_path(self, f"Export the {what}", f"{what}.csv", FORMATS):
             self.export(path)
 
     def _scene_changed(self) -> None:
         before, self._scene = self._scene, self._session.case.scene
         same_but_d = replace(before, setup=replace(before.setup, d=self._scene.setup.d))
         if not (self.question.any_partner and same_but_d == self._scene):
+            self._outdate()
+
+    def _schedule_changed(self) -> None:
+        """A plan assumes what the map's shading does. Its evidence alone is no new question."""
+        before, self._schedule = self._schedule, self._session.schedule
+        same = replace(before, evidence=None) == replace(self._schedule, evidence=None)
+        if self.question.aim is not Aim.FIX and not (same and self.question.any_partner):
             self._outdate()
 
     def _opened(self) -> None:
@@ -151,7 +165,7 @@ class PlannerPanel(QWidget):
     def _catch_up(self) -> None:
         if self._stale and self._in_front and self.isVisible():
             if self.question.any_partner:
-                self.notice.say(f"Press Plan to try every satellite. {GEOMETRY_ONLY}", "muted")
+                self.notice.say(f"Press Plan to try these satellites. {GEOMETRY_ONLY}", "muted")
             else:
                 self._search()
 
@@ -192,16 +206,16 @@ class PlannerPanel(QWidget):
             target = session.target if aim is Aim.PLACE else monitoring_region(scene)
             if target is None:
                 raise InputError("Type the place's latitude and longitude, or pick it on the map")
-            return partial(plan, scene, target, start_ns, hours, partners)
+            return partial(plan, scene, target, start_ns, hours, partners, schedule=self._schedule)
         if solution is None or fix is None:
-            raise InputError("There is no fix to settle yet")
+            raise InputError("There is no fix to improve yet")
 
-        def advise(progress: Progress) -> "Advice":
-            from geoloc_gui.core.prediction.next_measurement import next_measurement
+        def work(progress: Progress) -> "Advice":
+            from geoloc_gui.core.prediction.advice import advise
 
-            return next_measurement(solution, fix, start_ns, hours, partners, progress)
+            return advise(solution, fix, start_ns, hours, partners, progress)
 
-        return advise
+        return work
 
     def _clear(self) -> None:
         self.plan = self.advice = self._windows = None
@@ -210,6 +224,7 @@ class PlannerPanel(QWidget):
         self.notice.say(None)
         self.plot.hide()
         self.use_button.hide()
+        self.try_button.hide()
         self._export.setEnabled(False)
 
     def _show_cancelled(self) -> None:
@@ -221,14 +236,13 @@ class PlannerPanel(QWidget):
     def _show_answer(self, answer: "Plan | Advice") -> None:
         if isinstance(answer, Plan):
             self.plan, self._windows = answer, answer.ranking if answer.ranked else answer.windows
-            self._export.setEnabled(True)
             listing = windows_listing(answer, self._windows)
         else:
             self.advice, listing = answer, advice_listing(answer)
+        self._export.setEnabled(True)
         ranked = bool(self.question.any_partner)
         summary = f"{answer.summary} {GEOMETRY_ONLY}" if ranked else answer.summary
         self.notice.say(summary, "" if listing.times_ns else "warning")
-        self.use_button.setVisible(bool(listing.times_ns) and (ranked or bool(self.advice)))
         self._show_listing(listing)
 
     def _show_listing(self, listing: Listing) -> None:
@@ -245,16 +259,30 @@ class PlannerPanel(QWidget):
             self._results.setSizes([table_px, room_px - table_px])
             with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
                 table.selectRow(0)
+            self._offer()
             self._draw_profile()
 
     def _show_line(self) -> None:
         if self.table.selectionModel().hasSelection():
             self._go_to_line()
+            self._offer()
             self._draw_profile()
 
+    def _offer(self) -> None:
+        """The button that acts on the selected line, if any does."""
+        kind = self.advice.remedies[self.table.currentIndex().row()].kind if self.advice else ""
+        self.use_button.setVisible(bool(self.plan and self.plan.ranked) or kind == "adjacent_satellite")
+        self.try_button.setVisible(kind == "new_site")
+
+    def _try_site(self) -> None:
+        if self.advice:
+            site = self.advice.remedies[self.table.currentIndex().row()].sites[0].site
+            self._session.trial_requested.emit(site)
+
     def _go_to_line(self) -> None:
-        if self.model.listing:
-            self._go_to(self.model.listing.times_ns[self.table.currentIndex().row()])
+        listing = self.model.listing
+        if listing and (time_ns := listing.times_ns[self.table.currentIndex().row()]) is not None:
+            self._go_to(time_ns)
 
     def _go_to(self, time_ns: int) -> None:
         self._session.set_playing(False)

@@ -21,9 +21,10 @@ class ProfilePlot(Plot):
     def __init__(self) -> None:
         super().__init__(
             "Error through the window",
-            "The line is one row's RMS error, and the dot its best instant. The dashes are the "
-            "working limit. The shading is the share of the monitoring region that works. "
-            "Click or drag to set the time line.",
+            "The line is the RMS error of what is begun at each instant, and the dot the best. The "
+            "dashes are the working limit. The shading is the share of the monitoring region that "
+            "works; for two geostationary satellites it is the hours when the FDOA is of use, and "
+            "the thin line is one measurement. Click or drag to set the time line.",
             axisItems={"bottom": pg.DateAxisItem(utcOffset=0)},
         )
         self.profile: Profile | None = None
@@ -32,6 +33,7 @@ class ProfilePlot(Plot):
         self.showAxis("right")
         self.getPlotItem().setContentsMargins(0, 0, 0, 0)
         self._share, self._error = self.plot(connect="finite"), self.plot(connect="finite")
+        self._single = self.plot(connect="finite")
         self._best = self.plot(symbol="o", symbolSize=8)
         self._limit, self._now = pg.InfiniteLine(angle=0), pg.InfiniteLine()
         self.addItem(self._limit)
@@ -44,15 +46,17 @@ class ProfilePlot(Plot):
         self._share.setPen(translucent(c.working, 0.5))
         self._share.setFillBrush(translucent(c.working, 0.16))
         self._error.setPen(c.accent, width=2)
+        self._single.setPen(c.muted)
         self._best.setSymbolBrush(c.accent)
         self._best.setSymbolPen(c.base)
         self._limit.setPen(c.muted, style=Qt.PenStyle.DashLine)
         self._now.setPen(c.text)
         self.getAxis("left").setTextPen(c.accent)
         self.getAxis("right").setTextPen(c.good)
-        legend = (
-            f'<font color="{c.accent}">Error</font> · <font color="{c.good}">region working</font>'
-        )
+        keys = [(c.accent, "Error"), (c.good, "region working")]
+        if self.profile and self.profile.single_m is not None:
+            keys = [(c.accent, "Campaign"), (c.muted, "one measurement"), (c.good, "FDOA of use")]
+        legend = " · ".join(f'<font color="{colour}">{text}</font>' for colour, text in keys)
         self.setTitle(legend, size="8pt", color=c.muted)
         self.getPlotItem().titleLabel.setMaximumHeight(16)
         self.getPlotItem().layout.setRowFixedHeight(0, 16)
@@ -62,10 +66,20 @@ class ProfilePlot(Plot):
         time_s, level = profile.time_ns / NS_PER_S, np.log10(np.maximum(profile.rms_m, 0.1))
         limit = math.log10(limit_m)
         least, most = np.nanmin(level, initial=limit), np.nanmax(level, initial=limit)
+        single_s = single = np.zeros(0)
+        share_s, share = time_s, profile.working_share
+        if profile.single_ns is not None and profile.single_m is not None:
+            single_s, single = profile.single_ns / NS_PER_S, np.log10(profile.single_m)
+            most = max(most, np.quantile(single, 0.95))
+            share_s = np.repeat(np.ravel(profile.useful), 2) / NS_PER_S
+            share = np.tile([0.0, 1.1, 1.1, 0.0], len(profile.useful))
+        self.showAxis("right", not len(single))
+        self.recolour()
         low, high = least - 0.15, max(min(most, least + _MOST_DECADES), limit) + 0.15
         full = (high - low) * 0.92
         self._error.setData(time_s, level, antialias=True)
-        self._share.setData(time_s, low + full * profile.working_share, fillLevel=low)
+        self._single.setData(single_s, single, antialias=True)
+        self._share.setData(share_s, low + full * share, fillLevel=low)
         best = np.argmin(np.abs(profile.time_ns - best_ns), keepdims=True)
         self._best.setData(time_s[best], level[best])
         self._limit.setValue(limit)

@@ -7,16 +7,19 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.planning import MAX_HOURS, PartnerFilter
+from geoloc_gui.core.prediction.planning import MAX_HOURS, NEIGHBOURS_DEG, PartnerFilter
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets import fields
 from geoloc_gui.ui.widgets.parts import form, label, row, tool_button, tooltip
 
 
+_NEIGHBOURS = 1  # among the choices of D
+
+
 class Aim(StrEnum):
     REGION = "The monitoring region"
     PLACE = "A place"
-    FIX = "Settling the selected fix"
+    FIX = "Improving the selected fix"
 
 
 def _choice(name: str, tip: str, *texts: str) -> QComboBox:
@@ -37,8 +40,8 @@ class Question(QWidget):
         self._session = session
         self.aims = _choice(
             "Plan for",
-            "The region is the setup's, or else 1,500 km round K. For a fix, the planner names "
-            "the next measurement that would leave one candidate within the working limit.",
+            "The region is the setup's, or else 1,500 km round K. For a fix, the planner ranks "
+            "every remedy by the error that it would leave.",
             *Aim,
         )
         self.lat, self.lon = fields.latitude_field("latitude"), fields.longitude_field("longitude")
@@ -47,16 +50,21 @@ class Question(QWidget):
         self.hours = fields.number_field(" h", 0.01, MAX_HOURS, "How far to look, in hours.")
         self.hours.set_value(24.0)
         self.partners = _choice(
-            "Partners",
-            "Every satellite: rank all that are loaded as D, by geometry only.",
+            "Adjacent satellites",
+            "Rank the geosynchronous satellites near S, or all that are loaded, as D. The ranking "
+            "is by geometry only.",
             "The chosen D",
+            "Neighbours of S",
             "Every satellite",
         )
+        self.within = fields.number_field("°", 0.01, 180, "How far from S, in longitude.")
+        self.within.set_value(NEIGHBOURS_DEG)
+        self._within_label = label("within", "muted")
         self.name = fields.text_field("A part of the name, or the catalogue number.", "any name")
-        self.orbit_class = _choice("Orbit class", "The partner's orbit.", "Any orbit", *OrbitClass)
+        self.orbit_class = _choice("Orbit class", "The orbit of D.", "Any orbit", *OrbitClass)
         self.west, self.east = (fields.longitude_field(f"{s} longitude") for s in ("west", "east"))
         for field in (self.west, self.east):
-            tip = "Eastwards from the first to the second: under the partner, at its best instant."
+            tip = "Eastwards from the first to the second: under D, at its best instant."
             field.editor.setToolTip(tooltip(tip))
 
         self._fields = {
@@ -64,7 +72,8 @@ class Question(QWidget):
             self.lon: "Target's longitude",
             self.start: "Start",
             self.hours: "Hours",
-            self.name: "Partner's name",
+            self.within: "Separation",
+            self.name: "Name of D",
             self.west: "Western longitude",
             self.east: "Eastern longitude",
         }
@@ -77,13 +86,14 @@ class Question(QWidget):
             ("Plan for", row(self.aims, self.pick_button)),
             ("At", self._place),
             ("From", row(self.start, label("for", "muted"), self.hours)),
-            ("Through", row(self.partners)),
+            ("Through", row(self.partners, self._within_label, self.within)),
             ("Only", self._filters[0]),
             ("Between", self._filters[1]),
         ):
             self._form.addRow(label(text, "muted"), line)
         digit_px = self.fontMetrics().horizontalAdvance("0")
-        self.hours.setFixedWidth(56)
+        for field in (self.hours, self.within):
+            field.setFixedWidth(56)
         self.setFixedWidth(38 * digit_px)
         self.notices = [field.notice for field in self._fields]
         for field, name in self._fields.items():
@@ -103,6 +113,8 @@ class Question(QWidget):
     def any_partner(self) -> PartnerFilter | None:
         if not self.partners.currentIndex():
             return None
+        if self.partners.currentIndex() == _NEIGHBOURS:
+            return PartnerFilter("", OrbitClass.GEOSYNCHRONOUS, None, self.within.value)
         chosen = self.orbit_class.currentIndex()
         west_deg, east_deg = self.west.value, self.east.value
         return PartnerFilter(
@@ -119,7 +131,9 @@ class Question(QWidget):
     def _show(self) -> None:
         self._form.setRowVisible(self._place, self.aim is Aim.PLACE)
         for line in self._filters:
-            self._form.setRowVisible(line, bool(self.partners.currentIndex()))
+            self._form.setRowVisible(line, self.partners.currentIndex() > _NEIGHBOURS)
+        for widget in (self._within_label, self.within):
+            widget.setVisible(self.partners.currentIndex() == _NEIGHBOURS)
         for field in self._fields:
             if not field.isVisibleTo(self):
                 field.revert()
