@@ -107,7 +107,8 @@ def test_plan_gives_the_same_windows_as_json_csv_and_table(geoloc, tmp_path):
     windows = json.loads(out)["windows"]
     assert code == 0
     assert len(windows) > 3
-    assert [{k: str(v) for k, v in each.items()} for each in windows] == records(tmp_path / "p.csv")
+    texts = [{k: "" if v is None else str(v) for k, v in each.items()} for each in windows]
+    assert texts == records(tmp_path / "p.csv")
     table = geoloc("plan", PASS, "--target=47,-1.5", *DAY)[1]
     for each in windows:
         assert (each["sat_s"], each["sat_d"]) == ("90001", "90004")

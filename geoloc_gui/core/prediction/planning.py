@@ -194,7 +194,8 @@ def _campaigns(plan: Plan, window: np.void, schedule: Schedule) -> Campaigns:
 
 def _with_campaigns(plan: Plan, schedule: Schedule, probe: Probe, progress: Progress) -> Plan:
     """One row says nothing of what references do for a high pair, so all of those are judged."""
-    windows, useful = plan.windows, {}
+    windows = plan.windows
+    useful: dict[int, Spans] = {}
     if plan.ranked:
         orbits = (plan.scene.orbit(key, plan.start_ns) for key in plan.partners)
         high = np.array([each.orbit_class is OrbitClass.GEOSYNCHRONOUS for each in orbits])

@@ -196,9 +196,9 @@ class Opening:
         rows, weight = np.arange(len(planned))[None], standing.weight(planned)[:, None]
         candidates, rms_m = standing.left(standing.prospects(planned), rows, weight)
         every_s = float(np.diff(time_ns).max(initial=0)) / NS_PER_S
-        when = int(time_ns[0]), len(time_ns), every_s
-        left = int(candidates[0]), float(rms_m[0])
-        yield Remedy(Kind.RANGING, *left, self.orbits(when[0]), *when, tuple(sites))
+        first_ns = int(time_ns[0])
+        found = int(candidates[0]), float(rms_m[0]), self.orbits(first_ns)
+        yield Remedy(Kind.RANGING, *found, first_ns, len(time_ns), every_s, tuple(sites))
 
     def orbits(self, time_ns: int) -> tuple[Orbit, ...]:
         ids = dict.fromkeys((self.standing.ids[0], self.partner))

@@ -112,7 +112,7 @@ class Standing:
         (arc_s, state_s), (arc_d, state_d) = sides[self.ids[0]], sides[partner]
         arc, state = np.array([arc_s, arc_d]), both_sides(state_s, state_d)
         table = with_references(Table.planned(scene, arcs, arc, state, time_ns), tuple(references))
-        measured = self.own.measured.any(axis=1)[:, None] | table.is_reference
+        measured = np.any(self.own.measured, axis=1, keepdims=True) | table.is_reference
         if partner == self.ids[0]:
             measured[PATH], table.sign[1] = False, 0.0
         return replace(table, measured=measured)

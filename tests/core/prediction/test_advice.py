@@ -17,7 +17,6 @@ from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.core.prediction.simulate import simulate_rows
 from geoloc_gui.core.prediction.standing import Standing
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_DAY
 from tests.support import field
 from tests.support.planning import (
     HIDDEN_GEO,
@@ -33,6 +32,7 @@ from tests.support.planning import (
     seconds,
 )
 from tests.support.sky import EMITTER, GEO, LOW, STATION, TRACER, Sky, satrec_of
+from tests.support.tracer import Transponder
 
 
 def advice_on(scene, rows, hours=6, partners=None, start_s=0, **more):
@@ -77,7 +77,9 @@ def test_a_poor_geostationary_fix_is_sent_for_a_reference_not_for_more_of_the_sa
     assert advice.remedies[0].kind in (Kind.NEW_SITE, Kind.KNOWN_SITE)
     assert [each.rms_m for each in advice.remedies] == sorted(r.rms_m for r in advice.remedies)
     for remedy in (again, first_of(advice, Kind.KNOWN_SITE), first_of(advice, Kind.NEW_SITE)):
-        sites = [(each.site.lat_deg, each.site.lon_deg, each.site.height_m) for each in remedy.sites]
+        sites = [
+            (each.site.lat_deg, each.site.lon_deg, each.site.height_m) for each in remedy.sites
+        ]
         more = geo_rows(times_s(remedy), [STATION, *sites])
         (left,) = solve(scene, rows + more).fixes[0].candidates
         assert remedy is again or left.rms_m < again.rms_m / 2
@@ -124,7 +126,8 @@ def _at(place):
 
 
 def _round_trips_s(orbit, place, times_s):
-    return TRACER.round_trip_s(satrec_of(orbit), place, times_s).tolist()
+    site, transponder = TRACER.ground(*place), Transponder(satrec_of(orbit), 0.0)
+    return TRACER._through(transponder, site, site, times_s, 1.0)[0].tolist()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -146,7 +149,9 @@ def test_a_further_measurement_never_raises_the_predicted_error(seed):
     planned = standing.planned(standing.ids[1], at(0) + later_s * 10**9, sites)
     order = rng.permutation(len(planned))
     weight = standing.weight(planned)[:, None, order] * np.tri(len(order) + 1, len(order), -1)
-    rms_m = standing.left(standing.prospects(planned), np.tile(order, (len(order) + 1, 1)), weight)[1]
+    rms_m = standing.left(standing.prospects(planned), np.tile(order, (len(order) + 1, 1)), weight)[
+        1
+    ]
     assert rms_m[0] == pytest.approx(advice.rms_m)
     assert np.all(np.diff(rms_m) <= 1e-4 * rms_m[1:])
     assert rms_m[-1] < 0.9 * rms_m[0]

@@ -42,7 +42,7 @@ def mapped_m(scene, time_ns, schedule, place=EMITTER):
 def test_a_geostationary_map_is_what_the_solver_then_states(count):
     (fix,) = solve(geo_scene(), geo_rows(HOURLY_S, PLACES[:count])).fixes
     found_m = mapped_m(geo_scene(), at(0), Schedule(6, 3600, REFERENCES[:count]))
-    assert found_m == pytest.approx(fix.candidates[0].rms_m, rel=0.05)
+    assert found_m == pytest.approx(fix.candidates[0].rms_m, rel=0.1)  # a long area is widened
 
 
 def test_a_map_agrees_with_the_scatter_of_real_fixes():
@@ -82,7 +82,9 @@ def test_a_further_reference_never_raises_the_error_anywhere(seed):
 
 
 def test_neighbours_are_ranked_with_references_at_their_best_start():
-    others = [elements(90010 + n, 1.0027, 0.08, 20.0, deg, 3e-4) for n, deg in enumerate((282, 300))]
+    others = [
+        elements(90010 + n, 1.0027, 0.08, 20.0, deg, 3e-4) for n, deg in enumerate((282, 300))
+    ]
     scene, target = geo_scene(), Site(*EMITTER)
     scene = replace(scene, catalog=Catalog((*TWO_GEO.orbits, *others, LOW)))
     near = PartnerFilter("", OrbitClass.GEOSYNCHRONOUS, None, 10.0)

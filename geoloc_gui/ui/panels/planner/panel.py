@@ -95,7 +95,9 @@ class PlannerPanel(QWidget):
         left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
         left.setContentsMargins(0, 0, 0, 0)
         left.addWidget(self.question)
-        left.addLayout(row(self.plan_button, self.use_button, self.try_button, None, self._exporter))
+        left.addLayout(
+            row(self.plan_button, self.use_button, self.try_button, None, self._exporter)
+        )
         left.addStretch()
         for notice in (*self.question.notices, self.notice):
             right.addWidget(notice)
@@ -125,7 +127,9 @@ class PlannerPanel(QWidget):
         if found := self.plan:
             self._exporter.write(path, partial(write_plan, path, found))
         elif advice := self.advice:
-            self._exporter.write(path, lambda semicolons, _: write_advice(path, [advice], semicolons))
+            self._exporter.write(
+                path, lambda semicolons, _: write_advice(path, [advice], semicolons)
+            )
 
     def _ask_export(self) -> None:
         what = "remedies" if self.advice else "windows"
@@ -271,7 +275,9 @@ class PlannerPanel(QWidget):
     def _offer(self) -> None:
         """The button that acts on the selected line, if any does."""
         kind = self.advice.remedies[self.table.currentIndex().row()].kind if self.advice else ""
-        self.use_button.setVisible(bool(self.plan and self.plan.ranked) or kind == "adjacent_satellite")
+        self.use_button.setVisible(
+            bool(self.plan and self.plan.ranked) or kind == "adjacent_satellite"
+        )
         self.try_button.setVisible(kind == "new_site")
 
     def _try_site(self) -> None:

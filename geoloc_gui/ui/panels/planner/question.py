@@ -12,7 +12,6 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets import fields
 from geoloc_gui.ui.widgets.parts import form, label, row, tool_button, tooltip
 
-
 _NEIGHBOURS = 1  # among the choices of D
 
 
