@@ -6,15 +6,16 @@ would in life.
 
 import math
 from dataclasses import replace
+from shutil import copytree
 
 import numpy as np
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_tle
 
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.model.setup import Manoeuvre
 from geoloc_gui.core.orbits.catalog import Catalog
-from geoloc_gui.core.prediction.simulate import simulate_rows
+from geoloc_gui.core.prediction.simulate import rows_at, simulate_rows
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.resources import shipped
@@ -23,7 +24,9 @@ from geoloc_gui.workspace.load import load_files
 FOLDER = shipped("resources", "examples")
 EPOCH_DAYS = 27_828.0  # 10 March 2026, as SGP4 counts
 MEASURED_NS = parse_time("2026-03-10T14:00:00Z")
-EMITTER = Site(46.62, 20.48)
+EMITTER = Site(46.62, 20.48, 0.0, Datum.GROUND)
+HOURS_NS = MEASURED_NS + 3600 * 10**9 * np.arange(-8, 16)
+BURN = Manoeuvre(parse_time("2026-03-10T20:25:00Z"), 0.01, 0.005, 0.2)
 PAPER_EMITTERS = {"One solution": Site(47.0, 41.0), "Two solutions": Site(55.0, 37.0)}
 
 # Revolutions a day, eccentricity, inclination, node and mean anomaly in degrees.
@@ -54,8 +57,8 @@ def write_orbits(key, satellites):
     (FOLDER / key / "orbits.tle").write_text("\n".join(lines) + "\n")
 
 
-def as_in_life(scene, rng):
-    """Orbits off by about their usual error, and transponders by their stated one."""
+def as_in_life(scene, rng, burns):
+    """Orbits off by about their usual error, transponders by their stated one, and S's burns."""
 
     def off(orbit):
         error_deg = 0.003 if orbit.mean_motion_rev_day < 2 else 0.004
@@ -70,17 +73,20 @@ def as_in_life(scene, rng):
             each,
             shift_hz=each.shift_hz + rng.normal(0, each.shift_sigma_hz),
             delay_s=each.delay_s + rng.normal(0, each.delay_sigma_s),
+            manoeuvres=burns if each.id == scene.setup.s else (),
         )
         for each in scene.setup.satellites
     )
     catalog = Catalog(tuple(map(off, scene.catalog.orbits)))
-    return Scene(replace(scene.setup, satellites=satellites), catalog)
+    return replace(scene, setup=replace(scene.setup, satellites=satellites), catalog=catalog)
 
 
-def write_measurements(key, emitters, with_references=False):
+def write_measurements(
+    key, emitters, with_references=False, simulate=simulate_rows, when=MEASURED_NS, burns=()
+):
     folder, rng = FOLDER / key, np.random.default_rng(1)
     given = [path for path in folder.iterdir() if path.suffix != ".csv"]
-    scene = as_in_life(load_files(given).case.scene, rng)
+    scene = as_in_life(load_files(given).case.scene, rng, burns)
     references = {}
     if with_references:
         references = {"Test signal from K": scene.station} | {
@@ -89,9 +95,7 @@ def write_measurements(key, emitters, with_references=False):
     rows = [
         replace(row, sat_s="", sat_d="")
         for seed, (name, site) in enumerate((emitters | references).items())
-        for row in simulate_rows(
-            scene, name, site, MEASURED_NS, seed=seed, reference=name in references
-        )
+        for row in simulate(scene, name, site, when, seed=seed, reference=name in references)
     ]
     (folder / "measurements.csv").write_bytes(write_rows(rows))
 
@@ -101,4 +105,6 @@ if __name__ == "__main__":
     write_measurements("pass", {"Interferer": EMITTER})
     write_orbits("references", GEOSTATIONARY)
     write_measurements("references", {"Interferer": EMITTER}, with_references=True)
+    copytree(FOLDER / "references", FOLDER / "day", dirs_exist_ok=True)
+    write_measurements("day", {"Interferer": EMITTER}, True, rows_at, HOURS_NS, (BURN,))
     write_measurements("paper", PAPER_EMITTERS)

@@ -22,16 +22,21 @@ EXAMPLES = (
     Example(
         "pass",
         "A low satellite's pass",
-        "Six rows through a geostationary and a low satellite give one fix.",
+        "Six measurements through a geostationary and a low satellite give one fix.",
     ),
     Example(
         "paper",
         "The paper's study",
-        "One instant, and one row from each of two emitters. One of them has two solutions.",
+        "One measurement from each of two emitters, at one instant. One has two solutions.",
     ),
     Example(
         "references",
         "Two geostationary satellites",
         "Four reference emitters correct orbits that would otherwise put the fix far off.",
+    ),
+    Example(
+        "day",
+        "A day with a manoeuvre",
+        "Hourly measurements through two geostationary satellites reveal a burn, and allow for it.",
     ),
 )

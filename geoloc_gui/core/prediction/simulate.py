@@ -1,15 +1,19 @@
 """Makes rows for an imagined emitter, for training and trial. They are marked simulated."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.model.model import Model
+from geoloc_gui.core.model.parameters import Conditions
 from geoloc_gui.core.model.relay import measure
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
@@ -62,47 +66,69 @@ def simulate_rows(
     seed: int | None = None,
     reference: bool = False,
 ) -> tuple[Row, ...]:
-    """Rows through the setup's pair with its noise, spread over the pass at `time_ns`.
-
-    Orbits and transponders are taken as exact. Two fixed states give one row.
-    """
-    orbit_s, orbit_d = orbits = [scene.orbit(scene.role_id(role), time_ns) for role in "SD"]
+    """Spread over the pass at `time_ns`. Two fixed states give one row."""
+    orbits = [scene.orbit(scene.role_id(role), time_ns) for role in "SD"]
     timed = not all(isinstance(orbit, FixedState) for orbit in orbits)
     times_ns = _spread_over_pass(scene, orbits, site, time_ns, count if timed else 1)
-    signal = scene.signal
+    rows = rows_at(scene, name, site, times_ns, seed, reference)
+    return rows if timed else tuple(replace(row, time_ns=None) for row in rows)
+
+
+def rows_at(
+    scene: Scene,
+    name: str,
+    site: Site,
+    times_ns: Ints,
+    seed: int | None = None,
+    reference: bool = False,
+) -> tuple[Row, ...]:
+    """Through the setup's pair, with its noise and with every other source of error at zero."""
+    s, d = (scene.orbit(scene.role_id(role), int(times_ns[0]), int(times_ns[-1])) for role in "SD")
+    signal, site = scene.signal, scene.placed(site)
     emitter_m = scene.ellipsoid.site_ecef_m(site)[:, None]
-    exact = measure(scene, orbit_s, orbit_d, times_ns, emitter_m, signal.uplink_hz)
-    if min(exact.freq_s_hz.min(), exact.freq_d_hz.min()) <= 0:
+    rough = measure(scene, s, d, times_ns, emitter_m, signal.uplink_hz)
+    values = np.array([rough.tdoa_s, rough.freq_s_hz, rough.freq_d_hz])
+    if values[1:].min() <= 0:
         raise InputError(
             "The uplink frequency and a transponder's shift leave no downlink frequency",
             "Check the uplink frequency and both shifts in the setup",
         )
-    noise = np.random.default_rng(seed).standard_normal((3, len(times_ns)))
-    each_hz = signal.fdoa_sigma_hz / np.sqrt(2)
-    columns = (
-        np.round(exact.tdoa_s + signal.tdoa_sigma_s * noise[0], 12),
-        np.round(exact.freq_s_hz + each_hz * noise[1], 5),
-        np.round(exact.freq_d_hz + each_hz * noise[2], 5),
-    )
-    return tuple(
-        Row(
-            name,
-            int(at_ns) if timed else None,
-            float(tdoa_s),
-            float(freq_s_hz),
-            float(freq_d_hz),
-            tdoa_sigma_s=signal.tdoa_sigma_s,
-            fdoa_sigma_hz=signal.fdoa_sigma_hz,
-            # Named, so that the rows keep their meaning when another pair is chosen.
-            sat_s=orbit_s.id,
-            sat_d=orbit_d.id,
-            ref_lat_deg=site.lat_deg if reference else None,
-            ref_lon_deg=site.lon_deg if reference else None,
-            ref_height_m=site.height_m if reference else None,
-            simulated=True,
+
+    def rows(known: bool) -> tuple[Row, ...]:
+        return tuple(
+            Row(
+                name,
+                at_ns,
+                round(tdoa_s, 12),
+                round(freq_s_hz, 5),
+                round(freq_d_hz, 5),
+                tdoa_sigma_s=signal.tdoa_sigma_s,
+                fdoa_sigma_hz=signal.fdoa_sigma_hz,
+                # Named, so that the rows keep their meaning when another pair is chosen.
+                sat_s=s.id,
+                sat_d=d.id,
+                ref_lat_deg=site.lat_deg if known else None,
+                ref_lon_deg=site.lon_deg if known else None,
+                ref_height_m=site.height_m if known else None,
+                simulated=True,
+            )
+            for at_ns, tdoa_s, freq_s_hz, freq_d_hz in zip(
+                times_ns.tolist(), *values.tolist(), strict=True
+            )
         )
-        for at_ns, tdoa_s, freq_s_hz, freq_d_hz in zip(times_ns, *columns, strict=True)
-    )
+
+    # What the model then finds amiss is the forces, the air and the known manoeuvres.
+    for _ in range(2):
+        table, problems = tabulate(scene, rows(known=True))
+        for problem in problems.values():
+            raise InputError(problem.cause, problem.remedy)
+        model = Model.of(table, Conditions())
+        paths = model.paths(np.zeros(model.count))
+        misfit = paths.misfit(paths.uplinks(table.site_up)) * table.per_reading
+        values[::2] += misfit * [[1], [-scene.satellite(d.id).spectrum_sign]]
+    sigmas = np.array([signal.tdoa_sigma_s, *[signal.fdoa_sigma_hz / np.sqrt(2)] * 2])
+    values += sigmas[:, None] * np.random.default_rng(seed).standard_normal(values.shape)
+    return rows(reference)
 
 
 def start_time_ns(scene: Scene, rows: Sequence[Row]) -> int | None:

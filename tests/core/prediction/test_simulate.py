@@ -5,9 +5,10 @@ import pytest
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.prediction.simulate import simulate_rows, start_time_ns
+from geoloc_gui.core.prediction.simulate import rows_at, simulate_rows, start_time_ns
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
+from tests.support.day import Day
 from tests.support.sky import EMITTER, MIDNIGHT_NS, SIGNAL, Sky
 
 SKY = Sky()
@@ -43,3 +44,20 @@ def test_the_first_instant_shown_is_in_the_rows_or_else_at_the_epoch():
     rows = SKY.rows()
     assert start_time_ns(SKY.scene(), rows) == rows[3].time_ns
     assert start_time_ns(SKY.scene(), []) == MIDNIGHT_NS
+
+
+def test_geostationary_rows_obey_the_forces_and_not_sgp4():
+    day = Day()
+    hours_s = 3600.0 * np.arange(24)
+    made = rows_at(day.scene(), "SIM", Site(*EMITTER), day.times_ns(hours_s), seed=1)
+
+    def apart_hz(day):
+        true = day.rows(EMITTER, hours_s)
+        return np.std(
+            [
+                a.freq_s_hz - b.freq_s_hz - a.freq_d_hz + b.freq_d_hz
+                for a, b in zip(made, true, strict=True)
+            ]
+        )
+
+    assert apart_hz(day) < apart_hz(Day(flown=False)) / 5
