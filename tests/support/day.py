@@ -1,4 +1,4 @@
-"""Two invented geostationary satellites that obey the forces, traced by the independent simulator."""
+"""Two invented geostationary satellites under the forces, traced by the independent simulator."""
 
 from dataclasses import dataclass, replace
 from functools import cache

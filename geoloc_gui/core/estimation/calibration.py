@@ -24,6 +24,7 @@ from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.notices import Gravity, Notice
 
 _DECISIVE_CHI2 = 15.0
+_MISPLACED, _MOST_TRIED = 10.0, 12
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -38,6 +39,13 @@ class Calibration:
     noise_factor: float = 1.0
     notices: tuple[Notice, ...] = ()
     fit: Fit | None = None  # of the references alone
+
+    @property
+    def discord(self) -> float:
+        """How many times the rows exceed a prior, their variance, or an outlier in a hundred."""
+        factors = (f for g, f in self.widening.items() if g not in self.conditions.episodes)
+        share = max(len(self.outliers) - 1, 0) / (len(self.outliers) + len(self.kept))
+        return max(*factors, self.noise_factor**2, 100 * share)
 
     def adjustment(self, table: Table, others: Ints, tick: Callable[[], None]) -> Adjustment:
         """Of other rows of the table, followed by the references that bear on them."""
@@ -82,8 +90,38 @@ class _References:
 def calibrate(
     table: Table, references: Ints, droppable: Bools, tick: Callable[[], None]
 ) -> Calibration:
+    """Where the references disagree badly, and agree without just one of them, it is left out."""
     if not len(references):
         return Calibration()
+    whole = _calibrated(table, references, droppable, tick)
+    emitter = table.emitter[references]
+    names = np.unique(emitter).tolist()
+    if whole.discord < _MISPLACED or not 3 <= len(names) <= _MOST_TRIED:
+        return whole
+    agreeing = [
+        (name, trial)
+        for name in names
+        if droppable[emitter == name].all()
+        for others in [emitter != name]
+        if (trial := _calibrated(table, references[others], droppable[others], tick)).discord
+        < WARN_FACTOR
+    ]
+    if len(agreeing) != 1:
+        return whole
+    name, trial = agreeing[0]
+    notice = Notice(
+        "misplaced reference",
+        Gravity.DOUBT,
+        f"The reference {table.emitters[name]} contradicts the other references, and is left out",
+        "Check its position, and that the carrier measured was its own",
+    )
+    outliers = np.union1d(trial.outliers, references[emitter == name])
+    return replace(trial, outliers=outliers, notices=(notice, *trial.notices))
+
+
+def _calibrated(
+    table: Table, references: Ints, droppable: Bools, tick: Callable[[], None]
+) -> Calibration:
     own = table.take(references)
     freed = Adjustment.of(Model.of(own, Conditions(freed=True)), tick)
 
@@ -96,7 +134,7 @@ def calibrate(
         loose = replace(fit.adjustment, weight=freed.weight)
         return _References.of(fit)
 
-    good, _ = without_outliers(judged, droppable, freed.used)
+    good, _ = without_outliers(judged, droppable, freed.used, own.time_ns)
     episodes = episodes_of(loose)
     model = Model.of(own, Conditions(episodes=tuple(episodes)))
     fit = widened(replace(Adjustment.of(model, tick), widening=episodes).only(good).converged())

@@ -11,10 +11,11 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.arrays import Bools, Floats, Ints
 
 _FALSE_ALARM = 1e-4  # of naming a good row, in one fit
 MANY_ROWS = 20  # from here on the median row tells the noise
+_ONE_BY_ONE = 5
 MEDIAN_CHI2 = 1.386
 POOR_FIT = 0.02
 
@@ -41,7 +42,7 @@ def chance_of(chi2: float, freedom: float) -> float:
 
 
 def without_outliers(
-    fit_rows: Callable[[Bools], _Fit], droppable: Bools, judged: Bools
+    fit_rows: Callable[[Bools], _Fit], droppable: Bools, judged: Bools, time_ns: Ints
 ) -> tuple[Bools, _Fit]:
     """Which rows to keep, and their fit. At most a third of those `judged` are dropped."""
     count = int(judged.sum())
@@ -55,9 +56,11 @@ def without_outliers(
         chi2 = chi2 * (droppable & kept)
         if chi2.max() < limit * noise:
             break
-        standing_out = int((chi2 >= max(limit * noise, chi2.max() / 25)).sum()) if many else 1
+        worst = np.argsort(-chi2)[: (chi2 >= max(limit * noise, chi2.max() / 25)).sum()]
+        # An outlier drags along the rows that share its errors, above all those of its instant.
+        worst = worst[np.sort(np.unique(time_ns[worst], return_index=True)[1])]
         kept = kept.copy()
-        kept[np.argsort(-chi2)[: min(standing_out, room)]] = False
+        kept[worst[: room if many and len(worst) > _ONE_BY_ONE else 1]] = False
         before, fit = fit, fit_rows(kept)
         if many or _was_outlier(before, fit, limit):
             earned = kept, fit

@@ -166,6 +166,7 @@ def assess_emitter(
         lambda kept: again(locate(adjustment.only(kept), references), kept, past_outliers),
         droppable,
         own,
+        table.time_ns,
     )
     if chance_of(location.chi2, location.degrees_of_freedom) < POOR_FIT:
         location = again(location, kept, widened)

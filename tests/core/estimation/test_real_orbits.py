@@ -95,9 +95,10 @@ def test_the_wrong_satellite_s_orbit_gives_no_confident_point():
     assert not fix.candidates or min(miss(c, *EMITTER[:2])[1] for c in fix.candidates) < 1
 
 
-def test_a_misplaced_reference_is_not_taken_for_manoeuvres():
+@pytest.mark.parametrize("off_deg", [0.2, 5.0])
+def test_a_misplaced_reference_is_named_and_not_taken_for_a_manoeuvre(off_deg):
     rows = [
-        replace(row, ref_lat_deg=SITES[2][0] + 0.5) if row.emitter == "R2" else row
+        replace(row, ref_lat_deg=SITES[2][0] + off_deg) if row.emitter == "R2" else row
         for row in QUIET.campaign()
     ]
     solution = solve(QUIET.scene(), rows)

@@ -48,7 +48,7 @@ def test_the_first_instant_shown_is_in_the_rows_or_else_at_the_epoch():
 
 def test_geostationary_rows_obey_the_forces_and_not_sgp4():
     day = Day()
-    hours_s = 3600.0 * np.arange(24)
+    hours_s = 600 + 3600.0 * np.arange(24)
     made = rows_at(day.scene(), "SIM", Site(*EMITTER), day.times_ns(hours_s), seed=1)
 
     def apart_hz(day):
