@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from skyfield.api import wgs84
 
 from geoloc_gui.cli.main import main
 from geoloc_gui.core.earth.rotation import Ut1Table
@@ -13,6 +12,7 @@ from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.workspace.load import load_files
 from tests.support import field
 from tests.support.inputs import TLE
+from tests.support.truth import range_miss_m
 
 LIGHT_M_S = 299_792_458
 DAY = "2023-03-11"
@@ -39,13 +39,6 @@ def ranging(shared):
     return shared / "field/ranging"
 
 
-def range_miss_m(line, satellite):
-    """Of one leg. The satellite moves under a metre while the signal travels."""
-    site = wgs84.latlon(*(float(line[f"ref_{k}"]) for k in ("lat_deg", "lon_deg", "height_m")))
-    distance_m = np.linalg.norm(satellite["position_m"] - site.itrs_xyz.m)
-    return distance_m - float(line["round_trip_s"]) * LIGHT_M_S / 2
-
-
 def test_four_laboratories_predict_a_fifth_at_a_time_left_out(run, shared, ranging, tmp_path):
     day = "2023-02-12"
     header, *texts = (ranging / f"{day}.csv").read_text().splitlines()
@@ -62,7 +55,8 @@ def test_four_laboratories_predict_a_fifth_at_a_time_left_out(run, shared, rangi
     code, document, _ = run(sets, tmp_path / "four.csv", "--json", "--at", fifth["time_utc"])
     (refined,) = document["satellites"]
     assert (code, refined["id"], refined["kind"]) == (0, "34111", "refined orbit")
-    assert abs(range_miss_m(fifth, refined)) < 25
+    place = (float(fifth[f"ref_{key}"]) for key in ("lat_deg", "lon_deg", "height_m"))
+    assert abs(range_miss_m(place, float(fifth["round_trip_s"]), refined["position_m"])) < 25
     assert np.linalg.norm(refined["correction_m"]) > 3 * np.linalg.norm(refined["sigma_m"])
 
 

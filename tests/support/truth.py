@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 from pyproj import Geod
+from skyfield.api import wgs84
 
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.workspace.load import load_files
+from tests.support.tracer import C
 
 GEOD = Geod(ellps="WGS84")
 IDEALISED = {"forces": False, "air": False, "emitter_height_m": 0.0}
@@ -20,6 +22,12 @@ def miss(candidate, lat_deg, lon_deg):
     return distance_m, distance_m * np.hypot(
         np.cos(off_axis) / candidate.semi_major_m, np.sin(off_axis) / candidate.semi_minor_m
     )
+
+
+def range_miss_m(place, round_trip_s, position_m):
+    """Of one leg. A geostationary satellite moves under a metre while the signal travels."""
+    distance_m = np.linalg.norm(position_m - wgs84.latlon(*place).itrs_xyz.m)
+    return distance_m - round_trip_s * C / 2
 
 
 def solved_case(shared, name):

@@ -183,7 +183,9 @@ def why_nothing_fits(
 
 def _beyond_zone(table: Table, misfit: Floats, rows: Sequence[Row]) -> Iterator[str]:
     low, high = misfit.min(axis=2), misfit.max(axis=2)
+    errors = Pair.of(table).linearise(table.scene.station_up[:, None])
     room = 0.02 * (high - low)  # the lattice misses the extremes by less
+    room += 4 * np.sqrt([errors.path_variance_m2, errors.doppler_variance_m2_s2])
     beyond = ((low > room) | (high < -room)) & table.measured & ~table.one_satellite
     for kind, index in np.argwhere(beyond):
         ends = table.value[kind, index] + np.array([low, high])[:, kind, index]

@@ -25,6 +25,11 @@ from geoloc_gui.core.notices import Gravity, Notice
 
 _DECISIVE_CHI2 = 15.0
 _MISPLACED, _MOST_TRIED = 10.0, 12
+_IMPLAUSIBLE = 30.0
+_SLIPS = (
+    "So large an error is more often a slip: check the TDOA's sign (S minus D), the times, the "
+    "choice of satellites and the references' positions"
+)
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -179,8 +184,9 @@ def widening_notices(widening: Mapping[Group, float]) -> list[Notice]:
     return [
         Notice(
             "widened prior",
-            Gravity.NOTE,
+            Gravity.DOUBT if factor > _IMPLAUSIBLE else Gravity.NOTE,
             group.warning.replace("{factor}", f"{factor:,.0f}"),
+            _SLIPS * (factor > _IMPLAUSIBLE),
             satellite=group.satellite,
         )
         for group, factor in widening.items()

@@ -7,6 +7,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, dot, norm
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, shift_advice
+from geoloc_gui.core.estimation.fit import FARTHEST_OFF_M
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
@@ -25,7 +26,6 @@ from geoloc_gui.core.utc import format_utc
 _SIGMAS = 10.0
 _MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
-_FARTHEST_OFF_M = 2000e3  # no orbit worth loading is wrong by more
 # Remedies for a time in the wrong unit, with the factor that carries each out.
 UNIT_REMEDIES = {
     f"It would fit if {times} times smaller, as when {name} are read as seconds": factor
@@ -70,7 +70,7 @@ def _impossible_ranges(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str
         return {}
     own, faults = table.take(table.ranging), {}
     range_m = norm(own.state.position_ecef_m[:, 0] - own.receiver_ecef_m)
-    for index in np.flatnonzero(np.abs(own.value[PATH] - range_m) > _FARTHEST_OFF_M):
+    for index in np.flatnonzero(np.abs(own.value[PATH] - range_m) > FARTHEST_OFF_M):
         given_s, expected_s = (
             rows[own.row[index]].round_trip_s or 0.0,
             2 * range_m[index] / LIGHT_M_S,
@@ -105,7 +105,7 @@ def _unseen(
 
 
 def _bounds(table: Table) -> tuple[Floats, Floats]:
-    """What any place that sees both satellites could give, (kind, row), with room to spare."""
+    """What any place that sees both satellites could give, (kind, row), and a little more."""
     position_m, velocity_m_s = (
         table.state.position_ecef_m,
         table.state.velocity_ecef_m_s,

@@ -9,9 +9,10 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.estimation.sequential import Factorisation, Pattern
 from geoloc_gui.core.model.model import Model
-from geoloc_gui.core.model.parameters import Group
+from geoloc_gui.core.model.parameters import STATES, Group
 from geoloc_gui.core.model.paths import Paths
 
+FARTHEST_OFF_M = 2000e3  # no orbit worth loading is wrong by more
 _FREE_PLACE_M = 1e8  # a prior on the place that is none
 _MOST_STEPS = 6
 _NOWHERE = np.array([1.0, 0.0, 0.0])  # references' rows ignore the place
@@ -56,7 +57,11 @@ class Adjustment:
     def fit(self, values: Floats, up: Floats = _NOWHERE) -> "Fit":
         """Linearised about these values of the parameters, and this place (3,)."""
         model, rows = self.model, 2 * len(self.model.table)
-        paths = model.paths(values)
+        inputs = model.inputs(values)
+        if not np.abs(inputs[STATES]).max(initial=0.0) < FARTHEST_OFF_M:
+            values = np.zeros(model.count)  # rows that nothing explains would lead on to infinity
+            inputs = model.inputs(values)
+        paths = Paths.of(model.table, inputs)
         linear = paths.linearise(up[:, None])
         design = (model.design(linear) * self.weight[:, None]).swapaxes(1, 2)
         weights = np.zeros((rows + model.count, self.pattern.width))

@@ -17,6 +17,7 @@ from geoloc_gui.core.model.parameters import Group
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 WARN_FACTOR = 3.0
+_WIDEST = 1e5
 _MOST_STEPS = 6
 _MOST_ROUNDS = 16
 _RICH_ROWS = 500
@@ -38,7 +39,7 @@ def _next_factors(fit: Fit) -> dict[Group, float]:
     for group, square, count in zip(prior.groups, squares, settled, strict=True):
         if math.isfinite(tail := group.tail_freedom):
             size = square * widening.get(group, 1.0) ** 2
-            factors[group] = math.sqrt(max(1.0, (tail + size) / (tail + count)))
+            factors[group] = min(math.sqrt(max(1.0, (tail + size) / (tail + count))), _WIDEST)
     return factors
 
 
@@ -71,6 +72,8 @@ def _new_episodes(fit: Fit, rival: float = 0.0) -> dict[Group, float]:
     if not len(own):
         return {}
     spans = np.unique(np.column_stack([prior.group[own], prior.span_ns[own]]), axis=0)
+    if len(model.conditions.episodes) > 2 + len(spans) / 5:
+        return {}  # no satellite is always under thrust
     own = own.reshape(len(spans), -1)
     groups, span_ns = [prior.groups[i] for i in prior.group[own[:, 0]]], prior.span_ns[own[:, 0]]
     equations = 2 * len(used) + own

@@ -1,10 +1,14 @@
 """The cases of ../shared/field that have a known answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from geoloc_gui.core.estimation.solve import solve
 from tests.benchmarks.accuracy import FIELD_STUDIES
-from tests.support.field import Score
+from tests.support.field import Score, load
+from tests.support.truth import miss
 
 
 @pytest.mark.parametrize(
@@ -26,3 +30,22 @@ def test_the_median_fix_is_near_and_the_ellipses_hold(shared, name, miss_m, rms_
     assert np.median(score.rms_m) <= rms_m
     assert score.inside >= inside
     assert score.left_out.sum() == 0
+
+
+def slipped(shared, change):
+    case, truth = load(shared / "field/telstar/2023-02-12")
+    (fix,) = solve(case.scene, [change(row) for row in case.rows]).fixes
+    return fix, [miss(each, *truth[fix.emitter])[1] for each in fix.candidates]
+
+
+def test_a_reference_whose_longitude_lost_its_sign_is_named_and_left_out(shared):
+    fix, in_ellipses = slipped(
+        shared, lambda row: replace(row, ref_lon_deg=6.206) if row.emitter == "ROA" else row
+    )
+    assert "The reference ROA contradicts" in fix.warnings[0]
+    assert in_ellipses[0] < 1
+
+
+def test_every_tdoa_with_the_wrong_sign_is_not_put_down_to_a_manoeuvre_alone(shared):
+    fix, _ = slipped(shared, lambda row: replace(row, tdoa_s=-row.tdoa_s))
+    assert "sign" in fix.warnings[0]
