@@ -12,6 +12,7 @@ from geoloc_gui.core.earth.grid import Grid
 from geoloc_gui.core.earth.tiles import Tile
 
 SEA_SIGMA_M = 5.0  # tides, the sea's own slope, and a deck
+_MAST_M, _FAR_SIGMAS = 60.0, 3.0  # a roof, and the terrain's own error
 
 # Places spread evenly over the unit disc, as a sunflower's seeds are: east + i north.
 _SEEDS = np.arange(16)
@@ -65,6 +66,12 @@ class Ground:
         lat, lon, shape = _flat(lat + away_deg.imag, lon + away_deg.real / narrowing)
         height_m, sigma_m = (each.reshape(shape) for each in self._surface(lat, lon))
         return np.sqrt(np.mean((sigma_m**2 + (height_m - height_m[..., :1]) ** 2)[..., 1:], -1))
+
+    def far_above_m(self, lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike) -> Floats:
+        """How far heights above the ellipsoid are above the ground; 0 where a dish may stand."""
+        above_m = np.asarray(height_m) - self.height_m(lat_deg, lon_deg)
+        far = np.abs(above_m) > _MAST_M + _FAR_SIGMAS * self.sigma_m(lat_deg, lon_deg)
+        return above_m * (far & (self.world is not None))
 
     def _above_sea_m(self, lat_deg: Floats, lon_deg: Floats) -> Floats:
         if self.tiles:

@@ -21,6 +21,7 @@ from geoloc_gui.core.estimation.checks import arc_notices
 from geoloc_gui.core.estimation.corrections import corrections_of
 from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Fix, LeftOut, OrbitUse, Solution
+from geoloc_gui.core.estimation.heights import height_notices
 from geoloc_gui.core.estimation.locate import Location, locate, recalibrated
 from geoloc_gui.core.estimation.manoeuvres import manoeuvre_notices, manoeuvres_of
 from geoloc_gui.core.estimation.one_row import solve_rows
@@ -31,9 +32,11 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.units import position
 
 _BATCH_ROWS = 256
 _MOST_NAMED = 10
+_MOST_WIDENED = 3.0  # beyond which a place outside the region is no better an explanation
 _OUTLIER = "The other measurements contradict this one, so it is left out as an outlier"
 _OUTLIER_REMEDY = "Check its time and values"
 _NO_ROW = Notice(
@@ -48,6 +51,7 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
     progress(0.0)
     found: dict[str, Assessment] = {}
     found.update(_assessments(campaign, lambda: progress(len(found) / len(campaign.emitters))))
+    found.update(dict(_outside_region(campaign, found, lambda _: progress(1.0))))
     outliers = [
         *calibration.outliers,
         *(place for each in found.values() for place in each.outliers),
@@ -69,8 +73,10 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         [*arc_notices(scene, arc), *band_notices(table, index), *manoeuvre_notices(manoeuvres, arc)]
         for index, arc in enumerate(table.arcs)
     ]
+    heights = list(height_notices(campaign))
     notices = {
         "": (
+            *heights,
             *_left_out_notices(by_emitter.get("", [])),
             *calibration.notices,
             *manoeuvre_notices(manoeuvres),
@@ -81,7 +87,7 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         own = by_emitter.get(name, [])
         campaign.outcomes[name] = calibration.after(found[name].fit), found[name].scale
         references = calibration.bearing_on(table, np.array(places, dtype=np.int64)).tolist()
-        said = [*found[name].notices, *_left_out_notices(own)]
+        said = [*found[name].notices, *_left_out_notices(own), *heights * scene.on_terrain]
         for index in np.unique(table.arc[:, places]) if any(by_arc) else ():
             said += by_arc[index]
         notices[name] = tuple(dict.fromkeys([*said, *(calibration.notices if references else ())]))
@@ -138,6 +144,26 @@ def _assessments(campaign: Campaign, tick: Callable[[], None]) -> Iterator[tuple
             else:
                 tick()
                 yield names[number], why_nothing_fits(batch.take([number]), campaign.rows)
+
+
+def _outside_region(
+    campaign: Campaign, found: dict[str, Assessment], progress: Progress
+) -> Iterator[tuple[str, Assessment]]:
+    """The emitters that have no solution only because the monitoring region leaves them out."""
+    scene = campaign.table.scene
+    lost = {name for name, each in found.items() if not each.candidates}
+    if not (scene.setup.region and lost):
+        return
+    rows = [row for row in campaign.rows if row.emitter in lost or not is_sought(row)]
+    wider = solve(replace(scene, setup=replace(scene.setup, region=None)), rows, progress)
+    for fix in wider.fixes:
+        if fix.candidates and wider.campaign.outcomes[fix.emitter][1] < _MOST_WIDENED:
+            best = fix.candidates[0]
+            near = "" if best.line_only else f", near {position(best.lat_deg, best.lon_deg, 0)}"
+            cause = f"The measurements fit only outside the monitoring region{near}"
+            remedy = "Widen the region, or remove it"
+            notice = Notice("no solution", Gravity.GRAVE, cause, remedy, key="region")
+            yield fix.emitter, Assessment((), (notice,))
 
 
 def assess_emitter(

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.earth.region import polygon_region
 from geoloc_gui.core.problems import InputError, Problem
@@ -169,7 +170,7 @@ def _content(features: list[_Feature], file: str) -> Content:
         raise InputError("It holds no point and no polygon", "Give stations, or a closed outline")
     content = Content(file)
     if polygons:
-        content.additions.append(_region(polygons))
+        content.additions.append(_region(polygons, content))
     if marks:
         try:
             content.extend(_stations(marks).content(file))
@@ -183,14 +184,23 @@ def _content(features: list[_Feature], file: str) -> Content:
     return content
 
 
-def _region(polygons: list[list[_Ring]]) -> Addition:
+def _region(polygons: list[list[_Ring]], content: Content) -> Addition:
     corners = sum(len(ring) - (ring[:1] == ring[-1:]) for part in polygons for ring in part)
     if corners > MAX_CORNERS:
         raise InputError(f"It has more than the limit of {MAX_CORNERS:,} corners", "Simplify it")
     region = polygon_region(polygons)
+
+    def added(case: Case) -> Case:
+        if case.setup.region not in (None, region):
+            remedy = "To search several areas, save them in one file"
+            content.notes.append(
+                Problem("It replaces the region given before", remedy, content.file)
+            )
+        return replace(case, setup=replace(case.setup, region=region))
+
     return Addition(
         f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}",
-        lambda case: replace(case, setup=replace(case.setup, region=region)),
+        added,
         "Emitters are now sought within this region only",
     )
 

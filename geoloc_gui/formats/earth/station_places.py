@@ -9,7 +9,8 @@ from geoloc_gui.formats.text.decoding import plain, quoted
 from geoloc_gui.formats.text.values import parse_latitude, parse_longitude
 
 _DECIMAL = re.compile(r"-?\d{1,3}(?:\.\d*)?", re.ASCII)
-_PART = re.compile(r"-?\d{1,2}(?:[.,]\d*)?", re.ASCII)
+_PARTS = re.compile(r"-?\d{1,3}(?:[.,]0*)?(?: -?\d{1,2}(?:[.,]\d*)?){0,2}", re.ASCII)
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 # 483012.5N and N483012; 4830.2N; and the ITU's 48N3012, which may go on in hundredths.
 _PACKED = re.compile(r"([NSEW-]?) ?(\d{1,3})(\d\d)(\d\d(?:[.,]\d+)?) ?([NSEW]?)")
 _PACKED_MINUTES = re.compile(r"([NSEW]?) ?(\d{2,3})(\d\d(?:[.,]\d+)?) ?([NSEW]?)")
@@ -35,11 +36,11 @@ _SIDE_WORD = re.compile(
 
 def place_deg(columns: Columns, headers: list[str], row: list[str]) -> tuple[float, float]:
     if columns.lat:
-        lat, lon = (_angle(parts, headers, row, columns) for parts in (columns.lat, columns.lon))
+        lat, lon = _angle("NS", headers, row, columns), _angle("EW", headers, row, columns)
         lat_deg, lon_deg = _pair_deg(lat, lon)
         return (
-            _sided_deg(lat_deg, headers[columns.lat["deg"]], "N" in lat),
-            _sided_deg(lon_deg, headers[columns.lon["deg"]], "E" in lon),
+            _sided_deg(lat_deg, columns.lat, headers, "N" in lat),
+            _sided_deg(lon_deg, columns.lon, headers, "E" in lon),
         )
     assert columns.place is not None
     text = _tidy(row[columns.place], columns)
@@ -54,12 +55,14 @@ def place_deg(columns: Columns, headers: list[str], row: list[str]) -> tuple[flo
     raise InputError(f"{quoted(text)} is not a position", "Write it like 54.8, -47.1")
 
 
-def _sided_deg(angle_deg: float, header: str, says_otherwise: bool) -> float:
-    return -abs(angle_deg) if counts_west_or_south(header) and not says_otherwise else angle_deg
+def _sided_deg(angle_deg: float, parts: dict[str, int], headers: list[str], sided: bool) -> float:
+    by_header = not sided and "side" not in parts and counts_west_or_south(headers[parts["deg"]])
+    return -abs(angle_deg) if by_header else angle_deg
 
 
-def _angle(parts: dict[str, int], headers: list[str], row: list[str], columns: Columns) -> str:
+def _angle(sides: str, headers: list[str], row: list[str], columns: Columns) -> str:
     """Its cells as one text."""
+    parts = columns.lat if sides == "NS" else columns.lon
     text, said = _tidy(row[parts["deg"]], columns), words(headers[parts["deg"]])
     if "mmss" in said and (digits := re.fullmatch(r"(-?\d+)[.,]?(\d*)", text)):  # as DD.MMSS
         rest = digits[2].ljust(4, "0")
@@ -71,18 +74,21 @@ def _angle(parts: dict[str, int], headers: list[str], row: list[str], columns: C
     cells = [_tidy(row[at], columns) for part, at in parts.items() if part != "deg"]
     side = next((cell for cell in cells if cell.isalpha()), "")
     numbers = [cell or "0" for cell in cells if not cell.isalpha()]
-    if not re.search(r"[.,]\d*[1-9]", text):  # else it is whole in itself
-        if all(map(_PART.fullmatch, numbers)) and _DECIMAL.fullmatch(text):
-            sizes = [abs(float(each.replace(",", "."))) for each in (text, *numbers)]
-            if max(sizes[1:], default=0) <= 60:  # rounding gives 60, and any part may bear the sign
-                sign = "-" * any(each.startswith("-") for each in (text, *numbers))
-                text, numbers = f"{sign}{sum(x / 60**n for n, x in enumerate(sizes)):.9f}", []
-        text = " ".join([text, *numbers])
-    return f"{text.lstrip('-') if side in ('S', 'W') else text} {side}".strip()
+    text = text.lstrip("-") if side in ("S", "W") else text
+    if _FRACTION.search(text):  # it is whole in itself
+        return f"{text} {side}".strip()
+    if side in ("", *sides) and _PARTS.fullmatch(written := " ".join([text, *numbers])):
+        whole, minutes, seconds, *_ = map(
+            abs, map(float, f"{written} 0 0".replace(",", ".").split())
+        )
+        if minutes <= 60 and seconds <= 60:  # rounding gives 60, and any part may bear the sign
+            sign = "-" * ("-" in written or side == sides[1])
+            return f"{sign}{whole + minutes / 60 + seconds / 3600:.9f}"
+    return " ".join([text, *numbers, side])
 
 
 def _tidy(text: str, columns: Columns) -> str:
-    if _DECIMAL.fullmatch(text):
+    if text in "NSEW" or _DECIMAL.fullmatch(text):
         return text
     text = " ".join(plain(text[:200]).upper().split())
     text = _SIDE_WORD.sub(lambda side: side.lastgroup or "", text)

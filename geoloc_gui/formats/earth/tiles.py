@@ -30,7 +30,6 @@ _BITS, _COMPRESSION, _BANDS, _SAMPLE_FORMAT = 258, 259, 277, 339
 _SCALE, _TIE_POINT, _MATRIX, _KEYS, _METADATA, _NO_DATA = 33550, 33922, 34264, 34735, 42112, 42113
 _MODEL, _RASTER, _GEOGRAPHIC, _ANGLE_UNIT, _PROJECTED = 1024, 1025, 2048, 2054, 3072
 _VERTICAL, _VERTICAL_UNIT, _USER_DEFINED = 4096, 4099, 32767
-_LIKE_WGS84 = {4326, 4269, 4258, _USER_DEFINED}  # within 2 m of it
 _ELLIPSOIDAL = {4979, 5030}
 _METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
 _PLAIN_COMPRESSIONS = {1, 5, 8, 32773, 32946, 34925, 50000}
@@ -104,7 +103,7 @@ def read_geotiff(data: bytes, name: str) -> tuple[Tile, float]:
             heights_m = _voided(_heights_m(values, tags, keys))
         void_share = float(np.isnan(heights_m).mean())  # before resampling adds its corners
         code = keys.get(_PROJECTED) if keys[_MODEL] == 1 else keys.get(_GEOGRAPHIC, 4326)
-        if code not in _LIKE_WGS84:
+        if code not in (4326, _USER_DEFINED):
             unit_stated = _VERTICAL_UNIT in keys or "unittype" in tags.get(_METADATA, "")
             frame, heights_m = _on_wgs84(code or 0, frame, heights_m, unit_stated)
     except (
@@ -194,7 +193,10 @@ def _on_wgs84(
     xs, ys = (west, west + across * (columns - 1)), (north, north - down * (rows - 1))
     try:
         crs = CRS.from_epsg(code)
-        onto = Transformer.from_crs(4326, crs, always_xy=True, allow_ballpark=False)
+        geocentric = bool(crs.ellipsoid and crs.ellipsoid.semi_major_metre == 6_378_137)
+        if geocentric and crs.is_geographic:  # within metres of WGS84
+            return frame, heights_m
+        onto = Transformer.from_crs(4326, crs, always_xy=True, allow_ballpark=geocentric)
         west_deg, south_deg, east_deg, north_deg = onto.transform_bounds(
             min(xs), min(ys), max(xs), max(ys), direction="INVERSE"
         )

@@ -123,6 +123,12 @@ class TestThePaperSAmbiguousPoint:
         assert fix.status is Status.OK
         assert nearest(fix, (55, 37))[1] < 1
 
+    def test_a_region_that_leaves_the_emitter_out_is_named_as_the_cause(self, case):
+        case = replace(case, setup=replace(case.setup, region=Region(50.0, 30.0, 100e3)))
+        fix = fix_of(case.rows, case.scene)
+        assert not fix.candidates
+        assert "fit only outside the monitoring region" in fix.warnings[0]
+
     def test_as_the_lines_part_two_roots_become_a_closest_approach_and_then_nothing(self, case):
         (row,) = case.rows
         rows = [

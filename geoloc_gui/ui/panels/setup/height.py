@@ -15,7 +15,6 @@ _WORDS = {
     Datum.SEA: "above sea level",
     Datum.ELLIPSOID: "above ellipsoid",
 }
-_MAST_M, _SIGMAS = 60.0, 3.0  # a roof, and the terrain's own error
 
 
 class HeightFields(QWidget):
@@ -64,9 +63,8 @@ class HeightFields(QWidget):
         ground_m = self._ground_m(site, site.datum)
         if site.datum is Datum.GROUND:
             return f"Ground: {ground_m:,.0f} m above sea level", "muted"
-        above_m = site.height_m - ground_m
-        sigma_m = float(scene.terrain.sigma_m(site.lat_deg, site.lon_deg))
-        if abs(above_m) <= _MAST_M + _SIGMAS * sigma_m:
+        place = site.lat_deg, site.lon_deg, scene.placed(site).height_m
+        if not (above_m := float(scene.terrain.far_above_m(*place))):
             return f"Ground: {ground_m:,.0f} m {_WORDS[site.datum]}", "muted"
         return f"{abs(above_m):,.0f} m {'above' if above_m > 0 else 'below'} the ground", "warning"
 
