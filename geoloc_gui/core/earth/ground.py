@@ -12,7 +12,7 @@ from geoloc_gui.core.earth.grid import Grid
 from geoloc_gui.core.earth.tiles import Tile
 
 SEA_SIGMA_M = 5.0  # tides, the sea's own slope, and a deck
-_MAST_M, _FAR_SIGMAS = 60.0, 3.0  # a roof, and the terrain's own error
+_MAST_M, _FAR_SIGMAS = 150.0, 3.0  # a tall building, and the terrain's own error
 
 # Places spread evenly over the unit disc, as a sunflower's seeds are: east + i north.
 _SEEDS = np.arange(16)

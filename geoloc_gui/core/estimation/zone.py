@@ -1,5 +1,6 @@
 """Where the emitter can be: in sight of every satellite of its rows, and in the region."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,8 +56,8 @@ def lattice(nodes: int) -> tuple[Floats, Floats]:
 
 def margin(scene: Scene, up: Floats, uplinks: Leg) -> tuple[Floats, Floats]:
     """How far places (3, n) lie inside the nearest edge, and which way is inwards (3, n)."""
-    sight = uplinks.sight.reshape(3, -1, up.shape[1])
-    range_m = uplinks.range_m.reshape(-1, up.shape[1])
+    shape = math.prod(uplinks.range_m.shape[:-1]), up.shape[1]  # there may be no place at all
+    sight, range_m = uplinks.sight.reshape(3, *shape), uplinks.range_m.reshape(shape)
     sine = dot(sight, up[:, None])
     cosine = np.sqrt(np.maximum(1 - sine * sine, 1e-12))
     rise_per_m = cosine * (1 / MEAN_RADIUS_M + np.abs(sine) / range_m)

@@ -18,6 +18,7 @@ from geoloc_gui.ui.panels.correlator.hints import Hint, lacking
 from geoloc_gui.ui.panels.correlator.options import Options
 from geoloc_gui.ui.panels.correlator.pair import Pair
 from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
+from geoloc_gui.ui.panels.correlator.source import SourceCard
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
@@ -59,7 +60,11 @@ class Page(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         yield
-        self.pair = Pair(session, self._turns)
+        via_s = SourceCard(session, "S")
+        yield
+        via_d = SourceCard(session, "D")
+        yield
+        self.pair = Pair(session, self._turns, via_s, via_d)
         self.cards = self.pair.cards
         yield
         layout.addWidget(self.pair, 1)

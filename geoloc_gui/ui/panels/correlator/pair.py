@@ -28,11 +28,11 @@ class Pair(QWidget):
     changed = Signal()
     failed = Signal(object)
 
-    def __init__(self, session: Session, turns: Turns) -> None:
+    def __init__(self, session: Session, turns: Turns, *cards: SourceCard) -> None:
         super().__init__()
         self.spectra: Sequence[Spectrum] = ()
         self.signals: Sequence[Band] = ()
-        self.cards = SourceCard(session, "S"), SourceCard(session, "D")
+        self.cards = cards
         self._session, self._turns = session, turns
         self._tuned = self._tuning()  # how the converters stood when the reading began
         self._swapped = False  # by the operator, whose word then stands
@@ -143,12 +143,11 @@ class Pair(QWidget):
             def finish() -> None:
                 self.spectra, self.signals = read
                 self.changed.emit()
-                if then:
-                    then()
 
             cards = zip(self.cards, read[0], strict=True)
-            steps = [partial(card.show_spectrum, spectrum) for card, spectrum in cards]
-            self._turns.take(*steps, finish, as_long_as=lambda: tuned is self._tuned)
+            steps: list[Step] = [partial(card.show_spectrum, spectrum) for card, spectrum in cards]
+            steps += [finish, then] if then else [finish]
+            self._turns.take(*steps, as_long_as=lambda: tuned is self._tuned)
 
         if both := self._converted():
             self._reading.start(partial(_read, *both), show, self.failed.emit)
