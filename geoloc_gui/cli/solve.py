@@ -109,7 +109,7 @@ def _solve(case: Case, arguments: argparse.Namespace) -> list[Problem]:
         last_ns = max((row.time_ns for row in case.rows if row.time_ns), default=None)
         until = f", until {format_utc(last_ns, 0)}" if last_ns else ""
         print(f"\nWith {counted(len(case.rows), 'measurement')}{until}")
-    for part in for_people(solution, with_corrections=not watching):
+    for part in for_people(solution, with_evidence=not watching):
         if isinstance(part, str):
             print(printable(part))
         else:

@@ -34,8 +34,8 @@ MOST_WITH_LINES = 100
 MOST_WITH_PAGES = 25
 
 
-def for_people(solution: Solution, with_corrections: bool = True) -> Iterator[str | Table]:
-    return summary(ATLAS, solution, with_corrections)
+def for_people(solution: Solution, with_evidence: bool = True) -> Iterator[str | Table]:
+    return summary(ATLAS, solution, with_evidence)
 
 
 def for_programs(solution: Solution) -> dict[str, Any]:

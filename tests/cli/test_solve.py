@@ -158,3 +158,26 @@ def test_a_broken_list_and_imagery_do_not_stop_the_fix(solve, example, tmp_path)
     assert f"warning: {broken}" in err
     assert "imagery, for the window's map" in err
     assert str(broken) in geoloc_gui.solve(*example.values(), broken).warnings[0]
+
+
+def test_a_real_day_gives_country_heights_station_manoeuvres_and_orbits(solve, shared, tmp_path):
+    stations = tmp_path / "stations.csv"
+    stations.write_text("name,lat_deg,lon_deg\nRotterdam,51.9225,4.4792\nDelft,51.9855,4.388\n")
+    files = [*(shared / "field/telstar/2023-01-31").glob("[mos]*"), stations]
+    document = json.loads(solve(*files, "--json", "--out", tmp_path / "report.pdf")[1])
+    (fix,) = document["fixes"]
+    (candidate,) = fix["candidates"]
+    assert candidate["countries"][0]["country"] == "Netherlands"
+    assert candidate["height_m"] - candidate["height_msl_m"] == pytest.approx(43.5, abs=1)
+    assert [each["name"] for each in fix["known_stations"]["matches"]] == ["Delft"]
+    assert [each["id"] for each in document["orbits"]] == ["34111", "90001"]
+    assert document["manoeuvres"]
+    for each in document["manoeuvres"]:
+        assert each["earliest_utc"] <= each["time_utc"] <= each["latest_utc"]
+
+    table, report = solve(*files)[1], " ".join(pdf_pages(tmp_path / "report.pdf"))
+    for words in ("Netherlands", "not proof", "Manoeuvres", " m/s", "element set of 2023-01-30"):
+        assert words in table
+        assert words in report
+    assert "Troposphere" in report
+    assert "Ionosphere" in report

@@ -5,9 +5,12 @@ import subprocess
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import shapely
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.earth.ellipsoid import Datum
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.fix import Candidate, Fix
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
@@ -22,6 +25,14 @@ def solved(rows, scene=None, **case):
     numbered = tuple(replace(row, line=line) for line, row in enumerate(rows, start=2))
     case = Case(scene.setup, scene.catalog, numbered, **case)
     return case, solve(case.scene, case.rows)
+
+
+def listed(lat_deg, lon_deg, names=None):
+    """Known stations on the ground."""
+    count = len(lat_deg)
+    names = names or [f"Station {number}" for number in range(count)]
+    place = np.array(lat_deg), np.array(lon_deg), np.full(count, np.nan)
+    return Stations(tuple(names), *place, (Datum.GROUND,) * count, ("",) * count)
 
 
 @cache

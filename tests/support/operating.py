@@ -1,7 +1,11 @@
 """Works widgets as an operator does, by key and click events."""
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent
+import html
+import re
+from itertools import product
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
@@ -49,6 +53,24 @@ def enter(field, text):
     press(Key.Key_A, CTRL)
     press(Key.Key_Backspace)
     write(text + "\n")
+
+
+def follow(text, words, number=0):
+    """Clicks the link of these words in a label, where the pointer finds it."""
+    assert text.isVisible()
+    QApplication.processEvents()
+    wanted = re.findall(rf'href="([^"]*)"[^>]*>{re.escape(html.escape(words))}</a>', text.text())
+    hovered = [""]
+    connection = text.linkHovered.connect(hovered.append)
+    for y, x in product(range(4, text.height(), 8), range(4, text.width(), 12)):
+        at, none = QPointF(x, y), Qt.MouseButton.NoButton
+        QApplication.sendEvent(text, QMouseEvent(QEvent.Type.MouseMove, at, at, none, none, PLAIN))
+        if hovered[-1] == wanted[number]:
+            break
+    text.linkHovered.disconnect(connection)
+    assert hovered[-1] == wanted[number]
+    QTest.mouseClick(text, Qt.MouseButton.LeftButton, pos=at.toPoint())
+    QApplication.processEvents()
 
 
 def click(widget):

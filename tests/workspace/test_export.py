@@ -19,11 +19,13 @@ from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace import export
 from geoloc_gui.workspace.export import export_fixes
 from geoloc_gui.workspace.load import load_files
+from tests.support import field
 from tests.support.exported import (
     AWKWARD_NAMES,
     REFERENCE,
     awkward,
     gdal_features,
+    listed,
     pdf_pages,
     solved,
     stated,
@@ -242,3 +244,43 @@ def test_cancelling_leaves_the_old_file(written, tmp_path, extension):
 def test_an_unknown_extension_lists_the_known(written):
     with pytest.raises(InputError, match=r"fixes\.shp: .*\.csv, \.kml"):
         written(".shp", awkward())
+
+
+@pytest.mark.parametrize("extension", [".csv", ".kml", ".geojson", ".pdf"])
+def test_known_stations_are_in_every_export(written, extension):
+    stations = listed([48.5003, 47.0], [44.0003, 44.0], ["Hilltop", "Far"])
+    rows = Sky().rows() + Sky().rows((47.2, 38.0, 0.0), name="F")
+    path = written(extension, solved(rows, stations=stations))
+    text = text_of(path)
+    if extension == ".csv":
+        lines = csv.DictReader(text.splitlines())
+        assert [line["known_stations"] for line in lines] == ["Hilltop >99%", "none fits"]
+    elif extension == ".pdf":
+        assert "Hilltop >99%" in text
+    else:
+        (station,) = of_kind(gdal_features(path), "known_station")
+        assert (station["station"], station["emitter"]) == ("Hilltop", "E")
+        assert metres_from(station["geometry"], 48.5003, 44.0003) < 0.01
+    if extension in (".kml", ".pdf"):
+        assert "A match is not proof" in text
+        assert "None of the 2 known stations fits" in text
+
+
+@pytest.mark.parametrize("extension", [".csv", ".geojson", ".pdf"])
+def test_a_line_of_position_is_never_drawn_as_a_point(written, extension, shared):
+    case, truth = field.load(shared / "field/telstar/2023-02-12")
+    case, solution = solved(case.rows[-1:], case.scene)
+    path = written(extension, (case, solution))
+    assert "needs a reference" in text_of(path)
+    if extension == ".csv":
+        (line,) = csv.DictReader(text_of(path).splitlines())
+        assert line["line_only"] == "true"
+        assert float(line["lat_deg"]) == solution.fixes[0].candidates[0].lat_deg
+    elif extension == ".pdf":
+        assert "Only a line of position is known" in text_of(path)
+        assert "RMS error 1" not in text_of(path)
+    else:
+        features = gdal_features(path)
+        assert not of_kind(features, "candidate") + of_kind(features, "ellipse")
+        (line,) = of_kind(features, "line_of_position")
+        assert line["geometry"].distance(shapely.Point(truth["VSL"][::-1])) < 2

@@ -15,7 +15,7 @@ from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
-from geoloc_gui.core.model.table import PATH, Table
+from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.problems import Problem
@@ -26,6 +26,12 @@ from geoloc_gui.core.utc import format_utc
 _SIGMAS = 10.0
 _MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
+SWAPPED = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
+_ANY_CAUSE = {
+    PATH: "Check its unit and sign (S minus D), the time, and that S and D are not swapped",
+    DOPPLER: "Check the unit, each transponder's shift_hz, and that S and D are not swapped",
+}
+_ITS_OWN = "Most other measurements are possible, so check its own values and time"
 # Remedies for a time in the wrong unit, with the factor that carries each out.
 UNIT_REMEDIES = {
     f"It would fit if {times} times smaller, as when {name} are read as seconds": factor
@@ -132,12 +138,11 @@ def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]
         row = Pair.of(table.take(doubtful), conditions).linearise(table.scene.station_up[:, None])
         sigma = np.sqrt([row.path_variance_m2, row.doppler_variance_m2_s2])
         outside[:, doubtful] &= beyond[:, doubtful] > _SIGMAS * sigma
-    faults = {
-        int(table.row[index]): out_of_range(
-            table, index, rows[table.row[index]], kind, low[kind, index], high[kind, index]
-        )
-        for kind, index in np.argwhere(outside)[::-1]
-    }
+    faults, few = {}, 2 * outside.sum(axis=1) < table.measured.sum(axis=1)
+    for kind, index in np.argwhere(outside)[::-1]:
+        row_index, ends = int(table.row[index]), (low[kind, index], high[kind, index])
+        cause, remedy = out_of_range(table, index, rows[row_index], kind, *ends)
+        faults[row_index] = cause, _ITS_OWN if few[kind] and remedy == _ANY_CAUSE[kind] else remedy
     for side, index in np.argwhere(table.uplink_hz <= 0):
         each = table.arcs[table.arc[side, index]]
         faults[int(table.row[index])] = (
@@ -172,13 +177,13 @@ def out_of_range(
     ]
     swapped = low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz
     if swapped and not lacks_signs(table, index):
-        remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
+        remedy = SWAPPED
     elif unstated:
         remedy = f"The setup states no shift for {' or '.join(unstated)}: give its shift_hz"
     elif advice := shift_advice(table, index):
         remedy = advice
     else:
-        remedy = "Check the unit, each transponder's shift_hz, and that S and D are not swapped"
+        remedy = _ANY_CAUSE[DOPPLER]
     primary_hz, adjacent_hz = (
         arc.satellite.spectrum_sign * (arc.satellite.downlink_hz(read_hz) - arc.satellite.shift_hz)
         for arc, read_hz in zip(entries, (row.freq_s_hz, row.received_d_hz), strict=True)
@@ -193,10 +198,10 @@ def out_of_range(
 
 
 def _bad_delay(tdoa_s: float, low_s: float, high_s: float) -> tuple[str, str]:
-    remedy = "Check its unit and sign (S minus D), the time, and that S and D are not swapped"
+    remedy = _ANY_CAUSE[PATH]
     guesses = [text for text, factor in UNIT_REMEDIES.items() if low_s <= tdoa_s * factor <= high_s]
     if low_s <= -tdoa_s <= high_s:
-        remedy = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
+        remedy = SWAPPED
     elif guesses:
         remedy = guesses[0]
     return (

@@ -99,7 +99,7 @@ def _misfits(
 
     Both are (2, station): for the station itself, and for an emitter somewhere around it.
     """
-    fit, (chi2, likelihood) = surface.fit, np.empty((2, 2, len(which)))
+    fit, chi2, likelihood = surface.fit, np.empty((2, len(which))), np.empty((2, len(which)))
     at_once = _CELLS_AT_ONCE // len(fit.sides) + 1
     for first in range(0, len(which), at_once):
         fit.adjustment.tick()
@@ -111,7 +111,7 @@ def _misfits(
         residual = local.residual / scale
         excess = dot(residual, residual) - fit.chi2 / scale**2
         own_sigmas_m = _place_sigmas_m(scene.stations, which[block])
-        for kind, sigmas_m in enumerate((own_sigmas_m, _AROUND_M / 2)):
+        for kind, sigmas_m in enumerate((own_sigmas_m, np.array(_AROUND_M / 2))):
             slopes = local.slopes * (sigmas_m / scale)
             pull = np.einsum("mkn,mn->nk", slopes, residual)
             normal = np.einsum("mjn,mkn->njk", slopes, slopes) + np.eye(2)

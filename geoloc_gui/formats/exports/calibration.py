@@ -68,13 +68,19 @@ def manoeuvre_text(manoeuvre: FoundManoeuvre) -> str:
 
 def manoeuvres_table(manoeuvres: Iterable[FoundManoeuvre]) -> Table:
     return Table(
-        ("Satellite", "Time (UTC)", "Size", "Mostly"),
+        ("Satellite", "Time (UTC)", "Size", "Direction"),
         [[whose_text(m), when_text(m), size_text(m), main_direction(m)] for m in manoeuvres],
     )
 
 
 def main_direction(manoeuvre: FoundManoeuvre) -> str:
-    return max(zip(map(abs, manoeuvre.change_m_s), DIRECTIONS, strict=True))[1]
+    """That of the largest component, if it stands out from the others by more than the errors."""
+    sizes_m_s = map(abs, manoeuvre.change_m_s)
+    *others, (size_m_s, sigma_m_s, name) = sorted(
+        zip(sizes_m_s, manoeuvre.sigmas_m_s, DIRECTIONS, strict=True)
+    )
+    clear = all(size_m_s - other > math.hypot(sigma_m_s, sigma) for other, sigma, _ in others)
+    return f"mostly {name}" if clear else "no clear direction"
 
 
 def manoeuvre_record(manoeuvre: FoundManoeuvre) -> dict[str, Any]:

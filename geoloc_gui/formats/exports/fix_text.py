@@ -18,10 +18,12 @@ from geoloc_gui.core.estimation.fix import (
     OrbitUse,
     Residual,
     Solution,
+    Status,
 )
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.notices import Gravity
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.core.utc import format_utc
+from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.exports.rounding import (
     chance_text,
     ellipse_text,
@@ -48,7 +50,11 @@ class Table(NamedTuple):
 
     def without_blanks(self) -> "Table":
         """Without the columns that say nothing."""
-        kept = [at for at in range(len(self.header)) if any(row[at] != NONE for row in self.rows)]
+        return self.columns(
+            [at for at in range(len(self.header)) if any(row[at] != NONE for row in self.rows)]
+        )
+
+    def columns(self, kept: Sequence[int]) -> "Table":
         return Table(
             [self.header[at] for at in kept], [[row[at] for at in kept] for row in self.rows]
         )
@@ -59,8 +65,16 @@ def is_line(solution: Solution, fix: Fix) -> bool:
     return any(each.topic == "line" for each in solution.notices.get(fix.emitter, ()))
 
 
+def is_in_doubt(solution: Solution, fix: Fix) -> bool:
+    """Whether it has one place, and a warning says not to act on that."""
+    notices = solution.notices.get(fix.emitter, ())
+    return fix.status is Status.OK and any(each.gravity is Gravity.GRAVE for each in notices)
+
+
 def status_text(solution: Solution, fix: Fix) -> str:
-    return LINE if is_line(solution, fix) else fix.status.value.replace("_", " ")
+    if is_line(solution, fix):
+        return LINE
+    return "in doubt" if is_in_doubt(solution, fix) else fix.status.value.replace("_", " ")
 
 
 def is_simulated(solution: Solution) -> bool:
@@ -77,6 +91,13 @@ def marked(name: str, simulated: bool) -> str:
 
 def time_text(time_ns: int | None, digits: int | None = 0) -> str:
     return NONE if time_ns is None else format_utc(time_ns, digits)[:-1].replace("T", " ")
+
+
+def between(start_ns: int | None, end_ns: int | None) -> str:
+    """To the nearest second, with the day once."""
+    start, end = (time_text(each and each + NS_PER_S // 2) for each in (start_ns, end_ns))
+    day = start.partition(" ")[0]
+    return start if start == end else f"{start} to {end.removeprefix(day).strip()}"
 
 
 def site_text(site: Site) -> str:
@@ -233,6 +254,22 @@ def budget_table(detail: CandidateDetail) -> Table:
             [share.source, error_text(share.rms_m), chance_text(share.rms_m**2 / total_m2)]
             for share in detail.budget
             if math.isfinite(total_m2)
+        ],
+    )
+
+
+def orbits_table(uses: Iterable[OrbitUse]) -> Table:
+    return Table(
+        ("Satellite", "Class", "Orbit from", "Used for (UTC)", "Age"),
+        [
+            [
+                use.orbit.label,
+                use.orbit.orbit_class.value,
+                use.orbit.title,
+                between(use.start_ns, use.end_ns),
+                age_text(use),
+            ]
+            for use in uses
         ],
     )
 

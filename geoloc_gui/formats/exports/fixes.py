@@ -6,7 +6,14 @@ from typing import Any
 
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.explain import station_matches
-from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix, Solution, StationMatches
+from geoloc_gui.core.estimation.fix import (
+    Candidate,
+    Correction,
+    Fix,
+    OrbitUse,
+    Solution,
+    StationMatches,
+)
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.exports.calibration import manoeuvre_record, manoeuvre_text
 from geoloc_gui.formats.exports.stations import matches_record, ranking_text
@@ -35,6 +42,7 @@ def solution_record(atlas: Atlas, solution: Solution) -> dict[str, Any]:
         "fixes": [_fix_record(atlas, solution, fix) for fix in solution.fixes],
         "corrections": [_correction_record(each) for each in solution.corrections],
         "manoeuvres": [manoeuvre_record(each) for each in solution.manoeuvres],
+        "orbits": [_orbit_record(each) for each in solution.orbits],
         "warnings": list(solution.warnings),
     }
 
@@ -95,5 +103,21 @@ def fixes_csv(atlas: Atlas, solution: Solution, semicolons: bool = False) -> byt
 
 def _correction_record(correction: Correction) -> dict[str, Any]:
     record = asdict(correction)
-    time_ns = record.pop("time_ns")
-    return record | {"time_utc": None if time_ns is None else format_utc(time_ns)}
+    record["time_utc"] = _utc(record.pop("time_ns"))
+    return record
+
+
+def _orbit_record(use: OrbitUse) -> dict[str, Any]:
+    return {
+        "id": use.orbit.id,
+        "name": use.orbit.name,
+        "kind": use.orbit.kind,
+        "key": use.orbit.key,
+        "start_utc": _utc(use.start_ns),
+        "end_utc": _utc(use.end_ns),
+        "age_days": use.age_days,
+    }
+
+
+def _utc(time_ns: int | None) -> str | None:
+    return None if time_ns is None else format_utc(time_ns)

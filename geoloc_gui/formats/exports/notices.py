@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from geoloc_gui.core.estimation.fix import Fix, Solution
-from geoloc_gui.core.notices import Notice
+from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.formats.measurements.columns import COLUMNS
 from geoloc_gui.formats.setup.labels import LABELS
 from geoloc_gui.formats.text.decoding import counted
@@ -29,15 +29,21 @@ def in_labels(text: str) -> str:
 
 
 def grouped(solution: Solution, fixes: Iterable[Fix], whole_case: bool = True) -> list[Notice]:
-    """Those of some fixes, and of no one fix. Rows left out for one reason share a notice."""
+    """Those of some fixes, and of no one fix. Rows left out for one reason share a notice.
+
+    Where a fix has no place, its unusable rows are the likeliest cause, and so come first.
+    """
     groups: dict[object, Notice] = {}
-    for name in (*(fix.emitter for fix in fixes), *[""] * whole_case):
+    failed = {fix.emitter: not fix.candidates for fix in fixes} | dict.fromkeys([""] * whole_case)
+    for name, has_failed in failed.items():
         for each in solution.notices.get(name, ()):
-            if each.topic != _SHOWN_APART:
-                first = groups.setdefault(kind := _kind(each), each)
-                if each is not first and each.rows:
-                    groups[kind] = replace(first, rows=first.rows + each.rows)
-    return sorted(groups.values(), key=lambda each: -each.gravity)
+            if each.topic == _SHOWN_APART:
+                continue
+            known = groups.get(kind := _kind(each))
+            group = replace(known, rows=known.rows + each.rows) if known else each
+            fatal = has_failed and each.topic == "unusable"
+            groups[kind] = replace(group, gravity=Gravity.GRAVE) if fatal else group
+    return sorted(groups.values(), key=lambda each: (-each.gravity, each.topic != "unusable"))
 
 
 def _kind(notice: Notice) -> object:
@@ -47,7 +53,7 @@ def _kind(notice: Notice) -> object:
 def headline(solution: Solution, notice: Notice, with_lines: bool = False) -> str:
     """Its cause; or, where that is of rows, how many of whose are left out."""
     if not notice.rows:
-        return f"{notice.cause}."
+        return f"{notice.cause.rstrip('.')}."
     count, names = len(notice.rows), {solution.rows[row].emitter: 0 for row in notice.rows}
     whose = f" of {_few([*names])}" if all(names) else ""
     why = (" as an outlier", " as outliers")[count > 1] if notice.topic == "outlier" else ""

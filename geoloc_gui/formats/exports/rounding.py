@@ -7,11 +7,12 @@ from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.core.units import position, quantity
 
 _MOST_DECIMALS = 7  # of a degree: a centimetre
+_LEAST_M = 0.01
 _THIN = 30.0  # past this ratio of the axes, half a degree turns an ellipse off its own tips
 
 
 def error_text(error_m: float) -> str:
-    return quantity(error_m, "m", 2)
+    return f"<{_LEAST_M} m" if error_m < _LEAST_M else quantity(error_m, "m", 2)
 
 
 def position_text(candidate: Candidate) -> str:

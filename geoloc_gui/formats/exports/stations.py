@@ -1,7 +1,11 @@
 """The known stations that fit a fix, in words and as records."""
 
+import math
 from typing import Any
 
+import numpy as np
+
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.fix import Fix, StationMatch, StationMatches
 from geoloc_gui.core.units import position
@@ -14,16 +18,27 @@ NOT_PROOF = (
 )
 
 
-def verdict(stations: Stations, found: StationMatches) -> str:
+def verdict(stations: Stations, fix: Fix, found: StationMatches) -> str:
     if not found.count:
-        if len(stations) == 1:
-            return "The one known station does not fit the measurements."
-        return f"None of the {len(stations):,} known stations fits the measurements."
+        none = f"None of the {len(stations):,} known stations fits"
+        text = "The one known station does not fit" if len(stations) == 1 else none
+        return f"{text} the measurements.{_nearest(stations, fix)}"
     return (
         f"{found.count:,} of {len(stations):,} known station{'s' * (len(stations) > 1)} "
         f"fit{'s' * (found.count == 1)} the measurements. The probability that the emitter is "
         f"not on the list is {chance_text(found.unlisted)}."
     )
+
+
+def _nearest(stations: Stations, fix: Fix) -> str:
+    """So that a list of the wrong country, or one with a slip in a place, is noticed."""
+    if fix.line_only:
+        return ""
+    up = up_from_degrees(*np.transpose([(each.lat_deg, each.lon_deg) for each in fix.candidates]))
+    cosine = (up.T @ stations.up).max(axis=0)
+    away_m = MEAN_RADIUS_M * math.acos(min(float(cosine.max()), 1.0))
+    name = stations.names[int(cosine.argmax())] or "unnamed"
+    return f" The nearest, {name}, is {error_text(away_m)} away."
 
 
 def distance_text(fix: Fix, match: StationMatch) -> str:

@@ -45,6 +45,7 @@ class Loader(QObject):
         self._messages, self._document = messages, document
         self._job = session.jobs.add("Reading")
         session.load_requested.connect(self.load_text)
+        session.files_requested.connect(self.ask)
 
     def start_with(self, paths: Sequence[Path], example: str | None) -> None:
         """What the command line names can be had again, so it is not unsaved work."""

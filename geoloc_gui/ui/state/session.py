@@ -71,6 +71,7 @@ class Session(QObject):
     field_requested = Signal(str, str)  # the setup form shows this key, of this satellite id or ""
     next_measurement_requested = Signal()  # the planner says what would settle the selected fix
     trial_requested = Signal(object)  # the map tries a reference at this Site
+    files_requested = Signal()  # the window asks which files to open
     load_requested = Signal(str)  # the window reads this text as it would a pasted one
 
     def __init__(self, case: Case | None = None, parent: QObject | None = None) -> None:

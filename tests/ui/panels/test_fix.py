@@ -1,13 +1,38 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QGuiApplication, QTextDocumentFragment
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.model.rows import Use
+from geoloc_gui.formats.exports.calibration import when_text
 from geoloc_gui.ui.panels.fix import FixPanel
 from geoloc_gui.workspace.examples import EXAMPLES
-from tests.support.operating import Key, click, press, show
-from tests.support.sky import Sky
+from geoloc_gui.workspace.merge import grounded
+from tests.support import field
+from tests.support.exported import listed
+from tests.support.main_window import naming
+from tests.support.operating import Key, click, follow, press, show
+from tests.support.sky import EMITTER, Sky
+
+
+def case_of(rows, scene=None, **more):
+    scene = scene or Sky().scene()
+    return Case(scene.setup, scene.catalog, tuple(rows), **{"ut1": scene.ut1} | more)
+
+
+def changed(rows, indices, **changes):
+    """Each change is a function of the field's value."""
+    return [
+        replace(row, **{key: change(getattr(row, key)) for key, change in changes.items()})
+        if index in indices
+        else row
+        for index, row in enumerate(rows)
+    ]
 
 
 @pytest.fixture
@@ -18,7 +43,7 @@ def panel(qtbot, session):
 @pytest.fixture
 def solved(session, settle, panel):
     def open_case(case=None, rows=()):
-        session.open(case or Case(Sky().scene().setup, Sky().scene().catalog, tuple(rows)))
+        session.open(case or case_of(rows))
         settle(session)
         return panel
 
@@ -93,3 +118,152 @@ def test_a_name_stays_text(solved):
     panel = solved(rows=rows)
     assert panel.name.text() == "<b>&"
     assert "<i>x</i>" in words(panel.warnings)
+
+
+def test_warnings_of_a_kind_are_one_and_the_gravest_is_first(solved):
+    rows = changed(Sky().rows(times_s=range(720, 1020, 20)), {2, 5}, tdoa_s=lambda s: s + 50e-6)
+    text = words(solved(rows=changed(rows, {7, 8, 9}, tdoa_s=lambda s: s * 1e3)).warnings)
+    assert text.startswith("▲ 3 measurements of E are left out.")
+    assert "● 2 measurements of E are left out as outliers." in text
+    assert text.count("left out") == 2
+
+
+def test_a_click_corrects_a_unit_and_undo_takes_it_back(solved, session, settle):
+    wrong = changed(Sky().rows(), {1, 4}, tdoa_s=lambda s: s * 1e6)
+    panel = solved(rows=wrong)
+    follow(panel.warnings, "Correct the unit")
+    settle(session)
+    assert [r.tdoa_s for r in session.case.rows] == pytest.approx([r.tdoa_s for r in Sky().rows()])
+    assert not panel.warnings.isVisible()
+    session.undo()
+    assert list(session.case.rows) == wrong
+
+
+def test_an_outlier_is_forced_in_by_the_keyboard(solved, session):
+    panel = solved(rows=changed(Sky().rows(), {2}, tdoa_s=lambda s: s + 50e-6))
+    panel.warnings.setFocus()
+    for key in (Key.Key_Tab, Key.Key_Tab, Key.Key_Return):
+        press(key)
+    assert [at for at, row in enumerate(session.case.rows) if row.use is Use.ALWAYS] == [2]
+
+
+def test_one_impossible_frequency_is_not_blamed_on_the_setup(solved, session):
+    panel = solved(rows=changed(Sky().rows(), {3}, freq_s_hz=lambda hz: hz + 5e6))
+    assert "check its own values" in words(panel.warnings)
+    follow(panel.warnings, "Switch it off")
+    assert session.case.rows[3].use is Use.NEVER
+
+
+@pytest.mark.parametrize("remedy", ["Change its sign", "Swap S and D"])
+def test_a_slip_that_spoils_every_measurement_is_mended_by_a_click(solved, session, settle, remedy):
+    case = case_of(Sky().rows())
+    setup, (primary, adjacent) = case.setup, case.setup.satellites
+    if remedy == "Swap S and D":
+        rows = tuple(replace(row, sat_s="", sat_d="") for row in case.rows)
+        case = replace(case, setup=replace(setup, s=setup.d, d=setup.s), rows=rows)
+    else:
+        entries = primary, replace(adjacent, shift_hz=-adjacent.shift_hz)
+        case = replace(case, setup=replace(setup, satellites=entries))
+    panel = solved(case)
+    assert words(panel.grave).startswith("✖ 6 measurements of E are left out.")
+    assert "shift_hz" not in words(panel.grave)
+    follow(panel.grave, remedy)
+    settle(session)
+    assert session.case.setup == setup
+    assert panel.status.text().endswith("Working")
+
+
+def test_an_unstated_shift_puts_the_fix_in_doubt(solved, session, settle):
+    sky = Sky(shifts_hz=(0.0, 0.0))
+    panel = solved(case_of(sky.rows(), sky.scene({"shift_stated": False})))
+    assert panel.status.text().endswith("In doubt")
+    for _ in "SD":
+        follow(panel.grave, "It is zero")
+        settle(session)
+    assert panel.status.text().endswith("Working")
+
+
+def test_links_lead_to_their_causes_in_the_window(window, settle):
+    sky = Sky(shifts_hz=(0.0, 0.0))
+    rows = changed(sky.rows(), {4}, tdoa_s=lambda s: s * 1e3)
+    window.session.open(case_of(rows, sky.scene({"shift_stated": False})))
+    settle(window.session)
+    follow(window.fix.warnings, "Show it")
+    cell = window.measurements.table.currentIndex()
+    assert (cell.row(), window.measurements.table.hasFocus()) == (4, True)
+    follow(window.fix.grave, "Go to “Shift”", 1)
+    assert window.setup.d.isAncestorOf(QApplication.focusWidget())
+    follow(window.fix.orbits.listing, "element set of 2026-03-10 00:00")
+    assert window.satellites.isAncestorOf(QApplication.focusWidget())
+
+
+def test_a_note_on_ut1_offers_to_open_a_file(window, settle, tmp_path):
+    later_ns = 6 * 365 * 86400 * 10**9
+    case = case_of(Sky().rows())
+    orbits = tuple(replace(each, epoch_ns=each.epoch_ns + later_ns) for each in Sky().orbits)
+    rows = changed(case.rows, range(6), time_ns=lambda ns: ns + later_ns)
+    window.session.open(case_of(rows, Sky(orbits).scene(), ut1=Ut1Table()))
+    settle(window.session)
+    (tmp_path / "more.csv").write_text("name,lat_deg,lon_deg\nHill,48,44\n")
+    with naming(tmp_path / "more.csv"):
+        follow(window.fix.warnings, "Open a file…")
+    settle(window.session)
+    assert window.session.case.stations.names == ("Hill",)
+
+
+def test_the_fix_opens_in_a_web_map(solved, browser):
+    follow(solved(rows=Sky().rows()).candidates.cards[0].facts, "Open in a web map")
+    assert "mlat=48.500000&mlon=44.000000" in browser[0]
+
+
+def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
+    panel = solved(grounded(case_of(Sky().rows(), Sky().scene(air=True))))
+    facts = words(panel.candidates.cards[0].facts)
+    assert "Country Russia" in facts
+    assert "m above sea level" in facts
+    assert "m above the ellipsoid (the ground's, ±" in facts
+    assert {"Troposphere", "Ionosphere", "Emitter's height"} <= set(panel.budget.bars.names)
+
+
+def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):
+    stations = listed([48.5012, EMITTER[0] + 2e-4, 47.0], [44.0003] * 3, ["Next", "<b>", "Far"])
+    panel = solved(case_of(Sky().rows(), stations=stations))
+    assert words(panel.stations.verdict).startswith("2 of 3 known stations fit")
+    assert words(panel.stations.ranking).startswith("<b> ")
+    assert words(panel.stations.ranking).endswith("A match is not proof.")
+    with qtbot.waitSignal(session.place_zoom_requested) as shown:
+        follow(panel.stations.ranking, "Next")
+    assert shown.args[0].lat_deg == 48.5012
+
+
+def test_it_says_when_no_station_fits(solved):
+    panel = solved(case_of(Sky().rows(), stations=listed([48.6001, 40], [44, 44], ["A", "B"])))
+    assert words(panel.stations.verdict) == (
+        "None of the 2 known stations fits the measurements. The nearest, A, is 11 km away."
+    )
+
+
+def test_one_geostationary_measurement_is_a_line_and_asks_for_a_reference(solved, shared):
+    case, _ = field.load(shared / "field/telstar/2023-02-12")
+    panel = solved(replace(case, rows=case.rows[-1:]))
+    assert panel.status.text().endswith("Line of position")
+    assert "needs a reference" in words(panel.grave)
+    assert "Netherlands" in words(panel.candidates.cards[0].facts)
+    assert "." not in words(panel.candidates.cards[0].facts)  # no decimals
+    assert not any((panel.copy.isEnabled(), panel.budget.isVisible(), panel.close_up.isVisible()))
+
+
+def test_a_day_with_manoeuvres_lists_them_and_plots_the_orbits(solved, session, shared):
+    panel = solved(field.load(shared / "field/telstar/2023-01-31")[0])
+    largest = max(session.solution.manoeuvres, key=lambda each: each.size_m_s)
+    assert f"{largest.size_m_s:.2f}"[:3] in words(panel.manoeuvres.listing)
+    follow(panel.manoeuvres.listing, when_text(largest))
+    assert session.time_ns == largest.time_ns
+
+    assert [words(each)[0] for each in panel.refinement.names] == ["S", "D"]
+    assert any(largest.time_ns in each.manoeuvres_ns for each in panel.refinement.curves)
+    strips = panel.refinement.strips[0]
+    panel.area.ensureWidgetVisible(strips)
+    assert all(each.startswith("up to") for each in strips.readings)
+    QTest.mouseMove(strips, QPoint(strips.width() // 2, 30))
+    assert all("±" in each for each in strips.readings)

@@ -56,7 +56,7 @@ class Maps:
 
 @dataclass(frozen=True, slots=True)
 class Scatter:
-    """Residuals in sigmas against seconds from the first row, or else against the row's number."""
+    """Residuals in sigmas against the time from the first row, or else against the row's number."""
 
     title: str
     colour: str

@@ -17,14 +17,16 @@ from geoloc_gui.formats.exports.features import Feature
 from geoloc_gui.formats.exports.fix_text import (
     NONE,
     Table,
-    age_text,
+    between,
     budget_table,
     candidate_facts,
     candidates_table,
+    is_in_doubt,
     is_line,
     line_facts,
     marked,
     normalised,
+    orbits_table,
     residuals_table,
     row_label,
     time_text,
@@ -54,6 +56,7 @@ _MOST_ROWS = 60
 _OVERVIEW_M = 600e3
 _CLOSE_UP_M = 2.0
 _MOST_STATIONS = 10
+_IN_MINUTES_S = 3 * 3600
 _ROLES = {"S": "Primary", "D": "Adjacent"}
 _TONES = {Gravity.GRAVE: Tone.GRAVE, Gravity.DOUBT: Tone.WARNING, Gravity.NOTE: Tone.NOTE}
 
@@ -66,7 +69,10 @@ def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Blo
         yield Facts(line_facts(atlas, detail))
     elif fix.status is Status.OK:
         working = fix.candidates[0].working
-        yield Text(f"{'One place' if working else 'Only a wide area'} fits the measurements.")
+        doubt = ", but it is in doubt: see below" * is_in_doubt(solution, fix)
+        yield Text(
+            f"{'One place' if working else 'Only a wide area'} fits the measurements{doubt}."
+        )
         yield Facts(candidate_facts(atlas, solution.scene, fix, fix.candidates[0]))
     elif fix.status is Status.AMBIGUOUS:
         yield Text("Ambiguous: more than one place fits the measurements.")
@@ -81,7 +87,7 @@ def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Blo
         yield _maps(atlas, solution, detail)
     if found := detail.stations:
         yield Text("Known stations", Tone.HEADING)
-        yield Text(stations.verdict(solution.scene.stations, found))
+        yield Text(stations.verdict(solution.scene.stations, fix, found))
         if found.matches:
             yield stations.matches_table(solution.scene.stations, fix, found, _MOST_STATIONS)
             yield Text(stations.NOT_PROOF, Tone.WARNING)
@@ -96,7 +102,7 @@ def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Bl
     fix = detail.fix
     if detail.orbits:
         yield Text("Satellites and orbits", Tone.HEADING)
-        yield _orbits(detail)
+        yield orbits_table(detail.orbits)
     yield Text("Measurements", Tone.HEADING)
     yield from _measurements(solution, detail)
     if detail.candidates and not fix.line_only:
@@ -132,13 +138,7 @@ def overview(atlas: Atlas, caption: str, features: Sequence[Feature]) -> View:
 
 def span_text(rows: Sequence[Row]) -> str:
     times_ns = [row.time_ns for row in rows if row.time_ns is not None]
-    return _between(min(times_ns), max(times_ns)) if times_ns else "No time is given"
-
-
-def _between(start_ns: int | None, end_ns: int | None) -> str:
-    start, end = time_text(start_ns), time_text(end_ns)
-    day = start.partition(" ")[0]
-    return start if start == end else f"{start} to {end.removeprefix(day).strip()}"
+    return between(min(times_ns), max(times_ns)) if times_ns else "No time is given"
 
 
 def _of(features: Sequence[Feature], *kinds: Kind) -> list[Feature]:
@@ -168,22 +168,6 @@ def _maps(atlas: Atlas, solution: Solution, detail: FixDetail) -> Maps:
         centre = points[index].geometry
         views.append(View(atlas, caption, features, centre, [ellipse.geometry], _CLOSE_UP_M))
     return Maps(views)
-
-
-def _orbits(detail: FixDetail) -> Table:
-    return Table(
-        ("Satellite", "Class", "Orbit from", "Used for (UTC)", "Age"),
-        [
-            [
-                use.orbit.label,
-                use.orbit.orbit_class.value,
-                use.orbit.title,
-                _between(use.start_ns, use.end_ns),
-                age_text(use),
-            ]
-            for use in detail.orbits
-        ],
-    )
 
 
 def _listed_rows(solution: Solution, detail: FixDetail) -> list[int]:
@@ -278,8 +262,10 @@ def _plots(solution: Solution, residuals: Sequence[Residual]) -> Plots:
     times_ns = {each.row: solution.rows[each.row].time_ns or 0 for each in residuals}
     axis, along = "measurement", {row: row + 1.0 for row in times_ns}
     if 0 < (first_ns := min(times_ns.values())) < max(times_ns.values()):
-        axis = f"minutes from {time_text(first_ns)} UTC"
-        along = {row: (each - first_ns) / NS_PER_S / 60 for row, each in times_ns.items()}
+        long = max(times_ns.values()) - first_ns > _IN_MINUTES_S * NS_PER_S
+        unit, unit_s = ("hours", 3600) if long else ("minutes", 60)
+        axis = f"{unit} from {time_text(first_ns)} UTC"
+        along = {row: (each - first_ns) / NS_PER_S / unit_s for row, each in times_ns.items()}
     scatters: dict[str, list[tuple[float, float, bool]]] = {}
     for kind, sigmas, each in normalised(residuals):
         scatters.setdefault(kind, []).append((along[each.row], sigmas, each.used))

@@ -6,8 +6,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.estimation.fix import CandidateDetail, Share
+from geoloc_gui.core.estimation.fix import CandidateDetail, Share, Solution
 from geoloc_gui.formats.exports.rounding import error_text
+from geoloc_gui.ui.panels.fix.orbits import by_badges
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours, translucent
@@ -17,14 +18,16 @@ class Bars(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.shares: tuple[Share, ...] = ()
+        self.names: list[str] = []
         self.setAccessibleName("Error budget")
 
     @property
     def _line_px(self) -> int:
         return self.fontMetrics().height() + 5
 
-    def show_shares(self, shares: tuple[Share, ...]) -> None:
+    def show_shares(self, solution: Solution | None, shares: tuple[Share, ...]) -> None:
         self.shares = tuple(share for share in shares if math.isfinite(share.rms_m))
+        self.names = [by_badges(solution, share.source) for share in self.shares]
         lines = [f"{share.source}: {error_text(share.rms_m)}" for share in self.shares]
         self.setToolTip(tooltip("\n".join([*lines, "They add in squares to the RMS error."])))
         self.setAccessibleDescription("; ".join(lines))
@@ -44,7 +47,9 @@ class Bars(QWidget):
                 line.adjust(5, 0, -5, 0)
                 value = error_text(share.rms_m)
                 room_px = int(line.width()) - metrics.horizontalAdvance(value) - 8
-                source = metrics.elidedText(share.source, Qt.TextElideMode.ElideRight, room_px)
+                source = metrics.elidedText(
+                    self.names[number], Qt.TextElideMode.ElideRight, room_px
+                )
                 painter.drawText(line, align.AlignVCenter, source)
                 painter.drawText(line, align.AlignVCenter | align.AlignRight, value)
 
@@ -54,10 +59,10 @@ class Budget(Section):
         self.bars, self.height_effect, self.advice = Bars(), Text(), Text()
         super().__init__("Error budget", self.bars, self.height_effect, self.advice)
 
-    def show_detail(self, detail: CandidateDetail | None) -> None:
+    def show_detail(self, solution: Solution | None, detail: CandidateDetail | None) -> None:
         self.setVisible(detail is not None)
         if detail:
-            self.bars.show_shares(detail.budget)
+            self.bars.show_shares(solution, detail.budget)
             moved = error_text(detail.height_shift_m)
             shift = f"100 m of error in the emitter's height moves the fix {moved}."
             self.height_effect.show_table([[Cell(shift, "muted")]], gap_px=3)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.exports.fix_text import NONE, Heights, is_line, line_facts, place_facts
+from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.panels.fix.text import Cell, Text, column
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import set_role, tooltip
@@ -34,16 +35,20 @@ class Card(QFrame):
         layout.setContentsMargins(8, 5, 6, 4)
         layout.setSpacing(2)
 
-    def show_candidate(self, fix: Fix, index: int, facts: _Facts) -> None:
+    def show_candidate(self, session: Session, fix: Fix, index: int, facts: _Facts) -> None:
         count, chance = len(fix.candidates), facts.get("Probability", NONE)
         self.choice.setText(f"Candidate {index + 1} of {count} · {chance} likely")
         self.choice.setVisible(count > 1)
         heads = [Cell(facts["Position"], bold=True)]
         heads += [Cell(town)] if (town := facts.get("Nearest town")) else []
         self.place.show_table([each] for each in heads)
-        rms = "good" if fix.candidates[index].working else "warning"
+        at = fix.candidates[index]
+        rms = "good" if at.working else "warning"
         titles = [each for each in ("Country", "95% ellipse", "RMS error") if each in facts]
         rows = [*_rows(facts, titles, rms), *_height_rows(facts)]
+        if not at.line_only:
+            web = partial(open_in_web_map, session, at.lat_deg, at.lon_deg, at.semi_major_m)
+            rows.append([Cell("", links=[("Open in a web map", web)], span=2)])
         self.facts.show_table(rows, wide=False)
         self.setToolTip(tooltip(_TIP))
 
@@ -68,7 +73,7 @@ def _height_rows(facts: _Facts) -> Iterator[list[Cell]]:
     if "sea" in facts:
         yield [Cell("Height", "muted"), Cell(f"{facts['sea']} m above sea level")]
         yield [Cell(""), Cell(f"{facts['ellipsoid']} m above the ellipsoid")]
-        yield [Cell(""), Cell(facts["source"], "muted")]
+        yield [Cell(""), Cell(f"({facts['source']})", "muted")]
 
 
 class Candidates(QWidget):
@@ -102,7 +107,7 @@ class Candidates(QWidget):
             if line and index < count:
                 card.show_line(self._facts[index])
             elif fix and index < count:
-                card.show_candidate(fix, index, self._facts[index])
+                card.show_candidate(self._session, fix, index, self._facts[index])
             card.setVisible(index < count)
         if count and not line:
             self.cards[self._session.candidate_index].choice.setChecked(True)

@@ -7,8 +7,14 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView
 
 from geoloc_gui.core.estimation.fix import Fix, Solution, Status
-from geoloc_gui.core.notices import Gravity
-from geoloc_gui.formats.exports.fix_text import LINE, NONE, is_line, marked, status_text
+from geoloc_gui.formats.exports.fix_text import (
+    LINE,
+    NONE,
+    is_in_doubt,
+    is_line,
+    marked,
+    status_text,
+)
 from geoloc_gui.formats.exports.notices import in_labels, sentences
 from geoloc_gui.formats.exports.rounding import error_text
 from geoloc_gui.ui.state.session import Session
@@ -22,13 +28,10 @@ _MOST_LINES = 4
 
 def verdict(solution: Solution, fix: Fix) -> tuple[str, str]:
     """A word for the fix, and the name of its colour. Only one working candidate is good."""
-    if is_line(solution, fix) or fix.status is not Status.OK:
+    if is_line(solution, fix) or is_in_doubt(solution, fix) or fix.status is not Status.OK:
         failed = not (fix.candidates or is_line(solution, fix))
         return status_text(solution, fix), "error" if failed else "warning"
-    if not fix.candidates[0].working:
-        return "non-working", "warning"
-    grave = any(each.gravity is Gravity.GRAVE for each in solution.notices.get(fix.emitter, ()))
-    return ("in doubt", "warning") if grave else ("working", "good")
+    return ("working", "good") if fix.candidates[0].working else ("non-working", "warning")
 
 
 class _Model(QAbstractTableModel):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from geoloc_gui.core.estimation.fix import FoundManoeuvre, OrbitUse
+from geoloc_gui.core.estimation.fix import FoundManoeuvre, OrbitUse, Solution
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.exports.calibration import (
@@ -32,6 +32,14 @@ def badge(scene: Scene, satellite_id: str) -> tuple[str, str]:
         except InputError:
             continue  # the measurements name their own pairs
     return "", "accent"
+
+
+def by_badges(solution: Solution | None, text: str) -> str:
+    """With S and D in place of those satellites' names, which the panel is too narrow for."""
+    if solution:
+        for label, own_id in {use.orbit.label: use.orbit.id for use in solution.orbits}.items():
+            text = text.replace(label, badge(solution.scene, own_id)[0] or label)
+    return text
 
 
 class Orbits(Section):
@@ -85,7 +93,8 @@ class Manoeuvres(Section):
         for each in manoeuvres[:_MOST_LINES]:
             when = when_text(each), partial(session.set_time, each.time_ns)
             yield [Cell("", links=[when]), Cell(size_text(each), right=True, wraps=False)]
-            yield [Cell(f"{whose_text(each)}, mostly {main_direction(each)}", "muted", span=2)]
+            whose = by_badges(session.solution, whose_text(each))
+            yield [Cell(f"{whose}, {main_direction(each)}", "muted", span=2)]
         if (more := len(manoeuvres) - _MOST_LINES) > 0:
             yield [Cell(f"{more:,} more are in the PDF report.", "muted", span=2)]
         for each in manoeuvres[:1]:

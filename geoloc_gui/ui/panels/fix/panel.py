@@ -125,10 +125,10 @@ class FixPanel(QWidget):
             detail.orbits if detail else solution.orbits if solution and not fix else ()
         )
         self.residuals.show_detail(session.candidate_detail if placed else None)
-        self.budget.show_detail(session.candidate_detail)
+        self.budget.show_detail(solution, session.candidate_detail if placed else None)
         self.refinement.show_solution(solution)
         self.references.show_calibration(
-            solution.corrections if solution and (detail or not fix) else (),
+            solution if detail or not fix else None,
             detail.without_references if detail else None,
             session.candidate,
         )

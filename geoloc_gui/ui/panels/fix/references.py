@@ -1,12 +1,12 @@
 """The calibration by reference emitters, with the fix before and after."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby
 
 from geoloc_gui.core.arrays import norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
-from geoloc_gui.core.estimation.fix import Candidate, Correction, Fix
+from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
 from geoloc_gui.formats.exports.fix_text import LINE, time_text
 from geoloc_gui.formats.exports.rounding import (
     ellipse_text,
@@ -15,6 +15,7 @@ from geoloc_gui.formats.exports.rounding import (
     sigma_text,
     with_sigma,
 )
+from geoloc_gui.ui.panels.fix.orbits import by_badges
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
 
@@ -45,7 +46,8 @@ def _before_and_after(before: Fix, after: Candidate | None) -> Iterator[list[Cel
         yield [Cell("Moved", "muted"), Cell(error_text(_apart_m(nearest, after)))]
 
 
-def _correction_rows(corrections: Sequence[Correction]) -> Iterator[list[Cell]]:
+def _correction_rows(solution: Solution | None) -> Iterator[list[Cell]]:
+    corrections = solution.corrections if solution else ()
     if corrections:
         yield [
             Cell(""),
@@ -54,13 +56,13 @@ def _correction_rows(corrections: Sequence[Correction]) -> Iterator[list[Cell]]:
         ]
     shown = corrections[:_MOST_CORRECTIONS]
     for (satellite, time_ns), group in groupby(shown, lambda each: (each.satellite, each.time_ns)):
-        when = "" if time_ns is None else f", {time_text(time_ns)}"
-        yield [Cell(satellite + when, "muted", span=3)]
+        when = "" if time_ns is None else f", {time_text(time_ns)[:16]} UTC"
+        yield [Cell(by_badges(solution, satellite) + when, "muted", span=3)]
         for each in group:
             name = each.quantity.removesuffix(" position").removeprefix("frequency ")
             yield [
                 Cell(name, wraps=False),
-                Cell(with_sigma(each.value, each.sigma, each.unit), right=True),
+                Cell(with_sigma(each.value, each.sigma, each.unit), right=True, wraps=False),
                 Cell(
                     f"± {sigma_text(each.prior_sigma, each.unit)}", "muted", right=True, wraps=False
                 ),
@@ -76,8 +78,8 @@ class References(Section):
         self.corrections.setToolTip(tooltip(_TIP))
 
     def show_calibration(
-        self, corrections: Sequence[Correction], before: Fix | None, after: Candidate | None
+        self, solution: Solution | None, before: Fix | None, after: Candidate | None
     ) -> None:
         self.change.show_table(_before_and_after(before, after) if before else (), wide=False)
-        self.corrections.show_table(_correction_rows(corrections))
-        self.setVisible(bool(before or corrections))
+        self.corrections.show_table(_correction_rows(solution))
+        self.setVisible(bool(before or (solution and solution.corrections)))

@@ -16,6 +16,7 @@ from geoloc_gui.ui.panels.fix.text import Link
 from geoloc_gui.ui.panels.measurements.screening import suspect_columns
 from geoloc_gui.ui.state.session import Session
 
+_MENDED_BY_A_FILE = ("old orbit", "UT1", "ionosphere")
 _OF_A_SATELLITE = ("shift_hz", "receiver_lo_hz")
 
 
@@ -28,17 +29,24 @@ def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link
             column = "fdoa_sigma_hz" if solution.rows[index].tdoa_s is None else "tdoa_sigma_s"
             yield "Go to the sigmas", partial(session.cell_requested.emit, index, column)
 
+    if notice.topic in _MENDED_BY_A_FILE:
+        yield "Open a file…", session.files_requested.emit
     if notice.rows:
         yield from _of_rows(session, solution, notice)
     elif notice.key:
         yield field(f"Go to “{LABELS.get(notice.key.rpartition('.')[2], 'Setup')}”", notice.key)
         if notice.key == "shift_hz":
-            yield from _of_a_shift(session, notice)
+            yield from _of_a_shift(session, notice.satellite)
     elif notice.satellite:
         yield field("Choose the orbit", "orbit")
     elif notice.topic == "edge":
         key = "region" if solution.scene.setup.region else "min_elevation_deg"
         yield field(f"Go to “{LABELS[key]}”", key)
+    elif notice.topic == "line" and (fix := session.fix):
+        others = {each.emitter for each in solution.fixes} - {fix.emitter}
+        for index in [at for at, row in enumerate(solution.rows) if row.emitter in others][:1]:
+            place = partial(session.cell_requested.emit, index, "ref_lat_deg")
+            yield "Make another emitter a reference", place
     elif notice.topic == "references' scatter":
         yield from sigmas(lambda row: row.reference)
     elif notice.topic in ("poor fit", "no solution") and (fix := session.fix):
@@ -49,7 +57,7 @@ def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link
 
 
 def _of_rows(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
-    from geoloc_gui.core.estimation.checks import UNIT_REMEDIES  # the solver has loaded it
+    from geoloc_gui.core.estimation.checks import SWAPPED, UNIT_REMEDIES  # the solver has loaded it
 
     def edit(description: str, change: Callable[[Row], Row]) -> Callable[[], None]:
         return partial(_edit_rows, session, notice.rows, description, change)
@@ -63,25 +71,40 @@ def _of_rows(session: Session, solution: Solution, notice: Notice) -> Iterator[L
     if notice.topic == "outlier":
         yield f"Use {them} anyway", edit("use outliers", partial(replace, use=Use.ALWAYS))
         return
+    most = 2 * len(notice.rows) > len(solution.rows)
     if factor := UNIT_REMEDIES.get(notice.remedy):
         yield "Correct the unit", edit("correct a unit", partial(_scaled, factor))
+    elif notice.remedy == SWAPPED and most:
+        yield "Swap S and D", partial(_swap, session)
     elif keys := [key for key in keys_in(notice.remedy) if key in _OF_A_SATELLITE]:
         yield from _to_transponders(session, solution.rows[notice.rows[0]], keys[0], notice.remedy)
-    yield f"Switch {them} off", edit("switch measurements off", partial(replace, use=Use.NEVER))
+    if not most:
+        yield f"Switch {them} off", edit("switch measurements off", partial(replace, use=Use.NEVER))
 
 
-def _to_transponders(session: Session, row: Row, key: str, remedy: str) -> list[Link]:
+def _to_transponders(session: Session, row: Row, key: str, remedy: str) -> Iterator[Link]:
     """To that of the satellite which the remedy names, or else to both."""
     ids = dict(zip("SD", (each.id for each in transponders(session.case.scene, row)), strict=True))
     named = {badge: own for badge, own in ids.items() if f"({own})" in remedy}
-    return [
-        (f"Go to “{LABELS[key]}” of {badge}", partial(session.field_requested.emit, key, own))
-        for badge, own in (named or ids).items()
-    ]
+    for badge, own in (named or ids).items():
+        yield f"Go to “{LABELS[key]}” of {badge}", partial(session.field_requested.emit, key, own)
+        if named and key == "shift_hz" and session.case.scene.satellite(own).shift_hz:
+            yield from _of_a_shift(session, own)  # a stated shift is named only for its sign
 
 
-def _of_a_shift(session: Session, notice: Notice) -> Iterator[Link]:
-    old = session.case.scene.satellite(notice.satellite)
+def _swap(session: Session) -> None:
+    """In the setup, and in the measurements that name their own pair."""
+    case = session.case
+    rows = (
+        row if row.round_trip_s is not None else replace(row, sat_s=row.sat_d, sat_d=row.sat_s)
+        for row in case.rows
+    )
+    setup = replace(case.setup, s=case.setup.d, d=case.setup.s)
+    session.edit(replace(case, setup=setup, rows=tuple(rows)), "swap the satellites")
+
+
+def _of_a_shift(session: Session, satellite_id: str) -> Iterator[Link]:
+    old = session.case.scene.satellite(satellite_id)
     new = replace(old, shift_hz=-old.shift_hz or 0.0, shift_stated=True)
     entries = session.case.setup.satellites
     # The scene's entry gathers the manoeuvres of every entry for the satellite.

@@ -67,13 +67,13 @@ def _thinned(spots: list[Spot]) -> list[Spot]:
 
 
 def _ticks(first: float, last: float, timed: bool) -> list[tuple[float, str]]:
-    """Both ends and the middle; over more than a day, the ends alone with their dates."""
+    """Both ends and the middle; over half a day or more, two with dates, which need room."""
     if not timed:
         return [(at, f"{at:.0f}") for at in (first, last)]
-    ends = [(at, time_text(round(at * NS_PER_S))) for at in (first, (first + last) / 2, last)]
-    if last - first > S_PER_DAY:
-        return [(at, text[5:16]) for at, text in ends[::2]]
-    return [(at, text[11:]) for at, text in ends]
+    dated = last - first >= S_PER_DAY / 2
+    shares, part = ((1 / 6, 5 / 6), slice(5, 16)) if dated else ((0, 1 / 2, 1), slice(11, None))
+    places = [first + share * (last - first) for share in shares]
+    return [(at, time_text(round(at * NS_PER_S))[part]) for at in places]
 
 
 class Residuals(Section):

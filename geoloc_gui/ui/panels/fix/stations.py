@@ -30,7 +30,8 @@ class KnownStations(Section):
         found = detail.stations if detail else None
         self.setVisible(found is not None)
         if detail and found:
-            self.verdict.show_table([[Cell(verdict(self._session.case.stations, found))]])
+            text = verdict(self._session.case.stations, detail.fix, found)
+            self.verdict.show_table([[Cell(text, bold=not found.count)]])
             self.ranking.show_table(self._rows(detail, found))
 
     def _rows(self, detail: FixDetail, found: StationMatches) -> Iterator[list[Cell]]:

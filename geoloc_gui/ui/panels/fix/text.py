@@ -12,6 +12,7 @@ from geoloc_gui.ui.widgets.theme import colours
 
 _FLAG = Qt.TextInteractionFlag
 _WITH_LINKS = _FLAG.TextBrowserInteraction
+_UNBROKEN = 28  # letters of a link that is kept on one line
 
 Link = tuple[str, Callable[[], object]]
 
@@ -80,6 +81,7 @@ class Text(QLabel):
         c, anchors = colours(), []
         for text, follow in cell.links:
             look = f"color:{c.accent};text-decoration:none"
+            look += ";white-space:nowrap" * (len(text) <= _UNBROKEN)
             anchors.append(f'<a href="{len(self._links)}" style="{look}">{html.escape(text)}</a>')
             self._links.append(follow)
         style = (
@@ -87,7 +89,9 @@ class Text(QLabel):
             f"padding-bottom:{gap_px}px;padding-left:{7 * indented}px;"
             f"white-space:{'normal' if cell.wraps else 'nowrap'}"
         )
-        content = " ".join(filter(None, [html.escape(cell.text), " &nbsp;·&nbsp; ".join(anchors)]))
+        content = " ".join(
+            filter(None, [html.escape(cell.text), "&nbsp;&nbsp;·&nbsp; ".join(anchors)])
+        )
         align = "right" if cell.right else "left"
         return f'<td colspan={cell.span} align={align} style="{style}">{content}</td>'
 
