@@ -167,7 +167,7 @@ def test_a_real_day_gives_country_heights_station_manoeuvres_and_orbits(solve, s
     document = json.loads(solve(*files, "--json", "--out", tmp_path / "report.pdf")[1])
     (fix,) = document["fixes"]
     (candidate,) = fix["candidates"]
-    assert candidate["countries"][0]["country"] == "Netherlands"
+    assert fix["countries"][0]["country"] == "Netherlands"
     assert candidate["height_m"] - candidate["height_msl_m"] == pytest.approx(43.5, abs=1)
     assert [each["name"] for each in fix["known_stations"]["matches"]] == ["Delft"]
     assert [each["id"] for each in document["orbits"]] == ["34111", "90001"]

@@ -31,7 +31,7 @@ _ANY_CAUSE = {
     PATH: "Check its unit and sign (S minus D), the time, and that S and D are not swapped",
     DOPPLER: "Check the unit, each transponder's shift_hz, and that S and D are not swapped",
 }
-_ITS_OWN = "Most other measurements are possible, so check its own values and time"
+_ITS_OWN = "Most other measurements are possible, so check its own values, the unit and the time"
 # Remedies for a time in the wrong unit, with the factor that carries each out.
 UNIT_REMEDIES = {
     f"It would fit if {times} times smaller, as when {name} are read as seconds": factor

@@ -48,10 +48,7 @@ def solution_record(atlas: Atlas, solution: Solution) -> dict[str, Any]:
 
 
 def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
-    def countries(candidate: Candidate) -> list[dict[str, Any]]:
-        shares = () if candidate.line_only else atlas.countries_under(candidate).shares
-        return [each._asdict() for each in shares]
-
+    """A candidate's record stays flat, as scripts take it for a line of a table."""
     found = station_matches(solution, fix)
     return {
         "emitter": fix.emitter,
@@ -59,7 +56,13 @@ def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
         "simulated": fix.simulated,
         "rejected_rows": list(fix.rejected_rows),
         "warnings": list(fix.warnings),
-        "candidates": [candidate_record(c) | {"countries": countries(c)} for c in fix.candidates],
+        "candidates": [candidate_record(each) for each in fix.candidates],
+        "countries": [
+            {"candidate": number, **share._asdict()}
+            for number, each in enumerate(fix.candidates, start=1)
+            if not each.line_only
+            for share in atlas.countries_under(each).shares
+        ],
         "known_stations": found and matches_record(solution.scene.stations, found),
     }
 

@@ -24,7 +24,7 @@ ROW = ROWS[1]
 FAULTS = {
     "no time_utc": {"time_ns": None},
     "no emitter": {"emitter": ""},
-    "no measurement": {"tdoa_s": None, "freq_s_hz": None, "freq_d_hz": None},
+    "no value": {"tdoa_s": None, "freq_s_hz": None, "freq_d_hz": None},
     "no ref_lon_deg": {"ref_lat_deg": 40.0},
     "not finite": {"tdoa_s": math.inf},
     "tdoa_sigma_s is 0": {"tdoa_sigma_s": 0.0},
