@@ -1,6 +1,6 @@
 """Time and memory to solve one emitter's rows, as their number grows.
 
-The rows are spread over one pass, with day-old orbits' priors and unknown transponder errors.
+First over one low pass, then over days through two geostationary satellites with four references.
 """
 
 import time
@@ -10,15 +10,19 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc_gui.core.estimation.solve import solve
-from tests.support.sky import EMITTER, PASS_S, STATION, Sky
-from tests.support.truth import miss
+from geoloc_gui.core.orbits import flown
+from tests.conftest import SHARED
+from tests.support.day import Day
+from tests.support.field import load
+from tests.support.sky import PASS_S, STATION, Sky
 
+BURN = 37_800.0, 600.0, 0.002, 0.5
 SKY = Sky()
 SCENE = SKY.scene({"position_sigma_m": None, "delay_sigma_s": 1e-6, "shift_sigma_hz": 500.0})
 
 
 def rows_of(count, hard):
-    """`hard` makes one row in fifty gross, and adds a test signal from K."""
+    """`hard` makes one row in fifty an outlier, and adds a test signal from K."""
     rng = np.random.default_rng(0)
     rows = SKY.rows(times_s=np.linspace(PASS_S[0], PASS_S[-1], count), rng=rng)
     if hard:
@@ -27,25 +31,48 @@ def rows_of(count, hard):
     return rows
 
 
+def timed(title, scene, rows):
+    """The orbits are flown anew each time."""
+    times_s = []
+    for _ in range(3 if len(rows) < 20_000 else 1):
+        flown._fitted.cache_clear()
+        start_s = time.perf_counter()
+        solution = solve(scene, rows)
+        times_s.append(time.perf_counter() - start_s)
+    tracemalloc.start()
+    solve(scene, rows)
+    peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    print(
+        f"{title:25}{len(rows):8,} rows {min(times_s):6.3f} s {peak_mb:5.0f} MB; "
+        f"{len(solution.left_out)} left out, {len(solution.manoeuvres)} manoeuvres, "
+        f"RMS {solution.fixes[0].candidates[0].rms_m:.0f} m",
+        flush=True,
+    )
+
+
 def main():
     print("Targets: 1,000 rows in under 1 s, and time linear to 10,000")
     solve(SCENE, rows_of(6, False))
-    for title, hard in (("clean", False), ("2% gross, a reference", True)):
+    for title, hard in (("clean", False), ("2% outliers, a reference", True)):
         for count in (100, 1_000, 10_000):
-            rows, times_s = rows_of(count, hard), []
-            for _ in range(3):
-                start_s = time.perf_counter()
-                solution = solve(SCENE, rows)
-                times_s.append(time.perf_counter() - start_s)
-            tracemalloc.start()
-            solve(SCENE, rows)
-            peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
-            miss_m = miss(solution.fixes[0].candidates[0], *EMITTER[:2])[0]
-            print(
-                f"{title:22}{count:7,} rows {min(times_s):6.3f} s {peak_mb:5.0f} MB; "
-                f"{len(solution.left_out)} left out, miss {miss_m:.0f} m"
-            )
+            timed(title, SCENE, rows_of(count, hard))
+    print("Targets: a day in 1 s; a week in 15 s and 500 MB; 10 times the rows in 15 times as long")
+    for title, days, step_s, burn in (
+        ("a day, hourly", 1, 3600, None),
+        ("the same with a burn", 1, 3600, BURN),
+        ("a week, every 50 min", 7, 3000, None),
+        ("a week, every 5 min", 7, 300, None),
+        ("the same with a burn", 7, 300, BURN),
+        ("a week, every 30 s", 7, 30, None),
+    ):
+        day = Day(burn, days=days)
+        rows = day.campaign(times_s=np.arange(600.0, days * 86400, step_s), wander_hz=0.4)
+        timed(title, day.scene(), rows)
+    for title, height_m in (("height given, no air", 0.0), ("terrain and air", None)):
+        case, _ = load(SHARED / "field/terrain/geo-20")
+        setup = replace(case.setup, emitter_height_m=height_m, air=height_m is None)
+        timed(title, replace(case, setup=setup).scene, case.rows)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ Every second day of ../shared/field/ranging, and every second pass of drifting-c
 """
 
 from dataclasses import replace
+from importlib import import_module
 from itertools import product
 from unittest.mock import patch
 
@@ -13,13 +14,15 @@ from geoloc_gui.core.estimation.refinement import refined_orbits
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.estimation.widening import surprise
 from geoloc_gui.core.model.rows import Use
-from geoloc_gui.core.model.sources import accelerations, carrier
 from geoloc_gui.core.model.sources.orbit import term_sigmas_m
 from geoloc_gui.workspace.load import load_files
 from tests.benchmarks.accuracy import FIELD, folders
 from tests.support.field import Score
 from tests.support.truth import range_miss_m
 
+accelerations, carrier = (
+    import_module(f"geoloc_gui.core.model.sources.{name}") for name in ("accelerations", "carrier")
+)
 HOUR_NS = 3600 * 10**9
 
 
@@ -54,9 +57,10 @@ def element_sets(cases):
         sizes_m_s.append([each.size_m_s for each in solution.manoeuvres])
     rms_m = (np.sqrt(np.mean(np.square(each), axis=0)).round(-1) for each in (errors_m, priors_m))
     print("  element sets' error, radial, along, cross: {} m; the prior is {} m".format(*rms_m))
+    every_m_s = np.hstack(sizes_m_s)
     print(
         f"  {sum(map(bool, sizes_m_s))} of {len(cases)} days hold manoeuvres, "
-        f"{sum(map(len, sizes_m_s))} in all, of a median {np.median(np.hstack(sizes_m_s)):.2f} m/s"
+        f"{len(every_m_s)} in all, of a median {np.median(every_m_s):.2f} m/s"
     )
 
 

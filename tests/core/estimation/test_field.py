@@ -48,4 +48,4 @@ def test_a_reference_whose_longitude_lost_its_sign_is_named_and_left_out(shared)
 
 def test_every_tdoa_with_the_wrong_sign_is_not_put_down_to_a_manoeuvre_alone(shared):
     fix, _ = slipped(shared, lambda row: replace(row, tdoa_s=-row.tdoa_s))
-    assert "sign" in fix.warnings[0]
+    assert "check the TDOA's sign" in " ".join(fix.warnings)
