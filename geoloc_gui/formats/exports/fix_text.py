@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -118,11 +119,12 @@ def probability_text(fix: Fix, candidate: Candidate) -> str:
 
 
 def town_text(atlas: Atlas, candidate: Candidate) -> str:
-    """A distance and a bearing only where they exceed the error."""
+    """A distance and a bearing only where they exceed the error, and to its first digit."""
     town = atlas.nearest_town(candidate.lat_deg, candidate.lon_deg)
     if town.distance_m < candidate.rms_m:
         return f"Near {town.name}, {town.country}"
-    return town.sentence
+    digits = -math.floor(math.log10(max(candidate.rms_m, 1e3)))
+    return replace(town, distance_m=round(town.distance_m, digits)).sentence
 
 
 class Heights(NamedTuple):

@@ -217,12 +217,13 @@ def test_the_fix_opens_in_a_web_map(solved, browser):
 
 
 def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
-    panel = solved(grounded(case_of(Sky().rows(), Sky().scene(air=True))))
+    panel = solved(grounded(case_of(Sky().rows(), Sky().scene(air=True), ut1=Ut1Table())))
     facts = words(panel.candidates.cards[0].facts)
     assert "Country Russia" in facts
     assert "m above sea level" in facts
     assert "m above the ellipsoid (the ground's, ±" in facts
-    assert {"Troposphere", "Ionosphere", "Emitter's height"} <= set(panel.budget.bars.names)
+    sources = {"Troposphere", "Ionosphere", "Emitter's height", "Earth's rotation (UT1)"}
+    assert sources <= set(panel.budget.bars.names)
 
 
 def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):

@@ -21,7 +21,8 @@ from geoloc_gui.ui.widgets.parts import tooltip
 
 _MOST_CORRECTIONS = 40
 _TIP = (
-    "Each correction, with its sigma, is added to what the setup or the orbit states. "
+    "Each correction, with its sigma, is added to what the setup or the orbit states; a high "
+    "orbit is first fitted to the forces, which the plots below include. "
     "Transponders are corrected as primary minus adjacent. Before is the sigma without references."
 )
 

@@ -102,6 +102,7 @@ class Residuals(Section):
             self.plot.addItem(scatter)
             scatter.sigClicked.connect(self._go_to_row)
         self.plot.setFixedHeight(130)
+        self.plot.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("+20σ") + 8)
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
         self.plot.recolour()
