@@ -52,6 +52,12 @@ def candidate_in(program):
     return SimpleNamespace(**found)
 
 
+def found(program):
+    fields = "lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg"
+    question = f"{{name: float(getattr(session.candidate, name)) for name in {fields}}}"
+    return SimpleNamespace(**program.ask(question))
+
+
 def drop_inputs(desktop, program, folder, until):
     program.wait_for("window.isActiveWindow()")
     paths = [path for path in folder.iterdir() if not path.name.startswith("tru")]
@@ -104,6 +110,35 @@ def test_from_an_empty_window_and_recordings_to_a_line_of_position_and_a_fix(sha
         found = candidate_in(program)
         assert found.semi_major_m < 20e3
         assert miss(found, *place)[1] < 1
+        assert program.errors == ""
+
+
+def test_the_guide_leads_to_the_same_fix_with_no_setup_file(shared):
+    folder = shared / "field/telstar/2023-02-07"
+    _, *place = truth_in(folder)
+
+    def follow(words, typed):
+        program.wait_for(f"{words!r} in window.guide.banner.text.text()")
+        program.settle()
+        desktop.click(program.ask("centre_of([*window.guide.banner.buttons.values()][-1])"))
+        program.wait_for("hasattr(app.focusWidget(), 'placeholderText')")
+        desktop.enter(typed)
+
+    with Desktop() as desktop, Remote(**desktop.environment) as program:
+        program.wait_for("window.isActiveWindow()")
+        paths = folder / "orbits.tle", folder / "measurements.csv"
+        with desktop.dragging(paths, program.ask("centre_of(window.centre)")):
+            program.wait_for("session.case.rows")
+        follow("monitoring station", "48.8358988, 2.33496472")
+        follow("Choose the primary", "telstar")
+        follow("Choose the adjacent", "neighbour")
+        follow("primary satellite's transponder", "14250\t11450")
+        follow("adjacent satellite's transponder", "14.25 GHz\t12.5 GHz")
+        program.wait_for("session.candidate")
+        program.settle()
+        assert miss(found(program), *place)[1] < 1
+        assert program.ask(f"{CANVAS}.view.m_per_px") < 1500
+        assert not program.ask("window.guide.banner.isVisible()")
         assert program.errors == ""
 
 

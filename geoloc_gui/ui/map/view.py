@@ -168,11 +168,9 @@ class MapView(QWidget):
     def _show_selection(self) -> None:
         session = self._session
         self.to_fix.setEnabled(bool(session.candidate or (session.detail and session.detail.lines)))
-        if self._awaiting_fixes:
-            if (up := framing.results(session.solution, session.detail)) is not None:
-                self._fit(up)
-            elif session.detail or session.unsolved:
-                self._awaiting_fixes = False
+        up = framing.results(session.solution, session.detail) if self._awaiting_fixes else None
+        if up is not None:
+            self._fit(up)
 
     def _show_study(self) -> None:
         if self._session.study:
@@ -236,7 +234,7 @@ class MapView(QWidget):
         )
 
     def _show_case(self) -> None:
-        """An overview; and if rows are being solved, their fixes, unless the map is moved first."""
+        """An overview; then the first fixes that its rows give, unless the map is moved first."""
         self._show_overview()
         self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
 

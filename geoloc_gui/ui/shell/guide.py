@@ -1,4 +1,4 @@
-"""Says what to do next, until there are measurements; and what a click on the map is wanted for."""
+"""Says what to do next, until a fix can be had; and what a click on the map is wanted for."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +10,7 @@ from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.map.place_menu import set_station
-from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.shell.pair import ROLE_NAMES, role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 
@@ -68,7 +68,7 @@ class Guide(QObject):
                 "Click on the map": partial(
                     session.begin_pick, _STATION_PROMPT, partial(set_station, session)
                 ),
-                "Type it": ways["edit_setup"],
+                "Type it": partial(session.field_requested.emit, "station.lat_deg", ""),
             }
         chosen = role_ids(session)
         if not (case.rows and case.rows[0].sat_s) and "S" not in chosen:
@@ -79,7 +79,7 @@ class Guide(QObject):
             text = "Choose the adjacent satellite D, which also relays the signal."
             return text, {"Search": ways["choose_satellite"]}
         if case.rows:
-            return "", {}
+            return self._transponder_step(chosen)
         if epoch_ns := self._distant_epoch_ns():
             text = "The elements are far from the time shown. Load fresh ones, or change the time."
             return text, {
@@ -95,6 +95,21 @@ class Guide(QObject):
                 session.begin_pick, _EMITTER_PROMPT, session.simulate_at
             ),
         }
+
+    def _transponder_step(self, chosen: dict[str, str]) -> tuple[str, Choices]:
+        """Simulated measurements are made with whatever the setup says, so they need nothing."""
+        session = self._session
+        stated = session.case.scene.stated_satellites
+        for role, key in chosen.items():
+            if not (key in stated and stated[key].shift_stated) and any(
+                (row.freq_s_hz if role == "S" else row.received_d_hz)
+                and not row.simulated
+                and (row.sat_s if role == "S" else row.sat_d) in ("", key)
+                for row in session.case.rows
+            ):
+                text = f"Give the {ROLE_NAMES[role]}'s transponder, as its frequency plan has it."
+                return text, {"Type it": partial(session.field_requested.emit, "plan", key)}
+        return "", {}
 
     def _distant_epoch_ns(self) -> int | None:
         session = self._session

@@ -80,7 +80,6 @@ class MainWindow(QMainWindow):
             session,
             open_files=self.loader.ask,
             choose_satellite=self.find_satellite,
-            edit_setup=partial(self.docks.bring, self.setup, True),
             next_pass=self.timeline.next_pass.trigger,
             type_rows=partial(self.docks.bring, self.measurements, True),
         )

@@ -36,6 +36,7 @@ class Field(QWidget):
     ) -> None:
         super().__init__()
         self.value: Any = None
+        self.divert: Callable[[str], bool] | None = None  # takes text meant for several fields
         self._parse, self._write, self._optional = parse, write, blank is not None
         self.editor = LineEdit(placeholderText=blank or "")
         self.editor.setToolTip(tooltip(tip))
@@ -66,6 +67,8 @@ class Field(QWidget):
     def commit(self) -> bool:
         """Reads what has been typed; False if it is wrong, or missing though needed."""
         text = self.editor.text().strip()
+        if self.divert and self.divert(text):
+            return True
         try:
             if not text and not self._optional:
                 raise InputError("A value is needed")

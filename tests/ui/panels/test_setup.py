@@ -75,9 +75,13 @@ def test_a_click_on_the_map_moves_the_station_and_keeps_its_height(panel, sessio
 @pytest.mark.parametrize(
     "text", ["54.5, -32.25", "54.5,-32.25", "54,5\t-32,25", "54°30'N 32°15'W", "(54.5 -32.25)"]
 )
-def test_a_pasted_pair_fills_both_coordinates(panel, session, text):
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_pair_fills_both_coordinates(panel, session, text, by_hand):
     panel.station.place.latitude.setFocus()
-    paste(text)
+    if by_hand:
+        panel.station.place.latitude.editor.insert(text)
+    else:
+        paste(text)
     write("\t")
     assert session.case.setup.station == Site(54.5, -32.25, 0.0, Datum.GROUND)
 

@@ -1,6 +1,7 @@
 """Shows the case's rows to Qt: a status column, the columns of a file, and a blank last row."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import compress, count
 from operator import is_not
 from typing import Any
@@ -9,8 +10,8 @@ from PySide6.QtCore import QAbstractTableModel, QObject, Qt, Signal
 from PySide6.QtGui import QColor
 
 from geoloc_gui.core.model.rows import Row, Use
-from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.exports.notices import in_labels
 from geoloc_gui.formats.measurements.columns import BY_NAME, COLUMNS, Column
 from geoloc_gui.formats.measurements.rows import cell_text
 from geoloc_gui.formats.setup.shifts import fdoa_hz, transponders
@@ -174,7 +175,7 @@ class RowsModel(QAbstractTableModel):
         if unread := self.rows[at].unread:
             return unread_text(next((cell for cell in unread if cell.column == name), unread[0]))
         left_out = self._screening.left_out.get(at)
-        return str(Problem(left_out.problem.cause, left_out.problem.remedy)) if left_out else ""
+        return in_labels(str(replace(left_out.problem, file="", line=None))) if left_out else ""
 
     def source(self, at: int) -> str:
         """The file and line by which other messages know the row."""
@@ -236,8 +237,13 @@ class RowsModel(QAbstractTableModel):
         value_hz = fdoa_hz(self._session.case.scene, row)
         return "" if value_hz is None else grouped(value_hz, 3)
 
+    def _shifts_stated(self, row: Row) -> bool:
+        return all(each.shift_stated for each in transponders(self._session.case.scene, row))
+
     def _colour(self, at: int, name: str) -> QColor | None:
         row = self.rows[at]
+        if name == FDOA.name and not self._shifts_stated(row):
+            return QColor(colours().warning)
         if row.use is Use.NEVER or self._default(row, name):
             return translucent(colours().muted, 0.75)
         return QColor(colours().simulated) if row.simulated else None
@@ -277,8 +283,8 @@ class RowsModel(QAbstractTableModel):
             return f"The cell is empty, so this comes from {source}."
         if name == FDOA.name:
             scene = self._session.case.scene
-            stated = all(each.shift_stated for each in transponders(scene, row))
-            remark = "" if stated else "\nA shift is not stated, so it is still in this."
+            remark = "\nA shift is not stated, so it is still in this."
+            remark = "" if self._shifts_stated(row) else remark
             return (text := fdoa_text(scene, row)) and f"{text} Hz{remark}"
         lines = [full_text(row, name)]
         if name == "emitter":

@@ -306,7 +306,9 @@ class MeasurementsPanel(QWidget):
             complaint = self.model.complaint(at, SHOWN[self.table.currentIndex().column()])
             source, outlier = self.model.source(at), self.model.status(at) == "outlier"
             text = complaint and f"Measurement {at + 1}{source and f' ({source})'}. {complaint}"
-        self.notice.say(text or self._session.unsolved, "warning" if outlier else "error")
+        if not text and (unsolved := self._session.unsolved):
+            text = f"{unsolved.cause}."  # the fix panel has the remedy
+        self.notice.say(text, "warning" if outlier else "error")
         self.overrule.setVisible(outlier)
 
     def _show_context_menu(self, place: QPoint) -> None:

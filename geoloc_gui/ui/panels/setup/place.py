@@ -57,7 +57,8 @@ class PlaceFields(QObject):
             grid.add_line(self.pick_button, {})
         self.latitude.committed.connect(self._typed)
         self.longitude.committed.connect(self._typed)
-        self.latitude.editor.textEdited.connect(self._split_pasted_pair)
+        self.latitude.editor.textEdited.connect(self._split_if_pasted)
+        self.latitude.divert = self._split_pair
 
     def show(self, site: Site | None) -> None:
         """A latitude that waits for its longitude stays until the place itself changes."""
@@ -87,16 +88,20 @@ class PlaceFields(QObject):
             self.revert()
             emptied.complain("Both coordinates are needed, so this one stays as it was.")
 
-    def _split_pasted_pair(self, text: str) -> None:
-        pair = _PAIR.fullmatch(text.strip())
-        if not pair or text.split() != QGuiApplication.clipboard().text().split():
-            return
+    def _split_if_pasted(self, text: str) -> None:
+        if text.split() == QGuiApplication.clipboard().text().split():
+            self._split_pair(text)
+
+    def _split_pair(self, text: str) -> bool:
+        if not (pair := _PAIR.fullmatch(text.strip())):
+            return False
         try:
             site = Site(values.parse_latitude(pair[1]), values.parse_longitude(pair[2]))
         except InputError:
-            return  # the field will say what is wrong with it as a latitude
+            return False  # the field will say what is wrong with it as a latitude
         self.committed.emit(site)
         self.revert()
+        return True
 
 
 class LeftBehind(QWidget):

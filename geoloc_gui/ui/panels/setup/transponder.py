@@ -71,6 +71,7 @@ class TransponderFields(Grid):
         )
         self.hint = Hint()
         self.inputs = self.fields | {
+            "plan": self.uplink,
             "downlink_hz": self.downlink,
             "oscillator_hz": self.oscillator,
             "inverts": self.inverts,
@@ -100,9 +101,9 @@ class TransponderFields(Grid):
         shift_hz = entry.shift_hz if entry.shift_stated else None
         for name, field in self.fields.items():
             value = shift_hz if name == "shift_hz" else getattr(entry, name)
-            field.set_value(None if blank and not value else value)
+            field.set_value(None if not value and (blank or name in USUAL_SIGMAS) else value)
         for name, unit in zip(USUAL_SIGMAS, ("Hz", "s"), strict=True):
-            usual = quantity(USUAL_SIGMAS[name], unit) if blank else ""
+            usual = quantity(USUAL_SIGMAS[name], unit) if blank else "exact"
             self.fields[name].editor.setPlaceholderText(usual)
         self.inverts.setChecked(entry.inverts)
         self.receiver_inverts.setChecked(entry.receiver_inverts)
