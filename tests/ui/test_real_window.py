@@ -52,12 +52,6 @@ def candidate_in(program):
     return SimpleNamespace(**found)
 
 
-def found(program):
-    fields = "lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg"
-    question = f"{{name: float(getattr(session.candidate, name)) for name in {fields}}}"
-    return SimpleNamespace(**program.ask(question))
-
-
 def drop_inputs(desktop, program, folder, until):
     program.wait_for("window.isActiveWindow()")
     paths = [path for path in folder.iterdir() if not path.name.startswith("tru")]
@@ -136,7 +130,7 @@ def test_the_guide_leads_to_the_same_fix_with_no_setup_file(shared):
         follow("adjacent satellite's transponder", "14.25 GHz\t12.5 GHz")
         program.wait_for("session.candidate")
         program.settle()
-        assert miss(found(program), *place)[1] < 1
+        assert miss(candidate_in(program), *place)[1] < 1
         assert program.ask(f"{CANVAS}.view.m_per_px") < 1500
         assert not program.ask("window.guide.banner.isVisible()")
         assert program.errors == ""
