@@ -91,14 +91,16 @@ class TimeStrip(QWidget):
         self._marking.start(lambda _: _row_times(rows), self._show_rows)
 
     def _show_rows(self, rows_ns: dict[str, Ints]) -> None:
-        """Rows that reach beyond those known before are brought into view, with all the others."""
+        """All are framed when they outgrow the view, or shrink to a corner of it."""
         self._rows_ns, before_ns = rows_ns, self._ends_ns
         ends_ns = [int(end) for each in rows_ns.values() if len(each) for end in each[[0, -1]]]
         self._ends_ns = (min(ends_ns), max(ends_ns)) if ends_ns else None
         if self._ends_ns:
             first_ns, last_ns = self._ends_ns
             seen = self.start_ns <= first_ns and last_ns <= self.start_ns + self.span_ns
-            if not before_ns or (not seen and (first_ns < before_ns[0] or last_ns > before_ns[1])):
+            grown_ns = last_ns - first_ns - (before_ns[1] - before_ns[0]) if before_ns else 0
+            beyond = not before_ns or first_ns < before_ns[0] or last_ns > before_ns[1]
+            if not before_ns or (beyond and not seen) or grown_ns < -self.span_ns / 2:
                 self.frame_rows()
         self.update()
 

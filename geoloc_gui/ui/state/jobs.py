@@ -4,6 +4,7 @@ Work is a function of a `Progress` callback. It runs on a thread, touches no QOb
 plain data, which reaches its caller on the window's thread.
 """
 
+import math
 import threading
 import time
 from collections import deque
@@ -11,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Cancelled, Progress
@@ -19,7 +20,7 @@ from geoloc_gui.core.progress import Cancelled, Progress
 T = TypeVar("T")
 
 _PROGRESS_INTERVAL_S = 0.05
-_BEAT_MS, _LATE_S, _LONGEST_WAIT_S = 5, 0.012, 0.25
+_BEAT_MS, _LATE_S, _SLOW_S, _LONGEST_WAIT_S = 5, 0.012, 0.03, 0.25
 
 
 @dataclass(eq=False)
@@ -42,6 +43,8 @@ class _Pulse(QObject):
     def __init__(self, jobs: "Jobs") -> None:
         super().__init__(jobs)
         self._jobs, self._beat_s = jobs, 0.0
+        self._turn_s = 0.0  # since when no timer has had its turn
+        self._unpainted: QObject | None = None
         self._timer = QTimer(self, interval=_BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._beat)
 
@@ -49,14 +52,27 @@ class _Pulse(QObject):
         """Work is about to start. It waits for the event that starts it to end."""
         self._beat_s = time.monotonic() - _LATE_S
         if not self._timer.isActive():
+            self._turn_s = time.monotonic()
             self._timer.start()
 
     def give_way(self) -> None:
         while _LATE_S <= time.monotonic() - self._beat_s < _LONGEST_WAIT_S:
             time.sleep(_BEAT_MS / 2000)
 
+    def eventFilter(self, window: QObject, event: QEvent) -> bool:
+        """After slow work a window paints a beat later, so that the two are not one stall."""
+        if event.type() != QEvent.Type.UpdateRequest or not self._timer.isActive():
+            return False
+        if time.monotonic() - self._turn_s > _SLOW_S:
+            self._unpainted = window
+        return window is self._unpainted
+
     def _beat(self) -> None:
-        self._beat_s = time.monotonic()
+        self._beat_s = self._turn_s = time.monotonic()
+        window, self._unpainted = self._unpainted, None
+        if window:
+            self._turn_s = math.inf  # it is not put off twice
+            QCoreApplication.postEvent(window, QEvent(QEvent.Type.UpdateRequest))
         if not self._jobs.busy:
             self._timer.stop()
 

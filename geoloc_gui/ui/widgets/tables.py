@@ -26,6 +26,7 @@ class Role:
     ALIGNMENT: Final[int] = Qt.ItemDataRole.TextAlignmentRole.value
     BACKGROUND: Final[int] = Qt.ItemDataRole.BackgroundRole.value
     COLOUR: Final[int] = Qt.ItemDataRole.ForegroundRole.value
+    CHECK: Final[int] = Qt.ItemDataRole.CheckStateRole.value
     DRAWN: Final = frozenset({TEXT, TIP, FONT, ALIGNMENT, COLOUR})
 
 

@@ -4,7 +4,7 @@ The hues that carry meaning come from Okabe and Ito's set for colour-blind eyes.
 """
 
 from dataclasses import asdict, dataclass
-from functools import cache
+from functools import cache, lru_cache
 from string import Template
 
 from PySide6.QtCore import QObject, QSize, Qt, Signal
@@ -137,7 +137,9 @@ def colours() -> Colours:
     return theme().colours
 
 
+@lru_cache(maxsize=256)
 def translucent(colour: str, opacity: float) -> QColor:
+    """It is shared, so change only a copy."""
     result = QColor(colour)
     result.setAlphaF(opacity)
     return result

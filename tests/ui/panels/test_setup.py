@@ -232,7 +232,7 @@ def test_half_typed_text_does_not_pass_to_another_satellite(panel, session):
     open_pair(session)
     enter(panel.s.fields["delay_sigma_s"], "much")
     session.edit_setup("swap", s=LOW.id, d=GEO.id)
-    assert panel.s.fields["delay_sigma_s"].editor.text() == "0 µs"
+    assert panel.s.fields["delay_sigma_s"].editor.text() == ""
     assert panel.s.fields["shift_hz"].editor.text() == "-1.15 GHz"
 
 

@@ -48,14 +48,13 @@ NAMES = ("", *_FIRST, *(each.name for each in COLUMNS if each.name not in _FIRST
 SHOWN = (*NAMES[:DERIVED], FDOA.name, *NAMES[DERIVED:])  # no file has that column
 HEADS = BY_NAME | {FDOA.name: FDOA}
 
-_CHECK = Qt.ItemDataRole.CheckStateRole.value
-_ASKED = Role.DRAWN - {Role.FONT} | {Role.ICON, Role.EDIT, Role.BACKGROUND, _CHECK}
+_ASKED = Role.DRAWN - {Role.FONT} | {Role.ICON, Role.EDIT, Role.BACKGROUND, Role.CHECK}
 _PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE, _CHECKABLE = (
     _PLAIN | Qt.ItemFlag.ItemIsEditable,
     _PLAIN | Qt.ItemFlag.ItemIsUserCheckable,
 )
-_NUMERIC = {name for name, column in HEADS.items() if column.unit not in ("", "UTC")}
+NUMERIC = {name for name, column in HEADS.items() if column.unit not in ("", "UTC")}
 _BADGES = {"freq_s_hz": "S", "sat_s": "S", "freq_d_hz": "D", "sat_d": "D"}
 _STATUS_COLOURS = {"error": "error", "outlier": "warning", "forced": "warning"}
 _STATUS_TIPS = {
@@ -125,7 +124,7 @@ class RowsModel(QAbstractTableModel):
     def setData(self, index: Index, value: Any, role: int = Role.EDIT) -> bool:
         if self.rows is not self._session.case.rows:
             return False  # Qt closing an editor on a row that is being taken away
-        if role == _CHECK:
+        if role == Role.CHECK:
             self.ticked.emit(index.row())
             return True
         self._filling_blank = index.row() == len(self.rows)
@@ -202,7 +201,7 @@ class RowsModel(QAbstractTableModel):
         status = self.status(at)
         if role == Role.TEXT:
             return status
-        if role == _CHECK:
+        if role == Role.CHECK:
             return (
                 Qt.CheckState.Unchecked if status in ("off", "outlier") else Qt.CheckState.Checked
             )
@@ -210,7 +209,7 @@ class RowsModel(QAbstractTableModel):
             return QColor(getattr(colours(), _STATUS_COLOURS.get(status, "muted")))
         if role == Role.TIP:
             return tooltip(_STATUS_TIPS.get(status) or self.complaint(at))
-        return self._background(at, "") if role == Role.BACKGROUND else None
+        return self.background(at, "") if role == Role.BACKGROUND else None
 
     def _cell(self, at: int, name: str, role: int) -> Any:
         row = self.rows[at]
@@ -221,11 +220,11 @@ class RowsModel(QAbstractTableModel):
                 return fdoa_text(self._session.case.scene, row)
             return shown_text(row, name) if name == "time_utc" else full_text(row, name)
         if role == Role.ALIGNMENT:
-            return RIGHT if name in _NUMERIC else LEFT
+            return RIGHT if name in NUMERIC else LEFT
         if role == Role.BACKGROUND:
-            return self._background(at, name)
+            return self.background(at, name)
         if role == Role.COLOUR:
-            return self._colour(at, name)
+            return self.colour(at, name)
         if role == Role.ICON and name == "emitter" and tags(row):
             return badges(*tags(row))
         return tooltip(self._tip(at, name)) if role == Role.TIP else None
@@ -240,7 +239,7 @@ class RowsModel(QAbstractTableModel):
     def _shifts_stated(self, row: Row) -> bool:
         return all(each.shift_stated for each in transponders(self._session.case.scene, row))
 
-    def _colour(self, at: int, name: str) -> QColor | None:
+    def colour(self, at: int, name: str) -> QColor | None:
         row = self.rows[at]
         if name == FDOA.name and not self._shifts_stated(row):
             return QColor(colours().warning)
@@ -248,7 +247,7 @@ class RowsModel(QAbstractTableModel):
             return translucent(colours().muted, 0.75)
         return QColor(colours().simulated) if row.simulated else None
 
-    def _background(self, at: int, name: str) -> QColor | None:
+    def background(self, at: int, name: str) -> QColor | None:
         if self.is_suspect(at, name):
             return translucent(colours().error, 0.28)
         if (status := self.status(at)) in ("error", "outlier"):

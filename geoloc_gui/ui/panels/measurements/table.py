@@ -1,5 +1,6 @@
 """The grid itself: selection, and the keys that a spreadsheet has taught people."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import (
@@ -11,10 +12,19 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import (
+    QColor,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QResizeEvent,
+    QStaticText,
+)
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QLineEdit,
+    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QVBoxLayout,
@@ -25,6 +35,7 @@ from geoloc_gui.ui.panels.measurements.model import (
     DERIVED,
     EMITTER,
     HEADS,
+    NUMERIC,
     SHOWN,
     STATUS,
     TIME,
@@ -33,6 +44,7 @@ from geoloc_gui.ui.panels.measurements.model import (
 )
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
+from geoloc_gui.ui.widgets.theme import colours
 
 Hint = QAbstractItemDelegate.EndEditHint
 
@@ -49,7 +61,8 @@ _SAMPLES = {
 }
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX = 260
+_WIDEST_PX, _MARGIN_PX = 260, 3
+_FOCUS, _SELECTED = QStyle.StateFlag.State_HasFocus.value, QStyle.StateFlag.State_Selected.value
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
@@ -63,8 +76,38 @@ class Area(NamedTuple):
     columns: range
 
 
-class _Editing(QStyledItemDelegate):
+@lru_cache(maxsize=4000)
+def _laid_out(text: str) -> tuple[QStaticText, int, int]:
+    shaped = QStaticText(text)
+    shaped.setTextFormat(Qt.TextFormat.PlainText)
+    size = shaped.size()
+    return shaped, round(size.width()), round(size.height())
+
+
+class _Cells(QStyledItemDelegate):
     block_pasted = Signal()
+
+    def __init__(self, model: RowsModel, parent: QObject) -> None:
+        super().__init__(parent)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        """A plain cell is painted here, as the style would take twice as long over it."""
+        model, at, column, state = self._model, index.row(), index.column(), option.state.value
+        if column <= EMITTER or at >= len(model.rows) or state & _FOCUS:
+            return super().paint(painter, option, index)
+        name, box, selected = SHOWN[column], option.rect, state & _SELECTED
+        text, width_px, height_px = _laid_out(model.text(at, name))
+        left_px, top_px, room_px, line_px = box.getRect()
+        if width_px > room_px - 2 * _MARGIN_PX or height_px > line_px:
+            return super().paint(painter, option, index)
+        if fill := QColor(colours().selection) if selected else model.background(at, name):
+            painter.fillRect(box, fill)
+        if width_px:
+            painter.setPen((not selected and model.colour(at, name)) or QColor(colours().text))
+            left_px += room_px - _MARGIN_PX - width_px if name in NUMERIC else _MARGIN_PX
+            painter.drawStaticText(left_px, top_px + (line_px - height_px) // 2, text)
+        return None
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         column = HEADS[SHOWN[index.column()]]
@@ -105,9 +148,9 @@ class RowsTable(Table):
         self._model = model
         self._entry_column: int | None = None  # where a run of Tab keys began
         self.setModel(model)
-        editing = _Editing(self)
-        editing.block_pasted.connect(self.paste_requested)
-        self.setItemDelegate(editing)
+        cells = _Cells(model, self)
+        cells.block_pasted.connect(self.paste_requested)
+        self.setItemDelegate(cells)
         trigger = Table.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
         for header in (self.horizontalHeader(), self.verticalHeader()):
