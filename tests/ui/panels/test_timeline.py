@@ -54,6 +54,9 @@ def test_all_the_measurements_are_framed_and_so_are_new_ones(timeline, session, 
         session.add_rows([replace(first, time_ns=first.time_ns + days * 86_400 * NS_PER_S)])
         settle(session)
         assert shares() == pytest.approx([0.06, 0.94], abs=0.01)
+    session.undo()
+    settle(session)
+    assert shares() == pytest.approx([0.06, 0.94], abs=0.01)
 
 
 def test_playing_advances_until_paused(timeline, session, qtbot):
