@@ -23,6 +23,8 @@ def summarise(loaded: Loaded) -> Summary | None:
 
     brief = read if len(read) <= _MOST_NAMED else [f"Read {counted(len(read), 'file')}."]
     first, rest = troubles[:1], troubles[1:]
+    if len(read) == 1 and not loaded.refusals:  # the file has just been named
+        first = [each.removeprefix(f"{loaded.reports[0].file}: ") for each in first]
     more = [f"And {counted(len(rest), 'more message')}."] if rest else []
     parts = [*first, *more, *brief] if loaded.refusals else [*brief, *first, *more]
     role = "error" if loaded.refusals else "warning" if troubles else "news"

@@ -19,6 +19,7 @@ from geoloc_gui.core.prediction.schedule import (
 )
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.ui.map.palette import CLOSEST_M_PER_PX
 from geoloc_gui.ui.map.place_menu import add_site
 from geoloc_gui.ui.map.steering import SteeredCanvas
 from geoloc_gui.ui.state.session import Session
@@ -67,6 +68,7 @@ class CampaignBar(QWidget):
             field.editor.setAccessibleName(name)
             field.committed.connect(self._typed)
         self.references = label(role="muted")
+        self.too_close = label("· zoom out to see it", "muted")
         self.keep = button("Keep as a known site", self._keep)
         self.notice = Notice()
         line = row(
@@ -75,6 +77,7 @@ class CampaignBar(QWidget):
             label("measurements, every", "muted"),
             self.every.editor,
             self.references,
+            self.too_close,
             None,
             self.keep,
             action_button(self.trying, with_text=True),
@@ -86,6 +89,7 @@ class CampaignBar(QWidget):
         self._start_afresh()
         canvas.trial_moved.connect(self.try_at)
         session.trial_requested.connect(self.try_at)
+        canvas.frame_shown.connect(self._say_if_too_close)
         session.opened.connect(self._start_afresh)
         for changed in (session.scene_changed, session.rows_changed, session.selection_changed):
             changed.connect(self._read_case)
@@ -106,6 +110,9 @@ class CampaignBar(QWidget):
             canvas.zoom(canvas.view.m_per_px / _TRYING_M_PER_PX)
         beside_px = 0.4 * canvas.width(), 0.4 * canvas.height()
         self.try_at(None if self._trial else canvas.site_at(beside_px))
+
+    def _say_if_too_close(self) -> None:
+        self.too_close.setVisible(self._canvas.view.m_per_px < CLOSEST_M_PER_PX)
 
     def _keep(self) -> None:
         if site := self._trial:

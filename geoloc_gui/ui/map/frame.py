@@ -33,6 +33,8 @@ def draw_frame(
     progress: Progress = unwatched,
 ) -> Frame:
     marks: dict[Layer, Sequence[Mark]] = {}
+    if before:
+        situation.take_over(before.situation)
     for layer in layers:
         if before and layer in before.marks and _alike(before.situation, situation, layer):
             marks[layer] = before.marks[layer]

@@ -48,10 +48,12 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
         if (radius := round(symbol.look.radius_px)) >= _SMALLEST_KEPT_CLEAR_PX:
             x, y = map(round, symbol.at)
             taken += QRect(x - radius, y - radius, 2 * radius, 2 * radius)
-    placed = []
+    placed, named = [], set()
     for label in sorted(map(_on_one_line, frame.every(Label)), key=lambda each: each.rank.value):
-        if label.dotted and taken.contains(QPointF(*label.spots[0]).toPoint()):
+        spot = QPointF(*label.spots[0]).toPoint()
+        if (label.text, spot) in named or (label.dotted and taken.contains(spot)):
             continue
+        named.add((label.text, spot))
         free = (box for box in _boxes(label) if whole.contains(box) and not taken.intersects(box))
         chosen = next(free, None)
         if not chosen and label.rank is Rank.SELECTED:

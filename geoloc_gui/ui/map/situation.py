@@ -139,6 +139,12 @@ class Situation:
             return error.problem.cause
         return instant.why_blind or instant
 
+    def take_over(self, old: "Situation") -> None:
+        """Keeps the satellites' geometry, which a moved view or site leaves as it was."""
+        known = "_instant_or_why" in vars(old)
+        if known and old.scene is self.scene and old.time_ns == self.time_ns:
+            vars(self).update(_instant_or_why=old._instant_or_why)
+
     @property
     def instant(self) -> Instant | None:
         """None while nothing can be measured."""

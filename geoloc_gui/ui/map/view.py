@@ -179,7 +179,8 @@ class MapView(QWidget):
     def _show_reading(self) -> None:
         frame, pointer = self.canvas.frame, self.canvas.pointer
         site = self.canvas.site_at(pointer) if pointer else None
-        self.readout.say(reading(frame.situation, site) if frame and site else [])
+        if not (frame and frame.situation.carrying):  # which needs every millisecond
+            self.readout.say(reading(frame.situation, site) if frame and site else [])
 
     def _place(self) -> Candidate | None:
         """The selected candidate, unless it is only a point on a line."""

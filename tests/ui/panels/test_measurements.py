@@ -192,11 +192,11 @@ def test_typing_does_not_pass_into_another_case(panel, session):
     [
         ({"tdoa_s": ROWS[1].tdoa_s * 1000}, "tdoa_s", "milliseconds"),
         ({"freq_d_hz": 7.9e9}, "freq_d_hz", "impossible"),
-        ({"time_ns": None}, "time_utc", "no time"),
+        ({"time_ns": None}, "time_utc", "no “Time”"),
         ({"time_ns": ROWS[1].time_ns + 3000 * 10**9}, "time_utc", "elevation mask"),
         ({"emitter": ""}, "emitter", "no emitter"),
         ({"sat_d": "777"}, "sat_d", "No orbit"),
-        ({"ref_lat_deg": 1.0}, "ref_lon_deg", "no ref_lon_deg"),
+        ({"ref_lat_deg": 1.0}, "ref_lon_deg", "no “Ref. longitude”"),
         ({"freq_s_hz": None, "fdoa_hz": 5e8}, "freq_s_hz", "needs"),
     ],
 )

@@ -1,4 +1,4 @@
-"""K, reference emitters, known sites and the planner's target."""
+"""K, reference emitters, ranging and known sites, and the planner's target."""
 
 from collections.abc import Iterator
 
@@ -17,10 +17,10 @@ def _pin(situation: Situation, site: Site, name: str, look: Look, legend: str) -
 
 def _draw(situation: Situation) -> Iterator[Mark]:
     setup, colours = situation.scene.setup, situation.colours
-    references = {(row.emitter, site): False for row in situation.rows if (site := row.reference)}
-    references |= {
-        (r.emitter, site): True for r in situation.rows if r.simulated and (site := r.reference)
-    }
+    placed = [(row, (row.emitter, site)) for row in situation.rows if (site := row.reference)]
+    references = {key: False for _, key in placed}
+    references |= {key: True for row, key in placed if row.simulated}
+    heard = {key for row, key in placed if row.round_trip_s is None}
     measured = {(site.lat_deg, site.lon_deg) for _, site in references}
 
     if k := setup.station:
@@ -34,8 +34,10 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         # The test signal from K must not hide K.
         at_k = bool(k and (site.lat_deg, site.lon_deg) == (k.lat_deg, k.lon_deg))
         look = Look(Glyph.SQUARE, colours.reference, 2.0 if at_k else 4.5)
-        legend = "" if at_k else "Reference emitter"
-        yield from _pin(situation, site, marked(name, simulated), look, legend)
+        legend = "Reference emitter"
+        if (name, site) not in heard:
+            look, legend = Look(Glyph.RING, colours.reference, 4.0), "Ranging site"
+        yield from _pin(situation, site, marked(name, simulated), look, "" if at_k else legend)
     if situation.target:
         look = Look(Glyph.SIGHT, colours.accent, 9.0)
         yield from _pin(situation, situation.target, "Target", look, "Planner's target")
