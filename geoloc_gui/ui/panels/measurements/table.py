@@ -98,7 +98,7 @@ class _Cells(QStyledItemDelegate):
             return super().paint(painter, option, index)
         name, box, selected = SHOWN[column], option.rect, state & _SELECTED
         text, width_px, height_px = _laid_out(model.text(at, name))
-        left_px, top_px, room_px, line_px = box.getRect()
+        left_px, top_px, room_px, line_px = box.x(), box.y(), box.width(), box.height()
         if width_px > room_px - 2 * _MARGIN_PX or height_px > line_px:
             return super().paint(painter, option, index)
         if fill := QColor(colours().selection) if selected else model.background(at, name):
