@@ -95,13 +95,14 @@ def proposals(case: Case, loaded: Iterable[Orbit], file: str) -> list[Problem]:
             remedy = "Check that it is of that satellite, and its frame and time system"
             notes.append(Problem(cause, remedy, file))
         elif is_loose(orbit) and (matches := proposed(case.catalog, orbit, case.ut1)):
+            subject = "It" if orbit.label in file else orbit.label
             cause = (
-                f"{orbit.label} has no catalogue number. By its position it may be "
+                f"{subject} has no catalogue number. By its position it may be "
                 f"{'; or '.join(map(str, matches[:_MOST_PROPOSED]))}"
             )
             remedy = (
-                "To use it for that satellite, tie it in the list of satellites, or give that "
-                f"[[satellite]] the line orbit = {quoted(orbit.name or orbit.id)}"
+                "Select it in the list of satellites to tie it (in a setup file, give the "
+                f"satellite orbit = {quoted(orbit.name or orbit.id)})"
             )
             notes.append(Problem(cause, remedy, file))
         if len(notes) == _MOST_PROPOSED < len(own):
