@@ -16,7 +16,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 WAYS = ("wheel", "sdist", "git")
-COMMANDS = ("solve", "orbits", "map", "plan", "correlate")
 FILE_STARTS = {
     "csv": b"candidate,emitter,",
     "kml": b"<?xml",
@@ -77,11 +76,37 @@ def check_programs(way, programs, data):
         def start(program, *words):
             return run(programs / program, *words, cwd=home, env=bare)
 
-        for command in COMMANDS:
-            start("geoloc", command, "--help")
+        check_commands(start, data / "resources" / "examples" / "pass", home)
         for example in examples:
             check_example(start, example, home)
     print(f"{way}: ran {', '.join(example.name for example in examples)}", flush=True)
+
+
+def check_commands(start, example, home):
+    """Readers and their libraries are imported on first use, so each has to be used."""
+    sys.path.insert(0, str(ROOT))
+    from tests.support import samples
+
+    others = home / "others"
+    others.mkdir()
+    samples.write_others(others)
+    samples.record(home)
+    solved = json.loads(start("geoloc", "solve", example, others, "--json"))
+    require(not solved["warnings"], f"The samples give warnings: {solved['warnings']}")
+    require("Simulated dish" in str(solved["fixes"]), "The list of stations was not read")
+    listed = json.loads(start("geoloc", "orbits", others, "--at=2026-03-10T01:00:00Z", "--json"))
+    require(len(listed["satellites"]) == 2, f"The operators' files give {listed}")
+    at = "2026-03-10T14:00:00Z"
+    start("geoloc", "map", example, "--at", at, "--lat=40:50:1", "--lon=15:25:1", "--out=map.kml")
+    start("geoloc", "plan", example, "--target=46.6,20.5", "--start", at, "--hours=2")
+    start(
+        "geoloc",
+        "correlate",
+        example,
+        "--via-s=s.sigmf-meta",
+        "--via-d=d.sigmf-meta",
+        "--out=r.csv",
+    )
 
 
 def check_example(start, example, home):

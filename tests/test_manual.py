@@ -9,13 +9,8 @@ from pathlib import Path
 import pytest
 
 from geoloc_gui.cli.main import main
-from geoloc_gui.core.correlator.simulate import simulate_recordings
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.progress import unwatched
-from geoloc_gui.formats.text.values import parse_time
-from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_text
-from tests.support.signals import Capture
+from tests.support.samples import record
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -37,16 +32,6 @@ def checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "resources" / "examples", tmp_path / "resources" / "examples")
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def record(folder):
-    """What a reader of the page on recordings is to bring."""
-    scene = EXAMPLES[0].load().scene
-    start_ns = parse_time("2026-03-10T14:00:00Z")
-    both = simulate_recordings(scene, Site(46.6, 20.5), start_ns, unwatched)
-    for each, name in zip(both, "sd", strict=True):
-        samples = each.read(0, round(0.4 * each.rate_hz))
-        Capture(samples, each.rate_hz, each.centre_hz, start_ns).write_sigmf(folder / name)
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if commands(name)])
