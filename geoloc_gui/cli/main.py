@@ -22,9 +22,9 @@ _INTERRUPTED = 130
 
 _COMMANDS = {
     "solve": "Find each emitter from its measurements.",
-    "orbits": "List the orbits read, and their Earth-fixed states.",
-    "map": "Map the error of a one-row fix over the joint zone.",
-    "plan": "Find the windows in which a target can be measured.",
+    "orbits": "List or refine the orbits read, and give their Earth-fixed states.",
+    "map": "Map the error of a measurement or a campaign over the joint zone.",
+    "plan": "Find when a target can be measured, or what would improve its fix.",
     "correlate": "Make measurements from two recordings.",
 }
 
