@@ -8,7 +8,6 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.digest import ByContent
 from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, MEAN_RADIUS_M, Datum, Site, up_from_degrees
-from geoloc_gui.core.earth.ground import Ground
 
 
 def _none() -> Floats:
@@ -43,14 +42,6 @@ class Stations(ByContent):
         if np.isnan(self.height_m[index]):
             return Site(lat_deg, lon_deg, 0.0, Datum.GROUND)
         return Site(lat_deg, lon_deg, float(self.height_m[index]), self.datums[index])
-
-    def ellipsoid_heights_m(self, ground: Ground, indices: Ints) -> Floats:
-        place, given_m = (self.lat_deg[indices], self.lon_deg[indices]), self.height_m[indices]
-        datum = np.array([self.datums[index] for index in indices], str)
-        return np.nan_to_num(given_m) + np.select(
-            [np.isnan(given_m) | (datum == Datum.GROUND), datum == Datum.SEA],
-            [ground.height_m(*place), ground.geoid_m(*place)],
-        )
 
     def within(self, west_deg: float, south_deg: float, east_deg: float, north_deg: float) -> Ints:
         """Those in a box, which may reach past ±180°, from south to north."""

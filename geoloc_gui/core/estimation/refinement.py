@@ -86,7 +86,7 @@ class RefinedOrbit(Orbit):
         apart_m = state.position_ecef_m - self.loaded.states(time_ns, ut1).position_ecef_m
         covariances = self.covariances[self._nearest(time_ns), :3, :3]
         variances = np.einsum("acn,ncd,adn->an", axes, covariances, axes)
-        return np.einsum("acn,cn->an", axes, apart_m), np.sqrt(variances)
+        return np.einsum("acn,cn->an", axes, apart_m), np.sqrt(np.maximum(variances, 0))
 
     def _nearest(self, time_ns: Ints) -> Ints:
         return np.searchsorted(self.time_ns[:-1] + np.diff(self.time_ns) // 2, time_ns)

@@ -77,7 +77,8 @@ def _angle(sides: str, headers: list[str], row: list[str], columns: Columns) -> 
     text = text.lstrip("-") if side in ("S", "W") else text
     if _FRACTION.search(text):  # it is whole in itself
         return f"{text} {side}".strip()
-    if side in ("", *sides) and _PARTS.fullmatch(written := " ".join([text, *numbers])):
+    written = " ".join([text, *numbers])
+    if side in ("", sides[1], sides[0] * ("-" not in written)) and _PARTS.fullmatch(written):
         whole, minutes, seconds, *_ = map(
             abs, map(float, f"{written} 0 0".replace(",", ".").split())
         )

@@ -4,7 +4,6 @@ from pyproj import Geod
 
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Datum
 from geoloc_gui.core.earth.stations import Stations
-from geoloc_gui.workspace.terrain import shipped_ground
 
 
 def scattered(count):
@@ -30,12 +29,3 @@ def test_a_box_may_pass_180_degrees():
 
 def test_a_list_loaded_twice_counts_once():
     assert scattered(5).joined(scattered(9)) == scattered(9) != scattered(5)
-
-
-def test_heights_reach_the_ellipsoid():
-    ground, lat, lon = shipped_ground(), np.full(4, 47.0), np.full(4, 11.0)
-    datums = Datum.ELLIPSOID, Datum.SEA, Datum.GROUND, Datum.SEA
-    four = Stations(tuple("abcd"), lat, lon, np.array([9, 9, 9, np.nan]), datums, ("",) * 4)
-    sea_m, ground_m = ground.geoid_m(47, 11), ground.height_m(47, 11)
-    wanted_m = [9, 9 + sea_m, 9 + ground_m, float(ground_m)]
-    assert four.ellipsoid_heights_m(ground, np.arange(4)) == pytest.approx(wanted_m)
