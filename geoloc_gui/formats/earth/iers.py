@@ -1,4 +1,4 @@
-"""UT1 and polar motion from the IERS: `finals2000A` in fixed columns or as CSV, and Bulletin B."""
+"""UT1 and polar motion from the IERS: `finals2000A` (fixed columns or CSV), Bulletin B and C04."""
 
 import math
 import re
@@ -22,6 +22,10 @@ _FIXED = re.compile(
     r"(?P<flag>[IP]) ?(?P<ut1>-?\d?\.\d{7})(?: *(?P<sigma>\d\.\d{7}))?",
     re.IGNORECASE,
 )
+# The long series; since its version of 2020 an hour follows the date.
+_C04 = re.compile(
+    rf"^\d{{4}}(?: +\d\d?){{2,3}} +(\d{{5}})(?:\.00)?{_NUMBER * 2} +(-?\d\.\d{{7}}) ", re.M
+)
 _HEADER = re.compile(r"^(?=.*\bMJD\b).*UT1 ?- ?UTC", re.IGNORECASE | re.MULTILINE)
 _COLUMNS = ("mjd", "ut1-utc", "x_pole", "y_pole", "sigma_ut1-utc")
 _LARGEST_S, _LARGEST_ARCSEC = 0.9, 1.0
@@ -33,7 +37,9 @@ _Written = tuple[int, list[str], bool]  # the line, the cells of `_COLUMNS`, and
 
 def holds(source: Source) -> bool:
     head = plain(source.start[:5000])
-    return bool(_HEADER.search(head)) or any(map(_FIXED.match, head.split("\n")))
+    return bool(_HEADER.search(head) or _C04.search(head)) or any(
+        map(_FIXED.match, head.split("\n"))
+    )
 
 
 def read(source: Source) -> Content:
@@ -49,7 +55,7 @@ def read(source: Source) -> Content:
 
 def read_finals(text: str, sheet: Table | None = None) -> Ut1Table:
     """Predictions are read too; the days after them, which have no values, are not."""
-    tabled = _HEADER.search(plain(text[:5000]))
+    tabled = _HEADER.search(head := plain(text[:5000])) and not _C04.search(head)
     found = {}
     for line, cells, predicted in (
         _tabled(sheet or read_table(text, _score)) if tabled else _fixed(text)
@@ -88,6 +94,8 @@ def _fixed(text: str) -> Iterator[_Written]:
                 [day["mjd"], day["ut1"], day[2], day[4], day["sigma"]],
                 day["flag"] in "Pp",
             )
+        elif (day := _C04.match(line)) and line[:4] >= "1972":  # when leap seconds began
+            yield number, [day[1], day[4], day[2], day[3], ""], False
 
 
 def _names(cells: list[str]) -> list[str]:

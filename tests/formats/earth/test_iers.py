@@ -78,3 +78,17 @@ def test_a_prediction_is_less_sure_and_tables_merge_whole():
 def test_damage_is_refused_or_leaves_a_possible_ut1(text):
     for table in survivors(lambda data: read_finals(data.decode()), text.encode(), 300):
         assert max(map(abs, table.ut1_minus_utc_s)) <= 0.9
+
+
+@pytest.mark.parametrize("day", ["2026   5  24   0  61184.00", "2026   5  24  61184"])
+def test_the_long_series(day):
+    text = (
+        f'# YR MM DD HH MJD x(") y(") UT1-UTC(s)\n{day}    0.150000   -0.410000   0.0215000  0.0\n'
+    )
+    table = read_finals(text)
+    assert table.days == (61184 - 40587,)
+    assert table.ut1_minus_utc_s + table.pole_x_arcsec + table.pole_y_arcsec == (
+        0.0215,
+        0.15,
+        -0.41,
+    )
