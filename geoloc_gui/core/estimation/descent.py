@@ -15,7 +15,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints, dot, norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid, east_north
 
-_PROBE_M = 10e3
+PROBE_M = 10e3
 _SETTLED_M = 5.0  # the step after one this short would be under a millimetre
 _JOINING_M = 10e3  # a longer step may cross a root by chance
 _MOST_STEPS = 40
@@ -61,8 +61,8 @@ class Valley:
         angle = np.arctan2(2 * dot(east, north), dot(east, east) - dot(north, north)) / 2
         cos, sin = np.cos(angle), np.sin(angle)
         steep, gentle = east * cos + north * sin, north * cos - east * sin
-        change = local.change(ellipsoid.moved(up, -sin * _PROBE_M, cos * _PROBE_M))
-        bend = (change - gentle * _PROBE_M) * (2 / _PROBE_M**2)
+        change = local.change(ellipsoid.moved(up, -sin * PROBE_M, cos * PROBE_M))
+        bend = (change - gentle * PROBE_M) * (2 / PROBE_M**2)
         curvature_per_m = -dot(steep, bend) / (dot(steep, steep) + _TINY)
         return cls(
             np.array([-sin, cos]), steep, gentle, bend + steep * curvature_per_m, curvature_per_m

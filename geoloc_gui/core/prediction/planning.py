@@ -89,6 +89,10 @@ class PartnerFilter:
             and (self.orbit_class is None or own[-1].orbit_class is self.orbit_class)
         ]
 
+    def passing(self, windows: Windows) -> Windows:
+        near = windows["separation_deg"] <= self.within_deg
+        return windows[near & self.allows(windows["partner_lon_deg"])]
+
     def allows(self, lon_deg: Floats) -> Bools:
         west_deg, east_deg = self.lon_deg or (-180, 180)
         width_deg = east_deg - west_deg + (360 if east_deg < west_deg else 0)
@@ -163,18 +167,20 @@ def plan(
             pieces.append(_windows(encounter, numbers, probe, effort, searching))
     windows = _joined(np.concatenate(pieces))
     if any_partner:
-        windows = windows[any_partner.allows(windows["partner_lon_deg"])]
-        windows = windows[windows["separation_deg"] <= any_partner.within_deg]
+        windows = any_partner.passing(windows)
         windows = windows[_best_first(windows)]
     end_ns = start_ns + length_s * NS_PER_S
     found = Plan(scene, target, start_ns, end_ns, id_s, partners, bool(any_partner), windows)
-    said = [_summary(found, progress), *_doubts(found)]
     if len(windows) and not schedule.is_one_row:
         found = _with_campaigns(found, schedule, probe, part_of(progress, share, 1.0))
+        if any_partner:  # the best instants have moved
+            found = replace(found, windows=any_partner.passing(found.windows))
+    said = [_summary(found, progress), *_doubts(found)]
+    if not found.schedule.is_one_row:
         said.insert(1, f"Errors are of {schedule.words}.")
-        if len(found.windows) < len(windows):
-            said.insert(1, f"The {len(found.windows):,} most promising are ranked.")
-    if len(windows) and not schedule.references and _both_high(found, found.ranking[0]):
+        if any_partner and len(windows) - len(found.windows) > _MOST_CAMPAIGNS // 10:
+            said.insert(1, f"They are the most promising of {len(windows):,}.")
+    if len(found.windows) and not schedule.references and _both_high(found, found.ranking[0]):
         said.append("Two geostationary satellites need references.")
     return replace(found, summary=" ".join(said))
 

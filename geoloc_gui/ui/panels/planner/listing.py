@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from geoloc_gui.core.prediction.advice import Advice
 
 
-_WIDEST = 64  # characters; a longer cell is whole in its tooltip
+_WIDEST = 76  # characters; a longer cell is whole in its tooltip
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +68,7 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
     def clock(title: str, tip: str, times_ns: Any) -> Column:
         return Column(title, tip, lambda n: clock_text(times_ns[n])[11:], "00:00:00")
 
-    best = "The instant of least error; for the region, that at which most of it works."
+    best = "The start that gives the least error; for the region, that at which most of it works."
     length = Column(
         "Lasts",
         "How long K and the target see both satellites.",
@@ -110,7 +110,7 @@ def windows_listing(plan: Plan, windows: Windows) -> Listing:
             max(texts, key=len),
         )
         columns = [_partner_column(partner)] * plan.ranked + [*outlook, apart, hours]
-        columns.append(date("Best start", best, best_ns))
+        columns.append(Column("Best", best, lambda n: clock_text(best_ns[n])[11:16], "00:00"))
     elif plan.ranked:
         over = Column(
             "Over",

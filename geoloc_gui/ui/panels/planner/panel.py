@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from geoloc_gui.core.prediction.advice import Advice
 
 _TABLE_FRAME_PX = 16  # its border and scroll bar
-_PLOT_PX = 220  # the least that it reads well in
+_PLOT_PX = 280  # the least that it reads well in
 
 
 class PlannerPanel(QWidget):

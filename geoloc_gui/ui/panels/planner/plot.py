@@ -55,7 +55,7 @@ class ProfilePlot(Plot):
         self.getAxis("right").setTextPen(c.good)
         keys = [(c.accent, "Error"), (c.good, "region working")]
         if self.profile and self.profile.single_m is not None:
-            keys = [(c.accent, "Campaign"), (c.muted, "one measurement"), (c.good, "FDOA of use")]
+            keys = [(c.accent, "Campaign"), (c.muted, "single"), (c.good, "FDOA of use")]
         legend = " · ".join(f'<font color="{colour}">{text}</font>' for colour, text in keys)
         self.setTitle(legend, size="8pt", color=c.muted)
         self.getPlotItem().titleLabel.setMaximumHeight(16)
