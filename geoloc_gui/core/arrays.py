@@ -1,5 +1,7 @@
 """Array types, and vector algebra on component-first arrays."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +17,11 @@ def dot(a: Floats, b: Floats) -> Floats:
     if a.size + b.size < _FEW:  # vecdot starts in half the time, and einsum runs faster
         return np.vecdot(a, b, axis=0)  # type: ignore[call-overload]  # the stub lacks axis
     return np.einsum("i...,i...->...", a, b)
+
+
+def where(mask: Bools) -> Iterator[tuple[int, ...]]:
+    """As `np.argwhere`, which takes ten times as long to find nothing."""
+    return zip(*mask.nonzero(), strict=True)
 
 
 def norm(a: Floats) -> Floats:

@@ -13,7 +13,7 @@ def sin_elevation(satellite_ecef_m: Floats, ground_ecef_m: Floats, up: Floats) -
 
 def elevation_deg(satellite_ecef_m: Floats, ground_ecef_m: Floats, up: Floats) -> Floats:
     sine = sin_elevation(satellite_ecef_m, ground_ecef_m, up)
-    return np.degrees(np.arcsin(np.clip(sine, -1, 1)))
+    return np.degrees(np.arcsin(np.minimum(np.maximum(sine, -1), 1)))
 
 
 def zone_angle_rad(satellite_ecef_m: Floats, mask_deg: float) -> Floats:

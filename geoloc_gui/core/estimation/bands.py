@@ -1,10 +1,11 @@
 """Notices frequencies that imply an uplink in the wrong band: a converter, or a shift's sign."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.core.arrays import Bools, Floats, where
 from geoloc_gui.core.model.table import DOPPLER, Table
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.units import quantity
@@ -56,8 +57,8 @@ def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
 def _doubts(table: Table) -> tuple[Bools, Bools]:
     """(side, row): frequencies that look intermediate, and shifts that look to lack their sign."""
     wrong = table.measured[DOPPLER] & ~_plausible(table, table.uplink_hz)
-    odd = table.measured[DOPPLER] & _upwards(table) & (not table.scene.setup.signal.uplink_hz)
-    if not (wrong | odd).any():
+    odd = False if table.scene.setup.signal.uplink_hz else table.measured[DOPPLER] & _upwards(table)
+    if not np.count_nonzero(wrong | odd):
         return wrong, wrong
     down_hz, flipped_hz = _frequencies_hz(table)
     stated = np.array(
@@ -96,7 +97,9 @@ def _unsigned(table: Table, side: int, index: int) -> str:
 
 def band_faults(table: Table) -> dict[int, tuple[str, str]]:
     """Rows that would give a wrong fix for certain, by their index among the caller's."""
-    low = _doubts(table)[0] & ~_in_a_band(table.uplink_hz)
+    if not np.count_nonzero(low := _doubts(table)[0]):
+        return {}
+    low = low & ~_in_a_band(table.uplink_hz)
     return {
         int(table.row[i]): (_cause(table, side, i), _CONVERTER)
         for side, i in np.argwhere(low)[::-1]
@@ -107,7 +110,7 @@ def band_notices(table: Table, arc: int) -> Iterator[Notice]:
     """For rows that are used, since the setup's uplink may be the one at fault."""
     satellite = table.arcs[arc].orbit.id
     for doubted, key in zip(_doubts(table), ("receiver_lo_hz", "shift_hz"), strict=True):
-        for side, index in np.argwhere(doubted & (table.arc == arc))[:1]:
+        for side, index in islice(where(doubted & (table.arc == arc)), 1):
             remedy = _unsigned(table, side, index) if key == "shift_hz" else _CONVERTER
             yield Notice(
                 "band", Gravity.GRAVE, _cause(table, side, index), remedy, (), satellite, key

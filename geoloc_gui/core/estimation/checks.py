@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, dot, norm
+from geoloc_gui.core.arrays import Floats, dot, norm, where
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, shift_advice
 from geoloc_gui.core.estimation.fit import FARTHEST_OFF_M
@@ -62,7 +62,7 @@ def usable_table(
         if arc.fault:
             own = table.row[(table.arc == index).any(axis=0)].tolist()
             faults |= dict.fromkeys(own, (arc.fault.cause, arc.fault.remedy))
-    for side, index in np.argwhere(~table.state.known):
+    for side, index in where(~table.state.known):
         cause = table.arcs[table.arc[side, index]].orbit.why_unknown(int(table.time_ns[index]))
         faults[int(table.row[index])] = cause, "Check the time, or load an orbit for it"
     if faults:
@@ -106,7 +106,7 @@ def _unseen(
             f"{angle_deg[side, index]:.1f}° from {who}, below the {mask_deg:g}° elevation mask",
             f"Check the time (UTC), the satellite and the position of {who}",
         )
-        for side, index in np.argwhere(angle_deg < mask_deg - _MASK_MARGIN_DEG)
+        for side, index in where(angle_deg < mask_deg - _MASK_MARGIN_DEG)
     }
 
 
@@ -139,11 +139,11 @@ def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]
         sigma = np.sqrt([row.path_variance_m2, row.doppler_variance_m2_s2])
         outside[:, doubtful] &= beyond[:, doubtful] > _SIGMAS * sigma
     faults, few = {}, 2 * outside.sum(axis=1) < table.measured.sum(axis=1)
-    for kind, index in np.argwhere(outside)[::-1]:
+    for kind, index in reversed([*where(outside)]):
         row_index, ends = int(table.row[index]), (low[kind, index], high[kind, index])
         cause, remedy = out_of_range(table, index, rows[row_index], kind, *ends)
         faults[row_index] = cause, _ITS_OWN if few[kind] and remedy == _ANY_CAUSE[kind] else remedy
-    for side, index in np.argwhere(table.uplink_hz <= 0):
+    for side, index in where(table.uplink_hz <= 0):
         each = table.arcs[table.arc[side, index]]
         faults[int(table.row[index])] = (
             f"The frequency through {each.orbit.label} leaves no uplink frequency once its "

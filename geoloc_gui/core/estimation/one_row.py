@@ -21,6 +21,7 @@ _X, _Y = lattice(_NODES)
 _BULGE = 0.4  # of a cell's range of values: enough for a peak in a cell to reach its neighbours
 _SIGMAS = 5.0
 _ANCHORINGS = 6
+_SEARCHING = Conditions(ANYWHERE, alone=True)
 _GRID_ROWS = 32  # keeps the lattice in the processor's cache
 
 
@@ -126,7 +127,7 @@ def _by_row(minima: list[Minimum], count: int) -> list[list[Minimum]]:
 
 def solve_rows(table: Table) -> list[list[Minimum]]:
     """For each row, every place in its joint zone that fits within the noise."""
-    rows = _Rows(table.scene, Pair.of(table, Conditions(ANYWHERE)))
+    rows = _Rows(table.scene, Pair.of(table, _SEARCHING))
     cap = Cap.around(table.scene, table.state.position_ecef_m)
     found = _by_row(_searched(rows, cap), len(table))
     if table.depends_on_place:

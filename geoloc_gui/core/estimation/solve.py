@@ -119,7 +119,7 @@ def orbits_used(table: Table, places: Sequence[int] | slice) -> tuple[OrbitUse, 
         OrbitUse(arc.orbit, arc.start_ns, arc.end_ns, arc.orbit.age_days(arc.middle_ns))
         if arc.timed
         else OrbitUse(arc.orbit, None, None, None)
-        for arc in (table.arcs[index] for index in np.unique(table.arc[:, places]))
+        for arc in (table.arcs[index] for index in sorted(set(table.arc[:, places].ravel().tolist())))
     )
 
 
@@ -137,7 +137,8 @@ def _assessments(campaign: Campaign, tick: Callable[[], None]) -> Iterator[tuple
     for first in range(0, len(single), _BATCH_ROWS):
         tick()
         names = single[first : first + _BATCH_ROWS]
-        batch = table.take([campaign.emitters[name][0] for name in names])
+        places = [campaign.emitters[name][0] for name in names]
+        batch = table if len(table) == 1 else table.take(places)
         for number, minima in enumerate(solve_rows(batch)):
             if minima:
                 yield names[number], assess_minima(table.scene, minima, freedom=0)

@@ -44,7 +44,7 @@ class Cap:
         x, y = x * reach, y * reach
         scale = 2 / (1 + x * x + y * y)
         axes = np.array([*east_north(self.centre_up), self.centre_up]).transpose(2, 1, 0)
-        return (axes @ np.stack([x * scale, y * scale, scale - 1], axis=1)).swapaxes(0, 1)
+        return (axes @ np.array([x * scale, y * scale, scale - 1]).swapaxes(0, 1)).swapaxes(0, 1)
 
 
 def lattice(nodes: int) -> tuple[Floats, Floats]:

@@ -24,6 +24,7 @@ _LONGEST_PASS = 0.5
 _LONGEST_BREAK_NS, _LONGEST_ARC_NS = 3 * NS_PER_DAY, 10 * NS_PER_DAY
 _LOWEST_PERIGEE_M = 6_371e3 + 400e3  # the forces know only a mean air
 _NEARLY_CIRCULAR = 0.01
+_SIX = np.eye(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class Arc:
         rate_rad_s = 2 * np.pi / self.orbit.period_s  # either sigma implies the other
         position_m = (speed_m_s or 0.0) / rate_rad_s if position_m is None else position_m
         speed_m_s = position_m * rate_rad_s if speed_m_s is None else speed_m_s
-        return np.diag(np.repeat([float(position_m), speed_m_s], 3))
+        return _SIX * ((position_m,) * 3 + (speed_m_s,) * 3)
 
     def transition(self, time_ns: Ints, state: State | None = None) -> Floats:
         """What a metre of each of Hill's terms at the arc's middle does to states: (6, 6, n)."""

@@ -58,7 +58,7 @@ class Pair:
 
     @classmethod
     def of(cls, table: Table, conditions: Conditions = _PLANNED) -> "Pair":
-        parts = parameters_of(table, replace(conditions, alone=True))
+        parts = parameters_of(table, conditions if conditions.alone else replace(conditions, alone=True))
         effects = [effect for each in parts for effect in each.effects]
         noise = np.array([table.sigma[0] ** 2, np.zeros(len(table)), table.sigma[1] ** 2])
         if added := [each.partials for each in effects if each.inputs == READINGS]:

@@ -86,6 +86,10 @@ class Prior:
         return cls(columns, weights, list(groups), group, span_ns)
 
 
+NO_PRIOR = Prior.independent([], 0)
+"""For rows that are `alone`, whose priors are not read."""
+
+
 @dataclass(frozen=True, slots=True)
 class Effect:
     """The partial derivatives of some inputs of each row by k parameters."""
@@ -168,7 +172,10 @@ class Conditions:
     def ground(self, table: Table) -> tuple[Floats, Floats]:
         """Where each row's uplink starts: up vectors (3, row), and heights."""
         scene, known, up = table.scene, table.is_reference, self.anchor.up
-        if known.all():
+        if not (count := np.count_nonzero(known)) and up is None:
+            ones = np.ones(len(table))
+            return scene.station_up[:, None] * ones, (scene.setup.emitter_height_m or 0.0) * ones
+        if count == len(known):
             return table.site_up, table.site_height_m
         height_m = scene.setup.emitter_height_m or 0.0 if up is None else scene.emitter_height_m(up)
         return (

@@ -32,7 +32,7 @@ class Paths:
         """For inputs (15, n). A table of one row stands for all n."""
         state, receiver_m = table.state, table.receiver_ecef_m[:, None]
         down, offset = leg(state, receiver_m, DOWN), inputs[READINGS] - table.value
-        if inputs[STATES].any():
+        if np.count_nonzero(inputs[STATES]):
             moved_m, sped_m_s = inputs[STATES].reshape(2, 2, 3, -1).transpose(1, 2, 0, 3)
             state = State(
                 state.position_ecef_m + moved_m,
@@ -52,7 +52,7 @@ class Paths:
             offset,
             inputs[HEIGHT][0],
             table.sign[1],
-            table.site_up if table.is_reference.any() else None,
+            table.site_up if np.count_nonzero(table.is_reference) else None,
         )
 
     def take(self, *index: Any) -> "Paths":

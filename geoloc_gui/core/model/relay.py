@@ -46,7 +46,7 @@ def leg(state: State, ground_ecef_m: Floats, direction: float = UP) -> Leg:
     range_m = norm(offset_m)
     sight = offset_m / range_m
     path_m, rate_m_s = range_m, dot(sight, velocity_m_s)
-    if state.rotation_rad_s.any():
+    if np.count_nonzero(state.rotation_rad_s):
         turn = state.rotation_rad_s * (direction / LIGHT_M_S)
         x, y = ground_ecef_m[0] * turn, ground_ecef_m[1] * turn
         path_m = path_m + (x * position_m[1] - y * position_m[0])
@@ -71,7 +71,7 @@ def relaying_state(
 ) -> State:
     """The satellite as it relayed what reaches K, or other receivers, at these instants."""
     state = orbit.states(arrival_ns, scene.ut1)
-    if not state.rotation_rad_s.any():
+    if not np.count_nonzero(state.rotation_rad_s):
         return state
     down = downlink(scene, state) if receiver_ecef_m is None else leg(state, receiver_ecef_m, DOWN)
     flight_s = down.path_m / (LIGHT_M_S - down.doppler_m_s)

@@ -133,7 +133,7 @@ class Table:
     def by_satellite(self, stated: bool = False) -> Iterator[tuple[Arc, Satellite, Floats]]:
         """Each satellite in use, by its first arc, with its sign in each side of each row."""
         indices: dict[str, list[int]] = {}
-        for index in np.flatnonzero(np.bincount(self.arc.ravel())).tolist():
+        for index in np.bincount(self.arc.ravel()).nonzero()[0].tolist():
             indices.setdefault(self.arcs[index].orbit.id, []).append(index)
         for key, own in indices.items():
             if not stated or key in self.scene.stated_satellites:

@@ -163,14 +163,15 @@ def tabulate(
     ranging = measured[PATH] & ~two
     sites = [rows[index].reference for index in kept]
     site_up, site_height_m, site_height_sigma_m = site_arrays(scene, sites)
-    receiver_m = scene.ellipsoid.position_ecef_m(site_up, site_height_m)
-    if not (len(kept) and ranging.all()):
+    trips = ranging.nonzero()[0].tolist()
+    receiver_m = scene.ellipsoid.position_ecef_m(site_up, site_height_m) if trips else site_up
+    if not (trips and len(trips) == len(kept)):
         receiver_m = np.where(ranging, receiver_m, scene.station_ecef_m[:, None])
     site_delay_s, site_delay_sigma_s = np.zeros((2, len(kept)))
-    for place in np.flatnonzero(ranging).tolist():
+    for place in trips:
         if (site := sites[place]) and (known := scene.known_site(rows[kept[place]].emitter, site)):
             site_delay_s[place], site_delay_sigma_s[place] = known.delay_s, known.delay_sigma_s
-    earlier_ns = whole_ns(np.clip(tdoa_s * two, -_LONGEST_DELAY_S, _LONGEST_DELAY_S))
+    earlier_ns = whole_ns(np.minimum(np.maximum(tdoa_s * two, -_LONGEST_DELAY_S), _LONGEST_DELAY_S))
     arrival_ns = np.array([time_ns, time_ns - earlier_ns])
     arcs, arc, state = _place(scene, ids, arrival_ns, receiver_m, reach_ns)
 
@@ -242,6 +243,8 @@ def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
 
 def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Floats, Floats]:
     """Up vectors, heights above the ellipsoid and their sigmas, as a `Table` holds them."""
+    if not any(sites):
+        return np.full((3, len(sites)), np.nan), np.zeros(len(sites)), np.zeros(len(sites))
     facts = {None: (math.nan, math.nan, 0.0, 0.0)} | {
         site: (site.lat_deg, site.lon_deg, scene.placed(site).height_m, scene.height_sigma_m(site))
         for site in set(sites)
@@ -260,13 +263,13 @@ def _place(
     position_m, velocity_m_s = np.zeros((2, 3, *ids.shape))
     rotation_rad_s = np.zeros(ids.shape)
     for satellite_id in dict.fromkeys(ids.ravel()):
-        sides, rows = np.nonzero(ids == satellite_id)
+        sides, rows = (ids == satellite_id).nonzero()
         for each, members in split_into_arcs(
             scene, satellite_id, arrival_ns[sides, rows], reach_ns
         ):
             at = sides[members], rows[members]
             state = relaying_state(
-                scene, each.trajectory, arrival_ns[at], receiver_ecef_m[:, at[1]]
+                scene, each.trajectory, arrival_ns[at], receiver_ecef_m.take(at[1], axis=1)
             )
             position_m[:, *at], velocity_m_s[:, *at] = (
                 state.position_ecef_m,

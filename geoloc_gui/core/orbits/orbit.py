@@ -214,10 +214,9 @@ class FixedState(Orbit):
     name: str = ""
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
-        ones = np.ones(len(time_ns))
-        return State(
-            np.outer(self.position_ecef_m, ones), np.outer(self.velocity_ecef_m_s, ones), 0 * ones
-        )
+        numbers = np.array([*self.position_ecef_m, *self.velocity_ecef_m_s, 0.0])
+        stacked = numbers[:, None].repeat(len(time_ns), axis=1)
+        return State(stacked[:3], stacked[3:6], stacked[6])
 
     @cached_property
     def shape(self) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from geoloc_gui.core.arrays import Floats, dot
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.core.model.parameters import (
     HEIGHT,
+    NO_PRIOR,
     READINGS,
     Anchor,
     Conditions,
@@ -42,11 +43,16 @@ def _emitter_sigma_m(scene: Scene, anchor: Anchor) -> Floats | float:
 
 def heights(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     scene, known = table.scene, table.is_reference
-    sigma_m = np.where(known, table.site_height_sigma_m, _emitter_sigma_m(scene, conditions.anchor))
+    emitter_m, station = _emitter_sigma_m(scene, conditions.anchor), scene.setup.station
+    station_m = scene.height_sigma_m(station) if station else 0.0
+    correction = HEIGHT, conditions.ground(table)[1]
+    if conditions.alone and not np.count_nonzero(table.site_height_sigma_m + emitter_m + station_m):
+        yield Parameters(NO_PRIOR, [], correction)
+        return
+    sigma_m = np.where(known, table.site_height_sigma_m, emitter_m)
     count, columns = table.sites()
     effects = [Effect(HEIGHT, sigma_m[None, None], columns[None])] if sigma_m.any() else []
-    station = scene.setup.station
-    receiver_m = np.where(table.ranging, sigma_m, scene.height_sigma_m(station) if station else 0.0)
+    receiver_m = np.where(table.ranging, sigma_m, station_m)
     if receiver_m.any():
         down, up = (
             leg(table.state, table.receiver_ecef_m[:, None], DOWN),
@@ -60,4 +66,4 @@ def heights(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     group = np.ones(count + 1, dtype=np.int64)
     group[columns[~known]] = 0
     prior = Prior.independent([_EMITTER, _SITES], group=group)
-    yield Parameters(prior, effects, (HEIGHT, conditions.ground(table)[1]))
+    yield Parameters(prior, effects, correction)

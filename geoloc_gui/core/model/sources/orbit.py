@@ -9,6 +9,7 @@ from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.hill import TERMS, hill_basis
 from geoloc_gui.core.model.parameters import (
+    NO_PRIOR,
     SIDES,
     Conditions,
     Effect,
@@ -97,7 +98,7 @@ def orbit_errors(table: Table, conditions: Conditions) -> Iterator[Parameters]:
         effects = [
             Effect(*each, columns) for each in zip(SIDES, sides, strict=True) if each[1].any()
         ]
-        yield Parameters(_prior([]), effects)
+        yield Parameters(NO_PRIOR, effects)
         return
     arcs: list[Arc] = []
     pieces = []
@@ -129,8 +130,10 @@ def _along_arc(arc: Arc, state: State, time_ns: Ints) -> Floats:
 
 def _at_instants(arcs: Sequence[Arc], arc: Ints, state: State, time_ns: Ints) -> Floats:
     """The same with each row as its own middle, for many orbits at once."""
-    used = np.flatnonzero(np.bincount(arc)).tolist()
+    used = np.bincount(arc).nonzero()[0].tolist()
     stated = {index: each for index in used if (each := arcs[index].stated_error) is not None}
+    if len(stated) == len(used) == 1:
+        return stated[used[0]][:, :, None].repeat(len(arc), axis=2)
     if len(stated) == len(used):
         errors = np.empty((6, TERMS, len(arc)))
     else:

@@ -1,5 +1,6 @@
 """A transponder's oscillator: its offset, its drift over the day, and its wander over seconds."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,21 +28,22 @@ _NEGLIGIBLE = 0.1  # of the smallest sigma
 
 def oscillators(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     for _, satellite, sign in table.by_satellite(stated=not conditions.freed):
-        per_hz = satellite.spectrum_sign * LIGHT_M_S * (sign / table.uplink_hz).sum(axis=0)
-        per_hz *= table.measured[DOPPLER]
-        if not (rows := per_hz != 0).any():
-            continue
         offset_hz = max(satellite.shift_sigma_hz, _FREED_SHIFT_HZ * conditions.freed)
         drift_hz = offset_hz / 10 if satellite.shift_drift_hz is None else satellite.shift_drift_hz
         wander_hz = satellite.shift_wander_hz
         if wander_hz is None:
             usual_hz = _WANDER_OF_SHIFT * abs(satellite.shift_hz) * bool(offset_hz)
             wander_hz = max(_WANDER_OF_OFFSET * satellite.shift_sigma_hz, usual_hz)
-        since_ns = np.where(rows, table.time_ns - table.time_ns[rows].min(), 0)
-        if conditions.alone:
-            if total_hz := np.linalg.norm([offset_hz, drift_hz, wander_hz]):
-                yield _offset(per_hz * total_hz)
+        if not (total_hz := math.hypot(offset_hz, drift_hz, wander_hz)):
             continue
+        per_hz = satellite.spectrum_sign * LIGHT_M_S * (sign / table.uplink_hz).sum(axis=0)
+        per_hz *= table.measured[DOPPLER]
+        if not (rows := per_hz != 0).any():
+            continue
+        if conditions.alone:
+            yield _offset(per_hz * total_hz)
+            continue
+        since_ns = np.where(rows, table.time_ns - table.time_ns[rows].min(), 0)
         if offset_hz:
             yield _offset(per_hz * offset_hz)
         if drift_hz:
