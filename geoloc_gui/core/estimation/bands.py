@@ -106,11 +106,17 @@ def band_faults(table: Table) -> dict[int, tuple[str, str]]:
     }
 
 
-def band_notices(table: Table, arc: int) -> Iterator[Notice]:
-    """For rows that are used, since the setup's uplink may be the one at fault."""
+def band_notices(table: Table) -> list[list[Notice]]:
+    """Of each arc. They are for rows that are used, since the setup's uplink may be at fault."""
+    doubts = _doubts(table)
+    return [list(_band_notices(table, arc, doubts)) for arc in range(len(table.arcs))]
+
+
+def _band_notices(table: Table, arc: int, doubts: tuple[Bools, Bools]) -> Iterator[Notice]:
     satellite = table.arcs[arc].orbit.id
-    for doubted, key in zip(_doubts(table), ("receiver_lo_hz", "shift_hz"), strict=True):
-        for side, index in islice(where(doubted & (table.arc == arc)), 1):
+    for doubted, key in zip(doubts, ("receiver_lo_hz", "shift_hz"), strict=True):
+        own = where(doubted & (table.arc == arc)) if np.count_nonzero(doubted) else ()
+        for side, index in islice(own, 1):
             remedy = _unsigned(table, side, index) if key == "shift_hz" else _CONVERTER
             yield Notice(
                 "band", Gravity.GRAVE, _cause(table, side, index), remedy, (), satellite, key

@@ -50,13 +50,15 @@ def usable_table(
     table, problems = tabulate(scene, rows, progress, reach_ns)
     # Of a row's faults the last one stands, as the likeliest cause of the others.
     faults: dict[int, tuple[str, str]] = {}
-    if table.is_reference.any():
+    if np.count_nonzero(table.is_reference):
         known = table.take(table.is_reference)
         ground_m = scene.ellipsoid.position_ecef_m(known.site_up, known.site_height_m)
         faults |= _unseen(known, ground_m, known.site_up, "the reference")
-    faults |= _impossible_ranges(table, rows) | _impossible(table, rows) | band_faults(table)
-    if not table.ranging.all():
-        heard = table.take(~table.ranging) if table.ranging.any() else table
+    if trips := np.count_nonzero(table.ranging):
+        faults |= _impossible_ranges(table, rows)
+    faults |= _impossible(table, rows) | band_faults(table)
+    if trips < len(table):
+        heard = table.take(~table.ranging) if trips else table
         faults |= _unseen(heard, scene.station_ecef_m[:, None], scene.station_up[:, None], "K")
     for index, arc in enumerate(table.arcs):
         if arc.fault:
@@ -72,8 +74,6 @@ def usable_table(
 
 
 def _impossible_ranges(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]:
-    if not table.ranging.any():
-        return {}
     own, faults = table.take(table.ranging), {}
     range_m = norm(own.state.position_ecef_m[:, 0] - own.receiver_ecef_m)
     for index in np.flatnonzero(np.abs(own.value[PATH] - range_m) > FARTHEST_OFF_M):
@@ -132,11 +132,11 @@ def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]
     low, high = _bounds(table)
     beyond = np.maximum(low - table.value, table.value - high)
     outside = (beyond > 0) & table.measured & ~table.one_satellite
-    if (doubtful := outside.any(axis=0)).any():
+    if np.count_nonzero(doubtful := outside[0] | outside[1]):
         # References can reveal transponder errors that the setup does not own to.
         conditions = Conditions(ANYWHERE, freed=bool(table.is_reference.any()))
         row = Pair.of(table.take(doubtful), conditions).linearise(table.scene.station_up[:, None])
-        sigma = np.sqrt([row.path_variance_m2, row.doppler_variance_m2_s2])
+        sigma = np.sqrt(row.variances[::2])
         outside[:, doubtful] &= beyond[:, doubtful] > _SIGMAS * sigma
     faults, few = {}, 2 * outside.sum(axis=1) < table.measured.sum(axis=1)
     for kind, index in reversed([*where(outside)]):

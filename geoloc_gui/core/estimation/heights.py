@@ -14,6 +14,8 @@ _REMEDY = "Check its position, and its height's unit and datum; or leave the hei
 
 def height_notices(campaign: Campaign) -> Iterator[Notice]:
     table, scene, station = campaign.table, campaign.table.scene, campaign.table.scene.setup.station
+    if scene.terrain.world is None:
+        return
     known = np.flatnonzero(table.is_reference)
     places = np.vstack([table.site_up[:, known], table.site_height_m[known]])
     firsts = table.row[known[np.sort(np.unique(places, axis=1, return_index=True)[1])]]

@@ -6,6 +6,7 @@ closest approach or a place near the edge, is left to the descent.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,20 @@ from geoloc_gui.core.model.parameters import READINGS
 from geoloc_gui.core.model.relay import LIGHT_M_S
 
 _MOST_STEPS = 12
-_SETTLED_M = 1.0
+_SETTLED_M = 1e-3
+_ALONE = 0.15  # of the zone's radius: the farthest that a root's own bend is trusted
 _CLEAR_SIGMAS = 5.0  # a root so far outside the zone leaves no candidate on its edge
 _CLEAR_M = 1000.0
 
 Vector = tuple[float, float, float]
 Slopes = tuple[float, float, float, float]  # of the path east and north, then of the Doppler
+_Local = tuple[float, float, Slopes, list[tuple[float, ...]]]
+
+
+class _Root(NamedTuple):
+    minimum: Minimum
+    margin_m: float  # inside the zone
+    alone_rad: float  # no other minimum is so near
 
 
 class LoneRow:
@@ -44,13 +53,14 @@ class LoneRow:
         for inputs, partials in pair.errors:
             self._covariance[inputs, inputs] += partials[..., 0] @ partials[..., 0].T
 
-    def _at(self, up: Vector) -> tuple[float, float, Slopes, list[tuple[float, ...]]]:
-        """The misfit of path and Doppler, their slopes, and each side's sight, its rate and range."""
+    def _at(self, up: Vector) -> _Local:
+        """The misfit of path and Doppler, their slopes, and each side's sight, rate and range."""
         ux, uy, uz = up
         prime_m = self._radius_m / math.sqrt(1 - self._e2 * uz * uz)
         out_m = prime_m + self._height_m
         x, y, z = ux * out_m, uy * out_m, uz * (out_m - self._e2 * prime_m)
-        (path, doppler), legs = self._offset, []
+        path, doppler = self._offset
+        legs: list[tuple[float, ...]] = []
         ax = ay = az = bx = by = bz = 0.0
         for sign, px, py, pz, vx, vy, vz, turn in self._sides:
             range_m = math.hypot(px - x, py - y, pz - z)
@@ -105,44 +115,38 @@ class LoneRow:
 
     def roots(self, starts: Sequence[Vector], zone_m: float) -> tuple[list[Minimum], list[Vector]]:
         """Those inside the zone, and the places from which the descent has still to search."""
-        found: list[tuple[Vector, bool]] = []
-        left = [each for each in starts if not self._lands(each, zone_m / 5, found)]
+        roots: list[_Root] = []
+        left = [each for each in starts if not self._lands(each, zone_m, roots)]
         minima = []
-        for up, _ in found:
-            minimum, margin_m = self._described(up, zone_m)
-            if margin_m > _CLEAR_M:
-                minima.append(minimum)
-            elif margin_m > -_CLEAR_M - _CLEAR_SIGMAS * minimum.along_m:
-                left.append(up)
+        for root in roots:
+            if root.margin_m > _CLEAR_M:
+                minima.append(root.minimum)
+            elif root.margin_m > -_CLEAR_M - _CLEAR_SIGMAS * root.minimum.along_m:
+                left.append(root.minimum.up)
         return minima, left
 
-    def _lands(self, up: Vector, stride_m: float, found: list[tuple[Vector, bool]]) -> bool:
+    def _lands(self, up: Vector, zone_m: float, roots: list[_Root]) -> bool:
         """Newton's method, for as long as it stays on one side of the non-working band."""
-        side = None
+        side, stride_m = None, zone_m / 5
         for _ in range(_MOST_STEPS):
-            path, doppler, (a, b, c, d), _legs = self._at(up)
-            fold = a * d - b * c
-            if not fold or side == (fold < 0):
+            for root in roots:
+                if math.dist(up, root.minimum.up) < root.alone_rad:
+                    return True
+            here = path, doppler, (a, b, c, d), _legs = self._at(up)
+            if not (fold := a * d - b * c) or side == (fold < 0):
                 return False
-            side, east_m, north_m = (
-                fold > 0,
-                (b * doppler - d * path) / fold,
-                (c * path - a * doppler) / fold,
-            )
-            length_m = math.hypot(east_m, north_m)
+            east_m, north_m = (b * doppler - d * path) / fold, (c * path - a * doppler) / fold
+            side, length_m = fold > 0, math.hypot(east_m, north_m)
+            if length_m < _SETTLED_M:
+                roots.append(self._described(up, here, zone_m))
+                return True
             share = stride_m / max(length_m, stride_m)
             up = self._moved(up, east_m * share, north_m * share)
-            near = max(min(length_m, stride_m) / 4, SAME_ROOT_M) / MEAN_RADIUS_M
-            if any(side == its and math.dist(up, root) < near for root, its in found):
-                return True
-            if length_m < _SETTLED_M:
-                found.append((up, side))
-                return True
         return False
 
-    def _described(self, up: Vector, zone_m: float) -> tuple[Minimum, float]:
-        """A root, and how far it lies inside the zone. Complex numbers hold whitened readings."""
-        path, doppler, slopes, legs = self._at(up)
+    def _described(self, up: Vector, here: _Local, zone_m: float) -> _Root:
+        """Complex numbers hold whitened readings."""
+        path, doppler, slopes, legs = here
         path_m2, both, doppler_m2_s2 = self._variances(up, legs)
         shared, path_m = both / path_m2, math.sqrt(path_m2)
         own_m_s = math.sqrt(max(doppler_m2_s2 - shared * both, 1e-60))
@@ -175,7 +179,11 @@ class LoneRow:
             on_edge=False,
             beyond_sigmas=0.0,
         )
-        return minimum, self._margin_m(up, legs)
+        band_m = minimum.fold_m**2 / minimum.along_m  # the other root, if any, is twice as far
+        alone_m = max(
+            min(band_m / 2, 0.5 / (abs(curvature_per_m) + 1e-30), _ALONE * zone_m), SAME_ROOT_M
+        )
+        return _Root(minimum, self._margin_m(up, legs), alone_m / MEAN_RADIUS_M)
 
     def _margin_m(self, up: Vector, legs: Sequence[tuple[float, ...]]) -> float:
         scene, margins_m = self._scene, []

@@ -84,14 +84,17 @@ class Minimum:
         )
 
 
-def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> list[Minimum]:
-    """Describes resting places; those outside the zone, and repeats, are dropped."""
+def without_repeats(search: Ints, up: Floats) -> tuple[Ints, Floats]:
     cell = cell_of(up)
     order = np.lexsort((*cell, search))
     keys = np.vstack([search, cell])[:, order]
     first = order[np.any(np.diff(keys, axis=1, prepend=-1.0), axis=0)]
-    search, up = search[first], up[:, first]
+    return search[first], up[:, first]
 
+
+def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> list[Minimum]:
+    """Describes resting places; those outside the zone, and repeats, are dropped."""
+    search, up = without_repeats(search, up)
     local = surface.at(search, up)
     valley = Valley.of(local, surface.ellipsoid, up)
     gentle, steep, bend = (dot(v, v) + 1e-60 for v in (valley.gentle, valley.steep, valley.bend))

@@ -1,18 +1,25 @@
 """The paper's system, for many emitters at once: one row each, and no references."""
 
-from dataclasses import dataclass, replace
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid
-from geoloc_gui.core.estimation.lone_row import LoneRow
-from geoloc_gui.core.model.parameters import ANYWHERE, Anchor, Conditions
 from geoloc_gui.core.estimation.descent import Local, descend
-from geoloc_gui.core.estimation.minima import CHI2_NEAR_MISS, Minimum, distinct, minima_at
+from geoloc_gui.core.estimation.lone_row import LoneRow
+from geoloc_gui.core.estimation.minima import (
+    CHI2_NEAR_MISS,
+    Minimum,
+    distinct,
+    minima_at,
+    without_repeats,
+)
 from geoloc_gui.core.estimation.zone import Cap, lattice, margin
 from geoloc_gui.core.model.pair import Pair
+from geoloc_gui.core.model.parameters import ANYWHERE, Anchor, Conditions
+from geoloc_gui.core.model.paths import Paths
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
 
@@ -20,6 +27,7 @@ _NODES = 19
 _X, _Y = lattice(_NODES)
 _BULGE = 0.4  # of a cell's range of values: enough for a peak in a cell to reach its neighbours
 _SIGMAS = 5.0
+_ROUGH_M = 200.0  # the step after one this short is a few metres at most
 _ANCHORINGS = 6
 _SEARCHING = Conditions(ANYWHERE, alone=True)
 _GRID_ROWS = 32  # keeps the lattice in the processor's cache
@@ -27,55 +35,58 @@ _GRID_ROWS = 32  # keeps the lattice in the processor's cache
 
 @dataclass(frozen=True, slots=True)
 class _Rows:
-    """A `Surface` with a search for each row."""
+    """A `Surface` with a search for each row.
+
+    With `variances` (3, row) it is whitened alike at all places, which is far quicker.
+    """
 
     scene: Scene
     pair: Pair
+    variances: Floats | None = None
 
     @property
     def ellipsoid(self) -> Ellipsoid:
         return self.scene.ellipsoid
 
     def at(self, search: Ints, up: Floats) -> Local:
-        pair = self.pair.take(search)
-        here = pair.linearise(up)
-        path_sigma_m = np.sqrt(here.path_variance_m2)
-        shared = here.covariance_m2_s / here.path_variance_m2
-        own_sigma_m_s = np.sqrt(here.doppler_variance_m2_s2 - shared * here.covariance_m2_s)
+        if self.variances is None:
+            pair = self.pair.take(search)
+            paths, here = pair.paths, pair.linearise(up)
+            uplinks, misfit, slopes, variances = (
+                here.uplinks,
+                here.misfit,
+                here.slopes,
+                here.variances,
+            )
+        else:
+            paths, variances = self.pair.paths.take(search), self.variances.take(search, axis=1)
+            uplinks = paths.uplinks(up)
+            misfit, slopes = paths.misfit(uplinks), paths.slopes(paths.gradient(uplinks), up)
+        path_sigma_m, shared = np.sqrt(variances[0]), variances[1] / variances[0]
+        own_sigma_m_s = np.sqrt(variances[2] - shared * variances[1])
 
-        def whiten(misfit: Floats) -> Floats:
-            path, doppler = misfit
+        def whiten(readings: Floats) -> Floats:
+            path, doppler = readings
             return np.array([path / path_sigma_m, (doppler - shared * path) / own_sigma_m_s])
 
-        def change(other_up: Floats) -> Floats:
-            return whiten(pair.misfit(other_up) - here.misfit)
-
         return Local(
-            whiten(here.misfit),
-            whiten(here.slopes),
+            whiten(misfit),
+            whiten(slopes),
             2 * np.log(path_sigma_m * own_sigma_m_s),
-            *margin(self.scene, up, here.uplinks),
-            change,
+            *margin(self.scene, up, uplinks),
+            lambda other_up: whiten(paths.misfit(paths.uplinks(other_up)) - misfit),
         )
 
 
-def _starts(rows: _Rows, cap: Cap, sigmas: Floats) -> tuple[Ints, Floats]:
-    """The middles of the lattice cells that both lines of position may cross."""
-    noise = _SIGMAS * sigmas
-    searches, starts = [], []
-    for first in range(0, len(cap.angle_rad), _GRID_ROWS):
-        block = slice(first, first + _GRID_ROWS)
-        up = Cap(cap.centre_up[:, block], cap.angle_rad[block]).places(_X, _Y)
-        paths = rows.pair.paths.take(block, None)
-        misfit = paths.misfit(paths.uplinks(up)).reshape(2, -1, _NODES, _NODES)
-        low, high = (_over_corners(pick, misfit) for pick in (np.minimum, np.maximum))
-        reach = (high - low) * _BULGE + noise[:, block, None, None]
-        row, i, j = np.nonzero(np.all((low <= reach) & (high >= -reach), axis=0))
-        corner = i * _NODES + j
-        searches.append(row + first)
-        starts.append(up[:, row, corner] + up[:, row, corner + _NODES + 1])
-    middles = np.concatenate(starts, axis=1)
-    return np.concatenate(searches), unit(middles)
+def _starts(paths: Paths, cap: Cap, sigmas: Floats) -> tuple[Ints, Floats]:
+    """The rows and the middles of the lattice cells that both lines of position may cross."""
+    up = cap.places(_X, _Y)
+    misfit = paths.misfit(paths.uplinks(up)).reshape(2, -1, _NODES, _NODES)
+    low, high = _over_corners(np.minimum, misfit), _over_corners(np.maximum, misfit)
+    reach = (high - low) * _BULGE + _SIGMAS * sigmas[..., None, None]
+    row, i, j = np.logical_and(*(np.maximum(low, -high) <= reach)).nonzero()
+    nodes, corner = up.reshape(3, -1), (row * _NODES + i) * _NODES + j
+    return row, unit(nodes.take(corner, axis=1) + nodes.take(corner + (_NODES + 1), axis=1))
 
 
 def _over_corners(pick: np.ufunc, nodes: Floats) -> Floats:
@@ -90,14 +101,26 @@ def _settled(rows: _Rows, zone_m: Floats, search: Ints, up: Floats) -> list[Mini
 
 
 def _searched(rows: _Rows, cap: Cap) -> list[Minimum]:
-    if len(cap.angle_rad) > 1:
-        centre = rows.pair.linearise(cap.centre_up)
-        sigmas = np.sqrt([centre.path_variance_m2, centre.doppler_variance_m2_s2])
-        return _settled(rows, cap.radius_m, *_starts(rows, cap, sigmas))
-    lone = LoneRow(rows.pair)
-    _, up = _starts(rows, cap, np.array(lone.sigmas(cap.centre_up[:, 0].tolist()))[:, None])
-    roots, left = lone.roots(up.T.tolist(), cap.radius_m.item())
-    return roots + _settled(rows, cap.radius_m, np.zeros(len(left), np.int64), np.array(left).T)
+    variances, searches, starts = rows.pair.linearise(cap.centre_up).variances, [], []
+    for first in range(0, len(cap.angle_rad), _GRID_ROWS):
+        block = slice(first, first + _GRID_ROWS)
+        own = Cap(cap.centre_up[:, block], cap.angle_rad[block])
+        row, up = _starts(rows.pair.paths.take(block, None), own, np.sqrt(variances[::2, block]))
+        searches.append(row + first)
+        starts.append(up)
+    search, rough = np.concatenate(searches), replace(rows, variances=variances)
+    up = descend(rough, search, np.hstack(starts), cap.radius_m[search] / 5, _ROUGH_M)
+    return _settled(rows, cap.radius_m, *without_repeats(search, up))
+
+
+def _searched_alone(rows: _Rows, cap: Cap) -> list[Minimum]:
+    lone, zone_m = LoneRow(rows.pair), cap.radius_m
+    sigmas = np.array(lone.sigmas(cap.centre_up[:, 0].tolist()))[:, None]
+    _, up = _starts(rows.pair.paths.take(slice(None), None), cap, sigmas)
+    roots, left = lone.roots(up.T.tolist(), zone_m.item())
+    if left:
+        roots += _settled(rows, zone_m, np.zeros(len(left), np.int64), np.array(left).T)
+    return roots
 
 
 def _anchored(table: Table, zone_m: Floats, minima: list[Minimum]) -> list[Minimum]:
@@ -129,7 +152,7 @@ def solve_rows(table: Table) -> list[list[Minimum]]:
     """For each row, every place in its joint zone that fits within the noise."""
     rows = _Rows(table.scene, Pair.of(table, _SEARCHING))
     cap = Cap.around(table.scene, table.state.position_ecef_m)
-    found = _by_row(_searched(rows, cap), len(table))
+    found = _by_row((_searched if len(table) > 1 else _searched_alone)(rows, cap), len(table))
     if table.depends_on_place:
         minima = [minimum for each in found for minimum in each]
         return _by_row(_anchored(table, cap.radius_m, minima), len(table))

@@ -70,8 +70,8 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         ).append(each)
     manoeuvres = manoeuvres_of([calibration.fit, *(each.fit for each in found.values())])
     by_arc = [
-        [*arc_notices(scene, arc), *band_notices(table, index), *manoeuvre_notices(manoeuvres, arc)]
-        for index, arc in enumerate(table.arcs)
+        [*arc_notices(scene, arc), *bands, *manoeuvre_notices(manoeuvres, arc)]
+        for arc, bands in zip(table.arcs, band_notices(table), strict=True)
     ]
     heights = list(height_notices(campaign))
     notices = {
@@ -119,7 +119,9 @@ def orbits_used(table: Table, places: Sequence[int] | slice) -> tuple[OrbitUse, 
         OrbitUse(arc.orbit, arc.start_ns, arc.end_ns, arc.orbit.age_days(arc.middle_ns))
         if arc.timed
         else OrbitUse(arc.orbit, None, None, None)
-        for arc in (table.arcs[index] for index in sorted(set(table.arc[:, places].ravel().tolist())))
+        for arc in (
+            table.arcs[index] for index in sorted(set(table.arc[:, places].ravel().tolist()))
+        )
     )
 
 

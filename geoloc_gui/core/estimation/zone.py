@@ -23,7 +23,7 @@ class Cap:
     @classmethod
     def around(cls, scene: Scene, satellites_ecef_m: Floats) -> "Cap":
         """The smallest of the zones of satellites (3, n, searches) and the region."""
-        lowest = np.argmin(dot(satellites_ecef_m, satellites_ecef_m), axis=0)
+        lowest = dot(satellites_ecef_m, satellites_ecef_m).argmin(axis=0)
         lowest_m = satellites_ecef_m[:, lowest, np.arange(len(lowest))]
         centre_up = lowest_m / norm(lowest_m)
         angle_rad = zone_angle_rad(lowest_m, scene.setup.min_elevation_deg) + 0.02
@@ -43,7 +43,7 @@ class Cap:
         reach = np.tan(self.angle_rad / 2)[:, None]  # stereographic, which needs no trigonometry
         x, y = x * reach, y * reach
         scale = 2 / (1 + x * x + y * y)
-        axes = np.array([*east_north(self.centre_up), self.centre_up]).transpose(2, 1, 0)
+        axes = np.array([*east_north(self.centre_up), self.centre_up]).T
         return (axes @ np.array([x * scale, y * scale, scale - 1]).swapaxes(0, 1)).swapaxes(0, 1)
 
 

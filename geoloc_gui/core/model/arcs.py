@@ -115,6 +115,8 @@ def split_into_arcs(
     Flights also cover the instants `reach_ns`, where those are near. Without `fly`, the loaded
     orbit gives the states: that serves a plan, and is quicker.
     """
+    if fixed := scene.fixed_states.get(satellite_id):
+        return [(Arc(fixed, scene.satellite(satellite_id), 0, 0), np.arange(len(time_ns)))]
     arcs: list[tuple[Arc, Ints]] = []
     for arc, members in _passes(scene, satellite_id, time_ns):
         if arcs and (whole := _joined(scene, arcs[-1][0], arc)):
@@ -165,9 +167,6 @@ def _flown(arc: Arc, reach_ns: Sequence[int], fly: bool) -> Arc:
 def _passes(scene: Scene, satellite_id: str, time_ns: Ints) -> list[tuple[Arc, Ints]]:
     satellite = scene.satellite(satellite_id)
     first = scene.orbit(satellite_id, int(time_ns[0]))
-    if isinstance(first, FixedState):
-        return [(Arc(first, satellite, 0, 0), np.arange(len(time_ns)))]
-
     period_ns = first.period_s * NS_PER_S
     order = np.argsort(time_ns, kind="stable")
     breaks = np.flatnonzero(np.diff(time_ns[order]) > _LONGEST_GAP * period_ns) + 1

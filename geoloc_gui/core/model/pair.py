@@ -28,19 +28,25 @@ class Linearised:
 
     misfit: Floats  # (reading, ...)
     slopes: Floats  # (reading, 2, ...): per metre east and north
-    path_variance_m2: Floats
-    covariance_m2_s: Floats
-    doppler_variance_m2_s2: Floats
+    variances: Floats  # (3, ...): of the path, of path and Doppler together, and of the Doppler
     uplinks: Leg  # (…, side, ...)
+
+    @property
+    def path_variance_m2(self) -> Floats:
+        return self.variances[0]
+
+    @property
+    def doppler_variance_m2_s2(self) -> Floats:
+        return self.variances[2]
 
     @property
     def rms_m(self) -> Floats:
         """The first-order RMS error of the fix; infinite where the two lines run parallel."""
-        path, doppler = self.slopes
+        (path, doppler), (path_m2, both_m2_s, doppler_m2_s2) = self.slopes, self.variances
         spread = (
-            self.path_variance_m2 * dot(doppler, doppler)
-            - 2 * self.covariance_m2_s * dot(path, doppler)
-            + self.doppler_variance_m2_s2 * dot(path, path)
+            path_m2 * dot(doppler, doppler)
+            - 2 * both_m2_s * dot(path, doppler)
+            + doppler_m2_s2 * dot(path, path)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.sqrt(spread) / np.abs(path[0] * doppler[1] - path[1] * doppler[0])
@@ -58,7 +64,9 @@ class Pair:
 
     @classmethod
     def of(cls, table: Table, conditions: Conditions = _PLANNED) -> "Pair":
-        parts = parameters_of(table, conditions if conditions.alone else replace(conditions, alone=True))
+        parts = parameters_of(
+            table, conditions if conditions.alone else replace(conditions, alone=True)
+        )
         effects = [effect for each in parts for effect in each.effects]
         noise = np.array([table.sigma[0] ** 2, np.zeros(len(table)), table.sigma[1] ** 2])
         if added := [each.partials for each in effects if each.inputs == READINGS]:
@@ -89,14 +97,11 @@ class Pair:
             blocks[-1][effect.inputs] = effect.partials
         return np.concatenate(blocks, axis=1)
 
-    def misfit(self, up: Floats) -> Floats:
-        return self.paths.misfit(self.paths.uplinks(up))
-
     def linearise(self, up: Floats) -> Linearised:
         linear = self.paths.linearise(up)
         effects = [linear.through(*each) for each in self.errors] or [0 * linear.misfit[:, None]]
-        path, both, doppler = self.noise + _covariance(np.concatenate(effects, axis=1))
-        return Linearised(linear.misfit, linear.slopes, path, both, doppler, linear.uplinks)
+        variances = self.noise + _covariance(np.concatenate(effects, axis=1))
+        return Linearised(linear.misfit, linear.slopes, variances, linear.uplinks)
 
 
 def _covariance(effects: Floats) -> Floats:

@@ -107,7 +107,7 @@ class Table:
     @property
     def depends_on_place(self) -> bool:
         """Whether any source needs an anchor."""
-        return self.scene.on_terrain or bool(self.in_air.any())
+        return self.scene.on_terrain or bool(np.count_nonzero(self.in_air))
 
     def sites(self) -> tuple[int, Ints]:
         """How many emitters the rows have, and each row's number among them."""

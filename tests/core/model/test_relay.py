@@ -45,6 +45,6 @@ def test_slopes_are_the_derivatives_by_east_and_north():
     slopes = pair.linearise(up).slopes
     for axis, step_m in enumerate(10 * np.eye(2)):
         ahead, behind = (WGS84.moved(up, *way * step_m) for way in (1, -1))
-        expected = (pair.misfit(ahead) - pair.misfit(behind)) / 20
+        expected = (pair.linearise(ahead).misfit - pair.linearise(behind).misfit) / 20
         size = np.linalg.norm(slopes, axis=1)
         assert slopes[:, axis] / size == pytest.approx(expected / size, abs=SLOPE_TOLERANCE)

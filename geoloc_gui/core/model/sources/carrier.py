@@ -21,7 +21,7 @@ DRIFT_PER_S, WALK_PER_ROOT_S = 3.5e-9, 1e-8
 
 
 def carriers(table: Table, conditions: Conditions) -> Iterator[Parameters]:
-    rows = np.flatnonzero(table.one_satellite & table.measured[DOPPLER])
+    rows = (table.one_satellite & table.measured[DOPPLER]).nonzero()[0]
     if not len(rows):
         return
     rows = rows[np.lexsort((table.time_ns[rows], table.arc[0, rows], table.emitter[rows]))]

@@ -31,7 +31,7 @@ def transponder_delays(table: Table, conditions: Conditions) -> Iterator[Paramet
 
 
 def site_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
-    if table.ranging.any():
+    if np.count_nonzero(table.ranging):
         sigma_s = np.where(table.site_delay_sigma_s > 0, table.site_delay_sigma_s, _USUAL_SITE_S)
         count, columns = table.sites()
         effect = Effect.on_reading(PATH, LIGHT_M_S * sigma_s * table.ranging, columns)

@@ -30,7 +30,7 @@ _WAVE_SHARES = np.repeat([0.45, 0.05], len(_AXES)) / len(_AXES)  # of the varian
 
 
 def ionosphere(table: Table, conditions: Conditions) -> Iterator[Parameters]:
-    if not table.in_air.any():
+    if not np.count_nonzero(table.in_air):
         return
     # Axes are (…, instant, leg, side, row): just before and after, and the uplink and downlink.
     gain = np.array([np.ones_like(table.gain), table.gain])

@@ -96,7 +96,9 @@ def orbit_errors(table: Table, conditions: Conditions) -> Iterator[Parameters]:
             for i in (0, 1)
         ]
         effects = [
-            Effect(*each, columns) for each in zip(SIDES, sides, strict=True) if each[1].any()
+            Effect(*each, columns)
+            for each in zip(SIDES, sides, strict=True)
+            if np.count_nonzero(each[1])
         ]
         yield Parameters(NO_PRIOR, effects)
         return

@@ -14,7 +14,7 @@ _NEGLIGIBLE_S = 2e-3  # a metre on the ground
 
 def earth_rotation(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     state = table.state
-    if not state.rotation_rad_s.any():
+    if not np.count_nonzero(state.rotation_rad_s):
         return
     sigma_s = table.scene.ut1.sigma_s(table.time_ns) * (state.rotation_rad_s != 0)
     if sigma_s.max() > _NEGLIGIBLE_S:

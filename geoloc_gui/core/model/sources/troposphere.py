@@ -16,7 +16,7 @@ _WEATHER = Group("Troposphere", "Measure when the satellites stand higher")
 
 def troposphere(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     # The weather's part is centimetres, which no map shows.
-    if not table.in_air.any() or (conditions.alone and conditions.anchor.up is None):
+    if (conditions.alone and conditions.anchor.up is None) or not table.in_air.any():
         return
     count, columns = table.sites()
     correction, partials = np.zeros((2, len(table))), []
