@@ -163,20 +163,11 @@ def rotate_to_ecef(vector_teme: Floats, sidereal_rad: Floats) -> Floats:
     return np.array([cos * x + sin * y, cos * y - sin * x, z])
 
 
-def to_pole(vector: Floats, time_ns: Ints, ut1: Ut1Table) -> Floats:
-    """From the frame of the Earth's axis of rotation to that of its crust."""
-    return _tilted(vector, ut1.pole_rad(time_ns), 1)
-
-
-def from_pole(vector_ecef: Floats, time_ns: Ints, ut1: Ut1Table) -> Floats:
-    return _tilted(vector_ecef, ut1.pole_rad(time_ns), -1)
-
-
-def _tilted(vector: Floats, pole_rad: tuple[Floats, Floats] | None, sense: int) -> Floats:
-    """To first order, which leaves 0.2 mm at geostationary height."""
+def _tilted(vector: Floats, pole_rad: tuple[Floats, Floats] | None) -> Floats:
+    """From the Earth's axis to its crust. First order leaves 0.2 mm at geostationary height."""
     if pole_rad is None:
         return vector
-    (x, y, z), x_rad, y_rad = vector, sense * pole_rad[0], sense * pole_rad[1]
+    (x, y, z), (x_rad, y_rad) = vector, pole_rad
     return np.array([x + x_rad * z, y - y_rad * z, z - x_rad * x + y_rad * y])
 
 
@@ -195,4 +186,4 @@ def ecef_from_teme(
     rate = _SIDEREAL_RAD_S / ROTATION_RAD_S * (1 + ut1.rate(time_ns))
     velocity_m_s = velocity_m_s - rate * carried_m_s(position_ecef_m)
     pole_rad = ut1.pole_rad(time_ns)
-    return _tilted(position_ecef_m, pole_rad, 1), _tilted(velocity_m_s, pole_rad, 1)
+    return _tilted(position_ecef_m, pole_rad), _tilted(velocity_m_s, pole_rad)

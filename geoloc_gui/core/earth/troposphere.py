@@ -25,11 +25,3 @@ def mapping(sine_elevation: ArrayLike) -> tuple[Floats, Floats]:
     squared = 0.002001 + sine * sine
     factor = 1.001 / np.sqrt(squared)
     return factor, -factor * sine / squared * (sine > _LOWEST_SINE)
-
-
-def slant_delay_m(
-    sine_elevation: ArrayLike, height_m: ArrayLike, lat_deg: ArrayLike
-) -> tuple[Floats, Floats]:
-    """The delay towards a satellite, and its derivative by the sine of the elevation."""
-    zenith_m, (factor, slope) = zenith_delay_m(height_m, lat_deg), mapping(sine_elevation)
-    return zenith_m * factor, zenith_m * slope

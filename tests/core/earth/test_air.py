@@ -4,7 +4,7 @@ import pytest
 
 from geoloc_gui.core.earth import troposphere
 from geoloc_gui.core.earth.ionosphere import Ionosphere, TecMap
-from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme, from_pole
+from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 RADIUS_M = 6371e3
@@ -22,7 +22,8 @@ def test_the_troposphere_against_a_ray_through_an_exponential_air(elevation_deg)
     sine, along_m = np.sin(np.radians(elevation_deg)), np.linspace(0, 1e6, 100_001)
     height_m = np.sqrt(RADIUS_M**2 + along_m**2 + 2 * RADIUS_M * along_m * sine) - RADIUS_M
     refractivity = 2.31 / 7500 * np.exp(-height_m / 7500) + 0.16 / 2200 * np.exp(-height_m / 2200)
-    delay_m, slope_m = troposphere.slant_delay_m(sine + np.array([-1e-6, 0, 1e-6]), 0, 45)
+    mapped = troposphere.mapping(sine + np.array([-1e-6, 0, 1e-6]))
+    delay_m, slope_m = troposphere.zenith_delay_m(0, 45) * np.array(mapped)
     assert delay_m[1] == pytest.approx(np.trapezoid(refractivity, along_m), rel=0.02)
     assert slope_m[1] == pytest.approx((delay_m[2] - delay_m[0]) / 2e-6, rel=1e-5)
 
@@ -67,7 +68,6 @@ def test_polar_motion_is_erfas():
     tilted_m, _ = ecef_from_teme(teme_m, 0 * teme_m, time_ns, table)
     matrix = erfa.pom00(0.2 * erfa.DAS2R, 0.4 * erfa.DAS2R, 0)
     assert tilted_m == pytest.approx(matrix @ plain_m, abs=1e-3)
-    assert from_pole(tilted_m, time_ns, table) == pytest.approx(plain_m, abs=1e-3)
 
 
 def test_ut1_is_sure_in_the_past_and_less_so_year_by_year():
