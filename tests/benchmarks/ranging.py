@@ -38,7 +38,7 @@ def walk(cases):
         with patch.object(accelerations, "WALK_M_S", walk_m_s):
             return sum(surprise(solve(c.scene, c.rows).campaign.calibration.fit) for c in cases)
 
-    walks = [(a, a, a * k) for a, k in product((2.5e-4, 5e-4, 1e-3, 2e-3), (1, 3, 6))]
+    walks = [(a, a, a * k) for a, k in product((6e-5, 1.2e-4, 2.5e-4, 5e-4, 1e-3), (1, 3, 6))]
     costs = np.array([cost(each) for each in walks])
     print(f"Random walk of the velocity, m/s in an hour; in use {accelerations.WALK_M_S}")
     for each, extra in zip(walks, costs - costs.min(), strict=True):

@@ -56,7 +56,7 @@ def _rescaled(fit: Fit, refit: Refit, episodic: bool) -> Fit:
 def _cost(span_ns: Floats, factor: Floats) -> Floats:
     """Minus twice the log of the odds of an episode, as `tests/benchmarks/ranging.py` finds them.
 
-    Electric thrusters fire about daily, some fifty times the quiet prior; larger burns are rarer.
+    Electric thrusters fire about daily, some two hundred times the quiet prior; larger burns are rarer.
     """
     return 2 * np.log1p(NS_PER_DAY / span_ns) + 2.5 * np.log1p(factor / 100)
 

@@ -117,7 +117,7 @@ class Table:
 
     def receivers(self) -> tuple[Floats, Floats]:
         """Up vectors (3, row) and heights of K, or of a ranging row's site."""
-        scene, own = self.scene, self.ranging
+        scene, own = self.scene, self.ranging | ~self.measured.any(axis=0)
         if own.all():
             return self.site_up, self.site_height_m
         return (

@@ -23,7 +23,7 @@ from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.utc import NS_PER_S
 
 # The velocity's in an hour: radial, along-track, cross-track. See tests/benchmarks/ranging.py.
-WALK_M_S = (1e-3, 1e-3, 3e-3)
+WALK_M_S = (2.5e-4, 2.5e-4, 7.5e-4)
 _HOUR_S = 3600
 _KNOT_NS, _MANOEUVRE_KNOT_NS = 1800 * NS_PER_S, 60 * NS_PER_S
 _LONGEST_STEP_NS, _SHORTEST_STEP_NS = 3 * _HOUR_S * NS_PER_S, 5 * NS_PER_S
