@@ -101,7 +101,8 @@ def calibrate(
     whole = _calibrated(table, references, droppable, tick)
     emitter = table.emitter[references]
     names = np.unique(emitter).tolist()
-    if whole.discord < _MISPLACED or not 3 <= len(names) <= _MOST_TRIED:
+    doubtful = whole.discord > _MISPLACED or whole.noise_factor > 2
+    if not doubtful or not 3 <= len(names) <= _MOST_TRIED:
         return whole
     agreeing = [
         (name, trial)
@@ -109,7 +110,7 @@ def calibrate(
         if droppable[emitter == name].all()
         for others in [emitter != name]
         if (trial := _calibrated(table, references[others], droppable[others], tick)).discord
-        < WARN_FACTOR
+        < min(WARN_FACTOR, whole.discord / 2)
     ]
     if len(agreeing) != 1:
         return whole

@@ -56,7 +56,7 @@ def _rescaled(fit: Fit, refit: Refit, episodic: bool) -> Fit:
 def _cost(span_ns: Floats, factor: Floats) -> Floats:
     """Minus twice the log of the odds of an episode, as `tests/benchmarks/ranging.py` finds them.
 
-    Electric thrusters fire about daily, some two hundred times the quiet prior; larger burns are rarer.
+    Electric thrusters fire about daily, some hundred times the quiet prior; larger burns are rarer.
     """
     return 2 * np.log1p(NS_PER_DAY / span_ns) + 2.5 * np.log1p(factor / 100)
 
@@ -130,9 +130,31 @@ def past_outliers(fit: Fit, refit: Refit) -> Fit:
 def widened(fit: Fit, refit: Refit = Adjustment.converged) -> Fit:
     """A wrong orbit and a manoeuvre can each hide the other, so in doubt both are tried first."""
     first = _searched(_rescaled(fit, refit, episodic=False), refit)
-    if not strained(first) or not any(group.episodic for group in fit.model.prior.groups):
-        return first
-    return min(first, _searched(fit, refit, rescale=False), key=surprise)
+    if strained(first) and any(group.episodic for group in fit.model.prior.groups):
+        first = min(first, _searched(fit, refit, rescale=False), key=surprise)
+    return _reassigned(first, refit)
+
+
+def _reassigned(fit: Fit, refit: Refit) -> Fit:
+    """The search judges a large burn far from the solution, where S and D look alike."""
+    episodes, table = episodes_of(fit.adjustment), fit.model.table
+    quiet = [each for each in fit.model.prior.groups if each.episodic]
+    if not episodes or len(quiet) != 2 or table.one_satellite.any():
+        return fit
+    fits, primary = [fit], table.arcs[table.arc[0, 0]].orbit.id
+    for group in quiet:
+        moved = {
+            group.episode(*g.span_ns): episodes[g]
+            for g in sorted(episodes, key=episodes.__getitem__)
+        }
+        if moved != episodes:
+            fits.append(refit(with_episodes(fit.adjustment, moved), None))
+
+    def cost(fit: Fit) -> float:
+        others = any(each.satellite != primary for each in fit.model.conditions.episodes)
+        return surprise(fit) + _PREFERRED * others
+
+    return min(fits, key=cost)
 
 
 def _searched(fit: Fit, refit: Refit, rescale: bool = True) -> Fit:
