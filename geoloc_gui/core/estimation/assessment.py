@@ -27,8 +27,8 @@ _LINE_ONLY = Notice(
     "line",
     Gravity.GRAVE,
     "The measurements give a line of position, but not the place along it",
-    "A fix needs a reference emitter (better several) measured at the same times, or an adjacent "
-    "satellite in a low orbit",
+    "A fix needs a reference emitter (better several, far apart) measured at the same times, or an "
+    "adjacent satellite in a low orbit",
 )
 
 

@@ -68,7 +68,8 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         by_emitter.setdefault(
             rows[each.row].emitter if is_sought(rows[each.row]) else "", []
         ).append(each)
-    manoeuvres = manoeuvres_of([calibration.fit, *(each.fit for each in found.values())])
+    placed = (each.fit for each in found.values() if each.fit and not each.candidates[0].line_only)
+    manoeuvres = manoeuvres_of([calibration.fit, *placed])
     by_arc = [
         [*arc_notices(scene, arc), *bands, *manoeuvre_notices(manoeuvres, arc)]
         for arc, bands in zip(table.arcs, band_notices(table), strict=True)
