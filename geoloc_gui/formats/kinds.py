@@ -178,6 +178,7 @@ TEXT_KINDS = (
     # Before the two-line sets, which Space-Track's CSV has as columns.
     _kind("orbits.omm", "^[<{[/]|_omm_|motion"),
     _kind("orbits.sp3", r"#\w\w\d"),
+    _kind("orbits.intelsat", r"ecf\s"),
     _kind("orbits.stk", r"stk\.v|ephemeris"),
     _kind("orbits.eleven", "lm[012]|l(on|at)[cs]"),
     _kind("earth.iers", r"ut1|\.00\s+[ip]"),

@@ -38,6 +38,7 @@ _TEXT = (
     (r"ANTEX VERSION / SYST", "an ANTEX file of antenna patterns", ""),
     (r"^H1 +CPF", "a laser-ranging prediction (CPF)", _ASK_ORBIT),
     (r"^H1 +CRD", "laser ranging (CRD)", "Give round trips as a table or a TDM"),
+    (r"^ephemeris_(start|source):", "an ephemeris in the modified ITC format", _ASK_ORBIT),
     (r"almanac for PRN", "a YUMA almanac", _ASK_ORBIT),
     (r"^\$\$SOE|^ ?JPL/HORIZONS", "a table from JPL Horizons", _ASK_ORBIT),
     (r"^\s*stk\.v\.\d", "an STK file, but no ephemeris", _ASK_ORBIT),

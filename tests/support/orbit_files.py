@@ -116,6 +116,15 @@ def stk(times, states_m, table="EphemerisTimePosVel", more="", **keywords):
     )
 
 
+def intelsat(times_s, states_m):
+    lines = ["ECF Ephemeris for Intelsat OWN-1 / 37.35 deg E / 322.65 deg W", ""]
+    lines += ["     UTC   ECF Pos.X   ECF Pos.Y   ECF Pos.Z", "      meters   meters   meters", ""]
+    for time_s, position_m in zip(times_s, states_m[:3].T, strict=True):
+        when = stamp(time_s)[:-3].replace("-", "/").replace("T", " ")
+        lines.append(when + "".join(f"{each:16.9g}" for each in position_m))
+    return "\n".join([*lines, ""])
+
+
 def eleven(name="OWN-1", day=10, lon_deg=37.3512):
     """Its prediction is worked by hand: in 170 hours the daily terms turn on by 37.0°."""
     return f"""SUBJECT: ELEVEN PARAMETER EPHEMERIS FOR {name} / {lon_deg:.2f} DEG. E

@@ -24,8 +24,9 @@ from geoloc_gui.formats.text.decoding import located, plain, quoted
 
 _HEAD = re.compile(r"(?im)^[^\S\n]*#([a-z])[PV]\d{4}\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\.\d")
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d{0,2})\.(\d+)", re.ASCII)
-# Every field has six decimals, which parts those that fill their columns and touch.
-_RECORD = re.compile(r"[PV]([A-Z ]?)([ \d]?\d)(?!\d)" + r" *(-?\d{0,7}\.\d{6})" * 3, re.ASCII)
+# A field has six decimals, which parts those that touch. One that stands apart may have more.
+_FIELD = r" *(-?\d{0,7}\.\d{6}(?:\d{1,6}(?![\d.]))?)"
+_RECORD = re.compile(r"[PV]([A-Z ]?)([ \d]?\d)(?!\d)" + _FIELD * 3, re.ASCII)
 _SYSTEMS = {"CCC": "GPS", "GAL": "GPS", "QZS": "GPS", "IRN": "GPS", "GLO": "UTC"}
 _INERTIAL = {"EME00": "EME2000", "J2000": "J2000", "GCRF": "GCRF", "ICRF": "ICRF"}
 _MANOEUVRE_COLUMN = 78

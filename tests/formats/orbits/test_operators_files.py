@@ -1,5 +1,6 @@
 """OPM, SP3, STK and eleven parameters."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -170,6 +171,11 @@ def test_sp3(system, ahead_s, velocities):
     assert orbit.segments[0].velocity_m_s == pytest.approx(FIXED[3:], abs=1e-3)
 
 
+def test_sp3_with_more_decimals():
+    text = re.sub(r"(\.\d{6}) ", r"\g<1>000 ", sp3(TIMES_S, {"C01": FIXED}))
+    assert only(text) == only(sp3(TIMES_S, {"C01": FIXED}))
+
+
 def test_sp3_absent_samples_manoeuvres_and_minute_sixty():
     holed = FIXED.copy()
     holed[:, 3] = 0
@@ -215,6 +221,14 @@ def test_the_shared_sp3_gives_its_own_samples(shared):
 )
 def test_stk(text):
     assert_is_geo(only(text))
+
+
+def test_intelsats_table_of_nine_digits():
+    times_s = np.arange(0, 86400, 1800.0)
+    orbit = only(files.intelsat(times_s, files.skyfields(times_s)))
+    between_s = times_s[:-1] + 700
+    miss = np.abs(states(orbit, between_s) - files.skyfields(between_s))
+    assert (orbit.name, miss[:3].max() < 0.5, miss[3:].max() < 1e-3) == ("OWN-1", True, True)
 
 
 def test_an_stk_file_is_named_for_itself_but_never_numbered(tmp_path):
@@ -274,6 +288,8 @@ def test_brouwers_mean_motion_is_converted():
         (stk(TIMES_S, FIXED, "EphemerisLLATimePosVel"), '"EphemerisLLATimePosVel"'),
         (stk(TIMES_S, FIXED, ScenarioEpoch=None), "lacks ScenarioEpoch"),
         (stk(TIMES_S, FIXED / 1000), "inside the Earth"),
+        (files.intelsat(TIMES_S, FIXED / 1000), "line 6: The sample at 2026-03-10T00:00:00Z lies"),
+        ("created:2026-03-10\nephemeris_source:blend\nUVW\n", "modified ITC"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
 )
@@ -286,6 +302,7 @@ WHOLE = {
     "opm": opm(STATE, {"MASS": 900}, files.covariance_fields(SIGMAS), burn_fields(60, (0, 1, 0))),
     "opm-xml": files.opm_xml(STATE, burn_fields(60, (0, 1, 0), "EME2000", 30)),
     "sp3": sp3(TIMES_S, {"C01": FIXED}, "GPS"),
+    "intelsat": files.intelsat(TIMES_S, FIXED),
     "stk": stk(TIMES_S, J2000, CoordinateSystem="J2000"),
     "oem": oem(TIMES_S, *np.split(FIXED.round(3) / 1000, 2), "ITRF"),
 }
