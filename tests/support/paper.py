@@ -68,9 +68,9 @@ def newton(rows, place_m, steps):
         values, slopes = [], []
         for position_m, velocity_m_s in (S, D):
             range_m, closing_m_s, sight = hop(place_m, position_m, velocity_m_s)
-            swing = (velocity_m_s + sight * closing_m_s[..., None]) / range_m[..., None]
+            turning = (velocity_m_s + sight * closing_m_s[..., None]) / range_m[..., None]
             values.append(np.stack([range_m, closing_m_s], axis=-1))
-            slopes.append(np.stack([-sight, swing], axis=-2))
+            slopes.append(np.stack([-sight, turning], axis=-2))
         height = ((place_m / AXES_M) ** 2).sum(axis=-1, keepdims=True) - 1
         misfit = np.concatenate([values[0] - values[1] - rows, height], axis=-1)
         normal = (2 * place_m / AXES_M**2)[..., None, :]

@@ -8,7 +8,7 @@ from geoloc_gui.core.problems import Problem
 
 
 class Use(StrEnum):
-    AUTO = "auto"  # used unless it is found to be gross
+    AUTO = "auto"  # used unless it is found to be an outlier
     ALWAYS = "always"
     NEVER = "never"
 

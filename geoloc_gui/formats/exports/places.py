@@ -135,7 +135,7 @@ def fix_features(
     found = detail.stations if detail else station_matches(solution, fix)
     records, listed = flat_records(atlas, solution, fix, found), solution.scene.stations
     remarks = [in_labels(text) for text in sentences(solution, [fix], whole_case=False)]
-    remarks += [stations.verdict(listed, fix, found)] if found else []
+    remarks += [stations.conclusion(listed, fix, found)] if found else []
     remarks += [f"Manoeuvre of {manoeuvre_text(each)}" for each in solution.manoeuvres]
     if not fix.candidates:
         yield _feature(Kind.NO_SOLUTION, fix.emitter, None, remarks, **records[0])

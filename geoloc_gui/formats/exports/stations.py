@@ -18,7 +18,7 @@ NOT_PROOF = (
 )
 
 
-def verdict(stations: Stations, fix: Fix, found: StationMatches) -> str:
+def conclusion(stations: Stations, fix: Fix, found: StationMatches) -> str:
     if not found.count:
         none = f"None of the {len(stations):,} known stations fits"
         text = "The one known station does not fit" if len(stations) == 1 else none

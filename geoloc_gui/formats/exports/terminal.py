@@ -73,7 +73,7 @@ def _stations(solution: Solution) -> Iterator[str | Table]:
     listed, any_fits = solution.scene.stations, False
     for fix in solution.fixes:
         if found := station_matches(solution, fix):
-            yield from ("", f"{fix.emitter}: {stations.verdict(listed, fix, found)}")
+            yield from ("", f"{fix.emitter}: {stations.conclusion(listed, fix, found)}")
             if found.matches:
                 any_fits = True
                 yield stations.matches_table(listed, fix, found, _MOST_STATIONS).without_blanks()

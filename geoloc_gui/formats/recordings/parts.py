@@ -10,7 +10,7 @@ from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
 from geoloc_gui.formats.recordings.stored import Stored
 
-_SLACK_NS = 1_000_000
+_TOLERANCE_NS = 1_000_000
 _RECENT = 16  # recordings that may be running at once
 
 
@@ -73,11 +73,11 @@ def _follows(earlier: Stored, later: Stored, across_pauses: bool) -> bool:
         count += piece.size_bytes // frame_bytes
         if first.start_ns is not None and piece.start_ns is not None:
             length_ns = count / earlier.rate_hz * NS_PER_S
-            slack_ns = max(first.step_ns, piece.step_ns, _SLACK_NS)
+            tolerance_ns = max(first.step_ns, piece.step_ns, _TOLERANCE_NS)
             late_ns = first.start_ns - piece.start_ns - length_ns
-            if across_pauses and late_ns >= slack_ns:
+            if across_pauses and late_ns >= tolerance_ns:
                 return True
-            return same_tuning and abs(late_ns) < slack_ns <= length_ns
+            return same_tuning and abs(late_ns) < tolerance_ns <= length_ns
         if first.start_ns is None and first.index is not None and piece.index is not None:
             return same_tuning and first.index == piece.index + count
     return same_tuning and first.start_ns is None and first.index == count

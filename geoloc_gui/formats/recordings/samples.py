@@ -19,17 +19,17 @@ _LARGEST_SAMPLE = 1e30
 class Layout:
     """A SigMF datatype. A frame is one sample of every channel.
 
-    `spare_bits` at the top of each integer hold nothing, not even its sign.
+    `unused_bits` at the top of each integer hold nothing, not even its sign.
     """
 
     dtype: str
     parts: int
     part_bytes: int
     channels: int
-    spare_bits: int = 0
+    unused_bits: int = 0
 
     @classmethod
-    def of(cls, sample_type: str, channels: int, path: Path, spare_bits: int = 0) -> "Layout":
+    def of(cls, sample_type: str, channels: int, path: Path, unused_bits: int = 0) -> "Layout":
         match = _TYPE.fullmatch(sample_type.strip().lower())
         if not match:
             raise InputError(
@@ -39,7 +39,7 @@ class Layout:
             )
         parts, size = 1 + (match[1] == "c"), int(match[2][1:]) // 8
         dtype = f"{'>' if match[3] == 'b' else '<'}{match[2][0]}{4 if size == 3 else size}"
-        return cls(dtype, parts, size, channels, spare_bits * ("i" in dtype))
+        return cls(dtype, parts, size, channels, unused_bits * ("i" in dtype))
 
     @property
     def frame_bytes(self) -> int:
@@ -59,8 +59,8 @@ class Layout:
             packed[:] = raw.reshape(count, self.parts, 3)
             raw = wide.reshape(count, 4 * self.parts)
         values = raw.view(self.dtype)
-        if self.spare_bits:
-            values = values << self.spare_bits
+        if self.unused_bits:
+            values = values << self.unused_bits
         elif self.dtype.endswith("u4"):  # single precision cannot hold a small step at 2³¹
             values = (values ^ np.uint32(1 << 31)).view(np.int32)
         elif "f" in self.dtype and not _is_sane(values):

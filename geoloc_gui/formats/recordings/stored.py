@@ -44,7 +44,7 @@ class Stored:
     channels: int = 1
     channel: int = 0
     is_stereo: bool = False  # a WAV of two channels: I and Q, unless the operator says otherwise
-    spare_bits: int = 0
+    unused_bits: int = 0
     local_time: bool = False
     utc_offset_s: int | None = None
     start_given: bool = False
@@ -116,7 +116,7 @@ class Stored:
             raise self.error(cause, how_to_give)
         if kind is None or rate_hz is None or centre_hz is None or start_ns is None:
             raise self.error(f"It does not give its {_listed(self.lacking, 'or')}", how_to_give)
-        layout = Layout.of(kind, self.channels, self.path, self.spare_bits)
+        layout = Layout.of(kind, self.channels, self.path, self.unused_bits)
         self._check(layout, rate_hz)
         name = self.path.name + (f", channel {self.channel + 1}" if self.channels > 1 else "")
 

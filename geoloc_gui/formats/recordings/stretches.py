@@ -81,7 +81,7 @@ def stretches(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list
     timed = first.start_ns is not None
     # Milliseconds are often padded with zeros, so the stamps themselves tell how fine they are.
     stamps = [piece.start_ns for piece in pieces if piece.start_ns is not None]
-    slack_ns = _US if any(stamp % _MS for stamp in stamps) else _MS
+    tolerance_ns = _US if any(stamp % _MS for stamp in stamps) else _MS
     found = [Stretch(first.centre_hz, first.start_ns or 0, first.step_ns, first.index)]
     for piece in pieces:
         last, count = found[-1], piece.size_bytes // frame_bytes
@@ -94,7 +94,7 @@ def stretches(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list
         # A counter outranks a computer's time stamps, unless it has started again.
         if dropped >= 0 and (late_ns is None or abs(dropped / rate_hz - late_ns / NS_PER_S) < 1):
             gap = dropped
-        elif late_ns and abs(late_ns) >= max(slack_ns, piece.step_ns, last.step_ns) - 1:
+        elif late_ns and abs(late_ns) >= max(tolerance_ns, piece.step_ns, last.step_ns) - 1:
             gap, step_ns = late_ns / NS_PER_S * rate_hz, max(piece.step_ns, last.step_ns)
             whole = abs(gap - round(gap)) < 0.01
             exact = step_ns * rate_hz <= NS_PER_S or (whole and step_ns <= _US)

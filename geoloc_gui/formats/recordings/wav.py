@@ -75,7 +75,7 @@ def read(path: Path) -> Stored:
         rate_hz=rate_hz or None,
         channels=count,
         is_stereo=channels == 2,
-        spare_bits=_spare_bits(piece, part_bytes, bits) if coding == _PCM else 0,
+        unused_bits=_unused_bits(piece, part_bytes, bits) if coding == _PCM else 0,
         warnings=warnings,
     )
     return with_name(stored, zone_stated=is_xml)
@@ -118,7 +118,7 @@ def _true_size(file: BinaryIO, chunks: _Chunks, offset: int, stated: int, presen
     return present
 
 
-def _spare_bits(piece: Piece, part_bytes: int, bits: int) -> int:
+def _unused_bits(piece: Piece, part_bytes: int, bits: int) -> int:
     """Short samples belong at the top of their bytes. Some lie at the bottom, without a sign."""
     if part_bytes not in (2, 4) or bits >= 8 * part_bytes:
         return 0

@@ -20,7 +20,7 @@ from geoloc_gui.ui.widgets.theme import colours, theme
 
 Framing = Callable[[Viewport], Viewport]
 
-_SPARE_PX = 120
+_OVERSCAN_PX = 120
 _DRAGGING_MS = 110  # between frames, which leaves most of the time to sliding them
 _AS_IN_THE_SESSION = ("time_ns", "solution", "fix", "candidate_index", "detail", "target")
 
@@ -118,7 +118,7 @@ class Canvas(QWidget):
         session, case = self._session, self._session.case
         study = session.study if "study" in self._switched_on else None
         shown = {name: getattr(session, name) for name in _AS_IN_THE_SESSION}
-        view = self.view.with_spare(_SPARE_PX if self._dragging else 0)
+        view = self.view.with_overscan(_OVERSCAN_PX if self._dragging else 0)
         return Situation(
             view,
             colours(),

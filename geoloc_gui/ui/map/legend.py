@@ -52,7 +52,7 @@ def legend_width_px() -> int:
 def legend_image(frame: Frame, ratio: float) -> QImage | None:
     """On a low map it does without the symbols, which have labels, and then the last entries."""
     entries, scale = legend_entries(frame), next(frame.every(Scale), None)
-    room_px = frame.situation.view.with_spare(0).height_px - _CLEAR_PX - _height_px(0, scale)
+    room_px = frame.situation.view.with_overscan(0).height_px - _CLEAR_PX - _height_px(0, scale)
     most = max(room_px // _line_px(), 0)
     kept = sorted(entries, key=lambda entry: isinstance(entry[1], Look))[:most]
     entries = tuple(entry for entry in entries if entry in kept)

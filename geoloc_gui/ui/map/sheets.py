@@ -49,7 +49,9 @@ class Sheets:
 
     def prepare(self, ratio: float, progress: Progress) -> None:
         """Paints the pictures. They belong to no widget, so a worker may."""
-        for depth in [None] if self.frame.situation.view.spare_px else [Depth.GROUND, Depth.PINNED]:
+        for depth in (
+            [None] if self.frame.situation.view.overscan_px else [Depth.GROUND, Depth.PINNED]
+        ):
             self._picture(depth, ratio, progress)
 
     def paint(self, painter: QPainter, labels: Sequence[Placed], view: Viewport) -> None:
@@ -62,7 +64,7 @@ class Sheets:
                 )
                 painter.setRenderHint(SMOOTH_PICTURES)
                 painter.setTransform(slide := sliding(situation.view, view), combine=True)
-            if situation.view.spare_px:
+            if situation.view.overscan_px:
                 painter.drawImage(0, 0, self._picture(None, ratio))
             else:
                 painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
@@ -110,7 +112,7 @@ def sliding(drawn: Viewport, wanted: Viewport) -> QTransform:
     if not (
         drawn.shows(drawn_px[:1])[0] and _MOST_STRETCH**-2 < np.linalg.det(steps) < _MOST_STRETCH**2
     ):
-        return QTransform.fromTranslate(-drawn.spare_px, -drawn.spare_px)
+        return QTransform.fromTranslate(-drawn.overscan_px, -drawn.overscan_px)
     if np.abs(steps - np.eye(2)).max() * wanted.width_px < 2:  # whole pixels stay sharp
         return QTransform.fromTranslate(*np.rint(wanted_px[0] - drawn_px[0]))
     turn = np.linalg.inv(steps)
@@ -145,7 +147,7 @@ class Cover:
         self._note_boxes: list[QRectF] = []
 
     def show_frame(self, frame: Frame, ratio: float) -> None:
-        self.frame, view = frame, frame.situation.view.with_spare(0)
+        self.frame, view = frame, frame.situation.view.with_overscan(0)
         self.legend_box = QRectF()
         self._legend = legend_image(frame, ratio) if self.with_legend else None
         if self._legend and self._legend.deviceIndependentSize().width() > view.width_px / 2.5:
@@ -164,8 +166,10 @@ class Cover:
             credits = " · ".join([CREDIT, *(each.text for each in frame.every(Credit))][::-1])
             self.credit = furniture.shortened(credits, view.width_px - 130)
             covered += [*self._note_boxes, furniture.credit_box(view, self.credit)]
-        spare_px = frame.situation.view.spare_px
-        self.labels = place_labels(frame, [box.translated(spare_px, spare_px) for box in covered])
+        overscan_px = frame.situation.view.overscan_px
+        self.labels = place_labels(
+            frame, [box.translated(overscan_px, overscan_px) for box in covered]
+        )
 
     def paint(self, painter: QPainter, view: Viewport) -> None:
         if self.frame is None:

@@ -28,7 +28,7 @@ def wrapped_deg(lon_deg: ArrayLike) -> Floats:
 class Viewport:
     """Pixels count from the top left. `deg_per_px` is arc of the Earth, at the centre.
 
-    The outermost `spare_px` on each side lie beyond the screen, ready to be dragged into it.
+    The outermost `overscan_px` on each side lie beyond the screen, ready to be dragged into it.
     """
 
     lat_deg: float = 0.0
@@ -36,12 +36,12 @@ class Viewport:
     deg_per_px: float = 1.0
     width_px: int = 640
     height_px: int = 400
-    spare_px: int = 0
+    overscan_px: int = 0
 
     @property
     def flat(self) -> bool:
         corner_px = math.hypot(
-            self.width_px / 2 - self.spare_px, self.height_px / 2 - self.spare_px
+            self.width_px / 2 - self.overscan_px, self.height_px / 2 - self.overscan_px
         )
         return corner_px * self.deg_per_px > _FLAT_BEYOND_DEG
 
@@ -56,7 +56,7 @@ class Viewport:
     @property
     def lon_deg_per_px(self) -> float:
         """Of the flat map, which shows no place twice."""
-        widest = 360 / (self.width_px - 2 * self.spare_px)
+        widest = 360 / (self.width_px - 2 * self.overscan_px)
         return min(self.deg_per_px / math.cos(math.radians(self.lat_deg)), widest)
 
     @cached_property
@@ -127,10 +127,10 @@ class Viewport:
     def resized(self, width_px: int, height_px: int) -> "Viewport":
         return replace(self, width_px=max(width_px, 1), height_px=max(height_px, 1))._limited()
 
-    def with_spare(self, spare_px: int) -> "Viewport":
-        more_px = 2 * (spare_px - self.spare_px)
+    def with_overscan(self, overscan_px: int) -> "Viewport":
+        more_px = 2 * (overscan_px - self.overscan_px)
         width_px, height_px = self.width_px + more_px, self.height_px + more_px
-        return replace(self, width_px=width_px, height_px=height_px, spare_px=spare_px)
+        return replace(self, width_px=width_px, height_px=height_px, overscan_px=overscan_px)
 
     def zoomed(self, factor: float, about: Pixel) -> "Viewport":
         """`factor` times closer, the place at a pixel staying where it is."""

@@ -88,8 +88,8 @@ class Docks(QObject):
             dock.show()
         for dock in first.values():
             dock.raise_()
-        spare_px = max(window.width() - 1366, 0)
-        widths_px = {LEFT: 320 + spare_px // 16, RIGHT: 330 + spare_px // 8}
+        extra_px = max(window.width() - 1366, 0)
+        widths_px = {LEFT: 320 + extra_px // 16, RIGHT: 330 + extra_px // 8}
         sides = [side for side in widths_px if side in first]
         window.resizeDocks(
             [first[side] for side in sides],

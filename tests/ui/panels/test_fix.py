@@ -229,7 +229,7 @@ def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
 def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):
     stations = listed([48.5012, EMITTER[0] + 2e-4, 47.0], [44.0003] * 3, ["Next", "<b>", "Far"])
     panel = solved(case_of(Sky().rows(), stations=stations))
-    assert words(panel.stations.verdict).startswith("2 of 3 known stations fit")
+    assert words(panel.stations.conclusion).startswith("2 of 3 known stations fit")
     assert words(panel.stations.ranking).startswith("<b> ")
     assert words(panel.stations.ranking).endswith("A match is not proof.")
     with qtbot.waitSignal(session.place_zoom_requested) as shown:
@@ -239,7 +239,7 @@ def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):
 
 def test_it_says_when_no_station_fits(solved):
     panel = solved(case_of(Sky().rows(), stations=listed([48.6001, 40], [44, 44], ["A", "B"])))
-    assert words(panel.stations.verdict) == (
+    assert words(panel.stations.conclusion) == (
         "None of the 2 known stations fits the measurements. The nearest, A, is 11 km away."
     )
 

@@ -87,7 +87,7 @@ def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Blo
         yield _maps(atlas, solution, detail)
     if found := detail.stations:
         yield Text("Known stations", Tone.HEADING)
-        yield Text(stations.verdict(solution.scene.stations, fix, found))
+        yield Text(stations.conclusion(solution.scene.stations, fix, found))
         if found.matches:
             yield stations.matches_table(solution.scene.stations, fix, found, _MOST_STATIONS)
             yield Text(stations.NOT_PROOF, Tone.WARNING)

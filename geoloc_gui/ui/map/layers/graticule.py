@@ -41,7 +41,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     meridians = np.stack(np.broadcast_arrays(lons_deg[:, None], upward), axis=-1)
     lines = projected(view, Paths.of([*parallels, *meridians]), repeat=False)
     yield Stroke(clipped(view, lines), Ink(colour, 0.22))
-    if view.spare_px:  # names belong at the screen's edge, and would not stay there
+    if view.overscan_px:  # names belong at the screen's edge, and would not stay there
         return
 
     names = [_name(lat, "NS") for lat in lats_deg.tolist()]

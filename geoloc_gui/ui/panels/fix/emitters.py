@@ -26,7 +26,7 @@ _HEADER = ("Emitter", "Status", "RMS")
 _MOST_LINES = 4
 
 
-def verdict(solution: Solution, fix: Fix) -> tuple[str, str]:
+def status_of(solution: Solution, fix: Fix) -> tuple[str, str]:
     """A word for the fix, and the name of its colour. Only one working candidate is good."""
     if is_line(solution, fix) or is_in_doubt(solution, fix) or fix.status is not Status.OK:
         failed = not (fix.candidates or is_line(solution, fix))
@@ -58,9 +58,9 @@ class _Model(QAbstractTableModel):
         if role == Role.TEXT:
             placed = fix.candidates and not fix.line_only
             rms = error_text(fix.candidates[0].rms_m) if placed else NONE
-            return (marked(fix.emitter, fix.simulated), verdict(solution, fix)[0], rms)[column]
+            return (marked(fix.emitter, fix.simulated), status_of(solution, fix)[0], rms)[column]
         if role == Role.COLOUR:
-            names = "simulated" if fix.simulated else "text", verdict(solution, fix)[1], "text"
+            names = "simulated" if fix.simulated else "text", status_of(solution, fix)[1], "text"
             return QColor(getattr(colours(), names[column]))
         if role == Role.TIP:
             texts = map(in_labels, sentences(solution, [fix], whole_case=False))

@@ -11,7 +11,7 @@ from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
 from geoloc_gui.ui.panels.fix.close_up import CloseUp
-from geoloc_gui.ui.panels.fix.emitters import EmitterList, verdict
+from geoloc_gui.ui.panels.fix.emitters import EmitterList, status_of
 from geoloc_gui.ui.panels.fix.orbits import Manoeuvres, Orbits
 from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.refinement import Refinement
@@ -116,7 +116,7 @@ class FixPanel(QWidget):
         placed = session.candidate is not None and not session.candidate.line_only
         self.copy.setEnabled(placed)
         self.next_measurement.setVisible(session.candidate is not None)
-        settled = not (solution and fix) or verdict(solution, fix)[0] in ("working", "in doubt")
+        settled = not (solution and fix) or status_of(solution, fix)[0] in ("working", "in doubt")
         set_role(self.next_measurement, "" if settled else "primary")
         self.close_up.refresh()
         self.stations.show_detail(detail)
@@ -147,7 +147,7 @@ class FixPanel(QWidget):
     def _show_heading(self, solution: Solution | None, fix: Fix | None) -> None:
         self._heading.setVisible(fix is not None)
         if solution and fix:
-            word, role = verdict(solution, fix)
+            word, role = status_of(solution, fix)
             sign, count = "✖" if role == "error" else "●", ""
             if is_line(solution, fix):
                 sign = "╱"

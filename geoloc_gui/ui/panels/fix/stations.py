@@ -6,7 +6,7 @@ from functools import partial
 from geoloc_gui.core.estimation.fix import FixDetail, StationMatches
 from geoloc_gui.formats.exports.fix_text import NONE
 from geoloc_gui.formats.exports.rounding import chance_text
-from geoloc_gui.formats.exports.stations import NOT_PROOF, distance_text, verdict
+from geoloc_gui.formats.exports.stations import NOT_PROOF, conclusion, distance_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
@@ -18,8 +18,8 @@ _ZOOM_RADIUS_M = 1500.0
 class KnownStations(Section):
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.verdict, self.ranking = Text(), Text()
-        super().__init__("Known stations", self.verdict, self.ranking)
+        self.conclusion, self.ranking = Text(), Text()
+        super().__init__("Known stations", self.conclusion, self.ranking)
         self.ranking.setToolTip(
             tooltip(
                 f"The distance from the fix, and the probability. Click to see it.\n{NOT_PROOF}"
@@ -30,8 +30,8 @@ class KnownStations(Section):
         found = detail.stations if detail else None
         self.setVisible(found is not None)
         if detail and found:
-            text = verdict(self._session.case.stations, detail.fix, found)
-            self.verdict.show_table([[Cell(text, bold=not found.count)]])
+            text = conclusion(self._session.case.stations, detail.fix, found)
+            self.conclusion.show_table([[Cell(text, bold=not found.count)]])
             self.ranking.show_table(self._rows(detail, found))
 
     def _rows(self, detail: FixDetail, found: StationMatches) -> Iterator[list[Cell]]:
