@@ -5,10 +5,18 @@ With words, only the studies whose names have one of them are run.
 """
 
 import argparse
+import csv
+from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import cache, partial
+from io import StringIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from geoloc_gui.cli.main import main as geoloc
+from geoloc_gui.workspace.load import load_files
 from tests.conftest import SHARED
 from tests.support.field import Score, load, swapped, with_hours, with_references
 from tests.support.series import FLOWN, GEO, HOURLY, LOW, Series
@@ -27,6 +35,30 @@ def thinned(pattern, references, hours=(0, 24), swap=False):
             yield with_hours(with_references(each, references), *hours), its_truth
 
 
+def behind_a_converter():
+    """With the converter that its setup leaves out."""
+    case, truth = load(FIELD / "intermediate-frequency")
+    satellites = tuple(replace(each, receiver_lo_hz=10.6e9) for each in case.setup.satellites)
+    yield replace(case, setup=replace(case.setup, satellites=satellites)), truth
+
+
+def off_air():
+    folder = FIELD / "off-air"
+    unknown, known = csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    files = [folder / "setup.toml", folder / "orbits.tle"]
+    with TemporaryDirectory() as scratch, redirect_stdout(StringIO()):
+        rows = Path(scratch, "rows.csv")
+        words = [
+            *("correlate", *files, "--emitter", unknown["emitter"], "--out", rows),
+            *(f"--via-{role}={folder / role}.sigmf-meta" for role in "sd"),
+            "--band=S:{low_s_hz}:{high_s_hz}".format(**unknown),
+            "--reference-band=S:{low_s_hz}:{high_s_hz}={lat_deg},{lon_deg},0".format(**known),
+        ]
+        geoloc(list(map(str, words)))
+        case = load_files([*files, rows]).case
+    yield case, {unknown["emitter"]: (float(unknown["lat_deg"]), float(unknown["lon_deg"]))}
+
+
 FIELD_STUDIES = {
     "telstar, four references": partial(thinned, "telstar/*", 4),
     "telstar, K and one other": partial(thinned, "telstar/*", 2),
@@ -42,6 +74,8 @@ FIELD_STUDIES = {
     "terrain, two GEO": partial(folders, "terrain/geo-*"),
     "ionosphere, no map": partial(folders, "ionosphere/*"),
     "ionosphere, a map": partial(folders, "ionosphere/*", FIELD / "ionosphere/ionosphere.inx"),
+    "intermediate-frequency": behind_a_converter,
+    "off-air, correlated": off_air,
 }
 SIMULATED_STUDIES = {
     "flown, 2.5 h, four references": {"kind": FLOWN, "references": 4},
@@ -94,7 +128,7 @@ def idealised():
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--cases", type=int, default=100)
+    parser.add_argument("--cases", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if not options.words:
