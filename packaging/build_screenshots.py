@@ -35,8 +35,23 @@ def main():
     window = MainWindow()
     session, example = window.session, window.loader.open_example
     window.appear(QSize(1500, 900))
-    take(window, "workstation", lambda: example("pass"), window.map.overview.trigger)
+    take(window, "pass", lambda: example("pass"), window.map.overview.trigger)
     take(window, "planner", lambda: window.docks.bring(window.planner))
+    take(
+        window,
+        "workstation",
+        lambda: example("day"),
+        lambda: window.docks.bring(window.measurements),
+        lambda: window.docks.bring(window.setup),
+        lambda: session.place_zoom_requested.emit(session.candidate, 1700e3),
+    )
+    take(
+        window,
+        "watch",
+        session.fix_zoom_requested.emit,
+        lambda: window.docks.bring(window.watch),
+        lambda: window.docks.bring(window.satellites),
+    )
     take(
         window,
         "study",

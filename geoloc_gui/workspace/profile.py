@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite, Setup
+from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.setup.keys import setup_from, stated_in
 from geoloc_gui.formats.setup.toml import laid_over, read_setup, setup_bytes
@@ -35,9 +34,9 @@ def remembered_profile() -> Setup:
         raise InputError(cause, "Check its permissions", str(_path())) from error
 
 
-def joined(profile: Setup, scene: Scene) -> Setup:
+def joined(profile: Setup, case: Case) -> Setup:
     """The profile with what outlasts this case: station, converters, transponders and sites."""
-    setup = scene.setup
+    setup, scene = case.setup, case.scene
     transponders = {entry.id: entry for entry in profile.satellites}
     for entry in setup.satellites:
         key = entry.id
@@ -54,8 +53,18 @@ def joined(profile: Setup, scene: Scene) -> Setup:
         ellipsoid=setup.ellipsoid,
         station=setup.station or profile.station,
         satellites=tuple(transponders.values()),
-        sites=tuple({site.name: site for site in profile.sites + setup.sites}.values()),
+        sites=_with_references({site.name: site for site in profile.sites + setup.sites}, case),
     )
+
+
+def _with_references(sites: dict[str, KnownSite], case: Case) -> tuple[KnownSite, ...]:
+    """A real reference that only its measurements place becomes a known site."""
+    placed = {r.emitter: r for r in case.rows if r.ref_lat_deg is not None and not r.simulated}
+    taken = {(each.lat_deg, each.lon_deg) for each in sites.values()}
+    for name, row in placed.items():
+        if name and (at := row.reference) and (at.lat_deg, at.lon_deg) not in taken:
+            sites.setdefault(name, KnownSite(name, at.lat_deg, at.lon_deg, at.height_m, at.datum))
+    return tuple(sites.values())
 
 
 def with_profile(setup: Setup, profile: Setup) -> Setup:

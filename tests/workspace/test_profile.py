@@ -4,6 +4,7 @@ import pytest
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.workspace import profile
@@ -28,15 +29,26 @@ def test_a_new_case_starts_from_what_outlasts_the_last():
         Satellite("fixed", 1e9, position_m=(7e6, 0, 0)),
     )
     setup = replace(KEPT, s=GEO.id, d=LOW.id, forces=False, satellites=satellites)
-    profile.remember(profile.joined(Setup(), replace(Sky().scene(), setup=setup)))
+    profile.remember(profile.joined(Setup(), Case(setup, Sky().scene().catalog)))
     assert profile.new_case().setup == KEPT
 
 
 def test_a_case_with_other_satellites_adds_to_the_profile():
     other = Setup(satellites=(Satellite("7", 1e9),), sites=(KnownSite("B", 5.0, 6.0),))
-    assert profile.joined(KEPT, Case(other).scene) == replace(
+    assert profile.joined(KEPT, Case(other)) == replace(
         KEPT, satellites=KEPT.satellites + other.satellites, sites=KEPT.sites + other.sites
     )
+
+
+def test_references_that_only_measurements_place_are_remembered_too():
+    rows = (
+        Row("Teleport", ref_lat_deg=7.0, ref_lon_deg=8.0, ref_height_msl_m=90.0),
+        Row("Under another name", ref_lat_deg=3.0, ref_lon_deg=4.0),
+        Row("SIM-REF-1", ref_lat_deg=9.0, ref_lon_deg=9.0, simulated=True),
+        Row("Unknown"),
+    )
+    teleport = KnownSite("Teleport", 7.0, 8.0, 90.0, Datum.SEA)
+    assert profile.joined(KEPT, Case(rows=rows)).sites == (*KEPT.sites, teleport)
 
 
 def test_dropped_by_a_colleague_it_leaves_the_rest_of_their_case():

@@ -1,5 +1,6 @@
 """The case as a file: its name, whether it is saved, saving it, and asking before it is lost."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -75,6 +76,8 @@ class Document(QObject):
 
     def replace(self, case: Case, file: CaseFile | None = None, title: str = "") -> None:
         """Opens another case, at a time and a view that show it. Ask `when_work_is_safe` first."""
+        if not any(row.time_ns for row in case.rows):  # the last case's time would flatter it
+            self._session.set_time(time.time_ns() // NS_PER_S * NS_PER_S)
         self.show_time_of(case, case.rows)
         self._session.open(grounded(case))
         self.adopt(file, title)

@@ -69,7 +69,8 @@ class Watcher(QObject):
         self._follow(Watch(folder.absolute()))
         settings().setValue("watched_folder", str(self.folder))
         self._remember()
-        self._session.report(f"Watching {self.folder}")
+        unsaved = "" if self._document.file else ". Save the case, and it goes on after a restart"
+        self._session.report(f"Watching {self.folder}{unsaved}")
         self.started.emit()
         self._look()
 

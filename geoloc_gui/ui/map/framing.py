@@ -49,6 +49,10 @@ def points(fix: Fix) -> list[tuple[int, Candidate]]:
     return [(index, each) for index, each in ranked if not each.line_only]
 
 
+def places(solution: Solution | None) -> list[Candidate]:
+    return [each for fix in (solution.fixes if solution else ()) for _, each in points(fix)]
+
+
 def along_lines(detail: FixDetail) -> Floats | None:
     """The TDOA's lines of position if there are any, since an FDOA's are far less sure."""
     lines = [line for line in detail.lines if line.kind == "TDOA"] or detail.lines
@@ -58,8 +62,7 @@ def along_lines(detail: FixDetail) -> Floats | None:
 
 def results(solution: Solution | None, detail: FixDetail | None) -> Floats | None:
     """Every candidate of every fix; without any, the selected one's line once it is known."""
-    fixes = solution.fixes if solution else ()
-    if candidates := [each for fix in fixes for _, each in points(fix)]:
+    if candidates := places(solution):
         if len(candidates) > _CROWD:
             return up_from_degrees(*np.transpose([(c.lat_deg, c.lon_deg) for c in candidates]))
         return round_candidates(candidates, _ROOM_AT_FIRST, _LEAST_AT_FIRST_M)
@@ -86,7 +89,6 @@ def overview(situation: Situation) -> Floats | None:
         parts.append(oval(station.lat_deg, station.lon_deg, reach_m, reach_m))
     if region := setup.region:
         parts.append(oval(region.lat_deg, region.lon_deg, region.radius_m, region.radius_m))
-    fixes = situation.solution.fixes if situation.solution else ()
-    if found := [(c.lat_deg, c.lon_deg) for fix in fixes for _, c in points(fix)]:
+    if found := [(c.lat_deg, c.lon_deg) for c in places(situation.solution)]:
         parts.append(up_from_degrees(*np.transpose(found)))
     return np.hstack(parts) if parts else None

@@ -19,6 +19,7 @@ from geoloc_gui.ui.widgets.theme import colours
 Parts = list[tuple[str, str]]  # each text, with its colour
 
 _HINT = "Drag to move, scroll to zoom, right-click to simulate or plan"
+_BARE_HINT = "To look for the dish, add imagery under Layers, or right-click to open a web map"
 
 
 def reading(situation: Situation, site: Site) -> Parts:
@@ -58,6 +59,7 @@ class Readout(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.parts: Parts = []
+        self._hint = _HINT
         self.setFixedHeight(self.fontMetrics().height() + 6)
         self.setAccessibleName("Cursor")
         self.setToolTip(
@@ -67,16 +69,17 @@ class Readout(QWidget):
             )
         )
 
-    def say(self, parts: Parts) -> None:
-        if parts != self.parts:
-            self.parts = parts
+    def say(self, parts: Parts, bare_ground: bool) -> None:
+        hint = _BARE_HINT if bare_ground else _HINT
+        if (parts, hint) != (self.parts, self._hint):
+            self.parts, self._hint = parts, hint
             self.setAccessibleDescription(", ".join(text for text, _ in parts))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         room = QRect(self.rect()).adjusted(6, 0, 0, 0)
         with QPainter(self) as painter:
-            for text, colour in self.parts or [(_HINT, colours().muted)]:
+            for text, colour in self.parts or [(self._hint, colours().muted)]:
                 painter.setPen(QColor(colour))
                 painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
                 room.setLeft(room.left() + self.fontMetrics().horizontalAdvance(text) + 14)

@@ -91,7 +91,7 @@ class MapView(QWidget):
         return switch
 
     def _add_actions(self) -> None:
-        closer, farther = (partial(self.canvas.zoom, f) for f in (ZOOM_STEP, 1 / ZOOM_STEP))
+        closer, farther = (partial(self._zoom, f) for f in (ZOOM_STEP, 1 / ZOOM_STEP))
         self.zoom_in = action(self, "Zoom &in", closer, "Ctrl++; Ctrl+=", "plus")
         self.zoom_out = action(self, "Zoom o&ut", farther, "Ctrl+-", "minus")
         tip = "Show K, the joint zone and the fixes"
@@ -171,6 +171,7 @@ class MapView(QWidget):
         up = framing.results(session.solution, session.detail) if self._awaiting_fixes else None
         if up is not None:
             self._fit(up)
+            self._awaiting_fixes = not framing.places(session.solution)  # a line may yet become one
 
     def _show_study(self) -> None:
         if self._session.study:
@@ -179,13 +180,18 @@ class MapView(QWidget):
     def _show_reading(self) -> None:
         frame, pointer = self.canvas.frame, self.canvas.pointer
         site = self.canvas.site_at(pointer) if pointer else None
-        if not (frame and frame.situation.carrying):  # which needs every millisecond
-            self.readout.say(reading(frame.situation, site) if frame and site else [])
+        if frame and not (now := frame.situation).carrying:  # which needs every millisecond
+            self.readout.say(reading(now, site) if site else [], now.close and not now.imagery)
 
     def _place(self) -> Candidate | None:
         """The selected candidate, unless it is only a point on a line."""
         fix = self._session.fix
         return dict(framing.points(fix)).get(self._session.candidate_index) if fix else None
+
+    def _zoom(self, factor: float) -> None:
+        """About the selected candidate while it is in view, so that it stays there."""
+        at = self._place()
+        self.canvas.zoom(factor, at and self.canvas.situation().pixel(at.lat_deg, at.lon_deg))
 
     def _radius_m(self) -> float:
         return self.canvas.view.m_per_px * self.canvas.view.height_px / 2

@@ -112,9 +112,9 @@ class _ErrorPlot(Plot):
         heights = [limit, *(math.log10(point.rms_m) for point in drawn)]
         low, high = min(heights) - 0.3, max(heights) + 0.3
         first_s, last_s = (pick(p.time_ns for p in drawn) / NS_PER_S for pick in (min, max))
-        span_s = max(last_s - first_s, 60)
+        span_s = max(last_s - first_s, 60) if last_s > first_s else 3600
         self.setRange(
-            xRange=(first_s - 0.03 * span_s, last_s + 0.2 * span_s), yRange=(low, high), padding=0
+            xRange=(first_s - 0.03 * span_s, first_s + 1.2 * span_s), yRange=(low, high), padding=0
         )
         self.getAxis("left").setTicks([metre_ticks(low, high)])
         self._name(names, 1.1 * (high - low) * self.fontMetrics().height() / max(self.height(), 50))

@@ -1,4 +1,5 @@
 import html
+import time
 from dataclasses import replace
 
 import pytest
@@ -62,13 +63,20 @@ def test_dragged_old_elements_load_and_the_clock_moves_only_when_asked(window, s
     assert abs(session.time_ns - epoch_ns) < NS_PER_DAY
 
 
-def test_a_case_of_old_elements_alone_leaves_the_clock_too(window, settle, tmp_path):
+def test_a_case_of_old_elements_alone_opens_at_the_present(window, settle, tmp_path):
     case = load_text(TLE).case
     save_case(tmp_path / "old.geoloc", case)
-    window.session.set_time(case.catalog.orbits[0].epoch_ns + 30 * NS_PER_DAY)
+    window.session.set_time(case.catalog.orbits[0].epoch_ns)
     drop(window.welcome, mime(tmp_path / "old.geoloc"))
     settle(window.session)
-    assert "30 days old" in said(window)[1]
+    assert "days old" in said(window)[1]
+    assert abs(window.session.time_ns - time.time_ns()) < 600e9
+
+
+def test_a_new_case_does_not_keep_the_last_ones_time(example):
+    assert abs(example.session.time_ns - time.time_ns()) > 600e9
+    press(example, "Ctrl+N")
+    assert abs(example.session.time_ns - time.time_ns()) < 600e9
 
 
 def test_a_dragged_link_is_explained_and_not_followed(window):

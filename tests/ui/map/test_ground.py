@@ -79,6 +79,8 @@ def test_a_file_of_somewhere_else_says_so(blank, look_at, tmp_path):
     blank.use_imagery(write_mbtiles(tmp_path / "a.mbtiles", PLACE, 15))
     look_at((40, 20), 700)
     assert "nothing for this place" in notes(blank)
+    look_at(PLACE, 200e3)
+    assert "needs a closer view" in notes(blank)
 
 
 def test_an_address_is_entered_fetched_and_then_served_from_the_cache(

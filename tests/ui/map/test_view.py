@@ -178,6 +178,9 @@ def test_a_case_opens_on_its_fix_where_the_shading_has_given_way(opened, session
     assert {"Fix", "95% ellipse"} <= legend(view)
     assert view.canvas.view.m_per_px < 100
     assert not list(view.canvas.frame.every(Scale))
+    for _ in range(4):
+        view.zoom_in.trigger()
+    assert view.canvas.situation().pixel(session.candidate.lat_deg, session.candidate.lon_deg)
     view.overview.trigger()
     settle(session)
     assert list(view.canvas.frame.every(Scale))

@@ -92,7 +92,9 @@ def _imagery(situation: Situation) -> Iterator[Mark]:
     if shown:
         yield Credit(f"Imagery: {imagery.credit}")
     elif imagery.complete and not imagery.trouble:
-        yield Note("The imagery has nothing for this place at this scale.", situation.colours.muted)
+        too_wide = tiles_in(situation.view, imagery.zooms)[0].zoom < imagery.zooms.start
+        why = "needs a closer view" if too_wide else "has nothing for this place"
+        yield Note(f"The imagery {why}.", situation.colours.muted)
 
 
 RELIEF = Layer("relief", "Re&lief", Depth.GROUND, _relief, ("scene",))

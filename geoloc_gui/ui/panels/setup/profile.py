@@ -13,7 +13,7 @@ from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_butt
 from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, commit_typing, row
 from geoloc_gui.workspace import profile
 
-_HOLDS = "the station, its converters, the transponders and the known sites"
+_HOLDS = "the station, its converters, the transponders and the reference sites"
 
 
 class ProfileBar(QWidget):
@@ -53,7 +53,7 @@ class ProfileBar(QWidget):
         layout.addLayout(row(action_button(self.remember, with_text=True), None, more))
         self._read()
         session.opened.connect(self._read)
-        session.scene_changed.connect(self._refresh)
+        session.case_changed.connect(self._refresh)
         self.menu.aboutToShow.connect(self._read)
 
     def _read(self) -> None:
@@ -67,7 +67,7 @@ class ProfileBar(QWidget):
         self._refresh()
 
     def _joined(self) -> Setup:
-        return profile.joined(self._profile, self._session.case.scene)
+        return profile.joined(self._profile, self._session.case)
 
     def _refresh(self) -> None:
         kept, differs = self._profile != Setup(), self._joined() != self._profile
