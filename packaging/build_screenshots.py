@@ -35,7 +35,8 @@ def main():
     window = MainWindow()
     session, example = window.session, window.loader.open_example
     window.appear(QSize(1500, 900))
-    take(window, "pass", lambda: example("pass"), window.map.overview.trigger)
+    overview, campaign = window.map.overview.trigger, window.map.campaign.switch.trigger
+    take(window, "pass", lambda: example("pass"), campaign, overview)
     take(window, "planner", lambda: window.docks.bring(window.planner))
     take(
         window,
@@ -43,7 +44,7 @@ def main():
         lambda: example("day"),
         lambda: window.docks.bring(window.measurements),
         lambda: window.docks.bring(window.setup),
-        lambda: session.place_zoom_requested.emit(session.candidate, 1700e3),
+        lambda: session.place_zoom_requested.emit(session.candidate, 1000e3),
     )
     take(
         window,
@@ -56,7 +57,7 @@ def main():
         window,
         "study",
         lambda: example("paper"),
-        window.map.overview.trigger,
+        overview,
         lambda: session.select("Two solutions"),
         lambda: window.docks.bring(window.study),
         lambda: window.study.step.set_value(0.5),
