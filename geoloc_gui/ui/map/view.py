@@ -190,8 +190,8 @@ class MapView(QWidget):
 
     def _zoom(self, factor: float) -> None:
         """About the selected candidate while it is in view, so that it stays there."""
-        at = self._place()
-        self.canvas.zoom(factor, at and self.canvas.situation().pixel(at.lat_deg, at.lon_deg))
+        at, situation = self._place(), self.canvas.situation()
+        self.canvas.zoom(factor, situation.pixel(at.lat_deg, at.lon_deg) if at else None)
 
     def _radius_m(self) -> float:
         return self.canvas.view.m_per_px * self.canvas.view.height_px / 2
