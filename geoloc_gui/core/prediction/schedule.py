@@ -8,7 +8,6 @@ from statistics import median
 import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.estimation.campaign import is_sought
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit
@@ -146,6 +145,8 @@ def references_of(scene: Scene, rows: Sequence[Row]) -> tuple[Reference, ...]:
 
 def usual_schedule(scene: Scene, rows: Sequence[Row], emitter: str = "") -> Schedule:
     """As an emitter was measured, by default the first; with none, six measurements."""
+    from geoloc_gui.core.estimation.campaign import is_sought
+
     sought = [row for row in rows if is_sought(row) and row.use is not Use.NEVER]
     if not any(row.emitter == emitter for row in sought):
         emitter = sought[0].emitter if sought else ""
