@@ -73,7 +73,7 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
     add(
         "--references",
         action="store_true",
-        help="measure every reference that the files name, in rows or as a site, along with each",
+        help="measure every reference that the files name, measured or as a site, along with each",
     )
     add("--rows", type=int, metavar="N", help="N measurements, the first at the time in question")
     add(
@@ -101,7 +101,7 @@ def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
         every_s = usual_schedule(scene, case.rows).every_s or usual_spacing_s(scene)
     references = references_of(scene, case.rows) if arguments.references else ()
     if arguments.references and not references:
-        print_problems(["The files name no reference, in rows or as a site."], "warning: ")
+        print_problems(["The files name no reference, measured or as a site."], "warning: ")
     evidence = Evidence.of(scene, case.rows) if references else None
     schedule = Schedule(count, every_s or 0.0, references, evidence)
     for site in arguments.try_reference:

@@ -27,7 +27,7 @@ def main(folder):
     )
     print(f"  plain NumPy Newton, six steps {plain}")
     print(f"  geoloc map                    {own}")
-    print(f"  {ratio:.1f} times as fast; target 3: {verdict(ratio >= 3)}")
+    print(f"  {ratio:.1f} times as fast; target 8: {verdict(ratio >= 8)}")
 
     print("Growth with the trials; target under 400 MB")
     for trials in (10_000, 100_000):

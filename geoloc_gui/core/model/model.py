@@ -24,6 +24,11 @@ def parameters_of(table: Table, conditions: Conditions) -> list[Parameters]:
     return [each for source in (*SOURCES, *LOCAL_SOURCES) for each in source(table, conditions)]
 
 
+def shared_parameters(table: Table, conditions: Conditions) -> list[Parameters]:
+    """Those that do not depend on where any emitter stands."""
+    return [each for source in SOURCES for each in source(table, conditions)]
+
+
 def corrections_of(parts: Sequence[Parameters], rows: int) -> Floats:
     """The inputs (15, row) while every parameter is zero."""
     inputs = np.zeros((INPUTS, rows))
@@ -44,8 +49,12 @@ class Model:
     prior: Prior
 
     @classmethod
-    def of(cls, table: Table, conditions: Conditions) -> "Model":
-        parts = parameters_of(table, conditions)
+    def of(
+        cls, table: Table, conditions: Conditions, shared: Sequence[Parameters] | None = None
+    ) -> "Model":
+        """`shared` is `shared_parameters` of the same rows, from these sites or any others."""
+        parts = [*(shared_parameters(table, conditions) if shared is None else shared)]
+        parts += [each for source in LOCAL_SOURCES for each in source(table, conditions)]
         firsts = np.cumsum([0, *(len(each.prior.group) for each in parts)])
         columns = [
             np.where(effect.partials.any(axis=0), effect.columns + first, -1)

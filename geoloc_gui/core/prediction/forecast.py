@@ -16,9 +16,9 @@ from geoloc_gui.core.earth.visibility import sin_elevation
 from geoloc_gui.core.estimation.fit import Adjustment
 from geoloc_gui.core.estimation.zone import Cap, lattice
 from geoloc_gui.core.model.arcs import Arc, split_into_arcs
-from geoloc_gui.core.model.model import Model
+from geoloc_gui.core.model.model import Model, shared_parameters
 from geoloc_gui.core.model.pair import both_sides
-from geoloc_gui.core.model.parameters import READINGS, TYPICAL, Anchor, Conditions
+from geoloc_gui.core.model.parameters import READINGS, TYPICAL, Anchor, Conditions, Parameters
 from geoloc_gui.core.model.paths import Linear, Paths
 from geoloc_gui.core.model.relay import LIGHT_M_S, whole_ns
 from geoloc_gui.core.model.scene import Scene
@@ -44,6 +44,8 @@ _TRANSPONDER = (
     *("shift_hz", "inverts", "shift_sigma_hz", "shift_drift_hz", "shift_wander_hz"),
     *("delay_s", "delay_sigma_s"),
 )
+
+_Kept = dict[bytes, list[Parameters]]
 
 
 def lowest_margin(scene: Scene, state: State, ground_ecef_m: Floats, up: Floats) -> Floats:
@@ -75,7 +77,6 @@ def planned_rows(
     ids: tuple[str, str],
     time_ns: Ints,
     evidence: Evidence | None = None,
-    fly: bool = True,
 ) -> Table:
     """The emitter's rows at these instants, on the solver's arcs. Light time is left out."""
     arcs: list[Arc] = []
@@ -83,7 +84,7 @@ def planned_rows(
     for side, key in enumerate(ids):
         stacked, shown = np.zeros((7, len(time_ns))), evidence and evidence.nearest(key, time_ns)
         reach_ns = [int(shown[0].min()), int(shown[0].max())] if shown else []
-        for each, members in split_into_arcs(scene, key, time_ns, reach_ns, fly or bool(shown)):
+        for each, members in split_into_arcs(scene, key, time_ns, reach_ns):
             state = each.trajectory.states(time_ns[members], scene.ut1)
             stacked[:, members] = np.vstack([state.stacked, state.rotation_rad_s])
             if shown and each.continuous:
@@ -102,13 +103,22 @@ def _carried(arc: Arc, then_ns: Ints, true: Floats, time_ns: Ints) -> Floats:
     return np.nan_to_num(now @ np.linalg.solve(then, off.T[..., None]))[..., 0].T
 
 
-def adjustment_of(table: Table, evidence: Evidence | None, up: Floats | None = None) -> Adjustment:
-    """Of planned rows, with the priors that the solver has come to; for a place (3,), or any."""
+def adjustment_of(
+    table: Table, evidence: Evidence | None, up: Floats | None = None, kept: _Kept | None = None
+) -> Adjustment:
+    """Of planned rows, with the priors that the solver has come to; for a place (3,), or any.
+
+    `kept` holds what does not change while a reference is dragged.
+    """
+    known = evidence.calibration if evidence else None
     anchor = TYPICAL if up is None else Anchor(up[:, None], _ANCHOR_M)
-    if evidence is None:
-        return Adjustment.of(Model.of(table, Conditions(anchor)))
-    known = evidence.calibration
-    plain = Adjustment.of(Model.of(table, replace(known.conditions, anchor=anchor)))
+    conditions = replace(known.conditions if known else Conditions(), anchor=anchor)
+    kept = {} if kept is None else kept
+    if (key := table.row.tobytes()) not in kept:
+        kept[key] = shared_parameters(table, conditions)
+    plain = Adjustment.of(Model.of(table, conditions, kept[key]))
+    if known is None:
+        return plain
     weight = plain.weight / np.where(table.is_reference, known.noise_factor, 1.0)
     return replace(plain, weight=weight, widening=known.widening)
 
@@ -176,10 +186,10 @@ class Calibrated:
 
     @classmethod
     def of(
-        cls, own: Table, counts: Floats, schedule: Schedule, up: Floats | None = None
+        cls, own: Table, counts: Floats, schedule: Schedule, kept: _Kept | None = None
     ) -> "Calibrated":
         table, rows = with_references(own, schedule.references), np.arange(len(own))
-        plain = adjustment_of(table, schedule.evidence, up)
+        plain = adjustment_of(table, schedule.evidence, kept=kept)
         model, zeros = plain.model, np.zeros(plain.model.count)
         weight = plain.weight * np.sqrt(counts[table.row])
         fit = replace(plain, weight=weight * table.is_reference).fit(zeros)
@@ -271,11 +281,15 @@ class Forecast:
             rows = Calibrated.of(own, counts, schedule)
         return cls(instant, schedule, counts, rows)
 
+    @cached_property
+    def _kept(self) -> _Kept:
+        return {}
+
     def with_reference(self, site: Site) -> "Forecast":
         schedule = self.schedule.with_reference(site)
         if self.schedule.is_one_row:
             return Forecast.of(self.instant, schedule)
-        rows = Calibrated.of(self.rows.table, self.counts, schedule)
+        rows = Calibrated.of(self.rows.table, self.counts, schedule, self._kept)
         return Forecast(self.instant, schedule, self.counts, rows)
 
     def precision_per_m(self, up: Floats) -> Floats:

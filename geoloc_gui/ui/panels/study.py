@@ -1,6 +1,7 @@
 """The Monte Carlo study beside the first-order map, and the export of either."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, 
 
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.prediction.accuracy import Instant
+from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.core.prediction.study import (
     MAX_TRIALS,
     AccuracyMap,
@@ -42,19 +44,25 @@ from geoloc_gui.ui.widgets.theme import colours, translucent
 
 _ABOUT = (
     "The Monte Carlo study tests the first-order map. At each place of the joint zone, at the time "
-    "shown, every trial draws the setup's errors at random and solves one row."
+    "shown, every trial draws the errors at random and solves what the shading assumes."
 )
 _MOST_DOTS = 3000
 _FIGURES = ("Places", "Working", "Over 100 km", "Least error", "Median error")
 
 
 def _zone_map(
-    scene: Scene, time_ns: int, step_deg: float | None, trials: Trials | None, progress: Progress
+    scene: Scene,
+    time_ns: int,
+    schedule: Schedule,
+    step_deg: float | None,
+    trials: Trials | None,
+    progress: Progress,
 ) -> AccuracyMap:
     instant = Instant.of(scene, time_ns)
     if instant.why_blind:
         raise InputError(instant.why_blind, "Go to a time in a pass")
-    accuracy = accuracy_map(scene, time_ns, Grid.over_zone(instant, step_deg), trials, progress)
+    grid = Grid.over_zone(instant, step_deg)
+    accuracy = accuracy_map(scene, time_ns, grid, trials, progress, schedule)
     if np.isnan(accuracy.rms_m).all():
         raise InputError(accuracy.why_empty, "Take a smaller step")
     return accuracy
@@ -155,6 +163,7 @@ class StudyPanel(QWidget):
 
         self.on_map.toggled.connect(self._show_on_map)
         session.scene_changed.connect(self._forget)
+        session.schedule_changed.connect(self._forget)
         session.opened.connect(self._forget)
         session.study_changed.connect(self._follow_map)
 
@@ -181,6 +190,12 @@ class StudyPanel(QWidget):
         layout.addWidget(self.comparison, 1)
         return results
 
+    def _mapping(self) -> Callable[[Trials | None, Progress], AccuracyMap]:
+        """Of the map's own shading, at the time shown."""
+        session = self._session
+        shown = session.case.scene, session.time_ns, session.schedule
+        return partial(_zone_map, *shown, self.step.value)
+
     def run(self) -> None:
         read = [field.commit() for field in (self.trials, self.seed, self.step)]
         if not all(read):
@@ -188,7 +203,7 @@ class StudyPanel(QWidget):
         session, trials = self._session, Trials(self.trials.value, self.seed.value)
         session.set_playing(False)
         time_ns = session.time_ns
-        mapped = partial(_zone_map, session.case.scene, time_ns, self.step.value)
+        mapped = self._mapping()
         self.notice.say(None)
         self._job.start(
             lambda progress: (mapped(None, part_of(progress, 0, 0)), mapped(trials, progress)),
@@ -198,11 +213,10 @@ class StudyPanel(QWidget):
 
     def export(self, path: Path, tried: bool) -> None:
         """The Monte Carlo result if `tried`, else the first-order map of the time shown."""
-        session, result = self._session, self.result if tried else None
-        first_order = partial(_zone_map, session.case.scene, session.time_ns, self.step.value, None)
+        result, mapped = self.result if tried else None, self._mapping()
 
         def work(semicolons: bool, progress: Progress) -> None:
-            accuracy = result or first_order(part_of(progress, 0.0, 0.3))
+            accuracy = result or mapped(None, part_of(progress, 0.0, 0.3))
             write_map(path, accuracy, semicolons, part_of(progress, 0.3, 1.0))
 
         self._exporter.write(path, work)

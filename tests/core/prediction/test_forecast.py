@@ -81,6 +81,14 @@ def test_a_further_reference_never_raises_the_error_anywhere(seed):
         assert np.all(forecast.rms_m(up) <= 1.01 * before.rms_m(up))
 
 
+def test_a_dragged_reference_is_judged_afresh_at_each_site():
+    forecast = Forecast.of(Instant.of(geo_scene(air=True), at(0)), Schedule(6, 3600))
+    up = up_from_degrees([EMITTER[0]], [EMITTER[1]])
+    for site in (Site(*SITES[0]), Site(*SITES[1]), Site(0.0, -140.0)):
+        afresh = Forecast.of(forecast.instant, forecast.schedule.with_reference(site))
+        assert forecast.with_reference(site).rms_m(up) == pytest.approx(afresh.rms_m(up))
+
+
 def test_neighbours_are_ranked_with_references_at_their_best_start():
     others = [
         elements(90010 + n, 1.0027, 0.08, 20.0, deg, 3e-4) for n, deg in enumerate((282, 300))

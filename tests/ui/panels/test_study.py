@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.widgets.parts import JobBar
 from tests.support.main_window import choose, naming
@@ -73,6 +74,22 @@ def test_both_maps_are_exported(qtbot, panel, session, settle, tmp_path):
     assert tried == session.study.rms_m[np.isfinite(session.study.rms_m)].tolist()
     assert "First-order error" in (tmp_path / "first.kml").read_text()
     assert "Monte Carlo, 10 trials" in (tmp_path / "tried.kml").read_text()
+
+
+def test_the_study_and_the_export_follow_the_shading(qtbot, panel, session, settle, tmp_path):
+    session.set_schedule(Schedule(4))
+    panel.step.set_value(3.0)
+    run(qtbot, panel, "200")
+    with naming(tmp_path / "map.kml"):
+        choose(panel, "First-order error map…")
+    settle(session)
+    assert "4 measurements" in (tmp_path / "map.kml").read_text()
+    assert "4 measurements" in session.study.title
+    first_km, tried_km = (float(cells[-1].text().split()[0]) for cells in panel.figures)
+    assert tried_km == pytest.approx(first_km, rel=0.15)
+    assert first_km < 2.3
+    session.set_schedule(Schedule())
+    assert session.study is None
 
 
 def test_a_study_needs_a_pass_and_belongs_to_its_instant(qtbot, panel, session, settle):
