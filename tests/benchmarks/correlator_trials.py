@@ -1,6 +1,8 @@
 """The correlator's scatter, false alarms and weakest signal, over seeded simulated trials.
 
-Usage: python -m tests.benchmarks.correlator_trials [scatter] [alarms] [weakest]
+Usage: python -m tests.benchmarks.correlator_trials [PART]...
+
+The parts are scatter, alarms, weakest, referenced and cancelled.
 """
 
 import sys
@@ -10,7 +12,17 @@ import numpy as np
 
 from tests.conftest import SHARED
 from tests.support import signals
-from tests.support.trials import LOW_PAIR, TWO_GEO, Scatter, trial
+from tests.support.signals import Uplink, captures
+from tests.support.traffic import ALPHABETS
+from tests.support.trials import (
+    LOW_PAIR,
+    TWO_GEO,
+    Neighbours,
+    Scatter,
+    correlated,
+    scene_of,
+    trial,
+)
 
 SKIES = {"GEO + low": LOW_PAIR, "two GEO": TWO_GEO}
 TRIALS, NOISE_PAIRS, WEAK_WIDTH_HZ = 100, 200, 200e3
@@ -73,6 +85,53 @@ def weakest():
         )
 
 
+def referenced():
+    """Each trial has new noise and new wander; the waveforms and the place last for 25."""
+    print(
+        "80 kHz for 20 s, with 0.4 Hz of wander on each path and a reference at -25 dB. Its errors "
+        "less the reference's; target 2 µs and 15 mHz, and 1.3 times the stated sigmas"
+    )
+    scene, rng = scene_of(TWO_GEO, 500e3), np.random.default_rng(30)
+    lines = {(-42, None): [], (-38, 15): []}
+    tried = dict.fromkeys(lines, 0)
+    for snr_db, traffic_db in [*lines] * (TRIALS // 50):
+        pair, own = Neighbours.of(rng, (snr_db, -25), 20.0, 80e3, traffic_db), (snr_db, traffic_db)
+        for _ in range(25):
+            found = correlated(scene, *pair.recorded(rng), references=pair.references)
+            if len(found.peaks) == len(found.references) == 1:
+                lines[own].append(pair.differences(found))
+        tried[own] += 25
+        errors, sigmas = np.concatenate(lines[own], axis=1) * [1e6, 1e3]
+        print(
+            f"  {snr_db} dB{' under QPSK' * bool(traffic_db)}: found in {len(lines[own])} of "
+            f"{tried[own]}; µs and mHz: RMS {rms(errors)}, worst {np.abs(errors).max(0).round(2)}; "
+            f"over the stated sigmas {rms(errors / sigmas)}",
+            flush=True,
+        )
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values), axis=0)).round(2)
+
+
+def cancelled():
+    """The two carriers are alike in all but their symbols, which is the hardest case."""
+    print("Unrelated carriers through S and D, at a false alarm of 0.01")
+    scene, rng = scene_of(TWO_GEO), np.random.default_rng(40)
+    for name, snr_db in ("BPSK", 12), ("QPSK", 15), ("8PSK", 18), ("16APSK", 20):
+        alarms = both = 0
+        for _ in range(NOISE_PAIRS // 4):
+            uplinks = [
+                Uplink(signals.modulated(rng, 0.5, 20e3, ALPHABETS[name]), snrs_db, sky=TWO_GEO)
+                for snrs_db in ((snr_db, None), (None, snr_db))
+            ]
+            found = correlated(scene, *captures(rng, uplinks, 0.5, 50e3), false_alarm=0.01)
+            alarms, both = alarms + bool(found.peaks), both + (len(found.cancelled) == 2)
+        print(
+            f"  {name:7}{alarms} in {NOISE_PAIRS // 4}; both were cancelled in {both}", flush=True
+        )
+
+
 def mostly_found(search, trials):
     missed = 0
     for _ in range(trials):
@@ -83,6 +142,6 @@ def mostly_found(search, trials):
 
 
 if __name__ == "__main__":
-    for part in (scatter, alarms, weakest):
+    for part in (scatter, alarms, weakest, referenced, cancelled):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

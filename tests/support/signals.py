@@ -76,8 +76,12 @@ def noise_like(rng, duration_s, width_hz):
 
 
 def qpsk(rng, duration_s, symbol_hz, roll_off=0.35):
+    return modulated(rng, duration_s, symbol_hz, 1j ** np.arange(4), roll_off)
+
+
+def modulated(rng, duration_s, symbol_hz, alphabet, roll_off=0.35):
     """With root-raised-cosine pulses."""
-    symbols = 1j ** rng.integers(4, size=_count(duration_s, symbol_hz))
+    symbols = alphabet[rng.integers(len(alphabet), size=_count(duration_s, symbol_hz))]
     spectrum = np.tile(fft.fft(symbols), _OVERSAMPLING)
     beyond = np.abs(fft.fftfreq(len(spectrum), 1 / _OVERSAMPLING)) - (1 - roll_off) / 2
     pulse = np.cos(np.pi / 2 * np.clip(beyond / roll_off, 0, 1))

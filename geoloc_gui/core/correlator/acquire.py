@@ -101,8 +101,7 @@ def _plan(
 
 
 def _near(target: Target) -> Iterator[Plan | None]:
-    steadied = math.isfinite(target.follower.reference_hz)
-    for duration_s in _durations_s(target, 60.0 if steadied else _LONGEST_S):
+    for duration_s in _durations_s(target, 60.0 if target.follower.area.steadied else _LONGEST_S):
         yield _plan(target, 0.0, (NEAR_S, NEAR_HZ), duration_s)
 
 

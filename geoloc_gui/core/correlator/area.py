@@ -28,6 +28,7 @@ _FIRST_SPLIT, _SPLIT, _MOST_SPLITS, _MOST_TO_SPLIT = 24, 4, 4, 64
 _NODES = np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))
 _FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
 _LEAST_CHIRP_SIGMA_HZ_S = 0.02  # no oscillator is quite steady
+_LEAST_STEADIED_SIGMA_HZ_S = 0.001
 _LEAST_FREQUENCY_SIGMA_HZ = 0.5
 
 
@@ -84,7 +85,8 @@ class Area:
     """The part of the joint zone, at one instant, that lies in the monitoring region.
 
     The setup's uplink must be that of the signal. With `carrier`, tracks have no delay: both
-    frequencies are read at the same instant.
+    frequencies are read at the same instant. If `steadied`, a reference has taken out the
+    oscillators' drift.
     """
 
     scene: Scene
@@ -93,6 +95,7 @@ class Area:
     start_ns: int  # of the lead recording
     time_s: float
     carrier: bool = False
+    steadied: bool = False
 
     @cached_property
     def sign(self) -> float:
@@ -111,7 +114,8 @@ class Area:
         orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.noise[2, 0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
         turn_rad_s = 2 * norm(row.uplinks.sight_rate_rad_s).max()
-        chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, _LEAST_CHIRP_SIGMA_HZ_S)
+        drift_hz_s = _LEAST_STEADIED_SIGMA_HZ_S if self.steadied else _LEAST_CHIRP_SIGMA_HZ_S
+        chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, drift_hz_s)
         delay_s = 0.0 if self.carrier else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
         frequency_hz = max(hz * math.sqrt(doppler_m2_s2), _LEAST_FREQUENCY_SIGMA_HZ)
         return np.array([delay_s, frequency_hz, chirp_hz_s, chirp_hz_s * turn_rad_s])
@@ -156,7 +160,7 @@ class Area:
             bend[n] = np.average(values, weights=weights)
             spread = np.average((values - bend[n]) ** 2 + reach**2 / 3, weights=weights)
             bend_sigma[n] = math.sqrt(spread + self.sigmas[2 + n] ** 2)
-        if self.carrier or not chirp_fits:
+        if self.carrier or not (chirp_fits or self.steadied):
             bend_sigma[0] = math.inf
         return Whereabouts(patches.place_rad[:, [total.argmin()]], bend, bend_sigma)
 

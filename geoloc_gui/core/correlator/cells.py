@@ -140,7 +140,8 @@ class Cells:
         tops = (heights == around) & (heights >= 0.6 * heights.max())
         frequency, chirp = np.argwhere(tops)[np.argsort(-heights[tops])[:_MOST_SUMMITS]].T
         terms = np.array([0.0 * chirp, offset_hz[frequency], chirp_hz_s[chirp]]).T
-        terms, powers = _climb(sums[:, delay], time_s, terms, duration_s)
+        free = GROWTH if chirp_steps else CHIRP
+        terms[:, :free], powers = _climb(sums[:, delay], time_s, terms[:, :free], duration_s)
         best = terms[powers.argmax()]
         # Half a percent allows for the frames being summed in groups.
         rivals = terms[powers >= 0.995 * powers.max() - _RIVAL * self.noise()]
@@ -236,14 +237,15 @@ class Cells:
 def _climb(
     sums: Samples, time_s: Floats, terms: Floats, duration_s: float
 ) -> tuple[Floats, Floats]:
-    """From starts (n, 3) in phase, frequency and chirp to their summits, and the powers there."""
-    scale = np.array([1, 0.5 / duration_s, 2 / duration_s**2])
-    slopes, terms = _time_slopes(time_s)[:GROWTH] * scale[:, None], terms / scale
+    """From starts in phase, frequency and perhaps chirp to their summits, and the powers there."""
+    free = terms.shape[1]
+    scale = np.array([1, 0.5 / duration_s, 2 / duration_s**2])[:free]
+    slopes, terms = _time_slopes(time_s)[:free] * scale[:, None], terms / scale
     terms[:, PHASE] = np.angle((sums * np.exp(-1j * terms @ slopes)).sum(axis=1))
     for _ in range(4):
         turned = sums * np.exp(-1j * terms @ slopes)
         turned /= np.abs(turned.sum(axis=1, keepdims=True)) + _TINY
-        curvature = _positive((slopes * turned.real[:, None]) @ slopes.T) + 1e-3 * np.eye(3)
+        curvature = _positive((slopes * turned.real[:, None]) @ slopes.T) + 1e-3 * np.eye(free)
         terms += np.linalg.solve(curvature, (turned.imag @ slopes.T)[..., None])[..., 0].clip(-1, 1)
     return terms * scale, np.abs((sums * np.exp(-1j * terms @ slopes)).sum(axis=1)) ** 2
 

@@ -78,7 +78,7 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
             fit = cells.fit(cells.peak(1, reach_hz, 1)[0])
             if cells.significance(fit) > least:
                 peaks.append(_detection(follower, track, follower.summit(cells, fit)))
-        return sorted(peaks, key=lambda peak: -peak.height)
+        return sorted(peaks, key=lambda peak: peak.reading.misfit * peak.noise - peak.height**2)
 
     half_s = duration_s / 2
     sweep_hz_s = follower.sweep and follower.sweep.one_way_hz_s(
@@ -181,7 +181,8 @@ def _with_echo(
     if lower.height - 2 * likeness * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None
     least_height = higher.height * max(0.99 - 2 * delay_s / window.duration_s, 0.0)
-    if least_height**2 - lower.height**2 > _RIVAL * higher.noise:
+    odds = (least_height**2 - lower.height**2) / higher.noise
+    if odds + lower.reading.misfit - higher.reading.misfit > _RIVAL:
         return higher
     return replace(
         higher, doubt=(max(higher.doubt[0], delay_s), max(higher.doubt[1], frequency_hz))

@@ -27,6 +27,8 @@ _REACH_SAMPLES, _REACH_BINS, _CHIRP_STEPS = 2, 48, 8
 _POINTS = 4 * _REACH_SAMPLES * 4 * _REACH_BINS * 2 * _CHIRP_STEPS
 _LEAST_SAMPLES, _LEAST_CARRIER_SAMPLES, _LEAST_CARRIER_HZ = 512, 4096, 200.0
 _STRAYING, _WANDER_GAIN = 12.0, 4.0  # when to try tracking the phase, and when to believe it
+_KNOWN_CHIRP = 1.0  # over the duration squared
+_MOST_MISFIT = 4.0
 _WANDER_S = 20.0  # a row this long shows as much wander as its mean frequency holds
 
 
@@ -56,6 +58,7 @@ class Reading:
     duty: float
     wander_hz: float = 0.0  # the sigma that an unsteady phase adds to the frequency
     doubt_hz: float = 0.0  # how far away another summit is as high
+    misfit: float = 0.0  # the log-likelihood lost by bending as no place would, once steadied
 
     @property
     def snr_hz(self) -> float:
@@ -135,8 +138,11 @@ class Follower:
             track.corrected(fit.terms[DELAY], fit.offset_hz), sigmas, duration_s
         )
         straight = track.corrected(fit.terms[DELAY], Polynomial([0.0]))
+        misfit = 0.0
         for n in (1, 0):
             expected = track.sign * (found.bend[n] - term(straight.other_hz, 1 + n))
+            variance = fit.covariance[CHIRP + n, CHIRP + n] + found.bend_sigma[n] ** 2
+            misfit += (expected - fit.terms[CHIRP + n]) ** 2 / variance / 2
             fit = fit.given(CHIRP + n, expected, found.bend_sigma[n])
         fit = fit.at_best_time(cells.window)
         measured = track.corrected(fit.terms[DELAY], fit.offset_hz).at(track.origin_s + fit.time_s)
@@ -150,6 +156,7 @@ class Follower:
             duration_s,
             cells.duty,
             summit.wander_hz,
+            misfit=misfit * self.area.steadied,
         )
 
     def series(self, first: Reading, row_s: float, exact: bool, clear_hz: float) -> list[Reading]:
@@ -208,12 +215,21 @@ class Follower:
         if not cells.energy.any():
             return None
         reach_hz = min(_REACH_BINS / duration_s, clear_hz)
-        terms, doubt_hz = cells.peak(_REACH_SAMPLES, reach_hz, _CHIRP_STEPS)
+        # Where the chirp is known, far fewer of the summits that bursts make can be the true one.
+        steps = 0 if self._knows_chirp(last, duration_s) else _CHIRP_STEPS
+        terms, doubt_hz = cells.peak(_REACH_SAMPLES, reach_hz, steps)
         fit, least = cells.fit(terms), threshold(_POINTS, self.false_alarm)
         summit = self.summit(cells, fit, bool(doubt_hz) or fit.snr < 2 * least)
         if summit.significance < least:
             return None
         return replace(self.reading(track, summit), doubt_hz=0.0 if summit.wander_hz else doubt_hz)
+
+    def _knows_chirp(self, last: Reading, duration_s: float) -> bool:
+        """Whether the last reading bent as the geometry says, with no oscillator to bend it."""
+        area = self.area
+        agrees = area.steadied and not last.wander_hz and last.misfit < _MOST_MISFIT
+        spread = (last.sigmas[2] + area.sigmas[2]) * duration_s**2
+        return bool(area.geostationary and agrees and spread < _KNOWN_CHIRP)
 
     def predicted(self, last: Reading, origin_s: float, duration_s: float) -> Track:
         """The track of the place that fitted, plus what the last reading had over it."""

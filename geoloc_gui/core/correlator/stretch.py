@@ -133,9 +133,9 @@ class Stretch:
         target = Target.of(self._scene, lead, self._forms[0], band, site, false_alarm, self._watch)
         if self._steadying is None:
             return target
-        return replace(
-            target, follower=replace(target.follower, reference_hz=self._steadying.snr_hz)
-        )
+        area = replace(target.follower.area, steadied=True)
+        follower = replace(target.follower, area=area, reference_hz=self._steadying.snr_hz)
+        return replace(target, follower=follower)
 
     def _reference(self, reference: Reference) -> list[Target]:
         target = self._target(self._lead, reference.band, reference.site).aside()

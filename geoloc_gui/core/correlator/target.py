@@ -121,8 +121,7 @@ class Target:
         overlap_s = self._overlap_s(patches)
         passes = list(self._passes(patches, min(overlap_s[1] - overlap_s[0], longest_s)))
         passes = passes[:1] if quick else passes[-1:] if thorough else passes
-        steadied = math.isfinite(follower.reference_hz)
-        if passes[0][0] > 2 * _WANDER_S and not steadied:
+        if passes[0][0] > 2 * _WANDER_S and not follower.area.steadied:
             passes.append((_WANDER_S, _WANDER_S, _FIRST_COST))
         outcomes = []
         for duration_s, paid_s, cost in passes:
