@@ -20,6 +20,7 @@ class Cost:
 def cost_of(*arguments, code=0):
     """Of Python run with these arguments. What it prints is dropped, unless it fails."""
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    threads["PYTHONDONTWRITEBYTECODE"] = ""  # an installed program is not compiled at each start
     with subprocess.Popen(
         [sys.executable, *map(str, arguments)],
         env=os.environ | threads,

@@ -22,9 +22,12 @@ def columns(path):
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
-def measured(path):
-    """Seconds since 2026, delay, and frequency difference."""
+def measured(path, emitter="E1"):
+    """Seconds since 2026, TDOA and FDOA."""
     table = columns(path)
+    table = {
+        name: np.array(each)[np.array(table["emitter"]) == emitter] for name, each in table.items()
+    }
     times = np.array([text.rstrip("Z") for text in table["time_utc"]], "datetime64[ns]")
     delay_s, s_hz, d_hz = (np.array(table[k], float) for k in ("tdoa_s", "freq_s_hz", "freq_d_hz"))
     return (times - np.datetime64("2026")) / np.timedelta64(1, "s"), delay_s, s_hz - d_hz
@@ -45,6 +48,42 @@ def test_shared_pairs(shared, tmp_path, name):
     place = float(truth["lat_deg"][0]), float(truth["lon_deg"][0])
     (fix,) = solve(*files, out).fixes
     assert min(miss(candidate, *place)[1] for candidate in fix.candidates) < 1
+
+
+def errors(out, folder, emitter="E1"):
+    """Of TDOA and FDOA, against a geostationary pair's true rows."""
+    time_s, *found = measured(out, emitter)
+    true_time_s, *true = measured(folder / "true-rows.csv", emitter)
+    return np.array(found) - [np.interp(time_s, true_time_s, each) for each in true]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("dropped-samples", "intermediate-frequency", "mirrored", "name-gqrx"),
+        *("name-sdrsharp", "other-dataset", "wav-auxi", "wav-unclosed"),
+    ],
+)
+def test_recordings_as_saved_need_nothing_retyped(shared, tmp_path, form):
+    root, out = shared / "field/as-saved", tmp_path / "rows.csv"
+    both = [p for p in (root / form).iterdir() if p.suffix in (".sigmf-meta", ".wav", ".raw")]
+    via_s, via_d = sorted(both, reverse=not form.startswith("name"))
+    files = [str(root / form / "setup.toml"), str(root / "orbits.tle")]
+    assert main(["correlate", *files, f"--via-s={via_s}", f"--via-d={via_d}", f"--out={out}"]) == 0
+    sigmas = np.array([columns(out)[name] for name in ("tdoa_sigma_s", "fdoa_sigma_hz")], float)
+    assert (np.abs(errors(out, root)) < 4 * sigmas).all()
+    assert (sigmas.T < [200e-9, 1.0]).all()
+
+
+def test_off_air_with_its_reference(shared, tmp_path):
+    folder, out = shared / "field/off-air", tmp_path / "rows.csv"
+    truth = {name: values[1] for name, values in columns(folder / "truth.csv").items()}
+    band = "S:{low_s_hz}:{high_s_hz}={lat_deg},{lon_deg}".format(**truth)
+    files = [str(folder / "setup.toml"), str(folder / "orbits.tle")]
+    sides = [f"--via-{side}={folder / side}.sigmf-meta" for side in "sd"]
+    assert main(["correlate", *files, *sides, f"--reference-band={band}", f"--out={out}"]) == 0
+    difference = errors(out, folder) - errors(out, folder, "REF")
+    assert (np.abs(difference).T < [2e-6, 0.015]).all()
 
 
 @pytest.fixture

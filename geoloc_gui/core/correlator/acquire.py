@@ -51,10 +51,19 @@ def acquire(targets: Sequence[Target], wide: bool) -> Acquired | None:
     carrier = targets[0].follower.area.carrier
     stages = [_near, _converter, _both, _clock][: 1 if not wide else 2 if carrier else 4]
     for stage in stages:
-        found = [each for target in targets if (each := _first(target, stage(target)))]
-        if found:
-            return max(found, key=lambda each: each.detection.reading.snr_hz)
+        for done, target in enumerate(targets, 1):
+            if found := _first(target, stage(target)):
+                again = (_first(each, _beside(found)) for each in targets[done:])
+                every = filter(None, (found, *again))
+                return max(every, key=lambda each: each.detection.reading.snr_hz)
     return None
+
+
+def _beside(found: Acquired) -> Iterator[Plan]:
+    follower = found.target.follower
+    reach = NEAR_S * (not follower.area.carrier), NEAR_HZ
+    window = follower.window(found.outcome.coherent_s)
+    yield Plan.around(follower.area, found.detection.track, reach, window)
 
 
 def _first(target: Target, plans: Iterator[Plan | None]) -> Acquired | None:

@@ -214,9 +214,9 @@ class Area:
         ground_m = scene.emitter_ecef_m(up)
         inside = np.ones(place_rad.shape[1], dtype=bool)
         for position_m in self._satellites_m:
-            slack = size_rad * (1 + MEAN_RADIUS_M / norm(position_m - ground_m))
+            margin = size_rad * (1 + MEAN_RADIUS_M / norm(position_m - ground_m))
             mask = math.sin(math.radians(scene.setup.min_elevation_deg))
-            inside &= sin_elevation(position_m, ground_m, up) >= mask - slack
+            inside &= sin_elevation(position_m, ground_m, up) >= mask - margin
         if region := scene.setup.region:
             inside &= region_margin_m(scene.ellipsoid, region, up) >= -size_rad * MEAN_RADIUS_M
         return inside

@@ -75,8 +75,8 @@ def find_carrier(
 def is_spur(plan: Plan, reading: Reading) -> bool:
     """Whether a line drifts as no place in the area would make it: any two tones correlate."""
     low_hz_s, high_hz_s = plan.limits[:, 2]
-    slack_hz_s = SIGMAS * reading.sigmas[2] + _OSCILLATOR_HZ_S
-    return not low_hz_s - slack_hz_s < term(reading.track.other_hz, 1) < high_hz_s + slack_hz_s
+    margin_hz_s = SIGMAS * reading.sigmas[2] + _OSCILLATOR_HZ_S
+    return not low_hz_s - margin_hz_s < term(reading.track.other_hz, 1) < high_hz_s + margin_hz_s
 
 
 def drift_sigma_hz(area: Area, reading: Reading) -> float:

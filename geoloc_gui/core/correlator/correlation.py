@@ -76,8 +76,8 @@ def _pairs(
     pairs = sorted(
         product((via_s, *via_s.others), (via_d, *via_d.others)), key=overlap_s, reverse=True
     )
-    slack_s = _LONGEST_DELAY_S + MOST_CLOCK_S * referenced
-    return [pair for pair in pairs if overlap_s(pair) > -slack_s] or pairs[:1]
+    margin_s = _LONGEST_DELAY_S + MOST_CLOCK_S * referenced
+    return [pair for pair in pairs if overlap_s(pair) > -margin_s] or pairs[:1]
 
 
 def _correlate(

@@ -15,6 +15,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 
+_MOST_COST = 1.5e7  # of `Grid.cost`, for each of the three images
 _WANDER_HZ, _MOST_TOLERANCE_HZ = 20.0, 300.0
 
 
@@ -36,9 +37,9 @@ def mirror_images(
         both = turned if turn_lead else target.spectrum, other.mirrored() if turn_other else other
         with suppress(InputError):  # the image may lie outside the other recording
             image = Target.of(scene, *both, band, place, follower.false_alarm, watch)
-            return bool(
-                acquire([image], wide=False) if references else image.search(quick=True).detections
-            )
+            if references:
+                return bool(acquire([image], wide=False))
+            return bool(image.search(quick=True, most_cost=_MOST_COST).detections)
         return False
 
     roles = {"D" if role == "S" else "S": (False, True), role: (True, False)}

@@ -32,7 +32,7 @@ def own_peak(carrier: Cancellation, uncovered: bool) -> str:
 class Facts:
     """`declined` is why nothing was cancelled in the other recording.
 
-    `spared` names a carrier in the lead that could have been cancelled, and was not.
+    `left_in` names a carrier in the lead that could have been cancelled, and was not.
     """
 
     result: Correlation
@@ -44,7 +44,7 @@ class Facts:
     lead_was_reset: bool
     declined: str
     mirrors: list[str]
-    spared: str
+    left_in: str
 
     def told(self) -> Correlation:
         cause = "" if self.result.peaks else f"{self._depth()} {self._cause()}".strip()
@@ -55,9 +55,9 @@ class Facts:
         result, role = self.result, self.target.band.role
         for each in result.cancelled:
             yield f"Cancelled {each.text} through {each.role}, by {each.depth_db:.1f} dB."
-        if self.spared and result.peaks:
+        if self.left_in and result.peaks:
             deeper = "" if self.request.thorough else " A thorough search would look deeper."
-            yield f"The signal is {self.spared}, and no other shows beneath it.{deeper}"
+            yield f"The signal is {self.left_in}, and no other shows beneath it.{deeper}"
         if result.on_s:
             share = (
                 float(np.ptp(result.on_s, axis=1).sum()) / self.target.spectrum.recording.duration_s

@@ -11,6 +11,7 @@ on a shorter sum, and the few thousand highest are sifted with the whole.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -39,6 +40,7 @@ _CACHED = 1 << 16  # points transformed at once
 _MOST_TASK = 1 << 24  # points between two reports of progress
 _TASK_SUMS = 1 << 18  # up to so many, further blocks of delays join a task
 _BEND_STEP = 0.02  # cycles of cubic phase that are not told apart
+_SKIRT_BINS = 16
 _PIXELS = 400
 _MOST_A_TILE, _MOST_A_TASK = 6, 24
 _SIFT_LAGS = np.array([-1, 0, 1]) / 3
@@ -207,8 +209,6 @@ class Search:
     def _look(
         self, slab: _Slab, cut: float, least: float, task: tuple[int, Ints, Ints, Floats]
     ) -> _Seen:
-        from scipy import fft
-
         grid, (shift, tile, chirp, growth), seen = self._grid, task, _Seen()
         bins = shift * grid.bins - grid.bins // 2 + np.arange(grid.bins)
         allowed = np.flatnonzero(np.abs(bins) <= grid.reach)
@@ -219,34 +219,20 @@ class Search:
         seen.points = len(tile) * grid.kept * len(bins)
 
         tiles, index = np.unique(tile, return_inverse=True)
-        sums, used = self._block_sums(slab, shift, tiles), grid.used
+        sums = self._block_sums(slab, shift, tiles)
         parts = sums.view(np.float32).reshape(len(sums), -1)
         noises = np.einsum("tn,tn->t", parts, parts) / grid.kept + np.float32(1e-30)
-        time_s, block = self._time_s[grid.coarse], np.arange(grid.blocks)[grid.coarse]
-        # These also put the wanted bins first.
-        steady = block * (grid.bins // 2 / (2 * grid.bins) + (shift - slab.middle) % 2 / 2)
-        bends = np.array([steady, -(time_s**2) / 2, -(time_s**3) / 3])
-        step = _BEND_STEP * 24 / self.plan.coarse_s**3
-        kinds, kind = np.unique(chirp + 1j * np.rint(growth / step), return_inverse=True)
-        terms = np.array(
-            [np.ones(len(kinds)), kinds.real * grid.chirp_step_hz_s, kinds.imag * step]
-        )
-        straighteners = phasor(terms.T @ bends)[:, None]
+        steps = np.array([grid.chirp_step_hz_s, _BEND_STEP * 24 / self.plan.coarse_s**3])
+        bends = np.column_stack([chirp, np.rint(growth / steps[1])])
+        batches = self._transformed(sums, index, bends, steps, (shift - slab.middle) % 2)
 
-        batch, joined = (
-            -(-_CACHED // (2 * grid.bins * grid.kept)),
-            min(self._lags_a_pixel, grid.kept),
-        )
-        padded = np.empty((batch, grid.kept, 2 * grid.bins), np.complex64)
+        joined = min(self._lags_a_pixel, grid.kept)
         pooled = np.empty((len(tile), grid.kept // joined, len(rows)), np.float32)
         limits = np.sqrt(cut * noises[index])
-        for first in range(0, len(tile), batch):
-            some = slice(first, first + batch)
-            work = padded[: len(index[some])]
-            np.multiply(sums[index[some]], straighteners[kind[some]], out=work[..., :used])
-            work[..., used:] = 0
-            sizes = np.abs(fft.fft(work, overwrite_x=True)[..., kept])
-            tops = sizes.reshape(len(work), -1, joined, len(bins)).max(axis=2)
+        for first, values in batches:
+            some, sizes = slice(first, first + len(values)), np.abs(values[..., kept])
+            tops = sizes.reshape(len(sizes), -1, joined, len(bins))
+            tops = tops.max(axis=2) if joined > 1 else sizes
             pooled[some] = np.maximum.reduceat(tops, starts, axis=-1)
             for n in np.flatnonzero(pooled[some].max(axis=(1, 2)) > limits[some]):
                 at = first + n
@@ -258,7 +244,7 @@ class Search:
                         float(noises[index[at]]),
                         slab.track,
                         -lag_s,
-                        (offset_hz - slab.middle * grid.step_hz, *terms[1:, kind[at]]),
+                        (offset_hz - slab.middle * grid.step_hz, *(bends[at] * steps)),
                         (lag_s * self.plan.window.width_hz, offset_hz),
                     )
                     seen.hits.append(hit)
@@ -281,6 +267,50 @@ class Search:
             if hit.power > _SIFTED_CUT * least * hit.noise
         ]
         return seen
+
+    def _transformed(
+        self, sums: Samples, index: Ints, bends: Floats, steps: Floats, odd: int
+    ) -> Iterator[tuple[int, Samples]]:
+        """Each tile `index`, straightened by so many `steps` of chirp and growth, in frequency.
+
+        Batches are (tiles, delays, bins), after their first's number. Only half of the bins are
+        wanted, so a tile with many chirps is first cut down to those and what can drift into them.
+        """
+        from scipy import fft
+
+        grid, time_s, size = self._grid, self._time_s[self._grid.coarse], 2 * self._grid.bins
+        counts = np.bincount(index)
+        own = np.rint([np.bincount(index, each) / counts for each in bends.T]).T
+        half_s = np.abs(time_s).max()
+        drift_hz = (np.abs(bends - own[index]) * steps @ [half_s, half_s**2]).max()
+        margin = math.ceil(drift_hz / grid.bin_hz) + _SKIRT_BINS
+        narrow = fft.next_fast_len(grid.bins + 2 * margin, True)
+        if len(index) * (size - narrow) < 1.5 * len(sums) * (size + narrow):
+            margin = 0
+
+        def cycles(bends: Floats, time_s: Floats) -> Floats:
+            return -bends * steps @ [time_s**2 / 2, time_s**3 / 3]
+
+        # This puts the wanted bins first.
+        steady: Floats | float = np.arange(grid.used) * ((grid.bins // 2 + margin) / size + odd / 2)
+        if margin:
+            sums *= phasor(steady + cycles(own, time_s))[:, None]
+            sums = fft.ifft(fft.fft(sums, size)[..., :narrow])
+            blocks = np.arange(narrow) * (size / narrow)
+            blocks[blocks > (size + grid.used) / 2] -= size
+            time_s = time_s[0] + blocks / (2 * grid.step_hz)
+            bends, size, steady = bends - own[index], narrow, 0.0
+        kinds, kind = np.unique(bends @ [1, 1j], return_inverse=True)
+        straighteners = phasor(steady + cycles(kinds[:, None].view(float), time_s))[:, None]
+
+        batch = -(-_CACHED // (size * grid.kept))
+        padded = np.empty((batch, grid.kept, size), np.complex64)
+        for first in range(0, len(index), batch):
+            work = padded[: len(index) - first]
+            some = slice(first, first + batch)
+            np.multiply(sums[index[some]], straighteners[kind[some]], out=work[..., : len(time_s)])
+            work[..., len(time_s) :] = 0
+            yield first, fft.fft(work, overwrite_x=True)[..., margin:]
 
     def _block_sums(self, slab: _Slab, shift: int, tiles: Ints) -> Samples:
         """The correlation within each block at these tiles' lags, as (tiles, delays, blocks)."""

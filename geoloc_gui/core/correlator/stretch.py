@@ -101,7 +101,7 @@ class Stretch:
         beneath = self._beneath(target) if request.cancel else None
         plain = bool(beneath and beneath.after.level(self._band) > _BENEATH)
 
-        target = self._spared(target)
+        target = self._against_best(target)
         outcome = target.search(request.thorough and not plain, quick=plain)
         signals, uncovered = self._signals(target, outcome), list[Signal]()
         if beneath and (plain or request.thorough or not signals):
@@ -178,7 +178,7 @@ class Stretch:
         )
         return None if isinstance(done, str) else done
 
-    def _spared(self, target: Target) -> Target:
+    def _against_best(self, target: Target) -> Target:
         """Against the other recording as it is, if the carrier in that is the signal itself."""
         if len(self._forms) > 1:
             whole = target.against(self._forms[-1])

@@ -113,7 +113,11 @@ class Target:
         return self._overlap_s(self._recorded(self.follower.area.time_s))
 
     def search(
-        self, thorough: bool = False, longest_s: float = math.inf, quick: bool = False
+        self,
+        thorough: bool = False,
+        longest_s: float = math.inf,
+        quick: bool = False,
+        most_cost: float = math.inf,
     ) -> Outcome:
         """Until a pass finds something. A `quick` search makes only the first."""
         follower, watch = self.follower, self.follower.copies.watch
@@ -129,9 +133,11 @@ class Target:
             origin_s = self.loudest_s(duration_s, overlap_s)
             plan = self._plan(self._recorded(origin_s), origin_s, duration_s).finer(watch)
             paid = replace(plan, share=paid_s / duration_s)
-            share = paid.share * float(np.clip((cost / paid.grid.cost) ** 0.4, _LEAST_SHARE, 1))
+            cost = min(cost, most_cost)
+            affordable = min((cost / paid.grid.cost) ** 0.4, 1.0)
+            share = paid.share * max(affordable, _LEAST_SHARE)
             if cost < _LAST_COST:  # a quick look is not worth sifting
-                duration_s, share = share * duration_s, 1.0
+                duration_s, share = max(affordable * paid_s, min(_SHORTEST_S, paid_s)), 1.0
             plan = self._plan(plan.patches, origin_s, duration_s, share)
             outcomes.append(detect(follower, plan, follower.false_alarm / len(passes)))
             if outcomes[-1].detections or outcomes[-1].beyond:
