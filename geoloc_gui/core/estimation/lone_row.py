@@ -117,6 +117,8 @@ class LoneRow:
         """Those inside the zone, and the places from which the descent has still to search."""
         roots: list[_Root] = []
         left = [each for each in starts if not self._lands(each, zone_m, roots)]
+        if any(root.minimum.along_m > _ALONE * zone_m for root in roots):
+            return [], list(starts)  # so loose a fit may have near misses anywhere along its line
         minima = []
         for root in roots:
             if root.margin_m > _CLEAR_M:

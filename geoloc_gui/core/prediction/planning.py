@@ -180,8 +180,9 @@ def plan(
         said.insert(1, f"Errors are of {schedule.words}.")
         if any_partner and len(windows) - len(found.windows) > _MOST_CAMPAIGNS // 10:
             said.insert(1, f"They are the most promising of {len(windows):,}.")
-    if len(found.windows) and not schedule.references and _both_high(found, found.ranking[0]):
-        said.append("Two geostationary satellites need references.")
+    for best in () if schedule.references else found.ranking[:1]:
+        if not best["working_share"] and _both_high(found, best):
+            said.append("Two geostationary satellites need references.")
     return replace(found, summary=" ".join(said))
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats, Ints
+from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site, degrees_from_up, up_from_degrees
 from geoloc_gui.core.estimation.minima import CHI2_95
 from geoloc_gui.core.model.relay import LIGHT_M_S
@@ -96,7 +96,7 @@ class Opening:
         schedule: Schedule | None,
         wanted: PartnerFilter,
     ) -> "Opening | None":
-        """Without a schedule, runs of several spacings are tried."""
+        """A run ends with its window. Without a schedule, several spacings are tried."""
         scene, id_s = standing.scene, standing.ids[0]
         places = (Site(c.lat_deg, c.lon_deg, c.height_m) for c in standing.candidates)
         viewers = [seen_from(scene, site) for site in (scene.station, *places)]
@@ -105,10 +105,6 @@ class Opening:
             return None
         orbits = [scene.orbit(key, start_ns) for key in (id_s, partner)]
 
-        def possible(time_ns: Ints) -> Bools:
-            window = np.searchsorted(first_ns, time_ns) - 1
-            return (window >= 0) & (time_ns <= last_ns[window])
-
         step_s = int(spacing_s(orbits)) or 60
         while (last_ns - first_ns).sum() < _FEWEST_STARTS * step_s * NS_PER_S:
             if step_s < 2 * _SHORTEST_STEP_S:
@@ -116,15 +112,20 @@ class Opening:
             step_s //= 2
         step_ns = step_s * NS_PER_S
         grid_ns = np.arange(start_ns // step_ns + 1, last_ns[-1] // step_ns + 1) * step_ns
-        grid_ns = grid_ns[possible(grid_ns)]
+        grid_ns = grid_ns[grid_ns > first_ns[0]]
+        grid_ns = grid_ns[grid_ns <= last_ns[np.searchsorted(first_ns, grid_ns) - 1]]
         if wanted.lon_deg and len(grid_ns):
             x_m, y_m, _ = orbits[1].states(grid_ns, scene.ut1).position_ecef_m
             grid_ns = grid_ns[wanted.allows(np.degrees(np.arctan2(y_m, x_m)))]
         if not len(grid_ns := grid_ns[:_MOST_STARTS]):
             return None
         usual = [Schedule(USUAL_COUNT, stride * step_s) for stride in _STRIDES]
-        runs = [Runs.of(grid_ns, step_s, each) for each in ([schedule] if schedule else usual)]
-        runs = [each.until(possible(each.time_ns)) for each in runs]
+        if schedule and schedule.every_s:
+            most = int((last_ns - first_ns).max() / NS_PER_S / schedule.every_s) + 1
+            schedule = replace(schedule, count=min(schedule.count, most))
+        end_ns = last_ns[np.searchsorted(first_ns, grid_ns) - 1]
+        shapes = [schedule] if schedule else usual
+        runs = [Runs.of(grid_ns, step_s, each).until(end_ns) for each in shapes]
         return cls(standing, partner, references, Runs.of(grid_ns, step_s, Schedule()), runs)
 
     def remedies(self, known_sites: Sequence[Reference] | None) -> Iterator[Remedy]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Floats, Ints
+from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.model.relay import whole_ns
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.prediction.forecast import sampled
 from geoloc_gui.core.prediction.schedule import Schedule
+from geoloc_gui.core.utc import NS_PER_S
 
 _MOST_ON_GRID, _MOST_OFF_GRID = 8, 3
 
@@ -35,9 +36,13 @@ class Runs:
     def take(self, run: int) -> "Runs":
         return Runs(self.time_ns[[run]], self.counts[[run]], self.every_s)
 
-    def until(self, possible: Bools) -> "Runs":
-        """Each run ends at the first of its instants that is not possible."""
-        return Runs(self.time_ns, self.counts * np.cumprod(possible, axis=1), self.every_s)
+    def until(self, end_ns: Ints) -> "Runs":
+        """Each run cut short at its own end."""
+        counts = self.counts * (self.time_ns <= end_ns[:, None])
+        if self.every_s:
+            most = (end_ns - self.time_ns[:, 0]) / NS_PER_S // self.every_s + 1
+            counts = np.diff(np.minimum(counts.cumsum(axis=1), most[:, None]), prepend=0.0)
+        return Runs(self.time_ns, counts, self.every_s)
 
     @property
     def last_ns(self) -> Ints:

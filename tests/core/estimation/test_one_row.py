@@ -19,7 +19,9 @@ def numbers(fix):
     return np.array(sorted(astuple(each)[:8] for each in fix.candidates))
 
 
-@pytest.mark.parametrize("motions", [(1.0027, 15.5), (1.0027, 5.0), (12.0, 14.0), (2.006, 13.0)])
+@pytest.mark.parametrize(
+    "motions", [(1.0027, 15.5), (1.0027, 5.0), (12.0, 14.0), (2.006, 13.0), (1.0027, 1.0027)]
+)
 def test_a_lone_row_gives_what_it_gives_in_a_batch(motions):
     rng = np.random.default_rng(5)
     sky = random_sky(rng, motions)

@@ -199,6 +199,13 @@ def test_a_carrier_is_not_promised_a_delay():
     assert more.rms_m == pytest.approx(max(errors_m), rel=0.03)
 
 
+def test_a_long_run_is_cut_at_the_end_of_its_pass():
+    advice = advice_on(Sky().scene(STALE), Sky().rows(), 24, schedule=Schedule(100_000, 20))
+    more = first_of(advice, Kind.MEASUREMENTS)
+    assert 10 < more.count < 70
+    assert Sky().lowest_deg(STATION, times_s(more)) >= 5
+
+
 def test_fixed_states_can_only_repeat_their_row():
     scene = paper_case().scene
     advice = advice_on(scene, simulate_rows(scene, "E", Site(55, 37), 0, seed=1), 24)
