@@ -39,9 +39,8 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         when = time_text(study.time_ns)
         yield Note(f"The Monte Carlo study shows only at its own time, {when} UTC.", colours.muted)
         return
-    scale = error_scale(
-        "Monte Carlo RMS error", "", situation.scene.setup.working_limit_m, colours, view
-    )
+    limit_m = situation.scene.setup.working_limit_m
+    scale = error_scale("Monte Carlo RMS error", "See the Study panel", limit_m, colours, view)
     x_px, y_px = (np.arange(_STEP_PX / 2, end, _STEP_PX) for end in (view.width_px, view.height_px))
     lat_deg, lon_deg = degrees_from_up(view.up_at(x_px, y_px[:, None]))
     rms_m = rms_at_m(study, lat_deg, lon_deg)

@@ -41,7 +41,7 @@ class WorldSection(Section):
             "emitter_height_sigma_m": setup_field(
                 "emitter_height_sigma_m",
                 "How far off that height may be, one sigma. It widens the ellipse.",
-                blank="0 m",
+                blank="",
             ),
         }
         self.hint = Hint()
@@ -72,9 +72,10 @@ class WorldSection(Section):
         setup = self._session.case.setup
         for name, box in self.switches.items():
             box.setChecked(getattr(setup, name))
-        for name, field in self.fields.items():
-            field.set_value(getattr(setup, name))
-        height_m = setup.emitter_height_m
+        self.fields["emitter_height_m"].set_value(setup.emitter_height_m)
+        height_m, sigma = setup.emitter_height_m, self.fields["emitter_height_sigma_m"]
+        sigma.set_value(setup.emitter_height_sigma_m or None)
+        sigma.editor.setPlaceholderText("by the relief" if height_m is None else "exact")
         self.grounded.setChecked(height_m is None)
         self.ellipsoid.setCurrentText(setup.ellipsoid)
         ideal = [f"emitter at {height_m:g} m"] if height_m is not None else []
