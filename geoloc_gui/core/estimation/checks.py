@@ -132,6 +132,8 @@ def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, tuple[str, str]]
     low, high = _bounds(table)
     beyond = np.maximum(low - table.value, table.value - high)
     outside = (beyond > 0) & table.measured & ~table.one_satellite
+    if not np.count_nonzero(outside | (table.uplink_hz <= 0)):
+        return {}
     if np.count_nonzero(doubtful := outside[0] | outside[1]):
         # References can reveal transponder errors that the setup does not own to.
         conditions = Conditions(ANYWHERE, freed=bool(table.is_reference.any()))

@@ -116,7 +116,8 @@ def split_into_arcs(
     orbit gives the states: that serves a plan, and is quicker.
     """
     if fixed := scene.fixed_states.get(satellite_id):
-        return [(Arc(fixed, scene.satellite(satellite_id), 0, 0), np.arange(len(time_ns)))]
+        arc = Arc(fixed, scene.satellite(satellite_id), 0, 0, scene.ut1)
+        return [(arc, np.arange(len(time_ns)))]
     arcs: list[tuple[Arc, Ints]] = []
     for arc, members in _passes(scene, satellite_id, time_ns):
         if arcs and (whole := _joined(scene, arcs[-1][0], arc)):
