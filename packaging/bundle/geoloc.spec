@@ -7,6 +7,7 @@ analysis = Analysis(
     datas=[
         *collect_data_files("geoloc_gui"),
         *collect_data_files("skyfield", includes=["data/*"]),  # the UT1 table
+        *collect_data_files("sigmf"),  # its schemas, which it reads on import
         *copy_metadata("geoloc-gui", recursive=True),  # for the licences
     ],
     excludes=["readline", "setuptools", "tkinter"],
