@@ -3,7 +3,8 @@
 It runs the real window at 1920×1080 with every layer on, on the display if there is one:
 xvfb-run -a -s "-screen 0 1920x1080x24" python -m tests.benchmarks.map [PART...]
 
-On a busy machine trust the CPU figures. A stall's is that of the window's thread.
+On a busy machine trust the CPU figures. A stall's is that of the window's thread, and then that of
+all threads, which shows a worker that keeps the GIL.
 """
 
 import gc
@@ -68,8 +69,8 @@ class Watch(QObject):
         return np.subtract(self._beats_s[-1], self._beats_s[0])
 
     def stall(self):
-        clock_ms, cpu_ms, _ = 1e3 * np.diff(self._beats_s, axis=0).max(axis=0)
-        return f"longest stall {clock_ms:4.0f} ms ({cpu_ms:3.0f} ms of its CPU)"
+        clock_ms, cpu_ms, all_ms = 1e3 * np.diff(self._beats_s, axis=0).max(axis=0)
+        return f"longest stall {clock_ms:4.0f} ms (CPU {cpu_ms:3.0f}; all threads {all_ms:3.0f})"
 
 
 def pause(seconds):

@@ -44,16 +44,22 @@ class _Pulse(QObject):
         super().__init__(jobs)
         self._jobs, self._beat_s = jobs, 0.0
         self._turn_s = 0.0  # since when no timer has had its turn
+        self._calm_s = 0.0  # the last beat that came on time
         self._unpainted: QObject | None = None
         self._timer = QTimer(self, interval=_BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._beat)
 
     def keep_up(self) -> None:
-        """Work is about to start. It waits for the event that starts it to end."""
-        self._beat_s = time.monotonic() - _LATE_S
+        """Work is about to start."""
         if not self._timer.isActive():
             self._turn_s = time.monotonic()
             self._timer.start()
+
+    def await_calm(self) -> None:
+        """New work waits until the window has shown whatever started it."""
+        start_s = time.monotonic()
+        while self._calm_s < start_s and time.monotonic() - start_s < _LONGEST_WAIT_S:
+            time.sleep(_BEAT_MS / 2000)
 
     def give_way(self) -> None:
         while _LATE_S <= time.monotonic() - self._beat_s < _LONGEST_WAIT_S:
@@ -68,11 +74,15 @@ class _Pulse(QObject):
         return window is self._unpainted
 
     def _beat(self) -> None:
-        self._beat_s = self._turn_s = time.monotonic()
         window, self._unpainted = self._unpainted, None
-        if window:
-            self._turn_s = math.inf  # it is not put off twice
+        if window:  # workers wait on until it has painted, and it is not put off twice
+            self._turn_s = math.inf
             QCoreApplication.postEvent(window, QEvent(QEvent.Type.UpdateRequest))
+            return
+        now_s = time.monotonic()
+        if now_s - self._beat_s < _LATE_S:
+            self._calm_s = now_s
+        self._beat_s = self._turn_s = now_s
         if not self._jobs.busy:
             self._timer.stop()
 
@@ -171,6 +181,8 @@ class Job(QObject):
                 self._advanced.emit(float(fraction))
 
         try:
+            if self.gives_way:
+                self._jobs.pulse.await_calm()
             progress(0.0)
             run.result = run.work(progress)
         except Cancelled:

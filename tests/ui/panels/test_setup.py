@@ -273,6 +273,15 @@ def test_a_satellite_that_a_row_names_gets_a_form(panel, session):
     assert "90003" not in session.case.scene.stated_satellites
 
 
+def test_an_unstated_signal_is_that_of_the_measurements(panel, session):
+    open_pair(session)
+    shift_hz = session.case.scene.satellite(session.case.setup.s).shift_hz
+    measured = Row("E", MIDNIGHT_NS, freq_s_hz=14.25e9 + shift_hz, fdoa_sigma_hz=0.005)
+    open_pair(session, [measured], signal=StatedSignal())
+    assert panel.signal.sources["uplink_hz"].text() == "as measured"
+    assert panel.signal.heading.summary == "14.25 GHz, ±200 ns, ±5 mHz"
+
+
 def test_signal_and_search(panel, session):
     assert panel.signal.sources["uplink_hz"].text() == "the paper's"
     enter(panel.signal.fields["uplink_hz"], "14 250 MHz")

@@ -17,7 +17,7 @@ from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.ui.panels.measurements.editor import Editor
-from geoloc_gui.ui.panels.measurements.model import EMITTER, SHOWN, RowsModel
+from geoloc_gui.ui.panels.measurements.model import EMITTER, SHOWN, STATUS, RowsModel
 from geoloc_gui.ui.panels.measurements.reference_menu import ReferenceMenu
 from geoloc_gui.ui.panels.measurements.screening import Screening
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
@@ -46,6 +46,7 @@ class MeasurementsPanel(QWidget):
         self._exporting = session.jobs.add("Exporting")
         self._screening = Screening(session, self)
         self._remark: Problem | None = None
+        self._painted_left_out = self._screening.left_out
         self.model = RowsModel(session, self._screening, self)
         self.table = RowsTable(self.model)
         self._editor = Editor(session, self.model, self.table)
@@ -77,6 +78,7 @@ class MeasurementsPanel(QWidget):
         session.row_requested.connect(self._go_to_row)
         session.cell_requested.connect(self._go_to_cell)
         session.scene_changed.connect(self.table.fit_rows)  # the FDOA follows the shifts
+        session.scene_changed.connect(self.table.viewport().update)
         session.opened.connect(self._start_afresh)
         theme().changed.connect(self.table.viewport().update)
 
@@ -293,7 +295,11 @@ class MeasurementsPanel(QWidget):
         self.next_problem.setEnabled(count > 0)
         self.next_problem.setIconText(f"{count:,} left out")
         self.problems_button.setVisible(count > 0)
-        self.table.viewport().update()
+        if self._screening.left_out == self._painted_left_out:
+            self.table.update_column(STATUS)
+        else:
+            self.table.viewport().update()
+        self._painted_left_out = self._screening.left_out
         self._show_message()
 
     def _show_remark(self, remark: Problem | None) -> None:

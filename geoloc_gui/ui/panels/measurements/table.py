@@ -197,6 +197,10 @@ class RowsTable(Table):
         self.hint.setVisible(not self._model.rows)
         self.updateGeometries()  # now, so that a row just added can be scrolled to
 
+    def update_column(self, column: int) -> None:
+        left_px, viewport = self.columnViewportPosition(column), self.viewport()
+        viewport.update(left_px, 0, self.columnWidth(column), viewport.height())
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The message that appears below must not hide the row that it is about."""
         super().resizeEvent(event)
