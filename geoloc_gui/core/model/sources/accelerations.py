@@ -24,6 +24,7 @@ from geoloc_gui.core.utc import NS_PER_S
 
 # The velocity's in an hour: radial, along-track, cross-track. See tests/benchmarks/ranging.py.
 WALK_M_S = (2.5e-4, 2.5e-4, 7.5e-4)
+_NORTH_SOUTH = 2.0  # a burn lies still more across the track, where one site hardly sees it
 _HOUR_S = 3600
 _KNOT_NS, _MANOEUVRE_KNOT_NS = 1800 * NS_PER_S, 60 * NS_PER_S
 _LONGEST_STEP_NS, _SHORTEST_STEP_NS = 3 * _HOUR_S * NS_PER_S, 5 * NS_PER_S
@@ -123,6 +124,11 @@ def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, episodes: Sequence[
     nodes_ns = knots_ns[:-1, None] + (step_ns * (_NODES + 1) / 2).astype(np.int64)
     per_m_s = np.linalg.inv(_jumps(arc, nodes_ns.ravel()).transpose(2, 0, 1))[:, :, 3:]
     kicks_m_s = np.sqrt(step_ns / NS_PER_S / _HOUR_S * _WEIGHTS / 2).reshape(-1, 1, 1) * WALK_M_S
+    centre_ns = knots_ns[:-1] + step_ns[:, 0] // 2
+    episode = np.zeros(len(step_ns), dtype=np.int64)
+    for number, each in enumerate(episodes, start=1):
+        episode[(each.span_ns[0] < centre_ns) & (centre_ns < each.span_ns[1])] = number
+    kicks_m_s[np.repeat(episode > 0, len(_NODES)), :, 2] *= _NORTH_SOUTH
     roots = (per_m_s * kicks_m_s).swapaxes(1, 2).reshape(len(step_ns), -1, TERMS)
     whiteners = np.linalg.inv(np.linalg.qr(roots, mode="r")).swapaxes(1, 2)  # lower triangular
 
@@ -137,10 +143,7 @@ def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, episodes: Sequence[
     linked = np.where((inner == middle)[:, None, None], -1, columns[inner])
     span_ns = np.column_stack([knots_ns[step], knots_ns[step + 1]])
     span_ns[middle] = 0
-    group = np.zeros(len(knot), dtype=np.int64)
-    for number, each in enumerate(episodes, start=1):
-        centre_ns = span_ns[:, 0] + np.diff(span_ns)[:, 0] // 2
-        group[(each.span_ns[0] < centre_ns) & (centre_ns < each.span_ns[1])] = number
+    group = episode[step] * (knot != middle)
     return Prior(
         np.dstack([columns, linked]).reshape(own.size, -1),
         np.dstack([weights, -weights]).reshape(own.size, -1),
