@@ -7,6 +7,7 @@ from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.widgets.theme import Colours
 
 CLOSEST_M_PER_PX = 300.0  # in a closer view one band would fill the map
+RELIEF_M_PER_PX = 7000.0  # from here on the relief shows, and the shading pales for it
 _LEVELS = (0.1, 0.2, 0.5, 1.0, 3.0, 10.0)  # in working limits
 _WORKING_OPACITIES, _NON_WORKING_OPACITIES = (0.42, 0.31, 0.21, 0.11), (0.14, 0.27, 0.42)
 
@@ -45,7 +46,7 @@ def error_scale(
     They pale as the view closes in, and then give way to the ground.
     """
     hues = palette(colours)
-    strength = 1.0 if view.m_per_px > 4000 else 0.7 if view.m_per_px > 1200 else 0.4
+    strength = 1.0 if view.m_per_px > RELIEF_M_PER_PX else 0.55 if view.m_per_px > 1200 else 0.4
     inks = (
         *(Ink(hues.working, strength * opacity) for opacity in _WORKING_OPACITIES),
         *(Ink(hues.non_working, strength * opacity) for opacity in _NON_WORKING_OPACITIES),

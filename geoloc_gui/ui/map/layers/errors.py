@@ -31,7 +31,7 @@ from geoloc_gui.ui.map.marks import (
     Stroke,
     Symbol,
 )
-from geoloc_gui.ui.map.palette import error_scale, palette
+from geoloc_gui.ui.map.palette import RELIEF_M_PER_PX, error_scale, palette
 from geoloc_gui.ui.map.paths import Paths
 from geoloc_gui.ui.map.situation import Grid, Situation
 from geoloc_gui.ui.map.viewport import Pixel, Viewport
@@ -108,7 +108,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     yield from (Clip(zone.area) for zone in situation.zones)
     if not situation.current_study:  # else the isolines alone lie over it, to compare
         yield scale
-        if situation.view.m_per_px > 4000:  # or the sea would tint them
+        if situation.view.m_per_px > RELIEF_M_PER_PX:  # or the sea would tint them
             yield Fill(situation.zones[1].area, Ink(hues.land, 0.35))
         edges = [np.inf, *(1 / level_m for level_m in scale.levels_m)]
         for ink, high, low in zip(scale.inks, edges, edges[1:], strict=False):

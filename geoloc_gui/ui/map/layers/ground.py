@@ -10,12 +10,12 @@ from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
 from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.ui.map.layers.land import land_paths
 from geoloc_gui.ui.map.marks import Clip, Credit, Depth, Layer, Mark, Note
+from geoloc_gui.ui.map.palette import RELIEF_M_PER_PX
 from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.tiling import degrees_in, on_earth, pictures, tiles_in
 from geoloc_gui.workspace.imagery import Tile
 from geoloc_gui.workspace.terrain import CREDIT
 
-_WIDEST_M_PER_PX = 7000.0
 _CELLS = 64  # along a tile's side
 _SHADOW, _LIGHT, _HEIGHTS = (70, 62, 56), (255, 255, 255), (176, 146, 96)
 _DARK_SHADOW, _DARK_LIGHT, _DARK_HEIGHTS = (0, 0, 0), (128, 142, 160), (104, 96, 80)
@@ -64,7 +64,7 @@ def _shaded(ground: Ground, tile: Tile, dark: bool) -> QImage | None:
 
 def _relief(situation: Situation) -> Iterator[Mark]:
     view, ground = situation.view, situation.ground
-    if view.m_per_px > _WIDEST_M_PER_PX:
+    if view.m_per_px > RELIEF_M_PER_PX:
         return
     yield Credit(CREDIT)
     if not ground.tiles:  # which know the shore better than the base map does
