@@ -119,6 +119,7 @@ def classes_in(hint, found):
         and is_dataclass(hint)
         and hint not in found
         and hint.__name__ not in NOT_STORED
+        and not hint.__name__.startswith("_")  # a module's own orbit never enters a case
     ):
         found.add(hint)
         for each in typing.get_type_hints(hint).values():
