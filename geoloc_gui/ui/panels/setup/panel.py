@@ -1,8 +1,10 @@
 """Stacks the setup's sections, and keeps them showing the case."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDockWidget, QVBoxLayout, QWidget
 
 from geoloc_gui.formats.setup.toml import setup_bytes
@@ -21,51 +23,75 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.parts import commit_typing, scrolled
 
+_AFTER_START_MS, _BETWEEN_MS = 3000, 100
+
 
 class SetupPanel(QWidget):
-    """Its `export_actions` are for the Export menu, and its `profile_menu` for the File menu."""
+    """Its `export_actions` are for the Export menu, and its `profile_menu` for the File menu.
+
+    So as not to slow the start, its sections are built one by one later, or when first needed.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._shown, self._exposed, self._opened = session.case, True, False
-        self.station = StationSection(session)
-        self.s, self.d = RoleSection(session, "S"), RoleSection(session, "D")
-        self.signal = SignalSection(session)
-        self.sites = SitesSection(session)
-        self.others = OthersSection(session)
-        self.world = WorldSection(session)
-        self.region = RegionSection(session)
-        self.search = SearchSection(session)
-        self.sections: tuple[Section, ...] = (
-            *(self.station, self.s, self.d, self.signal, self.sites),
-            *(self.others, self.world, self.region, self.search),
-        )
+        self.sections: list[Section] = []
         content = QWidget()
-        stack = QVBoxLayout(content)
-        stack.setContentsMargins(6, 6, 2, 2)
-        stack.setSpacing(3)
-        for section in self.sections:
-            stack.addWidget(section)
-            section.refresh()
-        for fold in content.findChildren(Fold):
-            fold.heading.clicked.connect(partial(self._show_unfolded, fold))
-        stack.addStretch()
+        self._stack = QVBoxLayout(content)
+        self._stack.setContentsMargins(6, 6, 2, 2)
+        self._stack.setSpacing(3)
+        self._stack.addStretch()
         self.area = scrolled(content)
         self.profile = ProfileBar(session)
         self.profile_menu = self.profile.menu
         tip = "The whole form, for another case or the command line"
         export = action(self, "Setup as TOML…", self._export, tip=tip)
         self.export_actions = [export, self.profile.export]
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.area)
-        layout.addWidget(self.profile)
-        self.setFocusProxy(self.station.heading)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(2)
+        self._layout.addWidget(self.area)
+        self._unbuilt = self._build()
+        QTimer.singleShot(_AFTER_START_MS, self, self._build_on)
         session.field_requested.connect(self.reveal)
         session.case_changed.connect(self._follow)
         session.opened.connect(self._start_afresh)
+
+    def _build(self) -> Iterator[Section]:
+        session = self._session
+        self.station = StationSection(session)
+        yield self.station
+        self.s = RoleSection(session, "S")
+        yield self.s
+        self.d = RoleSection(session, "D")
+        yield self.d
+        self.signal, self.sites = SignalSection(session), SitesSection(session)
+        yield from (self.signal, self.sites)
+        self.others = OthersSection(session)
+        yield self.others
+        self.world, self.region = WorldSection(session), RegionSection(session)
+        self.search = SearchSection(session)
+        yield from (self.world, self.region, self.search)
+        self._layout.addWidget(self.profile)  # last, for the order of Tab
+        self.profile.show()
+        self.setFocusProxy(self.station.heading)
+
+    def _build_on(self) -> None:
+        if section := next(self._unbuilt, None):
+            self._add(section)
+            QTimer.singleShot(_BETWEEN_MS, self, self._build_on)
+
+    def _add(self, section: Section) -> None:
+        self._stack.insertWidget(len(self.sections), section)
+        self.sections.append(section)
+        section.refresh()
+        section.show()
+        for fold in (section, *section.findChildren(Fold)):
+            fold.heading.clicked.connect(partial(self._show_unfolded, fold))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
 
     def changeEvent(self, event: QEvent) -> None:
         dock = self.parentWidget()
@@ -88,6 +114,8 @@ class SetupPanel(QWidget):
             self._catch_up()
 
     def _catch_up(self) -> None:
+        for section in self._unbuilt:
+            self._add(section)
         stale, self._shown = self._shown is not self._session.case, self._session.case
         opened, self._opened = self._opened, False
         for section in self.sections:
