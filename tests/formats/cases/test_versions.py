@@ -37,7 +37,7 @@ from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS
 
 HERE = Path(__file__).parent
 # Made from the setup, fitted while solving, and shipped with the program.
-NOT_STORED = {"FixedState", "Flown", "Ground.world"}
+NOT_STORED = {"FixedState", "Flown", "RefinedOrbit", "Ground.world"}
 
 
 def everything():
