@@ -120,16 +120,14 @@ def cancelled():
     scene, rng = scene_of(TWO_GEO), np.random.default_rng(40)
     for name, snr_db in ("BPSK", 12), ("QPSK", 15), ("8PSK", 18), ("16APSK", 20):
         alarms = both = 0
-        for _ in range(NOISE_PAIRS // 4):
+        for _ in range(TRIALS // 4):
             uplinks = [
                 Uplink(signals.modulated(rng, 0.5, 20e3, ALPHABETS[name]), snrs_db, sky=TWO_GEO)
                 for snrs_db in ((snr_db, None), (None, snr_db))
             ]
             found = correlated(scene, *captures(rng, uplinks, 0.5, 50e3), false_alarm=0.01)
             alarms, both = alarms + bool(found.peaks), both + (len(found.cancelled) == 2)
-        print(
-            f"  {name:7}{alarms} in {NOISE_PAIRS // 4}; both were cancelled in {both}", flush=True
-        )
+        print(f"  {name:7}{alarms} in {TRIALS // 4}; both were cancelled in {both}", flush=True)
 
 
 def mostly_found(search, trials):
