@@ -128,13 +128,15 @@ def idealised():
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--cases", type=int, default=50)
+    parser.add_argument("--cases", type=int, help="by default 40 flown, 200 under SGP4")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if not options.words:
         idealised()
     studies = FIELD_STUDIES | {
-        name: partial(simulated, options.cases, options.seed, **how)
+        name: partial(
+            simulated, options.cases or (40 if how["kind"].forces else 200), options.seed, **how
+        )
         for name, how in SIMULATED_STUDIES.items()
     }
     print(f"{'':46}{Score.HEADER}")
