@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import Lock
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 
+_FITTING = Lock()  # the solver, the map and the table all ask for one flight at once
 _GRAIN_NS = NS_PER_DAY // 2
 _MARGIN_NS = 3600 * NS_PER_S
 _SAMPLES_A_DAY = 48
@@ -117,7 +119,8 @@ def fitted(orbit: Orbit, start_ns: int, end_ns: int, ut1: Ut1Table) -> Flown:
     first_ns = int(start_ns) // _GRAIN_NS * _GRAIN_NS
     last_ns = -(-int(end_ns) // _GRAIN_NS) * _GRAIN_NS
     short_ns = max(NS_PER_DAY - (last_ns - first_ns), 0)
-    return _fitted(orbit, first_ns - short_ns // 2, last_ns + short_ns // 2, ut1)
+    with _FITTING:
+        return _fitted(orbit, first_ns - short_ns // 2, last_ns + short_ns // 2, ut1)
 
 
 @lru_cache(maxsize=64)

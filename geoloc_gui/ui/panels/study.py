@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +138,6 @@ class StudyPanel(QWidget):
         self.title = label()
         self.on_map = QCheckBox("Show on the map")
         self.on_map.setToolTip(tooltip("Switch off to compare with the first-order map."))
-        self.comparison = Comparison()
         self.figures = [[label() for _ in _FIGURES] for _ in range(2)]
         self._results = self._lay_out_results()
 
@@ -183,12 +182,17 @@ class StudyPanel(QWidget):
         words.addWidget(self.on_map)
         words.addStretch()
         results = QWidget()
-        layout = QHBoxLayout(results)
+        layout = self._beside = QHBoxLayout(results)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(16)
         layout.addLayout(words)
-        layout.addWidget(self.comparison, 1)
         return results
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        """Made on first use, as a plot would slow the start."""
+        self._beside.addWidget(plot := Comparison(), 1)
+        return plot
 
     def _mapping(self) -> Callable[[Trials | None, Progress], AccuracyMap]:
         """Of the map's own shading, at the time shown."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,10 +69,8 @@ class PlannerPanel(QWidget):
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.table.setShowGrid(False)
-        self.plot = ProfilePlot()
         self._results = QSplitter(childrenCollapsible=False)
         self._results.addWidget(self.table)
-        self._results.addWidget(self.plot)
         self._lay_out()
         self._clear()
 
@@ -82,13 +80,21 @@ class PlannerPanel(QWidget):
         self.table.selectionModel().selectionChanged.connect(self._show_line)
         self.table.clicked.connect(self._go_to_line)
         self.table.activated.connect(self._go_to_line)
-        self.plot.time_picked.connect(self._go_to)
         session.scene_changed.connect(self._scene_changed)
         session.schedule_changed.connect(self._schedule_changed)
         session.opened.connect(self._opened)
         session.selection_changed.connect(self._fix_changed)
         session.time_changed.connect(self._show_time)
         session.next_measurement_requested.connect(self._settle_fix)
+
+    @cached_property
+    def plot(self) -> ProfilePlot:
+        """Made on first use, as a plot would slow the start."""
+        plot = ProfilePlot()
+        self._results.addWidget(plot)
+        plot.hide()
+        plot.time_picked.connect(self._go_to)
+        return plot
 
     def _lay_out(self) -> None:
         asking = QWidget()
@@ -226,7 +232,8 @@ class PlannerPanel(QWidget):
         self._profiling.cancel()
         self.model.show(None)
         self.notice.say(None)
-        self.plot.hide()
+        if self._results.count() > 1:
+            self.plot.hide()
         self.use_button.hide()
         self.try_button.hide()
         self._export.setEnabled(False)
