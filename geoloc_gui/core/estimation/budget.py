@@ -13,9 +13,7 @@ HEIGHT_STEP_M = 100.0
 _COMMON_HEIGHT_M = 500.0
 _WORTH_MENDING = 0.2  # of the variance
 
-_MORE_ROWS = (
-    "More measurements spread over the pass, or a longer correlation, would cut the {} noise"
-)
+_MORE_ROWS = "More measurements spread in time, or a longer correlation, would cut the {} noise"
 _NOISES = [Group(f"{name} noise", _MORE_ROWS.format(name)) for name in ("TDOA", "FDOA")]
 _REFERENCE_NOISE = Group(
     "References' noise",

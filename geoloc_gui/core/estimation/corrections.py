@@ -11,6 +11,7 @@ from geoloc_gui.core.model.hill import orbit_axes
 from geoloc_gui.core.model.parameters import INPUTS, READINGS, SIDES
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 
+_LEAST = {"m": 1.0}  # of an exact orbit, only what the Earth's rotation moves is worth a line
 DIRECTIONS = ("radial", "along-track", "cross-track")
 
 # Whose it is, its name and unit, the row it is given at, and its weights on that row's inputs.
@@ -37,7 +38,7 @@ def corrections_of(after: Fit | None) -> tuple[Correction, ...]:
         for whose, name, unit, (value, sigma, prior_sigma), time_ns in zip(
             *words, numbers, times_ns, strict=True
         )
-        if prior_sigma > 0
+        if prior_sigma > _LEAST.get(unit, 0.0)
     )
 
 

@@ -28,6 +28,7 @@ from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 
+_AS_GOOD = 1.1  # of remedies within this factor of the best, the easiest is named
 _SHORTLIST = 4  # of the low satellites, of the others, and of the soonest
 _MOST_REFERENCES, _MOST_SITES = 8, 6  # the nearest to the fix; more add little
 
@@ -64,16 +65,19 @@ class Advice:
                 "together: look further ahead, or try every satellite."
             )
         elif count == 1 and self.rms_m <= self.limit_m:
-            said.append(f"It is within the working limit. Best: {_in_full(self.remedies[0])}")
+            good = [r for r in self.remedies if r.rms_m <= _AS_GOOD * self.remedies[0].rms_m]
+            said.append(f"It is within the working limit. Best: {_in_full(min(good, key=_effort))}")
         elif settling:
-            kinds = list(Kind)  # in order of effort
-            first = min(settling, key=lambda each: (kinds.index(each.kind), each.end_ns))
-            said.append(f"To settle it: {_in_full(first)}")
+            said.append(f"To settle it: {_in_full(min(settling, key=_effort))}")
         else:
             said.append(f"No one remedy settles it. Best: {_in_full(self.remedies[0])}")
         if usual and not usual[0].settles(self.limit_m) and usual[0] is not self.remedies[0]:
             said.append(f"More of the same would leave {_left(usual[0])}.")
         return " ".join(said)
+
+
+def _effort(remedy: Remedy) -> tuple[int, float]:
+    return list(Kind).index(remedy.kind), remedy.end_ns
 
 
 def action(remedy: Remedy) -> str:

@@ -186,7 +186,7 @@ def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
     listed = ", ".join(crossed[:_MOST_COUNTRIES]) + (f" and {more} more" if more > 0 else "")
     return {
         "Runs": f"at equal {line.kind}, {', and '.join(runs)}",
-        "Crosses": f"{listed}, or their neighbours" if crossed else "open sea",
+        "Crosses": f"{listed}; perhaps countries beside it" if crossed else "open sea",
     }
 
 

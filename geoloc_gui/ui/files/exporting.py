@@ -104,8 +104,13 @@ class Exporter(QObject):
         dialog.resize(460, 380)
         layout = QVBoxLayout(dialog)
         layout.addWidget(NotesPanel(self._session))
-        export = button("&Export…", dialog.accept, primary=True)
-        export.pressed.connect(commit_typing)
+
+        def accept() -> None:
+            commit_typing()
+            dialog.accept()
+
+        export = button("&Export…", accept, primary=True)
+        export.setDefault(True)
         layout.addLayout(row(None, button("Cancel", dialog.reject), export))
         dialog.accepted.connect(self._ask_report, Qt.ConnectionType.QueuedConnection)
         dialog.open()

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from lxml import etree
 from pypdf import PdfReader
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QPushButton
 
@@ -62,7 +63,9 @@ def test_the_report_asks_for_the_particulars_and_prints_them(example, qtbot, set
     qtbot.waitUntil(dialog.isActiveWindow)
     qtbot.keyClicks(dialog.focusWidget(), "Station <b>&")
     with naming(tmp_path / "report") as answered:
-        next(b for b in dialog.findChildren(QPushButton) if b.text() == "&Export…").click()
+        export = next(b for b in dialog.findChildren(QPushButton) if b.text() == "&Export…")
+        export.setFocus()  # as a real click does
+        qtbot.mouseClick(export, Qt.MouseButton.LeftButton)
         qtbot.waitUntil(lambda: bool(answered))
     settle(example.session)
     pages = PdfReader(tmp_path / "report.pdf").pages

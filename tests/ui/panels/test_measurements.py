@@ -281,7 +281,7 @@ def test_the_test_signal_from_k_teaches_a_delay(panel, session, settle):
     settle(session)
     (taught,) = [each for each in session.solution.corrections if each.unit == "s"]
     assert taught.value == pytest.approx(SKY.delays_s[0] - SKY.delays_s[1], abs=1e-7)
-    assert panel.summary.text() == "12 measurements · 6 of references"
+    assert panel.summary.text() == "12 measurements · 6 reference"
 
 
 def test_references_from_a_known_site_and_from_the_map(panel, session):

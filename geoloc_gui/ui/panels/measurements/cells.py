@@ -53,6 +53,8 @@ def shown_text(row: Row, name: str) -> str:
         if (value := getattr(row, name)) is not None:
             if name in _DECIMALS:
                 return grouped(value * 1e6 if name in SECONDS_BELOW else value, _DECIMALS[name])
+            if name.startswith("ref_height"):
+                return grouped(value, 1)
             if name in SIGMA_UNITS:
                 return quantity(value, SIGMA_UNITS[name], 4)
     return cell_text(row, name)

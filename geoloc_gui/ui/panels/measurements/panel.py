@@ -332,7 +332,7 @@ def _summary(rows: tuple[Row, ...]) -> str:
     ranging = len(rows) - list(map(attrgetter("round_trip_s"), rows)).count(None)
     simulated = sum(map(attrgetter("simulated"), rows))
     parts = [counted(len(rows), "measurement")] * bool(rows)
-    parts += [f"{references:,} of references"] * bool(references)
+    parts += [f"{references:,} reference"] * bool(references)
     parts += [f"{ranging:,} ranging"] * bool(ranging)
     parts += [f"{simulated:,} simulated"] * bool(simulated)
     return " · ".join(parts)

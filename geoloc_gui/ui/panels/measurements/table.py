@@ -58,6 +58,8 @@ _SAMPLES = {
     "freq_s_hz": "00 000 000 000.000",
     "freq_d_hz": "00 000 000 000.000",
     "fdoa_hz": "-000 000 000.000",
+    "tdoa_sigma_s": "0.0000 µs",
+    "fdoa_sigma_hz": "0.0000 mHz",
 }
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end

@@ -33,6 +33,7 @@ from geoloc_gui.ui.widgets.tables import Table
 if TYPE_CHECKING:
     from geoloc_gui.core.prediction.advice import Advice
 
+_TRIAL_RADIUS_M = 1000e3
 _TABLE_FRAME_PX = 16  # its border and scroll bar
 _PLOT_PX = 280  # the least that it reads well in
 
@@ -290,6 +291,7 @@ class PlannerPanel(QWidget):
     def _try_site(self) -> None:
         if self.advice:
             site = self.advice.remedies[self.table.currentIndex().row()].sites[0].site
+            self._session.place_zoom_requested.emit(site, _TRIAL_RADIUS_M)
             self._session.trial_requested.emit(site)
 
     def _go_to_line(self) -> None:
