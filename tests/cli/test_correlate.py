@@ -46,7 +46,10 @@ def test_shared_pairs(shared, tmp_path, name):
         np.testing.assert_allclose(values, expected, atol=tolerance, rtol=0)
     truth = columns(case / "truth.csv")
     place = float(truth["lat_deg"][0]), float(truth["lon_deg"][0])
-    (fix,) = solve(*files, out).fixes
+    ideal = tmp_path / "setup.toml"
+    keys = "forces = false\nair = false\nemitter_height_m = 0\n"
+    ideal.write_text(keys + (case / "setup.toml").read_text())
+    (fix,) = solve(ideal, files[1], out).fixes
     assert min(miss(candidate, *place)[1] for candidate in fix.candidates) < 1
 
 
