@@ -6,6 +6,7 @@ First over one low pass, then over days through two geostationary satellites wit
 import time
 import tracemalloc
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -69,9 +70,10 @@ def main():
         day = Day(burn, days=days)
         rows = day.campaign(times_s=np.arange(600.0, days * 86400, step_s), wander_hz=0.4)
         timed(title, day.scene(), rows)
-    for title, height_m in (("height given, no air", 0.0), ("terrain and air", None)):
-        case, _ = load(SHARED / "field/terrain/geo-20")
+    for name, height_m in product(("geo-20", "leo-20"), (0.0, None)):
+        case, _ = load(SHARED / "field/terrain" / name)
         setup = replace(case.setup, emitter_height_m=height_m, air=height_m is None)
+        title = f"{name}, {'terrain and air' if setup.air else 'neither'}"
         timed(title, replace(case, setup=setup).scene, case.rows)
 
 
