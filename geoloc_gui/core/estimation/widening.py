@@ -54,7 +54,7 @@ def _rescaled(fit: Fit, refit: Refit, episodic: bool) -> Fit:
 
 
 def _cost(span_ns: Floats, factor: Floats) -> Floats:
-    """Minus twice the log of the odds of an episode, as `tests/benchmarks/ranging.py` finds them.
+    """Minus twice the log of the odds of an episode. They are chosen, not fitted.
 
     Electric thrusters fire about daily, some hundred times the quiet prior; larger burns are rarer.
     """
