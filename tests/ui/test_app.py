@@ -60,3 +60,15 @@ def test_closing_in_the_middle_of_a_job_ends_the_program_cleanly():
         program.ask("window.close()")
         assert program.process.wait(PATIENCE_S) == 0
         assert [line for line in program.errors.splitlines() if "This plugin" not in line] == []
+
+
+def test_an_imported_module_is_not_probed(tmp_path):
+    """PySide would probe it, and pydantic answers a probe with imports that may be half done."""
+    (tmp_path / "touchy.py").write_text("def __getattr__(name):\n    raise ImportError(name)\n")
+    with Remote(PYTHONPATH=str(tmp_path)) as program:
+        assert program.ask("__import__('touchy').__name__") == "touchy"
+
+
+def test_scipy_is_entered_before_any_worker_can_race_into_it():
+    with Remote() as program:
+        assert program.ask("'scipy' in __import__('sys').modules")

@@ -54,7 +54,7 @@ def candidate_in(program):
 
 def drop_inputs(desktop, program, folder, until):
     program.wait_for("window.isActiveWindow()")
-    paths = [path for path in folder.iterdir() if not path.name.startswith("tru")]
+    paths = sorted(path for path in folder.iterdir() if not path.name.startswith("tru"))
     with desktop.dragging(paths, program.ask("centre_of(window.centre)")):
         program.wait_for(until)
     program.settle()
@@ -87,7 +87,8 @@ def test_from_an_empty_window_and_recordings_to_a_line_of_position_and_a_fix(sha
     reference = (folder / "truth.csv").read_text().splitlines()[2].split(",")[1:3]
     with Desktop() as desktop, Remote(**desktop.environment) as program:
         drop_inputs(desktop, program, folder, "window.centre._correlator")
-        assert program.ask("window.messages.banner.role") == "news"
+        said = program.ask("window.messages.log.toPlainText()")
+        assert program.ask("window.messages.banner.role") == "news", said
         desktop.click(program.ask(f"centre_of({PAGE}.locate_button)"))
         program.wait_for("session.detail")
         program.settle()

@@ -16,6 +16,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.files.exporting import write_png
 from geoloc_gui.ui.shell.faults import catch_faults
+from geoloc_gui.ui.shell.imports import prepare_imports
 from geoloc_gui.ui.shell.window import SMALL_SCREEN, MainWindow
 from geoloc_gui.ui.state.garbage import Collector, share_one_heap
 from geoloc_gui.ui.state.jobs import Jobs
@@ -26,6 +27,7 @@ _BAD_INPUT = 2
 
 
 def make_application() -> QApplication:
+    prepare_imports()
     share_one_heap()
     app = QApplication(["geoloc-gui"])
     app.setDesktopFileName("geoloc-gui")
