@@ -20,7 +20,8 @@ from geoloc_gui.cli.common import (
 from geoloc_gui.cli.map import add_campaign, eastwards_deg, schedule_of
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, MAX_HOURS, PartnerFilter, Plan, plan
+from geoloc_gui.core.prediction.plan import Plan
+from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, MAX_HOURS, PartnerFilter, plan
 from geoloc_gui.core.prediction.target import monitoring_region
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity

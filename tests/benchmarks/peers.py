@@ -24,9 +24,9 @@ import numpy as np
 import platformdirs
 
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.prediction.accuracy import error_map
 from geoloc_gui.workspace.load import load_files
 from tests.support import paper
+from tests.support.planning import error_map
 
 ROOT = Path(__file__).resolve().parents[2]
 CASE = ROOT.parent / "shared" / "cases" / "paper"

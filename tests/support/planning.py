@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, SIGNAL, TRACER, Sky, elements, satrec_of
 
@@ -70,3 +71,9 @@ def seen_each_second(orbit, places, count, mask_deg=5.0):
     return np.all(
         [TRACER.elevation_deg(satrec_of(orbit), p, times_s) >= mask_deg for p in places], 0
     )
+
+
+def error_map(scene, time_ns, lat_deg, lon_deg):
+    """The first-order RMS error in metres, shape (latitudes, longitudes)."""
+    instant = Instant.of(scene, time_ns)
+    return instant.grid(lat_deg, lon_deg, instant.rms_m)

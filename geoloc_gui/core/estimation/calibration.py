@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints
+from geoloc_gui.core.estimation.episodes import episodes_of, with_episodes
 from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of, without_outliers
 from geoloc_gui.core.estimation.widening import (
     WARN_FACTOR,
-    episodes_of,
+    campaign_factors,
     past_outliers,
     strained,
     surprise,
     widened,
-    with_episodes,
 )
 from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.parameters import Conditions, Group
@@ -48,7 +48,7 @@ class Calibration:
     @property
     def discord(self) -> float:
         """How many times the rows exceed a prior, their variance, or an outlier in a hundred."""
-        factors = (f for g, f in self.widening.items() if g not in self.conditions.episodes)
+        factors = campaign_factors(self.widening, self.conditions)
         share = max(len(self.outliers) - 1, 0) / (len(self.outliers) + len(self.kept))
         return max(*factors, self.noise_factor**2, 100 * share)
 

@@ -23,7 +23,7 @@ from geoloc_gui.core.estimation.fix import (
     StationMatches,
 )
 from geoloc_gui.core.estimation.lines import position_line
-from geoloc_gui.core.estimation.locate import fit_at, spread_rows
+from geoloc_gui.core.estimation.locate import relinearised_at, spread_rows
 from geoloc_gui.core.estimation.minima import CHI2_95
 from geoloc_gui.core.estimation.solve import assess_emitter, orbits_used
 from geoloc_gui.core.estimation.stations import match_stations
@@ -98,8 +98,7 @@ def _fitted(
 
 def fit_of(adjustment: Adjustment, values: Floats, candidate: Candidate) -> Fit:
     up = up_from_degrees(candidate.lat_deg, candidate.lon_deg)
-    fit = fit_at(adjustment, values, up, candidate.rms_m)
-    return fit.adjustment.fit(fit.best_values, up)
+    return relinearised_at(adjustment, values, up, candidate.rms_m)
 
 
 def _detail(fit: Fit, candidate: Candidate, used: Bools, scale: float) -> CandidateDetail:

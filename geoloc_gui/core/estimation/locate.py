@@ -86,6 +86,12 @@ def fit_at(adjustment: Adjustment, values: Floats, up: Floats, radius_m: float) 
     return replace(adjustment, model=model).fit(values, up)
 
 
+def relinearised_at(adjustment: Adjustment, values: Floats, up: Floats, radius_m: float) -> Fit:
+    """`fit_at`, and once more from the values that it finds."""
+    fit = fit_at(adjustment, values, up, radius_m)
+    return fit.adjustment.fit(fit.best_values, up)
+
+
 def refined(adjustment: Adjustment, values: Floats, minimum: Minimum) -> tuple[Minimum, Fit] | None:
     """Gauss–Newton on the place and the parameters together, from near a minimum."""
     table = adjustment.model.table

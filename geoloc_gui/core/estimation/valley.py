@@ -15,7 +15,7 @@ from geoloc_gui.core.arrays import Floats, dot, norm, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, east_north
 from geoloc_gui.core.estimation.descent import EDGE_M, Valley
 from geoloc_gui.core.estimation.fit import Fit
-from geoloc_gui.core.estimation.locate import Location, fit_at
+from geoloc_gui.core.estimation.locate import Location, relinearised_at
 from geoloc_gui.core.estimation.minima import CHI2_95, LINE_M, Minimum, minima_at
 from geoloc_gui.core.estimation.surfaces import Fine
 
@@ -141,8 +141,7 @@ def with_peak(location: Location) -> Location:
         return location
     steps = [each for way in (-1, 1) for each in _steps(fit, way * LINE_M, 1.0, (), True)]
     up = np.array(min(steps, key=lambda each: each[4])[1:4])
-    there = fit_at(fit.adjustment, fit.values_at(up), up, best.rms_m)
-    there = there.adjustment.fit(there.best_values, up)
+    there = relinearised_at(fit.adjustment, fit.values_at(up), up, best.rms_m)
     for peak in minima_at(Fine.of(there), _ONE_SEARCH, up[:, None], np.array([best.zone_m])):
         peak = replace(peak, chi2=max(peak.chi2 - fit.chi2 + best.chi2, best.chi2))
         if peak.log_mass(1.0) - CHI2_95 > max(each.log_mass(1.0) for each in location.minima):

@@ -123,18 +123,3 @@ class Instant:
             progress(index[0] / values.size)
             values.ravel()[index] = evaluate(up)
         return values
-
-
-def error_map(
-    scene: Scene,
-    time_ns: int | None,
-    lat_deg: Floats,
-    lon_deg: Floats,
-    progress: Progress = unwatched,
-) -> Floats:
-    """The RMS error in metres on the grid of two axes, shape (latitudes, longitudes).
-
-    It is NaN outside the joint zone, and everywhere while K does not see both satellites.
-    """
-    instant = Instant.of(scene, time_ns)
-    return instant.grid(lat_deg, lon_deg, instant.rms_m, progress)

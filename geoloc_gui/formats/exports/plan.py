@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geoloc_gui.core.prediction.day import Spans
-from geoloc_gui.core.prediction.planning import Plan
+from geoloc_gui.core.prediction.plan import Plan
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 from geoloc_gui.formats.text.output import check_target, csv_bytes, write_atomic

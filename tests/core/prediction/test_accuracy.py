@@ -7,12 +7,12 @@ from pyproj import Geod
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.prediction.accuracy import Instant, error_map
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.ambiguity import Sheets
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.workspace.load import load_files
 from tests.support import paper
-from tests.support.planning import IN_PASS_S, TWO_GEO, at, paper_case, sky_under
+from tests.support.planning import IN_PASS_S, TWO_GEO, at, error_map, paper_case, sky_under
 from tests.support.sky import EMITTER, SIGNAL, Sky
 
 

@@ -11,7 +11,8 @@ from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.forecast import Forecast
-from geoloc_gui.core.prediction.planning import PartnerFilter, plan, profile
+from geoloc_gui.core.prediction.planning import PartnerFilter, plan
+from geoloc_gui.core.prediction.profile import profile
 from geoloc_gui.core.prediction.schedule import Reference, Schedule, usual_schedule
 from geoloc_gui.core.prediction.target import monitoring_region
 from tests.support import field

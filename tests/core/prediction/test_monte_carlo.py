@@ -5,13 +5,13 @@ import pytest
 
 from geoloc_gui.core.model.setup import StatedSignal
 from geoloc_gui.core.prediction import monte_carlo
-from geoloc_gui.core.prediction.accuracy import Instant, error_map
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.forecast import Forecast
 from geoloc_gui.core.prediction.schedule import ONE_ROW
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace.load import load_files
 from tests.support import paper
-from tests.support.planning import IN_PASS_S, TWO_GEO, at, paper_case, sky_under
+from tests.support.planning import IN_PASS_S, TWO_GEO, at, error_map, paper_case, sky_under
 from tests.support.sky import Sky
 
 PAPER_ZONE_WIDTH_M = 2842e3

@@ -12,9 +12,9 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.accuracy import error_map
 from geoloc_gui.core.prediction.passes import next_pass, passes
-from geoloc_gui.core.prediction.planning import PartnerFilter, plan, profile
+from geoloc_gui.core.prediction.planning import PartnerFilter, plan
+from geoloc_gui.core.prediction.profile import profile
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.utc import ns_from_datetime
@@ -24,6 +24,7 @@ from tests.support.planning import (
     SECOND_GEO,
     TWO_GEO,
     at,
+    error_map,
     paper_case,
     runs,
     seconds,

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoloc_gui.core.prediction.accuracy import Instant, error_map
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.problems import InputError
-from tests.support.planning import at, paper_case, sky_under
+from tests.support.planning import at, error_map, paper_case, sky_under
 
 
 @given(st.integers(-9000, 9000), st.integers(0, 400), st.integers(1, 70))

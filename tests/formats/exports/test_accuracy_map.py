@@ -5,12 +5,12 @@ import pytest
 import shapely
 from lxml import etree
 
-from geoloc_gui.core.prediction.accuracy import Instant, error_map
+from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.formats.exports.accuracy_map import write_map
 from tests.support.exported import gdal_features
-from tests.support.planning import at, paper_case, sky_under
+from tests.support.planning import at, error_map, paper_case, sky_under
 
 PAPER_GRID = Grid(Axis(38, 65, 1), Axis(18, 61, 1))
 

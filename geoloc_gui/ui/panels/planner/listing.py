@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import Orbit
-from geoloc_gui.core.prediction.planning import Plan, Windows
+from geoloc_gui.core.prediction.plan import Plan
+from geoloc_gui.core.prediction.windows import Windows
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.exports.plan import useful_text

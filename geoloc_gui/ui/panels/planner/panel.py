@@ -10,8 +10,11 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
 
-from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, Plan, Profile, Windows, plan, profile
+from geoloc_gui.core.prediction.plan import Plan
+from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, plan
+from geoloc_gui.core.prediction.profile import Profile, profile
 from geoloc_gui.core.prediction.target import monitoring_region
+from geoloc_gui.core.prediction.windows import Windows
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S

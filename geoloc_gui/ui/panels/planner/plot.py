@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
-from geoloc_gui.core.prediction.planning import Profile
+from geoloc_gui.core.prediction.profile import Profile
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours, translucent
