@@ -138,6 +138,22 @@ def test_one_satellite_doppler_names_only_its_satellite(report):
     assert "Primary satellite (S)" not in text
 
 
+def test_it_names_the_files_without_their_folders(report):
+    rows = Sky().rows()
+    few = [replace(row, file="/home/me/monday.csv") for row in rows]
+    assert "Read from monday.csv." in report(*solved(few))
+    many = [replace(row, file=f"{n}.csv") for n, row in enumerate([*rows, *rows][:8])]
+    assert "4.csv, 5.csv and 2 more files." in report(*solved(many))
+    assert "Read from" not in report(*solved(rows))
+
+
+def test_the_overview_holds_a_distant_reference(report):
+    sky = Sky()
+    far = sky.rows((40.0, 52.0, 0.0), name="Faraway", known=True)
+    text = report(*solved([*sky.rows(), *far]))
+    assert "Faraway" in text[text.index("Overview") : text.index("Satellites and orbits")]
+
+
 def test_references_alone_make_a_report(report):
     assert "no emitter to locate" in report(*solved(Sky().rows(known=True)))
 

@@ -1,6 +1,7 @@
 """What the report says of one emitter: the finding, then the evidence for it."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 import numpy as np
 import shapely
@@ -51,8 +52,9 @@ from geoloc_gui.formats.exports.report.blocks import (
 )
 from geoloc_gui.formats.exports.rounding import in_unit, position_text, sigma_text, to_sigma
 from geoloc_gui.formats.setup import shifts
+from geoloc_gui.formats.text.decoding import counted
 
-_MOST_ROWS = 60
+_MOST_ROWS, _MOST_FILES = 60, 6
 _OVERVIEW_M = 600e3
 _CLOSE_UP_M = 2.0
 _MOST_STATIONS = 10
@@ -127,8 +129,8 @@ def evidence(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Bl
 
 
 def overview(atlas: Atlas, caption: str, features: Sequence[Feature]) -> View:
-    """Holds K and every candidate, with its ellipse. Lines of position stand in for none."""
-    points = _of(features, Kind.CANDIDATE, Kind.STATION)
+    """Holds K, the references and every candidate with its ellipse, or else the lines."""
+    points = _of(features, Kind.CANDIDATE, Kind.STATION, Kind.REFERENCE)
     rest = _of(features, Kind.ELLIPSE) or _of(features, Kind.LINE, Kind.TDOA_LINE, Kind.FDOA_LINE)
     hold: list[shapely.Geometry] = [each.geometry for each in (*points, *rest) if each.geometry]
     first = hold[0]
@@ -211,9 +213,19 @@ def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
     for pair, rows in by_pair.items():
         yield Text(pair)
         yield Table(header, rows)
+    yield from _files([solution.rows[index] for index in detail.rows])
     if len(listed) < len(detail.rows):
         counts = f"{len(listed)} of the {len(detail.rows):,} measurements"
         yield Text(f"{counts} are listed; the case file holds them all.", Tone.QUIET)
+
+
+def _files(rows: Sequence[Row]) -> Iterator[Block]:
+    """By name alone: the report leaves the office, and a folder is no business of its reader."""
+    if files := list(dict.fromkeys(row.file for row in rows if row.file)):
+        names = ", ".join(PurePath(each).name for each in files[:_MOST_FILES])
+        rest = files[_MOST_FILES:]
+        more = f" and {counted(len(rest), 'more file')}" if rest else ""
+        yield Text(f"Read from {names}{more}.", Tone.QUIET)
 
 
 def _satellite_keys(row: Row) -> dict[str, str]:
