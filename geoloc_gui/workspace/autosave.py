@@ -4,6 +4,7 @@ Each window has a folder of its own, and holds a lock on it while it lives.
 """
 
 import json
+import os
 import secrets
 import shutil
 import threading
@@ -20,6 +21,7 @@ from geoloc_gui.workspace.locks import try_lock
 
 _LOCK = "lock"
 _WORK = "work"  # a line that names the case's own file, then the case
+_WATCHED = "watched"  # the path of the folder that the case follows
 _CATALOG = "catalog"  # all loaded orbits, tiles, maps and stations: large, and seldom changed
 
 
@@ -33,7 +35,7 @@ class Autosave:
         self._bulk: tuple[object, ...] = ()
         self._closed = False
 
-    def save(self, case: Case, origin: CaseFile | None = None) -> None:
+    def save(self, case: Case, origin: CaseFile | None = None, watched: Path | None = None) -> None:
         """`origin` is the file that the case came from, or was last saved to."""
         used = orbits_used(case)
         source = json.dumps(origin and [str(origin.path), origin.digest]).encode()
@@ -44,6 +46,7 @@ class Autosave:
                 return
             self._claim()
             write_atomic(self._folder / _WORK, [source, b"\n", work])
+            write_atomic(self._folder / _WATCHED, os.fsencode(watched or ""))
             if bulk != self._bulk:
                 whole = case_bytes(_with_bulk(Case(), case), case.catalog.orbits)
                 write_atomic(self._folder / _CATALOG, whole)
@@ -83,6 +86,7 @@ class Abandoned:
 
     case: Case
     origin: CaseFile | None
+    watched: Path | None
     saved_ns: int
     _folder: Path
     _lock: BinaryIO
@@ -121,7 +125,10 @@ def _read(folder: Path, lock: BinaryIO) -> Abandoned:
         others = (orbit for orbit in whole.catalog.orbits if orbit.id not in case.catalog.by_id)
         case = replace(_with_bulk(case, whole), catalog=case.catalog.merged(others))
     origin = CaseFile(Path(named[0]), named[1]) if named else None
-    return Abandoned(case, origin, (folder / _WORK).stat().st_mtime_ns, folder, lock)
+    watched = None
+    with suppress(OSError):
+        watched = Path(os.fsdecode(name)) if (name := (folder / _WATCHED).read_bytes()) else None
+    return Abandoned(case, origin, watched, (folder / _WORK).stat().st_mtime_ns, folder, lock)
 
 
 def _with_bulk(case: Case, other: Case) -> Case:

@@ -8,6 +8,7 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.files.document import Document
+from geoloc_gui.ui.files.watching import Watcher
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import state_folder
@@ -21,9 +22,12 @@ _DELAY_MS = 1000
 class Recovery(QObject):
     """Does nothing before `begin`, so that taking a screenshot leaves no trace."""
 
-    def __init__(self, session: Session, messages: Messages, document: Document) -> None:
+    def __init__(
+        self, session: Session, messages: Messages, document: Document, watcher: Watcher
+    ) -> None:
         super().__init__(session)
         self._session, self._messages, self._document = session, messages, document
+        self._watcher = watcher
         self._autosave: Autosave | None = None
         self._left: list[Abandoned] = []
         self._restored: list[Abandoned] = []  # kept until this window has a copy of its own
@@ -37,6 +41,7 @@ class Recovery(QObject):
         folder = state_folder() / "autosave"
         self._autosave = Autosave(folder)
         self._document.changed.connect(self._keep_soon)
+        self._watcher.changed.connect(self._keep_soon)
         self._looking.start(lambda _: abandoned(folder), self._offer)
 
     def close(self, keep_unsaved: bool) -> None:
@@ -48,7 +53,7 @@ class Recovery(QObject):
             return
         if keep_unsaved and self._document.unsaved:
             try:
-                autosave.save(self._session.case, self._document.file)
+                autosave.save(self._session.case, self._document.file, self._watcher.folder)
             except InputError:
                 return  # the last good copy stays
         else:
@@ -61,14 +66,14 @@ class Recovery(QObject):
             self._timer.start()
 
     def _keep(self) -> None:
-        autosave, restored = self._autosave, tuple(self._restored)
+        autosave, restored, watched = self._autosave, tuple(self._restored), self._watcher.folder
         case, file, unsaved = self._session.case, self._document.file, self._document.unsaved
         if autosave is None:
             return
 
         def work(_progress: Progress) -> None:
             if unsaved:
-                autosave.save(case, file)
+                autosave.save(case, file, watched)
             else:
                 autosave.clear()
 
@@ -105,6 +110,8 @@ class Recovery(QObject):
         work, *rest = self._left
         self._document.replace(work.case, work.origin, "Restored work")
         self._document.mark_unsaved()
+        if work.watched and work.watched != self._watcher.folder:
+            self._watcher.start(work.watched)
         self._restored.append(work)
         self._keep()
         self._offer(rest)

@@ -24,7 +24,7 @@ _MOST_REMEMBERED = 50
 
 
 class Watcher(QObject):
-    """A watch belongs to a case: it ends with it, and goes on when the saved case is opened."""
+    """A watch belongs to a case: it ends with it, and goes on when it is opened or restored."""
 
     changed = Signal()  # `folder` or `news_ns`
     started = Signal()
@@ -69,8 +69,7 @@ class Watcher(QObject):
         self._follow(Watch(folder.absolute()))
         settings().setValue("watched_folder", str(self.folder))
         self._remember()
-        unsaved = "" if self._document.file else ". Save the case, and it goes on after a restart"
-        self._session.report(f"Watching {self.folder}{unsaved}")
+        self._session.report(f"Watching {self.folder}")
         self.started.emit()
         self._look()
 

@@ -53,9 +53,9 @@ class MainWindow(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.messages = Messages(session, self.statusBar())
         self.document = Document(self, session, self.messages)
-        self.recovery = Recovery(session, self.messages, self.document)
         self.loader = Loader(self, session, self.messages, self.document)
         self.watcher = Watcher(self, session, self.messages, self.document, self.loader)
+        self.recovery = Recovery(session, self.messages, self.document, self.watcher)
         self.updater = Updater(self, session, self.messages)
 
         self.map = MapView(session)

@@ -9,6 +9,7 @@ from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.ui.state.settings import state_folder
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files
+from tests.support.main_window import PASS_FILES
 from tests.support.remote import PATIENCE_S, Remote
 
 OFFSCREEN = {"QT_QPA_PLATFORM": "offscreen"}
@@ -91,3 +92,20 @@ def test_a_fault_is_logged_and_shown_and_a_polite_kill_keeps_the_work(restart):
     assert window.recovery.banner.isVisible()
     window.recovery.banner.buttons["Discard"].click()
     assert not restart().recovery.banner.isVisible()
+
+
+def test_restored_work_takes_up_its_watch_and_counts_nothing_twice(restart, qtbot, tmp_path):
+    header, *rows = PASS_FILES[".csv"].read_text().splitlines(keepends=True)
+    for suffix in (".toml", ".tle"):
+        (tmp_path / f"a{suffix}").write_bytes(PASS_FILES[suffix].read_bytes())
+    (tmp_path / "rows.csv").write_text(header + "".join(rows[:3]))
+    with Remote(**OFFSCREEN) as program:
+        program.ask(f"window.watcher.start(__import__('pathlib').Path({str(tmp_path)!r}))")
+        program.wait_for("len(session.case.rows) == 3")
+        wait_for_autosave(program)
+    (tmp_path / "rows.csv").write_text(header + "".join(rows[:4]))
+
+    window = restart()
+    window.recovery.banner.buttons["Restore"].click()
+    qtbot.waitUntil(lambda: len(window.session.case.rows) > 3, timeout=60_000)
+    assert (len(window.session.case.rows), window.watcher.folder) == (4, tmp_path)
