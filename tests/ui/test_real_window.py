@@ -35,8 +35,10 @@ def export(desktop, program, key, path):
 
 def name_the_file(desktop, program, path):
     program.wait_for(f"type({DIALOG}).__name__ == 'QFileDialog' and {DIALOG}.isActiveWindow()")
+    # If a folder is typed this fast, Qt's dialog may select it late, and Return then enters it.
+    program.ask(f"{DIALOG}.setDirectory({str(path.parent)!r})")
     desktop.key("ctrl+a")
-    desktop.enter(path)
+    desktop.enter(path.name)
     program.wait_for(f"{path.name!r} in window.messages.banner.text.text()")
     program.wait_for("window.isActiveWindow()")
 
