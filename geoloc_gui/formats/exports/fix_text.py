@@ -145,7 +145,14 @@ class Heights(NamedTuple):
             to_sigma(each, max(sigma_m, 3.0))
             for each in (candidate.height_msl_m, candidate.height_m, sigma_m)
         )
-        return cls(sea, ellipsoid, source + f", ±{sigma} m" * (sigma_m >= 0.5))
+        source += f", ±{sigma} m" * (sigma_m >= 0.5)
+        above_m = scene.terrain.far_above_m(
+            candidate.lat_deg, candidate.lon_deg, candidate.height_m
+        ).item()
+        if above_m:
+            way = "lower" if above_m > 0 else "higher"
+            source += f"; the ground there is about {round(abs(above_m), -2):,.0f} m {way}"
+        return cls(sea, ellipsoid, source)
 
     def __str__(self) -> str:
         return (

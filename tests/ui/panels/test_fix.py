@@ -226,6 +226,20 @@ def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
     assert sources <= set(panel.budget.bars.names)
 
 
+@pytest.mark.parametrize(
+    ("height_m", "said"),
+    [
+        (0.0, "(as stated)"),
+        (3000.0, "(as stated; the ground there is about 2,900 m lower)"),
+        (-400.0, "(as stated; the ground there is about 500 m higher)"),
+    ],
+)
+def test_a_stated_height_far_from_the_ground_is_pointed_out(solved, height_m, said):
+    case = grounded(case_of(Sky().rows((*EMITTER[:2], height_m)), Sky().scene()))
+    panel = solved(replace(case, setup=replace(case.setup, emitter_height_m=height_m)))
+    assert said in words(panel.candidates.cards[0].facts)
+
+
 def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):
     stations = listed([48.5012, EMITTER[0] + 2e-4, 47.0], [44.0003] * 3, ["Next", "<b>", "Far"])
     panel = solved(case_of(Sky().rows(), stations=stations))
