@@ -6,7 +6,6 @@ First over one low pass, then over days through two geostationary satellites wit
 import time
 import tracemalloc
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -52,6 +51,20 @@ def timed(title, scene, rows):
     )
 
 
+def with_and_without_the_earth(folder):
+    """In turn, so that a change in the machine's speed meets both."""
+    case, _ = load(folder)
+    setups = replace(case.setup, emitter_height_m=0.0, air=False), case.setup
+    scenes, times_s = [replace(case, setup=setup).scene for setup in setups], np.zeros((15, 2))
+    for turn, which in np.ndindex(times_s.shape):
+        flown._fitted.cache_clear()
+        start_s = time.process_time()
+        solve(scenes[which], case.rows)
+        times_s[turn, which] = time.process_time() - start_s
+    without_s, with_s = times_s.min(axis=0)
+    print(f"{folder.name}: {with_s:.3f} s, {with_s / without_s:.2f} times {without_s:.3f} s")
+
+
 def main():
     print("Targets: 1,000 rows in under 1 s, and time linear to 10,000")
     solve(SCENE, rows_of(6, False))
@@ -70,11 +83,9 @@ def main():
         day = Day(burn, days=days)
         rows = day.campaign(times_s=np.arange(600.0, days * 86400, step_s), wander_hz=0.4)
         timed(title, day.scene(), rows)
-    for name, height_m in product(("geo-20", "leo-20"), (0.0, None)):
-        case, _ = load(SHARED / "field/terrain" / name)
-        setup = replace(case.setup, emitter_height_m=height_m, air=height_m is None)
-        title = f"{name}, {'terrain and air' if setup.air else 'neither'}"
-        timed(title, replace(case, setup=setup).scene, case.rows)
+    print("Target: terrain and air make a fix at most a fifth slower")
+    for folder in sorted((SHARED / "field/terrain").glob("*/")):
+        with_and_without_the_earth(folder)
 
 
 if __name__ == "__main__":
