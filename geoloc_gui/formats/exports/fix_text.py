@@ -33,6 +33,7 @@ from geoloc_gui.formats.exports.rounding import (
     position_text,
     to_sigma,
 )
+from geoloc_gui.formats.text.decoding import first_few
 
 SIMULATED = "SIMULATED"
 SIMULATED_NOTICE = (
@@ -189,8 +190,7 @@ def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
     runs = (f"a loop through {a}" if a == b else f"from {a} to {b}" for a, b in ends)
     names = atlas.countries_at(*np.vstack(line.pieces_deg).T)
     crossed = [name for name in dict.fromkeys(names) if name != AT_SEA]
-    more = len(crossed) - _MOST_COUNTRIES
-    listed = ", ".join(crossed[:_MOST_COUNTRIES]) + (f" and {more} more" if more > 0 else "")
+    listed = first_few(crossed, _MOST_COUNTRIES)
     return {
         "Runs": f"at equal {line.kind}, {', and '.join(runs)}",
         "Crosses": f"{listed}; perhaps countries beside it" if crossed else "open sea",

@@ -10,7 +10,7 @@ from geoloc_gui.core.estimation.fix import Fix, Solution
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.formats.measurements.columns import COLUMNS
 from geoloc_gui.formats.setup.labels import LABELS
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.text.decoding import counted, first_few
 
 _TITLES = LABELS | {column.name: column.title for column in COLUMNS}
 _KEY = re.compile(rf'(?<!["\w])(?:{"|".join(key for key in _TITLES if "_" in key)})(?!["\w])')
@@ -55,7 +55,7 @@ def headline(solution: Solution, notice: Notice, with_lines: bool = False) -> st
     if not notice.rows:
         return f"{notice.cause.rstrip('.')}."
     count, names = len(notice.rows), {solution.rows[row].emitter: 0 for row in notice.rows}
-    whose = f" of {_few([*names])}" if all(names) else ""
+    whose = f" of {first_few([*names], _MOST_NAMED)}" if all(names) else ""
     why = (" as an outlier", " as outliers")[count > 1] if notice.topic == "outlier" else ""
     where = f" ({_places(solution, notice.rows)})" if with_lines else ""
     return (
@@ -84,14 +84,9 @@ def sentences(
                 owners.setdefault(each, []).append(fix.emitter)
     texts = {}
     for each in grouped(solution, fixes, whole_case):
-        whose = f"{_few(owners[each])}: " if each in owners else ""
+        whose = f"{first_few(owners[each], _MOST_NAMED)}: " if each in owners else ""
         texts[f"{whose}{headline(solution, each, True)} {explanation(each)}".rstrip()] = each
     return texts
-
-
-def _few(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _places(solution: Solution, rows: Sequence[int]) -> str:

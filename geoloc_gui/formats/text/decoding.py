@@ -3,7 +3,7 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -165,3 +165,11 @@ def quoted(text: str, length: int = 60) -> str:
 
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def first_few(names: Sequence[str], most: int, noun: str = "") -> str:
+    """As `a, b and 3 more`, or with a noun `a, b and 3 more files`."""
+    shown, more = ", ".join(names[:most]), len(names) - most
+    if more <= 0:
+        return shown
+    return f"{shown} and {counted(more, f'more {noun}') if noun else f'{more:,} more'}"

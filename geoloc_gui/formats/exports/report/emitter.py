@@ -52,7 +52,7 @@ from geoloc_gui.formats.exports.report.blocks import (
 )
 from geoloc_gui.formats.exports.rounding import in_unit, position_text, sigma_text, to_sigma
 from geoloc_gui.formats.setup import shifts
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.text.decoding import first_few
 
 _MOST_ROWS, _MOST_FILES = 60, 6
 _OVERVIEW_M = 600e3
@@ -221,11 +221,9 @@ def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
 
 def _files(rows: Sequence[Row]) -> Iterator[Block]:
     """By name alone: the report leaves the office, and a folder is no business of its reader."""
-    if files := list(dict.fromkeys(row.file for row in rows if row.file)):
-        names = ", ".join(PurePath(each).name for each in files[:_MOST_FILES])
-        rest = files[_MOST_FILES:]
-        more = f" and {counted(len(rest), 'more file')}" if rest else ""
-        yield Text(f"Read from {names}{more}.", Tone.QUIET)
+    if files := dict.fromkeys(row.file for row in rows if row.file):
+        names = [PurePath(each).name for each in files]
+        yield Text(f"Read from {first_few(names, _MOST_FILES, 'file')}.", Tone.QUIET)
 
 
 def _satellite_keys(row: Row) -> dict[str, str]:
