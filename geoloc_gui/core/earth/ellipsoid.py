@@ -7,7 +7,7 @@ about the poles or 180°.
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +51,14 @@ class Ellipse(Protocol):
     def semi_minor_m(self) -> float: ...
     @property
     def azimuth_deg(self) -> float: ...
+
+
+_Degrees = TypeVar("_Degrees", float, Floats)
+
+
+def wrapped_deg(lon_deg: _Degrees) -> _Degrees:
+    """From -180 up to, but not including, 180."""
+    return (lon_deg + 180) % 360 - 180
 
 
 def up_from_degrees(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from geoloc_gui.core.arrays import Bools, Floats, Ints, dot, norm
 from geoloc_gui.core.earth.digest import ByContent
-from geoloc_gui.core.earth.ellipsoid import degrees_from_up, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import degrees_from_up, up_from_degrees, wrapped_deg
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 DELAY_M_HZ2_PER_TECU = 40.308e16
@@ -71,7 +71,7 @@ class TecMap(ByContent):
         lats, lons = self.lat_deg, self.lon_deg
         middle_deg = (lons[0] + lons[-1]) / 2
         y = (lat_deg - lats[0]) / (lats[1] - lats[0])
-        x = ((lon_deg - middle_deg + 180) % 360 - 180 + middle_deg - lons[0]) / (lons[1] - lons[0])
+        x = (wrapped_deg(lon_deg - middle_deg) + middle_deg - lons[0]) / (lons[1] - lons[0])
         inner_y, inner_x = np.clip(y, 0, len(lats) - 1 - 1e-9), np.clip(x, 0, len(lons) - 1 - 1e-9)
         row, column = inner_y.astype(np.intp), inner_x.astype(np.intp)
         first = (epoch * len(lats) + row) * len(lons) + column

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.digest import ByContent
-from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, wrapped_deg
 
 _FADE_DEG = 0.005  # beyond its edge a tile gives way gradually, so that the ground has no cliff
 _SURVEY_SIGMA_M = 6.0  # SRTM's heights are good to 6 to 9 m, nine times in ten
@@ -66,4 +66,4 @@ class Tile(ByContent):
         return height_m, np.sqrt(_SURVEY_SIGMA_M**2 + unseen_m**2 + relief_m2), share
 
     def _east_of_middle_deg(self, lon_deg: Floats) -> Floats:
-        return (lon_deg - (self.west_deg + self.east_deg) / 2 + 180) % 360 - 180
+        return wrapped_deg(lon_deg - (self.west_deg + self.east_deg) / 2)

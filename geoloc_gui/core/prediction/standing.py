@@ -11,7 +11,7 @@ from itertools import permutations
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.earth.ellipsoid import up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import up_from_degrees, wrapped_deg
 from geoloc_gui.core.estimation.explain import explain, fit_of
 from geoloc_gui.core.estimation.fit import Adjustment, Fit
 from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
@@ -188,7 +188,7 @@ def _on_line(solution: Solution, fix: Fix) -> tuple[Candidate, ...]:
     points_deg = np.concatenate(lines[0].pieces_deg)
     nearness = up_from_degrees(centre.lat_deg, centre.lon_deg) @ up_from_degrees(*points_deg.T)
     lat_deg, lon_deg = points_deg[np.argmax(nearness)].tolist()
-    lon_deg, axis_m = (lon_deg + 180) % 360 - 180, _NEAR_M * np.sqrt(CHI2_95)
+    lon_deg, axis_m = wrapped_deg(lon_deg), _NEAR_M * np.sqrt(CHI2_95)
     return (Candidate(lat_deg, lon_deg, 0.0, axis_m, 0.0, 0.0, rms_m, 1.0, False, True, True),)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.earth.ellipsoid import wrapped_deg
 from geoloc_gui.core.prediction.accuracy import BLOCK
 from geoloc_gui.core.prediction.passes import Encounter, Stretches, joins, repeats
 from geoloc_gui.core.prediction.target import Outlook, Probe
@@ -107,7 +108,7 @@ def best_first(windows: Windows) -> Ints:
 
 
 def apart_deg(difference_deg: Floats) -> Floats:
-    return np.abs((difference_deg + 180) % 360 - 180)
+    return np.abs(wrapped_deg(difference_deg))
 
 
 def _least_of_each(group: Ints, cost: Floats) -> Ints:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Site, wrapped_deg
 from geoloc_gui.core.prediction.study import DEGREE_DECIMALS, AccuracyMap, Grid
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
@@ -99,7 +99,7 @@ def _kml(accuracy: AccuracyMap, zipped: bool, progress: Progress) -> bytes:
     ]
 
     def mark(name: str, site: Site, colour: str) -> Feature:
-        place = shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
+        place = shapely.Point(wrapped_deg(site.lon_deg), site.lat_deg)
         return Feature(name, place, Style(colour))
 
     folders = [

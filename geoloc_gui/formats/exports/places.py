@@ -8,7 +8,7 @@ import shapely
 
 from geoloc_gui.core.earth import shapes
 from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.earth.ellipsoid import Site, wrapped_deg
 from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, PositionLine, Solution, StationMatches
 from geoloc_gui.core.problems import InputError
@@ -184,7 +184,7 @@ def _station_features(solution: Solution, fix: Fix, found: StationMatches) -> It
 
 
 def _point(site: Site) -> shapely.Point:
-    return shapely.Point((site.lon_deg + 180) % 360 - 180, site.lat_deg)
+    return shapely.Point(wrapped_deg(site.lon_deg), site.lat_deg)
 
 
 def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from geoloc_gui.core.earth.ellipsoid import wrapped_deg
 from geoloc_gui.core.orbits.eleven import NAMES, ElevenParameters
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, name_for_id
@@ -117,10 +118,7 @@ def _confirmed(orbit: ElevenParameters, lines: list[tuple[int, str]]) -> bool:
     hours, lon_deg, lat_deg = (float(found[at].replace(",", ".")) for at in (1, 2, 4))
     lon_deg, lat_deg = lon_deg * (-1) ** (found[3] == "W"), lat_deg * (-1) ** (found[5] == "S")
     our_lon_deg, our_lat_deg, _ = map(float, orbit.place(np.array(hours / 24)))
-    if (
-        max(abs((our_lon_deg - lon_deg + 180) % 360 - 180), abs(our_lat_deg - lat_deg))
-        > _AGREES_DEG
-    ):
+    if max(abs(wrapped_deg(our_lon_deg - lon_deg)), abs(our_lat_deg - lat_deg)) > _AGREES_DEG:
         raise InputError(
             f"The eleven parameters of {orbit.name} give {our_lon_deg % 360:.4f}°E, "
             f"{our_lat_deg:.4f}°N after {hours:g} hours, but the message says "

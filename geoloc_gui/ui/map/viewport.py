@@ -12,16 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoloc_gui.core.arrays import Bools, Floats, dot, unit
-from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, degrees_from_up, up_from_degrees
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, degrees_from_up, up_from_degrees, wrapped_deg
 
 _FINEST_DEG_PER_PX = 0.05 / M_PER_DEG
 _FLAT_BEYOND_DEG = 100.0  # from centre to corner; stereographic, that is 82° of arc
 
 Pixel = tuple[float, float]
-
-
-def wrapped_deg(lon_deg: ArrayLike) -> Floats:
-    return (np.asarray(lon_deg) + 180) % 360 - 180
 
 
 @dataclass(frozen=True)

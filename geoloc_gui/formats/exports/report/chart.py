@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth import shapes
-from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, wrapped_deg
 from geoloc_gui.core.units import quantity
 from geoloc_gui.formats.exports.features import Feature
 from geoloc_gui.formats.exports.places import LOOKS, Kind
@@ -144,7 +144,7 @@ class _Chart:
                 ends = [(west, deg), (east, deg)] if letters == "NS" else [(deg, -90), (deg, 90)]
                 pieces = list(self._projection.pieces([shapely.LineString(ends)]))
                 self._painter.strokePath(path(pieces), pen(_GRID, 1.2))
-                deg = (deg + 180) % 360 - 180
+                deg = wrapped_deg(deg)
                 letter = letters[deg < 0] if round(deg, decimals) % 180 else ""
                 crossings = sides[letters] & shapely.MultiLineString(pieces)
                 labels += [

@@ -8,6 +8,7 @@ import shapely
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth import shapes
+from geoloc_gui.core.earth.ellipsoid import wrapped_deg
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.formats.exports.report.blocks import View
 
@@ -46,7 +47,7 @@ class Projection:
         lon_deg, lat_deg = shapely.get_coordinates(self._disc).T
         if np.abs(lat_deg).max() == 90:
             return -180.0, lat_deg.min(), 180.0, lat_deg.max()
-        lon_deg = self.lon_deg + (lon_deg - self.lon_deg + 180) % 360 - 180
+        lon_deg = self.lon_deg + wrapped_deg(lon_deg - self.lon_deg)
         return lon_deg.min(), lat_deg.min(), lon_deg.max(), lat_deg.max()
 
     def to_paper(self, lon_lat_deg: Floats) -> Floats:

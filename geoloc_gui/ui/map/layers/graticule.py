@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.earth.ellipsoid import wrapped_deg
 from geoloc_gui.ui.map.marks import Depth, Ink, Label, Layer, Mark, Rank, Stroke
 from geoloc_gui.ui.map.paths import Paths, clipped, projected
 from geoloc_gui.ui.map.situation import Situation
-from geoloc_gui.ui.map.viewport import wrapped_deg
 
 _STEPS_DEG = (*(digit * 10.0**power for power in range(-5, 1) for digit in (1, 2, 5)), 10, 15, 30)
 _LEAST_APART_PX = 80

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.earth.ellipsoid import degrees_from_up
+from geoloc_gui.core.earth.ellipsoid import degrees_from_up, wrapped_deg
 from geoloc_gui.formats.exports.fix_text import time_text
 from geoloc_gui.ui.map.marks import Cells, Depth, Ink, Layer, Mark, Note
 from geoloc_gui.ui.map.palette import error_scale
 from geoloc_gui.ui.map.situation import Situation
-from geoloc_gui.ui.map.viewport import wrapped_deg
 from geoloc_gui.ui.state.session import Study
 
 _STEP_PX = 2
