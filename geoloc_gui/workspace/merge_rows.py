@@ -11,7 +11,7 @@ from geoloc_gui.formats.measurements.stations import waits
 from geoloc_gui.formats.text.decoding import counted
 
 _readings = attrgetter("emitter", "time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "round_trip_s")
-_UNMEASURED = ("use", "simulated", "file", "line")
+_UNMEASURED = ("use", "simulated", "file", "line", "wanted", "origin")
 measured = attrgetter(*(each.name for each in fields(Row) if each.name not in _UNMEASURED))
 
 

@@ -1,9 +1,10 @@
 """A row of the measurement table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.core.model.origin import Origin
 from geoloc_gui.core.problems import Problem
 
 
@@ -32,7 +33,8 @@ class Row:
     """One measurement, as typed or read; it may be unfinished.
 
     `time_ns` is when a piece of the signal reaches K through S, and `tdoa_s` its travel time
-    through S minus that through D. `fdoa_hz`, S minus D, may stand in for `freq_d_hz`.
+    through S minus that through D. `fdoa_hz`, S minus D, may stand in for either frequency; with
+    neither, the frequency is the setup's, and nominal. Only what was given is held here.
     `round_trip_s` makes it a ranging row: from the reference's place through `sat_s` and back.
     """
 
@@ -57,6 +59,8 @@ class Row:
     round_trip_s: float | None = None
     round_trip_sigma_s: float | None = None
     ref_height_msl_m: float | None = None  # above sea level, in place of `ref_height_m`
+    wanted: bool = False  # the carrier is in the plan, so it is no interferer
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
     @property
     def reference(self) -> Site | None:
@@ -66,6 +70,13 @@ class Row:
             return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_m)
         datum = Datum.GROUND if self.ref_height_msl_m is None else Datum.SEA
         return Site(self.ref_lat_deg, self.ref_lon_deg, self.ref_height_msl_m or 0.0, datum)
+
+    @property
+    def received_s_hz(self) -> float | None:
+        """The frequency through S, in whichever way it was given."""
+        if self.freq_s_hz is None and self.fdoa_hz is not None and self.freq_d_hz is not None:
+            return self.freq_d_hz + self.fdoa_hz
+        return self.freq_s_hz
 
     @property
     def received_d_hz(self) -> float | None:

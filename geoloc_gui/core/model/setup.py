@@ -4,11 +4,19 @@ Field names are those of the setup file.
 """
 
 from dataclasses import dataclass, fields, replace
+from enum import StrEnum
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region
 
 Triple = tuple[float, float, float]
+
+
+class Motion(StrEnum):
+    AUTO = "auto"  # the data decide
+    FIXED = "fixed"
+    SHIP = "ship"
+    AIRCRAFT = "aircraft"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,10 +35,12 @@ class StatedSignal:
     uplink_hz: float | None = None
     tdoa_sigma_s: float | None = None
     fdoa_sigma_hz: float | None = None
+    bandwidth_hz: float | None = None
+    snr_db: float | None = None  # in the band, through S
 
 
 def signal_from(stated: StatedSignal, otherwise: Signal) -> Signal:
-    values = {each.name: getattr(stated, each.name) for each in fields(stated)}
+    values = {each.name: getattr(stated, each.name) for each in fields(Signal)}
     return replace(otherwise, **{name: v for name, v in values.items() if v is not None})
 
 
@@ -128,3 +138,4 @@ class Setup:
     sites: tuple[KnownSite, ...] = ()
     forces: bool = True
     air: bool = True
+    emitter_motion: Motion = Motion.AUTO

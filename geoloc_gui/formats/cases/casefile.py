@@ -26,7 +26,7 @@ from geoloc_gui.version import __version__
 
 SUFFIX = ".geoloc"
 FORMAT = "geoloc-case"
-VERSION = 2
+VERSION = 3
 FEW_ORBITS = 200  # so few were chosen by hand, and are all kept
 
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')

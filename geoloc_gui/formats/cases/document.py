@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from geoloc_gui.case import Case, Particulars
+from geoloc_gui.case import Case, Choice, Particulars, SignalParticulars, State
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.core.earth.ionosphere import Ionosphere, TecMap
@@ -20,8 +20,11 @@ from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.earth.tiles import Tile
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus, PlannedCarrier
+from geoloc_gui.core.model.origin import Channel, Fact, Origin, RecordingFile, Trace
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
-from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.transponders import Beam, Transponder
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.elements import ElementSet
@@ -35,32 +38,31 @@ from geoloc_gui.core.progress import Progress, part_of, watched
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.cases import version_1 as v1
 from geoloc_gui.formats.cases import version_2 as v2
+from geoloc_gui.formats.cases import version_3 as v3
 from geoloc_gui.formats.cases.arrays import packed, unpacked
 from geoloc_gui.formats.orbits.checks import check_samples, checked
 from geoloc_gui.formats.text.table import check_row_count
 from geoloc_gui.formats.text.values import parse_time
 
-PARTS: dict[type, type[v1.Part]] = {
-    Particulars: v1.Particulars,
-    Setup: v2.Setup,
-    Site: v2.Site,
-    KnownSite: v2.KnownSite,
-    Region: v2.Region,
-    StatedSignal: v2.Signal,
-    Satellite: v2.Satellite,
-    Manoeuvre: v2.Manoeuvre,
-    UnreadCell: v1.UnreadCell,
-    ElementSet: v2.ElementSet,
-    Ephemeris: v2.Ephemeris,
-    ElevenParameters: v2.ElevenParameters,
-    StateVector: v2.StateVector,
-    Covariance: v2.Covariance,
-    Craft: v2.Craft,
-    Burn: v2.Burn,
-    Tile: v2.Tile,
-    TecMap: v2.TecMap,
-    Stations: v2.Stations,
+_LIVE = (
+    *(Particulars, SignalParticulars, Choice, UnreadCell),
+    *(Setup, Site, KnownSite, Region, Satellite, Manoeuvre),
+    *(ElementSet, Ephemeris, ElevenParameters, StateVector, Covariance, Craft, Burn),
+    *(Tile, TecMap, Stations, Transponder, Beam),
+    *(PlannedCarrier, Carrier, Origin, Channel, RecordingFile, Trace, Fact),
+)
+_NEWEST = vars(v1) | vars(v2) | vars(v3)
+PARTS: dict[type, type[v1.Part]] = {cls: _NEWEST[cls.__name__] for cls in _LIVE}
+PARTS[StatedSignal] = v3.Signal
+_ENUMS: dict[tuple[type, str], type[Enum]] = {
+    (Site, "datum"): Datum,
+    (KnownSite, "datum"): Datum,
+    (Stations, "datums"): Datum,
+    (Setup, "emitter_motion"): Motion,
+    (Carrier, "status"): CarrierStatus,
+    (Carrier, "kind"): CarrierKind,
 }
+_LISTS = ("signals", "chosen", "plan", "carriers", "transponders", "beams", "surveyed")
 _CLASSES = {part: cls for cls, part in PARTS.items()}
 _CLASSES |= {v1.ElementSet: ElementSet, v1.Ephemeris: Ephemeris}
 _MEMBERS = {  # of each class: the keys, their fields, and whether None is written
@@ -70,23 +72,37 @@ _MEMBERS = {  # of each class: the keys, their fields, and whether None is writt
     for cls, part in PARTS.items()
 }
 _PLAIN = {float, str, bool}  # most values, which are taken as they are
-_ROW_KEYS = [key for key in v2.Row.model_fields if key not in ("time_utc", "use", "unread")]
+_ROW_KEYS = [
+    key for key in v3.Row.model_fields if key not in ("time_utc", "use", "unread", "origin")
+]
 _UT1_COLUMNS = ("ut1_minus_utc_s", "pole_x_arcsec", "pole_y_arcsec", "ut1_sigma_s")
+_BARE = {"format": "", "version": 3, "written_by": "", "rows": [], "orbits": [], "ut1": []}
 _MEND = "Open an earlier copy, or mend it"
 _Part = TypeVar("_Part", bound=v1.Part)
 
 
 def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str, Any]:
-    """What follows the format and version. Nothing is written that would not be read back."""
-    setup, rows = _stored(case.setup), [_stored_row(row) for row in case.rows]
-    _validated(v2.Setup, setup, "the setup", "Correct it")
-    check_row_count(len(rows))
+    """Returns what follows the format and version. Nothing is written that would not be read."""
+    check_row_count(len(case.rows))
+    origins = {id(row.origin): row.origin for row in case.rows if row.origin}
+    indices = {key: index for index, key in enumerate(origins)}
+    rows = [_stored_row(row, indices.get(id(row.origin))) for row in case.rows]
     for number, row in enumerate(rows, 1):
-        _validated(v2.Row, row, f"measurement {number}", "Correct it")
-    return {
+        _validated(v3.Row, row, f"measurement {number}", "Correct it")
+    typed = {
+        "title": case.title,
+        "state": case.state.value,
         "notes": case.notes,
         "particulars": _stored(case.particulars),
-        "setup": setup,
+        "target": _stored(case.target),
+        "clock_utc": _utc(case.clock_ns),
+        "setup": _stored(case.setup),
+        **{name: _stored(getattr(case, name)) for name in _LISTS},
+        "origins": list(map(_stored, origins.values())),
+    }
+    _validated(v3.Setup, typed["setup"], "the setup", "Correct it")
+    _validated(v3.Document, _BARE | typed, "its outline", "Correct it")
+    return typed | {
         "rows": rows,
         "orbits": [_stored(orbit) for orbit in orbits],
         "ut1": _stored_ut1(ut1),
@@ -97,17 +113,22 @@ def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str,
 
 
 def case_from(document: dict[str, Any], progress: Progress) -> Case:
-    schema = v1 if document.get("version") == 1 else v2
-    if schema is v1:
+    """Reads a document of any version. Its rows and orbits are held to that version's schema."""
+    version = document.get("version")
+    row_part = v1.Row if version == 1 else v2.Row if version == 2 else v3.Row
+    orbit_parts = v1.ORBITS if version == 1 else v2.ORBITS
+    if version == 1:
         document = v2.upgraded(_validated(v1.Document, document, "its outline"))
-    whole = _validated(v2.Document, document, "its outline")
+    if version in (1, 2):
+        document = v3.upgraded(_validated(v2.Document, document, "its outline"))
+    whole = _validated(v3.Document, document, "its outline")
     check_row_count(len(whole.rows))
-    rows, orbits = [], []
+    origins, rows, orbits = _live(whole.origins), [], []
     share = len(whole.rows) / max(len(whole.rows) + len(whole.orbits), 1)
     for number, each in enumerate(watched(whole.rows, part_of(progress, 0.0, share)), 1):
-        rows.append(_row(_validated(schema.Row, each, f"measurement {number}")))
+        rows.append(_row(row_part, each, origins, f"measurement {number}"))
     for number, each in enumerate(watched(whole.orbits, part_of(progress, share, 1.0)), 1):
-        orbits.append(_orbit(schema.ORBITS, each, f"orbit {number}"))
+        orbits.append(_orbit(orbit_parts, each, f"orbit {number}"))
     return Case(
         setup=_live(whole.setup),
         catalog=Catalog(tuple(orbits)),
@@ -118,6 +139,11 @@ def case_from(document: dict[str, Any], progress: Progress) -> Case:
         ground=Ground(tiles=_live(whole.tiles)),
         ionosphere=Ionosphere(_live(whole.tec_maps)),
         stations=_live(whole.stations) or Stations(),
+        title=whole.title,
+        state=State(whole.state),
+        target=_live(whole.target),
+        clock_ns=_ns(whole.clock_utc),
+        **{name: _live(getattr(whole, name)) for name in _LISTS},
     )
 
 
@@ -139,6 +165,8 @@ def _stored(value: Any) -> Any:
         return packed(value)
     if isinstance(value, Segment):
         return _stored_segment(value)
+    if isinstance(value, np.generic):
+        return value.item()
     if type(value) not in PARTS:
         return value.value if isinstance(value, Enum) else value
     stored = {}
@@ -166,16 +194,17 @@ def _live(saved: Any) -> Any:
         return _segment(saved)
     if type(saved) not in _CLASSES:
         return saved
-    members = vars(saved).copy()
-    members.pop("kind", None)
-    for key, member in vars(saved).items():
+    cls, members = _CLASSES[type(saved)], vars(saved).copy()
+    if issubclass(cls, Orbit):
+        del members["kind"]
+    for key, member in list(members.items()):
         if key[-4:] == "_utc":
             members[key[:-3] + "ns"] = _ns(members.pop(key))
-        elif key in ("datum", "datums"):
-            members[key] = Datum(member) if key == "datum" else tuple(map(Datum, member))
+        elif member is not None and (enum := _ENUMS.get((cls, key))):
+            members[key] = enum(member) if type(member) is str else tuple(map(enum, member))
         elif type(member) not in _PLAIN:
             members[key] = _live(member)
-    return _CLASSES[type(saved)](**members)
+    return cls(**members)
 
 
 def _utc(time_ns: int | None) -> str | None:
@@ -186,7 +215,7 @@ def _ns(time_utc: str | None) -> int | None:
     return None if time_utc is None else parse_time(time_utc)
 
 
-def _stored_row(row: Row) -> dict[str, Any]:
+def _stored_row(row: Row, origin_index: int | None) -> dict[str, Any]:
     """Rows are many, so what is empty is left out."""
     stored = {
         "emitter": row.emitter,
@@ -194,13 +223,19 @@ def _stored_row(row: Row) -> dict[str, Any]:
         **{key: getattr(row, key) for key in _ROW_KEYS},
         "use": "" if row.use is Use.AUTO else row.use.value,
         "unread": _stored(row.unread) if row.unread else None,
+        "origin": origin_index,
     }
     return {k: v for k, v in stored.items() if v is not None and v is not False and v != ""}
 
 
-def _row(saved: v1.Row) -> Row:
+def _row(part: type[v1.Row], data: object, origins: tuple[Origin, ...], place: str) -> Row:
+    saved = _validated(part, data, place)
     members: dict[str, Any] = vars(saved) | {"use": Use(saved.use), "unread": _live(saved.unread)}
-    return Row(time_ns=_ns(members.pop("time_utc")), **members)
+    index = members.pop("origin", None)
+    if index is not None and index >= len(origins):
+        raise InputError(f"The case is faulty in {place}: its origin is missing", _MEND)
+    origin = None if index is None else origins[index]
+    return Row(time_ns=_ns(members.pop("time_utc")), origin=origin, **members)
 
 
 def _orbit(kinds: dict[str, type[v1.Part]], data: dict[str, Any], place: str) -> Orbit:

@@ -66,10 +66,10 @@ def test_of_a_catalogue_only_the_satellites_named_are_kept(path, case):
 
 
 def test_a_newer_version_is_refused_by_name_and_never_overwritten(path, case):
-    newer = '{"format": "geoloc-case", "version": 3, "written_by": "geoloc 9.1", "rows": 0}'
+    newer = '{"format": "geoloc-case", "version": 4, "written_by": "geoloc 9.1", "rows": 0}'
     path.write_text(newer)
     message = refusal(load_files([path]))
-    assert all(part in message for part in ("case.geoloc", "geoloc 9.1", "version 3"))
+    assert all(part in message for part in ("case.geoloc", "geoloc 9.1", "version 4"))
     with pytest.raises(InputError, match="newer"):
         save_case(path, case)
     assert path.read_text() == newer

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from geoloc_gui.case import Case, Particulars
+from geoloc_gui.case import Case, Choice, Particulars, SignalParticulars, State
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.core.earth.ionosphere import Ionosphere, TecMap
@@ -19,8 +19,11 @@ from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus, PlannedCarrier
+from geoloc_gui.core.model.origin import Channel, Fact, Origin, RecordingFile, Trace
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
-from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.transponders import Beam, Transponder
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.eleven import ElevenParameters
@@ -28,7 +31,7 @@ from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
 from geoloc_gui.core.orbits.flight import Burn, Craft
 from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.cases import casefile, version_1, version_2
+from geoloc_gui.formats.cases import casefile, version_1, version_2, version_3
 from geoloc_gui.formats.setup.keys import NUMBERS, SECTIONS
 from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files, load_text
@@ -40,8 +43,8 @@ HERE = Path(__file__).parent
 NOT_STORED = {"FixedState", "Flown", "RefinedOrbit", "Ground.world"}
 
 
-def everything():
-    """A case in which no field has its default. `version-2.geoloc` was saved from it."""
+def everything_of_version_2():
+    """`version-2.geoloc` was saved from this."""
     row = Row(
         *("=1+1 <b>& Смоленск\u200b", MIDNIGHT_NS + 1, 0.1, 7e9, 6e9, 1e9, 1e-7, 3.0, "S", "D"),
         *(1.0, 2.0, 3.0, Use.NEVER, True, (UnreadCell("use", "x", "why", "how"),), "m.csv", 7),
@@ -87,6 +90,35 @@ def everything():
         Ground(tiles=(Tile("N04E005", 5.0, 5.0, 1.0, 0.5, grid.astype(np.float32)),)),
         Ionosphere((tec,)),
         Stations(("A", "Я", "C"), grid[1], -grid[1], grid[0], tuple(Datum), ("a: 1\nb: 2", "", "")),
+    )
+
+
+def everything():
+    """A case in which no field has its default. `version-3.geoloc` was saved from it."""
+    case = everything_of_version_2()
+    file, trace = RecordingFile("s.wav", 44, "c0ffee", "night"), Trace(-1.0, 1.0, (3.0, 20.5, 2.0))
+    channel = Channel(file, 2e6, 11e9, MIDNIGHT_NS + 7, 10.9e9, 11.1e9, -3.0, trace)
+    facts = (Fact("depth_db", 12.0, "QPSK"),)
+    origin = Origin(channel, channel, 10.0, 21.0, True, facts, facts, facts, trace, trace)
+    signal = replace(case.setup.signal, bandwidth_hz=1e6, snr_db=-2.0)
+    place = Site(10, 20, 30, Datum.SEA)
+    found = (2e5, 9.0, CarrierKind.BURSTS, "QPSK", 1.5e5, "A", -30.0, "S")
+    return replace(
+        case,
+        setup=replace(case.setup, signal=signal, emitter_motion=Motion.SHIP),
+        rows=(replace(case.rows[0], wanted=True, origin=origin), Row(origin=origin), Row()),
+        particulars=Particulars(*"abcdefghi"),
+        title="Night & day",
+        state=State.REPORTED,
+        signals=(SignalParticulars(*"abcdefg"),),
+        chosen=(Choice("E", 1.0, 2.0),),
+        target=place,
+        clock_ns=MIDNIGHT_NS + 9,
+        plan=(PlannedCarrier("A", "S", 14e9, 11e9, 2e5, 1.5e5, place, "K", "H", "QPSK"),),
+        carriers=(Carrier("X", CarrierStatus.STRANGER, 11e9, *found),),
+        transponders=(Transponder("B1", "S", 14e9, 11e9, 36e6, "V", "Wide", 1e-6),),
+        beams=(Beam("Wide", case.setup.region),),
+        surveyed=(file,),
     )
 
 
@@ -180,7 +212,9 @@ def test_spoilt_arrays_are_refused(spoil, cause):
 
 
 def test_the_version_2_file_opens_whole():
-    assert spelt_out(load_files([HERE / "version-2.geoloc"]).case) == spelt_out(everything())
+    assert spelt_out(load_files([HERE / "version-2.geoloc"]).case) == spelt_out(
+        everything_of_version_2()
+    )
 
 
 def test_the_version_1_file_still_gives_its_fix():
@@ -204,13 +238,16 @@ def test_measured_rows_of_version_1_get_the_forces_and_the_air():
     assert (setup.forces, setup.air, setup.emitter_height_m) == (True, True, 0.0)
 
 
-def test_a_released_version_has_not_changed():
+@pytest.mark.parametrize(
+    ("version", "digest"), [(version_1, "7f50c5f098b36963"), (version_2, "68b758a023df1521")]
+)
+def test_a_released_version_has_not_changed(version, digest):
     """Any change needs a new version. Add each version here on the day it is released."""
-    words = "".join(filter(str.isalnum, Path(version_1.__file__).read_text().split('"""', 2)[2]))
-    assert hashlib.sha256(words.encode()).hexdigest()[:16] == "7f50c5f098b36963"
+    words = "".join(filter(str.isalnum, Path(version.__file__).read_text().split('"""', 2)[2]))
+    assert hashlib.sha256(words.encode()).hexdigest()[:16] == digest
 
 
-@pytest.mark.parametrize("version", [version_1, version_2])
+@pytest.mark.parametrize("version", [version_1, version_2, version_3])
 def test_a_version_imports_only_earlier_versions(version):
     for line in Path(version.__file__).read_text().splitlines():
         assert "geoloc_gui" not in line or ("formats.cases" in line and "version_" in line)

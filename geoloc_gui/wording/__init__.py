@@ -1,0 +1,1 @@
+"""The one place where the core's codes and values become sentences."""
