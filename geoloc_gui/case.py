@@ -54,6 +54,7 @@ class SignalParticulars:
     harmed_carrier: str = ""
     interference_level: str = ""
     wanted_level: str = ""
+    description: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
-"""What a program could rely on in release 1.0.0 is still there, and of the same type.
+"""What a program could rely on in any release is still there, and of the same type.
 
-`release-1.0.0.txt` is what `python tests/test_promises.py` printed with that release installed.
+`released.txt` is what `python tests/test_promises.py` printed with the last release installed.
 """
 
 import contextlib
@@ -82,7 +82,7 @@ def promised(folder):
 
 
 def test_all_that_was_released_is_still_there(tmp_path):
-    released = set((HERE / "release-1.0.0.txt").read_text("utf-8").splitlines())
+    released = set((HERE / "released.txt").read_text("utf-8").splitlines())
     assert len(released) > 150
     assert not released - promised(tmp_path)
 

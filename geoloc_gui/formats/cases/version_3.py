@@ -87,6 +87,7 @@ class SignalParticulars(Part):
     harmed_carrier: Text = ""
     interference_level: Text = ""
     wanted_level: Text = ""
+    description: Text = ""
 
 
 class Choice(Part):

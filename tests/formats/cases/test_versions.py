@@ -110,7 +110,7 @@ def everything():
         particulars=Particulars(*"abcdefghi"),
         title="Night & day",
         state=State.REPORTED,
-        signals=(SignalParticulars(*"abcdefg"),),
+        signals=(SignalParticulars(*"abcdefgh"),),
         chosen=(Choice("E", 1.0, 2.0),),
         target=place,
         clock_ns=MIDNIGHT_NS + 9,

@@ -265,7 +265,7 @@ def test_one_geostationary_measurement_is_a_line_and_asks_for_a_reference(solved
     assert "needs a reference" in words(panel.grave)
     assert "Netherlands" in words(panel.candidates.cards[0].facts)
     assert "." not in words(panel.candidates.cards[0].facts)  # no decimals
-    assert not any((panel.copy.isEnabled(), panel.budget.isVisible(), panel.close_up.isVisible()))
+    assert not any((panel.copy.isEnabled(), panel.budget.isVisible()))
 
 
 def test_a_day_with_manoeuvres_lists_them_and_plots_the_orbits(solved, session, shared):

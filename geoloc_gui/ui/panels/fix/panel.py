@@ -10,7 +10,6 @@ from geoloc_gui.formats.exports.notices import grouped, in_labels
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
-from geoloc_gui.ui.panels.fix.close_up import CloseUp
 from geoloc_gui.ui.panels.fix.emitters import EmitterList, status_of
 from geoloc_gui.ui.panels.fix.orbits import Manoeuvres, Orbits
 from geoloc_gui.ui.panels.fix.references import References
@@ -44,7 +43,6 @@ class FixPanel(QWidget):
         self.simulated = Text()
         self.grave, self.warnings = Warnings(session), Warnings(session)
         self.candidates = Candidates(session)
-        self.close_up = CloseUp(session)
         self.residuals = Residuals(session)
         self.budget, self.references = Budget(), References()
         self.stations, self.refinement = KnownStations(session), Refinement(session)
@@ -77,7 +75,6 @@ class FixPanel(QWidget):
             self.candidates,
             self.warnings,
             self.next_measurement,
-            self.close_up,
             self.stations,
             self.manoeuvres,
             self.orbits,
@@ -118,7 +115,6 @@ class FixPanel(QWidget):
         self.next_measurement.setVisible(session.candidate is not None)
         settled = not (solution and fix) or status_of(solution, fix)[0] in ("working", "in doubt")
         set_role(self.next_measurement, "" if settled else "primary")
-        self.close_up.refresh()
         self.stations.show_detail(detail)
         self.manoeuvres.show_manoeuvres(solution.manoeuvres if solution else ())
         self.orbits.show_uses(
