@@ -3,38 +3,58 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import fields
 from datetime import date
 from typing import Any
 
-from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Datum, Site
+from geoloc_gui.core.declared import About, declared
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region, polygon_region
-from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import (
+    HEIGHTS_M,
+    RADIO_HZ,
+    KnownSite,
+    Manoeuvre,
+    Satellite,
+    Setup,
+    StatedSignal,
+)
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.setup.transponder import PLAN_KEYS
-from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.numbers import read_number, unit_exponent
 from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude, parse_time
+from geoloc_gui.wording.grammar import quoted
 
 HEIGHTS = {"height_m": Datum.ELLIPSOID, "height_msl_m": Datum.SEA}  # with neither, on the ground
-BURN_KEYS = ("radial_m_s", "along_track_m_s", "cross_track_m_s")
-SECTIONS = {
-    "": (
-        *("s", "d", "ellipsoid", "min_elevation_deg", "working_limit_m"),
-        *("emitter_height_m", "emitter_height_sigma_m", "forces", "air"),
+
+# The keys that are no declared field: those of places, and other ways to give a field.
+_TEXT = About("")
+_HEIGHT = About("Height", "Of the antenna. Left empty, the ground's.", "m", HEIGHTS_M, blank="")
+_PLACE = {"lat_deg": About("", "", "°", (-90, 90)), "lon_deg": About("", "", "°", (-180, 360))}
+_PAIR = "Any pair from the frequency plan, such as the transponder's centre. They give the shift."
+PLAN = {
+    "uplink_hz": About("Plan's uplink", _PAIR, "Hz", RADIO_HZ, "M", "uplink"),
+    "downlink_hz": About("Plan's downlink", _PAIR, "Hz", RADIO_HZ, "M", "downlink"),
+    "oscillator_hz": About(
+        "Oscillator", "The transponder's translation frequency, unsigned.", "Hz", RADIO_HZ, "M", ""
     ),
-    "station": ("lat_deg", "lon_deg", *HEIGHTS),
-    "region": ("lat_deg", "lon_deg", "radius_m", "polygons"),
-    "signal": ("uplink_hz", "tdoa_sigma_s", "fdoa_sigma_hz"),
-    "satellite": (
-        *("id", "shift_hz", *PLAN_KEYS, "inverts", "delay_s", "shift_sigma_hz", "shift_drift_hz"),
-        *("shift_wander_hz", "delay_sigma_s", "receiver_lo_hz", "receiver_inverts", "orbit"),
-        *("position_sigma_m", "velocity_sigma_m_s", "position_m", "velocity_m_s"),
-    ),
-    "site": ("name", "lat_deg", "lon_deg", *HEIGHTS, "delay_s", "delay_sigma_s"),
-    "manoeuvre": ("satellite", "time_utc", *BURN_KEYS),
 }
+VECTORS = {
+    "position_m": About("Position", "Earth-fixed.", "m", (-2e9, 2e9), blank="position"),
+    "velocity_m_s": About("Velocity", "Earth-fixed.", "m/s", (-2e5, 2e5), blank="0 m/s"),
+}
+_RADIUS = About("Radius", "Along the ground.", "m", (1, 1e8), "k")
+
+SECTIONS: dict[str, dict[str, About]] = {
+    "": {"s": _TEXT, "d": _TEXT, **declared(Setup)},
+    "station": _PLACE | dict.fromkeys(HEIGHTS, _HEIGHT),
+    "region": _PLACE | {"radius_m": _RADIUS, "polygons": _TEXT},
+    "signal": declared(StatedSignal),
+    "satellite": {"id": _TEXT, **declared(Satellite), **PLAN, "orbit": _TEXT, **VECTORS},
+    "site": {"name": _TEXT, **_PLACE, **dict.fromkeys(HEIGHTS, _HEIGHT), **declared(KnownSite)},
+    "manoeuvre": {"satellite": _TEXT, "time_utc": _TEXT, **declared(Manoeuvre)},
+}
+NUMBERS = {k: (a.unit, *a.limits) for each in SECTIONS.values() for k, a in each.items() if a.unit}
+BURN_KEYS = tuple(declared(Manoeuvre))
 LISTS = {  # each with the keys that tell its entries apart
     "satellite": ("id",),
     "site": ("name",),
@@ -45,46 +65,17 @@ REQUIRED: dict[str, tuple[str, ...]] = LISTS | {
     "region": ("lat_deg", "lon_deg", "radius_m"),
     "site": ("name", "lat_deg", "lon_deg"),
 }
-_FLAGS = ("inverts", "receiver_inverts", "forces", "air")
-
-_HEIGHT = ("m", -12e3, 1e5)
-NUMBERS = {  # unit, least, most
-    "lat_deg": ("°", -90, 90),
-    "lon_deg": ("°", -180, 360),
-    "min_elevation_deg": ("°", -5, 89),
-    **dict.fromkeys(HEIGHTS, _HEIGHT),
-    "emitter_height_m": _HEIGHT,
-    "emitter_height_sigma_m": ("m", 0, 1e5),
-    "working_limit_m": ("m", 1e-3, 1e12),
-    "radius_m": ("m", 1, 1e8),
-    **dict.fromkeys(PLAN_KEYS, ("Hz", 1e6, 1e13)),
-    "receiver_lo_hz": ("Hz", 1e6, 1e13),
-    "tdoa_sigma_s": ("s", 1e-15, 1),
-    "fdoa_sigma_hz": ("Hz", 1e-9, 1e9),
-    "shift_hz": ("Hz", -1e13, 1e13),
-    "shift_sigma_hz": ("Hz", 0, 1e10),
-    "shift_drift_hz": ("Hz", 0, 1e10),
-    "shift_wander_hz": ("Hz", 0, 1e10),
-    "delay_s": ("s", -1, 1),
-    "delay_sigma_s": ("s", 0, 1),
-    "position_sigma_m": ("m", 0, 1e7),
-    "velocity_sigma_m_s": ("m/s", 0, 1e4),
-    "position_m": ("m", -2e9, 2e9),
-    "velocity_m_s": ("m/s", -2e5, 2e5),
-    **dict.fromkeys(BURN_KEYS, ("m/s", -1e3, 1e3)),
-}
-_SUFFIXES = {"°": "_deg", "m": "_m", "Hz": "_hz", "s": "_s", "m/s": "_m_s"}
+_SUFFIXES = {"°": "_deg", "m": "_m", "Hz": "_hz", "s": "_s", "m/s": "_m_s", "dB": "_db"}
 _LOWEST_ORBIT_M = 6.4e6
 
 
 def spelling(written: str, section: str) -> tuple[str, int] | None:
     """The key meant and the power of ten of its unit: `shift_MHz` is `shift_hz` and 6."""
     word = re.sub(r"[ -]", "_", written.strip())
-    for key in SECTIONS[section]:
+    for key, about in SECTIONS[section].items():
         if word.lower() == key and not word.endswith("mHz"):
             return key, 0
-        if key in NUMBERS:
-            unit = NUMBERS[key][0]
+        if unit := about.unit:
             stem = key.removesuffix(_SUFFIXES[unit]) + "_"
             if word.lower().startswith(stem):
                 exponent = unit_exponent(word[len(stem) :].replace("_", "/"), unit)
@@ -93,27 +84,28 @@ def spelling(written: str, section: str) -> tuple[str, int] | None:
     return None
 
 
-def checked_value(key: str, value: object, exponent: int = 0) -> object:
-    """The value as a `Setup` holds it, or an error. Numbers may be text, as in "8.5 GHz"."""
-    if key in ("position_m", "velocity_m_s"):
+def checked_value(section: str, key: str, value: object, exponent: int = 0) -> object:
+    """Returns the value as a `Setup` holds it. Numbers may be text, as in "8.5 GHz"."""
+    about = SECTIONS[section][key]
+    if key in VECTORS:
         return _vector(key, value, exponent)
-    if key in NUMBERS:
-        return _number(key, value, exponent)
+    if about.unit:
+        return _number(key, about, value, exponent)
     if key == "polygons":
         return _polygon_region(value)
     if key == "time_utc":
         return format_utc(parse_time(value.isoformat() if isinstance(value, date) else str(value)))
-    if not isinstance(value, str | int) or (isinstance(value, bool) and key not in _FLAGS):
-        example = "true" if key in _FLAGS else '"40277"'
+    if not isinstance(value, str | int) or (isinstance(value, bool) and not about.flag):
+        example = "true" if about.flag else '"40277"'
         raise InputError(f"{key} cannot be {quoted(str(value))}", f"Write it like {example}")
     text = str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
-    if key in _FLAGS:
+    if about.flag:
         return parse_flag(text)
-    return _ellipsoid(text) if key == "ellipsoid" else text
+    return _choice(about, text) if about.choices else text
 
 
-def _number(key: str, value: object, exponent: int) -> float:
-    unit, least, most = NUMBERS[key]
+def _number(key: str, about: About, value: object, exponent: int) -> float:
+    unit, (least, most) = about.unit, about.limits
     try:
         if isinstance(value, str) and key in ("lat_deg", "lon_deg"):
             return parse_latitude(value) if key == "lat_deg" else parse_longitude(value)
@@ -131,7 +123,7 @@ def _number(key: str, value: object, exponent: int) -> float:
 def _vector(key: str, value: object, exponent: int) -> tuple[float, ...]:
     if not isinstance(value, list | tuple) or len(value) != 3:
         raise InputError(f"{key} must be three numbers", "Write it like [x, y, z]")
-    vector = tuple(_number(key, each, exponent) for each in value)
+    vector = tuple(_number(key, VECTORS[key], each, exponent) for each in value)
     if key == "position_m" and math.hypot(*vector) < _LOWEST_ORBIT_M:
         raise InputError("position_m is inside the Earth", "Give it in metres, from the centre")
     return vector
@@ -147,12 +139,16 @@ def _polygon_region(polygons: Any) -> Region:
         ) from error
 
 
-def _ellipsoid(text: str) -> str:
+def _choice(about: About, text: str) -> str:
+    """Case and punctuation do not count, and "PZ-90" stands for "PZ-90.11"."""
     word = re.sub(r"[\W_]", "", text.upper())
-    for name in ELLIPSOIDS:
-        if word in (re.sub(r"\W", "", name), name.partition(".")[0].replace("-", "")):
+    for name in about.choices:
+        if word in (re.sub(r"\W", "", each.upper()) for each in (name, name.partition(".")[0])):
             return name
-    raise InputError(f"The ellipsoid {quoted(text)} is not known", f"Use {' or '.join(ELLIPSOIDS)}")
+    raise InputError(
+        f"The {about.label.lower()} {quoted(text)} is not known",
+        f"Use {' or '.join(about.choices)}",
+    )
 
 
 def setup_from(stated: Mapping[str, Any]) -> Setup:
@@ -203,11 +199,11 @@ def stated_in(setup: Setup) -> dict[str, Any]:
 
 
 def _values(section: str, part: Any) -> dict[str, Any]:
-    held = {field.name for field in fields(part)}
-    values = {key: getattr(part, key) for key in SECTIONS[section] if key in held}
+    values = {key: getattr(part, key, None) for key in SECTIONS[section]}
     if isinstance(part, Site | KnownSite):
         values |= {key: part.height_m if d is part.datum else None for key, d in HEIGHTS.items()}
     if isinstance(part, Satellite):
+        values = {key: value for key, value in values.items() if key not in PLAN}
         values["shift_hz"] = part.shift_hz if part.shift_stated else None
         values["orbit"] = part.orbit or None
         values["velocity_m_s"] = part.velocity_m_s or (part.position_m and (0.0, 0.0, 0.0))

@@ -1,34 +1,5 @@
-"""What the form calls each key of a setup file, so that messages can call it the same."""
+"""The labels have moved to `wording.setup`."""
 
-LABELS = {
-    "s": "Primary satellite",
-    "d": "Adjacent satellite",
-    "station": "Monitoring station",
-    "height_m": "Height",
-    "shift_hz": "Shift",
-    "shift_sigma_hz": "Shift sigma",
-    "shift_drift_hz": "Daily drift",
-    "shift_wander_hz": "Wander",
-    "oscillator_hz": "Oscillator",
-    "inverts": "Inverts",
-    "delay_s": "Delay",
-    "delay_sigma_s": "Delay sigma",
-    "receiver_lo_hz": "Converter",
-    "receiver_inverts": "Converter inverts",
-    "position_sigma_m": "Position sigma",
-    "velocity_sigma_m_s": "Velocity sigma",
-    "manoeuvre": "Manoeuvre",
-    "uplink_hz": "Uplink",
-    "downlink_hz": "Downlink",
-    "tdoa_sigma_s": "TDOA σ",
-    "fdoa_sigma_hz": "FDOA σ",
-    "region": "Region",
-    "min_elevation_deg": "Elevation mask",
-    "working_limit_m": "Working limit",
-    "emitter_height_m": "Emitter height",
-    "emitter_height_sigma_m": "Emitter height sigma",
-    "ellipsoid": "Ellipsoid",
-    "forces": "Forces",
-    "air": "Air",
-    "site": "Known sites",
-}
+from geoloc_gui.wording.setup import LABELS
+
+__all__ = ["LABELS"]

@@ -21,7 +21,8 @@ from geoloc_gui.formats.setup.keys import (
 )
 from geoloc_gui.formats.setup.transponder import with_shift
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.wording.grammar import quoted
 
 MAX_ENTRIES = 5_000
 
@@ -30,8 +31,7 @@ _ASSIGNMENT = re.compile(r"""\s*["']?([\w. -]+?)["']?\s*=\s*(.*)""")
 _HEADING = re.compile(r"\s*(\[\[?)\s*([\w ]+?)\s*\]\]?\s*(?:#.*)?")
 _TELLTALE = re.compile(
     r"""^\W{0,40}(?:\[\s*(?:station|region|signal|satellites?|sites?|manoeuvres?)\s*\]|"""
-    r"""(?:s|d|ellipsoid|station|min_elevation_deg|working_limit_m|emitter_height_m|"""
-    r"""forces|air)["']?\s*[=.])""",
+    rf"""(?:station|{"|".join(SECTIONS[""])})["']?\s*[=.])""",
     re.IGNORECASE | re.MULTILINE,
 )
 _COMMON_WORDS = ("name", "id", "satellite", "orbit", "time_utc")  # elsewhere they are remarks
@@ -192,10 +192,12 @@ def _lines_of_keys(text: str) -> dict[str, int]:
     return lines
 
 
-def _is_remark(key: str, value: object) -> bool:
+def _is_remark(section: str, key: str, value: object) -> bool:
     """Words where the key that it resembles takes none, as in `receiver = "roof dish"`."""
+    if key not in SECTIONS[section]:
+        return False
     try:
-        checked_value(key, value)
+        checked_value(section, key, value)
     except InputError:
         return isinstance(value, str) and value[:1].isalpha()
     return False
@@ -219,7 +221,7 @@ class _Checker:
             elif found := spelling(written, section):
                 key = found[0]
                 try:
-                    checked = checked_value(key, value, found[1])
+                    checked = checked_value(section, key, value, found[1])
                 except InputError as error:
                     raise self._error(error.problem.cause, error.problem.remedy, place) from error
             else:
@@ -270,7 +272,7 @@ class _Checker:
         if homes and written.lower() not in _COMMON_WORDS:
             home = f"under [{homes[0]}]" if homes[0] else "above the first [heading]"
             raise self._error(f"{written} is in the wrong place", f"Move it {home}", place)
-        if close and not _is_remark(close[0], value):
+        if close and not _is_remark(section, close[0], value):
             raise self._error(
                 f"{quoted(written)} is not a key of the setup",
                 f"Write {close[0]}, if that is meant",

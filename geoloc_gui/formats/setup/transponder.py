@@ -4,8 +4,8 @@ from typing import Any
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
+from geoloc_gui.formats.setup.keys import PLAN
 
-PLAN_KEYS = ("uplink_hz", "downlink_hz", "oscillator_hz")
 _SAME_HZ = 0.5
 
 
@@ -20,7 +20,7 @@ def shift_by_oscillator_hz(oscillator_hz: float, inverts: bool) -> float:
 
 def with_shift(entry: dict[str, Any]) -> dict[str, Any]:
     """A satellite's entry with its plan turned into `shift_hz`. All that it gives must agree."""
-    uplink_hz, downlink_hz, oscillator_hz = map(entry.get, PLAN_KEYS)
+    uplink_hz, downlink_hz, oscillator_hz = map(entry.get, PLAN)
     inverts = entry.get("inverts", False)
     shifts_hz = {"shift_hz": entry["shift_hz"]} if "shift_hz" in entry else {}
     if uplink_hz and downlink_hz:
@@ -40,5 +40,5 @@ def with_shift(entry: dict[str, Any]) -> dict[str, Any]:
     if max(shifts_hz.values()) - min(shifts_hz.values()) > _SAME_HZ:
         given = " and ".join(f"{quantity(hz, 'Hz', 10)} by {key}" for key, hz in shifts_hz.items())
         raise InputError(f"The transponder's shift is {given}", "Keep the one that is right")
-    kept = {key: value for key, value in entry.items() if key not in PLAN_KEYS}
+    kept = {key: value for key, value in entry.items() if key not in PLAN}
     return kept | {"shift_hz": next(iter(shifts_hz.values()))}

@@ -6,7 +6,7 @@ Read its attributes freely, and change them only through its methods.
 import itertools
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -16,6 +16,7 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate, CandidateDetail, Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.problems import Problem
@@ -25,7 +26,7 @@ from geoloc_gui.ui.state.history import History
 from geoloc_gui.ui.state.jobs import Jobs
 
 _EARLIEST_NS, _LATEST_NS = -4748 * NS_PER_DAY, 84_000 * NS_PER_DAY  # 1957 to 2199
-_SOLVED_WITH = ("setup", "catalog", "ut1", "ground", "ionosphere", "stations")
+_SOLVED_WITH = {each.name for each in fields(Case)} & {each.name for each in fields(Scene)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +109,16 @@ class Session(QObject):
         self.set_playing(False)
         self.set_target(None)
         self.end_pick(None)
+        if case.clock_ns is not None:
+            self.set_time(case.clock_ns)
         self._replace(case)
+        self.set_target(case.target)
         self.opened.emit()
+
+    @property
+    def case_to_save(self) -> Case:
+        """The case with the target and the clock, which move without making steps of undo."""
+        return replace(self.case, target=self.target, clock_ns=self.time_ns)
 
     def edit(self, case: Case, description: str, merge: bool = False) -> None:
         """An undoable change. The description follows "Undo", as in "add a site"."""
@@ -208,12 +217,19 @@ class Session(QObject):
             return self.detail.candidates[self.candidate_index]
         return None
 
-    def select(self, emitter: str, candidate_index: int = 0) -> None:
-        """Selects an emitter's fix, now or when it has been solved, and one of its candidates."""
+    def select(self, emitter: str, candidate_index: int | None = None) -> None:
+        """Selects an emitter's fix, now or when it has been solved, and one of its candidates.
+
+        With none named, it is the one that the operator has picked, or else the likeliest.
+        """
         self._emitter = emitter
         fixes = self.solution.fixes if self.solution else ()
         fix = next((fix for fix in fixes if fix.emitter == emitter), None)
-        if fix is None or (fix is self.fix and candidate_index == self.candidate_index):
+        if fix is None:
+            return
+        if candidate_index is None:
+            candidate_index = self.case.chosen_index(emitter, fix.candidates) or 0
+        if fix is self.fix and candidate_index == self.candidate_index:
             return
         if fix is not self.fix:
             self._choose(fix)
@@ -221,7 +237,8 @@ class Session(QObject):
         self.selection_changed.emit()
 
     def _choose(self, fix: Fix | None) -> None:
-        self.fix, self.candidate_index, self.detail = fix, 0, None
+        picked = fix and self.case.chosen_index(fix.emitter, fix.candidates)
+        self.fix, self.candidate_index, self.detail = fix, picked or 0, None
         solution = self.solution
         if fix is None or solution is None:
             self._explaining.cancel()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region, polygon_region
-from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.workspace.load import load_files, load_text
 from tests.support.inputs import SETUP, load, refusal
@@ -224,3 +224,13 @@ NAMES = st.text("aЖ\"\\#=[] '", min_size=1).map(lambda name: f"n{name}n")
 )
 def test_setups_survive_a_file(setup):
     assert load_text(setup_bytes(setup).decode()).case.setup == setup
+
+
+def test_motion_bandwidth_and_snr_are_read_and_written():
+    text = 'emitter_motion = "Ship"\n[signal]\nbandwidth_khz = 250\nsnr_db = "-3.5 dB"'
+    setup = load_text(text).case.setup
+    assert setup.emitter_motion is Motion.SHIP
+    assert (setup.signal.bandwidth_hz, setup.signal.snr_db) == (250e3, -3.5)
+    assert load_text(setup_bytes(setup).decode()).case.setup == setup
+    (refusal,) = load_text('emitter_motion = "train"').refusals
+    assert "auto or fixed or ship or aircraft" in str(refusal)

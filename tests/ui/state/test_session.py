@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from geoloc_gui.case import Case
+from geoloc_gui.case import Case, Choice
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.utc import NS_PER_S
 from tests.support.sky import EMITTER, MIDNIGHT_NS, Sky
@@ -63,3 +63,21 @@ def test_simulating_out_of_sight_is_reported(solved, qtbot):
     with qtbot.waitSignal(solved.reported, timeout=30_000) as reported:
         solved.simulate_at(Site(-60.0, -120.0))
     assert "below the 5° elevation mask" in str(reported.args[0])
+
+
+def test_target_and_clock_are_saved_and_reopened_but_are_no_edits(session, settle):
+    sky = Sky()
+    session.open(Case(sky.scene().setup, sky.scene().catalog, tuple(sky.rows())))
+    settle(session)
+    solution = session.solution
+    session.set_time(1_773_100_800 * 10**9)
+    session.set_target(Site(48.0, 41.0, 70.0))
+    assert not session.history.past
+    session.edit(replace(session.case, notes="n", title="t", chosen=(Choice("E", 1, 2),)), "note")
+    assert session.solution is solution
+    saved = session.case_to_save
+    session.open(Case())
+    session.set_time(0)
+    assert session.target is None
+    session.open(saved)
+    assert (session.target, session.time_ns) == (Site(48.0, 41.0, 70.0), 1_773_100_800 * 10**9)

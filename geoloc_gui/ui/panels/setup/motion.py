@@ -115,8 +115,8 @@ class StateFields(Grid):
             self.notice.say("Not in force until x, y and z are all given.", "warning")
             return
         try:
-            checked_value("position_m", position_m)
-            checked_value("velocity_m_s", velocity_m_s)
+            checked_value("satellite", "position_m", position_m)
+            checked_value("satellite", "velocity_m_s", velocity_m_s)
         except InputError as error:
             self.notice.say(f"Not in force: {error.problem.cause}. Check the unit.")
             return
