@@ -16,7 +16,7 @@ from geoloc_gui.cli.common import (
     typed,
 )
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.recording import Recording, at_downlink
+from geoloc_gui.core.correlator.recording import at_downlink
 from geoloc_gui.core.correlator.result import (
     FALSE_ALARM,
     FALSE_ALARMS,
@@ -25,10 +25,11 @@ from geoloc_gui.core.correlator.result import (
     Reference,
     Request,
 )
-from geoloc_gui.core.correlator.spectrum import Band, spectra
 from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Band, spectra
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.recordings import describe, parse_utc_offset
 from geoloc_gui.formats.text.decoding import counted, quoted

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc_gui.core.correlator.cancelling import cancel
+from geoloc_gui.core.signal.cancelling import cancel
 from tests.support.traffic import CENTRE_HZ, carrier, noise, noise_like, recorded, within
 
 COUNT = 1 << 18

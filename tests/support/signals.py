@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import fft, ndimage, signal
 
-from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.signal.recording import Recording
 from tests.support.sky import EMITTER, MIDNIGHT_NS, TRACER, Sky, satrec_of
 from tests.support.tracer import Transponder
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.signal.recording import Recording
 
 RATE_HZ, CENTRE_HZ = 250e3, 12.5e9
 _REACH, _STEPS = 24, 2048

@@ -6,9 +6,9 @@ import numpy as np
 
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Reference, Request
-from geoloc_gui.core.correlator.spectrum import Band, spectra
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.signal.spectrum import Band, spectra
 from tests.support.signals import UPLINK_HZ, Uplink, capture, captures, noise_like, qpsk
 from tests.support.sky import EMITTER, GEO, Sky, elements
 

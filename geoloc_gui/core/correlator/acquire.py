@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc_gui.core.correlator.baseband import OVERSAMPLING, Window, power
 from geoloc_gui.core.correlator.detect import Detection, Outcome, detect
 from geoloc_gui.core.correlator.plan import MOST_SAMPLES, Plan
-from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.signal.samples import Samples, power
+from geoloc_gui.core.signal.tuner import OVERSAMPLING, Window
 
 MOST_CLOCK_S, MOST_CONVERTER_HZ = 1.05, 105e3  # a second and 100 kHz, and what the orbits add
 NEAR_S, NEAR_HZ = 100e-6, 100.0
@@ -172,7 +172,7 @@ def _likely_delays_s(target: Target) -> Iterator[float]:
 
     sums = np.empty((2 * lags, _PRODUCTS), np.complex64)
     spacings = thinning * np.arange(2, _PRODUCTS + 2)
-    for column, each in enumerate(copies.watch.each(correlation, spacings.tolist())):
+    for column, each in enumerate(copies.task.each(correlation, spacings.tolist())):
         sums[:, column] = each
     parts = np.array_split(sums, -(-len(sums) // 4096))
     heights = np.concatenate([power(fft.fft(part, 2 * _PRODUCTS)).max(axis=1) for part in parts])

@@ -7,18 +7,13 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area
-from geoloc_gui.core.correlator.baseband import (
-    MOST_DECIMATION,
-    Copies,
-    Singles,
-    Window,
-    phasor,
-    power,
-)
+from geoloc_gui.core.correlator.copies import Copies
 from geoloc_gui.core.correlator.follow import Reading
 from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum
 from geoloc_gui.core.correlator.track import term
+from geoloc_gui.core.signal.samples import Singles, phasor, power
+from geoloc_gui.core.signal.spectrum import Band, Spectrum
+from geoloc_gui.core.signal.tuner import MOST_DECIMATION, Window
 
 _LOOK_S = 0.5
 _LINE_HZ = 25.0  # either side of the line, for phase noise; so narrow a signal has no useful delay
@@ -52,7 +47,7 @@ def find_carrier(
     size = fft.next_fast_len(2 * window.count)
 
     def powers(chirp: float) -> Singles:
-        copies.watch.tick()
+        copies.task.tick()
         return power(fft.fft(samples * phasor(-chirp * half_square_s2), size))
 
     steps = math.ceil(chirp_hz_s * duration_s**2 / 2)

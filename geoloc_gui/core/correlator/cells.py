@@ -14,8 +14,8 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator import wander
-from geoloc_gui.core.correlator.baseband import Window, phasor, power
-from geoloc_gui.core.correlator.recording import Samples
+from geoloc_gui.core.signal.samples import Samples, phasor, power
+from geoloc_gui.core.signal.tuner import Window
 
 PHASE, FREQUENCY, CHIRP, GROWTH, DELAY = range(5)
 

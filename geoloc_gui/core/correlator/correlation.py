@@ -4,15 +4,15 @@ from dataclasses import replace
 from itertools import product
 
 from geoloc_gui.core.correlator.acquire import MOST_CLOCK_S
-from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.result import Correlation, Peak, Request
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band, spectrum_of
 from geoloc_gui.core.correlator.stretch import Signal, Stretch
 from geoloc_gui.core.correlator.target import NotRecorded
-from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Band, Spectrum, propose_band, spectrum_of
+from geoloc_gui.core.signal.task import Task
 
 _LEAST_SHARED = 0.05
 _LONGEST_DELAY_S = 0.3
@@ -26,20 +26,20 @@ def correlate(
     progress: Progress = unwatched,
 ) -> Correlation:
     """The spectra are those of `spectrum.spectra`, and carry their recordings."""
-    request, watch = _checked(scene, request), Watch(progress)
+    request, task = _checked(scene, request), Task(progress)
     pairs = _pairs(via_s.recording, via_d.recording, bool(request.references))
     results: list[tuple[Correlation, list[Signal]]] = []
     errors: list[InputError] = []
     for done, pair in enumerate(pairs):
-        watch.stage(1 / (len(pairs) - done))
+        task.stage(1 / (len(pairs) - done))
         try:
             both = [
                 given
                 if own is given.recording
-                else spectrum_of(given.role, own, other, watch.held())
+                else spectrum_of(given.role, own, other, task.held())
                 for given, own, other in zip((via_s, via_d), pair, pair[::-1], strict=True)
             ]
-            results.append(_correlate(scene, both, request, Watch(watch.reach)))
+            results.append(_correlate(scene, both, request, Task(task.reach)))
         except InputError as error:  # a retune may well have left the signal
             errors.append(error)
             continue
@@ -81,14 +81,14 @@ def _pairs(
 
 
 def _correlate(
-    scene: Scene, both: list[Spectrum], request: Request, watch: Watch
+    scene: Scene, both: list[Spectrum], request: Request, task: Task
 ) -> tuple[Correlation, list[Signal]]:
     avoid = [each.band for each in request.references]
 
     def attempt(band: Band) -> tuple[Correlation, list[Signal]]:
         lead, other = both if band.role == "S" else both[::-1]
         try:
-            return Stretch(scene, lead, other, band, request, watch).correlate()
+            return Stretch(scene, lead, other, band, request, task).correlate()
         except NotRecorded as error:
             # The strongest signal may be other traffic, beside the part that both recordings hold.
             shared = lead.band(*error.shared_hz)
@@ -96,7 +96,7 @@ def _correlate(
                 raise
             if avoid and (signal := lead.signal(shared, avoid)):
                 shared = signal[0]
-            return Stretch(scene, lead, other, shared, request, watch).correlate()
+            return Stretch(scene, lead, other, shared, request, task).correlate()
 
     return attempt(request.band or propose_band(*both, avoid=avoid))
 

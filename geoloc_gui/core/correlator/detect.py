@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.baseband import Window
 from geoloc_gui.core.correlator.carrier import is_spur
 from geoloc_gui.core.correlator.cells import DELAY, Cells
 from geoloc_gui.core.correlator.follow import Follower, Reading, Summit, threshold
@@ -16,6 +15,7 @@ from geoloc_gui.core.correlator.outside import Suspect, possible_parents
 from geoloc_gui.core.correlator.plan import Plan
 from geoloc_gui.core.correlator.search import Search, distinct
 from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.signal.tuner import Window
 
 _MOST_HITS = 24
 _CLOSE_UP = 10.0  # resolution cells either side

@@ -7,18 +7,13 @@ import numpy as np
 from numpy.polynomial import Polynomial, polynomial
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.activity import Sweep
 from geoloc_gui.core.correlator.area import Area
-from geoloc_gui.core.correlator.baseband import (
-    MOST_DECIMATION,
-    OVERSAMPLING,
-    Copies,
-    Window,
-    quick_rate_hz,
-)
 from geoloc_gui.core.correlator.cells import CHIRP, DELAY, GROWTH, Cells, Fit
+from geoloc_gui.core.correlator.copies import Copies
 from geoloc_gui.core.correlator.lead import Lead, Weighting
 from geoloc_gui.core.correlator.track import NOW, Track, term
+from geoloc_gui.core.signal.activity import Sweep
+from geoloc_gui.core.signal.tuner import MOST_DECIMATION, OVERSAMPLING, Window, quick_rate_hz
 
 _GROWTH = 3  # a measurement predicts a span this many times its own
 _ROW_SNR = 200.0  # below it, a row is made longer
@@ -100,7 +95,7 @@ class Follower:
 
     def lead(self, origin_s: float, lead_hz: Polynomial, window: Window) -> Lead:
         source = self.copies.lead_band(origin_s, lead_hz, window)
-        return Lead(source, window, self.weighting, self.copies.watch)
+        return Lead(source, window, self.weighting, self.copies.task)
 
     def summit(self, cells: Cells, fit: Fit, doubtful: bool = False) -> Summit:
         """The fit as it is, unless the phase plainly wanders: then that is tracked first."""
@@ -187,7 +182,7 @@ class Follower:
         nearest = int(np.clip((first.track.origin_s - start_s) // row_s, 0, count - 1))
         order, last = [*range(nearest, count), *range(nearest - 1, -1, -1)], first
         for done, index in enumerate(order):
-            self.copies.watch.reach(done / count)
+            self.copies.task.reach(done / count)
             if index == nearest - 1:
                 last = readings.get(nearest, first)
             if reading := self.next(last, start_s + (index + 0.5) * row_s, row_s, clear_hz):
@@ -248,8 +243,8 @@ class Follower:
 
     def on_carrier(self, track: Track, window: Window) -> Track:
         """The track of the line itself, found in the lead against a steady tone."""
-        weighting, watch = Weighting(0.0, carrier=True), self.copies.watch
-        tone = Lead(lambda _, count: np.ones(count, np.complex64), window, weighting, watch)
+        weighting, task = Weighting(0.0, carrier=True), self.copies.task
+        tone = Lead(lambda _, count: np.ones(count, np.complex64), window, weighting, task)
         cells = tone.times(self.copies.lead_band(track.origin_s, track.lead_hz, window))
         fit = cells.fit(cells.peak(0, math.inf, 4 * _CHIRP_STEPS)[0])
         if cells.significance(fit) < threshold(_POINTS, self.false_alarm):

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from geoloc_gui.core.correlator.baseband import Singles, Window, power
 from geoloc_gui.core.correlator.cells import Cells
 from geoloc_gui.core.correlator.plan import MOST_SAMPLES
-from geoloc_gui.core.correlator.recording import Samples
-from geoloc_gui.core.correlator.work import Watch
+from geoloc_gui.core.signal.samples import Samples, Singles, power
+from geoloc_gui.core.signal.task import Task
+from geoloc_gui.core.signal.tuner import Window
 
 Source = Callable[[int, int], Samples]  # so many samples of a window, from a first one on
 
@@ -48,8 +48,8 @@ class _Piece:
 
 
 class Lead:
-    def __init__(self, source: Source, window: Window, weighting: Weighting, watch: Watch) -> None:
-        self.window, self._source, self._weighting, self._watch = window, source, weighting, watch
+    def __init__(self, source: Source, window: Window, weighting: Weighting, task: Task) -> None:
+        self.window, self._source, self._weighting, self._task = window, source, weighting, task
         # As many bins across the band as frames along it, however fast it is sampled.
         wanted = math.sqrt(window.count) * math.sqrt(window.rate_hz / window.width_hz)
         self._bins = (
@@ -72,7 +72,7 @@ class Lead:
 
         hops = np.zeros((self._frames + 1, self._hop), np.complex64)
         for first, frames in zip(
-            self._firsts, self._watch.each(frames_at, self._firsts), strict=True
+            self._firsts, self._task.each(frames_at, self._firsts), strict=True
         ):
             hops[first : first + len(frames)] += frames[:, : self._hop]
             hops[first + 1 : first + 1 + len(frames)] += frames[:, self._hop :]
@@ -96,7 +96,7 @@ class Lead:
         groups = -(-self._frames // size)
         product, energy = np.zeros((groups, self._bins), np.complex64), np.zeros(groups)
         bin_energy, level = np.full((2, self._bins), _TINY)
-        for first, sums in zip(self._firsts, self._watch.each(summed, self._firsts), strict=True):
+        for first, sums in zip(self._firsts, self._task.each(summed, self._firsts), strict=True):
             rows = slice(first // size, min(first // size + len(sums[0]), groups))
             product[rows] += sums[0][: rows.stop - rows.start]
             energy[rows] += sums[1][: rows.stop - rows.start]

@@ -9,11 +9,11 @@ from dataclasses import replace
 from geoloc_gui.core.correlator.acquire import Acquired, acquire
 from geoloc_gui.core.correlator.area import SIGMAS
 from geoloc_gui.core.correlator.references import allowed, offsets
-from geoloc_gui.core.correlator.spectrum import Band, spectrum_of
 from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.spectrum import Band, spectrum_of
 
 _MOST_COST = 1.5e7  # of `Grid.cost`, for each of the three images
 _WANDER_HZ, _MOST_TOLERANCE_HZ = 20.0, 300.0
@@ -26,8 +26,8 @@ def mirror_images(
     follower, role = target.follower, target.band.role
     if follower.area.carrier:
         return []  # a line is its own mirror image, and any two lines correlate
-    lead, other, watch = follower.copies.lead, follower.copies.other, follower.copies.watch.held()
-    turned = spectrum_of(role, lead.mirrored(), other, watch)
+    lead, other, task = follower.copies.lead, follower.copies.other, follower.copies.task.held()
+    turned = spectrum_of(role, lead.mirrored(), other, task)
 
     def correlates(turn_lead: bool, turn_other: bool) -> bool:
         band, place = references[0] if references else (target.band, site)
@@ -36,7 +36,7 @@ def mirror_images(
             band = replace(band, low_hz=low_hz, high_hz=high_hz)
         both = turned if turn_lead else target.spectrum, other.mirrored() if turn_other else other
         with suppress(InputError):  # the image may lie outside the other recording
-            image = Target.of(scene, *both, band, place, follower.false_alarm, watch)
+            image = Target.of(scene, *both, band, place, follower.false_alarm, task)
             if references:
                 return bool(acquire([image], wide=False))
             return bool(image.search(quick=True, most_cost=_MOST_COST).detections)

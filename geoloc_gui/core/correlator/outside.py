@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.baseband import Window, power
 from geoloc_gui.core.correlator.cells import DELAY, FREQUENCY, Cells
 from geoloc_gui.core.correlator.follow import Follower
 from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.correlator.search import Search, distinct
 from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.signal.samples import Samples, power
+from geoloc_gui.core.signal.tuner import Window
 
 Suspect = tuple[Track, float]  # and within how many hertz of it the peak lies
 
@@ -40,7 +40,7 @@ def possible_parents(
     `lead` are the weighted samples of the window in which the peak was found, and `cells` lie
     along its track.
     """
-    copies = replace(follower.copies, watch=follower.copies.watch.held())
+    copies = replace(follower.copies, task=follower.copies.task.held())
 
     def rivals(own: Track, reach_hz: float, duration_s: float, lowest: float) -> Iterator[Track]:
         """The hits over `lowest` that may be the highest, apart from the peak itself."""

@@ -9,9 +9,9 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
-from geoloc_gui.core.correlator.baseband import Window
 from geoloc_gui.core.correlator.track import Track, term
-from geoloc_gui.core.correlator.work import Watch
+from geoloc_gui.core.signal.task import Task
+from geoloc_gui.core.signal.tuner import Window
 
 MOST_SAMPLES = 3_000_000  # in one sum of a search; this bounds the memory
 TILE = 8  # delays that share their chirps
@@ -146,7 +146,7 @@ class Plan:
         ]
         return min((Grid(self, block) for block in blocks[-4:]), key=lambda grid: grid.cost)
 
-    def finer(self, watch: Watch) -> "Plan":
+    def finer(self, task: Task) -> "Plan":
         """With patches small enough that few tiles and chirps are searched in vain."""
         parts = min(round(math.sqrt(self.work / 8e6)), 12)
         if parts < 2:
@@ -156,7 +156,7 @@ class Plan:
         def split(first: int) -> Patches:
             return moment.split(self.patches.take(slice(first, first + step)), parts, self.lead_hz)
 
-        patches = Patches.join(list(watch.each(split, range(0, len(self.patches), step))))
+        patches = Patches.join(list(task.each(split, range(0, len(self.patches), step))))
         return replace(self, patches=patches) if len(patches) else self
 
 

@@ -1,102 +1,13 @@
-"""One channel of samples, wherever they are kept."""
+"""Recordings made behind a block converter."""
 
-from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import replace
 
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples
 
-Samples = NDArray[np.complex64]
-
-_PROBES, _PROBE_SAMPLES = 32, 1 << 14
-
-
-@dataclass(frozen=True, eq=False)
-class Recording:
-    """`read(first, count)` gives samples that lie inside the recording, to any thread.
-
-    `centre_hz` is the radio frequency that lies at 0 Hz in them. `real` samples hold only the
-    frequencies above it, or below it if `descending`. The start is known to `start_step_s`.
-    `gaps` are the first and the number of samples that were dropped, in order; they read as zero.
-    `others` are further stretches into which the phase does not carry over, as after a retune.
-    """
-
-    name: str
-    rate_hz: float
-    centre_hz: float
-    start_ns: int
-    count: int
-    read: Callable[[int, int], Samples]
-    real: bool = False
-    simulated: bool = False
-    start_step_s: float = 0.0
-    gaps: tuple[tuple[int, int], ...] = ()
-    others: tuple["Recording", ...] = ()
-    descending: bool = False
-    level: tuple[complex, float] | None = None  # the DC offset and the scale, if they are known
-
-    @property
-    def duration_s(self) -> float:
-        return self.count / self.rate_hz
-
-    @property
-    def low_hz(self) -> float:
-        return self.centre_hz - (0.0 if self.real and not self.descending else self.rate_hz / 2)
-
-    @property
-    def high_hz(self) -> float:
-        return self.centre_hz + (0.0 if self.real and self.descending else self.rate_hz / 2)
-
-    def seconds_at(self, time_ns: int) -> float:
-        """An instant as seconds since the first sample."""
-        return (time_ns - self.start_ns) / NS_PER_S
-
-    def mirrored(self) -> "Recording":
-        """With I and Q swapped, which turns the spectrum over about the centre."""
-        return replace(
-            self,
-            read=lambda first, count: self.read(first, count).conj(),
-            others=tuple(each.mirrored() for each in self.others),
-            descending=not self.descending,
-            level=self.level and (self.level[0].conjugate(), self.level[1]),
-        )
-
-    def samples(self, first: int, count: int) -> Samples:
-        """Scaled to about unit power, without the receiver's DC offset, and zero past the ends."""
-        samples = np.empty(count, np.complex64)
-        start, stop = (min(max(each - first, 0), count) for each in (0, self.count))
-        samples[:start] = samples[stop:] = 0
-        if start < stop:
-            offset, scale = self.level or self._level
-            inside = samples[start:stop]
-            np.subtract(self.read(first + start, stop - start), offset, out=inside)
-            inside.view(np.float32)[:] *= scale
-            self._blank(samples, first)
-        return samples
-
-    def _blank(self, samples: Samples, first: int) -> None:
-        low, high = (bisect_left(self.gaps, (at,)) for at in (first, first + len(samples)))
-        for start, count in self.gaps[max(low - 1, 0) : high]:
-            samples[max(start - first, 0) : max(start + count - first, 0)] = 0
-
-    @cached_property
-    def _level(self) -> tuple[complex, float]:
-        size = min(_PROBE_SAMPLES, self.count)
-        total, energy, count = 0j, 0.0, 0
-        for first in np.linspace(0, self.count - size, min(_PROBES, -(-self.count // size))):
-            probe, held = self.read(int(first), size).astype(np.complex128), np.ones(size, "F")
-            self._blank(held, int(first))
-            total, energy = total + probe.sum(), energy + np.vdot(probe, probe).real
-            count += int(held.real.sum())
-        mean = total / max(count, 1)
-        variance = energy / max(count, 1) - abs(mean) ** 2
-        return complex(mean), float(variance**-0.5) if variance > 1e-70 else 1.0
+__all__ = ["Recording", "Samples", "at_downlink"]
 
 
 def at_downlink(scene: Scene, via_s: Recording, via_d: Recording) -> tuple[Recording, Recording]:

@@ -14,11 +14,12 @@ from numpy.polynomial import Polynomial, polynomial
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.acquire import NEAR_S, Acquired, site_track
 from geoloc_gui.core.correlator.area import SIGMAS
-from geoloc_gui.core.correlator.baseband import Copies, phasor
 from geoloc_gui.core.correlator.cells import DELAY
+from geoloc_gui.core.correlator.copies import Copies
 from geoloc_gui.core.correlator.follow import threshold
-from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.correlator.track import NOW, Track
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, phasor
 from geoloc_gui.core.utc import NS_PER_S
 
 _PIECE_S, _GEOSTATIONARY_PIECE_S, _LAP_S = 6.0, 24.0, 0.5
@@ -138,7 +139,7 @@ def steadying(reference: Acquired) -> Steadying:
 
     pieces: dict[int, _Piece] = {}
     for done, index in enumerate([*range(nearest, count), *range(nearest - 1, -1, -1)]):
-        follower.copies.watch.reach(done / count)
+        follower.copies.task.reach(done / count)
         span_s = max(edges_s[index] - _LAP_S, start_s), min(edges_s[index + 1] + _LAP_S, end_s)
         if last := pieces.get(index - 1 if index > nearest else index + 1):
             frequency_hz = np.diff(last.cycles[[0, -1]])[0] / np.ptp(last.time_s)

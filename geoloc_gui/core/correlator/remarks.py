@@ -8,9 +8,9 @@ import numpy as np
 
 from geoloc_gui.core.correlator.references import Steadying
 from geoloc_gui.core.correlator.result import Cancellation, Correlation, Request
-from geoloc_gui.core.correlator.spectrum import Spectrum
 from geoloc_gui.core.correlator.target import CONVERTER_HINT, Target
 from geoloc_gui.core.model.relay import LIGHT_M_S
+from geoloc_gui.core.signal.spectrum import Spectrum
 from geoloc_gui.core.units import quantity
 
 _FAR_UPLINK = 0.2  # of the stated one

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.activity import Sweep
-from geoloc_gui.core.correlator.spectrum import Band, Role, Spectrum
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.signal.activity import Sweep
+from geoloc_gui.core.signal.spectrum import Band, Role, Spectrum
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 

@@ -21,17 +21,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.correlator.baseband import (
-    OVERSAMPLING,
-    Copies,
-    Singles,
-    Window,
-    phasor,
-    power,
-)
+from geoloc_gui.core.correlator.copies import Copies
 from geoloc_gui.core.correlator.plan import TILE, Plan
-from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.signal.samples import Samples, Singles, phasor, power
+from geoloc_gui.core.signal.tuner import OVERSAMPLING, Window
 
 _CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _SIFTED_CUT = 0.62  # and so much lower between the finer points of the sifting
@@ -124,7 +118,7 @@ class Search:
 
     def run(self, least: float) -> "Search":
         """Gathers the `hits` that may stand `least` times above the noise around them."""
-        grid, plan, watch = self._grid, self.plan, self._copies.watch
+        grid, plan, task = self._grid, self.plan, self._copies.task
         cut = _CUT * least
         if plan.share < 1:
             cut = min(cut, max(math.log(plan.window.count / _SIFTING), cut / 2))
@@ -133,10 +127,10 @@ class Search:
             if slab := self._slab(low, high):
                 tasks = [task for shift in range(low, high) for task in self._tasks(shift)]
                 for done, seen in enumerate(
-                    watch.each(partial(self._look, slab, cut, least), tasks)
+                    task.each(partial(self._look, slab, cut, least), tasks)
                 ):
                     shift = low + (high - low) * done / len(tasks)
-                    watch.reach((shift - grid.first) / (grid.last - grid.first))
+                    task.reach((shift - grid.first) / (grid.last - grid.first))
                     self.points += seen.points / plan.share**3
                     self.hits += seen.hits
                     for pixels, heights in seen.pixels:
@@ -185,9 +179,7 @@ class Search:
             spectra[first : first + rows] = some = fft.fft(frames[first : first + rows])
             return power(some).sum(axis=0)
 
-        level = (
-            np.sum([*self._copies.watch.each(transform, range(0, blocks, rows))], axis=0) + 1e-30
-        )
+        level = np.sum([*self._copies.task.each(transform, range(0, blocks, rows))], axis=0) + 1e-30
         if hop % 2:
             spectra[1::2] *= -1
 

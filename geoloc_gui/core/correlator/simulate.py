@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.baseband import phasor
-from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.relay import measure, whole_ns
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, phasor
 
 _DURATION_S, _RATE_HZ, _WIDTH_HZ = 6.0, 250e3, 60e3
 _APART_HZ = 100e3  # the unknown and the reference

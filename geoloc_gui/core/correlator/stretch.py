@@ -6,7 +6,6 @@ from functools import partial
 
 from geoloc_gui.core.correlator import remarks
 from geoloc_gui.core.correlator.acquire import MOST_CONVERTER_HZ, Acquired, acquire
-from geoloc_gui.core.correlator.cancelling import cancel
 from geoloc_gui.core.correlator.detect import Outcome, clear_hz
 from geoloc_gui.core.correlator.follow import Follower, Reading
 from geoloc_gui.core.correlator.mirror import both_are_mirrored, mirror_images
@@ -19,13 +18,14 @@ from geoloc_gui.core.correlator.result import (
     Reference,
     Request,
 )
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum, spectrum_of
 from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.correlator.track import Track
-from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.correlator.writer import Writer
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.signal.cancelling import cancel
+from geoloc_gui.core.signal.spectrum import Band, Spectrum, spectrum_of
+from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.utc import NS_PER_S
 
 _ROW_S, _GEOSTATIONARY_ROW_S = 1.0, 10.0
@@ -78,10 +78,10 @@ class Stretch:
         other: Spectrum,
         band: Band,
         request: Request,
-        watch: Watch,
+        task: Task,
     ) -> None:
         self._scene, self._lead, self._other = scene, lead, other
-        self._band, self._request, self._watch = band, request, watch
+        self._band, self._request, self._task = band, request, task
         self._forms = [other.recording]  # of the other recording, the cancelled one first
         self._cancelled: list[Cancellation] = []
         self._declined = ""  # why a carrier in the other recording is still there
@@ -106,7 +106,7 @@ class Stretch:
         signals, uncovered = self._signals(target, outcome), list[Signal]()
         if beneath and (plain or request.thorough or not signals):
             lead = spectrum_of(
-                beneath.role, beneath.after.recording, self._forms[0], self._watch.held()
+                beneath.role, beneath.after.recording, self._forms[0], self._task.held()
             )
             band = (lead.signal(self._band) or (self._band,))[0]
             under = self._target(lead, band, request.site)
@@ -130,7 +130,7 @@ class Stretch:
     def _target(self, lead: Spectrum, band: Band, site: Site | None) -> Target:
         # A band may be searched twice: as recorded, and beneath a carrier.
         false_alarm = self._request.false_alarm / 2
-        target = Target.of(self._scene, lead, self._forms[0], band, site, false_alarm, self._watch)
+        target = Target.of(self._scene, lead, self._forms[0], band, site, false_alarm, self._task)
         if self._steadying is None:
             return target
         area = replace(target.follower.area, steadied=True)
@@ -143,16 +143,15 @@ class Stretch:
 
     def _cancel(self, spectrum: Spectrum, low_hz: float, high_hz: float) -> Cancellation | str:
         """Or why nothing was cancelled."""
-        done = cancel(spectrum.recording, low_hz, high_hz, lambda _: self._watch.tick())
+        done = cancel(spectrum.recording, low_hz, high_hz, lambda _: self._task.tick())
         if not done.carriers:
-            return done.summary
-        before = replace(
-            spectrum, frequency_hz=done.frequency_hz, power_per_hz=done.before_per_hz, frames=128
+            return "No modulated" if not done.left else "It could not be demodulated."
+        after = spectrum_of(spectrum.role, done.recording, spectrum.recording, self._task.held())
+        text = " and ".join(
+            f"{each.modulation} at {each.symbol_rate_bd / 1e3:.4g} kBd" for each in done.carriers
         )
-        after = replace(before, recording=done.recording, power_per_hz=done.after_per_hz)
-        text = " and ".join(map(str, done.carriers))
         depth_db = max(carrier.removed_db for carrier in done.carriers)
-        return Cancellation(spectrum.role, text, depth_db, before, after)
+        return Cancellation(spectrum.role, text, depth_db, spectrum, after)
 
     def _cancel_other(self, target: Target) -> None:
         references = self._request.references
@@ -238,7 +237,7 @@ class Stretch:
         detections = outcome.detections[: 1 if self._request.site else None]
         signals = []
         for index, detection in enumerate(detections):
-            self._watch.stage(0.9 / (len(detections) - index))
+            self._task.stage(0.9 / (len(detections) - index))
             clear = clear_hz(detection, outcome.detections, follower.width_hz)
             readings = follower.series(detection.reading, row_s or usual_s, bool(row_s), clear)
             signals.append(Signal(writer.peak(detection, readings), follower, readings))

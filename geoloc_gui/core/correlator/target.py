@@ -7,18 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.activity import band_levels, find_bursts
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
-from geoloc_gui.core.correlator.baseband import Copies
 from geoloc_gui.core.correlator.carrier import SHORTEST_CARRIER_S, find_carrier
+from geoloc_gui.core.correlator.copies import Copies
 from geoloc_gui.core.correlator.detect import Outcome, detect
 from geoloc_gui.core.correlator.follow import Follower
 from geoloc_gui.core.correlator.lead import Weighting
 from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.recording import Recording
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum
 from geoloc_gui.core.correlator.track import NOW
-from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import elevation_deg
@@ -26,6 +22,10 @@ from geoloc_gui.core.model.relay import downlink, heard_hz
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.activity import band_levels, find_bursts
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Band, Spectrum
+from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 
@@ -66,9 +66,9 @@ class Target:
         band: Band,
         site: Site | None,
         false_alarm: float,
-        watch: Watch,
+        task: Task,
     ) -> "Target":
-        band, copies = _checked(band, lead), Copies(lead.recording, other, watch)
+        band, copies = _checked(band, lead), Copies(lead.recording, other, task)
         area = _area(scene, site, lead.recording, band, (lead.start_s + lead.end_s) / 2)
         chirp_hz_s, lead_hz = _fastest_drift_hz_s(area), Polynomial([band.centre_hz])
         drift_hz = chirp_hz_s * lead.recording.duration_s
@@ -98,7 +98,7 @@ class Target:
 
     def aside(self) -> "Target":
         """For a side task, which moves no progress on."""
-        copies = replace(self.follower.copies, watch=self.follower.copies.watch.held())
+        copies = replace(self.follower.copies, task=self.follower.copies.task.held())
         return replace(self, follower=replace(self.follower, copies=copies))
 
     def expected_hz(self) -> tuple[float, float]:
@@ -120,7 +120,7 @@ class Target:
         most_cost: float = math.inf,
     ) -> Outcome:
         """Until a pass finds something. A `quick` search makes only the first."""
-        follower, watch = self.follower, self.follower.copies.watch
+        follower, task = self.follower, self.follower.copies.task
         patches = self._recorded(follower.area.time_s)
         overlap_s = self._overlap_s(patches)
         passes = list(self._passes(patches, min(overlap_s[1] - overlap_s[0], longest_s)))
@@ -129,9 +129,9 @@ class Target:
             passes.append((_WANDER_S, _WANDER_S, _FIRST_COST))
         outcomes = []
         for duration_s, paid_s, cost in passes:
-            watch.stage(0.8 if duration_s == max(passes)[0] else 0.2)
+            task.stage(0.8 if duration_s == max(passes)[0] else 0.2)
             origin_s = self.loudest_s(duration_s, overlap_s)
-            plan = self._plan(self._recorded(origin_s), origin_s, duration_s).finer(watch)
+            plan = self._plan(self._recorded(origin_s), origin_s, duration_s).finer(task)
             paid = replace(plan, share=paid_s / duration_s)
             cost = min(cost, most_cost)
             affordable = min((cost / paid.grid.cost) ** 0.4, 1.0)

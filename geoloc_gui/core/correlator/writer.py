@@ -12,9 +12,9 @@ from geoloc_gui.core.correlator.carrier import drift_sigma_hz
 from geoloc_gui.core.correlator.detect import Detection, Outcome, crosstalk
 from geoloc_gui.core.correlator.follow import Follower, Reading
 from geoloc_gui.core.correlator.result import Peak, Surface
-from geoloc_gui.core.correlator.spectrum import Role
 from geoloc_gui.core.correlator.track import Track, term
 from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.signal.spectrum import Role
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
 

@@ -7,12 +7,12 @@ import pytest
 
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Request
-from geoloc_gui.core.correlator.spectrum import Band, propose_band, spectra
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
+from geoloc_gui.core.signal.spectrum import Band, propose_band, spectra
 from tests.support import signals
 from tests.support.signals import Uplink, capture, captures
 from tests.support.sky import EMITTER

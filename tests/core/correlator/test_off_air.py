@@ -8,7 +8,7 @@ from scipy.signal import sawtooth
 
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Request
-from geoloc_gui.core.correlator.spectrum import spectra
+from geoloc_gui.core.signal.spectrum import spectra
 from tests.support import signals
 from tests.support.signals import Uplink, capture, captures
 from tests.support.trials import LOW_PAIR, TWO_GEO, correlated, scene_of

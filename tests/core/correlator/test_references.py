@@ -7,10 +7,10 @@ import pytest
 
 from geoloc_gui.core.correlator.correlation import correlate
 from geoloc_gui.core.correlator.result import Reference, Request
-from geoloc_gui.core.correlator.spectrum import Band, spectra
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.spectrum import Band, spectra
 from tests.support import signals
 from tests.support.signals import Uplink
 from tests.support.trials import LOW_PAIR, TWO_GEO, Neighbours, correlated, scene_of

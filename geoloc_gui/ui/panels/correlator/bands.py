@@ -7,11 +7,11 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.result import Reference
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Band, Spectrum, propose_band
 from geoloc_gui.ui.panels.correlator.adding import free_emitter, reference_name
 from geoloc_gui.ui.panels.correlator.facts import megahertz_field
 from geoloc_gui.ui.panels.correlator.places import PlaceBox, known_places

@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import partial
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.correlator.spectrum import Spectrum
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.spectrum import Spectrum
 from geoloc_gui.formats.setup.shifts import transponders
 from geoloc_gui.ui.panels.correlator.bands import Bands
 from geoloc_gui.ui.panels.correlator.signals import megahertz

@@ -9,9 +9,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from geoloc_gui.core.correlator.result import Correlation, Request
-from geoloc_gui.core.correlator.spectrum import Spectrum
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.signal.spectrum import Spectrum
 from geoloc_gui.formats.recordings import example
 from geoloc_gui.ui.panels.correlator.bands import Bands
 from geoloc_gui.ui.panels.correlator.hints import Hint, lacking

@@ -7,9 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.correlator.recording import Recording, at_downlink
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum, spectra
+from geoloc_gui.core.correlator.recording import at_downlink
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Band, Spectrum, spectra
 from geoloc_gui.formats.recordings import describe_each, in_order
 from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.ui.panels.correlator.signals import steady_signals

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum, propose_band
+from geoloc_gui.core.signal.spectrum import Band, Spectrum, propose_band
 
 _STEADY = 1.6  # over the noise, for most of the recording
 _SMOOTHING = 5

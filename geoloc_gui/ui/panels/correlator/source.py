@@ -15,13 +15,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.correlator.result import Correlation
-from geoloc_gui.core.correlator.spectrum import Role, Spectrum
-from geoloc_gui.core.correlator.waterfall import Waterfall
-from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.spectrum import Role, Spectrum
+from geoloc_gui.core.signal.task import Task
+from geoloc_gui.core.signal.waterfall import Waterfall
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.recordings.stored import Stored
@@ -198,7 +198,7 @@ class SourceCard(QFrame):
             if self.isVisible() and not self._cleaned and not self._cleaning.busy:
                 cleaned = taken.after.recording
                 self._cleaning.start(
-                    lambda progress: Waterfall.of(cleaned, Watch(progress)), self._show_cleaned
+                    lambda progress: Waterfall.of(cleaned, Task(progress)), self._show_cleaned
                 )
         else:
             self.plot.show_cancelled(None, None)

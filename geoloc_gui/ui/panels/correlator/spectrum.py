@@ -12,9 +12,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 
-from geoloc_gui.core.correlator.activity import Sweep
-from geoloc_gui.core.correlator.spectrum import Band, Spectrum
-from geoloc_gui.core.correlator.waterfall import Waterfall
+from geoloc_gui.core.signal.activity import Sweep
+from geoloc_gui.core.signal.spectrum import Band, Spectrum
+from geoloc_gui.core.signal.waterfall import Waterfall
 from geoloc_gui.ui.panels.correlator.signals import megahertz
 from geoloc_gui.ui.widgets.plots import Plot
 from geoloc_gui.ui.widgets.theme import colours, translucent

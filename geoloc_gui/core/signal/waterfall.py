@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.baseband import Singles, power
-from geoloc_gui.core.correlator.recording import Recording, Samples
-from geoloc_gui.core.correlator.work import Watch
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, Singles, power
+from geoloc_gui.core.signal.task import Task
 
 _MOST_LINES, _LEAST_LINE_SAMPLES, _MOST_LINE_SAMPLES = 512, 512, 1 << 13
 _LINES_AT_ONCE = 16
@@ -27,7 +27,7 @@ class Waterfall:
     frames: int
 
     @classmethod
-    def of(cls, recording: Recording, watch: Watch) -> "Waterfall":
+    def of(cls, recording: Recording, task: Task) -> "Waterfall":
         lines = min(max(recording.count // _LEAST_LINE_SAMPLES, 1), _MOST_LINES)
         length = min(recording.count // lines, _MOST_LINE_SAMPLES)
         size = 1 << int(np.clip(math.log2(length / 8), 6, 10))
@@ -38,7 +38,7 @@ class Waterfall:
             samples = np.array([recording.samples(int(first), frames * size) for first in firsts])
             return mean_power_per_hz(samples.reshape(len(firsts), frames, size), recording)
 
-        parts = watch.each(some, np.array_split(firsts, -(-lines // _LINES_AT_ONCE)))
+        parts = task.each(some, np.array_split(firsts, -(-lines // _LINES_AT_ONCE)))
         half_hz = recording.rate_hz / size / 2
         edges_hz = recording.low_hz - half_hz, recording.high_hz - half_hz
         return cls(np.concatenate(list(parts)), (0.0, recording.duration_s), edges_hz, frames)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoloc_gui.core.correlator.cancelling import cancel
+from geoloc_gui.core.signal.cancelling import cancel
 from geoloc_gui.formats.recordings import describe
 from tests.support.traffic import CENTRE_HZ, RATE_HZ, carrier, noise, noise_like, recorded, within
 
@@ -49,7 +49,7 @@ def test_a_carrier_is_named_and_goes_far_under_the_noise(rng, modulation, snr_db
     )
     (told,) = found.carriers
     assert told.modulation == modulation
-    assert told.symbol_rate_hz == pytest.approx(oddities.get("baud", 61_300), abs=1)
+    assert told.symbol_rate_bd == pytest.approx(oddities.get("baud", 61_300), abs=1)
     assert told.centre_hz - CENTRE_HZ == pytest.approx(oddities.get("offset_hz", -59e3), abs=20)
     assert told.removed_db == pytest.approx(snr_db, abs=1)
     assert level_db(everything(found) - beneath) < level_db(beneath) - 10
@@ -151,9 +151,11 @@ def test_a_sample_is_the_same_however_it_is_read_and_reads_stay_short(rng):
 def test_off_air_traffic_goes_down_to_the_noise(shared):
     recording = describe(shared / "field/off-air/d.sigmf-meta").open()
     found = cancel(recording, *BAND_HZ)
-    assert found.summary.startswith("Cancelled QPSK at 61.3 kBd")
+    (carrier,) = found.carriers
+    assert (carrier.modulation, round(carrier.symbol_rate_bd)) == ("QPSK", 61_300)
     samples = found.recording.samples(700_000, 4 * COUNT)
     assert level_db(samples) == pytest.approx(level_db(samples, -20e3, 30e3), abs=0.15)
-    inside = np.abs(found.frequency_hz - found.carriers[0].centre_hz) < 15e3
-    drop = found.before_per_hz[inside].mean() / found.after_per_hz[inside].mean()
-    assert 10 * np.log10(drop) == pytest.approx(found.carriers[0].removed_db, abs=0.5)
+    drop_db = np.subtract(
+        *(level_db(each, -74e3, -44e3) for each in (recording.samples(700_000, COUNT), samples))
+    )
+    assert drop_db == pytest.approx(carrier.removed_db, abs=0.5)

@@ -6,17 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.cancelling.constellations import (
-    CONSTELLATIONS,
-    Constellation,
-    Singles,
-    energy,
-)
-from geoloc_gui.core.correlator.cancelling.demodulator import Block, Demodulator, Grid
-from geoloc_gui.core.correlator.cancelling.phase import find_chirp, lock
-from geoloc_gui.core.correlator.cancelling.survey import Sighting
-from geoloc_gui.core.correlator.recording import Recording, Samples
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.signal.demodulation.carrier_recovery import find_chirp, lock
+from geoloc_gui.core.signal.demodulation.constellations import CONSTELLATIONS, Constellation
+from geoloc_gui.core.signal.demodulation.demodulator import Block, Demodulator, Grid
+from geoloc_gui.core.signal.demodulation.symbol_rate import Candidate
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, Singles, power
 
 _BLOCKS, _ROUNDS = 3, 4
 _FIRST_ROLL_OFF = 0.3
@@ -37,15 +33,15 @@ class Trained:
     gain: float
 
 
-def train(recording: Recording, sighting: Sighting, progress: Progress) -> Trained | None:
+def train(recording: Recording, candidate: Candidate, progress: Progress) -> Trained | None:
     """None if no constellation explains the symbols better than noise does."""
-    grid = Grid.fitting(sighting.symbol_rate, recording.count)
+    grid = Grid.fitting(candidate.symbol_rate, recording.count)
     count = min(_BLOCKS, recording.count // grid.size)
     start = int(
-        np.clip(sighting.at - count * grid.size // 2, 0, recording.count - count * grid.size)
+        np.clip(candidate.at - count * grid.size // 2, 0, recording.count - count * grid.size)
     )
     firsts = [start + index * grid.size for index in range(count)]
-    model = _first_guess(recording, grid, firsts[count // 2], sighting.centre)
+    model = _first_guess(recording, grid, firsts[count // 2], candidate.centre)
     if model is None:
         return None
     for done in range(_ROUNDS):
@@ -75,10 +71,10 @@ def _first_guess(recording: Recording, grid: Grid, first: int, centre: float) ->
     for _ in range(2):  # again once the carrier's own phase has told its centre
         nearest = round(centre * grid.size)
         received = grid.bins(recording, first, nearest)
-        power = _smoothed(energy(received))
-        level = float(np.median(power[skirt == 0])) + 1e-20
+        density = _smoothed(power(received))
+        level = float(np.median(density[skirt == 0])) + 1e-20
         response = (math.sqrt(level) * np.cos(np.pi / 2 * skirt)).astype(np.complex64)
-        equaliser = _equaliser(response, np.maximum(power - 1.8 * level, 0) + 0.05 * level)
+        equaliser = _equaliser(response, np.maximum(density - 1.8 * level, 0) + 0.05 * level)
         equaliser *= np.tile(_unsmearing(grid.sampled(received * equaliser)[0]), 2)
         symbols, _ = grid.sampled(received * equaliser)
         fits = [fit for each in CONSTELLATIONS if (fit := _fitted(symbols, each))]
@@ -106,8 +102,8 @@ def _unsmearing(symbols: Samples) -> Samples:
     taps = (_ECHO_LAGS == 0).astype(np.complex64)
     for _ in range(3):
         out = taps @ lagged
-        out /= np.sqrt(energy(out).mean() + np.float32(1e-30))
-        taps = inverse @ (lagged.conj() @ (out * (2 - energy(out))))
+        out /= np.sqrt(power(out).mean() + np.float32(1e-30))
+        taps = inverse @ (lagged.conj() @ (out * (2 - power(out))))
         taps /= np.linalg.norm(taps) + 1e-30
     padded = np.zeros_like(symbols)
     padded[_ECHO_LAGS] = taps
@@ -139,20 +135,20 @@ def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
     slope, left = np.zeros_like(response), np.zeros(len(response), np.float32)
     weight = 0.0
     for block in blocks:
-        strength = float((energy(block.lock.gain) * block.lock.on).mean())
+        strength = float((power(block.lock.gain) * block.lock.on).mean())
         residual = block.received - response * block.sent
         doubt = strength * _doubt(block)
         slope += residual * block.sent.conj() - doubt * response
-        left += (energy(residual) + doubt * energy(response)) / len(blocks)
+        left += (power(residual) + doubt * power(response)) / len(blocks)
         weight += strength
     taps = fft.ifft(response + slope / weight)
     lag_symbols = np.abs(fft.fftfreq(len(taps), 2 / len(taps)))
     reach = min(_PULSE_SYMBOLS, len(blocks) * model.grid.symbols / 100)
     response = fft.fft(taps * np.clip(4 * (1 - lag_symbols / reach), 0, 1).astype(np.float32))
-    noise = _smoothed(left) + np.float32(1e-5) * energy(response).max()
+    noise = _smoothed(left) + np.float32(1e-5) * power(response).max()
     # Beside the carrier the estimate is only its own error.
     error = noise * np.float32(2 * reach / model.grid.symbols / weight)
-    response *= energy(response) > 4 * error
+    response *= power(response) > 4 * error
     if not response.any():
         return model
     return replace(model, response=response, equaliser=_equaliser(response, noise))
@@ -160,7 +156,7 @@ def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
 
 def _equaliser(response: Samples, noise: Singles) -> Samples:
     """Of least mean square error, and unbiased. It notches a narrow signal beneath the carrier."""
-    snr = (energy(response) / noise).reshape(2, -1).sum(axis=0)
+    snr = (power(response) / noise).reshape(2, -1).sum(axis=0)
     matched = response.conj() / noise / np.tile(1 + snr, 2)
     return (matched / np.mean(snr / (1 + snr))).astype(np.complex64)
 
@@ -199,8 +195,8 @@ def _followed(
 
 def _doubt(block: Block) -> float:
     """The mean variance of the decisions."""
-    return float((block.decisions.square - energy(block.decisions.mean))[block.lock.on].mean())
+    return float((block.decisions.square - power(block.decisions.mean))[block.lock.on].mean())
 
 
-def _smoothed(power: Singles) -> Singles:
-    return np.convolve(power, np.full(_NOISE_BINS, 1 / _NOISE_BINS, np.float32), "same")
+def _smoothed(levels: Singles) -> Singles:
+    return np.convolve(levels, np.full(_NOISE_BINS, 1 / _NOISE_BINS, np.float32), "same")

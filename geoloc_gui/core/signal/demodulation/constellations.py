@@ -7,23 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc_gui.core.correlator.recording import Samples
-
-Singles = NDArray[np.float32]
+from geoloc_gui.core.signal.samples import Samples, Singles, power, rotation
 
 _RADIUS_STEP, _RADII = 1 / 32, 80
-
-
-def rotation(angle_rad: NDArray[np.floating]) -> Samples:
-    """exp(j·angle), several times quicker than `np.exp`."""
-    single_rad = angle_rad.astype(np.float32, copy=False)
-    result = np.empty(single_rad.shape, np.complex64)
-    result.real, result.imag = np.cos(single_rad), np.sin(single_rad)
-    return result
-
-
-def energy(values: Samples) -> Singles:
-    return np.square(values.real) + np.square(values.imag)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +52,8 @@ class Constellation:
         exponents = self._exponents(symbols)
         most = exponents.max(axis=0)
         mixture = np.log(np.exp(np.maximum(exponents - most, -40)).mean(axis=0)) + most
-        power = float(energy(symbols).mean())
-        return float(mixture.mean()) - power / self.noise + math.log(power / self.noise) + 1
+        level = float(power(symbols).mean())
+        return float(mixture.mean()) - level / self.noise + math.log(level / self.noise) + 1
 
     def stripped(self, symbols: Samples) -> Samples:
         """A tone at `harmonic` times the carrier's phase, each symbol weighed by its radius."""
@@ -83,14 +69,14 @@ class Constellation:
         counts, sums = chances.sum(axis=1), chances @ symbols.real + 1j * (chances @ symbols.imag)
         same_ring = self.rings[:, None] == self.rings
         gains = (same_ring @ (sums * self.points.conj()) + 1) / (
-            same_ring @ (counts * energy(self.points)) + 1
+            same_ring @ (counts * power(self.points)) + 1
         )
         points = self.points * gains
-        explained = 2 * (sums * points.conj()).real.sum() - counts @ energy(points)
-        noise = float(energy(symbols).mean() - explained / len(symbols))
-        power = float(energy(points).mean())
-        points = (points / math.sqrt(power)).astype(np.complex64)
-        return replace(self, points=points, noise=max(noise / power, 1e-4))
+        explained = 2 * (sums * points.conj()).real.sum() - counts @ power(points)
+        noise = float(power(symbols).mean() - explained / len(symbols))
+        level = float(power(points).mean())
+        points = (points / math.sqrt(level)).astype(np.complex64)
+        return replace(self, points=points, noise=max(noise / level, 1e-4))
 
     def _exponents(self, symbols: Samples) -> Singles:
         """−|symbol − point|² / noise, but for the term that all points share."""
@@ -101,7 +87,7 @@ class Constellation:
 
     @cached_property
     def _moments(self) -> Singles:
-        return np.array([self.points.real, self.points.imag, energy(self.points)], np.float32)
+        return np.array([self.points.real, self.points.imag, power(self.points)], np.float32)
 
     @cached_property
     def _weights(self) -> Samples:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoloc_gui.core.correlator.cancelling.constellations import energy
-from geoloc_gui.core.correlator.recording import Recording, Samples
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, power
 
 FEWEST_SYMBOLS = 600
 
@@ -26,7 +26,7 @@ _COHERENT = 3.4  # over what chance gives: noise passes once in 10⁵ groups of 
 
 
 @dataclass(frozen=True, slots=True)
-class Sighting:
+class Candidate:
     """What may be a carrier, around sample `at`. Frequencies are in cycles a sample."""
 
     at: int
@@ -34,7 +34,7 @@ class Sighting:
     symbol_rate: float
 
 
-def survey(recording: Recording, low: float, high: float) -> Iterator[Sighting]:
+def find_candidates(recording: Recording, low: float, high: float) -> Iterator[Candidate]:
     """Those that reach into the band from `low` to `high` cycles a sample, clearest first."""
     from scipy import fft
 
@@ -57,7 +57,7 @@ def survey(recording: Recording, low: float, high: float) -> Iterator[Sighting]:
                 for index in _centres(spectrum, round(rate)):
                     centre = (index - size // 2) / size
                     if low - rate / size / 2 < centre < high + rate / size / 2:
-                        yield Sighting(first + count // 2, centre, rate / size)
+                        yield Candidate(first + count // 2, centre, rate / size)
         if stop - start == size:
             return
         reach *= 4
@@ -72,7 +72,7 @@ def _loudest(recording: Recording, low: float, high: float, count: int) -> int:
     firsts = np.linspace(0, recording.count - count, _PLACES).astype(int)
     probes = [recording.samples(int(first) + count // 2, _PLACE_SAMPLES) for first in firsts]
     inside = np.abs(fft.fftfreq(_PLACE_SAMPLES) - (low + high) / 2) <= (high - low) / 2 + 2e-3
-    levels = energy(fft.fft(np.array(probes))[:, inside]).sum(axis=1)
+    levels = power(fft.fft(np.array(probes))[:, inside]).sum(axis=1)
     return int(firsts[np.argmax(levels * (1 - 0.4 * np.abs(np.linspace(-1, 1, _PLACES))))])
 
 
@@ -84,11 +84,11 @@ def _lines(spectrum: Samples, least: float) -> list[float]:
     usable = len(spectrum) // group * group
     if usable <= least:
         return []
-    beats = fft.rfft(energy(fft.ifft(spectrum, fft.next_fast_len(2 * len(spectrum), real=True))))
-    power = energy(beats[:usable]).reshape(-1, group)
-    around = np.median(power[:, ::2], axis=1) / math.log(2)
+    beats = fft.rfft(power(fft.ifft(spectrum, fft.next_fast_len(2 * len(spectrum), real=True))))
+    levels = power(beats[:usable]).reshape(-1, group)
+    around = np.median(levels[:, ::2], axis=1) / math.log(2)
     around[1:] = np.maximum(around[1:], around[:-1])  # the level falls steeply past a carrier
-    height = (power / (around[:, None] + 1e-30)).ravel()
+    height = (levels / (around[:, None] + 1e-30)).ravel()
     height[: math.ceil(least)] = 0
     lines: list[float] = []
     while len(lines) < _MOST_LINES and height[peak := int(height.argmax())] > _LINE:
@@ -104,7 +104,7 @@ def _centres(spectrum: Samples, rate: int) -> list[float]:
     count = (len(spectrum) - rate) // group * group
     lower, upper = (spectrum[first : first + count].reshape(-1, group) for first in (0, rate))
     shared = np.abs(np.vecdot(lower, upper)).astype(float)
-    chance = np.sqrt(np.vecdot(energy(lower).astype(float), energy(upper)))
+    chance = np.sqrt(np.vecdot(power(lower).astype(float), power(upper)))
     coherent = np.flatnonzero(shared > _COHERENT * chance)
     runs = np.split(coherent, np.flatnonzero(np.diff(coherent) * group > rate / 4) + 1)
     runs = sorted((run for run in runs if len(run)), key=lambda run: -shared[run].sum())

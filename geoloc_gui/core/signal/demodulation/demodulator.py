@@ -13,14 +13,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.cancelling.constellations import (
-    Constellation,
-    Decisions,
-    Singles,
-    rotation,
-)
-from geoloc_gui.core.correlator.cancelling.phase import Lock, lock
-from geoloc_gui.core.correlator.recording import Recording, Samples
+from geoloc_gui.core.signal.demodulation.carrier_recovery import Lock, lock
+from geoloc_gui.core.signal.demodulation.constellations import Constellation, Decisions
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, Singles, rotation
 
 MARGIN_SYMBOLS = 64  # at each end of a block, spoiled by its wrapping round
 

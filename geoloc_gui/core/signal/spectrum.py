@@ -10,12 +10,12 @@ from typing import Literal
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
-from geoloc_gui.core.correlator.activity import Sweep, find_sweep
-from geoloc_gui.core.correlator.recording import Recording
-from geoloc_gui.core.correlator.waterfall import Waterfall, mean_power_per_hz
-from geoloc_gui.core.correlator.work import Watch
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.signal.activity import Sweep, find_sweep
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.task import Task
+from geoloc_gui.core.signal.waterfall import Waterfall, mean_power_per_hz
 
 Role = Literal["S", "D"]
 
@@ -132,11 +132,11 @@ class Spectrum:
 def spectra(
     via_s: Recording, via_d: Recording, progress: Progress = unwatched
 ) -> tuple[Spectrum, Spectrum]:
-    watch = Watch(progress)
-    watch.stage(0.5)
-    first = spectrum_of("S", via_s, via_d, watch)
-    watch.stage(1.0)
-    return first, spectrum_of("D", via_d, via_s, watch)
+    task = Task(progress)
+    task.stage(0.5)
+    first = spectrum_of("S", via_s, via_d, task)
+    task.stage(1.0)
+    return first, spectrum_of("D", via_d, via_s, task)
 
 
 def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
@@ -159,13 +159,13 @@ def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
     return band
 
 
-def spectrum_of(role: Role, recording: Recording, other: Recording, watch: Watch) -> Spectrum:
+def spectrum_of(role: Role, recording: Recording, other: Recording, task: Task) -> Spectrum:
     if recording.count < LEAST_SAMPLES:
         raise InputError(
             f"It holds only {recording.count} samples", "Record for longer", recording.name
         )
-    waterfall = Waterfall.of(recording, watch)
-    watch.reach(0.6)
+    waterfall = Waterfall.of(recording, task)
+    task.reach(0.6)
     first, count = _loudest_stretch(recording, other, waterfall)
     size = 1 << int(np.clip(math.log2(count / 256), 7, 13))
     count -= count % size
@@ -174,7 +174,7 @@ def spectrum_of(role: Role, recording: Recording, other: Recording, watch: Watch
         frames = recording.samples(first + done, min(_CHUNK, count - done)).reshape(-1, size)
         return mean_power_per_hz(frames, recording).astype(float) * (frames.size / count)
 
-    power_per_hz = np.sum(list(watch.each(part, range(0, count, _CHUNK))), axis=0)
+    power_per_hz = np.sum(list(task.each(part, range(0, count, _CHUNK))), axis=0)
     return Spectrum(
         role,
         recording,

@@ -9,13 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoloc_gui.core.arrays import Bools
-from geoloc_gui.core.correlator.cancelling.constellations import (
-    Constellation,
-    Singles,
-    energy,
-    rotation,
-)
-from geoloc_gui.core.correlator.recording import Samples
+from geoloc_gui.core.signal.demodulation.constellations import Constellation
+from geoloc_gui.core.signal.samples import Samples, Singles, power, rotation
 
 GROUP = 16  # symbols that are summed before smoothing
 
@@ -42,9 +37,9 @@ def find_chirp(symbols: Samples, constellation: Constellation) -> float | None:
     from scipy import fft
 
     middle = symbols[max(len(symbols) - _CHIRP_SYMBOLS, 0) // 2 :][:_CHIRP_SYMBOLS]
-    tone = constellation.stripped(middle / np.sqrt(energy(middle).mean() + np.float32(1e-30)))
-    heights = energy(fft.fft(tone * _sweeps(len(tone)), 2 * _CHIRP_SYMBOLS)).max(axis=1)
-    if not heights.max() > _TONE * energy(tone).sum():
+    tone = constellation.stripped(middle / np.sqrt(power(middle).mean() + np.float32(1e-30)))
+    heights = power(fft.fft(tone * _sweeps(len(tone)), 2 * _CHIRP_SYMBOLS)).max(axis=1)
+    if not heights.max() > _TONE * power(tone).sum():
         return None
     best = np.argmax(heights * np.where(_CHIRP_BINS, 1, 1.3))
     return float(_CHIRP_BINS[best] / len(tone) ** 2 / constellation.harmonic)
@@ -59,7 +54,7 @@ def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: i
     from scipy import fft
 
     count, harmonic = len(symbols), constellation.harmonic
-    levels = _grouped(energy(symbols)) / GROUP
+    levels = _grouped(power(symbols)) / GROUP
     lit = levels > 0.2 * np.partition(levels, -len(levels) // 10)[-len(levels) // 10]
     if not lit.any():
         return None
@@ -70,7 +65,7 @@ def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: i
     index = np.arange(count, dtype=np.float32) - np.float32(count / 2)
     swept_rad = np.float32(math.pi * chirp) * index**2
     tone = constellation.stripped(symbols) * rotation(-harmonic * swept_rad)
-    heights = energy(fft.fft(tone, size := fft.next_fast_len(count)))
+    heights = power(fft.fft(tone, size := fft.next_fast_len(count)))
     peak = int(heights.argmax())
     if not heights[peak] > _TONE * heights.mean():
         return None
@@ -91,7 +86,7 @@ def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: i
     matched = _smoothed(_grouped(symbols * decided.mean.conj()), memory)
     finer = (matched + 1e-3) / (_smoothed(_grouped(decided.square * on), memory) + 1e-3)
     fine = _spread(finer, count)
-    symbols *= fine.conj() / np.maximum(energy(fine), np.float32(0.01))
+    symbols *= fine.conj() / np.maximum(power(fine), np.float32(0.01))
 
     curve = np.zeros(3)
     if lit.sum() > 8:

@@ -8,14 +8,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Polynomial, polynomial
-from numpy.typing import NDArray
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.correlator.recording import Recording, Samples
-from geoloc_gui.core.correlator.track import NOW, Track
-from geoloc_gui.core.correlator.work import Watch
-
-Singles = NDArray[np.float32]
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.signal.samples import Samples, Singles, phasor, power, rotation, wrapped_rad
+from geoloc_gui.core.signal.task import Task
 
 OVERSAMPLING = 1.25  # samples a second for each hertz; the filter's skirts fill the rest
 MOST_DECIMATION = 4096
@@ -56,28 +53,6 @@ class Window:
         return self.first_s + (first + count / 2) * step / self.rate_hz
 
 
-@dataclass(frozen=True, slots=True)
-class Copies:
-    """The two recordings. Along the right track both give the same samples, but for noise."""
-
-    lead: Recording
-    other: Recording
-    watch: Watch
-
-    def overlap_s(self, delay_s: float) -> tuple[float, float]:
-        """The start and end, in the lead, of the signal that both hold."""
-        start_s = self.lead.seconds_at(self.other.start_ns) + delay_s
-        return max(start_s, 0.0), min(start_s + self.other.duration_s, self.lead.duration_s)
-
-    def lead_band(self, origin_s: float, tuning_hz: Polynomial, window: Window) -> "Tuner":
-        return Tuner(self.lead, NOW + origin_s, tuning_hz, window, self.watch)
-
-    def other_band(self, track: Track, window: Window) -> "Tuner":
-        origin_s = track.origin_s + self.other.seconds_at(self.lead.start_ns)
-        instants_s = NOW + origin_s - track.delay_s
-        return Tuner(self.other, instants_s, track.other_hz, window, self.watch, track.sign < 0)
-
-
 def quick_rate_hz(recording: Recording, width_hz: float) -> float:
     """A rate just enough for the band, in a ratio to the recording's that a `Tuner` is quick at."""
     from scipy import fft
@@ -100,12 +75,12 @@ class Tuner:
         instants_s: Polynomial,
         tuning_hz: Polynomial,
         window: Window,
-        watch: Watch,
+        task: Task,
         conjugate: bool = False,
     ) -> None:
         from scipy import fft
 
-        self._recording, self._window, self._watch = recording, window, watch
+        self._recording, self._window, self._task = recording, window, task
         self._conjugate, raw_hz = conjugate, recording.rate_hz
         self._position = np.multiply(instants_s.coef, raw_hz)
         self._offset_hz = polynomial.polysub(tuning_hz.coef, [recording.centre_hz])
@@ -180,7 +155,7 @@ class Tuner:
             result[rows] *= phasor(middle)
 
         batch = -(-blocks // math.ceil(blocks * max(size, self._length) / _BATCH)) if blocks else 1
-        for _ in self._watch.each(fill, (slice(n, n + batch) for n in range(0, blocks, batch))):
+        for _ in self._task.each(fill, (slice(n, n + batch) for n in range(0, blocks, batch))):
             pass
         samples = result.ravel()[:count]
         return np.conjugate(samples, out=samples) if self._conjugate else samples
@@ -206,8 +181,8 @@ class Tuner:
 
         late = _once(late)
         angle_rad = np.outer(late.astype(np.float32), (math.tau / size * bins).astype(np.float32))
-        angle_rad += _angle_rad(bins * (self._margin / size + rate * bins))
-        work[:-1, : len(bins)] *= _turned(angle_rad, self._gain)
+        angle_rad += wrapped_rad(bins * (self._margin / size + rate * bins))
+        work[:-1, : len(bins)] *= rotation(angle_rad) * self._gain
         if self._plain:
             return fft.ifft(work[:-1], norm="forward", overwrite_x=True)[:, : self._step]
         apart = np.arange(-reach, self._step + reach, dtype=np.float64)
@@ -215,16 +190,6 @@ class Tuner:
         work = fft.fft(work, overwrite_x=True)
         work[:-1] *= work[-1]
         return fft.ifft(work[:-1], overwrite_x=True)[:, 2 * reach : 2 * reach + self._step]
-
-
-def phasor(cycles: Floats) -> Samples:
-    """exp(2πj·cycles), several times quicker than `np.exp`."""
-    return _turned(_angle_rad(cycles))
-
-
-def power(samples: Samples) -> Singles:
-    size = np.abs(samples)
-    return np.square(size, out=size)
 
 
 def _simple(ratio: float) -> Fraction | None:
@@ -240,17 +205,6 @@ def _once(rows: Floats) -> Floats:
     """Their mean, as one row, if they are all but the same."""
     alike = np.ptp(rows, axis=0).max() < _NEGLIGIBLE
     return rows.mean(axis=0, keepdims=True) if alike else rows
-
-
-def _angle_rad(cycles: Floats) -> Singles:
-    return (cycles - np.rint(cycles)).astype(np.float32) * np.float32(math.tau)
-
-
-def _turned(angle_rad: Singles, size: Singles | None = None) -> Samples:
-    result = np.empty(angle_rad.shape, np.complex64)
-    for part, function in ((result.real, np.cos), (result.imag, np.sin)):
-        part[...] = function(angle_rad) if size is None else function(angle_rad) * size
-    return result
 
 
 def _passband(offset: Floats) -> Singles:

@@ -23,7 +23,7 @@ _thread = threading.local()
 np.empty(30 << 20, np.uint8)
 
 
-class Watch:
+class Task:
     """Progress through one stage after another."""
 
     def __init__(self, progress: Progress) -> None:
@@ -35,9 +35,9 @@ class Watch:
         self._start = self._done = self._end
         self._end += share * (1 - self._end)
 
-    def held(self) -> "Watch":
+    def held(self) -> "Task":
         """For a side task: it can be cancelled, but moves nothing on."""
-        return Watch(lambda _: self.tick())
+        return Task(lambda _: self.tick())
 
     def reach(self, fraction: float) -> None:
         self._done = max(self._done, self._start + fraction * (self._end - self._start))

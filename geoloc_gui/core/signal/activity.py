@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
-from geoloc_gui.core.correlator.waterfall import Waterfall
+from geoloc_gui.core.signal.waterfall import Waterfall
 
 _LEAST_LINES = 16
 _LEAST_OFF = 0.05  # of the time

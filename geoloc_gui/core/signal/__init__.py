@@ -1,0 +1,1 @@
+"""One recording, with no geometry: its spectrum, channels, carriers and their cancellation."""
