@@ -1,8 +1,10 @@
 """A satellite's transponders, and the ground that their beams cover."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.model.setup import Satellite
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +20,13 @@ class Transponder:
     beam: str = ""
     delay_s: float | None = None
 
+    def outside_hz(self, offset_hz: float) -> float:
+        """Returns how far an offset from the centre lies beyond the passband, or 0 within it."""
+        return max(abs(offset_hz) - self.bandwidth_hz / 2, 0.0)
+
+    def carries(self, uplink_hz: float) -> bool:
+        return not self.outside_hz(uplink_hz - self.uplink_hz)
+
 
 @dataclass(frozen=True, slots=True)
 class Beam:
@@ -25,3 +34,35 @@ class Beam:
 
     name: str
     region: Region
+
+
+def beam_key(name: str) -> str:
+    """Returns what is compared of a beam's name: neither letter case nor spacing counts."""
+    return "".join(name.casefold().split())
+
+
+def completed(
+    entry: Satellite, table: Sequence[Transponder], uplink_hz: float, read_hz: float | None = None
+) -> Satellite:
+    """Fills in the shift and the delay that the setup leaves out, from a satellite's table.
+
+    The transponder is the one nearest to `read_hz`, a frequency received at K. Where that is not
+    given, or fits several, it is the one nearest to the uplink.
+    """
+
+    def distance(each: Transponder) -> tuple[float, float]:
+        down_hz = entry.downlink_hz(read_hz) - each.downlink_hz if read_hz else 0.0
+        return each.outside_hz(down_hz), each.outside_hz(uplink_hz - each.uplink_hz)
+
+    return with_transponder(entry, min(table, key=distance)) if table else entry
+
+
+def with_transponder(entry: Satellite, transponder: Transponder) -> Satellite:
+    """Takes this transponder's shift and delay, except where the setup states its own."""
+    shift_hz = round(transponder.downlink_hz - entry.spectrum_sign * transponder.uplink_hz, 3)
+    return replace(
+        entry,
+        shift_hz=entry.shift_hz if entry.shift_stated else shift_hz,
+        shift_stated=True,
+        delay_s=entry.delay_s or transponder.delay_s or 0.0,
+    )

@@ -1,5 +1,6 @@
 """An accuracy map as shapes: the working and non-working regions, and isolines of the error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +29,9 @@ class Regions:
     isolines: dict[float, MultiLineString]  # by error in metres, the working limit among them
 
 
-def regions_of(accuracy: AccuracyMap, progress: Progress = unwatched) -> Regions:
+def regions_of(
+    accuracy: AccuracyMap, progress: Progress = unwatched, levels_m: Sequence[float] = ()
+) -> Regions:
     """The grid needs two latitudes and two longitudes."""
     scene, pair = accuracy.instant.scene, accuracy.instant.pair
     zone_s, zone_d = (shapes.zone(scene, r.position_ecef_m) for r in (pair.s, pair.d))
@@ -53,7 +56,7 @@ def regions_of(accuracy: AccuracyMap, progress: Progress = unwatched) -> Regions
         return shapes.polygons(shapely.union_all(in_zone(whole)))
 
     limit_m = scene.setup.working_limit_m
-    levels_m, isolines = sorted({*ISOLINES_M, limit_m}), {}
+    levels_m, isolines = sorted({*(levels_m or ISOLINES_M), limit_m}), {}
     for number, level_m in enumerate(levels_m):
         progress(number / (len(levels_m) + 2))
         lines = MultiLineString(contours.lines(np.log(level_m))).simplify(detail_deg)
