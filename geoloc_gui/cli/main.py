@@ -6,6 +6,7 @@ one asked for is imported.
 
 import argparse
 import atexit
+import errno
 import gc
 import importlib
 import io
@@ -14,11 +15,12 @@ import sys
 from collections.abc import Sequence
 
 from geoloc_gui.core.collector import collector_paused
-from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.version import __version__
 
 BAD_INPUT = 2
 _INTERRUPTED = 130
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _COMMANDS = {
     "solve": "Find each emitter from its measurements.",
@@ -55,12 +57,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     command.add_arguments(parser)
     arguments = parser.parse_intermixed_args(words[1:])
     try:
-        return command.run(arguments)
+        code = command.run(arguments)
+        sys.stdout.flush()
+        return code
     except InputError as error:
         print(f"geoloc: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return 0
+    except OSError as error:  # writers of files report their own
+        if error.errno not in _NO_ROOM:
+            raise
+        _discard_output()
+        cause = f"Standard output cannot be written: {error.strerror}"
+        print(f"geoloc: {Problem(cause, 'Free some space, or send it elsewhere')}", file=sys.stderr)
+        return BAD_INPUT
+
+
+def _discard_output() -> None:
+    """Keeps Python from trying the same write again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

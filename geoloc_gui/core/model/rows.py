@@ -61,6 +61,7 @@ class Row:
     ref_height_msl_m: float | None = None  # above sea level, in place of `ref_height_m`
     wanted: bool = False  # the carrier is in the plan, so it is no interferer
     origin: Origin | None = field(default=None, compare=False, repr=False)
+    net_fdoa_given: bool = False  # typed less the shifts, a value that it keeps if they change
 
     @property
     def reference(self) -> Site | None:
@@ -81,7 +82,8 @@ class Row:
     @property
     def received_d_hz(self) -> float | None:
         """The frequency through D, in whichever way it was given."""
-        if self.freq_d_hz is None and self.fdoa_hz is not None and self.freq_s_hz is not None:
+        by_fdoa = self.freq_d_hz is None or self.net_fdoa_given
+        if by_fdoa and self.fdoa_hz is not None and self.freq_s_hz is not None:
             return self.freq_s_hz - self.fdoa_hz
         return self.freq_d_hz
 

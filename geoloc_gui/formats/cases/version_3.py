@@ -26,6 +26,7 @@ class Setup(v2.Setup):
 
 class Row(v2.Row):
     wanted: bool = False
+    net_fdoa_given: bool = False
     origin: Count | None = None  # an index into the document's origins
 
 

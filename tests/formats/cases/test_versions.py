@@ -32,7 +32,7 @@ from geoloc_gui.core.orbits.flight import Burn, Craft
 from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases import casefile, version_1, version_2, version_3
-from geoloc_gui.formats.setup.keys import NUMBERS, SECTIONS
+from geoloc_gui.formats.setup.keys import SECTIONS
 from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files, load_text
 from tests.support.inputs import refusal
@@ -106,7 +106,11 @@ def everything():
     return replace(
         case,
         setup=replace(case.setup, signal=signal, emitter_motion=Motion.SHIP),
-        rows=(replace(case.rows[0], wanted=True, origin=origin), Row(origin=origin), Row()),
+        rows=(
+            replace(case.rows[0], wanted=True, origin=origin),
+            Row(origin=origin, net_fdoa_given=True),
+            Row(),
+        ),
         particulars=Particulars(*"abcdefghi"),
         title="Night & day",
         state=State.REPORTED,
@@ -253,7 +257,7 @@ def test_a_version_imports_only_earlier_versions(version):
         assert "geoloc_gui" not in line or ("formats.cases" in line and "version_" in line)
 
 
-@pytest.mark.parametrize("end", [1, 2])
+@pytest.mark.parametrize("end", [0, 1])
 def test_the_most_and_least_that_a_setup_file_takes_can_be_saved(tmp_path, end):
     left_out = ("height_msl_m", "downlink_hz", "oscillator_hz", "position_m", "velocity_m_s")
     starts = {
@@ -265,8 +269,9 @@ def test_the_most_and_least_that_a_setup_file_takes_can_be_saved(tmp_path, end):
     }
     lines = []
     for name, keys in SECTIONS.items():
-        keys = set(keys) - {*left_out, "uplink_hz" * (name == "satellite")}
-        lines += [starts[name], *(f"{key} = {NUMBERS[key][end]}" for key in keys & NUMBERS.keys())]
+        numbers = {key for key, about in keys.items() if about.unit}
+        numbers -= {*left_out, "uplink_hz" * (name == "satellite")}
+        lines += [starts[name], *(f"{key} = {keys[key].limits[end]}" for key in numbers)]
     case = load_text("\n".join(lines)).case
     casefile.save_case(tmp_path / "case.geoloc", case)
     assert load_files([tmp_path / "case.geoloc"]).case.setup == case.setup != Setup()
