@@ -223,7 +223,7 @@ class Setup:
     ] = 10_000.0
     emitter_height_m: Annotated[
         float | None,
-        About("Emitter height", "Above the ellipsoid.", "m", HEIGHTS_M, blank="on the ground"),
+        About("Emitter height", "Above the ellipsoid.", "m", HEIGHTS_M, blank="ground"),
     ] = None
     emitter_height_sigma_m: Annotated[
         float, About("Emitter height sigma", "It widens the ellipse.", "m", (0, 1e5), "", "exact")
@@ -236,7 +236,7 @@ class Setup:
     forces: Annotated[
         bool,
         About(
-            "Forces",
+            "Forces on orbits",
             "The Sun, the Moon and sunlight move a geostationary satellite by hundreds of metres "
             "that element sets lack. Untick it only for data simulated by SGP4.",
             flag=True,

@@ -19,7 +19,7 @@ from geoloc_gui.formats.measurements.rows import preview_rows
 from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.panels.measurements.cells import column_title, shown_text, unread_text
 from geoloc_gui.ui.panels.measurements.model import NAMES
-from geoloc_gui.ui.panels.setup.section import Choice
+from geoloc_gui.ui.widgets.fields import Choice
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, translucent

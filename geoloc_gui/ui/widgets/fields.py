@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
+from geoloc_gui.core.declared import About
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.text import values
-from geoloc_gui.ui.widgets.parts import LineEdit, Notice, set_role, tooltip
+from geoloc_gui.ui.widgets.parts import LineEdit, Notice, column, set_role, tooltip
 
 _POWER = re.compile(r"\d\.?[eE][-+−]?\d")
 
@@ -44,11 +45,7 @@ class Field(QWidget):
         self.editor.setMinimumWidth(56)
         self.notice = Notice()
         self.setFocusProxy(self.editor)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.editor)
-        layout.addWidget(self.notice)
+        column(self, self.editor, self.notice, spacing_px=2)
         self._shown = ""
         self.editor.editingFinished.connect(self.commit)
 
@@ -95,6 +92,54 @@ class Field(QWidget):
             super().keyPressEvent(event)
 
 
+class Check(QCheckBox):
+    """A tick box that is set and heard as a `Field` is."""
+
+    committed = Signal(object)
+
+    def __init__(self, text: str, tip: str) -> None:
+        super().__init__(text)
+        self.setToolTip(tooltip(tip))
+        self.clicked.connect(lambda: self.committed.emit(self.isChecked()))
+
+    def set_value(self, value: bool) -> None:
+        self.setChecked(value)
+
+
+class Choice(QComboBox):
+    """A list that is set and heard as a `Field` is. Its long entries do not widen its panel."""
+
+    committed = Signal(object)
+
+    def __init__(self, name: str, tip: str, choices: Iterable[str] = ()) -> None:
+        super().__init__(minimumContentsLength=8)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setAccessibleName(name)
+        self.setToolTip(tooltip(tip))
+        self._choices = list(choices)  # Qt would turn an enumeration's members into plain text
+        self.addItems(self._choices)
+        if self._choices:
+            self.activated.connect(lambda index: self.committed.emit(self._choices[index]))
+
+    def set_value(self, value: str) -> None:
+        self.setCurrentText(value)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling through a form must not change it
+
+
+def declared_field(about: About) -> Field:
+    """It takes what a setup file takes for this number, so that every saved case opens again."""
+    if about.unit in ("m", "s", "Hz"):
+        return quantity_field(about.unit, about.prefix, *about.limits, about.tip, about.blank)
+    suffix = about.unit if about.unit == "°" else f" {about.unit}"
+    return number_field(suffix, *about.limits, about.tip, about.blank)
+
+
 def quantity_field(
     unit: str,
     prefix: str = "",
@@ -131,10 +176,10 @@ def number_field(
     blank: str | None = None,
     whole: bool = False,
 ) -> Field:
-    """A number whose unit takes no prefix: `suffix` is "°", " h", " m/s" or nothing."""
+    """A number whose unit takes no prefix: `suffix` is such as "°", " h" or " m/s"."""
 
     def parse(text: str) -> float:
-        value = values.parse_quantity(text.removesuffix(suffix.strip()), "")
+        value = values.parse_quantity(text, suffix.strip())
         if whole and value != round(value):
             raise InputError(f'"{text}" is not a whole number')
         return round(value) if whole else value
@@ -143,18 +188,6 @@ def number_field(
         return f"{value:.12g}{suffix}"
 
     return Field(_bounded(parse, write, lowest, highest), write, tip, blank)
-
-
-def speed_field(
-    lowest: float = -math.inf, highest: float = math.inf, tip: str = "", blank: str | None = None
-) -> Field:
-    """In m/s; it takes mm/s and km/s too."""
-
-    def write(value: float) -> str:
-        return f"{value:.12g} m/s"
-
-    parse = _bounded(lambda text: values.parse_quantity(text, "m/s"), write, lowest, highest)
-    return Field(parse, write, tip, blank)
 
 
 def latitude_field(blank: str | None = None) -> Field:

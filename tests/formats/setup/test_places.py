@@ -27,7 +27,9 @@ def test_a_height_is_above_the_ellipsoid(text):
     assert parse_place(text) == Site(54.5, -32.25, 120.0, Datum.ELLIPSOID)
 
 
-@pytest.mark.parametrize(("text", "said"), [("54.5", "not LAT,LON"), ("95,10", "beyond 90°")])
+@pytest.mark.parametrize(
+    ("text", "said"), [("54.5", "not LAT,LON"), ("95,10", "beyond 90°"), ("54,5 32,25", "two ways")]
+)
 def test_what_is_no_place_is_named(text, said):
     with pytest.raises(InputError, match=said):
         parse_place(text)

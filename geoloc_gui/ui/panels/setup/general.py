@@ -1,33 +1,44 @@
-"""The sections on the station, the signal and the search."""
+"""The sections on the station, the signal, the region and the model."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from geoloc_gui.case import Case
+from geoloc_gui.core.declared import declared
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.core.model.setup import Signal
+from geoloc_gui.core.model.setup import Motion, Setup, Signal, StatedSignal
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.formats.setup.keys import NUMBERS
-from geoloc_gui.formats.setup.labels import LABELS
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.setup.keys import SECTIONS
 from geoloc_gui.ui.panels.setup.height import HeightFields
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
-from geoloc_gui.ui.panels.setup.section import Grid, Hint, Section, check_box, setup_field
+from geoloc_gui.ui.panels.setup.section import Form, Hint, Section
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import button, row
+from geoloc_gui.ui.widgets.fields import Check, declared_field
+from geoloc_gui.ui.widgets.parts import button, row, tool_button
+from geoloc_gui.wording.grammar import counted
 
 _USUAL_RADIUS_M = 1500e3  # the paper's
+_LOADED = {  # by the field of the case that holds them
+    "ground": "terrain tile",
+    "ionosphere": "ionosphere map",
+    "stations": "known station",
+    "plan": "planned carrier",
+    "transponders": "listed transponder",
+    "beams": "beam outline",
+}
 
 
 class StationSection(Section):
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Station", True, "Station K", "K")
+        super().__init__(session, "Station", True, "K")
         self.heights = HeightFields(session, "the station")
-        self.place = PlaceFields(session, self.grid, "the station", "Position", self.heights)
+        self.place = PlaceFields(session, "the station", "Position", self.heights)
         self.left_behind = LeftBehind(session)
-        self.grid.add_wide(self.left_behind)
+        self.fill(self.place, self.left_behind)
         self.inputs = self.place.inputs
         self._station: Site | None = None
         self.place.committed.connect(self._set_station)
@@ -35,7 +46,7 @@ class StationSection(Section):
 
     def refresh(self) -> None:
         self._station = station = self._session.case.setup.station
-        self.place.show(station)
+        self.place.display(station)
         self.heights.display(station)
         self.left_behind.refresh(station)
         if station:
@@ -60,48 +71,23 @@ class StationSection(Section):
 
 
 class SignalSection(Section):
-    """An empty field shows the value that stands in for it, and beside it where that is from."""
+    """An empty field shows the value that stands in for it, and where that is from."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Signal", unfolded=True)
-        serves = (
-            "It serves maps, plans, simulations and measurements that give none. Left empty, maps "
-            "and plans take the measurements' usual one, and one that gives none takes the paper's."
-        )
-        self.inputs = self.fields = {
-            "uplink_hz": setup_field(
-                "uplink_hz",
-                "The emitter's frequency, for maps, plans and simulations. Left empty, it is the "
-                "measurements'.",
-                "G",
-                blank="",
-            ),
-            "tdoa_sigma_s": setup_field(
-                "tdoa_sigma_s", f"The one-sigma error of a TDOA. {serves}", "n", blank=""
-            ),
-            "fdoa_sigma_hz": setup_field(
-                "fdoa_sigma_hz", f"The one-sigma error of an FDOA. {serves}", blank=""
-            ),
-        }
-        self.sources = {name: Hint() for name in self.fields}
-        for name, field in self.fields.items():
-            self.grid.add_line(LABELS[name], {LABELS[name]: field, "": self.sources[name]})
-            field.committed.connect(partial(self._set, name))
+        super().__init__(session, "Signal", is_open=True)
+        self.form = Form(StatedSignal)
+        self.inputs = self.form.inputs
+        self.fill(self.form)
+        self.form.edited.connect(self._set)
 
     def refresh(self) -> None:
         scene = self._session.case.scene
+        self.form.display(scene.setup.signal)
         shown = []
-        for name, field in self.fields.items():
-            stated, used = getattr(scene.setup.signal, name), getattr(scene.signal, name)
-            shown.append(quantity(used, NUMBERS[name][0], 4))
-            field.set_value(stated)
-            field.editor.setPlaceholderText(shown[-1])
-            if stated is not None:
-                self.sources[name].say("as stated")
-            elif used != getattr(Signal(), name):
-                self.sources[name].say("as measured")
-            else:
-                self.sources[name].say("the paper's", "warning")
+        for name, used in asdict(scene.signal).items():
+            shown.append(quantity(used, declared(StatedSignal)[name].unit, 4))
+            source = "the paper's" if used == getattr(Signal(), name) else "as measured"
+            self.form.inputs[name].editor.setPlaceholderText(f"{shown[-1]}, {source}")
         self.heading.summarise(", ±".join(shown))
 
     def _set(self, name: str, value: float | None) -> None:
@@ -112,20 +98,17 @@ class SignalSection(Section):
 class RegionSection(Section):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Region")
-        self.limited = check_box(
+        self.limited = Check(
             "Search only a monitoring region",
             "Solutions outside it are not reported. For a polygon, such as the uplink beam, drop "
             "a KML or GeoJSON file on the window.",
         )
-        self.circle = Grid()
-        self.radius = setup_field("radius_m", "Along the ground.", "k")
-        self.place = PlaceFields(session, self.circle, "the region's centre", "Centre", self.radius)
-        self.grid.add_wide(self.limited)
-        self.grid.add_wide(self.circle)
+        self.radius = declared_field(SECTIONS["region"]["radius_m"])
+        self.place = PlaceFields(session, "the region's centre", "Centre", self.radius)
         self.polygon, self.corners = QWidget(), Hint()
         self.remove_button = button("Remove", self._drop_polygon, "Search the whole joint zone.")
         self.polygon.setLayout(row(self.corners, self.remove_button))
-        self.grid.add_wide(self.polygon)
+        self.fill(self.limited, self.place, self.polygon)
         self.inputs = self.place.inputs
         self._region: Region | None = None
         self._last: Region | None = None  # comes back when the box is ticked again
@@ -140,7 +123,7 @@ class RegionSection(Section):
         if region != self._region:  # else a ticked box may be waiting for its centre
             self._region, self._last = region, region or self._last
             self.limited.setChecked(region is not None)
-            self.place.show(_centre(region) if region else None)
+            self.place.display(_centre(region) if region else None)
             self.radius.set_value(region.radius_m if region else _USUAL_RADIUS_M)
         self._show_shape()
         if region and region.polygons:
@@ -162,7 +145,7 @@ class RegionSection(Section):
     def _show_shape(self) -> None:
         polygon = bool(self._region and self._region.polygons)
         self.polygon.setVisible(polygon)
-        self.circle.setVisible(self.limited.isChecked() and not polygon)
+        self.place.setVisible(self.limited.isChecked() and not polygon)
 
     def _drop_polygon(self) -> None:
         self._session.edit_setup("remove the region", region=None)
@@ -190,29 +173,55 @@ def _centre(region: Region) -> Site:
     return Site(region.lat_deg, region.lon_deg)
 
 
-class SearchSection(Section):
+class ModelSection(Section):
+    """The setup's own fields, and the loaded files that have no panel to remove them in."""
+
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Search")
-        self.inputs = self.fields = {
-            "min_elevation_deg": setup_field(
-                "min_elevation_deg",
-                "The least elevation at which the station or an emitter sees a satellite.",
-            ),
-            "working_limit_m": setup_field(
-                "working_limit_m", "A fix is working where its RMS error is at most this.", "k"
-            ),
-        }
-        for name, field in self.fields.items():
-            self.grid.add_line(LABELS[name], {LABELS[name]: field}, wide=True)
-            field.committed.connect(partial(self._set, name))
+        super().__init__(session, "Model")
+        self.form, self.ground = Form(Setup), Hint()
+        self.inputs = self.form.inputs
+        self.fill(self.form, self.ground)
+        self.loaded: dict[str, tuple[QWidget, Hint]] = {}
+        for name, thing in _LOADED.items():
+            line, text = self.loaded[name] = QWidget(), Hint()
+            remove = partial(self._remove, name)
+            line.setLayout(row(text, tool_button("delete-outline", f"Remove the {thing}s", remove)))
+            self.fill(line)
+        self.form.edited.connect(self._set)
+        session.selection_changed.connect(self._show_ground)
 
     def refresh(self) -> None:
-        setup = self._session.case.setup
-        for name, field in self.fields.items():
-            field.set_value(getattr(setup, name))
-        self.heading.summarise(
-            f"mask {setup.min_elevation_deg:g}°, limit {quantity(setup.working_limit_m, 'm')}"
-        )
+        case, setup = self._session.case, self._session.case.setup
+        self.form.display(setup)
+        height_m = setup.emitter_height_m
+        sigma = self.form.inputs["emitter_height_sigma_m"]
+        sigma.editor.setPlaceholderText("by the relief" if height_m is None else "exact")
+        unusual = [f"emitter at {height_m:g} m"] if height_m is not None else []
+        unusual += [setup.emitter_motion.value] * (setup.emitter_motion is not Motion.AUTO)
+        unusual += [f"no {name}" for name in ("forces", "air") if not getattr(setup, name)]
+        limits = f"mask {setup.min_elevation_deg:g}°, limit {quantity(setup.working_limit_m, 'm')}"
+        self.heading.summarise(", ".join(unusual) or limits, "warning" if unusual else "muted")
+        self._show_ground()
+        parts = {"ground": case.ground.tiles, "ionosphere": case.ionosphere.maps}
+        for name, (line, text) in self.loaded.items():
+            count = len(parts.get(name, getattr(case, name)))
+            text.say(counted(count, _LOADED[name]))
+            line.setVisible(count > 0)
 
-    def _set(self, name: str, value: float) -> None:
-        self._session.edit_setup("edit the search", **{name: value})
+    def _show_ground(self) -> None:
+        """Gives something to hold a stated height against."""
+        fix, ground = self._session.candidate, self._session.case.scene.terrain
+        stated = self._session.case.setup.emitter_height_m is not None
+        self.ground.setVisible(bool(stated and fix and ground.world))
+        if fix and ground.world:
+            height_m = float(ground.height_m(fix.lat_deg, fix.lon_deg))
+            self.ground.say(f"Ground at the fix: {height_m:,.0f} m above the ellipsoid")
+
+    def _set(self, name: str, value: object) -> None:
+        label = declared(Setup)[name].label
+        self._session.edit_setup(f"change the {label.lower()}", **{name: value})
+
+    def _remove(self, name: str) -> None:
+        case = self._session.case
+        none: Any = replace(case.ground, tiles=()) if name == "ground" else getattr(Case(), name)
+        self._session.edit(replace(case, **{name: none}), f"remove the {_LOADED[name]}s")

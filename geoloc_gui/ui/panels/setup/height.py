@@ -6,8 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
-from geoloc_gui.ui.panels.setup.section import Choice, Hint, setup_field
+from geoloc_gui.formats.setup.keys import SECTIONS
+from geoloc_gui.ui.panels.setup.section import Hint
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import Choice, declared_field
 from geoloc_gui.ui.widgets.parts import row
 
 _WORDS = {
@@ -26,13 +28,13 @@ class HeightFields(QWidget):
         super().__init__()
         self._session = session
         self._site: Site | None = None
-        self.field = setup_field("height_m", "Of the antenna. Left empty, the ground's.", blank="")
+        self.field = declared_field(SECTIONS["station"]["height_m"])
         self.datum = Choice(
             f"What the height of {what} is counted from",
             "Maps give heights above sea level, and surveys often above the ellipsoid. "
             "The two differ by up to 100 m.",
+            _WORDS.values(),
         )
-        self.datum.addItems(list(_WORDS.values()))
         self.hint = Hint()
         layout = row()
         for widget, stretch in ((self.field, 1), (self.datum, 2)):

@@ -1,18 +1,14 @@
 """The fields on how a satellite moves: the manoeuvres known, or a fixed state."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.model.setup import Manoeuvre, Triple
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.setup.keys import BURN_KEYS, checked_value
-from geoloc_gui.ui.panels.setup.section import Choice, Grid, setup_field
-from geoloc_gui.ui.widgets.fields import Field, clock_text, quantity_field, speed_field, time_field
+from geoloc_gui.formats.setup.keys import VECTORS, checked_value
+from geoloc_gui.ui.panels.setup.section import Form, Grid
+from geoloc_gui.ui.widgets.fields import Choice, clock_text, declared_field, time_field
 from geoloc_gui.ui.widgets.parts import Notice, row, tool_button
-
-_AXES = {"Radial": "upwards", "Along-track": "eastwards", "Cross-track": "northwards"}
 
 
 class ManoeuvreFields(Grid):
@@ -24,24 +20,16 @@ class ManoeuvreFields(Grid):
         super().__init__()
         self._known: tuple[Manoeuvre, ...] = ()
         self.choice = Choice("Manoeuvre", "Those that the satellite's operator has announced.")
-        self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.remove_button = tool_button("delete-outline", "Remove the manoeuvre", self._remove)
         chooser = QWidget()
         chooser.setLayout(row(self.choice, self.remove_button))
         self.time = time_field("The middle of the burn.", blank="yyyy-mm-dd hh:mm")
-        self.add_line("Manoeuvre", {"": chooser}, wide=True)
-        self.add_line("Time, UTC", {"Time of the manoeuvre": self.time}, wide=True)
-        self.sizes: dict[str, Field] = {}
-        for key, (axis, way) in zip(BURN_KEYS, _AXES.items(), strict=True):
-            tip = (
-                f"The change of velocity, positive {way} for a geostationary satellite. "
-                "With all three left empty, its size is estimated."
-            )
-            self.sizes[key] = setup_field(key, tip, blank="not known")
-            caption = f"Δv {axis.lower().removesuffix('-track')}"
-            self.add_line(caption, {f"{axis} change of velocity": self.sizes[key]}, wide=True)
-        for field in (self.time, *self.sizes.values()):
-            field.committed.connect(self._typed)
+        self.add_line("Manoeuvre", {"": chooser})
+        self.add_line("Time, UTC", {"Time of the manoeuvre": self.time})
+        self.sizes = Form(Manoeuvre)
+        self.add_wide(self.sizes)
+        self.time.committed.connect(self._typed)
+        self.sizes.edited.connect(self._typed)
         self.choice.activated.connect(self._show_chosen)
         self._list(0)
 
@@ -62,8 +50,8 @@ class ManoeuvreFields(Grid):
         self._show_chosen()
 
     def _show_chosen(self) -> None:
-        for key, field in {"time_ns": self.time, **self.sizes}.items():
-            field.set_value(getattr(self.chosen, key, None))
+        self.time.set_value(self.chosen and self.chosen.time_ns)
+        self.sizes.display(self.chosen)
         self.remove_button.setEnabled(self.chosen is not None)
 
     def _others(self) -> list[Manoeuvre]:
@@ -76,7 +64,7 @@ class ManoeuvreFields(Grid):
             self.time.set_value(self.chosen.time_ns if self.chosen else None)
             self.time.complain("There is one at that time." if taken else "A time is needed.")
         elif time_ns is not None:
-            burn = replace(Manoeuvre(time_ns), **{k: f.value for k, f in self.sizes.items()})
+            burn = Manoeuvre(time_ns, **self.sizes.values())
             self.edited.emit(tuple(sorted([*others, burn], key=lambda each: each.time_ns)))
 
     def _remove(self) -> None:
@@ -88,13 +76,9 @@ class StateFields(Grid):
 
     def __init__(self) -> None:
         super().__init__("x")
-        self.position = [
-            quantity_field("m", tip=f"Earth-fixed position along {axis}.", blank="position")
-            for axis in "xyz"
-        ]
-        self.velocity = [
-            speed_field(tip=f"Earth-fixed velocity along {axis}.", blank="0 m/s") for axis in "xyz"
-        ]
+        self.position, self.velocity = (
+            [declared_field(about) for _ in "xyz"] for about in VECTORS.values()
+        )
         self.notice = Notice()
         for axis, place, speed in zip("xyz", self.position, self.velocity, strict=True):
             self.add_line(axis, {f"Position {axis}": place, f"Velocity {axis}": speed})
@@ -116,7 +100,6 @@ class StateFields(Grid):
             return
         try:
             checked_value("satellite", "position_m", position_m)
-            checked_value("satellite", "velocity_m_s", velocity_m_s)
         except InputError as error:
             self.notice.say(f"Not in force: {error.problem.cause}. Check the unit.")
             return

@@ -9,18 +9,18 @@ from PySide6.QtWidgets import QDockWidget, QVBoxLayout, QWidget
 
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.ui.panels.setup.general import (
+    ModelSection,
     RegionSection,
-    SearchSection,
     SignalSection,
     StationSection,
 )
 from geoloc_gui.ui.panels.setup.profile import ProfileBar, export_setup
 from geoloc_gui.ui.panels.setup.satellites import OthersSection, RoleSection
-from geoloc_gui.ui.panels.setup.section import Fold, Section
+from geoloc_gui.ui.panels.setup.section import Section
 from geoloc_gui.ui.panels.setup.sites import SitesSection
-from geoloc_gui.ui.panels.setup.world import WorldSection
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.parts import commit_typing, scrolled
 
 _AFTER_START_MS, _BETWEEN_MS = 3000, 100
@@ -70,9 +70,8 @@ class SetupPanel(QWidget):
         yield from (self.signal, self.sites)
         self.others = OthersSection(session)
         yield self.others
-        self.world, self.region = WorldSection(session), RegionSection(session)
-        self.search = SearchSection(session)
-        yield from (self.world, self.region, self.search)
+        self.region, self.model = RegionSection(session), ModelSection(session)
+        yield from (self.region, self.model)
         self._layout.addWidget(self.profile)  # last, for the order of Tab
         self.profile.show()
         self.setFocusProxy(self.station.heading)
@@ -85,8 +84,8 @@ class SetupPanel(QWidget):
     def _add(self, section: Section) -> None:
         self._stack.insertWidget(len(self.sections), section)
         self.sections.append(section)
-        section.refresh()
         section.show()
+        section.refresh()
         for fold in (section, *section.findChildren(Fold)):
             fold.heading.clicked.connect(partial(self._show_unfolded, fold))
 
@@ -152,7 +151,7 @@ class SetupPanel(QWidget):
             self.sites.turn_to(whose)
         if first in named:
             return named[first]
-        for section in (self.signal, self.world, self.search, self.station, self.region):
+        for section in (self.signal, self.model, self.station, self.region):
             if key in section.inputs:
                 return section
         return next((e for e in (self.s, self.d, self.others) if e.turn_to(whose)), self.s)

@@ -1,66 +1,64 @@
 """A place to type, paste or click on the map."""
 
-import re
+from contextlib import suppress
 from dataclasses import replace
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.setup.keys import HEIGHTS
-from geoloc_gui.formats.text import values
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.formats.setup.places import parse_place
+from geoloc_gui.formats.text.values import parse_latitude
 from geoloc_gui.ui.panels.references import at_reference
 from geoloc_gui.ui.panels.setup.height import HeightFields
 from geoloc_gui.ui.panels.setup.section import Grid
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field, latitude_field, longitude_field
-from geoloc_gui.ui.widgets.parts import button, label, row
-
-# Where a latitude plainly ends: "54 48" is one angle, but "54.8 32" and "54, 48" are two.
-_PAIR = re.compile(r"\(?(.+?[NS]|[^.]*\.\d+°?|.+?(?=[;\t]|, ))[,;\s]+(.+?)\)?", re.IGNORECASE)
+from geoloc_gui.ui.widgets.parts import button, column, label, row
+from geoloc_gui.wording.grammar import counted
 
 
-class PlaceFields(QObject):
-    """Adds its lines to a grid. `committed` carries a Site once both coordinates are there."""
+class PlaceFields(Grid):
+    """`committed` carries a Site once both coordinates are there."""
 
     committed = Signal(object)
 
     def __init__(
-        self, session: Session, grid: Grid, what: str, caption: str, below: HeightFields | Field
+        self, session: Session, what: str, caption: str, below: HeightFields | Field
     ) -> None:
         """`below` is the height, or a circle's radius."""
-        super().__init__(grid)
+        super().__init__()
         self._session, self._what = session, what
         self._shown: Site | None = None
         self.latitude, self.longitude = latitude_field("latitude"), longitude_field("longitude")
-        pick = action(grid, "On map", self.pick, "", "crosshairs", f"Click the map to place {what}")
+        pick = action(self, "On map", self.pick, "", "crosshairs", f"Click the map to place {what}")
         self.pick_button = action_button(pick, with_text=True)
         self.pick_button.setAccessibleName(f"Pick {what} on the map")
-        grid.add_line(
+        self.add_line(
             caption, {f"Latitude of {what}": self.latitude, f"Longitude of {what}": self.longitude}
         )
         self.inputs = {"lat_deg": self.latitude, "lon_deg": self.longitude}
         if isinstance(below, HeightFields):
             self.inputs |= dict.fromkeys(HEIGHTS, below.field)
             below.field.editor.setAccessibleName(f"Height of {what}")
-            grid.add_line("Height", {"": below}, wide=True)
-            grid.add_wide(below.field.notice)
-            grid.add_line(self.pick_button, {"": below.hint}, wide=True)
+            self.add_line("Height", {"": below})
+            self.add_wide(below.field.notice)
+            self.add_line(self.pick_button, {"": below.hint})
         else:
             self.inputs["radius_m"] = below
-            grid.add_line("Radius", {f"Radius round {what}": below}, wide=True)
-            grid.add_line(self.pick_button, {})
+            self.add_line("Radius", {f"Radius round {what}": below})
+            self.add_line(self.pick_button, {})
         self.latitude.committed.connect(self._typed)
         self.longitude.committed.connect(self._typed)
         self.latitude.editor.textEdited.connect(self._split_if_pasted)
         self.latitude.divert = self._split_pair
 
-    def show(self, site: Site | None) -> None:
+    def display(self, site: Site | None) -> None:
         """A latitude that waits for its longitude stays until the place itself changes."""
         if site != self._shown:
             self._shown = site
@@ -93,10 +91,12 @@ class PlaceFields(QObject):
             self._split_pair(text)
 
     def _split_pair(self, text: str) -> bool:
-        if not (pair := _PAIR.fullmatch(text.strip())):
+        """Takes both coordinates from one field. "54 48" is one angle, but "54.8 32" is two."""
+        with suppress(InputError):
+            parse_latitude(text)
             return False
         try:
-            site = Site(values.parse_latitude(pair[1]), values.parse_longitude(pair[2]))
+            site = parse_place(text)
         except InputError:
             return False  # the field will say what is wrong with it as a latitude
         self.committed.emit(site)
@@ -117,11 +117,7 @@ class LeftBehind(QWidget):
         self._present: Site | None = None
         self.text = label(role="warning", wrap=True)
         self.move_button = button("Move them here", self._move_rows)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.text)
-        layout.addLayout(row(self.move_button, button("Leave them", self.forget), None))
+        column(self, self.text).addLayout(row(self.move_button, button("Leave them", self.forget)))
         self.hide()
 
     def moved(self, former: Site | None, present: Site) -> None:

@@ -1,35 +1,26 @@
 """The sections on each satellite: its transponder, and how well its orbit is known."""
 
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 from typing import Any
 
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
+from geoloc_gui.core.declared import declared
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite, Signal, Triple
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.setup.labels import LABELS
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
-from geoloc_gui.ui.panels.setup.section import Choice, Fold, Grid, Section, check_box, setup_field
+from geoloc_gui.ui.panels.setup.section import Form, Section
 from geoloc_gui.ui.panels.setup.transponder import TransponderFields
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fields import Check, Choice
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.parts import Notice, label, row, tool_button
-
-_FROM_AGE = "With both left empty, they come from the orbit's class and the age of its elements."
-_TIPS = {
-    "shift_drift_hz": "How far the oscillator drifts in a day; the more, the less a reference "
-    "counts for at another time. Left empty, it is a tenth of the shift's sigma.",
-    "shift_wander_hz": "How far the oscillator wanders from one instant to the next, one sigma. "
-    "Measurements of one instant share it. Left empty, it follows from the shift's sigma.",
-    "position_sigma_m": f"One sigma of position, on each axis. {_FROM_AGE}",
-    "velocity_sigma_m_s": f"One sigma of velocity, on each axis. {_FROM_AGE}",
-}
+from geoloc_gui.wording.grammar import counted
+from geoloc_gui.wording.setup import ROLE_NAMES
 
 
 def _identity(scene: Scene, key: str) -> str:
@@ -64,42 +55,34 @@ def _with_entry(scene: Scene, satellite_id: str, *new: Satellite) -> tuple[Satel
 class SatelliteSection(Section):
     """The form for one satellite. A subclass says which, through `_show`."""
 
-    def __init__(self, session: Session, title: str, key: str, badge: str = "") -> None:
-        super().__init__(session, title, bool(badge), key, badge)
+    def __init__(self, session: Session, title: str, badge: str = "") -> None:
+        super().__init__(session, title, bool(badge), badge)
         self.satellite_id = ""
         self._state: tuple[Triple | None, Triple | None] = (None, None)
         self.notice = Notice()
         self.transponder = TransponderFields()
-        self.more = Fold("Drift, orbit, manoeuvres", f"{key} more", minor=True)
-        errors = {name: setup_field(name, tip, blank="") for name, tip in _TIPS.items()}
-        self.fields = self.transponder.fields | errors
-        drift, wander, place, speed = ({LABELS[name]: field} for name, field in errors.items())
-        self.errors = Grid()
-        self.errors.add_line("Daily drift", drift, wide=True)
-        self.errors.add_line("Wander", wander, wide=True)
-        self.errors.add_line("Orbit error", {**place, **speed})
+        self.form = Form(
+            Satellite, [k for k in declared(Satellite) if k not in self.transponder.inputs]
+        )
         self.manoeuvres = ManoeuvreFields()
-        self.fixed = check_box(
+        self.fixed = Check(
             "Fixed state in place of an orbit",
             "One Earth-fixed position and velocity for every instant, as in the paper.",
         )
         self.state = StateFields()
-        for widget in (self.errors, self.manoeuvres, self.fixed, self.state):
-            self.more.grid.add_wide(widget)
+        parts = self.form, self.manoeuvres, self.fixed, self.state
+        self.more = Fold("Drift, orbit, manoeuvres", *parts, key=f"setup/{title} more", minor=True)
         self.state.hide()
-        self.inputs = {**self.transponder.inputs, **errors, "manoeuvre": self.manoeuvres.time}
+        self.inputs = (
+            self.transponder.inputs | self.form.inputs | {"manoeuvre": self.manoeuvres.time}
+        )
 
-        for name, field in errors.items():
-            field.committed.connect(partial(self._set, name))
+        self.form.edited.connect(lambda key, new: self._edit("edit the satellite", **{key: new}))
         self.transponder.edited.connect(lambda new: self._edit("edit the transponder", **new))
         self.manoeuvres.edited.connect(lambda new: self._edit("edit a manoeuvre", manoeuvres=new))
         self.state.edited.connect(self._set_state)
         self.fixed.toggled.connect(self.state.setVisible)
         self.fixed.clicked.connect(self._switch_state)
-
-    def _lay_out(self, *first: QWidget) -> None:
-        for widget in (*first, self.notice, self.transponder, self.more):
-            self.grid.add_wide(widget)
 
     def turn_to(self, key: str) -> bool:
         """Whether it shows this satellite, or could be made to."""
@@ -119,16 +102,11 @@ class SatelliteSection(Section):
         known = scene.setup.signal.uplink_hz or scene.signal.uplink_hz != Signal().uplink_hz
         self.transponder.display(entry, scene.signal.uplink_hz if known else None)
         self.manoeuvres.display(entry.manoeuvres)
+        self.form.display(entry)
         by_age = entry.position_sigma_m is None and entry.velocity_sigma_m_s is None
-        blanks = (
-            quantity(entry.drift_hz, "Hz"),
-            "by the shift's sigma",
-            *["by age" if by_age else "to match"] * 2,
-        )
-        for name, blank in zip(_TIPS, blanks, strict=True):
-            self.fields[name].set_value(getattr(entry, name))
-            self.fields[name].editor.setPlaceholderText(blank)
-        for widget in (self.transponder, self.errors, self.manoeuvres):
+        for key in ("position_sigma_m", "velocity_sigma_m_s"):
+            self.form.inputs[key].editor.setPlaceholderText("by age" if by_age else "to match")
+        for widget in (self.transponder, self.form, self.manoeuvres):
             widget.setVisible(bool(satellite_id))
         burns = counted(len(entry.manoeuvres), "burn") if entry.manoeuvres else ""
         self.more.heading.summarise("fixed state" if entry.position_m else burns)
@@ -137,9 +115,6 @@ class SatelliteSection(Section):
         if (satellite_id, state) != (self.satellite_id, self._state):
             self.satellite_id, self._state = satellite_id, state
             self.start_afresh()
-
-    def _set(self, name: str, value: float | None) -> None:
-        self._edit("edit the satellite", **{name: value})
 
     def _set_state(self, position_m: Triple, velocity_m_s: Triple) -> None:
         self._edit("edit the fixed state", position_m=position_m, velocity_m_s=velocity_m_s)
@@ -174,11 +149,12 @@ class RoleSection(SatelliteSection):
     """The primary satellite S or the adjacent one D."""
 
     def __init__(self, session: Session, role: str) -> None:
-        title = LABELS[role.lower()]
-        super().__init__(session, title.split()[0], f"Satellite {role}", role)
+        super().__init__(session, ROLE_NAMES[role].split()[0].capitalize(), role)
         self._role = role
-        self.unchosen = label(f"Choose the {title.lower()} under Satellites.", "muted", wrap=True)
-        self._lay_out(self.unchosen)
+        self.unchosen = label(
+            f"Choose the {ROLE_NAMES[role]} under Satellites.", "muted", wrap=True
+        )
+        self.fill(self.unchosen, self.notice, self.transponder, self.more)
 
     def refresh(self) -> None:
         scene = self._session.case.scene
@@ -204,23 +180,19 @@ class RoleSection(SatelliteSection):
 
 
 class OthersSection(SatelliteSection):
-    """Any other satellite that a measurement or the setup names."""
+    """Any other satellite that a measurement or the setup names. It is hidden if there is none."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, "Other satellites", "Other satellites")
+        super().__init__(session, "Other satellites")
         self._rows: tuple[Row, ...] = ()
         self._named: set[str] = set()
         self.choice = Choice("Satellite", "Those that measurements or the setup name.")
-        self.choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.remove_button = tool_button(
             "delete-outline", "Forget what is stated for this satellite", self._remove
         )
         self.chooser = QWidget()
         self.chooser.setLayout(row(self.choice, self.remove_button))
-        self.empty = label(
-            "A satellite that a measurement names as its own appears here.", "muted", True
-        )
-        self._lay_out(self.chooser, self.empty)
+        self.fill(self.chooser, self.notice, self.transponder, self.more)
         self.choice.activated.connect(self.refresh)
 
     def turn_to(self, key: str) -> bool:
@@ -246,14 +218,12 @@ class OthersSection(SatelliteSection):
             self.choice.addItem(_title(scene, each) + " – not stated" * (each in unstated), each)
         self.choice.setCurrentIndex(max(self.choice.findData(chosen), 0))
         self._show(self.choice.currentData() or "")
-        self.chooser.setVisible(bool(ids))
-        self.more.setVisible(bool(ids))
-        self.empty.setVisible(not ids)
+        self.setVisible(bool(ids))
         self.remove_button.setEnabled(self.satellite_id in entries)
         if unstated:
             self.heading.summarise(f"{len(unstated):,} not stated", "warning")
         else:
-            self.heading.summarise(f"{len(ids):,}" if ids else "none")
+            self.heading.summarise(f"{len(ids):,}")
 
     def _remove(self) -> None:
         kept = _with_entry(self._session.case.scene, self.satellite_id)

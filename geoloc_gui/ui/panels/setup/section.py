@@ -1,45 +1,20 @@
-"""A part of the setup form that folds away, and the grid that its fields stand in."""
+"""What the setup's sections are built from: a grid of lines, and a form of declared fields."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from functools import partial
+from typing import Any
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import (
-    QAbstractButton,
-    QCheckBox,
-    QComboBox,
-    QGridLayout,
-    QLabel,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
-from geoloc_gui.formats.setup.keys import NUMBERS
+from geoloc_gui.core.declared import About, declared
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.state.settings import settings
-from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field, speed_field
+from geoloc_gui.ui.widgets.fields import Check, Choice, Field, declared_field
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.parts import label, set_role, tooltip
-from geoloc_gui.ui.widgets.tables import badges
-from geoloc_gui.ui.widgets.theme import colours, icon
 
 _USUAL_CAPTION = "Elevation mask"
-
-
-def setup_field(key: str, tip: str, prefix: str = "", blank: str | None = None) -> Field:
-    """It takes what a setup file takes for this key, so that every saved case opens again."""
-    unit, least, most = NUMBERS[key]
-    if unit in ("m", "s", "Hz"):
-        return quantity_field(unit, prefix, least, most, tip, blank)
-    if unit == "m/s":
-        return speed_field(least, most, tip, blank)
-    return number_field(unit, least, most, tip, blank)
-
-
-def check_box(text: str, tip: str) -> QCheckBox:
-    box = QCheckBox(text)
-    box.setToolTip(tooltip(tip))
-    return box
 
 
 class Hint(QLabel):
@@ -53,56 +28,6 @@ class Hint(QLabel):
         self.setText(text or " ")
         self.setToolTip(tooltip(text))
         set_role(self, role)
-
-
-class Heading(QAbstractButton):
-    """A title that folds its section, with a summary that stays in view when it is folded."""
-
-    def __init__(self, title: str, badge: str, minor: bool) -> None:
-        super().__init__(text=title, checkable=True)
-        self._badge, self._minor = badge, minor
-        self.summary, self.summary_colour = "", "muted"
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-
-    def summarise(self, text: str, colour: str = "muted") -> None:
-        self.summary, self.summary_colour = text, colour
-        self.setToolTip(tooltip(text))
-        self.setAccessibleDescription(text)
-        self.update()
-
-    def sizeHint(self) -> QSize:
-        return QSize(0, self.fontMetrics().height() + (4 if self._minor else 9))
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        c, room, bold = colours(), self.rect().adjusted(22, 0, -6, 0), self.font()
-        bold.setBold(not self._minor)
-        fill = QColor(Qt.GlobalColor.transparent if self._minor else c.raised)
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QColor(c.accent) if self.hasFocus() else fill)
-            painter.setBrush(fill)
-            painter.drawRoundedRect(self.rect().toRectF().adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
-            chevron = icon("chevron-down" if self.isChecked() else "chevron-right", c.muted)
-            chevron.paint(painter, 3, 0, 16, self.height())
-            if self._badge:
-                size = (badge := badges(self._badge)).deviceIndependentSize().toSize()
-                painter.drawPixmap(room.left() - 2, (self.height() - size.height()) // 2, badge)
-                room.setLeft(room.left() + size.width() + 3)
-            painter.setFont(bold)
-            painter.setPen(QColor(c.muted if self._minor else c.text))
-            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, self.text())
-            room.setLeft(room.left() + painter.fontMetrics().horizontalAdvance(self.text()) + 10)
-            painter.setFont(self.font())
-            painter.setPen(QColor(getattr(c, self.summary_colour)))
-            painter.drawText(
-                room,
-                Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight,
-                self.fontMetrics().elidedText(
-                    self.summary, Qt.TextElideMode.ElideRight, room.width()
-                ),
-            )
 
 
 class Grid(QWidget):
@@ -122,13 +47,9 @@ class Grid(QWidget):
             self._grid.setColumnStretch(column, 1)
 
     def add_line(
-        self,
-        caption: str | QWidget,
-        inputs: Mapping[str, QWidget],
-        between: str = "",
-        wide: bool = False,
+        self, caption: str | QWidget, inputs: Mapping[str, QWidget], between: str = ""
     ) -> None:
-        """`inputs` go by the names that a screen reader says."""
+        """`inputs` go by the names that a screen reader says. One alone takes the whole line."""
         line = self._grid.rowCount()
         self._grid.addWidget(label(caption) if isinstance(caption, str) else caption, line, 0)
         if between:
@@ -136,7 +57,7 @@ class Grid(QWidget):
         for column, (name, widget) in zip((1, 3), inputs.items(), strict=False):
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             (widget.focusProxy() or widget).setAccessibleName(name)
-            self._grid.addWidget(widget, line, column, 1, 3 if wide else 1)
+            self._grid.addWidget(widget, line, column, 1, 3 if len(inputs) == 1 else 1)
             if isinstance(widget, Field):
                 self.add_wide(widget.notice)
 
@@ -144,40 +65,65 @@ class Grid(QWidget):
         self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 4)
 
 
-class Fold(QWidget):
-    """A heading over a grid. It remembers under `key` whether it is folded."""
+class Form(Grid):
+    """An input for each declared field of a class, or for those in `keys`.
 
-    def __init__(
-        self, title: str, key: str, unfolded: bool = False, badge: str = "", minor: bool = False
-    ) -> None:
+    A field and its sigma share a line. An empty input stands for the field's default.
+    """
+
+    edited = Signal(str, object)  # a field's name, and its new value
+
+    def __init__(self, kind: Any, keys: Iterable[str] | None = None) -> None:
         super().__init__()
-        self._key = f"setup/{key}"
-        self.heading = Heading(title, badge, minor)
-        self.grid = Grid()
-        self.grid.setContentsMargins(*((0, 3, 0, 0) if minor else (3, 4, 0, 4)))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.heading)
-        layout.addWidget(self.grid)
-        self.heading.setChecked(bool(settings().value(self._key, unfolded, bool)))
-        self.grid.setVisible(self.heading.isChecked())
-        self.heading.toggled.connect(self._unfold)
+        self._about = {key: declared(kind)[key] for key in keys or declared(kind)}
+        self._defaults = {each.name: each.default for each in fields(kind)}
+        self.inputs: dict[str, Any] = {key: _input(about) for key, about in self._about.items()}
+        lines: dict[str, dict[str, QWidget]] = {}
+        for key, widget in self.inputs.items():
+            lines.setdefault(key.replace("_sigma", ""), {})[self._about[key].label] = widget
+            widget.committed.connect(partial(self._emit, key))
+        for inputs in lines.values():
+            caption, first = next(iter(inputs.items()))
+            self.add_line(
+                "" if isinstance(first, Check) else caption, inputs, "±" * (len(inputs) - 1)
+            )
 
-    def _unfold(self, unfolded: bool) -> None:
-        self.grid.setVisible(unfolded)
-        settings().setValue(self._key, unfolded)
+    def display(self, part: object | None) -> None:
+        """Shows an instance of the class, or with None the defaults."""
+        for key, widget in self.inputs.items():
+            value = getattr(part, key, self._defaults[key])
+            is_blank = value == self._defaults[key] and self._about[key].blank is not None
+            widget.set_value(None if is_blank else value)
+
+    def values(self) -> dict[str, Any]:
+        return {key: self._or_default(key, field.value) for key, field in self.inputs.items()}
+
+    def _emit(self, key: str, value: object) -> None:
+        self.edited.emit(key, self._or_default(key, value))
+
+    def _or_default(self, key: str, value: object) -> object:
+        return self._defaults[key] if value is None else value
+
+
+def _input(about: About) -> Field | Check | Choice:
+    if about.flag:
+        return Check(about.label, about.tip)
+    return Choice(about.label, about.tip, about.choices) if about.choices else declared_field(about)
 
 
 class Section(Fold):
-    """A subclass fills `grid` and shows the case in it. `inputs` go by the setup's keys."""
+    """A subclass fills `body` and shows the case in it. `inputs` go by the setup's keys."""
 
     def __init__(
-        self, session: Session, title: str, unfolded: bool = False, key: str = "", badge: str = ""
+        self, session: Session, title: str, is_open: bool = False, badge: str = ""
     ) -> None:
-        super().__init__(title, key or title, unfolded, badge)
+        super().__init__(title, key=f"setup/{title}", open=is_open, badge=badge)
         self._session = session
         self.inputs: Mapping[str, QWidget] = {}
+
+    def fill(self, *widgets: QWidget) -> None:
+        for widget in widgets:
+            self.body.addWidget(widget)
 
     def refresh(self) -> None:
         """Shows the session's case, leaving alone what is being typed."""
@@ -187,13 +133,3 @@ class Section(Fold):
         """Drops what was half typed for another case."""
         for field in self.findChildren(Field):
             field.revert()
-
-
-class Choice(QComboBox):
-    def __init__(self, name: str, tip: str) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setToolTip(tooltip(tip))
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()  # scrolling through a form must not change it

@@ -1,6 +1,6 @@
 """The list of known sites, from which reference emitters are picked."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QWidget
@@ -9,16 +9,15 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.stations import placed_rows, waits
-from geoloc_gui.formats.setup.labels import LABELS
-from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.height import HeightFields
 from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
-from geoloc_gui.ui.panels.setup.section import Grid, Hint, Section, setup_field
+from geoloc_gui.ui.panels.setup.section import Form, Grid, Hint, Section
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field
 from geoloc_gui.ui.widgets.parts import label, row
+from geoloc_gui.wording.grammar import quoted
 
 _LINES = 5  # always, so that the fields stay put when a site is added
 _ZOOM_RADIUS_M = 100e3
@@ -49,22 +48,13 @@ class SitesSection(Section):
                 action_button(self.remove),
             )
         )
-        self.form = Grid()
+        naming = Grid()
         self.name = Field(self._checked_name, str, "What the site is called.", blank="")
         self.heights = HeightFields(session, "the site")
-        tip = "In a round trip from this site, the delay of its own equipment, there and back."
-        self.delays = {
-            "delay_s": setup_field("delay_s", tip, "µ", blank="0 µs"),
-            "delay_sigma_s": setup_field(
-                "delay_sigma_s", "How far off that delay may be, one sigma.", "µ", blank="0 µs"
-            ),
-        }
-        self.form.add_line("Name", {"Name of the site": self.name}, wide=True)
-        self.place = PlaceFields(session, self.form, "the site", "Position", self.heights)
-        self.form.add_line(
-            "Own delay", {f"{LABELS[key]} of the site": f for key, f in self.delays.items()}, "±"
-        )
-        self.inputs = self.place.inputs | self.delays
+        naming.add_line("Name", {"Name of the site": self.name})
+        self.place = PlaceFields(session, "the site", "Position", self.heights)
+        self.form = Form(KnownSite)
+        self.inputs = self.place.inputs | self.form.inputs
         self.left_behind = LeftBehind(session)
         hint = label(
             "Uplinks at known places correct the fix. To use one, select its measurements in "
@@ -73,16 +63,16 @@ class SitesSection(Section):
             wrap=True,
         )
         self.awaited = Hint()
-        for widget in (self.list, tools, self.form, self.awaited, self.left_behind, hint):
-            self.grid.add_wide(widget)
+        self.fill(self.list, tools, naming, self.place, self.form)
+        self.fill(self.awaited, self.left_behind, hint)
         self._select(-1)
 
         self.list.currentRowChanged.connect(self.start_afresh)
         self.list.itemActivated.connect(self._zoom)
         self.place.committed.connect(self._set_site)
         self.heights.committed.connect(self._set_details)
-        for field in (self.name, *self.delays.values()):
-            field.committed.connect(self._set_details)
+        self.name.committed.connect(self._set_details)
+        self.form.edited.connect(self._set_details)
 
     @property
     def selected(self) -> KnownSite | None:
@@ -135,9 +125,8 @@ class SitesSection(Section):
         self.name.set_value(site.name if site else None)
         self.name.editor.setPlaceholderText(self._free_name())
         self.heights.display(site.site if site else None, afresh=True)
-        for key, field in self.delays.items():
-            field.set_value(getattr(site, key, None))
-        self.place.show(site.site if site else None)
+        self.form.display(site)
+        self.place.display(site.site if site else None)
         self.remove.setEnabled(site is not None)
         self.zoom.setEnabled(site is not None)
 
@@ -160,11 +149,8 @@ class SitesSection(Section):
 
     def _set_site(self, place: Site) -> None:
         old, place, case = self.selected, self.heights.at(place), self._session.case
-        delay_s, sigma_s = (field.value or 0.0 for field in self.delays.values())
         name = self.name.value or self._free_name()
-        new = KnownSite(
-            name, place.lat_deg, place.lon_deg, place.height_m, place.datum, delay_s, sigma_s
-        )
+        new = KnownSite(name, *astuple(place), **self.form.values())
         if old:
             self.left_behind.moved(old.site, place)
         sites = tuple(new if s is old else s for s in self._sites) if old else (*self._sites, new)
