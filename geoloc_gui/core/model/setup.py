@@ -61,6 +61,10 @@ class StatedSignal:
         float | None,
         About("SNR", "In its band, through S, for the link budget.", "dB", (-100, 100), "", ""),
     ] = None
+    dish_m: Annotated[
+        float | None,
+        About("Emitter's dish", "Its diameter, for the link budget.", "m", (0.1, 100), "", "2.4 m"),
+    ] = None
 
 
 def signal_from(stated: StatedSignal, otherwise: Signal) -> Signal:

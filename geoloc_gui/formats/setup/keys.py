@@ -53,7 +53,6 @@ SECTIONS: dict[str, dict[str, About]] = {
     "site": {"name": _TEXT, **_PLACE, **dict.fromkeys(HEIGHTS, _HEIGHT), **declared(KnownSite)},
     "manoeuvre": {"satellite": _TEXT, "time_utc": _TEXT, **declared(Manoeuvre)},
 }
-NUMBERS = {k: (a.unit, *a.limits) for each in SECTIONS.values() for k, a in each.items() if a.unit}
 BURN_KEYS = tuple(declared(Manoeuvre))
 LISTS = {  # each with the keys that tell its entries apart
     "satellite": ("id",),

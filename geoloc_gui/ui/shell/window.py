@@ -229,6 +229,7 @@ class MainWindow(QMainWindow):
             drops.watch(each)
         centre, loader = self.centre, self.loader
         self.session.next_measurement_requested.connect(partial(self.docks.bring, self.planner))
+        self.session.plan_requested.connect(partial(self.docks.bring, self.planner))
         self.messages.log_requested.connect(partial(self.docks.bring, self.messages.log))
         self.watcher.started.connect(partial(self.docks.bring, self.watch))
         loader.imagery_found.connect(self.map.use_imagery)

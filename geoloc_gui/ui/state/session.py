@@ -71,6 +71,7 @@ class Session(QObject):
     cell_requested = Signal(int, str)  # the same, in this column
     field_requested = Signal(str, str)  # the setup form shows this key, of this satellite id or ""
     next_measurement_requested = Signal()  # the planner says what would settle the selected fix
+    plan_requested = Signal()  # the planner comes forward
     trial_requested = Signal(object)  # the map tries a reference at this Site
     files_requested = Signal()  # the window asks which files to open
     load_requested = Signal(str)  # the window reads this text as it would a pasted one

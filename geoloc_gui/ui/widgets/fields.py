@@ -45,7 +45,7 @@ class Field(QWidget):
         self.editor.setMinimumWidth(56)
         self.notice = Notice()
         self.setFocusProxy(self.editor)
-        column(self, self.editor, self.notice, spacing_px=2)
+        column(self, self.editor, self.notice, spacing_px=2, fill=False)
         self._shown = ""
         self.editor.editingFinished.connect(self.commit)
 

@@ -85,7 +85,7 @@ class Fold(QWidget):
         self.body.setSpacing(4)
         for widget in widgets:
             self.body.addWidget(widget)
-        column(self, self.heading, self.content, spacing_px=0)
+        column(self, self.heading, self.content, spacing_px=0, fill=False)
         self.heading.setChecked(bool(settings().value(key, open, bool)) if key else open)
         self.content.setVisible(self.is_open)
         self.heading.toggled.connect(self._unfold)

@@ -80,13 +80,15 @@ def row(*widgets: QWidget | None) -> QHBoxLayout:
     return layout
 
 
-def column(parent: QWidget, *widgets: QWidget, spacing_px: int = 3) -> QVBoxLayout:
-    """Widgets one above another; the last takes all the spare height."""
+def column(
+    parent: QWidget, *widgets: QWidget, spacing_px: int = 3, fill: bool = True
+) -> QVBoxLayout:
+    """Widgets one above another. With `fill`, the last takes all the spare height."""
     layout = QVBoxLayout(parent)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing_px)
     for widget in widgets:
-        layout.addWidget(widget, int(widget is widgets[-1]))
+        layout.addWidget(widget, int(fill and widget is widgets[-1]))
     return layout
 
 

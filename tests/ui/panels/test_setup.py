@@ -1,6 +1,7 @@
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
 import pytest
@@ -9,16 +10,18 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.declared import About
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup, StatedSignal
+from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
 from geoloc_gui.formats.measurements.stations import at_station
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.panels.setup import profile as profile_module
-from geoloc_gui.ui.panels.setup.section import Fold
+from geoloc_gui.ui.panels.setup.section import Form
 from geoloc_gui.ui.widgets.fields import Field
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.profile import new_case
@@ -46,7 +49,7 @@ def test_the_form_offers_every_field_of_a_setup(panel):
         *("id", "orbit"),  # chosen among the satellites
         *("shift_stated", "manoeuvres", "position_m", "velocity_m_s"),
     }
-    assert {f.name for f in fields(Setup)} - {*panel.search.inputs, *panel.world.inputs} == {
+    assert {f.name for f in fields(Setup)} - set(panel.model.inputs) == {
         *("s", "d", "station", "region", "signal", "satellites", "sites")
     }
 
@@ -143,7 +146,7 @@ def test_a_transponder_is_typed_in_any_unit(panel, session):
             receiver_inverts=True,
         ),
     )
-    enter(panel.d.fields["position_sigma_m"], "")
+    enter(panel.d.inputs["position_sigma_m"], "")
     assert session.case.setup.satellites[0].position_sigma_m is None
 
 
@@ -165,7 +168,7 @@ def test_a_shift_is_entered_as_a_plan_prints_it(panel, session, typed, shift_hz,
     assert (entry.shift_hz, entry.shift_stated) == (shift_hz, True)
     assert (entry.shift_sigma_hz, entry.delay_sigma_s) == (1000.0, 1e-6)  # none is exact
     assert panel.s.transponder.hint.text() == said
-    enter(panel.s.fields["shift_hz"], "-1")
+    enter(panel.s.inputs["shift_hz"], "-1")
     plan = panel.s.transponder.uplink, panel.s.transponder.downlink, panel.s.transponder.oscillator
     assert [field.editor.text() for field in plan] == [""] * 3
 
@@ -177,24 +180,24 @@ def test_a_delay_states_no_shift_and_nothing_moves(qtbot, panel, session):
 
     open_pair(session, satellites=(), station=None)
     before = places()
-    enter(panel.s.fields["delay_s"], "2")
+    enter(panel.s.inputs["delay_s"], "2")
     assert not session.case.setup.satellites[0].shift_stated
-    assert panel.s.fields["shift_hz"].editor.text() == ""
+    assert panel.s.inputs["shift_hz"].editor.text() == ""
     assert "Taken as zero" in panel.s.transponder.hint.text()
-    enter(panel.s.fields["shift_hz"], "-650")
+    enter(panel.s.inputs["shift_hz"], "-650")
     for place in (panel.station.place, panel.sites.place):
         place.latitude.setFocus()
         write("10\t20\t5000\t")
     enter(panel.s.manoeuvres.time, "2026-03-10 04:00")
     assert len(session.case.setup.sites) == len(session.case.setup.satellites[0].manoeuvres) == 1
     assert places() == before
-    enter(panel.s.fields["shift_hz"], "")
+    enter(panel.s.inputs["shift_hz"], "")
     assert not session.case.setup.satellites[0].shift_stated
 
 
 def test_sigmas_that_a_file_left_exact_stay_so(panel, session):
     open_pair(session, satellites=(Satellite(GEO.id, 1e6, orbit="chosen"),))
-    enter(panel.s.fields["shift_hz"], "2")
+    enter(panel.s.inputs["shift_hz"], "2")
     assert session.case.setup.satellites == (Satellite(GEO.id, 2e6, orbit="chosen"),)
 
 
@@ -213,7 +216,7 @@ def test_manoeuvres_are_added_edited_and_removed(panel, session):
     assert panel.s.more.heading.summary == "2 burns"
     click(burns.remove_button)
     assert session.case.scene.satellite(GEO.id).manoeuvres == (later,)
-    assert burns.sizes["cross_track_m_s"].editor.text() == "-0.35 m/s"
+    assert burns.sizes.inputs["cross_track_m_s"].editor.text() == "-0.35 m/s"
 
 
 def test_a_shift_that_leaves_no_downlink_is_named(panel, session):
@@ -224,16 +227,16 @@ def test_a_shift_that_leaves_no_downlink_is_named(panel, session):
 
 def test_an_entry_that_goes_by_name_is_edited_not_doubled(panel, session):
     open_pair(session, satellites=(Satellite(GEO.name, 1e6),))
-    enter(panel.s.fields["delay_s"], "2")
+    enter(panel.s.inputs["delay_s"], "2")
     assert session.case.setup.satellites == (Satellite(GEO.name, 1e6, delay_s=2e-6),)
 
 
 def test_half_typed_text_does_not_pass_to_another_satellite(panel, session):
     open_pair(session)
-    enter(panel.s.fields["delay_sigma_s"], "much")
+    enter(panel.s.inputs["delay_sigma_s"], "much")
     session.edit_setup("swap", s=LOW.id, d=GEO.id)
-    assert panel.s.fields["delay_sigma_s"].editor.text() == ""
-    assert panel.s.fields["shift_hz"].editor.text() == "-1.15 GHz"
+    assert panel.s.inputs["delay_sigma_s"].editor.text() == ""
+    assert panel.s.inputs["shift_hz"].editor.text() == "-1.15 GHz"
 
 
 def test_a_fixed_state_is_typed_into_an_empty_window(panel, session):
@@ -248,7 +251,7 @@ def test_a_fixed_state_is_typed_into_an_empty_window(panel, session):
     orbit = session.orbit("D")
     assert orbit.position_ecef_m == (3220886, 2626891, 5210389)
     assert orbit.velocity_ecef_m_s == (6748, -928, -3680)
-    assert panel.d.fields["shift_hz"].isVisible()
+    assert panel.d.inputs["shift_hz"].isVisible()
 
 
 def test_an_orbit_is_held_at_the_time_shown_and_let_go(panel, session):
@@ -267,7 +270,7 @@ def test_a_satellite_that_a_row_names_gets_a_form(panel, session):
     session.add_rows([Row("E", sat_d="sim-90003"), Row("E", sat_d="90003", sat_s=GEO.name)])
     assert panel.others.choice.count() == 1
     assert panel.others.heading.summary == "1 not stated"
-    enter(panel.others.fields["shift_hz"], "-700")
+    enter(panel.others.inputs["shift_hz"], "-700")
     assert session.case.scene.satellite("90003").shift_hz == -700e6
     click(panel.others.remove_button)
     assert "90003" not in session.case.scene.stated_satellites
@@ -278,29 +281,38 @@ def test_an_unstated_signal_is_that_of_the_measurements(panel, session):
     shift_hz = session.case.scene.satellite(session.case.setup.s).shift_hz
     measured = Row("E", MIDNIGHT_NS, freq_s_hz=14.25e9 + shift_hz, fdoa_sigma_hz=0.005)
     open_pair(session, [measured], signal=StatedSignal())
-    assert panel.signal.sources["uplink_hz"].text() == "as measured"
+    assert panel.signal.inputs["uplink_hz"].editor.placeholderText() == "14.25 GHz, as measured"
     assert panel.signal.heading.summary == "14.25 GHz, ±200 ns, ±5 mHz"
 
 
 def test_signal_and_search(panel, session):
-    assert panel.signal.sources["uplink_hz"].text() == "the paper's"
-    enter(panel.signal.fields["uplink_hz"], "14 250 MHz")
-    assert panel.signal.sources["uplink_hz"].text() == "as stated"
-    enter(panel.signal.fields["tdoa_sigma_s"], "50")
-    enter(panel.signal.fields["fdoa_sigma_hz"], "0")
-    assert "too low" in panel.signal.fields["fdoa_sigma_hz"].notice.text()
-    panel.search.fields["min_elevation_deg"].setFocus()
+    assert panel.signal.inputs["uplink_hz"].editor.placeholderText() == "8.5 GHz, the paper's"
+    enter(panel.signal.inputs["uplink_hz"], "14 250 MHz")
+    enter(panel.signal.inputs["tdoa_sigma_s"], "50")
+    enter(panel.signal.inputs["fdoa_sigma_hz"], "0")
+    assert "too low" in panel.signal.inputs["fdoa_sigma_hz"].notice.text()
+    panel.model.inputs["min_elevation_deg"].setFocus()
     press(Key.Key_A, CTRL)
-    write("10°\t2.5\t")
-    panel.world.switches["forces"].setFocus()
-    write(" \t \t\t150\t80\t")
+    write("10°\t2.5\t150\t80\t \t \t")
+    press(Key.Key_End)
+    panel.model.inputs["ellipsoid"].setFocus()
     press(Key.Key_Down)
     signal = StatedSignal(14.25e9, 50e-9)
     assert session.case.setup == Setup(
-        "", "", "PZ-90.11", 10.0, 2500.0, 150.0, 80.0, signal=signal, forces=False, air=False
+        "",
+        "",
+        "PZ-90.11",
+        10.0,
+        2500.0,
+        150.0,
+        80.0,
+        signal=signal,
+        forces=False,
+        air=False,
+        emitter_motion=Motion.AIRCRAFT,
     )
-    assert panel.world.heading.summary == "emitter at 150 m, no forces, no air"
-    enter(panel.signal.fields["tdoa_sigma_s"], "")
+    assert panel.model.heading.summary == "emitter at 150 m, aircraft, no forces, no air"
+    enter(panel.signal.inputs["tdoa_sigma_s"], "")
     assert session.case.setup.signal == StatedSignal(14.25e9)
 
 
@@ -332,10 +344,10 @@ def test_a_height_is_compared_with_the_ground_and_may_be_left_to_it(panel, sessi
 def test_a_stored_emitter_height_is_offered_the_ground(panel, session, settle):
     ground = on_a_plateau(session, Sky().rows(), emitter_height_m=0.0)
     settle(session)
-    assert panel.world.hint.text() == f"Ground at the fix: {ground.height_m(48.5, 44):,.0f} m"
-    click(panel.world.grounded)
+    assert f"Ground at the fix: {ground.height_m(48.5, 44):,.0f} m" in panel.model.ground.text()
+    enter(panel.model.inputs["emitter_height_m"], "")
     assert session.case.setup.emitter_height_m is None
-    line, text = panel.world.loaded["ground"]
+    line, text = panel.model.loaded["ground"]
     assert text.text() == "1 terrain tile"
     click(line.findChild(QAbstractButton))
     assert (session.case.ground.tiles, line.isVisible()) == ((), False)
@@ -363,8 +375,8 @@ def test_a_polygon_is_shown_kept_and_removed(panel, session):
         ("position_sigma_m", "90003", "others.Position sigma"),
         ("uplink_hz", GEO.id, "signal.Uplink"),
         ("station.height_m", "", "station.Height of the station"),
-        ("site.delay_s", "B", "sites.Delay of the site"),
-        ("emitter_height_m", "", "world.Emitter height"),
+        ("site.delay_s", "B", "sites.Delay"),
+        ("emitter_height_m", "", "model.Emitter height"),
     ],
 )
 def test_a_key_leads_to_its_field(qtbot, panel, session, key, whose, name):
@@ -407,8 +419,8 @@ def test_scrolling_past_the_ellipsoid_leaves_it(panel, session):
         *(QPointF(5, 5), QPointF(5, 5), QPoint(), QPoint(0, -120), Qt.MouseButton.NoButton),
         *(Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False),
     )
-    QApplication.sendEvent(panel.world.ellipsoid, wheel)
-    assert panel.world.ellipsoid.currentText() == session.case.setup.ellipsoid == "WGS84"
+    QApplication.sendEvent(panel.model.inputs["ellipsoid"], wheel)
+    assert panel.model.inputs["ellipsoid"].currentText() == session.case.setup.ellipsoid == "WGS84"
 
 
 def test_the_region_starts_round_k_and_comes_back_as_it_was(panel, session):
@@ -494,15 +506,15 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
 def test_folded_sections_are_remembered(qtbot, panel, session):
     click(panel.s.heading)
     again = show(qtbot, SetupPanel(session), 300, 620)
-    assert not again.s.grid.isVisible()
-    assert again.sites.grid.isVisible()
+    assert not again.s.content.isVisible()
+    assert again.sites.content.isVisible()
 
 
 def test_behind_another_tab_the_form_catches_up_and_a_new_case_has_the_profile(qtbot, window):
     form, session = window.setup, window.session
     open_pair(session)
     window.docks.bring(form)
-    qtbot.waitUntil(lambda: form.s.fields["shift_hz"].editor.text() == "-650 MHz")
+    qtbot.waitUntil(lambda: form.s.inputs["shift_hz"].editor.text() == "-650 MHz")
     form.profile.remember.trigger()
     window.docks.bring(window.satellites)
     session.edit_setup("move", station=Site(1.0, 2.0))
@@ -511,3 +523,15 @@ def test_behind_another_tab_the_form_catches_up_and_a_new_case_has_the_profile(q
     session.field_requested.emit("station.lat_deg", "")
     assert QApplication.focusWidget().text() == "46°N"
     assert not QApplication.focusWidget().visibleRegion().isEmpty()
+
+
+def test_a_new_field_is_one_declaration(qtbot):
+    @dataclass(frozen=True)
+    class Part:
+        gap_hz: Annotated[float, About("Gap", "A tip.", "Hz", (0, 1e6), "k", "none")] = 0.0
+
+    form, edits = show(qtbot, Form(Part), 300, 80), []
+    form.edited.connect(lambda *edit: edits.append(edit))
+    for text in ("2.5", "1001", ""):
+        enter(form.inputs["gap_hz"], text)
+    assert edits == [("gap_hz", 2500.0), ("gap_hz", 0.0)]

@@ -117,7 +117,8 @@ class LeftBehind(QWidget):
         self._present: Site | None = None
         self.text = label(role="warning", wrap=True)
         self.move_button = button("Move them here", self._move_rows)
-        column(self, self.text).addLayout(row(self.move_button, button("Leave them", self.forget)))
+        buttons = row(self.move_button, button("Leave them", self.forget), None)
+        column(self, self.text, fill=False).addLayout(buttons)
         self.hide()
 
     def moved(self, former: Site | None, present: Site) -> None:

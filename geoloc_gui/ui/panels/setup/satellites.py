@@ -61,9 +61,8 @@ class SatelliteSection(Section):
         self._state: tuple[Triple | None, Triple | None] = (None, None)
         self.notice = Notice()
         self.transponder = TransponderFields()
-        self.form = Form(
-            Satellite, [k for k in declared(Satellite) if k not in self.transponder.inputs]
-        )
+        others = [key for key in declared(Satellite) if key not in self.transponder.inputs]
+        self.form = Form(Satellite, sorted(others, key=lambda key: not key.startswith("shift")))
         self.manoeuvres = ManoeuvreFields()
         self.fixed = Check(
             "Fixed state in place of an orbit",
