@@ -17,6 +17,7 @@ Count = Annotated[int, Field(ge=0)]
 class Signal(v2.Signal):
     bandwidth_hz: v1.Positive | None = None
     snr_db: Number | None = None
+    dish_m: v1.Positive | None = None
 
 
 class Setup(v2.Setup):

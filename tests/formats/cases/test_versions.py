@@ -100,7 +100,7 @@ def everything():
     channel = Channel(file, 2e6, 11e9, MIDNIGHT_NS + 7, 10.9e9, 11.1e9, -3.0, trace)
     facts = (Fact("depth_db", 12.0, "QPSK"),)
     origin = Origin(channel, channel, 10.0, 21.0, True, facts, facts, facts, trace, trace)
-    signal = replace(case.setup.signal, bandwidth_hz=1e6, snr_db=-2.0)
+    signal = replace(case.setup.signal, bandwidth_hz=1e6, snr_db=-2.0, dish_m=2.4)
     place = Site(10, 20, 30, Datum.SEA)
     found = (2e5, 9.0, CarrierKind.BURSTS, "QPSK", 1.5e5, "A", -30.0, "S")
     return replace(
