@@ -24,10 +24,10 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.formats.cases.casefile import satellites_named
 from geoloc_gui.formats.orbits.oem_writer import Stretch, write_oem
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_time
+from geoloc_gui.wording.grammar import counted
 
 _STALE_DAYS = 30
 _MOST_WRITTEN = 200

@@ -1,20 +1,26 @@
 """The one table of the kinds of file that are read. They are told apart by content."""
 
-import importlib
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats import unusable
+from geoloc_gui.formats.cases import casefile
+from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
+from geoloc_gui.formats.measurements import headers, tdm
+from geoloc_gui.formats.orbits import eleven, intelsat, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
+from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import UnknownKind, decode, quoted
+from geoloc_gui.formats.text.decoding import UnknownKind, decode
 from geoloc_gui.formats.text.mail import without_mail
 from geoloc_gui.formats.text.markup import is_html, page_text
+from geoloc_gui.formats.text.workbook import read_sheets
+from geoloc_gui.wording.grammar import quoted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
 _OPTIONAL_NAME = re.compile(r"\.(hgt|tiff?|km[lz]|geojson|inx|ionex|\d\di)(\.(gz|bz2|xz|z|zip))?$")
@@ -26,23 +32,6 @@ class Kind(NamedTuple):
     holds: Callable[[Source], object]
     read: Callable[[Source], Content | OrbitsRead]
     optional: bool = False
-
-
-def _kind(module: str, hint: str = "", name: str = "", optional: bool = False) -> Kind:
-    """A reader's `holds` and `read`, whose names may end in `name`.
-
-    Importing every reader takes longer than reading most files. So one is imported only for a
-    file whose start, in small letters, has its `hint`, as every file of its kind must.
-    """
-
-    def holds(source: Source) -> object:
-        return re.search(hint, source.folded) and _imported(module, f"holds{name}")(source)
-
-    return Kind(holds, lambda source: _imported(module, f"read{name}")(source), optional)
-
-
-def _imported(module: str, name: str) -> Any:
-    return getattr(importlib.import_module(f"geoloc_gui.formats.{module}"), name)
 
 
 def is_named_optional(name: str) -> bool:
@@ -103,7 +92,7 @@ def _read_stranger(source: Source) -> Content:
     """A measurement table may have any headers or none, so it is also what is left."""
     if unusable.named(source):
         unusable.refuse(source)
-    return _read_as(_MEASUREMENTS, source)
+    return headers.read_measurements(source)
 
 
 def _read_page(source: Source) -> Content:
@@ -121,8 +110,6 @@ def _read_page(source: Source) -> Content:
 
 def _read_workbook(source: Source) -> Content:
     """Sheets that are not understood are only noted, if another is."""
-    from geoloc_gui.formats.text.workbook import read_sheets
-
     sheets = read_sheets(source.data, source.progress)
     content, faults = Content(source.file), []
     for title, sheet in sheets.items():
@@ -153,37 +140,31 @@ def _foreign_name(content: Content) -> str:
     return next((name for name in names if not name.isascii()), "")
 
 
-def _holds_tile(source: Source) -> object:
-    binary = 0 in source.data[:50_000] or source.name.lower().endswith(".hgt")
-    return binary and _TILES.holds(source)
-
-
-_MEASUREMENTS = _kind("measurements.headers", name="_measurements")
-_TILES = _kind("earth.tiles")
 BINARY_KINDS = (
     Kind(lambda s: s.data.startswith(_WORKBOOKS), _read_workbook),
-    Kind(_holds_tile, _TILES.read, optional=True),
+    Kind(tiles.holds, tiles.read, optional=True),
     Kind(unusable.binary, unusable.refuse),
 )
 TEXT_KINDS = (
-    _kind("cases.casefile", "geoloc-case"),
+    Kind(casefile.holds, casefile.read),
     Kind(lambda s: is_html(s.start), _read_page),
-    _kind("earth.features", "^<", "_kml", optional=True),
-    _kind("earth.features", '"type"', "_geojson", optional=True),
-    _kind("earth.ionex", "ionex", optional=True),
-    _kind("measurements.tdm", "^<|_tdm_|participant_1"),
+    Kind(features.holds_kml, features.read_kml, optional=True),
+    Kind(features.holds_geojson, features.read_geojson, optional=True),
+    Kind(ionex.holds, ionex.read, optional=True),
+    Kind(tdm.holds, tdm.read),
     Kind(unusable.message, unusable.refuse),
-    _kind("orbits.oem", "^<|_oem_|meta_stop"),
-    _kind("orbits.opm", "^<|_opm_|x_dot"),
-    # Before the two-line sets, which Space-Track's CSV has as columns.
-    _kind("orbits.omm", "^[<{[/]|_omm_|motion"),
-    _kind("orbits.sp3", r"#\w\w\d"),
-    _kind("orbits.intelsat", r"ecf\s"),
-    _kind("orbits.stk", r"stk\.v|ephemeris"),
-    _kind("orbits.eleven", "lm[012]|l(on|at)[cs]"),
-    _kind("earth.iers", r"ut1|\.00\s+[ip]"),
-    _kind("setup.toml", "[=[]"),
-    _kind("orbits.tle"),
-    Kind(lambda s: not unusable.named(s) and _MEASUREMENTS.holds(s), _MEASUREMENTS.read),
-    _kind("earth.stations", optional=True),
+    Kind(oem.holds, oem.read),
+    Kind(opm.holds, opm.read),
+    Kind(omm.holds, omm.read),  # before the two-line sets, which Space-Track's CSV has as columns
+    Kind(sp3.holds, sp3.read),
+    Kind(intelsat.holds, intelsat.read),
+    Kind(stk.holds, stk.read),
+    Kind(eleven.holds, eleven.read),
+    Kind(iers.holds, iers.read, optional=True),
+    Kind(toml.holds, toml.read),
+    Kind(tle.holds, tle.read),
+    Kind(
+        lambda s: not unusable.named(s) and headers.holds_measurements(s), headers.read_measurements
+    ),
+    Kind(stations.holds, stations.read, optional=True),
 )

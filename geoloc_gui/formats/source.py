@@ -46,10 +46,6 @@ class Source:
         return self.text[:200_000].lstrip()
 
     @cached_property
-    def folded(self) -> str:
-        return self.start.lower()
-
-    @cached_property
     def xml(self) -> Element | None:
         """Its tags have no namespaces."""
         return parse_xml(self.text) if re.match(r"<[?!\w]", self.start) else None

@@ -5,7 +5,8 @@ from typing import NoReturn
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import UnknownKind, quoted
+from geoloc_gui.formats.text.decoding import UnknownKind
+from geoloc_gui.wording.grammar import quoted
 
 _AS_TEXT = "Save its content as plain text"
 _REPACK = "Unpack it, or pack it as zip"

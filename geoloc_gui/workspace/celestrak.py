@@ -26,9 +26,9 @@ from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.cases.casefile import satellites_named
 from geoloc_gui.formats.kinds import read_data
 from geoloc_gui.formats.source import Content
-from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.formats.text.markup import is_html, page_text
 from geoloc_gui.formats.text.output import write_making_folder
+from geoloc_gui.wording.grammar import counted, quoted
 from geoloc_gui.workspace.folders import cache_folder
 from geoloc_gui.workspace.locks import saving
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,10 +13,12 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.formats.kinds import is_named_optional, read
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
+from geoloc_gui.formats.measurements.headers import read_measurements
 from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.archives import MAX_FILES, Member, unpacked
 from geoloc_gui.formats.text.decoding import UnknownKind, located, pasted, read_bytes
+from geoloc_gui.formats.text.table import Line, Table
 from geoloc_gui.workspace.merge import Loaded, merge
 from geoloc_gui.workspace.remembered import remember, remembered
 
@@ -55,6 +57,19 @@ def load_text(text: str, into: Case = _EMPTY, progress: Progress = unwatched) ->
     try:
         with located(PASTED):
             return merge([read(Source(PASTED, b"", pasted(text), progress, remembered))], into)
+    except InputError as error:
+        return Loaded(into, (error.problem,))
+
+
+def load_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], into: Case = _EMPTY, name: str = "Table"
+) -> Loaded:
+    """A table that is in memory, as the text of its cells. Its header counts as line 1."""
+    cells = ([pasted(cell).strip() for cell in row] for row in (header, *rows))
+    lines = [Line(number, row) for number, row in enumerate(cells, 1) if any(row)]
+    try:
+        with located(name):
+            return merge([read_measurements(Source(name, sheet=Table(lines)))], into)
     except InputError as error:
         return Loaded(into, (error.problem,))
 

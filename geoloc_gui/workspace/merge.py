@@ -15,7 +15,7 @@ from geoloc_gui.formats.measurements.rows import unread_problems
 from geoloc_gui.formats.measurements.stations import placed_rows
 from geoloc_gui.formats.setup.toml import applied, laid_over
 from geoloc_gui.formats.source import Content
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground

@@ -8,7 +8,7 @@ from operator import attrgetter
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.measurements.stations import waits
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.wording.grammar import counted
 
 _readings = attrgetter("emitter", "time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "round_trip_s")
 _UNMEASURED = ("use", "simulated", "file", "line", "wanted", "origin")

@@ -9,7 +9,7 @@ from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.ties import contradicting, is_loose, proposed
 from geoloc_gui.core.problems import Problem
-from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.wording.grammar import quoted
 
 _MOST_PROPOSED = 3
 

@@ -15,8 +15,9 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.earth.station_columns import match_columns
 from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
 from geoloc_gui.formats.source import Addition, Content, Source
-from geoloc_gui.formats.text.decoding import counted, plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.markup import MAX_DEPTH, page_text
+from geoloc_gui.wording.grammar import counted, quoted
 
 MAX_CORNERS = 500_000
 

@@ -15,7 +15,8 @@ from geoloc_gui.core.earth.ionosphere import TecMap
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc, ns_from_datetime
 from geoloc_gui.formats.source import Addition, Content, Source
-from geoloc_gui.formats.text.decoding import counted, located, plain
+from geoloc_gui.formats.text.decoding import located, plain
+from geoloc_gui.wording.grammar import counted
 
 _FIRST = re.compile(r"IONEX\s+VERSION\s*/\s*TYPE", re.IGNORECASE)
 _LABEL = re.compile(

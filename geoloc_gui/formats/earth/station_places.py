@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.earth.station_columns import Columns, counts_west_or_south, words
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.values import parse_latitude, parse_longitude
+from geoloc_gui.wording.grammar import quoted
 
 _DECIMAL = re.compile(r"-?\d{1,3}(?:\.\d*)?", re.ASCII)
 _PARTS = re.compile(r"-?\d{1,3}(?:[.,]0*)?(?: -?\d{1,2}(?:[.,]\d*)?){0,2}", re.ASCII)
@@ -91,7 +92,7 @@ def _angle(sides: str, headers: list[str], row: list[str], columns: Columns) -> 
 def _tidy(text: str, columns: Columns) -> str:
     if text in "NSEW" or _DECIMAL.fullmatch(text):
         return text
-    text = " ".join(plain(text[:200]).upper().split())
+    text = " ".join(plain(text[:200]).split()).upper()
     text = _SIDE_WORD.sub(lambda side: side.lastgroup or "", text)
     if columns.side_of_o != "?":
         text = re.sub(r"(?<![A-Z])O(?![A-Z])", columns.side_of_o, text)
@@ -113,4 +114,4 @@ def _spaced(text: str, packed: re.Pattern[str]) -> str:
         return " ".join(digits.groups())
     if within := _SIDE_WITHIN.fullmatch(text):
         return f"{within[1]} {within[3]} {within[4] or 0}.{within[5] or 0} {within[2]}"
-    return re.sub(r"(?<=\d)-(?=\d)|(?<=\d)S(?= ?[NSEW]$)", " ", text)
+    return re.sub(r"(?<=\d)-(?=\d)", " ", text)

@@ -20,9 +20,9 @@ from geoloc_gui.formats.earth.station_columns import (
 )
 from geoloc_gui.formats.earth.station_places import place_deg
 from geoloc_gui.formats.source import Addition, Content, Source
-from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
 from geoloc_gui.formats.text.table import HEADER_WITHIN, read_table
+from geoloc_gui.wording.grammar import counted, quoted
 
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?", re.ASCII)
 _RESULTS = ({"semi", "major", "m"}, {"rms", "m"})  # columns of this program's own exports

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.measurements.columns import BY_NAME
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.measurements.columns import MEASUREMENTS, Layout
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number, unit_exponent
 from geoloc_gui.formats.text.output import unguarded
 from geoloc_gui.formats.text.times import (
@@ -20,8 +20,9 @@ from geoloc_gui.formats.text.times import (
     zone_offset_s,
 )
 from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude
+from geoloc_gui.wording.grammar import quoted
 
-_EMPTY = {"", "-", "--", "n/a", "na", "null", "none"}
+_EMPTY = {"", "-", "--", "n/a", "na", "null", "none", "nan", "-nan", "nat", "<na>"}
 _USES = dict.fromkeys(["true", "yes", "on", "1"], Use.AUTO)
 _USES |= dict.fromkeys(["false", "no", "off", "0"], Use.NEVER) | {use.value: use for use in Use}
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how a spreadsheet is told to keep every digit
@@ -57,20 +58,19 @@ class CellReader:
     unit: str = ""
     marks: frozenset[str] = frozenset()
     order: str = ""
+    layout: Layout = MEASUREMENTS
 
     def read(self, text: str) -> tuple[object, float]:
         """The value, None if the cell is empty, and what its last digit is worth."""
         if text.startswith("=") and (formula := _TEXT_FORMULA.fullmatch(text)):
             text = formula[1]
-        if self.column == "emitter":
+        if self.column == self.layout.columns[0].name:  # a name, which may be "NA"
             return " ".join(unguarded(text).split()) or None, 0.0
         if len(text) <= 4 and plain(text).lower() in _EMPTY:
             return None, 0.0
-        if self.column in RANGES:
-            return self._number(text)
-        if self.column == "time_utc":
-            return self._time(text)
-        if self.column == "simulated":
+        if self._own_unit:
+            return self._time(text) if self._own_unit == "UTC" else self._number(text)
+        if self.column in ("simulated", "wanted"):
             return parse_flag(text), 0.0
         if self.column == "use":
             if text.lower() not in _USES:
@@ -83,7 +83,7 @@ class CellReader:
 
     @cached_property
     def _own_unit(self) -> str:
-        return BY_NAME[self.column].unit
+        return self.layout.by_name[self.column].unit
 
     @cached_property
     def _exponent(self) -> int:
@@ -95,10 +95,10 @@ class CellReader:
 
     def _number(self, text: str) -> tuple[float, float]:
         if self._own_unit == "°":
-            parse = parse_latitude if self.column == "ref_lat_deg" else parse_longitude
+            parse = parse_latitude if "lat" in self.column else parse_longitude
             return parse(text), 0.0
         value, step = read_number(text, self._own_unit, self._exponent, self.marks)
-        low, high = RANGES[self.column]
+        low, high = RANGES.get(self.column, (-1e15, 1e15))
         if not low <= value <= high:
             fault = "must be above zero" if value <= 0 < low else "is out of range"
             raise InputError(f"{quoted(text)} {fault}", "Correct it, or leave the cell empty")

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,6 +15,7 @@ from geoloc_gui.formats.text.times import COUNTS, DAY_FIRST, MONTH_FIRST, zone_o
 _UNIT_CHOICES = {
     "s": ("s", "ms", "µs", "ns"),
     "Hz": ("Hz", "kHz", "MHz", "GHz"),
+    "Bd": ("Bd", "kBd", "MBd"),
     "m": ("m", "km"),
     "°": ("°",),
     "UTC": ("UTC", DAY_FIRST, MONTH_FIRST, *COUNTS),
@@ -29,7 +30,7 @@ class Column:
     name: str
     title: str
     unit: str
-    meaning: str
+    meaning: str = ""
 
     @property
     def units(self) -> tuple[str, ...]:
@@ -63,17 +64,16 @@ COLUMNS = (
     Column("round_trip_sigma_s", "Round trip σ", "s", "Standard error of the round trip"),
     Column("use", "Use", "", "auto: unless it is an outlier; always; never"),
     Column("simulated", "Simulated", "", "True if it was not really measured"),
+    Column("wanted", "Wanted", "", "True for a carrier that is in the plan, and so no interferer"),
 )
 DATE = Column("date", "Date", "UTC", "The day, where the time column has only the time of day")
 MATCHABLE = (*COLUMNS, DATE)
-BY_NAME = {column.name: column for column in MATCHABLE}
 MEASURED = frozenset({"tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz", "round_trip_s"})
 
 # Headers without their unit, case, spaces and punctuation.
 _SPELLINGS = {
     "emitter": "emitter emittername emitterid transmitter",
     "time_utc": "time utc timestamp datetime utctime",
-    "date": "date",
     "tdoa_s": "tdoa delay dto timedifference",
     "freq_s_hz": "freqs frequencys primaryfrequency primaryfreq frequencyprimary freqprimary",
     "freq_d_hz": "freqd frequencyd adjacentfrequency adjacentfreq frequencyadjacent freqadjacent",
@@ -88,11 +88,11 @@ _SPELLINGS = {
     "ref_height_msl_m": "refheightmsl referenceheightmsl refheightasl refheightabovesealevel",
     "round_trip_s": "roundtrip roundtriptime roundtripdelay rtt",
     "round_trip_sigma_s": "roundtripsigma sigmaroundtrip rttsigma",
-    "use": "use",
-    "simulated": "simulated",
 }
-_NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
-_BREAK = re.compile(r"[\s_,/(\[-]+|(?<=[a-z])(?=[A-Z])")
+_BREAK = re.compile(r"[\s_,/-]+|(?<=[a-z])(?=[A-Z])|(?<=[^\W_])(?=[^\W_]{1,3}$)")
+_BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]?")
+# What a save in the wrong code page leaves of "µs": no other prefix lies outside ASCII.
+LOST_MICRO = re.compile(r"(?<![^\W_])(?![µμ]s)(?:\?|[^\x00-\x7f]){1,3}(?=s(?:ec)?\b)")
 _COUNT_WORDS = {"mjd": "MJD", "unix": "Unix seconds", "posix": "Unix seconds"}
 _LONGEST_HEADER = 60
 
@@ -128,24 +128,56 @@ class UnknownTable:
         return [(line.cells + [""] * width)[:width] for line in self.body.lines[:20]]
 
 
-def match_header(header: str) -> Match | None:
-    """Reads `tdoa_us`, `TDOA (µs)`, `Freq S, MHz`, `Time (UTC+3)` and their like."""
-    return _match_header(header) if 0 < len(header) <= _LONGEST_HEADER else None
+class Layout:
+    """The columns of one kind of table.
 
+    `spellings` gives a column's other headers, set apart by spaces, each without its unit, case
+    and punctuation. Its name, less the unit, is always one.
+    """
 
-@lru_cache(maxsize=1024)
-def _match_header(header: str) -> Match | None:
-    text = plain(header).strip()
-    cuts = [(found.start(), found.end()) for found in _BREAK.finditer(text)]
-    cuts += [(at, at) for at in range(len(text) - 1, max(len(text) - 4, 0), -1)]  # "tdoaus"
-    for end, start in cuts:
-        name = _NAMES.get(_folded(text[:end]))
-        if name and (unit := unit_of(text[start:], BY_NAME[name])):
-            return Match(name, unit)
-    if count := _COUNT_WORDS.get(_folded(text)):
-        return Match("time_utc", count)
-    name = _NAMES.get(_folded(text)) if not re.search(r"\d", text) else None
-    return Match(name) if name else None
+    def __init__(self, columns: Sequence[Column], spellings: Mapping[str, str]) -> None:
+        self.columns = columns
+        self.by_name = {column.name: column for column in columns}
+        self._names = {word: name for name, words in spellings.items() for word in words.split()}
+        for each in columns:
+            stem = each.name.rsplit("_", 1)[0] if each.unit else each.name
+            self._names[_folded(stem)] = each.name
+        self.match = lru_cache(maxsize=1024)(self._match)
+
+    def _match(self, header: str) -> Match | None:
+        """Reads `tdoa_us`, `TDOA (µs)`, `Freq S, MHz`, `Time (UTC+3)` and their like."""
+        if not 0 < len(header) <= _LONGEST_HEADER:
+            return None
+        text = LOST_MICRO.sub("µ", plain(header).strip())
+        if "?" in text or "\ufffd" in text:  # a sign was lost, which may have been σ
+            return None
+        if bracketed := _BRACKETED.fullmatch(text):
+            cuts = [(bracketed[1], bracketed[2])]
+        else:
+            cuts = [(text[: cut.start()], text[cut.end() :]) for cut in _BREAK.finditer(text)]
+        for word, written in cuts:
+            name = self._names.get(_folded(word))
+            if name and (unit := unit_of(written, self.by_name[name])):
+                return Match(name, unit)
+        if (count := _COUNT_WORDS.get(_folded(text))) and "time_utc" in self.by_name:
+            return Match("time_utc", count)
+        name = self._names.get(_folded(text))
+        return Match(name) if name else None
+
+    def named(self, cells: Sequence[str]) -> set[str]:
+        """The columns that these headers stand for."""
+        return {match.column for match in map(self.match, cells) if match}
+
+    def score(self, cells: Sequence[str]) -> int:
+        return len(self.named(cells))
+
+    def resembled(self, header: str) -> str:
+        """The column that an unknown header may be a slip for; "" if it is like none."""
+        word = _folded(header[:_LONGEST_HEADER])
+        names = self._names | {_folded(name): name for name in self.by_name}
+        close = difflib.get_close_matches(word, names, n=1, cutoff=0.8)
+        starts = [known for known in names if len(known) > 3 and word.startswith(known)]
+        return names[close[0]] if close else names[max(starts, key=len)] if starts else ""
 
 
 def unit_of(text: str, column: Column) -> str:
@@ -158,41 +190,35 @@ def unit_of(text: str, column: Column) -> str:
     return word if column.unit and unit_exponent(word, column.unit) is not None else ""
 
 
-def resembled(header: str) -> str:
-    """The column that an unknown header may be a slip for; "" if it is like none."""
-    word = _folded(header[:_LONGEST_HEADER])
-    names = _NAMES | {_folded(column.name): column.name for column in COLUMNS}
-    close = difflib.get_close_matches(word, names, n=1, cutoff=0.8)
-    starts = [known for known in names if len(known) > 3 and word.startswith(known)]
-    return names[close[0]] if close else names[max(starts, key=len)] if starts else ""
-
-
-def header_score(cells: Sequence[str]) -> int:
-    return len({match.column for match in map(match_header, cells) if match})
-
-
 def has_header(cells: Sequence[str]) -> bool:
     """Whether a row of cells is the header of a measurement table."""
-    return header_score(cells) > 1
+    return MEASUREMENTS.score(cells) > 1
 
 
 def is_header(cells: Sequence[str]) -> bool:
     """Stricter than `has_header`: one of them must be a measured quantity."""
-    names = {match.column for match in map(match_header, cells) if match}
+    names = MEASUREMENTS.named(cells)
     return len(names) > 1 and not MEASURED.isdisjoint(names)
+
+
+def check_once(names: Sequence[str]) -> None:
+    if twice := next((name for name in names if names.count(name) > 1), ""):
+        raise InputError(f"Two columns stand for {twice}", "Keep one of them")
 
 
 def check_matches(matches: Matches) -> None:
     names = [match.column for match in matches if match]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"Two columns stand for {name}", "Keep one of them")
+    check_once(names)
     if not MEASURED.intersection(names):
         raise InputError(
             "No column holds a TDOA, a frequency or a round trip",
-            "One must be tdoa_s, freq_s_hz, freq_d_hz or round_trip_s",
+            "One must be tdoa_s, fdoa_hz, freq_s_hz, freq_d_hz or round_trip_s",
         )
 
 
 def _folded(text: str) -> str:
     return "".join(filter(str.isalnum, text.casefold().replace("σ", "sigma")))
+
+
+MEASUREMENTS = Layout(MATCHABLE, _SPELLINGS)
+BY_NAME, match_header, header_score = MEASUREMENTS.by_name, MEASUREMENTS.match, MEASUREMENTS.score

@@ -10,27 +10,31 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import part_of
 from geoloc_gui.formats.measurements.columns import (
     BY_NAME,
+    LOST_MICRO,
     MEASURED,
+    MEASUREMENTS,
+    Layout,
     Match,
     Matches,
     UnknownTable,
     check_matches,
-    header_score,
     is_header,
-    match_header,
-    resembled,
     unit_of,
 )
 from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import UnknownKind, quoted
+from geoloc_gui.formats.text.decoding import UnknownKind
 from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
 from geoloc_gui.formats.text.times import COUNTS, AmbiguousDate, count_of, date_order, read_time
+from geoloc_gui.wording.grammar import quoted
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
 _TELLTALE = re.compile(r"(?:[tf]doa|d[tf]o|delay|doppler|round.?trip)(?![a-z])", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
+_NO_UNIT = re.compile(r"[(\[]?(-*|ISO.*|[ymdhstz\W]{8,})[)\]]?", re.IGNORECASE)  # or a date's form
 _RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
+_WITH_UNIT = "Give it that name, or another with a unit that is known"
+_ZONED = "Name it time_utc if its times are UTC, and else with their offset, as Time (UTC+1)"
 _NAME_HEADERS = ("name", "id", "source", "target", "signal", "label", "site", "station")
 
 
@@ -49,14 +53,14 @@ def holds_measurements(source: Source) -> bool:
 
 def read_measurements(source: Source) -> Content:
     """Each header starts a part: files that were joined may order their columns differently."""
-    table, file = source.table(header_score), source.file
+    table, file = source.table(MEASUREMENTS.score), source.file
     starts = [index for index, line in enumerate(table.lines) if _is_header(line)]
     if not starts:
         at = _unknown_header_index(table)
         if at is None:
             return Content(file, unknown_tables=[_headless(table, source)])
         starts = [at]
-    parts = [_headed(table, *span, file) for span in pairwise([*starts, len(table.lines)])]
+    parts = [headed(table, *span, file) for span in pairwise([*starts, len(table.lines)])]
     for line in table.lines[: starts[0]]:
         if _count_numbers(line) > 2:
             cause = "The numbers above the header are skipped"
@@ -107,7 +111,7 @@ def _unknown_header_index(table: Table) -> int | None:
 
 
 @dataclass
-class _Part:
+class Part:
     """A header and the lines below it."""
 
     file: str
@@ -115,6 +119,7 @@ class _Part:
     headers: list[str]
     matches: list[Match | None]
     body: Table
+    layout: Layout = MEASUREMENTS
     notes: list[Problem] = field(default_factory=list)
 
     @cached_property
@@ -139,7 +144,7 @@ class _Part:
                 headers = quoted(", ".join(self.headers), 120)
                 raise InputError(f"No header is a TDOA or a frequency: {headers}", _RENAME)
             else:
-                self._check_headers()
+                self.check_headers()
             check_matches(self.matches)
             self._check_times()
         except InputError as error:
@@ -153,7 +158,7 @@ class _Part:
         """What is known, and what is likely for the rest, with no column twice."""
         guess: list[Match | None] = []
         for header, match, sample in zip(self.headers, self.matches, self.samples, strict=True):
-            name = match.column if match else _likely(header, sample)
+            name = match.column if match else self._likely(header, sample)
             taken = {each.column for each in guess if each} | (set() if match else self.present)
             if not name or name in taken:
                 guess.append(None)
@@ -177,22 +182,38 @@ class _Part:
         remedy = "If that is wrong, choose Edit > Forget matched columns in the window"
         self._note(f"Read as matched before: {', '.join(pairs)}", remedy)
 
-    def _check_headers(self) -> None:
+    def check_headers(self) -> None:
         """Notes columns that are left out; an error if one may be a column that is missing."""
         for header, match, sample in zip(self.headers, self.matches, self.samples, strict=True):
             if not sample:
                 continue
             if match is None:
-                if (likely := _likely(header, sample)) and likely not in self.present:
+                if (likely := self._likely(header, sample)) and likely not in self.present:
                     cause = f"The header {quoted(header)} is not known, and may stand for {likely}"
-                    raise InputError(cause, "Rename or remove it")
+                    raise InputError(
+                        cause, _ZONED if likely == "time_utc" else _WITH_UNIT, line=self.line
+                    )
                 if header:
                     self._note(f"The column {quoted(header)} is not used")
                 continue
-            unit = BY_NAME[match.column].unit
-            if unit in ("s", "Hz") and not match.unit and sample[-1].isdigit():
+            unit = self.layout.by_name[match.column].unit
+            if unit in ("s", "Hz", "Bd") and not match.unit and sample[-1].isdigit():
                 cause = f"The header {quoted(header)} names no unit, so it is read in {unit}"
                 self._note(cause, "Add the unit if it is another")
+            elif unit == "s" and LOST_MICRO.search(header):
+                self._note(f"The unit of {quoted(header)} has lost a sign, and is read as µs")
+
+    def _likely(self, header: str, sample: str) -> str:
+        """The column that an unknown header, with this cell below it, may stand for."""
+        if self.layout is not MEASUREMENTS:  # only a unit that is not understood is sure to matter
+            match = self.layout.match(re.sub(r"[(\[].*", "", header))
+            return match.column if match else ""
+        if _CLOCK.search(sample):
+            return "time_utc"
+        if name := self.layout.resembled(header):
+            return name
+        is_name = 0 < len(sample) < 40 and not _NUMERIC.fullmatch(sample)
+        return "emitter" if is_name or header.lower() in _NAME_HEADERS else ""
 
     def _check_times(self) -> None:
         for at, match in enumerate(self.matches):
@@ -205,26 +226,40 @@ class _Part:
                 _check_date_order([(n, cells[at]) for n, cells in self.body.lines if cells[at:]])
 
 
-def _headed(table: Table, at: int, end: int, file: str) -> _Part:
+def headed(table: Table, at: int, end: int, file: str, layout: Layout = MEASUREMENTS) -> Part:
+    """The part whose header is the line `at`. A row of units may follow that."""
     number, headers = table.lines[at]
     if headers[0] == "#" and table.delimiter == " ":
         headers = headers[1:]
-    lines, matches = table.lines[at + 1 : end], list(map(match_header, headers))
+    lines, matches = table.lines[at + 1 : end], list(map(layout.match, headers))
     if lines and not _count_numbers(lines[0]):
-        below = (lines[0].cells + [""] * len(headers))[: len(headers)]
-        units = [
-            unit_of(cell, BY_NAME[match.column]) if match else ""
-            for match, cell in zip(matches, below, strict=True)
-        ]
-        if any(units):
-            headers = [" ".join(pair).strip() for pair in zip(headers, below, strict=True)]
-            matches = [
-                replace(match, unit=unit or match.unit) if match else None
-                for match, unit in zip(matches, units, strict=True)
-            ]
-            lines = lines[1:]
+        below = [LOST_MICRO.sub("µ", cell) for cell in lines[0].cells] + [""] * len(headers)
+        pairs = list(zip(matches, below, strict=False))
+        if any(match and unit_of(cell, layout.by_name[match.column]) for match, cell in pairs):
+            headers = [" ".join(pair).strip() for pair in zip(headers, below, strict=False)]
+            matches, lines = [_in_unit(*pair, layout) for pair in pairs], lines[1:]
+    if _has_row_names(matches, lines[:HEADER_WITHIN]):
+        headers, matches = ["", *headers], [None, *matches]
     body = replace(table, lines=lines, open_ended=table.open_ended and end == len(table.lines))
-    return _Part(file, number, headers, matches, body)
+    return Part(file, number, headers, matches, body, layout)
+
+
+def _in_unit(match: Match | None, cell: str, layout: Layout) -> Match | None:
+    """None for a unit or a zone that is not understood, so that the operator is asked."""
+    if not match or not (column := layout.by_name[match.column]).unit or _NO_UNIT.fullmatch(cell):
+        return match
+    return Match(match.column, unit) if (unit := unit_of(cell, column)) else None
+
+
+def _has_row_names(matches: Matches, lines: list[Line]) -> bool:
+    """R starts each line with the row's name, and writes no header for that column."""
+    if not lines or any(len(cells) != len(matches) + 1 for _, cells in lines):
+        return False
+    for at, match in enumerate(matches):
+        if match and match.column == "time_utc" and _CLOCK.search(lines[0].cells[at + 1]):
+            return not _CLOCK.search(lines[0].cells[at])
+    named = any(not _NUMERIC.fullmatch(cells[1]) for _, cells in lines)
+    return named and [cells[0] for _, cells in lines] == [str(n + 1) for n in range(len(lines))]
 
 
 def _headless(table: Table, source: Source) -> UnknownTable:
@@ -232,20 +267,10 @@ def _headless(table: Table, source: Source) -> UnknownTable:
     width = max(len(line.cells) for line in table.lines[:HEADER_WITHIN])
     headers = [f"Column {number}" for number in range(1, width + 1)]
     file, line = source.file, table.lines[0].number
-    guess = source.recall(headers) or _Part(file, line, headers, [None] * width, table).guess()
+    guess = source.recall(headers) or Part(file, line, headers, [None] * width, table).guess()
     remedy = f"{_RENAME} in a first line, or match them in the window"
     problem = Problem("The table has no header", remedy, file, line)
     return UnknownTable(file, tuple(headers), table, tuple(guess), problem, has_header=False)
-
-
-def _likely(header: str, sample: str) -> str:
-    """The column that an unknown header, with this cell below it, may stand for."""
-    if _CLOCK.search(sample):
-        return "time_utc"
-    if name := resembled(header):
-        return name
-    is_name = 0 < len(sample) < 40 and not _NUMERIC.fullmatch(sample)
-    return "emitter" if is_name or header.lower() in _NAME_HEADERS else ""
 
 
 def _check_date_order(cells: list[tuple[int, str]]) -> None:

@@ -46,7 +46,8 @@ def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
         if row.round_trip_s:
             return trip_s(row) * LIGHT_M_S / (2 * speed_m_s)
         allowed_s = delay_s(row) * LIGHT_M_S / speed_m_s if row.tdoa_s is not None else 1e9
-        if heard_hz := row.freq_s_hz or row.freq_d_hz:
+        nominal_hz = 0.0 if row.fdoa_hz is None else signal.uplink_hz
+        if heard_hz := row.freq_s_hz or row.freq_d_hz or nominal_hz:
             allowed_s = min(allowed_s, frequency_hz(row) * LIGHT_M_S / (heard_hz * turning_m_s2))
         return allowed_s
 

@@ -13,15 +13,19 @@ from geoloc_gui.formats.measurements.cells import RANGES, CellReader, field_of
 from geoloc_gui.formats.measurements.columns import (
     COLUMNS,
     MEASURED,
+    MEASUREMENTS,
+    Layout,
     Matches,
     UnknownTable,
     check_matches,
+    check_once,
 )
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import decimal_marks
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.table import Line, Table, check_row_count
 from geoloc_gui.formats.text.times import date_order
+from geoloc_gui.wording.grammar import quoted
 
 _BLANK = Row()
 _ALWAYS_WRITTEN = ("emitter", "time_utc", "tdoa_s", "freq_s_hz", "freq_d_hz")
@@ -116,7 +120,7 @@ def read_rows(
     check_row_count(len(body.lines))
     read = RowsRead()
     places = {match.column: at for at, match in enumerate(matches) if match}
-    columns = _columns(body, places, len(matches))
+    columns = column_texts(body, matches)
     readers = column_readers(columns, {match.column: match.unit for match in matches if match})
     common = {"file": file}
     if "emitter" not in places:
@@ -136,7 +140,7 @@ def read_rows(
             cause = f"Skipped as a remark: {quoted(' '.join(line.cells))}"
             read.notes.append(Problem(cause, "", file, line.number))
             continue
-        if fault := _shape_fault(body, index, len(matches)):
+        if fault := shape_fault(body, index, len(matches)):
             fields = _doubted(
                 fields, {name: cells[index] for name, cells in columns.items()}, fault
             )
@@ -159,13 +163,15 @@ def _near_namesakes(rows: list[Row]) -> list[Problem]:
     return notes
 
 
-def _columns(body: Table, places: dict[str, int], width: int) -> dict[str, list[str]]:
+def column_texts(body: Table, matches: Matches) -> dict[str, list[str]]:
     """The cells of each matched column, with a separate date joined to its time."""
+    check_once([match.column for match in matches if match])
+    width = len(matches)
     padded = [
         cells if len(cells) >= width else cells + [""] * (width - len(cells))
         for _, cells in body.lines
     ]
-    columns = {name: [cells[at] for cells in padded] for name, at in places.items()}
+    columns = {m.column: [cells[at] for cells in padded] for at, m in enumerate(matches) if m}
     if dates := columns.pop("date", None):
         times = columns.get("time_utc", [""] * len(dates))
         columns["time_utc"] = [_joined(*pair) for pair in zip(dates, times, strict=True)]
@@ -180,9 +186,12 @@ def _joined(date: str, time: str) -> str:
     return f"{date} {time}".strip()
 
 
-def column_readers(columns: dict[str, list[str]], units: dict[str, str]) -> dict[str, CellReader]:
+def column_readers(
+    columns: dict[str, list[str]], units: dict[str, str], layout: Layout = MEASUREMENTS
+) -> dict[str, CellReader]:
     """A column's own cells settle its decimal mark, or else those of the whole table."""
-    marks = {name: decimal_marks(cells) for name, cells in columns.items() if name in RANGES}
+    numeric = {each.name for each in layout.columns if each.unit not in ("", "UTC")}
+    marks = {name: decimal_marks(cells) for name, cells in columns.items() if name in numeric}
     in_table = set().union(*marks.values())
     units = units | {"time_utc": units.get("time_utc") or units.get("date", "")}
     return {
@@ -191,6 +200,7 @@ def column_readers(columns: dict[str, list[str]], units: dict[str, str]) -> dict
             units.get(name, ""),
             frozenset(marks.get(name) or in_table),
             date_order(cells) if name == "time_utc" else "",
+            layout,
         )
         for name, cells in columns.items()
     }
@@ -228,7 +238,7 @@ def _is_remark(line: Line, fields: dict[str, Any], places: dict[str, int]) -> bo
     return not any(text.startswith("#") or any(map(str.isdigit, text)) for text in unread)
 
 
-def _shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:
+def shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:
     """Why the cells of a line may stand under the wrong headers, or be incomplete."""
     cells = body.lines[index].cells
     count = len(cells)
@@ -236,7 +246,8 @@ def _shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:
         return None
     counts = f"The line has {count} cells and the header {width}"
     if any(cells[width:]) or (body.delimiter == "," and count > width + 1):
-        return counts, "Put quotation marks round any cell that holds the separator"
+        remedy = "Give row names a header too, and quote any cell that holds the separator"
+        return counts, remedy
     if count < width and body.delimiter == " ":
         return counts, "Write - in each empty cell, or separate the cells with commas"
     is_last = body.open_ended and index == len(body.lines) - 1 and body.delimiter != "\t"

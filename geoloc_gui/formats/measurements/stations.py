@@ -5,7 +5,7 @@ from dataclasses import replace
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, UnreadCell
-from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.wording.grammar import quoted
 
 _PLACE = "ref_lat_deg"
 

@@ -22,10 +22,11 @@ from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.measurements.rows import RowsRead
 from geoloc_gui.formats.measurements.stations import at_station, station_key, stations
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import counted, plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.table import check_row_count
 from geoloc_gui.formats.text.times import read_time
+from geoloc_gui.wording.grammar import counted, quoted
 
 _TELLTALE = re.compile(
     r"^\W{0,20}(?:CCSDS_TDM_VERS|PARTICIPANT_1)\s*=", re.IGNORECASE | re.MULTILINE

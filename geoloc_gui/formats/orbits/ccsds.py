@@ -19,8 +19,9 @@ from geoloc_gui.formats.orbits.samples import (
     checked_system,
     read_instant,
 )
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number
+from geoloc_gui.wording.grammar import quoted
 
 Fields = dict[str, str]
 

@@ -10,9 +10,10 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, name_for_id
 from geoloc_gui.formats.orbits.samples import CUT_SHORT
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import located, plain, quoted
+from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import read_time
+from geoloc_gui.wording.grammar import quoted
 
 _NUMBER = r"[+-]?(?:\d{1,9}(?:[.,]\d*)?|\.\d+)(?:E[+-]?\d{1,2})?"
 _NAME = re.compile(rf"\b({'|'.join(NAMES)})\b(?: *(?:[(\[][^)\]]*[)\]])? *[=:] *(\S+))?")

@@ -10,8 +10,9 @@ from geoloc_gui.core.progress import watched
 from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.orbits.samples import CUT_SHORT, Frame, holes, read_clock, segment_from
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import located, plain, quoted
+from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.formats.text.numbers import read_number
+from geoloc_gui.wording.grammar import quoted
 
 _TITLE = re.compile(r"(?i)ECF +Ephemeris +for +Intelsat +([^/\n]{0,60}[^/\s])")
 _SAMPLE = re.compile(r"\s*\d{4}/\d")

@@ -11,10 +11,11 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, watched
 from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4, keyword
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
 from geoloc_gui.formats.text.table import Table
 from geoloc_gui.formats.text.times import date_order, read_time
+from geoloc_gui.wording.grammar import quoted
 
 _ELEMENTS = {
     "MEAN_MOTION": "mean_motion_rev_day",

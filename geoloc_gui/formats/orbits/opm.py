@@ -16,7 +16,8 @@ from geoloc_gui.formats.orbits import ccsds
 from geoloc_gui.formats.orbits.checks import OrbitsRead, check_states, checked, keyword
 from geoloc_gui.formats.orbits.samples import AGAIN, CUT_SHORT, Frame, read_clock, read_instant
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import counted, located, plain, quoted
+from geoloc_gui.formats.text.decoding import located, plain
+from geoloc_gui.wording.grammar import counted, quoted
 
 _TYPICAL_REFLECTIVITY, _TYPICAL_DRAG_COEFFICIENT = 1.3, 2.2
 _TYPICAL_DRAG_M2_KG = 0.02

@@ -20,8 +20,8 @@ from geoloc_gui.core.orbits.smoothing import smoothed
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 from geoloc_gui.formats.orbits.checks import check_samples
-from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.times import read_time
+from geoloc_gui.wording.grammar import quoted
 
 AGAIN = "Ask its maker for a correct file"
 CUT_SHORT = "Check that the file is not cut short"

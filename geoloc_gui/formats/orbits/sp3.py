@@ -20,7 +20,8 @@ from geoloc_gui.formats.orbits.samples import (
     segment_from,
 )
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import located, plain, quoted
+from geoloc_gui.formats.text.decoding import located, plain
+from geoloc_gui.wording.grammar import quoted
 
 _HEAD = re.compile(r"(?im)^[^\S\n]*#([a-z])[PV]\d{4}\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\.\d")
 _EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d{0,2})\.(\d+)", re.ASCII)

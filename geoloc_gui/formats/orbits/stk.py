@@ -24,9 +24,10 @@ from geoloc_gui.formats.orbits.samples import (
     segment_from,
 )
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.decoding import located, plain, quoted
+from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS, read_time
+from geoloc_gui.wording.grammar import quoted
 
 _HEAD = re.compile(r"(?im)^\W*stk\.v\.\d|^\s*BEGIN\s+Ephemeris\s*$")
 _COLUMNS = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}

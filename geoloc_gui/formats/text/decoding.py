@@ -3,11 +3,14 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.wording.grammar import counted as counted
+from geoloc_gui.wording.grammar import first_few as first_few
+from geoloc_gui.wording.grammar import quoted as quoted
 
 MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
@@ -154,22 +157,3 @@ def tidy(text: str) -> str:
 def plain(text: str) -> str:
     """Typographic spaces, dashes and wide forms as their ASCII kin, for text that is no name."""
     return text if text.isascii() else _DASHES.sub("-", _SPACES.sub(" ", text)).translate(_WIDE)
-
-
-def quoted(text: str, length: int = 60) -> str:
-    """Text to cite in a message: one line, not too long."""
-    words = " ".join(text[: 40 * length].split())
-    shown = "".join(letter if letter.isprintable() else "?" for letter in words)
-    return f'"{shown[:length]}…"' if len(shown) > length else f'"{shown}"'
-
-
-def counted(count: int, singular: str, plural: str = "") -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
-
-
-def first_few(names: Sequence[str], most: int, noun: str = "") -> str:
-    """As `a, b and 3 more`, or with a noun `a, b and 3 more files`."""
-    shown, more = ", ".join(names[:most]), len(names) - most
-    if more <= 0:
-        return shown
-    return f"{shown} and {counted(more, f'more {noun}') if noun else f'{more:,} more'}"

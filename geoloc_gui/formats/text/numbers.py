@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.wording.grammar import quoted
 
 _PARTS = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’_](?=[0-9]))*)"
@@ -26,6 +27,8 @@ _UNITS = {
         "seconds": 0, "milliseconds": -3, "microseconds": -6, "nanoseconds": -9,
     },
     "Hz": {"hz": 0, "hertz": 0, "khz": 3, "mhz": 6, "ghz": 9},
+    "Bd": {prefix + name: power for prefix, power in (("", 0), ("k", 3), ("m", 6))
+           for name in ("bd", "baud", "sps", "sym/s", "s/s")},
     "m": {"m": 0, "metres": 0, "meters": 0, "km": 3},
     "m/s": {"m/s": 0, "mm/s": -3, "cm/s": -2, "km/s": 3},
     "°": {"°": 0, "º": 0, "deg": 0, "degrees": 0},

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.wording.grammar import quoted
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 MJD_1970 = 40_587

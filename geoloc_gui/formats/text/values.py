@@ -2,18 +2,25 @@
 
 import re
 
+from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.text.decoding import plain, quoted
+from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import prefix_exponent, read_number, signed
 from geoloc_gui.formats.text.times import read_time
+from geoloc_gui.wording.grammar import quoted
 
 _PART = r"\d{1,3}(?:[.,]\d*)?"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_PART}|[.,]\d+)(?P<power>E[+-]\d{{1,3}})?"
-    rf"(?:(?: ?[°º˚D:] ?| )(?P<minutes>{_PART})(?:(?: ?['′’M:] ?| )(?P<seconds>{_PART}))?)?"
-    r" ?(?:[°º˚\"″”]|['′’]{1,2}|DEG)? ?(?P<after>[NSEW])?",
+    rf"(?:(?: ?[°º˚:] ?| )(?P<minutes>{_PART})(?:(?: ?['′’:] ?| )(?P<seconds>{_PART}))?)?"
+    r" ?(?:[°º˚\"″”]|['′’]{1,2})? ?(?P<after>[NSEW])?",
     re.ASCII,
 )
+_LETTERED = re.compile(
+    r"(?<=[\d.]) ?d(?:eg)?(?: ?([\d.,]+) ?(?:(m)(?:in)?(?: ?([\d.,]+)( ?s(?:ec)?)?)?)?)?",
+    re.IGNORECASE,
+)
+_PLACE_SEPARATORS = (";", r"(?<=[NSEWnsew])[\s,]+", r",\s+", r"\s+", ",")
 _YES = {"true", "yes", "y", "1", "1.0", "on", "x"}
 _NO = {"false", "no", "n", "0", "0.0", "off", ""}
 
@@ -51,6 +58,38 @@ def parse_longitude(text: str) -> float:
     return round(lon_deg - 360, 12) if lon_deg > 180 else lon_deg
 
 
+def parse_place(text: str) -> Site:
+    """LAT,LON[,HEIGHT]. A height is above the ellipsoid; with none, the place is on the ground."""
+    written = re.sub(r"(?<=\d)\s+(?=k?m$)", "", plain(text).strip().strip("()[]"))
+    cause = ""
+    for separator in _PLACE_SEPARATORS:
+        parts = re.split(separator, written)
+        if len(parts) in (2, 3):
+            try:
+                lat_deg, lon_deg = parse_latitude(parts[0]), parse_longitude(parts[1])
+                if len(parts) == 2:
+                    return Site(lat_deg, lon_deg, 0.0, Datum.GROUND)
+                return Site(lat_deg, lon_deg, parse_quantity(parts[2], "m"))
+            except InputError as error:
+                cause = cause or error.problem.cause
+    raise InputError(
+        cause or f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6 or 55.2N 37.6W"
+    )
+
+
+def _with_marks(angle: str) -> str:
+    """An angle in letters, as 50d05m12s, with ° ' and " in their place: that s is not south."""
+
+    def marked(found: re.Match[str]) -> str:
+        minutes, m, seconds, s = found.groups("")
+        sided = re.search("[NSEW]", angle[: found.start()] + angle[found.end() :], re.IGNORECASE)
+        if m.islower() and s.strip() == "S" and not sided:
+            raise InputError(f"The S of {quoted(angle)} may be seconds or south", "Add N or S")
+        return "°" + minutes + "'" * bool(m) + seconds + '"' * bool(s)
+
+    return _LETTERED.sub(marked, angle, count=1)
+
+
 def parse_flag(text: str) -> bool:
     word = text.strip().lower()
     if word not in _YES | _NO:
@@ -59,7 +98,8 @@ def parse_flag(text: str) -> bool:
 
 
 def _angle_deg(text: str, sides: str, name: str, example: str) -> float:
-    angle = _ANGLE.fullmatch(signed(" ".join(plain(text).upper().removeprefix("'").split())))
+    written = _with_marks(" ".join(plain(text[:100]).removeprefix("'").split()))
+    angle = _ANGLE.fullmatch(signed(written.upper()))
     if angle:
         side = (angle["before"] or "") + (angle["after"] or "")
         written = [angle["degrees"] + (angle["power"] or ""), angle["minutes"], angle["seconds"]]

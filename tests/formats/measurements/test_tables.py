@@ -118,7 +118,7 @@ def test_a_time_may_be_a_count_of_days_or_seconds(count):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (CLEAN.replace("-0.003056042558", "NaN"), "is not a number"),
+        (CLEAN.replace("-0.003056042558", "inf"), "is not a number"),
         (CLEAN.replace("-0.003056042558", "1e999"), "too large"),
         (CLEAN.replace("7850123457.12", "#VALUE!"), "is not a number"),
         (CLEAN.replace("7850123457.12", "0"), "above zero"),
