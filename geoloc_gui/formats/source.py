@@ -73,12 +73,14 @@ class Addition:
     """Anything that joins a case after its setup, orbits and rows.
 
     `added` returns the case with it. It may raise an `InputError`, which becomes a warning.
-    `effect` is told to the operator if that changes a case with rows.
+    `effect` is told to the operator if that changes a case with rows. One that is `first` is
+    added before the rows and the other additions, whatever the order of the files.
     """
 
     summary: str
     added: Callable[[Case], Case]
     effect: str = ""
+    first: bool = False
 
 
 @dataclass(slots=True)

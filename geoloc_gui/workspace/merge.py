@@ -92,9 +92,11 @@ def merge(
     for content in contents:
         content.notes += proposals(merged.case, content.orbits, content.file)
         content.notes += [replace(each, file=content.file) for each in missing if content.setup]
+    early = [_add_others(content, merged, had_rows, first=True) for content in contents]
     added = _add_rows(contents, merged, sift)
     for at, content in enumerate(contents):
-        parts = [*_summary(content), *_add_others(content, merged, had_rows), added.get(at)]
+        late = _add_others(content, merged, had_rows, first=False)
+        parts = [*_summary(content), *early[at], *late, added.get(at)]
         merged.unknown_tables += tuple(content.unknown_tables)
         merged.recordings += (content.recording,) if content.recording else ()
         merged.imagery = content.imagery or merged.imagery
@@ -152,9 +154,9 @@ def _add_orbits(content: Content, merged: Loaded) -> None:
         merged.case = replace(case, catalog=catalog)
 
 
-def _add_others(content: Content, merged: Loaded, had_rows: bool) -> list[str]:
+def _add_others(content: Content, merged: Loaded, had_rows: bool, first: bool) -> list[str]:
     summaries = []
-    for addition in content.additions:
+    for addition in (each for each in content.additions if each.first == first):
         try:
             case = addition.added(merged.case)
         except InputError as error:

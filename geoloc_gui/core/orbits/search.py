@@ -75,9 +75,8 @@ class SatelliteSearch:
             # In "astra 2e" the name comes before the slot, and in "2e" alone after it.
             rest = _SLOT.sub("", text).strip()
             at_slot = off + (_WORDS + self._by_words(rest) if rest else _AT_SLOT)
-            ranks = np.where(
-                off < 1, np.minimum(ranks, at_slot), np.where(ranks < _WORDS, ranks, np.inf)
-            )
+            named = np.where(ranks < _WORDS, ranks, np.inf)
+            return np.where(off < 1, np.minimum(named, at_slot), named)
         return ranks
 
     def _by_words(self, text: str) -> Floats:

@@ -98,8 +98,8 @@ def parse_flag(text: str) -> bool:
 
 
 def _angle_deg(text: str, sides: str, name: str, example: str) -> float:
-    written = _with_marks(" ".join(plain(text[:100]).removeprefix("'").split()))
-    angle = _ANGLE.fullmatch(signed(written.upper()))
+    marked = _with_marks(" ".join(plain(text[:100]).removeprefix("'").split()))
+    angle = _ANGLE.fullmatch(signed(marked.upper()))
     if angle:
         side = (angle["before"] or "") + (angle["after"] or "")
         written = [angle["degrees"] + (angle["power"] or ""), angle["minutes"], angle["seconds"]]
