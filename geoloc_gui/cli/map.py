@@ -31,8 +31,9 @@ from geoloc_gui.core.prediction.study import (
 )
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.accuracy_map import check_map_target, write_map
-from geoloc_gui.formats.text.decoding import quoted
+from geoloc_gui.drawing.figure_options import FigureOptions
+from geoloc_gui.formats.exports.accuracy_map import FORMATS, check_map_target, write_map
+from geoloc_gui.formats.exports.figures import parse_levels_m, parse_size_mm
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import (
     parse_latitude,
@@ -40,6 +41,8 @@ from geoloc_gui.formats.text.values import (
     parse_quantity,
     parse_time,
 )
+from geoloc_gui.wording.grammar import quoted
+from geoloc_gui.workspace.atlas import ATLAS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,9 +65,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--trials", type=int, metavar="N", help="Monte Carlo trials a place, else first-order")
     add("--seed", type=int, default=Trials().seed, metavar="N", help="of the trials (default 0)")
-    add("--out", type=Path, required=True, metavar="PATH", help="a .csv, .kml or .kmz file")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help=f"by its extension: {' '.join(FORMATS)}",
+    )
     add_semicolons(parser)
+    _add_figure(parser)
     add_campaign(parser)
+
+
+def _add_figure(parser: argparse.ArgumentParser) -> None:
+    usual = FigureOptions()
+    add = parser.add_argument_group("figure", "For .pdf, .svg and .png.").add_argument
+    add("--title", default="", metavar="TEXT", help="in place of the figure's own; also for KML")
+    add(
+        "--levels",
+        type=typed(parse_levels_m),
+        default=(),
+        metavar="KM,KM,...",
+        help="the errors that get isolines, besides the working limit; also for KML",
+    )
+    add(
+        "--size",
+        type=typed(parse_size_mm),
+        default=(usual.width_mm, usual.height_mm),
+        metavar="WxH",
+        help=f"in mm, or as 7x5in (default {usual.width_mm:g}x{usual.height_mm:g})",
+    )
+    add(
+        "--dpi",
+        type=int,
+        default=usual.dots_per_inch,
+        metavar="N",
+        help=f"dots an inch of a PNG (default {usual.dots_per_inch})",
+    )
 
 
 def add_campaign(parser: argparse.ArgumentParser) -> None:
@@ -111,12 +148,14 @@ def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
 
 def run(arguments: argparse.Namespace) -> int:
     grid = Grid(arguments.lat, arguments.lon)
-    check_map_target(arguments.out, grid)
+    width_mm, height_mm = arguments.size
+    options = FigureOptions(arguments.title, width_mm, height_mm, arguments.levels, arguments.dpi)
+    check_map_target(arguments.out, grid, options)
     trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
     case = load_case(arguments, [arguments.out]).case
     schedule = schedule_of(arguments, case)
     accuracy = accuracy_map(case.scene, arguments.at, grid, trials, schedule=schedule)
-    write_map(arguments.out, accuracy, arguments.semicolons)
+    write_map(arguments.out, ATLAS, accuracy, options, arguments.semicolons)
     _print_figures(accuracy)
     return 0
 

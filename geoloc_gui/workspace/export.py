@@ -8,14 +8,14 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.exports.calibration import manoeuvre_text
-from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, Table, is_simulated, marked
 from geoloc_gui.formats.exports.fixes import fixes_csv, solution_record
 from geoloc_gui.formats.exports.notices import in_labels, sentences
 from geoloc_gui.formats.exports.terminal import summary
 from geoloc_gui.formats.text.output import check_target, write_atomic
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.version import __version__
+from geoloc_gui.wording.calibration import manoeuvre_text
+from geoloc_gui.wording.fixes import SIMULATED_NOTICE, Table, is_simulated, marked
 from geoloc_gui.workspace.atlas import ATLAS
 from geoloc_gui.workspace.locks import save_case_locked
 

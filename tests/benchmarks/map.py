@@ -23,7 +23,9 @@ from PySide6.QtTest import QTest
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.stations import Stations
-from geoloc_gui.ui.map.marks import Scale
+from geoloc_gui.drawing.figure_options import FigureOptions
+from geoloc_gui.drawing.marks import Scale
+from geoloc_gui.formats.exports.figures import write_figure
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
@@ -125,6 +127,12 @@ class Bench:
             f" CPU a frame {1e3 * own_s / frames:4.1f}"
             f" + {1e3 * (all_s - own_s) / frames:4.1f} ms in the background; {self.watch.stall()}",
             flush=True,
+        )
+
+    def write_figure(self, path):
+        subject = self.map.portrait()
+        self.session.jobs.add().start(
+            partial(write_figure, path, subject, FigureOptions()), lambda _: None
         )
 
     def play(self, title):
@@ -230,7 +238,7 @@ class Bench:
         self.job("baseline: none", lambda: None)
         self.job("opening an example", partial(self.example, "references"))
         self.job("writing the report", partial(window.exporter.export_fixes, folder / "a.pdf"))
-        self.job("writing the map", partial(window.exporter.export_picture, folder / "a.png"))
+        self.job("writing the map", partial(self.write_figure, folder / "a.png"))
         catalogue = SHARED / "data" / "catalog" / "active_2026-03-29.tle"
         self.job("loading the catalogue", partial(window.loader.load_files, [catalogue]))
         self.job("loading and solving 856 emitters", partial(self.load, "paper"))

@@ -1,19 +1,24 @@
-"""Writes an accuracy map: CSV with a line a place, or KML with regions and isolines."""
+"""Writes an accuracy map: CSV with a line a place, KML with regions and isolines, or a figure."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import Site, wrapped_deg
 from geoloc_gui.core.prediction.study import DEGREE_DECIMALS, AccuracyMap, Grid
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.units import quantity
+from geoloc_gui.drawing.figure_options import FORMATS as FIGURE_FORMATS
+from geoloc_gui.drawing.figure_options import FigureOptions
+from geoloc_gui.formats.exports.figures import check_figure, write_figure
 from geoloc_gui.formats.text.output import check_target, csv_bytes, write_atomic
 from geoloc_gui.version import __version__
 
-FORMATS = {".csv": "CSV table", ".kml": "KML map", ".kmz": "KMZ map"}
+DATA_FORMATS = {".csv": "CSV table", ".kml": "KML map", ".kmz": "KMZ map"}
+FORMATS = DATA_FORMATS | FIGURE_FORMATS
 
 _COLUMNS = ("lat_deg", "lon_deg", "rms_m", "working")
 _ASSUMED = ("rows", "every_s", "references")
@@ -21,9 +26,11 @@ _CELLS_AT_A_TIME = 16384
 _FOR_SPREADSHEETS = str.maketrans(",.", ";,")
 
 
-def check_map_target(path: Path, grid: Grid) -> None:
+def check_map_target(path: Path, grid: Grid, options: FigureOptions) -> None:
     """Refuses what `write_map` is sure to fail on, before any work is done."""
     check_target(path, FORMATS)
+    if path.suffix.lower() in FIGURE_FORMATS:
+        check_figure(path, options)
     if path.suffix.lower() != ".csv" and min(grid.lat.count, grid.lon.count) < 2:
         raise InputError(
             "Regions and isolines need at least two latitudes and two longitudes",
@@ -33,14 +40,24 @@ def check_map_target(path: Path, grid: Grid) -> None:
 
 
 def write_map(
-    path: Path, accuracy: AccuracyMap, semicolons: bool = False, progress: Progress = unwatched
+    path: Path,
+    atlas: Atlas,
+    accuracy: AccuracyMap,
+    options: FigureOptions,
+    semicolons: bool = False,
+    progress: Progress = unwatched,
 ) -> None:
     """Writes the whole file or nothing. `semicolons` is for CSV, and brings decimal commas."""
     check_target(path, FORMATS)
     if path.suffix.lower() == ".csv":
         write_atomic(path, _csv(accuracy, semicolons, progress))
+    elif path.suffix.lower() in FIGURE_FORMATS:
+        check_figure(path, options)
+        from geoloc_gui.drawing.figure import Subject
+
+        write_figure(path, Subject.of_study(atlas, accuracy), options, progress)
     else:
-        write_atomic(path, _kml(accuracy, path.suffix.lower() == ".kmz", progress))
+        write_atomic(path, _kml(accuracy, options, path.suffix.lower() == ".kmz", progress))
 
 
 def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterator[bytes]:
@@ -64,14 +81,14 @@ def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterato
         yield (text.translate(_FOR_SPREADSHEETS) if semicolons else text).encode("ascii")
 
 
-def _kml(accuracy: AccuracyMap, zipped: bool, progress: Progress) -> bytes:
+def _kml(accuracy: AccuracyMap, options: FigureOptions, zipped: bool, progress: Progress) -> bytes:
     import shapely
 
     from geoloc_gui.core.prediction.regions import regions_of
     from geoloc_gui.formats.exports.features import Feature, Folder, Style
     from geoloc_gui.formats.exports.kml import kml_bytes, kmz_bytes
 
-    instant, regions = accuracy.instant, regions_of(accuracy, progress)
+    instant, regions = accuracy.instant, regions_of(accuracy, progress, options.levels_m)
     station, limit_m = instant.scene.station, instant.scene.setup.working_limit_m
     limit = quantity(limit_m, "m", 6)
     areas = [
@@ -114,4 +131,6 @@ def _kml(accuracy: AccuracyMap, zipped: bool, progress: Progress) -> bytes:
         *([] if regions.working.area or regions.non_working.area else [f"{accuracy.why_empty}."]),
         f"Written by geoloc {__version__}.",
     ]
-    return (kmz_bytes if zipped else kml_bytes)(accuracy.title, folders, "\n".join(notes))
+    return (kmz_bytes if zipped else kml_bytes)(
+        options.title or accuracy.title, folders, "\n".join(notes)
+    )

@@ -5,20 +5,22 @@ from dataclasses import asdict
 from typing import Any
 
 from geoloc_gui.core.earth.atlas import Atlas
+from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import (
     Candidate,
     Correction,
     Fix,
+    FoundManoeuvre,
     OrbitUse,
     Solution,
     StationMatches,
 )
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.exports.calibration import manoeuvre_record, manoeuvre_text
-from geoloc_gui.formats.exports.stations import matches_record, ranking_text
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording.calibration import manoeuvre_text
+from geoloc_gui.wording.known_stations import ranking_text
 
 # Scripts count columns, so new ones go at the end.
 _COLUMNS = (
@@ -41,7 +43,7 @@ def solution_record(atlas: Atlas, solution: Solution) -> dict[str, Any]:
     return {
         "fixes": [_fix_record(atlas, solution, fix) for fix in solution.fixes],
         "corrections": [_correction_record(each) for each in solution.corrections],
-        "manoeuvres": [manoeuvre_record(each) for each in solution.manoeuvres],
+        "manoeuvres": [_manoeuvre_record(each) for each in solution.manoeuvres],
         "orbits": [_orbit_record(each) for each in solution.orbits],
         "warnings": list(solution.warnings),
     }
@@ -63,7 +65,7 @@ def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
             if not each.line_only
             for share in atlas.countries_under(each).shares
         ],
-        "known_stations": found and matches_record(solution.scene.stations, found),
+        "known_stations": found and _matches_record(solution.scene.stations, found),
     }
 
 
@@ -108,6 +110,39 @@ def _correction_record(correction: Correction) -> dict[str, Any]:
     record = asdict(correction)
     record["time_utc"] = _utc(record.pop("time_ns"))
     return record
+
+
+def _manoeuvre_record(manoeuvre: FoundManoeuvre) -> dict[str, Any]:
+    return {
+        "satellite": manoeuvre.satellite,
+        "time_utc": format_utc(manoeuvre.time_ns),
+        "earliest_utc": format_utc(manoeuvre.start_ns),
+        "latest_utc": format_utc(manoeuvre.end_ns),
+        "size_m_s": manoeuvre.size_m_s,
+        "change_m_s": list(manoeuvre.change_m_s),
+        "sigmas_m_s": list(manoeuvre.sigmas_m_s),
+        "known": manoeuvre.known,
+        "or_partner": manoeuvre.or_partner,
+    }
+
+
+def _matches_record(stations: Stations, found: StationMatches) -> dict[str, Any]:
+    return {
+        "fitting": found.count,
+        "unlisted_probability": found.unlisted,
+        "matches": [
+            {
+                "name": stations.names[each.station],
+                "lat_deg": float(stations.lat_deg[each.station]),
+                "lon_deg": float(stations.lon_deg[each.station]),
+                "probability": each.probability,
+                "sigmas": each.sigmas,
+                "candidate": each.candidate + 1,
+                "distance_m": each.distance_m,
+            }
+            for each in found.matches
+        ],
+    }
 
 
 def _orbit_record(use: OrbitUse) -> dict[str, Any]:

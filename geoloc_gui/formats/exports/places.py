@@ -13,10 +13,13 @@ from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, PositionLine, Solution, StationMatches
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.formats.exports import stations
-from geoloc_gui.formats.exports.calibration import manoeuvre_text
 from geoloc_gui.formats.exports.features import Feature, Folder, Style
-from geoloc_gui.formats.exports.fix_text import (
+from geoloc_gui.formats.exports.fixes import flat_records
+from geoloc_gui.formats.exports.notices import in_labels, sentences
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording import known_stations
+from geoloc_gui.wording.calibration import manoeuvre_text
+from geoloc_gui.wording.fixes import (
     LINE,
     SIMULATED_NOTICE,
     candidate_facts,
@@ -27,10 +30,7 @@ from geoloc_gui.formats.exports.fix_text import (
     site_text,
     time_text,
 )
-from geoloc_gui.formats.exports.fixes import flat_records
-from geoloc_gui.formats.exports.notices import in_labels, sentences
-from geoloc_gui.formats.exports.rounding import chance_text
-from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording.rounding import chance_text
 
 
 class Kind(StrEnum):
@@ -135,7 +135,7 @@ def fix_features(
     found = detail.stations if detail else station_matches(solution, fix)
     records, listed = flat_records(atlas, solution, fix, found), solution.scene.stations
     remarks = [in_labels(text) for text in sentences(solution, [fix], whole_case=False)]
-    remarks += [stations.conclusion(listed, fix, found)] if found else []
+    remarks += [known_stations.conclusion(listed, fix, found)] if found else []
     remarks += [f"Manoeuvre of {manoeuvre_text(each)}" for each in solution.manoeuvres]
     if not fix.candidates:
         yield _feature(Kind.NO_SOLUTION, fix.emitter, None, remarks, **records[0])
@@ -175,7 +175,7 @@ def _station_features(solution: Solution, fix: Fix, found: StationMatches) -> It
             Kind.KNOWN_STATION,
             name,
             _point(site),
-            [chance, site_text(site), *details, stations.NOT_PROOF],
+            [chance, site_text(site), *details, known_stations.NOT_PROOF],
             station=name,
             rank=rank,
             probability=match.probability,

@@ -6,9 +6,10 @@ from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.estimation.explain import explain, station_matches
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.notices import Gravity
-from geoloc_gui.formats.exports import stations
-from geoloc_gui.formats.exports.calibration import corrections_table, manoeuvres_table
-from geoloc_gui.formats.exports.fix_text import (
+from geoloc_gui.formats.exports.notices import sentences
+from geoloc_gui.wording import known_stations
+from geoloc_gui.wording.calibration import corrections_table, manoeuvres_table
+from geoloc_gui.wording.fixes import (
     NONE,
     SIMULATED_NOTICE,
     Table,
@@ -18,7 +19,6 @@ from geoloc_gui.formats.exports.fix_text import (
     line_facts,
     orbits_table,
 )
-from geoloc_gui.formats.exports.notices import sentences
 
 _MOST_LINES, _MOST_STATIONS, _MOST_ORBITS = 10, 5, 12
 _TITLES = {Gravity.GRAVE: "Before you act:", Gravity.DOUBT: "Warnings:", Gravity.NOTE: "Notes:"}
@@ -73,9 +73,11 @@ def _stations(solution: Solution) -> Iterator[str | Table]:
     listed, any_fits = solution.scene.stations, False
     for fix in solution.fixes:
         if found := station_matches(solution, fix):
-            yield from ("", f"{fix.emitter}: {stations.conclusion(listed, fix, found)}")
+            yield from ("", f"{fix.emitter}: {known_stations.conclusion(listed, fix, found)}")
             if found.matches:
                 any_fits = True
-                yield stations.matches_table(listed, fix, found, _MOST_STATIONS).without_blanks()
+                yield known_stations.matches_table(
+                    listed, fix, found, _MOST_STATIONS
+                ).without_blanks()
     if any_fits:
-        yield from ("", stations.NOT_PROOF)
+        yield from ("", known_stations.NOT_PROOF)

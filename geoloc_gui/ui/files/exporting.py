@@ -1,10 +1,11 @@
-"""File > Export: the fixes in each format, the report, and the map's picture."""
+"""File > Export: the fixes in each format, the report, and the map as a figure."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, QObject, Qt
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
@@ -16,6 +17,10 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.parts import ask_save_path, button, commit_typing, row
 
+if TYPE_CHECKING:
+    from geoloc_gui.drawing.figure import Subject
+    from geoloc_gui.ui.dialogs.figure import FigureDialog
+
 
 class Exporter(QObject):
     def __init__(
@@ -23,7 +28,7 @@ class Exporter(QObject):
         window: QWidget,
         session: Session,
         messages: Messages,
-        portrait: Callable[[], Callable[[Progress], QImage]],
+        portrait: Callable[[], "Subject"],
         case_name: Callable[[], str],
     ) -> None:
         super().__init__(window)
@@ -51,7 +56,9 @@ class Exporter(QObject):
                 ("PDF &report…", self._ask_particulars, "Ctrl+P", "To attach to a complaint"),
             )
         ]
-        self.map_action = action(self, "&Map as PNG…", self._ask_picture, tip="The map as shown")
+        self.map_action = action(
+            self, "&Map as a figure…", self._ask_figure, tip="The map as shown, as PDF, SVG or PNG"
+        )
         self._enable()
         session.rows_changed.connect(self._enable)
 
@@ -67,10 +74,6 @@ class Exporter(QObject):
             export_fixes(path, case, solution, semicolons, progress)
 
         self._write(path, work)
-
-    def export_picture(self, path: Path) -> None:
-        paint = self._portrait()
-        self._write(path, lambda progress: write_png(path, paint(progress)))
 
     def _write(self, path: Path, work: Callable[[Progress], None]) -> None:
         def done(_: None) -> None:
@@ -91,10 +94,15 @@ class Exporter(QObject):
         if path := ask_save_path(self._window, "Export the fixes", name.strip(), kinds):
             self.export_fixes(path, semicolons)
 
-    def _ask_picture(self) -> None:
-        name = f"{self._case_name()} map.png".strip()
-        if path := ask_save_path(self._window, "Export the map", name, {".png": "PNG picture"}):
-            self.export_picture(path)
+    @cached_property
+    def figure_dialog(self) -> "FigureDialog":
+        from geoloc_gui.ui.dialogs.figure import FigureDialog
+
+        return FigureDialog(self._window, self._session)
+
+    def _ask_figure(self) -> None:
+        subject = self._portrait()
+        self.figure_dialog.ask(f"{self._case_name()} map".strip(), {"The map": lambda _: subject})
 
     def _ask_particulars(self) -> None:
         commit_typing()
@@ -120,6 +128,6 @@ class Exporter(QObject):
 
 
 def write_png(path: Path, image: QImage) -> None:
-    encoded = QBuffer()
-    image.save(encoded, "PNG")  # type: ignore[call-overload]  # the stub asks for bytes, wrongly
-    write_atomic(path, bytes(encoded.data().data()))
+    from geoloc_gui.drawing.printing import png_bytes
+
+    write_atomic(path, png_bytes(image))

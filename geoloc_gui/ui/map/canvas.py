@@ -5,18 +5,19 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.map.frame import Frame, draw_frame
-from geoloc_gui.ui.map.marks import Depth, Layer
-from geoloc_gui.ui.map.painting import blank_image
+from geoloc_gui.drawing.colours import DARK, LIGHT
+from geoloc_gui.drawing.frame import Frame, draw_frame
+from geoloc_gui.drawing.marks import Depth, Layer
+from geoloc_gui.drawing.situation import Situation
+from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.ui.map.sheets import Cover, Sheets
-from geoloc_gui.ui.map.situation import Situation
-from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.theme import colours, theme
+from geoloc_gui.workspace.atlas import ATLAS
 
 Framing = Callable[[Viewport], Viewport]
 
@@ -26,15 +27,12 @@ _AS_IN_THE_SESSION = ("time_ns", "solution", "fix", "candidate_index", "detail",
 
 
 class Canvas(QWidget):
-    """`view` is on the screen. Until a `frame` has been drawn for it, the last one is slid there.
-
-    A `bare` canvas has no legend or notes, and does not follow the time line.
-    """
+    """`view` is on the screen. Until a `frame` is drawn for it, the last one is slid there."""
 
     frame_shown = Signal()
     steered = Signal()  # by the operator
 
-    def __init__(self, session: Session, layers: Sequence[Layer], bare: bool = False) -> None:
+    def __init__(self, session: Session, layers: Sequence[Layer]) -> None:
         super().__init__()
         self.framing: Framing | None = Viewport.world  # applied again on resizing
         self.view = Viewport()
@@ -42,18 +40,17 @@ class Canvas(QWidget):
         self._job = session.jobs.add()
         self._stale = False
         self._given: dict[str, Any] = {}
-        self.cover = Cover(bare)
+        self.cover = Cover()
         self._sheets: Sheets | None = None
         self._dragging = False
         self._rest = QTimer(self, singleShot=True, interval=_DRAGGING_MS)
         self._rest.timeout.connect(lambda: self.redraw() if self._stale else None)
         self.set_layers(layers)
 
-        if not bare:
-            session.time_changed.connect(self.redraw)
         session.solution_changed.connect(self._drop_old_fixes)
         for changed in (
             session.case_changed,
+            session.time_changed,
             session.selection_changed,
             session.target_changed,
             session.study_changed,
@@ -98,22 +95,6 @@ class Canvas(QWidget):
         if not self._job.busy:
             self._start_if_stale()
 
-    def portrait(self, ratio: float) -> Callable[[Progress], QImage]:
-        """Work for a job: the map as it now stands, with `ratio` dots to a pixel."""
-        situation, layers, before, cover = self.situation(), self.layers, self._sheets, Cover(False)
-        cover.with_legend, view = self.cover.with_legend, situation.view
-
-        def work(progress: Progress) -> QImage:
-            sheets = _draw(situation, layers, before, ratio, progress)
-            cover.show_frame(sheets.frame, ratio)
-            image = blank_image(view.width_px, view.height_px, ratio)
-            with QPainter(image) as painter:
-                sheets.paint(painter, cover.labels, view)
-                cover.paint(painter, view)
-            return image
-
-        return work
-
     def situation(self) -> Situation:
         session, case = self._session, self._session.case
         study = session.study if "study" in self._switched_on else None
@@ -121,12 +102,12 @@ class Canvas(QWidget):
         view = self.view.with_overscan(_OVERSCAN_PX if self._dragging else 0)
         return Situation(
             view,
-            colours(),
-            self._switched_on,
+            DARK if colours().dark else LIGHT,
+            ATLAS,
             case.scene,
+            self._switched_on,
             case.rows,
-            case.stations,
-            study,
+            study=study,  # type: ignore[arg-type,unused-ignore]
             **shown,
             **self._given,
         )

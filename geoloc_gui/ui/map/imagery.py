@@ -8,8 +8,8 @@ from PySide6.QtGui import QImage
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.drawing.situation import Imagery
 from geoloc_gui.ui.map.canvas import Canvas
-from geoloc_gui.ui.map.situation import Imagery
 from geoloc_gui.ui.map.tiling import on_earth, tiles_in
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.workspace.imagery import MbTiles, Tile, TileServer, open_imagery, trim_cache
@@ -88,9 +88,9 @@ class ImageryFetcher(QObject):
         self._fetch()
 
     def _show(self) -> None:
-        source, images = self._source, {tile: each for tile, each in self._found.items() if each}
+        source = self._source
         shown = Imagery(
-            images,
+            {tile: image for tile, image in self._found.items() if image},
             source.zooms if source else range(1),
             source.credit if source else "",
             self._trouble,

@@ -10,9 +10,10 @@ from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.prediction.accuracy import mask_margin
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.ui.map.layers.study import rms_at_m
-from geoloc_gui.ui.map.palette import palette
-from geoloc_gui.ui.map.situation import Situation
+from geoloc_gui.drawing.layers.study import rms_at_m
+from geoloc_gui.drawing.palette import palette
+from geoloc_gui.drawing.situation import Situation
+from geoloc_gui.ui.map.ground import ground_of
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours
 
@@ -26,10 +27,11 @@ def reading(situation: Situation, site: Site) -> Parts:
     scene, hues, instant = situation.scene, palette(situation.colours), situation.instant
     decimals = min(max(math.ceil(-math.log10(situation.view.deg_per_px)), 2), 6)
     parts = [(position(site.lat_deg, site.lon_deg, decimals), situation.colours.text)]
+    ground = ground_of(situation)
     if not situation.timeless and (
-        ground_m := float(situation.ground.above_sea_m(site.lat_deg, site.lon_deg))
+        ground_m := float(ground.above_sea_m(site.lat_deg, site.lon_deg))
     ):
-        sigma_m = float(situation.ground.sigma_m(site.lat_deg, site.lon_deg))
+        sigma_m = float(ground.sigma_m(site.lat_deg, site.lon_deg))
         rounded_m = round(ground_m, -max(math.floor(math.log10(max(sigma_m, 1.0))), 0))
         parts.append((f"ground {rounded_m:z,.0f} m".replace("-", "−"), situation.colours.muted))
     up = up_from_degrees([site.lat_deg], [site.lon_deg])
@@ -48,7 +50,7 @@ def reading(situation: Situation, site: Site) -> Parts:
         else:
             parts.append((f"{text}, non-working", hues.non_working_line))
     study = situation.current_study
-    if study and not math.isnan(tried_m := float(rms_at_m(study, site.lat_deg, site.lon_deg))):
+    if study and not math.isnan(tried_m := float(rms_at_m(study, up)[0])):
         parts.append((f"Monte Carlo {quantity(tried_m, 'm', 2)}", situation.colours.text))
     return parts
 

@@ -4,19 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterStateGuard, QTransform
+from PySide6.QtGui import QImage, QPainter, QPainterStateGuard, QTransform
 
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.ui.map import furniture
-from geoloc_gui.ui.map.frame import Frame
-from geoloc_gui.ui.map.legend import legend_image
-from geoloc_gui.ui.map.lettering import Placed, paint_labels, place_labels
-from geoloc_gui.ui.map.marks import Credit, Depth, Layer, Mark, Note
-from geoloc_gui.ui.map.painting import SMOOTH_PICTURES, Step, blank_image, paint_text, steps_of
-from geoloc_gui.ui.map.palette import palette
-from geoloc_gui.ui.map.viewport import Viewport
-from geoloc_gui.workspace.basemap import CREDIT
+from geoloc_gui.drawing import furniture
+from geoloc_gui.drawing.frame import Frame
+from geoloc_gui.drawing.legend import legend_image
+from geoloc_gui.drawing.lettering import Placed, paint_labels, place_labels
+from geoloc_gui.drawing.marks import Depth, Layer, Mark, Note
+from geoloc_gui.drawing.painting import (
+    SMOOTH_PICTURES,
+    Step,
+    blank_image,
+    paint_sea,
+    paint_text,
+    steps_of,
+)
+from geoloc_gui.drawing.palette import palette
+from geoloc_gui.drawing.viewport import Viewport
 
 _PROBES_PX = np.array([(0.0, 0.0), (40.0, 0.0), (0.0, 40.0)])
 _MOST_STRETCH = 16.0
@@ -34,7 +40,7 @@ class Sheets:
         self._layers: dict[Layer, tuple[Sequence[Mark], list[Step]]] = {
             layer: old[layer]
             if layer in old and old[layer][0] is marks
-            else (marks, steps_of(marks))
+            else (marks, steps_of(marks, frame.situation.colours))
             for layer, marks in frame.marks.items()
         }
         self._pictures: dict[Depth | None, QImage] = {}
@@ -70,7 +76,7 @@ class Sheets:
                 painter.drawImage(0, 0, self._picture(Depth.GROUND, ratio))
                 self._paint_layers(painter, [Depth.LIVE])
                 painter.drawImage(0, 0, self._picture(Depth.PINNED, ratio))
-        paint_labels(painter, labels, slide)
+        paint_labels(painter, labels, slide, situation.colours)
 
     def _picture(self, depth: Depth | None, ratio: float, progress: Progress = unwatched) -> QImage:
         """Of one depth; with None, of all."""
@@ -81,7 +87,7 @@ class Sheets:
                 picture.reinterpretAsFormat(QImage.Format.Format_RGB32)  # quicker to copy
             with QPainter(picture) as painter:
                 if depth is not Depth.PINNED:
-                    _paint_sea(painter, self.frame)
+                    paint_sea(painter, view, self.frame.situation.colours)
                 self._paint_layers(painter, [depth] if depth else list(Depth), progress)
             self._pictures[depth] = picture
         return picture
@@ -119,31 +125,17 @@ def sliding(drawn: Viewport, wanted: Viewport) -> QTransform:
     return QTransform(*turn.ravel(), *(wanted_px[0] - drawn_px[0] @ turn))
 
 
-def _paint_sea(painter: QPainter, frame: Frame) -> None:
-    view, colours = frame.situation.view, frame.situation.colours
-    earth = whole = QRectF(0, 0, view.width_px, view.height_px)
-    if view.flat:
-        top_px, bottom_px = view.pixels([90, -90], [0, 0])[:, 1]
-        earth = QRectF(0, top_px, view.width_px, bottom_px - top_px)
-        painter.fillRect(whole, QColor(colours.window))
-    painter.fillRect(earth, palette(colours).sea)
-
-
 class Cover:
-    """The scale bar; unless it is `bare`, the legend, notes and the credit too.
+    """The scale bar, legend, notes and credit. It finds room for the labels among them."""
 
-    It finds room for the labels among them.
-    """
-
-    def __init__(self, bare: bool) -> None:
+    def __init__(self) -> None:
         self.frame: Frame | None = None
-        self.with_legend = not bare
+        self.with_legend = True
         self.labels: list[Placed] = []
         self.notes: list[Note] = []
         self.credit = ""
         self.legend_box = QRectF()
         self._legend: QImage | None = None
-        self._bare = bare
         self._note_boxes: list[QRectF] = []
 
     def show_frame(self, frame: Frame, ratio: float) -> None:
@@ -157,15 +149,11 @@ class Cover:
             self.legend_box.moveTopRight(
                 QPointF(view.width_px - furniture.MARGIN_PX, furniture.MARGIN_PX)
             )
-        covered = [self.legend_box, furniture.scale_bar_box(view)]
-        if not self._bare:
-            self.notes = list(frame.every(Note))
-            self._note_boxes = furniture.note_boxes(
-                self.notes, view.width_px - self.legend_box.width()
-            )
-            credits = " · ".join([CREDIT, *(each.text for each in frame.every(Credit))][::-1])
-            self.credit = furniture.shortened(credits, view.width_px - 130)
-            covered += [*self._note_boxes, furniture.credit_box(view, self.credit)]
+        self.notes = list(frame.every(Note))
+        self._note_boxes = furniture.note_boxes(self.notes, view.width_px - self.legend_box.width())
+        self.credit = furniture.shortened(furniture.credit_of(frame), view.width_px - 130)
+        covered = [self.legend_box, furniture.scale_bar_box(view), *self._note_boxes]
+        covered.append(furniture.credit_box(view, self.credit))
         overscan_px = frame.situation.view.overscan_px
         self.labels = place_labels(
             frame, [box.translated(overscan_px, overscan_px) for box in covered]
@@ -175,12 +163,12 @@ class Cover:
         if self.frame is None:
             return
         colours, ratio = self.frame.situation.colours, painter.device().devicePixelRatioF()
-        furniture.paint_scale_bar(painter, view)
+        furniture.paint_scale_bar(painter, view, colours)
         if self.credit:
             corner = furniture.credit_box(view, self.credit).topLeft()
-            paint_text(painter, corner, self.credit, colours.muted)
+            paint_text(painter, corner, self.credit, colours.muted, colours)
         if legend := self._legend:
-            if legend.devicePixelRatio() != ratio:  # for an export, or on another screen
+            if legend.devicePixelRatio() != ratio:  # on another screen
                 legend = legend_image(self.frame, ratio) or legend
             painter.drawImage(self.legend_box.topLeft(), legend)
-        furniture.paint_notes(painter, self.notes, self._note_boxes)
+        furniture.paint_notes(painter, self.notes, self._note_boxes, colours)

@@ -18,12 +18,12 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.drawing.layers import stations
+from geoloc_gui.drawing.marks import Ink, Layer, Symbol
+from geoloc_gui.drawing.painting import pen_of
+from geoloc_gui.drawing.viewport import Pixel
 from geoloc_gui.ui.map.canvas import Canvas
-from geoloc_gui.ui.map.layers import stations
-from geoloc_gui.ui.map.marks import Ink, Layer, Symbol
-from geoloc_gui.ui.map.painting import pen_of
 from geoloc_gui.ui.map.sheets import sliding
-from geoloc_gui.ui.map.viewport import Pixel
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours

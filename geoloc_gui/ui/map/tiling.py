@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.ui.map.marks import Picture
-from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.drawing.marks import Picture
+from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.workspace.imagery import Tile
 
 TILE_PX = 256

@@ -1,30 +1,40 @@
 """The map with its controls."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QPoint, QPointF, QSize, Qt
-from PySide6.QtGui import QAction, QColor, QImage, QPainter
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate
-from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.formats.exports.fix_text import time_text
+from geoloc_gui.drawing import framing
+from geoloc_gui.drawing.layers import (
+    errors,
+    fixes,
+    graticule,
+    land,
+    position_lines,
+    sites,
+    stations,
+    study,
+    towns,
+    tracks,
+    twins,
+    zones,
+)
+from geoloc_gui.drawing.legend import legend_width_px
+from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.ui.dialogs import imagery
-from geoloc_gui.ui.map import framing
+from geoloc_gui.ui.map import ground
 from geoloc_gui.ui.map.campaign import CampaignBar
 from geoloc_gui.ui.map.imagery import ImageryFetcher
-from geoloc_gui.ui.map.layers import LAYERS, errors, ground, stations, study, twins
-from geoloc_gui.ui.map.legend import legend_width_px
-from geoloc_gui.ui.map.painting import blank_image
 from geoloc_gui.ui.map.place_menu import place_menu
 from geoloc_gui.ui.map.readout import Readout, reading
-from geoloc_gui.ui.map.situation import Situation
 from geoloc_gui.ui.map.steering import ZOOM_STEP, SteeredCanvas
-from geoloc_gui.ui.map.viewport import Viewport
 from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
@@ -32,9 +42,17 @@ from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
 from geoloc_gui.ui.widgets.fields import quantity_field
 from geoloc_gui.ui.widgets.parts import label, row, tooltip
 
+if TYPE_CHECKING:
+    from geoloc_gui.drawing.figure import Subject
+
+# In the order in which they are painted.
+LAYERS = (
+    *(land.COASTS, ground.RELIEF, ground.IMAGERY, land.BORDERS, graticule.LAYER, towns.LAYER),
+    *(stations.LAYER, study.LAYER, errors.LAYER, twins.LAYER, zones.LAYER, tracks.LAYER),
+    *(zones.REGION, position_lines.LAYER, sites.LAYER, fixes.BEFORE_REFERENCES, fixes.LAYER),
+)
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5
-_IMAGE_RATIO = 2.0  # an export is sharp in print, whatever the screen
 
 
 class MapView(QWidget):
@@ -83,10 +101,14 @@ class MapView(QWidget):
         return QSize(740, 430)
 
     def _switch(self, key: str, title: str, on: bool) -> QAction:
+        """A layer that is added is remembered. One that is hidden comes back with the next case."""
         switch = self.layers_menu.addAction(title)
         switch.setCheckable(True)
-        switch.setChecked(bool(settings().value(f"map/{key}", on, bool)))
-        switch.toggled.connect(lambda on: settings().setValue(f"map/{key}", on))
+        switch.setChecked(on or bool(settings().value(f"map/{key}", False, bool)))
+        if on:
+            self._session.opened.connect(partial(switch.setChecked, True))
+        else:
+            switch.toggled.connect(lambda added: settings().setValue(f"map/{key}", added))
         switch.toggled.connect(self._show_switches)
         return switch
 
@@ -170,7 +192,7 @@ class MapView(QWidget):
         self.to_fix.setEnabled(bool(session.candidate or (session.detail and session.detail.lines)))
         up = framing.results(session.solution, session.detail) if self._awaiting_fixes else None
         if up is not None:
-            self._fit(up)
+            self._fit_fixes(up)
             self._awaiting_fixes = not framing.places(session.solution)  # a line may yet become one
 
     def _show_study(self) -> None:
@@ -253,9 +275,9 @@ class MapView(QWidget):
     def _show_fix(self) -> None:
         place, detail = self._place(), self._session.detail
         if place:
-            self._fit(framing.round_candidates([place], _ROOM_ROUND_A_FIX))
+            self._fit_fixes(framing.round_candidates([place], _ROOM_ROUND_A_FIX))
         elif detail and (up := framing.along_lines(detail)) is not None:
-            self._fit(up)
+            self._fit_fixes(up)
 
     def _show_place(self, site: Site, radius_m: float) -> None:
         self._fit(framing.oval(site.lat_deg, site.lon_deg, radius_m, radius_m))
@@ -263,6 +285,13 @@ class MapView(QWidget):
     def _stop_framing(self) -> None:
         self._awaiting_fixes = False
         self._surveying.cancel()
+
+    def _fit_fixes(self, up: Floats) -> None:
+        """A view of fixes that are hidden would be an empty grid."""
+        self.switches[fixes.LAYER.key].setChecked(True)
+        if not framing.places(self._session.solution):
+            self.switches[position_lines.LAYER.key].setChecked(True)
+        self._fit(up)
 
     def _fit(self, up: Floats | None) -> None:
         self._stop_framing()
@@ -278,30 +307,8 @@ class MapView(QWidget):
 
         self.canvas.keep_framed(fitted)
 
-    def image(self) -> QImage:
-        return self.portrait()(unwatched)
+    def portrait(self) -> "Subject":
+        """The map as it stands, for a figure."""
+        from geoloc_gui.drawing.figure import Subject
 
-    def portrait(self) -> Callable[[Progress], QImage]:
-        """Work for a job: the map, over a line that says for when and for which satellites."""
-        situation, line_px = self.canvas.situation(), self.readout.height()
-        view, ratio = situation.view, max(self.devicePixelRatioF(), _IMAGE_RATIO)
-        paint_map = self.canvas.portrait(ratio)
-
-        def work(progress: Progress) -> QImage:
-            image = blank_image(view.width_px, view.height_px + line_px, ratio)
-            image.fill(QColor(situation.colours.window))
-            with QPainter(image) as painter:
-                painter.drawImage(0, 0, paint_map(progress))
-                painter.setPen(QColor(situation.colours.text))
-                painter.drawText(QPointF(6, view.height_px + line_px - 6), _caption(situation))
-            image.setDevicePixelRatio(1.0)
-            return image
-
-        return work
-
-
-def _caption(situation: Situation) -> str:
-    when = "Fixed states" if situation.timeless else f"{time_text(situation.time_ns)} UTC"
-    return " · ".join(
-        [when, *(f"{each.role}: {each.orbit.label}" for each in situation.satellites)]
-    )
+        return Subject.as_shown(self.canvas.situation(), self.canvas.layers)

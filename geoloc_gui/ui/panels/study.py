@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
@@ -24,9 +25,10 @@ from geoloc_gui.core.prediction.study import (
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.accuracy_map import FORMATS, write_map
+from geoloc_gui.drawing.figure_options import FigureOptions
+from geoloc_gui.formats.exports.accuracy_map import DATA_FORMATS, write_map
 from geoloc_gui.ui.panels.export_button import ExportButton
-from geoloc_gui.ui.state.session import Session, Study
+from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.fields import number_field
 from geoloc_gui.ui.widgets.parts import (
@@ -41,6 +43,10 @@ from geoloc_gui.ui.widgets.parts import (
 )
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.workspace.atlas import ATLAS
+
+if TYPE_CHECKING:
+    from geoloc_gui.ui.dialogs.figure import FigureDialog
 
 _ABOUT = (
     "The Monte Carlo study tests the first-order map. At each place of the joint zone, at the time "
@@ -112,7 +118,6 @@ class StudyPanel(QWidget):
         super().__init__()
         self._session, self._job = session, session.jobs.add("Running trials")
         self.result: AccuracyMap | None = None
-        self._study: Study | None = None
 
         self.trials = number_field("", 1, MAX_TRIALS, "Trials at each place.", whole=True)
         self.trials.set_value(Trials().count)
@@ -130,6 +135,8 @@ class StudyPanel(QWidget):
             action(self, text, partial(self._ask_export, tried), tip=tip)
             for text, tried in (("&First-order error map…", False), ("M&onte Carlo map…", True))
         ]
+        tip = "Working and non-working regions with their isolines, as PDF, SVG or PNG"
+        self._exports.append(action(self, "Error map as a f&igure…", self._ask_figure, tip=tip))
         self.addActions(self._exports)
         self._exporter = ExportButton(session, self._exports)
         self.run_button = button("Run", self.run, "Run the trials at the time shown.", primary=True)
@@ -206,12 +213,11 @@ class StudyPanel(QWidget):
             return
         session, trials = self._session, Trials(self.trials.value, self.seed.value)
         session.set_playing(False)
-        time_ns = session.time_ns
         mapped = self._mapping()
         self.notice.say(None)
         self._job.start(
             lambda progress: (mapped(None, part_of(progress, 0, 0)), mapped(trials, progress)),
-            lambda maps: self._show(time_ns, *maps),
+            lambda maps: self._show(*maps),
             self.notice.say,
         )
 
@@ -221,29 +227,50 @@ class StudyPanel(QWidget):
 
         def work(semicolons: bool, progress: Progress) -> None:
             accuracy = result or mapped(None, part_of(progress, 0.0, 0.3))
-            write_map(path, accuracy, semicolons, part_of(progress, 0.3, 1.0))
+            write_map(
+                path, ATLAS, accuracy, FigureOptions(), semicolons, part_of(progress, 0.3, 1.0)
+            )
 
         self._exporter.write(path, work)
 
     def _ask_export(self, tried: bool) -> None:
         name = "Monte Carlo map" if tried else "first-order map"
         if self.step.commit() and (
-            path := ask_save_path(self, f"Export the {name}", name, FORMATS)
+            path := ask_save_path(self, f"Export the {name}", name, DATA_FORMATS)
         ):
             self.export(path, tried)
 
+    @cached_property
+    def figure_dialog(self) -> "FigureDialog":
+        from geoloc_gui.ui.dialogs.figure import FigureDialog
+
+        return FigureDialog(self.window(), self._session)
+
+    def _ask_figure(self) -> None:
+        from geoloc_gui.drawing.figure import Subject
+
+        if not self.step.commit():
+            return
+        result, mapped = self.result, self._mapping()
+        sources: dict[str, Callable[[Progress], Subject]] = {}
+        if result:
+            sources["The Monte Carlo study"] = lambda _: Subject.of_study(ATLAS, result)
+        sources["The first-order error"] = lambda progress: Subject.of_study(
+            ATLAS, mapped(None, progress)
+        )
+        self.figure_dialog.ask("error map", sources)
+
     def _forget(self) -> None:
         self._job.cancel()
-        self.result = self._study = None
+        self.result = None
         self._session.show_study(None)
         self.notice.say(None)
         self._results.hide()
         self._about.show()
         self._exports[1].setEnabled(False)
 
-    def _show(self, time_ns: int, first_order: AccuracyMap, tried: AccuracyMap) -> None:
+    def _show(self, first_order: AccuracyMap, tried: AccuracyMap) -> None:
         self.result = tried
-        self._study = Study(tried.title, time_ns, tried.lat_deg, tried.lon_deg, tried.rms_m)
         self.title.setText(tried.title)
         for cells, accuracy in zip(self.figures, (first_order, tried), strict=True):
             for cell, text in zip(cells, _figure_texts(accuracy.figures), strict=True):
@@ -255,9 +282,9 @@ class StudyPanel(QWidget):
         self._show_on_map(True)
 
     def _show_on_map(self, shown: bool) -> None:
-        if shown and self._study:
-            self._session.set_time(self._study.time_ns)
-        self._session.show_study(self._study if shown else None)
+        if shown and self.result and self.result.time_ns is not None:
+            self._session.set_time(self.result.time_ns)
+        self._session.show_study(self.result if shown else None)  # type: ignore[arg-type,unused-ignore]
 
     def _follow_map(self) -> None:
         self.on_map.setChecked(self._session.study is not None)

@@ -8,7 +8,9 @@ from lxml import etree
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.progress import Cancelled
+from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.accuracy_map import write_map
+from geoloc_gui.workspace.atlas import ATLAS
 from tests.support.exported import gdal_features
 from tests.support.planning import at, error_map, paper_case, sky_under
 
@@ -25,7 +27,7 @@ def zone_map(place, step_deg):
 @pytest.mark.parametrize("semicolons", [False, True])
 def test_csv_has_a_line_for_each_place_in_the_zone_across_180(tmp_path, semicolons):
     accuracy = zone_map((20, 179), 0.3)
-    write_map(tmp_path / "map.csv", accuracy, semicolons)
+    write_map(tmp_path / "map.csv", ATLAS, accuracy, FigureOptions(), semicolons)
     text = (tmp_path / "map.csv").read_text()
     assert ("." in text) != semicolons
     if semicolons:
@@ -44,7 +46,7 @@ def test_csv_has_a_line_for_each_place_in_the_zone_across_180(tmp_path, semicolo
 @pytest.mark.parametrize("place", [(50, 30), (20, 179), (87, 0)], ids=["plain", "180°", "pole"])
 def test_kml_regions_and_isolines_lie_where_the_errors_are(tmp_path, place):
     accuracy = zone_map(place, 0.25)
-    write_map(tmp_path / "map.kml", accuracy)
+    write_map(tmp_path / "map.kml", ATLAS, accuracy, FigureOptions())
     found = {each["name"]: each["geometry"] for each in gdal_features(tmp_path / "map.kml")}
     assert all(shape.is_valid for shape in found.values())
     assert np.abs(shapely.total_bounds(list(found.values()))).max() <= 180
@@ -64,7 +66,12 @@ def test_kml_regions_and_isolines_lie_where_the_errors_are(tmp_path, place):
 
 @pytest.mark.parametrize("trials", [None, Trials(30, 1)], ids=["first-order", "Monte Carlo"])
 def test_kml_is_valid(tmp_path, shared, trials):
-    write_map(tmp_path / "map.kml", accuracy_map(paper_case().scene, None, PAPER_GRID, trials))
+    write_map(
+        tmp_path / "map.kml",
+        ATLAS,
+        accuracy_map(paper_case().scene, None, PAPER_GRID, trials),
+        FigureOptions(),
+    )
     document = etree.parse(tmp_path / "map.kml")
     etree.XMLSchema(file=str(shared / "data/kml/ogckml22.xsd")).assertValid(document)
     names = [each.text for each in document.iter("{*}name")]
@@ -79,5 +86,7 @@ def test_a_cancelled_export_leaves_the_old_file(tmp_path):
 
     (tmp_path / "map.csv").write_text("old")
     with pytest.raises(Cancelled):
-        write_map(tmp_path / "map.csv", zone_map((50, 30), 0.3), progress=progress)
+        write_map(
+            tmp_path / "map.csv", ATLAS, zone_map((50, 30), 0.3), FigureOptions(), progress=progress
+        )
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]

@@ -7,7 +7,6 @@ import pytest
 from lxml import etree
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from tests.support.main_window import choose, naming, said
@@ -48,13 +47,6 @@ def test_kmz(export):
 
 def test_geojson(export):
     assert json.loads(export("Fixes as GeoJSON…").read_bytes())["features"]
-
-
-def test_png_is_the_map(example, export):
-    picture = QImage(str(export("Map as PNG…")))
-    assert picture.width() / picture.height() == pytest.approx(
-        example.map.width() / example.map.height(), rel=0.1
-    )
 
 
 def test_the_report_asks_for_the_particulars_and_prints_them(example, qtbot, settle, tmp_path):

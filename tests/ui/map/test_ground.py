@@ -6,11 +6,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.drawing.colours import LIGHT
+from geoloc_gui.drawing.marks import Note
+from geoloc_gui.drawing.palette import palette
 from geoloc_gui.ui.dialogs.imagery import ImageryDialog
-from geoloc_gui.ui.map.marks import Note
-from geoloc_gui.ui.map.palette import palette
 from geoloc_gui.ui.map.place_menu import place_menu
-from geoloc_gui.ui.widgets.theme import LIGHT
 from tests.support.main_window import choose
 from tests.support.operating import enter
 from tests.support.tiles import DISH, FIELD, tile_server, write_mbtiles

@@ -13,11 +13,10 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import polygon_region
 from geoloc_gui.core.earth.stations import Stations
-from geoloc_gui.core.progress import unwatched
-from geoloc_gui.ui.map.layers import LAYERS
-from geoloc_gui.ui.map.legend import legend_entries
-from geoloc_gui.ui.map.marks import Note, Scale, Stroke, Symbol
-from geoloc_gui.ui.widgets.theme import LIGHT
+from geoloc_gui.drawing.colours import LIGHT
+from geoloc_gui.drawing.legend import legend_entries
+from geoloc_gui.drawing.marks import Note, Scale, Stroke, Symbol
+from geoloc_gui.ui.map.view import LAYERS
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.operating import Key, enter, press
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
@@ -159,7 +158,7 @@ def test_a_right_click_simulates_an_emitter_there(view, session, settle):
     settle(session)
     assert (session.fix.emitter, session.fix.simulated) == ("SIM-1", True)
     assert miss(session.candidate, place.lat_deg, place.lon_deg)[1] < 2.5
-    assert any("SIMULATED" in note.text for note in view.canvas.frame.every(Note))
+    assert "SIM-1" in labels(view)
 
 
 def test_a_close_view_of_one_candidate_says_that_there_is_another(opened, session, settle):
@@ -236,12 +235,6 @@ def test_the_readout_gives_the_grounds_height(blank, look_at):
 def test_a_superseded_fix_leaves_the_map_at_once(view, session):
     session.edit(replace(session.case, rows=session.case.rows[:3]), "delete rows")
     assert "Fix" not in legend(view)
-
-
-def test_the_picture_is_twice_the_maps_size_and_not_blank(view):
-    image = view.portrait()(unwatched)
-    assert image.width() == 2 * view.canvas.width()
-    assert len({image.pixel(x, 300) for x in range(image.width())}) > 10
 
 
 def test_the_picture_follows_a_drag_before_any_layer_is_drawn_again(view, session):

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
-from geoloc_gui.ui.map.viewport import Viewport
+from geoloc_gui.drawing.viewport import Viewport
 from tests.support.truth import GEOD
 
 CLOSE_VIEWS = st.builds(

@@ -58,7 +58,7 @@ def test_a_long_study_can_be_cancelled(qtbot, panel, session, settle):
 
 
 def test_both_maps_are_exported(qtbot, panel, session, settle, tmp_path):
-    assert [each.isEnabled() for each in panel.actions()] == [True, False]
+    assert [each.isEnabled() for each in panel.actions()] == [True, False, True]
     run(qtbot, panel, "10")
     settle(session)
     for command, name in ("First-order error map…", "first"), ("Monte Carlo map…", "tried"):

@@ -8,7 +8,7 @@ import shapely
 
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.formats.exports.features import Feature
-from geoloc_gui.formats.exports.fix_text import Table
+from geoloc_gui.wording.fixes import Table
 
 
 class Tone(Enum):

@@ -10,19 +10,6 @@ from geoloc_gui.core.estimation.fix import FixDetail, Solution
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.calibration import OR_PARTNER, corrections_table, manoeuvres_table
-from geoloc_gui.formats.exports.fix_text import (
-    NONE,
-    SIMULATED_NOTICE,
-    Table,
-    candidates_table,
-    is_simulated,
-    marked,
-    region_text,
-    site_text,
-    status_text,
-    time_text,
-)
 from geoloc_gui.formats.exports.places import Kind, fix_features, reference_sites, site_features
 from geoloc_gui.formats.exports.report.blocks import (
     Block,
@@ -41,6 +28,19 @@ from geoloc_gui.formats.exports.report.emitter import (
     warnings,
 )
 from geoloc_gui.version import __version__
+from geoloc_gui.wording.calibration import OR_PARTNER, corrections_table, manoeuvres_table
+from geoloc_gui.wording.fixes import (
+    NONE,
+    SIMULATED_NOTICE,
+    Table,
+    candidates_table,
+    is_simulated,
+    marked,
+    region_text,
+    site_text,
+    status_text,
+    time_text,
+)
 
 _TITLE = "Location of a source of interference"
 _METHOD = (

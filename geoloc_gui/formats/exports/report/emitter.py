@@ -13,25 +13,7 @@ from geoloc_gui.core.notices import Gravity
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.exports import stations
 from geoloc_gui.formats.exports.features import Feature
-from geoloc_gui.formats.exports.fix_text import (
-    NONE,
-    Table,
-    between,
-    budget_table,
-    candidate_facts,
-    candidates_table,
-    is_in_doubt,
-    is_line,
-    line_facts,
-    marked,
-    normalised,
-    orbits_table,
-    residuals_table,
-    row_label,
-    time_text,
-)
 from geoloc_gui.formats.exports.notices import in_labels, sentences
 from geoloc_gui.formats.exports.places import (
     LOOKS,
@@ -50,9 +32,27 @@ from geoloc_gui.formats.exports.report.blocks import (
     Tone,
     View,
 )
-from geoloc_gui.formats.exports.rounding import in_unit, position_text, sigma_text, to_sigma
 from geoloc_gui.formats.setup import shifts
-from geoloc_gui.formats.text.decoding import first_few
+from geoloc_gui.wording import known_stations
+from geoloc_gui.wording.fixes import (
+    NONE,
+    Table,
+    between,
+    budget_table,
+    candidate_facts,
+    candidates_table,
+    is_in_doubt,
+    is_line,
+    line_facts,
+    marked,
+    normalised,
+    orbits_table,
+    residuals_table,
+    row_label,
+    time_text,
+)
+from geoloc_gui.wording.grammar import first_few
+from geoloc_gui.wording.rounding import in_unit, position_text, sigma_text, to_sigma
 
 _MOST_ROWS, _MOST_FILES = 60, 6
 _OVERVIEW_M = 600e3
@@ -89,10 +89,10 @@ def finding(atlas: Atlas, solution: Solution, detail: FixDetail) -> Iterator[Blo
         yield _maps(atlas, solution, detail)
     if found := detail.stations:
         yield Text("Known stations", Tone.HEADING)
-        yield Text(stations.conclusion(solution.scene.stations, fix, found))
+        yield Text(known_stations.conclusion(solution.scene.stations, fix, found))
         if found.matches:
-            yield stations.matches_table(solution.scene.stations, fix, found, _MOST_STATIONS)
-            yield Text(stations.NOT_PROOF, Tone.WARNING)
+            yield known_stations.matches_table(solution.scene.stations, fix, found, _MOST_STATIONS)
+            yield Text(known_stations.NOT_PROOF, Tone.WARNING)
 
 
 def warnings(solution: Solution, fixes: Sequence[Fix], whole_case: bool = True) -> Iterator[Block]:

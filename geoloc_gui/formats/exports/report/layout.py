@@ -9,7 +9,6 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from geoloc_gui.formats.exports.fix_text import Table
 from geoloc_gui.formats.exports.places import Kind
 from geoloc_gui.formats.exports.report.blocks import (
     Block,
@@ -24,6 +23,7 @@ from geoloc_gui.formats.exports.report.blocks import (
 from geoloc_gui.formats.exports.report.chart import LAYERS, paint_map, paint_sample
 from geoloc_gui.formats.exports.report.ink import ACCENT, QUIET, RULE, Type, pen, rule
 from geoloc_gui.formats.exports.report.plot import paint_scatter
+from geoloc_gui.wording.fixes import Table
 
 WIDTH, HEIGHT = 1760.0, 2560.0
 _GUTTER = 40.0

@@ -1,0 +1,54 @@
+"""The marks of every layer for one situation. A layer is drawn again only if its inputs change."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.drawing.marks import Layer, Mark
+from geoloc_gui.drawing.situation import Situation
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    situation: Situation
+    marks: Mapping[Layer, Sequence[Mark]]
+
+    def every(self, kind: type[T]) -> Iterator[T]:
+        return (mark for marks in self.marks.values() for mark in marks if isinstance(mark, kind))
+
+    def without_fixes(self) -> "Frame":
+        kept = {
+            layer: marks for layer, marks in self.marks.items() if "solution" not in layer.reads
+        }
+        return Frame(self.situation, kept)
+
+
+def draw_frame(
+    situation: Situation,
+    layers: Sequence[Layer],
+    before: Frame | None,
+    progress: Progress = unwatched,
+) -> Frame:
+    marks: dict[Layer, Sequence[Mark]] = {}
+    if before:
+        situation.take_over(before.situation)
+    for layer in layers:
+        if before and layer in before.marks and _alike(before.situation, situation, layer):
+            marks[layer] = before.marks[layer]
+        else:
+            progress(len(marks) / len(layers))
+            marks[layer] = drawn = list[Mark]()
+            for mark in layer.draw(situation):
+                drawn.append(mark)
+                progress(len(marks) / len(layers))
+    return Frame(situation, marks)
+
+
+def _alike(old: Situation, new: Situation, layer: Layer) -> bool:
+    """Inputs are immutable and some are large, so they are compared by identity."""
+    return old.view == new.view and all(
+        getattr(old, name) is getattr(new, name) for name in ("colours", *layer.reads)
+    )
