@@ -46,6 +46,10 @@ class Calibration:
     fit: Fit | None = None  # of the references alone
 
     @property
+    def factors(self) -> Mapping[Group, float]:
+        return self.widening
+
+    @property
     def discord(self) -> float:
         """How many times the rows exceed a prior, their variance, or an outlier in a hundred."""
         factors = campaign_factors(self.widening, self.conditions)

@@ -8,6 +8,7 @@ from geoloc_gui.core.arrays import Floats, dot, norm, where
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, shift_advice
 from geoloc_gui.core.estimation.fit import FARTHEST_OFF_M
+from geoloc_gui.core.estimation.fix import LeftOut
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
@@ -16,7 +17,7 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
-from geoloc_gui.core.model.tabulation import tabulate
+from geoloc_gui.core.model.tabulation import frequencies_hz, tabulate
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress, unwatched
@@ -163,13 +164,14 @@ def out_of_range(
     if kind == PATH:
         assert row.tdoa_s is not None
         return _bad_delay(row.tdoa_s, *(row.tdoa_s + ends / LIGHT_M_S))
-    assert row.freq_s_hz is not None
-    assert row.received_d_hz is not None
+    s_hz, d_hz = frequencies_hz(table.scene, row, table.arcs[table.arc[0, index]].orbit.id)
+    assert s_hz is not None
+    assert d_hz is not None
     satellite_d = table.arcs[table.arc[1, index]].satellite
     heard_hz = table.uplink_hz[1, index] * np.expm1(-ends / LIGHT_M_S)
-    possible_hz = np.sort(row.received_d_hz + satellite_d.spectrum_sign * heard_hz)
-    low_hz, high_hz = row.freq_s_hz - possible_hz[::-1]
-    fdoa_hz = row.freq_s_hz - row.received_d_hz
+    possible_hz = np.sort(d_hz + satellite_d.spectrum_sign * heard_hz)
+    low_hz, high_hz = s_hz - possible_hz[::-1]
+    fdoa_hz = s_hz - d_hz
     width_hz = max(high_hz - low_hz, 1e-4 * abs(fdoa_hz))
     entries = [table.arcs[side] for side in table.arc[:, index]]
     unstated = [
@@ -188,7 +190,7 @@ def out_of_range(
         remedy = _ANY_CAUSE[DOPPLER]
     primary_hz, adjacent_hz = (
         arc.satellite.spectrum_sign * (arc.satellite.downlink_hz(read_hz) - arc.satellite.shift_hz)
-        for arc, read_hz in zip(entries, (row.freq_s_hz, row.received_d_hz), strict=True)
+        for arc, read_hz in zip(entries, (s_hz, d_hz), strict=True)
     )
     net_hz = primary_hz - adjacent_hz
     least_hz, most_hz = np.sort(net_hz - heard_hz)
@@ -250,6 +252,11 @@ def arc_notices(scene: Scene, arc: Arc) -> list[Notice]:
             Notice("transponder", Gravity.GRAVE, cause, remedy, satellite=orbit.id, key="shift_hz")
         )
     return notices
+
+
+def screen_rows(scene: Scene, rows: Sequence[Row]) -> dict[int, LeftOut]:
+    """Says why each row that cannot be used cannot, by its index."""
+    return {index: LeftOut(index, each) for index, each in usable_table(scene, rows)[1].items()}
 
 
 def check_rows(scene: Scene, rows: Sequence[Row]) -> dict[int, Problem]:

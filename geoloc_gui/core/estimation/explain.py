@@ -1,7 +1,7 @@
 """Works out what lies behind one fix: residuals, budget, lines, and the fix without references."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -67,6 +67,19 @@ def station_matches(solution: Solution, fix: Fix) -> StationMatches | None:
     campaign: Campaign = solution.campaign
     fits = _fitted(campaign, fix, *_rows_of(solution, fix)[1:], unwatched)[2]
     return match_stations(solution.scene, fits, fix.candidates, campaign.outcomes[fix.emitter][1])
+
+
+def adjustment_of(
+    solution: Solution, fix: Fix, tick: Callable[[], None]
+) -> tuple[Adjustment, float]:
+    """Returns the adjustment of a fix's own rows and then its references' rows.
+
+    The number is how many times their sigmas the references scatter.
+    """
+    _, places, used = _rows_of(solution, fix)
+    calibration = solution.campaign.outcomes[fix.emitter][0]
+    adjustment = calibration.adjustment(solution.campaign.table, places[used], tick)
+    return adjustment, calibration.noise_factor
 
 
 def _rows_of(solution: Solution, fix: Fix) -> tuple[tuple[int, ...], Ints, Bools]:

@@ -34,6 +34,13 @@ class Adjustment:
         pattern = Pattern.of(model.columns.T, table.time_ns, model.prior.columns)
         return cls(model, pattern, table.measured / table.sigma, tick)
 
+    @property
+    def factors(self) -> Mapping[Group, float]:
+        return self.widening
+
+    def with_factors(self, factors: Mapping[Group, float]) -> "Adjustment":
+        return replace(self, widening=factors)
+
     def only(self, rows: Bools) -> "Adjustment":
         return replace(self, weight=self.weight * rows)
 
@@ -103,6 +110,10 @@ class Fit:
     @property
     def model(self) -> Model:
         return self.adjustment.model
+
+    @property
+    def place_jacobian(self) -> Floats:
+        return self.sides[:, 1:]
 
     @cached_property
     def best_values(self) -> Floats:

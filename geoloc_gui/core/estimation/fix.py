@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.notices import Notice
@@ -27,7 +27,8 @@ class Candidate:
     The azimuth is the major axis's, clockwise from north. `curved` says that the uncertain area
     is too long and bent for an ellipse, which has been widened to hold it. `line_only` says that it
     is thousands of kilometres long: what is known is a line of position, not this point on it.
-    `height_m` is above the ellipsoid, and `height_msl_m` above sea level.
+    `height_m` is above the ellipsoid, and `height_msl_m` above sea level. An emitter that moves
+    was here at `time_utc`, and its course is clockwise from north.
     """
 
     lat_deg: float
@@ -42,6 +43,53 @@ class Candidate:
     curved: bool = False
     line_only: bool = False
     height_msl_m: float = 0.0
+    time_utc: str | None = None
+    speed_m_s: float | None = None
+    course_deg: float | None = None
+
+
+class Cause(StrEnum):
+    """The kinds of mistake that integrity monitoring looks for."""
+
+    TDOA_SIGN = "tdoa_sign"
+    FDOA_SIGN = "fdoa_sign"
+    UNITS = "units"
+    CLOCK = "clock"
+    STATION_POSITION = "station_position"
+    REFERENCE_POSITION = "reference_position"
+    TRANSPONDER = "transponder"
+    FREQUENCY = "frequency"
+    SATELLITE = "satellite"
+    ORBIT = "orbit"
+    SAMPLE_RATE = "sample_rate"
+    MOTION = "motion"
+    TWO_EMITTERS = "two_emitters"
+
+
+@dataclass(frozen=True, slots=True)
+class Suspect:
+    """A mistake that would explain the data.
+
+    `subject` is the reference's or emitter's name, the satellite's id, or empty for all rows.
+    `values` are what was found, and `text` says it in words. `hypothesis` is the solver's own.
+    """
+
+    cause: Cause
+    subject: str
+    probability: float
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    text: str = ""
+    hypothesis: Any = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Unchecked:
+    """An ordinary mistake that the data could not show, and that would spoil the fix."""
+
+    cause: Cause
+    subject: str
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    text: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +98,9 @@ class Fix:
 
     `rejected_rows` are the line numbers, in their file, of rows left out as outliers or unusable.
     `simulated` is set if a simulated row entered the fix, as its own or as a reference.
+    A fix is `in_doubt` if the data suggest that something given is wrong: read its `suspects`,
+    likeliest first, before acting. `wanted` says that the carrier is in the plan. `sat_s` and
+    `sat_d` are ids, joined by spaces where there are several.
     """
 
     emitter: str
@@ -57,6 +108,15 @@ class Fix:
     rejected_rows: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    in_doubt: bool = False
+    suspects: tuple[Suspect, ...] = ()
+    unchecked: tuple[Unchecked, ...] = ()
+    wanted: bool = False
+    first_utc: str | None = None
+    last_utc: str | None = None
+    sat_s: str = ""
+    sat_d: str = ""
+    uplink_hz: float | None = None
 
     @property
     def status(self) -> Status:
@@ -71,11 +131,15 @@ class Fix:
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
-    """A row that the solver did not use. Only an `outlier` can be forced back in."""
+    """A row that the solver did not use. Only an `outlier` can be forced back in.
+
+    `columns` are the cells at fault, by their names in a file.
+    """
 
     row: int
     problem: Problem
     outlier: bool = False
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,12 +230,21 @@ class Share:
 
 
 @dataclass(frozen=True, eq=False)
+class Track:
+    """Where a moving emitter was at the instants of its rows, in order of time."""
+
+    time_ns: Ints
+    points_deg: Floats  # (n, 2) latitude and longitude
+
+
+@dataclass(frozen=True, eq=False)
 class CandidateDetail:
     residuals: tuple[Residual, ...]
     budget: tuple[Share, ...]  # largest first
     height_shift_m: float  # how far the fix moves if the emitter stands 100 m higher
     advice: tuple[str, ...]  # what would help most
     outline_deg: Floats | None  # (n, 2) latitude and longitude: the true shape, where `curved`
+    track: Track | None = None
 
 
 @dataclass(frozen=True, eq=False)

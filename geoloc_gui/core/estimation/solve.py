@@ -1,7 +1,9 @@
 """From a table of rows to a fix for each emitter."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +35,7 @@ from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.notices import Gravity, Notice
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.units import position
+from geoloc_gui.core.utc import format_utc
 
 _BATCH_ROWS = 256
 _MOST_NAMED = 10
@@ -44,9 +47,19 @@ _NO_ROW = Notice(
 )
 
 
-def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> Solution:
+def solve(
+    scene: Scene,
+    rows: Sequence[Row],
+    progress: Progress = unwatched,
+    *,
+    emitters: Collection[str] | None = None,
+    hypotheses: bool = True,
+) -> Solution:
     """Every solution for every emitter. A row that cannot be used is named, and the rest stand."""
     campaign = Campaign.of(scene, tuple(rows), progress)
+    if emitters is not None:
+        chosen = {name: own for name, own in campaign.emitters.items() if name in emitters}
+        campaign = replace(campaign, emitters=chosen)
     table, calibration = campaign.table, campaign.calibration
     progress(0.0)
     found: dict[str, Assessment] = {}
@@ -99,6 +112,8 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
                 tuple(each.problem.line for each in own if each.problem.line is not None),
                 _warnings(notices[name], own),
                 any(rows[table.row[place]].simulated for place in places + references),
+                wanted=any(rows[table.row[place]].wanted for place in places),
+                **_when_and_how(table, places),
             )
         )
     return Solution(
@@ -113,6 +128,21 @@ def solve(scene: Scene, rows: Sequence[Row], progress: Progress = unwatched) -> 
         campaign,
         manoeuvres,
     )
+
+
+def _when_and_how(table: Table, indices: list[int]) -> dict[str, Any]:
+    """Returns the fields of a fix that say when, through what and on which frequency."""
+    arcs = [[table.arcs[each] for each in dict.fromkeys(side)] for side in table.arc[:, indices]]
+    ids_s, ids_d = (dict.fromkeys(arc.orbit.id for arc in side) for side in arcs)
+    times_ns = table.time_ns[indices].tolist() if any(arc.timed for arc in arcs[0]) else []
+    uplinks_hz = table.uplink_hz[0, indices][table.measured[1, indices]].tolist()
+    return {
+        "first_utc": format_utc(min(times_ns)) if times_ns else None,
+        "last_utc": format_utc(max(times_ns)) if times_ns else None,
+        "sat_s": " ".join(ids_s),
+        "sat_d": "" if table.one_satellite[indices].all() else " ".join(ids_d),
+        "uplink_hz": median(uplinks_hz) if uplinks_hz else table.scene.setup.signal.uplink_hz,
+    }
 
 
 def orbits_used(table: Table, places: Sequence[int] | slice) -> tuple[OrbitUse, ...]:

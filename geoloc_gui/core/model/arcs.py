@@ -44,6 +44,10 @@ class Arc:
     fault: Problem | None = None
 
     @property
+    def flown(self) -> Flown | None:
+        return self.flight
+
+    @property
     def middle_ns(self) -> int:
         return (self.start_ns + self.end_ns) // 2
 

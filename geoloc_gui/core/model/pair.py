@@ -32,6 +32,10 @@ class Linearised:
     uplinks: Leg  # (…, side, ...)
 
     @property
+    def place_jacobian(self) -> Floats:
+        return self.slopes
+
+    @property
     def path_variance_m2(self) -> Floats:
         return self.variances[0]
 

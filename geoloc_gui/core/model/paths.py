@@ -96,6 +96,8 @@ class Paths:
         slopes = np.einsum("cm...,kc...->mk...", gradient, np.array(east_north(up)))
         return slopes if self.site_up is None else slopes * np.isnan(self.site_up[0])
 
+    place_jacobian = slopes
+
     def linearise(self, up: Floats) -> "Linear":
         uplinks = self.uplinks(up)
         rate_rad_s = uplinks.sight_rate_rad_s
@@ -118,6 +120,10 @@ class Linear:
     slopes: Floats  # (reading, 2, ...)
     jacobian: Floats  # (reading, input, ...), without the inputs that just add to a reading
     uplinks: Leg  # (…, side, ...)
+
+    @property
+    def place_jacobian(self) -> Floats:
+        return self.slopes
 
     def through(self, inputs: slice, partials: Floats) -> Floats:
         """From partials of inputs (input, k, ...) to those of the readings (reading, k, ...)."""

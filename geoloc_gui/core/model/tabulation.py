@@ -58,11 +58,6 @@ def _check_fields(row: Row) -> None:
     if (row.ref_lat_deg is None) != (row.ref_lon_deg is None):
         missing = "ref_lat_deg" if row.ref_lat_deg is None else "ref_lon_deg"
         raise InputError(f"The reference has no {missing}", "Give both coordinates, or neither")
-    if row.fdoa_hz is not None and row.freq_s_hz is None:
-        raise InputError(
-            "fdoa_hz needs freq_s_hz beside it, as Doppler scales with the carrier",
-            "Give the frequency received through S",
-        )
     if row.fdoa_hz is not None and row.freq_s_hz is not None and row.freq_d_hz is not None:
         apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
         if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
@@ -70,7 +65,7 @@ def _check_fields(row: Row) -> None:
                 f"The FDOA in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz minus freq_d_hz",
                 "Clear whichever of fdoa_hz and freq_d_hz is wrong",
             )
-    differences = (row.tdoa_s, row.freq_s_hz, row.received_d_hz) != (None, None, None)
+    differences = (row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz) != (None,) * 4
     if row.round_trip_s is None and not differences:
         raise InputError("The measurement has no value", "Give tdoa_s, the frequencies, or both")
     if row.round_trip_s is not None and differences:
@@ -87,7 +82,7 @@ def _check_fields(row: Row) -> None:
 def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) -> tuple[str, str]:
     """The ids on the row's two sides. Resolving a name is slow, hence `resolved`."""
     roles = [("S", row.sat_s), ("D", row.sat_d)]
-    if row.tdoa_s is None and (row.freq_s_hz is None or row.received_d_hz is None):
+    if row.tdoa_s is None and row.fdoa_hz is None and None in (row.freq_s_hz, row.freq_d_hz):
         roles = [roles[row.received_d_hz is not None]] * 2
     for role in roles:
         if role not in resolved:
@@ -105,11 +100,25 @@ def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) ->
     return id_s, id_d
 
 
-def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
+def is_nominal(row: Row) -> bool:
+    """Says whether the row gives an FDOA with no frequency, which the setup then supplies."""
+    return row.fdoa_hz is not None and row.freq_s_hz is None and row.freq_d_hz is None
+
+
+def frequencies_hz(scene: Scene, row: Row, id_s: str) -> tuple[float | None, float | None]:
+    """Returns the frequencies through S and through D, however the row gives them."""
+    if row.fdoa_hz is None or not is_nominal(row):
+        return row.received_s_hz, row.received_d_hz
+    satellite = scene.satellite(id_s)
+    downlink_hz = satellite.shift_hz + satellite.spectrum_sign * scene.signal.uplink_hz
+    return downlink_hz, downlink_hz - row.fdoa_hz
+
+
+def _numbers(scene: Scene, row: Row, pair: tuple[str, str]) -> tuple[float | None, ...]:
     """TDOA or round trip, the frequency on each side and the two sigmas."""
     signal = scene.row_signal
-    first_hz, second_hz = row.freq_s_hz, row.received_d_hz
-    if alone:
+    first_hz, second_hz = frequencies_hz(scene, row, pair[0])
+    if pair[0] == pair[1]:
         first_hz = second_hz = second_hz if first_hz is None else first_hz
     elif first_hz is None or second_hz is None:
         first_hz = second_hz = None  # one frequency beside a delay: the row is delay only
@@ -121,7 +130,7 @@ def _numbers(scene: Scene, row: Row, alone: bool) -> tuple[float | None, ...]:
         ("round_trip_s", row.round_trip_s, _DELAYS_S),
         ("round_trip_sigma_s", trip_sigma_s if ranging else None, _TDOA_SIGMAS_S),
         ("tdoa_s", row.tdoa_s, _DELAYS_S),
-        ("freq_s_hz", row.freq_s_hz, _FREQUENCIES_HZ),
+        ("freq_s_hz", row.received_s_hz, _FREQUENCIES_HZ),
         ("freq_d_hz", row.received_d_hz, _FREQUENCIES_HZ),
         ("tdoa_sigma_s", None if row.tdoa_s is None else sigma_s, _TDOA_SIGMAS_S),
         ("fdoa_sigma_hz", None if first_hz is None else sigma_hz, _FDOA_SIGMAS_HZ),
@@ -146,7 +155,7 @@ def tabulate(
         try:
             _check_fields(row)
             pair = _satellites(scene, row, resolved)
-            numbers.append(_numbers(scene, row, alone=pair[0] == pair[1]))
+            numbers.append(_numbers(scene, row, pair))
         except InputError as error:
             if not is_blank(row):
                 problems[index] = row.problem(error.problem.cause, error.problem.remedy)

@@ -106,7 +106,7 @@ class _Arc:
     series: Floats  # (nodes, 3, 8) in TEME: the position, then its seven derivatives
 
 
-class Flight:
+class Propagator:
     """The path through a GCRS state (6,) at an epoch, flown as far as it is asked for."""
 
     def __init__(self, epoch_ns: int, state_gcrs: Floats, craft: Craft) -> None:
@@ -311,3 +311,6 @@ def _operators() -> _Operators:
     to_samples = chebyshev.chebvander(np.linspace(-1, 1, _SHADOW_SAMPLES), _NODES - 1) @ to_series
     slope = np.vstack([chebyshev.chebder(np.eye(_NODES)), np.zeros(_NODES)])
     return _Operators((nodes + 1) / 2, to_series, to_samples, once, twice, slope)
+
+
+Flight = Propagator

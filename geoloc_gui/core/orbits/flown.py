@@ -8,10 +8,10 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.flight import Burn, Craft, Flight
-from geoloc_gui.core.orbits.flight import ecef_from_gcrs as ecef_from_gcrs
 from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
 from geoloc_gui.core.orbits.orbit import Orbit, State
+from geoloc_gui.core.orbits.flight import Burn, Craft, Propagator
+from geoloc_gui.core.orbits.flight import ecef_from_gcrs as ecef_from_gcrs
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 
@@ -32,7 +32,7 @@ class Flown(Orbit):
     id: str
     name: str
     source: Orbit
-    flight: Flight
+    propagator: Propagator
     start_ns: int
     end_ns: int
     designator: str = ""
@@ -42,15 +42,15 @@ class Flown(Orbit):
     @property
     def epoch_ns(self) -> int:
         """The instant of `state_gcrs`, to which `sensitivity` refers."""
-        return self.flight.epoch_ns
+        return self.propagator.epoch_ns
 
     @property
     def state_gcrs(self) -> Floats:
-        return self.flight.state_gcrs
+        return self.propagator.state_gcrs
 
     @property
     def sunlight_m_s2(self) -> float:
-        return self.flight.craft.sunlight_m_s2
+        return self.propagator.craft.sunlight_m_s2
 
     @property
     def shape(self) -> tuple[float, float]:
@@ -70,7 +70,7 @@ class Flown(Orbit):
 
     @property
     def breaks_ns(self) -> tuple[int, ...]:
-        return self.flight.craft.breaks_ns
+        return self.propagator.craft.breaks_ns
 
     def covariance(self, time_ns: int, ut1: Ut1Table) -> Floats | None:
         return self.source.covariance(time_ns, ut1)
@@ -80,13 +80,13 @@ class Flown(Orbit):
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
         within_ns = time_ns.clip(self.start_ns, self.end_ns)
-        teme = np.where(within_ns == time_ns, self.flight.states_teme(within_ns), np.nan)
+        teme = np.where(within_ns == time_ns, self.propagator.states_teme(within_ns), np.nan)
         return State.turning(*ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
 
     def sensitivity(self, time_ns: Ints, ut1: Ut1Table) -> Floats:
         """(6, 7, n): the Earth-fixed state's derivatives by `state_gcrs` and `sunlight_m_s2`."""
         within_ns = time_ns.clip(self.start_ns, self.end_ns)
-        teme = np.where(within_ns == time_ns, self.flight.sensitivity_teme(within_ns), np.nan)
+        teme = np.where(within_ns == time_ns, self.propagator.sensitivity_teme(within_ns), np.nan)
         return np.concatenate(ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
 
     def why_unknown(self, time_ns: int) -> str:
@@ -106,8 +106,8 @@ def flown(
     sunlight_m_s2: float = TYPICAL_SUNLIGHT_M_S2,
 ) -> Flown:
     """The orbit through a state (6,). `source` lends it its name and age."""
-    flight = Flight(epoch_ns, state_gcrs, Craft(sunlight_m_s2, burns=burns))
-    return Flown(source.id, source.name, source, flight, start_ns, end_ns, source.designator)
+    propagator = Propagator(epoch_ns, state_gcrs, Craft(sunlight_m_s2, burns=burns))
+    return Flown(source.id, source.name, source, propagator, start_ns, end_ns, source.designator)
 
 
 def fitted(orbit: Orbit, start_ns: int, end_ns: int, ut1: Ut1Table) -> Flown:

@@ -28,7 +28,6 @@ FAULTS = {
     "no ref_lon_deg": {"ref_lat_deg": 40.0},
     "not finite": {"tdoa_s": math.inf},
     "tdoa_sigma_s is 0": {"tdoa_sigma_s": 0.0},
-    "fdoa_hz needs freq_s_hz": {"freq_s_hz": None, "freq_d_hz": None, "fdoa_hz": 5e8},
     "in fdoa_hz is .* away from": {"fdoa_hz": ROW.freq_d_hz - ROW.freq_s_hz},
     'No orbit is loaded for satellite "12345"': {"sat_d": "12345"},
     "the same satellite": {"sat_d": GEO.id},

@@ -10,8 +10,8 @@ from scipy.special import lpmv
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits import forces
-from geoloc_gui.core.orbits.flight import Burn, Craft, Flight, sky_at
 from geoloc_gui.core.orbits.flown import fitted, flown
+from geoloc_gui.core.orbits.flight import Burn, Craft, Propagator, sky_at
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from tests.support.sky import GEO, MIDNIGHT_NS, elements
@@ -66,13 +66,13 @@ def test_a_flight_agrees_with_scipys_integrator(state, span_s):
 
     end = solve_ivp(slope, (0, span_s), state, "DOP853", rtol=1e-12, atol=1e-9).y[:3, -1]
     end_ns = np.array([MIDNIGHT_NS + span_s * NS_PER_S])
-    ours = Flight(MIDNIGHT_NS, state, Craft(0.0)).states_teme(end_ns)[:3, 0]
+    ours = Propagator(MIDNIGHT_NS, state, Craft(0.0)).states_teme(end_ns)[:3, 0]
     assert ours == pytest.approx(sky_at(end_ns).to_teme[:, :, 0] @ end, abs=0.01)
 
 
 def test_sunlight_stops_in_the_shadow():
     time_ns = MIDNIGHT_NS + np.arange(0, 86400, 60) * NS_PER_S
-    flight, sky = fly().flight, sky_at(time_ns)
+    flight, sky = fly().propagator, sky_at(time_ns)
     sun_m = np.einsum("ijn,jn->in", sky.to_teme, sky.sun_m)
     position_m, (shift, rate) = (
         flight.states_teme(time_ns)[:3],
@@ -120,10 +120,12 @@ def test_a_northward_burn_tilts_the_orbit_as_hills_equations_say(duration_s):
 @pytest.mark.parametrize("duration_s", [0.0, 900.0])
 def test_flying_back_through_a_burn_returns_to_the_start(duration_s):
     craft = Craft(burns=(Burn(MIDNIGHT_NS + HOUR_NS, (1.0, 5.0, -2.0), "TNW", duration_s),))
-    out = Flight(MIDNIGHT_NS, STATE, craft)
+    out = Propagator(MIDNIGHT_NS, STATE, craft)
     turn_ns = MIDNIGHT_NS + 3 * HOUR_NS + np.array([-1, 0, 1]) * NS_PER_S
     gcrs_m = np.einsum("jin,jn->in", sky_at(turn_ns).to_teme, out.states_teme(turn_ns)[:3])
-    back = Flight(int(turn_ns[1]), np.r_[gcrs_m[:, 1], (gcrs_m[:, 2] - gcrs_m[:, 0]) / 2], craft)
+    back = Propagator(
+        int(turn_ns[1]), np.r_[gcrs_m[:, 1], (gcrs_m[:, 2] - gcrs_m[:, 0]) / 2], craft
+    )
     start_ns = np.array([MIDNIGHT_NS])
     assert back.states_teme(start_ns) == pytest.approx(out.states_teme(start_ns), abs=0.1)
 
