@@ -1,5 +1,6 @@
 """A setup joined to the loaded orbits: all that the science needs besides measurements."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from geoloc_gui.core.earth.ionosphere import Ionosphere
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal, signal_from
+from geoloc_gui.core.model.transponders import Beam, Transponder, completed
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.problems import InputError
@@ -37,6 +39,8 @@ class Scene:
     ionosphere: Ionosphere = field(default_factory=Ionosphere)
     stations: Stations = field(default_factory=Stations)
     usual_signal: Signal = field(default_factory=Signal)  # that of the case's rows
+    transponders: tuple[Transponder, ...] = ()
+    beams: tuple[Beam, ...] = ()
 
     @cached_property
     def signal(self) -> Signal:
@@ -152,7 +156,7 @@ class Scene:
         return state
 
     @cached_property
-    def stated_satellites(self) -> dict[str, Satellite]:
+    def setup_entries(self) -> dict[str, Satellite]:
         """The setup's entries by id, whether they go by number or by name."""
         stated: dict[str, Satellite] = {}
         for entry in self.setup.satellites:
@@ -164,6 +168,40 @@ class Scene:
             stated[key] = replace(entry, manoeuvres=earlier + entry.manoeuvres)
         return stated
 
-    def satellite(self, satellite_id: str) -> Satellite:
-        """Its entry in the setup; without one, a transponder with no shift and no delay."""
-        return self.stated_satellites.get(satellite_id) or Satellite(satellite_id)
+    @cached_property
+    def transponder_tables(self) -> dict[str, list[Transponder]]:
+        """Each loaded satellite's transponders, by its id."""
+        by_name: dict[str, list[Transponder]] = {}
+        for each in self.transponders:
+            by_name.setdefault(each.satellite, []).append(each)
+        tables: dict[str, list[Transponder]] = {}
+        for name, own in by_name.items():
+            with suppress(InputError):  # a table may list satellites that are not loaded
+                key = self.resolve(name)
+                tables[key] = tables.get(key, []) + own
+        return tables
+
+    @cached_property
+    def stated_satellites(self) -> dict[str, Satellite]:
+        """Those that the setup or a table of transponders describes, for the signal's uplink."""
+        return {key: self.satellite(key) for key in self.setup_entries | self.transponder_tables}
+
+    def satellite(self, satellite_id: str, read_hz: float | None = None) -> Satellite:
+        """Returns its entry in the setup, completed from its table of transponders.
+
+        A frequency received at K picks the transponder. With neither an entry nor a table, the
+        satellite has no shift and no delay.
+        """
+        table = self.transponder_tables.get(satellite_id, ())
+        entry = self.setup_entries.get(satellite_id)
+        entry = entry or Satellite(satellite_id, shift_stated=not table)
+        return completed(entry, table, self.signal.uplink_hz, read_hz)
+
+    def tuned_to(self, read_hz: float) -> "Scene":
+        """Takes from the tables the transponders that relay what K receives here through S."""
+        if (id_s := self.role_id("S")) not in self.transponder_tables:
+            return self
+        own = self.satellite(id_s, read_hz)
+        uplink_hz = own.spectrum_sign * (own.downlink_hz(read_hz) - own.shift_hz)
+        signal = replace(self.setup.signal, uplink_hz=uplink_hz)
+        return replace(self, setup=replace(self.setup, signal=signal))

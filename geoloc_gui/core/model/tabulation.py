@@ -189,6 +189,10 @@ def tabulate(
     ]
     delay_s, shift_hz, spectrum_sign = np.array(transponders).reshape(-1, 3).T[:, arc]
     for index, each in enumerate(arcs):
+        if each.orbit.id in scene.transponder_tables:  # each row's downlink picks its own
+            for at in zip(*np.nonzero((arc == index) & measured[DOPPLER]), strict=True):
+                own = scene.satellite(each.orbit.id, station_hz[at])
+                delay_s[at], shift_hz[at] = own.delay_s, own.shift_hz
         if each.satellite.receiver_lo_hz:
             read_hz = station_hz[arc == index].tolist()
             station_hz[arc == index] = list(map(each.satellite.downlink_hz, read_hz))
@@ -241,7 +245,7 @@ def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
             ("S", row.sat_s, row.freq_s_hz) if row.freq_s_hz else ("D", row.sat_d, row.freq_d_hz)
         )
         with suppress(InputError):  # the satellite may not be chosen yet
-            own = scene.satellite(scene.role_id(role, key))
+            own = scene.satellite(scene.role_id(role, key), read_hz)
             values["uplink_hz"].append(
                 read_hz and own.spectrum_sign * (own.downlink_hz(read_hz) - own.shift_hz)
             )
