@@ -8,10 +8,10 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
-from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.orbits.flight import Burn, Craft, Propagator
 from geoloc_gui.core.orbits.flight import ecef_from_gcrs as ecef_from_gcrs
+from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
+from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
 

@@ -10,8 +10,8 @@ from scipy.special import lpmv
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits import forces
-from geoloc_gui.core.orbits.flown import fitted, flown
 from geoloc_gui.core.orbits.flight import Burn, Craft, Propagator, sky_at
+from geoloc_gui.core.orbits.flown import fitted, flown
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from tests.support.sky import GEO, MIDNIGHT_NS, elements
