@@ -19,7 +19,7 @@ from geoloc_gui.core.prediction.schedule import (
 )
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.map.palette import CLOSEST_M_PER_PX
+from geoloc_gui.drawing.palette import CLOSEST_M_PER_PX
 from geoloc_gui.ui.map.place_menu import add_site
 from geoloc_gui.ui.map.steering import SteeredCanvas
 from geoloc_gui.ui.state.session import Session

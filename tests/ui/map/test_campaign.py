@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.prediction.schedule import ONE_ROW
-from geoloc_gui.ui.map.marks import Note, Scale
+from geoloc_gui.drawing.marks import Note, Scale
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.operating import click, enter
 
