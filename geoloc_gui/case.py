@@ -117,6 +117,13 @@ class Case:
     @cached_property
     def scene(self) -> Scene:
         scene = Scene(
-            self.setup, self.catalog, self.ut1, self.ground, self.ionosphere, self.stations
+            self.setup,
+            self.catalog,
+            self.ut1,
+            self.ground,
+            self.ionosphere,
+            self.stations,
+            transponders=self.transponders,
+            beams=self.beams,
         )
         return replace(scene, usual_signal=usual_signal(scene, self.rows))

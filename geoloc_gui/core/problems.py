@@ -1,6 +1,7 @@
 """How the program says that input is wrong."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,3 +25,7 @@ class InputError(Exception):
     def __init__(self, cause: str, remedy: str = "", file: str = "", line: int | None = None):
         self.problem = Problem(cause, remedy, file, line)
         super().__init__(str(self.problem))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Keeps the file and line when it crosses from a worker process."""
+        return InputError, astuple(self.problem)

@@ -4,17 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.text.table import Line, Table, check_row_count
+from geoloc_gui.formats.text.table import check_row_count
 
 _EMPTY_TEXTS = ("None", "nan", "NaT", "<NA>")  # how Python, NumPy and pandas print no value
 _LARGEST_ID = 1e9
 
 
-def table_of(measurements: Any) -> Table:
-    """Takes columns by name, as a dict or a data frame has them, or records with named fields.
-
-    The first measurement counts as line 1.
-    """
+def table_of(measurements: Any) -> tuple[list[str], list[list[str]]]:
+    """Returns the header and the cells of columns by name, as in a data frame, or of records."""
     columns = _columns(measurements)
     lengths = {len(cells) for cells in columns.values()}
     if len(lengths) > 1:
@@ -23,9 +20,8 @@ def table_of(measurements: Any) -> Table:
             "Give each a value, or None, for every measurement",
         )
     check_row_count(max(lengths, default=0))
-    rows = enumerate(zip(*columns.values(), strict=True), 1)
-    lines = [Line(number, [_cell_text(value) for value in values]) for number, values in rows]
-    return Table([Line(0, list(map(str, columns))), *(e for e in lines if any(e.cells))], ",")
+    rows = zip(*columns.values(), strict=True)
+    return list(map(str, columns)), [list(map(_cell_text, values)) for values in rows]
 
 
 def _columns(measurements: Any) -> dict[object, list[object]]:
