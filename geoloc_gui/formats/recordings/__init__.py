@@ -1,23 +1,32 @@
-"""Recordings: SigMF, WAV, MIDAS BLUE and raw IQ, in one file or many."""
+"""Recordings: the forms in docs/recording-formats.md, in one file or many."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import permutations
 from pathlib import Path
 
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.recordings import blue, parts, sigmf, wav
+from geoloc_gui.formats.recordings import blue, gnuradio, parts, pcap, sdriq, sigmf, vita49, wav
 from geoloc_gui.formats.recordings.names import parse_utc_offset, with_name
-from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.stored import WRAP_HZ, Stored
 from geoloc_gui.formats.recordings.stretches import Piece
 
-__all__ = ["SUFFIXES", "describe", "describe_each", "in_order", "is_recording", "parse_utc_offset"]
+__all__ = [
+    "SUFFIXES",
+    "describe",
+    "describe_each",
+    "in_order",
+    "is_recording",
+    "parse_utc_offset",
+    "parts_in",
+    "with_setup",
+]
 
 _HEAD_BYTES = 1 << 16
 _DOPPLER_HZ = 3e6  # more than any satellite adds
+_TRANSPONDER_HZ = 72e6  # a wide one: the centre lies within this of the signal
 
 # Raw samples have no content to know them by. The type is None where the name does not tell.
 _RAW_TYPES = {
@@ -31,7 +40,11 @@ _RAW_TYPES = {
 }
 _BLUE = (".blue", ".cdif")
 _PACKED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".ziq")
-SUFFIXES = (sigmf.META, sigmf.ARCHIVE, sigmf.COLLECTION, ".wav", *_BLUE, *_RAW_TYPES)
+_PACKETS = (".vrt", ".vita49", ".difi", ".pcap", ".pcapng")
+SUFFIXES = (
+    *(sigmf.META, sigmf.ARCHIVE, sigmf.COLLECTION, ".wav", sdriq.SUFFIX),
+    *(*_BLUE, *_PACKETS, *_RAW_TYPES),
+)
 
 
 def is_recording(path: Path) -> bool:
@@ -44,7 +57,10 @@ def is_recording(path: Path) -> bool:
         return False
     if path.suffix.lower() in (".bin", ".dat") and len(set(head)) > 200:
         return True
-    tests = (wav.is_wav, blue.is_blue, sigmf.is_metadata, sigmf.is_archive)
+    tests = (
+        *(wav.is_wav, blue.is_blue, sigmf.is_metadata, sigmf.is_archive),
+        *(sdriq.is_sdriq, gnuradio.is_meta, pcap.is_capture, vita49.is_packets),
+    )
     return any(test(head) for test in tests) or _described_by(path) != path
 
 
@@ -66,7 +82,7 @@ def describe_each(paths: Iterable[Path]) -> list[Stored]:
 
 
 def _recordings(paths: list[Path]) -> list[Stored]:
-    named = _distinct(each for path in paths for each in _held(path))
+    named = _distinct(each for path in paths for each in parts_in(path))
     found = parts.chains(named, across_pauses=False)
     if len(found) > 2 or (len(found) == 2 and len(paths) == 1):
         found = parts.chains(named, across_pauses=True)
@@ -85,7 +101,7 @@ def _sequels(last: Stored, taken: list[Stored]) -> list[Stored]:
         for path in last.path.parent.iterdir():
             if parts.pattern(path.name) == pattern and path != last.path:
                 with suppress(InputError):
-                    siblings += _held(path)
+                    siblings += parts_in(path)
     found = parts.chains([last, *siblings], across_pauses=False)
     chain = next(each for each in found if last in each)
     used = {each.data_path.resolve() for each in taken}
@@ -97,7 +113,7 @@ def _folder(folder: Path) -> Stored:
         paths = [path for path in folder.iterdir() if path.is_file() and is_recording(path)]
     except OSError as error:
         raise _unreadable(folder, error) from error
-    found = parts.in_time(_distinct(each for path in paths for each in _held(path)))
+    found = parts.in_time(_distinct(each for path in paths for each in parts_in(path)))
     timed = any(each.pieces[0].start_ns is not None for each in found)
     if (
         not found
@@ -110,11 +126,17 @@ def _folder(folder: Path) -> Stored:
 
 
 def _distinct(found: Iterable[Stored]) -> list[Stored]:
-    places = {(each.data_path.resolve(), each.pieces[0].offset_bytes): each for each in found}
+    places = {_place(each): each for each in found}
     return list(places.values())
 
 
-def _held(path: Path) -> list[Stored]:
+def _place(stored: Stored) -> tuple[Path, int]:
+    first = stored.pieces[0]
+    offset_bytes = first.payloads.offsets_bytes[0] if first.payloads else first.offset_bytes
+    return first.data_path.resolve(), int(offset_bytes)
+
+
+def parts_in(path: Path) -> list[Stored]:
     """The recordings, or parts of them, that one file describes."""
     if path.name.lower().endswith(_PACKED):
         cause = "The recording is compressed, so it cannot be read a piece at a time"
@@ -132,6 +154,12 @@ def _held(path: Path) -> list[Stored]:
             return [wav.read(path)]
         if suffix in _BLUE or blue.is_blue(head):
             return [blue.read(path)]
+        if suffix == sdriq.SUFFIX or sdriq.is_sdriq(head):
+            return [sdriq.read(path)]
+        if gnuradio.is_meta(head):
+            return [gnuradio.read(path)]
+        if suffix in _PACKETS or pcap.is_capture(head) or vita49.is_packets(head):
+            return vita49.read(path)
         whole = Piece(path, 0, path.stat().st_size)
         return [with_name(Stored.of(path, whole, sample_type=_RAW_TYPES.get(suffix)))]
     except OSError as error:
@@ -148,6 +176,9 @@ def _described_by(path: Path) -> Path:
             path.suffix.lower() == sigmf.DATA or sigmf.read_pair(metadata).data_path == path
         ):
             return metadata
+        header = path.with_name(path.name + gnuradio.DETACHED)
+        if header.is_file() and gnuradio.is_meta(_head(header)):
+            return header
         if path.suffix.lower() == ".det":
             headers = (path.with_suffix(suffix) for suffix in (".tmp", ".prm", *_BLUE))
             return next((header for header in headers if header.exists()), path)
@@ -161,14 +192,37 @@ def in_order(scene: Scene, found: list[Stored]) -> tuple[Stored | None, Stored |
     swapped = hints[0] > hints[1]
     if first and second and first.centre_hz and second.centre_hz:
         with suppress(InputError):  # the pair may not be chosen yet
-            kept, other = (
-                _uplink_gap_hz(scene, *centres_hz)
-                for centres_hz in permutations([first.centre_hz, second.centre_hz])
-            )
+            kept, other = uplink_gap_hz(scene, first, second), uplink_gap_hz(scene, second, first)
             reach_hz = _DOPPLER_HZ + (first.rate_hz or 0) + (second.rate_hz or 0)
             if (kept < reach_hz) != (other < reach_hz):  # if neither fits, a fact is missing
                 swapped = other < kept
-    return (second, first) if swapped else (first, second)
+    via_s, via_d = (second, first) if swapped else (first, second)
+    return via_s and with_setup(scene, "S", via_s), via_d and with_setup(scene, "D", via_d)
+
+
+def with_setup(scene: Scene, role: str, stored: Stored) -> Stored:
+    """Completes a centre that the file could not hold, from what the setup says of S or D."""
+    try:
+        satellite = scene.satellite(scene.role_id(role))
+    except InputError:  # the pair may not be chosen yet
+        return stored
+    own_hz, uplink_hz = stored.pieces[0].centre_hz, scene.setup.signal.uplink_hz
+    if own_hz is None:
+        return stored
+    if stored.centre_hz is None and satellite.receiver_lo_hz and not satellite.receiver_inverts:
+        return replace(stored, centre_hz=satellite.receiver_lo_hz + own_hz)  # below the oscillator
+    if not stored.centre_wraps or not uplink_hz:
+        return stored
+    downlink_hz = satellite.spectrum_sign * uplink_hz + satellite.shift_hz
+    unwrapped_hz = own_hz + round((downlink_hz - own_hz) / WRAP_HZ) * WRAP_HZ
+    off_hz = abs(unwrapped_hz - downlink_hz)
+    reach_hz = _TRANSPONDER_HZ + (stored.rate_hz or 0) / 2
+    if off_hz < min(reach_hz, abs(satellite.downlink_hz(own_hz) - downlink_hz)):
+        return stored.retuned(unwrapped_hz).warned(
+            f"Its header holds only 32 bits of the centre, {own_hz:,.0f} Hz",
+            f"It is taken as {unwrapped_hz:,.0f} Hz, which fits the setup's uplink",
+        )
+    return stored
 
 
 def _named_role(stored: Stored) -> int:
@@ -177,10 +231,15 @@ def _named_role(stored: Stored) -> int:
     return ("d" in words) - ("s" in words)
 
 
-def _uplink_gap_hz(scene: Scene, centre_s_hz: float, centre_d_hz: float) -> float:
-    s, d = (scene.satellite(scene.role_id(role)) for role in "SD")
-    uplink_s_hz = abs(s.downlink_hz(centre_s_hz) - s.shift_hz)
-    return abs(uplink_s_hz - abs(d.downlink_hz(centre_d_hz) - d.shift_hz))
+def uplink_gap_hz(scene: Scene, via_s: Stored, via_d: Stored) -> float:
+    """How far apart the two centres lie on the uplink, if these are through S and through D."""
+
+    def uplink_hz(role: str, stored: Stored) -> float:
+        satellite = scene.satellite(scene.role_id(role))
+        centre_hz = with_setup(scene, role, stored).centre_hz or 0.0
+        return abs(satellite.downlink_hz(centre_hz) - satellite.shift_hz)
+
+    return abs(uplink_hz("S", via_s) - uplink_hz("D", via_d))
 
 
 def _head(path: Path) -> bytes:

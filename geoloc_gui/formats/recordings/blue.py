@@ -76,7 +76,8 @@ def read(path: Path) -> Stored:
     if not size and not extended:  # it was never closed
         size = present
     centre_hz = next(filter(None, (_number(keywords, name) for name in _CENTRES)), None)
-    start_ns = _start_ns(timecode, first_s, _number(keywords, "TC_PREC"))
+    finer_s = _number(keywords, "TC_PREC") if "TC_PREC" in keywords else None
+    start_ns = _start_ns(timecode, first_s, finer_s)
     stored = Stored.of(
         path,
         Piece(data_path, int(offset), int(size), centre_hz, start_ns),
@@ -86,9 +87,10 @@ def read(path: Path) -> Stored:
     return with_name(stored)
 
 
-def _start_ns(timecode_s: float, first_s: float, finer_s: float) -> int | None:
-    """The timecode counts whole microseconds from 1950, and `TC_PREC` holds the rest."""
-    seconds = round(Fraction(timecode_s), 6) + Fraction(first_s) + Fraction(finer_s)
+def _start_ns(timecode_s: float, first_s: float, finer_s: float | None) -> int | None:
+    """The timecode counts from 1950. Where `TC_PREC` holds the rest, it is whole microseconds."""
+    coarse_s = Fraction(timecode_s) if finer_s is None else round(Fraction(timecode_s), 6)
+    seconds = coarse_s + Fraction(first_s) + Fraction(finer_s or 0)
     start_ns = _1950_NS + round(seconds * NS_PER_S)
     return start_ns if start_ns > 0 else None  # else it is no date, but a time since some start
 

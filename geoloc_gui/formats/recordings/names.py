@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
-from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime
-from geoloc_gui.formats.recordings.stored import FACTS, Stored
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.utc import NS_PER_S, format_utc, ns_from_datetime
+from geoloc_gui.formats.recordings.stored import FACTS, WRAP_HZ, Stored, Zone
 
 _DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)"
@@ -17,14 +18,23 @@ _CENTRE = r"(?P<centre>\d{1,12}(?:\.\d{1,9})?)(?P<prefix>[kMG]?)Hz"
 _CONVENTIONS = (
     # Gqrx: gqrx_20260526_070000_1700024092_1000000_fc.raw
     (rf"gqrx_{_DATE}_{_TIME}_(?P<centre>\d{{1,12}})_(?P<rate>\d{{1,11}})_(?P<floats>fc)", True),
-    # SatDump: 2026-05-26_07-00-00-534_1000000SPS_1700024092Hz.cs16; some put Unix time for 534
+    # SatDump: 2026-05-26_07-00-00-534_1000000SPS_1700024092Hz.cs16; some put Unix time for 534,
+    # and 999.6 ms is rounded to 1000
     (
         rf"(?P<year>\d{{4}})-(?P<month>\d\d)-(?P<day>\d\d)_{_DASHED_TIME}"
-        rf"(?:-(?:\d+\.)?(?P<fraction>\d{{3}})\d*)?_(?P<rate>\d{{1,11}})SPS_{_CENTRE}",
+        rf"(?:-(?:\d+\.)?(?P<fraction>1000(?=_)|\d{{3}})\d*)?_(?P<rate>\d{{1,11}})SPS_{_CENTRE}",
         True,
     ),
     # SDR#, HDSDR, SDRuno, SDRconnect: HDSDR_20260526_070000Z_1700024kHz_RF.wav
     (rf"{_DATE}_{_TIME}(?P<zulu>Z)?_{_CENTRE}", False),
+    # KiwiSDR: 20260526T070000Z_77500_station_iq.wav
+    (rf"{_DATE}T{_TIME}Z_(?P<centre>\d{{1,12}})_", True),
+    # SDRangel: name_2026-05-26T07_00_00_534.wav
+    (
+        r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)T(?P<hour>\d\d)_(?P<minute>\d\d)"
+        r"_(?P<second>\d\d)_(?P<fraction>\d{3})",
+        True,
+    ),
     # SDR++: baseband_1700024092Hz_07-00-00_26-05-2026.wav
     (rf"_{_CENTRE}_{_DASHED_TIME}_(?P<day>\d\d)-(?P<month>\d\d)-(?P<year>\d{{4}})", False),
     # SDR Console: 26-May-2026 070000.534 1700.024MHz.wav
@@ -37,11 +47,14 @@ _CONVENTIONS = (
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _ZONE_NS, _FARTHEST_S = 900 * NS_PER_S, 14 * 3600  # zones differ by quarters of an hour
+_OPENING_NS = 10 * NS_PER_S  # a recorder may name its file this long before the first sample
 
 
 @dataclass(frozen=True, slots=True)
-class _Named:
-    centre_hz: float
+class Named:
+    """The facts in a file's name, with the steps to which they are written."""
+
+    centre_hz: float | None
     centre_step_hz: float
     start_ns: int
     step_ns: int
@@ -50,45 +63,84 @@ class _Named:
     sample_type: str | None
 
 
-def with_name(stored: Stored, zone_stated: bool = True) -> Stored:
-    """Fills in what the file itself does not say, or says less well.
-
-    Unless `zone_stated`, the file's own time is UTC only as long as its name does not disagree.
-    """
-    if (named := _parsed(stored.path.name)) is None:
+def with_name(stored: Stored) -> Stored:
+    """Fills in what the file does not say, or says less well, and reports what it contradicts."""
+    if (named := parse_name(stored.path.name)) is None:
         return stored
-    piece, taken, local = stored.pieces[0], set(), False
-    warnings = stored.warnings
-    if not piece.centre_hz or piece.centre_hz == named.centre_hz % 2**32 != named.centre_hz:
-        piece = replace(piece, centre_hz=named.centre_hz)  # a WAV's 32 bits end at 4.3 GHz
-        taken.add("centre_hz")
-        if named.centre_step_hz > 1:
-            cause = f"Its name gives the centre only to {named.centre_step_hz:,.0f} Hz"
-            remedy = "Give it exactly if it was not tuned to a round figure, or use a reference"
-            warnings += (Problem(cause, remedy, str(stored.path)),)
-    if piece.start_ns is None:
-        piece, local = replace(piece, start_ns=named.start_ns, step_ns=named.step_ns), named.local
-        taken.add("start_ns")
-    else:
-        zone_ns = round((named.start_ns - piece.start_ns) / _ZONE_NS) * _ZONE_NS
-        if abs(named.start_ns - zone_ns - piece.start_ns) < 2 * NS_PER_S:
-            if named.step_ns < piece.step_ns:
-                piece = replace(piece, start_ns=named.start_ns - zone_ns, step_ns=named.step_ns)
-            if not zone_stated and not named.local and abs(zone_ns) <= _FARTHEST_S * NS_PER_S:
-                piece = replace(piece, start_ns=(piece.start_ns or 0) + zone_ns)
-            local = not zone_stated and named.local and not zone_ns
-    taken |= {n for n in ("rate_hz", "sample_type") if getattr(named, n) and not getattr(stored, n)}
-    return replace(
-        stored,
-        pieces=(piece, *stored.pieces[1:]),
-        sample_type=stored.sample_type or named.sample_type,
-        rate_hz=stored.rate_hz or named.rate_hz,
-        centre_hz=piece.centre_hz,
-        start_ns=None if local else piece.start_ns,
-        local_time=local,
-        from_name=tuple(name for name in FACTS if name in taken),
-        warnings=warnings,
-    )
+    stored = _with_start(_with_centre(stored, named), named)
+    if named.rate_hz and stored.rate_hz and abs(named.rate_hz - stored.rate_hz) > 1:
+        stored = _disagreeing(stored, "rate_hz", _hz(stored.rate_hz), _hz(named.rate_hz))
+    for fact in ("rate_hz", "sample_type"):
+        if getattr(named, fact) and not getattr(stored, fact):
+            stored = _taken(stored, fact, getattr(named, fact))
+    return stored
+
+
+def _with_centre(stored: Stored, named: Named) -> Stored:
+    own_hz, named_hz = stored.centre_hz, named.centre_hz
+    if named_hz is None:
+        return stored
+    if own_hz and abs(own_hz - named_hz) <= named.centre_step_hz:
+        return replace(stored, centre_wraps=False)
+    if own_hz and stored.centre_wraps:
+        unwrapped_hz = own_hz + round((named_hz - own_hz) / WRAP_HZ) * WRAP_HZ
+        if abs(unwrapped_hz - named_hz) <= named.centre_step_hz:
+            return stored.retuned(unwrapped_hz)
+    if own_hz:
+        return _disagreeing(stored, "centre_hz", _hz(own_hz), _hz(named_hz))
+    stored = _taken(stored.retuned(named_hz), "centre_hz", named_hz)
+    if named.centre_step_hz > 1:
+        return stored.warned(
+            f"Its name gives the centre only to {_hz(named.centre_step_hz)}",
+            "Give it exactly if it was not tuned to a round figure, or use a reference",
+        )
+    return stored
+
+
+def _with_start(stored: Stored, named: Named) -> Stored:
+    own_ns, own_step_ns = stored.start_ns, stored.pieces[0].step_ns
+    if own_ns is None:
+        zone = Zone.LOCAL if named.local else Zone.UTC
+        stored = stored.retimed(named.start_ns, named.step_ns, zone)
+        return _taken(stored, "start_ns", stored.start_ns)
+    zone_ns = round((named.start_ns - own_ns) / _ZONE_NS) * _ZONE_NS
+    off_ns = abs(named.start_ns - zone_ns - own_ns)
+    if off_ns >= _OPENING_NS or abs(zone_ns) > _FARTHEST_S * NS_PER_S:
+        return _disagreeing(stored, "start_ns", _clock(own_ns), _clock(named.start_ns))
+    start_ns, step_ns, zone = own_ns, own_step_ns, stored.zone
+    name_is_utc = not named.local and zone is Zone.UNSTATED
+    if off_ns < 2 * NS_PER_S and named.step_ns < own_step_ns + name_is_utc:
+        start_ns, step_ns = named.start_ns - zone_ns, named.step_ns
+    if name_is_utc:
+        start_ns, zone = start_ns + zone_ns, Zone.UTC
+    elif zone is Zone.UNSTATED and not zone_ns:
+        zone = Zone.LOCAL
+    if zone_ns and not named.local:
+        times = _clock(own_ns), _clock(named.start_ns)
+        stored = _disagreeing(stored, "start_ns", *times, name_wins=name_is_utc)
+    return stored.retimed(start_ns, step_ns, zone)
+
+
+def _taken(stored: Stored, fact: str, value: Any) -> Stored:
+    from_name = tuple(each for each in FACTS if each in (*stored.from_name, fact))
+    return replace(stored, from_name=from_name, **{fact: value})
+
+
+def _disagreeing(
+    stored: Stored, fact: str, own: str, named: str, name_wins: bool = False
+) -> Stored:
+    cause = f"Its header gives the {FACTS[fact]} as {own}, and its name as {named}"
+    if name_wins:
+        return stored.warned(cause, "The name's is used, which is UTC; the header's is local time")
+    return stored.warned(cause, "The header's is used. Give the other if that is wrong")
+
+
+def _hz(frequency_hz: float) -> str:
+    return f"{frequency_hz:,.0f} Hz"
+
+
+def _clock(time_ns: int) -> str:
+    return format_utc(time_ns, 0)[:-1].replace("T", " ")
 
 
 def parse_utc_offset(text: str) -> int:
@@ -102,7 +154,7 @@ def parse_utc_offset(text: str) -> int:
     raise InputError("This is not an offset from UTC", "Write it like +02:00 or -5")
 
 
-def _parsed(name: str) -> _Named | None:
+def parse_name(name: str) -> Named | None:
     for pattern, is_utc in _CONVENTIONS:
         if not (match := re.search(pattern, name, re.IGNORECASE | re.ASCII)):
             continue
@@ -116,15 +168,14 @@ def _parsed(name: str) -> _Named | None:
                 int(said["hour"]),
                 int(said["minute"]),
                 int(said["second"]),
-                1000 * int(said.get("fraction", 0)),
             )
         except ValueError:
             continue
         unit_hz = _PREFIXES[said.get("prefix", "").lower()]
-        return _Named(
-            round(float(said["centre"]) * unit_hz, 3),
-            unit_hz / 10 ** len(said["centre"].partition(".")[2]),
-            ns_from_datetime(moment),
+        return Named(
+            round(float(said["centre"]) * unit_hz, 3) if "centre" in said else None,
+            unit_hz / 10 ** len(said.get("centre", "").partition(".")[2]),
+            ns_from_datetime(moment) + int(said.get("fraction", 0)) * NS_PER_S // 1000,
             NS_PER_S // 1000 if "fraction" in said else NS_PER_S,
             not is_utc and "zulu" not in said,
             float(said["rate"]) if "rate" in said else None,

@@ -9,6 +9,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
 from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.stretches import COMPUTER_JITTER_NS
 
 _TOLERANCE_NS = 1_000_000
 _RECENT = 16  # recordings that may be running at once
@@ -73,7 +74,8 @@ def _follows(earlier: Stored, later: Stored, across_pauses: bool) -> bool:
         count += piece.size_bytes // frame_bytes
         if first.start_ns is not None and piece.start_ns is not None:
             length_ns = count / earlier.rate_hz * NS_PER_S
-            tolerance_ns = max(first.step_ns, piece.step_ns, _TOLERANCE_NS)
+            jitter_ns = min(COMPUTER_JITTER_NS, length_ns / 4)
+            tolerance_ns = max(first.step_ns, piece.step_ns, _TOLERANCE_NS, jitter_ns)
             late_ns = first.start_ns - piece.start_ns - length_ns
             if across_pauses and late_ns >= tolerance_ns:
                 return True

@@ -1,4 +1,4 @@
-"""How samples lie in a file, and reading a run of them."""
+"""How samples are laid out in bytes."""
 
 import re
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.recordings.packets import Bytes
 
 COMMON_TYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci32_le", "ci16_be", "cf32_be")
 
@@ -45,14 +46,10 @@ class Layout:
     def frame_bytes(self) -> int:
         return self.parts * self.part_bytes * self.channels
 
-    def read(self, path: Path, offset_bytes: int, count: int, channel: int) -> Samples:
-        """Plain reads: the pages of a memory map would stay resident."""
-        try:
-            raw = np.fromfile(path, np.uint8, count * self.frame_bytes, offset=offset_bytes)
-            raw = raw.reshape(count, self.channels, self.parts * self.part_bytes)[:, channel]
-        except (OSError, ValueError) as error:
-            cause = "The data was truncated or removed after it was opened"
-            raise InputError(cause, "Open it again", str(path)) from error
+    def decode(self, raw: Bytes, channel: int, path: Path) -> Samples:
+        """One channel of whole frames. NaN and infinity, which stand for no sample, give zero."""
+        count = len(raw) // self.frame_bytes
+        raw = raw.reshape(count, self.channels, self.parts * self.part_bytes)[:, channel]
         if self.part_bytes == 3:  # NumPy has no such integer, so widen it
             wide = np.zeros((count, self.parts, 4), np.uint8)
             packed = wide[:, :, 1:] if self.dtype.startswith("<") else wide[:, :, :3]
@@ -64,8 +61,10 @@ class Layout:
         elif self.dtype.endswith("u4"):  # single precision cannot hold a small step at 2³¹
             values = (values ^ np.uint32(1 << 31)).view(np.int32)
         elif "f" in self.dtype and not _is_sane(values):
-            cause = f"From byte {offset_bytes:,} on it holds values that are not finite or absurd"
-            raise InputError(cause, "Check the sample type", str(path))
+            values = np.where(np.isfinite(values).all(axis=1, keepdims=True), values, 0)
+            if not _is_sane(values):
+                cause = f"It holds values over {_LARGEST_SAMPLE:g}, which are no samples"
+                raise InputError(cause, "Check the sample type", str(path))
         floats = values.astype(np.float32, order="C", copy=False)
         return (floats.view(np.complex64) if self.parts == 2 else floats + np.complex64(0))[:, 0]
 

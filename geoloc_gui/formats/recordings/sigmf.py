@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
 from geoloc_gui.formats.recordings.stored import Stored
@@ -151,17 +151,20 @@ def _described(path: Path, data: Piece, metadata: _Entry) -> Stored:
     offset = count(header, "core:offset")
     starts = [count(capture, "core:sample_start") for capture in captures]
     starts = [start - offset for start in starts] if starts[0] >= offset else starts
+    present = max(size_bytes // frame_bytes, 0)
+    problems: tuple[Problem, ...] = ()
     annotated = max(
         count(entry, "core:sample_start") + count(entry, "core:sample_count")
         for entry in metadata["annotations"]
     )
-    if (described := max(starts[-1], annotated - offset)) * frame_bytes > size_bytes:
-        raise InputError(
-            f"The data is truncated: the metadata describes {described:,} samples and "
-            f"{max(size_bytes // frame_bytes, 0):,} are there",
-            "Copy the data file again",
-            str(path),
-        )
+    if (described := max(starts[-1], annotated - offset)) > present:
+        cause = f"The metadata describes {described:,} samples, and the {present:,} there are read"
+        remedy = "If it was truncated in copying, copy it again"
+        problems = (Problem(cause, remedy, str(path)),)
+        kept = max(sum(start < present for start in starts), 1)
+        size_bytes += sum(count(capture, "core:header_bytes") for capture in captures[kept:])
+        size_bytes = max(size_bytes - size_bytes % frame_bytes, starts[0] * frame_bytes)
+        captures, starts = captures[:kept], starts[:kept]
 
     pieces, skipped_bytes = [], data.offset_bytes
     ends_bytes = [start * frame_bytes for start in starts[1:]] + [size_bytes]
@@ -173,7 +176,7 @@ def _described(path: Path, data: Piece, metadata: _Entry) -> Stored:
                 data.data_path,
                 skipped_bytes + start * frame_bytes,
                 end_bytes - start * frame_bytes,
-                _number(path, capture, "core:frequency"),
+                _number(path, capture, "core:frequency", lowest=-(2**64)),
                 *_stamp(path, capture),
                 count(capture, "core:global_index") if indexed else None,
                 indexed,
@@ -181,7 +184,8 @@ def _described(path: Path, data: Piece, metadata: _Entry) -> Stored:
         )
     pieces[0] = _with_implied_index(pieces, starts, offset)
     rate_hz = _number(path, header, "core:sample_rate")
-    return Stored.of(path, *pieces, sample_type=sample_type, rate_hz=rate_hz, channels=channels)
+    facts = {"sample_type": sample_type, "rate_hz": rate_hz, "channels": channels}
+    return Stored.of(path, *pieces, warnings=problems, **facts)
 
 
 def _with_implied_index(pieces: list[Piece], starts: list[int], offset: int) -> Piece:
@@ -195,15 +199,15 @@ def _with_implied_index(pieces: list[Piece], starts: list[int], offset: int) -> 
     return replace(first, index=starts[0] + (0 if counts_from_0 else offset))
 
 
-def _number(path: Path, entry: _Entry, key: str) -> float | None:
+def _number(path: Path, entry: _Entry, key: str, lowest: float = 0) -> float | None:
     if entry.get(key) is None:
         return None
     try:
         number = float(entry[key])
     except (TypeError, ValueError, OverflowError):
         number = math.nan
-    if not 0 <= number < 2**64:
-        raise InputError(f"{key} is not a number of zero or more", _REWRITE, str(path))
+    if not lowest <= number < 2**64:
+        raise InputError(f"{key} is not a usable number", _REWRITE, str(path))
     return number
 
 

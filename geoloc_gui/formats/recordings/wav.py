@@ -14,8 +14,10 @@ import numpy as np
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime
+from geoloc_gui.formats.recordings import kiwi
 from geoloc_gui.formats.recordings.names import with_name
-from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.packets import Payloads
+from geoloc_gui.formats.recordings.stored import Stored, Zone
 from geoloc_gui.formats.recordings.stretches import Piece
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -29,6 +31,7 @@ _PARTS = {
 }
 _SIZE_UNSET = (0, 0xFFFFFFFF)  # in RF64, and where the recorder could not go back to write it
 _MOST_CHUNKS, _CHUNK_BYTES = 1000, 1 << 16
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
 
 _Chunks = dict[bytes, bytes]
 
@@ -44,6 +47,7 @@ def read(path: Path) -> Stored:
         if stated in _SIZE_UNSET:
             stated = int.from_bytes(chunks.get(b"ds64", b"")[8:16], "little")
         size = _true_size(file, chunks, offset, stated, present)
+        runs = _data_chunks(file, offset, stated, offset + present, chunks.get(kiwi.CHUNK, b""))
     form = chunks.get(b"fmt ", b"")
     if len(form) < 16:
         raise _damaged(path)
@@ -66,6 +70,10 @@ def read(path: Path) -> Stored:
         warnings = (Problem(cause, "If it was truncated in copying, copy it again", str(path)),)
     kind, count = ("r", channels) if channels % 2 else ("c", channels // 2)
     piece = Piece(path, offset, size - size % frame_bytes)
+    if len(runs := [run for run in runs if run[1] >= frame_bytes]) > 1:
+        offsets, sizes, stamps = zip(*runs, strict=True)
+        payloads = Payloads(np.array(offsets), np.array(sizes) // frame_bytes * frame_bytes)
+        piece = Piece(path, 0, int(payloads.sizes_bytes.sum()), payloads=payloads)
     auxi = chunks.get(b"auxi", b"")
     is_xml = b"<" in auxi[:4]
     stored = Stored.of(
@@ -76,9 +84,30 @@ def read(path: Path) -> Stored:
         channels=count,
         is_stereo=channels == 2,
         unused_bits=_unused_bits(piece, part_bytes, bits) if coding == _PCM else 0,
+        centre_wraps=bool(auxi) and not is_xml,
+        zone=Zone.UTC if is_xml else Zone.UNSTATED,
         warnings=warnings,
     )
-    return with_name(stored, zone_stated=is_xml)
+    if piece.payloads and kiwi.CHUNK in chunks:
+        stored = kiwi.with_stamps(stored, piece.payloads, stamps, frame_bytes)
+    return with_name(stored)
+
+
+def _data_chunks(
+    file: BinaryIO, offset: int, size: int, end: int, stamp: bytes
+) -> list[tuple[int, int, bytes]]:
+    """The offset and size of each `data` chunk from this one on, with the stamp before it."""
+    runs, name = [], b"data"
+    while True:
+        if name == b"data" and size:
+            runs.append((offset, min(size, end - offset), stamp))
+        file.seek(offset + size + size % 2)
+        header = file.read(8)
+        if len(header) < 8 or not _CHUNK_NAME.fullmatch(header[:4]):
+            return runs
+        (name, size), offset = struct.unpack("<4sI", header), file.tell()
+        if name == kiwi.CHUNK:
+            stamp = file.read(min(size, _CHUNK_BYTES))
 
 
 def _header(path: Path, file: BinaryIO) -> tuple[_Chunks, int, int]:
@@ -95,7 +124,7 @@ def _header(path: Path, file: BinaryIO) -> tuple[_Chunks, int, int]:
 
 def _next_chunk(file: BinaryIO, chunks: _Chunks) -> tuple[bytes, int, int] | None:
     header = file.read(8)
-    if len(header) < 8 or not re.fullmatch(rb"[ -~]{4}", header[:4]):
+    if len(header) < 8 or not _CHUNK_NAME.fullmatch(header[:4]):
         return None
     name, size = struct.unpack("<4sI", header)
     offset = file.tell()
@@ -123,7 +152,7 @@ def _unused_bits(piece: Piece, part_bytes: int, bits: int) -> int:
     if part_bytes not in (2, 4) or bits >= 8 * part_bytes:
         return 0
     count = min(piece.size_bytes // part_bytes, _CHUNK_BYTES)
-    values = np.fromfile(piece.data_path, f"<u{part_bytes}", count, offset=piece.offset_bytes)
+    values = piece.read(0, count * part_bytes).view(f"<u{part_bytes}")
     quarters = values >> max(bits - 2, 0)
     signless = count and quarters.max() == 3 and np.isin(quarters, (0, 3)).mean() > 0.5
     return 8 * part_bytes - bits if signless else 0
