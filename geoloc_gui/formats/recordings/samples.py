@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.samples import Samples
 from geoloc_gui.formats.recordings.packets import Bytes
 
 COMMON_TYPES = ("cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci32_le", "ci16_be", "cf32_be")

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.formats.recordings.packets import Bytes
 from geoloc_gui.formats.recordings.stretches import Piece
 
 _PROBES, _PROBE_SAMPLES = 64, 1 << 14
 _FRAMING_BYTES = 1 << 19  # eight of the longest UDP datagrams
 _FEWEST_FRAMES, _SHORTEST_FRAME_WORDS = 6, 32
-_REGULAR_SHARE = 0.8  # of the frames; a packet of another kind may come between the rest
+_REGULAR_SHARE = 0.55  # of the frames: other packets, or chance, may put the word between
 _HEADER_SHARE = 0.25  # of the bytes; if more of them repeat, the signal itself is periodic
 _CONTAINERS = {
     b"\x1f\x8b\x08": "compressed with gzip",
@@ -42,9 +42,7 @@ def fault(recording: Recording, pieces: Sequence[Piece]) -> Problem | None:
             if raw[: len(magic)].tobytes() == magic:
                 return Problem(f"It is {kind}, not plain samples", _SAVE_PLAIN)
     if frame_bytes := _frame_bytes(raw):
-        cause = (
-            f"A header recurs every {frame_bytes:,} bytes: its framing is not known"
-        )
+        cause = f"A header recurs every {frame_bytes:,} bytes: its framing is not known"
         return Problem(cause, _SAVE_PLAIN)
     return None
 
@@ -78,9 +76,7 @@ def _frame_bytes(raw: Bytes) -> int | None:
     regular = spans & (counts >= _FEWEST_FRAMES - 1)
     if not regular.any():
         return None
-    header_places = place[np.isin(word_of, pairs[regular] >> np.uint64(32))]
-    if len(header_places) > _HEADER_SHARE * len(words):
-        return None
     one_word = place[word_of == pairs[regular][0] >> np.uint64(32)]
     firsts = one_word[np.diff(one_word, prepend=-_SHORTEST_FRAME_WORDS) >= _SHORTEST_FRAME_WORDS]
-    return 2 * int(np.median(np.diff(firsts)))
+    frame = int(np.bincount(np.diff(firsts)).argmax())
+    return 2 * frame if np.mean(halves[frame:] == halves[:-frame]) < _HEADER_SHARE else None

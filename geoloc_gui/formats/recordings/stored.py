@@ -6,10 +6,10 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-from geoloc_gui.core.correlator.recording import Recording
 from geoloc_gui.core.model.origin import RecordingFile
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.recordings import screening
 from geoloc_gui.formats.recordings.samples import Layout

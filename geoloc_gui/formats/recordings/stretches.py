@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.correlator.recording import Samples
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.samples import Samples
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.packets import Bytes, Payloads
 from geoloc_gui.formats.recordings.samples import Layout
@@ -123,14 +123,14 @@ def stretches(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list
         end_ns = last.start_ns + round(last.count / rate_hz * NS_PER_S)
         gap, step_ns, exact = 0.0, last.step_ns, True
         late_ns = lateness_ns[number] - counted_ns if number in lateness_ns else None
-        dropped = -1
+        dropped, behind_ns = -1, (piece.start_ns or 0) - end_ns
         if piece.counted and piece.index is not None and last.index is not None:
             dropped = piece.index - last.index - last.count
         # A counter outranks a computer's time stamps, unless it has started again.
         if dropped >= 0 and (late_ns is None or abs(dropped / rate_hz - late_ns / NS_PER_S) < 1):
             gap = dropped
-        elif late_ns and abs(late_ns) >= max(tolerance_ns, piece.step_ns, last.step_ns) - 1:
-            gap = ((piece.start_ns or 0) - end_ns) / NS_PER_S * rate_hz
+        elif late_ns and min(abs(late_ns), abs(behind_ns)) >= max(tolerance_ns, step_ns) - 1:
+            gap = behind_ns / NS_PER_S * rate_hz
             step_ns = max(piece.step_ns, last.step_ns)
             whole = abs(gap - round(gap)) < 0.01
             exact = step_ns * rate_hz <= NS_PER_S or (whole and step_ns <= _US)

@@ -16,8 +16,10 @@ from geoloc_gui.formats.recordings import (
     in_order,
     is_recording,
     parse_utc_offset,
+    with_setup,
 )
 from geoloc_gui.workspace.load import load_files
+from tests.support.sky import Sky
 
 SEVEN_NS = 1_779_778_800 * 10**9  # 2026-05-26 07:00:00 UTC
 VALUES = np.random.default_rng(0).integers(-100, 100, 12_000)
@@ -136,6 +138,19 @@ def test_dropped_samples_keep_the_rest_in_time(tmp_path, later):
     expected = np.r_[SAMPLES[:2000], np.zeros(321), SAMPLES[2000:]]
     for first, count in [(0, 6321), (1990, 20), (2100, 10), (2300, 100), (2321, 5)]:
         np.testing.assert_array_equal(recording.read(first, count), expected[first : first + count])
+
+
+def test_stamps_that_jitter_by_milliseconds_yield_to_the_samples(tmp_path):
+    stamps = ["00.000000", "01.003120", "01.998377", "03.004001", "04.000950", "05.500000"]
+    captures = [capture(1000 * n, stamp) for n, stamp in enumerate(stamps)]
+    recording = describe(write_sigmf(tmp_path / "r", *captures, sample_rate=1e3)).open()
+    assert (recording.start_ns, recording.gaps, recording.others) == (SEVEN_NS, ((5000, 500),), ())
+
+
+def test_a_sample_clock_that_is_a_little_slow_loses_nothing(tmp_path):
+    captures = [capture(1000 * n, f"0{n}.{20 * n:06}") for n in range(6)]
+    recording = describe(write_sigmf(tmp_path / "r", *captures, sample_rate=1e3)).open()
+    assert (recording.count, recording.gaps, recording.others) == (6000, (), ())
 
 
 def test_a_retune_or_a_pause_starts_another_stretch(tmp_path):
@@ -299,6 +314,7 @@ def test_unsigned_32_bit_samples_near_their_middle_lose_nothing(tmp_path, order)
         ("26-May-2026 090000.534 1700.024MHz.wav", True, 534),
         ("gqrx_20260526_070000_1700024000_1000000_fc.raw", False, 0),
         ("2026-05-26_07-00-00_1000000SPS_1700024000Hz.cs16", False, 0),
+        ("2026-05-26_07-00-00-1000_1000000SPS_1700024000Hz.s16", False, 1000),
         ("2026-05-26_07-00-00-534_1000000SPS_1700024000Hz.s16", False, 534),
         ("2026-05-26_07-00-00-1779778800.534000_1000000SPS_1700024000Hz.f32", False, 534),
     ],
@@ -321,6 +337,36 @@ def test_a_name_gives_what_the_file_does_not(tmp_path, name, local, late_ms):
     np.testing.assert_array_equal(everything(recording), SAMPLES)
     typed = stored.given(start_ns=SEVEN_NS + 17)
     assert (typed.open().start_step_s, typed.from_name.count("start_ns")) == (0, 0)
+
+
+def test_sdrangels_wav_is_timed_by_its_name_and_unwrapped_by_the_setup(tmp_path):
+    header = auxi(hour=9, ms=3, centre_hz=7_850_000_000 % 2**32)
+    stored = describe(write_wav(tmp_path / "s_2026-05-26T07_00_00_001.wav", header))
+    assert stored.start_ns == SEVEN_NS + 10**6
+    assert "09:00:00, and its name as 2026-05-26 07:00:00" in stored.warnings[0].cause
+    assert with_setup(Sky().scene(), "S", stored).open().centre_hz == 7.85e9
+    assert with_setup(Sky().scene(), "S", stored.given(centre_hz=3.555e9)).centre_hz == 3.555e9
+
+
+def test_an_offset_from_utc_is_applied_or_answered(tmp_path):
+    unstated = describe(write_wav(tmp_path / "r.wav", auxi(hour=9)))
+    assert unstated.given(utc_offset_s=7200).open().start_ns == SEVEN_NS
+    stated = describe(write_sigmf(tmp_path / "r")).given(utc_offset_s=7200)
+    assert stated.start_ns == SEVEN_NS
+    assert "not applied" in stated.warnings[0].cause
+
+
+def test_a_name_that_contradicts_the_header_is_reported(tmp_path):
+    stored = describe(write_wav(tmp_path / "SDRSharp_20260526_070700Z_1800000000Hz.wav", auxi()))
+    assert (stored.centre_hz, stored.start_ns) == (1.7e9, SEVEN_NS)
+    assert ["1,800,000,000" in stored.warnings[0].cause, len(stored.warnings)] == [True, 2]
+
+
+def test_blue_without_its_finer_keyword_is_not_rounded(tmp_path):
+    content = bytearray(write_blue(path := tmp_path / "r.tmp").read_bytes().replace(b"TC_", b"XX_"))
+    struct.pack_into("<d", content, 56, SEVEN_NS // 10**9 + 631_152_000 + 2**-21)
+    path.write_bytes(content)
+    assert describe(path).start_ns == SEVEN_NS + 500_000_477
 
 
 def test_offsets_from_utc():

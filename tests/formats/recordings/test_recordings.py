@@ -105,7 +105,7 @@ def test_raw_iq_is_asked_for_what_its_name_does_not_tell(tmp_path):
     [
         ({"captures": [{"core:frequency": 1e9}]}, "does not give its start time"),
         ({"captures": [FIRST | {"core:datetime": "noon"}]}, "core:datetime"),
-        ({"annotations": [{"core:sample_start": 1990, "core:sample_count": 20}]}, "truncated"),
+        ({"captures": [FIRST | {"core:frequency": -5e3}]}, "negative"),
         ({"num_channels": 3}, "truncated"),
         ({"datatype": "ci12"}, "not a sample type"),
         ({"sample_rate": "fast"}, "core:sample_rate"),
@@ -128,8 +128,32 @@ def test_a_truncated_wav_is_read_and_named(tmp_path):
 def test_nan_never_reaches_the_correlator(sigmf):
     path = sigmf(datatype="cf32_le")
     np.full(4000, np.nan, "<f4").tofile(path.with_suffix(".sigmf-data"))
-    with pytest.raises(InputError, match="not finite"):
-        describe(path).open().samples(0, 10)
+    with pytest.raises(InputError, match="only zeros"):
+        describe(path).open()
+    np.r_[np.inf, 1, 2, np.nan, VALUES[4:]].astype("<f4").tofile(path.with_suffix(".sigmf-data"))
+    np.testing.assert_array_equal(samples_of(describe(path)), np.r_[0, 0, SAMPLES[2:]])
+
+
+def test_a_dead_channel_is_named(sigmf):
+    path = sigmf(num_channels=2)
+    (VALUES.reshape(-1, 4) * [1, 1, 0, 0]).astype("<i2").tofile(path.with_suffix(".sigmf-data"))
+    live, dead = describe_each([path])
+    assert live.open().count == 1000
+    with pytest.raises(InputError, match="only zeros"):
+        dead.open()
+
+
+def test_metadata_past_the_end_costs_no_samples(sigmf):
+    past = {"core:sample_start": 2500, "core:sample_count": 20}
+    stored = describe(sigmf(captures=[FIRST, past], annotations=[past]))
+    np.testing.assert_array_equal(samples_of(stored), SAMPLES)
+    assert "2,520 samples" in stored.warnings[0].cause
+
+
+def test_the_channels_of_a_raw_file_can_be_given(tmp_path):
+    VALUES.astype("<i2").tofile(path := tmp_path / "r.cs16")
+    third = describe(path).given(channels=4, channel=2)
+    np.testing.assert_array_equal(samples_of(third), SAMPLES[2::4])
 
 
 def test_the_shifts_tell_s_from_d_whatever_the_names(sigmf):
