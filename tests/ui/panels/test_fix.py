@@ -6,11 +6,14 @@ from PySide6.QtGui import QGuiApplication, QTextDocumentFragment
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+import geoloc_gui
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.model.rows import Use
-from geoloc_gui.formats.exports.calibration import when_text
+from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.ui.panels.fix import FixPanel
+from geoloc_gui.ui.panels.fix.text import Section
+from geoloc_gui.wording.calibration import when_text
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.merge import grounded
 from tests.support import field
@@ -37,7 +40,13 @@ def changed(rows, indices, **changes):
 
 @pytest.fixture
 def panel(qtbot, session):
-    return show(qtbot, FixPanel(session), 340, 900)
+    return unfolded(show(qtbot, FixPanel(session), 340, 900))
+
+
+def unfolded(panel):
+    for section in panel.findChildren(Section):
+        section.heading.setChecked(True)
+    return panel
 
 
 @pytest.fixture
@@ -58,9 +67,9 @@ def words(text):
 def test_a_fix_has_its_place_town_ages_residuals_and_budget(solved):
     panel = solved(rows=Sky().rows())
     assert panel.status.text().endswith("Working")
-    assert words(panel.candidates.cards[0].place).startswith("48.5000°N 44.0000°E")
+    assert words(panel.candidates.cards[0].place).startswith("48.5000°N 44.0000°E Web map")
     assert words(panel.candidates.cards[0].place).endswith("Russia")
-    assert "SIM-90002 (90002) element set of 2026-03-10 00:00 0.2 hours old" in words(
+    assert "SIM-90002 (90002) age 0 h, element set of 2026-03-10 00:00" in words(
         panel.orbits.listing
     )
     assert [len(spots) for spots in panel.residuals.chart.spots.values()] == [6, 6, 0]
@@ -80,16 +89,44 @@ def test_an_ambiguous_fix_shows_every_candidate(solved, session, settle):
     settle(session)
     assert panel.status.text().endswith("Ambiguous: 2 places")
     assert "Do not act on one" in words(panel.grave)
-    assert "SIMULATED" in words(panel.simulated)
+    assert "Simulated" in words(panel.simulated)
     click(panel.candidates.cards[1])
-    assert session.candidate_index == 1
+    assert (session.candidate_index, session.case.chosen) == (1, ())
+    assert not any(card.choice.isChecked() for card in panel.candidates.cards)
+
+
+def test_the_tick_is_a_decision_that_the_case_keeps(solved, session, settle, tmp_path):
+    panel = solved(EXAMPLES[1].load())
+    session.select("Two solutions")
+    settle(session)
+    solution, cards = session.solution, panel.candidates.cards
+    click(cards[0].choice)
+    click(cards[1].choice)
+    assert [card.choice.isChecked() for card in cards] == [False, True]
+    assert session.solution is solution
+    save_case(tmp_path / "kept.geoloc", session.case)
+    kept = geoloc_gui.solve(tmp_path / "kept.geoloc").records()
+    assert [each["chosen"] for each in kept if each["emitter"] == "Two solutions"] == [False, True]
+    session.undo()
+    assert [card.choice.isChecked() for card in cards] == [True, False]
+    click(cards[0].choice)
+    assert session.case.chosen == ()
+
+
+def test_the_answer_needs_no_scrolling_on_a_small_screen(qtbot, session, settle):
+    panel = show(qtbot, FixPanel(session), 320, 600)
+    session.open(EXAMPLES[2].load())
+    settle(session)
+    assert "located blind inside the ellipse" in words(panel.blind_check)
+    assert not panel.residuals.plot.isVisible()
+    assert panel.area.verticalScrollBar().maximum() == 0
 
 
 def test_an_outlier_is_named_and_plotted_apart(solved):
     rows = Sky().rows()
     rows[2] = replace(rows[2], tdoa_s=rows[2].tdoa_s + 50e-6)
     panel = solved(rows=rows)
-    assert "outlier" in words(panel.warnings)
+    assert "outlier" in words(panel.notes)
     assert {spot.residual.row for spot in panel.residuals.chart.spots["left out"]} == {2}
 
 
@@ -122,7 +159,8 @@ def test_a_name_stays_text(solved):
 
 def test_warnings_of_a_kind_are_one_and_the_gravest_is_first(solved):
     rows = changed(Sky().rows(times_s=range(720, 1020, 20)), {2, 5}, tdoa_s=lambda s: s + 50e-6)
-    text = words(solved(rows=changed(rows, {7, 8, 9}, tdoa_s=lambda s: s * 1e3)).warnings)
+    panel = solved(rows=changed(rows, {7, 8, 9}, tdoa_s=lambda s: s * 1e3))
+    text = f"{words(panel.warnings)} {words(panel.notes)}"
     assert text.startswith("▲ 3 measurements of E are left out.")
     assert "● 2 measurements of E are left out as outliers." in text
     assert text.count("left out") == 2
@@ -141,7 +179,7 @@ def test_a_click_corrects_a_unit_and_undo_takes_it_back(solved, session, settle)
 
 def test_an_outlier_is_forced_in_by_the_keyboard(solved, session):
     panel = solved(rows=changed(Sky().rows(), {2}, tdoa_s=lambda s: s + 50e-6))
-    panel.warnings.setFocus()
+    panel.notes.setFocus()
     for key in (Key.Key_Tab, Key.Key_Tab, Key.Key_Return):
         press(key)
     assert [at for at, row in enumerate(session.case.rows) if row.use is Use.ALWAYS] == [2]
@@ -193,6 +231,7 @@ def test_links_lead_to_their_causes_in_the_window(window, settle):
     assert (cell.row(), window.measurements.table.hasFocus()) == (4, True)
     follow(window.fix.grave, "Go to “Shift”", 1)
     assert window.setup.d.isAncestorOf(QApplication.focusWidget())
+    unfolded(window.fix)
     follow(window.fix.orbits.listing, "element set of 2026-03-10 00:00")
     assert window.satellites.isAncestorOf(QApplication.focusWidget())
 
@@ -206,13 +245,16 @@ def test_a_note_on_ut1_offers_to_open_a_file(window, settle, tmp_path):
     settle(window.session)
     (tmp_path / "more.csv").write_text("name,lat_deg,lon_deg\nHill,48,44\n")
     with naming(tmp_path / "more.csv"):
-        follow(window.fix.warnings, "Open a file…")
+        follow(
+            window.fix.warnings if window.fix.warnings.isVisible() else unfolded(window.fix).notes,
+            "Open a file…",
+        )
     settle(window.session)
     assert window.session.case.stations.names == ("Hill",)
 
 
 def test_the_fix_opens_in_a_web_map(solved, browser):
-    follow(solved(rows=Sky().rows()).candidates.cards[0].facts, "Open in a web map")
+    follow(solved(rows=Sky().rows()).candidates.cards[0].place, "Web map")
     assert "mlat=48.500000&mlon=44.000000" in browser[0]
 
 
@@ -221,7 +263,7 @@ def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
     facts = words(panel.candidates.cards[0].facts)
     assert "Country Russia" in facts
     assert "m above sea level" in facts
-    assert "m above the ellipsoid (the ground's, ±" in facts
+    assert "m above the ellipsoid (the ground&#x27;s, ±" in panel.candidates.cards[0].toolTip()
     sources = {"Troposphere", "Ionosphere", "Emitter's height", "Earth's rotation (UT1)"}
     assert sources <= set(panel.budget.bars.names)
 
@@ -237,7 +279,7 @@ def test_the_ground_and_the_air_show_in_the_heights_and_the_budget(solved):
 def test_a_stated_height_far_from_the_ground_is_pointed_out(solved, height_m, said):
     case = grounded(case_of(Sky().rows((*EMITTER[:2], height_m)), Sky().scene()))
     panel = solved(replace(case, setup=replace(case.setup, emitter_height_m=height_m)))
-    assert said in words(panel.candidates.cards[0].facts)
+    assert said in panel.candidates.cards[0].toolTip()
 
 
 def test_stations_are_ranked_and_a_click_shows_one(solved, session, qtbot):

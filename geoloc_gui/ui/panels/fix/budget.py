@@ -1,4 +1,4 @@
-"""Where the selected candidate's error comes from, and what would help most."""
+"""Where the selected candidate's error comes from."""
 
 import math
 
@@ -7,11 +7,12 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.estimation.fix import CandidateDetail, Share, Solution
-from geoloc_gui.formats.exports.rounding import error_text
 from geoloc_gui.ui.panels.fix.orbits import by_badges
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.wording.budget import source_name
+from geoloc_gui.wording.rounding import error_text
 
 
 class Bars(QWidget):
@@ -27,8 +28,8 @@ class Bars(QWidget):
 
     def show_shares(self, solution: Solution | None, shares: tuple[Share, ...]) -> None:
         self.shares = tuple(share for share in shares if math.isfinite(share.rms_m))
-        self.names = [by_badges(solution, share.source) for share in self.shares]
-        lines = [f"{share.source}: {error_text(share.rms_m)}" for share in self.shares]
+        self.names = [by_badges(solution, source_name(share)) for share in self.shares]
+        lines = [f"{source_name(share)}: {error_text(share.rms_m)}" for share in self.shares]
         self.setToolTip(tooltip("\n".join([*lines, "They add in squares to the RMS error."])))
         self.setAccessibleDescription("; ".join(lines))
         self.setFixedHeight(len(self.shares) * self._line_px)
@@ -56,8 +57,8 @@ class Bars(QWidget):
 
 class Budget(Section):
     def __init__(self) -> None:
-        self.bars, self.height_effect, self.advice = Bars(), Text(), Text()
-        super().__init__("Error budget", self.bars, self.height_effect, self.advice)
+        self.bars, self.height_effect = Bars(), Text()
+        super().__init__("Error budget", self.bars, self.height_effect)
 
     def show_detail(self, solution: Solution | None, detail: CandidateDetail | None) -> None:
         self.setVisible(detail is not None)
@@ -66,4 +67,4 @@ class Budget(Section):
             moved = error_text(detail.height_shift_m)
             shift = f"100 m of error in the emitter's height moves the fix {moved}."
             self.height_effect.show_table([[Cell(shift, "muted")]], gap_px=3)
-            self.advice.show_points("→", detail.advice)
+            self.heading.summarise("".join(f"most: {name}" for name in self.bars.names[:1]))

@@ -7,7 +7,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView
 
 from geoloc_gui.core.estimation.fix import Fix, Solution, Status
-from geoloc_gui.formats.exports.fix_text import (
+from geoloc_gui.formats.labels import in_labels
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, Table
+from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.fixes import (
     LINE,
     NONE,
     is_in_doubt,
@@ -15,22 +20,20 @@ from geoloc_gui.formats.exports.fix_text import (
     marked,
     status_text,
 )
-from geoloc_gui.formats.exports.notices import in_labels, sentences
-from geoloc_gui.formats.exports.rounding import error_text
-from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, Table
-from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.notices import sentences
+from geoloc_gui.wording.rounding import error_text
 
 _HEADER = ("Emitter", "Status", "RMS")
 _MOST_LINES = 4
 
 
 def status_of(solution: Solution, fix: Fix) -> tuple[str, str]:
-    """A word for the fix, and the name of its colour. Only one working candidate is good."""
+    """Returns a word for the fix, and the name of its colour."""
     if is_line(solution, fix) or is_in_doubt(solution, fix) or fix.status is not Status.OK:
         failed = not (fix.candidates or is_line(solution, fix))
         return status_text(solution, fix), "error" if failed else "warning"
+    if fix.wanted:
+        return "planned", "muted"
     return ("working", "good") if fix.candidates[0].working else ("non-working", "warning")
 
 
@@ -58,9 +61,9 @@ class _Model(QAbstractTableModel):
         if role == Role.TEXT:
             placed = fix.candidates and not fix.line_only
             rms = error_text(fix.candidates[0].rms_m) if placed else NONE
-            return (marked(fix.emitter, fix.simulated), status_of(solution, fix)[0], rms)[column]
+            return (fix.emitter, status_of(solution, fix)[0], rms)[column]
         if role == Role.COLOUR:
-            names = "simulated" if fix.simulated else "text", status_of(solution, fix)[1], "text"
+            names = "muted" if fix.wanted else "text", status_of(solution, fix)[1], "text"
             return QColor(getattr(colours(), names[column]))
         if role == Role.TIP:
             texts = map(in_labels, sentences(solution, [fix], whole_case=False))

@@ -6,7 +6,11 @@ from functools import partial
 from geoloc_gui.core.estimation.fix import FoundManoeuvre, OrbitUse, Solution
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.exports.calibration import (
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.wording.age import STALE_DAYS, age_text
+from geoloc_gui.wording.calibration import (
     OR_PARTNER,
     components,
     main_direction,
@@ -14,11 +18,6 @@ from geoloc_gui.formats.exports.calibration import (
     when_text,
     whose_text,
 )
-from geoloc_gui.formats.exports.fix_text import age_text
-from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
-from geoloc_gui.ui.shell.pair import STALE_DAYS
-from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import tooltip
 
 _MOST_LINES = 12
 
@@ -45,13 +44,15 @@ def by_badges(solution: Solution | None, text: str) -> str:
 class Orbits(Section):
     def __init__(self, session: Session) -> None:
         self._session, self.listing = session, Text()
-        super().__init__("Orbits used", self.listing)
+        super().__init__("Orbits", self.listing)
         self.listing.setToolTip(
             tooltip("With the age at the measurements. Click one to choose among those loaded.")
         )
 
     def show_uses(self, uses: Sequence[OrbitUse]) -> None:
         self.listing.show_table(self._rows(uses), wide=False)
+        stale = any(abs(use.age_days or 0.0) > STALE_DAYS for use in uses)
+        self.heading.summarise("old" * stale, "warning")
         self.setVisible(bool(uses))
 
     def _rows(self, uses: Sequence[OrbitUse]) -> Iterator[list[Cell]]:
@@ -65,10 +66,10 @@ class Orbits(Section):
             yield [Cell(*badge(scene, own_id), bold=True), Cell(own[0].orbit.label)]
             choose = partial(self._session.field_requested.emit, "orbit", own_id)
             for use in own:
-                yield [Cell(""), Cell("", links=[(use.orbit.title, choose)])]
-                if use.age_days is not None:
-                    colour = "warning" if abs(use.age_days) > STALE_DAYS else "muted"
-                    yield [Cell(""), Cell(age_text(use) + " old" * (use.age_days >= 0), colour)]
+                age_days = use.age_days or 0.0
+                age = "" if use.age_days is None else f"age {age_text(age_days)},"
+                colour = "warning" if abs(age_days) > STALE_DAYS else "muted"
+                yield [Cell(""), Cell(age, colour, links=[(use.orbit.title, choose)])]
         if more := len(oldest) - len(shown):
             yield [Cell(f"{more:,} more are in the PDF report.", "muted", span=2)]
 
@@ -76,7 +77,7 @@ class Orbits(Section):
 class Manoeuvres(Section):
     def __init__(self, session: Session) -> None:
         self._session, self.listing = session, Text()
-        super().__init__("Manoeuvres, allowed for", self.listing)
+        super().__init__("Manoeuvres", self.listing)
 
     def show_manoeuvres(self, manoeuvres: Sequence[FoundManoeuvre]) -> None:
         self.listing.show_table(self._rows(manoeuvres))
@@ -86,6 +87,7 @@ class Manoeuvres(Section):
         ]
         tips += [OR_PARTNER] * any(each.or_partner for each in manoeuvres)
         self.listing.setToolTip(tooltip("\n".join(["Click a time, in UTC, to go there.", *tips])))
+        self.heading.summarise(f"{len(manoeuvres):,} allowed for")
         self.setVisible(bool(manoeuvres))
 
     def _rows(self, manoeuvres: Sequence[FoundManoeuvre]) -> Iterator[list[Cell]]:

@@ -1,12 +1,11 @@
-"""Puts the parts of the fix panel together, the most urgent first."""
+"""The answer first: where, how sure, whether to trust it and what next. Details fold beneath."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.estimation.fix import Fix, Solution, Status
-from geoloc_gui.core.notices import Gravity
-from geoloc_gui.formats.exports.fix_text import SIMULATED_NOTICE, is_line
-from geoloc_gui.formats.exports.notices import grouped, in_labels
+from geoloc_gui.core.notices import Severity
+from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
@@ -16,12 +15,16 @@ from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.refinement import Refinement
 from geoloc_gui.ui.panels.fix.residuals import Residuals
 from geoloc_gui.ui.panels.fix.stations import KnownStations
-from geoloc_gui.ui.panels.fix.text import Cell, Text, column
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text, column
+from geoloc_gui.ui.panels.fix.trust import BlindCheck, Suspects, Unchecked
 from geoloc_gui.ui.panels.fix.warnings import Warnings
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, set_role
 from geoloc_gui.ui.widgets.theme import theme
+from geoloc_gui.wording.fixes import is_line
+from geoloc_gui.wording.grammar import counted
+from geoloc_gui.wording.notices import grouped
 
 _NO_ROWS = (
     "No fix yet. Type or paste measurements into the table, drop a file of them on the window, "
@@ -41,10 +44,13 @@ class FixPanel(QWidget):
         self.name, self.status = label(role="title"), label()
         self.name.setMinimumWidth(1)
         self.simulated = Text()
-        self.grave, self.warnings = Warnings(session), Warnings(session)
+        self.grave, self.warnings, self.notes = (Warnings(session) for _ in range(3))
+        self._notes = Section("Allowed for", self.notes)
+        self.suspects, self.unchecked = Suspects(session), Unchecked()
+        self.blind_check = BlindCheck(session)
         self.candidates = Candidates(session)
         self.residuals = Residuals(session)
-        self.budget, self.references = Budget(), References()
+        self.budget, self.references = Budget(), References(self.blind_check.table)
         self.stations, self.refinement = KnownStations(session), Refinement(session)
         self.orbits, self.manoeuvres = Orbits(session), Manoeuvres(session)
 
@@ -71,16 +77,20 @@ class FixPanel(QWidget):
         layout = column(
             page,
             self.simulated,
+            self.suspects,
             self.grave,
             self.candidates,
             self.warnings,
+            self.blind_check,
             self.next_measurement,
+            self.unchecked,
+            self._notes,
             self.stations,
-            self.manoeuvres,
-            self.orbits,
+            self.references,
             self.residuals,
             self.budget,
-            self.references,
+            self.orbits,
+            self.manoeuvres,
             self.refinement,
         )
         layout.setContentsMargins(0, 0, 4, 4)
@@ -104,12 +114,12 @@ class FixPanel(QWidget):
         self._show_state()
         self._show_heading(solution, fix)
         self.simulated.show_table(
-            [[Cell(SIMULATED_NOTICE, "simulated")]] if fix and fix.simulated else ()
+            [[Cell("Simulated: no evidence of an emission.", "simulated")]]
+            if fix and fix.simulated
+            else ()
         )
         self.candidates.refresh()
-        notices = grouped(solution, [fix] if fix else []) if solution else []
-        self.grave.show_notices([each for each in notices if each.gravity is Gravity.GRAVE])
-        self.warnings.show_notices([each for each in notices if each.gravity < Gravity.GRAVE])
+        self._show_trust(solution, fix)
         placed = session.candidate is not None and not session.candidate.line_only
         self.copy.setEnabled(placed)
         self.next_measurement.setVisible(session.candidate is not None)
@@ -128,6 +138,20 @@ class FixPanel(QWidget):
             detail.without_references if detail else None,
             session.candidate,
         )
+
+    def _show_trust(self, solution: Solution | None, fix: Fix | None) -> None:
+        notices = grouped(solution, [fix] if fix else []) if solution else []
+        self.grave.show_notices([each for each in notices if each.severity is Severity.GRAVE])
+        self.warnings.show_notices([each for each in notices if each.severity is Severity.DOUBT])
+        notes = [each for each in notices if each.severity is Severity.NOTE]
+        self.notes.show_notices(notes)
+        left_out = sum(len(each.rows) for each in notes)
+        summary = f"{counted(left_out, 'measurement')} left out" if left_out else str(len(notes))
+        self._notes.heading.summarise(summary)
+        self._notes.setVisible(bool(notes))
+        self.suspects.show_fix(solution, fix)
+        self.unchecked.show_fix(fix)
+        self.blind_check.show_solution(solution)
 
     def _show_state(self) -> None:
         session = self._session

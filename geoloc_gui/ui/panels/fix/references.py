@@ -7,17 +7,17 @@ from itertools import groupby
 from geoloc_gui.core.arrays import norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
 from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
-from geoloc_gui.formats.exports.fix_text import LINE, time_text
-from geoloc_gui.formats.exports.rounding import (
+from geoloc_gui.ui.panels.fix.orbits import by_badges
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
+from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.wording.fixes import LINE, time_text
+from geoloc_gui.wording.rounding import (
     ellipse_text,
     error_text,
     position_text,
     sigma_text,
     with_sigma,
 )
-from geoloc_gui.ui.panels.fix.orbits import by_badges
-from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
-from geoloc_gui.ui.widgets.parts import tooltip
 
 _MOST_CORRECTIONS = 40
 _TIP = (
@@ -73,9 +73,9 @@ def _correction_rows(solution: Solution | None) -> Iterator[list[Cell]]:
 
 
 class References(Section):
-    def __init__(self) -> None:
+    def __init__(self, blind_check: Text) -> None:
         self.change, self.corrections = Text(), Text()
-        super().__init__("Calibration by the references", self.change, self.corrections)
+        super().__init__("References", blind_check, self.change, self.corrections)
         self.corrections.setToolTip(tooltip(_TIP))
 
     def show_calibration(

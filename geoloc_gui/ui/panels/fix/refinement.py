@@ -12,14 +12,14 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.exports.calibration import DIRECTIONS
-from geoloc_gui.formats.exports.fix_text import time_text
-from geoloc_gui.formats.exports.rounding import error_text, with_sigma
 from geoloc_gui.ui.panels.fix.orbits import badge
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.wording.calibration import DIRECTIONS
+from geoloc_gui.wording.fixes import time_text
+from geoloc_gui.wording.rounding import error_text, with_sigma
 
 _STRIP_PX, _GAP_PX = 44, 3
 _MOST_POINTS = 300
@@ -168,7 +168,7 @@ class Refinement(Section):
         self.strips = [Strips() for _ in range(_AT_ONCE)]
         self.key = Text()
         parts = (each for pair in zip(self.names, self.strips, strict=True) for each in pair)
-        super().__init__("Corrections to the orbits", *parts, self.key)
+        super().__init__("Orbit corrections", *parts, self.key)
         self.setToolTip(
             tooltip(
                 "The orbit that the references and the ranging give, minus the one loaded. "

@@ -5,125 +5,82 @@ from dataclasses import replace
 from functools import partial
 from itertools import cycle
 
-from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.estimation.fix import Solution, Suspect
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.notices import Notice
-from geoloc_gui.core.problems import Problem
-from geoloc_gui.formats.exports.notices import keys_in
-from geoloc_gui.formats.setup.labels import LABELS
-from geoloc_gui.formats.setup.shifts import transponders
 from geoloc_gui.ui.panels.fix.text import Link
-from geoloc_gui.ui.panels.measurements.screening import suspect_columns
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.wording.setup import LABELS
+from geoloc_gui.workspace.solving import remedy_of
 
-_MENDED_BY_A_FILE = ("old orbit", "UT1", "ionosphere")
-_OF_A_SATELLITE = ("shift_hz", "receiver_lo_hz")
+_MENDED_BY_A_FILE = ("old_orbit", "ut1", "ionosphere")
+
+
+def remedy_links(session: Session, solution: Solution, finding: Suspect | Notice) -> Iterator[Link]:
+    """Offers the edit that would put a finding right, if there is one."""
+    if remedy := remedy_of(solution, finding):
+
+        def apply() -> None:
+            case = replace(session.case, setup=remedy.setup, rows=remedy.rows)
+            if session.solution is solution:  # else it would undo an edit made since
+                session.edit(case, remedy.label[0].lower() + remedy.label[1:])
+
+        yield remedy.label, apply
 
 
 def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
-    def field(text: str, key: str) -> Link:
+    def field(key: str) -> Link:
+        text = f"Go to “{LABELS.get(key.rpartition('.')[2], 'Setup')}”"
         return text, partial(session.field_requested.emit, key, notice.satellite)
 
-    def sigmas(wanted: Callable[[Row], object]) -> Iterator[Link]:
+    def cell(text: str, column: str, wanted: Callable[[Row], object]) -> Iterator[Link]:
         for index in [index for index, row in enumerate(solution.rows) if wanted(row)][:1]:
-            column = "fdoa_sigma_hz" if solution.rows[index].tdoa_s is None else "tdoa_sigma_s"
-            yield "Go to the sigmas", partial(session.cell_requested.emit, index, column)
+            unmeasured = column == "tdoa_sigma_s" and solution.rows[index].tdoa_s is None
+            shown = "fdoa_sigma_hz" if unmeasured else column
+            yield text, partial(session.cell_requested.emit, index, shown)
 
-    if notice.topic in _MENDED_BY_A_FILE:
+    emitter = session.fix.emitter if session.fix else None
+    yield from remedy_links(session, solution, notice)
+    if notice.code in _MENDED_BY_A_FILE:
         yield "Open a file…", session.files_requested.emit
     if notice.rows:
         yield from _of_rows(session, solution, notice)
-    elif notice.key:
-        yield field(f"Go to “{LABELS.get(notice.key.rpartition('.')[2], 'Setup')}”", notice.key)
-        if notice.key == "shift_hz":
-            yield from _of_a_shift(session, notice.satellite)
+    if notice.key:
+        yield field(notice.key)
     elif notice.satellite:
-        yield field("Choose the orbit", "orbit")
-    elif notice.topic == "edge":
-        key = "region" if solution.scene.setup.region else "min_elevation_deg"
-        yield field(f"Go to “{LABELS[key]}”", key)
-    elif notice.topic == "line" and (fix := session.fix):
-        others = {each.emitter for each in solution.fixes} - {fix.emitter}
-        for index in [at for at, row in enumerate(solution.rows) if row.emitter in others][:1]:
-            place = partial(session.cell_requested.emit, index, "ref_lat_deg")
-            yield "Make another emitter a reference", place
-    elif notice.topic == "references' scatter":
-        yield from sigmas(lambda row: row.reference)
-    elif notice.topic in ("poor fit", "no solution") and (fix := session.fix):
-        if notice.topic == "poor fit":
-            yield from sigmas(lambda row: row.emitter == fix.emitter)
-        elif own := [at for at, row in enumerate(solution.rows) if row.emitter == fix.emitter]:
-            yield "Go to the measurements", partial(session.cell_requested.emit, own[0], "emitter")
+        yield "Choose the orbit", field("orbit")[1]
+    elif notice.code == "edge":
+        yield field("region" if solution.scene.setup.region else "min_elevation_deg")
+    elif notice.code == "line":
+        others = {each.emitter for each in solution.fixes} - {emitter}
+        yield from cell(
+            "Make another emitter a reference", "ref_lat_deg", lambda row: row.emitter in others
+        )
+    elif notice.code == "scatter":
+        yield from cell("Go to the sigmas", "tdoa_sigma_s", lambda row: row.reference)
+    elif notice.code == "poor_fit":
+        yield from cell("Go to the sigmas", "tdoa_sigma_s", lambda row: row.emitter == emitter)
+    elif notice.code == "no_solution":
+        yield from cell("Go to the measurements", "emitter", lambda row: row.emitter == emitter)
 
 
 def _of_rows(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
-    from geoloc_gui.core.estimation.checks import SWAPPED, UNIT_REMEDIES  # the solver has loaded it
-
-    def edit(description: str, change: Callable[[Row], Row]) -> Callable[[], None]:
-        return partial(_edit_rows, session, notice.rows, description, change)
-
     them, turns = "them" if notice.rows[1:] else "it", cycle(notice.rows)
-    column = next(iter(suspect_columns(Problem(notice.cause))), "emitter")
+    at_fault = (each.columns for each in solution.left_out if each.row == notice.rows[0])
+    column = next((columns[0] for columns in at_fault if columns), "emitter")
     yield (
         "Show each in turn" if notice.rows[1:] else "Show it",
         lambda: session.cell_requested.emit(next(turns), column),
     )
-    if notice.topic == "outlier":
-        yield f"Use {them} anyway", edit("use outliers", partial(replace, use=Use.ALWAYS))
-        return
-    most = 2 * len(notice.rows) > len(solution.rows)
-    if factor := UNIT_REMEDIES.get(notice.remedy):
-        yield "Correct the unit", edit("correct a unit", partial(_scaled, factor))
-    elif notice.remedy == SWAPPED and most:
-        yield "Swap S and D", partial(_swap, session)
-    elif keys := [key for key in keys_in(notice.remedy) if key in _OF_A_SATELLITE]:
-        yield from _to_transponders(session, solution.rows[notice.rows[0]], keys[0], notice.remedy)
-    if not most:
-        yield f"Switch {them} off", edit("switch measurements off", partial(replace, use=Use.NEVER))
+    if notice.code == "outlier":
+        yield f"Use {them} anyway", partial(_use, session, notice.rows, Use.ALWAYS)
+    elif 2 * len(notice.rows) <= len(solution.rows):
+        yield f"Switch {them} off", partial(_use, session, notice.rows, Use.NEVER)
 
 
-def _to_transponders(session: Session, row: Row, key: str, remedy: str) -> Iterator[Link]:
-    """To that of the satellite which the remedy names, or else to both."""
-    ids = dict(zip("SD", (each.id for each in transponders(session.case.scene, row)), strict=True))
-    named = {badge: own for badge, own in ids.items() if f"({own})" in remedy}
-    for badge, own in (named or ids).items():
-        yield f"Go to “{LABELS[key]}” of {badge}", partial(session.field_requested.emit, key, own)
-        if named and key == "shift_hz" and session.case.scene.satellite(own).shift_hz:
-            yield from _of_a_shift(session, own)  # a stated shift is named only for its sign
-
-
-def _swap(session: Session) -> None:
-    """In the setup, and in the measurements that name their own pair."""
-    case = session.case
-    rows = (
-        row if row.round_trip_s is not None else replace(row, sat_s=row.sat_d, sat_d=row.sat_s)
-        for row in case.rows
-    )
-    setup = replace(case.setup, s=case.setup.d, d=case.setup.s)
-    session.edit(replace(case, setup=setup, rows=tuple(rows)), "swap the satellites")
-
-
-def _of_a_shift(session: Session, satellite_id: str) -> Iterator[Link]:
-    old = session.case.scene.satellite(satellite_id)
-    new = replace(old, shift_hz=-old.shift_hz or 0.0, shift_stated=True)
-    entries = session.case.setup.satellites
-    # The scene's entry gathers the manoeuvres of every entry for the satellite.
-    own = [replace(new, manoeuvres=e.manoeuvres) if e.id == old.id else e for e in entries]
-    changed = (*own, *[new] * all(each.id != old.id for each in entries))
-    text = "Change its sign" if old.shift_hz else "It is zero"
-    yield text, partial(session.edit_setup, "set a shift", satellites=changed)
-
-
-def _scaled(factor: float, row: Row) -> Row:
-    if row.round_trip_s is not None:
-        return replace(row, round_trip_s=row.round_trip_s * factor)
-    return replace(row, tdoa_s=row.tdoa_s and row.tdoa_s * factor)
-
-
-def _edit_rows(
-    session: Session, indices: Sequence[int], description: str, change: Callable[[Row], Row]
-) -> None:
+def _use(session: Session, indices: Sequence[int], use: Use) -> None:
     rows = list(session.case.rows)
     for index in indices:
-        rows[index] = change(rows[index])
+        rows[index] = replace(rows[index], use=use)
+    description = "use outliers" if use is Use.ALWAYS else "switch measurements off"
     session.edit(replace(session.case, rows=tuple(rows)), description)

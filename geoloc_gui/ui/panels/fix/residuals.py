@@ -11,12 +11,12 @@ import pyqtgraph as pg
 from geoloc_gui.core.estimation.fix import CandidateDetail, Residual, Solution
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
-from geoloc_gui.formats.exports.fix_text import normalised, residuals_table, time_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.plots import Plot
 from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.wording.fixes import normalised, residuals_table, time_text
 
 _MOST_SPOTS = 250  # of each kind
 _LEAST_REACH = 3.0

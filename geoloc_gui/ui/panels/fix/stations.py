@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from geoloc_gui.core.estimation.fix import FixDetail, StationMatches
-from geoloc_gui.formats.exports.fix_text import NONE
-from geoloc_gui.formats.exports.rounding import chance_text
-from geoloc_gui.formats.exports.stations import NOT_PROOF, conclusion, distance_text
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.wording.fixes import NONE
+from geoloc_gui.wording.known_stations import NOT_PROOF, conclusion, distance_text
+from geoloc_gui.wording.rounding import chance_text
 
 _MOST_LISTED = 5
 _ZOOM_RADIUS_M = 1500.0
@@ -32,6 +32,9 @@ class KnownStations(Section):
         if detail and found:
             text = conclusion(self._session.case.stations, detail.fix, found)
             self.conclusion.show_table([[Cell(text, bold=not found.count)]])
+            names = self._session.case.stations.names
+            best = (names[match.station] or "unnamed" for match in found.matches)
+            self.heading.summarise(next(best, "none fits"), "text")
             self.ranking.show_table(self._rows(detail, found))
 
     def _rows(self, detail: FixDetail, found: StationMatches) -> Iterator[list[Cell]]:

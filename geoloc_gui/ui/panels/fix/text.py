@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from geoloc_gui.ui.widgets.parts import label
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.theme import colours
 
 _FLAG = Qt.TextInteractionFlag
@@ -100,12 +100,11 @@ class Text(QLabel):
             follow()
 
 
-class Section(QWidget):
+class Section(Fold):
+    """A detail of the fix. It is folded at first, and afterwards as the operator left it."""
+
     def __init__(self, title: str, *parts: QWidget) -> None:
-        super().__init__()
-        heading = label(title, "heading")
-        heading.setIndent(0)
-        column(self, heading, *parts).setSpacing(3)
+        super().__init__(title, *parts, key=f"fix/{title}")
 
 
 def column(parent: QWidget, *parts: QWidget) -> QVBoxLayout:

@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from geoloc_gui.core.estimation.fix import Solution
-from geoloc_gui.core.notices import Gravity, Notice
-from geoloc_gui.formats.exports.notices import explanation, headline, in_labels
+from geoloc_gui.core.notices import Notice, Severity
+from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.ui.panels.fix.remedies import links
 from geoloc_gui.ui.panels.fix.text import Cell, Text
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.wording.notices import explanation, headline
 
 _AT_FIRST, _AT_MOST = 4, 40
 _LOOKS = {  # a sign, for eyes that cannot tell the colours
-    Gravity.GRAVE: ("✖", "error"),
-    Gravity.DOUBT: ("▲", "warning"),
-    Gravity.NOTE: ("●", "muted"),
+    Severity.GRAVE: ("✖", "error"),
+    Severity.DOUBT: ("▲", "warning"),
+    Severity.NOTE: ("●", "muted"),
 }
 
 
@@ -32,10 +33,10 @@ class Warnings(Text):
 
     def _rows(self, solution: Solution) -> Iterator[list[Cell]]:
         for notice in self._notices[: self._most]:
-            sign, colour = _LOOKS[notice.gravity]
-            quiet = notice.gravity is Gravity.NOTE
+            sign, colour = _LOOKS[notice.severity]
+            quiet = notice.severity is Severity.NOTE
             title = in_labels(headline(solution, notice))
-            bold = notice.gravity is Gravity.GRAVE
+            bold = notice.severity is Severity.GRAVE
             yield [Cell(sign, colour), Cell(title, "text" if quiet else colour, bold)]
             if text := in_labels(explanation(notice)):
                 yield [Cell(""), Cell(text, "muted" if quiet else "text")]
