@@ -78,5 +78,7 @@ def _frame_bytes(raw: Bytes) -> int | None:
         return None
     one_word = place[word_of == pairs[regular][0] >> np.uint64(32)]
     firsts = one_word[np.diff(one_word, prepend=-_SHORTEST_FRAME_WORDS) >= _SHORTEST_FRAME_WORDS]
-    frame = int(np.bincount(np.diff(firsts)).argmax())
-    return 2 * frame if np.mean(halves[frame:] == halves[:-frame]) < _HEADER_SHARE else None
+    # A periodic signal may hold the word several times in each period.
+    lags = {int(np.bincount(firsts[n:] - firsts[:-n]).argmax()) for n in range(1, _FEWEST_FRAMES)}
+    repeats = max(np.mean(halves[lag:] == halves[:-lag]) for lag in lags)
+    return 2 * min(lags) if repeats < _HEADER_SHARE else None
