@@ -123,7 +123,9 @@ def _describe(band: Occupied, channel: Recording, mean: Periodogram, task: Task)
 def _plain(band: Occupied, channel: Recording) -> Heard:
     """A carrier as its spectrum alone shows it."""
     edges_hz = band.low_hz, band.high_hz
-    return Heard(CarrierKind.CONTINUOUS, band.centre_hz, band.width_hz, *edges_hz, band.snr, channel)
+    return Heard(
+        CarrierKind.CONTINUOUS, band.centre_hz, band.width_hz, *edges_hz, band.snr, channel
+    )
 
 
 def _tone(band: Occupied, channel: Recording, task: Task) -> Heard | None:
@@ -216,12 +218,17 @@ def _with_beneath(
         host = min(hosts, key=lambda host: abs(host.centre_hz - each.centre_hz) / host.width_hz)
         if band.low_hz < each.centre_hz < band.high_hz and (cancelled or each.line):
             beneath = _beneath(each, rest, mean, host, task)
-            found += [replace(one, host=host if host.holds(one.centre_hz) else None) for one in beneath]
+            found += [
+                replace(one, host=host if host.holds(one.centre_hz) else None) for one in beneath
+            ]
     if not (found and cancelled):
         return hosts + found
     # What lies beneath would give the carrier above it a second peak.
     clean = {host: replace(host, samples=_rebuilt(channel, rest)) for host in hosts}
-    return [*clean.values(), *(replace(each, host=each.host and clean[each.host]) for each in found)]
+    return [
+        *clean.values(),
+        *(replace(each, host=each.host and clean[each.host]) for each in found),
+    ]
 
 
 def _beneath(

@@ -1,0 +1,65 @@
+"""Surveys recordings for a case, and adds what was found to it."""
+
+from dataclasses import replace
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.correlator.recording import at_downlink
+from geoloc_gui.core.correlator.survey import Survey, survey
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, PlannedCarrier
+from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.core.utc import NS_PER_S
+
+__all__ = ["Survey", "as_plan", "survey_recordings", "with_survey"]
+
+
+def survey_recordings(
+    case: Case, via_s: Recording, via_d: Recording | None = None, progress: Progress = unwatched
+) -> Survey:
+    """Describes every carrier through S, and with D's recording measures each.
+
+    The recordings are as they were opened: a block converter in the setup is allowed for here.
+    """
+    down_s, down_d = at_downlink(case.scene, via_s, via_d or via_s)
+    return survey(case.scene, down_s, via_d and down_d, case.plan, case.carriers, progress)
+
+
+def with_survey(case: Case, found: Survey) -> Case:
+    """Adds the carriers and their rows, in place of any that the same seconds gave before."""
+    recording = found.spectrum.recording
+    end_ns = recording.start_ns + round(recording.duration_s * NS_PER_S)
+    measured = {(row.emitter, row.sat_s, row.sat_d) for row in found.rows}
+
+    def is_repeated(row: Row) -> bool:
+        same_seconds = recording.start_ns <= (row.time_ns or 0) <= end_ns
+        return same_seconds and (row.emitter, row.sat_s, row.sat_d) in measured
+
+    carriers = {(each.satellite, each.name): each for each in case.carriers}
+    for each in found.carriers:
+        key = each.satellite, each.name
+        carriers[key] = _updated(carriers.get(key, each), each)
+    rows = (*(row for row in case.rows if not is_repeated(row)), *found.rows)
+    return replace(case, rows=rows, carriers=tuple(carriers.values()))
+
+
+def _updated(earlier: Carrier, later: Carrier) -> Carrier:
+    """A terminal that is silent this time must still be known when it comes back."""
+    terminals = {each.name: each for each in (*earlier.terminals, *later.terminals)}
+    return replace(later, terminals=tuple(terminals.values()))
+
+
+def as_plan(case: Case, found: Survey) -> tuple[PlannedCarrier, ...]:
+    """Returns a plan that allows all that is on the air. The case's own lines stay as they are."""
+    accepted = (
+        PlannedCarrier(
+            each.name.replace("Stranger", "Carrier", 1),
+            each.satellite,
+            downlink_hz=round(each.centre_hz, -1),
+            bandwidth_hz=each.bandwidth_hz and max(float(f"{each.bandwidth_hz:.3g}"), 500.0),
+            symbol_rate_bd=each.symbol_rate_bd and float(f"{each.symbol_rate_bd:.5g}"),
+            modulation="sweep" if each.kind is CarrierKind.SWEEP else each.modulation or "",
+        )
+        for each in found.strangers
+    )
+    return (*case.plan, *accepted)
