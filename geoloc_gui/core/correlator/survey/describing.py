@@ -251,7 +251,7 @@ def _beneath(
 
 
 def _is_echo(carrier: ModulatedCarrier, host: Heard) -> bool:
-    """Whether a carrier has the symbol rate and centre of one that was cancelled, and no symbols."""
+    """Whether a carrier is only a trace of the host, whose symbol rate it has."""
     same_rate = abs(carrier.symbol_rate_bd / host.width_hz - 1) < _SAME_RATE
     same_centre = abs(carrier.centre_hz - host.centre_hz) < _SAME_RATE * host.width_hz
     return same_rate and (same_centre or not carrier.modulation)
