@@ -49,7 +49,7 @@ class Periodogram:
         frames = max(used // pieces // size, 1)
         firsts = np.linspace(0, recording.count - frames * size, pieces + 2)[1:-1]
         if used == recording.count:
-            firsts = np.arange(pieces) * frames * size
+            firsts = np.arange(pieces, dtype=float) * frames * size
 
         def piece(first: int) -> Floats:
             samples = recording.samples(first, frames * size).reshape(frames, size)

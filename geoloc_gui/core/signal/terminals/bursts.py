@@ -217,7 +217,8 @@ def _measured(symbols: Samples, order: int) -> tuple[float, float, float, float,
 
 def _timing(heights: Singles) -> Floats:
     """The tone is highest at the right timing, so its first harmonic over the phases gives it."""
-    return np.angle(np.exp(2j * np.pi * np.arange(_PHASES) / _PHASES) @ heights) / math.tau
+    harmonic = np.exp(2j * np.pi * np.arange(_PHASES) / _PHASES) @ heights
+    return np.asarray(np.angle(harmonic) / math.tau, float)
 
 
 def _vertex(before: float, at: float, after: float) -> float:
