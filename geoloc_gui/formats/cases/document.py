@@ -20,7 +20,13 @@ from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.earth.tiles import Tile
-from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus, PlannedCarrier
+from geoloc_gui.core.model.carriers import (
+    Carrier,
+    CarrierKind,
+    CarrierStatus,
+    PlannedCarrier,
+    Terminal,
+)
 from geoloc_gui.core.model.origin import Channel, Fact, Origin, RecordingFile, Trace
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
@@ -49,7 +55,7 @@ _LIVE = (
     *(Setup, Site, KnownSite, Region, Satellite, Manoeuvre),
     *(ElementSet, Ephemeris, ElevenParameters, StateVector, Covariance, Craft, Burn),
     *(Tile, TecMap, Stations, Transponder, Beam),
-    *(PlannedCarrier, Carrier, Origin, Channel, RecordingFile, Trace, Fact),
+    *(PlannedCarrier, Carrier, Terminal, Origin, Channel, RecordingFile, Trace, Fact),
 )
 _NEWEST = vars(v1) | vars(v2) | vars(v3)
 PARTS: dict[type, type[v1.Part]] = {cls: _NEWEST[cls.__name__] for cls in _LIVE}

@@ -111,6 +111,14 @@ class PlannedCarrier(Part):
     modulation: Text = ""
 
 
+class Terminal(Part):
+    name: Text
+    centre_hz: Number
+    snr_db: Number
+    bursts: Count
+    snr_d_db: Number | None = None
+
+
 class Carrier(Part):
     name: Text
     status: Literal["planned", "stranger", "missing"]
@@ -123,6 +131,7 @@ class Carrier(Part):
     beneath: Text | None = None
     snr_d_db: Number | None = None
     satellite: Text = ""
+    terminals: list[Terminal] = Field(default_factory=list)
 
 
 class Transponder(Part):

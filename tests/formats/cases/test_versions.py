@@ -19,7 +19,13 @@ from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus, PlannedCarrier
+from geoloc_gui.core.model.carriers import (
+    Carrier,
+    CarrierKind,
+    CarrierStatus,
+    PlannedCarrier,
+    Terminal,
+)
 from geoloc_gui.core.model.origin import Channel, Fact, Origin, RecordingFile, Trace
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
@@ -119,7 +125,11 @@ def everything():
         target=place,
         clock_ns=MIDNIGHT_NS + 9,
         plan=(PlannedCarrier("A", "S", 14e9, 11e9, 2e5, 1.5e5, place, "K", "H", "QPSK"),),
-        carriers=(Carrier("X", CarrierStatus.STRANGER, 11e9, *found),),
+        carriers=(
+            Carrier(
+                "X", CarrierStatus.STRANGER, 11e9, *found, (Terminal("X1", 11e9, 9.0, 40, -31.0),)
+            ),
+        ),
         transponders=(Transponder("B1", "S", 14e9, 11e9, 36e6, "V", "Wide", 1e-6),),
         beams=(Beam("Wide", case.setup.region),),
         surveyed=(file,),
