@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from geoloc_gui.case import Case
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
-from geoloc_gui.ui.panels.measurements.model import SHOWN
+from geoloc_gui.ui.panels.measurements.cells import NAMES
 from tests.support.operating import PLAIN, show
 from tests.support.sky import EMITTER, MIDNIGHT_NS, Sky
 
@@ -28,10 +28,11 @@ def open_rows(session, rows, **setup):
 
 
 def index_of(panel, at, name):
-    return panel.model.index(at, SHOWN.index(name))
+    return panel.model.index(at, NAMES.index(name))
 
 
 def click_cell(panel, at, name, modifiers=PLAIN, box=False):
+    panel.table.setColumnHidden(NAMES.index(name), False)
     panel.table.scrollTo(index_of(panel, at, name))
     cell = panel.table.visualRect(index_of(panel, at, name))
     place = QPoint(cell.left() + 9, cell.center().y()) if box else cell.center()
@@ -54,7 +55,7 @@ def measured(rows):
 
 
 def statuses(panel):
-    return [panel.model.index(at, 0).data() for at in range(len(panel.model.rows))]
+    return [panel.model.status(at) for at in range(len(panel.model.rows))]
 
 
 def from_reference_menu(panel, words):

@@ -1,9 +1,18 @@
-"""A measurement's frequencies with the converters and the transponders' shifts taken out."""
+"""A measurement's frequencies with the converters and the transponders' shifts taken out.
 
+A row's `fdoa_hz` is the difference of the two frequencies as they were read. The net FDOA, which
+operators type and see, is that difference after each has been taken back to the uplink.
+"""
+
+from dataclasses import replace
+
+from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError
+
+NET_DECIMALS = 4  # beside tens of gigahertz, a float holds no more
 
 
 def transponders(scene: Scene, row: Row) -> list[Satellite]:
@@ -19,12 +28,57 @@ def transponders(scene: Scene, row: Row) -> list[Satellite]:
 
 
 def fdoa_hz(scene: Scene, row: Row) -> float | None:
-    """The difference between the two copies, each taken back through converter and transponder."""
-    if row.freq_s_hz is None or row.received_d_hz is None:
+    """Returns the net FDOA. With no frequency given, the uplink is the setup's."""
+    s_hz, d_hz = row.received_s_hz, row.received_d_hz
+    if row.fdoa_hz is None and None in (s_hz, d_hz):
         return None
     primary, adjacent = transponders(scene, row)
-    return uplink_hz(primary, row.freq_s_hz) - uplink_hz(adjacent, row.received_d_hz)
+    if s_hz is None or d_hz is None:
+        s_hz = _read_hz(primary, scene.signal.uplink_hz)
+        d_hz = s_hz - (row.fdoa_hz or 0.0)
+    net_hz = uplink_hz(primary, s_hz) - uplink_hz(adjacent, d_hz)
+    return round(net_hz, NET_DECIMALS) if row.net_fdoa_given else net_hz
+
+
+def with_net_fdoa(scene: Scene, row: Row, net_hz: float) -> Row:
+    """Returns the row with this net FDOA, and with the frequencies that it had."""
+    primary, adjacent = transponders(scene, row)
+    s_hz, d_hz = row.freq_s_hz, row.freq_d_hz
+    if s_hz is None and d_hz is not None:
+        s_hz = _read_hz(primary, uplink_hz(adjacent, d_hz) + net_hz)
+    else:
+        s_hz = s_hz or _read_hz(primary, scene.signal.uplink_hz)
+        d_hz = _read_hz(adjacent, uplink_hz(primary, s_hz) - net_hz, like_hz=d_hz)
+    return replace(row, fdoa_hz=s_hz - d_hz, net_fdoa_given=True)
+
+
+def with_net_fdoa_of(old_scene: Scene, old: Row, scene: Scene, row: Row) -> Row:
+    """Returns an edited row with the net FDOA that had been typed into it, if any."""
+    net_hz = fdoa_hz(old_scene, old) if old.net_fdoa_given else None
+    if net_hz is None or fdoa_hz(scene, row) == net_hz:
+        return row
+    return with_net_fdoa(scene, row, net_hz)
+
+
+def with_typed_fdoas_kept(before: Case, after: Case) -> Case:
+    """A net FDOA that was typed keeps its value when a shift, a converter or the pair changes."""
+    typed = {id(row) for row in before.rows if row.net_fdoa_given}
+    if not typed or before.scene == after.scene:
+        return after
+    rows = tuple(
+        with_net_fdoa_of(before.scene, row, after.scene, row) if id(row) in typed else row
+        for row in after.rows
+    )
+    return after if rows == after.rows else replace(after, rows=rows)
 
 
 def uplink_hz(satellite: Satellite, read_hz: float) -> float:
     return satellite.spectrum_sign * (satellite.downlink_hz(read_hz) - satellite.shift_hz)
+
+
+def _read_hz(satellite: Satellite, sent_hz: float, like_hz: float | None = None) -> float:
+    """Returns the downlink; or the intermediate frequency, if `like_hz` is one."""
+    downlink_hz = satellite.shift_hz + satellite.spectrum_sign * sent_hz
+    if like_hz and satellite.receiver_lo_hz and satellite.downlink_hz(like_hz) != like_hz:
+        return abs(downlink_hz - satellite.receiver_lo_hz)
+    return downlink_hz

@@ -22,6 +22,7 @@ from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.formats.setup.shifts import with_typed_fdoas_kept
 from geoloc_gui.ui.state.history import History
 from geoloc_gui.ui.state.jobs import Jobs
 
@@ -125,7 +126,7 @@ class Session(QObject):
         """An undoable change. The description follows "Undo", as in "add a site"."""
         if case is not self.case:
             self.history.record(self.case, description, merge)
-            self._replace(case)
+            self._replace(with_typed_fdoas_kept(self.case, case))
 
     def edit_setup(self, description: str, **fields: Any) -> None:
         setup = replace(self.case.setup, **fields)

@@ -1,15 +1,19 @@
 from dataclasses import replace
+from decimal import Decimal
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.setup import KnownSite, Satellite
-from geoloc_gui.ui.panels.measurements import MeasurementsPanel
+from geoloc_gui.ui.panels.measurements import MeasurementsPanel, cells
 from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import RowsModel
+from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files
 from tests.support.measurements import (
     NOON_NS,
@@ -39,7 +43,8 @@ def test_typed_rows_give_a_fix_and_are_undone(panel, session, settle):
     open_rows(session, ())
     assert panel.table.hint.isVisible()
     for row in ROWS[::2]:
-        write("\t".join(cells_of(row)) + "\n")
+        name, time, tdoa, *frequencies = cells_of(row)
+        write("\t".join([name, time, tdoa, "", *frequencies]) + "\n")
     assert measured(session.case.rows) == measured(ROWS[::2])
     assert panel.table.currentIndex() == index_of(panel, 3, "emitter")
     assert not panel.table.hint.isVisible()
@@ -94,26 +99,126 @@ def test_the_fdoa_is_shown_and_typed_less_the_shifts(panel, session, adjacent, m
     """An uplink of 14.25 GHz, which the adjacent satellite hears 2.5 Hz lower."""
     satellites = Satellite("90001", -2.8e9), Satellite("90002", **adjacent)
     open_rows(session, [Row("E", freq_s_hz=11.45e9, **measured)], satellites=satellites)
-    assert index_of(panel, 0, "fdoa").data() == "2.500"
+    assert index_of(panel, 0, "fdoa_hz").data() == "2.500"
     assert index_of(panel, 0, "freq_d_hz").data().endswith(".500")
-    click_cell(panel, 0, "fdoa")
+    click_cell(panel, 0, "fdoa_hz")
     write("-125 mHz\n")
-    assert index_of(panel, 0, "fdoa").data() == "-0.125"
-    click_cell(panel, 0, "fdoa")
+    assert index_of(panel, 0, "fdoa_hz").data() == "-0.125"
+    click_cell(panel, 0, "fdoa_hz")
     paste("7.25")
-    assert index_of(panel, 0, "fdoa").data() == "7.250"
+    assert index_of(panel, 0, "fdoa_hz").data() == "7.250"
 
 
-def test_an_fdoa_is_not_taken_before_the_shifts(qtbot, panel, session):
-    open_rows(session, ROWS, satellites=())
-    click_cell(panel, 0, "fdoa")
-    with qtbot.waitSignal(session.reported) as said:
-        write("3\n")
-    assert ("shifts" in str(said.args[0]), session.case.rows) == (True, ROWS)
+def test_an_fdoa_typed_before_the_shifts_stays_as_typed(panel, session):
+    open_rows(session, (), satellites=())
+    click_cell(panel, 0, "fdoa_hz")
+    write("-161214.046\n")
+    session.edit_setup("state them", satellites=SKY.scene().setup.satellites)
+    assert index_of(panel, 0, "fdoa_hz").data(Qt.ItemDataRole.EditRole) == "-161214.046"
+    assert session.case.rows[0].fdoa_hz == pytest.approx(5e8 - 161214.046, abs=1e-5)
+    session.undo()
+    assert session.case.rows[0].fdoa_hz == pytest.approx(-161214.046, abs=1e-5)
+
+
+def test_refining_the_primary_frequency_keeps_the_fdoa_and_the_fix(panel, session, settle, shared):
+    folder = shared / "cases" / "exact-leo"
+    case = load_files([p for p in folder.iterdir() if p.name != "truth.csv"]).case
+    session.open(replace(case, rows=tuple(row for row in case.rows if row.emitter == "E4")))
+    settle(session)
+    from_file, texts = session.fix.candidates[0], cells_of(session.case.rows[0])
+    session.open(replace(case, rows=()))
+    write("\t".join([*texts[:3], "-161214.046", "7858.75 MHz"]) + "\n")
+    click_cell(panel, 0, "freq_s_hz")
+    write("7858754017.41\n")
+    settle(session)
+    assert index_of(panel, 0, "fdoa_hz").data() == "-161\u2009214.046"
+    assert session.case.rows[0].freq_d_hz is None
+    typed = session.fix.candidates[0]
+    assert typed.lat_deg == pytest.approx(from_file.lat_deg, abs=1e-5)
+    assert typed.lon_deg == pytest.approx(from_file.lon_deg, abs=1e-5)
+
+
+@pytest.mark.parametrize("by_hand", [True, False])
+def test_name_time_tdoa_and_fdoa_make_a_row(panel, session, settle, by_hand):
+    open_rows(session, ())
+    lines = [[*cells_of(r)[:3], f"{r.freq_s_hz - r.freq_d_hz - 5e8:.3f}"] for r in ROWS[::2]]
+    (write if by_hand else paste)("".join("\t".join(cells) + "\n" for cells in lines))
+    assert {(row.freq_s_hz, row.freq_d_hz) for row in session.case.rows} == {(None, None)}
+    assert index_of(panel, 0, "freq_s_hz").data() == "nominal"
+    settle(session)
+    assert statuses(panel) == ["used"] * 3
+    assert miss_deg(session) < 1e-2
+
+
+def test_three_frequency_cells_that_disagree_are_all_kept_until_one_is_given_up(
+    panel, session, settle
+):
+    open_rows(session, ROWS)
+    click_cell(panel, 0, "fdoa_hz")
+    write("12\t")
+    settle(session)
+    assert (measured(session.case.rows), statuses(panel)[0]) == (measured(ROWS), "error")
+    click(panel.keep_fdoa)
+    assert session.case.rows[0].freq_d_hz is None
+    assert index_of(panel, 0, "fdoa_hz").data() == "12.000"
+
+
+def decimals(low, high, places):
+    return st.decimals(low, high, places=places).map(lambda number: f"{number:f}")
+
+
+FREQUENCIES = decimals(9 * 10**8, 2 * 10**9, 3) | decimals(7 * 10**9, 2 * 10**10, 3)
+TEXTS = {
+    "emitter": st.sampled_from(["E1", "Hill dish"]),
+    "time_utc": st.just("2026-03-10T00:12:00.000000Z"),
+    "tdoa_s": decimals(2, 300_000, 4),
+    "fdoa_hz": decimals(-900_000, 900_000, 4),
+    "freq_s_hz": FREQUENCIES,
+    "freq_d_hz": FREQUENCIES,
+    "fdoa_sigma_hz": decimals(1, 100, 2),
+    "sat_s": st.sampled_from(["90001", "90002", "90003"]),
+    "sat_d": st.sampled_from(["90001", "90002", "90003"]),
+}
+EDITS = st.one_of(st.tuples(st.just(name), texts | st.just("")) for name, texts in TEXTS.items())
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(st.lists(EDITS, min_size=2, max_size=10))
+def test_no_edit_of_one_cell_changes_another_that_was_typed(edits):
+    scene = SKY.scene(
+        satellites=(
+            Satellite("90001", -2.8e9),
+            Satellite("90002", -1.75e9, receiver_lo_hz=10.6e9),
+            Satellite("90003", 28e9, inverts=True, receiver_lo_hz=15e9, receiver_inverts=True),
+        )
+    )
+    row, typed_so_far = Row(), dict.fromkeys(TEXTS, "")
+    for name, text in edits:
+        row, typed_so_far[name] = cells.typed(scene, row, name, text), text
+        for column, was in typed_so_far.items():
+            now = cells.full_text(scene, row, column)
+            assert now == was or Decimal(now) == Decimal(was), column
+
+
+def test_only_the_columns_in_use_are_shown_and_they_fit_a_small_screen(qtbot, panel, session):
+    def shown():
+        return [name for at, name in enumerate(cells.NAMES) if not panel.table.isColumnHidden(at)]
+
+    panel.resize(1040, 200)
+    session.open(next(each for each in EXAMPLES if each.key == "day").load())
+    session.solving.cancel()
+    qtbot.wait(10)
+    assert shown()[-1] == "ref_height_m"
+    assert "sat_s" not in shown()
+    assert panel.table.horizontalScrollBar().maximum() == 0
+    assert panel.table.columnWidth(cells.EMITTER) < panel.table.columnWidth(cells.TIME)
+    panel.all_columns.trigger()
+    assert shown() == list(cells.NAMES)
 
 
 def test_a_round_trip_is_typed_and_told_from_a_reference(panel, session):
     open_rows(session, [Row("OP", NOON_NS)], sites=(KnownSite("OP", 48.8, 2.3, 35.0, Datum.SEA),))
+    panel.all_columns.trigger()
     session.cell_requested.emit(0, "round_trip_s")
     write("262345.6789\t0.002\n")
     click_cell(panel, 0, "emitter")
@@ -121,9 +226,8 @@ def test_a_round_trip_is_typed_and_told_from_a_reference(panel, session):
     (row,) = session.case.rows
     assert (row.round_trip_s, row.round_trip_sigma_s) == (0.2623456789, 2e-9)
     assert row.reference == Site(48.8, 2.3, 35.0, Datum.SEA)
-    shown = [index_of(panel, 0, name).data() for name in ("tdoa_s", "fdoa", "sat_s", "sat_d")]
+    shown = [index_of(panel, 0, name).data() for name in ("tdoa_s", "fdoa_hz", "sat_s", "sat_d")]
     assert shown == ["⇄ 262\u2009345.6789", "", "90001", ""]
-    assert panel.summary.text() == "1 measurement · 1 ranging"
 
 
 def test_a_mistyped_cell_is_kept_named_and_mended(panel, session, settle):
@@ -197,7 +301,6 @@ def test_typing_does_not_pass_into_another_case(panel, session):
         ({"emitter": ""}, "emitter", "no emitter"),
         ({"sat_d": "777"}, "sat_d", "No orbit"),
         ({"ref_lat_deg": 1.0}, "ref_lon_deg", "no “Ref. longitude”"),
-        ({"freq_s_hz": None, "fdoa_hz": 5e8}, "freq_s_hz", "needs"),
     ],
 )
 def test_the_solvers_objection_marks_its_cell(panel, session, settle, change, column, said):
@@ -281,7 +384,6 @@ def test_the_test_signal_from_k_teaches_a_delay(panel, session, settle):
     settle(session)
     (taught,) = [each for each in session.solution.corrections if each.unit == "s"]
     assert taught.value == pytest.approx(SKY.delays_s[0] - SKY.delays_s[1], abs=1e-7)
-    assert panel.summary.text() == "12 measurements · 6 reference"
 
 
 def test_references_from_a_known_site_and_from_the_map(panel, session):

@@ -5,16 +5,16 @@ from dataclasses import replace
 import pytest
 from hypothesis import assume, given, reject
 from hypothesis import strategies as st
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import unwatched
 from geoloc_gui.formats.text.table import split_cells
 from geoloc_gui.ui.panels.measurements import clipboard
-from geoloc_gui.ui.panels.measurements.model import NAMES
+from geoloc_gui.ui.panels.measurements.cells import NAMES
 from tests.support.measurements import (
     NOON_NS,
     ROWS,
@@ -62,9 +62,9 @@ def test_a_column_of_tdoas_is_in_one_unit_even_through_zero(panel, session):
 def test_a_tdoa_and_an_fdoa_are_copied_as_they_are_shown(panel, session):
     open_rows(session, [Row("E", tdoa_s=1.3613475e-3, freq_s_hz=7.85e9, freq_d_hz=7.35e9 - 2.5)])
     click_cell(panel, 0, "tdoa_s")
-    click_cell(panel, 0, "fdoa", SHIFT)
+    click_cell(panel, 0, "fdoa_hz", SHIFT)
     press(Key.Key_C, CTRL)
-    assert QGuiApplication.clipboard().text() == "1361.3475\t2.500000"
+    assert QGuiApplication.clipboard().text() == "1361.3475\t2.5"
 
 
 def test_cells_go_over_rows_and_beyond_even_from_an_open_editor(panel, session):
@@ -150,7 +150,6 @@ def test_copied_rows_paste_back_whole_and_are_safe_in_a_spreadsheet(panel, sessi
 
 def test_cells_cut_from_a_simulated_row_stay_simulated(panel, session):
     open_rows(session, [replace(ROWS[0], simulated=True)])
-    assert index_of(panel, 0, "emitter").data(Qt.ItemDataRole.DecorationRole)
     click_cell(panel, 0, "time_utc")
     click_cell(panel, 0, "tdoa_s", SHIFT)
     press(Key.Key_X, CTRL)
@@ -185,10 +184,25 @@ def test_any_pasted_text_is_refused_or_gives_rows_that_copy_back(text, column):
     try:
         block = clipboard.block_in(text, unwatched)
         assume(block)
-        left = clipboard.first_column(block, column)
-        rows = clipboard.pasted((), range(len(block)), left, block, unwatched).rows
+        names = clipboard.columns_for(block, column)
+        rows = clipboard.pasted(Case(), range(len(block)), names, block, unwatched).rows
     except InputError:
         reject()
-    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched, SKY.scene()))
-    again = clipboard.pasted((), range(len(copy)), 1, copy, unwatched).rows
+    copy = split_cells(clipboard.copied(rows, NAMES[1:], unwatched, Case().scene))
+    assume(copy)
+    names = clipboard.columns_for(copy, 1)
+    again = clipboard.pasted(Case(), range(len(copy)), names, copy, unwatched).rows
     assert [r for r in again if not r.unread] == [r for r in rows if not r.unread]
+
+
+def test_a_typed_fdoa_is_copied_with_its_row_and_outlasts_a_pasted_frequency(panel, session):
+    open_rows(session, ())
+    paste("E\t2026-03-10 00:12:00\t244200\t-12.5")
+    click_cell(panel, 0, "freq_s_hz")
+    paste("7.85 GHz")
+    click_number(panel, 0)
+    press(Key.Key_C, CTRL)
+    click_cell(panel, 1, "emitter")
+    press(Key.Key_V, CTRL)
+    assert session.case.rows[0] == session.case.rows[1]
+    assert index_of(panel, 1, "fdoa_hz").data() == "-12.500"

@@ -9,19 +9,30 @@ from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row, UnreadCell
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.cells import field_of
 from geoloc_gui.formats.measurements.columns import has_header, header_score
-from geoloc_gui.formats.measurements.rows import RowsRead, column_readers, with_cell
-from geoloc_gui.formats.text.decoding import counted, tidy
+from geoloc_gui.formats.measurements.rows import RowsRead, cell_text, column_readers, with_cell
+from geoloc_gui.formats.text.decoding import tidy
 from geoloc_gui.formats.text.output import guarded
 from geoloc_gui.formats.text.table import HEADER_WITHIN, check_row_count, read_table, split_cells
-from geoloc_gui.ui.panels.measurements.cells import FDOA, bare_unit, fdoa_text, full_text
-from geoloc_gui.ui.panels.measurements.model import EMITTER, NAMES, TIME
+from geoloc_gui.ui.panels.measurements.cells import (
+    EMITTER,
+    FDOA,
+    LARGEST_NET_FDOA_HZ,
+    NAMES,
+    TIME,
+    bare_unit,
+    fdoa_text,
+    full_text,
+    settled,
+)
 from geoloc_gui.ui.panels.references import free_name
+from geoloc_gui.wording.grammar import counted
 
 Block = list[list[str]]
 
@@ -36,13 +47,17 @@ _MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz",
 
 
 def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress, scene: Scene) -> str:
+    """Beside the frequencies an FDOA that follows from them is left out, so that they paste back."""
+    derived = FDOA if "freq_s_hz" not in names else ""
+    if not derived and all(cell_text(row, FDOA) == "" for row in rows):
+        names = [name for name in names if name != FDOA]
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     is_name = [name in ("emitter", "sat_s", "sat_d") for name in names]
     for done, row in enumerate(rows):
         if done % _PROGRESS_ROWS == 0:
             progress(done / len(rows))
-        cells = (fdoa_text(scene, row) if n == FDOA.name else full_text(row, n) for n in names)
+        cells = (full_text(scene, row, n) or fdoa_text(scene, row) * (n == derived) for n in names)
         writer.writerow(
             guarded(cell) if text_cell or (row.unread and not _NUMBER.match(cell)) else cell
             for cell, text_cell in zip(cells, is_name, strict=True)
@@ -82,26 +97,38 @@ def _is_headed(block: Block) -> bool:
     return any(numbers) and not numbers[0] and (max(numbers) > 1 or header_score(start[0]) > 0)
 
 
-def first_column(block: Block, column: int) -> int:
-    """Whole rows go to the start of a row, and a block that begins with times under Time."""
-    if len(block[0]) == len(NAMES) - 1 and not _TIME.match(block[0][0]):
-        return EMITTER
-    return TIME if column <= EMITTER and _TIME.match(block[0][0]) else max(column, EMITTER)
+def columns_for(block: Block, column: int) -> Sequence[str]:
+    """The columns that a block fills when it is pasted at this one.
+
+    Whole rows go to the start of a row, and a block that begins with times under Time. Files have
+    the frequencies after the TDOA, so only small numbers there are FDOAs.
+    """
+    starts_with_time = bool(_TIME.match(block[0][0]))
+    if len(block[0]) >= len(NAMES) - 2 and not starts_with_time:
+        column = EMITTER
+    names = list(NAMES[TIME if column <= EMITTER and starts_with_time else max(column, EMITTER) :])
+    if FDOA in names[1:]:
+        at = names.index(FDOA)
+        read = (with_cell(_BLANK, FDOA, cells[at]) for cells in block if cells[at:] and cells[at])
+        first_hz = next((row.fdoa_hz for row in read if row.fdoa_hz is not None), None)
+        if first_hz is None or abs(first_hz) > LARGEST_NET_FDOA_HZ:
+            names.remove(FDOA)
+    width = max(len(cells) - _trailing_blanks(cells, len(names)) for cells in block)
+    if width > len(names):
+        raise InputError(
+            f"Nothing was pasted: the cells are {counted(width, 'column')} wide, and there is "
+            f"room for {len(names)} from here",
+            "Start further left, or copy their headers with them",
+        )
+    return names[:width]
 
 
 def pasted(
-    rows: Sequence[Row], targets: Sequence[int], left: int, block: Block, progress: Progress
+    case: Case, targets: Sequence[int], names: Sequence[str], block: Block, progress: Progress
 ) -> RowsRead:
     """What the target rows become, one for each line of the block; past the end they are new."""
     check_row_count(targets[-1] + 1)
-    width = max(len(cells) - _trailing_blanks(cells, len(NAMES) - left) for cells in block)
-    if left + width > len(NAMES):
-        raise InputError(
-            f"Nothing was pasted: the cells are {counted(width, 'column')} wide, and there is "
-            f"room for {len(NAMES) - left} from here",
-            "Start further left, or copy their headers with them",
-        )
-    names = NAMES[left : left + width]
+    rows = case.rows
     columns = dict(zip(names, map(list, zip_longest(*block, fillvalue="")), strict=False))
     readers = column_readers(columns, {name: bare_unit(name, columns[name]) for name in columns})
     fresh = _BLANK
@@ -126,7 +153,8 @@ def pasted(
                 )
             field = field_of(name)
             values[field] = getattr(_BLANK, field) if value is None else value
-        read.rows.append(replace(row, unread=tuple(unread), **values))
+        edited = replace(row, unread=tuple(unread), **values)
+        read.rows.append(settled(case.scene, row, edited, fdoa_given=FDOA in names))
         for name, column_steps in read.steps.items():
             column_steps.append(steps.get(name, 0.0))
     return read

@@ -14,14 +14,14 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.measurements.rounding import rounding_notes
 from geoloc_gui.formats.measurements.rows import RowsRead, with_cell
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.table import split_cells
 from geoloc_gui.ui.panels.measurements import clipboard
-from geoloc_gui.ui.panels.measurements.cells import FDOA, typed
-from geoloc_gui.ui.panels.measurements.model import DERIVED, EMITTER, NAMES, SHOWN, RowsModel
+from geoloc_gui.ui.panels.measurements.cells import EMITTER, NAMES, typed
+from geoloc_gui.ui.panels.measurements.model import RowsModel
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
 from geoloc_gui.ui.panels.references import at_reference, free_name
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.wording.grammar import counted
 
 T = TypeVar("T")
 Rows = tuple[Row, ...]
@@ -39,8 +39,8 @@ class Editor(QObject):
         self._session, self._model, self._table = session, model, table
         self._job = session.jobs.add("Editing measurements")
         self._copied: tuple[str, list[bool]] = "", []  # and which of its rows were simulated
-        model.typed.connect(self._set_cell)
-        model.ticked.connect(self._tick)
+        model.typed.connect(self.set_cell)
+        model.ticked.connect(lambda at: self.toggle([at]))
         table.paste_requested.connect(self.paste)
         session.opened.connect(self._job.cancel)
 
@@ -81,20 +81,13 @@ class Editor(QObject):
 
         self._run(len(indexes), work, partial(self._commit, description=words))
 
-    def _set_cell(self, at: int, name: str, text: str) -> None:
+    def set_cell(self, at: int, name: str, text: str) -> None:
         rows, scene = self._session.case.rows, self._session.case.scene
-        try:
-            if at < len(rows):
-                edited = typed(scene, rows[at], name, text)
-                self._commit((*rows[:at], edited, *rows[at + 1 :]), "edit a cell")
-            elif text.strip():
-                added = typed(scene, _next_row(rows), name, text)
-                self._commit((*rows, added), "add a measurement")
-        except InputError as error:
-            self._session.report(error.problem)
-
-    def _tick(self, at: int) -> None:
-        self.toggle([at])
+        if at < len(rows):
+            edited = typed(scene, rows[at], name, text)
+            self._commit((*rows[:at], edited, *rows[at + 1 :]), "edit a cell")
+        elif text.strip():
+            self._commit((*rows, typed(scene, _next_row(rows), name, text)), "add a measurement")
 
     def toggle(self, indexes: Sequence[int]) -> None:
         """Switches them off, or else on; an outlier is first forced back in."""
@@ -129,7 +122,7 @@ class Editor(QObject):
     def clear(self) -> None:
         """Empties the selected cells, or deletes rows that are selected whole."""
         rows, areas = self._session.case.rows, self._table.areas()
-        if all(len(area.columns) == len(SHOWN) - 1 for area in areas):
+        if all(len(area.columns) == len(NAMES) - 1 for area in areas):
             self.delete_rows()
         else:
             self._fill(rows, areas, "", "clear cells")
@@ -139,17 +132,15 @@ class Editor(QObject):
 
         def change(at: int) -> Row:
             row = rows[at]
-            for column in {c for area in areas if at in area.rows for c in area.columns}:
-                row = typed(scene, row, SHOWN[column], text)
+            for column in sorted({c for a in areas if at in a.rows for c in a.columns}):
+                row = typed(scene, row, NAMES[column], text)
             return row
 
         self._change(self._table.selected_rows(), change, words)
 
     def copy(self, then: Callable[[], object] = lambda: None) -> None:
         rows = [self._session.case.rows[at] for at in self._table.selected_rows()]
-        names = [SHOWN[c] for c in sorted({c for a in self._table.areas() for c in a.columns})]
-        if FDOA.name in names and "freq_s_hz" in names:  # so that they can be pasted back
-            names.remove(FDOA.name)
+        names = [NAMES[c] for c in sorted({c for a in self._table.areas() for c in a.columns})]
 
         def done(text: str) -> None:
             QGuiApplication.clipboard().setText(text)
@@ -182,31 +173,17 @@ class Editor(QObject):
                 return lambda: None
             if filling and len(block) == len(block[0]) == 1:
                 return partial(self._fill, rows, areas, block[0][0], "paste")
-            if column == DERIVED and max(map(len, block)) == 1:
-                return partial(self._paste_fdoas, top, block)
-            left = clipboard.first_column(block, column - (column > DERIVED))  # among `NAMES`
-            targets = range(top, top + len(block))
-            read = clipboard.pasted(rows, targets, left, block, progress)
+            names, targets = clipboard.columns_for(block, column), range(top, top + len(block))
+            read = clipboard.pasted(case, targets, names, block, progress)
             for line in range(min(len(simulated), len(block))):
                 if simulated[line]:
                     read.rows[line] = replace(read.rows[line], simulated=True)
-            names = NAMES[left : left + max(map(len, block))]
-            area = Area(targets, range(SHOWN.index(names[0]), SHOWN.index(names[-1]) + 1))
+            area = Area(targets, range(NAMES.index(names[0]), NAMES.index(names[-1]) + 1))
             others = (*rows[:top], *rows[targets.stop :])
             doubts = rounding_notes(read, case.scene) + clipboard.repeats(read.rows, others)
             return partial(self._place, read, area, doubts)
 
         self._run(len(text) // _CHARACTERS_A_CELL, work, lambda finish: finish())
-
-    def _paste_fdoas(self, top: int, block: clipboard.Block) -> None:
-        rows, scene = self._session.case.rows, self._session.case.scene
-
-        def change(at: int) -> Row:
-            if at >= len(rows):
-                raise InputError("Nothing was pasted: there are more FDOAs than measurements")
-            return typed(scene, rows[at], FDOA.name, "".join(block[at - top]))
-
-        self._change(range(top, top + len(block)), change, "paste")
 
     def _place(self, read: RowsRead, area: Area, doubts: Sequence[Problem]) -> None:
         rows = self._session.case.rows

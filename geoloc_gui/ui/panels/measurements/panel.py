@@ -3,21 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import groupby
-from operator import attrgetter
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.rows import write_rows
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.formats.text.output import write_atomic
+from geoloc_gui.ui.panels.measurements.cells import EMITTER, FDOA, NAMES
 from geoloc_gui.ui.panels.measurements.editor import Editor
-from geoloc_gui.ui.panels.measurements.model import EMITTER, SHOWN, STATUS, RowsModel
+from geoloc_gui.ui.panels.measurements.model import RowsModel
 from geoloc_gui.ui.panels.measurements.reference_menu import ReferenceMenu
 from geoloc_gui.ui.panels.measurements.screening import Screening
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
@@ -27,11 +26,12 @@ from geoloc_gui.ui.widgets.parts import (
     Notice,
     ask_save_path,
     button,
+    column,
     commit_typing,
-    label,
     row,
 )
 from geoloc_gui.ui.widgets.theme import theme
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace import remembered
 
 _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
@@ -52,15 +52,15 @@ class MeasurementsPanel(QWidget):
         self._editor = Editor(session, self.model, self.table)
         self.reference_menu = ReferenceMenu(session, self.table, self._editor)
         self.context_menu = QMenu(self)
-        self.summary = label(role="muted")
-        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.notice = Notice()
         self.notice.setIndent(4)
         self.overrule = button(
             "Use it anyway",
             self._overrule,
             "Keep this measurement in the fix, whatever the others say.",
+        )
+        self.keep_fdoa = button(
+            "Keep the FDOA", self._keep_fdoa, "Clear the adjacent frequency, which then follows."
         )
         self._make_actions()
         self._lay_out()
@@ -113,7 +113,12 @@ class MeasurementsPanel(QWidget):
         ]
         tip = "Ask again what the columns stand for, the next time a table's headers are not known"
         self.forget = action(self, "Forget matched &columns", self._forget_matches, tip=tip)
-        self.addActions([self.add, self.next_problem, self.forget])
+        tip = "Also the empty ones: satellites, a reference's place and ranging"
+        self.all_columns = action(
+            self, "Show &every column", self._show_columns, "", "table-column-plus-after", tip
+        )
+        self.all_columns.setCheckable(True)
+        self.addActions([self.add, self.next_problem, self.all_columns, self.forget])
 
         self.use_menu = QMenu("&Use", self)
         self.use_menu.addAction(local("Switch on or o&ff", self._toggle, "Space"))
@@ -135,42 +140,24 @@ class MeasurementsPanel(QWidget):
         menu.addMenu(self.use_menu)
         menu.addMenu(self.reference_menu)
         menu.addSeparator()
-        menu.addActions([self.add, self.delete])
+        menu.addActions([self.add, self.delete, self.all_columns])
 
     def _lay_out(self) -> None:
-        export_menu = QMenu(self)
-        export_menu.addActions(self.export_actions)
-        self.add.setIconText("Add")
-        self.delete.setIconText("Delete")
+        """The tools stand beside the table, where they take no rows from it."""
+        tip = "Reference: say that the selected ones came from a known place, to correct the fix"
+        self.reference_button = menu_button(self.reference_menu, "map-marker-check-outline", tip)
+        self.reference_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         self.problems_button = action_button(self.next_problem, with_text=True)
-        self._need_rows = [
-            _menu_button(
-                "Use ▾", "checkbox-marked-outline", self.use_menu, "Whether the selected ones count"
-            ),
-            _menu_button(
-                "Reference ▾",
-                "map-marker-check-outline",
-                self.reference_menu,
-                "Say that the selected ones came from a known place, so that they correct the fix",
-            ),
-            _menu_button(
-                "Export ▾", "tray-arrow-down", export_menu, "Write the measurements to a file"
-            ),
-        ]
-        tools = row(
-            *(action_button(each, with_text=True) for each in (self.add, self.delete)),
-            *self._need_rows,
-        )
-        tools.addWidget(self.summary, 1)
-        tools.addWidget(self.problems_button)
-        message = row(self.notice, self.overrule)
-        message.setStretch(0, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(2, 2, 2, 2)
-        layout.setSpacing(2)
-        layout.addLayout(tools)
-        layout.addWidget(self.table, 1)
-        layout.addLayout(message)
+        tools, beside = QWidget(), QWidget()
+        add, delete, columns = map(action_button, (self.add, self.delete, self.all_columns))
+        column(
+            tools, add, delete, self.reference_button, columns, spacing_px=0, fill=False
+        ).addStretch()
+        message = row(self.problems_button, self.notice, self.overrule, self.keep_fdoa)
+        message.setStretch(1, 1)
+        message.addStretch()
+        column(beside, self.table, spacing_px=1).addLayout(message)
+        self.setLayout(row(tools, beside))
 
     def export(self, path: Path, semicolons: bool = False) -> None:
         rows = self._session.case.rows
@@ -222,6 +209,14 @@ class MeasurementsPanel(QWidget):
             self.table.setFocus()
             self._editor.set_use([at], Use.ALWAYS)
 
+    def _keep_fdoa(self) -> None:
+        if (at := self._current()) is not None:
+            self.table.setFocus()
+            self._editor.set_cell(at, "freq_d_hz", "")
+
+    def _show_columns(self) -> None:
+        self.table.show_all_columns(self.all_columns.isChecked())
+
     def _select_emitter(self) -> None:
         rows = self.model.rows
         names = {rows[at].emitter for at in self.table.selected_rows()}
@@ -234,7 +229,7 @@ class MeasurementsPanel(QWidget):
             cause = f"Its measurements lie in {len(runs):,} separate runs, too many to select"
             self._show_remark(Problem(cause, "Sort the table by emitter before loading it"))
         else:
-            self.table.select([Area(range(r[0], r[-1] + 1), range(len(SHOWN))) for r in runs])
+            self.table.select([Area(range(r[0], r[-1] + 1), range(len(NAMES))) for r in runs])
 
     def _go_to_row(self, at: int) -> None:
         self.table.go_to(at, EMITTER)
@@ -242,14 +237,14 @@ class MeasurementsPanel(QWidget):
 
     def _go_to_cell(self, at: int, name: str) -> None:
         self._bring_forward()
-        self.table.go_to(at, SHOWN.index(name) if name in SHOWN[EMITTER:] else EMITTER)
+        self.table.go_to(at, NAMES.index(name) if name in NAMES[EMITTER:] else EMITTER)
         self._follow_row()
 
     def _go_to_problem(self) -> None:
         rows, current = self._screening.left_out, self.table.currentIndex().row()
         if rows:
             at = min((at for at in rows if at > current), default=min(rows))
-            suspects = (c for c, name in enumerate(SHOWN) if self.model.is_suspect(at, name))
+            suspects = (c for c, name in enumerate(NAMES) if self.model.is_suspect(at, name))
             self._bring_forward()
             self.table.go_to(at, next(suspects, EMITTER))
             self._follow_row()
@@ -275,18 +270,13 @@ class MeasurementsPanel(QWidget):
 
     def _start_afresh(self) -> None:
         self.table.start_afresh()
+        self._show_left_out()
         self._show_remark(None)
 
     def _show_rows(self) -> None:
-        self.model.follow()
-        self.table.fit_rows()
-        rows = self.model.rows
-        self.summary.setText(_summary(rows))
-        self.summary.setToolTip(self.summary.text())
-        for command in (self.delete, *self.export_actions):
-            command.setEnabled(bool(rows))
-        for widget in self._need_rows:
-            widget.setEnabled(bool(rows))
+        self.table.fit_rows(self.model.follow())
+        for command in (self.delete, self.reference_button, *self.export_actions):
+            command.setEnabled(bool(self.model.rows))
         self._remark = None
         self._show_left_out()
 
@@ -295,9 +285,8 @@ class MeasurementsPanel(QWidget):
         self.next_problem.setEnabled(count > 0)
         self.next_problem.setIconText(f"{count:,} left out")
         self.problems_button.setVisible(count > 0)
-        if self._screening.left_out == self._painted_left_out:
-            self.table.update_column(STATUS)
-        else:
+        self.table.show_statuses(count > 0)
+        if self._screening.left_out != self._painted_left_out:
             self.table.viewport().update()
         self._painted_left_out = self._screening.left_out
         self._show_message()
@@ -309,30 +298,20 @@ class MeasurementsPanel(QWidget):
     def _show_message(self) -> None:
         at, text, outlier = self._current(), str(self._remark or ""), False
         if not text and at is not None:
-            complaint = self.model.complaint(at, SHOWN[self.table.currentIndex().column()])
+            complaint = self.model.complaint(at, NAMES[self.table.currentIndex().column()])
             source, outlier = self.model.source(at), self.model.status(at) == "outlier"
             text = complaint and f"Measurement {at + 1}{source and f' ({source})'}. {complaint}"
         if not text and (unsolved := self._session.unsolved):
             text = f"{unsolved.cause}."  # the fix panel has the remedy
         self.notice.say(text, "warning" if outlier else "error")
         self.overrule.setVisible(outlier)
+        self.keep_fdoa.setVisible(at is not None and self._has_three_frequencies(at))
+
+    def _has_three_frequencies(self, at: int) -> bool:
+        """They are all kept as given, even where they disagree, until the operator clears one."""
+        row = self.model.rows[at]
+        given = None not in (row.freq_s_hz, row.freq_d_hz, row.fdoa_hz)
+        return given and self.model.is_suspect(at, FDOA)
 
     def _show_context_menu(self, place: QPoint) -> None:
         self.context_menu.popup(self.table.viewport().mapToGlobal(place))
-
-
-def _menu_button(text: str, icon: str, menu: QMenu, tip: str) -> QToolButton:
-    widget = menu_button(menu, icon, tip)
-    widget.setText(text)
-    return widget
-
-
-def _summary(rows: tuple[Row, ...]) -> str:
-    references = sum(row.ref_lat_deg is not None and row.round_trip_s is None for row in rows)
-    ranging = len(rows) - list(map(attrgetter("round_trip_s"), rows)).count(None)
-    simulated = sum(map(attrgetter("simulated"), rows))
-    parts = [counted(len(rows), "measurement")] * bool(rows)
-    parts += [f"{references:,} reference"] * bool(references)
-    parts += [f"{ranging:,} ranging"] * bool(ranging)
-    parts += [f"{simulated:,} simulated"] * bool(simulated)
-    return " · ".join(parts)

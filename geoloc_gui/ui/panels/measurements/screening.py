@@ -14,7 +14,7 @@ _PATIENCE_MS = 400
 # The cells that a cause speaks of; the first pattern that is found counts.
 _CELLS = {
     r"^The TDOA": ("tdoa_s",),
-    r"^The (?:FDOA|frequency)": ("fdoa", "freq_s_hz", "freq_d_hz", "fdoa_hz"),
+    r"^The (?:FDOA|frequency)": ("freq_s_hz", "freq_d_hz", "fdoa_hz"),
     r"^The round trip|^round_trip": ("round_trip_s", "round_trip_sigma_s"),
     r"^The measurement has no emitter": ("emitter",),
     r"^The measurement has no time": ("time_utc",),

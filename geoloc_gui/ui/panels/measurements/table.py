@@ -1,6 +1,8 @@
 """The grid itself: selection, and the keys that a spreadsheet has taught people."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from PySide6.QtCore import (
@@ -31,39 +33,28 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from geoloc_gui.ui.panels.measurements.model import (
-    DERIVED,
-    EMITTER,
-    HEADS,
-    NUMERIC,
-    SHOWN,
-    STATUS,
-    TIME,
-    RowsModel,
-    tags,
-)
+from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.formats.measurements.cells import field_of
+from geoloc_gui.formats.measurements.columns import BY_NAME
+from geoloc_gui.ui.panels.measurements.cells import EMITTER, NAMES, OPTIONAL, STATUS
+from geoloc_gui.ui.panels.measurements.model import NUMERIC, RowsModel
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
 from geoloc_gui.ui.widgets.theme import colours
 
 Hint = QAbstractItemDelegate.EndEditHint
 
-_SAMPLES = {
-    "": "outlier____",
+_SAMPLES = {  # so that there is room to type in an empty table
     "emitter": "add one…",
     "time_utc": "2026-00-00 00:00:00",
-    "tdoa_s": "⇄ 000 000.0000",
-    "fdoa": "-000 000.000",
-    "round_trip_s": "000 000.0000",
-    "freq_s_hz": "00 000 000 000.000",
-    "freq_d_hz": "00 000 000 000.000",
-    "fdoa_hz": "-000 000 000.000",
-    "tdoa_sigma_s": "0.0000 µs",
-    "fdoa_sigma_hz": "0.0000 mHz",
+    "fdoa_hz": "-000 000.000",
+    "freq_s_hz": "0 000 000 000.000",
+    "freq_d_hz": "0 000 000 000.000",
 }
+_IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX, _MARGIN_PX = 260, 3
+_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 110, 3
 _FOCUS, _SELECTED = QStyle.StateFlag.State_HasFocus.value, QStyle.StateFlag.State_Selected.value
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
@@ -98,7 +89,7 @@ class _Cells(QStyledItemDelegate):
         model, at, column, state = self._model, index.row(), index.column(), option.state.value
         if column <= EMITTER or at >= len(model.rows) or state & _FOCUS:
             return super().paint(painter, option, index)
-        name, box, selected = SHOWN[column], option.rect, state & _SELECTED
+        name, box, selected = NAMES[column], option.rect, state & _SELECTED
         text, width_px, height_px = _laid_out(model.text(at, name))
         left_px, top_px, room_px, line_px = box.x(), box.y(), box.width(), box.height()
         if width_px > room_px - 2 * _MARGIN_PX or height_px > line_px:
@@ -112,7 +103,7 @@ class _Cells(QStyledItemDelegate):
         return None
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        column = HEADS[SHOWN[index.column()]]
+        column = BY_NAME[NAMES[index.column()]]
         editor = QLineEdit(index.data(Role.EDIT) or "", parent)
         editor.setPlaceholderText(_PROMPTS.get(column.unit, column.unit))
         editor.setAccessibleName(column.title)
@@ -149,7 +140,10 @@ class RowsTable(Table):
         super().__init__("Measurements")
         self._model = model
         self._entry_column: int | None = None  # where a run of Tab keys began
+        self._filled: set[str] = set()  # the optional columns that some row has used
+        self._shows_all = False
         self.setModel(model)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # like names differ at the end
         cells = _Cells(model, self)
         cells.block_pasted.connect(self.paste_requested)
         self.setItemDelegate(cells)
@@ -176,32 +170,44 @@ class RowsTable(Table):
         self.reset()
         self.scrollToTop()
         self.horizontalScrollBar().setValue(0)
-        for column, name in enumerate(SHOWN):
-            title = self._model.headerData(column, Qt.Orientation.Horizontal)
-            title += "___" * bool(
-                self._model.headerData(column, Qt.Orientation.Horizontal, Role.ICON)
-            )
-            self.setColumnWidth(column, max(map(self.text_width, (title, _SAMPLES.get(name, "")))))
+        self._filled.clear()
+        for column, name in enumerate(NAMES):
+            title = self.horizontalHeader().sectionSizeFromContents(column).width()
+            self.setColumnWidth(column, max(title, self.text_width(_SAMPLES.get(name, ""))))
+        self.fit_rows(self._model.rows)
+
+    def show_all_columns(self, shows_all: bool) -> None:
+        self._shows_all = shows_all
         self.fit_rows()
 
-    def fit_rows(self) -> None:
-        """Widens the columns whose text varies most; the operator's own widths never shrink."""
-        rows = self._model.rows
-        ends = sorted({*range(len(rows))[:_MEASURED_ROWS], *range(len(rows))[-_MEASURED_ROWS:]})
-        for column in (EMITTER, TIME, DERIVED):
-            longest = max((self._model.text(at, SHOWN[column]) for at in ends), key=len, default="")
-            wanted_px = self.text_width(longest)
-            if column == EMITTER:
-                wanted_px += self.text_width("REF") * max(
-                    (len(tags(rows[at])) for at in ends), default=0
-                )
-            self.setColumnWidth(column, max(min(wanted_px, _WIDEST_PX), self.columnWidth(column)))
+    def fit_rows(self, new: Sequence[Row] = ()) -> None:
+        """Shows the columns that are in use, and widens them to their text. None ever shrinks."""
+        model, blank = self._model, Row()
+        for name in set(OPTIONAL) - self._filled - set(_IN_THE_MARKS):
+            if set(map(attrgetter(field_of(name)), new)) - {getattr(blank, field_of(name))}:
+                self._filled.add(name)
+        self._filled.update(cell.column for row in new for cell in row.unread)
+        every = range(len(model.rows))
+        ends = {*every[:_MEASURED_ROWS], *every[-_MEASURED_ROWS:]}
+        for column, name in list(enumerate(NAMES))[EMITTER:]:
+            hidden = name in OPTIONAL and not (self._shows_all or name in self._filled)
+            self.setColumnHidden(column, hidden)
+            if not hidden:
+                longest = max((model.text(at, name) for at in ends), key=len, default="")
+                wanted_px = min(self.text_width(longest), _WIDEST_PX)
+                if column == EMITTER:
+                    tags = max((len(model.tags(model.rows[at])) for at in ends), default=0)
+                    wanted_px = min(wanted_px + tags * self.text_width("REF"), _WIDEST_NAME_PX)
+                self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
         self.hint.setVisible(not self._model.rows)
         self.updateGeometries()  # now, so that a row just added can be scrolled to
 
-    def update_column(self, column: int) -> None:
-        left_px, viewport = self.columnViewportPosition(column), self.viewport()
-        viewport.update(left_px, 0, self.columnWidth(column), viewport.height())
+    def show_statuses(self, any_left_out: bool) -> None:
+        """The column has room for a word only while some row needs one."""
+        unusual = any_left_out or any(row.use is not Use.AUTO for row in self._model.rows)
+        self.setColumnWidth(STATUS, self.text_width("outlier____" if unusual else "Use"))
+        left_px, viewport = self.columnViewportPosition(STATUS), self.viewport()
+        viewport.update(left_px, 0, self.columnWidth(STATUS), viewport.height())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The message that appears below must not hide the row that it is about."""
@@ -230,6 +236,9 @@ class RowsTable(Table):
         return sorted({at for area in self.areas() for at in area.rows})
 
     def go_to(self, at: int, column: int) -> None:
+        if self.isColumnHidden(column):
+            self._filled.add(NAMES[column])
+            self.fit_rows()
         index = self._model.index(min(at, len(self._model.rows)), column)
         self.selectionModel().setCurrentIndex(
             index, QItemSelectionModel.SelectionFlag.ClearAndSelect
@@ -252,15 +261,10 @@ class RowsTable(Table):
         at, column = self.currentIndex().row(), self.currentIndex().column()
         if hint is Hint.EditNextItem and self._entry_column is None:
             self._entry_column = column
-        if hint is Hint.EditNextItem and column == DERIVED - 1:  # the frequencies give the FDOA
-            super().closeEditor(editor, Hint.NoHint)
-            self.go_to(at, DERIVED + 1)
-            self.edit(self.currentIndex())
-            return
         super().closeEditor(editor, hint)
         if hint is Hint.SubmitModelCache and at < len(self._model.rows):
             unread = self._model.rows[at].unread  # a mistyped cell keeps the cursor
-            if all(cell.column != SHOWN[column] for cell in unread):
+            if all(cell.column != NAMES[column] for cell in unread):
                 self.go_to(at + 1, self._entry_column or column)
                 self.chosen.emit()
 
