@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QTableWidget, QTableWidgetItem
 from geoloc_gui.case import Case
 from geoloc_gui.formats.measurements.rows import cell_text
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel
-from geoloc_gui.ui.panels.measurements.model import NAMES, TIME
+from geoloc_gui.ui.panels.measurements.cells import NAMES, TIME
 from geoloc_gui.ui.panels.setup import SetupPanel
 from geoloc_gui.ui.state.garbage import Collector
 from geoloc_gui.ui.state.session import Session

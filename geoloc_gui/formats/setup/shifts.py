@@ -18,9 +18,11 @@ NET_DECIMALS = 4  # beside tens of gigahertz, a float holds no more
 def transponders(scene: Scene, row: Row) -> list[Satellite]:
     """The primary's and the adjacent's. An entry counts before its orbit is loaded."""
     pair = []
-    for key in (row.sat_s or scene.setup.s, row.sat_d or scene.setup.d):
+    keys = row.sat_s or scene.setup.s, row.sat_d or scene.setup.d
+    for key, read_hz in zip(keys, (row.freq_s_hz, row.freq_d_hz), strict=True):
         try:
-            entry = scene.stated_satellites.get(scene.resolve(key))
+            own_id = scene.resolve(key)
+            entry = scene.satellite(own_id, read_hz) if own_id in scene.stated_satellites else None
         except InputError:
             entry = next((each for each in scene.setup.satellites if each.id == key), None)
         pair.append(entry or Satellite(key, shift_stated=False))
@@ -36,8 +38,10 @@ def fdoa_hz(scene: Scene, row: Row) -> float | None:
     if s_hz is None or d_hz is None:
         s_hz = _read_hz(primary, scene.signal.uplink_hz)
         d_hz = s_hz - (row.fdoa_hz or 0.0)
-    net_hz = uplink_hz(primary, s_hz) - uplink_hz(adjacent, d_hz)
-    return round(net_hz, NET_DECIMALS) if row.net_fdoa_given else net_hz
+    if not row.net_fdoa_given:
+        return uplink_hz(primary, s_hz) - uplink_hz(adjacent, d_hz)
+    net_hz = _sent_hz(primary, s_hz, row.freq_s_hz) - _sent_hz(adjacent, d_hz, row.freq_d_hz)
+    return round(net_hz, NET_DECIMALS)
 
 
 def with_net_fdoa(scene: Scene, row: Row, net_hz: float) -> Row:
@@ -48,7 +52,7 @@ def with_net_fdoa(scene: Scene, row: Row, net_hz: float) -> Row:
         s_hz = _read_hz(primary, uplink_hz(adjacent, d_hz) + net_hz)
     else:
         s_hz = s_hz or _read_hz(primary, scene.signal.uplink_hz)
-        d_hz = _read_hz(adjacent, uplink_hz(primary, s_hz) - net_hz, like_hz=d_hz)
+        d_hz = _read_hz(adjacent, _sent_hz(primary, s_hz, row.freq_s_hz) - net_hz, d_hz)
     return replace(row, fdoa_hz=s_hz - d_hz, net_fdoa_given=True)
 
 
@@ -76,9 +80,19 @@ def uplink_hz(satellite: Satellite, read_hz: float) -> float:
     return satellite.spectrum_sign * (satellite.downlink_hz(read_hz) - satellite.shift_hz)
 
 
-def _read_hz(satellite: Satellite, sent_hz: float, like_hz: float | None = None) -> float:
-    """Returns the downlink; or the intermediate frequency, if `like_hz` is one."""
-    downlink_hz = satellite.shift_hz + satellite.spectrum_sign * sent_hz
-    if like_hz and satellite.receiver_lo_hz and satellite.downlink_hz(like_hz) != like_hz:
-        return abs(downlink_hz - satellite.receiver_lo_hz)
-    return downlink_hz
+def _converter(satellite: Satellite, given_hz: float | None) -> tuple[float, float]:
+    """Returns the offset and sign that make a reading the downlink, if the cell given is an IF."""
+    if given_hz is None or satellite.downlink_hz(given_hz) == given_hz:
+        return 0.0, 1.0
+    return satellite.receiver_lo_hz or 0.0, -1.0 if satellite.receiver_inverts else 1.0
+
+
+def _sent_hz(satellite: Satellite, read_hz: float, given_hz: float | None) -> float:
+    offset_hz, sign = _converter(satellite, given_hz)
+    return satellite.spectrum_sign * (offset_hz + sign * read_hz - satellite.shift_hz)
+
+
+def _read_hz(satellite: Satellite, sent_hz: float, given_hz: float | None = None) -> float:
+    """The inverse of `_sent_hz`."""
+    offset_hz, sign = _converter(satellite, given_hz)
+    return sign * (satellite.shift_hz + satellite.spectrum_sign * sent_hz - offset_hz)

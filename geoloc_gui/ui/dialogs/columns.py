@@ -17,8 +17,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.columns import BY_NAME, MATCHABLE, Match, UnknownTable
 from geoloc_gui.formats.measurements.rows import preview_rows
 from geoloc_gui.formats.text.decoding import counted, quoted
-from geoloc_gui.ui.panels.measurements.cells import column_title, shown_text, unread_text
-from geoloc_gui.ui.panels.measurements.model import NAMES
+from geoloc_gui.ui.panels.measurements.cells import NAMES, column_title, shown_text, unread_text
 from geoloc_gui.ui.widgets.fields import Choice
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
@@ -169,13 +168,15 @@ class ColumnsDialog(QDialog):
         unsure = {each.match.column for each in self.choices if each.match and each.lacks_unit}
         columns = [BY_NAME[name] for name in NAMES if name in matched]
         self._cells.clear()
-        self._cells.setHorizontalHeaderLabels([column_title(column) for column in columns])
+        self._cells.setHorizontalHeaderLabels(
+            [column_title(column, short=False) for column in columns]
+        )
         for each in rows:
             unread = {cell.column: cell.cause for cell in each.unread}
             items = []
             for column in columns:
                 item = QStandardItem(
-                    "?" if column.name in unsure else shown_text(each, column.name)
+                    "?" if column.name in unsure else shown_text(None, each, column.name)
                 )
                 item.setTextAlignment(LEFT if column.unit in ("", "UTC") else RIGHT)
                 if column.name in unread and column.name not in unsure:

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.ties import Match, is_loose, proposed
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.shell.pair import ROLE_NAMES, orbits_used, role_ids
+from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tool_button, tooltip
+from geoloc_gui.ui.widgets.fields import Choice
+from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tool_button
+from geoloc_gui.wording.grammar import first_few
+from geoloc_gui.wording.setup import ROLE_NAMES
 from geoloc_gui.workspace.ties import tied, with_choice
 
 _MOST_MATCHES = 8
@@ -23,12 +26,14 @@ class OrbitChoice(QWidget):
         self._session, self._id = session, ""
         self._matching = session.jobs.add()
         self._shown: tuple[object, ...] = ()  # what the lists were made from
-        self.orbit = _narrow_list("Orbit to use")
+        self.orbit = Choice("Orbit to use", "Which of this satellite's orbits serves.")
         self.orbit.activated.connect(self._choose)
         self.untie = tool_button("link-off", "Untie the file from this satellite", self._untie)
         self.in_use = label(role="muted", wrap=True)
         self.proposal = label(role="muted", wrap=True)
-        self.target = _narrow_list("Satellite to tie it to")
+        self.target = Choice(
+            "Satellite to tie it to", "The satellite that this file is an orbit of."
+        )
         self.tie = button("Tie", self._tie, "Use this file as an orbit of that satellite.")
 
         layout = QVBoxLayout(self)
@@ -77,15 +82,13 @@ class OrbitChoice(QWidget):
         if key and self.orbit.findData(key) < 0:
             self.orbit.addItem(f"The files of {key}", key)
         self.orbit.setCurrentIndex(self.orbit.findData(key))
-        self.orbit.view().setMinimumWidth(self.orbit.view().sizeHintForColumn(0) + 24)
         self.untie.setVisible(bool(orbits) and self._tied_orbit() is not None)
 
     def _say_which(self, key: str) -> None:
-        session = self._session
-        titles = list(dict.fromkeys(use.orbit.title for use in orbits_used(session, self._id)))
-        if titles:
-            more = f", and {len(titles) - 2} more" if titles[2:] else ""
-            text = f"The fix uses its {' and its '.join(titles[:2])}{more}."
+        source = self._session.detail or self._session.solution
+        used = (use.orbit for use in source.orbits) if source else ()
+        if titles := list(dict.fromkeys(orbit.title for orbit in used if orbit.id == self._id)):
+            text = f"The fix uses its {first_few(titles, 2)}."
         elif key:
             text = "It serves at all times, even where another is nearer."
         else:
@@ -122,7 +125,6 @@ class OrbitChoice(QWidget):
             finding = "Its position suggests:" if matches else "No loaded satellite is near it."
         self.proposal.setText(f"This file gives no catalogue number. {finding}")
         set_role(self.proposal, "warning" if len(matches) > 1 else "muted")
-        self.target.view().setMinimumWidth(self.target.view().sizeHintForColumn(0) + 24)
         self.target.setVisible(self.target.count() > 0)
         self.tie.setVisible(self.target.count() > 0)
 
@@ -153,12 +155,3 @@ class OrbitChoice(QWidget):
             if not case.catalog.chosen(self._id, case.scene.satellite(self._id).orbit):
                 case = with_choice(case, self._id, "")
             self._session.edit(case, "untie an orbit")
-
-
-def _narrow_list(name: str) -> QComboBox:
-    """Its long entries must not widen the panel."""
-    box = QComboBox(minimumContentsLength=12)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setAccessibleName(name)
-    box.currentTextChanged.connect(lambda text: box.setToolTip(tooltip(text)))
-    return box

@@ -19,19 +19,20 @@ from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
 from geoloc_gui.ui.panels.satellite_orbit import OrbitChoice
-from geoloc_gui.ui.shell.pair import ROLE_NAMES, role_ids
+from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.parts import LineEdit, button, label, row, tool_button, tooltip
 from geoloc_gui.ui.widgets.tables import Table
+from geoloc_gui.wording.setup import ROLE_NAMES
 
 _RESTING_MS, _PLAYING_MS = 150, 1500
+_LONG_NAME = "EUTELSAT 12 WEST A"  # there is always room for it whole
 _SAMPLES = {
-    listing.ROLE: "00",
     listing.NUMBER: "0000i",
-    listing.CLASS: "Orbit",
-    listing.AGE: "−0.0 d",
-    listing.ELEVATION: "Elev.",
+    listing.CLASS: "100.0°W",
+    listing.AGE: "−00 h",
+    listing.ELEVATION: "−00°",
 }
 
 
@@ -43,7 +44,9 @@ class SatellitesPanel(QWidget):
         self._listed: tuple[object, ...] = ()  # what the directory was made from
         self._timer = QTimer(self, singleShot=True)
 
-        self.search = LineEdit(placeholderText="Search by name or number", clearButtonEnabled=True)
+        self.search = LineEdit(
+            placeholderText="Name, number or longitude, as 13E", clearButtonEnabled=True
+        )
         self.search.setToolTip(
             tooltip("Enter takes the first match as primary, then as adjacent (Ctrl+F).")
         )
@@ -97,7 +100,7 @@ class SatellitesPanel(QWidget):
         session.time_changed.connect(self._look_soon)
         session.playing_changed.connect(self._look_soon)
         session.field_requested.connect(self._reveal)
-        session.opened.connect(self.search.clear)
+        session.opened.connect(self._list_all)
 
     def _make_table(self) -> Table:
         table = Table("Satellites")
@@ -111,7 +114,8 @@ class SatellitesPanel(QWidget):
         header.setStyleSheet("QHeaderView::section { padding: 3px 2px }")
         header.setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
         for column, sample in _SAMPLES.items():
-            table.setColumnWidth(column, table.text_width(sample) - 1)
+            table.setColumnWidth(column, table.text_width(sample) - 3)
+        table.setMinimumWidth(table.text_width(_LONG_NAME + "".join(_SAMPLES.values())) + 56)
         header.setSectionsClickable(True)
         header.setSortIndicator(listing.NAME, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._apply_filter)
@@ -161,14 +165,17 @@ class SatellitesPanel(QWidget):
         if isinstance(dock := self.parentWidget(), QDockWidget):
             dock.show()
             dock.raise_()
-        self.search.clear()
-        self.orbit_class.setCurrentIndex(0)
-        self.in_view.setChecked(False)
+        self._list_all()
         if self.model.sky:
             self._list(self.model.sky, satellite_id)
         self.orbit_choice.show_satellite(satellite_id)
         chooser = self.orbit_choice.orbit
         (chooser if chooser.isVisible() else self.table).setFocus()
+
+    def _list_all(self) -> None:
+        self.search.clear()
+        self.orbit_class.setCurrentIndex(0)
+        self.in_view.setChecked(False)
 
     def _show_choice(self) -> None:
         self.orbit_choice.show_satellite(self._selected_id())

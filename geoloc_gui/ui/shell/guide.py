@@ -10,9 +10,10 @@ from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.map.place_menu import set_station
-from geoloc_gui.ui.shell.pair import ROLE_NAMES, role_ids
+from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
+from geoloc_gui.wording.setup import ROLE_NAMES
 
 _DISTANT_DAYS = 14
 _STATION_PROMPT = "Click where the monitoring station K stands"

@@ -1,25 +1,29 @@
-"""The primary and adjacent satellites at a glance: name, class, orbit's age and elevation."""
+"""The primary and adjacent satellites at a glance: name, longitude or class, and elevation."""
+
+import math
 
 from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.estimation.fix import OrbitUse
-from geoloc_gui.core.orbits.orbit import Orbit, OrbitClass
+from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.search import geostationary_lon_deg
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.age import STALE_DAYS as STALE_DAYS
+from geoloc_gui.wording.setup import ROLE_NAMES
 
-STALE_DAYS = 3.0
 _REFRESH_MS = 120
-_AT_ROWS = " when measured"
-ROLE_NAMES = {"S": "primary satellite", "D": "adjacent satellite"}
 
 
-def age_text(age_days: float) -> str:
-    return f"{age_days:z.{1 if abs(age_days) < 9.95 else 0}f} d".replace("-", "−")
+def orbit_text(orbit: Orbit, lon_deg: float) -> str:
+    """A geostationary satellite's longitude, or any other's class."""
+    if math.isnan(lon_deg):
+        return orbit.orbit_class.value
+    return f"{abs(lon_deg):.1f}°{'W' if lon_deg < 0 else 'E'}"
 
 
 def role_ids(session: Session) -> dict[str, str]:
@@ -31,12 +35,6 @@ def role_ids(session: Session) -> dict[str, str]:
         except InputError:
             continue
     return ids
-
-
-def orbits_used(session: Session, satellite_id: str) -> list[OrbitUse]:
-    """By the selected fix, else by any."""
-    source = session.detail or session.solution
-    return [use for use in source.orbits if use.orbit.id == satellite_id] if source else []
 
 
 class RoleChip(QAbstractButton):
@@ -54,14 +52,13 @@ class RoleChip(QAbstractButton):
         self._timer.timeout.connect(self.refresh)
         self.refresh()
         session.scene_changed.connect(self._refresh_soon)
-        session.solution_changed.connect(self._refresh_soon)
         session.time_changed.connect(self._refresh_soon)
 
     def sizeHint(self) -> QSize:
-        return QSize(410, self.fontMetrics().height() + 10)
+        return QSize(290, self.fontMetrics().height() + 10)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(200, self.sizeHint().height())
+        return QSize(150, self.sizeHint().height())
 
     def _refresh_soon(self) -> None:
         if not self._timer.isActive():
@@ -79,29 +76,18 @@ class RoleChip(QAbstractButton):
         else:
             elevation, tip = self._elevation(orbit)
             name = (self._session.case.catalog.name_of(orbit), "text")
-            self.parts = [name, (orbit.orbit_class.value, "muted"), self._age(orbit), *elevation]
+            self.parts = [
+                name,
+                (orbit_text(orbit, geostationary_lon_deg(orbit)), "muted"),
+                *elevation,
+            ]
         self.setToolTip(tooltip(tip))
         self.setAccessibleDescription(", ".join(text for text, _ in self.parts))
         self.update()
 
-    def _age(self, orbit: Orbit) -> tuple[str, str]:
-        """At the time of the selected fix's rows if there are any, else at the time shown."""
-        session = self._session
-        uses = orbits_used(session, orbit.id)
-        ages_days = [use.age_days for use in uses if use.age_days is not None]
-        kind = uses[-1].orbit.kind if uses else orbit.kind
-        age_days = max(ages_days, key=abs, default=orbit.age_days(session.time_ns))
-        if age_days is None:
-            return orbit.kind, "muted"
-        word = "age" if kind == "element set" else f"{kind},"
-        text = f"{word} {age_text(age_days)}" + (_AT_ROWS if ages_days else "")
-        return text, "warning" if abs(age_days) > STALE_DAYS else "muted"
-
     def _elevation(self, orbit: Orbit) -> tuple[list[tuple[str, str]], str]:
         scene, time_ns = self._session.case.scene, self._session.time_ns
         tip = f"The {ROLE_NAMES[self._role]}: {orbit.label}, by its {orbit.title}."
-        if (age_days := orbit.age_days(time_ns)) is not None:
-            tip += f"\nThe time shown is {age_text(age_days)} from its epoch."
         try:
             position_m = scene.state(orbit, time_ns).position_ecef_m[:, 0]
         except InputError as error:
@@ -129,14 +115,10 @@ class RoleChip(QAbstractButton):
             painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, self._role)
             frame.setLeft(badge.right() + 7)
             parts = self.parts
-            if sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts) > frame.width():
-                facts = (part for part in parts[1:] if part[0] not in list(OrbitClass))
-                parts = [parts[0], *((text.removesuffix(_AT_ROWS), hue) for text, hue in facts)]
-            rest_px = sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts[1:])
-            room_px = max(int(frame.width()) - rest_px - 6, 60)
-            for place, (text, colour) in enumerate(parts):
-                if place == 0:
-                    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room_px)
+            if sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts) > frame.width() + 6:
+                parts = parts[:1]  # the name is never cut to make room for the rest
+            for text, colour in parts:
+                text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(frame.width()))
                 painter.setPen(QColor(getattr(c, colour)))
                 painter.drawText(frame, Qt.AlignmentFlag.AlignVCenter, text)
                 frame.setLeft(frame.left() + metrics.horizontalAdvance(text) + 10)

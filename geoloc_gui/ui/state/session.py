@@ -7,12 +7,11 @@ import itertools
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate, CandidateDetail, Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
@@ -26,19 +25,11 @@ from geoloc_gui.formats.setup.shifts import with_typed_fdoas_kept
 from geoloc_gui.ui.state.history import History
 from geoloc_gui.ui.state.jobs import Jobs
 
+if TYPE_CHECKING:
+    from geoloc_gui.core.prediction.study import AccuracyMap
+
 _EARLIEST_NS, _LATEST_NS = -4748 * NS_PER_DAY, 84_000 * NS_PER_DAY  # 1957 to 2199
 _SOLVED_WITH = {each.name for each in fields(Case)} & {each.name for each in fields(Scene)}
-
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    """A Monte Carlo result for the map. `rms_m` is (latitudes, longitudes), NaN where unseen."""
-
-    title: str
-    time_ns: int
-    lat_deg: Floats
-    lon_deg: Floats
-    rms_m: Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +82,7 @@ class Session(QObject):
         self.candidate_index = 0
         self.detail: FixDetail | None = None  # follows `fix` from the background
         self.target: Site | None = None  # the planner's
-        self.study: Study | None = None
+        self.study: AccuracyMap | None = None
         self.schedule = ONE_ROW  # what the map's shading assumes is measured
         self.pick: Pick | None = None
 
@@ -181,14 +172,14 @@ class Session(QObject):
 
     def solve(self) -> None:
         """Drops the solution and starts on a new one. Edits call this by themselves."""
-        scene, rows = self.case.scene, self.case.rows
+        case = self.case
 
         def work(progress: Progress) -> Solution:
-            from geoloc_gui.core.estimation.solve import solve
+            from geoloc_gui.workspace.solving import solve_case
 
-            return solve(scene, rows, progress)
+            return solve_case(case, progress)
 
-        if rows:
+        if case.rows:
             self.solving.start(work, self._show_solution, lambda p: self._show_solution(None, p))
         else:
             self.solving.cancel()
@@ -282,7 +273,7 @@ class Session(QObject):
             self.schedule = schedule
             self.schedule_changed.emit()
 
-    def show_study(self, study: Study | None) -> None:
+    def show_study(self, study: "AccuracyMap | None") -> None:
         """Puts a Monte Carlo result on the map, until the scene changes."""
         if study is not self.study:
             self.study = study

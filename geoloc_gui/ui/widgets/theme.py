@@ -1,90 +1,17 @@
-"""Colours, light and dark, and icons that follow them.
+"""Dresses the window in the light or the dark colours, with icons that follow them."""
 
-The hues that carry meaning come from Okabe and Ito's set for colour-blind eyes.
-"""
-
-from dataclasses import asdict, dataclass
-from functools import cache, lru_cache
+from dataclasses import asdict
+from functools import cache
 from string import Template
 
 from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
+from geoloc_gui.drawing.colours import DARK, LIGHT, Colours
+from geoloc_gui.drawing.colours import translucent as translucent
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.state.settings import settings
-
-
-@dataclass(frozen=True, slots=True)
-class Colours:
-    """Each is `#rrggbb`."""
-
-    dark: bool
-    window: str  # behind panels
-    base: str  # behind fields, lists and plots
-    raised: str  # headers, hovered buttons
-    border: str
-    text: str
-    muted: str
-    accent: str
-    selection: str
-    good: str
-    warning: str
-    error: str
-    sat_s: str
-    sat_d: str
-    station: str
-    fix: str
-    reference: str
-    simulated: str
-    working: str
-    non_working: str
-
-
-LIGHT = Colours(
-    dark=False,
-    window="#f3f5f8",
-    base="#ffffff",
-    raised="#e7ebf0",
-    border="#ccd3dc",
-    text="#1b2430",
-    muted="#5b6776",
-    accent="#0b6bb5",
-    selection="#d3e6f7",
-    good="#00795a",
-    warning="#8f5b00",
-    error="#bb3510",
-    sat_s="#0072b2",
-    sat_d="#b87400",
-    station="#1b2430",
-    fix="#d1361b",
-    reference="#00795a",
-    simulated="#a1478a",
-    working="#009e73",
-    non_working="#cc79a7",
-)
-DARK = Colours(
-    dark=True,
-    window="#1b2028",
-    base="#12161c",
-    raised="#28303b",
-    border="#38424f",
-    text="#e2e7ee",
-    muted="#97a3b3",
-    accent="#56b4e9",
-    selection="#1f4461",
-    good="#3fcfa2",
-    warning="#f0b84a",
-    error="#ff8a66",
-    sat_s="#56b4e9",
-    sat_d="#f0b030",
-    station="#f4f6f9",
-    fix="#ff6f4d",
-    reference="#3fcfa2",
-    simulated="#e39bcb",
-    working="#1fb88a",
-    non_working="#cc79a7",
-)
 
 _ICON_PROPERTY = "themed_icon"
 
@@ -135,14 +62,6 @@ def chosen_theme() -> str:
 
 def colours() -> Colours:
     return theme().colours
-
-
-@lru_cache(maxsize=256)
-def translucent(colour: str, opacity: float) -> QColor:
-    """It is shared, so change only a copy."""
-    result = QColor(colour)
-    result.setAlphaF(opacity)
-    return result
 
 
 def set_icon(target: QAbstractButton | QAction, name: str) -> None:

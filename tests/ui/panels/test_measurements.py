@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, Use
-from geoloc_gui.core.model.setup import KnownSite, Satellite
+from geoloc_gui.core.model.setup import KnownSite, Satellite, StatedSignal
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel, cells
 from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import RowsModel
@@ -140,14 +140,14 @@ def test_refining_the_primary_frequency_keeps_the_fdoa_and_the_fix(panel, sessio
 
 @pytest.mark.parametrize("by_hand", [True, False])
 def test_name_time_tdoa_and_fdoa_make_a_row(panel, session, settle, by_hand):
-    open_rows(session, ())
+    open_rows(session, (), signal=StatedSignal(round(ROWS[0].freq_s_hz + 650e6, -5)))
     lines = [[*cells_of(r)[:3], f"{r.freq_s_hz - r.freq_d_hz - 5e8:.3f}"] for r in ROWS[::2]]
     (write if by_hand else paste)("".join("\t".join(cells) + "\n" for cells in lines))
     assert {(row.freq_s_hz, row.freq_d_hz) for row in session.case.rows} == {(None, None)}
     assert index_of(panel, 0, "freq_s_hz").data() == "nominal"
     settle(session)
     assert statuses(panel) == ["used"] * 3
-    assert miss_deg(session) < 1e-2
+    assert miss_deg(session) < 1e-3
 
 
 def test_three_frequency_cells_that_disagree_are_all_kept_until_one_is_given_up(

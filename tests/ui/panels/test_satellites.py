@@ -9,7 +9,8 @@ from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.panels import satellite_model as listing
 from geoloc_gui.ui.panels.satellites import SatellitesPanel
 from geoloc_gui.ui.shell.pair import RoleChip
-from geoloc_gui.workspace.load import load_text
+from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.workspace.load import load_files, load_text
 from tests.support.orbit_files import opm, opm_fields
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
@@ -57,13 +58,36 @@ def test_filters_by_class_and_by_what_k_sees(panel):
 
 
 def test_ages_follow_the_time_and_stale_ones_stand_out(panel, session, qtbot):
-    session.edit_setup("choose S", s="90001")
-    chip = RoleChip(session, "S")
-    qtbot.addWidget(chip)
-    assert ("age 0.0 d", "muted") in chip.parts
+    assert column(panel, listing.AGE) == ["0 h"] * 3
     session.set_time(MIDNIGHT_NS + 5 * NS_PER_DAY)
     qtbot.waitUntil(lambda: column(panel, listing.AGE) == ["5.0 d"] * 3)
-    assert ("age 5.0 d", "warning") in chip.parts
+    colour = panel.model.index(0, listing.AGE).data(Qt.ItemDataRole.ForegroundRole)
+    assert colour.name() == colours().warning
+
+
+def test_the_real_fleet_is_found_by_name_and_by_longitude(panel, session, qtbot, settle, shared):
+    fleet = next((shared / "data" / "catalog").glob("geo*.tle"))
+    session.open(load_files([fleet]).case)
+    settle(session)
+    qtbot.keyClicks(panel.search, "eutelsat 7")
+    qtbot.keyClick(panel.search, Qt.Key.Key_Return)
+    chip = RoleChip(session, "S")
+    qtbot.addWidget(chip)
+    assert chip.parts[0][0].startswith("EUTELSAT 7")
+    qtbot.keyClicks(panel.search, "13E")
+    assert any("HOTBIRD 13" in name for name in column(panel, listing.NAME)[:2])
+    assert column(panel, listing.CLASS)[0] == "13.0°E"
+    panel.resize(panel.minimumSizeHint())
+    qtbot.wait(5)
+    assert panel.table.columnWidth(listing.NAME) >= panel.table.text_width("EUTELSAT 5 WEST A")
+
+
+def test_another_case_is_listed_with_no_filter_left_on(panel, session, settle):
+    panel.orbit_class.setCurrentText("LEO")
+    panel.in_view.setChecked(True)
+    session.open(replace(session.case, catalog=Catalog((GEO, BEYOND))))
+    settle(session)
+    assert panel.model.rowCount() == 2
 
 
 def test_thirty_thousand_are_listed_and_searched(panel, session, settle, qtbot):

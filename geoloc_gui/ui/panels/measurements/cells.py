@@ -45,8 +45,8 @@ _SHORT_TITLES = {
 }
 
 
-def column_title(column: Column) -> str:
-    title = _SHORT_TITLES.get(column.name, column.title)
+def column_title(column: Column, short: bool = True) -> str:
+    title = _SHORT_TITLES.get(column.name, column.title) if short else column.title
     if column.unit in ("", "°") or column.name in SIGMA_UNITS:  # whose cells show their own
         return title
     return f"{title} ({'µs' if column.name in SECONDS_BELOW else column.unit})"
@@ -56,14 +56,14 @@ def grouped(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}".replace(",", "\u2009")
 
 
-def shown_text(scene: Scene, row: Row, name: str) -> str:
-    """A cell for the eye; `full_text` has every digit."""
+def shown_text(scene: Scene | None, row: Row, name: str) -> str:
+    """A cell for the eye; `full_text` has every digit. With no scene, the FDOA is as read."""
     if not row.unread or all(cell.column != name for cell in row.unread):
         if name == "time_utc":
             whole, _, fraction = cell_text(row, name).rstrip("Z").replace("T", " ").partition(".")
             return f"{whole}.{fraction.rstrip('0')}".rstrip(".")
         if (value := getattr(row, name)) is not None:
-            if name == FDOA:
+            if name == FDOA and scene:
                 return grouped(fdoa_hz(scene, row) or 0.0, _DECIMALS[name])
             if name in ("ref_lat_deg", "ref_lon_deg"):
                 return f"{value:z.4f}°"

@@ -47,7 +47,7 @@ _MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz",
 
 
 def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress, scene: Scene) -> str:
-    """Beside the frequencies an FDOA that follows from them is left out, so that they paste back."""
+    """An FDOA that follows from the frequencies is not copied beside them, only alone."""
     derived = FDOA if "freq_s_hz" not in names else ""
     if not derived and all(cell_text(row, FDOA) == "" for row in rows):
         names = [name for name in names if name != FDOA]
@@ -111,7 +111,8 @@ def columns_for(block: Block, column: int) -> Sequence[str]:
         at = names.index(FDOA)
         read = (with_cell(_BLANK, FDOA, cells[at]) for cells in block if cells[at:] and cells[at])
         first_hz = next((row.fdoa_hz for row in read if row.fdoa_hz is not None), None)
-        if first_hz is None or abs(first_hz) > LARGEST_NET_FDOA_HZ:
+        without = len(block[0]) == len(NAMES) - 2  # whole rows of this table
+        if without or first_hz is None or abs(first_hz) > LARGEST_NET_FDOA_HZ:
             names.remove(FDOA)
     width = max(len(cells) - _trailing_blanks(cells, len(names)) for cells in block)
     if width > len(names):

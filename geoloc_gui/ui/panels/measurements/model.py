@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor
 
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.notices import in_labels
+from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.formats.measurements.columns import BY_NAME, Column
 from geoloc_gui.formats.measurements.rows import cell_text
 from geoloc_gui.formats.setup.shifts import fdoa_hz, transponders

@@ -275,7 +275,8 @@ class MeasurementsPanel(QWidget):
 
     def _show_rows(self) -> None:
         self.table.fit_rows(self.model.follow())
-        for command in (self.delete, self.reference_button, *self.export_actions):
+        self.reference_button.setEnabled(bool(self.model.rows))
+        for command in (self.delete, *self.export_actions):
             command.setEnabled(bool(self.model.rows))
         self._remark = None
         self._show_left_out()

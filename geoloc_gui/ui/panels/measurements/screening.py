@@ -57,10 +57,10 @@ class Screening(QObject):
         scene, rows = self._session.case.scene, self._session.case.rows
 
         def work(_progress: Progress) -> tuple[LeftOut, ...]:
-            from geoloc_gui.core.estimation.checks import check_rows
+            from geoloc_gui.core.estimation.checks import screen_rows
 
-            problems = check_rows(scene, rows).items()
-            return tuple(LeftOut(i, each) for i, each in problems if rows[i].use is not Use.NEVER)
+            found = screen_rows(scene, rows).values()
+            return tuple(each for each in found if rows[each.row].use is not Use.NEVER)
 
         # What stops the check stops the solver too, and is shown as `session.unsolved`.
         self._checking.start(work, self._show, lambda _problem: None)

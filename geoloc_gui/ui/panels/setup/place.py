@@ -11,8 +11,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.setup.keys import HEIGHTS
-from geoloc_gui.formats.setup.places import parse_place
-from geoloc_gui.formats.text.values import parse_latitude
+from geoloc_gui.formats.text.values import parse_latitude, parse_place
 from geoloc_gui.ui.panels.references import at_reference
 from geoloc_gui.ui.panels.setup.height import HeightFields
 from geoloc_gui.ui.panels.setup.section import Grid

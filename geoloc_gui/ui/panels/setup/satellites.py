@@ -37,7 +37,7 @@ def _title(scene: Scene, satellite_id: str) -> str:
 
 
 def _entries(scene: Scene) -> dict[str, Satellite]:
-    return {_identity(scene, e.id): e for e in scene.setup.satellites} | scene.stated_satellites
+    return {_identity(scene, e.id): e for e in scene.setup.satellites} | scene.setup_entries
 
 
 def _entry(scene: Scene, satellite_id: str) -> Satellite:
@@ -99,7 +99,8 @@ class SatelliteSection(Section):
         scene = self._session.case.scene
         entry = _entry(scene, satellite_id)
         known = scene.setup.signal.uplink_hz or scene.signal.uplink_hz != Signal().uplink_hz
-        self.transponder.display(entry, scene.signal.uplink_hz if known else None)
+        listed = scene.satellite(satellite_id) if satellite_id in scene.transponder_tables else None
+        self.transponder.display(entry, listed, scene.signal.uplink_hz if known else None)
         self.manoeuvres.display(entry.manoeuvres)
         self.form.display(entry)
         by_age = entry.position_sigma_m is None and entry.velocity_sigma_m_s is None
@@ -211,6 +212,7 @@ class OthersSection(SatelliteSection):
         named = {_identity(scene, key) for key in self._named} - pair
         ids = sorted({*entries, *named} - pair)
         unstated = named - {each for each, entry in entries.items() if entry.shift_stated}
+        unstated -= scene.transponder_tables.keys()
         chosen = self.choice.currentData()
         self.choice.clear()
         for each in ids:

@@ -64,12 +64,17 @@ class TransponderFields(Grid):
         inputs = {_ABOUT[key].label: self.inputs[key] for key in (first, second)}
         self.add_line(caption, inputs, between)
 
-    def display(self, entry: Satellite, uplink_hz: float | None) -> None:
-        """`uplink_hz` is the emitter's, if it is known."""
+    def display(self, entry: Satellite, listed: Satellite | None, uplink_hz: float | None) -> None:
+        """`listed` is the entry as a table of transponders completes it, if there is one.
+
+        `uplink_hz` is the emitter's, if it is known.
+        """
         before, self._entry, blank = self._entry, entry, is_blank(entry)
         shift_hz = entry.shift_hz if entry.shift_stated else None
         self.form.display(entry)
         self.form.inputs["shift_hz"].set_value(shift_hz)
+        empty = "as listed" if listed and listed.shift_stated else _ABOUT["shift_hz"].blank
+        self.form.inputs["shift_hz"].editor.setPlaceholderText(empty)
         self.converter.set_value(entry.receiver_lo_hz)
         for name, sigma in USUAL_SIGMAS.items():
             usual = quantity(sigma, _ABOUT[name].unit) if blank else "exact"
@@ -81,7 +86,7 @@ class TransponderFields(Grid):
             self.downlink.set_value(None)
         if self._by_oscillator_hz(entry.inverts) != shift_hz:
             self.oscillator.set_value(None)
-        self.hint.say(*_meaning(entry, uplink_hz))
+        self.hint.say(*_meaning(listed or entry, uplink_hz))
 
     def forget_plan(self) -> None:
         for field in (self.uplink, self.downlink, self.oscillator):
