@@ -23,7 +23,7 @@ def take(window, name, *steps):
     for step in steps:
         step()
         wait_until_quiet(window.session.jobs)
-    window.statusBar().clearMessage()
+    window.messages.news.hide()
     image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
     if not image.save(str(IMAGES / f"{name}.png"), quality=0):
         raise SystemExit(f"Cannot write {name}.png in {IMAGES}")

@@ -145,7 +145,7 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         catalogue = shared / "data/catalog/active_2026-03-29.tle"
         with desktop.dragging([catalogue], program.ask("centre_of(window.centre)")):
             program.wait_for("window.satellites.model.rowCount() == 14_869")
-        desktop.click(program.ask("centre_of(window.messages.banner.buttons['Go to their epoch'])"))
+        desktop.click(program.ask("centre_of(window.guide.banner.buttons['Go to their epoch'])"))
 
         desktop.click(program.ask("centre_of(window.guide.banner.buttons['Click on the map'])"))
         program.wait_for("session.pick")

@@ -8,8 +8,6 @@ from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.orbits.orbit import days_between
-from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.columns import UnknownTable
@@ -19,15 +17,12 @@ from geoloc_gui.ui.files.drops import carried
 from geoloc_gui.ui.files.summary import summarise
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files, load_matched, load_text
 from geoloc_gui.workspace.merge import Loaded
 
 Read = Callable[[Case, Progress], Loaded]
-
-_NEAR_DAYS = 7.0
 
 
 class Loader(QObject):
@@ -91,7 +86,6 @@ class Loader(QObject):
 
         def done(case: Case) -> None:
             self._document.replace(case, title=title)
-            self._session.report(case.notes)
             if key == examples.RECORDINGS:
                 self.recordings_example_wanted.emit()
 
@@ -116,7 +110,7 @@ class Loader(QObject):
                 self.add(loaded, description)
                 if at_start:
                     self._document.adopt(None)
-                self._follow_up(loaded, loaded.case.catalog is not into.catalog)
+                self._follow_up(loaded)
 
         self._job.start(partial(read, into), done, self._messages.fail)
 
@@ -124,7 +118,7 @@ class Loader(QObject):
         self._document.replace(loaded.case, loaded.case_file)
         if len(loaded.reports) > 1:  # other files came with it
             self._document.mark_unsaved()
-        self._follow_up(loaded, new_orbits=True)
+        self._follow_up(loaded)
 
     def add(self, loaded: Loaded, description: str) -> None:
         """Takes up its case, and shows what is new in it."""
@@ -139,24 +133,14 @@ class Loader(QObject):
         if loaded.new_rows or case.setup != before.setup:
             session.overview_requested.emit()
 
-    def _follow_up(self, loaded: Loaded, new_orbits: bool) -> None:
+    def _follow_up(self, loaded: Loaded) -> None:
         if summary := summarise(loaded):
-            text, role, choices = summary.text, summary.role, {}
-            timeless = new_orbits and not loaded.recordings  # which will set the clock
-            if timeless and (far := _far_epoch(loaded.case, self._session.time_ns)):
-                text, role = f"{far[1]} {text}", "warning" if role == "news" else role
-                choices["Go to their epoch"] = partial(self._go_to, far[0])
-            self._messages.tell(text, role, summary.details, choices, role != "news", self)
+            self._messages.tell(summary.text, summary.role, summary.details, lasting=False)
         if loaded.recordings:
             self.recordings_found.emit(loaded.recordings)
         if loaded.imagery:
             self.imagery_found.emit(loaded.imagery)
         self._match(loaded.unknown_tables)
-
-    def _go_to(self, epoch_ns: int) -> None:
-        self._session.set_time(epoch_ns)
-        self._messages.withdraw(self)
-        self._session.report(f"The clock is set to the orbits' epoch: {clock_text(epoch_ns)} UTC")
 
     def _match(self, tables: Sequence[UnknownTable]) -> None:
         if not tables:
@@ -180,12 +164,3 @@ def _recordings_case() -> Case:
     from geoloc_gui.formats.recordings.example import example_case
 
     return example_case()
-
-
-def _far_epoch(case: Case, time_ns: int) -> tuple[int, str] | None:
-    """The orbits' epoch and words for it, if it is far from the clock and no row sets the time."""
-    epoch_ns = None if case.rows else start_time_ns(case.scene, ())
-    if epoch_ns is None or abs(days := days_between(epoch_ns, time_ns)) < _NEAR_DAYS:
-        return None
-    age = f"are {days:,.0f} days old" if days > 0 else f"lie {-days:,.0f} days ahead"
-    return epoch_ns, f"The orbits {age}: their epoch is {clock_text(epoch_ns)[:10]}."

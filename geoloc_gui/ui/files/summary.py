@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.merge import Loaded
 
 _MOST_NAMED = 3

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.fresh import Fresh, add_orbits
 
 if TYPE_CHECKING:

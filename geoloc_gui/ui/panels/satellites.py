@@ -111,7 +111,6 @@ class SatellitesPanel(QWidget):
         table.setSelectionMode(Table.SelectionMode.SingleSelection)
         table.verticalHeader().hide()
         header = table.horizontalHeader()
-        header.setStyleSheet("QHeaderView::section { padding: 3px 2px }")
         header.setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
         for column, sample in _SAMPLES.items():
             table.setColumnWidth(column, table.text_width(sample) - 3)

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QStackedWidget, QTabWidget, QWidget
 
 from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
@@ -31,11 +31,18 @@ class Centre(QWidget):
         column(page, guide, view)
         self._tabs = QTabWidget(tabBarAutoHide=True)
         self._tabs.addTab(self._pages, "Map")
-        column(self, *banners, self._tabs).setContentsMargins(0, 2, 0, 0)
+        self._stack = QGridLayout()
+        self._stack.addWidget(self._tabs, 0, 0)
+        column(self, *banners, fill=False).addLayout(self._stack, 1)
+        self.setContentsMargins(0, 2, 0, 0)
 
         self._tabs.currentChanged.connect(lambda index: self.recordings_shown.emit(index == 1))
         session.case_changed.connect(self._leave_welcome)
         session.pick_changed.connect(self._show_pick)
+
+    def float_over(self, widget: QWidget) -> None:
+        foot = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
+        self._stack.addWidget(widget, 0, 0, foot)
 
     @property
     def welcoming(self) -> bool:

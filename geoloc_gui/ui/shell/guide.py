@@ -1,21 +1,22 @@
 """Says what to do next, until a fix can be had; and what a click on the map is wanted for."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject
 
 from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.orbits.orbit import days_between
+from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.ui.map.place_menu import set_station
 from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
+from geoloc_gui.wording.age import age_text
 from geoloc_gui.wording.setup import ROLE_NAMES
 
-_DISTANT_DAYS = 14
+_DISTANT_DAYS = 7  # nearer than this, old elements still show which passes there are
 _STATION_PROMPT = "Click where the monitoring station K stands"
 _EMITTER_PROMPT = "Click inside the joint zone, where the simulated emitter is to stand"
 
@@ -27,14 +28,23 @@ class Guide(QObject):
         self._session, self._ways = session, ways
         self._wanted = True
         self._said = ""
+        self._epoch_ns: int | None = None  # of the orbits, while no measurement has a time
         self.banner = Banner(self._dismiss)
         session.opened.connect(self._start_again)
-        for changed in (session.case_changed, session.pick_changed, session.playing_changed):
+        session.case_changed.connect(self._follow_case)
+        for changed in (session.pick_changed, session.playing_changed):
             changed.connect(self._refresh)
         session.time_changed.connect(self._refresh_at_rest)
 
     def _start_again(self) -> None:
         self._wanted = True
+        self._refresh()
+
+    def _follow_case(self) -> None:
+        case = self._session.case
+        timed = any(row.time_ns is not None for row in case.rows)
+        self._epoch_ns = None if timed else start_time_ns(case.scene, ())
+        self._said = " "  # the same words may now lead elsewhere
         self._refresh()
 
     def _dismiss(self) -> None:
@@ -50,6 +60,9 @@ class Guide(QObject):
 
     def _refresh(self) -> None:
         text, choices = self._step()
+        if self._wanted and not self._session.pick and (far := self._far_from_epoch()):
+            to_epoch = partial(self._session.set_time, self._epoch_ns or 0)
+            text, choices = f"{far} {text}", {"Go to their epoch": to_epoch, **choices}
         if text != self._said:
             self._said = text
             self.banner.say(text, "hint", choices)
@@ -81,12 +94,8 @@ class Guide(QObject):
             return text, {"Search": ways["choose_satellite"]}
         if case.rows:
             return self._transponder_step(chosen)
-        if epoch_ns := self._distant_epoch_ns():
-            text = "The elements are far from the time shown. Load fresh ones, or change the time."
-            return text, {
-                "Open…": ways["open_files"],
-                "Go to their epoch": partial(session.set_time, epoch_ns),
-            }
+        if self._far_from_epoch():
+            return "Load fresh ones, or change the time.", {"Open…": ways["open_files"]}
         if not self._both_in_view():
             return "K does not see both satellites at this time.", {"Next pass": ways["next_pass"]}
         return "Add measurements or recordings, or try a simulated emitter.", {
@@ -103,7 +112,7 @@ class Guide(QObject):
         stated = session.case.scene.stated_satellites
         for role, key in chosen.items():
             if not (key in stated and stated[key].shift_stated) and any(
-                (row.freq_s_hz if role == "S" else row.received_d_hz)
+                (row.fdoa_hz or (row.freq_s_hz if role == "S" else row.freq_d_hz))
                 and not row.simulated
                 and (row.sat_s if role == "S" else row.sat_d) in ("", key)
                 for row in session.case.rows
@@ -112,13 +121,14 @@ class Guide(QObject):
                 return text, {"Type it": partial(session.field_requested.emit, "plan", key)}
         return "", {}
 
-    def _distant_epoch_ns(self) -> int | None:
-        session = self._session
-        with suppress(InputError):
-            ages_days = (session.orbit(role).age_days(session.time_ns) or 0.0 for role in "SD")
-            if abs(age_days := min(ages_days, key=abs)) > _DISTANT_DAYS:
-                return (session.time_ns - round(age_days * NS_PER_DAY)) // NS_PER_S * NS_PER_S
-        return None
+    def _far_from_epoch(self) -> str:
+        if self._epoch_ns is None:
+            return ""
+        days = days_between(self._epoch_ns, self._session.time_ns)
+        if abs(days) < _DISTANT_DAYS:
+            return ""
+        age = f"are {age_text(days)} old" if days > 0 else f"lie {age_text(-days)} ahead"
+        return f"The orbits {age}."
 
     def _both_in_view(self) -> bool:
         session, scene = self._session, self._session.case.scene

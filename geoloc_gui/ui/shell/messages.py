@@ -3,9 +3,9 @@
 import time
 from collections.abc import Sequence
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QStatusBar, QTextBrowser
+from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.text.printable import printable
@@ -13,9 +13,9 @@ from geoloc_gui.ui.state.jobs import Job
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 from geoloc_gui.ui.widgets.fields import clock_text
-from geoloc_gui.ui.widgets.parts import JobBar
+from geoloc_gui.ui.widgets.parts import JobBar, label, row
 
-_NEWS_MS = 15_000
+_NEWS_MS, _LONGEST_LINE = 8_000, 70
 _MOST_LINES, _MOST_DETAILS = 2000, 500
 
 
@@ -23,11 +23,18 @@ class Messages(QObject):
     log_requested = Signal()
     troubled = Signal(str)  # each warning and error
 
-    def __init__(self, session: Session, status: QStatusBar) -> None:
-        super().__init__(status)
-        self._status = status
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
         self._lasting = False
         self._about: object = None
+        self.news = label(role="news")  # it floats over the map
+        self.news.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.news.hide()
+        self._fading = QTimer(self, singleShot=True, interval=_NEWS_MS)
+        self._fading.timeout.connect(self._fade)
+        self.progress = QWidget()
+        self._bars = row()
+        self.progress.setLayout(self._bars)
         self.banner = Banner()
         self.log = QTextBrowser(openLinks=False)
         self.log.setTabChangesFocus(True)
@@ -39,7 +46,11 @@ class Messages(QObject):
         session.jobs.added.connect(self._watch)
         session.reported.connect(self._report)
         session.case_changed.connect(self._move_on)
-        session.opened.connect(self.banner.hide)
+        session.opened.connect(self.clear)
+
+    def clear(self) -> None:
+        self.banner.hide()
+        self.news.hide()
 
     def tell(
         self,
@@ -57,7 +68,9 @@ class Messages(QObject):
         self._lasting, self._about = lasting, about
         self.banner.say(printable(text), role, offered)
         self._record(text, details)
-        if role != "news":
+        if role == "news":
+            self._fading.start()
+        else:
             self.troubled.emit(printable(text))
 
     def fail(self, problem: Problem, choices: Choices | None = None, about: object = None) -> None:
@@ -72,11 +85,19 @@ class Messages(QObject):
         if isinstance(message, Problem):
             self.tell(str(message), "error", lasting=False)
         else:
-            self._status.showMessage(printable(message), _NEWS_MS)
+            self.news.setText(printable(message))
+            self.news.setWordWrap(len(message) > _LONGEST_LINE)
+            self.news.show()
+            self._fading.start()
             self._record(message, ())
 
     def _move_on(self) -> None:
         if not self._lasting:
+            self.banner.hide()
+
+    def _fade(self) -> None:
+        self.news.hide()
+        if self.banner.role == "news" and not self._lasting:
             self.banner.hide()
 
     def _record(self, text: str, details: Sequence[str]) -> None:
@@ -86,11 +107,11 @@ class Messages(QObject):
         cursor = QTextCursor(self.log.document())
         cursor.movePosition(QTextCursor.MoveOperation.End)
         cursor.beginEditBlock()
-        for place, line in enumerate(lines):
+        for number, line in enumerate(lines):
             block, letters = QTextBlockFormat(), QTextCharFormat()
-            block.setLeftMargin(24 if place else 0)
-            block.setTopMargin(0 if place else 4)
-            letters.setFontWeight(QFont.Weight.DemiBold if details and not place else 400)
+            block.setLeftMargin(24 if number else 0)
+            block.setTopMargin(0 if number else 4)
+            letters.setFontWeight(QFont.Weight.DemiBold if details and not number else 400)
             if cursor.position():
                 cursor.insertBlock(block)
             cursor.insertText(printable(line), letters)
@@ -100,5 +121,5 @@ class Messages(QObject):
     def _watch(self, job: Job) -> None:
         if job.title:
             bar = JobBar(job)
-            self._status.addPermanentWidget(bar)
+            self._bars.addWidget(bar)
             bar.setVisible(job.busy)

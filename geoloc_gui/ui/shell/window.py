@@ -3,7 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import (
+    QAction,
+    QCloseEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
 
 from geoloc_gui.ui.dialogs.about import About
@@ -50,8 +57,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._may_close = False
         self.session = session = Session(grounded(new_case()), self)
-        self.statusBar().setSizeGripEnabled(False)
-        self.messages = Messages(session, self.statusBar())
+        self.messages = Messages(session, self)
         self.document = Document(self, session, self.messages)
         self.loader = Loader(self, session, self.messages, self.document)
         self.watcher = Watcher(self, session, self.messages, self.document, self.loader)
@@ -85,24 +91,23 @@ class MainWindow(QMainWindow):
         )
         banners = (self.recovery.banner, self.messages.banner)
         self.centre = Centre(session, self.welcome, self.map, self.guide.banner, *banners)
+        self.centre.float_over(self.messages.news)
         self.setCentralWidget(self.centre)
         self._add_menus()
         self._add_time_bar()
         self._connect()
 
     def _place_panels(self) -> Docks:
-        docks = Docks(self)
+        docks = Docks(self, self.session)
         docks.add("Satellites", self.satellites, LEFT)
         docks.add("Setup", self.setup, LEFT)
         docks.add("Fix", self.fix, RIGHT)
         docks.add("Notes", self.notes, RIGHT)
         docks.add("Measurements", self.measurements, BOTTOM)
-        docks.add("Planner", self.planner, BOTTOM).visibilityChanged.connect(self.planner.expose)
+        docks.add("Planner", self.planner, BOTTOM)
         docks.add("Study", self.study, BOTTOM)
         docks.add("Messages", self.messages.log, BOTTOM)
-        docks.add("Watch", self.watch, BOTTOM, "Ctrl+J").visibilityChanged.connect(
-            self.watch.expose
-        )
+        docks.add("Watch", self.watch, BOTTOM, "Ctrl+J")
         return docks
 
     def _add_menus(self) -> None:
@@ -135,7 +140,10 @@ class MainWindow(QMainWindow):
             self._help_menu(),
         )
         tools = map(action_button, (opening, saving, *steps))
-        self.setMenuBar(MenuBar(menus, *tools, export, None, *chips))
+        sidebar = action_button(self.docks.sidebar, with_text=True)
+        self.setMenuBar(
+            MenuBar(menus, *tools, export, sidebar, None, self.messages.progress, *chips)
+        )
 
     def _file_menu(self, opening: QAction, saving: QAction, exports: QMenu) -> QMenu:
         recent, loader = menu(self, "Open &recent"), self.loader
@@ -196,6 +204,7 @@ class MainWindow(QMainWindow):
             *self.map.actions(),
             self.map.layers_menu,
             None,
+            self.docks.sidebar,
             *self.docks.show_actions,
             action(self, "Recordings", self.centre.show_recordings, "Ctrl+9", tip=tip),
             action(self, "&Map", partial(self.centre.show_map, focus=True), "Ctrl+M"),
@@ -288,6 +297,9 @@ class MainWindow(QMainWindow):
     def paste(self) -> None:
         self.loader.load_mime(QGuiApplication.clipboard().mimeData())
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.docks.tidy_soon()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """These are no shortcuts, so that the field or table with the focus is asked first."""
         if event.matches(QKeySequence.StandardKey.Paste):
@@ -295,7 +307,7 @@ class MainWindow(QMainWindow):
         elif event.key() == Qt.Key.Key_Escape and self.session.pick:
             self.session.end_pick(None)
         elif event.key() == Qt.Key.Key_Escape:
-            self.messages.banner.hide()
+            self.messages.clear()
         else:
             super().keyPressEvent(event)
 

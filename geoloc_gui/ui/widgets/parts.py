@@ -140,7 +140,7 @@ class JobBar(QWidget):
     def __init__(self, job: Job) -> None:
         super().__init__()
         self._bar = QProgressBar(maximum=1000, textVisible=False)
-        self._bar.setFixedWidth(90)
+        self._bar.setFixedWidth(50)
         self.cancel_button = tool_button("close", f"Cancel: {job.title.lower()}", job.cancel)
         self.setLayout(row(label(job.title, "muted"), self._bar, self.cancel_button))
         self.hide()

@@ -7,6 +7,7 @@ from PySide6.QtCore import QMimeData, Qt, QUrl
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.core.estimation.fix import Status
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.ui.files.examples import RECORDINGS
@@ -58,8 +59,8 @@ def test_dragged_old_elements_load_and_the_clock_moves_only_when_asked(window, s
     settle(session)
     assert len(session.case.catalog.orbits) == TLE.count("\n2 ")
     assert session.time_ns == epoch_ns + 210 * NS_PER_DAY
-    assert "210 days old" in said(window)[1]
-    window.messages.banner.buttons["Go to their epoch"].click()
+    assert "210 d old" in window.guide.banner.text.text()
+    window.guide.banner.buttons["Go to their epoch"].click()
     assert abs(session.time_ns - epoch_ns) < NS_PER_DAY
 
 
@@ -69,8 +70,10 @@ def test_a_case_of_old_elements_alone_opens_at_the_present(window, settle, tmp_p
     window.session.set_time(case.catalog.orbits[0].epoch_ns)
     drop(window.welcome, mime(tmp_path / "old.geoloc"))
     settle(window.session)
-    assert "days old" in said(window)[1]
+    assert " d old" in window.guide.banner.text.text()
     assert abs(window.session.time_ns - time.time_ns()) < 600e9
+    window.session.add_rows([Row("E", case.catalog.orbits[0].epoch_ns)])
+    assert " d old" not in window.guide.banner.text.text()
 
 
 def test_a_new_case_does_not_keep_the_last_ones_time(example):

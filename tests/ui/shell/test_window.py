@@ -1,23 +1,70 @@
 from collections import Counter
+from dataclasses import replace
 
-from PySide6.QtCore import Qt
+import pytest
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QColor
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.drawing.colours import DARK
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.dialogs.manual import Manual
 from geoloc_gui.ui.shell.window import SMALL_SCREEN
 from geoloc_gui.ui.widgets.parts import JobBar
-from geoloc_gui.ui.widgets.theme import DARK, chosen_theme
+from geoloc_gui.ui.widgets.theme import chosen_theme
+from geoloc_gui.workspace.load import load_files
 from tests.support.main_window import PASS_FILES, choose, drop, mime, press
 
 
 def test_it_fits_a_small_screen_with_room_for_its_frame(example):
     assert example.size() == SMALL_SCREEN
     assert example.minimumSizeHint().height() <= SMALL_SCREEN.height() - 90
-    assert example.map.width() >= 680
-    assert example.map.height() >= 360
+
+
+@pytest.mark.parametrize("size", [SMALL_SCREEN, QSize(1920, 1080)], ids=["small", "large"])
+def test_with_a_fix_open_the_map_has_half_the_window(open_window, settle, qtbot, size):
+    window = open_window(size)
+    assert window.satellites.isVisible()
+    window.loader.load_files(list(PASS_FILES.values()))
+    settle(window.session)
+    qtbot.wait(20)
+    assert window.session.fix
+    assert window.map.width() * window.map.height() >= size.width() * size.height() / 2
+    press(window, "F9")
+    window.session.add_rows(window.session.case.rows[:1])
+    settle(window.session)
+    assert window.satellites.isVisible()  # the operator's choice stands
+
+
+def test_the_form_stays_when_an_edit_in_it_gives_the_fix(window, settle):
+    case = load_files(list(PASS_FILES.values())).case
+    window.session.edit(replace(case, setup=replace(case.setup, station=None)), "load")
+    settle(window.session)
+    window.session.edit_setup("place K", station=case.setup.station)
+    settle(window.session)
+    assert window.session.fix
+    assert window.setup.isVisible()
+
+
+def test_panels_sized_on_a_large_screen_are_sized_afresh_on_a_small_one(open_window, qtbot):
+    large = open_window(QSize(1920, 1080))
+    docks = [large.satellites.parent(), large.fix.parent()]
+    large.resizeDocks(docks, [560, 560], Qt.Orientation.Horizontal)
+    qtbot.wait(20)
+    large.close()
+    small = open_window(size=None)
+    small.resize(SMALL_SCREEN)
+    qtbot.waitUntil(lambda: small.centre.width() >= 660)
+    assert small.size() == SMALL_SCREEN
+
+
+def test_the_planner_gets_room_and_gives_it_back(example, qtbot):
+    height_px = example.map.height()
+    example.docks.bring(example.planner)
+    qtbot.waitUntil(lambda: example.planner.height() >= example.planner.minimumSizeHint().height())
+    example.docks.bring(example.measurements)
+    qtbot.waitUntil(lambda: abs(example.map.height() - height_px) < 3)
 
 
 def test_no_two_commands_share_a_key(window):
@@ -76,7 +123,7 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
     banner.buttons["Click on the map"].click()
     session.end_pick(setup.station)
     for role, key in (("S", setup.s), ("D", setup.d)):
-        assert banner.text.text().startswith("Choose the")
+        assert banner.text.text().count("Choose the") == 1
         assert f" {role}, " in banner.text.text()
         banner.buttons["Search"].click()
         qtbot.keyClicks(window.focusWidget(), f"{key}")
@@ -95,7 +142,7 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
 
 def test_the_status_bar_cancels_a_job(example, qtbot):
     example.session.solve()
-    bar = next(each for each in example.statusBar().findChildren(JobBar) if each.isVisible())
+    bar = next(each for each in example.messages.progress.findChildren(JobBar) if each.isVisible())
     qtbot.mouseClick(bar.cancel_button, Qt.MouseButton.LeftButton)
     assert "cancelled" in str(example.session.unsolved)
     assert not bar.isVisible()

@@ -47,7 +47,7 @@ _SHORT_TITLES = {
 
 def column_title(column: Column, short: bool = True) -> str:
     title = _SHORT_TITLES.get(column.name, column.title) if short else column.title
-    if column.unit in ("", "°") or column.name in SIGMA_UNITS:  # whose cells show their own
+    if column.unit in ("", "°", "m") or column.name in SIGMA_UNITS:  # whose cells show their own
         return title
     return f"{title} ({'µs' if column.name in SECONDS_BELOW else column.unit})"
 
@@ -70,7 +70,7 @@ def shown_text(scene: Scene | None, row: Row, name: str) -> str:
             if name in _DECIMALS:
                 return grouped(value * 1e6 if name in SECONDS_BELOW else value, _DECIMALS[name])
             if name.startswith("ref_height"):
-                return grouped(value, 1)
+                return f"{grouped(value, 0)} m"
             if name in SIGMA_UNITS:
                 return quantity(value, SIGMA_UNITS[name], 4)
     return cell_text(row, name)

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QMenu
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.units import position
-from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.panels.measurements.editor import Editor
 from geoloc_gui.ui.panels.measurements.table import RowsTable
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.wording.grammar import counted, quoted
 
 
 class ReferenceMenu(QMenu):

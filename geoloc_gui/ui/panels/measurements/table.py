@@ -47,14 +47,13 @@ Hint = QAbstractItemDelegate.EndEditHint
 _SAMPLES = {  # so that there is room to type in an empty table
     "emitter": "add one…",
     "time_utc": "2026-00-00 00:00:00",
-    "fdoa_hz": "-000 000.000",
     "freq_s_hz": "0 000 000 000.000",
     "freq_d_hz": "0 000 000 000.000",
 }
 _IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 110, 3
+_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 100, 3
 _FOCUS, _SELECTED = QStyle.StateFlag.State_HasFocus.value, QStyle.StateFlag.State_Selected.value
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
@@ -166,14 +165,19 @@ class RowsTable(Table):
         self.pressed.connect(self.chosen)
         self.verticalHeader().sectionClicked.connect(self.chosen)
 
+    def text_width(self, sample: str) -> int:
+        return self.fontMetrics().horizontalAdvance(sample) + 2 * _MARGIN_PX + 2
+
     def start_afresh(self) -> None:
         self.reset()
         self.scrollToTop()
         self.horizontalScrollBar().setValue(0)
         self._filled.clear()
         for column, name in enumerate(NAMES):
-            title = self.horizontalHeader().sectionSizeFromContents(column).width()
-            self.setColumnWidth(column, max(title, self.text_width(_SAMPLES.get(name, ""))))
+            title = self._model.headerData(column, Qt.Orientation.Horizontal)
+            badged = self._model.headerData(column, Qt.Orientation.Horizontal, Role.ICON)
+            texts = f"{title}{'____' if badged else ' '}", _SAMPLES.get(name, "")
+            self.setColumnWidth(column, max(map(self.text_width, texts)))
         self.fit_rows(self._model.rows)
 
     def show_all_columns(self, shows_all: bool) -> None:
@@ -205,7 +209,7 @@ class RowsTable(Table):
     def show_statuses(self, any_left_out: bool) -> None:
         """The column has room for a word only while some row needs one."""
         unusual = any_left_out or any(row.use is not Use.AUTO for row in self._model.rows)
-        self.setColumnWidth(STATUS, self.text_width("outlier____" if unusual else "Use"))
+        self.setColumnWidth(STATUS, self.text_width("outlier_____" if unusual else "Use"))
         left_px, viewport = self.columnViewportPosition(STATUS), self.viewport()
         viewport.update(left_px, 0, self.columnWidth(STATUS), viewport.height())
 
