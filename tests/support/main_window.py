@@ -59,6 +59,8 @@ def answer(window, caption):
 
 
 def said(window):
+    if window.messages.banner.isHidden() and window.messages.news.isVisible():
+        return "news", window.messages.news.text()
     banner = window.messages.banner
     return (banner.role, banner.text.text()) if banner.isVisible() else None
 

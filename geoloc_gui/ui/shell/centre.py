@@ -33,8 +33,7 @@ class Centre(QWidget):
         self._tabs.addTab(self._pages, "Map")
         self._stack = QGridLayout()
         self._stack.addWidget(self._tabs, 0, 0)
-        column(self, *banners, fill=False).addLayout(self._stack, 1)
-        self.setContentsMargins(0, 2, 0, 0)
+        column(self, *banners, spacing_px=0, fill=False).addLayout(self._stack, 1)
 
         self._tabs.currentChanged.connect(lambda index: self.recordings_shown.emit(index == 1))
         session.case_changed.connect(self._leave_welcome)

@@ -31,7 +31,7 @@ class Messages(QObject):
         self.news.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.news.hide()
         self._fading = QTimer(self, singleShot=True, interval=_NEWS_MS)
-        self._fading.timeout.connect(self._fade)
+        self._fading.timeout.connect(self.news.hide)
         self.progress = QWidget()
         self._bars = row()
         self.progress.setLayout(self._bars)
@@ -61,16 +61,21 @@ class Messages(QObject):
         lasting: bool = True,
         about: object = None,
     ) -> None:
-        """Shows a message above the map. Unless `lasting`, the next edit clears it."""
+        """Shows a message above the map. Unless `lasting`, the next edit clears it.
+
+        News that offers no choice only floats over the map for a while.
+        """
+        self._record(text, details)
+        if role == "news" and not choices:
+            self.banner.hide()
+            self._float(text)
+            return
         offered = dict(choices or {})
         if details:
             offered["Details"] = self.log_requested.emit
         self._lasting, self._about = lasting, about
         self.banner.say(printable(text), role, offered)
-        self._record(text, details)
-        if role == "news":
-            self._fading.start()
-        else:
+        if role != "news":
             self.troubled.emit(printable(text))
 
     def fail(self, problem: Problem, choices: Choices | None = None, about: object = None) -> None:
@@ -85,19 +90,17 @@ class Messages(QObject):
         if isinstance(message, Problem):
             self.tell(str(message), "error", lasting=False)
         else:
-            self.news.setText(printable(message))
-            self.news.setWordWrap(len(message) > _LONGEST_LINE)
-            self.news.show()
-            self._fading.start()
+            self._float(message)
             self._record(message, ())
+
+    def _float(self, text: str) -> None:
+        self.news.setText(printable(text))
+        self.news.setWordWrap(len(text) > _LONGEST_LINE)
+        self.news.show()
+        self._fading.start()
 
     def _move_on(self) -> None:
         if not self._lasting:
-            self.banner.hide()
-
-    def _fade(self) -> None:
-        self.news.hide()
-        if self.banner.role == "news" and not self._lasting:
             self.banner.hide()
 
     def _record(self, text: str, details: Sequence[str]) -> None:
