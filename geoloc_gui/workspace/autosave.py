@@ -11,13 +11,16 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import CaseFile, case_bytes, orbits_used, read_case
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.workspace.locks import try_lock
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 _LOCK = "lock"
 _WORK = "work"  # a line that names the case's own file, then the case
@@ -31,7 +34,7 @@ class Autosave:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / f"window-{secrets.token_hex(8)}"
         self._guard = threading.Lock()
-        self._lock: BinaryIO | None = None
+        self._lock: BaseFileLock | None = None
         self._bulk: tuple[object, ...] = ()
         self._closed = False
 
@@ -69,7 +72,7 @@ class Autosave:
             return
         try:
             if self._lock:  # someone removed the folder
-                self._lock.close()
+                self._lock.release()
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._lock, self._bulk = try_lock(self._folder / _LOCK), ()
         except OSError as error:
@@ -89,14 +92,14 @@ class Abandoned:
     watched: Path | None
     saved_ns: int
     _folder: Path
-    _lock: BinaryIO
+    _lock: "BaseFileLock"
 
     def discard(self) -> None:
         _remove(self._folder, self._lock)
 
     def release(self) -> None:
         """Leaves it for another time."""
-        self._lock.close()
+        self._lock.release()
 
 
 def abandoned(folder: Path) -> list[Abandoned]:
@@ -105,7 +108,7 @@ def abandoned(folder: Path) -> list[Abandoned]:
     for each in folder.glob("window-*"):
         lock = None
         with suppress(OSError):
-            lock = try_lock(each / _LOCK) if (each / _LOCK).exists() else None
+            lock = try_lock(each / _LOCK) if any(each.iterdir()) else None
         if lock is None:
             continue
         try:
@@ -113,11 +116,11 @@ def abandoned(folder: Path) -> list[Abandoned]:
         except FileNotFoundError:
             _remove(each, lock)
         except (OSError, ValueError, TypeError, InputError):
-            lock.close()
+            lock.release()
     return sorted(found, key=lambda work: -work.saved_ns)
 
 
-def _read(folder: Path, lock: BinaryIO) -> Abandoned:
+def _read(folder: Path, lock: "BaseFileLock") -> Abandoned:
     source, _, text = (folder / _WORK).read_bytes().partition(b"\n")
     case, named = read_case(text.decode()), json.loads(source)
     with suppress(OSError, ValueError, InputError):  # the work itself has the orbits that it uses
@@ -135,8 +138,8 @@ def _with_bulk(case: Case, other: Case) -> Case:
     return replace(case, ground=other.ground, ionosphere=other.ionosphere, stations=other.stations)
 
 
-def _remove(folder: Path, lock: BinaryIO) -> None:
+def _remove(folder: Path, lock: "BaseFileLock") -> None:
     with suppress(OSError):
         (folder / _WORK).unlink()  # while it is locked, so that nobody is offered it
-    lock.close()
+    lock.release()
     shutil.rmtree(folder, ignore_errors=True)

@@ -2,39 +2,30 @@
 
 import hashlib
 import os
-import sys
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, Any
 
-from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.cases.casefile import CaseFile, save_case
 from geoloc_gui.workspace.folders import cache_folder
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 _PATIENCE_S = 10.0
 
 
-def try_lock(path: Path) -> BinaryIO | None:
-    """The open file, locked until it is closed; None if another holds it."""
-    file = path.open("ab")
+def try_lock(path: Path, patience_s: float = 0.0) -> "BaseFileLock | None":
+    """The lock, which any thread may `release`; None if another holds it."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path, thread_local=False)
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        file.close()
-        if isinstance(error, BlockingIOError | PermissionError):
-            return None
-        raise
-    return file
+        lock.acquire(patience_s)
+    except Timeout:
+        return None
+    return lock
 
 
 @contextmanager
@@ -45,22 +36,15 @@ def saving(path: Path) -> Iterator[None]:
     saving goes on without.
     """
     name = hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()[:2]
-    lock, deadline = None, time.monotonic() + _PATIENCE_S
-    with suppress(OSError):
-        folder = cache_folder() / "locks"
-        folder.mkdir(parents=True, exist_ok=True)
-        while not (lock := try_lock(folder / name)):
-            if time.monotonic() > deadline:
+    with ExitStack() as stack:
+        with suppress(OSError):
+            if not (lock := try_lock(cache_folder() / "locks" / name, _PATIENCE_S)):
                 raise InputError("Another window is writing the file", "Try again", str(path))
-            time.sleep(0.02)
-    try:
+            stack.callback(lock.release)
         yield
-    finally:
-        if lock:
-            lock.close()
 
 
-def save_case_locked(path: Path | str, case: Case, known: CaseFile | None = None) -> CaseFile:
-    """`save_case` for a file that another window may be saving too."""
-    with saving(Path(path)):
-        return save_case(path, case, known)
+def save_case_locked(*arguments: "Any") -> "Any":
+    from geoloc_gui.workspace import case_files
+
+    return case_files.save_case_locked(*arguments)

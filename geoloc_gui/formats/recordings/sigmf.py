@@ -185,7 +185,8 @@ def _described(path: Path, data: Piece, metadata: _Entry) -> Stored:
     pieces[0] = _with_implied_index(pieces, starts, offset)
     rate_hz = _number(path, header, "core:sample_rate")
     facts = {"sample_type": sample_type, "rate_hz": rate_hz, "channels": channels}
-    return Stored.of(path, *pieces, warnings=problems, **facts)
+    simulated = header.get("geoloc:simulated") is True
+    return Stored.of(path, *pieces, simulated=simulated, warnings=problems, **facts)
 
 
 def _with_implied_index(pieces: list[Piece], starts: list[int], offset: int) -> Piece:

@@ -62,6 +62,7 @@ class Stored:
     channel: int = 0
     is_stereo: bool = False  # a WAV of two channels: I and Q, unless the operator says otherwise
     unused_bits: int = 0
+    simulated: bool = False
     centre_wraps: bool = False  # the centre is known only to a multiple of `WRAP_HZ`
     zone: Zone = Zone.UTC
     utc_offset_s: int | None = None
@@ -228,6 +229,7 @@ class Stored:
                 stretch.count,
                 stretch.reader(layout, self.channel),
                 real=layout.parts == 1,
+                simulated=self.simulated,
                 start_step_s=0.0 if exact else stretch.step_ns / NS_PER_S,
                 gaps=stretch.gaps,
             )

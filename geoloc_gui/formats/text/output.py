@@ -2,13 +2,14 @@
 
 import csv
 import errno
+import hashlib
 import io
 import math
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
@@ -16,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.text.overwrite import check_replaceable, check_same_kind, record_export
 
 # Apostrophes already in front get one more, so that `unguarded` gives back the same text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -26,8 +28,11 @@ _REMEDIES = {
 }
 
 
-def check_target(path: Path, formats: Mapping[str, str]) -> None:
-    """Refuses, before any work is done, a path that is sure to fail. `formats` go by extension."""
+def check_target(path: Path, formats: Mapping[str, str], inputs: Iterable[Path | str] = ()) -> None:
+    """Refuses, before any work is done, an export that is sure to fail or would destroy a file.
+
+    `formats` go by extension. A case may hold all that its file does, so its writer decides.
+    """
     if path.suffix.lower() not in formats:
         raise InputError(
             "The extension names no format that can be written",
@@ -36,6 +41,25 @@ def check_target(path: Path, formats: Mapping[str, str]) -> None:
         )
     if not os.path.isdir(path.parent):  # noqa: PTH112, as Path.is_dir raises on a name too long
         raise InputError("Its folder does not exist", "Create it, or choose another", str(path))
+    if path.suffix.lower() != ".geoloc":
+        check_replaceable(path, inputs)
+
+
+def write_export(path: Path | str, data: bytes | Iterable[bytes]) -> None:
+    """Writes a file for the operator, under the rule in `overwrite` for what it may replace."""
+    target = Path(path)
+
+    def checked() -> Iterator[bytes]:
+        digest = hashlib.sha256()
+        for number, piece in enumerate([data] if isinstance(data, bytes) else data):
+            if not number:
+                check_same_kind(target, piece)
+            digest.update(piece)
+            yield piece
+        check_replaceable(target)  # it may have been edited while the work went on
+        record_export(target, digest.hexdigest())
+
+    write_atomic(path, checked())
 
 
 def write_making_folder(path: Path, data: bytes) -> None:
@@ -46,7 +70,7 @@ def write_making_folder(path: Path, data: bytes) -> None:
 
 
 def write_atomic(path: Path | str, data: bytes | Iterable[bytes]) -> None:
-    """Replaces a file in one step; after any failure the old one is still whole."""
+    """Replaces one of the program's own files in one step; after a failure the old one is whole."""
     pieces = [data] if isinstance(data, bytes) else data
     try:
         if Path(path).exists() and not Path(path).is_file():

@@ -21,7 +21,7 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
-from geoloc_gui.workspace.locks import save_case_locked
+from geoloc_gui.workspace.case_files import save_case_locked
 from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.profile import new_case
 
