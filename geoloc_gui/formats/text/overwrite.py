@@ -44,7 +44,9 @@ def check_replaceable(path: Path, inputs: Iterable[Path | str] = ()) -> None:
             "It has been edited since geoloc wrote it, and is kept", _REMEDY, str(path)
         )
     if not unedited and not _bears_our_marks(path):
-        raise InputError("It is not an export of geoloc's, and is kept", _REMEDY, str(path))
+        raise InputError(
+            "It is not an export of geoloc's and may be an input, so it is kept", _REMEDY, str(path)
+        )
 
 
 def check_same_kind(path: Path, new_head: bytes) -> None:
