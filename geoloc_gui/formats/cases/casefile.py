@@ -81,10 +81,15 @@ def read_case(text: str, progress: Progress = unwatched) -> Case:
     return case_from(document, progress)
 
 
-def save_case(path: Path | str, case: Case, known: CaseFile | None = None) -> CaseFile:
+def save_case(
+    path: Path | str,
+    case: Case,
+    known: CaseFile | None = None,
+    summary: dict[str, Any] | None = None,
+) -> CaseFile:
     """Writes the whole case or nothing. If the file is `known`, it must not have changed since."""
     path = Path(path)
-    data, old = case_bytes(case, orbits_used(case)), _present(path)
+    data, old = case_bytes(case, orbits_used(case), summary), _present(path)
     if old is not None and (version := _version(old[:1000].decode(errors="replace"))) > VERSION:
         raise InputError(
             f"The file holds a case in the newer format version {version}, and is left untouched",
@@ -115,11 +120,12 @@ def _version(text: str) -> int:
     return int(version[1]) if version and _MARK.search(text[:1000]) else 0
 
 
-def case_bytes(case: Case, orbits: Iterable[Orbit]) -> bytes:
+def case_bytes(case: Case, orbits: Iterable[Orbit], summary: dict[str, Any] | None = None) -> bytes:
+    """The `summary` of its fixes stands near the head, where a list of incidents reads it."""
     from geoloc_gui.formats.cases.document import document_of
 
     document = {"format": FORMAT, "version": VERSION, "written_by": f"geoloc {__version__}"}
-    parts = document | document_of(case, orbits, _ut1_used(case))
+    parts = document | document_of(case, orbits, _ut1_used(case), summary)
     try:
         text = "{\n" + ",\n".join(_members(parts)) + "\n}\n"
     except ValueError as error:

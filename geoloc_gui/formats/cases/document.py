@@ -87,7 +87,9 @@ _MEND = "Open an earlier copy, or mend it"
 _Part = TypeVar("_Part", bound=v1.Part)
 
 
-def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str, Any]:
+def document_of(
+    case: Case, orbits: Iterable[Orbit], ut1: Ut1Table, summary: dict[str, Any] | None
+) -> dict[str, Any]:
     """Returns what follows the format and version. Nothing is written that would not be read."""
     check_row_count(len(case.rows))
     origins = {id(row.origin): row.origin for row in case.rows if row.origin}
@@ -99,6 +101,7 @@ def document_of(case: Case, orbits: Iterable[Orbit], ut1: Ut1Table) -> dict[str,
         "title": case.title,
         "state": case.state.value,
         "notes": case.notes,
+        **({"summary": summary} if summary is not None else {}),
         "particulars": _stored(case.particulars),
         "target": _stored(case.target),
         "clock_utc": _utc(case.clock_ns),

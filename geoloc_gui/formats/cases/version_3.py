@@ -154,6 +154,7 @@ class Document(v2.Document):
     version: Literal[3]  # type: ignore[assignment]
     title: Text = ""
     state: Literal["open", "reported", "closed"] = "open"
+    summary: dict[str, Any] | None = None  # of the fixes when it was saved; no input to them
     particulars: Particulars
     signals: list[SignalParticulars] = Field(default_factory=list)
     chosen: list[Choice] = Field(default_factory=list)
