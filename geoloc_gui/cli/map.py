@@ -1,7 +1,6 @@
 """`geoloc map`: the error of a fix over the joint zone."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 from geoloc_gui.case import Case
@@ -9,7 +8,6 @@ from geoloc_gui.cli.common import (
     add_files,
     add_semicolons,
     load_case,
-    parse_place,
     print_problems,
     print_table,
     typed,
@@ -38,6 +36,7 @@ from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import (
     parse_latitude,
     parse_longitude,
+    parse_place,
     parse_quantity,
     parse_time,
 )
@@ -121,7 +120,7 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--try-reference",
-        type=typed(partial(parse_place, with_height=True)),
+        type=typed(parse_place),
         action="append",
         default=[],
         metavar="LAT,LON",
@@ -142,7 +141,7 @@ def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
     evidence = Evidence.of(scene, case.rows) if references else None
     schedule = Schedule(count, every_s or 0.0, references, evidence)
     for site in arguments.try_reference:
-        schedule = schedule.with_reference(site)
+        schedule = schedule.with_reference(scene.placed(site))
     return schedule
 
 
@@ -150,9 +149,9 @@ def run(arguments: argparse.Namespace) -> int:
     grid = Grid(arguments.lat, arguments.lon)
     width_mm, height_mm = arguments.size
     options = FigureOptions(arguments.title, width_mm, height_mm, arguments.levels, arguments.dpi)
-    check_map_target(arguments.out, grid, options)
+    check_map_target(arguments.out, grid, options, arguments.files)
     trials = None if arguments.trials is None else Trials(arguments.trials, arguments.seed)
-    case = load_case(arguments, [arguments.out]).case
+    case = load_case(arguments).case
     schedule = schedule_of(arguments, case)
     accuracy = accuracy_map(case.scene, arguments.at, grid, trials, schedule=schedule)
     write_map(arguments.out, ATLAS, accuracy, options, arguments.semicolons)

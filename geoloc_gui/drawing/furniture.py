@@ -18,11 +18,15 @@ MARGIN_PX = 6
 _LONGEST_BAR_PX = 110
 
 
+def round_length(most: float) -> float:
+    """Returns the largest of 1, 2 or 5 times a power of ten that is no more than `most`."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return decade * next((digit for digit in (5, 2) if digit * decade <= most), 1)
+
+
 def scale_bar(view: Viewport) -> tuple[float, float]:
     """A round length in metres, and in pixels at the centre of the view."""
-    longest_m = _LONGEST_BAR_PX * view.m_per_px
-    decade_m = 10.0 ** math.floor(math.log10(longest_m))
-    length_m = max(digit * decade_m for digit in (1, 2, 5) if digit * decade_m <= longest_m)
+    length_m = round_length(_LONGEST_BAR_PX * view.m_per_px)
     return length_m, length_m / view.m_per_px
 
 

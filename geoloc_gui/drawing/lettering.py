@@ -11,7 +11,7 @@ from geoloc_gui.drawing.frame import Frame
 from geoloc_gui.drawing.marks import Glyph, Label, Look, Rank, Symbol
 from geoloc_gui.drawing.painting import one_line, paint_symbol, paint_text, text_size
 
-_LONGEST = 48  # characters
+_LONGEST = 36  # characters
 _SMALLEST_KEPT_CLEAR_PX = 4.0  # the radius of a symbol; those of a crowd are smaller
 
 Placed = tuple[Label, QRect]
@@ -59,6 +59,7 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
         chosen = next(free, None)
         if not chosen and label.rank is Rank.SELECTED:
             chosen = max(_boxes(label), key=lambda box: (box & whole).width())
+            chosen.moveLeft(max(min(chosen.left(), whole.width() - chosen.width()), 0))
         if chosen:
             taken += chosen.adjusted(-2, 0, 2, 0)
             placed.append((label, chosen))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from shapely import Geometry
 
 _MARGIN_PX, _OVERHANG_PX = 8, 600
+_ARROWS_APART_PX, _SHORTEST_PX = 170.0, 24.0
+_ARROW_PX = np.array([6, -4 + 4.2j, -2, -4 - 4.2j, 6])
 _FAR_RAD = 3.84  # from the centre of a stereographic view: 125° of arc, far outside any window
 
 
@@ -147,6 +149,21 @@ def cap_paths(view: Viewport, ring_up: Floats) -> tuple[Paths, Paths]:
         edge = np.vstack(laps if laps[0][-1, 0] > laps[0][0, 0] else laps[::-1])
         rings = [np.vstack([edge, (edge[-1, 0], pole_px), (edge[0, 0], pole_px), edge[0]])]
     return _right_side_out(view, Paths.of(rings)), clipped(view, Paths.of(laps))
+
+
+def arrows(track: Paths) -> Paths:
+    """Arrowheads along lines, counted back from the far ends, which stay put while time plays."""
+    heads = []
+    for piece in track.pieces():
+        points = piece[::-1] @ (1, 1j)
+        along_px = np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
+        if along_px[-1] > _SHORTEST_PX:
+            first_px = _ARROWS_APART_PX / 3 if along_px[-1] > _ARROWS_APART_PX else 1.0
+            at_px = np.arange(first_px, along_px[-1] - _SHORTEST_PX / 2, _ARROWS_APART_PX)
+            tips, tails = (np.interp(at_px + back, along_px, points) for back in (0, 1))
+            outlines = tips[:, None] + np.exp(1j * np.angle(tips - tails))[:, None] * _ARROW_PX
+            heads += list(np.stack([outlines.real, outlines.imag], axis=-1))
+    return Paths.of(heads)
 
 
 def _laps(view: Viewport, up: Floats) -> list[Floats]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.countries import AT_SEA
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
@@ -23,9 +24,11 @@ from geoloc_gui.core.estimation.fix import (
 )
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite
-from geoloc_gui.core.notices import Gravity
+from geoloc_gui.core.notices import Severity
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.wording.age import age_text
+from geoloc_gui.wording.budget import source_name
 from geoloc_gui.wording.grammar import first_few
 from geoloc_gui.wording.rounding import (
     chance_text,
@@ -65,19 +68,27 @@ class Table(NamedTuple):
 
 def is_line(solution: Solution, fix: Fix) -> bool:
     """Whether a line of position is all that is known, with or without candidates on it."""
-    return any(each.topic == "line" for each in solution.notices.get(fix.emitter, ()))
+    return any(each.code == "line" for each in solution.notices.get(fix.emitter, ()))
 
 
 def is_in_doubt(solution: Solution, fix: Fix) -> bool:
-    """Whether it has one place, and a warning says not to act on that."""
+    """Whether a mistake is suspected, or a warning says not to act on the fix's one place."""
     notices = solution.notices.get(fix.emitter, ())
-    return fix.status is Status.OK and any(each.gravity is Gravity.GRAVE for each in notices)
+    grave = any(each.severity is Severity.GRAVE for each in notices)
+    return fix.in_doubt or (fix.status is Status.OK and grave and not is_line(solution, fix))
 
 
 def status_text(solution: Solution, fix: Fix) -> str:
-    if is_line(solution, fix):
-        return LINE
-    return "in doubt" if is_in_doubt(solution, fix) else fix.status.value.replace("_", " ")
+    status = LINE if is_line(solution, fix) else fix.status.value.replace("_", " ")
+    if is_in_doubt(solution, fix):
+        status = "in doubt" if status == Status.OK else f"{status}, in doubt"
+    return f"{status}, wanted" if fix.wanted else status
+
+
+def candidate_number(fix: Fix, index: int, chosen: int | None) -> str:
+    """Tells the candidates of an ambiguous fix apart, as `2/3, chosen`."""
+    count = len(fix.candidates)
+    return f"{index + 1}/{count}" + ", chosen" * (index == chosen) if count > 1 else ""
 
 
 def is_simulated(solution: Solution) -> bool:
@@ -107,6 +118,15 @@ def site_text(site: Site) -> str:
     height = f"{site.height_m:z,.1f}".removesuffix(".0") + f" m above {_DATUMS[site.datum]}"
     grounded = site.datum is Datum.GROUND and not site.height_m
     return f"{position(site.lat_deg, site.lon_deg)}, {'on the ground' if grounded else height}"
+
+
+def reference_sites(solution: Solution) -> dict[tuple[str, Site], list[int]]:
+    """The rows of each reference emitter, by its name and place."""
+    sites: dict[tuple[str, Site], list[int]] = {}
+    for index, row in enumerate(solution.rows):
+        if site := row.reference:
+            sites.setdefault((row.emitter or "Ranging site", site), []).append(index)
+    return sites
 
 
 def region_text(region: Region) -> str:
@@ -168,6 +188,16 @@ def candidate_facts(atlas: Atlas, scene: Scene, fix: Fix, candidate: Candidate) 
     return facts if candidate.line_only else facts | {"Height": str(Heights.of(scene, candidate))}
 
 
+def motion_text(candidate: Candidate) -> str:
+    """Returns a moving emitter's speed and course, and the instant of its position."""
+    if candidate.speed_m_s is None:
+        return NONE
+    speed = f"{float(f'{candidate.speed_m_s:.2g}'):g} m/s"
+    course = "" if candidate.course_deg is None else f", course {candidate.course_deg:.0f}°"
+    when = (candidate.time_utc or "")[:19].replace("T", " ")
+    return f"{speed}{course}" + f"; the position is that of {when} UTC" * bool(when)
+
+
 def place_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
     rms = error_text(candidate.rms_m)
     facts = {
@@ -175,6 +205,7 @@ def place_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
         "95% ellipse": ellipse_text(candidate),
         "RMS error": rms if candidate.working else f"{rms}, non-working",
         "Probability": probability_text(fix, candidate),
+        "Motion": motion_text(candidate),
     }
     if not candidate.line_only:
         facts["Country"] = atlas.countries_under(candidate).sentence
@@ -198,16 +229,17 @@ def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
     }
 
 
-def candidates_table(atlas: Atlas, solution: Solution, fixes: Iterable[Fix]) -> Table:
+def candidates_table(atlas: Atlas, case: Case, solution: Solution, fixes: Iterable[Fix]) -> Table:
     titles = "Position", "95% ellipse", "RMS error", "Probability", "Country", "Nearest town"
     rows = []
     for fix in fixes:
         name, status = marked(fix.emitter, fix.simulated), status_text(solution, fix)
         shown = () if fix.line_only else fix.candidates
-        for number, each in enumerate(shown, start=1):
+        chosen = case.chosen_index(fix.emitter, shown)
+        for index, each in enumerate(shown):
             facts = place_facts(atlas, fix, each)
             sea, ellipsoid, _ = Heights.of(solution.scene, each)
-            which = f" {number}/{len(shown)}" * (len(shown) > 1)
+            which = f" {candidate_number(fix, index, chosen)}".rstrip()
             cells = [facts.get(title, NONE) for title in titles]
             heights = NONE if each.line_only else f"{sea} m ({ellipsoid} m)"
             rows.append([name, status + which, *cells, heights])
@@ -261,7 +293,7 @@ def budget_table(detail: CandidateDetail) -> Table:
     return Table(
         ("Source of error", "RMS", "Share of variance"),
         [
-            [share.source, error_text(share.rms_m), chance_text(share.rms_m**2 / total_m2)]
+            [source_name(share), error_text(share.rms_m), chance_text(share.rms_m**2 / total_m2)]
             for share in detail.budget
             if math.isfinite(total_m2)
         ],
@@ -283,16 +315,8 @@ def orbits_table(uses: Iterable[OrbitUse]) -> Table:
                 use.orbit.orbit_class.value,
                 use.orbit.title,
                 between(use.start_ns, use.end_ns),
-                age_text(use),
+                NONE if use.age_days is None else age_text(use.age_days),
             ]
             for use in uses
         ],
     )
-
-
-def age_text(use: OrbitUse) -> str:
-    if use.age_days is None:
-        return NONE
-    days = abs(use.age_days)
-    span = f"{days:,.1f} days" if days >= 2 else f"{24 * days:.1f} hours"
-    return span if use.age_days >= 0 else f"{span} before epoch"

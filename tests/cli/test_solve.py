@@ -95,7 +95,7 @@ def test_no_solution_is_a_result_and_not_an_error(solve, example):
 
 
 def test_an_unreadable_cell_is_bad_input_after_the_rest_is_printed(solve, example):
-    edit_cell(example[".csv"], 3, "tdoa_s", "nan")
+    edit_cell(example[".csv"], 3, "tdoa_s", "soon")
     code, out, err = solve(*example.values(), "--json")
     assert (code, json.loads(out)["fixes"][0]["status"]) == (2, "ok")
     assert f"{example['.csv']}, line 3" in err

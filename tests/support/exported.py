@@ -12,8 +12,8 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.fix import Candidate, Fix
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.workspace.solving import solve_case
 from tests.support.sky import EMITTER, PASS_S, Sky
 
 AWKWARD_NAMES = ("=1+1", "<b>&", "Смоленск")
@@ -24,7 +24,7 @@ def solved(rows, scene=None, **case):
     scene = scene or Sky().scene()
     numbered = tuple(replace(row, line=line) for line, row in enumerate(rows, start=2))
     case = Case(scene.setup, scene.catalog, numbered, **case)
-    return case, solve(case.scene, case.rows)
+    return case, solve_case(case)
 
 
 def listed(lat_deg, lon_deg, names=None):

@@ -234,11 +234,10 @@ def test_cancelling_leaves_the_old_file(written, tmp_path, extension):
         if fraction > 0.8:
             raise Cancelled
 
-    path = tmp_path / f"fixes{extension}"
-    path.write_text("old")
+    old = written(extension, too_few()).read_bytes()
     with pytest.raises(Cancelled):
         written(extension, awkward(), progress=cancel_late)
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [old]
 
 
 def test_an_unknown_extension_lists_the_known(written):

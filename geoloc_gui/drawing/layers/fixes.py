@@ -26,7 +26,7 @@ from geoloc_gui.drawing.marks import (
     Stroke,
     Symbol,
 )
-from geoloc_gui.drawing.paths import area_paths, line_paths
+from geoloc_gui.drawing.paths import area_paths, arrows, line_paths
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.wording.fixes import (
     SIMULATED_NOTICE,
@@ -115,6 +115,11 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
             yield Stroke(outline, Ink(colours.base, 0.8, ink.width_px + 2.5))
         yield Stroke(outline, ink, "95% ellipse")
     for index, each in enumerate(situation.detail.candidates if situation.detail else ()):
+        if each.track and index in places:
+            track = line_paths(view, shapes.line(*each.track.points_deg.T))
+            yield Stroke(track, Ink(colours.base, 0.8, 4.5))
+            yield Stroke(track, Ink(colours.station, 1.0, 2.0), "Emitter's track")
+            yield Fill(arrows(track), Ink(colours.station), smooth=True)
         if each.outline_deg is not None:
             area = shapes.area(*each.outline_deg.T)
             ink = Ink(colours.fix, 0.45 if index in places else 0.18)

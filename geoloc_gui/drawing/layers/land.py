@@ -41,6 +41,12 @@ def _land(situation: Situation) -> Iterator[Mark]:
     yield Fill(land_paths(situation.atlas, situation.view), Ink(palette(situation.colours).land))
 
 
+def _blank(situation: Situation) -> Iterator[Mark]:
+    size_px = situation.view.width_px, situation.view.height_px
+    corners_px = np.array([(0.0, 0.0), (0, 1), (1, 1), (1, 0), (0, 0)]) * size_px
+    yield Fill(Paths.of([corners_px]), Ink(palette(situation.colours).land))
+
+
 def _coasts(situation: Situation) -> Iterator[Mark]:
     yield from _land(situation)
     yield from _shores(situation)
@@ -62,4 +68,5 @@ COASTS = Layer("coasts", "&Coasts", Depth.GROUND, _coasts)
 # A figure has its shading between these two, which would else dim the coasts.
 LAND = Layer("land", "", Depth.GROUND, _land)
 SHORES = Layer("shores", "", Depth.GROUND, _shores)
+BLANK = Layer("blank", "", Depth.GROUND, _blank)  # neither land nor sea
 BORDERS = Layer("borders", "&Borders", Depth.GROUND, _borders)

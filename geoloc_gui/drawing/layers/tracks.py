@@ -24,14 +24,12 @@ from geoloc_gui.drawing.marks import (
     Stroke,
     Symbol,
 )
-from geoloc_gui.drawing.paths import Paths, curve_paths
+from geoloc_gui.drawing.paths import arrows, curve_paths
 from geoloc_gui.drawing.situation import Satellite, Situation
 
 _STEPS_PER_LAP, _STEPS_BEHIND, _STEPS_AHEAD = 240, 60, 180
 _STEPS_PER_BLOCK = 60  # propagated at a time, and kept while time plays through them
 _FIXED_AHEAD_S = np.linspace(0, 120, 5)
-_ARROWS_APART_PX, _SHORTEST_PX = 170.0, 24.0
-_ARROW_PX = np.array([6, -4 + 4.2j, -2, -4 - 4.2j, 6])
 
 
 @lru_cache(maxsize=32)
@@ -57,28 +55,13 @@ def _behind_and_ahead(situation: Situation, satellite: Satellite) -> tuple[Float
     return np.hstack([behind, now]), np.hstack([now, ahead])
 
 
-def _arrows(track: Paths) -> Paths:
-    """Counted back from the far end of each piece, which stands still while time plays."""
-    heads = []
-    for piece in track.pieces():
-        points = piece[::-1] @ (1, 1j)
-        along_px = np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
-        if along_px[-1] > _SHORTEST_PX:
-            first_px = _ARROWS_APART_PX / 3 if along_px[-1] > _ARROWS_APART_PX else 1.0
-            at_px = np.arange(first_px, along_px[-1] - _SHORTEST_PX / 2, _ARROWS_APART_PX)
-            tips, tails = (np.interp(at_px + back, along_px, points) for back in (0, 1))
-            outlines = tips[:, None] + np.exp(1j * np.angle(tips - tails))[:, None] * _ARROW_PX
-            heads += list(np.stack([outlines.real, outlines.imag], axis=-1))
-    return Paths.of(heads)
-
-
 def _draw(situation: Situation) -> Iterator[Mark]:
     for each in situation.satellites:
         ups = _behind_and_ahead(situation, each)
         behind, ahead = (curve_paths(situation.view, up) for up in ups)
         yield Stroke(behind, Ink(each.colour, 1.0, 1.0, DOTTED))
         yield Stroke(ahead, Ink(each.colour, 1.0, 1.3))
-        yield Fill(_arrows(ahead), Ink(each.colour), smooth=True)
+        yield Fill(arrows(ahead), Ink(each.colour), smooth=True)
         lat_deg, lon_deg = degrees_from_up(ups[1][:, 0])
         site = Site(float(lat_deg), float(lon_deg))
         if at := situation.pixel(site.lat_deg, site.lon_deg):

@@ -1,6 +1,6 @@
 """Writes an accuracy map: CSV with a line a place, KML with regions and isolines, or a figure."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from geoloc_gui.core.units import quantity
 from geoloc_gui.drawing.figure_options import FORMATS as FIGURE_FORMATS
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.figures import check_figure, write_figure
-from geoloc_gui.formats.text.output import check_target, csv_bytes, write_atomic
+from geoloc_gui.formats.text.output import check_target, csv_bytes, write_export
 from geoloc_gui.version import __version__
 
 DATA_FORMATS = {".csv": "CSV table", ".kml": "KML map", ".kmz": "KMZ map"}
@@ -26,9 +26,11 @@ _CELLS_AT_A_TIME = 16384
 _FOR_SPREADSHEETS = str.maketrans(",.", ";,")
 
 
-def check_map_target(path: Path, grid: Grid, options: FigureOptions) -> None:
+def check_map_target(
+    path: Path, grid: Grid, options: FigureOptions, inputs: Iterable[Path | str]
+) -> None:
     """Refuses what `write_map` is sure to fail on, before any work is done."""
-    check_target(path, FORMATS)
+    check_target(path, FORMATS, inputs)
     if path.suffix.lower() in FIGURE_FORMATS:
         check_figure(path, options)
     if path.suffix.lower() != ".csv" and min(grid.lat.count, grid.lon.count) < 2:
@@ -50,14 +52,14 @@ def write_map(
     """Writes the whole file or nothing. `semicolons` is for CSV, and brings decimal commas."""
     check_target(path, FORMATS)
     if path.suffix.lower() == ".csv":
-        write_atomic(path, _csv(accuracy, semicolons, progress))
+        write_export(path, _csv(accuracy, semicolons, progress))
     elif path.suffix.lower() in FIGURE_FORMATS:
         check_figure(path, options)
         from geoloc_gui.drawing.figure import Subject
 
         write_figure(path, Subject.of_study(atlas, accuracy), options, progress)
     else:
-        write_atomic(path, _kml(accuracy, options, path.suffix.lower() == ".kmz", progress))
+        write_export(path, _kml(accuracy, options, path.suffix.lower() == ".kmz", progress))
 
 
 def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterator[bytes]:

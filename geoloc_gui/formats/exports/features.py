@@ -29,6 +29,9 @@ class Feature:
     style: Style
     description: str = ""
     fields: Mapping[str, str | float | bool] = field(default_factory=dict)
+    span_utc: tuple[str, str] | None = (
+        None  # its first and last instants, for a viewer's time slider
+    )
 
     @property
     def exists(self) -> bool:

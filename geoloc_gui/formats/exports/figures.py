@@ -8,7 +8,7 @@ from geoloc_gui import system
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.drawing.figure_options import FORMATS, FigureOptions
-from geoloc_gui.formats.text.output import check_target, write_atomic
+from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.values import parse_quantity
 from geoloc_gui.wording.grammar import quoted
 
@@ -58,4 +58,4 @@ def write_figure(
     from geoloc_gui.drawing.figure import figure_bytes
 
     check_figure(path, options)
-    write_atomic(path, figure_bytes(subject, options, path.suffix.lower(), progress))
+    write_export(path, figure_bytes(subject, options, path.suffix.lower(), progress))

@@ -1,26 +1,33 @@
 """Fixes as records for programs: the JSON of `geoloc solve`, and the fixes CSV."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import (
-    Candidate,
     Correction,
     Fix,
     FoundManoeuvre,
     OrbitUse,
     Solution,
     StationMatches,
+    Suspect,
+    Unchecked,
 )
+from geoloc_gui.core.notices import Severity
 from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.exports.findings import Findings
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.wording.calibration import manoeuvre_text
+from geoloc_gui.wording.interference import satellite_names
 from geoloc_gui.wording.known_stations import ranking_text
+from geoloc_gui.wording.notices import notice_text
 
 # Scripts count columns, so new ones go at the end.
 _COLUMNS = (
@@ -28,29 +35,66 @@ _COLUMNS = (
     *("emitter", "status", "lat_deg", "lon_deg", "height_m", "semi_major_m", "semi_minor_m"),
     *("azimuth_deg", "rms_m", "probability", "working", "curved", "simulated", "nearest_town"),
     *("rejected_rows", "warnings", "line_only", "height_msl_m", "countries", "known_stations"),
-    "manoeuvres",
+    *("manoeuvres", "first_utc", "last_utc", "sat_s", "sat_d", "uplink_hz", "chosen", "in_doubt"),
+    *("suspects", "unchecked", "wanted", "time_utc", "speed_m_s", "course_deg", "sat_s_name"),
+    *("sat_d_name", "case_title"),
 )
+_SEVERITIES = {Severity.GRAVE: "grave", Severity.DOUBT: "doubt", Severity.NOTE: "note"}
 
 
-def candidate_record(candidate: Candidate) -> dict[str, Any]:
-    """An unbounded error is None, as no format here has a number for it."""
-    return {
-        name: value if math.isfinite(value) else None for name, value in asdict(candidate).items()
-    }
-
-
-def solution_record(atlas: Atlas, solution: Solution) -> dict[str, Any]:
-    return {
-        "fixes": [_fix_record(atlas, solution, fix) for fix in solution.fixes],
+def solution_record(findings: Findings) -> dict[str, Any]:
+    solution = findings.solution
+    loading: list[dict[str, Any]] = [
+        {
+            "code": "reading",
+            "severity": "doubt",
+            "text": str(each),
+            "lines": [],
+            "satellite": None,
+            "key": None,
+        }
+        for each in findings.loading
+    ]
+    record = {
+        "fixes": [_fix_record(findings, fix) for fix in solution.fixes],
         "corrections": [_correction_record(each) for each in solution.corrections],
         "manoeuvres": [_manoeuvre_record(each) for each in solution.manoeuvres],
         "orbits": [_orbit_record(each) for each in solution.orbits],
         "warnings": list(solution.warnings),
+        "notices": [*loading, *_notice_records(solution, "")],
+    }
+    if findings.checks is not None:
+        names = ("emitter", "miss_m", "rms_m", "inside")
+        record["reference_checks"] = [
+            {name: _finite(getattr(each, name)) for name in names} for each in findings.checks
+        ]
+    return record
+
+
+def observation_fields(fix: Fix) -> dict[str, Any]:
+    """Returns when a fix was measured, through which satellites, and on which frequency."""
+    return {
+        name: getattr(fix, name)
+        for name in ("first_utc", "last_utc", "sat_s", "sat_d", "uplink_hz")
     }
 
 
-def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
+def _finite(value: object) -> object:
+    """An unbounded error is None, as no format here has a number for it."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _candidate_records(findings: Findings, fix: Fix) -> list[dict[str, Any]]:
+    chosen = findings.chosen(fix)
+    return [
+        {name: _finite(value) for name, value in asdict(each).items()} | {"chosen": index == chosen}
+        for index, each in enumerate(fix.candidates)
+    ]
+
+
+def _fix_record(findings: Findings, fix: Fix) -> dict[str, Any]:
     """A candidate's record stays flat, as scripts take it for a line of a table."""
+    solution = findings.solution
     found = station_matches(solution, fix)
     return {
         "emitter": fix.emitter,
@@ -58,52 +102,107 @@ def _fix_record(atlas: Atlas, solution: Solution, fix: Fix) -> dict[str, Any]:
         "simulated": fix.simulated,
         "rejected_rows": list(fix.rejected_rows),
         "warnings": list(fix.warnings),
-        "candidates": [candidate_record(each) for each in fix.candidates],
+        "candidates": _candidate_records(findings, fix),
         "countries": [
             {"candidate": number, **share._asdict()}
             for number, each in enumerate(fix.candidates, start=1)
             if not each.line_only
-            for share in atlas.countries_under(each).shares
+            for share in findings.atlas.countries_under(each).shares
         ],
         "known_stations": found and _matches_record(solution.scene.stations, found),
+        **observation_fields(fix),
+        "in_doubt": fix.in_doubt,
+        "suspects": [
+            {
+                "cause": each.cause.value,
+                "subject": each.subject,
+                "probability": each.probability,
+                "text": each.text,
+            }
+            for each in fix.suspects
+        ],
+        "unchecked": [
+            {"cause": each.cause.value, "subject": each.subject, "text": each.text}
+            for each in fix.unchecked
+        ],
+        "wanted": fix.wanted,
+        "notices": _notice_records(solution, fix.emitter),
     }
 
 
-def flat_records(
-    atlas: Atlas, solution: Solution, fix: Fix, found: StationMatches | None
+def _notice_records(solution: Solution, emitter: str) -> list[dict[str, Any]]:
+    return [
+        {
+            "code": each.code,
+            "severity": _SEVERITIES[each.severity],
+            "text": notice_text(each),
+            "lines": [line for row in each.rows if (line := solution.rows[row].line)],
+            "satellite": each.satellite or None,
+            "key": each.key or None,
+        }
+        for each in solution.notices.get(emitter, ())
+    ]
+
+
+def line_records(
+    findings: Findings, fix: Fix, found: StationMatches | None
 ) -> list[dict[str, Any]]:
     """One for each candidate. A fix with none still has one, so that no emitter goes missing."""
-    own = []
-    for index, each in enumerate(fix.candidates):
-        own.append(record := {"candidate": index + 1, **candidate_record(each)})
+    atlas, solution = findings.atlas, findings.solution
+    own = _candidate_records(findings, fix)
+    for index, (record, each) in enumerate(zip(own, fix.candidates, strict=True)):
+        record["candidate"] = index + 1
         if not each.line_only:
             record["nearest_town"] = atlas.nearest_town(each.lat_deg, each.lon_deg).sentence
             record["countries"] = atlas.countries_under(each).sentence
         if found:
-            record["known_stations"] = printable(
-                ranking_text(solution.scene.stations, found, index)
-            )
+            record["known_stations"] = ranking_text(solution.scene.stations, found, index)
+    shared = {
+        "simulated": fix.simulated,
+        "rejected_rows": " ".join(map(str, fix.rejected_rows)),
+        "warnings": " ".join(fix.warnings),
+        "manoeuvres": "; ".join(map(manoeuvre_text, solution.manoeuvres)),
+        **observation_fields(fix),
+        "in_doubt": fix.in_doubt,
+        "suspects": _causes(fix.suspects),
+        "unchecked": _causes(fix.unchecked),
+        "wanted": fix.wanted,
+        "sat_s_name": satellite_names(solution, fix.sat_s),
+        "sat_d_name": satellite_names(solution, fix.sat_d),
+        "case_title": findings.case.title,
+    }
+    first = {"emitter": fix.emitter, "status": fix.status.value}
     return [
         {
-            "emitter": printable(fix.emitter),
-            "status": fix.status.value,
-            **record,
-            "simulated": fix.simulated,
-            "rejected_rows": " ".join(map(str, fix.rejected_rows)),
-            "warnings": printable(" ".join(fix.warnings)),
-            "manoeuvres": printable("; ".join(map(manoeuvre_text, solution.manoeuvres))),
+            name: printable(value) if isinstance(value, str) else value
+            for name, value in (first | record | shared).items()
         }
-        for record in own or [{}]
+        for record in own or [{"chosen": False}]
     ]
 
 
-def fixes_csv(atlas: Atlas, solution: Solution, semicolons: bool = False) -> bytes:
-    rows = [
-        [record.get(name) for name in _COLUMNS]
-        for fix in solution.fixes
-        for record in flat_records(atlas, solution, fix, station_matches(solution, fix))
+def _causes(mistakes: Sequence[Suspect | Unchecked]) -> str:
+    """Lists the codes with their subjects, as `clock; reference_position (Hilltop)`."""
+    return "; ".join(each.cause + f" ({each.subject})" * bool(each.subject) for each in mistakes)
+
+
+def table_records(findings: Findings) -> list[dict[str, Any]]:
+    """Returns the lines of the fixes CSV, each with every column."""
+    return [
+        {name: record.get(name) for name in _COLUMNS}
+        for fix in findings.solution.fixes
+        for record in line_records(findings, fix, station_matches(findings.solution, fix))
     ]
-    return csv_bytes(_COLUMNS, rows, semicolons)
+
+
+def fixes_csv(findings: Findings, semicolons: bool = False) -> bytes:
+    return csv_bytes(
+        _COLUMNS, [list(each.values()) for each in table_records(findings)], semicolons
+    )
+
+
+def flat_records(atlas: Atlas, solution: Solution, fix: Fix, found: None) -> list[dict[str, Any]]:
+    return line_records(Findings(atlas, Case(), solution), fix, found)
 
 
 def _correction_record(correction: Correction) -> dict[str, Any]:

@@ -83,8 +83,10 @@ def _add_placemark(parent: Element, feature: Feature, style_id: str, visible: bo
         name=name,
         visibility=f"{visible:d}",
         description=f"<b>{_markup(name)}</b><br/>{_markup(feature.description)}",
-        styleUrl=f"#{style_id}",
     )
+    if span_utc := feature.span_utc:
+        _add(SubElement(placemark, "TimeSpan"), begin=span_utc[0], end=span_utc[1])
+    _add(placemark, styleUrl=f"#{style_id}")
     if feature.fields:
         extended = SubElement(placemark, "ExtendedData")
         for key, value in feature.fields.items():

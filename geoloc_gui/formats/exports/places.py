@@ -1,4 +1,4 @@
-"""A solution as features on the globe: the one list behind KML, GeoJSON and the report's maps."""
+"""A solution as features on the globe: the one list behind KML and GeoJSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
@@ -7,29 +7,33 @@ from typing import Any
 import shapely
 
 from geoloc_gui.core.earth import shapes
-from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import Site, wrapped_deg
 from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, PositionLine, Solution, StationMatches
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.exports.features import Feature, Folder, Style
-from geoloc_gui.formats.exports.fixes import flat_records
-from geoloc_gui.formats.exports.notices import in_labels, sentences
+from geoloc_gui.formats.exports.findings import Findings
+from geoloc_gui.formats.exports.fixes import line_records, observation_fields
+from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.wording import known_stations
+from geoloc_gui.wording import known_stations, trust
 from geoloc_gui.wording.calibration import manoeuvre_text
 from geoloc_gui.wording.fixes import (
     LINE,
+    NONE,
     SIMULATED_NOTICE,
     candidate_facts,
     line_facts,
     marked,
+    motion_text,
+    reference_sites,
     region_text,
     row_label,
     site_text,
     time_text,
 )
+from geoloc_gui.wording.interference import megahertz, satellites_text, span_text
 from geoloc_gui.wording.rounding import chance_text
 
 
@@ -41,6 +45,7 @@ class Kind(StrEnum):
     NO_SOLUTION = "no_solution"
     ELLIPSE = "ellipse"
     TRUE_SHAPE = "true_shape"
+    TRACK = "track"
     TDOA_LINE = "delay_line"
     FDOA_LINE = "frequency_line"
     STATION = "station"
@@ -51,12 +56,13 @@ class Kind(StrEnum):
 
 
 # Each kind's folder and style. The hues are Okabe and Ito's, for colour-blind eyes.
-LOOKS = {
+_LOOKS = {
     Kind.CANDIDATE: ("Candidates", Style("#d55e00")),
     Kind.LINE: ("Lines of position without a fix", Style("#d55e00", 2.0)),
     Kind.NO_SOLUTION: ("No solution", Style("#d55e00")),
     Kind.ELLIPSE: ("95% ellipses", Style("#d55e00", 2.0, 0.15)),
     Kind.TRUE_SHAPE: ("True shapes", Style("#cc79a7", 2.0, 0.4)),
+    Kind.TRACK: ("Tracks", Style("#d55e00", 3.0)),
     Kind.TDOA_LINE: ("TDOA lines", Style("#0072b2", 1.5)),
     Kind.FDOA_LINE: ("FDOA lines", Style("#e69f00", 1.5)),
     Kind.STATION: ("Monitoring station", Style("#1b2430")),
@@ -69,16 +75,16 @@ _CLUTTER = (Kind.TDOA_LINE, Kind.FDOA_LINE, Kind.ZONE)  # with several fixes
 
 
 def solution_features(
-    atlas: Atlas, solution: Solution, details: Sequence[FixDetail], progress: Progress
+    findings: Findings, details: Sequence[FixDetail], progress: Progress
 ) -> list[Feature]:
     """True shapes, lines of position and zones are those of the fixes in `details`."""
-    features: list[Feature] = []
+    solution, features = findings.solution, list[Feature]()
     detailed = {detail.fix.emitter: detail for detail in details}
     for number, fix in enumerate(solution.fixes):
         progress(number / len(solution.fixes))
-        features += fix_features(atlas, solution, fix, detailed.get(fix.emitter))
+        features += fix_features(findings, fix, detailed.get(fix.emitter))
     for detail in details:
-        features += detail_features(solution, detail)
+        features += detail_features(findings, detail)
     return [*features, *site_features(solution), *_zone_features(solution, details)]
 
 
@@ -89,52 +95,56 @@ def in_folders(solution: Solution, features: Sequence[Feature]) -> list[Folder]:
             [each for each in features if each.fields["kind"] == kind],
             visible=kind not in _CLUTTER or len(solution.fixes) == 1,
         )
-        for kind, (name, _) in LOOKS.items()
+        for kind, (name, _) in _LOOKS.items()
     ]
-
-
-def reference_sites(solution: Solution) -> dict[tuple[str, Site], list[int]]:
-    """The rows of each reference emitter, by its name and place."""
-    sites: dict[tuple[str, Site], list[int]] = {}
-    for index, row in enumerate(solution.rows):
-        if site := row.reference:
-            sites.setdefault((row.emitter or "Ranging site", site), []).append(index)
-    return sites
 
 
 def _feature(
     kind: Kind, name: str, geometry: shapely.Geometry | None, lines: Sequence[str], **fields: Any
 ) -> Feature:
-    simulated = fields.get("simulated", False)
+    simulated, first_utc = fields.get("simulated", False), fields.get("first_utc")
     return Feature(
         marked(name, simulated),
         geometry,
-        LOOKS[kind][1],
+        _LOOKS[kind][1],
         "\n".join(map(printable, [SIMULATED_NOTICE, *lines] if simulated else lines)),
         {"kind": kind.value} | {key: value for key, value in fields.items() if value is not None},
+        (first_utc, fields["last_utc"]) if first_utc else None,
     )
 
 
-def _candidate_name(fix: Fix, number: int) -> str:
+def _candidate_name(fix: Fix, number: int, chosen: int | None) -> str:
     count = len(fix.candidates)
-    return (
-        f"{fix.emitter} (ambiguous, {number} of {count})"
-        if count > 1 and not fix.line_only
-        else fix.emitter
-    )
+    remarks = [f"ambiguous, {number} of {count}"] * (count > 1 and not fix.line_only)
+    remarks += ["chosen"] * (count > 1 and chosen == number - 1) + ["in doubt"] * fix.in_doubt
+    return f"{fix.emitter} ({', '.join(remarks)})" if remarks else fix.emitter
 
 
 def _owner(fix: Fix) -> Mapping[str, Any]:
-    return {"emitter": fix.emitter, "simulated": fix.simulated}
+    fields = {"emitter": fix.emitter, "simulated": fix.simulated, "in_doubt": fix.in_doubt}
+    return fields | observation_fields(fix)
+
+
+def _observation_facts(solution: Solution, fix: Fix) -> dict[str, str]:
+    facts = {
+        "Seen (UTC)": span_text(fix),
+        "Through S": satellites_text(solution, fix.sat_s),
+        "Through D": satellites_text(solution, fix.sat_d),
+        "Uplink": megahertz(fix.uplink_hz),
+    }
+    return {title: text for title, text in facts.items() if text != NONE}
 
 
 def fix_features(
-    atlas: Atlas, solution: Solution, fix: Fix, detail: FixDetail | None = None
+    findings: Findings, fix: Fix, detail: FixDetail | None = None
 ) -> Iterator[Feature]:
     """Without its `detail`, a fix that is only a line has no shape."""
+    atlas, solution, chosen = findings.atlas, findings.solution, findings.chosen(fix)
     found = detail.stations if detail else station_matches(solution, fix)
-    records, listed = flat_records(atlas, solution, fix, found), solution.scene.stations
-    remarks = [in_labels(text) for text in sentences(solution, [fix], whole_case=False)]
+    records, listed = line_records(findings, fix, found), solution.scene.stations
+    remarks = [*_titled(_observation_facts(solution, fix)), *[trust.WANTED] * fix.wanted]
+    remarks += map(in_labels, trust.warnings_of(solution, [fix], whole_case=False))
+    remarks += [f"Unchecked: {each}" for each in trust.unchecked_of([fix])]
     remarks += [known_stations.conclusion(listed, fix, found)] if found else []
     remarks += [f"Manoeuvre of {manoeuvre_text(each)}" for each in solution.manoeuvres]
     if not fix.candidates:
@@ -145,13 +155,21 @@ def fix_features(
         kept = {key: value for key, value in records[0].items() if not key.endswith(("_m", "_deg"))}
         yield _feature(Kind.LINE, f"{fix.emitter}: {LINE}", shape, lines, **kept)
     for number, candidate in enumerate(() if fix.line_only else fix.candidates, start=1):
-        name = _candidate_name(fix, number)
+        name = _candidate_name(fix, number, chosen)
         facts = _titled(candidate_facts(atlas, solution.scene, fix, candidate))
         point = shapely.Point(candidate.lon_deg, candidate.lat_deg)
         yield _feature(Kind.CANDIDATE, name, point, [*facts, *remarks], **records[number - 1])
         if not candidate.line_only:
             shape, title = shapes.ellipse(candidate), f"{name}: 95% ellipse"
-            yield _feature(Kind.ELLIPSE, title, shape, facts, candidate=number, **_owner(fix))
+            yield _feature(
+                Kind.ELLIPSE,
+                title,
+                shape,
+                facts,
+                candidate=number,
+                chosen=chosen == number - 1,
+                **_owner(fix),
+            )
     if found:
         yield from _station_features(solution, fix, found)
 
@@ -187,15 +205,24 @@ def _point(site: Site) -> shapely.Point:
     return shapely.Point(wrapped_deg(site.lon_deg), site.lat_deg)
 
 
-def detail_features(solution: Solution, detail: FixDetail) -> Iterator[Feature]:
-    fix = detail.fix
+def detail_features(findings: Findings, detail: FixDetail) -> Iterator[Feature]:
+    solution, fix, chosen = findings.solution, detail.fix, findings.chosen(detail.fix)
     for number, each in enumerate(detail.candidates, start=1):
         if each.outline_deg is not None:
             yield _feature(
                 Kind.TRUE_SHAPE,
-                f"{_candidate_name(fix, number)}: true shape",
+                f"{_candidate_name(fix, number, chosen)}: true shape",
                 shapes.area(*each.outline_deg.T),
                 ["The 95% area, which is too long and curved for an ellipse."],
+                candidate=number,
+                **_owner(fix),
+            )
+        if each.track and not fix.line_only:
+            yield _feature(
+                Kind.TRACK,
+                f"{_candidate_name(fix, number, chosen)}: track",
+                shapes.line(*each.track.points_deg.T),
+                [f"Motion: {motion_text(fix.candidates[number - 1])}"],
                 candidate=number,
                 **_owner(fix),
             )

@@ -1,21 +1,20 @@
 """File > Export: the fixes in each format, the report, and the map as a figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.formats.text.output import write_atomic
-from geoloc_gui.ui.panels.notes import NotesPanel
+from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.ui.widgets.parts import ask_save_path, button, commit_typing, row
+from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
 
 if TYPE_CHECKING:
     from geoloc_gui.drawing.figure import Subject
@@ -53,7 +52,7 @@ class Exporter(QObject):
                 ),
                 ("Fixes as KM&Z…", partial(self._ask, ".kmz"), "", "The KML, compressed"),
                 ("Fixes as &GeoJSON…", partial(self._ask, ".geojson"), "", "For GIS programs"),
-                ("PDF &report…", self._ask_particulars, "Ctrl+P", "To attach to a complaint"),
+                ("PDF &report…", self._ask_report, "Ctrl+P", "To attach to a complaint"),
             )
         ]
         self.map_action = action(
@@ -62,16 +61,18 @@ class Exporter(QObject):
         self._enable()
         session.rows_changed.connect(self._enable)
 
-    def export_fixes(self, path: Path, semicolons: bool = False) -> None:
+    def export_fixes(
+        self, path: Path, semicolons: bool = False, emitters: Sequence[str] = ()
+    ) -> None:
         """Writes the case as it is now, solving it first if need be."""
         case, known = self._session.case, self._session.solution
 
         def work(progress: Progress) -> None:
-            from geoloc_gui.core.estimation.solve import solve
-            from geoloc_gui.workspace.export import export_fixes
+            from geoloc_gui.workspace.export import export_findings, findings_of
+            from geoloc_gui.workspace.solving import solve_case
 
-            solution = known or solve(case.scene, case.rows, progress)
-            export_fixes(path, case, solution, semicolons, progress)
+            findings = findings_of(case, known or solve_case(case, progress), emitters)
+            export_findings(path, findings, semicolons, progress)
 
         self._write(path, work)
 
@@ -85,14 +86,15 @@ class Exporter(QObject):
         for command in self.fix_actions:
             command.setEnabled(bool(self._session.case.rows))
 
-    def _ask(self, extension: str, semicolons: bool = False) -> None:
+    def _ask(self, extension: str, semicolons: bool = False, emitters: Sequence[str] = ()) -> bool:
         from geoloc_gui.workspace.export import FORMATS
 
         commit_typing()
         name = f"{self._case_name()} {'report' if extension == '.pdf' else 'fixes'}{extension}"
         kinds = {extension: FORMATS[extension]}
         if path := ask_save_path(self._window, "Export the fixes", name.strip(), kinds):
-            self.export_fixes(path, semicolons)
+            self.export_fixes(path, semicolons, emitters)
+        return path is not None
 
     @cached_property
     def figure_dialog(self) -> "FigureDialog":
@@ -104,30 +106,14 @@ class Exporter(QObject):
         subject = self._portrait()
         self.figure_dialog.ask(f"{self._case_name()} map".strip(), {"The map": lambda _: subject})
 
-    def _ask_particulars(self) -> None:
-        commit_typing()
-        dialog = QDialog(self._window)
-        dialog.setWindowTitle("PDF report")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.resize(460, 380)
-        layout = QVBoxLayout(dialog)
-        layout.addWidget(NotesPanel(self._session))
-
-        def accept() -> None:
-            commit_typing()
-            dialog.accept()
-
-        export = button("&Export…", accept, primary=True)
-        export.setDefault(True)
-        layout.addLayout(row(None, button("Cancel", dialog.reject), export))
-        dialog.accepted.connect(self._ask_report, Qt.ConnectionType.QueuedConnection)
-        dialog.open()
-
     def _ask_report(self) -> None:
-        self._ask(".pdf")
+        from geoloc_gui.ui.dialogs.report import ReportDialog
+
+        commit_typing()
+        ReportDialog(self._window, self._session, partial(self._ask, ".pdf", False)).open()
 
 
 def write_png(path: Path, image: QImage) -> None:
     from geoloc_gui.drawing.printing import png_bytes
 
-    write_atomic(path, png_bytes(image))
+    write_export(path, png_bytes(image))

@@ -84,9 +84,10 @@ def test_a_cancelled_export_leaves_the_old_file(tmp_path):
         if fraction:
             raise Cancelled
 
-    (tmp_path / "map.csv").write_text("old")
+    write_map(tmp_path / "map.csv", ATLAS, zone_map((50, 30), 3), FigureOptions())
+    old = (tmp_path / "map.csv").read_text()
     with pytest.raises(Cancelled):
         write_map(
             tmp_path / "map.csv", ATLAS, zone_map((50, 30), 0.3), FigureOptions(), progress=progress
         )
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+    assert [each.read_text() for each in tmp_path.iterdir()] == [old]

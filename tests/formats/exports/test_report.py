@@ -6,34 +6,45 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import shapely
-from pyproj import Geod
 
 from geoloc_gui import system
-from geoloc_gui.case import Particulars
+from geoloc_gui.case import Choice, Particulars, SignalParticulars
+from geoloc_gui.core.estimation.fix import Cause, Suspect, Unchecked
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus
+from geoloc_gui.core.model.origin import Channel, Origin, RecordingFile, Trace
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.exports.places import fix_features
-from geoloc_gui.formats.exports.report.blocks import Maps, Report, View
-from geoloc_gui.formats.exports.report.pages import pdf_bytes
 from geoloc_gui.version import __version__
-from geoloc_gui.workspace import export
-from geoloc_gui.workspace.atlas import ATLAS
-from geoloc_gui.workspace.export import export_fixes
+from geoloc_gui.workspace import export, own_details
+from geoloc_gui.workspace.export import export_findings, export_fixes, findings_of
 from tests.support.exported import AWKWARD_NAMES, awkward, output_of, pdf_pages, solved, stated
-from tests.support.sky import PASS_S, Sky
+from tests.support.sky import GEO, PASS_S, TRACER, Sky, satrec_of
 
-GEOD = Geod(ellps="WGS84")
-LAND, SEA = (0xF7, 0xF5, 0xEE), (0xE3, 0xEE, 0xF6)
+LETTER = Particulars(
+    monitoring_station="Station North",
+    affected_service="TV feeder link",
+    sender="Duty engineer\nNorth Teleport",
+    addressee="The regulator",
+    reference_number="NT-2026-14",
+    action_requested="Have the station cease transmitting.",
+)
+SIGNAL = SignalParticulars(
+    "E", "36M0G7W", "36 MHz", "RHCP", "Feeder 3", "C/N 12 dB", "C/N 9 dB", "Sweep"
+)
 
 
 @pytest.fixture
-def report(tmp_path):
-    def pages(case, solution):
-        export_fixes(tmp_path / "report.pdf", case, solution)
+def pages(tmp_path):
+    def write(case, solution, emitters=()):
+        export_findings(tmp_path / "report.pdf", findings_of(case, solution, emitters))
         assert_within_margins(tmp_path / "report.pdf")
-        return " ".join(pdf_pages(tmp_path / "report.pdf"))
+        return pdf_pages(tmp_path / "report.pdf")
 
-    return pages
+    return write
+
+
+@pytest.fixture
+def report(pages):
+    return lambda *solved: " ".join(pages(*solved))
 
 
 def assert_within_margins(path):
@@ -41,38 +52,134 @@ def assert_within_margins(path):
     assert (np.array(corners, dtype=float).max(axis=0) < (555, 805)).all()
 
 
-def test_it_gives_what_a_complaint_needs(report):
-    particulars = Particulars("Station North", "TV feeder link", "36M0G7W", "36 MHz", "RHCP")
-    case, solution = solved(Sky().rows(), particulars=particulars, notes="Heard daily.\nAt noon.")
-    text = report(case, solution)
-    first = case.rows[0]
+def test_the_first_page_answers_alone(pages):
+    given = {"particulars": LETTER, "signals": (SIGNAL,), "title": "Noon carrier"}
+    first, *_ = pages(*solved(Sky().rows(), **given))
+    lon_deg = TRACER.below(satrec_of(GEO), PASS_S[0])[1]
     for expected in (
-        "Monitoring station Station North",
-        "Its position (K) 46.00000°N 40.00000°E, 120 m",
-        "Affected service TV feeder link",
-        "Class of emission 36M0G7W",
-        "Bandwidth 36 MHz",
-        "Polarisation RHCP",
-        "Observed (UTC) 2026-03-10 00:12:00 to 00:17:00",
-        "Position 48.5000°N 44.0000°E",
-        "Russia",
+        "Interference to SIM-90001 Subject Noon carrier To The regulator",
+        "From Duty engineer North Teleport Our reference NT-2026-14",
+        "Monitoring station Station North, at 46.0000°N 40.0000°E",
+        f"Satellite affected SIM-90001 (90001) at {lon_deg:.1f}°E",
+        "Seen (UTC) 2026-03-10 00:12:00 to 00:17:00",
+        "Uplink 8,503.000 MHz Downlink 7,853.000 MHz Bandwidth 36 MHz Kind of signal Sweep",
+        "Class of emission 36M0G7W Polarisation RHCP Its level C/N 12 dB",
+        "Carrier harmed Feeder 3 That carrier's level C/N 9 dB Service affected TV feeder link",
+        "Position 48.5000°N 44.0000°E 95% ellipse ±",
+        "Country Russia",
+        "No reference emitter was measured",
+        "Action requested Have the station cease transmitting.",
+        "Overview Close-up",
+    ):
+        assert expected in first
+
+
+def test_empty_fields_are_left_out_and_the_evidence_follows(pages):
+    case, solution = solved(Sky().rows(), notes="Heard daily.\nAt noon.")
+    first, *rest = pages(case, solution)
+    for title in ("To ", "From ", "Our reference", "Bandwidth", "Polarisation", "Action requested"):
+        assert title not in first
+    row = case.rows[0]
+    for expected in (
         "SIM-90001 (90001) GEO element set of 2026-03-10 00:00",
-        "0.2 hours",
-        "Uplink: about 8,503.000 MHz",
-        f"{first.tdoa_s * 1e6:,.2f} {first.freq_s_hz - first.freq_d_hz - 500e6:,.0f} "
-        f"{first.freq_s_hz:,.0f} {first.freq_d_hz:,.0f} 0.20 µs, 10 Hz".replace("-", "−"),
+        f"{row.tdoa_s * 1e6:,.2f} {row.freq_s_hz - row.freq_d_hz - 500e6:,.0f} "
+        f"{row.freq_s_hz:,.0f} {row.freq_d_hz:,.0f} 0.20 µs, 10 Hz".replace("-", "−"),
         "Heard daily. At noon.",
         f"geoloc {__version__}",
-        "has not been checked for conformance",
+        "claims conformance to none",
     ):
-        assert expected in text
+        assert expected in " ".join(rest)
+
+
+def test_a_doubt_is_on_the_first_page_in_place_of_the_assurance(pages):
+    case, solution = solved(Sky().rows())
+    doubts = {
+        "in_doubt": True,
+        "suspects": (Suspect(Cause.CLOCK, "", 0.8, text="The clock is 5 s late."),),
+        "unchecked": (Unchecked(Cause.MOTION, "E", text="It may be a ship."),),
+    }
+    first, *_ = pages(case, replace(solution, fixes=(replace(solution.fixes[0], **doubts),)))
+    for expected in ("It is in doubt", "The clock is 5 s late. (Probability 80%.)", "be a ship"):
+        assert expected in first
+    assert "probability of 95%" not in first
+    assert "casts doubt" not in first
+
+
+def test_what_a_survey_measured_is_filled_in_and_its_recordings_are_shown(pages):
+    def channel(name, centre_hz):
+        spectrum = Trace(centre_hz - 1e6, centre_hz + 1e6, (0.0, 0.0, 9.0, 9.0, 0.0))
+        band = centre_hz - 1e5, centre_hz + 1e5
+        return Channel(
+            RecordingFile(name, 4096, "ab" * 32), 2e6, centre_hz, 0, *band, 9.0, spectrum
+        )
+
+    peak = Trace(-1e-5, 1e-5, (0.0, 30.0, 0.0))
+    origin = Origin(channel("s.wav", 7853e6), channel("d.wav", 7353e6), 6.0, 30.0, tdoa_cut=peak)
+    carriers = (
+        Carrier("Radio", CarrierStatus.PLANNED, 7853.1e6, 9e5, 14.0, CarrierKind.CONTINUOUS),
+        Carrier(
+            "E",
+            CarrierStatus.STRANGER,
+            7853e6,
+            6e4,
+            -2.0,
+            CarrierKind.CONTINUOUS,
+            "QPSK",
+            48e3,
+            "Radio",
+        ),
+    )
+    rows = [replace(row, origin=origin) for row in Sky().rows()]
+    own = (SignalParticulars("E", bandwidth="61 kHz"),)
+    first, second, *_ = pages(*solved(rows, carriers=carriers, signals=own))
+    for expected in (
+        "Bandwidth 61 kHz Kind of signal QPSK at 48 kBd",
+        "Its level 2.0 dB under the noise",
+        "Carrier harmed Radio, at 7,853.100 MHz",
+        "level 14.0 dB over the noise",
+    ):
+        assert expected in first
+    for expected in ("Spectrum through D", "peak along TDOA", f"s.wav 4,096 {'ab' * 32}"):
+        assert expected in second
+
+
+def test_only_the_emitters_asked_for_are_reported_each_with_its_own_signal(pages):
+    case, solution = awkward()
+    signals = (
+        SignalParticulars("<b>&", bandwidth="1 MHz"),
+        SignalParticulars("=1+1", bandwidth="2 MHz"),
+    )
+    text = " ".join(pages(replace(case, signals=signals), solution, ["<b>&"]))
+    assert "Bandwidth 1 MHz" in text
+    assert not any(other in text for other in ("=1+1", "Смоленск", "2 MHz"))
+
+
+def test_a_wanted_carrier_is_not_reported_as_an_interferer(pages):
+    wanted = [replace(row, wanted=True) for row in Sky().rows((47.0, 38.0, 0.0), name="Radio")]
+    first, *rest = pages(*solved(Sky().rows() + wanted))
+    assert "Its source: emitter E" in first
+    assert "Radio" not in first
+    assert "no interferers Emitter Status Position 95% ellipse Nearest town Radio" in " ".join(rest)
+
+
+def test_the_stations_own_details_head_only_its_own_cases(report):
+    case, solution = solved(Sky().rows())
+    own_details.remember(case, "monitoring_station", "Station North")
+    own_details.remember(case, "sender", "Duty engineer")
+    assert "From Duty engineer" in (text := report(case, solution))
+    assert "Station North" in text
+    moved = replace(case.setup, station=replace(case.setup.station, lat_deg=50.0))
+    filled = own_details.with_own_details(replace(case, setup=moved)).particulars
+    assert (filled.monitoring_station, filled.sender) == ("", "Duty engineer")
 
 
 def test_an_ambiguous_fix_shows_each_candidate_close_up(report):
     case, solution = solved(Sky().rows(times_s=PASS_S[2:3]))
     (fix,) = solution.fixes
-    text = report(case, solution)
+    second = fix.candidates[1]
+    text = report(replace(case, chosen=(Choice("E", second.lat_deg, second.lon_deg),)), solution)
     assert len(fix.candidates) == 2
+    assert "The operator chose candidate 2" in text
     assert "Ambiguous" in text
     assert fix.warnings[0] in text
     for number, candidate in enumerate(fix.candidates, start=1):
@@ -81,8 +188,7 @@ def test_an_ambiguous_fix_shows_each_candidate_close_up(report):
 
 def test_the_overview_holds_candidates_on_both_sides_of_the_equator(report):
     text = report(*stated((58.0, 30.0, 0, 9e3, 1e3, 0), (-58.0, 30.0, 0, 9e3, 1e3, 0)))
-    overview = text[text.index("Overview") : text.index("Candidate 1:")]
-    assert re.findall(r"E \(\d\)", overview) == ["E (1)", "E (2)"]
+    assert sorted(re.findall(r"E\? (\d) of 2", text)) == ["1", "1", "2", "2"]  # and the close-ups
 
 
 def test_a_close_up_of_metres_at_the_pole(report):
@@ -91,10 +197,10 @@ def test_a_close_up_of_metres_at_the_pole(report):
 
 def test_names_stay_text(report):
     case, solution = awkward()
-    text = report(replace(case, particulars=Particulars(*AWKWARD_NAMES)), solution)
+    text = report(replace(case, particulars=Particulars(*AWKWARD_NAMES[:2])), solution)
     for name in AWKWARD_NAMES:
         assert f"Emitter {name} One place fits" in text
-    assert "Affected service <b>& Class of emission Смоленск" in text
+    assert "Service affected <b>&" in text
     assert "Ref <i> 44.00000°N 42.00000°E, 30 m above the ellipsoid 3 of 3" in text
 
 
@@ -108,7 +214,7 @@ def test_an_outlier_among_many_is_listed(report):
 
 def test_long_text_runs_on_and_loses_nothing(report):
     words = [f"word{number}" for number in range(2500)]
-    long = Particulars(affected_service=" ".join(words[:1200]), bandwidth="W" * 300)
+    long = Particulars(affected_service=" ".join(words[:1200]), sender="W" * 300)
     text = report(
         *solved(Sky().rows(name="N" * 200), particulars=long, notes=" ".join(words[1200:]))
     )
@@ -151,44 +257,11 @@ def test_the_overview_holds_a_distant_reference(report):
     sky = Sky()
     far = sky.rows((40.0, 52.0, 0.0), name="Faraway", known=True)
     text = report(*solved([*sky.rows(), *far]))
-    assert "Faraway" in text[text.index("Overview") : text.index("Satellites and orbits")]
+    assert "Faraway" in text[text.index("Overview") : text.index("The evidence")]
 
 
 def test_references_alone_make_a_report(report):
     assert "no emitter to locate" in report(*solved(Sky().rows(known=True)))
-
-
-@pytest.mark.parametrize(
-    ("centre", "width_m", "land", "sea"),
-    [
-        ((66.0, 180.0), 3e6, [(67.0, 172.0), (67.0, -177.0)], [(62.5, -177.0), (70.0, -172.0)]),
-        ((-90.0, 0.0), 15e6, [(-85.5, 100.0), (-80.0, -110.0)], [(-72.0, -40.0), (-73.0, -170.0)]),
-        ((89.0, 20.0), 13e6, [(76.0, -42.0)], [(84.0, 170.0), (74.0, 40.0)]),
-        ((42.0, 51.0), 3e6, [(42.5, 57.5)], [(38.5, 51.3)]),  # the Caspian is a hole in the land
-    ],
-)
-def test_land_and_sea_lie_where_they_should(qapp, tmp_path, centre, width_m, land, sea):
-    _, solution = stated((*centre, 0, 10, 10, 0))
-    features = list(fix_features(ATLAS, solution, solution.fixes[0]))
-    view = View(ATLAS, "", features, shapely.Point(centre[::-1]), [], width_m)
-    path = tmp_path / "map.pdf"
-    path.write_bytes(pdf_bytes(Report("", "", "", [Maps([view])]), lambda _: None))
-    output_of("pdftoppm", "-r", "100", "-singlefile", path, tmp_path / "map")
-    _, size, _, data = (tmp_path / "map.ppm").read_bytes().split(b"\n", 3)
-    pixels = np.frombuffer(data, np.uint8).reshape(*map(int, size.split()[::-1]), 3)
-
-    # The frame is found by its colours, and each place in it by its bearing and distance.
-    down, right = np.nonzero((pixels == LAND).all(axis=2) | (pixels == SEA).all(axis=2))
-    in_frame = down < np.percentile(down, 99.9) + 1
-    down, right = down[in_frame], right[in_frame]
-    for places, colour in ((land, LAND), (sea, SEA)):
-        for lat_deg, lon_deg in places:
-            azimuth_deg, _, distance_m = GEOD.inv(*centre[::-1], lon_deg, lat_deg)
-            radius, azimuth = distance_m / width_m * np.ptp(right), np.radians(azimuth_deg)
-            x = round((right.min() + right.max()) / 2 + radius * np.sin(azimuth))
-            y = round((down.min() + down.max()) / 2 - radius * np.cos(azimuth))
-            patch = pixels[y - 3 : y + 4, x - 3 : x + 4].reshape(-1, 3)
-            assert tuple(np.median(patch, axis=0)) == colour, (lat_deg, lon_deg)
 
 
 def test_a_worker_thread_can_write_it(qapp, qtlog, tmp_path):

@@ -7,9 +7,11 @@ import pytest
 from lxml import etree
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QPushButton
+from PySide6.QtWidgets import QApplication
 
+from geoloc_gui.case import Particulars
 from tests.support.main_window import choose, naming, said
+from tests.support.operating import enter
 
 
 @pytest.fixture
@@ -49,19 +51,58 @@ def test_geojson(export):
     assert json.loads(export("Fixes as GeoJSON…").read_bytes())["features"]
 
 
-def test_the_report_asks_for_the_particulars_and_prints_them(example, qtbot, settle, tmp_path):
+def test_the_report_is_of_the_ticked_emitters_and_the_sender_is_remembered(
+    example, qtbot, settle, tmp_path
+):
+    session = example.session
+    twins = tuple(
+        replace(row, emitter=name) for name in ("one", "two") for row in session.case.rows
+    )
+    session.edit(replace(session.case, rows=twins), "rename")
+    settle(session)
     choose(example, "PDF report…")
     dialog = QApplication.activeModalWidget()
     qtbot.waitUntil(dialog.isActiveWindow)
-    qtbot.keyClicks(dialog.focusWidget(), "Station <b>&")
-    with naming(tmp_path / "report") as answered:
-        export = next(b for b in dialog.findChildren(QPushButton) if b.text() == "&Export…")
-        export.setFocus()  # as a real click does
-        qtbot.mouseClick(export, Qt.MouseButton.LeftButton)
-        qtbot.waitUntil(lambda: bool(answered))
+    qtbot.keyClicks(dialog.focusWidget(), "Regulator <b>&")
+    qtbot.keyClick(dialog.focusWidget(), Qt.Key.Key_Tab)
+    qtbot.keyClicks(dialog.focusWidget(), "Duty engineer")
+    assert dialog.ticked() == ["one"]
+    dialog.emitters.setFocus()
+    for key, ready in (Qt.Key.Key_Space, False), (Qt.Key.Key_Down, False), (Qt.Key.Key_Space, True):
+        qtbot.keyClick(dialog.emitters, key)
+        assert dialog.export_button.isEnabled() == ready
+    dialog.signal_fields["bandwidth"].setFocus()
+    qtbot.keyClicks(dialog.focusWidget(), "72 kHz")
+    with naming(tmp_path / "report"):
+        qtbot.mouseClick(dialog.export_button, Qt.MouseButton.LeftButton)
+    settle(session)
+    text = " ".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
+    for expected in ("Regulator <b>&", "Duty engineer", "emitter two", "72 kHz"):
+        assert expected in text
+    assert [session.case.signal_of(name).bandwidth for name in ("one", "two")] == ["", "72 kHz"]
+
+    session.open(replace(session.case, particulars=Particulars()))
+    choose(example, "PDF report…")
+    dialog = QApplication.activeModalWidget()
+    texts = [dialog.particulars[name].toPlainText() for name in ("addressee", "sender")]
+    assert texts == ["", "Duty engineer"]
+    dialog.reject()
+
+
+def test_the_map_becomes_a_figure_of_the_size_and_title_asked_for(example, qtbot, settle, tmp_path):
+    choose(example, "Map as a figure…")
+    dialog = QApplication.activeModalWidget()
+    for name, text in ("title", "Noon <b>&"), ("width_mm", "254"), ("height_mm", "127"):
+        enter(dialog.fields[name].editor, text)
     settle(example.session)
-    pages = PdfReader(tmp_path / "report.pdf").pages
-    assert "Station <b>&" in " ".join(" ".join(page.extract_text().split()) for page in pages)
+    assert dialog.preview.pixmap().width() == 2 * dialog.preview.pixmap().height()
+    with naming(tmp_path / "map"):
+        qtbot.mouseClick(dialog.export_button, Qt.MouseButton.LeftButton)
+    settle(example.session)
+    (page,) = PdfReader(tmp_path / "map.pdf").pages
+    assert (page.mediabox.width, page.mediabox.height) == (720, 360)
+    text = " ".join(page.extract_text().split())
+    assert all(words in text for words in ("Noon <b>&", "95% ellipse", "SIMULATED"))
 
 
 def test_an_export_just_after_an_edit_holds_the_new_fix(example, settle, tmp_path):

@@ -50,7 +50,7 @@ def test_a_study_is_compared_and_put_on_the_map_until_the_setup_changes(
 
 def test_a_long_study_can_be_cancelled(qtbot, panel, session, settle):
     settle(session)
-    run(qtbot, panel, "1e9")
+    run(qtbot, panel, "1e6")
     assert session.jobs.busy
     qtbot.mouseClick(panel.findChild(JobBar).cancel_button, LEFT)
     assert not session.jobs.busy

@@ -4,10 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import shapely
-
-from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.formats.exports.features import Feature
+from geoloc_gui.core.arrays import Bools, Floats
+from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.wording.fixes import Table
 
 
@@ -15,6 +13,7 @@ class Tone(Enum):
     TITLE = auto()
     SECTION = auto()
     HEADING = auto()
+    ANSWER = auto()
     PLAIN = auto()
     QUIET = auto()
     NOTE = auto()
@@ -30,49 +29,55 @@ class Text:
 
 @dataclass(frozen=True, slots=True)
 class Facts:
-    """Values by their titles. An empty value is a line to fill in with a pen."""
+    """Values by their titles. An empty one is left out."""
 
     values: Mapping[str, str]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class View:
-    """A map round `centre` that is wide enough for the shapes it must `hold`."""
+    """A map that is wide enough for the places, (3, n) up vectors, that it must `hold`."""
 
-    atlas: Atlas
     caption: str
-    features: Sequence[Feature]
-    centre: shapely.Point
-    hold: Sequence[shapely.Geometry]
-    least_width_m: float
+    situation: Situation
+    hold: Floats
 
 
 @dataclass(frozen=True, slots=True)
 class Maps:
-    """One view across the page, or several in pairs, with one legend."""
+    """Views side by side, over one legend."""
 
     views: Sequence[View]
 
 
-@dataclass(frozen=True, slots=True)
-class Scatter:
-    """Residuals in sigmas against the time from the first row, or else against the row's number."""
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """A curve; or with `used`, a dot for each point that was used and a cross for each other.
+
+    `x_band` and `y_band` are shaded.
+    """
 
     title: str
-    colour: str
-    axis: str
-    points: Sequence[tuple[float, float, bool]]  # the last says whether the row was used
+    x_title: str
+    x: Floats
+    y: Floats
+    used: Bools | None = None
+    x_band: tuple[float, float] | None = None
+    y_band: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Plots:
-    """Side by side."""
+    """One or two, side by side."""
 
-    scatters: Sequence[Scatter]
+    plots: Sequence[Plot]
 
 
+@dataclass(frozen=True, slots=True)
 class PageBreak:
-    pass
+    """With `only_first` it ends the first page, and no other."""
+
+    only_first: bool = False
 
 
 Block = Text | Facts | Table | Maps | Plots | PageBreak

@@ -1,16 +1,16 @@
-"""What the report says of the case as a whole."""
+"""What the report says, in order. Its first page answers alone, and the rest is the evidence."""
 
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from geoloc_gui.case import Case
-from geoloc_gui.core.earth.atlas import Atlas
-from geoloc_gui.core.estimation.fix import FixDetail, Solution
-from geoloc_gui.core.model.rows import Use
-from geoloc_gui.core.model.setup import Satellite
-from geoloc_gui.core.units import quantity
-from geoloc_gui.formats.exports.places import Kind, fix_features, reference_sites, site_features
+from geoloc_gui.core.estimation.fix import Fix, FixDetail
+from geoloc_gui.core.notices import Severity
+from geoloc_gui.core.units import position
+from geoloc_gui.drawing import framing
+from geoloc_gui.formats.exports.findings import Findings
+from geoloc_gui.formats.exports.report import finding, maps
+from geoloc_gui.formats.exports.report.background import background
 from geoloc_gui.formats.exports.report.blocks import (
     Block,
     Facts,
@@ -20,188 +20,171 @@ from geoloc_gui.formats.exports.report.blocks import (
     Text,
     Tone,
 )
-from geoloc_gui.formats.exports.report.emitter import (
-    evidence,
-    finding,
-    overview,
-    span_text,
-    warnings,
-)
+from geoloc_gui.formats.exports.report.evidence import evidence
 from geoloc_gui.version import __version__
-from geoloc_gui.wording.calibration import OR_PARTNER, corrections_table, manoeuvres_table
+from geoloc_gui.wording import blind_check, interference
 from geoloc_gui.wording.fixes import (
     NONE,
     SIMULATED_NOTICE,
     Table,
     candidates_table,
+    is_in_doubt,
     is_simulated,
     marked,
-    region_text,
-    site_text,
+    reference_sites,
     status_text,
     time_text,
 )
+from geoloc_gui.wording.grammar import counted, listed
 
-_TITLE = "Location of a source of interference"
-_METHOD = (
-    "The emitter's signal reaches the monitoring station K through the primary satellite S and "
-    "an adjacent one, D. The difference of the two copies' arrival times (TDOA, S minus D) places "
-    "it on one line on the ground, and that of their frequencies (FDOA, listed less the "
-    "transponders' shifts) on another. A candidate is a place that fits every measurement used "
-    "within its errors, by weighted least squares. The method extends that of V. V. Sevidov, "
-    "Proceedings of Telecommunication Universities 11(1), 44–52, 2025.",
-    "An ellipse holds the emitter with a probability of 95%, if its candidate is the right one "
-    "and the stated errors of measurements, transponders, orbits and height hold. It is given by "
-    "its two semi-axes and the azimuth of the longer, clockwise from north; any other ± is one "
-    "sigma, or for a time the span it lies in. A country's probability is the share of the "
-    "candidate's error that lies within its borders. A place does not identify a station or its "
-    "operator.",
-    "The particulars follow those of Appendix 10 of the ITU Radio Regulations. This report is not "
-    "that form, and has not been checked for conformance with it.",
-    "Maps are azimuthal equidistant, from {credit}. Coasts and borders may be kilometres off, so "
-    "the closest views leave them out; borders imply no opinion on any territory.",
+_WARNINGS, _NOTES = (Severity.GRAVE, Severity.DOUBT), (Severity.NOTE,)
+_SIGNAL_COLUMNS = (
+    "Satellite affected",
+    "Seen (UTC)",
+    "Uplink",
+    "Downlink",
+    "Bandwidth",
+    "Kind of signal",
 )
 
 
-def compose(atlas: Atlas, case: Case, solution: Solution, details: Sequence[FixDetail]) -> Report:
-    simulated = is_simulated(solution)
-    written = f"Written {time_text(time.time_ns())} UTC by geoloc {__version__}"
-    blocks: list[Block] = [Text(_TITLE, Tone.TITLE), Text(written, Tone.QUIET)]
-    blocks += _particulars(case, solution)
-    if len(solution.fixes) != 1:
-        blocks += _summary(atlas, solution, len(details))
-    for detail in details:
-        if len(solution.fixes) > 1:
-            blocks.append(PageBreak())
-        blocks += finding(atlas, solution, detail)
-        blocks += evidence(atlas, solution, detail)
-    blocks += _manoeuvres(solution)
-    blocks += _references(solution)
-    blocks += _setup(solution)
-    if case.notes.strip():
-        blocks += [Text("Operator's notes", Tone.SECTION), Text(case.notes.strip())]
-    blocks.append(Text("Method and limits", Tone.SECTION))
-    blocks += [Text(paragraph.format(credit=atlas.credit), Tone.QUIET) for paragraph in _METHOD]
-    stamp = SIMULATED_NOTICE if simulated else ""
-    return Report(marked(_TITLE, simulated), stamp, written, blocks)
+def reported_fixes(findings: Findings) -> Sequence[Fix]:
+    """A wanted carrier is no interferer, so it is reported only when it is asked for, or alone."""
+    fixes = findings.solution.fixes
+    return fixes if findings.named else [fix for fix in fixes if not fix.wanted] or fixes
 
 
-def _particulars(case: Case, solution: Solution) -> Iterator[Block]:
-    given = case.particulars
-    sought = {fix.emitter for fix in solution.fixes}
-    yield Text("Particulars", Tone.SECTION)
+def compose(findings: Findings, details: Sequence[FixDetail]) -> Report:
+    """Every fix is listed; those in `details` get pages of their own."""
+    solution, fixes, now = findings.solution, reported_fixes(findings), time_text(time.time_ns())
+    suffering = interference.satellite_names(solution, " ".join(f.sat_s or f.sat_d for f in fixes))
+    title = f"Interference to {suffering}" if suffering else "Location of a source of interference"
+    blocks = [Text(title, Tone.TITLE), *_letterhead(findings, now[:10])]
+    if len(fixes) == 1:
+        blocks += _one_emitter(findings, details[0])
+    else:
+        blocks += _several_emitters(findings, fixes, details)
+    if others := [fix for fix in solution.fixes if fix.wanted and fix not in fixes]:
+        blocks.append(Text("Carriers in the plan, which are no interferers", Tone.SECTION))
+        blocks.append(_places(findings, others))
+    blocks += background(findings, details)
+    simulated, number = is_simulated(solution), findings.case.particulars.reference_number.strip()
+    footer = f"{number} · " * bool(number) + f"Written {now} UTC by geoloc {__version__}"
+    return Report(marked(title, simulated), SIMULATED_NOTICE * simulated, footer, blocks)
+
+
+def _letterhead(findings: Findings, date: str) -> Iterator[Block]:
+    given, k = findings.case.particulars, findings.solution.scene.station
+    where = position(k.lat_deg, k.lon_deg, 4)
+    name = given.monitoring_station.strip()
     yield Facts(
         {
-            "Monitoring station": given.monitoring_station,
-            "Its position (K)": site_text(solution.scene.setup.station or solution.scene.station),
-            "Affected service": given.affected_service,
-            "Class of emission": given.emission_class,
-            "Bandwidth": given.bandwidth,
-            "Polarisation": given.polarisation,
-            "Observed (UTC)": span_text([row for row in solution.rows if row.emitter in sought]),
+            "Subject": findings.case.title,
+            "To": given.addressee,
+            "From": given.sender,
+            "Our reference": given.reference_number,
+            "Date": date,
+            "Monitoring station": f"{name}, at {where}" if name else where,
         }
     )
 
 
-def _summary(atlas: Atlas, solution: Solution, detailed: int) -> Iterator[Block]:
-    fixes = solution.fixes
-    yield Text("Emitters", Tone.SECTION)
+def _one_emitter(findings: Findings, detail: FixDetail) -> Iterator[Block]:
+    solution, fix = findings.solution, detail.fix
+    yield finding.answer(findings, fix)
+    yield Text("The interference", Tone.SECTION)
+    service = {"Service affected": findings.case.particulars.affected_service}
+    yield Facts(finding.signal(findings, fix) | service)
+    yield Text(f"Its source: emitter {fix.emitter}", Tone.SECTION)
+    yield from finding.source(findings, detail)
+    yield from _trust(findings, [fix])
+    yield from _action(findings)
+    yield from _maps(findings, detail)
+    yield from (PageBreak(only_first=True), Text("The evidence", Tone.SECTION))
+    yield from finding.warnings(solution, [fix], _NOTES)
+    yield from evidence(findings, detail)
+
+
+def _several_emitters(
+    findings: Findings, fixes: Sequence[Fix], details: Sequence[FixDetail]
+) -> Iterator[Block]:
+    solution = findings.solution
     if not fixes:
-        yield Text("The measurements hold no emitter to locate.")
-        yield from warnings(solution, [])
+        yield Text("The measurements hold no emitter to locate.", Tone.ANSWER)
+        yield from finding.warnings(solution, [], list(Severity))
         return
-    counts = Counter(status_text(solution, fix) for fix in fixes)
-    tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    further = "Each has" if detailed == len(fixes) else f"The first {detailed} have"
-    yield Text(f"{len(fixes):,} emitters: {tally}. {further} further pages below.")
-    features = [each for fix in fixes for each in fix_features(atlas, solution, fix)]
-    features = [each for each in features if each.fields["kind"] in (Kind.CANDIDATE, Kind.ELLIPSE)]
-    if features:
-        yield Maps([overview(atlas, "Every candidate", [*features, *site_features(solution)])])
-    yield candidates_table(atlas, solution, fixes)
-    yield from warnings(solution, fixes[detailed:])
+    counts = Counter(status_text(solution, fix).replace("ok", "located") for fix in fixes)
+    tally = listed([f"{count:,} {status}" for status, count in counts.items()])
+    further = "Each has" if len(details) == len(fixes) else f"The first {len(details)} have"
+    yield Text(f"{len(fixes):,} emitters: {tally}. {further} a page below.", Tone.ANSWER)
+    yield Text("The interference", Tone.SECTION)
+    yield from _signals(findings, fixes)
+    yield Text("Its sources", Tone.SECTION)
+    yield _places(findings, fixes)
+    yield from _trust(findings, fixes)
+    yield from _action(findings)
+    if any(map(framing.points, fixes)):
+        yield Maps([maps.overview(findings, fixes)])
+    yield from finding.warnings(solution, fixes[len(details) :], _NOTES)
+    for detail in details:
+        fix = detail.fix
+        yield from (PageBreak(), Text(f"Emitter {fix.emitter}", Tone.SECTION))
+        yield from (finding.answer(findings, fix), Facts(finding.signal(findings, fix)))
+        yield from finding.source(findings, detail)
+        yield from finding.warnings(solution, [fix], list(Severity), whole_case=False)
+        yield from finding.unchecked([fix])
+        yield from _maps(findings, detail)
+        yield from evidence(findings, detail)
 
 
-def _manoeuvres(solution: Solution) -> Iterator[Block]:
-    if solution.manoeuvres:
-        yield Text("Manoeuvres", Tone.SECTION)
-        yield Text("Every fix allows for these changes of velocity.")
-        yield manoeuvres_table(solution.manoeuvres)
-        if any(each.or_partner for each in solution.manoeuvres):
-            yield Text(OR_PARTNER, Tone.QUIET)
+def _signals(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:
+    """What the emitters have in common is said once, above the table of the rest."""
+    signals = [finding.signal(findings, fix) for fix in fixes]
+    columns = {title: [each.get(title, NONE) for each in signals] for title in _SIGNAL_COLUMNS}
+    common = {title: texts[0] for title, texts in columns.items() if len(set(texts)) == 1}
+    yield Facts(common | {"Service affected": findings.case.particulars.affected_service})
+    if rest := {title: texts for title, texts in columns.items() if title not in common}:
+        names = [fix.emitter for fix in fixes]
+        yield Table(("Emitter", *rest), list(zip(names, *rest.values(), strict=True)))
 
 
-def _references(solution: Solution) -> Iterator[Block]:
-    yield Text("Reference emitters", Tone.SECTION)
-    sites = reference_sites(solution)
-    if not sites:
-        yield Text("None was measured, so orbits and transponders are taken as stated.")
-        return
-    unused = {each.row for each in solution.left_out}
-    unused |= {index for index, row in enumerate(solution.rows) if row.use is Use.NEVER}
-    yield Table(
-        ("Reference", "Position", "Used", "Observed (UTC)"),
-        [
-            [
-                marked(name, any(solution.rows[index].simulated for index in indices)),
-                site_text(site),
-                f"{len(set(indices) - unused)} of {len(indices)}",
-                span_text([solution.rows[index] for index in indices]),
-            ]
-            for (name, site), indices in sites.items()
-        ],
-    )
-    if solution.corrections:
-        yield Text("What they corrected", Tone.HEADING)
-        yield corrections_table(solution.corrections)
+def _places(findings: Findings, fixes: Sequence[Fix]) -> Table:
+    table = candidates_table(findings.atlas, findings.case, findings.solution, fixes)
+    titles = ("Emitter", "Status", "Position", "95% ellipse", "Probability", "Nearest town")
+    return table.columns([table.header.index(title) for title in titles])
 
 
-def _setup(solution: Solution) -> Iterator[Block]:
-    def stated(value: float, sigma: float, unit: str) -> str:
-        if unit == "s":
-            return f"{1e6 * value:,g}" + f" ± {1e6 * sigma:,g}" * bool(sigma) + " µs"
-        return quantity(value, unit, 12) + (f" ± {quantity(sigma, unit)}" if sigma else "")
-
-    scene, setup = solution.scene, solution.scene.setup
-    height = stated(setup.emitter_height_m or 0.0, setup.emitter_height_sigma_m, "m")
-    yield Text("Setup", Tone.SECTION)
-    facts = {
-        "Ellipsoid": setup.ellipsoid,
-        "Emitter height": "That of the ground"
-        if scene.on_terrain
-        else f"{height} above the ellipsoid, assumed",
-        "Elevation mask": f"{setup.min_elevation_deg:g}°",
-        "Working limit": f"{quantity(setup.working_limit_m, 'm', 6)} of RMS error",
-        "Searched": "The joint zone of the satellites",
-    }
-    if setup.region:
-        facts["Searched"] += f", within {region_text(setup.region)}"
-    if setup.s not in scene.fixed_states:
-        maps = "from a map where one covers the time" if scene.ionosphere.maps else "a typical one"
-        facts["Air"] = f"The troposphere, and the ionosphere: {maps}" if setup.air else "A vacuum"
-        facts["High orbits"] = "Flown under the forces" if setup.forces else "Taken as given"
-    yield Facts(facts)
-    labels = {use.orbit.id: use.orbit.label for use in solution.orbits}
-    transponders = {label: scene.satellite(number) for number, label in labels.items()}
-    yield Table(
-        ("Satellite", "Shift", "Delay", "Spectrum", "Converter at K", "Orbit's sigmas"),
-        [
-            [
-                label,
-                stated(each.shift_hz, each.shift_sigma_hz, "Hz")
-                if each.shift_stated
-                else "not stated",
-                stated(each.delay_s, each.delay_sigma_s, "s"),
-                "inverted" if each.inverts else "upright",
-                quantity(each.receiver_lo_hz, "Hz", 12) if each.receiver_lo_hz else NONE,
-                _orbit_sigmas(each),
-            ]
-            for label, each in transponders.items()
-        ],
-    )
+def _trust(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:
+    solution = findings.solution
+    warnings = finding.warnings(solution, fixes, _WARNINGS)
+    yield Text("How far it can be trusted", Tone.SECTION)
+    yield from warnings
+    sentences = []
+    missed = any(each.inside is False for each in findings.checks or ())
+    if not (warnings or missed or any(is_in_doubt(solution, fix) for fix in fixes)):
+        sentences.append("Nothing in the measurements casts doubt on it.")
+    if findings.checks:
+        sentences += [blind_check.MEANING, blind_check.summary(findings.checks)]
+    elif not reference_sites(solution):
+        sentences.append(
+            "No reference emitter was measured, so orbits and transponders are taken as stated."
+        )
+    if sentences:
+        yield Text(" ".join(sentences))
+    if len(fixes) == 1:
+        yield from finding.unchecked(fixes)
+    elif count := sum(bool(fix.unchecked) for fix in fixes):
+        yield Text(
+            f"For {counted(count, 'emitter')}, the pages below name mistakes that these "
+            "measurements could not show."
+        )
 
 
-def _orbit_sigmas(satellite: Satellite) -> str:
-    sigmas = {"m": satellite.position_sigma_m, "m/s": satellite.velocity_sigma_m_s}
-    stated = [f"{sigma:,g} {unit}" for unit, sigma in sigmas.items() if sigma is not None]
-    return ", ".join(stated) or "by class and age"
+def _action(findings: Findings) -> Iterator[Block]:
+    if action := findings.case.particulars.action_requested.strip():
+        yield from (Text("Action requested", Tone.SECTION), Text(action))
+
+
+def _maps(findings: Findings, detail: FixDetail) -> Iterator[Block]:
+    if detail.lines or framing.points(detail.fix):
+        yield from maps.emitter_maps(findings, detail)

@@ -1,3 +1,0 @@
-"""Moved to `wording`."""
-
-from geoloc_gui.wording.rounding import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to `drawing`."""
-
-from geoloc_gui.drawing.palette import *  # noqa: F403
