@@ -3,11 +3,15 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import CaseFile, read_case, save_case
+from geoloc_gui.formats.cases.summary import summary_record
 from geoloc_gui.formats.text.overwrite import holds_something, is_unedited, record_export
+from geoloc_gui.incident import summary_of
 from geoloc_gui.workspace.locks import saving
 from geoloc_gui.workspace.merge_rows import measured
 
@@ -15,13 +19,17 @@ from geoloc_gui.workspace.merge_rows import measured
 WRITTEN_BY_HAND = ("title", "state", "notes", "particulars", "signals", "chosen")
 
 
-def save_case_locked(path: Path | str, case: Case, known: CaseFile | None = None) -> CaseFile:
+def save_case_locked(
+    path: Path | str, case: Case, known: CaseFile | None = None, solution: Solution | None = None
+) -> CaseFile:
     """`save_case` for a file that another window may be saving too."""
     with saving(Path(path)):
-        return save_case(path, case, known)
+        return save_case(path, case, known, _summary(case, solution))
 
 
-def export_case(path: Path, case: Case, known: CaseFile | None = None) -> CaseFile:
+def export_case(
+    path: Path, case: Case, known: CaseFile | None = None, solution: Solution | None = None
+) -> CaseFile:
     """Writes a case under the rule for exports, which `formats.text.overwrite` states.
 
     A case holds all that it was read with, so it may also replace the `known` file that it came
@@ -35,7 +43,7 @@ def export_case(path: Path, case: Case, known: CaseFile | None = None) -> CaseFi
                 "Name it among the files too, or choose another name",
                 str(path),
             )
-        written = save_case(path, case, known)
+        written = save_case(path, case, known, _summary(case, solution))
         if ours and _by_hand(case) == _by_hand(Case()):
             record_export(path, written.digest)
         return written
@@ -50,6 +58,11 @@ def read_case_file(path: Path) -> tuple[Case, CaseFile]:
     except InputError as error:
         problem = replace(error.problem, file=str(path))
         raise InputError(problem.cause, problem.remedy, problem.file, problem.line) from error
+
+
+def _summary(case: Case, solution: Solution | None) -> dict[str, Any] | None:
+    """`solution` is of every emitter in the case. Without one, a list of incidents solves it."""
+    return summary_record(summary_of(case, solution)) if solution or not case.rows else None
 
 
 def _is_same(one: Path, other: Path) -> bool:
