@@ -32,11 +32,9 @@ class Result:
 
     def records(self) -> list[Record]:
         """Returns the lines of the fixes CSV, one for each candidate."""
-        from geoloc_gui.formats.exports.fixes import flat_records
-        from geoloc_gui.workspace.atlas import ATLAS
+        from geoloc_gui.workspace.export import fix_records
 
-        solution = self._solution
-        return [each for fix in solution.fixes for each in flat_records(ATLAS, solution, fix, None)]
+        return fix_records(self._case, self._solution)
 
     def residuals(self) -> list[Record]:
         """Returns measured minus fitted, for each measurement at each candidate."""
