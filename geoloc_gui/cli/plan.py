@@ -4,14 +4,12 @@ import argparse
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from geoloc_gui.case import Case
 from geoloc_gui.cli.common import (
     add_files,
     add_semicolons,
     load_case,
-    parse_place,
     print_json,
     print_problems,
     print_table,
@@ -20,8 +18,10 @@ from geoloc_gui.cli.common import (
 from geoloc_gui.cli.map import add_campaign, eastwards_deg, schedule_of
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.plan import Plan
-from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, MAX_HOURS, PartnerFilter, plan
+from geoloc_gui.core.prediction.advice import Advice, Search, advise
+from geoloc_gui.core.prediction.partners import PartnerFilter
+from geoloc_gui.core.prediction.plan import MAX_HOURS, Plan, plan
+from geoloc_gui.core.prediction.proposal import Proposal
 from geoloc_gui.core.prediction.target import monitoring_region
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
@@ -31,18 +31,24 @@ from geoloc_gui.formats.exports.plan import (
     FORMATS,
     REMEDY_COLUMNS,
     remedy_records,
-    useful_text,
     window_records,
     write_advice,
     write_plan,
 )
-from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.output import check_target
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.formats.text.values import parse_quantity, parse_time
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.advice import Advice
+from geoloc_gui.formats.text.values import parse_place, parse_quantity, parse_time
+from geoloc_gui.wording.advice import (
+    action,
+    instructions,
+    next_step,
+    plan_summary,
+    repetition,
+    spans_text,
+)
+from geoloc_gui.wording.grammar import counted, quoted
+from geoloc_gui.wording.link import reason, tuning
+from geoloc_gui.workspace.solving import solve_case
 
 _MOST_PARTNERS_SHOWN = 30
 
@@ -54,7 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--target",
         type=typed(parse_place),
         metavar="LAT,LON",
-        help="a place, as --target=-33.9,18.4 with the equals sign; else the monitoring region",
+        help="a place, as --target=-33.9,18.4 with the equals sign; else a case's own, or else "
+        "the monitoring region",
     )
     add(
         "--advise",
@@ -66,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--start",
         type=typed(parse_time),
         metavar="TIME",
-        help="UTC (default: now; with --advise, the emitter's last measurement)",
+        help="UTC (default: a case's clock, or now; with --advise, the last measurement)",
     )
     add(
         "--hours",
@@ -100,27 +107,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
-        check_target(arguments.out, FORMATS)
-    case = load_case(arguments, filter(None, [arguments.out])).case
+        check_target(arguments.out, FORMATS, inputs=arguments.files)
+    case = load_case(arguments).case
     if arguments.advise or arguments.emitter:
         return _advise(arguments, case)
+    start_ns = next(t for t in (arguments.start, case.clock_ns, time.time_ns()) if t is not None)
     found = plan(
         case.scene,
-        arguments.target or monitoring_region(case.scene),
-        time.time_ns() if arguments.start is None else arguments.start,
+        arguments.target or case.target or monitoring_region(case.scene),
+        start_ns,
         arguments.hours,
         _partners(arguments),
         schedule=schedule_of(arguments, case),
     )
     if arguments.out:
         write_plan(arguments.out, found, arguments.semicolons)
-    notes = [found.summary, *[GEOMETRY_ONLY] * found.ranked]
     if arguments.json:
         print_json({"windows": [dict(zip(COLUMNS, r, strict=True)) for r in window_records(found)]})
-        print_problems(notes)
-    else:
+        print_problems([plan_summary(found)])
+        return 0
+    if found.windows:
+        _print_answer(found.proposal(found.ranking[0]))
         _print_windows(found)
-        print(printable(" ".join(notes)))
+    print(printable(plan_summary(found)))
     return 0
 
 
@@ -134,24 +143,24 @@ def _partners(arguments: argparse.Namespace) -> PartnerFilter | None:
 
 
 def _advise(arguments: argparse.Namespace, case: Case) -> int:
-    from geoloc_gui.core.estimation.solve import solve
-    from geoloc_gui.core.prediction.advice import advise
-
     if arguments.target:
         raise InputError("Advice is for a fix, not for a place", "Leave out --target")
-    schedule, solution = schedule_of(arguments, case), solve(case.scene, case.rows)
+    schedule, solution = schedule_of(arguments, case), solve_case(case)
     fixes = [each for each in solution.fixes if arguments.emitter in (None, each.emitter)]
     if not fixes:
         whom = quoted(arguments.emitter) if arguments.emitter else "an unknown emitter"
         raise InputError(f"No measurement is of {whom}", "Check the files and the name")
-    asked = arguments.start, arguments.hours, _partners(arguments)
-    runs = schedule if arguments.rows else None
+    search = Search(
+        arguments.start,
+        arguments.hours,
+        _partners(arguments),
+        schedule if arguments.rows else None,
+        arguments.try_reference,
+    )
     advice = []
     for fix in fixes:
         try:
-            advice.append(
-                advise(solution, fix, *asked, schedule=runs, tried=arguments.try_reference)
-            )
+            advice.append(advise(solution, fix, search=search))
         except InputError as error:
             if fix.candidates:
                 raise
@@ -159,19 +168,26 @@ def _advise(arguments: argparse.Namespace, case: Case) -> int:
     if arguments.out:
         write_advice(arguments.out, advice, arguments.semicolons)
     if arguments.json:
-        records = (record for each in advice for record in remedy_records(each))
+        records = remedy_records(advice)
         print_json({"remedies": [dict(zip(REMEDY_COLUMNS, r, strict=True)) for r in records]})
-        print_problems([each.summary for each in advice])
+        print_problems([f"{each.emitter}: {next_step(each)}" for each in advice])
     else:
         for each in advice:
             _print_advice(each)
     return 0
 
 
-def _print_advice(advice: "Advice") -> None:
-    from geoloc_gui.core.prediction.advice import action, repetition
+def _print_answer(proposal: Proposal) -> None:
+    for label, text in instructions(proposal):
+        print(f"{label:<11}{printable(text)}")
+    print()
 
-    print(printable(advice.summary))
+
+def _print_advice(advice: Advice) -> None:
+    now = f"{counted(len(advice.candidates), 'candidate')} and {quantity(advice.rms_m, 'm', 2)}"
+    print(printable(f"{advice.emitter} has {now}. {next_step(advice)}"))
+    if advice.best:
+        _print_answer(advice.best)
     print_table(
         ["RMS left", "Candidates", "From", "How often", "Remedy"],
         (
@@ -179,43 +195,32 @@ def _print_advice(advice: "Advice") -> None:
                 *(quantity(each.rms_m, "m", 2), each.candidates),
                 *(format_utc(each.time_ns) if each.time_ns else "", repetition(each), action(each)),
             ]
-            for each in advice.remedies
+            for each in advice.proposals
         ),
     )
     print()
 
 
 def _print_windows(found: Plan) -> None:
-    windows = found.ranking if found.ranked else found.windows
-    shown = windows[:_MOST_PARTNERS_SHOWN] if found.ranked else windows
-    if not len(shown):
-        return
-    is_place = isinstance(found.target, Site)
-    last = ["RMS error", "Working"] if is_place else ["Median RMS", "Region working"]
-    print_table(
-        [
-            "D",
-            "Start",
-            "End",
-            "Best instant",
-            *last,
-            "From S",
-            *["FDOA of use"] * bool(found.useful),
-        ],
-        (
-            [
-                found.partner(window).label,
-                *(format_utc(window[name]) for name in ("start_ns", "end_ns", "best_ns")),
-                quantity(window["best_rms_m"], "m"),
-                ("yes" if window["working_share"] else "no")
-                if is_place
-                else f"{window['working_share']:.0%}",
-                f"{window['separation_deg']:.1f}°",
-                *[useful_text(found.useful.get(int(window["partner"])))] * bool(found.useful),
-            ]
-            for window in shown
-        ),
-    )
+    shown = found.ranking[:_MOST_PARTNERS_SHOWN] if found.ranked else found.windows
+    is_place, known = isinstance(found.target, Site), found.coverage
+    columns = {
+        "D": [found.partner(each).label for each in shown],
+        "Start": [format_utc(each.start_ns) for each in shown],
+        "End": [format_utc(each.end_ns) for each in shown],
+        "Best instant": [format_utc(each.best_ns) for each in shown],
+        "RMS error" if is_place else "Median RMS": [quantity(w.best_rms_m, "m") for w in shown],
+        "Region working": [] if is_place else [f"{each.working_share:.0%}" for each in shown],
+        "Working": [spans_text(each.working) for each in shown],
+        "From S": [f"{each.separation_deg:.1f}°" for each in shown],
+        "FDOA of use": [spans_text(each.useful_fdoa) for each in shown],
+    }
+    if found.ranked and any(each.link or known[each.partner].carries is not None for each in shown):
+        columns["Tune"] = [tuning(known[each.partner]) for each in shown]
+        columns["Record"] = [f"{each.link.record_s:.0f} s" if each.link else "" for each in shown]
+        columns["Why"] = [reason(known[each.partner], each.link) for each in shown]
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    print_table(list(columns), zip(*columns.values(), strict=True))
     if found.ranked:
         print(f"The best window of the best {len(shown)} satellites; --json and --out give all.")
 

@@ -77,7 +77,7 @@ def test_a_map_outside_a_pass_is_empty_and_says_why(geoloc, tmp_path, name):
     ("words", "cause"),
     [
         (("map", PASS, *PAPER_GRID, "--out=m.csv"), "--at"),
-        (("map", PAPER, *PAPER_GRID, "--out=m.png"), ".csv, .kml"),
+        (("map", PAPER, *PAPER_GRID, "--out=m.shp"), ".csv, .kml"),
         (("map", PAPER, *PAPER_GRID, "--out=absent/m.csv"), "folder"),
         (("map", PAPER, *PAPER_GRID, "--trials=0", "--out=m.csv"), "trials"),
         (("map", PAPER, "--lat=-90:90:1e-3", "--lon=0:9:1e-3", "--out=m.csv"), "50,000,000"),
@@ -108,6 +108,8 @@ def test_plan_gives_the_same_windows_as_json_csv_and_table(geoloc, tmp_path):
     assert code == 0
     assert len(windows) > 3
     texts = [{k: "" if v is None else str(v) for k, v in each.items()} for each in windows]
+    for text, each in zip(texts, windows, strict=True):
+        text["working"] = " ".join(f"{s['start_utc']}/{s['end_utc']}" for s in each["working"])
     assert texts == records(tmp_path / "p.csv")
     table = geoloc("plan", PASS, "--target=47,-1.5", *DAY)[1]
     for each in windows:
@@ -131,7 +133,7 @@ def test_any_partner_ranks_and_says_that_it_is_geometry_only(geoloc):
     assert errors_m == sorted(errors_m)
     assert "geometry only" in err
     table = geoloc("plan", PASS, *DAY, "--partner-class=geo")[1]
-    assert table.count("SIM-") == table.count("SIM-GEO") == 2
+    assert table.count("SIM-") == table.count("SIM-GEO") == 3  # the answer, and two lines
     assert "Region working" in table
     assert "geometry only" in table
 

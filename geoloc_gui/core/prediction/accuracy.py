@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +13,8 @@ from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg, sin_elevation, zone_angle_rad
 from geoloc_gui.core.model.pair import Pair, pair_at
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.orbits.orbit import Orbit, State
+from geoloc_gui.core.prediction.link_budget import gives_sigmas, planned_sigmas
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 
@@ -24,24 +27,49 @@ BLOCK = 4096  # places at a time, so that the arrays stay in cache
 _SIFTED = 16 * BLOCK  # cells tested for visibility at a time
 
 
-def bounded(rms_m: Floats) -> Floats:
-    """Where the two lines of position run parallel, the first-order error is infinite or NaN."""
-    return np.fmin(rms_m, UNBOUNDED_M)
+def rms_from(precision_per_m: Floats) -> Floats:
+    """Returns the RMS error for a precision, which is one over it and may carry a sign."""
+    return 1 / np.fmax(np.abs(precision_per_m), 1 / UNBOUNDED_M)
 
 
 def pair_ids(scene: Scene) -> tuple[str, str]:
-    """The setup's S and D."""
+    """Returns the ids of the setup's S and D."""
     id_s, id_d = scene.role_id("S"), scene.role_id("D")
     if id_s == id_d:
         raise InputError(f'S and D are the same satellite, "{id_s}"', "Choose two satellites")
     return id_s, id_d
 
 
+def view_margin(scene: Scene, state: State, up: Floats) -> Floats:
+    """Returns the sine of the lower satellite's elevation, less that of the mask."""
+    position_m, ground_m = state.position_ecef_m, scene.emitter_ecef_m(up)
+    position_m = np.expand_dims(position_m, tuple(range(2, 3 + up.ndim - position_m.ndim)))
+    sines = sin_elevation(position_m, ground_m[:, None], up[:, None])
+    return sines.min(axis=0) - np.sin(np.radians(scene.setup.min_elevation_deg))
+
+
 def mask_margin(scene: Scene, pair: Pair, up: Floats) -> Floats:
-    """The sine of the lower satellite's elevation, less the mask's: negative outside the zone."""
-    ground_m = scene.emitter_ecef_m(up)
-    sines = [sin_elevation(r.position_ecef_m, ground_m, up) for r in (pair.s, pair.d)]
-    return np.minimum(*sines) - np.sin(np.radians(scene.setup.min_elevation_deg))
+    """Returns a pair's `view_margin`, which is negative outside the joint zone."""
+    return view_margin(scene, pair.paths.state, up)
+
+
+def one_row_precision(scene: Scene, pair: Pair, up: Floats) -> Floats:
+    """Returns one over the RMS error. Its sign tells the side of the non-working band."""
+    linear = pair.linearise(up)
+    if gives_sigmas(scene):  # the pair has the signal's noise, which is the same at every place
+        sigmas = planned_sigmas(scene, pair.paths.state, scene.emitter_ecef_m(up))
+        for reading, sigma in enumerate(pair.table.sigma[:, 0]):
+            linear.variances[2 * reading] += sigmas[reading] ** 2 - sigma**2
+    (a, b), (c, d) = linear.place_jacobian
+    return np.nan_to_num(np.sign(a * d - b * c) / np.maximum(linear.rms_m, 1e-9))
+
+
+class Hidden(NamedTuple):
+    """A satellite that K does not see, so that nothing can be measured."""
+
+    role: str
+    orbit: Orbit
+    elevation_deg: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +97,18 @@ class Instant:
 
     @property
     def why_blind(self) -> str:
-        """Which satellite K does not see, so that nothing can be measured; else empty."""
-        scene, mask_deg = self.scene, self.scene.setup.min_elevation_deg
-        for role, orbit, state in (
-            ("S", self.orbit_s, self.pair.s),
-            ("D", self.orbit_d, self.pair.d),
+        return str(import_module("geoloc_gui.wording.accuracy").why_blind(self))
+
+    @property
+    def hidden(self) -> Hidden | None:
+        scene, position_m = self.scene, self.pair.paths.state.position_ecef_m[..., 0]
+        for role, orbit, own_m in zip(
+            "SD", (self.orbit_s, self.orbit_d), position_m.T, strict=True
         ):
-            satellite_m = state.position_ecef_m[:, 0]
-            degrees = float(elevation_deg(satellite_m, scene.station_ecef_m, scene.station_up))
-            if degrees < mask_deg:
-                return (
-                    f"K does not see {role}, {orbit.label}: its elevation is {degrees:.1f}°, "
-                    f"below the {mask_deg:g}° mask"
-                )
-        return ""
+            angle_deg = float(elevation_deg(own_m, scene.station_ecef_m, scene.station_up))
+            if angle_deg < scene.setup.min_elevation_deg:
+                return Hidden(role, orbit, angle_deg)
+        return None
 
     @property
     def smaller_zone(self) -> tuple[Floats, float]:
@@ -93,11 +119,11 @@ class Instant:
         return self.scene.ellipsoid.up_below(lower_m), float(angle_rad)
 
     def rms_m(self, up: Floats) -> Floats:
-        return bounded(self.pair.linearise(up).rms_m)
+        return rms_from(one_row_precision(self.scene, self.pair, up))
 
     def cells(self, lat_deg: Floats, lon_deg: Floats) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-        """Blocks of a grid's cells in the joint zone: their flat indices and up vectors."""
-        if self.why_blind:
+        """Yields blocks of a grid's cells in the joint zone: their flat indices and up vectors."""
+        if self.hidden:
             return
         rows = max(1, _SIFTED // max(1, len(lon_deg)))
         for row in range(0, len(lat_deg), rows):
@@ -117,7 +143,7 @@ class Instant:
         evaluate: Callable[[Floats], Floats],
         progress: Progress = unwatched,
     ) -> Floats:
-        """A function of up vectors, shape (latitudes, longitudes); NaN outside the joint zone."""
+        """Evaluates a function of up vectors on a grid, leaving NaN outside the joint zone."""
         values = np.full((len(lat_deg), len(lon_deg)), np.nan)
         for index, up in self.cells(np.asarray(lat_deg), np.asarray(lon_deg)):
             progress(index[0] / values.size)

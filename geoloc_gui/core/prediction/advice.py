@@ -1,201 +1,212 @@
-"""Every remedy for a fix, ranked by the error that it would leave, and put into words."""
+"""What to do next for a fix: every remedy, ranked by the error that it would leave."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoloc_gui.core.arrays import dot
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.planning import PartnerFilter, duration_s, plan
-from geoloc_gui.core.prediction.remedies import Kind, Opening, Remedy, fresher_orbits, rank
+from geoloc_gui.core.prediction.covariance import Runs, start_grid
+from geoloc_gui.core.prediction.fix_analysis import FixAnalysis
+from geoloc_gui.core.prediction.partners import PartnerFilter, coverage_of
+from geoloc_gui.core.prediction.passes import in_sight, seen_from
+from geoloc_gui.core.prediction.plan import duration_s, plan
+from geoloc_gui.core.prediction.proposal import Kind, Proposal
+from geoloc_gui.core.prediction.remedies import Trial, fresher_orbits
 from geoloc_gui.core.prediction.schedule import (
+    ONE_ROW,
+    USUAL_COUNT,
     Reference,
     Schedule,
-    duration_text,
     like,
     measured_references,
     place_key,
     references_of,
     spacing_s,
 )
-from geoloc_gui.core.prediction.standing import Standing
+from geoloc_gui.core.prediction.windows import MARGIN_S
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.core.units import position, quantity
-from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.core.units import position
+from geoloc_gui.core.utc import NS_PER_S
 
 _AS_GOOD = 1.1  # of remedies within this factor of the best, the easiest is named
 _SHORTLIST = 4  # of the low satellites, of the others, and of the soonest
 _MOST_REFERENCES, _MOST_SITES = 8, 6  # the nearest to the fix; more add little
+_MOST_STARTS = 72  # 36 hours of a geostationary pair, or several passes of a low satellite
+_STRIDES = 1, 2, 4, 8  # steps between the measurements of a run
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    """Where to look for remedies. It never starts before the fix's last row.
+
+    Without `partners`, D is any satellite that the rows, the setup or a table of transponders
+    names. Without a `schedule`, several spacings are tried. `tried` are judged as known sites.
+    """
+
+    start_ns: int | None = None
+    hours: float = 24.0
+    partners: PartnerFilter | None = None
+    schedule: Schedule | None = None
+    tried: Sequence[Site] = ()
+
+
+USUAL_SEARCH = Search()
 
 
 @dataclass(frozen=True, slots=True)
 class Advice:
-    """Remedies that leave the fewest candidates come first, and among them the least error."""
+    """Proposals that leave the fewest candidates come first, and among them the least error."""
 
     emitter: str
     candidates: tuple[Candidate, ...]  # for a line of position, the point on it that stands in
     limit_m: float
-    remedies: tuple[Remedy, ...]
+    proposals: tuple[Proposal, ...]
     hours: float
 
     @property
     def rms_m(self) -> float:
-        """The fix's now, at its worst candidate."""
+        """The fix's present error, at its worst candidate."""
         return max(each.rms_m for each in self.candidates)
 
     @property
-    def summary(self) -> str:
-        name, count = self.emitter, len(self.candidates)
-        error = f"an error of {quantity(self.rms_m, 'm', 2)}"
-        said = [f"{name} has {error}." if count == 1 else f"{name} has {count} candidates."]
-        if (best := self.candidates[0]).line_only:
-            near = position(best.lat_deg, best.lon_deg, 0)
-            said = [f"{name} has only a line of position; these errors hold if it is near {near}."]
-        usual = [each for each in self.remedies if each.kind is Kind.MEASUREMENTS]
-        settling = [each for each in self.remedies if each.settles(self.limit_m)]
-        if not any(each.count for each in self.remedies):
-            whom = "every candidate" if count > 1 else "the candidate"
-            said.append(
-                f"In {self.hours:g} h, K and {whom} never see S and an adjacent satellite "
-                "together: look further ahead, or try every satellite."
-            )
-        elif count == 1 and self.rms_m <= self.limit_m:
-            good = [r for r in self.remedies if r.rms_m <= _AS_GOOD * self.remedies[0].rms_m]
-            said.append(f"It is within the working limit. Best: {_in_full(min(good, key=_effort))}")
-        elif settling:
-            said.append(f"To settle it: {_in_full(min(settling, key=_effort))}")
-        else:
-            said.append(f"No one remedy settles it. Best: {_in_full(self.remedies[0])}")
-        if usual and not usual[0].settles(self.limit_m) and usual[0] is not self.remedies[0]:
-            said.append(f"More of the same would leave {_left(usual[0])}.")
-        return " ".join(said)
+    def settled(self) -> bool:
+        return len(self.candidates) == 1 and self.rms_m <= self.limit_m
 
-
-def _effort(remedy: Remedy) -> tuple[int, float]:
-    return list(Kind).index(remedy.kind), remedy.end_ns
-
-
-def action(remedy: Remedy) -> str:
-    """What to do, without when."""
-    labels = " and ".join(each.label for each in remedy.orbits)
-    names = ", ".join(each.name for each in remedy.sites)
-    places = ", ".join(position(r.site.lat_deg, r.site.lon_deg, 1) for r in remedy.sites)
-    several = len(remedy.sites) > 1
-    return {
-        Kind.MEASUREMENTS: "Measure again",
-        Kind.PARTNER: f"Measure through {remedy.orbits[-1].label}",
-        Kind.KNOWN_SITE: f"Measure with {names} as {'references' if several else 'a reference'}",
-        Kind.NEW_SITE: f"Measure with {'new references' if several else 'a new reference'} "
-        f"near {places}",
-        Kind.RANGING: f"Range both satellites from {names}",
-        Kind.ELEMENTS: f"Load elements from the time of the measurements for {labels}",
-        Kind.EPHEMERIS: f"Load the operator's ephemeris for {labels}",
-    }[remedy.kind]
-
-
-def repetition(remedy: Remedy) -> str:
-    if remedy.count < 2:
-        return "once" * remedy.count
-    apart = f", {duration_text(remedy.every_s)} apart" if remedy.every_s else ""
-    return f"{remedy.count:,} times{apart}"
-
-
-def _left(remedy: Remedy) -> str:
-    error = quantity(remedy.rms_m, "m", 2)
-    return error if remedy.candidates == 1 else f"{remedy.candidates} candidates and {error}"
-
-
-def _in_full(remedy: Remedy) -> str:
-    what, when = action(remedy), f", {repetition(remedy)}" * bool(remedy.count)
-    if remedy.time_ns is not None:
-        clock = format_utc(remedy.time_ns, 0).replace("T", " ").removesuffix("Z")
-        when += f"{', from' if remedy.count > 1 else ' at'} {clock}"
-    return f"{what[0].lower()}{what[1:]}{when}, which leaves {_left(remedy)}."
+    @property
+    def best(self) -> Proposal | None:
+        """The least effort that settles the fix, or else that does about as well as any."""
+        good = [] if self.settled else [p for p in self.proposals if p.settles(self.limit_m)]
+        for first in () if good else self.proposals[:1]:
+            good = [
+                p for p in self.proposals if p.rank <= (first.candidates, _AS_GOOD * first.rms_m)
+            ]
+        return min(good, key=lambda each: (list(Kind).index(each.kind), each.end_ns), default=None)
 
 
 def advise(
-    solution: Solution,
-    fix: Fix,
-    start_ns: int | None,
-    hours: float,
-    any_partner: PartnerFilter | None = None,
-    progress: Progress = unwatched,
-    schedule: Schedule | None = None,
-    tried: Sequence[Site] = (),
+    solution: Solution, fix: Fix, progress: Progress = unwatched, search: Search = USUAL_SEARCH
 ) -> Advice:
-    """Looks from `start_ns`, or from the fix's last row if that is later; S is that row's.
-
-    Without `any_partner`, D is any satellite that the rows or the setup name. `schedule` says how
-    many measurements to plan, and how far apart. `tried` are places to judge as known sites.
-    """
-    length_s, done = duration_s(hours), 0.0
-    standing = Standing.of(solution, fix, lambda: progress(done))
-    last_ns = int(standing.own.time_ns[-1])
-    start_ns = max(start_ns or last_ns, last_ns) // NS_PER_S * NS_PER_S
-    references, sites = _sites(solution, standing, tried)
-    partners = _named_partners(standing)
-    if any_partner:
-        partners = _shortlist(standing, start_ns, hours, any_partner, part_of(progress, 0.0, 0.6))
-    remedies, partners = list(fresher_orbits(standing)), [standing.ids[1], *partners]
-    for number, partner in enumerate(dict.fromkeys(partners)):
-        done = 0.6 + 0.4 * number / len(partners)
-        wanted = any_partner if number and any_partner else PartnerFilter()
-        opening = Opening.of(standing, partner, references, start_ns, length_s, schedule, wanted)
-        remedies += opening.remedies(None if number else sites) if opening else ()
-    limit_m = solution.scene.setup.working_limit_m
-    remedies = [  # for fixed states every instant is the same
-        replace(each, time_ns=None, every_s=0.0) if not spacing_s(each.orbits) else each
-        for each in sorted(remedies, key=rank)
+    """Judges every remedy for a fix. S is that of the emitter's latest row."""
+    done = 0.0
+    analysis = FixAnalysis.of(solution, fix, lambda: progress(done))
+    last_ns = int(analysis.own.time_ns[-1])
+    start_ns = max(search.start_ns or last_ns, last_ns) // NS_PER_S * NS_PER_S
+    references, sites = _sites(solution, analysis, search.tried)
+    partners = _partners(solution, analysis, start_ns, search, part_of(progress, 0.0, 0.4))
+    proposals = list(fresher_orbits(analysis))
+    for number, partner in enumerate(partners):
+        done = 0.4 + 0.6 * number / len(partners)
+        if shapes := _possible_runs(analysis, partner, start_ns, search):
+            proposals += _through(Trial(analysis, partner, shapes, references), sites)
+    proposals = [  # for fixed states every instant is the same
+        each if spacing_s(each.orbits) else replace(each, time_ns=None, every_s=0.0)
+        for each in sorted(proposals, key=lambda each: each.rank)
     ]
-    return Advice(fix.emitter, standing.candidates, limit_m, tuple(remedies), hours)
+    limit_m = solution.scene.setup.working_limit_m
+    return Advice(fix.emitter, analysis.candidates, limit_m, tuple(proposals), search.hours)
+
+
+def _through(trial: Trial, sites: Sequence[Reference]) -> Iterator[Proposal]:
+    """Proposes measurements through a partner; through the fix's own, also sites and ranging."""
+    setup = trial.analysis.scene.setup
+    kind = Kind.MEASUREMENTS if (own := trial.partner == setup.d) else Kind.PARTNER
+    trial = replace(trial, sites=sites if own else ())
+    (more, run), (once, _) = trial.best(kind), trial.best(kind, once=True)
+    if not own and more.link and not more.link.heard:
+        return
+    yield more
+    if more.count > 1 and (own or once.settles(setup.working_limit_m)):
+        yield once
+    if own and setup.d != setup.s:
+        for chosen in [[each] for each in sites] + [list(sites)] * (len(sites) > 1):
+            more, run = trial.best(Kind.KNOWN_SITE, chosen)
+            yield more
+        yield from trial.new_sites(run)
+        yield from trial.ranging()
+
+
+def _possible_runs(
+    analysis: FixAnalysis, partner: str, start_ns: int, search: Search
+) -> list[Runs]:
+    """Lists the runs that fit in the windows in which K and every candidate see both satellites."""
+    scene, schedule = analysis.scene, search.schedule
+    places = (Site(each.lat_deg, each.lon_deg, each.height_m) for each in analysis.candidates)
+    viewers = [seen_from(scene, site) for site in (scene.station, *places)]
+    spans = tuple(
+        (first_ns + margin_ns, last_ns - margin_ns)
+        for first_ns, last_ns in in_sight(
+            scene, partner, viewers, start_ns, duration_s(search.hours)
+        )
+        for margin_ns in [min(MARGIN_S * NS_PER_S, (last_ns - first_ns) // 4)]
+    )
+    if not spans:
+        return []
+    orbits = [scene.orbit(key, start_ns) for key in (scene.setup.s, partner)]
+    grid_ns, step_s = start_grid(spans, orbits)
+    if search.partners and partner != scene.setup.d and len(grid_ns):
+        x_m, y_m, _ = orbits[1].states(grid_ns, scene.ut1).position_ecef_m
+        grid_ns = grid_ns[list(map(search.partners.allows, np.degrees(np.arctan2(y_m, x_m))))]
+    if not len(grid_ns := grid_ns[:_MOST_STARTS]):
+        return []
+    firsts_ns, lasts_ns = np.array(spans).T
+    shapes = [Schedule(USUAL_COUNT, stride * step_s) for stride in _STRIDES]
+    if schedule:
+        longest_s = (lasts_ns - firsts_ns).max() / NS_PER_S
+        most = int(longest_s / schedule.every_s) + 1 if schedule.every_s else schedule.count
+        shapes = [Schedule(min(schedule.count, most), schedule.every_s)]
+    end_ns = lasts_ns[np.searchsorted(firsts_ns, grid_ns) - 1]
+    return [Runs.of(grid_ns, step_s, each).until(end_ns) for each in (ONE_ROW, *shapes)]
 
 
 def _sites(
-    solution: Solution, standing: Standing, tried: Sequence[Site]
+    solution: Solution, analysis: FixAnalysis, tried: Sequence[Site]
 ) -> tuple[tuple[Reference, ...], list[Reference]]:
-    """The references that the fix has, and the known sites that it has not; K is one."""
-    scene, table, best = solution.scene, standing.table, standing.candidates[0]
-    fix_up = up_from_degrees(best.lat_deg, best.lon_deg)
-    rows = [solution.rows[index] for index in table.row[table.is_reference].tolist()]
-    used = measured_references(rows)
+    """Lists the references that the fix has, and the known sites that it has not; K is one."""
+    scene, table = solution.scene, analysis.table
+    used = measured_references([solution.rows[n] for n in table.row[table.is_reference].tolist()])
     others = {place_key(each.site): each for each in references_of(scene, solution.rows)}
     others.setdefault(place_key(scene.station), like(used, "K", scene.station))
     for each in used:
         others.pop(place_key(each.site), None)
 
-    def farness(each: Reference) -> float:
-        return -float(dot(up_from_degrees(each.site.lat_deg, each.site.lon_deg), fix_up))
+    def distance(each: Reference) -> float:
+        return -float(up_from_degrees(each.site.lat_deg, each.site.lon_deg) @ analysis.up[:, 0])
 
-    sites = sorted(others.values(), key=farness)[:_MOST_SITES]
+    sites = sorted(others.values(), key=distance)[:_MOST_SITES]
     sites += [like(used, position(site.lat_deg, site.lon_deg, 2), site) for site in tried]
-    return tuple(sorted(used, key=farness)[:_MOST_REFERENCES]), sites
+    return tuple(sorted(used, key=distance)[:_MOST_REFERENCES]), sites
 
 
-def _named_partners(standing: Standing) -> list[str]:
-    scene, table = standing.scene, standing.table
-    ids = {*scene.stated_satellites, *(arc.orbit.id for arc, _ in table.by_arc())}
-    with suppress(InputError):  # not chosen, or not loaded
-        ids.add(scene.role_id("D"))
-    return sorted(ids - {standing.ids[0]})
-
-
-def _shortlist(
-    standing: Standing, start_ns: int, hours: float, wanted: PartnerFilter, progress: Progress
+def _partners(
+    solution: Solution, analysis: FixAnalysis, start_ns: int, search: Search, progress: Progress
 ) -> list[str]:
-    """By one measurement alone. That would never pick a high satellite, so those compete apart."""
-    best, scene = standing.candidates[0], standing.scene
-    found = plan(scene, Site(best.lat_deg, best.lon_deg), start_ns, hours, wanted, progress)
-    ranked = [found.partners[number] for number in found.ranking["partner"].tolist()]
-    low = {key for key in ranked if scene.orbit(key, start_ns).orbit_class is OrbitClass.LOW}
-    working = found.windows[found.windows["working_share"] > 0]
-    soonest = working[np.argsort(working["best_ns"], kind="stable")[:_SHORTLIST]]
-    return [
-        *[key for key in ranked if key in low][:_SHORTLIST],
-        *[key for key in ranked if key not in low][: _SHORTLIST * (1 if low else 3)],
-        *(found.partners[number] for number in soonest["partner"].tolist()),
+    """Lists the fix's own D, and then the others worth trying that may relay the signal.
+
+    Many are cut down by one measurement's error. That never favours a high satellite, so those
+    compete apart.
+    """
+    scene, best = analysis.scene, analysis.candidates[0]
+    keys = {*scene.stated_satellites, *(arc.orbit.id for arc, _ in analysis.table.by_arc())}
+    with suppress(InputError):  # D is not chosen, or not loaded
+        keys.add(solution.scene.role_id("D"))
+    wanted = search.partners or PartnerFilter(ids=frozenset(keys))
+    others = [
+        key
+        for key in wanted.partners(scene)
+        for coverage in [coverage_of(scene, key, analysis.up)]
+        if False not in (coverage.carries, coverage.covers)
     ]
+    if search.partners or len(others) > _SHORTLIST:
+        wanted, target = replace(wanted, ids=frozenset(others)), Site(best.lat_deg, best.lon_deg)
+        found = plan(scene, target, start_ns, search.hours, wanted, progress)
+        low = [w for w in found.ranking if found.partner(w).orbit_class is OrbitClass.LOW]
+        high = [w for w in found.ranking if found.partner(w).orbit_class is not OrbitClass.LOW]
+        soonest = sorted((w for w in found.windows if w.working_share), key=lambda w: w.best_ns)
+        picked = low[:_SHORTLIST] + high[: _SHORTLIST * (1 if low else 3)] + soonest[:_SHORTLIST]
+        others = [each.partner for each in picked]
+    return list(dict.fromkeys([scene.setup.d, *others]))

@@ -5,6 +5,7 @@ the readings, from the model's covariance at its place. The ground is another ma
 bends over it and folds, and that is what the trials show.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,9 @@ from geoloc_gui.core.arrays import Bools, Floats, Ints, dot, norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid
 from geoloc_gui.core.estimation.descent import Local, descend
 from geoloc_gui.core.model.paths import Paths
+from geoloc_gui.core.prediction.accuracy import UNBOUNDED_M
 from geoloc_gui.core.prediction.forecast import Calibrated, Forecast
-from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.core.progress import Progress, part_of
 
 _BLOCK = 16384  # trials at a time, whatever their number: this bounds the memory
 _PLACES = 1024
@@ -35,7 +37,7 @@ Singles = NDArray[np.float32]
 class Places:
     """True places, and how the whitened readings change around each.
 
-    With s and w sigmas along and across a place's ellipse, the readings' two telling parts are
+    With s and w sigmas along and across a place's ellipse, the two observable components are
     (s, w) + a s² + b s w + c w² + d s³, which `terms` holds.
     """
 
@@ -43,7 +45,7 @@ class Places:
     up: Floats  # (3, place)
     values: Floats  # (m, place)
     whitener: Floats  # (place, m, m)
-    telling: Floats  # (place, m, 2), orthonormal: the rest of the readings does not move a fix
+    basis: Floats  # (place, m, 2), orthonormal: the rest of the readings does not move a fix
     sigmas_m: Floats  # (2, place)
     reach: Floats  # the terms hold so many sigmas along
     terms: Floats  # (4, 2, place)
@@ -53,10 +55,10 @@ class Places:
     def of(cls, rows: Calibrated, up: Floats) -> "Places":
         paths, weight = rows.paths, rows.weights_at(up)
         linear = paths.linearise(up[:, None])
-        covariance, slopes = rows.equations(linear, weight)
+        covariance, jacobian = rows.equations(linear, weight)
         inverse = np.linalg.inv(np.linalg.cholesky(covariance))
-        left, sizes, axes = np.linalg.svd(inverse @ slopes, full_matrices=False)
-        telling, axes, sigmas_m = left[..., ::-1], axes[:, ::-1], 1 / (sizes.T[::-1] + _TINY)
+        left, sizes, axes = np.linalg.svd(inverse @ jacobian, full_matrices=False)
+        basis, axes, sigmas_m = left[..., ::-1], axes[:, ::-1], 1 / (sizes.T[::-1] + _TINY)
         whitener = inverse * weight.reshape(-1, up.shape[1]).T[:, None]
         values = linear.misfit.reshape(-1, up.shape[1])
         scale_m = np.minimum(linear.uplinks.range_m.min(axis=(0, 1)), MEAN_RADIUS_M)
@@ -65,8 +67,8 @@ class Places:
         def bend(along: int, across: int) -> Floats:
             there = paths.ellipsoid.moved(up, *np.dot([along, across], axes).T * probe_m)
             change = _readings(paths, there) - values
-            told = np.einsum("pmk,pmn,np->kp", telling, whitener, change)
-            return told - np.array([[along], [across]]) * probe_m / sigmas_m
+            projected = np.einsum("pmk,pmn,np->kp", basis, whitener, change)
+            return projected - np.array([[along], [across]]) * probe_m / sigmas_m
 
         on, back, aside = bend(1, 0), bend(-1, 0), (bend(0, 1) + bend(0, -1)) / 2
         both = (bend(1, 1) + bend(-1, -1) - bend(1, -1) - bend(-1, 1)) / 4
@@ -75,10 +77,10 @@ class Places:
             [(on + back) / 2 * s * s, both * s * w, aside * w * w, (on - back) / 2 * s**3]
         )
         reach, one_row = _NEAR * scale_m / sigmas_m[0], np.count_nonzero(weight, axis=(0, 1)) == 2
-        return cls(paths, up, values, whitener, telling, sigmas_m, reach, terms, one_row)
+        return cls(paths, up, values, whitener, basis, sigmas_m, reach, terms, one_row)
 
     def near_misses_m2(self, some: slice, errors: Singles) -> Singles:
-        """For the telling errors (2, place, trial), by the expansion; NaN where it may not hold."""
+        """Solves trials (2, place, trial) on the expansion, giving NaN where it may not hold."""
         (a, a2), (b, b2), (c, c2), (d, d2) = self.terms[..., some, None].astype(np.float32)
         along_m, across_m, reach = (
             np.minimum(each[some, None], 1e12).astype(np.float32)
@@ -97,7 +99,7 @@ class Places:
         return misses_m2
 
     def searched_misses_m2(self, place: Ints, errors: Floats, stride_m: float) -> Floats:
-        """For all the errors (m, trial), by the solver's descent; NaN where there is no root."""
+        """Solves trials (m, trial) by the solver's descent, giving NaN where there is no root."""
         values, true_up = self.values.take(place, axis=1), self.up.take(place, axis=1)
         whitener = np.ascontiguousarray(self.whitener.transpose(1, 2, 0)).take(place, axis=2)
         trials = _Trials(self.paths, values, whitener, errors)
@@ -137,10 +139,10 @@ class _Trials:
         )
         uplinks = paths.uplinks(up[:, None])
         values = paths.misfit(uplinks).reshape(-1, count)
-        slopes = paths.slopes(paths.gradient(uplinks), up[:, None]).swapaxes(1, 2)
+        jacobian = paths.place_jacobian(paths.gradient(uplinks), up[:, None]).swapaxes(1, 2)
         return Local(
             _whitened(whitener, values - true) - errors,
-            _whitened(whitener, slopes.reshape(-1, 2, count)),
+            _whitened(whitener, jacobian.reshape(-1, 2, count)),
             np.zeros(count),
             np.full(count, np.inf),
             up,
@@ -155,12 +157,12 @@ def _rms_m(
     total_m2, batch = np.zeros(count), _SEARCHED // readings
     hard, hard_errors = np.zeros(0, dtype=np.int64), np.zeros((2, 0))  # the descent is slow on few
 
-    def search(place: Ints, telling_errors: Floats) -> Floats:
-        telling = places.telling.take(place, axis=0).transpose(2, 1, 0)
-        errors = dot(telling, telling_errors[:, None])
+    def search(place: Ints, observed: Floats) -> Floats:
+        basis = places.basis.take(place, axis=0).transpose(2, 1, 0)
+        errors = dot(basis, observed[:, None])
         if readings > 2:
             rest = random.standard_normal(errors.shape)
-            errors += rest - dot(telling, dot(telling.swapaxes(0, 1), rest[:, None])[:, None])
+            errors += rest - dot(basis, dot(basis.swapaxes(0, 1), rest[:, None])[:, None])
         misses_m2 = places.searched_misses_m2(place, errors, width_m / 10)
         return np.bincount(place, np.fmin(misses_m2, width_m**2), count).astype(float)
 
@@ -186,33 +188,27 @@ def _rms_m(
     return np.sqrt(total_m2 / trials)
 
 
-def monte_carlo_map(
-    forecast: Forecast,
-    lat_deg: Floats,
-    lon_deg: Floats,
-    trials: int,
-    seed: int,
-    progress: Progress = unwatched,
-) -> Floats:
-    """The RMS miss in metres on the cells of `Instant.grid`, from `trials` at each.
+def monte_carlo(
+    forecast: Forecast, trials: int, seed: int, total: int, progress: Progress
+) -> Callable[[Floats], Floats]:
+    """Returns a function that gives the RMS miss at places (3, n), for `total` places in all.
 
     A trial takes the solution nearest the truth. One row with no root leaves the emitter anywhere
     in the zone, so it counts as a miss by the diameter of the smaller visibility zone.
     """
-    instant, random = forecast.instant, np.random.Generator(np.random.SFC64(seed))
-    width_m, cells, done = 2 * MEAN_RADIUS_M * instant.smaller_zone[1], 0, 0
-    for index, _ in instant.cells(lat_deg, lon_deg):
-        progress(0.0)
-        cells += len(index)
+    random = np.random.Generator(np.random.SFC64(seed))
+    width_m, done = 2 * MEAN_RADIUS_M * forecast.instant.smaller_zone[1], 0
 
     def evaluate(up: Floats) -> Floats:
         nonlocal done
-        found = []
+        rms_m = np.full(up.shape[1], UNBOUNDED_M)
         for first in range(0, up.shape[1], _PLACES):
-            places = Places.of(forecast.rows, up[:, first : first + _PLACES])
-            before, done = done, done + places.up.shape[1]
-            part = part_of(progress, before / cells, done / cells)
-            found.append(_rms_m(places, trials, width_m, random, part))
-        return np.concatenate(found)
+            some = np.arange(first, min(first + _PLACES, up.shape[1]))
+            part = part_of(progress, done / total, (done := done + len(some)) / total)
+            heard = some[forecast.rows.weights_at(up[:, some]).any(axis=1).all(axis=0)]
+            if len(heard):
+                places = Places.of(forecast.rows, up.take(heard, axis=1))
+                rms_m[heard] = _rms_m(places, trials, width_m, random, part)
+        return rms_m
 
-    return instant.grid(lat_deg, lon_deg, evaluate)
+    return evaluate

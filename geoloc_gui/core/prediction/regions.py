@@ -32,7 +32,7 @@ class Regions:
 def regions_of(
     accuracy: AccuracyMap, progress: Progress = unwatched, levels_m: Sequence[float] = ()
 ) -> Regions:
-    """The grid needs two latitudes and two longitudes."""
+    """Contours the map, whose grid needs two latitudes and two longitudes."""
     scene, pair = accuracy.instant.scene, accuracy.instant.pair
     zone_s, zone_d = (shapes.zone(scene, r.position_ecef_m) for r in (pair.s, pair.d))
     zone = shapes.polygons(zone_s & zone_d)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from statistics import median
 
 import numpy as np
@@ -11,16 +12,15 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit
-from geoloc_gui.core.prediction.evidence import Evidence
+from geoloc_gui.core.prediction.calibration import PastReferences
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
 
 MAX_COUNT = 10_000_000
 MAX_SPAN_DAYS = 31
 NEW_REFERENCE = "New reference"
 
-_SAME_PLACE_DECIMALS = 3  # of a degree: a hundred metres
+_PLACE_DECIMALS = 3  # of a degree: a hundred metres
 USUAL_COUNT = 6
 _USUAL_STEPS = 48, 100  # to a period: half an hour for a geostationary pair, a minute for a low one
 
@@ -45,7 +45,7 @@ class Schedule:
     count: int = 1
     every_s: float = 0.0
     references: tuple[Reference, ...] = ()
-    evidence: Evidence | None = field(default=None, hash=False, repr=False)
+    calibration: PastReferences | None = field(default=None, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MAX_COUNT:
@@ -59,8 +59,8 @@ class Schedule:
             )
         if self.span_s > MAX_SPAN_DAYS * S_PER_DAY:
             raise InputError(
-                f"{self.count:,} measurements {duration_text(self.every_s)} apart take "
-                f"{duration_text(self.span_s)}, and the limit is {MAX_SPAN_DAYS} days",
+                f"{self.count:,} measurements take {self.span_s / S_PER_DAY:,.1f} days, "
+                f"and the limit is {MAX_SPAN_DAYS} days",
                 "Take fewer, or closer together",
             )
 
@@ -72,54 +72,35 @@ class Schedule:
     def is_one_row(self) -> bool:
         return self.count == 1 and not self.references
 
-    def with_reference(self, site: Site, name: str = NEW_REFERENCE) -> "Schedule":
-        """One more, measured as well as the others are."""
-        return replace(self, references=(*self.references, like(self.references, name, site)))
-
     @property
     def words(self) -> str:
-        measured = "one measurement"
-        if self.count > 1:
-            apart = f"{duration_text(self.every_s)} apart" if self.every_s else "at one instant"
-            measured = f"{self.count:,} measurements {apart}"
-        count = len(self.references)
-        return f"{measured}, with {count or 'no'} reference{'s' * (count > 1)}"
+        return str(import_module("geoloc_gui.wording.accuracy").schedule_text(self))
 
     def assumptions(self, scene: Scene) -> str:
-        signal = scene.signal
-        return (
-            f"{self.words}, at {quantity(signal.uplink_hz, 'Hz', 4)}, "
-            f"TDOA ±{quantity(signal.tdoa_sigma_s, 's')}, "
-            f"FDOA ±{quantity(signal.fdoa_sigma_hz, 'Hz')}"
-        )
+        return str(import_module("geoloc_gui.wording.accuracy").assumptions(self, scene))
+
+    def with_reference(self, site: Site, name: str = NEW_REFERENCE) -> "Schedule":
+        """Adds a reference that is measured as well as the others are."""
+        return replace(self, references=(*self.references, like(self.references, name, site)))
 
 
 ONE_ROW = Schedule()
 
 
-def duration_text(time_s: float) -> str:
-    for size_s, unit, least in ((S_PER_DAY, "days", 2), (3600, "h", 1), (60, "min", 1)):
-        if time_s >= least * size_s:
-            return f"{round(time_s / size_s, 1):,g} {unit}"
-    return quantity(time_s, "s")
-
-
 def like(others: Sequence[Reference | Row], name: str, site: Site) -> Reference:
-    """A reference with the median sigmas of others."""
+    """Makes a reference with the median sigmas of others."""
     sigmas = [each.tdoa_sigma_s for each in others], [each.fdoa_sigma_hz for each in others]
     given = ([sigma for sigma in each if sigma and 0 < sigma < math.inf] for each in sigmas)
     return Reference(name, site, *(median(each) if each else None for each in given))
 
 
 def place_key(site: Site) -> tuple[float, float]:
-    """Equal for two names of one site."""
-    return round(site.lat_deg, _SAME_PLACE_DECIMALS), round(
-        site.lon_deg % 360, _SAME_PLACE_DECIMALS
-    )
+    """Returns a key that is equal for two names of one site."""
+    return round(site.lat_deg, _PLACE_DECIMALS), round(site.lon_deg % 360, _PLACE_DECIMALS)
 
 
 def measured_references(rows: Sequence[Row]) -> tuple[Reference, ...]:
-    """Those that have rows switched on. A site that only ranges is none."""
+    """Lists the references that have rows switched on, but no site that only ranges."""
     by_numbers: dict[tuple[float, float], list[Row]] = {}
     for row in rows:
         lat_deg, lon_deg = row.ref_lat_deg, row.ref_lon_deg
@@ -135,7 +116,7 @@ def measured_references(rows: Sequence[Row]) -> tuple[Reference, ...]:
 
 
 def references_of(scene: Scene, rows: Sequence[Row]) -> tuple[Reference, ...]:
-    """Every reference that a case names, in rows or as a known site; one for each place."""
+    """Lists every reference that a case names, in rows or as a site, once for each place."""
     measured = measured_references(rows)
     found = {place_key(each.site): each for each in measured}
     for known in scene.setup.sites:
@@ -144,34 +125,37 @@ def references_of(scene: Scene, rows: Sequence[Row]) -> tuple[Reference, ...]:
 
 
 def usual_schedule(scene: Scene, rows: Sequence[Row], emitter: str = "") -> Schedule:
-    """As an emitter was measured, by default the first; with none, six measurements."""
-    from geoloc_gui.core.estimation.campaign import is_sought
-
-    sought = [row for row in rows if is_sought(row) and row.use is not Use.NEVER]
+    """Repeats how an emitter was measured, by default the first; with none, takes six rows."""
+    sought = [row for row in rows if row.emitter and not row.reference and row.use is not Use.NEVER]
     if not any(row.emitter == emitter for row in sought):
         emitter = sought[0].emitter if sought else ""
     times_ns = np.unique([row.time_ns or 0 for row in sought if row.emitter == emitter])
-    references, evidence = references_of(scene, rows), Evidence.of(scene, rows)
-    if len(times_ns) == 1:
-        return Schedule(1, 0.0, references, evidence)
-    if len(times_ns):
+    try:
+        every_s = spacing_s([scene.orbit(scene.role_id(role), 0) for role in "SD"])
+    except InputError:  # the pair is not chosen yet
+        every_s = 0.0
+    count = len(times_ns) or (USUAL_COUNT if every_s else 1)
+    if len(times_ns) > 1:
         every_s = float(f"{np.median(np.diff(times_ns)) / NS_PER_S:.4g}")
-        count = min(len(times_ns), int(MAX_SPAN_DAYS * S_PER_DAY / every_s) + 1)
-        return Schedule(count, every_s, references, evidence)
-    every_s = usual_spacing_s(scene)
-    return Schedule(USUAL_COUNT if every_s else 1, every_s, references, evidence)
+        count = min(count, int(MAX_SPAN_DAYS * S_PER_DAY / every_s) + 1)
+    return Schedule(count, every_s, references_of(scene, rows), PastReferences.of(scene, rows))
 
 
 def usual_spacing_s(scene: Scene) -> float:
-    """Whole minutes that suit the setup's pair; 0 if it does not move, or is not chosen."""
-    try:
-        orbits = [scene.orbit(scene.role_id(role), 0) for role in "SD"]
-    except InputError:
-        return 0.0
-    return spacing_s(orbits)
+    return usual_schedule(scene, ()).every_s
+
+
+def chosen_schedule(
+    usual: Schedule, count: int | None, every_s: float | None, references: bool = True
+) -> Schedule:
+    """Lays what the operator asks for over the usual schedule."""
+    usual = usual if references and usual.references else Schedule(usual.count, usual.every_s)
+    count = usual.count if count is None else count
+    return replace(usual, count=count, every_s=usual.every_s if every_s is None else every_s)
 
 
 def spacing_s(orbits: Sequence[Orbit]) -> float:
+    """Returns whole minutes between measurements that suit a pair; 0 if it does not move."""
     periods_s = [orbit.period_s for orbit in orbits if not isinstance(orbit, FixedState)]
     if not periods_s:
         return 0.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState
 from geoloc_gui.core.prediction.accuracy import ZONE_MARGIN_RAD, Instant
 from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.core.prediction.monte_carlo import monte_carlo
 from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.utc import format_utc
 
 MAX_CELLS = 50_000_000
-MAX_TRIALS = 1_000_000_000
+MAX_TRIALS, MAX_TOTAL_TRIALS = 1_000_000, 10_000_000_000  # at a place, and in all: about an hour
 FINEST_STEP_DEG = 1e-6  # ten centimetres
 DEGREE_DECIMALS = 9  # rounding to these makes 50 + 3 × 0.1 the 50.3 that was meant
 
@@ -67,7 +68,7 @@ class Grid:
 
     @classmethod
     def over_zone(cls, instant: Instant, step_deg: float | None = None) -> "Grid":
-        """Whole steps that cover the joint zone; by default round ones, as in the paper."""
+        """Covers the joint zone in whole steps, by default round ones as in the paper."""
         centre, angle_rad = instant.smaller_zone
         lat_deg, lon_deg = (float(each[0]) for each in degrees_from_up(centre))
         wanted_deg = 2 * math.degrees(angle_rad) / _STEPS_ACROSS_ZONE
@@ -129,26 +130,19 @@ class AccuracyMap:
 
     @property
     def title(self) -> str:
-        method = "First-order error"
-        if self.trials:
-            count = f"{self.trials.count:,} trial{'s' * (self.trials.count > 1)}"
-            method = f"Monte Carlo, {count}, seed {self.trials.seed}"
-        if not self.schedule.is_one_row:
-            method += f", {self.schedule.words}"
-        return method if self.time_ns is None else f"{method}, {format_utc(self.time_ns, 0)}"
+        return str(import_module("geoloc_gui.wording.accuracy").map_title(self))
 
     @property
     def assumptions(self) -> str:
-        """A sentence that names the pair, the signal and the references."""
-        instant, names = self.instant, [each.name for each in self.schedule.references]
-        return (
-            f"Through S, {instant.orbit_s.label}, and D, {instant.orbit_d.label}: "
-            f"{self.schedule.assumptions(instant.scene)}."
-        ) + f" References: {', '.join(names)}." * bool(names)
+        return str(import_module("geoloc_gui.wording.accuracy").pair_and_signal(self))
+
+    @property
+    def why_empty(self) -> str:
+        return str(import_module("geoloc_gui.wording.accuracy").why_empty(self))
 
     @property
     def figures(self) -> Figures | None:
-        """None for an empty map."""
+        """The map in a few numbers, or None if it is empty."""
         rms_m = self.rms_m[~np.isnan(self.rms_m)]
         if not rms_m.size:
             return None
@@ -161,10 +155,6 @@ class AccuracyMap:
             float(rms_m[(rms_m.size - 1) // 2] + rms_m[rms_m.size // 2]) / 2,
         )
 
-    @property
-    def why_empty(self) -> str:
-        return self.instant.why_blind or "No place of the grid sees both satellites"
-
 
 def accuracy_map(
     scene: Scene,
@@ -174,14 +164,23 @@ def accuracy_map(
     progress: Progress = unwatched,
     schedule: Schedule = ONE_ROW,
 ) -> AccuracyMap:
-    """The RMS error of a campaign through the setup's pair that begins at `time_ns`."""
+    """Maps the RMS error of a campaign through the setup's pair that begins at `time_ns`."""
     instant = Instant.of(scene, time_ns)
     forecast = Forecast.of(instant, schedule)
     lat_deg, lon_deg = grid.lat.values_deg, grid.lon.values_deg
     if trials:
-        from geoloc_gui.core.prediction.monte_carlo import monte_carlo_map
-
-        rms_m = monte_carlo_map(forecast, lat_deg, lon_deg, trials.count, trials.seed, progress)
+        places = 0
+        for index, _ in instant.cells(lat_deg, lon_deg):
+            progress(0.0)
+            places += len(index)
+        if places * trials.count > MAX_TOTAL_TRIALS:
+            raise InputError(
+                f"{trials.count:,} trials at each of {places:,} places pass the limit of "
+                f"{MAX_TOTAL_TRIALS:,} in all",
+                "Take fewer trials, a larger step or a smaller area",
+            )
+        evaluate = monte_carlo(forecast, trials.count, trials.seed, places, progress)
+        rms_m = instant.grid(lat_deg, lon_deg, evaluate)
     else:
         rms_m = instant.grid(lat_deg, lon_deg, forecast.rms_m, progress)
     fixed = all(isinstance(each, FixedState) for each in (instant.orbit_s, instant.orbit_d))

@@ -1,8 +1,6 @@
 """The strip above the map that says which campaign the shading is for, and tries a reference."""
 
-from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
@@ -10,12 +8,13 @@ from PySide6.QtWidgets import QWidget
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.prediction.accuracy import Instant
+from geoloc_gui.core.prediction.forecast import Forecast
 from geoloc_gui.core.prediction.schedule import (
     MAX_COUNT,
     ONE_ROW,
     Schedule,
+    chosen_schedule,
     usual_schedule,
-    usual_spacing_s,
 )
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
@@ -26,9 +25,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import number_field
 from geoloc_gui.ui.widgets.parts import Notice, button, column, label, row
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.wording.accuracy import references_text, why_blind
 
 _TRYING_M_PER_PX = 6000.0
 _PLAYING_MS = 250  # between forecasts while time plays; the zones move on meanwhile
@@ -149,10 +146,10 @@ class CampaignBar(QWidget):
 
     def _show_usual(self, usual: Schedule) -> None:
         if usual != self._usual:
-            self._usual, count = usual, len(usual.references)
+            self._usual = usual
             self.count.editor.setPlaceholderText(f"{usual.count}")
             self.every.editor.setPlaceholderText(f"{usual.every_s / 60:.4g} min")
-            self.references.setText(f"with {count or 'no'} reference{'s' * (count > 1)}")
+            self.references.setText(references_text(usual))
             self._choose()
 
     def _choose(self) -> None:
@@ -164,11 +161,10 @@ class CampaignBar(QWidget):
         self.switch.setChecked(on)
         self.setVisible(on)
         try:
-            every_s = usual.every_s if self._every_s is None else self._every_s
-            chosen = replace(usual, count=self._count or usual.count, every_s=every_s)
+            chosen = chosen_schedule(usual, self._count, self._every_s)
         except InputError as error:
             self.notice.say(error.problem)
-            chosen = replace(usual, count=self._chosen.count, every_s=self._chosen.every_s)
+            chosen = chosen_schedule(usual, self._chosen.count, self._chosen.every_s)
         else:
             self.notice.say(None)
         self._chosen = chosen
@@ -188,19 +184,16 @@ class CampaignBar(QWidget):
             work = partial(_forecast, session.case, session.time_ns, session.schedule)
             self._forecasting.start(work, self._show_forecast, self._show_forecast, supersede=False)
 
-    def _show_forecast(self, forecast: "Forecast | Problem") -> None:
+    def _show_forecast(self, forecast: Forecast | Problem) -> None:
         self._canvas.give(forecast=forecast)
 
 
 def _usual(case: Case, emitter: str, _progress: Progress) -> Schedule:
-    usual = usual_schedule(case.scene, case.rows, emitter)
-    return usual if usual.count > 1 else replace(usual, every_s=usual_spacing_s(case.scene))
+    return usual_schedule(case.scene, case.rows, emitter)
 
 
-def _forecast(case: Case, time_ns: int, schedule: Schedule, _progress: Progress) -> "Forecast":
-    from geoloc_gui.core.prediction.forecast import Forecast
-
+def _forecast(case: Case, time_ns: int, schedule: Schedule, _progress: Progress) -> Forecast:
     instant = Instant.of(case.scene, time_ns)
-    if instant.why_blind:
-        raise InputError(instant.why_blind)
+    if instant.hidden:
+        raise InputError(why_blind(instant))
     return Forecast.of(instant, schedule)

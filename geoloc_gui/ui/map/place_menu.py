@@ -18,7 +18,7 @@ from geoloc_gui.ui.widgets.actions import action
 
 
 def copy_position(session: Session, lat_deg: float, lon_deg: float) -> None:
-    """As signed degrees, which other maps take too."""
+    """Copies a place as signed degrees, which other maps take too."""
     text = f"{lat_deg:z.6f}, {lon_deg:z.6f}"
     QGuiApplication.clipboard().setText(text)
     session.report(f"Copied {text}")
@@ -39,6 +39,11 @@ def add_site(session: Session, site: Site) -> None:
     session.report(f"Added {name}. Give its exact position and height in the setup.")
 
 
+def plan_for(session: Session, site: Site) -> None:
+    session.set_target(Site(round(site.lat_deg, 4), round(site.lon_deg, 4)))
+    session.plan_requested.emit()
+
+
 def place_menu(
     parent: QWidget,
     session: Session,
@@ -57,7 +62,7 @@ def place_menu(
             "Simulate a &reference here": partial(session.simulate_at, site, reference=True),
         },
         {
-            "&Plan for here": partial(session.set_target, site),
+            "&Plan for here": partial(plan_for, session, site),
             "&Try a reference here": partial(try_reference, site),
             "Set the station &K here": partial(set_station, session, site),
             "&Add a known site here": partial(add_site, session, site),

@@ -10,6 +10,7 @@ from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.ambiguity import Sheets
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.wording.accuracy import why_blind
 from geoloc_gui.workspace.load import load_files
 from tests.support import paper
 from tests.support.planning import IN_PASS_S, TWO_GEO, at, error_map, paper_case, sky_under
@@ -73,7 +74,7 @@ def test_a_row_longer_than_a_block_keeps_its_order():
 
 def test_nothing_is_mapped_while_k_does_not_see_d():
     scene = Sky().scene()
-    assert "K does not see D, SIM-90002" in Instant.of(scene, at(1400)).why_blind
+    assert "K does not see D, SIM-90002" in why_blind(Instant.of(scene, at(1400)))
     assert np.isnan(error_map(scene, at(1400), np.arange(-90.0, 91), np.arange(360.0))).all()
 
 

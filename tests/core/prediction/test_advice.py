@@ -10,13 +10,14 @@ from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.orbits.catalog import Catalog
-from geoloc_gui.core.prediction.advice import advise
-from geoloc_gui.core.prediction.planning import PartnerFilter
-from geoloc_gui.core.prediction.remedies import Kind
+from geoloc_gui.core.prediction.advice import Search, advise
+from geoloc_gui.core.prediction.fix_analysis import FixAnalysis
+from geoloc_gui.core.prediction.partners import PartnerFilter
+from geoloc_gui.core.prediction.proposal import Kind
 from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.core.prediction.simulate import simulate_rows
-from geoloc_gui.core.prediction.standing import Standing
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.wording.advice import next_step
 from tests.support import field
 from tests.support.planning import (
     HIDDEN_GEO,
@@ -37,11 +38,11 @@ from tests.support.tracer import Transponder
 
 def advice_on(scene, rows, hours=6, partners=None, start_s=0, **more):
     solution = solve(scene, rows)
-    return advise(solution, solution.fixes[0], at(start_s), hours, partners, **more)
+    return advise(solution, solution.fixes[0], search=Search(at(start_s), hours, partners, **more))
 
 
 def first_of(advice, kind, count=None):
-    return next(r for r in advice.remedies if r.kind is kind and count in (None, r.count))
+    return next(r for r in advice.proposals if r.kind is kind and count in (None, r.count))
 
 
 def times_s(remedy):
@@ -60,7 +61,7 @@ def test_following_the_advice_settles_an_ambiguous_fix_whichever_candidate_is_tr
     assert len(advice.candidates) == 2
     assert once.settles(advice.limit_m)
     assert IN_PASS_S < seconds(once.time_ns) < 1300  # still in this pass
-    assert "To settle it: measure again, once at 2026-03-10 00:" in advice.summary
+    assert "To settle it: measure again, once at 2026-03-10 00:" in next_step(advice)
     errors_m = []
     for true in advice.candidates:
         (left,) = after(scene, rows, Sky(), once, (true.lat_deg, true.lon_deg, 0), rng=rng)
@@ -74,8 +75,8 @@ def test_a_poor_geostationary_fix_is_sent_for_a_reference_not_for_more_of_the_sa
     scene = replace(scene, setup=replace(scene.setup, sites=(KnownSite("Near", *SITES[1]),)))
     advice = advice_on(scene, rows, 24)
     again = first_of(advice, Kind.MEASUREMENTS)
-    assert advice.remedies[0].kind in (Kind.NEW_SITE, Kind.KNOWN_SITE)
-    assert [each.rms_m for each in advice.remedies] == sorted(r.rms_m for r in advice.remedies)
+    assert advice.proposals[0].kind in (Kind.NEW_SITE, Kind.KNOWN_SITE)
+    assert [each.rms_m for each in advice.proposals] == sorted(r.rms_m for r in advice.proposals)
     for remedy in (again, first_of(advice, Kind.KNOWN_SITE), first_of(advice, Kind.NEW_SITE)):
         sites = [
             (each.site.lat_deg, each.site.lon_deg, each.site.height_m) for each in remedy.sites
@@ -92,9 +93,9 @@ def test_a_line_of_position_is_sent_for_references_where_it_passes_k():
     advice = advice_on(geo_scene(), geo_rows([0.0], []), 24)
     (near,) = advice.candidates
     assert (near.lat_deg, near.lon_deg) == pytest.approx(STATION[:2], abs=6)
-    assert advice.remedies[0].kind in (Kind.NEW_SITE, Kind.KNOWN_SITE)
-    assert advice.remedies[0].rms_m < first_of(advice, Kind.MEASUREMENTS).rms_m / 10
-    assert "only a line of position" in advice.summary
+    assert advice.proposals[0].kind in (Kind.NEW_SITE, Kind.KNOWN_SITE)
+    assert advice.proposals[0].rms_m < first_of(advice, Kind.MEASUREMENTS).rms_m / 10
+    assert "only a line of position" in next_step(advice)
 
 
 def test_ranging_and_a_fresher_orbit_leave_what_the_solver_then_states():
@@ -141,17 +142,17 @@ def test_a_further_measurement_never_raises_the_predicted_error(seed):
         scene, later_s = geo_scene(forces=seed > 0), 3600 * np.arange(6, 46, 2)
         rows = geo_rows(HOURLY_S, [STATION, *SITES][: rng.integers(5)], rng)
     solution = solve(scene, rows)
-    standing = Standing.of(solution, solution.fixes[0], lambda: None)
-    advice = advise(solution, solution.fixes[0], None, 30)
-    assert max(each.rms_m for each in advice.remedies) <= advice.rms_m
+    analysis = FixAnalysis.of(solution, solution.fixes[0], lambda: None)
+    advice = advise(solution, solution.fixes[0], search=Search(hours=30))
+    assert max(each.rms_m for each in advice.proposals) <= advice.rms_m
 
     sites = first_of(advice, Kind.NEW_SITE).sites
-    planned = standing.planned(standing.ids[1], at(0) + later_s * 10**9, sites)
+    planned = analysis.planned(analysis.scene.setup.d, at(0) + later_s * 10**9, sites)
     order = rng.permutation(len(planned))
-    weight = standing.weight(planned)[:, None, order] * np.tri(len(order) + 1, len(order), -1)
-    rms_m = standing.left(standing.prospects(planned), np.tile(order, (len(order) + 1, 1)), weight)[
-        1
-    ]
+    weight = analysis.weight(planned)[:, None, order] * np.tri(len(order) + 1, len(order), -1)
+    rms_m = analysis.left(
+        analysis.predictions(planned), np.tile(order, (len(order) + 1, 1)), weight
+    )[1]
     assert rms_m[0] == pytest.approx(advice.rms_m)
     assert np.all(np.diff(rms_m) <= 1e-4 * rms_m[1:])
     assert rms_m[-1] < 0.9 * rms_m[0]
@@ -161,7 +162,7 @@ def test_on_a_field_case_six_more_hours_leave_what_was_said(shared):
     case, _ = field.load(shared / "field/forces/21")
     early = field.with_hours(case, 0, 5)
     solution, hourly = solve(early.scene, early.rows), Schedule(6, 3600)
-    advice = advise(solution, solution.fixes[0], None, 6, schedule=hourly)
+    advice = advise(solution, solution.fixes[0], search=Search(hours=6, schedule=hourly))
     remedy = first_of(advice, Kind.MEASUREMENTS)
     last_h = (remedy.end_ns - early.rows[0].time_ns) / 3.6e12
     later = field.with_hours(case, 0, round(last_h))
@@ -209,15 +210,15 @@ def test_a_long_run_is_cut_at_the_end_of_its_pass():
 def test_fixed_states_can_only_repeat_their_row():
     scene = paper_case().scene
     advice = advice_on(scene, simulate_rows(scene, "E", Site(55, 37), 0, seed=1), 24)
-    assert {(each.candidates, each.time_ns) for each in advice.remedies} == {(2, None)}
+    assert {(each.candidates, each.time_ns) for each in advice.proposals} == {(2, None)}
     assert first_of(advice, Kind.MEASUREMENTS, 6).rms_m > advice.rms_m / np.sqrt(7)
 
 
 def test_no_window_and_no_candidate_are_said():
     scene = replace(Sky().scene(), catalog=Catalog((GEO, LOW, HIDDEN_GEO)))
     rows = Sky().rows(times_s=[IN_PASS_S])
-    assert "never see" in advice_on(scene, rows, 0.5, start_s=2000).summary
-    kinds = {each.kind for each in advice_on(scene, rows, 3, PartnerFilter("90004")).remedies}
+    assert "never see" in next_step(advice_on(scene, rows, 0.5, start_s=2000))
+    kinds = {each.kind for each in advice_on(scene, rows, 3, PartnerFilter("90004")).proposals}
     assert Kind.PARTNER not in kinds
     with pytest.raises(InputError, match="no candidate"):
         advice_on(scene, [replace(rows[0], freq_s_hz=rows[0].freq_s_hz + 3e5)])

@@ -11,10 +11,12 @@ from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.forecast import Forecast
-from geoloc_gui.core.prediction.planning import PartnerFilter, plan
+from geoloc_gui.core.prediction.partners import PartnerFilter
+from geoloc_gui.core.prediction.plan import plan
 from geoloc_gui.core.prediction.profile import profile
 from geoloc_gui.core.prediction.schedule import Reference, Schedule, usual_schedule
 from geoloc_gui.core.prediction.target import monitoring_region
+from geoloc_gui.wording.accuracy import schedule_text
 from tests.support import field
 from tests.support.planning import (
     HOURLY_S,
@@ -65,7 +67,7 @@ def test_field_cases_are_mapped_as_they_are_solved(shared):
     case, truth = field.load(shared / "field/forces/20")
     case = field.with_hours(case, 0, 5)
     schedule, first_ns = usual_schedule(case.scene, case.rows), case.rows[0].time_ns
-    assert schedule.words == "6 measurements 1 h apart, with 4 references"
+    assert schedule_text(schedule) == "6 measurements 1 h apart, with 4 references"
     for fix in solve(case.scene, case.rows).fixes:
         found_m = mapped_m(case.scene, first_ns, schedule, truth[fix.emitter])
         assert found_m == pytest.approx(fix.candidates[0].rms_m, rel=0.15)
@@ -99,17 +101,17 @@ def test_neighbours_are_ranked_with_references_at_their_best_start():
     near = PartnerFilter("", OrbitClass.GEOSYNCHRONOUS, None, 10.0)
     found = plan(scene, target, at(0), 24, near, schedule=HOURLY)
     assert [found.partner(each).id for each in found.ranking] == ["90010", "90003"]
-    assert found.ranking["separation_deg"] == pytest.approx([7, 3], abs=0.1)
+    assert [each.separation_deg for each in found.ranking] == pytest.approx([7, 3], abs=0.1)
     window = found.ranking[1]
     starts_m = [mapped_m(scene, at(hour * 3600), HOURLY) for hour in range(0, 24, 2)]
-    assert window["best_rms_m"] == pytest.approx(mapped_m(scene, int(window["best_ns"]), HOURLY))
-    assert window["best_rms_m"] < 1.03 * min(starts_m) < max(starts_m) / 1.5
+    assert window.best_rms_m == pytest.approx(mapped_m(scene, int(window.best_ns), HOURLY))
+    assert window.best_rms_m < 1.03 * min(starts_m) < max(starts_m) / 1.5
 
 
 def test_the_useful_hours_are_those_in_which_one_measurement_makes_a_fix():
     scene = geo_scene()
     found = plan(scene, Site(*EMITTER), at(0), 24, schedule=HOURLY)
-    spans_s = seconds(found.useful[0])
+    spans_s = seconds(found.windows[0].useful_fdoa)
     assert len(spans_s) in (2, 3)
 
     def stated_m(time_s):
@@ -118,9 +120,9 @@ def test_the_useful_hours_are_those_in_which_one_measurement_makes_a_fix():
     good_s, gap_s = spans_s[1].mean(), (spans_s[0, 1] + spans_s[1, 0]) / 2
     assert stated_m(gap_s) > 4 * stated_m(good_s)
     curve = profile(found, found.windows[0])
-    drawn_m = np.interp(good_s, seconds(curve.single_ns), curve.single_m)
+    drawn_m = np.interp(good_s, seconds(curve.single[0]), curve.single[1])
     assert drawn_m == pytest.approx(stated_m(good_s), rel=0.15)
-    assert curve.rms_m.min() == pytest.approx(found.windows["best_rms_m"][0], rel=0.05)
+    assert curve.rms_m.min() == pytest.approx(found.windows[0].best_rms_m, rel=0.05)
 
 
 @pytest.mark.parametrize("region", [False, True])
@@ -129,6 +131,6 @@ def test_a_campaign_through_a_low_satellite_begins_in_time_to_use_the_pass(regio
     target = monitoring_region(scene) if region else Site(*EMITTER)
     (once,) = plan(scene, target, at(0), 0.5).windows
     (more,) = plan(scene, target, at(0), 0.5, schedule=Schedule(6, 60, REFERENCES)).windows
-    assert (more["start_ns"], more["end_ns"]) == (once["start_ns"], once["end_ns"])
-    assert more["start_ns"] <= more["best_ns"] < more["end_ns"] - 240e9
-    assert more["best_rms_m"] < once["best_rms_m"] / 2
+    assert (more.start_ns, more.end_ns) == (once.start_ns, once.end_ns)
+    assert more.start_ns <= more.best_ns < more.end_ns - 240e9
+    assert more.best_rms_m < once.best_rms_m / 2

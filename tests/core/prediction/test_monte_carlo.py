@@ -17,8 +17,13 @@ from tests.support.sky import Sky
 PAPER_ZONE_WIDTH_M = 2842e3
 
 
-def monte_carlo_map(scene, time_ns, *rest):
-    return monte_carlo.monte_carlo_map(Forecast.of(Instant.of(scene, time_ns), ONE_ROW), *rest)
+def monte_carlo_map(scene, time_ns, lat_deg, lon_deg, trials, seed, progress=lambda _: None):
+    instant = Instant.of(scene, time_ns)
+    places = sum(len(index) for index, _ in instant.cells(lat_deg, lon_deg))
+    evaluate = monte_carlo.monte_carlo(
+        Forecast.of(instant, ONE_ROW), trials, seed, places, progress
+    )
+    return instant.grid(lat_deg, lon_deg, evaluate)
 
 
 def one_place_m(lat_deg, lon_deg, trials, seed=0):

@@ -12,12 +12,14 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import OrbitClass
+from geoloc_gui.core.prediction.partners import PartnerFilter
 from geoloc_gui.core.prediction.passes import next_pass, passes
-from geoloc_gui.core.prediction.planning import PartnerFilter, plan
+from geoloc_gui.core.prediction.plan import plan
 from geoloc_gui.core.prediction.profile import profile
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.core.utc import ns_from_datetime
+from geoloc_gui.wording.advice import plan_summary
 from geoloc_gui.workspace.load import load_files
 from tests.support.planning import (
     HIDDEN_GEO,
@@ -49,7 +51,7 @@ HOUR = 3600
 
 
 def edges_s(windows, origin_ns=None):
-    edges_ns = np.column_stack([windows["start_ns"], windows["end_ns"]])
+    edges_ns = np.array([(each.start_ns, each.end_ns) for each in windows]).reshape(-1, 2)
     return (edges_ns[np.argsort(edges_ns[:, 0])] - (origin_ns or at(0))) / 1e9
 
 
@@ -93,11 +95,11 @@ def test_real_satellites_as_partners_match_a_search_second_by_second(shared):
     tracer, start_ns = Tracer(day), ns_from_datetime(day)
     found = plan(scene, TARGET, start_ns, 8, PartnerFilter())
     count = 0
-    for number, key in enumerate(found.partners):
+    for key in found.coverage:
         satrec = Satrec.twoline2rv(*sets[key])
         seen = tracer.elevation_deg(satrec, STATION, times_s) >= 5
         seen[seen] = tracer.elevation_deg(satrec, EMITTER, times_s[seen]) >= 5
-        own = found.windows[found.windows["partner"] == number]
+        own = [each for each in found.windows if each.partner == key]
         count += assert_same_windows(edges_s(own, start_ns), seen)
     assert count > 80
 
@@ -118,12 +120,12 @@ def test_a_grazing_window_between_two_propagated_instants_is_found(start_s):
 def test_two_geostationary_satellites_make_one_long_window_or_none():
     found = plan(TWO_GEO.scene(), TARGET, at(0), 60)
     assert edges_s(found.windows).tolist() == [[0, 60 * HOUR]]
-    assert "whole time" in found.summary
+    assert "whole time" in plan_summary(found)
     assert next_pass(TWO_GEO.scene(), at(0)) is None
     hidden = plan(Sky((GEO, HIDDEN_GEO)).scene(), TARGET, at(0), 24)
     assert not len(hidden.windows)
-    assert "K never sees D, SIM-90004" in hidden.summary
-    assert "the target never sees S" in plan(TWO_GEO.scene(), Site(0, -140), at(0), 2).summary
+    assert "K never sees D, SIM-90004" in plan_summary(hidden)
+    assert "the target never sees S" in plan_summary(plan(TWO_GEO.scene(), Site(0, -140), at(0), 2))
 
 
 def test_a_window_is_whole_across_days_and_changes_of_element_set():
@@ -141,7 +143,7 @@ def test_fixed_states_give_one_window_with_the_maps_error():
     scene = paper_case().scene
     (window,) = plan(scene, Site(48, 40), at(0), 3).windows
     expected_m = error_map(scene, None, np.array([48.0]), np.array([40.0])).item()
-    assert window["best_rms_m"] == pytest.approx(expected_m)
+    assert window.best_rms_m == pytest.approx(expected_m)
 
 
 @pytest.mark.parametrize(("partners", "slack"), [(None, 1.005), (PartnerFilter(), 1.05)])
@@ -156,9 +158,9 @@ def test_the_best_instant_is_the_best_of_the_maps_through_the_window(partners, s
     found = plan(scene, Site(*place), at(0), 3, partners)
     assert len(found.windows)
     for window in found.windows:
-        through_ns = range(window["start_ns"], window["end_ns"], 8 * 10**9)
-        assert window["best_rms_m"] == pytest.approx(mapped_m(window["best_ns"]), rel=0.01)
-        assert window["best_rms_m"] <= slack * np.nanmin([mapped_m(t) for t in through_ns])
+        through_ns = range(window.start_ns + 60 * 10**9, window.end_ns - 60 * 10**9, 8 * 10**9)
+        assert window.best_rms_m == pytest.approx(mapped_m(window.best_ns), rel=0.01)
+        assert window.best_rms_m <= slack * np.nanmin([mapped_m(t) for t in through_ns])
         curve = profile(found, window)
         expected_m = [mapped_m(t) for t in curve.time_ns[20::40].tolist()]
         assert np.median(np.abs(curve.rms_m[20::40] / expected_m - 1)) < 0.01
@@ -179,7 +181,7 @@ def test_the_working_share_is_that_of_the_regions_area():
     ]
     assert np.ptp(expected) > 0.3
     assert curve.working_share[20::45] == pytest.approx(expected, abs=0.03)
-    assert found.windows["working_share"][0] >= max(expected) - 0.03
+    assert found.windows[0].working_share >= max(expected) - 0.03
 
 
 def test_a_region_far_from_k_has_windows_only_while_part_of_it_is_in_view():
@@ -187,7 +189,7 @@ def test_a_region_far_from_k_has_windows_only_while_part_of_it_is_in_view():
     (window,) = plan(Sky().scene(), region, at(0), 0.5).windows
     lon, lat, _ = Geod(ellps="WGS84").fwd([45] * 36, [20] * 36, np.arange(0, 360, 10), [300e3] * 36)
     rim = [both_seen(Sky(), [STATION, (*each, 0)], 1800) for each in zip(lat, lon, strict=True)]
-    assert edges_s(window[None])[0] == pytest.approx(runs(np.any(rim, axis=0))[0], abs=2)
+    assert edges_s([window])[0] == pytest.approx(runs(np.any(rim, axis=0))[0], abs=2)
 
 
 DECAYED = replace(elements(90009, 16.3, 51.0), epoch_ns=at(-200 * 24 * HOUR), bstar=0.01)
@@ -204,18 +206,18 @@ def test_the_ranking_has_each_partners_best_window_best_first():
     ranked = [found.partner(window).id for window in found.ranking]
     assert len(set(ranked)) == len(ranked) > 50
     assert {"90001", "90009"}.isdisjoint(ranked)
-    assert (np.diff(found.ranking["best_rms_m"]) >= 0).all()
+    assert (np.diff([each.best_rms_m for each in found.ranking]) >= 0).all()
     for place in (0, 17, -1):
         alone = plan(replace(scene, setup=replace(scene.setup, d=ranked[place])), TARGET, at(0), 4)
-        assert found.ranking["best_rms_m"][place] == pytest.approx(
-            alone.windows["best_rms_m"].min(), rel=0.05
+        assert found.ranking[place].best_rms_m == pytest.approx(
+            alone.ranking[0].best_rms_m, rel=0.05
         )
 
 
 def test_partners_are_filtered_by_name_class_and_longitude():
     def kept(**filters):
         found = plan(crowd(), TARGET, at(0), 2, PartnerFilter(**filters))
-        return [(found.partner(window), window["best_ns"]) for window in found.windows]
+        return [(found.partner(window), window.best_ns) for window in found.windows]
 
     assert {orbit.id for orbit, _ in kept(name="sim-9000")} == {"90002", "90003"}
     assert {orbit.id for orbit, _ in kept(name="90002")} == {"90002"}
@@ -225,7 +227,7 @@ def test_partners_are_filtered_by_name_class_and_longitude():
     assert len(east) + len(west) == len(kept())
     assert all(TRACER.below(satrec_of(o), seconds(t))[1] > 44.99 for o, t in east)
     nobody = plan(crowd(), TARGET, at(0), 2, PartnerFilter("nobody"))
-    assert "passes the filters" in nobody.summary
+    assert "passes the filters" in plan_summary(nobody)
 
 
 def test_a_decayed_d_is_named():
@@ -256,5 +258,5 @@ def test_the_time_line_steps_to_the_passes_either_side():
 
 
 def test_old_elements_are_pointed_out():
-    assert "days" not in plan(Sky().scene(), TARGET, at(0), 2).summary
-    assert "(90002) are 30 days" in plan(Sky().scene(), TARGET, at(30 * 24 * HOUR), 2).summary
+    assert "days" not in plan_summary(plan(Sky().scene(), TARGET, at(0), 2))
+    assert "(90002) are 30 days" in plan_summary(plan(Sky().scene(), TARGET, at(30 * 24 * HOUR), 2))

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.wording.accuracy import map_title
 from tests.support.planning import at, error_map, paper_case, sky_under
 
 
@@ -36,7 +37,7 @@ def test_the_automatic_grid_gives_the_papers_places():
     scene = paper_case().scene
     accuracy = accuracy_map(scene, 123, Grid.over_zone(Instant.of(scene, None)))
     assert (accuracy.figures.places, accuracy.figures.working) == (856, 737)
-    assert accuracy.title == "First-order error"
+    assert map_title(accuracy) == "First-order error"
 
 
 @pytest.mark.parametrize("place", [(0, 0), (20, 179), (55, -170), (87, 0), (-70, 90)])

@@ -47,23 +47,23 @@ def enter(qtbot, field, text):
 def test_it_plans_for_the_region_unasked_and_leaves_the_time_alone(panel, session):
     first_s = runs(seen_each_second(LOW, [STATION], 2000))[0]
     window = panel.plan.windows[0]
-    assert seconds([window["start_ns"], window["end_ns"]]) == pytest.approx(first_s, abs=1)
+    assert seconds([window.start_ns, window.end_ns]) == pytest.approx(first_s, abs=1)
     assert cells(panel, 0)[0] == "2026-03-10 00:03:58"
     assert panel.plot.isVisible()
-    assert panel.plot.profile.time_ns[0] == window["start_ns"]
+    assert panel.plot.profile.time_ns[0] == panel.plan.ranking[0].start_ns
     assert session.time_ns == at(0)
 
 
 def test_a_click_or_a_key_on_a_window_or_its_plot_sets_the_time_line(qtbot, panel, session, settle):
     windows = panel.plan.windows
     click_line(qtbot, panel, 0)
-    assert session.time_ns == windows["best_ns"][0]
+    assert session.time_ns == windows[0].best_ns
     qtbot.keyClick(panel.table, Qt.Key.Key_Down)
-    assert session.time_ns == windows["best_ns"][1]
+    assert session.time_ns == windows[1].best_ns
     settle(session)
     box = panel.plot.mapFromScene(panel.plot.getViewBox().sceneBoundingRect()).boundingRect()
     qtbot.mouseClick(panel.plot.viewport(), LEFT, pos=box.center())
-    middle_s = (seconds(windows["start_ns"][1]) + seconds(windows["end_ns"][1])) / 2
+    middle_s = (seconds(windows[1].start_ns) + seconds(windows[1].end_ns)) / 2
     assert seconds(session.time_ns) == pytest.approx(middle_s, abs=15)
 
 
@@ -133,10 +133,10 @@ def test_the_next_measurement_is_named_and_dropped_with_its_fix(qtbot, panel, se
     assert "To settle it: measure again, once at 2026-03-10 00:" in panel.notice.text()
     line = next(n for n, text in enumerate(cells(panel, 2)) if "new reference" in text)
     click_line(qtbot, panel, line)
-    assert session.time_ns == panel.advice.remedies[line].time_ns
+    assert session.time_ns == panel.advice.proposals[line].time_ns
     with qtbot.waitSignal(session.trial_requested) as asked:
         qtbot.mouseClick(panel.try_button, LEFT)
-    assert asked.args == [panel.advice.remedies[line].sites[0].site]
+    assert asked.args == [panel.advice.proposals[line].sites[0].site]
     session.undo()
     settle(session)
     assert (panel.advice, cells(panel, 0)) == (None, [])
@@ -150,7 +150,7 @@ def test_neighbours_are_ranked_for_the_campaign_that_the_map_assumes(qtbot, pane
     settle(session)
     assert (cells(panel, 0), cells(panel, 2)) == (["=1+1 <b>& (90003)"], ["3.0°"])
     assert "3 measurements 1 h apart, with 1 reference" in panel.notice.text()
-    assert panel.plot.profile.single_m is not None
+    assert panel.plot.profile.single is not None
     enter(qtbot, panel.question.within, "2")
     qtbot.mouseClick(panel.plan_button, LEFT)
     settle(session)

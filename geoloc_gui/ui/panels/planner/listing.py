@@ -2,28 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.prediction.advice import Advice
 from geoloc_gui.core.prediction.plan import Plan
-from geoloc_gui.core.prediction.windows import Windows
+from geoloc_gui.core.prediction.proposal import Proposal
+from geoloc_gui.core.prediction.windows import Window
 from geoloc_gui.core.units import quantity
-from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.exports.plan import useful_text
-from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
 from geoloc_gui.ui.widgets.theme import colours
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.advice import Advice
-
+from geoloc_gui.wording.accuracy import schedule_text
+from geoloc_gui.wording.advice import action, clock, repetition, spans_text
+from geoloc_gui.wording.link import reason
 
 _WIDEST = 76  # characters; a longer cell is whole in its tooltip
+_MEASURED = 40  # lines that set a column's width
+_WHY = (
+    "Satellites with a transponder on the frequency come first. Among them, those whose beam "
+    "covers the target and that hear it come first, and then those with the least error."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,134 +32,87 @@ class Column:
     title: str
     tip: str
     text: Callable[[int], str]
-    sample: str  # as wide as its cells
     right: bool = False
     good: Callable[[int], bool] | None = None  # colours it as working or not
 
 
 @dataclass(frozen=True, slots=True)
 class Listing:
-    """Each line stands for an instant and a partner."""
+    """Each line stands for a proposal, and in a plan for a window. `best` is the line to advise."""
 
     columns: Sequence[Column]
-    times_ns: Sequence[int | None]
-    partner: Callable[[int], Orbit]
+    count: int
+    proposal: Callable[[int], Proposal]
+    best: int
+    windows: Sequence[Window] = ()
+
+    def widest(self, column: Column) -> str:
+        return max(map(column.text, range(min(self.count, _MEASURED))), key=len)[:_WIDEST]
 
 
-def _length(seconds: int) -> str:
-    if seconds < 3600:
-        return f"{seconds // 60} min {seconds % 60:02d} s"
-    return f"{seconds // 3600} h {seconds // 60 % 60:02d} min"
+def windows_listing(plan: Plan) -> Listing:
+    windows = plan.ranking if plan.ranked else plan.windows
+    limit_m, coverage = plan.scene.setup.working_limit_m, plan.coverage
 
+    def column(title: str, tip: str, text: Callable[[Window], str], right: bool = False) -> Column:
+        return Column(title, tip, lambda line: text(windows[line]), right)
 
-def _partner_column(partner: Callable[[int], Orbit]) -> Column:
-    return Column("Adjacent satellite D", "", lambda n: partner(n).label, "STARLINK-00000 (00000)")
-
-
-def windows_listing(plan: Plan, windows: Windows) -> Listing:
-    start_ns, end_ns, best_ns = (windows[f"{name}_ns"] for name in ("start", "end", "best"))
-    rms_m, share, lon_deg = (windows[k] for k in ("best_rms_m", "working_share", "partner_lon_deg"))
-    limit_m, is_place = plan.scene.setup.working_limit_m, isinstance(plan.target, Site)
-
-    def partner(line: int) -> Orbit:
-        return plan.partner(windows[line])
-
-    def date(title: str, tip: str, times_ns: Any) -> Column:
-        return Column(title, tip, lambda n: clock_text(times_ns[n]), "0000-00-00 00:00:00")
-
-    def clock(title: str, tip: str, times_ns: Any) -> Column:
-        return Column(title, tip, lambda n: clock_text(times_ns[n])[11:], "00:00:00")
-
-    best = "The start that gives the least error; for the region, that at which most of it works."
-    length = Column(
-        "Lasts",
-        "How long K and the target see both satellites.",
-        lambda n: _length(int(end_ns[n] - start_ns[n]) // NS_PER_S),
-        "00 min 00 s",
-        right=True,
-    )
     error = Column(
         "Error",
-        f"The RMS error of {plan.schedule.words}, from the best instant; for the region, the "
-        "median of its part in view.",
-        lambda n: quantity(rms_m[n], "m"),
-        "0,000 km",
+        f"The RMS error of {schedule_text(plan.schedule)}, from the best instant; for the region, "
+        "the median of its part in view.",
+        lambda line: quantity(windows[line].best_rms_m, "m"),
         right=True,
-        good=lambda n: bool(rms_m[n] <= limit_m),
+        good=lambda line: windows[line].best_rms_m <= limit_m,
     )
-    working = Column(
-        "Working",
-        "The share of the region's area within the working limit, at the best instant.",
-        lambda n: f"{share[n]:.0%}",
-        "100%",
-        right=True,
-    )
-    outlook = [error] if is_place else [working, error]
-    if plan.useful:
-        texts = [useful_text(plan.useful.get(each)) for each in windows["partner"].tolist()]
-        apart = Column(
-            "From S",
-            "The separation in longitude. The wider it is, the weaker the emitter's sidelobe.",
-            lambda n: f"{windows['separation_deg'][n]:.1f}°",
-            "00.0°",
-            right=True,
-        )
-        hours = Column(
-            "FDOA of use (UTC)",
-            "When one measurement with the references is within the working limit, or within "
-            "twice the day's least error.",
-            texts.__getitem__,
-            max(texts, key=len),
-        )
-        columns = [_partner_column(partner)] * plan.ranked + [*outlook, apart, hours]
-        columns.append(Column("Best", best, lambda n: clock_text(best_ns[n])[11:16], "00:00"))
-    elif plan.ranked:
-        over = Column(
-            "Over",
-            "The longitude under D at the best instant.",
-            lambda n: f"{abs(lon_deg[n]):.1f}°{'EW'[int(lon_deg[n] < 0)]}",
-            "000.0°W",
-            right=True,
-        )
-        orbit_class = Column("Orbit", "", lambda n: partner(n).orbit_class.value, "MEO")
-        columns = [_partner_column(partner), *outlook, date("Best (UTC)", best, best_ns)]
-        columns += [length, orbit_class, over]
+    tip = "The share of the region's area within the working limit, at the best instant."
+    share = column("Region", tip, lambda each: f"{each.working_share:.0%}", right=True)
+    outlook = [error] if isinstance(plan.target, Site) else [share, error]
+    tip = "When a measurement, or a campaign begun then, is within the working limit."
+    working = column("Working", tip, lambda each: spans_text(each.working))
+    tip = "The start with the least error that leaves time to record."
+    if plan.ranked:
+        columns = [
+            column("Adjacent satellite D", "", lambda each: plan.partner(each).label),
+            *outlook,
+            column("From S", "In longitude.", lambda w: f"{w.separation_deg:.1f}°", right=True),
+            column("Why", _WHY, lambda each: reason(coverage[each.partner], each.link)),
+            column("Best (UTC)", tip, lambda each: clock(each.best_ns)),
+            working,
+        ]
     else:
-        columns = [date("Start (UTC)", "", start_ns), clock("End", "", end_ns)]
-        columns += [clock("Best", best, best_ns), *outlook]
-    return Listing(columns, best_ns.tolist(), partner)
+        columns = [
+            column("Start (UTC)", "", lambda each: clock(each.start_ns)),
+            column("End", "", lambda each: clock(each.end_ns)[11:]),
+            column("Best", tip, lambda each: clock(each.best_ns)[11:]),
+            *outlook,
+            working,
+        ]
+    best = windows.index(plan.ranking[0]) if windows else 0
+    return Listing(columns, len(windows), lambda n: plan.proposal(windows[n]), best, windows)
 
 
-def advice_listing(advice: "Advice") -> Listing:
-    from geoloc_gui.core.prediction.advice import action, repetition
-
-    remedies, worst = advice.remedies, "At worst, whichever candidate is the emitter."
-    times_ns = [each.time_ns for each in remedies]
+def advice_listing(advice: Advice) -> Listing:
+    proposals, worst = advice.proposals, "At worst, whichever candidate is the emitter."
     error = Column(
         "Would leave",
         f"The RMS error afterwards. {worst}",
-        lambda n: quantity(remedies[n].rms_m, "m", 2),
-        "0,000 km",
+        lambda n: quantity(proposals[n].rms_m, "m", 2),
         right=True,
-        good=lambda n: remedies[n].settles(advice.limit_m),
+        good=lambda n: proposals[n].settles(advice.limit_m),
     )
-    left = Column("Candidates", worst, lambda n: str(remedies[n].candidates), "0", right=True)
-    actions, repetitions = (list(map(words, remedies)) for words in (action, repetition))
-    starts = ["" if each is None else clock_text(each) for each in times_ns]
+    left = Column("Candidates", worst, lambda n: str(proposals[n].candidates), right=True)
+    starts = ["" if each.time_ns is None else clock(each.time_ns) for each in proposals]
     along = "The references that the fix has are measured along with the emitter."
     columns = [
         error,
         *[left] * (len(advice.candidates) > 1),
-        *(
-            Column(title, tip, texts.__getitem__, max(texts, key=len, default="")[:_WIDEST])
-            for title, tip, texts in (
-                ("Remedy", along, actions),
-                ("How often", "", repetitions),
-                ("From (UTC)", "", starts),
-            )
-        ),
+        Column("Remedy", along, lambda n: action(proposals[n])),
+        Column("How often", "", lambda n: repetition(proposals[n])),
+        Column("From (UTC)", "", starts.__getitem__),
     ]
-    return Listing(columns, times_ns, lambda n: remedies[n].orbits[-1])
+    best = proposals.index(advice.best) if advice.best else 0
+    return Listing(columns, len(proposals), proposals.__getitem__, best)
 
 
 class ListingModel(QAbstractTableModel):
@@ -172,7 +126,7 @@ class ListingModel(QAbstractTableModel):
         self.endResetModel()
 
     def rowCount(self, parent: Index = ANY_PARENT) -> int:
-        return len(self.listing.times_ns) if self.listing and not parent.isValid() else 0
+        return self.listing.count if self.listing and not parent.isValid() else 0
 
     def columnCount(self, parent: Index = ANY_PARENT) -> int:
         return len(self.listing.columns) if self.listing and not parent.isValid() else 0

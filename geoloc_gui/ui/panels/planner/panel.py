@@ -4,22 +4,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
 
-from geoloc_gui.core.prediction.plan import Plan
-from geoloc_gui.core.prediction.planning import GEOMETRY_ONLY, plan
+from geoloc_gui.core.prediction.advice import Advice, Search, advise
+from geoloc_gui.core.prediction.plan import Plan, plan
 from geoloc_gui.core.prediction.profile import Profile, profile
+from geoloc_gui.core.prediction.proposal import Kind, Proposal
 from geoloc_gui.core.prediction.target import monitoring_region
-from geoloc_gui.core.prediction.windows import Windows
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.exports.plan import FORMATS, write_advice, write_plan
 from geoloc_gui.ui.panels.export_button import ExportButton
+from geoloc_gui.ui.panels.planner.answer import Answer
 from geoloc_gui.ui.panels.planner.listing import (
     Listing,
     ListingModel,
@@ -32,9 +32,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, row
 from geoloc_gui.ui.widgets.tables import Table
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.advice import Advice
+from geoloc_gui.wording.advice import next_step, plan_summary
 
 _TRIAL_RADIUS_M = 1000e3
 _TABLE_FRAME_PX = 16  # its border and scroll bar
@@ -51,7 +49,6 @@ class PlannerPanel(QWidget):
         self._soon = QTimer(self, singleShot=True, interval=0)
         self.plan: Plan | None = None
         self.advice: Advice | None = None
-        self._windows: Windows | None = None  # those of the table
         self._in_front = True
         self._span_ns = range(0)  # of the latest plan
         self._scene, self._fix, self._stale = session.case.scene, session.fix, True
@@ -66,7 +63,7 @@ class PlannerPanel(QWidget):
         self.plan_button = button("Plan", self._plan_afresh, "Search now.", primary=True)
         self._exporter = ExportButton(session, [self._export])
         self.question = Question(session)
-        self.notice = Notice()
+        self.notice, self.answer = Notice(), Answer()
         self.model = ListingModel(self)
         self.table = Table("Windows or remedies")
         self.table.setModel(self.model)
@@ -89,7 +86,8 @@ class PlannerPanel(QWidget):
         session.opened.connect(self._opened)
         session.selection_changed.connect(self._fix_changed)
         session.time_changed.connect(self._show_time)
-        session.next_measurement_requested.connect(self._settle_fix)
+        session.next_measurement_requested.connect(partial(self._ask, Aim.FIX))
+        session.plan_requested.connect(partial(self._ask, Aim.PLACE))
 
     @cached_property
     def plot(self) -> ProfilePlot:
@@ -109,9 +107,10 @@ class PlannerPanel(QWidget):
             row(self.plan_button, self.use_button, self.try_button, None, self._exporter)
         )
         left.addStretch()
-        for notice in (*self.question.notices, self.notice):
+        for notice in (*self.question.notices, self.answer):
             right.addWidget(notice)
         right.addWidget(self._results, 1)
+        right.addWidget(self.notice)
         for each in (left, right):
             each.setSpacing(3)
         layout.setContentsMargins(6, 0, 4, 2)
@@ -129,7 +128,7 @@ class PlannerPanel(QWidget):
 
     def _come_into_view(self) -> None:
         self._show_time()
-        if not self.question.any_partner and self._start_ns() not in self._span_ns:
+        if not self.question.is_slow and self._start_ns() not in self._span_ns:
             self._stale = True
         self._soon.start()
 
@@ -153,15 +152,15 @@ class PlannerPanel(QWidget):
             self._outdate()
 
     def _schedule_changed(self) -> None:
-        """A plan assumes what the map's shading does. Its evidence alone is no new question."""
+        """A plan assumes what the map's shading does. Its calibration alone is no new question."""
         before, self._schedule = self._schedule, self._session.schedule
-        same = replace(before, evidence=None) == replace(self._schedule, evidence=None)
+        same = replace(before, calibration=None) == replace(self._schedule, calibration=None)
         if self.question.aim is not Aim.FIX and not (same and self.question.any_partner):
             self._outdate()
 
     def _opened(self) -> None:
         self._span_ns = range(0)
-        self.question.start.set_value(None)
+        self.question.start_afresh()
         self._outdate()
 
     def _fix_changed(self) -> None:
@@ -178,13 +177,13 @@ class PlannerPanel(QWidget):
 
     def _catch_up(self) -> None:
         if self._stale and self._in_front and self.isVisible():
-            if self.question.any_partner:
-                self.notice.say(f"Press Plan to try these satellites. {GEOMETRY_ONLY}", "muted")
+            if self.question.is_slow:
+                self.notice.say("Press Plan to try these satellites.", "muted")
             else:
                 self._search()
 
-    def _settle_fix(self) -> None:
-        self.question.aims.setCurrentText(Aim.FIX)
+    def _ask(self, aim: Aim) -> None:
+        self.question.ask(aim)
         self._plan_afresh()
 
     def _plan_afresh(self) -> None:
@@ -213,7 +212,7 @@ class PlannerPanel(QWidget):
         self.notice.say("Searching…", "muted")
         self._planning.start(work, self._show_answer, self._show_problem)
 
-    def _work(self, start_ns: int, hours: float) -> Callable[[Progress], "Plan | Advice"]:
+    def _work(self, start_ns: int, hours: float) -> Callable[[Progress], Plan | Advice]:
         session, aim, partners = self._session, self.question.aim, self.question.any_partner
         scene, solution, fix = session.case.scene, session.solution, session.fix
         if aim is not Aim.FIX:
@@ -223,16 +222,12 @@ class PlannerPanel(QWidget):
             return partial(plan, scene, target, start_ns, hours, partners, schedule=self._schedule)
         if solution is None or fix is None:
             raise InputError("There is no fix to improve yet")
-
-        def work(progress: Progress) -> "Advice":
-            from geoloc_gui.core.prediction.advice import advise
-
-            return advise(solution, fix, start_ns, hours, partners, progress)
-
-        return work
+        search = Search(self.question.start.value, hours, partners)
+        return partial(advise, solution, fix, search=search)
 
     def _clear(self) -> None:
-        self.plan = self.advice = self._windows = None
+        self.plan = self.advice = None
+        self.answer.show_proposal(None)
         self._profiling.cancel()
         self.model.show(None)
         self.notice.say(None)
@@ -248,82 +243,78 @@ class PlannerPanel(QWidget):
     def _show_problem(self, problem: Problem) -> None:
         self.notice.say(problem, "warning")
 
-    def _show_answer(self, answer: "Plan | Advice") -> None:
+    def _show_answer(self, answer: Plan | Advice) -> None:
         if isinstance(answer, Plan):
-            self.plan, self._windows = answer, answer.ranking if answer.ranked else answer.windows
-            listing = windows_listing(answer, self._windows)
+            self.plan, listing, said = answer, windows_listing(answer), plan_summary(answer)
         else:
-            self.advice, listing = answer, advice_listing(answer)
+            self.advice, listing, said = answer, advice_listing(answer), next_step(answer)
         self._export.setEnabled(True)
-        ranked = bool(self.question.any_partner)
-        summary = f"{answer.summary} {GEOMETRY_ONLY}" if ranked else answer.summary
-        self.notice.say(summary, "" if listing.times_ns else "warning")
-        self._show_listing(listing)
+        self.notice.say(said, "muted" if listing.count else "warning")
+        if listing.count:
+            self._show_listing(listing)
 
     def _show_listing(self, listing: Listing) -> None:
         table = self.table
         self.model.show(listing)
         table.verticalHeader().setVisible(bool(self.plan and self.plan.ranked))
         for number, column in enumerate(listing.columns):
-            table.setColumnWidth(number, max(map(table.text_width, (column.title, column.sample))))
-        if listing.times_ns:
-            self.plot.setVisible(self.plan is not None)
-            self.layout().activate()  # type: ignore[union-attr]
-            room_px = self._results.width()
-            table_px = min(table.horizontalHeader().length() + _TABLE_FRAME_PX, room_px - _PLOT_PX)
-            self._results.setSizes([table_px, room_px - table_px])
-            with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
-                table.selectRow(0)
-            self._offer()
-            self._draw_profile()
+            texts = column.title, listing.widest(column)
+            table.setColumnWidth(number, max(map(table.text_width, texts)))
+        self.plot.setVisible(self.plan is not None)
+        self.layout().activate()  # type: ignore[union-attr]
+        room_px = self._results.width()
+        table_px = table.horizontalHeader().length() + table.verticalHeader().width()
+        table_px = min(table_px + _TABLE_FRAME_PX, room_px - _PLOT_PX)
+        self._results.setSizes([table_px, room_px - table_px])
+        with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
+            table.selectRow(listing.best)
+        self._offer()
+
+    @property
+    def _proposal(self) -> Proposal | None:
+        listing = self.model.listing
+        return listing.proposal(self.table.currentIndex().row()) if listing else None
 
     def _show_line(self) -> None:
         if self.table.selectionModel().hasSelection():
             self._go_to_line()
             self._offer()
-            self._draw_profile()
 
     def _offer(self) -> None:
-        """The button that acts on the selected line, if any does."""
-        kind = self.advice.remedies[self.table.currentIndex().row()].kind if self.advice else ""
-        self.use_button.setVisible(
-            bool(self.plan and self.plan.ranked) or kind == "adjacent_satellite"
-        )
-        self.try_button.setVisible(kind == "new_site")
+        """Spells out the selected line, with its plot and the button that acts on it."""
+        proposal, listing, found = self._proposal, self.model.listing, self.plan
+        if not (proposal and listing):
+            return
+        self.answer.show_proposal(proposal)
+        self.use_button.setVisible(proposal.kind is Kind.PARTNER and (not found or found.ranked))
+        self.try_button.setVisible(proposal.kind is Kind.NEW_SITE)
+        if found:
+            window = listing.windows[self.table.currentIndex().row()]
+
+            def show(curve: Profile) -> None:
+                self.plot.show_profile(curve, window, found.scene.setup.working_limit_m)
+
+            self._profiling.start(partial(profile, found, window), show)
 
     def _try_site(self) -> None:
-        if self.advice:
-            site = self.advice.remedies[self.table.currentIndex().row()].sites[0].site
-            self._session.place_zoom_requested.emit(site, _TRIAL_RADIUS_M)
-            self._session.trial_requested.emit(site)
+        if proposal := self._proposal:
+            self._session.place_zoom_requested.emit(proposal.sites[0].site, _TRIAL_RADIUS_M)
+            self._session.trial_requested.emit(proposal.sites[0].site)
 
     def _go_to_line(self) -> None:
-        listing = self.model.listing
-        if listing and (time_ns := listing.times_ns[self.table.currentIndex().row()]) is not None:
-            self._go_to(time_ns)
+        if (proposal := self._proposal) and proposal.time_ns is not None:
+            self._go_to(proposal.time_ns)
 
     def _go_to(self, time_ns: int) -> None:
         self._session.set_playing(False)
         self._session.set_time(time_ns)
-
-    def _draw_profile(self) -> None:
-        found = self.plan
-        if found is None or self._windows is None:
-            return
-        window = self._windows[self.table.currentIndex().row()]
-
-        def show(curve: Profile) -> None:
-            self.plot.show_profile(curve, int(window["best_ns"]), found.scene.setup.working_limit_m)
-
-        self._profiling.start(partial(profile, found, window), show)
 
     def _show_time(self) -> None:
         if self._in_front and self.isVisible():
             self.plot.show_time(self._session.time_ns)
 
     def _use_partner(self) -> None:
-        if self.model.listing:
-            partner = self.model.listing.partner(self.table.currentIndex().row())
+        if proposal := self._proposal:
             self._go_to_line()
-            self._session.edit_setup("choose D", d=partner.id)
+            self._session.edit_setup("choose D", d=proposal.orbits[-1].id)
             self._session.overview_requested.emit()

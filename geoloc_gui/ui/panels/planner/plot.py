@@ -8,9 +8,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from geoloc_gui.core.prediction.profile import Profile
+from geoloc_gui.core.prediction.windows import Window
 from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
-from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours
 
 _MOST_DECADES = 3  # above the least error: the spike of the non-working band has no top
 
@@ -54,25 +56,25 @@ class ProfilePlot(Plot):
         self.getAxis("left").setTextPen(c.accent)
         self.getAxis("right").setTextPen(c.good)
         keys = [(c.accent, "Error"), (c.good, "region working")]
-        if self.profile and self.profile.single_m is not None:
+        if self.profile and self.profile.single:
             keys = [(c.accent, "Campaign"), (c.muted, "single"), (c.good, "FDOA of use")]
         legend = " · ".join(f'<font color="{colour}">{text}</font>' for colour, text in keys)
         self.setTitle(legend, size="8pt", color=c.muted)
         self.getPlotItem().titleLabel.setMaximumHeight(16)
         self.getPlotItem().layout.setRowFixedHeight(0, 16)
 
-    def show_profile(self, profile: Profile, best_ns: int, limit_m: float) -> None:
+    def show_profile(self, profile: Profile, window: Window, limit_m: float) -> None:
         self.profile = profile
         time_s, level = profile.time_ns / NS_PER_S, np.log10(np.maximum(profile.rms_m, 0.1))
         limit = math.log10(limit_m)
         least, most = np.nanmin(level, initial=limit), np.nanmax(level, initial=limit)
         single_s = single = np.zeros(0)
         share_s, share = time_s, profile.working_share
-        if profile.single_ns is not None and profile.single_m is not None:
-            single_s, single = profile.single_ns / NS_PER_S, np.log10(profile.single_m)
+        if profile.single and (useful := window.useful_fdoa) is not None:
+            single_s, single = profile.single[0] / NS_PER_S, np.log10(profile.single[1])
             most = max(most, np.quantile(single, 0.95))
-            share_s = np.repeat(np.ravel(profile.useful), 2) / NS_PER_S
-            share = np.tile([0.0, 1.1, 1.1, 0.0], len(profile.useful))
+            share_s = np.repeat(np.ravel(useful), 2) / NS_PER_S
+            share = np.tile([0.0, 1.1, 1.1, 0.0], len(useful))
         self.showAxis("right", not len(single))
         self.recolour()
         low, high = least - 0.15, max(min(most, least + _MOST_DECADES), limit) + 0.15
@@ -80,7 +82,7 @@ class ProfilePlot(Plot):
         self._error.setData(time_s, level, antialias=True)
         self._single.setData(single_s, single, antialias=True)
         self._share.setData(share_s, low + full * share, fillLevel=low)
-        best = np.argmin(np.abs(profile.time_ns - best_ns), keepdims=True)
+        best = np.argmin(np.abs(profile.time_ns - window.best_ns), keepdims=True)
         self._best.setData(time_s[best], level[best])
         self._limit.setValue(limit)
         self.getAxis("left").setTicks([metre_ticks(low, high)])

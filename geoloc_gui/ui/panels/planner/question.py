@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import OrbitClass
-from geoloc_gui.core.prediction.planning import MAX_HOURS, NEIGHBOURS_DEG, PartnerFilter
+from geoloc_gui.core.prediction.advice import USUAL_SEARCH
+from geoloc_gui.core.prediction.partners import NEIGHBOURS_DEG, PartnerFilter
+from geoloc_gui.core.prediction.plan import MAX_HOURS
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets import fields
 from geoloc_gui.ui.widgets.parts import form, label, row, tool_button, tooltip
@@ -47,11 +49,10 @@ class Question(QWidget):
         self.pick_button = tool_button("crosshairs-gps", "Pick the place on the map", self._pick)
         self.start = fields.time_field("When the plan begins.", "the time shown")
         self.hours = fields.number_field(" h", 0.01, MAX_HOURS, "How far to look, in hours.")
-        self.hours.set_value(24.0)
+        self.hours.set_value(USUAL_SEARCH.hours)
         self.partners = _choice(
             "Adjacent satellites",
-            "Rank the geosynchronous satellites near S, or all that are loaded, as D. The ranking "
-            "is by geometry only.",
+            "Rank the geosynchronous satellites near S, or all that are loaded, as D.",
             "The chosen D",
             "Neighbours of S",
             "Every satellite",
@@ -122,6 +123,25 @@ class Question(QWidget):
             (-180 if west_deg is None else west_deg, 180 if east_deg is None else east_deg),
         )
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether it asks for every satellite, which may be a whole catalogue."""
+        return self.partners.currentIndex() > _NEIGHBOURS
+
+    def start_afresh(self) -> None:
+        """A case with tables of transponders, or with no D yet, is asked which neighbour to use."""
+        case = self._session.case
+        self.start.set_value(None)
+        self.partners.setCurrentIndex(_NEIGHBOURS * bool(case.transponders or not case.setup.d))
+
+    def ask(self, aim: Aim) -> None:
+        """Turns to a place, or to the fix with the search that the fix panel's advice rests on."""
+        self.aims.setCurrentText(aim)
+        if aim is Aim.FIX:
+            self.partners.setCurrentIndex(0)
+            self.start.set_value(None)
+            self.hours.set_value(USUAL_SEARCH.hours)
+
     def commit(self) -> bool:
         """Reads what has been typed; False if any of it is wrong."""
         results = [field.commit() for field in self._fields if field.isVisibleTo(self)]
@@ -130,14 +150,16 @@ class Question(QWidget):
     def _show(self) -> None:
         self._form.setRowVisible(self._place, self.aim is Aim.PLACE)
         for line in self._filters:
-            self._form.setRowVisible(line, self.partners.currentIndex() > _NEIGHBOURS)
+            self._form.setRowVisible(line, self.is_slow)
         for widget in (self._within_label, self.within):
             widget.setVisible(self.partners.currentIndex() == _NEIGHBOURS)
         for field in self._fields:
             if not field.isVisibleTo(self):
                 field.revert()
-        self.partners.setItemText(
-            0, "The case's satellites" if self.aim is Aim.FIX else "The chosen D"
+        for_fix = self.aim is Aim.FIX
+        self.partners.setItemText(0, "The case's satellites" if for_fix else "The chosen D")
+        self.start.editor.setPlaceholderText(
+            "its last measurement" if for_fix else "the time shown"
         )
         self.changed.emit()
 
