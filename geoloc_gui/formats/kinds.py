@@ -12,17 +12,20 @@ from geoloc_gui.formats import unusable
 from geoloc_gui.formats.cases import casefile
 from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
 from geoloc_gui.formats.measurements import headers, tdm
+from geoloc_gui.formats.measurements.columns import MEASUREMENTS
 from geoloc_gui.formats.orbits import eleven, intelsat, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import UnknownKind, decode
+from geoloc_gui.formats.text.decoding import UnknownKind, check_line_count, decode
 from geoloc_gui.formats.text.mail import without_mail
-from geoloc_gui.formats.text.markup import is_html, page_text
+from geoloc_gui.formats.text.markup import check_element_count, is_html, page_text
+from geoloc_gui.formats.text.table import MAX_ROWS, check_row_count
 from geoloc_gui.formats.text.workbook import read_sheets
 from geoloc_gui.wording.grammar import quoted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
+_BLANK_LINE = re.compile(rb"\n[\r\t ,;]*(?=\n)")
 _OPTIONAL_NAME = re.compile(r"\.(hgt|tiff?|km[lz]|geojson|inx|ionex|\d\di)(\.(gz|bz2|xz|z|zip))?$")
 
 
@@ -49,6 +52,7 @@ def read(source: Source) -> Content:
     kinds = [kind for kind in BINARY_KINDS if kind.holds(source)][:1]
     if not kinds:
         if source.data:
+            _check_limits(source.data)
             text, guessed = decode(source.data)
             source = replace(source, text=without_mail(text))
         elif not source.sheet:
@@ -66,6 +70,19 @@ def read(source: Source) -> Content:
         cause = f"Its encoding is unclear: read as {guessed}, a name is {quoted(sample)}"
         content.notes.append(Problem(cause, "If that is wrong, save it as UTF-8", source.file))
     return content
+
+
+def _check_limits(data: bytes) -> None:
+    """Counts the bytes themselves, so that a file past a limit is refused before it is decoded."""
+    check_line_count(count := max(data.count(b"\n"), data.count(b"\r")))
+    check_element_count(data.count(b"<") - data.count(b"</") - data.count(b"<?"))
+    if count > MAX_ROWS:
+        start = Source("", text=decode(data[:50_000])[0].rpartition("\n")[0])
+        table = start.table(MEASUREMENTS.score)
+        if start.start[:1] not in "<{[" and (table.delimiter != " " or _holds_measurements(start)):
+            above = table.lines[: (table.header_index(MEASUREMENTS.score) or 0) + 1]
+            blank = sum(1 for _ in _BLANK_LINE.finditer(data))
+            check_row_count(count + (data[-1] not in b"\r\n") - blank - len(above))
 
 
 def _read_as(kind: Kind, source: Source) -> Content:
@@ -140,6 +157,10 @@ def _foreign_name(content: Content) -> str:
     return next((name for name in names if not name.isascii()), "")
 
 
+def _holds_measurements(source: Source) -> bool:
+    return not unusable.named(source) and headers.holds_measurements(source)
+
+
 BINARY_KINDS = (
     Kind(lambda s: s.data.startswith(_WORKBOOKS), _read_workbook),
     Kind(tiles.holds, tiles.read, optional=True),
@@ -163,8 +184,6 @@ TEXT_KINDS = (
     Kind(iers.holds, iers.read, optional=True),
     Kind(toml.holds, toml.read),
     Kind(tle.holds, tle.read),
-    Kind(
-        lambda s: not unusable.named(s) and headers.holds_measurements(s), headers.read_measurements
-    ),
+    Kind(_holds_measurements, headers.read_measurements),
     Kind(stations.holds, stations.read, optional=True),
 )

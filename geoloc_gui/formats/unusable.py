@@ -88,7 +88,7 @@ def named(source: Source) -> Named:
             return what, how
     if source.xml is not None:
         return f"XML of the kind {quoted(source.xml.tag)}, with nothing that can be used", ""
-    return None
+    return None if source.json is None else ("JSON with no element sets, stations or outlines", "")
 
 
 def refuse(source: Source) -> NoReturn:

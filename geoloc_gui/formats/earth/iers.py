@@ -27,8 +27,10 @@ _C04 = re.compile(
     rf"^\d{{4}}(?: +\d\d?){{2,3}} +(\d{{5}})(?:\.00)?{_NUMBER * 2} +(-?\d\.\d{{7}}) ", re.M
 )
 _HEADER = re.compile(r"^(?=.*\bMJD\b).*UT1 ?- ?UTC", re.IGNORECASE | re.MULTILINE)
+_UNIT = re.compile(r"(?<!sigma_)UT1 ?- ?UTC ?[(\[_] ?(m?)s", re.IGNORECASE)
 _COLUMNS = ("mjd", "ut1-utc", "x_pole", "y_pole", "sigma_ut1-utc")
-_LARGEST_S, _LARGEST_ARCSEC = 0.9, 1.0
+_LARGEST_S = 100.0  # leap seconds are to end, and with them the bound of 0.9 s
+_LARGEST_ARCSEC = 1.0
 _FASTEST_S_A_DAY = 0.01  # the day has never been more than 4 ms too long
 _AGAIN = "Fetch the file again"
 
@@ -69,12 +71,16 @@ def read_finals(text: str, sheet: Table | None = None) -> Ut1Table:
         raise InputError("The file has no value of UT1 − UTC", "Fetch finals2000A again")
     days = np.array(sorted(found))
     lines, guessed, offset_s, x, y, sigma_s = np.array([found[day] for day in days]).T
-    # Bulletin B has the same columns in thousandths. The pole is always 0.1″ or more from its
-    # origin, so it tells the unit even on the days when UT1 − UTC is under a millisecond.
+    # Bulletin B has the same columns in thousandths, and its header does not always say so. The
+    # pole is always 0.1″ to 1″ from its origin, which tells the unit then.
     pole = np.hypot(x, y)
-    telling = np.abs(offset_s) if np.isnan(pole).all() else pole[~np.isnan(pole)]
-    if np.median(telling) > _LARGEST_ARCSEC:
-        offset_s, x, y, sigma_s, pole = (each / 1000 for each in (offset_s, x, y, sigma_s, pole))
+    in_mas = np.nansum(np.sign(pole - _LARGEST_ARCSEC)) > 0
+    stated = _UNIT.search(head.replace('"', ""))
+    swift = np.abs(np.diff(offset_s)) > _FASTEST_S_A_DAY * np.diff(days)
+    if stated[1] if stated else in_mas or (np.isnan(pole).all() and 2 * swift.sum() > len(days)):
+        offset_s, sigma_s = offset_s / 1000, sigma_s / 1000
+    if in_mas:
+        x, y, pole = x / 1000, y / 1000, pole / 1000
     gain_s = np.diff(offset_s, prepend=offset_s[0])
     wild = np.abs(gain_s - np.rint(gain_s)) > _FASTEST_S_A_DAY * np.diff(days, prepend=0)
     if (wrong := (np.abs(offset_s) > _LARGEST_S) | (pole > _LARGEST_ARCSEC) | wild).any():
@@ -99,7 +105,7 @@ def _fixed(text: str) -> Iterator[_Written]:
 
 
 def _names(cells: list[str]) -> list[str]:
-    return [re.sub(r"\s|[(\[].*", "", plain(cell)).lower() for cell in cells]
+    return [re.sub(r"\s|[(\[].*|_m?a?s$", "", plain(cell)).lower() for cell in cells]
 
 
 def _score(cells: list[str]) -> int:

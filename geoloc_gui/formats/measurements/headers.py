@@ -25,13 +25,21 @@ from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import UnknownKind
 from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
-from geoloc_gui.formats.text.times import COUNTS, AmbiguousDate, count_of, date_order, read_time
+from geoloc_gui.formats.text.times import (
+    COUNTS,
+    AmbiguousDate,
+    count_of,
+    date_order,
+    read_time,
+    zone_offset_s,
+)
 from geoloc_gui.wording.grammar import quoted
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
 _TELLTALE = re.compile(r"(?:[tf]doa|d[tf]o|delay|doppler|round.?trip)(?![a-z])", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _NO_UNIT = re.compile(r"[(\[]?(-*|ISO.*|[ymdhstz\W]{8,})[)\]]?", re.IGNORECASE)  # or a date's form
+_ZONE_HEADER = re.compile(r"(time.?)?zone|tz|utc.?offset.*", re.IGNORECASE)
 _RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
 _WITH_UNIT = "Give it that name, or another with a unit that is known"
 _ZONED = "Name it time_utc if its times are UTC, and else with their offset, as Time (UTC+1)"
@@ -193,6 +201,9 @@ class Part:
                     raise InputError(
                         cause, _ZONED if likely == "time_utc" else _WITH_UNIT, line=self.line
                     )
+                if _ZONE_HEADER.fullmatch(header) and zone_offset_s(sample) != 0:
+                    cause = f"The column {quoted(header)} gives the times' zone, which is not UTC"
+                    raise InputError(cause, "Move the offset into the times, as 14:53:45+01:00")
                 if header:
                     self._note(f"The column {quoted(header)} is not used")
                 continue

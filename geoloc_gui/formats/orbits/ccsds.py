@@ -94,7 +94,8 @@ def reference(fields: Fields) -> tuple[Frame, str]:
     )
     check_centre(centre)
     checked_system(system)
-    frozen = fields.get("REF_FRAME_EPOCH") if name in OF_DATE_FRAMES else None
+    frozen = fields.get("REF_FRAME_EPOCH") if Frame(name).name in OF_DATE_FRAMES else None
+    frozen = needed(fields, "REF_FRAME_EPOCH") if name.endswith("EPOCH") else frozen
     return Frame(name, read_instant(frozen, system) if frozen else None), system
 
 

@@ -39,7 +39,7 @@ class OrbitsRead:
 def designator(text: str) -> str:
     """An international designator as 1998-067A, however it is spelt; "" if the text is none."""
     found = _DESIGNATOR.fullmatch(text.strip().upper())
-    if not found:
+    if not found or found[2] in ("000", "999"):  # which stand in before a launch
         return ""
     year, launch, piece = found.groups()
     century = "" if len(year) == 4 else "19" if year >= "57" else "20"

@@ -28,7 +28,7 @@ _ELEMENTS = {
 _NEEDED = ("EPOCH", *_ELEMENTS)
 _EXPECTED = {
     "CENTER_NAME": ("EARTH",),
-    "REF_FRAME": ("TEME", "TEME OF DATE"),
+    "REF_FRAME": ("TEME", "TEME OF DATE", "TEMEOFDATE"),
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE"),
 }
@@ -40,6 +40,7 @@ _USED = {
     "NORAD_CAT_ID",
     "BSTAR",
     "EPHEMERIS_TYPE",
+    "CLASSIFICATION_TYPE",
 }
 _AGAIN = "Fetch the set again"
 
@@ -51,10 +52,11 @@ class _Record(NamedTuple):
 
 
 def holds(source: Source) -> bool:
-    """Any JSON is taken, as no other kind of it is left by then."""
     if source.xml is not None:
         return source.has_element("omm")
-    return source.json is not None or _holds_kvn(source.start) or _holds_table(source)
+    if source.json is not None:
+        return any(_header_score(list(each)) > 2 for each in _objects(source.json))
+    return _holds_kvn(source.start) or _holds_table(source)
 
 
 def read(source: Source) -> OrbitsRead:
@@ -114,8 +116,6 @@ def _read_json(document: Any, file: str, progress: Progress) -> OrbitsRead:
         _Record({_key(key): str(value).strip() for key, value in each.items() if value is not None})
         for each in _objects(document)
     ]
-    if not any(_header_score(list(record.fields)) > 2 for record in records):
-        return OrbitsRead(())
     return _element_sets(records, file, progress)
 
 
@@ -218,8 +218,7 @@ def _element_set(
             **values,
             bstar=numbers[-1],
             designator=launch,
-            supplemental=bool(fields.get("DATA_SOURCE"))
-            and fields.get("CLASSIFICATION_TYPE") == "C",
+            supplemental=fields.get("CLASSIFICATION_TYPE") == "C",
         )
     )
     elements, converted = for_sgp4(elements, fields.get("EPHEMERIS_TYPE", "")[:1])

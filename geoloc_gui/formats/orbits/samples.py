@@ -28,8 +28,10 @@ CUT_SHORT = "Check that the file is not cut short"
 
 _EARTH_FIXED = re.compile(
     r"ITR[FS]?[- _]?\d*|GRC|TDR|EFG|GTOD|ECEF|ECF|WGS[- ]?84|PZ-?90(\.\d+)?"
-    r"|IG[SB]\d\d|IGSR3|SLR\d\d|GTRF|CGCS\w*"
+    r"|FIXED_EARTH|IG[SB]\d\d|IGSR3|SLR\d\d|GTRF|CGCS\w*"
 )
+# The registry of CCSDS adds the body or the realisation to a name, which changes nothing here.
+_REGISTERED = re.compile(r"(MOD|TOD)_EARTH|(TEME)[_ ]?OF[_ ]?(?:DATE|EPOCH)|(ICRF|GCRF)\d")
 _SIXTIETH_SECOND = re.compile(r"(\d:\d\d):60(?!\d)")
 _MOST_TRIED = 12  # bridges, on loading; the others are flown when they are needed
 
@@ -42,6 +44,8 @@ class Frame:
     frozen_ns: int | None = None
 
     def __post_init__(self) -> None:
+        if registered := _REGISTERED.fullmatch(self.name):
+            object.__setattr__(self, "name", "".join(registered.groups("")))
         if not self.earth_fixed and self.name not in INERTIAL_FRAMES:
             raise InputError(
                 f"The frame {quoted(self.name)} is not known",

@@ -1,8 +1,10 @@
 """Two-line element sets, with or without a name line, among any other text."""
 
-import html
 import re
 import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.elements import ElementSet
@@ -12,29 +14,38 @@ from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4
 from geoloc_gui.formats.source import Source
 from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.formats.text.markup import page_text
 from geoloc_gui.formats.text.times import day_number
 
 # Fields are found by their form, not their column, so collapsed spaces do no harm. Every field
 # has its full count of decimals, and the checksum, which ignores spaces, confirms the digits.
-_POWERED = r"[+-]?\d{5}[ +-]\d"
+_POWERED = r"[+-]?\d{5}(?:[ +-]\d|-\d\d)"
+_NUMBER = r"[A-Z]\d{4}|\d{1,9}"
 _ANGLE = r" +(\d{0,3}\.\d{4})"
 _LINE_1 = re.compile(
-    r"1 +([A-Z\d]?\d{1,4}) ?[A-Z]? +(?:(\S.{0,7}?) +)?(\d\d) {0,2}(\d{1,3})\.(\d{8})"
+    rf"1 +({_NUMBER}) ?([A-Z]?) +(?:(\S.{{0,7}}?) +)?(\d\d) {{0,2}}(\d{{1,3}})\.(\d{{8}})"
     rf" +[+-]?0?\.\d{{8}} +(?:{_POWERED} +)?({_POWERED}) +(?:(\d) +)?\d{{1,5}}",
     re.ASCII,
 )
 _LINE_2 = re.compile(
-    rf"2 +([A-Z\d]?\d{{1,4}}){_ANGLE}{_ANGLE} +(\d{{7}}){_ANGLE}{_ANGLE} +(\d\d?\.\d{{8}})"
+    rf"2 +({_NUMBER}){_ANGLE}{_ANGLE} +(\d{{7}}){_ANGLE}{_ANGLE} +(\d\d?\.\d{{8}})"
     r" *\d{1,6}",
     re.ASCII,
 )
 _LOOKS_LIKE = re.compile(
-    r"(?:1 +\w{1,6} .{0,14}\d\.\d{4}|2 +\w{1,5} +[\d.]{4,8} +\S+ +\d)[^,;]*|1 \w{5}[UCS]\b.*"
+    r"(?:1 +\w{1,10} .{0,14}\d\.\d{4}|2 +\w{1,9} +[\d.]{4,8} +\S+ +\d)[^,;]*|1 \w{5,9}[UCS]\b.*"
 )
 _ANYWHERE = re.compile(
-    r"(?<![^\s>\"])(?:1 +\w{1,5} ?[UCS] +(?:\S+ +){0,3}\d{1,5}\.\d{8} "
-    r"|2 +\w{1,5} +\d{1,3}\.\d{4} +\d{1,3}\.\d{4} +\d{7} )"
+    r"(?<![\w.+-])(?:1 +\w{1,9} ?[UCS] +(?:\S+ +){0,3}\d{1,5}\.\d{8} "
+    r"|2 +\w{1,9} +\d{1,3}\.\d{4} +\d{1,3}\.\d{4} +\d{7} )"
 )
+# As Gpredict, YAML and scripts give a set: TLE1=..., name: ..., line2 = "..."
+_KEYED = re.compile(
+    r"""(?:(?:nick|object_)?name|(?:tle_?)?(?:tle|line)_?[012]) *[=:] *["']?(.*?)["']?,?""",
+    re.IGNORECASE,
+)
+_NAME_KEYS = ("tle0", "line0", "tle_line0", "name", "object_name", "satname")
+_POINTS = ((23, 34), (11, 20, 37, 46, 54))  # the columns of each line's decimal points
 _RUN_TOGETHER = re.compile(rf"(?<=\S) +(?={_ANYWHERE.pattern})")
 _WORTH = bytes(int(chr(c)) if chr(c) in "0123456789" else chr(c) == "-" for c in range(256))
 _LONGEST_NAME = 50
@@ -42,7 +53,8 @@ _AGAIN = "Copy or fetch the set again"
 
 
 def holds(source: Source) -> bool:
-    return source.xml is None and bool(_ANYWHERE.search(_spaced(source.start).upper()))
+    start = _spaced(source.start.replace("\\n", " "))  # JSON may hold both lines in one string
+    return source.xml is None and bool(_ANYWHERE.search(start.upper()))
 
 
 def read(source: Source) -> OrbitsRead:
@@ -50,8 +62,9 @@ def read(source: Source) -> OrbitsRead:
     file = source.file
     orbits, skipped, doubts = [], [], []
     name, first = "", None
-    tidy = _spaced(source.text) == source.text
-    for number, written in watched([*_lines(source.text), (0, "end")], source.progress):
+    text = source.text if source.json is None else "\n".join(_json_lines(source.json))
+    tidy = _spaced(text) == text
+    for number, written in watched([*_lines(text), (0, "end")], source.progress):
         line = (written if tidy else _spaced(written)).upper()
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
         if first and kind != "2":
@@ -70,9 +83,25 @@ def read(source: Source) -> OrbitsRead:
                 skipped.append(Problem(cause, remedy, file, error.problem.line or number))
             name = ""
         first = (number, line) if kind == "1" else None
+        if not kind and len(line) > _LONGEST_NAME and _ANYWHERE.search(line):
+            cause = "The line looks like part of an element set, but has other text in it"
+            skipped.append(Problem(cause, "Put each line of the set by itself", file, number))
         if not kind:
             name = _name(written)
+    if source.json is not None:  # the lines that were counted are not the file's
+        skipped, doubts = ([replace(p, line=None) for p in each] for each in (skipped, doubts))
     return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+
+
+def _json_lines(node: Any) -> Iterator[str]:
+    """The strings that are lines of sets, each set after its name, as SatNOGS serves them."""
+    values = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+    if own := [each for each in values if isinstance(each, str) and _ANYWHERE.search(each)]:
+        named = {key.lower(): each for key, each in node.items()} if isinstance(node, dict) else {}
+        yield next((str(named[key]) for key in _NAME_KEYS if named.get(key)), "-")
+        yield from sorted(own) if named else (each for each in values if isinstance(each, str))
+    for each in values:
+        yield from _json_lines(each)
 
 
 def _spaced(text: str) -> str:
@@ -82,12 +111,14 @@ def _spaced(text: str) -> str:
 def _lines(text: str) -> list[tuple[int, str]]:
     """The lines that are not blank, by number, free of what mail and web pages add."""
     if re.search(r"<(pre|br|html)\b", text[:200_000], re.IGNORECASE):
-        text = html.unescape(re.sub(r"<[^<>\n]*>", " ", text))
+        text = page_text(text)
     lines = []
     for number, written in enumerate(text.split("\n"), 1):
         line = written.lstrip("> ").strip()
         if line[:1] == '"' == line[-1:]:
             line = line[1:-1].strip()
+        elif keyed := _KEYED.fullmatch(line):
+            line = keyed[1]
         if len(line) > 70:
             lines += [(number, part) for part in _parts(_spaced(line)) if part]
         elif line:
@@ -120,7 +151,7 @@ def _lone(line: str, missing: str, file: str, number: int) -> Problem:
 
 
 def _number(line: str) -> str:
-    written = line.split()[1][:5].rstrip("UCS")
+    written = line.split()[1].rstrip("UCS")
     return catalogue_number(written) or written
 
 
@@ -164,9 +195,13 @@ def _element_set(
     name: str, first: tuple[int, str], second: tuple[int, str]
 ) -> tuple[ElementSet, list[tuple[str, str]]]:
     """The set, and the cause and remedy of each doubt about it."""
-    written_id, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
+    written_id, grade, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
     other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
-    renumbered = _is_renumbered(written_id, first, second)
+    unchecked = all(
+        len(line) == 68 and all(line[at] == "." for at in columns)
+        for (_, line), columns in zip((first, second), _POINTS, strict=True)
+    ) and any(_excess(line) for _, line in (first, second))
+    renumbered = not unchecked and _is_renumbered(written_id, first, second)
     satellite_id = catalogue_number(written_id)
     if not satellite_id:
         raise InputError(f"{written_id} is not a catalogue number", _AGAIN, "", first[0])
@@ -189,14 +224,18 @@ def _element_set(
             float(node),
             float(perigee),
             float(anomaly),
-            float(f"{drag[:-7]}.{drag[-7:-2]}e{drag[-2:].strip()}"),
+            float(re.sub(r"(\d{5}) ?", r".\1e", drag)),
             designator(launch),
+            supplemental=grade == "C",  # CelesTrak's mark
         )
     )
     elements, converted = for_sgp4(elements, theory)
     doubts = []
     if converted:
         doubts.append((f"{elements.label} {converted}", "If it is Kozai's, write type 0"))
+    if unchecked:
+        cause = f"The lines of {elements.label} have no checksums, so a wrong digit would not show"
+        doubts.append((cause, "Compare them with their source"))
     if renumbered:
         cause = (
             f"Both checksums of {elements.label} are off alike, as if its number had been changed"

@@ -27,11 +27,6 @@ _STREAMS = {
 }
 _STREAM_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|z)$", re.IGNORECASE)
 _DOCUMENT_PARTS = {"xl/workbook.xml", "[Content_Types].xml", "mimetype"}
-_ENCODED_MAIL = re.compile(
-    rb"(?:From .*\n)?(?:[\w-]+:.*\n(?:[ \t].*\n)*)*?"
-    rb"content-(?:type:\s*multipart/|transfer-encoding:\s*(?:base64|quoted-printable))",
-    re.IGNORECASE,
-)
 
 
 _Files = list[tuple[str, bytes]]
@@ -80,7 +75,7 @@ class _Unpacker:
             unpack = partial(self._zip, packed.name)
         elif data[257:262] == b"ustar":
             unpack = self._tar
-        elif _ENCODED_MAIL.match(data[:50_000]):
+        elif _is_encoded_mail(data[:50_000]):
             unpack = self._mail
         else:
             return None
@@ -200,6 +195,14 @@ class _Sink(io.BytesIO):
                 "Unpack it, and give the files that you need",
             )
         return size
+
+
+def _is_encoded_mail(start: bytes) -> bool:
+    from email.parser import BytesHeaderParser
+
+    header = BytesHeaderParser().parsebytes(start)
+    coding = str(header.get("content-transfer-encoding")).strip().lower()
+    return header.get_content_maintype() == "multipart" or coding in ("base64", "quoted-printable")
 
 
 def _is_shown(name: str) -> bool:

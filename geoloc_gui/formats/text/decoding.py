@@ -1,6 +1,5 @@
 """The one place where bytes become text, and the limits on what is read."""
 
-import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -15,14 +14,10 @@ from geoloc_gui.wording.grammar import quoted as quoted
 MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins it
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "koi8_r", "cp866", "cp932", "gb18030", "cp949"]
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "koi8-r", "cp866", "cp932", "gb18030")
+_NOT_ASCII = re.compile(rb"[\0\x80-\xff]")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
@@ -76,22 +71,30 @@ def check_size(size: int) -> None:
         )
 
 
+def check_line_count(count: int) -> None:
+    if count > MAX_LINES:
+        raise InputError(f"The file has more than the limit of {MAX_LINES:,} lines", "Split it")
+
+
 def decode(data: bytes) -> tuple[str, str]:
     """The text, and its encoding if that had to be guessed."""
-    guessed = ""
-    try:
-        content = data.decode(_marked_encoding(data))
-    except (UnicodeError, LookupError):
-        guessed = _guess_encoding(data)
-        content = _decode_loosely(data, guessed)
-    content = content.rstrip("\0")
+    encoding = "utf-8"
+    if first := _NOT_ASCII.search(data):
+        import chardet
+
+        # In a file of numbers only the few foreign words tell the code page. UTF-16 has zeros.
+        words = _FOREIGN_WORD.findall(data, first.start() - 20, first.start() + 200_000)
+        sample = data if 0 in data[:100] else b" ".join(words)
+        found = chardet.detect(sample, include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
+        encoding = found["encoding"] or encoding
+    content = data.decode(encoding, errors="replace").rstrip("\0")
     start = content[:4096]
     if len(_CONTROLS.findall(start)) * 50 > len(start):
         raise UnknownKind("This is neither text nor a workbook")
     if (at := content.find("\0")) >= 0:
         line = tidy(content[:at]).count("\n") + 1
         raise InputError("The text holds a NUL character", "Remove it", line=line)
-    return tidy(content), guessed
+    return tidy(content), encoding * (encoding in _CODE_PAGES)
 
 
 def pasted(text: str) -> str:
@@ -99,52 +102,10 @@ def pasted(text: str) -> str:
     return tidy(text.encode(errors="replace").decode().replace("\0", ""))
 
 
-def _decode_loosely(data: bytes, encoding: str) -> str:
-    if encoding != "utf-8":
-        return data.decode(encoding, errors="replace")
-    # The bytes that are not UTF-8 were most likely added by an editor that writes cp1252.
-    strays = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
-    return data.decode(errors="surrogateescape").translate(strays)
-
-
-def _marked_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if abs(even - odd) * 4 > len(data[:400]):  # UTF-16 with no mark: every other byte is zero
-        return "utf-16-be" if even > odd else "utf-16-le"
-    declared = _DECLARED.match(data)
-    return declared[1].decode() if declared and b"16" not in declared[1] else "utf-8"
-
-
-def _guess_encoding(data: bytes) -> str:
-    if (marked := _marked_encoding(data)).startswith(("utf-16", "utf-32")):
-        return marked  # it was cut in the middle of a character
-    as_utf8 = data[:200_000].decode(errors="replace")
-    strays = as_utf8.count("\ufffd")
-    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - strays > 2 * strays:
-        return "utf-8"  # but for a few bytes
-    words = re.findall(rb"[^\x00-\x40]*[\x80-\xff][^\x00-\x40]*", data[:200_000])
-    words = words or re.findall(rb"[\x80-\xff]+", data)[:1000]
-    sample = b" ".join(words)
-    # Accents and signs such as µ stand alone among ASCII letters; other scripts come in runs.
-    if not re.search(rb"[\x80-\xff]{3}", sample.replace(b"\xa0", b" ")):
-        return "cp1252"
-    if not re.search(rb"[\x80-\x9f\xa1-\xa7\xa9-\xaf\xb1-\xb7\xba-\xbf]", sample):
-        return "cp1251"  # only its letters occur, which a few names are too short to prove
-
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
-
-
 def tidy(text: str) -> str:
     """One kind of line end, and none of the marks that editors, terminals and chats add."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"The file has more than the limit of {MAX_LINES:,} lines", "Split it")
+    check_line_count(text.count("\n"))
     if "\x1b[" in text:
         text = _COLOURS.sub("", text)
     if fenced := _FENCE.match(text):  # the lines keep their numbers

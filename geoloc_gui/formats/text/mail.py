@@ -2,18 +2,14 @@
 
 import re
 
-_FIELD = r"[A-Za-z][A-Za-z\d-]{0,60}:(?: .*)?\n(?:[ \t]+[A-Za-z(<].*\n)*"
-_HEADER = re.compile(
-    rf"^(?:From \S+ .*\n|-{{3,}}[\w ]+-{{3,}}\n|Begin forwarded.*\n\n?)?(?:{_FIELD}){{2,}}",
-    re.MULTILINE,
-)
-_ADDRESSED = re.compile(r"^(from|to|subject|date|sent):", re.IGNORECASE | re.MULTILINE)
+_ADDRESSED = frozenset({"from", "to", "subject", "date", "sent"})
+_FORWARDED = re.compile(r"^(?:-{3,}[\w ]+-{3,}|Begin forwarded.*)$", re.MULTILINE)
 _OWN_TITLE = re.compile(r"subject:.*(eleven|11).param", re.IGNORECASE)  # it names the satellite
 _QUOTE = re.compile(r"^(?:> ?)+", re.MULTILINE)
-_SIGNATURE = re.compile(r"\n-- \n(?:.*\n?){0,15}\Z")
 _XML = re.compile(r"^[ \t]*(?:<\?xml\s|<(?:ndm|o[emp]m|tdm|kml)[\s>])", re.MULTILINE)
 _JSON = re.compile(r'^(?:\[\s*)?\{\s*"', re.MULTILINE)
 _TOP = 20_000
+_SIGNATURE_LINES = 15
 
 
 def without_mail(text: str) -> str:
@@ -22,9 +18,12 @@ def without_mail(text: str) -> str:
         return text
     if 2 * len(_QUOTE.findall(top)) > len(re.findall(r".+", top)):
         text = _QUOTE.sub("", text)
-    top = _HEADER.sub(_without_header, text[:_TOP])
+    paragraphs = _FORWARDED.sub("", text[:_TOP]).split("\n\n")
+    top = "\n\n".join(map(_without_header, paragraphs))
     if is_mail := top != text[:_TOP]:
-        text = _SIGNATURE.sub("\n", top + text[_TOP:])
+        text = top + text[_TOP:]
+        body, mark, signature = text.rpartition("\n-- \n")
+        text = f"{body}\n" if mark and signature.count("\n") <= _SIGNATURE_LINES else text
     if found := _XML.search(top):
         root = re.search(r"<([\w:]+)[\s>]", top[found.start() :])
         before, closing, _ = text.rpartition(f"</{root[1] if root else ''}>")
@@ -34,7 +33,12 @@ def without_mail(text: str) -> str:
     return "\n" * top.count("\n", 0, found.start()) + text[found.start() :] if found else text
 
 
-def _without_header(header: re.Match[str]) -> str:
-    if len({name.lower() for name in _ADDRESSED.findall(header[0])}) < 2:
-        return header[0]
-    return "\n".join(line if _OWN_TITLE.match(line) else "" for line in header[0].split("\n"))
+def _without_header(paragraph: str) -> str:
+    from email.parser import HeaderParser
+
+    mail = HeaderParser().parsestr(paragraph.lstrip("\n"))
+    if len(_ADDRESSED.intersection(map(str.lower, mail))) < 2:
+        return paragraph
+    body = str(mail.get_payload())
+    lines = paragraph.removesuffix(body).split("\n")
+    return "\n".join(line if _OWN_TITLE.match(line) else "" for line in lines) + body

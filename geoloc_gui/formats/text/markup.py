@@ -1,8 +1,8 @@
 """XML, JSON and web pages, parsed within limits."""
 
-import html
 import json
-import re
+from contextlib import suppress
+from html.parser import HTMLParser
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
@@ -11,11 +11,8 @@ from geoloc_gui.core.problems import InputError
 MAX_DEPTH = 50
 MAX_ELEMENTS = 10_000_000
 
-_PAGE = re.compile(
-    r"(?:<\?xml[^>]*>\s*|<!--.{0,2000}?-->\s*){0,5}"
-    r"<(?:!doctype html|html|head|body|title|meta|pre|h1|div|table|center|p)[\s>]",
-    re.IGNORECASE | re.DOTALL,
-)
+_BLOCKS = frozenset({"br", "tr", "p", "div", "li", "h1", "h2", "h3", "h4", "title", "pre"})
+_OPENS_A_PAGE = _BLOCKS | {"html", "head", "body", "meta", "table", "center"}
 _AGAIN = "Check that it is whole, or fetch it again"
 
 
@@ -35,14 +32,17 @@ class _ShallowBuilder(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
+def check_element_count(count: int) -> None:
+    if count > MAX_ELEMENTS:
+        cause = f"The XML has more than the limit of {MAX_ELEMENTS:,} elements"
+        raise InputError(cause, "Split it")
+
+
 def parse_xml(text: str) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import XMLParser
 
-    if text.count("<") > 2 * MAX_ELEMENTS:
-        raise InputError(
-            f"The XML has more than the limit of {MAX_ELEMENTS:,} elements", "Split it"
-        )
+    check_element_count(text.count("<") - text.count("</"))
     content = text.lstrip()
     parser = XMLParser(target=_ShallowBuilder())
     try:
@@ -61,7 +61,7 @@ def parse_xml(text: str) -> Element:
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text)
+        document = json.loads(text)
     except json.JSONDecodeError as error:
         cause = f"The JSON is not valid, or is cut short: {error.msg.lower().removesuffix(' at')}"
         raise InputError(
@@ -71,23 +71,51 @@ def parse_json(text: str) -> Any:
         raise _too_deep() from error
     except ValueError as error:
         raise InputError("The JSON holds an absurdly long number", _AGAIN) from error
+    level = [[document]]
+    for _ in range(MAX_DEPTH + 1):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [node for nodes in inner for node in nodes if type(node) in (list, dict)]
+    if level:
+        raise _too_deep()
+    return document
+
+
+class _Page(HTMLParser):
+    """Gathers what a browser would show, with tabs between the cells of a table."""
+
+    def __init__(self, page: str) -> None:
+        super().__init__()
+        self.shown, self.tags = ["\n"], list[str]()
+        self._hidden = self._in_row = False
+        with suppress(AssertionError):  # which is how it refuses a malformed declaration
+            self.feed(page)
+            self.close()
+
+    def handle_starttag(self, tag: str, attrs: object) -> None:
+        self.tags.append(tag)
+        self._hidden, self._in_row = tag in ("script", "style"), self._in_row or tag == "tr"
+        self._break(tag)
+
+    def handle_endtag(self, tag: str) -> None:
+        self._hidden, self._in_row = False, self._in_row and tag not in ("tr", "table")
+        self.shown += ["\t"] * (tag in ("td", "th"))
+        self._break(tag)
+
+    def handle_data(self, data: str) -> None:
+        if data and not self._hidden:
+            self.shown.append(" ".join(data.split("\n")) if self._in_row else data)
+
+    def _break(self, tag: str) -> None:
+        if tag in _BLOCKS and (tag == "tr" or not self._in_row) and self.shown[-1][-1] != "\n":
+            self.shown.append("\n")
 
 
 def is_html(start: str) -> bool:
-    return bool(_PAGE.match(start))
+    return start[:1] == "<" and not _OPENS_A_PAGE.isdisjoint(_Page(start[:20_000]).tags[:1])
 
 
 def page_text(page: str) -> str:
-    """What a browser would show, with tabs between the cells of a table."""
-    parts = re.split(r"<(/?)(?:script|style)\b[^<>]*>", page, flags=re.IGNORECASE)
-    shown = parts[0] + "".join(
-        text for end, text in zip(parts[1::2], parts[2::2], strict=True) if end
-    )
-    shown = re.sub(r"</t[dh]>\s*", "\t", shown, flags=re.IGNORECASE)
-    shown = re.sub(
-        r"<(?:br|/tr|/p|/div|/h\d|/title|/?pre)\b[^<>]*>\n?", "\n", shown, flags=re.IGNORECASE
-    )
-    return html.unescape(re.sub(r"<[^<>]*>", "", shown))
+    return "".join(_Page(page).shown[1:])
 
 
 def _too_deep() -> InputError:

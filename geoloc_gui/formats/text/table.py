@@ -15,6 +15,7 @@ MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 HEADER_WITHIN = 200  # rows of titles and remarks that may stand above a header
 
+_LONG_LINE = 1_000_000
 _SPACES = " "
 _DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -61,12 +62,12 @@ def read_table(
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else _delimiter(text, score)
     total = text.count("\n") + 1
-    if total > MAX_ROWS + HEADER_WITHIN:
-        check_row_count(total - text.count("\n\n") - HEADER_WITHIN)
     lines = []
     for line in _lines(text, delimiter):
+        check_column_count(len(line.cells), line.number)
         lines.append(line)
         if len(lines) % 500 == 0:
+            check_row_count(len(lines) - HEADER_WITHIN)
             progress(line.number / total)
     return Table(lines, delimiter, open_ended=not text.endswith("\n"))
 
@@ -125,20 +126,27 @@ def _sample(start: str, delimiter: str) -> list[list[str]]:
 
 def _lines(text: str, delimiter: str) -> Iterator[Line]:
     for number, written in _spaced(text) if delimiter == _SPACES else _delimited(text, delimiter):
-        check_column_count(len(written), number)
         cells = [cell.strip() for cell in written]
         if not all(map(_RULE.fullmatch, cells)):
             yield Line(number, cells)
 
 
+def _each_line(text: str, delimiter: str) -> Iterator[str]:
+    """Makes no copy of the text, and refuses a line whose cells would fill the memory."""
+    for line in re.finditer(r".*\n|.+", text):
+        if line.end() - line.start() > _LONG_LINE:
+            check_column_count(text.count(delimiter, *line.span()))
+        yield line[0]
+
+
 def _spaced(text: str) -> Iterator[tuple[int, list[str]]]:
-    for number, line in enumerate(io.StringIO(text), 1):
+    for number, line in enumerate(_each_line(text, " "), 1):
         words = islice(_WORD.finditer(line), MAX_COLUMNS + 1)
         yield number, [word[1] or word[2] or "" for word in words]
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_each_line(text, delimiter), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:

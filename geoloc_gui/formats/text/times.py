@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, datetime_from_ns
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.wording.grammar import quoted
 
@@ -56,6 +58,17 @@ _DATES = [
     )
 ]
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})", re.ASCII)
+_ZONE_NAME = re.compile(
+    r"(.*:\d\d(?:[.,]\d+)?(?: [AP]M)?) ?[(\[]?([A-Za-z]{2,}(?:/[\w+-]+)*)[)\]]?", re.ASCII
+)
+# A place that uses each abbreviation. Those with several meanings, as CST and IST, are left out.
+_ZONES = {
+    **dict.fromkeys(("WET", "WEST"), "Europe/Lisbon"),
+    **dict.fromkeys(("CET", "CEST"), "Europe/Paris"),
+    **dict.fromkeys(("EET", "EEST"), "Europe/Athens"),
+    "MSK": "Europe/Moscow",
+    "JST": "Asia/Tokyo",
+}
 _EXAMPLE = "Write it like 2026-05-26 07:15:30.25"
 
 
@@ -112,7 +125,7 @@ def _read_any_time(text: str, order: str, offset_s: int) -> Instant:
     moment = _MOMENT.fullmatch(_COMPACT.sub(r"\1t\2:\3:\4", written))
     day = _day(moment["date"], order, text) if moment else None
     if moment is None or day is None:
-        raise _not_a_time(text)
+        return _read_zoned_time(text, order)
 
     hour, minute, second = (int(moment[part] or 0) for part in ("hour", "minute", "second"))
     zone_s = zone_offset_s(moment["zone"]) if moment["zone"] else offset_s
@@ -127,6 +140,26 @@ def _read_any_time(text: str, order: str, offset_s: int) -> Instant:
     time_ns = day * NS_PER_DAY + seconds * NS_PER_S + int(fraction[:9].ljust(9, "0"))
     step_s = 10.0 ** -len(fraction) if moment["second"] else 60.0 if moment["hour"] else 86400.0
     return Instant(_in_range(time_ns, text), step_s)
+
+
+def _read_zoned_time(text: str, order: str) -> Instant:
+    """Reads a time that ends in a zone's name, if that name has one meaning on that day."""
+    if re.fullmatch(r"\d\d?(:\d\d){1,2}([.,]\d*)?", text.strip()):
+        cause = f"The time {quoted(text)} has no date; a spreadsheet may have cut it off"
+        raise InputError(cause, _EXAMPLE)
+    if not (zoned := _ZONE_NAME.fullmatch(plain(text[:100]).strip())):
+        raise InputError(f"{quoted(text)} is not a date and time", _EXAMPLE)
+    (clock_ns, step_s), name = read_time(zoned[1], order), zoned[2]
+    with suppress(LookupError, OSError, ValueError):  # a name that the machine does not know
+        zone = ZoneInfo(name if "/" in name else _ZONES[name.upper()])
+        readings = (datetime_from_ns(clock_ns).replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+        offsets = {at.utcoffset() for at in readings if "/" in name or at.tzname() == name.upper()}
+        if len(offsets) == 1 and (offset := offsets.pop()) is not None:
+            return Instant(clock_ns - round(offset.total_seconds()) * NS_PER_S, step_s)
+    raise InputError(
+        f"It is not certain how far {quoted(name)} is from UTC on that day",
+        "Write the offset in its place, as +01:00",
+    )
 
 
 def count_of(text: str) -> str:
@@ -197,11 +230,3 @@ def _in_range(time_ns: int, text: str) -> int:
     if not FIRST_NS <= time_ns < LAST_NS:
         raise InputError(f"{quoted(text)} is not between 1957 and 2150", "Correct the year")
     return time_ns
-
-
-def _not_a_time(text: str) -> InputError:
-    if re.fullmatch(r"\d\d?(:\d\d){1,2}([.,]\d*)?", text.strip()):
-        return InputError(
-            f"The time {quoted(text)} has no date; a spreadsheet may have cut it off", _EXAMPLE
-        )
-    return InputError(f"{quoted(text)} is not a date and time", _EXAMPLE)

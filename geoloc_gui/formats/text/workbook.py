@@ -24,6 +24,8 @@ _ADDRESS = re.compile(rb"""[\s:]r\s*=\s*["']\$?([A-Za-z]{1,9})\$?(\d{1,12})["']"
 _UNCALCULATED = re.compile(
     rb'<c (r="\w+")(?: s="\d+")?(?: t="n")?><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_DIMENSION = re.compile(rb'<dimension ref="\w+:[A-Z]+(\d{1,9})"')
+_SHEET_ROWS = 1_048_576  # a sheet that reaches its very end is only formatted that far
 _HUGE_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\d{8,}["']""")
 _SAVE_AS = "Save it again as .xlsx or CSV"
 _TWO_WAYS = re.compile(r"-?\d{1,3}\.\d{3}")
@@ -110,6 +112,8 @@ def _misleads(archive: zipfile.ZipFile, member: zipfile.ZipInfo, progress: Progr
             text, tail = tail + piece, piece[-2000:]
             if b"<!ENTITY" in text:
                 raise InputError("The workbook declares XML entities", "Save it again as CSV")
+            if (size := _DIMENSION.search(text, 0, 2000)) and int(size[1]) < _SHEET_ROWS:
+                check_row_count(int(size[1]) - 1)
             misleads = misleads or _mended(text) != text
             if found := _ADDRESS.findall(text):
                 letters, numbers = zip(*found, strict=True)
