@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -18,21 +17,14 @@ from geoloc_gui.cli.common import (
     typed,
 )
 from geoloc_gui.cli.listing import Listing, described
-from geoloc_gui.core.orbits.ephemeris import Ephemeris
-from geoloc_gui.core.orbits.orbit import DatedOrbit
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
-from geoloc_gui.formats.cases.casefile import satellites_named
-from geoloc_gui.formats.orbits.oem_writer import Stretch, write_oem
-from geoloc_gui.formats.text.output import check_target, write_atomic
+from geoloc_gui.formats.text.output import check_target
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.wording.grammar import counted
+from geoloc_gui.workspace.ephemerides import OEM_FORMATS, loaded_stretches, write_ephemerides
 
 _STALE_DAYS = 30
-_MOST_WRITTEN = 200
-_MARGIN_NS = 600 * NS_PER_S
-_FORMATS = dict.fromkeys((".oem", ".kvn", ".txt"), "OEM")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,13 +44,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="OEM", help="write the orbits as a CCSDS ephemeris"
     )
+    parser.add_argument(
+        "--each",
+        action="store_true",
+        help="with --out, write a file for each satellite, with its number added to the name",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     out = arguments.out
+    if arguments.each and not out:
+        raise InputError("--each has no files to write", "Add --out NAME.oem")
     if out:
-        check_target(out, _FORMATS)
-    loaded = load_case(arguments, [out] if out else [])
+        check_target(out, OEM_FORMATS, arguments.files)
+    loaded = load_case(arguments)
     case, time_ns = loaded.case, arguments.at
     if not case.catalog.orbits and not case.scene.fixed_states:
         raise InputError("The files hold no orbit", "Give element sets or an ephemeris")
@@ -69,11 +68,14 @@ def run(arguments: argparse.Namespace) -> int:
         found = refined.listing(case, time_ns)
     else:
         found = _listing(case, time_ns, to_write=bool(out))
-    if out:
-        write_atomic(out, write_oem(found.stretches, case.ut1, time.time_ns()).encode())
-        count = len({each.orbit.id for each in found.stretches})
-        print(printable(f"{out}: {counted(count, 'orbit')} written"), file=sys.stderr)
     warnings = found.warnings
+    if out:
+        files, doubts = write_ephemerides(
+            out, found.stretches, case.ut1, arguments.each, arguments.files
+        )
+        warnings += doubts
+        for path, count in files.items():
+            print(printable(f"{path}: {counted(count, 'orbit')} written"), file=sys.stderr)
     if time_ns is not None and case.catalog.orbits and not case.ut1.covers(time_ns):
         warnings.append("UT1 is only extrapolated at that time. Load an IERS finals2000A file.")
     print_problems(warnings, "warning: ")
@@ -89,45 +91,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _listing(case: Case, time_ns: int | None, to_write: bool) -> Listing:
-    stretches = _stretches(case, time_ns) if to_write else []
+    stretches = loaded_stretches(case, time_ns) if to_write else []
     if time_ns is not None:
         return Listing(*_states(case, time_ns), stretches)
     orbits = [*case.scene.fixed_states.values(), *case.catalog.orbits]
     return Listing([described(orbit) for orbit in orbits], [], stretches)
-
-
-def _stretches(case: Case, at_ns: int | None) -> list[Stretch]:
-    """The satellites that the case names, else all: for a day from `at_ns`, else over the
-    measurements, else over an ephemeris's own span or the day after an epoch."""
-    catalog = case.catalog
-    named = [each for key in satellites_named(case) for each in catalog.matches(key)]
-    ids = [
-        each
-        for each in dict.fromkeys(named or catalog.by_id)
-        if each not in case.scene.fixed_states
-    ]
-    if not ids:
-        raise InputError("A fixed state cannot be written as an ephemeris", "Give an orbit")
-    if len(ids) > _MOST_WRITTEN:
-        raise InputError(
-            f"{len(ids):,} satellites are more than the {_MOST_WRITTEN} that are written at once",
-            "Name those wanted in a setup",
-        )
-    times_ns = [row.time_ns for row in case.rows if row.time_ns is not None]
-    stretches = []
-    for each in ids:
-        own = catalog.chosen(each, case.scene.satellite(each).orbit) or catalog.by_id[each]
-        newest = max((o for o in own if isinstance(o, DatedOrbit)), key=lambda o: o.epoch_ns)
-        if at_ns is None and times_ns:
-            start_ns, end_ns = min(times_ns) - _MARGIN_NS, max(times_ns) + _MARGIN_NS
-        elif at_ns is None and isinstance(newest, Ephemeris):
-            stretches.append(Stretch(newest, newest.start_ns, newest.end_ns))
-            continue
-        else:
-            start_ns = newest.epoch_ns if at_ns is None else at_ns
-            end_ns = start_ns + NS_PER_DAY
-        stretches.append(Stretch(case.scene.orbit(each, start_ns, end_ns), start_ns, end_ns))
-    return stretches
 
 
 def _states(case: Case, time_ns: int) -> tuple[list[dict[str, Any]], list[str]]:

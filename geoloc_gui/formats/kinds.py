@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.formats import unusable
+from geoloc_gui.formats import carrier_plan, transponders, unusable
 from geoloc_gui.formats.cases import casefile
 from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
 from geoloc_gui.formats.measurements import headers, tdm
@@ -26,7 +26,11 @@ from geoloc_gui.wording.grammar import quoted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
 _BLANK_LINE = re.compile(rb"\n[\r\t ,;]*(?=\n)")
-_OPTIONAL_NAME = re.compile(r"\.(hgt|tiff?|km[lz]|geojson|inx|ionex|\d\di)(\.(gz|bz2|xz|z|zip))?$")
+_OPTIONAL_NAME = re.compile(
+    r"(\.(hgts?|tiff?|dt[0-2]|km[lz]|geojson|inx|ionex|\d\di)|^(finals|eopc04|bulletin).*"
+    r"|(stations|sites|dishes|teleports)\.(xlsx?|json))(\.(gz|bz2|xz|z|zip))?$"
+)
+_LIST_NAME = re.compile(r"station|site|dish|teleport|[ns]\d\d_?[ew]\d{3}")
 
 
 class Kind(NamedTuple):
@@ -37,9 +41,10 @@ class Kind(NamedTuple):
     optional: bool = False
 
 
-def is_named_optional(name: str) -> bool:
+def is_dispensable(name: str, error: InputError) -> bool:
     """For a file so broken that only its name tells whether a fix can do without it."""
-    return bool(_OPTIONAL_NAME.search(name.lower()))
+    listed = isinstance(error, UnknownKind) and _LIST_NAME.search(name.lower())
+    return bool(listed or _OPTIONAL_NAME.search(name.lower()))
 
 
 def read_data(data: bytes, name: str, progress: Progress = unwatched) -> Content:
@@ -171,6 +176,7 @@ TEXT_KINDS = (
     Kind(lambda s: is_html(s.start), _read_page),
     Kind(features.holds_kml, features.read_kml, optional=True),
     Kind(features.holds_geojson, features.read_geojson, optional=True),
+    Kind(stations.holds_json, stations.read_json, optional=True),
     Kind(ionex.holds, ionex.read, optional=True),
     Kind(tdm.holds, tdm.read),
     Kind(unusable.message, unusable.refuse),
@@ -182,7 +188,10 @@ TEXT_KINDS = (
     Kind(stk.holds, stk.read),
     Kind(eleven.holds, eleven.read),
     Kind(iers.holds, iers.read, optional=True),
+    Kind(tle.holds_keyed, tle.read),  # Gpredict's file begins like a setup
     Kind(toml.holds, toml.read),
+    Kind(carrier_plan.holds, carrier_plan.read),
+    Kind(transponders.holds, transponders.read),
     Kind(tle.holds, tle.read),
     Kind(_holds_measurements, headers.read_measurements),
     Kind(stations.holds, stations.read, optional=True),

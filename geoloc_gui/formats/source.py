@@ -74,13 +74,15 @@ class Addition:
 
     `added` returns the case with it. It may raise an `InputError`, which becomes a warning.
     `effect` is told to the operator if that changes a case with rows. One that is `first` is
-    added before the rows and the other additions, whatever the order of the files.
+    added before the rows and the other additions, whatever the order of the files. It is left
+    out of a case that it does not `suit`.
     """
 
     summary: str
     added: Callable[[Case], Case]
     effect: str = ""
     first: bool = False
+    suits: Callable[[Case], bool] = lambda _: True
 
 
 @dataclass(slots=True)

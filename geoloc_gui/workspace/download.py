@@ -1,6 +1,7 @@
 """One HTTP request that can be cancelled at once, however slow the server."""
 
 import http.client
+import ssl
 import threading
 import time
 import urllib.error
@@ -24,6 +25,7 @@ _LATER = "What is loaded is kept; try again later"
 class Answer:
     status: int
     body: bytes
+    may_keep: bool = True  # False if its Cache-Control forbids a copy to be used again
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -53,6 +55,12 @@ def download(url: str, progress: Progress) -> Answer:
         host = urlsplit(url).hostname
         if isinstance(reason, TimeoutError):
             raise InputError(f"{host} gave no answer for {SILENCE_S:g} s", _LATER) from error
+        if isinstance(reason, ssl.SSLCertVerificationError):
+            raise InputError(
+                f"{host} was reached, but its certificate is not trusted ({reason.verify_message})",
+                "Behind a company's proxy, add its certificate to the system's, or name that file "
+                "in SSL_CERT_FILE. Check the machine's date too",
+            ) from error
         raise InputError(
             f"{host} cannot be reached ({getattr(reason, 'strerror', None) or reason}): "
             "this machine may be offline",
@@ -93,4 +101,6 @@ class _Transfer:
                 self.fraction = len(body) / (promised or MAX_BYTES)
             if promised and len(body) < promised:
                 raise http.client.IncompleteRead(b"")
-            return Answer(response.status, bytes(body))
+            control = ",".join(response.headers.get_all("Cache-Control", [])).lower()
+            may_keep = "no-cache" not in control and "no-store" not in control
+            return Answer(response.status, bytes(body), may_keep)

@@ -4,16 +4,17 @@ Tiles are those of web maps: spherical Mercator, counted from the north-west.
 """
 
 import hashlib
+import os
 import re
 import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
-from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.text.markup import page_text
 from geoloc_gui.formats.text.output import write_making_folder
@@ -23,6 +24,7 @@ CACHE_BYTES = 500_000_000
 _FRESH_S = 30 * 86_400
 _DEEPEST = 22
 _PICTURE = re.compile(rb"\x89PNG|\xff\xd8\xff|RIFF....WEBP|GIF8", re.DOTALL)
+_OSM = "© OpenStreetMap contributors"  # the credit that its licence asks for
 _EXAMPLE = "Write it as https://HOST/{z}/{x}/{y}.png"
 
 
@@ -41,6 +43,8 @@ class Tile(NamedTuple):
 
 
 class MbTiles:
+    notice = None
+
     def __init__(self, path: Path, credit: str = "") -> None:
         self._path = path
         if not path.is_file():
@@ -66,8 +70,9 @@ class MbTiles:
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:
         try:
-            address = f"{self._path.resolve().as_uri()}?mode=ro"
-            with closing(sqlite3.connect(address, uri=True)) as database:
+            with closing(
+                sqlite3.connect(read_only_uri(self._path.resolve()), uri=True)
+            ) as database:
                 database.text_factory = lambda data: data.decode(errors="replace")
                 yield database
         except sqlite3.Error as error:
@@ -87,17 +92,27 @@ class MbTiles:
         return self.kept(tile)
 
 
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so that of a Windows share goes into the path."""
+    posix = path.as_posix()
+    return f"file://{'' if posix[0] == '/' else '/'}{quote(os.fsencode(posix), '/:')}?mode=ro"
+
+
 class TileServer:
     """Messages and the credit name the host alone, since an address may hold the operator's key."""
 
     zooms = range(_DEEPEST + 1)
+    notice: Problem | None = None  # to be shown beside pictures that did arrive
 
     def __init__(self, address: str, credit: str = "") -> None:
         self._address, self._host = address, web_host(address, _EXAMPLE)
         fields = set(re.findall(r"\{[^{}]*\}", address))
         if fields not in ({"{z}", "{x}", "{y}"}, {"{z}", "{x}", "{-y}"}):
             raise InputError("The address needs {z}, {x} and {y}, and no other braces", _EXAMPLE)
-        self.credit = " ".join(credit.split()) or self._host
+        self.credit = " ".join(credit.split())
+        if re.search(r"(^|\.)(openstreetmap|osm)\.", self._host) and _OSM not in self.credit:
+            self.credit = f"{self.credit} {_OSM}".strip()
+        self.credit = self.credit or self._host
         self._folder = cache_folder() / "tiles" / hashlib.sha256(address.encode()).hexdigest()[:16]
 
     def _path(self, tile: Tile) -> Path:
@@ -127,6 +142,13 @@ class TileServer:
             raise InputError(f"{self._host} answered {answer.status}", remedy)
         if not _PICTURE.match(answer.body):
             raise InputError(f"{self._host} sent no picture", "Use an address of PNG or JPEG tiles")
+        if not answer.may_keep:
+            self.notice = Problem(
+                f"{self._host} asks that its pictures are not kept, which may mean that it has "
+                "blocked this program",
+                "If they show a message in place of the ground, choose another server",
+            )
+            return answer.body
         with suppress(InputError):  # a full disk need not blank the map
             write_making_folder(self._path(tile), answer.body)
         return answer.body

@@ -11,7 +11,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.collector import collector_paused
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.formats.kinds import is_named_optional, read
+from geoloc_gui.formats.kinds import is_dispensable, read
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
 from geoloc_gui.formats.measurements.headers import read_measurements
 from geoloc_gui.formats.measurements.rows import read_rows
@@ -140,7 +140,7 @@ def read_file(
             for member in unpacked(whole, progress)
         ]
     except InputError as error:
-        optional = is_named_optional(path.name) and os.path.isfile(path)  # noqa: PTH113
+        optional = is_dispensable(path.name, error) and os.path.isfile(path)  # noqa: PTH113
         return [Content(name, notes=[error.problem]) if optional else error.problem]
 
 
@@ -150,7 +150,9 @@ def _read_member(member: Member, path: Path | None, progress: Progress) -> Conte
         with located(file):
             content = read(Source(file, data, "", progress, remembered, path, name=name))
     except InputError as error:
-        dispensable = (with_others or is_named_optional(name)) and isinstance(error, UnknownKind)
+        dispensable = is_dispensable(name, error) or (
+            with_others and isinstance(error, UnknownKind)
+        )
         return Content(file, notes=[error.problem]) if dispensable else error.problem
     if with_others:
         content.notes += [table.problem for table in content.unknown_tables]

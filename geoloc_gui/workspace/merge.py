@@ -13,13 +13,14 @@ from geoloc_gui.formats.measurements.columns import UnknownTable
 from geoloc_gui.formats.measurements.rounding import rounding_notes
 from geoloc_gui.formats.measurements.rows import unread_problems
 from geoloc_gui.formats.measurements.stations import placed_rows
+from geoloc_gui.formats.setup.shifts import with_typed_fdoas_kept
 from geoloc_gui.formats.setup.toml import applied, laid_over
 from geoloc_gui.formats.source import Content
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground
-from geoloc_gui.workspace.ties import proposals, tied_as_stated
+from geoloc_gui.workspace.ties import contradictions, proposals, tied_as_stated
 
 if TYPE_CHECKING:
     from geoloc_gui.formats.cases.casefile import CaseFile
@@ -60,8 +61,8 @@ class Loaded:
 
     @property
     def faults(self) -> list[Problem]:
-        """Why files were not read."""
-        return [*self.refusals, *(table.problem for table in self.unknown_tables)]
+        """Why files were not read that a fix may need."""
+        return [*self.refusals, *(each.problem for each in self.unknown_tables if each.needed)]
 
     @property
     def warnings(self) -> list[Problem]:
@@ -83,7 +84,9 @@ def merge(
 ) -> Loaded:
     """The order of the files matters only to the order of the rows."""
     merged = Loaded(into, tuple(refusals))
-    contents = _with_one_setup(_with_one_case(contents, merged), merged)
+    contents = _with_one_case(contents, merged)
+    before = merged.case
+    contents = _with_one_setup(contents, merged)
     merged.case = grounded(merged.case)
     had_rows = bool(merged.case.rows)
     for content in contents:
@@ -93,14 +96,18 @@ def merge(
         content.notes += proposals(merged.case, content.orbits, content.file)
         content.notes += [replace(each, file=content.file) for each in missing if content.setup]
     early = [_add_others(content, merged, had_rows, first=True) for content in contents]
+    merged.case = with_typed_fdoas_kept(before, merged.case)
     added = _add_rows(contents, merged, sift)
     for at, content in enumerate(contents):
         late = _add_others(content, merged, had_rows, first=False)
         parts = [*_summary(content), *early[at], *late, added.get(at)]
-        merged.unknown_tables += tuple(content.unknown_tables)
+        for table in content.unknown_tables:
+            needed = table.may_measure or not merged.case.rows
+            merged.unknown_tables += (replace(table, needed=needed),)
+            content.notes += [] if needed else [table.problem]
         merged.recordings += (content.recording,) if content.recording else ()
         merged.imagery = content.imagery or merged.imagery
-        if any(parts) or not (content.unknown_tables or content.rows_given):
+        if any(parts) or content.notes or not (content.unknown_tables or content.rows_given):
             summary = "; ".join(filter(None, parts)) or "not loaded"
             merged.reports.append(FileReport(content.file, summary, tuple(content.notes)))
     return merged
@@ -152,12 +159,15 @@ def _add_orbits(content: Content, merged: Loaded) -> None:
             )
             content.notes.append(Problem(cause, "", content.file))
         merged.case = replace(case, catalog=catalog)
+        content.notes += contradictions(case, merged.case, content.file)
 
 
 def _add_others(content: Content, merged: Loaded, had_rows: bool, first: bool) -> list[str]:
     summaries = []
     for addition in (each for each in content.additions if each.first == first):
         try:
+            if not addition.suits(merged.case):
+                continue
             case = addition.added(merged.case)
         except InputError as error:
             content.notes.append(replace(error.problem, file=content.file))
@@ -176,7 +186,7 @@ def _add_rows(contents: list[Content], merged: Loaded, sift: Sift) -> dict[int, 
     for later in (False, True):
         merged.case = placed_rows(merged.case)
         turn = [(at, c) for at, c in enumerate(contents) if (c.rows_given if later else c.rows)]
-        merger = RowMerger(merged.case.rows if turn else ())
+        merger = RowMerger(merged.case.rows if turn else (), merged.case.scene)
         for at, content in turn:
             try:
                 reads = (
@@ -189,7 +199,9 @@ def _add_rows(contents: list[Content], merged: Loaded, sift: Sift) -> dict[int, 
                 continue
             rows = [row for read in reads for row in read.rows]
             offered, replacing = sift(content, rows)
-            summary = merger.add(offered, content.notes, replacing)
+            steps_s = (step for read in reads for step in read.steps["time_utc"])
+            by_row = dict(zip(map(id, rows), steps_s, strict=True))
+            summary = merger.add(offered, content.notes, replacing, by_row)
             summaries[at] = summary if offered or not rows else "no new measurements"
             for read in reads:
                 content.notes += [*read.notes, *rounding_notes(read, merged.case.scene)]

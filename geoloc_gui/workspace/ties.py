@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.setup import Satellite
+from geoloc_gui.core.orbits.catalog import clashes
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.ties import contradicting, is_loose, proposed
 from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.units import quantity
 from geoloc_gui.wording.grammar import quoted
 
 _MOST_PROPOSED = 3
@@ -76,6 +79,25 @@ def tied_as_stated(case: Case) -> tuple[Case, list[Problem]]:
             cause = f"The orbit {quoted(entry.orbit)}, chosen for {label}, is not loaded"
             missing.append(Problem(cause, "Load its file; until then another serves"))
     return case, missing
+
+
+def contradictions(before: Case, case: Case, file: str) -> list[Problem]:
+    """Warns where a file has left a satellite with two orbits of one epoch that disagree."""
+    found = [
+        clash
+        for key, orbits in case.catalog.by_id.items()
+        if len(orbits) > max(len(before.catalog.by_id.get(key, ())), 1)
+        for clash in islice(clashes(orbits), 1)
+    ]
+    return [
+        Problem(
+            f"{one.label} has two orbits, {quantity(apart_m, 'm')} apart, as its {one.title}. "
+            "The one loaded last serves",
+            "Check that they are of one satellite, and choose its orbit in the list of satellites",
+            file,
+        )
+        for one, _, apart_m in found[:_MOST_PROPOSED]
+    ]
 
 
 def proposals(case: Case, loaded: Iterable[Orbit], file: str) -> list[Problem]:

@@ -107,3 +107,20 @@ def test_an_orbit_with_no_states_then_is_not_written(run, tmp_path):
     code, _, err = run(files.eleven(), "--at=2027-01-01T00:00Z", f"--out={tmp_path / 'x.oem'}")
     assert (code, (tmp_path / "x.oem").exists()) == (2, False)
     assert "over 30 days from" in err
+
+
+def test_several_satellites_get_a_warning_or_a_file_each(run, tmp_path):
+    out = f"--out={tmp_path / 'o.oem'}"
+    assert "standard allows one" in run(TLE, AT, out)[2]
+    for _ in range(2):
+        code, _, err = run(TLE, AT, out, "--each")
+        assert (code, "standard allows one" in err) == (0, False)
+    for number in ("90001", "90002"):
+        assert list(load_files([tmp_path / f"o-{number}.oem"]).case.catalog.by_id) == [number]
+
+
+def test_a_frame_that_rests_on_a_predicted_ut1_is_said_to(run, tmp_path):
+    for year, predicted in (("20", False), ("36", True)):
+        first, second = tle()
+        text = f"{summed(first[:18] + year + first[20:-1])}\n{second}"
+        assert ("predicted UT1" in run(text, f"--out={tmp_path / 'o.oem'}")[2]) == predicted

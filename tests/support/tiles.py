@@ -52,6 +52,7 @@ class _Handler(BaseHTTPRequestHandler):
         zoom, x, y = map(int, self.path.partition(".")[0].split("/")[1:])
         with suppress(OSError):
             self.send_response(server.status if zoom <= server.deepest else 404)
+            self.send_header("Cache-Control", server.caching)
             self.end_headers()
             self.wfile.write(server.body or png(server.place, zoom, x, y))
 
@@ -64,6 +65,7 @@ def tile_server(place):
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.address = f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png?key=SECRET"
         server.place, server.status, server.body, server.deepest = place, 200, None, 22
+        server.caching = "max-age=86400"
         server.asked, server.answering = [], threading.Event()
         server.answering.set()
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))

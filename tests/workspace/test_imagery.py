@@ -1,11 +1,16 @@
 import os
+import sqlite3
+import ssl
+import urllib.error
+from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pytest
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import unwatched
 from geoloc_gui.workspace.folders import cache_folder
-from geoloc_gui.workspace.imagery import Tile, open_imagery, trim_cache
+from geoloc_gui.workspace.imagery import Tile, open_imagery, read_only_uri, trim_cache
 from tests.support.tiles import tile_server, write_mbtiles
 
 PLACE = 37.76, -122.19
@@ -82,3 +87,35 @@ def test_the_cache_loses_its_oldest_tiles(server):
     os.utime(next(cache_folder().glob("tiles/*/3-1-1")), (0, 0))
     trim_cache(2 * len(PICTURE))
     assert [source.kept(tile) for tile in tiles] == [PICTURE, None, PICTURE]
+
+
+def test_a_picture_that_is_not_to_be_kept_is_shown_with_a_notice(server):
+    server.caching, source = "no-cache", open_imagery(server.address)
+    assert source.fetch(Tile(3, 1, 1), unwatched) == PICTURE
+    assert source.kept(Tile(3, 1, 1)) is None
+    assert "blocked" in source.notice.cause
+
+
+def test_openstreetmap_gets_its_credit():
+    """Opening a source asks it for nothing."""
+    source = open_imagery("https://tile.openstreetmap.example/{z}/{x}/{y}.png")
+    assert source.credit == "© OpenStreetMap contributors"
+
+
+def test_the_host_of_a_share_is_part_of_the_path(tmp_path):
+    assert read_only_uri(PureWindowsPath(r"\\nas\maps\a b")) == "file:////nas/maps/a%20b?mode=ro"
+    assert read_only_uri(PureWindowsPath(r"C:\maps\a")) == "file:///C:/maps/a?mode=ro"
+    path = write_mbtiles(tmp_path / "a", PLACE, 11, PICTURE)
+    with closing(sqlite3.connect(f"file:///{path.as_posix()}?mode=ro", uri=True)) as database:
+        assert database.execute("SELECT count(*) FROM tiles").fetchone() == (9,)
+
+
+def test_a_certificate_that_is_not_trusted_is_not_called_offline(server, monkeypatch):
+    def refuse(*_, **__):
+        error = ssl.SSLCertVerificationError()
+        error.verify_message = "self-signed certificate in certificate chain"
+        raise urllib.error.URLError(error)
+
+    monkeypatch.setattr("urllib.request.OpenerDirector.open", refuse)
+    with pytest.raises(InputError, match=r"not trusted \(self-signed"):
+        open_imagery(server.address).fetch(Tile(3, 1, 1), unwatched)

@@ -1,10 +1,14 @@
 """The loaded orbits, by satellite."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from geoloc_gui.core.arrays import norm
+from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
 from geoloc_gui.core.orbits.orbit import DatedOrbit, Orbit
@@ -15,6 +19,10 @@ _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # stand for 10 to 33; I and O look like d
 _NUMBER = re.compile(rf"([0-9]{{1,9}})|([{_ALPHA_5}])([0-9]{{4}})")
 _LIGHT_TIME_MARGIN_NS = NS_PER_S
 _MOST_LISTED = 10
+_SAME_PLACE_M = 250.0  # the last digits of a two-line set's three angles, at geostationary height
+# The numbers that makers give a satellite until the catalogue has one for it.
+_STAND_INS = frozenset({"0", "88888", "999999", "999999999", *map(str, range(99_990, 100_000))})
+_AFTER_BURN = "[PM]"  # CelesTrak's mark on a set that holds only after a planned manoeuvre
 
 
 def catalogue_number(text: str) -> str:
@@ -39,7 +47,7 @@ class Catalog:
 
     @cached_property
     def _by_name(self) -> dict[str, list[Orbit]]:
-        return self._grouped(lambda orbit: _folded(orbit.name))
+        return self._grouped(lambda orbit: _folded(_own_name(orbit)))
 
     @cached_property
     def _by_designator(self) -> dict[str, list[Orbit]]:
@@ -50,6 +58,10 @@ class Catalog:
         """The catalogue gives an operator's own name in brackets: INTELSAT 901 (IS-901)."""
         return self._grouped(lambda orbit: _folded(orbit.name.partition("(")[2].partition(")")[0]))
 
+    @cached_property
+    def _by_shared_id(self) -> dict[str, list[Orbit]]:
+        return self._grouped(_shared_id)
+
     def _grouped(self, key: Callable[[Orbit], str]) -> dict[str, list[Orbit]]:
         grouped: dict[str, list[Orbit]] = {}
         for orbit in self.orbits:
@@ -59,12 +71,27 @@ class Catalog:
 
     def merged(self, orbits: Iterable[Orbit]) -> "Catalog":
         """With more orbits; itself if none is new. Operators' files take their satellite's id."""
-        both = Catalog((*self.orbits, *orbits))
+        both = Catalog(self._told_apart(tuple(orbits)))
         distinct = tuple(dict.fromkeys(map(both._joined, both.orbits)))
         return self if distinct == self.orbits else Catalog(distinct)
 
+    def _told_apart(self, new: tuple[Orbit, ...]) -> tuple[Orbit, ...]:
+        """Old and new orbits. Satellites that share an id get their names added: 99999/NAME."""
+        both, held = Catalog((*self.orbits, *new)), set(self.orbits)
+        shared = {
+            key
+            for key in {orbit.id for orbit in new if orbit not in held}
+            if key in self._by_shared_id or _are_several(key, both.by_id.get(key, []))
+        }
+        return tuple(
+            _renamed(orbit, f"{orbit.id}/{_own_name(orbit)}")
+            if orbit.id in shared and orbit.name
+            else orbit
+            for orbit in both.orbits
+        )
+
     def _joined(self, own: Orbit) -> Orbit:
-        if isinstance(own, ElementSet) or catalogue_number(own.id):
+        if isinstance(own, ElementSet) or (catalogue_number(own.id) and own.id not in _STAND_INS):
             return own
         namesakes = [
             orbit
@@ -73,8 +100,8 @@ class Catalog:
             if not (own.designator and orbit.designator)  # else the designators decide
         ]
         for kin in (self._by_designator.get(own.designator, []), namesakes):
-            numbers = {orbit.id for orbit in kin if catalogue_number(orbit.id)}
-            if len(numbers) == 1:
+            numbers = {o.id for o in kin if isinstance(o, ElementSet) or catalogue_number(o.id)}
+            if len(numbers := numbers - _STAND_INS or numbers) == 1:
                 return _renamed(own, numbers.pop())
         return own
 
@@ -95,16 +122,18 @@ class Catalog:
 
     def name_of(self, orbit: Orbit) -> str:
         """Its satellite's name: the catalogue's, rather than that of a file tied to it."""
-        orbits = [] if isinstance(orbit, ElementSet) else self.by_id.get(orbit.id, [])
-        names = (o.name for o in reversed(orbits) if isinstance(o, ElementSet) and o.name)
+        orbits = [orbit] if isinstance(orbit, ElementSet) else self.by_id.get(orbit.id, [])
+        names = (_own_name(o) for o in reversed(orbits) if isinstance(o, ElementSet) and o.name)
         return next(names, orbit.name or orbit.id)
 
     def matches(self, key: str) -> list[str]:
         """The ids that a catalogue number, a name or an international designator may stand for."""
         for candidate in (key, catalogue_number(key)):
-            if candidate in self.by_id:
-                return [candidate]
-        found = self._by_name.get(_folded(key)) or self._by_designator.get(key.strip().upper(), [])
+            if found := self.by_id.get(candidate, [])[:1] + self._by_shared_id.get(candidate, []):
+                break
+        else:
+            found = self._by_name.get(_folded(key.removesuffix(_AFTER_BURN)), [])
+            found = found or self._by_designator.get(key.strip().upper(), [])
         return sorted({orbit.id for orbit in found}, key=lambda id_: (len(id_), id_))
 
     def resolve(self, key: str) -> str:
@@ -118,10 +147,7 @@ class Catalog:
         if len(matches) > 1:
             more = len(matches) - _MOST_LISTED
             listed = ", ".join(matches[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
-            raise InputError(
-                f'The name "{key}" belongs to several satellites: {listed}',
-                "Use the catalogue number",
-            )
+            raise InputError(f'"{key}" belongs to several satellites: {listed}', "Use one of these")
         return matches[0]
 
     def chosen(self, satellite_id: str, key: str) -> list[Orbit]:
@@ -147,6 +173,8 @@ class Catalog:
         def rank(orbit: Orbit) -> tuple[float, ...]:
             if not isinstance(orbit, DatedOrbit):
                 return 1, abs(orbit.age_days(middle_ns) or 0.0), 0.0
+            if orbit.name.endswith(_AFTER_BURN) and middle_ns < orbit.epoch_ns:
+                return 3, orbit.epoch_ns
             if orbit.covers(start_ns - _LIGHT_TIME_MARGIN_NS, end_ns + _LIGHT_TIME_MARGIN_NS):
                 created_ns = orbit.created_ns if isinstance(orbit, Ephemeris) else None
                 # A supplemental set is only a fit to the operator's file, so the file comes first.
@@ -158,6 +186,43 @@ class Catalog:
             return 1, abs(age_days), age_days
 
         return min(reversed(orbits), key=rank)  # of equals, the one loaded last
+
+
+def _own_name(orbit: Orbit) -> str:
+    return orbit.name.removesuffix(_AFTER_BURN).strip()
+
+
+def _shared_id(orbit: Orbit) -> str:
+    """The number or id that its file gave it, if another satellite has that too; else ""."""
+    shared = orbit.id.removesuffix(f"/{_own_name(orbit)}") if "/" in orbit.id else orbit.id
+    return "" if shared == orbit.id else shared
+
+
+def _are_several(key: str, orbits: list[Orbit]) -> bool:
+    """Whether orbits that have one id, under different names, are of different satellites.
+
+    A real number or designator outlasts a change of name, so only a clash at one epoch tells.
+    Operators' files beside element sets do not count, since they may have been tied to them.
+    """
+    sets = [orbit for orbit in orbits if isinstance(orbit, ElementSet)]
+    named = [each for each in sets or orbits if each.name and isinstance(each, DatedOrbit)]
+    if len({_folded(_own_name(each)) for each in named}) < 2:
+        return False
+    if key in _STAND_INS or not (catalogue_number(key) or key == named[0].designator):
+        return True
+    return any(_folded(_own_name(a)) != _folded(_own_name(b)) for a, b, _ in clashes(named))
+
+
+def clashes(orbits: Iterable[Orbit]) -> Iterator[tuple[DatedOrbit, DatedOrbit, float]]:
+    """Pairs of orbits of one kind and epoch that disagree, and their distance then in metres."""
+    first: dict[tuple[str, int], DatedOrbit] = {}
+    for orbit in (each for each in orbits if isinstance(each, DatedOrbit)):
+        twin = first.setdefault((orbit.kind, round(orbit.epoch_ns, -9)), orbit)
+        if twin is not orbit:
+            time_ns = np.array([max(twin.epoch_ns, orbit.epoch_ns)])
+            here_m, there_m = (o.states(time_ns, Ut1Table()).position_ecef_m for o in (twin, orbit))
+            if (apart_m := float(norm(here_m - there_m)[0])) > _SAME_PLACE_M:
+                yield twin, orbit, apart_m
 
 
 def _folded(name: str) -> str:

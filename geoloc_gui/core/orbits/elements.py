@@ -84,6 +84,10 @@ class ElementSet(DatedOrbit):
         return "supplemental " * self.supplemental + super().title
 
     @property
+    def is_earth_fixed(self) -> bool:
+        return False
+
+    @property
     def content(self) -> bytes:
         angles_deg = self.inclination_deg, self.node_deg, self.perigee_deg, self.mean_anomaly_deg
         return struct.pack("<6d", self.mean_motion_rev_day, self.eccentricity, *angles_deg)

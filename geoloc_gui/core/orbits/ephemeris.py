@@ -210,6 +210,10 @@ class Ephemeris(DatedOrbit):
         return f"ephemeris of {minute_text(self.start_ns)} to {minute_text(self.end_ns)}"
 
     @property
+    def is_earth_fixed(self) -> bool:
+        return all(segment.earth_fixed for segment in self.segments)
+
+    @property
     def content(self) -> bytes:
         return b"".join(segment.position_m.tobytes() for segment in self.segments)
 

@@ -96,6 +96,11 @@ class Orbit(ABC):
         return self.kind
 
     @property
+    def is_earth_fixed(self) -> bool:
+        """Whether its states are given on the turning Earth, and so do not depend on UT1."""
+        return True
+
+    @property
     def breaks_ns(self) -> tuple[int, ...]:
         """Instants across which its states must not be interpolated."""
         return ()
@@ -118,7 +123,8 @@ class Orbit(ABC):
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
+        number = self.id.removesuffix(f"/{self.name}")
+        return f"{self.name} ({number})" if self.name and self.name != self.id else self.id
 
     @property
     def period_s(self) -> float:

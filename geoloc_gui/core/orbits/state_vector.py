@@ -33,6 +33,10 @@ class StateVector(DatedOrbit):
         return "state vector"
 
     @property
+    def is_earth_fixed(self) -> bool:
+        return self.earth_fixed
+
+    @property
     def content(self) -> bytes:
         burns = [part for burn in self.craft.burns for part in (burn.time_ns, *burn.delta_v_m_s)]
         return np.array([*self.state, self.craft.sunlight_m_s2, *burns], dtype=float).tobytes()

@@ -1,4 +1,4 @@
-"""KML and GeoJSON: points are known stations, and polygons the region."""
+"""KML and GeoJSON: points and small outlines are known stations; the rest, beams or the region."""
 
 import math
 import re
@@ -8,23 +8,28 @@ from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.ellipsoid import Datum
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, Datum
 from geoloc_gui.core.earth.region import polygon_region
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.earth.station_columns import match_columns
 from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import plain
-from geoloc_gui.formats.text.markup import MAX_DEPTH, page_text
+from geoloc_gui.formats.text.markup import page_text
+from geoloc_gui.formats.transponders import beams_of, with_beams
 from geoloc_gui.wording.grammar import counted, quoted
 
 MAX_CORNERS = 500_000
+_SITE_M = 1000  # across: a teleport's fence fits, and no search region is so small
 
 _GEOJSON = re.compile(
     r'"type"\s*:\s*"(Feature|(Feature|Geometry)Collection|(Multi)?(Point|Polygon|LineString))"',
     re.IGNORECASE,
 )
+_BEAM = re.compile(r"beam.?(name|id)?", re.IGNORECASE)
 _KML = re.compile(r"<(\w+:)?(kml|Placemark)[\s>]")
 _LIKE_WGS84 = re.compile(r"CRS:?8[34]|\b(4326|4979|4269|4258|4283|4167|4674|7844)\b")
 _KML_DATUMS = {"absolute": Datum.SEA, "relativeToGround": Datum.GROUND}
@@ -43,6 +48,17 @@ class _Feature:
     points: list[Any] = field(default_factory=list)
     polygons: list[Any] = field(default_factory=list)
     lines: list[Any] = field(default_factory=list)
+
+    @property
+    def name_at(self) -> int | None:
+        return name_column(_columns(tuple(self.properties)), list(self.properties.values()))
+
+    @property
+    def names(self) -> set[str]:
+        """What a table of transponders may call it."""
+        at, values = self.name_at, list(self.properties.values())
+        beams = {value for key, value in self.properties.items() if _BEAM.fullmatch(key)}
+        return beams or {"" if at is None else values[at]}
 
 
 def holds_kml(source: Source) -> bool:
@@ -72,7 +88,7 @@ def read_geojson(source: Source) -> Content:
             f"The GeoJSON is in {quoted(code[0] if code else str(crs))}, not in degrees of WGS84",
             "Save it in EPSG:4326",
         )
-    return _content(list(_features(document, 0)), source.file)
+    return _content(list(_features(document)), source.file)
 
 
 def _placemark(mark: Element) -> _Feature:
@@ -100,19 +116,19 @@ def _kml_places(geometry: Element) -> list[list[str]]:
     return [place.rstrip(",").split(",") for place in text.split()]
 
 
-def _features(node: Any, depth: int) -> Iterator[_Feature]:
+def _features(node: Any) -> Iterator[_Feature]:
     if isinstance(node, dict) and "features" in node:
         node = node["features"]
-    if isinstance(node, list) and depth < MAX_DEPTH:
+    if isinstance(node, list):
         for each in node:
-            yield from _features(each, depth + 1)
+            yield from _features(each)
     elif isinstance(node, dict):
         given = node.get("properties")
         pairs = [*(given.items() if isinstance(given, dict) else ()), ("id", node.get("id"))]
         # Half a surrogate pair is valid JSON, but cannot be shown or saved.
         properties = {_whole(key): _whole(value) for key, value in pairs if value is not None}
         feature = _Feature(properties, Datum.ELLIPSOID)
-        _add_geometry(feature, node.get("geometry", node), depth)
+        _add_geometry(feature, node.get("geometry", node))
         yield feature
 
 
@@ -120,8 +136,8 @@ def _whole(value: object) -> str:
     return str(value).encode(errors="replace").decode().strip()
 
 
-def _add_geometry(feature: _Feature, geometry: Any, depth: int) -> None:
-    if not isinstance(geometry, dict) or depth > MAX_DEPTH:
+def _add_geometry(feature: _Feature, geometry: Any) -> None:
+    if not isinstance(geometry, dict):
         feature.points.append([])  # counted among the stations that are skipped
         return
     kind = str(geometry.get("type")).lower()
@@ -130,7 +146,7 @@ def _add_geometry(feature: _Feature, geometry: Any, depth: int) -> None:
         members = [members]
     if kind == "geometrycollection":
         for member in members:
-            _add_geometry(feature, member, depth + 1)
+            _add_geometry(feature, member)
     else:
         lists = {"point": feature.points, "polygon": feature.polygons, "linestring": feature.lines}
         if (found := lists.get(kind.removeprefix("multi"))) is None:
@@ -161,57 +177,86 @@ def _ring(written: Any) -> _Ring:
 def _content(features: list[_Feature], file: str) -> Content:
     if any("semi_major_m" in each.properties or "rms_m" in each.properties for each in features):
         raise InputError("This is an export of fixes, not stations or a region", "Open their case")
-    polygons = [[_ring(r) for r in _listed(part)] for each in features for part in each.polygons]
+    features = list(map(_outlined, features))
+    areas = [each for each in features if each.polygons]
     # A point that goes with an area or a line is only the place of its label.
     marks = [each for each in features if each.points and not (each.polygons or each.lines)]
-    if not polygons:  # a beam's contour is often a closed line
-        lines = (_ring(line) for each in features for line in each.lines)
-        polygons = [[line] for line in lines if len(line) > 3 and line[0] == line[-1]]
-    if not (polygons or marks):
+    if not (areas or marks):
         raise InputError("It holds no point and no polygon", "Give stations, or a closed outline")
     content = Content(file)
-    if polygons:
-        content.additions.append(_region(polygons, content))
     if marks:
         try:
             content.extend(_stations(marks).content(file))
         except InputError as error:
-            if not polygons:
+            if not areas:
                 raise
             content.notes.append(error.problem)
-    if len(content.additions) == 2:
-        cause = "Its polygons now limit the search, and its points are known stations"
-        content.notes.append(Problem(cause, "If only one is meant, save that alone", file))
+    if areas:
+        content.additions = _with_areas(areas, content)
     return content
 
 
-def _region(polygons: list[list[_Ring]], content: Content) -> Addition:
+def _outlined(feature: _Feature) -> _Feature:
+    """With its corners as numbers. The outline of a dish or a site becomes its middle."""
+    polygons = [[_ring(ring) for ring in _listed(part)] for part in feature.polygons]
+    if not polygons:  # a beam's contour is often a closed line
+        lines = map(_ring, feature.lines)
+        polygons = [[line] for line in lines if len(line) > 3 and line[0] == line[-1]]
+    if polygons and all(part and part[0] for part in polygons):
+        corners = np.concatenate([part[0] for part in polygons]).clip(-1e9, 1e9)
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        size_deg = np.ptp(corners, axis=0) * [np.cos(np.radians(middle[1])), 1]
+        if size_deg.max() * M_PER_DEG < _SITE_M:
+            return _Feature(feature.properties, points=[middle.round(8).tolist()])
+    return replace(feature, polygons=polygons)
+
+
+def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:
+    """The file is one of beams if a table of transponders names any; else it is the region."""
+    polygons = [
+        part for each in [a for a in areas if not a.lines] or areas for part in each.polygons
+    ]
     corners = sum(len(ring) - (ring[:1] == ring[-1:]) for part in polygons for ring in part)
     if corners > MAX_CORNERS:
         raise InputError(f"It has more than the limit of {MAX_CORNERS:,} corners", "Simplify it")
-    region = polygon_region(polygons)
+    region, stations = polygon_region(polygons), content.additions
+    beams = beams_of([(name, each.polygons) for each in areas for name in each.names])
 
-    def added(case: Case) -> Case:
+    def unclaimed(case: Case) -> bool:
+        return not with_beams(case, beams)[1]
+
+    def with_region(case: Case) -> Case:
         if case.setup.region not in (None, region):
             remedy = "To search several areas, save them in one file"
             content.notes.append(
                 Problem("It replaces the region given before", remedy, content.file)
             )
-        return replace(case, setup=replace(case.setup, region=region))
+        if stations:
+            cause = "Its polygons now limit the search, and its points are known stations"
+            content.notes.append(
+                Problem(cause, "If only one is meant, save that alone", content.file)
+            )
+        return replace(with_beams(case, beams)[0], setup=replace(case.setup, region=region))
 
-    return Addition(
-        f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}",
-        added,
-        "Emitters are now sought within this region only",
-    )
+    summary = f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}"
+    return [
+        Addition(
+            counted(len(beams), "beam outline"),
+            lambda case: with_beams(case, beams)[0],
+            suits=lambda case: not unclaimed(case),
+        ),
+        Addition(
+            summary, with_region, "Emitters are now sought within this region only", suits=unclaimed
+        ),
+        *(replace(each, suits=unclaimed) for each in stations),
+    ]
 
 
 def _stations(marks: list[_Feature]) -> Gathering:
     gathering = Gathering()
     for mark in marks:
         headers, row = tuple(mark.properties), list(mark.properties.values())
-        columns = _columns(headers)
-        named = name_column(columns, row)
+        columns, named = _columns(headers), mark.name_at
         name = "" if named is None else row[named]
         details = [f"{headers[at]}: {cell}" for at, cell in enumerate(row) if cell and at != named]
         for point in mark.points:

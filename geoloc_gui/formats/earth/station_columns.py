@@ -48,7 +48,7 @@ _PLACE_FILLER = _set(
 _NAMES = (
     _set("name nom nombre nome naam nazwa adı bezeichnung название наименование имя title 名称"),
     _set("callsign call sign rufzeichen indicatif indicativo позывнои"),
-    _set("station site estacion estacao standort станция stn erdfunkstelle emitter"),
+    _set("station site estacion estacao standort станция stn erdfunkstelle emitter observer"),
     _set("licence license lic id number no nr num numero ref reference"),
     _set("licensee licencee operator owner company holder titulaire entidade оператор владелец"),
 )

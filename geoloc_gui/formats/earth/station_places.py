@@ -17,6 +17,7 @@ _PACKED = re.compile(r"([NSEW-]?) ?(\d{1,3})(\d\d)(\d\d(?:[.,]\d+)?) ?([NSEW]?)"
 _PACKED_MINUTES = re.compile(r"([NSEW]?) ?(\d{2,3})(\d\d(?:[.,]\d+)?) ?([NSEW]?)")
 _SIDE_WITHIN = re.compile(r"(\d{1,3})°? ?([NSEW]) ?(\d\d)['′]? ?(?:(\d\d)[.,]?(\d*))?(?:[\"″]|'')?")
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+).*")
+_ARRAY = re.compile(r"\[ *-?[\d.]+ *[,;] *(-?\d+\.?\d*) *\]", re.ASCII)
 _PAIRS = [
     re.compile(each)
     for each in (
@@ -35,7 +36,9 @@ _SIDE_WORD = re.compile(
 )
 
 
-def place_deg(columns: Columns, headers: list[str], row: list[str]) -> tuple[float, float]:
+def place_deg(
+    columns: Columns, headers: list[str], row: list[str], lon_first: bool
+) -> tuple[float, float]:
     if columns.lat:
         lat, lon = _angle("NS", headers, row, columns), _angle("EW", headers, row, columns)
         lat_deg, lon_deg = _pair_deg(lat, lon)
@@ -49,11 +52,19 @@ def place_deg(columns: Columns, headers: list[str], row: list[str]) -> tuple[flo
         return _pair_deg(point[2], point[1])
     for pair in filter(None, (each.fullmatch(text.strip("()[] ")) for each in _PAIRS)):
         lat, lon = pair.group("lat", "lon") if pair.groupdict() else pair.groups()
-        if not pair.groupdict() and re.search("lon.*lat", headers[columns.place], re.IGNORECASE):
+        if not pair.groupdict() and lon_first:
             lat, lon = lon, lat
         with suppress(InputError):
             return _pair_deg(lat, lon)
     raise InputError(f"{quoted(text)} is not a position", "Write it like 54.8, -47.1")
+
+
+def is_lon_first(header: str, cells: list[str]) -> bool:
+    """Whether cells that hold both angles begin with the longitude, as GeoJSON's arrays do."""
+    if stated := re.search("(l(?:on|ng).*lat)|lat.*l(?:on|ng)", header, re.IGNORECASE):
+        return bool(stated[1])
+    arrays = list(filter(None, map(_ARRAY.fullmatch, cells)))
+    return bool(arrays) and all(abs(float(each[1])) <= 90 for each in arrays)
 
 
 def _sided_deg(angle_deg: float, parts: dict[str, int], headers: list[str], sided: bool) -> float:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +19,19 @@ from geoloc_gui.formats.earth.station_columns import (
     with_second_line,
     words,
 )
-from geoloc_gui.formats.earth.station_places import place_deg
+from geoloc_gui.formats.earth.station_places import is_lon_first, place_deg
+from geoloc_gui.formats.records import table_of
 from geoloc_gui.formats.source import Addition, Content, Source
+from geoloc_gui.formats.text.decoding import located
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
-from geoloc_gui.formats.text.table import HEADER_WITHIN, read_table
+from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table, check_column_count, read_table
 from geoloc_gui.wording.grammar import counted, quoted
 
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?", re.ASCII)
+_DECIMAL = re.compile(r"[-+]?\d{1,3}[.,]\d+", re.ASCII)
+_JSON_PLACE = re.compile(r'"[^"]{0,20}(lat|latitude|coord\w*|position|location)(_deg)?" *:', re.I)
+_JSON_OTHER = re.compile(r'MEAN_MOTION|"1 \w{5}U|[tf]doa|core:datatype', re.IGNORECASE)
 _RESULTS = ({"semi", "major", "m"}, {"rms", "m"})  # columns of this program's own exports
 # A list may give frequencies, but only measurements have these.
 _MEASURED = frozenset({"tdoa", "fdoa", "dto", "dfo", "delay", "doppler", "trip"})
@@ -87,8 +94,10 @@ class Gathering:
 
 
 def holds(source: Source) -> bool:
-    if source.xml is not None or not any(map(_score, source.first_rows)):
+    if source.xml is not None:
         return False
+    if not any(map(_score, source.first_rows)):
+        return bool(_supposed_header(source.table(_score).lines))
     start = source.text[:50_000]
     try:
         table = source.sheet or read_table(start[: start.rfind("\n") + 1] or start, _score)
@@ -106,11 +115,88 @@ def _is_of_another_table(found: frozenset[str]) -> bool:
     return bool(found in _RESULTS or found & _MEASURED or timed)
 
 
+def holds_json(source: Source) -> bool:
+    start = source.start
+    return bool(start[0] in "[{" and _JSON_PLACE.search(start) and not _JSON_OTHER.search(start))
+
+
+def read_json(source: Source) -> Content:
+    """The longest list of objects in the document is read as a table."""
+    records = [_flat(each) for each in _longest_list(source.json)]
+    check_column_count(len({key for record in records for key in record}))
+    header, rows = table_of(records)
+    return read(replace(source, sheet=Table([Line(0, cells) for cells in (header, *rows)])))
+
+
+def _longest_list(node: Any) -> list[dict[str, Any]]:
+    """Objects may also stand under their names. One that has a place is not looked into."""
+    if not isinstance(node, dict):
+        return [each for each in node if isinstance(each, dict)] if isinstance(node, list) else []
+    if match_columns(list(node)).placed:
+        return [node]
+    named = [{**each, "title": key} for key, each in node.items() if isinstance(each, dict)]
+    lists = [named, *map(_longest_list, node.values())]
+    return max(lists, key=lambda each: len(each) * match_columns(list(_flat(*each[:1]))).placed)
+
+
+def _flat(record: dict[str, Any] | None = None) -> dict[str, str]:
+    """With the fields of inner objects, such as OpenStreetMap's tags, as its own."""
+    cells: dict[str, str] = {}
+    for key, value in (record or {}).items():
+        if isinstance(value, dict):
+            cells = _flat(value) | cells
+        elif value is not None:
+            cells[printable(key)] = printable(str(value))
+    return cells
+
+
+def _supposed_header(lines: list[Line]) -> list[str]:
+    """For lines of a name, two angles and perhaps a height. No TDOA in seconds is over 1."""
+    rows = [cells for _, cells in lines[:HEADER_WITHIN]]
+    for header in (["name", "lat", "lon"], ["lat", "lon", "name"]):
+        at, named = header.index("lat"), header.index("name")
+        if all(
+            len(cells) in (3, 4)
+            and all(map(_DECIMAL.fullmatch, cells[at : at + 2]))
+            and ":" not in cells[named]
+            and any(map(str.isalpha, cells[named]))
+            for cells in rows
+        ) and any(abs(float(cells[at].replace(",", "."))) > 1 for cells in rows):
+            return [*header, "Column 4"][: max(map(len, rows))]
+    return []
+
+
+def _aligned(cells: list[str], columns: Columns, width: int) -> list[str]:
+    """Words between spaces as the header's cells, if only a name of several words explains it."""
+    extra, angles = len(cells) - width, [each["deg"] for each in (columns.lat, columns.lon) if each]
+    for at in columns.names if extra > 0 else ():
+        name = cells[at : at + extra + 1]
+        row = [*cells[:at], " ".join(name), *cells[at + extra + 1 :]]
+        if all(_DECIMAL.fullmatch(row[each]) for each in angles) and not any(
+            _DECIMAL.fullmatch(word) or word in ("N", "S", "E", "W") for word in name
+        ):
+            return row
+    if extra:
+        cause = f"A line has {len(cells)} words and the header {width}, so no station is read"
+        raise InputError(cause, "Separate the columns by commas or tabs")
+    return cells
+
+
+def _header_and_rows(table: Table) -> tuple[Line, list[Line]]:
+    """A list with no header is given one, as line 0."""
+    if (at := table.header_index(_score)) is None:
+        if header := _supposed_header(table.lines):
+            return Line(0, header), table.lines
+        raise InputError("The list has no latitude and longitude", "Name those columns")
+    (number, header), *lines = table.lines[at:]
+    remarks = ("#", "# ") if table.delimiter == " " else ("# ",)
+    rows = [line for line in lines if line.cells[0][:2] not in remarks]
+    return Line(number, header[header[0] in remarks :]), rows
+
+
 def read(source: Source) -> Content:
     table, gathering = source.table(_score), Gathering()
-    if (at := table.header_index(_score)) is None:
-        raise InputError("The list's columns cannot be told apart", "Save it as CSV or a workbook")
-    (header_line, headers), *lines = table.lines[at:]
+    (header_line, headers), lines = _header_and_rows(table)
     repeated = [headers]  # on each page
     if lines and (whole := with_second_line(headers, lines[0].cells)):
         headers, repeated = whole, [headers, lines[0].cells]
@@ -120,11 +206,21 @@ def read(source: Source) -> Content:
     used = {*columns.lat.values(), *columns.lon.values(), columns.place}
     others = [(at, " ".join(each.split())) for at, each in enumerate(headers) if at not in used]
     marks = frozenset(decimal_marks(cell for line in lines[:200] for cell in line.cells))
+    doubts = []
+    if not (header_line or source.sheet):
+        doubts.append("It has no header, so its numbers are taken as latitude, then longitude")
+    lon_first = False
+    if not columns.lat and (both := columns.place) is not None:
+        lon_first = is_lon_first(headers[both], [c for _, row in lines for c in row[both:][:1]])
+        if lon_first and "lat" not in headers[both].lower():
+            doubts.append("Its positions are taken as [longitude, latitude], as GeoJSON has them")
     for count, (number, cells) in enumerate(lines):
         if count % 2000 == 0:
             source.progress(0.2 + 0.8 * count / len(lines))
         if cells in repeated:
             continue
+        with located(line=number):
+            cells = _aligned(cells, columns, len(headers)) if table.delimiter == " " else cells
         try:
             if any(cells[len(headers) :]) and not source.sheet:
                 raise InputError("It has more cells than the header", "Quote those with commas")
@@ -134,13 +230,15 @@ def read(source: Source) -> Content:
             named = name_column(columns, row)
             gathering.add(
                 "" if named is None else row[named],
-                *place_deg(columns, headers, row),
+                *place_deg(columns, headers, row, lon_first),
                 height_of(columns, row, marks),
                 [f"{header}: {row[at]}" for at, header in others if row[at] and at != named],
             )
         except InputError as error:
             gathering.faults.append(replace(error.problem, line=number))
     content = gathering.content(source.file)
+    remedy = "If that is wrong, give latitude and longitude a named column each"
+    content.notes += [Problem(cause, remedy, source.file) for cause in doubts]
     if columns.heights and not any(height.datum for height in columns.heights):
         cause = (
             f"{quoted(headers[columns.heights[0].column])} does not say what it is counted from, "

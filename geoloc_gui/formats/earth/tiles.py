@@ -1,227 +1,197 @@
-"""Terrain tiles: SRTM's `.hgt`, and GeoTIFF."""
+"""Terrain tiles: SRTM's `.hgt` and NASADEM's `.hgts`, GeoTIFF and DTED."""
 
-import io
 import re
-import struct
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
+from geoloc_gui.case import Case
+from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, WGS84
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.source import Addition, Content, Source
 
 MAX_NODES = 60_000_000
 
-_HGT_SHAPES = {2 * r * c: (r, c) for r, c in ((1201, 1201), (3601, 3601), (3601, 1801))}
+_HGT_SHAPES = {
+    size * rows * columns: (kind, rows, columns)
+    for kind, size in ((">i2", 2), (">f4", 4))
+    for rows, columns in ((1201, 1201), (3601, 3601), (3601, 1801))
+}
 _CORNER = re.compile(r"([NS])(\d\d)_?([EW])(\d{3})", re.IGNORECASE)
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+# Only these drivers are asked, since others of GDAL's follow links to files and servers.
+_DRIVERS = {"GTiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "DTED": (b"UHL1",)}
+# The layers that Copernicus, TanDEM-X, ASTER, ALOS and NASADEM ship beside their heights.
+_OTHER_LAYER = re.compile(
+    r"[_.](hem|edm|wbm|flm|acm|amp|am2|cov|lsm|wam|num|att|msk|stk|swb|err|slope|aspect)"
+    r"(\.tiff?)?$",
+    re.IGNORECASE,
+)
+_ELLIPSOIDAL = re.compile(r'AXIS\["ellipsoidal height|VDATUM\["[^"]*ellipsoid', re.IGNORECASE)
+_UNITS_M = {r"survey|ftus|us.?f|foot_us": 1200 / 3937, r"ft|f[oe]+t": 0.3048, r"^c(m|enti)": 0.01}
 _DEEPEST_M, _HIGHEST_M = -11_000, 8_900
 _COARSEST_DEG = 1 / 15
-_CONVERT = "Convert it: gdalwarp -t_srs EPSG:4326 -ot Float32 -co COMPRESS=DEFLATE"
+_MOST_RESAMPLED = 3601  # nodes along a side
+_GEOID_NODES = 65  # along a side; the geoid's own grid has four to a degree
 _AGAIN = "Fetch the tile again"
 
-# TIFF's tags, and GeoTIFF's keys (OGC 19-008).
-_BITS, _COMPRESSION, _BANDS, _SAMPLE_FORMAT = 258, 259, 277, 339
-_SCALE, _TIE_POINT, _MATRIX, _KEYS, _METADATA, _NO_DATA = 33550, 33922, 34264, 34735, 42112, 42113
-_MODEL, _RASTER, _GEOGRAPHIC, _ANGLE_UNIT, _PROJECTED = 1024, 1025, 2048, 2054, 3072
-_VERTICAL, _VERTICAL_UNIT, _USER_DEFINED = 4096, 4099, 32767
-_ELLIPSOIDAL = {4979, 5030}
-_METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
-_PLAIN_COMPRESSIONS = {1, 5, 8, 32773, 32946, 34925, 50000}
-_OTHER_COMPRESSIONS = {7: "JPEG", 34887: "LERC", 50001: "WebP"}
-_SAMPLES = {(1, 16): "u2", (2, 16): "i2", (2, 32): "i4", (3, 32): "f4"}
-_MOST_RESAMPLED, _LATTICE = 3601, 129  # nodes along a side, and those of them that are projected
 
-_Frame = tuple[float, float, float, float]
-"""The first node's northing and easting, and the steps south and east, in the file's unit."""
+class TileRead(NamedTuple):
+    tile: Tile
+    void_share: float  # before resampling adds its corners
+    ellipsoidal: bool
 
 
 def holds(source: Source) -> bool:
     data = source.data
-    named = bool(data) and source.name.lower().endswith(".hgt")
-    return data.startswith(_TIFF) or named or (len(data) in _HGT_SHAPES and 0 in data[:50_000])
+    raw = source.name.lower().endswith((".hgt", ".hgts")) or (
+        0 in data[:50_000] and (len(data) in _HGT_SHAPES or _OTHER_LAYER.search(source.name))
+    )
+    return bool(data and (raw or _driver(data)))
 
 
 def read(source: Source) -> Content:
-    reader = read_geotiff if source.data.startswith(_TIFF) else read_hgt
-    (tile, share), notes = reader(source.data, source.name), []
+    if layer := _OTHER_LAYER.search(source.name):
+        raise InputError(f"It is passed over: the layer {layer[1]} holds no heights")
+    reader = read_raster if _driver(source.data) else read_hgt
+    (tile, share, ellipsoidal), notes = reader(source.data, source.name), []
     if share:
         cause = f"The tile has voids, {100 * share:.2g}% of it: there the shipped terrain serves"
         notes.append(Problem(cause, "A void-filled tile gives better heights", source.file))
+
+    def added(case: Case) -> Case:
+        above_sea = _above_sea(tile, case) if ellipsoidal else tile
+        return replace(case, ground=case.ground.with_tile(above_sea))
+
     addition = Addition(
         f"terrain every {tile.lat_step_deg * M_PER_DEG:.0f} m, latitude {tile.south_deg:.2f}° to "
-        f"{tile.north_deg:.2f}°, longitude {tile.west_deg:.2f}° to {tile.east_deg:.2f}°",
-        lambda case: replace(case, ground=case.ground.with_tile(tile)),
+        f"{tile.north_deg:.2f}°, longitude {tile.west_deg:.2f}° to {tile.east_deg:.2f}°"
+        + ", converted from heights above the ellipsoid"
+        * ellipsoidal,
+        added,
         "Fixes on this tile now stand on its heights",
     )
     return Content(source.file, additions=[addition], notes=notes)
 
 
-def read_hgt(data: bytes, name: str) -> tuple[Tile, float]:
-    """The tile, and its share of voids. Only its name gives its place: the south-west corner."""
-    if not (shape := _HGT_SHAPES.get(len(data))):
+def _above_sea(tile: Tile, case: Case) -> Tile:
+    from scipy.ndimage import zoom
+
+    geoid_m = case.ground.geoid_m(
+        np.linspace(tile.north_deg, tile.south_deg, _GEOID_NODES)[:, None],
+        np.linspace(tile.west_deg, tile.east_deg, _GEOID_NODES),
+    )
+    scale = np.divide(tile.heights_m.shape, _GEOID_NODES)
+    geoid_m = zoom(geoid_m, scale, np.float32, order=1, mode="nearest")
+    return replace(tile, heights_m=np.subtract(tile.heights_m, geoid_m, dtype=np.float32))
+
+
+def read_hgt(data: bytes, name: str) -> TileRead:
+    """Only the name gives the place: the south-west corner. NASADEM's floats are ellipsoidal."""
+    if len(data) not in _HGT_SHAPES:
         raise InputError(f"No SRTM tile has {len(data):,} bytes: it may be cut short", _AGAIN)
     if not (corner := _CORNER.search(name)):
         raise InputError(
             "The name of an SRTM tile must give its corner", "Name it as it came, like N45E007.hgt"
         )
+    kind, rows, columns = _HGT_SHAPES[len(data)]
     south_deg = int(corner[2]) * (1 if corner[1] in "Nn" else -1)
     west_deg = int(corner[4]) * (1 if corner[3] in "Ee" else -1)
-    heights_m = np.frombuffer(data, ">i2").reshape(shape).astype(np.float32)
-    steps_deg = 1 / (shape[0] - 1), 1 / (shape[1] - 1)
-    tile = _tile(name, south_deg + 1.0, float(west_deg), *steps_deg, heights_m)
-    return tile, tile.void_share
+    heights_m = _voided(np.frombuffer(data, kind).reshape(rows, columns).astype(np.float32))
+    tile = _tile(name, south_deg + 1.0, west_deg, 1 / (rows - 1), 1 / (columns - 1), heights_m)
+    return TileRead(tile, tile.void_share, kind == ">f4")
 
 
-def read_geotiff(data: bytes, name: str) -> tuple[Tile, float]:
-    from PIL.TiffImagePlugin import ImageFileDirectory_v2, TiffImageFile
+def _driver(data: bytes) -> str:
+    return next((name for name, marks in _DRIVERS.items() if data.startswith(marks)), "")
 
-    if data.startswith(b"MM\0+"):
-        raise InputError("This is a big-endian BigTIFF, which is not read", _CONVERT)
+
+def read_raster(data: bytes, name: str) -> TileRead:
+    import pyproj
+    import rasterio
+
     try:
-        with warnings.catch_warnings(action="error", category=UserWarning):
-            file = io.BytesIO(data)
-            tags = ImageFileDirectory_v2(file.read(16 if b"+" in data[2:4] else 8))
-            file.seek(tags.next)
-            tags.load(file)
-            keys = _checked_keys(tags)
-            frame = _frame(tags, keys)
-            with TiffImageFile(io.BytesIO(data)) as image:
-                if image.width * image.height > MAX_NODES:
-                    cause = f"The tile has more than the limit of {MAX_NODES:,} heights"
-                    raise InputError(cause, "Cut it to the area you need")
-                # libtiff has put the bytes in order, and Pillow may be about to swap them again.
-                swapped = tags.get(_COMPRESSION, 1) != 1 and "B" in str(image.tile[0].args[0])  # type: ignore[index]
-                values = np.asarray(image)
-            if swapped:
-                values = values.astype(_sample(tags)).byteswap()
-            heights_m = _voided(_heights_m(values, tags, keys))
-        void_share = float(np.isnan(heights_m).mean())  # before resampling adds its corners
-        code = keys.get(_PROJECTED) if keys[_MODEL] == 1 else keys.get(_GEOGRAPHIC, 4326)
-        if code not in (4326, _USER_DEFINED):
-            unit_stated = _VERTICAL_UNIT in keys or "unittype" in tags.get(_METADATA, "")
-            frame, heights_m = _on_wgs84(code or 0, frame, heights_m, unit_stated)
-    except (
-        ArithmeticError,
-        AttributeError,
-        EOFError,
-        LookupError,
-        OSError,
-        SyntaxError,
-        TypeError,
-        UserWarning,
-        ValueError,
-        struct.error,
-    ) as error:
-        raise InputError("The GeoTIFF is damaged or cut short", _AGAIN) from error
-    north_deg, west_deg, lat_step_deg, lon_step_deg = frame
-    if lat_step_deg < 0:
-        north_deg -= lat_step_deg * (len(heights_m) - 1)
-        lat_step_deg, heights_m = -lat_step_deg, heights_m[::-1].copy()
-    return _tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, heights_m), void_share
+        with (
+            warnings.catch_warnings(action="ignore"),
+            rasterio.Env(GTIFF_REPORT_COMPD_CS=True),
+            rasterio.MemoryFile(data) as file,
+            file.open(driver=_driver(data)) as raster,
+        ):
+            _check_raster(raster)
+            crs = pyproj.CRS(raster.crs.to_wkt(version="WKT2_2019"))
+            heights_m = _voided(raster.read(1, masked=True, out_dtype="float32").filled(np.nan))
+            heights_m *= raster.scales[0]
+            heights_m += raster.offsets[0]
+            heights_m *= _unit_m(crs, raster.units[0])
+            void_share = float(np.isnan(heights_m).mean())
+            frame, heights_m = _on_wgs84(raster, crs.to_2d(), heights_m)
+    except InputError:
+        raise
+    except Exception as error:  # GDAL's own errors have no public base class
+        cause = "The tile is damaged or cut short, or its grid cannot be converted to WGS84"
+        raise InputError(cause, _AGAIN) from error
+    north_deg, west_deg = frame.f + frame.e / 2, frame.c + frame.a / 2  # the first cell's middle
+    tile = _tile(name, north_deg, west_deg, -frame.e, frame.a, heights_m)
+    return TileRead(tile, void_share, bool(_ELLIPSOIDAL.search(crs.to_wkt())))
 
 
-def _sample(tags: Any) -> str:
-    return _SAMPLES.get((tags.get(_SAMPLE_FORMAT, (1,))[0], tags[_BITS][0]), "")
-
-
-def _checked_keys(tags: Any) -> dict[int, int]:
-    """GeoTIFF's keys, if the tile is of a kind that is read."""
-    if _KEYS not in tags:
+def _check_raster(raster: Any) -> None:
+    if raster.count != 1 or raster.dtypes[0] in ("uint8", "int8"):
+        raise InputError("This TIFF is a picture, not heights", "Give an elevation model")
+    if not raster.crs:
         raise InputError("This TIFF does not say where it lies", "Give a GeoTIFF of heights")
-    entries = np.reshape(tags[_KEYS], (-1, 4))[1:].tolist()
-    keys = {key: value for key, place, _, value in entries if not place}
-    compression, fault = tags.get(_COMPRESSION, 1), ""
-    if keys.get(_MODEL) != 2 and keys.get(_PROJECTED, _USER_DEFINED) == _USER_DEFINED:
-        fault = "is projected, and gives no EPSG code for it"
-    elif keys.get(_GEOGRAPHIC, 4326) in _ELLIPSOIDAL or keys.get(_VERTICAL) in _ELLIPSOIDAL:
-        raise InputError("The GeoTIFF's heights are above the ellipsoid", "Give them above the sea")
-    elif keys[_MODEL] == 2 and keys.get(_ANGLE_UNIT, 9102) not in (9102, 9122):
-        fault = "is not in degrees"
-    elif tags.get(_BANDS, 1) != 1 or tags[_BITS][0] <= 8:
-        raise InputError("This GeoTIFF is a picture, not heights", "Give an elevation model")
-    elif not _sample(tags):
-        fault = f"has {tags[_BITS][0]}-bit values of a kind that is not read"
-    elif compression not in _PLAIN_COMPRESSIONS:
-        fault = (
-            f"is compressed with {_OTHER_COMPRESSIONS.get(compression, f'method {compression}')}"
-        )
-    if fault:
-        raise InputError(f"The GeoTIFF {fault}", _CONVERT)
-    return keys
+    if raster.width * raster.height > MAX_NODES:
+        cause = f"The tile has more than the limit of {MAX_NODES:,} heights"
+        raise InputError(cause, "Cut it to the area you need")
 
 
-def _frame(tags: Any, keys: dict[int, int]) -> _Frame:
-    if _MATRIX in tags:
-        lon_step, lon_skew, _, west, lat_skew, rise, _, north = tags[_MATRIX][:8]
-        if lon_skew or lat_skew:
-            raise InputError("The GeoTIFF is rotated", _CONVERT)
-        lat_step = -rise
+def _unit_m(crs: Any, band_unit: str | None) -> float:
+    """What one of the tile's values is worth, upwards."""
+    east, _, *up = crs.axis_info
+    if up and up[0].unit_conversion_factor != 1:
+        unit_m = up[0].unit_conversion_factor
+    elif not (band_unit or up) and "foot" in east.unit_name:
+        raise InputError("The tile's grid is in feet, and its heights name no unit", "State it")
     else:
-        (lon_step, lat_step), (column, row, _, lon, lat) = tags[_SCALE][:2], tags[_TIE_POINT][:5]
-        north, west = lat + row * lat_step, lon - column * lon_step
-    half = 0.0 if keys.get(_RASTER) == 2 else 0.5  # a value stands for a point, or for a cell
-    return north - half * lat_step, west + half * lon_step, float(lat_step), float(lon_step)
-
-
-def _heights_m(values: NDArray[Any], tags: Any, keys: dict[int, int]) -> NDArray[np.float32]:
-    stated = dict(re.findall(r'role="(\w+)"[^>]*>([^<]*)', tags.get(_METADATA, "")))
-    in_feet = re.search("ft|f[oe]+t", stated.get("unittype", ""), re.IGNORECASE)
-    unit_m = _METRES[keys.get(_VERTICAL_UNIT, 9002 if in_feet else 9001)]
-    with np.errstate(all="ignore"):
-        heights_m = values.astype(np.float32)
-        heights_m[heights_m == np.float32(tags.get(_NO_DATA, "nan").strip("\0 "))] = np.nan
-        heights_m *= unit_m * float(stated.get("scale", 1))
-        heights_m += unit_m * float(stated.get("offset", 0))
-    return heights_m
+        stated = (band_unit or "").lower()
+        unit_m = next((m for name, m in _UNITS_M.items() if re.search(name, stated)), 1.0)
+    return -unit_m if up and up[0].direction == "down" else unit_m
 
 
 def _on_wgs84(
-    code: int, frame: _Frame, heights_m: NDArray[np.float32], unit_stated: bool
-) -> tuple[_Frame, NDArray[np.float32]]:
-    """Resampled to latitude and longitude. It has voids in the corners that it did not cover."""
-    from pyproj import CRS, Transformer
-    from pyproj.exceptions import ProjError
-    from scipy.ndimage import map_coordinates, zoom
+    raster: Any, crs: Any, heights_m: NDArray[np.float32]
+) -> tuple[Any, NDArray[np.float32]]:
+    """The affine frame and the heights, resampled unless they are by latitude and longitude."""
+    from rasterio import Affine, warp
 
-    (north, west, down, across), (rows, columns) = frame, heights_m.shape
-    xs, ys = (west, west + across * (columns - 1)), (north, north - down * (rows - 1))
-    try:
-        crs = CRS.from_epsg(code)
-        geocentric = bool(crs.ellipsoid and crs.ellipsoid.semi_major_metre == 6_378_137)
-        if geocentric and crs.is_geographic:  # within metres of WGS84
-            return frame, heights_m
-        onto = Transformer.from_crs(4326, crs, always_xy=True, allow_ballpark=geocentric)
-        west_deg, south_deg, east_deg, north_deg = onto.transform_bounds(
-            min(xs), min(ys), max(xs), max(ys), direction="INVERSE"
-        )
-    except ProjError as error:
-        cause = f"The GeoTIFF is in EPSG:{code}, which cannot be converted to WGS84 here"
-        raise InputError(cause, _CONVERT) from error
-    if "foot" in crs.axis_info[0].unit_name and not unit_stated:
-        raise InputError("The GeoTIFF's grid is in feet, and its heights name no unit", "State it")
-    east_deg += 360 * (east_deg < west_deg)
-    lattice = np.meshgrid(
-        np.linspace(west_deg, east_deg, _LATTICE), np.linspace(north_deg, south_deg, _LATTICE)
+    frame, (rows, columns) = raster.transform, heights_m.shape
+    like_wgs84 = crs.is_geographic and crs.ellipsoid.semi_major_metre == WGS84.radius_m
+    if like_wgs84 and frame.b == frame.d == 0 and frame.e < 0:
+        return frame, heights_m
+    x, y = frame * np.array([[0, 0, columns, columns], [0, rows, 0, rows]])
+    west, south, east, north = warp.transform_bounds(
+        crs.to_wkt(), "EPSG:4326", x.min(), y.min(), x.max(), y.max()
     )
-    x, y = onto.transform(*lattice)
-    rows, columns = min(rows, _MOST_RESAMPLED), min(columns, _MOST_RESAMPLED)
-    at = [
-        zoom(each, (rows / _LATTICE, columns / _LATTICE), np.float32, order=1, mode="nearest")
-        for each in ((north - y) / down, (x - west) / across)
-    ]
-    steps_deg = (north_deg - south_deg) / (rows - 1), (east_deg - west_deg) / (columns - 1)
-    return (north_deg, west_deg, *steps_deg), map_coordinates(heights_m, at, order=1, cval=np.nan)
+    resampled = np.full(np.minimum(heights_m.shape, _MOST_RESAMPLED), np.nan, np.float32)
+    across, down = (east - west) % 360 / len(resampled.T), (south - north) / len(resampled)
+    return warp.reproject(
+        heights_m,
+        resampled,
+        src_transform=frame,
+        src_crs=crs.to_wkt(),
+        src_nodata=np.nan,
+        dst_transform=Affine(across, 0, west, 0, down, north),
+        dst_crs="EPSG:4326",
+        resampling=warp.Resampling.bilinear,
+    )[::-1]
 
 
-def _voided(heights_m: NDArray[np.float32]) -> NDArray[np.float32]:
-    heights_m[(heights_m <= -32767) | (heights_m == -9999) | (heights_m == 32767)] = np.nan
-    return heights_m
+def _voided(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    values[(values <= -32767) | (values == -9999) | (values == 32767)] = np.nan
+    return values
 
 
 def _tile(
@@ -232,7 +202,7 @@ def _tile(
     lon_step_deg: float,
     heights_m: NDArray[np.float32],
 ) -> Tile:
-    tile = Tile(name, north_deg, west_deg, lat_step_deg, lon_step_deg, _voided(heights_m))
+    tile = Tile(name, north_deg, float(west_deg), lat_step_deg, lon_step_deg, heights_m)
     on_earth = -90.1 < tile.south_deg < north_deg < 90.1 and -361 < west_deg < tile.east_deg < 361
     if not on_earth or min(lat_step_deg, lon_step_deg) < 1e-7:
         raise InputError("The tile's place or size is impossible", _AGAIN)

@@ -10,7 +10,7 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import unit_exponent
 from geoloc_gui.formats.text.table import Table
-from geoloc_gui.formats.text.times import COUNTS, DAY_FIRST, MONTH_FIRST, zone_offset_s
+from geoloc_gui.formats.text.times import COUNTS, DAY_FIRST, MONTH_FIRST, count_of, zone_offset_s
 
 _UNIT_CHOICES = {
     "s": ("s", "ms", "µs", "ns"),
@@ -93,6 +93,7 @@ _BREAK = re.compile(r"[\s_,/-]+|(?<=[a-z])(?=[A-Z])|(?<=[^\W_])(?=[^\W_]{1,3}$)"
 _BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]?")
 # What a save in the wrong code page leaves of "µs": no other prefix lies outside ASCII.
 LOST_MICRO = re.compile(r"(?<![^\W_])(?![µμ]s)(?:\?|[^\x00-\x7f]){1,3}(?=s(?:ec)?\b)")
+CLOCK = re.compile(r"\d\d?:\d\d|\d{8}T\d{6}")
 _COUNT_WORDS = {"mjd": "MJD", "unix": "Unix seconds", "posix": "Unix seconds"}
 _LONGEST_HEADER = 60
 
@@ -121,6 +122,13 @@ class UnknownTable:
     guess: tuple[Match | None, ...]
     problem: Problem
     has_header: bool = True
+    needed: bool = True  # False once the case has rows, and this seems to be some other list
+
+    @property
+    def may_measure(self) -> bool:
+        """Whether it has a time in it, or a header like that of a measured quantity."""
+        timed = any(count_of(cell) or CLOCK.search(cell) for row in self.preview for cell in row)
+        return timed or any(match.column in MEASURED for match in self.guess if match)
 
     @property
     def preview(self) -> list[list[str]]:

@@ -10,6 +10,7 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import part_of
 from geoloc_gui.formats.measurements.columns import (
     BY_NAME,
+    CLOCK,
     LOST_MICRO,
     MEASURED,
     MEASUREMENTS,
@@ -37,7 +38,6 @@ from geoloc_gui.wording.grammar import quoted
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
 _TELLTALE = re.compile(r"(?:[tf]doa|d[tf]o|delay|doppler|round.?trip)(?![a-z])", re.IGNORECASE)
-_CLOCK = re.compile(r"\d\d?:\d\d")
 _NO_UNIT = re.compile(r"[(\[]?(-*|ISO.*|[ymdhstz\W]{8,})[)\]]?", re.IGNORECASE)  # or a date's form
 _ZONE_HEADER = re.compile(r"(time.?)?zone|tz|utc.?offset.*", re.IGNORECASE)
 _RENAME = "Name the columns emitter, time_utc, tdoa_s, freq_s_hz and freq_d_hz"
@@ -219,7 +219,7 @@ class Part:
         if self.layout is not MEASUREMENTS:  # only a unit that is not understood is sure to matter
             match = self.layout.match(re.sub(r"[(\[].*", "", header))
             return match.column if match else ""
-        if _CLOCK.search(sample):
+        if CLOCK.search(sample):
             return "time_utc"
         if name := self.layout.resembled(header):
             return name
@@ -267,8 +267,8 @@ def _has_row_names(matches: Matches, lines: list[Line]) -> bool:
     if not lines or any(len(cells) != len(matches) + 1 for _, cells in lines):
         return False
     for at, match in enumerate(matches):
-        if match and match.column == "time_utc" and _CLOCK.search(lines[0].cells[at + 1]):
-            return not _CLOCK.search(lines[0].cells[at])
+        if match and match.column == "time_utc" and CLOCK.search(lines[0].cells[at + 1]):
+            return not CLOCK.search(lines[0].cells[at])
     named = any(not _NUMERIC.fullmatch(cells[1]) for _, cells in lines)
     return named and [cells[0] for _, cells in lines] == [str(n + 1) for n in range(len(lines))]
 

@@ -20,7 +20,6 @@ from geoloc_gui.formats.measurements.columns import (
     check_matches,
     check_once,
 )
-from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import decimal_marks
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.table import Line, Table, check_row_count
@@ -147,20 +146,7 @@ def read_rows(
         read.rows.append(Row(**fields))
         for name in _STEPPED:
             read.steps[name].append(steps[name][index] if name in steps else 0.0)
-    read.notes += _near_namesakes(read.rows)
     return read
-
-
-def _near_namesakes(rows: list[Row]) -> list[Problem]:
-    """Rows of "E1" and "e1." make two fixes, which may not be meant."""
-    first: dict[str, str] = {}
-    notes = []
-    for name, row in reversed({row.emitter: row for row in reversed(rows)}.items()):
-        other = first.setdefault(plain(name).casefold().replace(" ", "").rstrip(".,;"), name)
-        if other != name:
-            cause = f"{quoted(name)} and {quoted(other)} are taken as two emitters"
-            notes.append(row.problem(cause, "Spell them alike if they are one"))
-    return notes
 
 
 def column_texts(body: Table, matches: Matches) -> dict[str, list[str]]:

@@ -41,8 +41,7 @@ _ANYWHERE = re.compile(
 )
 # As Gpredict, YAML and scripts give a set: TLE1=..., name: ..., line2 = "..."
 _KEYED = re.compile(
-    r"""(?:(?:nick|object_)?name|(?:tle_?)?(?:tle|line)_?[012]) *[=:] *["']?(.*?)["']?,?""",
-    re.IGNORECASE,
+    r"""(?i)(?:(?:nick|object_)?name|(?:tle_?)?(?:tle|line)_?[012]) *[=:] *["']?(.*?)["']?,?"""
 )
 _NAME_KEYS = ("tle0", "line0", "tle_line0", "name", "object_name", "satname")
 _POINTS = ((23, 34), (11, 20, 37, 46, 54))  # the columns of each line's decimal points
@@ -55,6 +54,10 @@ _AGAIN = "Copy or fetch the set again"
 def holds(source: Source) -> bool:
     start = _spaced(source.start.replace("\\n", " "))  # JSON may hold both lines in one string
     return source.xml is None and bool(_ANYWHERE.search(start.upper()))
+
+
+def holds_keyed(source: Source) -> bool:
+    return "\nTLE1=" in source.start
 
 
 def read(source: Source) -> OrbitsRead:

@@ -15,7 +15,8 @@ MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
 
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "koi8-r", "cp866", "cp932", "gb18030")
+_LATIN = ("cp1252", "cp1250")
+_CODE_PAGES = (*_LATIN, "cp1251", "koi8-r", "cp866", "cp932", "gb18030")
 _NOT_ASCII = re.compile(rb"[\0\x80-\xff]")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]")
@@ -82,10 +83,11 @@ def decode(data: bytes) -> tuple[str, str]:
     if first := _NOT_ASCII.search(data):
         import chardet
 
-        # In a file of numbers only the few foreign words tell the code page. UTF-16 has zeros.
+        # Among numbers only the foreign words tell the code page, and accents come in no runs.
         words = _FOREIGN_WORD.findall(data, first.start() - 20, first.start() + 200_000)
-        sample = data if 0 in data[:100] else b" ".join(words)
-        found = chardet.detect(sample, include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
+        sample = data if 0 in data[:100] else b" %s " % b" ".join(dict.fromkeys(words))
+        pages = _CODE_PAGES if re.search(rb"[\x80-\xff]{3}", sample) else _LATIN
+        found = chardet.detect(sample, include_encodings=_UNICODE + pages, compat_names=False)
         encoding = found["encoding"] or encoding
     content = data.decode(encoding, errors="replace").rstrip("\0")
     start = content[:4096]

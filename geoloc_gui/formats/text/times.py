@@ -58,9 +58,7 @@ _DATES = [
     )
 ]
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})", re.ASCII)
-_ZONE_NAME = re.compile(
-    r"(.*:\d\d(?:[.,]\d+)?(?: [AP]M)?) ?[(\[]?([A-Za-z]{2,}(?:/[\w+-]+)*)[)\]]?", re.ASCII
-)
+_ZONE_NAME = re.compile(r"(.*:\d\d(?:[.,]\d+)?(?: [AP]M)?) ?[(\[]?([A-Za-z][\w/-]+)[)\]]?")
 # A place that uses each abbreviation. Those with several meanings, as CST and IST, are left out.
 _ZONES = {
     **dict.fromkeys(("WET", "WEST"), "Europe/Lisbon"),

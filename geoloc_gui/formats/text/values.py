@@ -21,6 +21,7 @@ _LETTERED = re.compile(
     re.IGNORECASE,
 )
 _PLACE_SEPARATORS = (";", r"(?<=[NSEWnsew])[\s,]+", r",\s+", r"\s+", ",")
+_DECIMAL_COMMAS = re.compile(r"\S+,\d\S* +\S+,\d\S*")
 _YES = {"true", "yes", "y", "1", "1.0", "on", "x"}
 _NO = {"false", "no", "n", "0", "0.0", "off", ""}
 
@@ -61,20 +62,22 @@ def parse_longitude(text: str) -> float:
 def parse_place(text: str) -> Site:
     """LAT,LON[,HEIGHT]. A height is above the ellipsoid; with none, the place is on the ground."""
     written = re.sub(r"(?<=\d)\s+(?=k?m$)", "", plain(text).strip().strip("()[]"))
-    cause = ""
-    for separator in _PLACE_SEPARATORS:
-        parts = re.split(separator, written)
-        if len(parts) in (2, 3):
+    places, causes = set(), []
+    for separator in _PLACE_SEPARATORS[: -1 if _DECIMAL_COMMAS.fullmatch(written) else None]:
+        if len(parts := re.split(separator, written)) in (2, 3):
             try:
-                lat_deg, lon_deg = parse_latitude(parts[0]), parse_longitude(parts[1])
-                if len(parts) == 2:
-                    return Site(lat_deg, lon_deg, 0.0, Datum.GROUND)
-                return Site(lat_deg, lon_deg, parse_quantity(parts[2], "m"))
+                place = Site(parse_latitude(parts[0]), parse_longitude(parts[1]), 0.0, Datum.GROUND)
+                if parts[2:]:
+                    place = Site(place.lat_deg, place.lon_deg, parse_quantity(parts[2], "m"))
+                places.add(place)
             except InputError as error:
-                cause = cause or error.problem.cause
-    raise InputError(
-        cause or f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6 or 55.2N 37.6W"
-    )
+                causes.append(error.problem.cause)
+    if len(places) > 1:
+        raise InputError(f"{quoted(text)} can be read in two ways", "Separate its parts by ;")
+    if not places:
+        cause = causes[0] if causes else f"{quoted(text)} is not LAT,LON"
+        raise InputError(cause, "Write it like 55.2,-37.6 or 55.2N 37.6W")
+    return places.pop()
 
 
 def _with_marks(angle: str) -> str:

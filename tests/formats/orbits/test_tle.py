@@ -44,7 +44,15 @@ def test_forms_give_the_clean_result(tmp_path, form):
         assert load_text(FORMS[form]).case.catalog.orbits == BOTH
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("TÜRKSAT 5B", "cp1252"), ("ЯМАЛ 601", "cp1251")])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Émetteur à Orléans", "cp1252"),
+        ("Ямал 601", "cp1251"),
+        ("Экспресс", "koi8-r"),
+        ("Plzeň", "cp1250"),
+    ],
+)
 def test_a_code_page_is_read_and_named(tmp_path, name, encoding):
     loaded = load(tmp_path, TLE.replace("SIM-90001", name).encode(encoding))
     assert loaded.case.catalog.orbits[0].name == name

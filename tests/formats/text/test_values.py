@@ -25,6 +25,9 @@ MOMENT_NS = int(datetime(2026, 5, 26, 19, 5, 30, tzinfo=UTC).timestamp()) * 10**
         "2026-05-26T22:05:30.25+03:00",
         "2026-05-27 00:35:30.25 +0530",
         "2026-05-26 14:05:30.250000000 UTC-5",
+        "2026-05-26 21:05:30.25 CEST",
+        "2026-05-26 22:05:30.25 MSK",
+        "2026-05-26T15:05:30.25[America/New_York]",
         "26.05.2026 19:05:30.25",
         "26/05/2026 19:05:30.25",
         "5/26/26 7:05:30.25 PM",
@@ -47,7 +50,9 @@ def test_spellings_of_one_instant(text):
         ("2016-12-31T23:59:60Z", "leap second"),
         ("05:30.2", "has no date"),
         ("9999-01-01T00:00:00Z", "between 1957"),
-        ("2026-05-26 10:00 MSK", "not a date"),
+        ("2026-05-26 10:00 IST", "offset in its place"),
+        ("2026-07-26 10:00 CET", "offset in its place"),
+        ("2026-10-25 02:30 Europe/Prague", "not certain"),
     ],
 )
 def test_times_that_are_refused(text, cause):
