@@ -5,7 +5,7 @@ of bins above the noise floor, which is cut wherever a deep valley shows that tw
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -18,8 +18,9 @@ from geoloc_gui.core.signal.waterfall import mean_power_per_hz
 
 _MOST_SAMPLES = 1 << 25  # of a longer recording, pieces are taken at even steps
 _PIECE_SAMPLES = 1 << 17  # stays in the processor's cache
-_FRAMES = 512  # where the recording allows; a bin then scatters by 4%
-_BINS = (1 << 7, 1 << 15)
+_BIN_HZ = 150.0  # at the finest: the narrowest carriers in use, of 2.4 kBd, are then no lines
+_FRAMES, _FEWEST_FRAMES = 256, 32  # a bin scatters by 6%, and in a short recording by 18%
+_FEWEST_BINS = 1024  # unless the recording is too short even for the fewest frames
 _SMOOTHING_BINS = 5
 _LINE_BINS = 15  # anything narrower is a line
 _SIGMAS = 8.0  # noise alone reaches 5 in one spectrum of a hundred, and the floor errs by 2
@@ -44,7 +45,8 @@ class Periodogram:
         cls, recording: Recording, task: Task, most_samples: int = _MOST_SAMPLES, bins: int = 0
     ) -> "Periodogram":
         used = min(recording.count, most_samples)
-        size = bins or int(np.clip(1 << max(used // _FRAMES, 1).bit_length() - 1, *_BINS))
+        wanted = max(min(recording.rate_hz / _BIN_HZ, used / _FRAMES), _FEWEST_BINS)
+        size = bins or 1 << int(math.log2(max(min(wanted, used / _FEWEST_FRAMES), 64)))
         pieces = math.ceil(used / max(_PIECE_SAMPLES, size))
         frames = max(used // pieces // size, 1)
         firsts = np.linspace(0, recording.count - frames * size, pieces + 2)[1:-1]
@@ -140,8 +142,15 @@ def find_occupied(spectrum: Periodogram, noise_per_hz: float | None = None) -> l
     lines = _lines(spectrum, floor)
     plateaus = [_plateau(spectrum, floor, bins) for bins in _runs(spectrum, floor)]
     narrow_hz = 2 * _LINE_BINS * spectrum.bin_hz
-    wide = [each for each in plateaus if each.width_hz > narrow_hz or not _holds(each, lines)]
-    return sorted(wide + lines, key=lambda each: each.centre_hz)
+    found = []
+    for plateau in plateaus:
+        tops = [each for each in lines if plateau.low_hz <= each.centre_hz <= plateau.high_hz]
+        if tops and plateau.width_hz < narrow_hz:  # they are the parts of one narrow peak
+            lines = [each for each in lines if each not in tops]
+            found.append(replace(plateau, line=True, doubtful=False))
+        else:
+            found.append(plateau)
+    return sorted(found + lines, key=lambda each: each.centre_hz)
 
 
 def _between_steps(steps: Floats, lifted: Bools, height: Floats) -> Bools:
@@ -224,7 +233,3 @@ def _plateau(spectrum: Periodogram, floor: Floats, bins: slice) -> Occupied:
         steep=steep,
         doubtful=doubtful,
     )
-
-
-def _holds(plateau: Occupied, lines: list[Occupied]) -> bool:
-    return any(plateau.low_hz <= line.centre_hz <= plateau.high_hz for line in lines)

@@ -9,7 +9,6 @@ from geoloc_gui.core.correlator.survey.matching import Matching, Slot, match, sl
 from geoloc_gui.core.correlator.survey.naming import carrier_names, terminal_names
 from geoloc_gui.core.model.carriers import (
     Carrier,
-    CarrierKind,
     CarrierStatus,
     PlannedCarrier,
     Terminal,
@@ -65,7 +64,7 @@ def survey(
     task.stage(0.3 if via_d else 1.0)
     heard = describe_all(spectrum, mean, task)
 
-    doppler_hz = _doppler_hz(scene, satellite_id, via_s)
+    doppler_hz = _doppler_hz(scene, satellite_id, via_s) if satellite_id else 0.0
     slots = slots_of(scene, plan, satellite_id)
     slots = [each for each in slots if via_s.low_hz < each.centre_hz < via_s.high_hz]
     matching = match(heard, slots, doppler_hz)
@@ -108,7 +107,7 @@ def _carrier(
         name,
         CarrierStatus.PLANNED if heard in matching.slots else CarrierStatus.STRANGER,
         round(heard.centre_hz, 1),
-        0.0 if heard.kind is CarrierKind.UNMODULATED else round(heard.high_hz - heard.low_hz, 0),
+        round(heard.bandwidth_hz, 0),
         _db(heard.snr),
         heard.kind,
         heard.modulation,

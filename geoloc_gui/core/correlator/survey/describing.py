@@ -24,6 +24,7 @@ TONE_BAND_HZ = 1e3  # in which an unmodulated carrier's SNR is given
 _MARGIN = 0.15  # of a band's width, on each side of its channel, for the skirts
 _TONE_BIN_HZ, _TONE_S = 25.0, 2.0  # phase noise and drift stay within a few such bins for so long
 _TONE_SHARE = 0.7  # of a narrow band's power, that a tone has in its line
+_MAGNIFIED_BINS = 256  # across a narrow band
 _BENEATH_SAMPLES = 1 << 18  # of a channel that are cancelled, to look beneath
 _LEAST_CANCELLED_DB = 1.0
 _LEFT_OVER = 0.003  # of a carrier's level: what cancelling it may leave behind, −25 dB
@@ -50,6 +51,13 @@ class Heard:
     symbol_rate_bd: float | None = None
     host: "Heard | None" = None
     senders: tuple[Sender, ...] = ()
+
+    @property
+    def bandwidth_hz(self) -> float:
+        """The width that it occupies. The edges of a line or a sweep have a margin beyond that."""
+        if self.kind is CarrierKind.UNMODULATED:
+            return 0.0
+        return self.width_hz if self.kind is CarrierKind.SWEEP else self.high_hz - self.low_hz
 
     def holds(self, frequency_hz: float) -> bool:
         return self.low_hz <= frequency_hz <= self.high_hz
@@ -102,6 +110,8 @@ def _describe(band: Occupied, channel: Recording, mean: Periodogram, task: Task)
     """Returns the carriers in one band, with what lies beneath them."""
     if band.line and (tone := _tone(band, channel, task)):
         return [tone]
+    if band.line:
+        band, mean = _magnified(band, channel, task)
     plain = _plain(band, channel)
     if not band.doubtful and (off := share_off(channel, band, task)):
         plain = _in_bursts(replace(plain, snr=band.snr / (1 - off)), band, task)
@@ -114,7 +124,7 @@ def _describe(band: Occupied, channel: Recording, mean: Periodogram, task: Task)
         if swept := _swept(plain, task):
             return [swept]
     hosts = [_demodulated(plain, each, band, mean) for each in modulated] or [plain]
-    if band.line:
+    if band.line:  # too narrow to tell anything beneath it from itself
         return hosts
     cancelled = [each for each in modulated if each.removed_db >= _LEAST_CANCELLED_DB]
     return _with_beneath(hosts, band, channel, cancelled, task)
@@ -144,6 +154,15 @@ def _tone(band: Occupied, channel: Recording, task: Task) -> Heard | None:
     snr = float(line.sum()) * close.bin_hz / (band.noise_per_hz * TONE_BAND_HZ)
     edges_hz = centre_hz - TONE_BAND_HZ / 2, centre_hz + TONE_BAND_HZ / 2
     return Heard(CarrierKind.UNMODULATED, centre_hz, TONE_BAND_HZ, *edges_hz, snr, channel)
+
+
+def _magnified(band: Occupied, channel: Recording, task: Task) -> tuple[Occupied, Periodogram]:
+    """Measures a narrow band again, in a spectrum fine enough to show its shape."""
+    wanted = min(_MAGNIFIED_BINS * channel.rate_hz / (band.high_hz - band.low_hz), channel.count / 16)
+    close = Periodogram.of(channel, task, _BENEATH_SAMPLES, 1 << int(math.log2(max(wanted, 64))))
+    found = find_occupied(close, band.noise_per_hz)
+    inside = [each for each in found if band.low_hz < each.centre_hz < band.high_hz]
+    return max(inside, key=lambda each: each.snr * each.width_hz, default=band), close
 
 
 def _in_bursts(plain: Heard, band: Occupied, task: Task) -> Heard:
@@ -224,7 +243,8 @@ def _with_beneath(
     if not (found and cancelled):
         return hosts + found
     # What lies beneath would give the carrier above it a second peak.
-    clean = {host: replace(host, samples=_rebuilt(channel, rest)) for host in hosts}
+    rebuilt, centres_hz = _rebuilt(channel, rest), [each.centre_hz for each in cancelled]
+    clean = {h: replace(h, samples=rebuilt) if h.centre_hz in centres_hz else h for h in hosts}
     return [
         *clean.values(),
         *(replace(each, host=each.host and clean[each.host]) for each in found),
@@ -240,6 +260,8 @@ def _beneath(
     (channel,) = _channels(rest, [band])
     if band.line and (tone := _tone(band, channel, task)):
         return [tone]
+    if band.line:
+        band, mean = _magnified(band, channel, task)
     plain = _plain(band, channel)
     narrow = band.steep and band.width_hz < _NARROWER * host.width_hz and band.snr > 1
     others = [
@@ -265,11 +287,9 @@ def _rebuilt(channel: Recording, rest: Recording) -> Recording:
 
 
 def _with_sweep(heard: list[Heard], sweep: Sweep, spectrum: Spectrum) -> list[Heard]:
-    """A sweep takes the place of the plateaus that it draws between the steady carriers."""
+    """A sweep takes the place of the plateaus and lines that it draws in the mean spectrum."""
     low_hz, high_hz = sweep.edges_hz
-    drawn = [h for h in heard if low_hz < h.centre_hz < high_hz and not h.symbol_rate_bd]
-    drawn = [each for each in drawn if each.kind is not CarrierKind.UNMODULATED]
-    if not drawn and any(each.holds(low_hz) and each.holds(high_hz) for each in heard):
+    if any(each.modulation and each.holds(low_hz) and each.holds(high_hz) for each in heard):
         return heard
     waterfall = spectrum.waterfall
     lines = (sweep.time_s / waterfall.line_s).astype(int)
@@ -281,6 +301,13 @@ def _with_sweep(heard: list[Heard], sweep: Sweep, spectrum: Spectrum) -> list[He
     centre_hz = float(low_hz + high_hz) / 2
     edges_hz = float(low_hz), float(high_hz)
     swept = Heard(CarrierKind.SWEEP, centre_hz, width_hz, *edges_hz, snr, spectrum.recording)
+
+    def is_steady(each: Heard) -> bool:
+        if each.kind is CarrierKind.UNMODULATED:
+            return each.snr > snr + 1
+        return bool(each.senders or (each.symbol_rate_bd and each.kind is CarrierKind.CONTINUOUS))
+
+    drawn = [each for each in heard if swept.holds(each.centre_hz) and not is_steady(each)]
     return [*(each for each in heard if each not in drawn and each.host not in drawn), swept]
 
 

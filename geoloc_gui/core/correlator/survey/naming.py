@@ -71,7 +71,7 @@ def _is_like(heard: Heard, carrier: Carrier) -> bool:
         return all(tones)
     if heard.symbol_rate_bd and carrier.symbol_rate_bd:
         return abs(heard.symbol_rate_bd / carrier.symbol_rate_bd - 1) < _SAME_RATE
-    return abs((carrier.bandwidth_hz or 0.0) / (heard.high_hz - heard.low_hz) - 1) < _SAME_WIDTH
+    return abs((carrier.bandwidth_hz or 0.0) / heard.bandwidth_hz - 1) < _SAME_WIDTH
 
 
 def _label_mhz(centre_hz: float, width_hz: float) -> str:

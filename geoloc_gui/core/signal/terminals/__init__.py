@@ -14,7 +14,8 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.terminals.bursts import Bursts
 
-_TIMING_SIGMA = 0.04  # of a symbol: twice the scatter of a burst of 256 symbols at 10 dB
+_OVER_BOUND = 1.3  # by which the frequencies of bursts scatter more than their bound
+_TIMING_SIGMA = 0.03  # of a symbol: a little over the scatter of a burst of 256 symbols at 10 dB
 _LEVEL_SIGMA_DB = 0.4  # likewise, and rain fades a terminal by as much within a recording
 _STEPS = 3  # of a histogram in one sigma
 _DEEP = 0.7  # of a peak's height: the least by which a valley must fall
@@ -42,7 +43,7 @@ class Sender:
 
 def sort_bursts(bursts: Bursts) -> tuple[list[Sender], float]:
     """Returns the terminals from the lowest frequency up, and the symbol rate that they share."""
-    sigma_hz = 2 * float(np.median(bursts.frequency_sigma_hz))
+    sigma_hz = _OVER_BOUND * float(np.median(bursts.frequency_sigma_hz))
     by_frequency = _modes(bursts.frequency_hz / sigma_hz)
     slip_bd = _clock_slip_bd(bursts, by_frequency)
     timing = bursts.timing - slip_bd * (bursts.start_s + bursts.end_s) / 2
