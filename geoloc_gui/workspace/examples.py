@@ -1,6 +1,7 @@
-"""The examples shipped with the program. `packaging/build_examples.py` simulates their rows."""
+"""The examples shipped with the program. The scripts in `packaging` simulate their data."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from geoloc_gui.case import Case
 from geoloc_gui.resources import shipped
@@ -13,8 +14,18 @@ class Example:
     title: str
     description: str
 
+    @property
+    def files(self) -> list[Path]:
+        return sorted(shipped("resources", "examples", self.key).iterdir())
+
+    @property
+    def recordings(self) -> list[Path]:
+        """Those through S and through D, or none."""
+        return [each for each in reversed(self.files) if each.suffix == ".sigmf-meta"]
+
     def load(self) -> Case:
-        files = sorted(shipped("resources", "examples", self.key).iterdir())
+        """Returns the case of all its files but the recordings."""
+        files = [each for each in self.files if not each.suffix.startswith(".sigmf")]
         return replace(load_files(files).case, notes=f"Simulated example. {self.description}")
 
 
@@ -39,4 +50,9 @@ EXAMPLES = (
         "A day with a manoeuvre",
         "Hourly measurements through two geostationary satellites reveal a burn, and allow for it.",
     ),
+)
+RECORDINGS = Example(
+    "transponder",
+    "From recordings to a fix",
+    "Two recordings of a transponder and its carrier plan show two strangers, and locate them.",
 )

@@ -21,6 +21,7 @@ _STEPS = 3  # of a histogram in one sigma
 _DEEP = 0.7  # of a peak's height: the least by which a valley must fall
 _SIGMAS = 3.0  # of the count in a peak, by which it must stand out; so it needs nine bursts
 _TAIL = 0.02  # of a peak's height: bursts beyond are collisions or errors
+_MINOR = 0.2  # of the bursts at one frequency: so few that differ are those that collided
 _RATE_ERROR = 1e-3  # the most by which the first symbol rate is off
 
 
@@ -55,7 +56,9 @@ def sort_bursts(bursts: Bursts) -> tuple[list[Sender], float]:
             level_db[group] / _LEVEL_SIGMA_DB,
             bursts.frequency_hz[group] / sigma_hz,
         ):
-            if len(modes := _modes(values)) > 1:
+            modes = _modes(values)
+            modes = [each for each in modes if len(each) > _MINOR * max(map(len, modes))]
+            if len(modes) > 1:
                 return [each for mode in modes for each in parted(group[mode])]
         return [group]
 
