@@ -53,7 +53,11 @@ def write_recording(name, capture):
         "core:extensions": [{"name": "geoloc", "version": "1.0.0", "optional": True}],
         "geoloc:simulated": True,
     }
-    first = {"core:sample_start": 0, "core:frequency": capture.centre_hz, "core:datetime": f"{start}Z"}
+    first = {
+        "core:sample_start": 0,
+        "core:frequency": capture.centre_hz,
+        "core:datetime": f"{start}Z",
+    }
     metadata = {"global": facts, "captures": [first], "annotations": []}
     (FOLDER / f"{name}.sigmf-meta").write_text(json.dumps(metadata, indent=1) + "\n")
 

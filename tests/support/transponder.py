@@ -1,4 +1,4 @@
-"""Whole transponders, with a carrier plan, from the simulator that shares no code with the product."""
+"""Whole transponders, from the simulator that shares no code with the product."""
 
 from dataclasses import dataclass, replace
 

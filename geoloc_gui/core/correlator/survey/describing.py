@@ -158,7 +158,9 @@ def _tone(band: Occupied, channel: Recording, task: Task) -> Heard | None:
 
 def _magnified(band: Occupied, channel: Recording, task: Task) -> tuple[Occupied, Periodogram]:
     """Measures a narrow band again, in a spectrum fine enough to show its shape."""
-    wanted = min(_MAGNIFIED_BINS * channel.rate_hz / (band.high_hz - band.low_hz), channel.count / 16)
+    wanted = min(
+        _MAGNIFIED_BINS * channel.rate_hz / (band.high_hz - band.low_hz), channel.count / 16
+    )
     close = Periodogram.of(channel, task, _BENEATH_SAMPLES, 1 << int(math.log2(max(wanted, 64))))
     found = find_occupied(close, band.noise_per_hz)
     inside = [each for each in found if band.low_hz < each.centre_hz < band.high_hz]
