@@ -77,7 +77,7 @@ def read_finals(text: str, sheet: Table | None = None) -> Ut1Table:
     in_mas = np.nansum(np.sign(pole - _LARGEST_ARCSEC)) > 0
     stated = _UNIT.search(head.replace('"', ""))
     swift = np.abs(np.diff(offset_s)) > _FASTEST_S_A_DAY * np.diff(days)
-    if stated[1] if stated else in_mas or (np.isnan(pole).all() and 2 * swift.sum() > len(swift)):
+    if stated[1] if stated else in_mas or (np.isnan(x).all() and 2 * swift.sum() > len(swift)):
         offset_s, sigma_s = offset_s / 1000, sigma_s / 1000
     if in_mas:
         x, y, pole = x / 1000, y / 1000, pole / 1000
