@@ -6,7 +6,13 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.flight import Craft, Flight, ecef_from_gcrs, elapsed_s, teme_from_gcrs
+from geoloc_gui.core.orbits.flight import (
+    Craft,
+    Propagator,
+    ecef_from_gcrs,
+    elapsed_s,
+    teme_from_gcrs,
+)
 from geoloc_gui.core.orbits.forces import TYPICAL_SUNLIGHT_M_S2
 from geoloc_gui.core.orbits.orbit import turn_s
 
@@ -26,7 +32,7 @@ _UT1 = Ut1Table()  # any serves, as the turn into the GCRS and back cancels
 class Bridge:
     """A flight fitted to both samples, plus the cubic that takes up what it misses them by."""
 
-    flight: Flight
+    propagator: Propagator
     earth_fixed: bool
     span_s: float
     pole_rad: Floats
@@ -36,17 +42,17 @@ class Bridge:
     def error_m(self) -> float:
         """How far off it may be. A manoeuvre between the samples, or a wrong one, shows here."""
         worst_m = norm(self.miss[:3]).max() + self.span_s / 4 * norm(self.miss[3:]).max()
-        turns = self.span_s / turn_s(float(norm(self.flight.state_gcrs[:3])))
+        turns = self.span_s / turn_s(float(norm(self.propagator.state_gcrs[:3])))
         return max(_ERROR_OVER_MISFIT_A_TURN * turns, _LEAST_ERROR_OVER_MISFIT) * float(worst_m)
 
     def states(self, time_ns: Ints) -> Floats:
         """(6, n), in the samples' frame."""
-        x = elapsed_s(self.flight.epoch_ns, time_ns) / self.span_s
+        x = elapsed_s(self.propagator.epoch_ns, time_ns) / self.span_s
         powers = np.array([x**0, x, x**2, x**3])
         slopes = np.array([0 * x, x**0, 2 * x, 3 * x**2]) / self.span_s
         hermite = np.array([[1, 0, -3, 2], [0, 0, 3, -2], [0, 1, -2, 1], [0, 0, -1, 1]])
         cubic = np.hstack([self.miss[:3], self.miss[3:] * self.span_s]) @ hermite
-        flown = self._framed(self.flight.states_teme(time_ns), time_ns)
+        flown = self._framed(self.propagator.states_teme(time_ns), time_ns)
         return flown + np.vstack([cubic @ powers, cubic @ slopes])
 
     def _framed(self, teme: Floats, time_ns: Ints) -> Floats:
@@ -65,7 +71,7 @@ def bridged(ends_ns: Ints, ends: Floats, earth_fixed: bool) -> Bridge | None:
     weights = np.repeat([1.0, span_s / 4], 6)
     prior = np.hstack([np.zeros((3, 6)), np.diag(1 / _SIGMAS)])
     for _ in range(5):
-        flight = Flight(epoch_ns, unknowns[:6], Craft(TYPICAL_SUNLIGHT_M_S2 + unknowns[6]))
+        flight = Propagator(epoch_ns, unknowns[:6], Craft(TYPICAL_SUNLIGHT_M_S2 + unknowns[6]))
         bridge = Bridge(flight, earth_fixed, span_s, unknowns[7:], np.zeros((6, 2)))
         miss = ends - bridge.states(ends_ns)
         if not np.abs(miss[:3]).max() < _BEYOND_HOPE_M:

@@ -8,7 +8,13 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.rotation import Ut1Table, ecef_from_teme
-from geoloc_gui.core.orbits.flight import Craft, Flight, ecef_from_gcrs, local_axes, teme_from_gcrs
+from geoloc_gui.core.orbits.flight import (
+    Craft,
+    Propagator,
+    ecef_from_gcrs,
+    local_axes,
+    teme_from_gcrs,
+)
 from geoloc_gui.core.orbits.orbit import Orbit
 
 LOWER = np.tril_indices(6)
@@ -51,6 +57,6 @@ def carried(
     else:
         to_gcrs = np.kron(np.eye(2), local_axes(nearest.axes, state[:3], state[3:]))
     then_ns = np.array([time_ns])
-    moved = Flight(nearest.time_ns, state, Craft()).sensitivity_teme(then_ns)[:, :6]
+    moved = Propagator(nearest.time_ns, state, Craft()).sensitivity_teme(then_ns)[:, :6]
     onward = np.concatenate(ecef_from_teme(moved[:3], moved[3:], then_ns, ut1))[:, :, 0] @ to_gcrs
     return onward @ nearest.matrix @ onward.T if np.isfinite(onward).all() else None

@@ -8,7 +8,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.rotation import Ut1Table, carried_m_s, ecef_from_teme
 from geoloc_gui.core.orbits.covariance import Covariance, carried
-from geoloc_gui.core.orbits.flight import Craft, Flight, ecef_from_gcrs, teme_from_gcrs
+from geoloc_gui.core.orbits.flight import Craft, Propagator, ecef_from_gcrs, teme_from_gcrs
 from geoloc_gui.core.orbits.orbit import DatedOrbit, State, osculating_shape
 from geoloc_gui.core.utc import format_utc
 
@@ -71,7 +71,7 @@ class StateVector(DatedOrbit):
 
 
 @lru_cache(maxsize=256)
-def _flight(orbit: StateVector, ut1: Ut1Table) -> Flight:
+def _flight(orbit: StateVector, ut1: Ut1Table) -> Propagator:
     epoch_ns = orbit.epoch_ns
     to_own = ecef_from_gcrs(epoch_ns, ut1) if orbit.earth_fixed else teme_from_gcrs(epoch_ns)
-    return Flight(epoch_ns, np.linalg.solve(to_own, orbit.state).astype(float), orbit.craft)
+    return Propagator(epoch_ns, np.linalg.solve(to_own, orbit.state).astype(float), orbit.craft)
