@@ -11,7 +11,7 @@ from geoloc_gui.drawing.frame import Frame
 from geoloc_gui.drawing.marks import Glyph, Label, Look, Rank, Symbol
 from geoloc_gui.drawing.painting import one_line, paint_symbol, paint_text, text_size
 
-_LONGEST = 36  # characters
+_LONGEST = 48  # characters
 _SMALLEST_KEPT_CLEAR_PX = 4.0  # the radius of a symbol; those of a crowd are smaller
 
 Placed = tuple[Label, QRect]
@@ -28,6 +28,7 @@ def _boxes(label: Label) -> Iterator[QRect]:
             (left, y - gap - height),
             (left, y + gap),
         ]
+        corners = [*corners[2:], *corners[:2]] if label.above else corners
         for corner in corners if gap else [(left, top)]:
             yield QRect(round(corner[0]), round(corner[1]), width, height)
 

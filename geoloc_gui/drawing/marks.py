@@ -127,6 +127,7 @@ class Label:
     rank: Rank
     gap_px: float = 0.0
     bold: bool = False
+    above: bool = False  # above or below the spot is tried before its sides
     dotted: bool = False  # a dot marks the spot, and comes and goes with the text
 
 

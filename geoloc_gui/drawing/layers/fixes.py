@@ -131,10 +131,21 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
             if index == situation.candidate_index:
                 yield Symbol(at, Look(Glyph.RING, colours.fix, 12.0 if ambiguous else 9.0))
             yield _symbol(situation, fix, index, at, 5.0)
-            parts = [_name(fix, index)]
-            parts += [probability_text(fix, candidate)] if ambiguous else []
-            parts += [] if candidate.working else ["non-working"]
-            yield Label((at,), " · ".join(parts), colours.fix, Rank.SELECTED, 15, bold=True)
+            yield _label(situation, fix, index, at)
+
+
+def _label(situation: Situation, fix: Fix, index: int, at: tuple[float, float]) -> Label:
+    """It stands across the ellipse's long axis, so as not to cover it."""
+    candidate, colours = fix.candidates[index], situation.colours
+    parts = [_name(fix, index)]
+    if not colours.paper:  # where a table has these, and maps are small
+        parts += [probability_text(fix, candidate)] if fix.candidates[1:] else []
+        parts += [] if candidate.working else ["non-working"]
+    parts += ["in doubt"] * fix.in_doubt
+    gap_px = float(np.clip(candidate.semi_minor_m / situation.view.m_per_px + 4, 13, 45))
+    level = 45 < candidate.azimuth_deg % 180 < 135
+    text = " · ".join(parts)
+    return Label((at,), text, colours.fix, Rank.SELECTED, gap_px, bold=True, above=level)
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:

@@ -13,7 +13,6 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.exports.findings import Findings
-from geoloc_gui.formats.exports.report import finding
 from geoloc_gui.formats.exports.report.blocks import Block, Facts, Plot, Plots, Text, Tone
 from geoloc_gui.formats.setup import shifts
 from geoloc_gui.wording import known_stations
@@ -23,6 +22,7 @@ from geoloc_gui.wording.fixes import (
     Table,
     budget_table,
     normalised,
+    place_facts,
     residuals_table,
     row_label,
     time_text,
@@ -33,6 +33,7 @@ from geoloc_gui.wording.rounding import in_unit, sigma_text, to_sigma
 
 _MOST_ROWS, _MOST_FILES, _MOST_STATIONS, _MOST_RECORDINGS = 60, 6, 10, 24
 _IN_MINUTES_S = 3 * 3600
+_BARE_TITLES = ("Position", "95% ellipse", "RMS error", "Probability")
 _ROLES = {"S": "Primary", "D": "Adjacent"}
 
 
@@ -65,7 +66,10 @@ def evidence(findings: Findings, detail: FixDetail) -> Iterator[Block]:
         if before.line_only:
             yield Text("Only a line of position would be known.")
         elif before.candidates:
-            yield finding.candidates(findings, replace(before, emitter=""))
+            facts = [place_facts(findings.atlas, before, each) for each in before.candidates]
+            yield Table(
+                _BARE_TITLES, [[each.get(title, NONE) for title in _BARE_TITLES] for each in facts]
+            )
         else:
             yield Text("No place would fit.")
 

@@ -13,7 +13,6 @@ from geoloc_gui.wording.fixes import (
     NONE,
     Table,
     candidate_facts,
-    candidates_table,
     is_in_doubt,
     is_line,
     line_facts,
@@ -21,6 +20,7 @@ from geoloc_gui.wording.fixes import (
 )
 from geoloc_gui.wording.rounding import error_text, position_text
 
+_ABREAST = 3
 _TONES = {Severity.GRAVE: Tone.GRAVE, Severity.DOUBT: Tone.WARNING, Severity.NOTE: Tone.NOTE}
 
 
@@ -75,7 +75,7 @@ def source(findings: Findings, detail: FixDetail) -> Iterator[Block]:
     elif fix.status is Status.OK:
         facts = candidate_facts(atlas, solution.scene, fix, fix.candidates[0])
     elif fix.status is Status.AMBIGUOUS:
-        yield candidates(findings, fix)
+        yield from candidates(findings, fix, findings.chosen(fix))
     if (found := detail.stations) and found.matches:
         ranked = known_stations.ranking_text(
             solution.scene.stations, found, found.matches[0].candidate, 3
@@ -87,14 +87,19 @@ def source(findings: Findings, detail: FixDetail) -> Iterator[Block]:
         yield Text(f"Non-working means an RMS error over the limit of {limit}.", Tone.QUIET)
 
 
-def candidates(findings: Findings, fix: Fix) -> Table:
-    header, rows = candidates_table(findings.atlas, findings.case, findings.solution, [fix])
-    chosen = findings.chosen(fix)
-    numbers = [
-        f"{n + 1}{', chosen' * (n == chosen)}" if rows[1:] else NONE for n in range(len(rows))
-    ]
-    numbered = [[number, *row[2:]] for number, row in zip(numbers, rows, strict=True)]
-    return Table(("No.", *header[2:]), numbered)
+def candidates(findings: Findings, fix: Fix, chosen: int | None = None) -> Iterator[Table]:
+    """A column for each candidate, a few abreast."""
+    columns = {
+        f"Candidate {index + 1}{', chosen' * (index == chosen)}": candidate_facts(
+            findings.atlas, findings.solution.scene, fix, each
+        )
+        for index, each in enumerate(fix.candidates)
+    }
+    names = list(columns)
+    for some in (names[first : first + _ABREAST] for first in range(0, len(names), _ABREAST)):
+        titles = dict.fromkeys(title for name in some for title in columns[name])
+        rows = [[title, *(columns[name].get(title, NONE) for name in some)] for title in titles]
+        yield Table(("", *some), rows)
 
 
 def warnings(
