@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _PX_PER_INCH = 105.0  # labels of 11 pixels are then 7.5 points, which journals accept
 _WIDEST_MM = 260.0  # a wider figure is an enlargement, with larger lettering
-_MARGIN_PX, _GAP_PX, _LEAST_MAP_PX = 6, 5, 80
+_MARGIN_PX, _GAP_PX, _LEAST_MAP_PX, _LEAST_LEGEND_PX = 6, 5, 80, 55
 _TITLE_PX, _CREDIT_PX = 15, 9
 _WRAPPED = Qt.TextFlag.TextWordWrap
 _STUDY_LAYERS = (
@@ -87,7 +87,7 @@ def figure_bytes(
     heading = _Paragraph(title, PAPER.text, map_font(True, _TITLE_PX))
 
     # The legend explains what is in view, and what is in view depends on the room that it leaves.
-    room_px, needed_px = -1.0, heading.height_px(box.width()) + 100
+    room_px, needed_px = -1.0, heading.height_px(box.width()) + _LEAST_LEGEND_PX
     while needed_px > room_px:
         room_px = needed_px
         if box.height() - room_px < _LEAST_MAP_PX:

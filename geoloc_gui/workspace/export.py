@@ -104,7 +104,7 @@ def export_findings(
     check_target(path, FORMATS)
     match path.suffix.lower():
         case ".geoloc":
-            export_case(path, findings.case)
+            export_case(path, findings.case, solution=None if findings.named else findings.solution)
         case ".csv":
             write_export(path, fixes_csv(findings, semicolons))
         case ".pdf":

@@ -13,6 +13,7 @@ import shapely
 from lxml import etree, html
 from pyproj import Geod
 
+from geoloc_gui.case import Choice
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
@@ -141,6 +142,36 @@ def test_csv_has_a_line_for_each_candidate(written):
         assert metres_from(feature["geometry"], *stated_fields) == 0
         names = ("height_m", "semi_major_m", "semi_minor_m", "azimuth_deg")
         assert tuple(float(feature[name]) for name in names) == stated_fields[2:]
+
+
+@pytest.mark.parametrize("extension", [".csv", *MAPS])
+def test_each_line_says_when_through_what_and_which_was_chosen(written, extension):
+    case, solution = solved(Sky().rows(times_s=PASS_S[2:3]) + Sky().rows(name="F"))
+    second = solution.fixes[0].candidates[1]
+    case = replace(case, chosen=(Choice("E", second.lat_deg, second.lon_deg),))
+    options = CSV_POINTS if extension == ".csv" else ()
+    features = gdal_features(written(extension, (case, solution)), *options)
+    lines = [each for each in features if each.get("status")]
+    chosen = [each["chosen"] in ("true", "1") for each in lines]
+    assert (chosen, [each["emitter"] for each in lines]) == ([False, True, False], ["E", "E", "F"])
+    for each in lines:
+        assert (each["sat_s"], each["sat_d"]) == ("90001", "90002")
+        assert float(each["uplink_hz"]) == pytest.approx(8503e6, abs=1e3)
+    times = [re.findall(r"\d\d:\d\d:\d\d", lines[2][key]) for key in ("first_utc", "last_utc")]
+    assert times == [["00:12:00"], ["00:17:00"]]
+
+
+def test_kml_has_a_time_span_on_all_that_belongs_to_a_fix(written):
+    document = etree.parse(written(".kml", solved(Sky().rows())))
+    own = document.xpath("//k:Placemark[.//k:Data[@name='emitter']]", namespaces=KML)
+    spans = {tuple(end.text[:19] for end in each.find("k:TimeSpan", KML)) for each in own}
+    assert (len(own), spans) == (8, {("2026-03-10T00:12:00", "2026-03-10T00:17:00")})
+
+
+def test_the_csv_keeps_the_released_columns_first(written):
+    header = text_of(written(".csv", too_few())).splitlines()[0].split(",")
+    assert header.index("manoeuvres") == 21
+    assert header[22:28] == ["first_utc", "last_utc", "sat_s", "sat_d", "uplink_hz", "chosen"]
 
 
 def test_semicolons_bring_decimal_commas(written):

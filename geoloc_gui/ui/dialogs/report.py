@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QPlainTextEdit,
+    QSizePolicy,
     QWidget,
 )
 
@@ -27,8 +28,8 @@ from geoloc_gui.workspace import own_details
 _REMEMBERED = "Remembered for later reports."
 # By the fields of `Particulars`: the label, the tip, and how many lines high it is.
 _PARTICULARS = {
-    "addressee": ("&To", "The regulator or operator who is to act.", 3),
-    "sender": ("&From", f"Your name, organisation and address. {_REMEMBERED}", 3),
+    "addressee": ("A&ddressee", "The regulator or operator who is to act.", 3),
+    "sender": ("Se&nder", f"Your name, organisation and address. {_REMEMBERED}", 3),
     "monitoring_station": ("&Monitoring station", f"Its name or call sign. {_REMEMBERED}", 1),
     "reference_number": ("Our &reference", "The number to quote in a reply.", 1),
     "affected_service": ("&Service affected", "The network or service that suffers.", 1),
@@ -80,17 +81,21 @@ class ReportDialog(QDialog):
         text = getattr(own_details.with_own_details(self._session.case).particulars, name)
         if lines == 1:
             field = text_field(tip)
+            field.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             field.set_value(text or None)
             field.committed.connect(lambda text: self._set_particular(name, text or ""))
             return field
         editor = QPlainTextEdit(tabChangesFocus=True, plainText=text)
         editor.setToolTip(tooltip(tip))
-        editor.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 14)
+        editor.setMinimumHeight(lines * self.fontMetrics().lineSpacing() + 14)
+        editor.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         editor.textChanged.connect(lambda: self._set_particular(name, editor.toPlainText()))
         return editor
 
     def _lay_out(self) -> None:
         letter, signal = form(), form()
+        for each in (letter, signal):
+            each.setHorizontalSpacing(10)
         for name, editor in self.particulars.items():
             editor.setMinimumWidth(260)
             letter.addRow(_PARTICULARS[name][0], editor)
@@ -98,7 +103,7 @@ class ReportDialog(QDialog):
             signal.addRow(SIGNAL_TITLES[name], field)
         every, none = (
             button(text, partial(self._tick_all, ticked))
-            for text, ticked in (("A&ll", True), ("&None", False))
+            for text, ticked in (("A&ll", True), ("N&one", False))
         )
         hint = label("Empty fields are left out; what is grey was measured.", "muted")
         layout = QGridLayout(self)
@@ -139,7 +144,8 @@ class ReportDialog(QDialog):
                 self.emitters.clear()
                 for fix in solution.fixes:
                     item = QListWidgetItem(
-                        f"{fix.emitter}  ({status_text(solution, fix)})", self.emitters
+                        f"{fix.emitter} ({status_text(solution, fix)})".removesuffix(" (ok)"),
+                        self.emitters,
                     )
                     item.setData(_NAME, fix.emitter)
                     item.setCheckState(

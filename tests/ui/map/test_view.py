@@ -1,25 +1,40 @@
 """What the map shows, and what the mouse and keys do to it."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QContextMenuEvent, QHelpEvent
+from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QImage, QPainter
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
-from geoloc_gui.core.earth.region import polygon_region
+from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.earth.stations import Stations
+from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.drawing.colours import LIGHT
+from geoloc_gui.drawing.frame import draw_frame
 from geoloc_gui.drawing.legend import legend_entries
 from geoloc_gui.drawing.marks import Note, Scale, Stroke, Symbol
+from geoloc_gui.ui.map.sheets import Cover, Sheets
 from geoloc_gui.ui.map.view import LAYERS
 from geoloc_gui.workspace.examples import EXAMPLES
+from tests.support.exported import listed
 from tests.support.operating import Key, enter, press
-from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, TRACER, Sky, elements, satrec_of
+from tests.support.sky import (
+    EMITTER,
+    GEO,
+    LOW,
+    MIDNIGHT_NS,
+    PASS_S,
+    TRACER,
+    Sky,
+    elements,
+    satrec_of,
+)
 from tests.support.truth import miss
 
 TIME_S = 840
@@ -125,6 +140,74 @@ def test_every_layer_can_be_switched(view, session, settle):
         view.switches[layer.key].setChecked(False)
     settle(session)
     assert legend(view) == labels(view) == set()
+
+
+def test_hidden_layers_come_back_with_the_next_case_and_added_ones_stay(view, opened):
+    for key in ("fixes", "sites", "twins"):
+        view.switches[key].trigger()
+    opened(case_of(Sky(), Sky().rows(name="Next")))
+    assert "Next" in labels(view)
+    assert all(view.switches[key].isChecked() for key in ("sites", "twins"))
+
+
+def test_zooming_to_a_hidden_fix_shows_it(view, session, settle):
+    view.switches["fixes"].trigger()
+    view.to_fix.trigger()
+    settle(session)
+    assert "95% ellipse" in legend(view)
+
+
+def forget_caches():
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("geoloc_gui.drawing", "geoloc_gui.ui.map")):
+            for value in vars(module).values():
+                if getattr(value, "__module__", "") == name and hasattr(value, "cache_clear"):
+                    value.cache_clear()
+
+
+def test_a_frame_drawn_from_the_caches_equals_a_fresh_one(opened, session, settle):
+    sky = Sky()
+    rows = sky.rows() + sky.rows((47.0, 38.0, 0.0), PASS_S[2:3], name="F")
+    view = opened(case_of(sky, rows))
+    canvas, region = view.canvas, Region(46.0, 41.0, 1200e3)
+
+    def study():
+        grid = Grid(Axis(35, 60, 3), Axis(25, 60, 3))
+        session.show_study(accuracy_map(session.case.scene, session.time_ns, grid, Trials(5)))
+
+    changes = {
+        "overview": view.overview.trigger,
+        "time": lambda: session.set_time(session.time_ns + 60 * 10**9),
+        "selection": lambda: session.select("F"),
+        "candidate": lambda: session.select("F", 1),
+        "target": lambda: session.set_target(Site(45.0, 50.0)),
+        "limit": lambda: session.edit_setup("limit", working_limit_m=2e3),
+        "region": lambda: session.edit_setup("region", region=region),
+        "stations": lambda: session.edit(
+            replace(session.case, stations=listed([44.0], [47.0])), ""
+        ),
+        "reference": lambda: session.add_rows(sky.rows((44.0, 42.0, 0.0), name="R", known=True)),
+        "trial": lambda: view.campaign.try_at(Site(50.0, 35.0)),
+        "study": study,
+        "no shading": view.switches["errors"].trigger,
+        "no study": lambda: session.show_study(None),
+        "twins": view.switches["twins"].trigger,
+        "zoom": view.zoom_in.trigger,
+    }
+    before = None
+    for name, change in changes.items():
+        change()
+        settle(session)
+        cached = canvas.grab().toImage()
+        forget_caches()
+        sheets, cover = Sheets(draw_frame(canvas.situation(), canvas.layers, None), None), Cover()
+        cover.show_frame(sheets.frame, 1.0)
+        fresh = QImage(cached.size(), cached.format())
+        with QPainter(fresh) as painter:
+            sheets.paint(painter, cover.labels, canvas.view)
+            cover.paint(painter, canvas.view)
+        assert before != cached == fresh, name
+        before = cached
 
 
 def test_dragging_carries_the_ground_and_keys_zoom(view, session, settle):

@@ -8,7 +8,9 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.widgets.parts import JobBar
+from tests.support.exported import pdf_pages
 from tests.support.main_window import choose, naming
+from tests.support.operating import enter
 from tests.support.planning import IN_PASS_S, at, paper_case
 from tests.support.sky import Sky
 
@@ -74,6 +76,21 @@ def test_both_maps_are_exported(qtbot, panel, session, settle, tmp_path):
     assert tried == session.study.rms_m[np.isfinite(session.study.rms_m)].tolist()
     assert "First-order error" in (tmp_path / "first.kml").read_text()
     assert "Monte Carlo, 10 trials" in (tmp_path / "tried.kml").read_text()
+
+
+def test_the_study_becomes_a_figure_with_the_isolines_asked_for(
+    qtbot, panel, session, settle, tmp_path
+):
+    run(qtbot, panel, "10")
+    settle(session)
+    choose(panel, "Error map as a figure…")
+    dialog = panel.figure_dialog
+    enter(dialog.fields["levels_m"].editor, "700 m, 3")
+    with naming(tmp_path / "study.pdf"):
+        qtbot.mouseClick(dialog.export_button, LEFT)
+    settle(session)
+    (text,) = pdf_pages(tmp_path / "study.pdf")
+    assert all(words in text for words in ("700 m", "3 km", "10 trials a place"))
 
 
 def test_the_study_and_the_export_follow_the_shading(qtbot, panel, session, settle, tmp_path):
