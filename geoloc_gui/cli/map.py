@@ -12,12 +12,10 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
-from geoloc_gui.core.prediction.evidence import Evidence
 from geoloc_gui.core.prediction.schedule import (
     Schedule,
-    references_of,
+    chosen_schedule,
     usual_schedule,
-    usual_spacing_s,
 )
 from geoloc_gui.core.prediction.study import (
     MAX_CELLS,
@@ -39,6 +37,11 @@ from geoloc_gui.formats.text.values import (
     parse_place,
     parse_quantity,
     parse_time,
+)
+from geoloc_gui.wording.accuracy import (
+    map_title,
+    pair_and_signal,
+    why_empty,
 )
 from geoloc_gui.wording.grammar import quoted
 from geoloc_gui.workspace.atlas import ATLAS
@@ -129,17 +132,13 @@ def add_campaign(parser: argparse.ArgumentParser) -> None:
 
 
 def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
-    scene, count, every_s = case.scene, arguments.rows, arguments.every
-    if count is None and every_s is not None:
+    if arguments.rows is None and arguments.every is not None:
         raise InputError("--every needs --rows", "Say how many measurements, as in --rows 6")
-    count = 1 if count is None else count
-    if every_s is None and count > 1:
-        every_s = usual_schedule(scene, case.rows).every_s or usual_spacing_s(scene)
-    references = references_of(scene, case.rows) if arguments.references else ()
-    if arguments.references and not references:
+    count = 1 if arguments.rows is None else arguments.rows
+    usual = usual_schedule(case.scene, case.rows)
+    schedule = chosen_schedule(usual, count, arguments.every, arguments.references)
+    if arguments.references and not schedule.references:
         print_problems(["The files name no reference, measured or as a site."], "warning: ")
-    evidence = Evidence.of(scene, case.rows) if references else None
-    schedule = Schedule(count, every_s or 0.0, references, evidence)
     for site in arguments.try_reference:
         schedule = schedule.with_reference(scene.placed(site))
     return schedule
@@ -162,11 +161,11 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_figures(accuracy: AccuracyMap) -> None:
     figures = accuracy.figures
     if figures is None:
-        print_problems([f"The map is empty. {accuracy.why_empty}."], "warning: ")
+        print_problems([f"The map is empty. {why_empty(accuracy)}."], "warning: ")
         return
     limit = quantity(accuracy.instant.scene.setup.working_limit_m, "m", 6)
-    print(accuracy.title)
-    print(printable(accuracy.assumptions))
+    print(map_title(accuracy))
+    print(printable(pair_and_signal(accuracy)))
     errors = (quantity(each_m, "m") for each_m in (figures.least_m, figures.median_m))
     print_table(
         ["Places", f"Within {limit}", "Over 100 km", "Least RMS", "Median RMS"],

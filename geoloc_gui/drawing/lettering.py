@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import QPointF, QRect, QRectF
-from PySide6.QtGui import QPainter, QRegion, QTransform
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter, QRegion, QTransform
 
 from geoloc_gui.drawing.colours import Colours
 from geoloc_gui.drawing.frame import Frame
 from geoloc_gui.drawing.marks import Glyph, Label, Look, Rank, Symbol
-from geoloc_gui.drawing.painting import one_line, paint_symbol, paint_text, text_size
+from geoloc_gui.drawing.painting import map_font, one_line, paint_symbol, paint_text, text_size
+from geoloc_gui.drawing.viewport import Viewport
 
-_LONGEST = 48  # characters
+_LONGEST_PX = 300
 _SMALLEST_KEPT_CLEAR_PX = 4.0  # the radius of a symbol; those of a crowd are smaller
 
 Placed = tuple[Label, QRect]
@@ -33,11 +34,12 @@ def _boxes(label: Label) -> Iterator[QRect]:
             yield QRect(round(corner[0]), round(corner[1]), width, height)
 
 
-def _on_one_line(label: Label) -> Label:
-    """A long name loses its middle, since its end may say that it is ambiguous."""
-    text = one_line(label.text)
-    if len(text) > _LONGEST:
-        text = f"{text[:12]}…{text[12 - _LONGEST :]}"
+def _on_one_line(label: Label, view: Viewport) -> Label:
+    """A long name loses its middle, since its end may say that it is ambiguous or in doubt."""
+    text, room_px = one_line(label.text), min(_LONGEST_PX, view.width_px - 10)
+    if text_size(text, label.bold).width() > room_px:
+        metrics = QFontMetricsF(map_font(label.bold))
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room_px)
     return label if text == label.text else replace(label, text=text)
 
 
@@ -51,7 +53,8 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
             x, y = map(round, symbol.at)
             taken += QRect(x - radius, y - radius, 2 * radius, 2 * radius)
     placed, named = [], set()
-    for label in sorted(map(_on_one_line, frame.every(Label)), key=lambda each: each.rank.value):
+    labels = (_on_one_line(each, view) for each in frame.every(Label))
+    for label in sorted(labels, key=lambda each: each.rank.value):
         spot = QPointF(*label.spots[0]).toPoint()
         if (label.text, spot) in named or (label.dotted and taken.contains(spot)):
             continue

@@ -230,6 +230,7 @@ def map_font(bold: bool = False, size_px: int = _FONT_PX) -> QFont:
     return font
 
 
+@lru_cache(maxsize=2048)
 def one_line(text: str) -> str:
     """Without line breaks or control characters, which an SVG file may not hold."""
     shown = (

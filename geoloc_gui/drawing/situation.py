@@ -24,6 +24,9 @@ from geoloc_gui.drawing.colours import Colours
 from geoloc_gui.drawing.palette import CLOSEST_M_PER_PX
 from geoloc_gui.drawing.paths import Paths, cap_paths
 from geoloc_gui.drawing.viewport import Pixel, Viewport
+from geoloc_gui.wording.accuracy import (
+    why_blind,
+)
 
 if TYPE_CHECKING:
     from geoloc_gui.core.prediction.forecast import Forecast
@@ -136,7 +139,7 @@ class Situation:
             instant = Instant.of(self.scene, self.time_ns)
         except InputError as error:
             return error.problem.cause
-        return instant.why_blind or instant
+        return why_blind(instant) or instant
 
     def take_over(self, old: "Situation") -> None:
         """Keeps the satellites' geometry, which a moved view or site leaves as it was."""

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.units import position, quantity
+from geoloc_gui.wording.accuracy import (
+    pair_and_signal,
+    why_empty,
+)
 from geoloc_gui.wording.fixes import orbit_sigmas_text, time_text
 from geoloc_gui.wording.grammar import counted, first_few
 
@@ -29,9 +33,9 @@ def study_assumptions(accuracy: "AccuracyMap") -> str:
             f"seed {trials.seed}"
         )
     when = "fixed states" if accuracy.time_ns is None else f"{time_text(accuracy.time_ns)} UTC"
-    empty = "" if accuracy.figures else f"The map is empty. {accuracy.why_empty}. "
+    empty = "" if accuracy.figures else f"The map is empty. {why_empty(accuracy)}. "
     return (
-        f"{empty}{method}; {when}. {accuracy.assumptions} {_orbit_errors(accuracy)} "
+        f"{empty}{method}; {when}. {pair_and_signal(accuracy)} {_orbit_errors(accuracy)} "
         f"K is at {position(scene.station.lat_deg, scene.station.lon_deg, 2)}. A place is working "
         f"where the error is {quantity(scene.setup.working_limit_m, 'm', 6)} or less."
     )

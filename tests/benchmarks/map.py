@@ -29,6 +29,9 @@ from geoloc_gui.formats.exports.figures import write_figure
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
+from geoloc_gui.wording.accuracy import (
+    schedule_text,
+)
 from tests.benchmarks.many_rows import SCENE, rows_of
 from tests.conftest import SHARED
 from tests.support.tiles import write_mbtiles
@@ -224,7 +227,7 @@ class Bench:
                 pause(0.002)
             canvas.repaint()
             pause(0.003)
-            (clock_s, _, all_s), words = self.watch.spent_s(), self.session.schedule.words
+            (clock_s, _, all_s), words = self.watch.spent_s(), schedule_text(self.session.schedule)
             print(f"  {words}: {1e3 * clock_s:.0f} ms ({1e3 * all_s:.0f} of CPU)")
             start = canvas.rect().center() + QPoint(60, 0)
             self.quiet(partial(bar.try_at, canvas.site_at(start.toTuple())))

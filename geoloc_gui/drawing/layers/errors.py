@@ -24,6 +24,9 @@ from geoloc_gui.drawing.marks import (
 )
 from geoloc_gui.drawing.situation import Grid, Situation
 from geoloc_gui.drawing.viewport import Viewport
+from geoloc_gui.wording.accuracy import (
+    assumptions,
+)
 
 if TYPE_CHECKING:
     from geoloc_gui.core.prediction.forecast import Forecast
@@ -56,7 +59,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         yield Note(str(situation.forecast), situation.colours.warning)
     if not instant or not (forecast := situation.shading) or not (grid := situation.grid):
         return
-    assumed = f"From {forecast.schedule.assumptions(forecast.instant.scene)}"
+    assumed = f"From {assumptions(forecast.schedule, forecast.instant.scene)}"
     field, scale = _field(forecast, situation, grid), scale_of(situation, "RMS error", assumed)
     yield from (Clip(zone.area) for zone in situation.zones)
     if not situation.current_study:  # else the isolines alone lie over it, to compare

@@ -13,6 +13,10 @@ from geoloc_gui.drawing.layers.sites import reference_pin
 from geoloc_gui.drawing.marks import Clip, Depth, Layer, Mark, Note
 from geoloc_gui.drawing.paths import area_paths
 from geoloc_gui.drawing.situation import Situation
+from geoloc_gui.wording.accuracy import (
+    assumptions,
+    map_title,
+)
 from geoloc_gui.wording.fixes import time_text
 
 if TYPE_CHECKING:
@@ -108,13 +112,13 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         return _on_grid(study, up)[1] & in_joint_zone(study.instant, up)
 
     title = "Monte Carlo RMS error" if study.trials else "RMS error"
-    scale = scale_of(situation, title, f"From {study.schedule.assumptions(situation.scene)}")
+    scale = scale_of(situation, title, f"From {assumptions(study.schedule, situation.scene)}")
     field = ErrorField(grid, _precision_per_m(study, grid.up))
     yield from (Clip(zone.area) for zone in situation.zones)
     yield _extent(situation, study)
     yield from field.bands(situation, scale)
     if "errors" in situation.switched_on:
-        yield Note(f"{study.title}. The isolines are first-order.", colours.text)
+        yield Note(f"{map_title(study)}. The isolines are first-order.", colours.text)
     else:
         yield from field.isolines(situation, scale, shown)
 

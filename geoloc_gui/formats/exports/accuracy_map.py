@@ -16,6 +16,11 @@ from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.figures import check_figure, write_figure
 from geoloc_gui.formats.text.output import check_target, csv_bytes, write_export
 from geoloc_gui.version import __version__
+from geoloc_gui.wording.accuracy import (
+    map_title,
+    pair_and_signal,
+    why_empty,
+)
 
 DATA_FORMATS = {".csv": "CSV table", ".kml": "KML map", ".kmz": "KMZ map"}
 FORMATS = DATA_FORMATS | FIGURE_FORMATS
@@ -129,10 +134,10 @@ def _kml(accuracy: AccuracyMap, options: FigureOptions, zipped: bool, progress: 
     if references := accuracy.schedule.references:
         folders.append(Folder("References", [mark(r.name, r.site, "#e69f00") for r in references]))
     notes = [
-        accuracy.assumptions,
-        *([] if regions.working.area or regions.non_working.area else [f"{accuracy.why_empty}."]),
+        pair_and_signal(accuracy),
+        *([] if regions.working.area or regions.non_working.area else [f"{why_empty(accuracy)}."]),
         f"Written by geoloc {__version__}.",
     ]
     return (kmz_bytes if zipped else kml_bytes)(
-        options.title or accuracy.title, folders, "\n".join(notes)
+        options.title or map_title(accuracy), folders, "\n".join(notes)
     )

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from geoloc_gui.case import Case
-from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.estimation.explain import station_matches
 from geoloc_gui.core.estimation.fix import (
@@ -28,6 +26,7 @@ from geoloc_gui.wording.calibration import manoeuvre_text
 from geoloc_gui.wording.interference import satellite_names
 from geoloc_gui.wording.known_stations import ranking_text
 from geoloc_gui.wording.notices import notice_text
+from geoloc_gui.wording.survey import signal_text
 
 # Scripts count columns, so new ones go at the end.
 _COLUMNS = (
@@ -37,7 +36,19 @@ _COLUMNS = (
     *("rejected_rows", "warnings", "line_only", "height_msl_m", "countries", "known_stations"),
     *("manoeuvres", "first_utc", "last_utc", "sat_s", "sat_d", "uplink_hz", "chosen", "in_doubt"),
     *("suspects", "unchecked", "wanted", "time_utc", "speed_m_s", "course_deg", "sat_s_name"),
-    *("sat_d_name", "case_title"),
+    *(
+        "sat_d_name",
+        "case_title",
+        "bandwidth_hz",
+        "signal",
+        "dish_m",
+        "dish_least_m",
+        "dish_most_m",
+    ),
+)
+_CARRIER_FIELDS = (
+    *("name", "status", "centre_hz", "bandwidth_hz", "snr_db", "kind", "modulation"),
+    *("symbol_rate_bd", "beneath", "snr_d_db"),
 )
 _SEVERITIES = {Severity.GRAVE: "grave", Severity.DOUBT: "doubt", Severity.NOTE: "note"}
 
@@ -95,7 +106,7 @@ def _candidate_records(findings: Findings, fix: Fix) -> list[dict[str, Any]]:
 def _fix_record(findings: Findings, fix: Fix) -> dict[str, Any]:
     """A candidate's record stays flat, as scripts take it for a line of a table."""
     solution = findings.solution
-    found = station_matches(solution, fix)
+    found, carrier, dish = station_matches(solution, fix), findings.carrier(fix), findings.dish(fix)
     return {
         "emitter": fix.emitter,
         "status": fix.status.value,
@@ -127,6 +138,12 @@ def _fix_record(findings: Findings, fix: Fix) -> dict[str, Any]:
         ],
         "wanted": fix.wanted,
         "notices": _notice_records(solution, fix.emitter),
+        "carrier": carrier and {name: getattr(carrier, name) for name in _CARRIER_FIELDS},
+        "dish": dish and asdict(dish),
+        "recordings": [
+            {"name": each.name, "size_bytes": each.size_bytes, "digest": each.digest}
+            for each in findings.recordings.get(fix.emitter, ())
+        ],
     }
 
 
@@ -171,6 +188,14 @@ def line_records(
         "sat_d_name": satellite_names(solution, fix.sat_d),
         "case_title": findings.case.title,
     }
+    if carrier := findings.carrier(fix):
+        shared |= {"bandwidth_hz": carrier.bandwidth_hz, "signal": signal_text(carrier)}
+    if dish := findings.dish(fix):
+        shared |= {
+            "dish_m": dish.diameter_m,
+            "dish_least_m": dish.least_m,
+            "dish_most_m": dish.most_m,
+        }
     first = {"emitter": fix.emitter, "status": fix.status.value}
     return [
         {
@@ -199,10 +224,6 @@ def fixes_csv(findings: Findings, semicolons: bool = False) -> bytes:
     return csv_bytes(
         _COLUMNS, [list(each.values()) for each in table_records(findings)], semicolons
     )
-
-
-def flat_records(atlas: Atlas, solution: Solution, fix: Fix, found: None) -> list[dict[str, Any]]:
-    return line_records(Findings(atlas, Case(), solution), fix, found)
 
 
 def _correction_record(correction: Correction) -> dict[str, Any]:

@@ -34,7 +34,9 @@ from geoloc_gui.wording.fixes import (
     time_text,
 )
 from geoloc_gui.wording.interference import megahertz, satellites_text, span_text
+from geoloc_gui.wording.link import dish_sentence
 from geoloc_gui.wording.rounding import chance_text
+from geoloc_gui.wording.survey import signal_text
 
 
 class Kind(StrEnum):
@@ -125,12 +127,15 @@ def _owner(fix: Fix) -> Mapping[str, Any]:
     return fields | observation_fields(fix)
 
 
-def _observation_facts(solution: Solution, fix: Fix) -> dict[str, str]:
+def _observation_facts(findings: Findings, fix: Fix) -> dict[str, str]:
+    solution, carrier, dish = findings.solution, findings.carrier(fix), findings.dish(fix)
     facts = {
         "Seen (UTC)": span_text(fix),
         "Through S": satellites_text(solution, fix.sat_s),
         "Through D": satellites_text(solution, fix.sat_d),
         "Uplink": megahertz(fix.uplink_hz),
+        "Signal": signal_text(carrier) if carrier else NONE,
+        "Dish": dish_sentence(dish) if dish else NONE,
     }
     return {title: text for title, text in facts.items() if text != NONE}
 
@@ -142,7 +147,7 @@ def fix_features(
     atlas, solution, chosen = findings.atlas, findings.solution, findings.chosen(fix)
     found = detail.stations if detail else station_matches(solution, fix)
     records, listed = line_records(findings, fix, found), solution.scene.stations
-    remarks = [*_titled(_observation_facts(solution, fix)), *[trust.WANTED] * fix.wanted]
+    remarks = [*_titled(_observation_facts(findings, fix)), *[trust.WANTED] * fix.wanted]
     remarks += map(in_labels, trust.warnings_of(solution, [fix], whole_case=False))
     remarks += [f"Unchecked: {each}" for each in trust.unchecked_of([fix])]
     remarks += [known_stations.conclusion(listed, fix, found)] if found else []

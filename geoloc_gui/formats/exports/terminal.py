@@ -19,6 +19,8 @@ from geoloc_gui.wording.fixes import (
     motion_text,
     orbits_table,
 )
+from geoloc_gui.wording.link import dish_sentence
+from geoloc_gui.wording.survey import signal_text
 
 _MOST_LINES, _MOST_STATIONS, _MOST_ORBITS = 10, 5, 12
 _TITLES = {Severity.GRAVE: "Before you act:", Severity.DOUBT: "Warnings:", Severity.NOTE: "Notes:"}
@@ -92,11 +94,16 @@ def _signals(findings: Findings) -> Iterator[str | Table]:
                 for ids in (fix.sat_s, fix.sat_d)
             ),
             interference.megahertz(fix.uplink_hz),
+            signal_text(carrier) if (carrier := findings.carrier(fix)) else NONE,
         ]
         for fix in solution.fixes
     ]
-    table = Table(("Emitter", "Seen (UTC)", "S", "D", "Uplink"), rows).without_blanks()
+    table = Table(("Emitter", "Seen (UTC)", "S", "D", "Uplink", "Signal"), rows).without_blanks()
     yield from ("", table) if table.header[1:] else ()
+    dishes = ((fix.emitter, findings.dish(fix)) for fix in solution.fixes)
+    yield from _listed(
+        "Dishes:", [f"{name}: {dish_sentence(dish)}" for name, dish in dishes if dish]
+    )
 
 
 def _stations(solution: Solution) -> Iterator[str | Table]:

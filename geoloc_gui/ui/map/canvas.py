@@ -9,7 +9,6 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.drawing.colours import DARK, LIGHT
 from geoloc_gui.drawing.frame import Frame, draw_frame
 from geoloc_gui.drawing.marks import Depth, Layer
 from geoloc_gui.drawing.situation import Situation
@@ -102,12 +101,12 @@ class Canvas(QWidget):
         view = self.view.with_overscan(_OVERSCAN_PX if self._dragging else 0)
         return Situation(
             view,
-            DARK if colours().dark else LIGHT,
+            colours(),
             ATLAS,
             case.scene,
             self._switched_on,
             case.rows,
-            study=study,  # type: ignore[arg-type,unused-ignore]
+            study=study,
             **shown,
             **self._given,
         )

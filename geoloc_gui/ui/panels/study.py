@@ -43,6 +43,11 @@ from geoloc_gui.ui.widgets.parts import (
 )
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.wording.accuracy import (
+    map_title,
+    why_blind,
+    why_empty,
+)
 from geoloc_gui.workspace.atlas import ATLAS
 
 if TYPE_CHECKING:
@@ -65,12 +70,12 @@ def _zone_map(
     progress: Progress,
 ) -> AccuracyMap:
     instant = Instant.of(scene, time_ns)
-    if instant.why_blind:
-        raise InputError(instant.why_blind, "Go to a time in a pass")
+    if why_blind(instant):
+        raise InputError(why_blind(instant), "Go to a time in a pass")
     grid = Grid.over_zone(instant, step_deg)
     accuracy = accuracy_map(scene, time_ns, grid, trials, progress, schedule)
     if np.isnan(accuracy.rms_m).all():
-        raise InputError(accuracy.why_empty, "Take a smaller step")
+        raise InputError(why_empty(accuracy), "Take a smaller step")
     return accuracy
 
 
@@ -271,7 +276,7 @@ class StudyPanel(QWidget):
 
     def _show(self, first_order: AccuracyMap, tried: AccuracyMap) -> None:
         self.result = tried
-        self.title.setText(tried.title)
+        self.title.setText(map_title(tried))
         for cells, accuracy in zip(self.figures, (first_order, tried), strict=True):
             for cell, text in zip(cells, _figure_texts(accuracy.figures), strict=True):
                 cell.setText(text)
@@ -284,7 +289,7 @@ class StudyPanel(QWidget):
     def _show_on_map(self, shown: bool) -> None:
         if shown and self.result and self.result.time_ns is not None:
             self._session.set_time(self.result.time_ns)
-        self._session.show_study(self.result if shown else None)  # type: ignore[arg-type,unused-ignore]
+        self._session.show_study(self.result if shown else None)
 
     def _follow_map(self) -> None:
         self.on_map.setChecked(self._session.study is not None)

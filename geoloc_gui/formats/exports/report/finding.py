@@ -18,6 +18,7 @@ from geoloc_gui.wording.fixes import (
     line_facts,
     town_text,
 )
+from geoloc_gui.wording.link import dish_sentence
 from geoloc_gui.wording.rounding import error_text, position_text
 
 _ABREAST = 3
@@ -81,6 +82,8 @@ def source(findings: Findings, detail: FixDetail) -> Iterator[Block]:
             solution.scene.stations, found, found.matches[0].candidate, 3
         )
         facts["Known stations"] = f"{ranked}. A match is not proof."
+    if dish := findings.dish(fix):
+        facts["Antenna"] = dish_sentence(dish)
     yield Facts(facts)
     if not fix.line_only and not all(each.working for each in fix.candidates):
         limit = quantity(solution.scene.setup.working_limit_m, "m", 6)
