@@ -140,7 +140,7 @@ def schedule_of(arguments: argparse.Namespace, case: Case) -> Schedule:
     if arguments.references and not schedule.references:
         print_problems(["The files name no reference, measured or as a site."], "warning: ")
     for site in arguments.try_reference:
-        schedule = schedule.with_reference(scene.placed(site))
+        schedule = schedule.with_reference(case.scene.placed(site))
     return schedule
 
 
