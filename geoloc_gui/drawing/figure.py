@@ -15,10 +15,10 @@ from geoloc_gui.core.progress import Progress
 from geoloc_gui.drawing import furniture, printing
 from geoloc_gui.drawing.colours import PAPER
 from geoloc_gui.drawing.figure_options import FigureOptions
-from geoloc_gui.drawing.frame import Frame, draw_frame
+from geoloc_gui.drawing.frame import Frame, Layer, draw_frame
 from geoloc_gui.drawing.layers import fixes, graticule, land, sites, study, tracks, zones
 from geoloc_gui.drawing.legend import LegendRows
-from geoloc_gui.drawing.marks import Layer, Note, Scale
+from geoloc_gui.drawing.marks import Note, Scale
 from geoloc_gui.drawing.painting import map_font, one_line
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Viewport

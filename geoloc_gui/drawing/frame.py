@@ -1,14 +1,35 @@
 """The marks of every layer for one situation. A layer is drawn again only if its inputs change."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import TypeVar
 
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.drawing.marks import Layer, Mark
+from geoloc_gui.drawing.marks import Mark
 from geoloc_gui.drawing.situation import Situation
 
 T = TypeVar("T")
+
+
+class Depth(Enum):
+    """Only LIVE is painted afresh on every frame; the others are kept as pictures."""
+
+    GROUND = auto()
+    LIVE = auto()
+    PINNED = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """`reads` names the fields of `Situation`, besides view and colours, that its marks rest on."""
+
+    key: str
+    title: str
+    depth: Depth
+    draw: Callable[[Situation], Iterable[Mark]]
+    reads: tuple[str, ...] = ()
+    on: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,7 @@
 """What a layer hands over to be painted: plain data, in pixels."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +11,6 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.drawing.paths import Paths
 from geoloc_gui.drawing.viewport import Pixel
-
-if TYPE_CHECKING:
-    from geoloc_gui.drawing.situation import Situation
 
 DASHED, DOTTED = (5.0, 3.0), (1.0, 2.5)
 
@@ -158,23 +153,3 @@ class Credit:
 
 
 Mark = Stroke | Fill | Clip | Cells | Picture | Symbol | Label | Scale | Note | Credit
-
-
-class Depth(Enum):
-    """Only LIVE is painted afresh on every frame; the others are kept as pictures."""
-
-    GROUND = auto()
-    LIVE = auto()
-    PINNED = auto()
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """`reads` names the fields of `Situation`, besides view and colours, that its marks rest on."""
-
-    key: str
-    title: str
-    depth: Depth
-    draw: Callable[["Situation"], Iterable[Mark]]
-    reads: tuple[str, ...] = ()
-    on: bool = True

@@ -8,20 +8,10 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.framing import points
 from geoloc_gui.drawing.layers.isolines import ErrorField, in_joint_zone, scale_of
-from geoloc_gui.drawing.marks import (
-    Clip,
-    Depth,
-    Glyph,
-    Label,
-    Layer,
-    Look,
-    Mark,
-    Note,
-    Rank,
-    Symbol,
-)
+from geoloc_gui.drawing.marks import Clip, Glyph, Label, Look, Mark, Note, Rank, Symbol
 from geoloc_gui.drawing.situation import Grid, Situation
 from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.wording.accuracy import (

@@ -9,16 +9,15 @@ import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate, Fix
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.framing import points
 from geoloc_gui.drawing.marks import (
     DASHED,
     DOTTED,
-    Depth,
     Fill,
     Glyph,
     Ink,
     Label,
-    Layer,
     Look,
     Mark,
     Note,

@@ -7,7 +7,8 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import wrapped_deg
-from geoloc_gui.drawing.marks import Depth, Ink, Label, Layer, Mark, Rank, Stroke
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import Ink, Label, Mark, Rank, Stroke
 from geoloc_gui.drawing.paths import Paths, clipped, projected
 from geoloc_gui.drawing.situation import Situation
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.basemap import Basemap, Pieces
-from geoloc_gui.drawing.marks import Depth, Fill, Ink, Layer, Mark, Stroke
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import Fill, Ink, Mark, Stroke
 from geoloc_gui.drawing.palette import palette
 from geoloc_gui.drawing.paths import Paths, clipped, is_near, projected
 from geoloc_gui.drawing.situation import Situation

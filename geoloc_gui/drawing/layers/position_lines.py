@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.framing import points
-from geoloc_gui.drawing.marks import DASHED, Depth, Ink, Label, Layer, Mark, Note, Rank, Stroke
+from geoloc_gui.drawing.marks import DASHED, Ink, Label, Mark, Note, Rank, Stroke
 from geoloc_gui.drawing.paths import Paths, line_paths
 from geoloc_gui.drawing.situation import Situation
 

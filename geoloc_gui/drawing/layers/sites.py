@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.drawing.marks import Depth, Glyph, Label, Layer, Look, Mark, Rank, Symbol
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import Glyph, Label, Look, Mark, Rank, Symbol
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.wording.fixes import site_text
 

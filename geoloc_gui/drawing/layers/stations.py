@@ -6,18 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.drawing.marks import (
-    Cells,
-    Depth,
-    Glyph,
-    Ink,
-    Label,
-    Layer,
-    Look,
-    Mark,
-    Rank,
-    Symbol,
-)
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import Cells, Glyph, Ink, Label, Look, Mark, Rank, Symbol
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Pixel
 from geoloc_gui.wording.fixes import site_text

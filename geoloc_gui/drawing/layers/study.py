@@ -8,9 +8,10 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up, up_from_degrees, wrapped_deg
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.layers.isolines import ErrorField, in_joint_zone, scale_of
 from geoloc_gui.drawing.layers.sites import reference_pin
-from geoloc_gui.drawing.marks import Clip, Depth, Layer, Mark, Note
+from geoloc_gui.drawing.marks import Clip, Mark, Note
 from geoloc_gui.drawing.paths import area_paths
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.wording.accuracy import (

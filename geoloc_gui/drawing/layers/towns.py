@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoloc_gui.drawing.marks import Depth, Label, Layer, Mark, Rank
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import Label, Mark, Rank
 from geoloc_gui.drawing.situation import Situation
 
 _WIDEST_M_PER_PX = 6000.0

@@ -10,14 +10,13 @@ from geoloc_gui.core.earth.ellipsoid import Ellipsoid, Site, degrees_from_up
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit
 from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.marks import (
     DOTTED,
-    Depth,
     Fill,
     Glyph,
     Ink,
     Label,
-    Layer,
     Look,
     Mark,
     Rank,

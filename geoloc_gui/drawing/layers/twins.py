@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from geoloc_gui.core.prediction.ambiguity import Sheets
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.layers.zones import region_paths
-from geoloc_gui.drawing.marks import Clip, Depth, Fill, Ink, Layer, Mark
+from geoloc_gui.drawing.marks import Clip, Fill, Ink, Mark
 from geoloc_gui.drawing.paths import Paths
 from geoloc_gui.drawing.situation import Situation
 

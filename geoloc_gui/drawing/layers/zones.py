@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from geoloc_gui.core.earth.region import Region
-from geoloc_gui.drawing.marks import DASHED, Clip, Depth, Fill, Ink, Layer, Mark, Stroke
+from geoloc_gui.drawing.frame import Depth, Layer
+from geoloc_gui.drawing.marks import DASHED, Clip, Fill, Ink, Mark, Stroke
 from geoloc_gui.drawing.palette import palette
 from geoloc_gui.drawing.paths import Paths, area_paths, line_paths
 from geoloc_gui.drawing.situation import Situation

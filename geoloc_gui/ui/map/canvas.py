@@ -9,8 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.drawing.frame import Frame, draw_frame
-from geoloc_gui.drawing.marks import Depth, Layer
+from geoloc_gui.drawing.frame import Depth, Frame, Layer, draw_frame
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.ui.map.sheets import Cover, Sheets

@@ -8,8 +8,9 @@ from PySide6.QtGui import QImage
 
 from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
 from geoloc_gui.core.earth.ground import Ground
+from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.layers.land import land_paths
-from geoloc_gui.drawing.marks import Clip, Credit, Depth, Layer, Mark, Note
+from geoloc_gui.drawing.marks import Clip, Credit, Mark, Note
 from geoloc_gui.drawing.palette import RELIEF_M_PER_PX
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.ui.map.tiling import degrees_in, on_earth, pictures, tiles_in

@@ -93,7 +93,7 @@ class ImageryFetcher(QObject):
             {tile: image for tile, image in self._found.items() if image},
             source.zooms if source else range(1),
             source.credit if source else "",
-            self._trouble,
+            self._trouble or (f"Imagery: {source.notice}" if source and source.notice else ""),
             self._complete,
         )
         self._canvas.give(imagery=shown if source or self._trouble else None)

@@ -9,10 +9,10 @@ from PySide6.QtGui import QImage, QPainter, QPainterStateGuard, QTransform
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.drawing import furniture
-from geoloc_gui.drawing.frame import Frame
+from geoloc_gui.drawing.frame import Depth, Frame, Layer
 from geoloc_gui.drawing.legend import legend_image
 from geoloc_gui.drawing.lettering import Placed, paint_labels, place_labels
-from geoloc_gui.drawing.marks import Depth, Layer, Mark, Note
+from geoloc_gui.drawing.marks import Mark, Note
 from geoloc_gui.drawing.painting import (
     SMOOTH_PICTURES,
     Step,

@@ -18,8 +18,9 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
+from geoloc_gui.drawing.frame import Layer
 from geoloc_gui.drawing.layers import stations
-from geoloc_gui.drawing.marks import Ink, Layer, Symbol
+from geoloc_gui.drawing.marks import Ink, Symbol
 from geoloc_gui.drawing.painting import pen_of
 from geoloc_gui.drawing.viewport import Pixel
 from geoloc_gui.ui.map.canvas import Canvas

@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.case import Particulars
+from geoloc_gui.workspace.load import load_files
 from tests.support.main_window import choose, naming, said
 from tests.support.operating import enter
 
@@ -103,6 +104,14 @@ def test_the_map_becomes_a_figure_of_the_size_and_title_asked_for(example, qtbot
     assert (page.mediabox.width, page.mediabox.height) == (720, 360)
     text = " ".join(page.extract_text().split())
     assert all(words in text for words in ("Noon <b>&", "95% ellipse", "SIMULATED"))
+
+
+def test_each_satellite_gets_an_ephemeris(example, settle, tmp_path):
+    with naming(tmp_path / "orbits"):
+        choose(example, "Orbits as ephemerides…")
+    settle(example.session)
+    read = [load_files([path]).case.catalog.by_id for path in sorted(tmp_path.glob("orbits-*.oem"))]
+    assert [len(each) for each in read] == [1, 1]
 
 
 def test_an_export_just_after_an_edit_holds_the_new_fix(example, settle, tmp_path):
