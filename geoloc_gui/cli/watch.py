@@ -4,47 +4,85 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from geoloc_gui.case import Case
 from geoloc_gui.cli.common import print_problems, print_reports
+from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording.incidents import stranger_text
+from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
+from geoloc_gui.workspace.case_files import SharedCase
 from geoloc_gui.workspace.watch import INTERVAL_S, Watch
+from geoloc_gui.workspace.watch_recordings import Sighting
 
 
-def follow(
-    folders: Sequence[Path],
-    case: Case,
-    outputs: Sequence[Path],
-    edited: bool,
-    show: Callable[[Case], object],
-) -> None:
-    """Until it is interrupted. `show` raises an `InputError` while the case lacks something."""
-    watches = [Watch(folder, outputs, edited) for folder in folders]
-    names = printable(", ".join(map(str, folders)))
-    print(f"geoloc: watching {names}; Ctrl+C ends it", file=sys.stderr)
-    shown, lack = None, ""
-    with suppress(KeyboardInterrupt):
-        case = _look(watches, case)  # it notes what is there, to take what stays so
-        while True:
-            time.sleep(INTERVAL_S)
-            if (case := _look(watches, case)) is not shown:
-                shown = case
-                try:
-                    show(case)
-                    lack = ""
-                except InputError as error:
-                    if lack != (lack := str(error)):
-                        print_problems([lack], "waiting: ")
-                sys.stdout.flush()
+class Follower:
+    """`solve` and `show` raise an `InputError` while the case lacks something."""
 
+    def __init__(
+        self,
+        watches: Sequence[Watch],
+        files: Sequence[SharedCase],
+        alarm: str | None,
+        solve: Callable[[Case], Solution],
+        show: Callable[[Case, Solution], object],
+    ) -> None:
+        self._watches, self._files, self._alarm = watches, files, alarm
+        self._solve, self._show = solve, show
+        self._lack = ""
 
-def _look(watches: list[Watch], case: Case) -> Case:
-    for watch in watches:
-        if update := watch.look(case):
-            watch.accept(update)
-            print_reports(update.loaded)
-            print_problems([*update.loaded.faults, *update.loaded.unread])
-            case = update.loaded.case
-    return case
+    def follow(self, case: Case) -> None:
+        """Until it is interrupted."""
+        names = printable(", ".join(str(watch.folder) for watch in self._watches))
+        print(f"geoloc: watching {names}; Ctrl+C ends it", file=sys.stderr)
+        shown = None
+        with suppress(KeyboardInterrupt):
+            case, _ = self._look(case)  # it notes what is there, to take what stays so
+            while True:
+                time.sleep(INTERVAL_S)
+                case, sightings = self._look(case)
+                if case is not shown:
+                    shown = case = self._update(case, sightings)
+                    sys.stdout.flush()
+
+    def _look(self, case: Case) -> tuple[Case, list[Sighting]]:
+        sightings: list[Sighting] = []
+        for watch in self._watches:
+            if update := watch.look(case):
+                watch.accept(update)
+                print_reports(update.loaded)
+                print_problems([*update.loaded.faults, *update.loaded.unread])
+                case = update.loaded.case
+                sightings += update.sightings
+        return case, sightings
+
+    def _update(self, case: Case, sightings: list[Sighting]) -> Case:
+        """The alarm comes before the save, so that a kill may repeat one but never loses it."""
+        print_problems([stranger_text(each.carrier) for each in sightings])
+        for file in self._files:
+            case = file.with_others_edits(case)
+        solution, lack = None, ""
+        try:
+            solution = self._solve(case)
+        except InputError as error:
+            lack = str(error)
+        path = self._files[0].path if self._files else None
+        for sighting in sightings if self._alarm else ():
+            facts = stranger_facts(sighting, case, solution, path)
+            print_problems(list(filter(None, [run_alarm(self._alarm or "", facts)])))
+        saved = case
+        for file in self._files if case.rows or case.surveyed else ():
+            try:
+                saved = file.save(saved, solution)
+            except InputError as error:
+                print_problems([error.problem])
+        try:
+            if solution:
+                self._show(case, solution)
+        except InputError as error:
+            lack = str(error)
+        if lack and lack != self._lack:
+            print_problems([lack], "waiting: ")
+        self._lack = lack
+        return saved

@@ -1,7 +1,7 @@
 """Writing a case that others may be writing too: as the operator's save, or as an export."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,14 @@ from geoloc_gui.formats.cases.summary import summary_record
 from geoloc_gui.formats.text.overwrite import holds_something, is_unedited, record_export
 from geoloc_gui.incident import summary_of
 from geoloc_gui.workspace.locks import saving
+from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.merge_rows import measured
 
 # What only a person puts in a case.
 WRITTEN_BY_HAND = ("title", "state", "notes", "particulars", "signals", "chosen")
+_BESIDE_THE_SOLUTION = (*WRITTEN_BY_HAND, "target", "clock_ns")
+# A file holds only the part of the orbits and of UT1 that its rows use.
+_JOINED_APART = ("rows", "catalog", "ground", "ut1")
 
 
 def save_case_locked(
@@ -47,6 +51,69 @@ def export_case(
         if ours and _by_hand(case) == _by_hand(Case()):
             record_export(path, written.digest)
         return written
+
+
+class SharedCase:
+    """A case file that a watch keeps up to date, while people may be saving to it too."""
+
+    def __init__(self, path: Path, case: Case, known: CaseFile | None) -> None:
+        self.path, self._base = path, case
+        self._known = known if known and _is_same(known.path, path) else None
+
+    def with_others_edits(self, case: Case) -> Case:
+        """The case with whatever was saved to the file since it was last read or written here."""
+        with suppress(InputError, OSError):  # saving will say what is wrong
+            if self._known and CaseFile.of(self.path, self.path.read_bytes()) != self._known:
+                theirs, self._known = read_case_file(self.path)
+                case, self._base = reconciled(self._base, case, theirs)[0], theirs
+        return case
+
+    def save(self, case: Case, solution: Solution | None) -> Case:
+        """Returns the case as it was saved. `solution` is that of the case given."""
+        merged = self.with_others_edits(case)
+        solved = solution if solution and is_solved_alike(merged, case) else None
+        self._known = export_case(self.path, merged, self._known, solved)
+        self._base = merged
+        return merged
+
+
+def reconciled(base: Case, ours: Case, theirs: Case) -> tuple[Case, bool]:
+    """Joins two sets of edits to one case, and says whether any clashed. Theirs win a clash."""
+    joined: dict[str, Any] = {}
+    clashed = False
+    for name in (each.name for each in fields(Case) if each.name not in _JOINED_APART):
+        before, mine, other = (getattr(case, name) for case in (base, ours, theirs))
+        if other not in (before, mine):
+            joined[name] = other
+            clashed |= mine != before
+    old, kept = set(base.rows), set(ours.rows)
+    rows = [row for row in theirs.rows if row in kept or row not in old]
+    held = set(map(measured, rows))
+    rows += [row for row in ours.rows if row not in old and measured(row) not in held]
+    clashed |= bool(old - kept - set(theirs.rows))  # both have changed one row
+    if tuple(rows) != ours.rows:
+        joined["rows"] = tuple(rows)
+    if (catalog := ours.catalog.merged(theirs.catalog.orbits)) is not ours.catalog:
+        joined["catalog"] = catalog
+    if theirs.ground.tiles != base.ground.tiles:
+        joined["ground"] = grounded(theirs).ground
+    return replace(ours, **joined), clashed
+
+
+def is_solved_alike(one: Case, other: Case) -> bool:
+    """Whether they differ at most in what people wrote beside the measurements."""
+    names = (each.name for each in fields(Case) if each.name not in _BESIDE_THE_SOLUTION)
+    return all(getattr(one, name) is getattr(other, name) for name in names)
+
+
+def continues(later: Path, earlier: Path) -> bool:
+    """Whether one case file has the setup and every measurement of another."""
+    with suppress(InputError):
+        new, old = read_case_file(later)[0], read_case_file(earlier)[0]
+        return new.setup == old.setup and set(map(measured, new.rows)) >= set(
+            map(measured, old.rows)
+        )
+    return False
 
 
 def read_case_file(path: Path) -> tuple[Case, CaseFile]:

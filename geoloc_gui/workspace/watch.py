@@ -1,6 +1,7 @@
 """Follows a folder: what arrives in it, or changes, joins the case.
 
-Nothing is kept between runs. A new watch reads the whole folder, and the merge adds no row twice.
+Only the case is kept between runs. A new watch reads the whole folder, the merge adds no row
+twice, and the case lists the recordings that it has had.
 """
 
 import os
@@ -19,10 +20,12 @@ from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats.cases.casefile import SUFFIX
 from geoloc_gui.formats.setup.toml import applied
 from geoloc_gui.formats.source import Content
-from geoloc_gui.formats.text.decoding import counted
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.load import read_file
 from geoloc_gui.workspace.merge import Loaded, merge
 from geoloc_gui.workspace.merge_rows import measured
+from geoloc_gui.workspace.pairing import Pair
+from geoloc_gui.workspace.watch_recordings import Recordings, Sighting
 
 INTERVAL_S = 1.0
 PATIENCE_S = 10.0  # how long a file that looks unfinished is given, and one that never rests
@@ -68,6 +71,8 @@ class _Taken:
 class Update:
     loaded: Loaded
     taken: dict[str, _Taken] = field(default_factory=dict)
+    pair: Pair | None = None
+    sightings: tuple[Sighting, ...] = ()
 
 
 class Watch:
@@ -90,9 +95,10 @@ class Watch:
         self._changing_since: dict[str, float] = {}
         self._taken: dict[str, _Taken] = {}
         self._lost = False
+        self._recordings = Recordings(folder)
 
     def look(self, into: Case, progress: Progress = unwatched) -> Update | None:
-        """None if there is nothing new."""
+        """Reads the files that are new, or else surveys one pair of recordings. None if neither."""
         try:
             due = self._due()
         except OSError as error:
@@ -102,7 +108,8 @@ class Watch:
             return None if was_lost else Update(Loaded(into, (fault,)))
         self._lost = False
         if not due:
-            return None
+            news = self._recordings.look(into, self._seen, self._clock(), progress)
+            return news and Update(news.loaded, {}, news.pair, news.sightings)
         batch = _Batch(self._taken, into if self._edited else Case())
         for name, version in due.items():
             progress(0.0)
@@ -111,6 +118,8 @@ class Watch:
 
     def accept(self, update: Update) -> None:
         self._taken |= update.taken
+        if update.pair:
+            self._recordings.settle(update.pair, failed=bool(update.loaded.refusals))
         for name in update.taken:
             self._changing_since.pop(name, None)
 
@@ -121,6 +130,8 @@ class Watch:
         for name, stamp in self._stamps():
             old_stamp, since = before.get(name, (None, now))
             self._seen[name] = stamp, since if stamp == old_stamp else now
+            if self._recordings.holds(name, stamp):
+                continue
             version = _Version(stamp, stamp == old_stamp and now - since >= PATIENCE_S)
             taken = self._taken.get(name, _Taken())
             if not taken.version or taken.version.stamp != stamp:
@@ -131,6 +142,8 @@ class Watch:
                 due[name] = version
             elif taken.refused:
                 again[name] = version  # it may have lacked what has now come
+        for name in before.keys() - self._seen.keys():
+            self._changing_since.pop(name, None)
         return due and due | again
 
     def _stamps(self) -> list[tuple[str, _Stamp]]:
@@ -255,7 +268,7 @@ def _marks(row: Row) -> tuple[object, ...]:
 
 def _gives(content: Content) -> bool:
     parts = content.orbits, content.setup, content.rows, content.rows_given, content.additions
-    return any(parts) or bool(content.recording)
+    return any(parts)
 
 
 def _tail(path: Path, stamp: _Stamp) -> bytes | None:

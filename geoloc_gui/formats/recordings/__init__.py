@@ -19,8 +19,10 @@ __all__ = [
     "describe_each",
     "in_order",
     "is_recording",
+    "named_role",
     "parse_utc_offset",
     "parts_in",
+    "uplink_gap_hz",
     "with_setup",
 ]
 
@@ -90,7 +92,7 @@ def _recordings(paths: list[Path]) -> list[Stored]:
         cause = f"These are {len(found)} recordings"
         where = str(paths[0]) if len(paths) == 1 else ""
         raise InputError(cause, "Open two: one through S and one through D", where)
-    found.sort(key=lambda chain: (_named_role(chain[0]), named.index(chain[0])))
+    found.sort(key=lambda chain: (named_role(chain[0]), named.index(chain[0])))
     return [parts.joined(*chain, *_sequels(chain[-1], named)) for chain in found]
 
 
@@ -188,7 +190,7 @@ def _described_by(path: Path) -> Path:
 def in_order(scene: Scene, found: list[Stored]) -> tuple[Stored | None, Stored | None]:
     """A guess at which is S and which D: by the transponders' shifts, else by the files' names."""
     first, second = [*found, None][:2]
-    hints = [_named_role(each) if each else 0 for each in (first, second)]
+    hints = [named_role(each) if each else 0 for each in (first, second)]
     swapped = hints[0] > hints[1]
     if first and second and first.centre_hz and second.centre_hz:
         with suppress(InputError):  # the pair may not be chosen yet
@@ -225,7 +227,7 @@ def with_setup(scene: Scene, role: str, stored: Stored) -> Stored:
     return stored
 
 
-def _named_role(stored: Stored) -> int:
+def named_role(stored: Stored) -> int:
     """−1 for a name like `via-s`, 1 for one like `via-d`."""
     words = re.split(r"[\W_]", stored.path.stem.lower())
     return ("d" in words) - ("s" in words)
@@ -233,6 +235,7 @@ def _named_role(stored: Stored) -> int:
 
 def uplink_gap_hz(scene: Scene, via_s: Stored, via_d: Stored) -> float:
     """How far apart the two centres lie on the uplink, if these are through S and through D."""
+    scene = scene.tuned_to(with_setup(scene, "S", via_s).centre_hz or 0.0)
 
     def uplink_hz(role: str, stored: Stored) -> float:
         satellite = scene.satellite(scene.role_id(role))

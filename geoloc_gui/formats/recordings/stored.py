@@ -191,6 +191,15 @@ class Stored:
         folder = str(named.absolute().parent)
         return RecordingFile(named.name, done_bytes, digest.hexdigest(), folder)
 
+    def span_ns(self) -> tuple[int, int]:
+        """When it begins and ends. No fact may be lacking."""
+        layout = Layout.of(self.sample_type or "", self.channels, self.path)
+        self._check(layout, rate_hz := self.rate_hz or 0.0)
+        found = stretches(self.pieces, rate_hz, layout.frame_bytes)
+        end_ns = max(each.start_ns + round(each.count / rate_hz * NS_PER_S) for each in found)
+        start_ns = self.start_ns or 0
+        return start_ns, start_ns + end_ns - (self.pieces[0].start_ns or 0)
+
     def as_two_channels(self) -> tuple["Stored", "Stored"]:
         """For one file that holds both S and D. A stereo WAV is then two real channels."""
         if self.partner:

@@ -17,10 +17,12 @@ from geoloc_gui.core.problems import InputError
 
 _HEAD_BYTES = 1 << 16
 _REMEDY = "Choose another name, or remove the file first"
-# A table of measurements is not among these, since the operator's own look just the same.
 _RESULT_TABLE = re.compile(
     r"candidate,emitter,status,|lat_deg,lon_deg,rms_m,working|sat_s,sat_d,start_utc,"
     r"|emitter,kind,action,rms_m|file,title,state,"
+)
+_CORRELATED_TABLE = re.compile(
+    r"emitter,time_utc,tdoa_s,freq_s_hz,freq_d_hz,tdoa_sigma_s,fdoa_sigma_hz,sat_s,sat_d(,ref_\w+)*"
 )
 _MARK = re.compile(
     rb"Written by geoloc \d|ORIGINATOR = geoloc-gui|/Creator \((\xfe\xff)?geoloc \d"
@@ -98,7 +100,7 @@ def _record_of(path: Path) -> Path:
 def _bears_our_marks(path: Path) -> bool:
     try:
         if path.suffix.lower() == ".csv":
-            return _is_whole_result(path)
+            return _is_untouched_table(path)
         if path.suffix.lower() == ".kmz":
             with zipfile.ZipFile(path) as archive, archive.open("doc.kml") as member:
                 return bool(_MARK.search(member.read(_HEAD_BYTES)))
@@ -108,11 +110,12 @@ def _bears_our_marks(path: Path) -> bool:
         return False
 
 
-def _is_whole_result(path: Path) -> bool:
-    """Whether it is a table of results to which no cell or line of notes was added."""
+def _is_untouched_table(path: Path) -> bool:
+    """Whether it is a table of ours to which no cell or line of notes was added."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         first = file.readline(_HEAD_BYTES)
-        if not first.endswith("\r\n") or not _is_result(first.replace(";", ",")):
+        header = first.replace(";", ",").removesuffix("\r\n")
+        if header.endswith("\n") or not (_is_result(header) or _CORRELATED_TABLE.fullmatch(header)):
             return False
         delimiter = ";" if ";" in first else ","
         width = first.count(delimiter) + 1
