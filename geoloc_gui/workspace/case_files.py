@@ -31,6 +31,21 @@ def save_case_locked(
         return save_case(path, case, known, _summary(case, solution))
 
 
+def save_joined(path: Path, base: Case, case: Case) -> tuple[Case, CaseFile] | None:
+    """Saves the edits made since `base` into a file that has changed meanwhile.
+
+    Returns what was written, or None if the edits clash with the file's, which is left alone.
+    """
+    with saving(path):
+        try:
+            theirs, known = read_case_file(path)
+        except InputError:
+            return None
+        shown = replace(theirs, target=base.target, clock_ns=base.clock_ns)
+        joined, clashed = reconciled(base, case, shown)
+        return None if clashed else (joined, save_case(path, joined, known))
+
+
 def export_case(
     path: Path, case: Case, known: CaseFile | None = None, solution: Solution | None = None
 ) -> CaseFile:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.campaign import is_sought
 from geoloc_gui.core.estimation.fix import Fix, Solution
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.workspace.solving import solve_case
 
 MOST_STEPS = 16
 
@@ -42,10 +42,10 @@ class ErrorHistory:
         points: dict[str, list[Point]] = {}
         for done, (end_ns, next_ns) in enumerate(steps):
             rows = _before(case.rows, (end_ns + next_ns) // 2)  # with the references beside it
-            part = replace(case, rows=rows, notes="")
+            part = replace(case, rows=rows, notes="", carriers=(), surveyed=())
             if end_ns not in self._solved or self._solved[end_ns][0] != part:
                 share = part_of(progress, done / len(steps), (done + 1) / len(steps))
-                self._solved[end_ns] = part, solve(case.scene, rows, share).fixes
+                self._solved[end_ns] = part, solve_case(part, share, hypotheses=False).fixes
             _add(points, end_ns, self._solved[end_ns][1])
         if times:
             _add(points, times[-1], solution.fixes)

@@ -35,9 +35,19 @@ class Listing(NamedTuple):
     problems: list[Problem]
 
 
-def list_incidents(folder: Path, progress: Progress = unwatched, *, quick: bool = False) -> Listing:
-    """A case without a summary is solved, once. A `quick` look leaves out those and subfolders."""
-    paths, problems = _case_files(folder, subfolders=not quick)
+def list_incidents(
+    folder: Path | None,
+    progress: Progress = unwatched,
+    *,
+    quick: bool = False,
+    also: Iterable[Path] = (),
+) -> Listing:
+    """The cases under the folder, and those of `also` that still exist.
+
+    A case without a summary is solved, once. A `quick` look leaves out those, and subfolders.
+    """
+    paths, problems = _case_files(folder, subfolders=not quick) if folder else ([], [])
+    paths = list(dict.fromkeys([*paths, *filter(os.path.isfile, also)]))
     incidents = []
     for number, path in enumerate(paths):
         progress(number / len(paths))

@@ -4,6 +4,7 @@ The case lists the pairs that it has, so a watch that starts again goes on where
 """
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +13,13 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.model.origin import RecordingFile
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.recordings import named_role, parts, parts_in, uplink_gap_hz, with_setup
 from geoloc_gui.formats.recordings.stored import Stored
 
 LONELY_S = 120.0  # how long a recording waits for its partner before that is reported
 _LEAST_OVERLAP = 0.1  # of the shorter one; less is the edge of the next part of a split recording
+_LONGEST_DAYS = 31  # of one file that are searched for partners
 _SAMPLED_BYTES = 1 << 16
 _GIVE_FACTS = "A watch needs files that state it, such as SigMF: correlate this one by hand"
 
@@ -77,6 +80,7 @@ class Pairing:
 
     def __init__(self) -> None:
         self._parts: dict[tuple[Path, int], _Part] = {}
+        self._by_day: dict[int, set[tuple[Path, int]]] = defaultdict(set)
         self._unsettled: set[tuple[Path, int]] = set()  # which may be in a pair still to do
         self._lonely: dict[tuple[Path, int], bool] = {}  # and whether that was reported
         self._done: set[tuple[str, str]] = set()
@@ -93,13 +97,16 @@ class Pairing:
             key = stored.data_path, number
             part = _Part(path, number, outline, start_ns, end_ns, _sampled(stored), now_s)
             self._parts[key] = part
+            for day in part.days:
+                self._by_day[day].add(key)
             self._unsettled |= {key, *self._near(part)}
             self._lonely[key] = False
 
     def keep_only(self, names: set[str]) -> None:
         """Forgets the recordings that have been removed from the folder."""
         for key in [key for key in self._parts if key[0].name not in names]:
-            del self._parts[key]
+            for day in self._parts.pop(key).days:
+                self._by_day[day].discard(key)
             self._unsettled.discard(key)
             self._lonely.pop(key, None)
 
@@ -145,8 +152,8 @@ class Pairing:
 
     def _near(self, part: _Part) -> Iterator[tuple[Path, int]]:
         """The other recordings that were made meanwhile."""
-        for key, other in self._parts.items():
-            if other.start_ns < part.end_ns and part.start_ns < other.end_ns and other is not part:
+        for key in {key for day in part.days for key in self._by_day[day]}:
+            if (other := self._parts.get(key)) and other is not part:
                 shorter_ns = min(each.end_ns - each.start_ns for each in (part, other))
                 if part.overlap_ns(other) >= _LEAST_OVERLAP * shorter_ns:
                     yield key
@@ -168,7 +175,7 @@ class Pairing:
             fitting.append((gap_hz, other.start_ns, other, guessed))
         if not fitting:
             return None
-        fitting.sort(key=lambda each: each[:2])
+        fitting.sort(key=lambda each: (*each[:2], _rank(each[2])))
         via_d = [fitting[0][2]]
         for _, _, other, _ in fitting[1:]:  # D may have been split into more files than S
             alike = parts.is_alike(via_d[0].outline, other.outline)

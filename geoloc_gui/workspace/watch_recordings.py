@@ -112,9 +112,8 @@ class Recordings:
             return News(Loaded(into, (fault,)), pair=pair)
         _, found, warnings = self._surveyed
         case = replace(with_survey(into, found), surveyed=(*into.surveyed, *pair.files))
-        summary = (
-            f"{survey_summary(found.carriers, True)} {counted(len(found.rows), 'measurement')}"
-        )
+        rows = counted(len(found.rows), "measurement")
+        summary = f"{survey_summary(found.carriers, has_plan=True)} {rows}"
         loaded = Loaded(case, reports=[FileReport(pair.name, summary, tuple(warnings))])
         loaded.new_rows = list(found.rows)
         known = {(each.satellite, each.name, each.status) for each in into.carriers}

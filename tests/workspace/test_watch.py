@@ -12,6 +12,7 @@ from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.workspace import history
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.solving import solve_case
 from geoloc_gui.workspace.watch import PATIENCE_S, Watch
 from tests.support.inputs import CELLS, SETUP, TLE, table
 
@@ -157,7 +158,9 @@ def test_the_history_is_the_error_of_the_rows_until_then_and_is_not_solved_twice
     solutions = [solve(each.scene, each.rows) for each in (fewer, case)]
     errors.of(fewer, solutions[0])
     solved = []
-    monkeypatch.setattr(history, "solve", lambda *given: solved.append(given) or solve(*given))
+    monkeypatch.setattr(
+        history, "solve_case", lambda part, *_, **__: solved.append(part) or solve_case(part)
+    )
     (points,) = errors.of(case, solutions[1]).values()
     assert [point.time_ns for point in points] == [row.time_ns for row in case.rows]
     assert [p.rms_m for p in points[-2:]] == [

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
-from geoloc_gui.workspace.case_files import save_case_locked
+from geoloc_gui.workspace.case_files import reconciled, save_case_locked, save_joined
 from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.profile import new_case
 
@@ -78,7 +79,8 @@ class Document(QObject):
         """Opens another case, at a time and a view that show it. Ask `when_work_is_safe` first."""
         if not any(row.time_ns for row in case.rows):  # the last case's time would flatter it
             self._session.set_time(time.time_ns() // NS_PER_S * NS_PER_S)
-        self.show_time_of(case, case.rows)
+        if case.clock_ns is None:
+            self.show_time_of(case, case.rows)
         self._session.open(grounded(case))
         self.adopt(file, title)
         self.replaced.emit()
@@ -131,19 +133,22 @@ class Document(QObject):
         self._saving.in_turn(partial(self._write, path, then, overwrite))
 
     def _write(self, path: Path, then: Then, overwrite: bool) -> None:
-        case, known = self._session.case, None if overwrite else self.file
+        session, base, known = self._session, self._saved, None if overwrite else self.file
+        case, whole, solution = session.case, session.case_to_save, session.solution
 
-        def work(_progress: Progress) -> CaseFile | None:
-            try:
-                return save_case_locked(path, case, known)
-            except ChangedOnDisk:
-                return None
+        def work(_progress: Progress) -> tuple[Case, CaseFile] | None:
+            with suppress(ChangedOnDisk):
+                return whole, save_case_locked(path, whole, known, solution)
+            return save_joined(path, base, whole) if base else None
 
-        def done(file: CaseFile | None) -> None:
-            if file is None:
+        def done(saved: tuple[Case, CaseFile] | None) -> None:
+            if saved is None:
                 self._ask_about_other_version(path, then)
                 return
-            self._note_saved(case, file)
+            if saved[0] is whole:
+                self._note_saved(case, saved[1])
+            else:
+                self._take_joined(case, *saved)
             self.saved.emit()
             self._messages.withdraw(self)
             self._session.report(f"Saved {path}")
@@ -152,6 +157,13 @@ class Document(QObject):
 
         elsewhere = {"Save elsewhere…": self.save_as}
         self._saving.start(work, done, partial(self._messages.fail, choices=elsewhere, about=self))
+
+    def _take_joined(self, written: Case, joined: Case, file: CaseFile) -> None:
+        """The file had gained what a watch or another window saved, so the window gains it too."""
+        present = self._session.case
+        case = joined if present is written else reconciled(written, present, joined)[0]
+        self._session.edit(case, "take in what was saved elsewhere")
+        self._note_saved(self._session.case if present is written else joined, file)
 
     def _ask_about_other_version(self, path: Path, then: Then) -> None:
         ask(
@@ -177,6 +189,7 @@ class Document(QObject):
         self.recent_changed.emit()
 
     def _show_title(self) -> None:
-        name = self.file.path.name if self.file else self._title or "New case"
+        untitled = self._session.case.title or self._title or "New case"
+        name = self.file.path.name if self.file else untitled
         self._window.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – geoloc-gui")
         self._window.setWindowModified(self.unsaved)

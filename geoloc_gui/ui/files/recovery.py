@@ -6,7 +6,6 @@ from PySide6.QtCore import QObject, QTimer
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.formats.text.decoding import counted
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.watching import Watcher
 from geoloc_gui.ui.shell.messages import Messages
@@ -14,6 +13,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import state_folder
 from geoloc_gui.ui.widgets.banner import Banner
 from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.autosave import Abandoned, Autosave, abandoned
 
 _DELAY_MS = 1000
@@ -53,7 +53,8 @@ class Recovery(QObject):
             return
         if keep_unsaved and self._document.unsaved:
             try:
-                autosave.save(self._session.case, self._document.file, self._watcher.folder)
+                case = self._session.case_to_save
+                autosave.save(case, self._document.file, self._watcher.folder)
             except InputError:
                 return  # the last good copy stays
         else:
@@ -67,7 +68,11 @@ class Recovery(QObject):
 
     def _keep(self) -> None:
         autosave, restored, watched = self._autosave, tuple(self._restored), self._watcher.folder
-        case, file, unsaved = self._session.case, self._document.file, self._document.unsaved
+        case, file, unsaved = (
+            self._session.case_to_save,
+            self._document.file,
+            self._document.unsaved,
+        )
         if autosave is None:
             return
 

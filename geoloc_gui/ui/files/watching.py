@@ -5,11 +5,14 @@ import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.summary import summarise
@@ -17,7 +20,10 @@ from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.wording.incidents import stranger_text
+from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
 from geoloc_gui.workspace.watch import INTERVAL_S, Update, Watch
+from geoloc_gui.workspace.watch_recordings import Sighting
 
 _STEP = "add what the watch found"
 _MOST_REMEMBERED = 50
@@ -42,11 +48,13 @@ class Watcher(QObject):
         self._document, self._loader = document, loader
         self._watch: Watch | None = None
         self.news_ns: int | None = None  # when something last joined the case
-        self._job = session.jobs.add()
+        self.job, self._alarming = session.jobs.add(), session.jobs.add()
+        self._sightings: list[Sighting] = []  # they wait for their fixes
         self.timer = QTimer(self, interval=round(1000 * INTERVAL_S))
         self.timer.timeout.connect(self._look)
-        tip = "Add measurements and orbits to the case as they arrive in a folder"
+        tip = "Add recordings, measurements and orbits to the case as they arrive in a folder"
         self.action = action(window, "&Watch a folder…", self.toggle, tip=tip)
+        session.solution_changed.connect(self._sound_alarm)
         session.opened.connect(self._end)
         document.replaced.connect(self._resume)
         document.saved.connect(self._remember)
@@ -54,6 +62,14 @@ class Watcher(QObject):
     @property
     def folder(self) -> Path | None:
         return self._watch.folder if self._watch else None
+
+    @property
+    def alarm(self) -> str:
+        """The command for a new stranger. It is this user's setting, and no file can give one."""
+        return str(settings().value("on_stranger") or "")
+
+    def set_alarm(self, command: str | None) -> None:
+        settings().setValue("on_stranger", command or "")
 
     def toggle(self) -> None:
         if self._watch:
@@ -77,16 +93,16 @@ class Watcher(QObject):
         self._follow(None)
 
     def _follow(self, watch: Watch | None) -> None:
-        self._job.cancel()
+        self.job.cancel()
         self._watch, self.news_ns = watch, None
         (self.timer.start if watch else self.timer.stop)()
         self.action.setText("Stop &watching" if watch else "&Watch a folder…")
         self.changed.emit()
 
     def _look(self) -> None:
-        if (watch := self._watch) and not self._job.busy:
+        if (watch := self._watch) and not self.job.busy:
             into = self._session.case
-            self._job.start(partial(watch.look, into), partial(self._take, watch, into))
+            self.job.start(partial(watch.look, into), partial(self._take, watch, into))
 
     def _take(self, watch: Watch, into: Case, update: Update | None) -> None:
         session = self._session
@@ -105,6 +121,27 @@ class Watcher(QObject):
             session.report(summary.text)
         elif summary:
             self._messages.tell(summary.text, summary.role, summary.details)
+        if update.sightings:
+            lines = [stranger_text(each.carrier) for each in update.sightings]
+            self._messages.tell(" ".join(lines), "warning")
+            QApplication.alert(self._window)
+            self._sightings += update.sightings
+            self._sound_alarm()
+
+    def _sound_alarm(self) -> None:
+        session, file, command = self._session, self._document.file, self.alarm
+        if session.case.rows and not (session.solution or session.unsolved):
+            return
+        sightings, self._sightings = self._sightings, []
+        for sighting in sightings if command else ():
+            path = file.path if file else None
+            facts = stranger_facts(sighting, session.case, session.solution, path)
+            work = partial(_run_alarm, command, facts)
+            self._alarming.in_turn(partial(self._alarming.start, work, self._alarm_ended))
+
+    def _alarm_ended(self, problem: Problem | None) -> None:
+        if problem:
+            self._messages.fail(problem)
 
     def _resume(self) -> None:
         if (file := self._document.file) and (folder := _folders().get(str(file.path.absolute()))):
@@ -116,6 +153,10 @@ class Watcher(QObject):
             folders = {name: folder for name, folder in folders.items() if name != key}
             folders |= {key: str(self.folder)} if self.folder else {}
             settings().setValue("watches", json.dumps(list(folders.items())[-_MOST_REMEMBERED:]))
+
+
+def _run_alarm(command: str, facts: dict[str, Any], _progress: Progress) -> Problem | None:
+    return run_alarm(command, facts)
 
 
 def _folders() -> dict[str, str]:

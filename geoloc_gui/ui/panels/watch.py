@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.ui.widgets.fields import clock_text, text_field
 from geoloc_gui.ui.widgets.parts import button, label, row, tooltip
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours
@@ -37,18 +37,34 @@ class WatchPanel(QWidget):
         self.state = label()
         self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.legend = label(role="muted", wrap=True)
+        self.alarm = text_field(
+            "A command for the system's shell, such as one that sends mail. It gets the stranger's "
+            "frequency, signal and fix as JSON on its standard input."
+        )
+        self.alarm.editor.setPlaceholderText("no command")
+        self.alarm.editor.setAccessibleName("Command for a new stranger")
+        self.alarm.setFixedWidth(self.fontMetrics().horizontalAdvance("m" * 18))
+        self.alarm.set_value(watcher.alarm or None)
+        self.alarm.committed.connect(watcher.set_alarm)
+        self._alarm_label = label("On a new stranger, run", "muted")
         top = row(self.button)
         top.addSpacing(4)
         top.addWidget(self.state, 1)
+        top.addWidget(self._alarm_label)
+        top.addWidget(self.alarm)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(6, 6, 6, 4)
         self._layout.setSpacing(4)
         self._layout.addLayout(top)
         self._layout.addWidget(self.legend)
         watcher.changed.connect(self._show_state)
+        watcher.job.progressed.connect(self._show_state)
+        watcher.job.busy_changed.connect(lambda: self._show_state())
+        session.case_changed.connect(self._show_alarm)
         session.solution_changed.connect(self._work_out)
         session.selection_changed.connect(self._select)
         self._show_state()
+        self._show_alarm()
 
     def expose(self, exposed: bool) -> None:
         self._exposed = exposed
@@ -57,10 +73,16 @@ class WatchPanel(QWidget):
             self._layout.insertWidget(1, self.plot, 1)
         self._work_out()
 
-    def _show_state(self) -> None:
+    def _show_alarm(self) -> None:
+        """Only a carrier plan makes strangers."""
+        for widget in (self._alarm_label, self.alarm):
+            widget.setVisible(bool(self._session.case.plan))
+
+    def _show_state(self, done: float = 0.0) -> None:
         folder, news_ns = self._watcher.folder, self._watcher.news_ns
         news = f"last addition at {clock_text(news_ns)[-8:]} UTC" if news_ns else "nothing new yet"
-        idle = "Measurements and orbits that arrive in a watched folder join the case."
+        news = f"working on what came, {done:.0%}" if done else news
+        idle = "Recordings, measurements and orbits that arrive in a watched folder join the case."
         self.button.setText(self._watcher.action.iconText())
         self.state.setText(f"Watching {folder.name or folder}: {news}" if folder else idle)
         self.state.setToolTip(tooltip(str(folder or "")))

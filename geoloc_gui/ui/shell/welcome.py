@@ -1,8 +1,7 @@
 """The empty window's page: what to do first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
@@ -10,9 +9,9 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLay
 
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.files.examples import DESCRIPTIONS
+from geoloc_gui.ui.files.incidents import Incidents
+from geoloc_gui.ui.shell.incidents import IncidentList
 from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tooltip
-
-_MOST_RECENT = 3
 
 
 class Welcome(QWidget):
@@ -21,16 +20,13 @@ class Welcome(QWidget):
         open_files: Callable[[], object],
         fetch_elements: Callable[[], object],
         open_example: Callable[[str], object],
-        open_case: Callable[[Path], object],
+        open_case: object = None,
     ) -> None:
         super().__init__()
-        self._open_case = open_case
         self.examples = {
             key: _Card(title, description, partial(open_example, key))
             for key, (title, description) in DESCRIPTIONS.items()
         }
-        self.recent: list[QPushButton] = []
-        self._recent_heading = label("Recent cases", "heading")
 
         logo = QLabel()
         logo.setPixmap(QIcon(str(shipped("resources", "icon.svg"))).pixmap(28, 28))
@@ -39,24 +35,23 @@ class Welcome(QWidget):
         opening = button("Open files…", open_files, primary=True)
         self.setFocusProxy(opening)
 
-        self._own = QVBoxLayout()
-        self._own.addWidget(label("Start with your own data", "heading"))
-        self._own.addWidget(_drop_zone(opening, button("From CelesTrak…", fetch_elements)), 1)
-        self._own.addWidget(self._recent_heading)
+        own = QVBoxLayout()
+        own.addWidget(label("Start with your own data", "heading"))
+        own.addWidget(_drop_zone(opening, button("From CelesTrak…", fetch_elements)), 1)
         examples = QVBoxLayout()
         examples.addWidget(label("Or try a simulated example", "heading"))
         for card in self.examples.values():
             examples.addWidget(card)
         columns = QHBoxLayout()
         columns.setSpacing(14)
-        for column, stretch in ((self._own, 4), (examples, 5)):
+        for column, stretch in ((own, 4), (examples, 5)):
             column.setSpacing(5)
             columns.addLayout(column, stretch)
 
         content = QWidget(maximumWidth=820)
-        inner = QVBoxLayout(content)
-        inner.addLayout(heading)
-        inner.addLayout(columns)
+        self._sections = QVBoxLayout(content)
+        self._sections.addLayout(heading)
+        self._sections.addLayout(columns)
         centred = QHBoxLayout()
         centred.addWidget(content)
         outer = QVBoxLayout(self)
@@ -65,18 +60,13 @@ class Welcome(QWidget):
         outer.addLayout(centred)
         outer.addStretch()
 
-    def show_recent(self, paths: Sequence[Path]) -> None:
-        for old in self.recent:
-            old.hide()
-            old.deleteLater()
-        self.recent = []
-        for path in paths[:_MOST_RECENT]:
-            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 240)
-            link = button(name.replace("&", "&&"), partial(self._open_case, path), str(path))
-            set_role(link, "link")
-            self._own.addWidget(link)
-            self.recent.append(link)
-        self._recent_heading.setVisible(bool(paths))
+    def list_incidents(self, incidents: Incidents) -> None:
+        self.incidents = IncidentList(incidents)
+        self._sections.addSpacing(8)
+        self._sections.addWidget(self.incidents)
+
+    def show_recent(self, paths: object) -> None:
+        """Gives way to `list_incidents`."""
 
 
 class _Card(QPushButton):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from geoloc_gui.workspace.case_files import export_case, read_case_file
 from geoloc_gui.workspace.load import load_files
 from tests.support.main_window import answer, choose, naming, press, question, said
 
@@ -33,16 +34,15 @@ def test_a_saved_case_reopens_from_the_recent_list_with_the_same_fix(
     assert path.name in example.windowTitle()
     assert not example.isWindowModified()
     second = open_window()
-    second.welcome.recent[0].click()
+    settle(second.session)
+    second.welcome.incidents.search.returnPressed.emit()
     settle(second.session)
     assert second.session.fix.candidates == example.session.fix.candidates
 
 
 def test_a_recent_case_that_is_gone_is_named_and_leaves_the_list(example, path, settle):
     path.unlink()
-    press(example, "Ctrl+N")
-    assert example.welcome.isVisible()
-    example.welcome.recent[0].click()
+    example.loader.open_case(path)
     settle(example.session)
     assert path.name in said(example)[1]
     assert example.document.recent() == []
@@ -60,7 +60,7 @@ def test_saving_takes_in_what_is_still_being_typed(example, path, settle, qtbot)
     qtbot.keyClicks(example.focusWidget(), "Station 7")
     press(example, "Ctrl+S")
     settle(example.session)
-    assert load_files([path]).case.particulars.monitoring_station == "Station 7"
+    assert load_files([path]).case.title == "Station 7"
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_a_full_disk_keeps_the_file_the_work_and_the_window(example, path, settl
 
     example.document.save()
     settle(example.session)
-    assert (said(example), notes_in(path)) == (None, "second")
+    assert (said(example)[0], notes_in(path)) == ("news", "second")
 
 
 def test_two_windows_never_silently_overwrite_each_other(example, path, open_window, settle):
@@ -119,12 +119,25 @@ def test_two_windows_never_silently_overwrite_each_other(example, path, open_win
     settle(example.session)
     assert notes_in(path) == "ours"
 
+    write_notes(second, "theirs again")
     second.document.save()
     settle(second.session)
     with naming(path.with_name("copy")):
         answer(second, "Save under another name…")
     settle(second.session)
-    assert (notes_in(path), notes_in(path.with_name("copy.geoloc"))) == ("ours", "theirs")
+    assert (notes_in(path), notes_in(path.with_name("copy.geoloc"))) == ("ours", "theirs again")
+
+
+def test_notes_are_saved_into_a_case_that_a_watch_has_added_to(example, path, settle):
+    case, known = read_case_file(path)
+    rows = (*case.rows, replace(case.rows[0], emitter="Another"))
+    export_case(path, replace(case, rows=rows), known)
+    write_notes(example, "second")
+    example.document.save()
+    settle(example.session)
+    assert (question(example), example.isWindowModified()) == (None, False)
+    for each in (read_case_file(path)[0], example.session.case):
+        assert (each.notes, each.rows) == ("second", rows)
 
 
 def test_saves_in_quick_succession_are_no_conflict(example, path, settle):

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from tests.support.main_window import PASS_FILES, choose, drop, mime, naming, said
+from tests.support.main_window import PASS_FILES, choose, drop, mime, naming
 
 HEADER, *ROWS = PASS_FILES[".csv"].read_text().splitlines(keepends=True)
 
@@ -40,7 +40,7 @@ def test_the_fix_and_its_plot_follow_the_folder_until_it_is_stopped(
 
     (points,) = window.watch.plot.points.values()
     assert (points[2].rms_m, points[-1].rms_m) == (first_m, session.candidate.rms_m)
-    assert (session.time_ns, said(window)) == (time_ns, None)
+    assert (session.time_ns, window.messages.banner.isVisible()) == (time_ns, False)
     assert "Watching in: last addition" in window.watch.state.text()
     qtbot.mouseClick(window.watch.button, Qt.MouseButton.LeftButton)
     assert not window.watcher.timer.isActive()
@@ -60,7 +60,7 @@ def test_a_saved_case_takes_up_its_watch_and_another_case_ends_it(
     second = open_window()
     drop(second.welcome, mime(folder / "case.geoloc"))
     until_rows(second, 4)
-    assert said(second) is None
+    assert not second.messages.banner.isVisible()
     second.document.save()
     second.document.new()
     settle(second.session)
