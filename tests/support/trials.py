@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.result import Reference, Request
+from geoloc_gui.core.correlator.request import Reference, Request
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.signal.spectrum import Band, spectra
+from geoloc_gui.wording.correlator import cause_text, facts_text, headline
 from tests.support.signals import UPLINK_HZ, Uplink, capture, captures, noise_like, qpsk
 from tests.support.sky import EMITTER, GEO, Sky, elements
 
@@ -26,6 +27,19 @@ def correlated(scene, via_s, via_d, **request):
     return correlate(
         scene, *spectra(via_s.recording("s"), via_d.recording("d")), Request(**request)
     )
+
+
+def codes(facts):
+    return [fact.code for fact in facts]
+
+
+def value_of(found, code):
+    """Of the note with this code; 0 if there is none."""
+    return next((fact.value for fact in found.notes if fact.code == code), 0.0)
+
+
+def said(found):
+    return " ".join([headline(found), facts_text(found.notes), cause_text(found)])
 
 
 def trial(rng, waveform, snrs_db, duration_s, sky=LOW_PAIR, radius_m=100e3, **request):

@@ -36,7 +36,7 @@ _LEAST_FREQUENCY_SIGMA_HZ = 0.5
 class Patches:
     """Small squares of ground, along the last axis of each array, with their tracks' terms.
 
-    `values` are the delay, and the other recording's frequency, chirp and chirp's growth;
+    `values` are the delay, and the secondary's frequency, chirp and chirp's growth;
     `reach` is how far each strays within the square. `drift` are the terms that differ little
     between neighbours: the delay's next two, and the frequency's last two.
     """
@@ -49,11 +49,11 @@ class Patches:
 
     @classmethod
     def of(
-        cls, place_rad: Floats, size_rad: Floats, delay_s: Floats, other_hz: Floats
+        cls, place_rad: Floats, size_rad: Floats, delay_s: Floats, secondary_hz: Floats
     ) -> "Patches":
         """From their tracks' terms, with no reach yet."""
-        drift = np.concatenate([delay_s[1:3], other_hz[3:]])
-        values = np.concatenate([delay_s[:1], other_hz[:3]])
+        drift = np.concatenate([delay_s[1:3], secondary_hz[3:]])
+        values = np.concatenate([delay_s[:1], secondary_hz[:3]])
         return cls(place_rad, size_rad, drift, values, 0 * values)
 
     def take(self, index: Any) -> "Patches":
@@ -69,10 +69,10 @@ class Patches:
 
 
 @dataclass(frozen=True, slots=True)
-class Whereabouts:
+class Location:
     """A place that fits a measured track, and what all such places say of its bend.
 
-    The bend is the other recording's chirp and the chirp's growth, as terms of `other_hz`.
+    The bend is the secondary's chirp and the chirp's growth, as terms of `secondary_hz`.
     """
 
     place_rad: Floats  # (2, 1)
@@ -84,29 +84,31 @@ class Whereabouts:
 class Area:
     """The part of the joint zone, at one instant, that lies in the monitoring region.
 
-    The setup's uplink must be that of the signal. With `carrier`, tracks have no delay: both
-    frequencies are read at the same instant. If `steadied`, a reference has taken out the
+    The setup's uplink must be that of the signal. With `unmodulated`, tracks have no delay: both
+    frequencies are read at the same instant. If `compensated`, a reference has taken out the
     oscillators' drift.
     """
 
     scene: Scene
-    lead: Orbit
-    other: Orbit
-    start_ns: int  # of the lead recording
+    primary: Orbit
+    secondary: Orbit
+    start_ns: int  # of the primary recording
     time_s: float
-    carrier: bool = False
-    steadied: bool = False
+    unmodulated: bool = False
+    compensated: bool = False
 
     @cached_property
     def sign(self) -> float:
-        lead, other = (self.scene.satellite(orbit.id) for orbit in (self.lead, self.other))
-        return lead.spectrum_sign * other.spectrum_sign
+        primary, secondary = (
+            self.scene.satellite(orbit.id) for orbit in (self.primary, self.secondary)
+        )
+        return primary.spectrum_sign * secondary.spectrum_sign
 
     @cached_property
     def sigmas(self) -> Floats:
         """Of the four `Patches.values`, from the setup's errors, wherever they are largest."""
         pair = pair_at(
-            self.scene, self.lead, self.other, np.array([self._time_ns]), anchor=ANYWHERE
+            self.scene, self.primary, self.secondary, np.array([self._time_ns]), anchor=ANYWHERE
         )
         row = pair.linearise(self.up(self.first_places_rad))
         hz = self.scene.signal.uplink_hz / LIGHT_M_S
@@ -114,36 +116,40 @@ class Area:
         orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.noise[2, 0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
         turn_rad_s = 2 * norm(row.uplinks.sight_rate_rad_s).max()
-        drift_hz_s = _LEAST_STEADIED_SIGMA_HZ_S if self.steadied else _LEAST_CHIRP_SIGMA_HZ_S
+        drift_hz_s = _LEAST_STEADIED_SIGMA_HZ_S if self.compensated else _LEAST_CHIRP_SIGMA_HZ_S
         chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, drift_hz_s)
-        delay_s = 0.0 if self.carrier else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
+        delay_s = 0.0 if self.unmodulated else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
         frequency_hz = max(hz * math.sqrt(doppler_m2_s2), _LEAST_FREQUENCY_SIGMA_HZ)
         return np.array([delay_s, frequency_hz, chirp_hz_s, chirp_hz_s * turn_rad_s])
 
     @property
     def geostationary(self) -> bool:
-        return {self.lead.orbit_class, self.other.orbit_class} == {OrbitClass.GEOSYNCHRONOUS}
+        return {self.primary.orbit_class, self.secondary.orbit_class} == {OrbitClass.GEOSYNCHRONOUS}
 
     def track(self, place_rad: Floats, origin_s: float, duration_s: float) -> Track:
         """Of the setup's uplink frequency, sent from one place."""
-        moment = Moment.of(self, origin_s, duration_s)
-        delay_s, lead_hz, other_hz = (Polynomial(terms[:, 0]) for terms in moment.terms(place_rad))
-        return Track(origin_s, delay_s, lead_hz, other_hz, self.sign)
+        snapshot = Snapshot.of(self, origin_s, duration_s)
+        delay_s, primary_hz, secondary_hz = (
+            Polynomial(terms[:, 0]) for terms in snapshot.terms(place_rad)
+        )
+        return Track(origin_s, delay_s, primary_hz, secondary_hz, self.sign)
 
-    def locate(self, track: Track, sigmas: Floats, duration_s: float) -> Whereabouts:
+    def locate(self, track: Track, sigmas: Floats, duration_s: float) -> Location:
         """`sigmas` are those of the track's delay, frequency and chirp."""
-        moment = Moment.of(self, track.origin_s, duration_s)
-        measured = np.array([term(track.delay_s, 0), *(term(track.other_hz, n) for n in (0, 1))])
+        snapshot = Snapshot.of(self, track.origin_s, duration_s)
+        measured = np.array(
+            [term(track.delay_s, 0), *(term(track.secondary_hz, n) for n in (0, 1))]
+        )
         sigma = np.hypot(sigmas, self.sigmas[:3])[:, None] + 1e-12
-        used = [1, 2] if self.carrier else [0, 1]
-        patches = moment.patches(track.lead_hz)
+        used = [1, 2] if self.unmodulated else [0, 1]
+        patches = snapshot.patches(track.primary_hz)
         for splits in range(_MOST_SPLITS + 1):
             miss = np.abs(patches.values[:3] - measured[:, None])
             outside = (miss / (patches.reach[:3] + SIGMAS * sigma))[used].max(axis=0)
             patches = patches.take(outside <= max(1.0, 1.2 * outside.min()))
             if splits == _MOST_SPLITS or len(patches) > _MOST_TO_SPLIT:
                 break
-            finer = moment.split(patches, _SPLIT, track.lead_hz)
+            finer = snapshot.split(patches, _SPLIT, track.primary_hz)
             patches = finer if len(finer) else patches
 
         miss = patches.values[:3] - measured[:, None]
@@ -160,9 +166,9 @@ class Area:
             bend[n] = np.average(values, weights=weights)
             spread = np.average((values - bend[n]) ** 2 + reach**2 / 3, weights=weights)
             bend_sigma[n] = math.sqrt(spread + self.sigmas[2 + n] ** 2)
-        if self.carrier or not (chirp_fits or self.steadied):
+        if self.unmodulated or not (chirp_fits or self.compensated):
             bend_sigma[0] = math.inf
-        return Whereabouts(patches.place_rad[:, [total.argmin()]], bend, bend_sigma)
+        return Location(patches.place_rad[:, [total.argmin()]], bend, bend_sigma)
 
     @property
     def _time_ns(self) -> int:
@@ -170,7 +176,7 @@ class Area:
 
     @cached_property
     def _satellites_m(self) -> list[Floats]:
-        orbits = (self.lead, self.other)
+        orbits = (self.primary, self.secondary)
         return [self.scene.state(orbit, self._time_ns).position_ecef_m for orbit in orbits]
 
     @cached_property
@@ -223,64 +229,67 @@ class Area:
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
+class Snapshot:
     """An area over a short time."""
 
     area: Area
-    lead: Orbit
-    other: Orbit
+    primary: Orbit
+    secondary: Orbit
     origin_ns: int
     half_s: float
 
     @classmethod
-    def of(cls, area: Area, origin_s: float, duration_s: float) -> "Moment":
+    def of(cls, area: Area, origin_s: float, duration_s: float) -> "Snapshot":
         origin_ns, half_s = area.start_ns + round(origin_s * NS_PER_S), max(duration_s / 2, 2.0)
-        lead, other = (
-            _Arc.of(orbit, area.scene, origin_ns, half_s + 5) for orbit in (area.lead, area.other)
+        primary, secondary = (
+            _Arc.of(orbit, area.scene, origin_ns, half_s + 5)
+            for orbit in (area.primary, area.secondary)
         )
-        return cls(area, lead, other, origin_ns, half_s)
+        return cls(area, primary, secondary, origin_ns, half_s)
 
-    def terms(self, place_rad: Floats, lead_hz: Polynomial | None = None) -> list[Floats]:
+    def terms(self, place_rad: Floats, primary_hz: Polynomial | None = None) -> list[Floats]:
         """The three polynomials of each place's track, (DEGREE + 1, n) each.
 
-        They are for the piece at `lead_hz`, or else for the setup's uplink frequency.
+        They are for the piece at `primary_hz`, or else for the setup's uplink frequency.
         """
         area, scene, time_s = self.area, self.area.scene, _NODES * self.half_s
         count = place_rad.shape[1]
         row = measure(
             scene,
-            self.lead,
-            self.other,
+            self.primary,
+            self.secondary,
             np.repeat(self.origin_ns + whole_ns(time_s), count),
             np.tile(scene.emitter_ecef_m(area.up(place_rad)), len(time_s)),
             scene.signal.uplink_hz,
         )
-        delay_s, own_hz, other_hz = (
+        delay_s, own_hz, secondary_hz = (
             values.reshape(-1, count) for values in (row.tdoa_s, row.freq_s_hz, row.freq_d_hz)
         )
-        piece_hz = own_hz if lead_hz is None else lead_hz(time_s)[:, None] + 0 * own_hz
+        piece_hz = own_hz if primary_hz is None else primary_hz(time_s)[:, None] + 0 * own_hz
         delay_rate = polynomial.polyval(time_s, polynomial.polyder(self._fit(delay_s))).T
-        if area.carrier:
+        if area.unmodulated:
             later_s = time_s[:, None] + delay_s
-            other_hz = np.asarray(polynomial.polyval(later_s, self._fit(other_hz), tensor=False))
+            secondary_hz = np.asarray(
+                polynomial.polyval(later_s, self._fit(secondary_hz), tensor=False)
+            )
             delay_s = 0 * delay_s
-        other_hz = other_hz + area.sign * (piece_hz - own_hz) / (1 - delay_rate)
-        return [self._fit(values) for values in (delay_s, piece_hz, other_hz)]
+        secondary_hz = secondary_hz + area.sign * (piece_hz - own_hz) / (1 - delay_rate)
+        return [self._fit(values) for values in (delay_s, piece_hz, secondary_hz)]
 
-    def patches(self, lead_hz: Polynomial) -> Patches:
+    def patches(self, primary_hz: Polynomial) -> Patches:
         """The whole area, coarsely."""
         size_rad = np.array([2 * self.area.disc[1]])
-        return self._split(np.zeros((2, 1)), size_rad, _FIRST_SPLIT, lead_hz)
+        return self._split(np.zeros((2, 1)), size_rad, _FIRST_SPLIT, primary_hz)
 
-    def split(self, patches: Patches, parts: int, lead_hz: Polynomial) -> Patches:
-        return self._split(patches.place_rad, patches.size_rad, parts, lead_hz)
+    def split(self, patches: Patches, parts: int, primary_hz: Polynomial) -> Patches:
+        return self._split(patches.place_rad, patches.size_rad, parts, primary_hz)
 
     def _split(self, centre_rad: Floats, size_rad: Floats, parts: int, hz: Polynomial) -> Patches:
         steps_rad = _grid(parts)[:, None] * (size_rad / parts)[:, None, None]
         place_rad = (centre_rad[:, :, None, None] + steps_rad).reshape(2, -1)
         size_rad = np.repeat(size_rad / parts, parts**2)
-        delay_s, _, other_hz = self.terms(place_rad, hz)
-        patches = Patches.of(place_rad, size_rad, delay_s, other_hz)
+        delay_s, _, secondary_hz = self.terms(place_rad, hz)
+        patches = Patches.of(place_rad, size_rad, delay_s, secondary_hz)
         steps = np.gradient(patches.values.reshape(4, -1, parts, parts), axis=(2, 3))
         reach = 0.6 * np.abs(steps).sum(axis=0).reshape(4, -1)  # half a step, and some for bends
         return replace(patches, reach=reach).take(self.area.holds(place_rad, size_rad))

@@ -1,23 +1,23 @@
-"""One band of the lead: what kind of signal it holds, and the search for it with longer sums."""
+"""One band of the primary channel: what kind of signal it holds, and where its copy may lie."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
-from geoloc_gui.core.correlator.carrier import SHORTEST_CARRIER_S, find_carrier
-from geoloc_gui.core.correlator.copies import Copies
-from geoloc_gui.core.correlator.detect import Outcome, detect
-from geoloc_gui.core.correlator.follow import Follower
-from geoloc_gui.core.correlator.lead import Weighting
-from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.track import NOW
+from geoloc_gui.core.correlator.area import SIGMAS, Area, Patches, Snapshot
+from geoloc_gui.core.correlator.peaks.template import Weighting
+from geoloc_gui.core.correlator.peaks.tracker import Reading, Tracker
+from geoloc_gui.core.correlator.peaks.unmodulated import SHORTEST_CARRIER_S, find_line
+from geoloc_gui.core.correlator.request import Reference, Signal
+from geoloc_gui.core.correlator.search.detection import Detection, clear_hz
+from geoloc_gui.core.correlator.track import NOW, Channels, Track
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import elevation_deg
+from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.relay import downlink, heard_hz
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit
@@ -31,125 +31,171 @@ from geoloc_gui.core.utc import NS_PER_S, format_utc
 
 CONVERTER_HINT = "A recording made behind a block converter needs the setup's receiver_lo_hz"
 
-# In the first and the last pass; they cap the time that finding nothing takes.
-_FIRST_WORK, _LAST_WORK = 2e8, 6e9  # of `Plan.work`, which sets a sum's length
-_FIRST_COST, _LAST_COST = 5e7, 6e8  # of `Grid.cost`, above which a part of it is tried first
-_LEAST_SHARE = 0.58  # sifting makes up for so much shorter a sum
-_LONGER = 1.3  # than the last pass could pay for in full
-_WANDER_S = 1.5  # for so long, wandering oscillators keep their phase
-_SHORTEST_S = 0.002
+SHORTEST_S = 0.002  # of any sum
+
 _SITE_RADIUS_M = 3000.0
+_TRAFFIC_SNR = 0.02  # in its band; so strong a copy is no sidelobe beneath a carrier
+_LEAST_SNR = 1e-3  # that is stated for a band in the primary
+# Two peaks are one signal if they lie within so many cells of delay, with so much more for each
+# second between them, and within so many sigmas of frequency.
+_SAME_CELLS, _SAME_RATE, _SAME_SIGMAS = 3.0, 2e-8, 4.0
 
 
 class NotRecorded(InputError):
-    """The band misses the other recording. `shared_hz` are the lead's frequencies that do not."""
+    """The band misses the secondary. `shared_hz` are the primary's frequencies that do not."""
 
     shared_hz: tuple[float, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Target:
-    """`lead_hz` is the band's middle, or a carrier's line, around the area's instant."""
+    """A signal with all that it takes to look for it, at a `site` or else anywhere in the `scene`.
 
-    follower: Follower
+    `primary_hz` is the band's middle, or an unmodulated carrier's line, around the area's instant.
+    `uncancelled` is the secondary channel with its traffic left in, if any was cancelled there.
+    """
+
+    signal: Signal
+    scene: Scene
+    site: Site | None
+    tracker: Tracker
     spectrum: Spectrum
     band: Band
-    lead_hz: Polynomial
+    primary_hz: Polynomial
     on_s: tuple[tuple[float, float], ...] = ()
+    uncancelled: Recording | None = None
+    uses_traffic: bool = False
 
     @classmethod
     def of(
         cls,
         scene: Scene,
-        lead: Spectrum,
-        other: Recording,
-        band: Band,
+        signal: Signal,
+        primary: Spectrum,
+        secondary: Recording,
         site: Site | None,
         false_alarm: float,
         task: Task,
     ) -> "Target":
-        band, copies = _checked(band, lead), Copies(lead.recording, other, task)
-        area = _area(scene, site, lead.recording, band, (lead.start_s + lead.end_s) / 2)
-        chirp_hz_s, lead_hz = _fastest_drift_hz_s(area), Polynomial([band.centre_hz])
-        drift_hz = chirp_hz_s * lead.recording.duration_s
+        """Tells from the primary whether the signal is unmodulated, sweeps or comes in bursts."""
+        band, channels = (
+            _checked(signal.band, primary),
+            Channels(primary.recording, secondary, task),
+        )
+        area = _area(scene, site, primary.recording, band, (primary.start_s + primary.end_s) / 2)
+        chirp_hz_s, primary_hz = _fastest_drift_hz_s(area), Polynomial([band.centre_hz])
+        drift_hz = chirp_hz_s * primary.recording.duration_s
 
-        sweep, occupied = lead.sweep(band), lead.signal(band)
+        sweep, occupied = primary.sweep(band), primary.signal(band)
         if sweep and np.ptp(sweep.frequency_hz) < drift_hz:
             sweep = None  # it is only the satellite's Doppler shift
         if occupied and not sweep:
-            if (
-                line_hz := find_carrier(copies, lead, occupied[0], area.time_s, chirp_hz_s)
-            ) is not None:
-                area, lead_hz = replace(area, carrier=True), line_hz
+            line_hz = find_line(channels, primary, occupied[0], area.time_s, chirp_hz_s)
+            if line_hz is not None:
+                area, primary_hz = replace(area, unmodulated=True), line_hz
             elif occupied[0].width_hz < band.width_hz / 8:
-                band, lead_hz = occupied[0], Polynomial([occupied[0].centre_hz])
-        bursts = None
-        if drift_hz < band.width_hz / 2 and not area.carrier:
-            bursts = find_bursts(lead.waterfall, band.low_hz, band.high_hz, lead.noise_per_hz)
-        weighting = Weighting(
-            lead.noise_per_hz, area.carrier, bursts.excess if bursts else 0.0, bool(sweep)
+                band, primary_hz = occupied[0], Polynomial([occupied[0].centre_hz])
+        bursts, noise_per_hz = None, primary.noise_per_hz
+        if drift_hz < band.width_hz / 2 and not area.unmodulated:
+            bursts = find_bursts(primary.waterfall, band.low_hz, band.high_hz, noise_per_hz)
+        excess, on_s = (bursts.excess, bursts.on_s) if bursts else (0.0, ())
+        weighting = Weighting(noise_per_hz, area.unmodulated, excess, bool(sweep))
+        tracker = Tracker(channels, area, band.width_hz, false_alarm, weighting, sweep)
+        return cls(signal, scene, site, tracker, primary, band, primary_hz, on_s)
+
+    @property
+    def reference(self) -> Reference | None:
+        return self.signal if isinstance(self.signal, Reference) else None
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether it is modulated and always on, so that its delay has a history to read."""
+        return not (self.on_s or self.tracker.sweep or self.tracker.area.unmodulated)
+
+    @property
+    def primary_snr(self) -> float:
+        """In its band, while it is on."""
+        return self.tracker.weighting.burst or max(self.spectrum.level(self.band) - 1, _LEAST_SNR)
+
+    def secondary_snr(self, snr_hz: float) -> float:
+        """Returns the in-band SNR that gives a peak this much SNR a second, by Stein's formula."""
+        effective, own = snr_hz / self.band.width_hz, self.primary_snr
+        return effective * (1 + own) / max(own - effective, own / 100)
+
+    def leaked_snr_hz(self, power_gain: float, source: int) -> float:
+        """Returns the SNR a second of a leak's peak, from the primary (0) or the secondary (1)."""
+        own_per_hz = self.spectrum.level(self.band) * self.spectrum.noise_per_hz
+        # The secondary is scaled to unit power, and is taken to be flat.
+        ratio = own_per_hz * self.tracker.channels.secondary.whole.rate_hz
+        return power_gain * (1 / ratio if source else ratio) * self.band.width_hz
+
+    def against(self, secondary: Recording) -> "Target":
+        channels = replace(self.tracker.channels, secondary=secondary)
+        return replace(self, tracker=replace(self.tracker, channels=channels))
+
+    def with_traffic(self) -> "Target | None":
+        """Returns the target against the uncancelled secondary, if it has one."""
+        if self.uncancelled is None:
+            return None
+        return replace(self.against(self.uncancelled), uncancelled=None, uses_traffic=True)
+
+    def is_the_traffic(self, detection: Detection) -> bool:
+        """Tells whether a peak is so strong that the cancelled carrier was this signal itself."""
+        return detection.reading.snr_hz > _TRAFFIC_SNR * self.band.width_hz
+
+    def mended(self, mend: Callable[[int, Recording], Recording]) -> "Target":
+        """`mend` takes a side, 0 for the primary or 1 for the secondary, and its recording."""
+        channels = self.tracker.channels
+        channels = Channels(mend(0, channels.primary), mend(1, channels.secondary), channels.task)
+        return replace(
+            self,
+            tracker=replace(self.tracker, channels=channels),
+            uncancelled=self.uncancelled and mend(1, self.uncancelled),
         )
-        follower = Follower(copies, area, band.width_hz, false_alarm, weighting, sweep)
-        return cls(follower, lead, band, lead_hz, bursts.on_s if bursts else ())
 
-    def against(self, other: Recording) -> "Target":
-        copies = replace(self.follower.copies, other=other)
-        return replace(self, follower=replace(self.follower, copies=copies))
+    def earlier(self, late_s: float) -> "Target":
+        """Puts the primary's clock back."""
+        start_ns = self.tracker.area.start_ns - round(late_s * NS_PER_S)
+        target = self.mended(
+            lambda side, each: each if side else replace(each, start_ns=start_ns, start_step_s=0.0)
+        )
+        return target.within(replace(self.tracker.area, start_ns=start_ns))
 
-    def aside(self) -> "Target":
-        """For a side task, which moves no progress on."""
-        copies = replace(self.follower.copies, task=self.follower.copies.task.held())
-        return replace(self, follower=replace(self.follower, copies=copies))
+    def within(self, area: Area) -> "Target":
+        return replace(self, tracker=replace(self.tracker, area=area))
 
+    def anywhere(self) -> "Target":
+        """Returns a reference's target with its site forgotten, and any other as it is."""
+        if not self.reference:
+            return self
+        area, stated = self.tracker.area, self.scene.setup
+        setup = replace(
+            area.scene.setup, region=stated.region, emitter_height_m=stated.emitter_height_m
+        )
+        return replace(
+            self.within(replace(area, scene=replace(area.scene, setup=setup))), site=None
+        )
+
+    @cached_property
     def expected_hz(self) -> tuple[float, float]:
-        """Where in the other recording the band may lie."""
-        area = self.follower.area
-        patches = Moment.of(area, area.time_s, 0.0).patches(self.lead_hz)
-        drift_hz = np.abs(patches.values[2]) * self.follower.copies.lead.duration_s
+        """Where in the secondary the band may lie."""
+        area, patches = self.tracker.area, self._all_patches
+        drift_hz = np.abs(patches.values[2]) * self.tracker.channels.primary.duration_s
         reach_hz = patches.reach[1] + SIGMAS * area.sigmas[1] + self.band.width_hz / 2 + drift_hz
         return (patches.values[1] - reach_hz).min(), (patches.values[1] + reach_hz).max()
 
-    def overlap_s(self) -> tuple[float, float]:
-        return self._overlap_s(self._recorded(self.follower.area.time_s))
-
-    def search(
-        self,
-        thorough: bool = False,
-        longest_s: float = math.inf,
-        quick: bool = False,
-        most_cost: float = math.inf,
-    ) -> Outcome:
-        """Until a pass finds something. A `quick` search makes only the first."""
-        follower, task = self.follower, self.follower.copies.task
-        patches = self._recorded(follower.area.time_s)
-        overlap_s = self._overlap_s(patches)
-        passes = list(self._passes(patches, min(overlap_s[1] - overlap_s[0], longest_s)))
-        passes = passes[:1] if quick else passes[-1:] if thorough else passes
-        if passes[0][0] > 2 * _WANDER_S and not follower.area.steadied:
-            passes.append((_WANDER_S, _WANDER_S, _FIRST_COST))
-        outcomes = []
-        for duration_s, paid_s, cost in passes:
-            task.stage(0.8 if duration_s == max(passes)[0] else 0.2)
-            origin_s = self.loudest_s(duration_s, overlap_s)
-            plan = self._plan(self._recorded(origin_s), origin_s, duration_s).finer(task)
-            paid = replace(plan, share=paid_s / duration_s)
-            cost = min(cost, most_cost)
-            affordable = min((cost / paid.grid.cost) ** 0.4, 1.0)
-            share = paid.share * max(affordable, _LEAST_SHARE)
-            if cost < _LAST_COST:  # a quick look is not worth sifting
-                duration_s, share = max(affordable * paid_s, min(_SHORTEST_S, paid_s)), 1.0
-            plan = self._plan(plan.patches, origin_s, duration_s, share)
-            outcomes.append(detect(follower, plan, follower.false_alarm / len(passes)))
-            if outcomes[-1].detections or outcomes[-1].beyond:
-                return outcomes[-1]
-        return max(outcomes, key=lambda outcome: outcome.coherent_s)
+    @cached_property
+    def _all_patches(self) -> Patches:
+        return Snapshot.of(self.tracker.area, self.tracker.area.time_s, 0.0).patches(
+            self.primary_hz
+        )
 
     def loudest_s(self, duration_s: float, overlap_s: tuple[float, float]) -> float:
-        """The middle of the stretch to search: where the band is loudest, or else mid-way."""
+        """The middle of the segment to search: where the band is loudest, or else mid-way."""
         waterfall, band = self.spectrum.waterfall, self.band
         earliest_s, latest_s = overlap_s[0] + duration_s / 2, overlap_s[1] - duration_s / 2
-        middle_s = self.follower.area.time_s
-        if not self.follower.area.carrier:
+        middle_s = self.tracker.area.time_s
+        if not self.tracker.area.unmodulated:
             levels = band_levels(waterfall, band.low_hz, band.high_hz)[0]
             edges_s = np.arange(len(levels) + 1) * waterfall.line_s
             middles_s = np.clip(edges_s[1:] - waterfall.line_s / 2, earliest_s, latest_s)
@@ -159,48 +205,21 @@ class Target:
             middle_s = middles_s[energy.argmax()]
         return float(min(max(middle_s, earliest_s), latest_s))
 
-    def _passes(self, patches: Patches, overlap_s: float) -> Iterator[tuple[float, float, float]]:
-        """The length of each sum, the length that is paid for in full, and the cost allowed."""
+    def primary_hz_at(self, origin_s: float) -> Polynomial:
+        return self.primary_hz(NOW + (origin_s - self.tracker.area.time_s))
 
-        def longest_s(duration_s: float, work: float, longer: float = 1.0) -> float:
-            while duration_s > _SHORTEST_S and (
-                self._plan(patches, 0.0, duration_s).work > work
-                or not self._plan(patches, 0.0, min(longer * duration_s, overlap_s)).feasible
-            ):
-                duration_s *= 0.85
-            return duration_s
-
-        last_s = longest_s(overlap_s, _LAST_WORK)
-        first_s = longest_s(last_s, _FIRST_WORK)
-        if self._plan(patches, 0.0, first_s).work < self._plan(patches, 0.0, last_s).work / 2:
-            yield first_s, first_s, _FIRST_COST
-        whole_s = longest_s(min(_LONGER * last_s, overlap_s), math.inf)
-        yield max(whole_s, last_s), last_s, _LAST_COST
-
-    def _plan(
-        self, patches: Patches, origin_s: float, duration_s: float, share: float = 1.0
-    ) -> Plan:
-        window = self.follower.window(duration_s)
-        area, lead_hz = self.follower.area, self._lead_hz(origin_s)
-        return Plan.of(area, patches, origin_s, lead_hz, window, share)
-
-    def _lead_hz(self, origin_s: float) -> Polynomial:
-        return self.lead_hz(NOW + (origin_s - self.follower.area.time_s))
-
-    def _recorded(self, origin_s: float) -> Patches:
-        """The patches from which the band, or part of it, would fall inside the other recording."""
-        area, other, lead_hz = (
-            self.follower.area,
-            self.follower.copies.other,
-            self._lead_hz(origin_s),
-        )
-        patches = Moment.of(area, origin_s, 0.0).patches(lead_hz)
+    def patches(self, origin_s: float) -> Patches:
+        """Returns those from which the band, or part of it, would fall inside the secondary."""
+        area, other = self.tracker.area, self.tracker.channels.secondary.whole
+        primary_hz, patches = self.primary_hz_at(origin_s), self._all_patches
+        if origin_s != area.time_s:
+            patches = Snapshot.of(area, origin_s, 0.0).patches(primary_hz)
         reach_hz = patches.reach[1] + SIGMAS * area.sigmas[1] + self.band.width_hz / 3
         low_hz, high_hz = patches.values[1] - reach_hz, patches.values[1] + reach_hz
         inside = (low_hz < other.high_hz) & (other.low_hz < high_hz)
         if not inside.any():
             error = NotRecorded(
-                f"The signal at {quantity(lead_hz(0), 'Hz', 8)} through {self.band.role} should "
+                f"The signal at {quantity(primary_hz(0), 'Hz', 8)} through {self.band.role} should "
                 f"lie at {_span(low_hz.min(), high_hz.max())} in this recording, which holds "
                 f"{_span(other.low_hz, other.high_hz)}",
                 "Check the band, whether S and D are swapped, both centre frequencies and the "
@@ -208,24 +227,26 @@ class Target:
                 other.name,
             )
             middle_hz = np.median(patches.values[1])
-            edges_hz = lead_hz(0) + area.sign * (
+            edges_hz = primary_hz(0) + area.sign * (
                 np.array([other.low_hz, other.high_hz]) - middle_hz
             )
             error.shared_hz = edges_hz.min(), edges_hz.max()
             raise error
         return patches.take(inside)
 
-    def _overlap_s(self, patches: Patches) -> tuple[float, float]:
-        copies = self.follower.copies
-        shortest_s = SHORTEST_CARRIER_S if self.follower.area.carrier else _SHORTEST_S
+    @cached_property
+    def overlap_s(self) -> tuple[float, float]:
+        """The start and end, in the primary, of the signal that both hold from any place."""
+        channels, patches = self.tracker.channels, self.patches(self.tracker.area.time_s)
+        shortest_s = SHORTEST_CARRIER_S if self.tracker.area.unmodulated else SHORTEST_S
         least_s, most_s = patches.values[0].min(), patches.values[0].max()
-        start_s, end_s = copies.overlap_s(float(least_s + most_s) / 2)
+        start_s, end_s = channels.overlap_s(float(least_s + most_s) / 2)
         if end_s - start_s < max(most_s - least_s, shortest_s):
-            lead, other = copies.lead, copies.other
+            primary, other = channels.primary, channels.secondary
             spans = " and ".join(
                 f"{each.name} holds {quantity(each.duration_s, 's')} from "
                 f"{format_utc(each.start_ns)}"
-                for each in (lead, other)
+                for each in (primary, other)
             )
             order = "earlier" if most_s > 0 else "later"
             need = f"a carrier must be in both at once for {quantity(shortest_s, 's')}"
@@ -238,14 +259,70 @@ class Target:
         return start_s, end_s
 
 
-def _checked(band: Band, lead: Spectrum) -> Band:
-    held = lead.band(band.low_hz, band.high_hz)
+@dataclass(frozen=True, eq=False)
+class Followed:
+    """A peak of a target, with the other peaks of its search, and its readings once followed."""
+
+    target: Target
+    detection: Detection
+    neighbours: tuple[Detection, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    warnings: tuple[Fact, ...] = ()
+
+    def rows_s(self, row_s: float | None) -> list[tuple[float, float]]:
+        return self.target.tracker.intervals_s(self.detection.reading, row_s)
+
+    def through(
+        self, intervals_s: Sequence[tuple[float, float]], or_as_found: bool = False
+    ) -> "Followed":
+        """Adds the readings. If none shows, `or_as_found` keeps that of the search's own sum."""
+        tracker, first = self.target.tracker, self.detection.reading
+        clear = clear_hz(self.detection, self.neighbours, tracker.width_hz)
+        readings = tracker.series(first, intervals_s, clear) or [first] * or_as_found
+        return replace(self, readings=tuple(readings))
+
+    def is_like(self, other: "Followed") -> bool:
+        """Tells whether the other has the delay that this one would have by then."""
+        last, track = self._predicted(other)
+        apart_s = track.apart(other.detection.reading.track)[0]
+        since_s = abs(track.origin_s - last.middle_s)
+        return bool(apart_s < _SAME_CELLS / self.target.tracker.width_hz + _SAME_RATE * since_s)
+
+    def is_clearer_in(self, other: "Followed") -> bool:
+        """Tells whether another target, in an overlapping band, has this same peak higher."""
+        own, their = self.detection.reading, other.detection.reading
+        band, beside = self.target.band, other.target.band
+        overlaps = band.low_hz < beside.high_hz and beside.low_hz < band.high_hz
+        if other.target.signal is self.target.signal or not overlaps or their.snr_hz <= own.snr_hz:
+            return False
+        track = self._predicted(other)[1]
+        track = track.retuned(their.track.primary_hz(0) - track.primary_hz(0))
+        within_hz = sum(
+            _SAME_SIGMAS * (each.sigmas[1] + each.wander_hz)
+            + each.ambiguity_hz
+            + 0.1 / each.duration_s
+            for each in (own, their)
+        )
+        return self.is_like(other) and bool(track.apart(their.track)[1] < within_hz)
+
+    def _predicted(self, other: "Followed") -> tuple[Reading, Track]:
+        """Returns the reading nearest to where the other was found, and its track at that time."""
+        tracker = self.target.tracker
+        then_s = tracker.channels.primary.seconds_at(other.target.tracker.channels.primary.start_ns)
+        then_s += other.detection.reading.track.origin_s
+        readings = self.readings or (self.detection.reading,)
+        last = min(readings, key=lambda reading: abs(reading.middle_s - then_s))
+        return last, tracker.predicted(last, then_s, 0.0)
+
+
+def _checked(band: Band, primary: Spectrum) -> Band:
+    held, whole = primary.band(band.low_hz, band.high_hz), primary.recording.whole
     if not held.width_hz > 0:
         raise InputError(
             f"The band {_span(band.low_hz, band.high_hz)} is empty or outside this recording, "
-            f"which holds {_span(lead.recording.low_hz, lead.recording.high_hz)}",
+            f"which holds {_span(whole.low_hz, whole.high_hz)}",
             "Give the band as downlink frequencies, the lower first",
-            lead.recording.name,
+            primary.recording.name,
         )
     return held
 
@@ -258,14 +335,14 @@ def _area(scene: Scene, site: Site | None, recording: Recording, band: Band, tim
         raise InputError("S and D are the same satellite", "Choose two different ones")
     for orbit in orbits:
         _check_seen(scene, orbit, time_ns)
-    lead, other = orbits if band.role == "S" else orbits[::-1]
+    primary, other = orbits if band.role == "S" else orbits[::-1]
 
-    satellite, down = scene.satellite(lead.id), downlink(scene, scene.state(lead, time_ns))
+    satellite, down = scene.satellite(primary.id), downlink(scene, scene.state(primary, time_ns))
     downlink_hz = np.array([band.centre_hz])
     uplink_hz = float(heard_hz(downlink_hz, down, satellite.shift_hz, satellite.spectrum_sign)[0])
     if uplink_hz <= band.width_hz:
         raise InputError(
-            f"No uplink gives {quantity(band.centre_hz, 'Hz', 7)} through {lead.label}",
+            f"No uplink gives {quantity(band.centre_hz, 'Hz', 7)} through {primary.label}",
             f"Check the centre frequency and the transponder's shift. {CONVERTER_HINT}",
             recording.name,
         )
@@ -273,7 +350,7 @@ def _area(scene: Scene, site: Site | None, recording: Recording, band: Band, tim
     if site:
         region = Region(site.lat_deg, site.lon_deg, _SITE_RADIUS_M)
         setup = replace(setup, region=region, emitter_height_m=scene.placed(site).height_m)
-    return Area(replace(scene, setup=setup), lead, other, recording.start_ns, time_s)
+    return Area(replace(scene, setup=setup), primary, other, recording.start_ns, time_s)
 
 
 def _check_seen(scene: Scene, orbit: Orbit, time_ns: int) -> None:
@@ -287,9 +364,9 @@ def _check_seen(scene: Scene, orbit: Orbit, time_ns: int) -> None:
 
 
 def _fastest_drift_hz_s(area: Area) -> float:
-    """Of a carrier in the lead, from any place."""
-    moment = Moment.of(area, area.time_s, 0.0)
-    chirp_hz_s = moment.terms(area.first_places_rad)[1][1]
+    """Of a carrier in the primary, from any place."""
+    snapshot = Snapshot.of(area, area.time_s, 0.0)
+    chirp_hz_s = snapshot.terms(area.first_places_rad)[1][1]
     return 1.2 * float(np.abs(chirp_hz_s).max()) + SIGMAS * area.sigmas[2]
 
 

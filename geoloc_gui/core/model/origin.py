@@ -38,11 +38,16 @@ class Channel:
 
 @dataclass(frozen=True, slots=True)
 class Fact:
-    """A setting, or something that was cancelled or mended, as a code with its value."""
+    """A setting, or something that was cancelled or mended, as a code with its values.
+
+    `role` is "S" or "D" if it concerns one recording. `correlator/codes.py` lists the codes.
+    """
 
     code: str
     value: float | None = None
     subject: str = ""
+    role: str = ""
+    more: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

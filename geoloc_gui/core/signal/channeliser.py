@@ -102,6 +102,7 @@ class _FilterBank:
             gaps=(),
             others=(),
             level=(0j, 1.0),
+            parent=whole.whole,
         )
 
     def _read(self, channel: _Channel, first: int, count: int) -> Samples:

@@ -20,7 +20,7 @@ class Recording:
     `centre_hz` is the radio frequency that lies at 0 Hz in them. `real` samples hold only the
     frequencies above it, or below it if `descending`. The start is known to `start_step_s`.
     `gaps` are the first and the number of samples that were dropped, in order; they read as zero.
-    `others` are further stretches into which the phase does not carry over, as after a retune.
+    `others` are further segments into which the phase does not carry over, as after a retune.
     """
 
     name: str
@@ -36,6 +36,12 @@ class Recording:
     others: tuple["Recording", ...] = ()
     descending: bool = False
     level: tuple[complex, float] | None = None  # the DC offset and the scale, if they are known
+    parent: "Recording | None" = None  # of which this is a channel
+
+    @property
+    def whole(self) -> "Recording":
+        """The recording as the receiver made it, with its sample rate and its centre."""
+        return self.parent or self
 
     @property
     def duration_s(self) -> float:

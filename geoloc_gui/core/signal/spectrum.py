@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -19,8 +19,9 @@ from geoloc_gui.core.signal.waterfall import Waterfall, mean_power_per_hz
 
 Role = Literal["S", "D"]
 
-_STRETCH_S = 2.0  # a low satellite's copy would smear over a longer one
+_SEGMENT_S = 2.0  # a low satellite's copy would smear over a longer one
 _MOST_SAMPLES, LEAST_SAMPLES, _CHUNK = 1 << 21, 512, 1 << 17
+_QUICK_SAMPLES = 1 << 18
 _SMOOTHING = 9
 _SKIRT = 0.02  # of a band's width: how far its signal may reach past each edge
 _PLAIN = 1.5  # the level of a signal that is plain to see
@@ -46,7 +47,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The mean of `frames` spectra over the recording's loudest stretch."""
+    """The mean of `frames` spectra over the recording's loudest segment."""
 
     role: Role
     recording: Recording
@@ -56,6 +57,7 @@ class Spectrum:
     power_per_hz: Floats
     frames: int
     waterfall: Waterfall
+    floor_per_hz: float = math.inf  # the noise, where a wider spectrum has shown it
 
     @property
     def bin_hz(self) -> float:
@@ -67,7 +69,23 @@ class Spectrum:
         edge = len(self._smooth) // 10
         middle = self._smooth[edge:-edge]
         low = np.quantile(middle, 0.2)
-        return max(float(middle[middle <= low * (1 + 3 * self._smooth_scatter)].mean()), 1e-30)
+        own = float(middle[middle <= low * (1 + 3 * self._smooth_scatter)].mean())
+        return max(min(own, self.floor_per_hz), 1e-30)
+
+    def remeasured(self, recording: Recording, task: Task | None = None) -> "Spectrum":
+        """Returns the spectrum of a recording that was made from this one's, on its time axis.
+
+        With no `task`, only a short part is read, and the waterfall stays as it is.
+        """
+        if task:
+            spectrum = spectrum_of(self.role, recording, recording, task)
+        else:
+            most = max(min(recording.count, _QUICK_SAMPLES), LEAST_SAMPLES)
+            first = round((self.start_s + self.end_s) / 2 * recording.rate_hz - most / 2)
+            first = max(min(first, recording.count - most), 0)
+            spectrum = _spectrum(self.role, recording, first, most, self.waterfall, Task(unwatched))
+        # A channel may be all signal, and then shows no floor of its own.
+        return replace(spectrum, floor_per_hz=self.noise_per_hz if recording.parent else math.inf)
 
     def signal(
         self, within: Band | None = None, avoid: Sequence[Band] = ()
@@ -154,7 +172,7 @@ def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
     )
     if sweep := spectrum.sweep(avoid=avoid):
         low_hz, high_hz = sweep.edges_hz
-        if low_hz < band.centre_hz < high_hz:  # the spectrum holds only a short stretch of it
+        if low_hz < band.centre_hz < high_hz:  # the spectrum holds only a short segment of it
             return spectrum.band(min(low_hz, band.low_hz), max(high_hz, band.high_hz))
     return band
 
@@ -166,7 +184,15 @@ def spectrum_of(role: Role, recording: Recording, other: Recording, task: Task) 
         )
     waterfall = Waterfall.of(recording, task)
     task.reach(0.6)
-    first, count = _loudest_stretch(recording, other, waterfall)
+    return _spectrum(
+        role, recording, *_loudest_segment(recording, other, waterfall), waterfall, task
+    )
+
+
+def _spectrum(
+    role: Role, recording: Recording, first: int, count: int, waterfall: Waterfall, task: Task
+) -> Spectrum:
+    """Averages the periodograms of these samples, by Welch's method with no overlap."""
     size = 1 << int(np.clip(math.log2(count / 256), 7, 13))
     count -= count % size
 
@@ -187,11 +213,11 @@ def spectrum_of(role: Role, recording: Recording, other: Recording, task: Task) 
     )
 
 
-def _loudest_stretch(
+def _loudest_segment(
     recording: Recording, other: Recording, waterfall: Waterfall
 ) -> tuple[int, int]:
     """Its first sample and length; while both were recording, and mid-way if all is alike."""
-    wanted = max(round(_STRETCH_S * recording.rate_hz), LEAST_SAMPLES)
+    wanted = max(round(_SEGMENT_S * recording.rate_hz), LEAST_SAMPLES)
     count = min(recording.count, wanted, _MOST_SAMPLES)
     start_s = recording.seconds_at(other.start_ns)
     limits = np.array([start_s, start_s + other.duration_s]) * recording.rate_hz - [0, count]

@@ -44,7 +44,7 @@ class Window:
         return self.count / self.rate_hz
 
     def loudest_s(self, samples: Samples, duration_s: float) -> float:
-        """The middle of the stretch, this long, in which these samples of it hold most energy."""
+        """The middle of the segment, this long, in which these samples of it hold most energy."""
         step = -(-len(samples) // 4096)
         levels = np.add.reduceat(power(samples), np.arange(0, len(samples), step))
         energy = np.cumsum(np.append(0.0, levels))

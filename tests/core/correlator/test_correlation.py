@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.result import Request
+from geoloc_gui.core.correlator.request import Request
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.solve import solve
@@ -16,7 +16,15 @@ from geoloc_gui.core.signal.spectrum import Band, propose_band, spectra
 from tests.support import signals
 from tests.support.signals import Uplink, capture, captures
 from tests.support.sky import EMITTER
-from tests.support.trials import LOW_PAIR, TWO_GEO, Scatter, correlated, scene_of, trial
+from tests.support.trials import (
+    LOW_PAIR,
+    TWO_GEO,
+    Scatter,
+    correlated,
+    said,
+    scene_of,
+    trial,
+)
 from tests.support.truth import miss
 
 WIDTH_HZ, RATE_HZ = 40e3, 100e3
@@ -68,7 +76,7 @@ def test_unrelated_recordings_have_no_common_signal(rng, sky, snrs_db):
     for _ in range(10):
         _, found = trial(rng, signals.noise_like(rng, 0.2, 20e3), snrs_db, 0.2, sky)
         assert found.peaks == ()
-        assert found.summary.startswith("No common signal")
+        assert said(found).startswith("No common signal")
 
 
 def test_two_strong_but_different_signals_have_none_either(rng):
@@ -120,7 +128,7 @@ def test_a_carrier_gives_frequencies_only(rng, sky):
     both = (capture(rng, [uplink], side, 1.0, 50e3) for side in (0, 1))
     found = correlated(scene_of(sky), *both)
     (peak,) = found.peaks
-    assert found.carrier
+    assert found.unmodulated
     assert [row.tdoa_s for row in peak.rows] == [None]
     assert_true_to(uplink, peak)
 

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from scipy.signal import sawtooth
 
+from geoloc_gui.core.correlator.codes import Code
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.result import Request
+from geoloc_gui.core.correlator.request import Request
 from geoloc_gui.core.signal.spectrum import spectra
+from geoloc_gui.wording.correlator import fact_text
 from tests.support import signals
 from tests.support.signals import Uplink, capture, captures
-from tests.support.trials import LOW_PAIR, TWO_GEO, correlated, scene_of
+from tests.support.trials import LOW_PAIR, TWO_GEO, codes, correlated, said, scene_of
 
 WIDTH_HZ, RATE_HZ = 20e3, 50e3
 SCENE = scene_of(TWO_GEO)
@@ -44,12 +46,12 @@ def test_traffic_through_d_is_cancelled_unless_that_is_switched_off(rng, unknown
     found = correlated(SCENE, *both)
     (peak,), (cancelled,) = found.peaks, found.cancelled
     assert_true_to(unknown, peak)
-    assert (cancelled.role, cancelled.text[:4]) == ("D", "QPSK")
-    assert cancelled.after.power_per_hz.max() < cancelled.before.power_per_hz.max() / 10
+    assert "Cancelled QPSK at 20 kBd through D, by 1" in said(found)
+    assert cancelled.power_per_hz.max() < 2 * cancelled.noise_per_hz
     left = correlated(SCENE, *both, cancel=False)
     assert (left.peaks, left.cancelled) == ((), ())
-    assert "other traffic through D" in left.summary
-    assert "switched off" in left.summary
+    assert "other traffic through D" in said(left)
+    assert "switched off" in said(left)
 
 
 @pytest.mark.parametrize("leak_db", [None, -12])
@@ -59,7 +61,7 @@ def test_an_unknown_beneath_the_wanted_carrier_comes_first(rng, unknown, leak_db
     assert [each.role for each in found.cancelled] == ["S"]
     for uplink, peak in zip([unknown, wanted][: 1 + bool(leak_db)], found.peaks, strict=True):
         assert_true_to(uplink, peak)
-        assert any("wanted carrier" in text for text in peak.warnings) == (uplink is wanted)
+        assert (Code.CANCELLED_CARRIER in codes(peak.warnings)) == (uplink is wanted)
 
 
 @pytest.mark.parametrize("snrs_db", [(15, -15), (15, 14)], ids=["through S", "through both"])
@@ -75,7 +77,7 @@ def test_cancelling_two_like_carriers_invents_no_peak(rng):
     uplinks = [traffic(rng, snrs_db, 1.0) for snrs_db in ((15, None), (None, 15))]
     found = correlated(SCENE, *captures(rng, uplinks, 1.0, RATE_HZ), false_alarm=0.01)
     assert (found.peaks, len(found.cancelled)) == ((), 2)
-    assert found.summary.count("Cancelled QPSK") == 2
+    assert said(found).count("Cancelled QPSK") == 2
 
 
 def test_bursts_are_summed_only_while_they_are_on(rng):
@@ -114,7 +116,7 @@ def test_a_one_way_sweep_cannot_tell_delay_from_frequency_and_says_so(rng, shape
     uplink = Uplink(signals.sweeping(4.0, WIDTH_HZ, shape), (15, -10), sky=TWO_GEO)
     (peak,) = correlated(scene_of(TWO_GEO, 2000e3), *captures(rng, [uplink], 4.0, RATE_HZ)).peaks
     assert_true_to(uplink, peak, (0.01, 100))
-    assert "steady sweep" in peak.warnings[0]
+    assert "steady sweep" in fact_text(peak.warnings[0])
 
 
 @pytest.mark.parametrize("mirrored", ["S", "D", "both"])
@@ -129,7 +131,7 @@ def test_a_mirror_image_that_would_correlate_is_named(rng, unknown, mirrored):
     ]
     found = correlated(SCENE, *both)
     assert (found.peaks, found.mirror) == ((), mirrored)
-    assert "mirror image" in found.summary
+    assert "mirror image" in said(found)
 
 
 def test_dropped_samples_cost_only_themselves(rng, unknown):
@@ -158,7 +160,7 @@ def test_every_stretch_between_retunes_gives_rows_of_one_emitter(rng, unknown, s
     (peak,) = found.peaks
     assert np.diff([row.time_ns for row in peak.rows]) == pytest.approx([0.6e9], rel=0.1)
     assert_true_to(uplink, peak)
-    assert "2 of 3" in found.notes[-1]
+    assert "2 of 3" in fact_text(found.notes[-1])
 
 
 def test_a_start_known_to_the_second_is_warned_of_or_blamed(rng, unknown):
@@ -169,6 +171,6 @@ def test_a_start_known_to_the_second_is_warned_of_or_blamed(rng, unknown):
         return correlate(SCENE, *spectra(*both), Request())
 
     (warning,) = correlated_with(0.0).warnings
-    assert "The start of d is known only to the second" in warning
-    assert "300 m" in warning
-    assert "The likeliest cause is the clocks" in correlated_with(0.3).summary
+    assert "The start of d is known only to the second" in fact_text(warning)
+    assert "300 m" in fact_text(warning)
+    assert "The likeliest cause is the clocks" in said(correlated_with(0.3))

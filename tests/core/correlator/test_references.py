@@ -5,15 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geoloc_gui.core.correlator.codes import Code
 from geoloc_gui.core.correlator.correlation import correlate
-from geoloc_gui.core.correlator.result import Reference, Request
+from geoloc_gui.core.correlator.request import Reference, Request
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.spectrum import Band, spectra
+from geoloc_gui.wording.correlator import fact_text
 from tests.support import signals
 from tests.support.signals import Uplink
-from tests.support.trials import LOW_PAIR, TWO_GEO, Neighbours, correlated, scene_of
+from tests.support.trials import (
+    LOW_PAIR,
+    TWO_GEO,
+    Neighbours,
+    codes,
+    correlated,
+    said,
+    scene_of,
+    value_of,
+)
 from tests.support.truth import miss
 
 WIDTH_HZ = 16e3
@@ -50,11 +61,11 @@ def test_a_signal_that_wander_hides_is_found(rng, weak):
     scene, both = scene_of(TWO_GEO), weak.recorded(rng, 1.0)
     found = correlated(scene, *both, references=weak.references)
     assert_differences_are_true(weak, found)
-    assert found.offsets.wander_hz == pytest.approx(1.0, abs=0.6)
+    assert value_of(found, Code.PHASE_TRACKED) == pytest.approx(1.0, abs=0.6)
     assert (found.warnings, found.peaks[0].warnings) == ((), ())
     alone = correlated(scene, *both, band=found.band)
     assert alone.peaks == ()
-    assert "reference emitter" in alone.summary
+    assert "reference emitter" in said(alone)
 
 
 def test_without_one_the_sigma_holds_the_wander_and_says_so(rng):
@@ -64,7 +75,7 @@ def test_without_one_the_sigma_holds_the_wander_and_says_so(rng):
     for _ in range(4):
         (peak,) = correlated(scene_of(TWO_GEO), via_s.wandering(rng), via_d.wandering(rng)).peaks
         (warning,) = peak.warnings
-        assert "oscillators wander" in warning
+        assert "oscillators wander" in fact_text(warning)
         ratios += [uplink.errors(row)[1] / row.fdoa_sigma_hz for row in peak.rows]
     assert 0.3 < np.sqrt(np.mean(np.square(ratios))) < 2
 
@@ -76,14 +87,14 @@ def test_clock_and_converter_errors_are_found_and_taken_out(rng, plain, clock_s,
     via_s, via_d = plain.recorded(rng)
     via_d = via_d.misread(clock_s, converter_hz)
     found = correlated(scene_of(TWO_GEO), via_s, via_d, references=plain.references)
-    assert found.offsets.clock_s == pytest.approx(clock_s, abs=3e-6)
-    assert found.offsets.frequency_hz == pytest.approx(converter_hz, abs=2)
+    assert value_of(found, Code.CLOCK_OFFSET) == pytest.approx(clock_s, abs=3e-6)
+    assert value_of(found, Code.CONVERTER) == pytest.approx(converter_hz, abs=2)
     assert_differences_are_true(plain, found)
     assert_rows_are_true(plain.unknown, found.peaks[0])
-    assert sum("taken out of the measurements" in note for note in found.notes) == np.count_nonzero(
+    assert said(found).count("taken out of the measurements") == np.count_nonzero(
         [clock_s, converter_hz]
     )
-    assert any("place" in warning for warning in found.warnings) == (clock_s == 0.004)
+    assert (Code.PLACE_OR_CLOCK in codes(found.warnings)) == (clock_s == 0.004)
 
 
 def test_what_a_transponder_could_explain_stays_in_the_rows(rng, plain):
@@ -110,7 +121,9 @@ def test_rows_through_a_low_satellite_solve_though_one_clock_is_off(rng, coarse)
     ]
     scene = scene_of(radius_m=80e3)
     found = correlate(scene, *spectra(*both), Request(references=pair.references))
-    assert found.offsets.clock_s == pytest.approx(0.6 if coarse == "D" else -0.6, abs=3e-6)
+    assert value_of(found, Code.CLOCK_OFFSET) == pytest.approx(
+        0.6 if coarse == "D" else -0.6, abs=3e-6
+    )
     assert_differences_are_true(pair, found)
     (fix,) = solve(scene, found.rows("E")).fixes
     assert miss(fix.candidates[0], *pair.unknown.place[:2])[1] < 1.5
@@ -126,7 +139,7 @@ def test_d_may_be_the_recording_that_shows_the_bands(rng, plain):
     middle_hz = plain.reference.traced(0.0)[2][0]
     reference = replace(plain.references[0], band=Band("D", middle_hz - 8e3, middle_hz + 8e3))
     found = correlated(scene_of(TWO_GEO), both[0].misread(0.2), both[1], references=(reference,))
-    assert found.offsets.clock_s == pytest.approx(-0.2, abs=3e-6)
+    assert value_of(found, Code.CLOCK_OFFSET) == pytest.approx(-0.2, abs=3e-6)
     assert_differences_are_true(plain, found)
 
 
@@ -166,7 +179,9 @@ def test_every_reference_gets_rows_and_a_missing_one_is_named(rng, plain):
     assert len({row.time_ns for row in rows}) == 1
     errors_hz = [uplink.errors(row)[1] for uplink, row in zip(uplinks, rows, strict=True)]
     assert np.ptp(errors_hz) < 0.05
-    assert found.warnings == ("The reference Idle was not found. Check its band and its place.",)
+    assert [(each.code, each.subject) for each in found.warnings] == [
+        (Code.REFERENCE_MISSING, "Idle")
+    ]
 
 
 def test_a_carrier_serves_as_a_reference(rng, plain):

@@ -12,9 +12,9 @@ from geoloc_gui.core.correlator.result import Surface
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.recordings.example import EMITTER, REFERENCE
+from geoloc_gui.formats.text.values import parse_place
 from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
-from geoloc_gui.ui.panels.correlator.places import parse_place
 from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
 from tests.support import signals
 from tests.support.main_window import drop, mime

@@ -64,7 +64,7 @@ def find_candidates(recording: Recording, low: float, high: float) -> Iterator[C
 
 
 def _loudest(recording: Recording, low: float, high: float, count: int) -> int:
-    """The first sample of a stretch in which the band is busy; mid-way if all is alike."""
+    """The first sample of a segment in which the band is busy; mid-way if all is alike."""
     from scipy import fft
 
     if recording.count < 2 * count:

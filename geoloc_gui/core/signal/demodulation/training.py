@@ -60,7 +60,9 @@ def train(recording: Recording, candidate: Candidate, progress: Progress) -> Tra
         return None
     noise = model.constellation.noise
     # A soft decision follows the weak signal too, by its variance over the noise's.
-    gain = (1 + 1 / noise) * (1 - float(np.mean([_doubt(block) for block in blocks])) / noise)
+    gain = (1 + 1 / noise) * (
+        1 - float(np.mean([_decision_variance(block) for block in blocks])) / noise
+    )
     model = _followed(recording, model, firsts[count // 2], progress)
     return Trained(model, float(model.centre(recording.count / 2)), 1 / noise, gain)
 
@@ -137,9 +139,9 @@ def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
     for block in blocks:
         strength = float((power(block.lock.gain) * block.lock.on).mean())
         residual = block.received - response * block.sent
-        doubt = strength * _doubt(block)
-        slope += residual * block.sent.conj() - doubt * response
-        left += (power(residual) + doubt * power(response)) / len(blocks)
+        variance = strength * _decision_variance(block)
+        slope += residual * block.sent.conj() - variance * response
+        left += (power(residual) + variance * power(response)) / len(blocks)
         weight += strength
     taps = fft.ifft(response + slope / weight)
     lag_symbols = np.abs(fft.fftfreq(len(taps), 2 / len(taps)))
@@ -193,7 +195,7 @@ def _followed(
     return model
 
 
-def _doubt(block: Block) -> float:
+def _decision_variance(block: Block) -> float:
     """The mean variance of the decisions."""
     return float((block.decisions.square - power(block.decisions.mean))[block.lock.on].mean())
 

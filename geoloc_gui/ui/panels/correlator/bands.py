@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from geoloc_gui.core.correlator.result import Reference
+from geoloc_gui.core.correlator.request import Reference
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.recording import Recording

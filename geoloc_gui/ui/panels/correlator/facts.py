@@ -9,7 +9,7 @@ from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.recordings import parse_utc_offset
 from geoloc_gui.formats.recordings.samples import COMMON_TYPES
-from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.recordings.stored import Stored, Zone
 from geoloc_gui.formats.text.values import parse_quantity, parse_time
 from geoloc_gui.ui.panels.correlator.signals import megahertz
 from geoloc_gui.ui.widgets.fields import Field, number_field, quantity_field
@@ -50,6 +50,8 @@ class FactsForm(QWidget):
         )
         for name, field in (self.fields | {"utc_offset_s": self.utc_offset}).items():
             field.committed.connect(partial(self.given.emit, name))
+        self._channels = number_field(lowest=1, whole=True, tip="Interleaved in the file.")
+        self._channels.committed.connect(partial(self.given.emit, "channels"))
         self._channel = number_field(lowest=1, whole=True, tip="Counted from 1.")
         self._channel.committed.connect(lambda number: self.given.emit("channel", number - 1))
         self.mirror = QCheckBox("I and Q are swapped")
@@ -64,6 +66,7 @@ class FactsForm(QWidget):
             ("Rate", "Centre", "Start (UTC)"), self.fields.values(), strict=True
         ):
             self._form.addRow(text, field)
+        self._form.addRow("Channels", self._channels)
         self._form.addRow("Channel", self._channel)
         self._form.addRow("", self.mirror)
 
@@ -75,8 +78,9 @@ class FactsForm(QWidget):
         for name, field in self.fields.items():
             field.set_value(getattr(stored, name))
         self.utc_offset.set_value(stored.utc_offset_s)
+        self._channels.set_value(stored.channels)
         self._channel.set_value(stored.channel + 1)
-        self._form.setRowVisible(self.utc_offset, stored.local_time)
+        self._form.setRowVisible(self.utc_offset, stored.zone is not Zone.UTC)
         self._form.setRowVisible(self._channel, stored.channels > 1)
 
     def first_blank(self, stored: Stored) -> QWidget:

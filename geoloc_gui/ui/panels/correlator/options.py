@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from geoloc_gui.core.correlator.result import FALSE_ALARM, FALSE_ALARMS, SHORTEST_ROW_S, Request
+from geoloc_gui.core.correlator.request import FALSE_ALARM, FALSE_ALARMS, SHORTEST_ROW_S, Request
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.ui.panels.correlator.places import known_places

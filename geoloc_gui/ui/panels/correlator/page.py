@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
-from geoloc_gui.core.correlator.result import Correlation, Request
+from geoloc_gui.core.correlator.request import Request
+from geoloc_gui.core.correlator.result import Correlation
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.signal.spectrum import Spectrum
 from geoloc_gui.formats.recordings import example
 from geoloc_gui.ui.panels.correlator.bands import Bands
@@ -22,6 +24,7 @@ from geoloc_gui.ui.panels.correlator.source import SourceCard
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
+from geoloc_gui.workspace.recordings import Source, with_files
 
 _SPECTRA, _PEAKS = range(2)
 
@@ -230,7 +233,9 @@ class Page(QWidget):
         self._searched, self._locating = self._question, locating
         self.notice.say(None)
         self._correlating.start(
-            partial(_correlate, self._session.case.scene, self.pair.spectra, request),
+            partial(
+                _correlate, self._session.case.scene, self.pair.spectra, request, self.pair.files
+            ),
             self._show_result,
             self.notice.say,
         )
@@ -272,8 +277,20 @@ class Page(QWidget):
 
 
 def _correlate(
-    scene: Scene, both: Sequence[Spectrum], request: Request, progress: Progress
+    scene: Scene,
+    both: Sequence[Spectrum],
+    request: Request,
+    files: Sequence[Source],
+    progress: Progress,
 ) -> Correlation:
     from geoloc_gui.core.correlator.correlation import correlate
 
-    return correlate(scene, both[0], both[1], request, progress)
+    found = correlate(scene, both[0], both[1], request, part_of(progress, 0.0, 0.9))
+    if not (files and found.peaks):
+        return found
+    rows = iter(with_files(scene, found.rows(""), files, part_of(progress, 0.9, 1.0)))
+    peaks, references = (
+        tuple(replace(peak, rows=tuple(islice(rows, len(peak.rows)))) for peak in each)
+        for each in (found.peaks, found.references)
+    )
+    return replace(found, peaks=peaks, references=references)

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.correlator.recording import at_downlink
+from geoloc_gui.core.correlator.downlink import at_downlink
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.spectrum import Band, Spectrum, spectra
@@ -19,6 +19,7 @@ from geoloc_gui.ui.panels.correlator.turns import Step, Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import row
+from geoloc_gui.workspace import recordings
 
 _Read = tuple[Sequence[Spectrum], Sequence[Band]]
 
@@ -51,6 +52,14 @@ class Pair(QWidget):
         held = [card.source for card in self.cards if card.source]
         lone = held[0] if len(held) == 1 else None
         return lone if isinstance(lone, Stored) and lone.is_stereo else None
+
+    @property
+    def files(self) -> list[recordings.Source]:
+        """Both recordings as they are on disk, or none if they are simulated."""
+        held = [(card.source, card.mirrored) for card in self.cards]
+        return [
+            recordings.Source(each, turned) for each, turned in held if isinstance(each, Stored)
+        ]
 
     def open(self, paths: Sequence[Path]) -> None:
         """Two recordings replace both; one fills the empty side, or begins a new pair."""

@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QVBoxLayout, QWidget
 
+from geoloc_gui.core.correlator.codes import FAULTS
 from geoloc_gui.core.correlator.result import Correlation, Peak
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
@@ -18,6 +19,7 @@ from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, label, row, tooltip
 from geoloc_gui.ui.widgets.tables import RIGHT, Table
+from geoloc_gui.wording.correlator import cause_text, fact_text, facts_text, headline
 
 _COLUMNS = ("Emitter", "SNR", "Measurements", "Time (UTC)", "TDOA (µs)", "FDOA (Hz)")
 _SHOWN_PEAKS = 4
@@ -39,7 +41,7 @@ class PeaksPage(QWidget):
         self._peaks: list[Peak] = []
         self._names: list[str] = []
         self.summary, self.notes, self.notice = Notice(), Notice(), Notice()
-        self.cause = Notice()
+        self.cause, self.faults = Notice(), Notice()
         self.mirror_button = button("", self._mirror, primary=True)
         self.referencing_button = button("Add a reference", self.reference_wanted.emit)
         self._model = QStandardItemModel(self)
@@ -85,6 +87,7 @@ class PeaksPage(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.summary)
+        layout.addWidget(self.faults)
         layout.addWidget(self.notes)
         layout.addWidget(self.cause)
         layout.addLayout(row(self.mirror_button, self.referencing_button, None))
@@ -112,15 +115,15 @@ class PeaksPage(QWidget):
         for peak in self._peaks:
             own = free_emitter(case, self._names) if self._names else emitter
             self._names.append(peak.reference.name if peak.reference else own)
-        summary = result.summary
-        notes, cause = " ".join(result.notes), result.cause if result.cause in summary else ""
-        self.summary.say(summary.replace(cause, "").replace(notes, "").strip(), "")
-        self.notes.say(notes, "muted")
-        self.cause.say(cause, "warning")
+        self.summary.say(headline(result), "")
+        faults = tuple(note for note in result.notes if note.code in FAULTS)
+        self.faults.say(facts_text(faults), "warning")
+        self.notes.say(facts_text(tuple(n for n in result.notes if n not in faults)), "muted")
+        self.cause.say(cause_text(result), "warning")
         self.referencing_button.setVisible(
             not result.peaks and not result.mirror and self.reference_may_help
         )
-        self.notice.say(" ".join(result.warnings), "warning")
+        self.notice.say(facts_text(result.warnings), "warning")
         which = "both" if result.mirror == "both" else f"the recording through {result.mirror}"
         self.mirror_button.setText(f"Swap I and Q in {which}, and try again")
         self.mirror_button.setVisible(bool(result.mirror))
@@ -163,7 +166,7 @@ class PeaksPage(QWidget):
             peak = self._peaks[self._index]
             top = max(float(peak.close_up.power.max()), math.e)
             self.close_up.show_surface(peak.close_up, top, names=("TDOA − peak", "FDOA − peak"))
-            self.notice.say(" ".join([*self._result.warnings, *peak.warnings]), "warning")
+            self.notice.say(facts_text(self._result.warnings + peak.warnings), "warning")
             self.name.setText(self._names[self._index])
             self._adding.setEnabled(peak.reference is None)
 
@@ -196,15 +199,17 @@ class PeaksPage(QWidget):
             if index in chosen or peak.reference
         ]
         news = add(self._session, measured)
-        warnings = [*(self._result.warnings if self._result else ())]
+        result = self._result
+        faults = [note for note in result.notes if note.code in FAULTS] if result else []
+        warnings = [fact_text(each) for each in (*faults, *(result.warnings if result else ()))]
         for name, peak, _ in measured:
-            warnings += [f"{name}: {text}" if measured[1:] else text for text in peak.warnings]
+            warnings += [f"{name}: " * bool(measured[1:]) + fact_text(w) for w in peak.warnings]
         self.notice.say(" ".join([news, *warnings]), "warning" if warnings else "good")
         self.rows_added.emit(self.notice.text(), bool(warnings))
 
 
 def _cells(scene: Scene, peak: Peak) -> tuple[str, ...]:
-    best = min(peak.rows, key=lambda each: each.fdoa_sigma_hz or 0.0)
+    best = peak.best_row
     tdoa = "none: a carrier"
     if best.tdoa_s is not None and best.tdoa_sigma_s:
         tdoa = _with_sigma(best.tdoa_s * 1e6, best.tdoa_sigma_s * 1e6)

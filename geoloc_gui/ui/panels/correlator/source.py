@@ -192,11 +192,11 @@ class SourceCard(QFrame):
         taken = next((c for c in result.cancelled if c.role == self.role), None) if result else None
         self.after.setVisible(taken is not None)
         if taken and self.after.isChecked():
-            self.plot.show_cancelled(taken.before, taken.after)
+            self.plot.show_cancelled(spectrum, taken)
             self.waterfall.show_spectrum(spectrum, self._cleaned)
             # It takes a second demodulation, so it waits until it is looked at.
             if self.isVisible() and not self._cleaned and not self._cleaning.busy:
-                cleaned = taken.after.recording
+                cleaned = taken.recording
                 self._cleaning.start(
                     lambda progress: Waterfall.of(cleaned, Task(progress)), self._show_cleaned
                 )

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator import wander
+from geoloc_gui.core.correlator.peaks.phase import PhaseTrack, track_phase
 from geoloc_gui.core.signal.samples import Samples, phasor, power
 from geoloc_gui.core.signal.tuner import Window
 
@@ -21,9 +21,13 @@ PHASE, FREQUENCY, CHIRP, GROWTH, DELAY = range(5)
 
 _MOST_GROUPS = 512
 _TINY = 1e-30
-_RIVAL = 7.0  # in log-likelihood: a summit less far below the highest may be the true one
-_MOST_SUMMITS = 64
-_STRETCHES = 10
+_RIVAL = 7.0  # in log-likelihood: a peak less far below the highest may be the true one
+_MOST_PEAKS = 64
+_PARTS = 10  # of the time, whose phases are compared
+_SLICE_HZ, _MOST_SLICE_STEPS = 3.0, 12  # how far wandering oscillators take a slice from the fit
+_SLICE_SNR = 18.0  # noise passes in one slice of 10⁴
+_STAYING = 2.0  # in amplitude: a peak on the track is preferred to one up to so much higher
+_LEAST_SLICE_SIGMA = 0.01  # samples: what interpolating between lags is good for
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +36,7 @@ class Fit:
 
     `terms` are phase in radians, frequency, chirp and the chirp's growth as the terms of a
     polynomial in hertz, and delay. The energy is centred at `time_s` and `frequency_hz`.
-    `straying` is a chi-square with six degrees of freedom while the phase is steady.
+    `phase_chi2` is a chi-square with six degrees of freedom while the phase is steady.
     """
 
     terms: Floats
@@ -41,7 +45,7 @@ class Fit:
     frequency_hz: float
     height: float
     snr: float
-    straying: float
+    phase_chi2: float
 
     @property
     def offset_hz(self) -> Polynomial:
@@ -77,8 +81,8 @@ class Fit:
 
 
 @dataclass(frozen=True, slots=True)
-class Cells:
-    """The other recording's cells times the conjugate of the lead's: (groups of frames, bins).
+class CrossSpectrogram:
+    """The secondary's cells times the conjugate of the primary's: (groups of frames, bins).
 
     `energy` is what a noise-free copy would add up to in each group. A sum's variance is
     `redundancy` times that of its cells.
@@ -90,23 +94,23 @@ class Cells:
     energy: Floats
     redundancy: float
     window: Window
-    carrier: bool
+    unmodulated: bool
 
     @property
     def duty(self) -> float:
-        """The share of the time for which the lead's signal is on."""
+        """The share of the time for which the primary's signal is on."""
         return float((self.energy.mean() ** 2 + _TINY) / (np.mean(self.energy**2) + _TINY))
 
-    def wander(self, terms: Floats, more_noise: float = 1.0) -> wander.Wander:
+    def tracked_phase(self, terms: Floats, more_noise: float = 1.0) -> PhaseTrack:
         """The phase at each group's time, over that of these terms."""
         sums = self.product @ phasor(-self.frequency_hz * terms[DELAY])
         sums = sums * np.exp(-1j * terms[:DELAY] @ _time_slopes(self.time_s))
-        return wander.track(sums, self.energy + _TINY, more_noise * self.noise() + _TINY)
+        return track_phase(sums, self.energy + _TINY, more_noise * self.noise() + _TINY)
 
-    def without(self, phase_rad: Floats) -> "Cells":
+    def without(self, phase_rad: Floats) -> "CrossSpectrogram":
         return replace(self, product=self.product * phasor(-phase_rad / math.tau)[:, None])
 
-    def along(self, terms: Floats) -> "Cells":
+    def along(self, terms: Floats) -> "CrossSpectrogram":
         """As if they had been made along a track that is corrected by these terms."""
         turned = self.without(terms[:DELAY] @ _time_slopes(self.time_s))
         return replace(self, product=turned.product * phasor(-self.frequency_hz * terms[DELAY]))
@@ -122,11 +126,11 @@ class Cells:
     def peak(self, samples: float, reach_hz: float, chirp_steps: int) -> tuple[Floats, float]:
         """The terms of the highest point within this many samples, hertz and steps of chirp.
 
-        Bursts make a comb of summits in frequency: the second value is how far away, in hertz,
+        Bursts make a comb of peaks in frequency: the second value is how far away, in hertz,
         one may be as high but for noise.
         """
         duration_s = self.window.duration_s
-        delay_s = _steps(0 if self.carrier else samples, 0.5) / self.window.rate_hz
+        delay_s = _steps(0 if self.unmodulated else samples, 0.5) / self.window.rate_hz
         reach = min(reach_hz * duration_s, len(self.time_s) / 8)
         offset_hz = _steps(reach, 0.5) / duration_s
         chirp_hz_s = _steps(chirp_steps, 1) * 3 / duration_s**2
@@ -138,7 +142,7 @@ class Cells:
         heights = heights[:, :, delay]
         around = sliding_window_view(np.pad(heights, 1), (3, 3)).max(axis=(2, 3))
         tops = (heights == around) & (heights >= 0.6 * heights.max())
-        frequency, chirp = np.argwhere(tops)[np.argsort(-heights[tops])[:_MOST_SUMMITS]].T
+        frequency, chirp = np.argwhere(tops)[np.argsort(-heights[tops])[:_MOST_PEAKS]].T
         terms = np.array([0.0 * chirp, offset_hz[frequency], chirp_hz_s[chirp]]).T
         free = GROWTH if chirp_steps else CHIRP
         terms[:, :free], powers = _climb(sums[:, delay], time_s, terms[:, :free], duration_s)
@@ -146,8 +150,10 @@ class Cells:
         # Half a percent allows for the frames being summed in groups.
         rivals = terms[powers >= 0.995 * powers.max() - _RIVAL * self.noise()]
         middle_s = np.average(time_s, weights=power(sums[:, delay]) + _TINY)
-        doubt_hz = float(np.abs((rivals - best) @ [0, 1, middle_s]).max())
-        return np.array([*best, 0.0, delay_s[delay]]), doubt_hz * (doubt_hz * duration_s > 0.5)
+        ambiguity_hz = float(np.abs((rivals - best) @ [0, 1, middle_s]).max())
+        return np.array([*best, 0.0, delay_s[delay]]), ambiguity_hz * (
+            ambiguity_hz * duration_s > 0.5
+        )
 
     def fit(self, start: Floats) -> Fit:
         """The top of the peak near these terms, by Newton's method."""
@@ -158,7 +164,7 @@ class Cells:
         scale = np.array([1, *(duration_s ** -np.arange(1.0, 4)) * [0.5, 2, 8], 1 / rate_hz])
         slopes = slopes * scale[:DELAY, None]
         # Loose priors hold what a short burst, or a carrier, does not show.
-        prior = np.diag(1 / np.array([1e3, 16, 4, 3, 1e-6 if self.carrier else 16]) ** 2)
+        prior = np.diag(1 / np.array([1e3, 16, 4, 3, 1e-6 if self.unmodulated else 16]) ** 2)
         weight = 2 / (self.noise() + _TINY)
 
         def turns(terms: Floats) -> tuple[Samples, Samples]:
@@ -192,7 +198,7 @@ class Cells:
         covariance = inverse @ (weight_here**2 * _moments(slopes, noise) + prior) @ inverse
 
         height, mean, square = sums.real.sum(axis=0) + _TINY
-        if not self.carrier:
+        if not self.unmodulated:
             # A frame's own spectrum makes the signal look wider, and its delay smaller, than it is.
             smear = (math.pi / len(self.frequency_hz)) ** 2
             spread = max(square / height - (mean / height) ** 2, 1.1 * smear)
@@ -205,8 +211,42 @@ class Cells:
             float(np.clip(mean / height / math.tau, -0.5, 0.5) * rate_hz),
             float(height),
             float(height**2 / (2 * noise[:, 0].sum() + _TINY)),
-            _straying(sums[:, 0].imag, noise[:, 0]),
+            _phase_chi2(sums[:, 0].imag, noise[:, 0]),
         )
+
+    def slices(self, terms: Floats, count: int) -> Floats:
+        """Measures the delay apart in each of so many slices of the time.
+
+        Returns a row for each slice in which the signal shows: its time and length, its delay
+        over that of these terms, and the delay's sigma.
+        """
+        size = max(len(self.time_s) // count, 1)
+        bins, count = len(self.frequency_hz), len(self.time_s) // size
+        product = self.along(terms).product[: count * size].reshape(count, size, bins)
+        time_s = self.time_s[: count * size].reshape(count, size)
+        length_s = self.window.duration_s * size / len(self.time_s)
+        reach = min(max(_SLICE_HZ * length_s, 1.0), _MOST_SLICE_STEPS / 2, size / 2)
+        turns = phasor(-np.outer(_steps(reach, 0.5), np.arange(size) / size))
+        lag_s = _steps(bins / 4, 0.5) / self.window.rate_hz
+        sums = (turns @ product).reshape(-1, bins) @ phasor(-np.outer(self.frequency_hz, lag_s))
+        sums = np.abs(sums).reshape(count, len(turns), -1)
+        noise = self.redundancy * power(product).sum(axis=(1, 2), dtype=float) + _TINY
+
+        inner = sums[..., 1:-1]
+        score = inner * ((inner >= sums[..., :-2]) & (inner >= sums[..., 2:]))
+        score[..., np.abs(lag_s[1:-1]) * self.window.width_hz < 1] *= _STAYING
+        step, lag = np.divmod(score.reshape(count, -1).argmax(axis=1), inner.shape[2])
+        before, top, after = (sums[np.arange(count), step, lag + n].astype(float) for n in range(3))
+        snr, curvature = top**2 / noise, (2 * top - before - after + _TINY) / (top + _TINY)
+        shown = (snr > _SLICE_SNR) & (curvature > 0)
+        if not shown.any():
+            return np.zeros((0, 4))
+        half_s = 0.5 / self.window.rate_hz
+        delay_s = lag_s[lag + 1] + half_s * (after - before) / (2 * curvature * top + _TINY)
+        width = np.minimum(curvature, np.median(curvature[shown]))[shown]
+        sigma_s = half_s * np.hypot((2 * snr[shown] * width) ** -0.5, 2 * _LEAST_SLICE_SIGMA)
+        lengths_s = np.full(shown.sum(), length_s)
+        return np.column_stack([time_s.mean(axis=1)[shown], lengths_s, delay_s[shown], sigma_s])
 
     def noise(self) -> float:
         """The surface's mean power if the copies have nothing in common."""
@@ -215,7 +255,7 @@ class Cells:
     def significance(self, fit: Fit) -> float:
         """The peak's power over the floor: exponential with mean 1 at a point of pure noise."""
         floor = self.noise() + _TINY
-        if not self.carrier:
+        if not self.unmodulated:
             # Two unrelated spectral lines raise a ridge across all delays.
             bins = len(self.frequency_hz)
             far_s = np.arange(bins // 4, 3 * bins // 4) / self.window.rate_hz
@@ -237,7 +277,7 @@ class Cells:
 def _climb(
     sums: Samples, time_s: Floats, terms: Floats, duration_s: float
 ) -> tuple[Floats, Floats]:
-    """From starts in phase, frequency and perhaps chirp to their summits, and the powers there."""
+    """From starts in phase, frequency and perhaps chirp to their peaks, and the powers there."""
     free = terms.shape[1]
     scale = np.array([1, 0.5 / duration_s, 2 / duration_s**2])[:free]
     slopes, terms = _time_slopes(time_s)[:free] * scale[:, None], terms / scale
@@ -250,10 +290,10 @@ def _climb(
     return terms * scale, np.abs((sums * np.exp(-1j * terms @ slopes)).sum(axis=1)) ** 2
 
 
-def _straying(residuals: Floats, variances: Floats) -> float:
+def _phase_chi2(residuals: Floats, variances: Floats) -> float:
     shares = np.cumsum(variances) / (variances.sum() + _TINY)
-    stretch = np.minimum(shares * _STRETCHES, _STRETCHES - 1).astype(np.int64)
-    strays, expected = (np.bincount(stretch, each) for each in (residuals, variances))
+    part = np.minimum(shares * _PARTS, _PARTS - 1).astype(np.int64)
+    strays, expected = (np.bincount(part, each) for each in (residuals, variances))
     return float(np.sum(strays**2 / (expected + _TINY)))
 
 

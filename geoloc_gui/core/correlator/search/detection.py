@@ -1,19 +1,19 @@
 """From the coarse search's hits to the signals that the two recordings share."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.carrier import is_spur
-from geoloc_gui.core.correlator.cells import DELAY, Cells
-from geoloc_gui.core.correlator.follow import Follower, Reading, Summit, threshold
-from geoloc_gui.core.correlator.lead import Lead
-from geoloc_gui.core.correlator.outside import Suspect, possible_parents
-from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.search import Search, distinct
+from geoloc_gui.core.correlator.peaks.cross_spectrogram import DELAY, CrossSpectrogram
+from geoloc_gui.core.correlator.peaks.template import Template
+from geoloc_gui.core.correlator.peaks.tracker import PeakFit, Reading, Tracker, threshold
+from geoloc_gui.core.correlator.peaks.unmodulated import is_spur
+from geoloc_gui.core.correlator.search.coarse import Search, distinct
+from geoloc_gui.core.correlator.search.plan import Plan
+from geoloc_gui.core.correlator.search.sidelobes import Suspect, possible_parents
 from geoloc_gui.core.correlator.track import Track
 from geoloc_gui.core.signal.tuner import Window
 
@@ -28,25 +28,25 @@ _PHASE_NOISE_HZ = 20.0
 
 @dataclass(frozen=True, slots=True)
 class Detection:
-    """A peak above the threshold, with its track at the middle of the searched stretch.
+    """A peak above the threshold, with its track at the middle of the searched interval.
 
     `cells` lie along that track. `close_up` is the power over the noise around it, (frequencies,
-    delays), out to `reach`. `doubt` is how far off, in delay and frequency, a repeat of the signal
-    fits as well.
+    delays), out to `reach`. `ambiguity` is how far off, in delay and frequency, a repeat of the
+    signal fits as well.
     """
 
     track: Track
     reading: Reading
     height: float
     noise: float
-    cells: Cells
+    cells: CrossSpectrogram
     close_up: Floats
     reach: tuple[float, float]
-    doubt: tuple[float, float] = (0.0, 0.0)
+    ambiguity: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class SearchResult:
     search: Search
     threshold: float
     detections: list[Detection]  # highest first
@@ -57,46 +57,46 @@ class Outcome:
         return self.search.plan.window.duration_s
 
 
-def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
-    copies, duration_s = follower.copies, plan.window.duration_s
-    lead = follower.lead(plan.origin_s, plan.lead_hz, plan.window)
-    samples = lead.samples()
-    search = Search(copies, plan, samples).run(
+def detect(tracker: Tracker, plan: Plan, false_alarm: float) -> SearchResult:
+    channels, duration_s = tracker.channels, plan.window.duration_s
+    template = tracker.template(plan.origin_s, plan.primary_hz, plan.window)
+    samples = template.samples()
+    search = Search(channels, plan, samples).run(
         threshold(plan.grid.points / plan.share**3, false_alarm)
     )
     least = threshold(search.points, false_alarm)
-    window = follower.window(duration_s)
+    window = tracker.window(duration_s)
     if search.hits and window.count != plan.window.count:
-        lead = follower.lead(plan.origin_s, plan.lead_hz, window)
+        template = tracker.template(plan.origin_s, plan.primary_hz, window)
 
     def confirmed(suspects: Iterable[Suspect], known: list[Detection]) -> list[Detection]:
         peaks: list[Detection] = []
         for track, reach_hz in suspects:
             if any(_is_smear(peak, track, window) for peak in known + peaks):
                 continue
-            cells = lead.times(copies.other_band(track, lead.window))
+            cells = template.times(channels.secondary_band(track, template.window))
             fit = cells.fit(cells.peak(1, reach_hz, 1)[0])
             if cells.significance(fit) > least:
-                peaks.append(_detection(follower, track, follower.summit(cells, fit)))
+                peaks.append(_detection(tracker, track, tracker.peak(cells, fit)))
         return sorted(peaks, key=lambda peak: peak.reading.misfit * peak.noise - peak.height**2)
 
     half_s = duration_s / 2
-    sweep_hz_s = follower.sweep and follower.sweep.one_way_hz_s(
+    sweep_hz_s = tracker.sweep and tracker.sweep.one_way_hz_s(
         plan.origin_s - half_s, plan.origin_s + half_s
     )
     # A sweep's other hits lie on its own ridges, where a wandering phase would fit any delay.
-    hits = distinct(search.hits, duration_s, 1 if follower.sweep else _MOST_HITS)
+    hits = distinct(search.hits, duration_s, 1 if tracker.sweep else _MOST_HITS)
     peaks = confirmed(((hit.track, 1 / duration_s) for hit in hits), [])
     beyond: list[Detection] = []
     if sweep_hz_s:  # the peak is a ridge, as long as the area is wide
         along_s = min(plan.spans[0], plan.spans[1] / abs(sweep_hz_s)) / 2 + 1 / window.width_hz
-        peaks = [replace(peak, doubt=(along_s, along_s * abs(sweep_hz_s))) for peak in peaks]
-    elif follower.area.carrier:
+        peaks = [replace(peak, ambiguity=(along_s, along_s * abs(sweep_hz_s))) for peak in peaks]
+    elif tracker.area.unmodulated:
         peaks = [peak for peak in peaks if not is_spur(plan, peak.reading)]
     elif peaks:
         top = peaks[0]
         parents = possible_parents(
-            follower, plan.window, samples, top.track, top.cells, top.reading.snr, least
+            tracker, plan.window, samples, top.track, top.cells, top.reading.snr, least
         )
         higher = confirmed(parents, [top])
         beyond = [peak for peak in higher[:1] if peak.height > _HIGHER * top.height]
@@ -104,22 +104,22 @@ def detect(follower: Follower, plan: Plan, false_alarm: float) -> Outcome:
     found = list(beyond)
     for peak in peaks:
         for index, above in enumerate(found):
-            if echoed := _with_echo(follower, lead, above, peak, least):
+            if echoed := _with_echo(tracker, template, above, peak, least):
                 found[index] = echoed
                 break
         else:
             found.append(peak)
-    return Outcome(search, least, found[len(beyond) :], bool(beyond))
+    return SearchResult(search, least, found[len(beyond) :], bool(beyond))
 
 
-def clear_hz(detection: Detection, others: list[Detection], width_hz: float) -> float:
+def clear_hz(detection: Detection, others: Sequence[Detection], width_hz: float) -> float:
     """How far in frequency it can be followed without slipping onto another at its delay."""
     gaps = [detection.track.apart(other.track) for other in others if other is not detection]
     return min((hz / 2 for s, hz in gaps if s * width_hz < 3 * _SAME_DELAY), default=math.inf)
 
 
 def crosstalk(
-    detection: Detection, others: list[Detection], width_hz: float, duration_s: float
+    detection: Detection, others: Sequence[Detection], width_hz: float, duration_s: float
 ) -> Floats:
     """Sigmas of delay and frequency from the pull of other peaks' sidelobes.
 
@@ -136,14 +136,14 @@ def crosstalk(
     return np.sqrt(variance)
 
 
-def _detection(follower: Follower, track: Track, summit: Summit) -> Detection:
-    cells, fit = summit.cells, summit.fit
+def _detection(tracker: Tracker, track: Track, peak: PeakFit) -> Detection:
+    cells, fit = peak.cells, peak.fit
     reach = _CLOSE_UP / cells.window.width_hz, _CLOSE_UP / cells.window.duration_s
     steps = np.linspace(-1, 1, 121)
     noise = fit.height**2 / fit.snr
     return Detection(
         track.corrected(fit.terms[DELAY], fit.offset_hz),
-        follower.reading(track, summit),
+        tracker.reading(track, peak),
         fit.height,
         noise,
         cells.along(fit.terms),
@@ -161,13 +161,13 @@ def _is_smear(peak: Detection, track: Track, window: Window) -> bool:
 
 
 def _with_echo(
-    follower: Follower, lead: Lead, higher: Detection, lower: Detection, least: float
+    tracker: Tracker, template: Template, higher: Detection, lower: Detection, least: float
 ) -> Detection | None:
-    """`higher`, with any doubt that `lower` casts on it, if `lower` is only its sidelobe.
+    """`higher`, with any ambiguity that `lower` casts on it, if `lower` is only its sidelobe.
 
-    A signal's sidelobes are those of its own ambiguity function, which the lead shows.
+    A signal's sidelobes are those of its own ambiguity function, which the primary shows.
     """
-    window = lead.window
+    window = template.window
     delay_s, frequency_hz = higher.track.apart(lower.track)
     if delay_s * window.width_hz < _SAME_DELAY:
         same = delay_s * window.width_hz < 0.5 and frequency_hz * window.duration_s < 0.5
@@ -175,15 +175,18 @@ def _with_echo(
         skirt = 0.3 if frequency_hz < max(_PHASE_NOISE_HZ, 4 / window.duration_s) else 0.08
         if same or _is_smear(higher, lower.track, window) or lower.height < skirt * higher.height:
             return higher
-    itself = replace(follower.copies, other=follower.copies.lead)
-    cells = lead.times(itself.other_band(lower.track.from_lead(higher.track), window), whiten=False)
-    likeness = min(cells.fit(np.zeros(5)).height / cells.energy.sum(), 1.0)
-    if lower.height - 2 * likeness * higher.height > 0.7 * math.sqrt(least * lower.noise):
+    itself = replace(tracker.channels, secondary=tracker.channels.primary)
+    cells = template.times(
+        itself.secondary_band(lower.track.from_primary(higher.track), window), whiten=False
+    )
+    coefficient = min(cells.fit(np.zeros(5)).height / cells.energy.sum(), 1.0)
+    if lower.height - 2 * coefficient * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None
     least_height = higher.height * max(0.99 - 2 * delay_s / window.duration_s, 0.0)
     odds = (least_height**2 - lower.height**2) / higher.noise
     if odds + lower.reading.misfit - higher.reading.misfit > _RIVAL:
         return higher
     return replace(
-        higher, doubt=(max(higher.doubt[0], delay_s), max(higher.doubt[1], frequency_hz))
+        higher,
+        ambiguity=(max(higher.ambiguity[0], delay_s), max(higher.ambiguity[1], frequency_hz)),
     )

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area
-from geoloc_gui.core.correlator.copies import Copies
-from geoloc_gui.core.correlator.follow import Reading
-from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.track import term
+from geoloc_gui.core.correlator.peaks.tracker import Reading
+from geoloc_gui.core.correlator.search.plan import Plan
+from geoloc_gui.core.correlator.track import Channels, term
 from geoloc_gui.core.signal.samples import Singles, phasor, power
 from geoloc_gui.core.signal.spectrum import Band, Spectrum
 from geoloc_gui.core.signal.tuner import MOST_DECIMATION, Window
@@ -23,8 +22,8 @@ _OWN_DRIFT_HZ_S = 200.0  # any faster, it is followed as a sweep
 SHORTEST_CARRIER_S = 0.1  # in less, a low satellite's drift does not tell a carrier from a spur
 
 
-def find_carrier(
-    copies: Copies, spectrum: Spectrum, band: Band, time_s: float, chirp_hz_s: float
+def find_line(
+    channels: Channels, spectrum: Spectrum, band: Band, time_s: float, chirp_hz_s: float
 ) -> Polynomial | None:
     """The line's frequency around an instant, if one line is all that the band holds.
 
@@ -36,18 +35,18 @@ def find_carrier(
     drift_hz = chirp_hz_s * (spectrum.end_s - spectrum.start_s)
     if band.width_hz > drift_hz + 16 * spectrum.bin_hz + 4 * _LINE_HZ:
         return None
-    lead = copies.lead
-    duration_s = min(_LOOK_S, lead.duration_s)
-    middle_s = float(np.clip(time_s, duration_s / 2, lead.duration_s - duration_s / 2))
-    width_hz = max(band.width_hz, 16 * _LINE_HZ, 64 / duration_s, lead.rate_hz / MOST_DECIMATION)
+    primary = channels.primary
+    duration_s = min(_LOOK_S, primary.duration_s)
+    middle_s = float(np.clip(time_s, duration_s / 2, primary.duration_s - duration_s / 2))
+    width_hz = max(band.width_hz, 16 * _LINE_HZ, 64 / duration_s, primary.rate_hz / MOST_DECIMATION)
     window = Window.around(duration_s, width_hz)
-    samples = copies.lead_band(middle_s, Polynomial([band.centre_hz]), window).whole()
+    samples = channels.primary_band(middle_s, Polynomial([band.centre_hz]), window).whole()
     samples *= np.hanning(window.count).astype(np.float32)
     half_square_s2 = (window.first_s + np.arange(window.count) / window.rate_hz) ** 2 / 2
     size = fft.next_fast_len(2 * window.count)
 
     def powers(chirp: float) -> Singles:
-        copies.task.tick()
+        channels.task.tick()
         return power(fft.fft(samples * phasor(-chirp * half_square_s2), size))
 
     steps = math.ceil(chirp_hz_s * duration_s**2 / 2)
@@ -57,12 +56,12 @@ def find_carrier(
     noise = spectrum.noise_per_hz * window.rate_hz * window.count * 3 / 8  # Hann's mean square
     near = np.abs(offset_hz - line_hz) <= max(_LINE_HZ, 3 / duration_s)
     rest = ~near & (np.abs(offset_hz) <= width_hz / 2)
-    doubt = 4 * noise * math.sqrt(4 * rest.sum())
-    stray = (levels[rest] - noise).sum() - doubt
+    ambiguity = 4 * noise * math.sqrt(4 * rest.sum())
+    stray = (levels[rest] - noise).sum() - ambiguity
     if levels.max() < _LEAST_SIGNIFICANCE * noise or stray > 0.2 * (levels[near] - noise).sum():
         return None
     line_hz += band.centre_hz
-    if abs(line_hz - lead.centre_hz) < 2 / duration_s and abs(chirp) < 4 / duration_s**2:
+    if abs(line_hz - primary.centre_hz) < 2 / duration_s and abs(chirp) < 4 / duration_s**2:
         return None  # what is left of the receiver's own DC offset
     return Polynomial([line_hz + chirp * (time_s - middle_s), chirp])
 
@@ -71,14 +70,17 @@ def is_spur(plan: Plan, reading: Reading) -> bool:
     """Whether a line drifts as no place in the area would make it: any two tones correlate."""
     low_hz_s, high_hz_s = plan.limits[:, 2]
     margin_hz_s = SIGMAS * reading.sigmas[2] + _OSCILLATOR_HZ_S
-    return not low_hz_s - margin_hz_s < term(reading.track.other_hz, 1) < high_hz_s + margin_hz_s
+    return (
+        not low_hz_s - margin_hz_s < term(reading.track.secondary_hz, 1) < high_hz_s + margin_hz_s
+    )
 
 
 def drift_sigma_hz(area: Area, reading: Reading) -> float:
     """What a carrier's own drift does to a row, whose two frequencies left it a delay apart."""
     track = reading.track
-    steady = replace(area, carrier=False).track(reading.place_rad, track.origin_s, 0.0)
+    steady = replace(area, unmodulated=False).track(reading.place_rad, track.origin_s, 0.0)
     drift_hz_s = min(
-        abs(term(track.lead_hz - steady.lead_hz, 1)), abs(term(track.other_hz - steady.other_hz, 1))
+        abs(term(track.primary_hz - steady.primary_hz, 1)),
+        abs(term(track.secondary_hz - steady.secondary_hz, 1)),
     )
     return drift_hz_s * abs(term(steady.delay_s, 0))

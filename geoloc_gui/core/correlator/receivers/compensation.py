@@ -1,4 +1,4 @@
-"""Taking out of the other recording all that a reference shows to be wrong between the two.
+"""Taking out of the secondary all that a reference shows to be wrong between the two.
 
 That is a clock offset, a converter's error and the oscillators' wander. What is left follows the
 geometry, so a far weaker signal can be summed for as long as the recordings last.
@@ -12,27 +12,25 @@ import numpy as np
 from numpy.polynomial import Polynomial, polynomial
 
 from geoloc_gui.core.arrays import Floats
-from geoloc_gui.core.correlator.acquire import NEAR_S, Acquired, site_track
-from geoloc_gui.core.correlator.area import SIGMAS
-from geoloc_gui.core.correlator.cells import DELAY
-from geoloc_gui.core.correlator.copies import Copies
-from geoloc_gui.core.correlator.follow import threshold
-from geoloc_gui.core.correlator.track import NOW, Track
+from geoloc_gui.core.correlator.peaks.cross_spectrogram import DELAY
+from geoloc_gui.core.correlator.peaks.tracker import threshold
+from geoloc_gui.core.correlator.receivers.acquisition import allowed, offsets, site_track
+from geoloc_gui.core.correlator.target import Followed
+from geoloc_gui.core.correlator.track import NOW, Channels, Track
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.samples import Samples, phasor
 from geoloc_gui.core.utc import NS_PER_S
 
 _PIECE_S, _GEOSTATIONARY_PIECE_S, _LAP_S = 6.0, 24.0, 0.5
 _SUMS = 2048  # in a piece, at most
-_LARGE_HZ = 1000.0
 _STEP_CYCLES, _LONGEST_STEP = 0.004, 256
 
 
 @dataclass(frozen=True, eq=False)
-class Steadying:
-    """By how much the reference's delay and its frequency in the other recording are too high.
+class Compensation:
+    """By how much the reference's delay and its frequency in the secondary are too high.
 
-    `cycles` is the phase beyond that, at `time_s` in the other recording. `lost_s` is the time
+    `cycles` is the phase beyond that, at `time_s` in the secondary. `lost_s` is the time
     for which the phase could not be tracked. An error beyond `allowed` is a receiver's.
     """
 
@@ -56,37 +54,43 @@ class Steadying:
     def wander_hz(self) -> float:
         return float(np.std(self._slopes_hz))
 
-    def applied(self, other: Recording) -> Recording:
-        """The other recording, or one made from it, with all of this taken out."""
+    def applied(self, secondary: Recording) -> Recording:
+        """The secondary, or one made from it, with all of this taken out."""
         fastest_hz = float(np.abs(self._slopes_hz).max()) + 1e-9
-        step = int(np.clip(_STEP_CYCLES * other.rate_hz / fastest_hz, 1, _LONGEST_STEP))
+        step = int(np.clip(_STEP_CYCLES * secondary.rate_hz / fastest_hz, 1, _LONGEST_STEP))
 
         def read(first: int, count: int) -> Samples:
             start, stop = first // step, -(-(first + count) // step)
-            time_s = (np.arange(start, stop) * step + (step - 1) / 2) / other.rate_hz
-            samples = other.samples(start * step, (stop - start) * step)
+            time_s = (np.arange(start, stop) * step + (step - 1) / 2) / secondary.rate_hz
+            samples = secondary.samples(start * step, (stop - start) * step)
             samples.reshape(-1, step)[:] *= phasor(-np.interp(time_s, self.time_s, self.cycles))[
                 :, None
             ]
             return samples[first - start * step :][:count]
 
         return replace(
-            other,
-            centre_hz=other.centre_hz - self.frequency_hz,
-            start_ns=other.start_ns + round(self.delay_s * NS_PER_S),
+            secondary,
+            centre_hz=secondary.centre_hz - self.frequency_hz,
+            start_ns=secondary.start_ns + round(self.delay_s * NS_PER_S),
             read=read,
             level=(0j, 1.0),
             others=(),
+            parent=secondary.parent and self.applied(secondary.parent),
         )
 
-    def as_received(
-        self, copies: Copies, track: Track, middle_s: float, duration_s: float
-    ) -> Track:
-        """A track in the steadied copies, with all put back that is not a receiver's error.
+    def undone(self, track: Track) -> Track:
+        """Returns a track in the compensated channels as it lies in the recordings' files."""
+        secondary_hz = track.secondary_hz + self.frequency_hz
+        return replace(track, delay_s=track.delay_s + self.delay_s, secondary_hz=secondary_hz)
 
-        It tells of the orbits and the transponders, and is the same in every row of this stretch.
+    def as_received(
+        self, channels: Channels, track: Track, middle_s: float, duration_s: float
+    ) -> Track:
+        """A track in the compensated channels, with all put back that is not a receiver's error.
+
+        It tells of the orbits and the transponders, and is the same in every row of this segment.
         """
-        lag_s = copies.other.seconds_at(copies.lead.start_ns) - track.delay_s(0)
+        lag_s = channels.secondary.seconds_at(channels.primary.start_ns) - track.delay_s(0)
         since_s = np.linspace(-0.5, 0.5, 101) * duration_s
         cycles = np.interp(middle_s + lag_s + since_s, self.time_s, self.cycles)
         over_hz = Polynomial(polynomial.polyfit(since_s, cycles - cycles[50], 2)).deriv()
@@ -94,7 +98,7 @@ class Steadying:
         return replace(
             track,
             delay_s=track.delay_s + (0.0 if self.clock_is_off else self.delay_s),
-            other_hz=track.other_hz + over_hz(NOW + (track.origin_s - middle_s)),
+            secondary_hz=track.secondary_hz + over_hz(NOW + (track.origin_s - middle_s)),
         )
 
     @property
@@ -104,7 +108,7 @@ class Steadying:
 
 @dataclass(frozen=True, slots=True)
 class _Piece:
-    """The reference's phase over the geometry's, at times in the other recording."""
+    """The reference's phase over the geometry's, at times in the secondary."""
 
     time_s: Floats
     cycles: Floats
@@ -113,25 +117,14 @@ class _Piece:
     duration_s: float
 
 
-def offsets(reference: Acquired) -> tuple[float, float, Track]:
-    """By how much its delay and its frequency in the other recording exceed the track's."""
-    found = reference.detection.reading.track
-    track = site_track(reference.target, found.origin_s, 0.0)
-    track = track.retuned(found.lead_hz(0) - track.lead_hz(0))
-    return found.delay_s(0) - track.delay_s(0), found.other_hz(0) - track.other_hz(0), track
+def compensation_from(reference: Followed, separate_clocks: bool) -> Compensation:
+    """Tracks the phase through the whole overlap, in pieces outwards from where it was found.
 
-
-def allowed(reference: Acquired) -> tuple[float, float]:
-    """The most delay and frequency that orbits and transponders explain, unstated ones too."""
-    sigmas = reference.target.follower.area.sigmas
-    return NEAR_S + SIGMAS * sigmas[0], _LARGE_HZ + SIGMAS * sigmas[1]
-
-
-def steadying(reference: Acquired) -> Steadying:
-    """Tracks the phase through the whole overlap, in pieces outwards from where it was found."""
-    follower, found = reference.target.follower, reference.detection.reading
-    start_s, end_s = follower.copies.overlap_s(found.track.delay_s(0))
-    longest_s = _GEOSTATIONARY_PIECE_S if follower.area.geostationary else _PIECE_S
+    With `separate_clocks` the tuners differ too, so no offset of frequency is the transponders'.
+    """
+    tracker, found = reference.target.tracker, reference.detection.reading
+    start_s, end_s = tracker.channels.overlap_s(found.track.delay_s(0))
+    longest_s = _GEOSTATIONARY_PIECE_S if tracker.area.geostationary else _PIECE_S
     count = math.ceil((end_s - start_s) / longest_s)
     edges_s = np.linspace(start_s, end_s, count + 1)
     nearest = int(np.clip(np.searchsorted(edges_s, found.middle_s) - 1, 0, count - 1))
@@ -139,7 +132,7 @@ def steadying(reference: Acquired) -> Steadying:
 
     pieces: dict[int, _Piece] = {}
     for done, index in enumerate([*range(nearest, count), *range(nearest - 1, -1, -1)]):
-        follower.copies.task.reach(done / count)
+        tracker.channels.task.reach(done / count)
         span_s = max(edges_s[index] - _LAP_S, start_s), min(edges_s[index + 1] + _LAP_S, end_s)
         if last := pieces.get(index - 1 if index > nearest else index + 1):
             frequency_hz = np.diff(last.cycles[[0, -1]])[0] / np.ptp(last.time_s)
@@ -157,34 +150,36 @@ def steadying(reference: Acquired) -> Steadying:
     cycles = np.concatenate([piece.cycles[own] for piece, own in zip(ordered, kept, strict=True)])
     frequency_hz = (cycles[-1] - cycles[0]) / np.ptp(time_s)
     snr, duration_s = np.array([(piece.snr, piece.duration_s) for piece in ordered]).T
-    return Steadying(
+    return Compensation(
         float(np.average([piece.delay_s for piece in ordered], weights=snr + 1e-9)),
         float(frequency_hz),
         time_s,
         cycles - cycles[0] - frequency_hz * (time_s - time_s[0]),
         float(snr.sum() / duration_s.sum()) or found.snr_hz,
         (end_s - start_s) * float(np.mean(snr == 0)),
-        allowed(reference),
+        (allowed(reference)[0], 0.0 if separate_clocks else allowed(reference)[1]),
     )
 
 
 def _piece(
-    reference: Acquired, span_s: tuple[float, float], delay_s: float, frequency_hz: float
+    reference: Followed, span_s: tuple[float, float], delay_s: float, frequency_hz: float
 ) -> _Piece:
     """From a guess at how far the delay and the frequency lie from the geometry's."""
-    follower, copies = reference.target.follower, reference.target.follower.copies
+    tracker, channels = reference.target.tracker, reference.target.tracker.channels
     origin_s, duration_s = sum(span_s) / 2, span_s[1] - span_s[0]
-    track, window = site_track(reference.target, origin_s, duration_s), follower.window(duration_s)
-    if follower.area.carrier:
-        track = follower.on_carrier(track, window)
-    track = replace(track, delay_s=track.delay_s + delay_s, other_hz=track.other_hz + frequency_hz)
-    lead = follower.lead(origin_s, track.lead_hz, window)
-    cells = lead.times(copies.other_band(track, window), most_groups=_SUMS)
-    wander = cells.wander(np.zeros(5))
-    time_s = origin_s + copies.other.seconds_at(copies.lead.start_ns) + cells.time_s
+    track, window = site_track(reference.target, origin_s, duration_s), tracker.window(duration_s)
+    if tracker.area.unmodulated:
+        track = tracker.on_line(track, window)
+    track = replace(
+        track, delay_s=track.delay_s + delay_s, secondary_hz=track.secondary_hz + frequency_hz
+    )
+    template = tracker.template(origin_s, track.primary_hz, window)
+    cells = template.times(channels.secondary_band(track, window), most_groups=_SUMS)
+    wander = cells.tracked_phase(np.zeros(5))
+    time_s = origin_s + channels.secondary.seconds_at(channels.primary.start_ns) + cells.time_s
     time_s -= track.delay_s(cells.time_s)
     cycles = frequency_hz * (time_s - time_s[0])
-    if wander.evidence < threshold(_SUMS, follower.false_alarm):
+    if wander.evidence < threshold(_SUMS, tracker.false_alarm):
         return _Piece(time_s, cycles, delay_s, 0.0, duration_s)
     fit = cells.without(wander.phase_rad).fit(np.zeros(5))
     cycles += track.sign * wander.phase_rad / math.tau

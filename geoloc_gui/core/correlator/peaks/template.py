@@ -1,4 +1,4 @@
-"""The lead's signal as cells in time and frequency, each weighted by how much of it is signal.
+"""The primary's signal as cells in time and frequency, each weighted by how much of it is signal.
 
 It is worked out a piece at a time, so a sum may be of any length.
 """
@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from geoloc_gui.core.correlator.cells import Cells
-from geoloc_gui.core.correlator.plan import MOST_SAMPLES
+from geoloc_gui.core.correlator.peaks.cross_spectrogram import CrossSpectrogram
+from geoloc_gui.core.correlator.search.plan import MOST_SAMPLES
 from geoloc_gui.core.signal.samples import Samples, Singles, power
 from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.signal.tuner import Window
@@ -30,10 +30,10 @@ _TINY = 1e-30
 
 @dataclass(frozen=True, slots=True)
 class Weighting:
-    """What is known of the lead's signal. `burst` is its power over the noise, if ever off."""
+    """What is known of the primary's signal. `burst` is its power over the noise, if ever off."""
 
     noise_per_hz: float
-    carrier: bool = False
+    unmodulated: bool = False
     burst: float = 0.0
     sweeps: bool = False
 
@@ -47,13 +47,13 @@ class _Piece:
     bin_energy: Singles
 
 
-class Lead:
+class Template:
     def __init__(self, source: Source, window: Window, weighting: Weighting, task: Task) -> None:
         self.window, self._source, self._weighting, self._task = window, source, weighting, task
         # As many bins across the band as frames along it, however fast it is sampled.
         wanted = math.sqrt(window.count) * math.sqrt(window.rate_hz / window.width_hz)
         self._bins = (
-            _CARRIER_BINS if weighting.carrier else 1 << int(np.clip(math.log2(wanted), 5, 8))
+            _CARRIER_BINS if weighting.unmodulated else 1 << int(np.clip(math.log2(wanted), 5, 8))
         )
         self._hop, self._step = self._bins // 2, _PIECE // self._bins
         self._frames = -(-window.count // self._hop) + 1
@@ -78,12 +78,14 @@ class Lead:
             hops[first + 1 : first + 1 + len(frames)] += frames[:, self._hop :]
         return hops[1:].ravel()[: self.window.count]
 
-    def times(self, other: Source, whiten: bool = True, most_groups: int = _MOST_GROUPS) -> Cells:
-        """With `whiten`, other traffic in the other recording counts for less, as noise does."""
+    def times(
+        self, secondary: Source, whiten: bool = True, most_groups: int = _MOST_GROUPS
+    ) -> CrossSpectrogram:
+        """With `whiten`, other traffic in the secondary counts for less, as noise does."""
         size = 1 << ((self._frames - 1) // most_groups).bit_length()  # frames in a group
 
         def summed(first: int) -> tuple[Samples, Singles, Singles, Singles]:
-            piece, cells = self._piece(first), self._transform(other, first)
+            piece, cells = self._piece(first), self._transform(secondary, first)
             level = power(cells).sum(axis=0)
             cells *= piece.cells
             return (
@@ -114,8 +116,8 @@ class Lead:
         frequency_hz = np.fft.fftfreq(self._bins, 1 / window.rate_hz).astype(np.float64)
         # Frames overlap, so a sum's variance is twice that of its cells; groups hold some of that.
         redundancy = 2 / (1 + (1 - 1 / size) / 3)
-        return Cells(
-            product, time_s, frequency_hz, energy, redundancy, window, self._weighting.carrier
+        return CrossSpectrogram(
+            product, time_s, frequency_hz, energy, redundancy, window, self._weighting.unmodulated
         )
 
     def _transform(self, source: Source, first: int) -> Samples:
@@ -133,7 +135,7 @@ class Lead:
 
     @property
     def _pool(self) -> tuple[int, int]:
-        return _CARRIER_POOL if self._weighting.carrier else _POOL
+        return _CARRIER_POOL if self._weighting.unmodulated else _POOL
 
     def _piece(self, first: int, keep: bool = False) -> _Piece:
         if first in self._kept:
@@ -143,7 +145,7 @@ class Lead:
         strips = level.sum(axis=1)
         pooled = strips.reshape(len(strips), -1, bins) @ np.full(bins, 1 / (frames * bins), "f")
         gain = self._gain(pooled).repeat(bins, axis=1)
-        if not (self._weighting.carrier or self._weighting.sweeps):
+        if not (self._weighting.unmodulated or self._weighting.sweeps):
             # A spectral line tells nothing of delay, and matches any other line.
             mean = strips.mean(axis=0) + np.float32(_TINY)
             near = sliding_window_view(np.pad(mean, _LINE_BINS // 2, "wrap"), _LINE_BINS)
@@ -163,7 +165,7 @@ class Lead:
         gain = np.square(level / (level + noise))
         if weighting.sweeps:
             gain *= level > 2 * noise
-        elif weighting.burst and not weighting.carrier:
+        elif weighting.burst and not weighting.unmodulated:
             inside = (
                 np.abs(np.fft.fftfreq(level.shape[1], 1 / window.rate_hz)) < 0.45 * window.width_hz
             )

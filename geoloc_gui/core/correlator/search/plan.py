@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.correlator.area import SIGMAS, Area, Moment, Patches
+from geoloc_gui.core.correlator.area import SIGMAS, Area, Patches, Snapshot
 from geoloc_gui.core.correlator.track import Track, term
 from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.signal.tuner import Window
@@ -26,7 +26,7 @@ _BLOCK_COST = 0.4  # of a point in the blocks' transforms, against one of the su
 
 @dataclass(frozen=True)
 class Plan:
-    """The patches of ground to look for, and the lead's samples to look with.
+    """The patches of ground to look for, and the primary's samples to look with.
 
     Every point is tried on the middle `share` of the window, and the highest on all of it.
     """
@@ -34,7 +34,7 @@ class Plan:
     area: Area
     patches: Patches
     origin_s: float
-    lead_hz: Polynomial
+    primary_hz: Polynomial
     window: Window
     share: float = 1.0
 
@@ -44,11 +44,11 @@ class Plan:
         area: Area,
         patches: Patches,
         origin_s: float,
-        lead_hz: Polynomial,
+        primary_hz: Polynomial,
         window: Window,
         share: float = 1.0,
     ) -> "Plan":
-        plan = cls(area, patches, origin_s, lead_hz, window, share)
+        plan = cls(area, patches, origin_s, primary_hz, window, share)
         # Even the shortest block must hold the drift, and there must be blocks enough.
         least_hz = _LEAST_BLOCK * max(plan.drift_hz * 2, _LEAST_BLOCKS / plan.coarse_s)
         if least_hz <= window.rate_hz:
@@ -58,13 +58,13 @@ class Plan:
     @classmethod
     def around(cls, area: Area, track: Track, reach: tuple[float, float], window: Window) -> "Plan":
         """All within this delay and frequency of a track, whether the geometry allows it or not."""
-        delay_s, other_hz = (
+        delay_s, secondary_hz = (
             np.array([[term(each, n)] for n in range(5)])
-            for each in (track.delay_s, track.other_hz)
+            for each in (track.delay_s, track.secondary_hz)
         )
-        patch = Patches.of(np.zeros((2, 1)), np.zeros(1), delay_s, other_hz)
+        patch = Patches.of(np.zeros((2, 1)), np.zeros(1), delay_s, secondary_hz)
         patch = replace(patch, reach=np.array([*reach, 0.0, 0.0])[:, None])
-        return cls.of(area, patch, track.origin_s, track.lead_hz, window)
+        return cls.of(area, patch, track.origin_s, track.primary_hz, window)
 
     @property
     def coarse_s(self) -> float:
@@ -106,7 +106,7 @@ class Plan:
         share = min(1 / 25 + 2 * TILE / delays, 1)  # of the chirps that fall in one tile
         in_a_tile_hz_s = share * chirp_hz_s + 2 * SIGMAS * self.area.sigmas[2]
         chirps = 1 + min(chirp_hz_s * steps / 4, 1) + in_a_tile_hz_s * steps
-        delays = _CARRIER_WORK if self.area.carrier else delays
+        delays = _CARRIER_WORK if self.area.unmodulated else delays
         return delays * max(frequency_hz * duration_s, _LEAST_BLOCKS / 2) * chirps
 
     @property
@@ -119,18 +119,22 @@ class Plan:
     @cached_property
     def base(self) -> Track:
         """The track from which the grid counts: the latest delay, and the middle frequency."""
-        delay_s, other_hz = self.limits[1, :1], self.limits.mean(axis=0)[1:3]
+        delay_s, secondary_hz = self.limits[1, :1], self.limits.mean(axis=0)[1:3]
         return Track(
-            self.origin_s, Polynomial(delay_s), self.lead_hz, Polynomial(other_hz), self.area.sign
+            self.origin_s,
+            Polynomial(delay_s),
+            self.primary_hz,
+            Polynomial(secondary_hz),
+            self.area.sign,
         )
 
     @cached_property
     def offsets(self) -> Floats:
-        """The patches' bounds from `base`, in the lead's sense: (lag, frequency, chirp), 2, n."""
+        """The patches' bounds from `base`, as the primary has them: (lag, Hz, chirp), 2, n."""
         base, bounds = self.base, self.bounds
         lag_s = base.delay_s(0) - bounds[::-1, 0]
-        offset_hz = bounds[:, 1] - np.sort(base.other_hz(lag_s), axis=0)[::-1]
-        chirp_hz_s = bounds[:, 2] - term(base.other_hz, 1)
+        offset_hz = bounds[:, 1] - np.sort(base.secondary_hz(lag_s), axis=0)[::-1]
+        chirp_hz_s = bounds[:, 2] - term(base.secondary_hz, 1)
         return np.array(
             [lag_s, *(each[:: int(base.sign)] * base.sign for each in (offset_hz, chirp_hz_s))]
         )
@@ -151,10 +155,15 @@ class Plan:
         parts = min(round(math.sqrt(self.work / 8e6)), 12)
         if parts < 2:
             return self
-        moment, step = Moment.of(self.area, self.origin_s, self.window.duration_s), 4000 // parts**2
+        snapshot, step = (
+            Snapshot.of(self.area, self.origin_s, self.window.duration_s),
+            4000 // parts**2,
+        )
 
         def split(first: int) -> Patches:
-            return moment.split(self.patches.take(slice(first, first + step)), parts, self.lead_hz)
+            return snapshot.split(
+                self.patches.take(slice(first, first + step)), parts, self.primary_hz
+            )
 
         patches = Patches.join(list(task.each(split, range(0, len(self.patches), step))))
         return replace(self, patches=patches) if len(patches) else self
@@ -175,8 +184,8 @@ class Grid:
         self.bin_hz = self.step_hz / self.bins
         self.reach = math.ceil((np.abs(offset_hz).max() + 2 / plan.coarse_s) / self.bin_hz)
         self.chirp_step_hz_s = CHIRP_STEP / plan.coarse_s**2
-        self.lags = 1 if plan.area.carrier else int(lag_s.max() * window.rate_hz) + 2
-        self.kept = 1 if plan.area.carrier else TILE  # of each tile's delays
+        self.lags = 1 if plan.area.unmodulated else int(lag_s.max() * window.rate_hz) + 2
+        self.kept = 1 if plan.area.unmodulated else TILE  # of each tile's delays
         self._tiles = (lag_s * (window.rate_hz / TILE) + [[0], [1 / TILE]]).astype(np.int64)
         self._chirps = np.rint(chirp_hz_s / self.chirp_step_hz_s).astype(np.int64)
         self._growth = plan.area.sign * plan.patches.values[3]

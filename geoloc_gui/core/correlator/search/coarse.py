@@ -21,9 +21,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.correlator.copies import Copies
-from geoloc_gui.core.correlator.plan import TILE, Plan
-from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.correlator.search.plan import TILE, Plan
+from geoloc_gui.core.correlator.track import Channels, Track
 from geoloc_gui.core.signal.samples import Samples, Singles, phasor, power
 from geoloc_gui.core.signal.tuner import OVERSAMPLING, Window
 
@@ -59,7 +58,7 @@ class Hit:
 
 @dataclass(frozen=True, slots=True)
 class _Slab:
-    """Shifts that share a track, which lies at shift `middle`, and the other's blocks along it."""
+    """Shifts that share a track, which lies at shift `middle`, with the secondary's blocks."""
 
     track: Track
     middle: int
@@ -74,26 +73,26 @@ class _Seen:
 
 
 class Search:
-    """One pass over a plan, with the lead's weighted samples.
+    """One pass over a plan, with the primary's weighted samples.
 
     After `run`, `picture` (frequencies, delays) holds each pixel's highest power over the noise,
     0 where nothing was searched. `points` is what all of the window would have had.
     """
 
-    def __init__(self, copies: Copies, plan: Plan, lead: Samples) -> None:
+    def __init__(self, channels: Channels, plan: Plan, template: Samples) -> None:
         from scipy import fft
 
-        self._copies, self.plan, self._grid = copies, plan, plan.grid
+        self._channels, self.plan, self._grid = channels, plan, plan.grid
         grid, window = plan.grid, plan.window
         padded = np.zeros((grid.blocks, 2 * grid.block), np.complex64)
         whole, left = divmod(window.count, grid.block)
-        padded[:whole, : grid.block] = lead[: whole * grid.block].reshape(whole, grid.block)
-        padded[whole:, :left] = lead[whole * grid.block :]
+        padded[:whole, : grid.block] = template[: whole * grid.block].reshape(whole, grid.block)
+        padded[whole:, :left] = template[whole * grid.block :]
         energy = np.einsum("bn,bn->b", padded.view(np.float32), padded.view(np.float32)) + 1e-30
         self._more_noise = float(energy.sum() / energy[grid.coarse].sum())
         padded[:, 1 : grid.block : 2] *= -1  # puts the lowest frequency first
-        self._lead = fft.fft(padded, overwrite_x=True)
-        np.conjugate(self._lead, out=self._lead)
+        self._template = fft.fft(padded, overwrite_x=True)
+        np.conjugate(self._template, out=self._template)
         self._time_s = window.first_s + (np.arange(grid.blocks) + 0.5) * grid.block / window.rate_hz
 
         columns = -(-grid.lags // _PIXELS)
@@ -108,17 +107,17 @@ class Search:
 
     @property
     def edges(self) -> tuple[Floats, Floats]:
-        """The picture's first and last edges in delay, and in the other recording's frequency."""
+        """The picture's first and last edges in delay, and in the secondary's frequency."""
         (rows, columns), base = self.picture.shape, self.plan.base
         lags = np.array([0, columns * self._lags_a_pixel]) - 0.5
         bins = np.array([0, rows * self._bins_a_pixel]) - 0.5 - self._grid.reach
         lag_s = lags / self.plan.window.rate_hz
         offset_hz = base.sign * bins * self._grid.bin_hz
-        return base.delay_s(0) - lag_s, base.other_hz(lag_s.mean()) + offset_hz
+        return base.delay_s(0) - lag_s, base.secondary_hz(lag_s.mean()) + offset_hz
 
     def run(self, least: float) -> "Search":
         """Gathers the `hits` that may stand `least` times above the noise around them."""
-        grid, plan, task = self._grid, self.plan, self._copies.task
+        grid, plan, task = self._grid, self.plan, self._channels.task
         cut = _CUT * least
         if plan.share < 1:
             cut = min(cut, max(math.log(plan.window.count / _SIFTING), cut / 2))
@@ -135,7 +134,7 @@ class Search:
                     self.hits += seen.hits
                     for pixels, heights in seen.pixels:
                         np.maximum.at(self.picture.ravel(), pixels, heights)
-        del self._lead  # the picture is kept for long
+        del self._template  # the picture is kept for long
         return self
 
     def _tasks(self, shift: int) -> list[tuple[int, Ints, Ints, Floats]]:
@@ -151,7 +150,7 @@ class Search:
         return [(shift, tile[part], chirp[part], growth[part]) for part in parts]
 
     def _slab(self, low: int, high: int) -> _Slab | None:
-        """Its blocks are twice the lead's length, and wide enough for every shift."""
+        """Its blocks are twice the primary's length, and wide enough for every shift."""
         from scipy import fft
 
         grid, plan, base = self._grid, self.plan, self.plan.base
@@ -163,14 +162,14 @@ class Search:
         track = replace(
             base,
             delay_s=base.delay_s + Polynomial([0, *drift[:2]]),
-            other_hz=base.other_hz
+            secondary_hz=base.secondary_hz
             + Polynomial([base.sign * middle * grid.step_hz, 0, 0, *drift[2:]]),
         )
         hop = fft.next_fast_len(grid.block + math.ceil(OVERSAMPLING * half), True)
         blocks = grid.blocks + grid.lags // grid.block
         width_hz = plan.window.width_hz + 2 * half * grid.step_hz
         window = Window(plan.window.first_s, (blocks + 1) * hop, 2 * hop * grid.step_hz, width_hz)
-        samples = self._copies.other_band(track, window).whole()
+        samples = self._channels.secondary_band(track, window).whole()
         samples[1::2] *= -1  # puts the lowest frequency first
         frames, rows = sliding_window_view(samples, 2 * hop)[::hop], max(_CACHED // hop, 4)
         spectra = np.empty(frames.shape, np.complex64)
@@ -179,15 +178,20 @@ class Search:
             spectra[first : first + rows] = some = fft.fft(frames[first : first + rows])
             return power(some).sum(axis=0)
 
-        level = np.sum([*self._copies.task.each(transform, range(0, blocks, rows))], axis=0) + 1e-30
+        level = (
+            np.sum([*self._channels.task.each(transform, range(0, blocks, rows))], axis=0) + 1e-30
+        )
         if hop % 2:
             spectra[1::2] *= -1
 
         # Whatever stands out is brought down to the noise, or its skirts would fill the surface.
         offset_hz = (np.arange(2 * hop) - hop) * grid.step_hz
-        radio_hz, other = track.other_hz(0) + track.sign * offset_hz, self._copies.other
-        held = (np.abs(offset_hz) <= width_hz / 2) & (other.low_hz < radio_hz)
-        held &= radio_hz < other.high_hz
+        radio_hz, secondary = (
+            track.secondary_hz(0) + track.sign * offset_hz,
+            self._channels.secondary,
+        )
+        held = (np.abs(offset_hz) <= width_hz / 2) & (secondary.low_hz < radio_hz)
+        held &= radio_hz < secondary.high_hz
         if held.any() and level.max() > (most := 2 * np.median(level[held])):
             spectra *= np.sqrt(np.minimum(most / level, 1)).astype(np.complex64)
         return _Slab(track, middle, spectra)
@@ -196,7 +200,7 @@ class Search:
         """The cross-spectra of these blocks, for the delays in one block's length."""
         block = self._grid.block
         first = slab.spectra.shape[1] // 2 + shift - slab.middle - block
-        return slab.spectra[segment:][rows, first : first + 2 * block] * self._lead[rows]
+        return slab.spectra[segment:][rows, first : first + 2 * block] * self._template[rows]
 
     def _look(
         self, slab: _Slab, cut: float, least: float, task: tuple[int, Ints, Ints, Floats]
@@ -228,7 +232,7 @@ class Search:
             pooled[some] = np.maximum.reduceat(tops, starts, axis=-1)
             for n in np.flatnonzero(pooled[some].max(axis=(1, 2)) > limits[some]):
                 at = first + n
-                for column, row in _summits(sizes[n], limits[at]):
+                for column, row in _peaks(sizes[n], limits[at]):
                     lag_s = (tile[at] * TILE + column) / self.plan.window.rate_hz
                     offset_hz = bins[row] * grid.bin_hz
                     hit = Hit(
@@ -397,7 +401,7 @@ def _runs(values: Ints) -> list[tuple[int, int]]:
     return list(pairwise(np.flatnonzero(np.diff(values, prepend=-1, append=-1)).tolist()))
 
 
-def _summits(heights: Singles, least: float) -> list[tuple[int, int]]:
+def _peaks(heights: Singles, least: float) -> list[tuple[int, int]]:
     rows, columns = np.divmod(np.flatnonzero(heights > least), heights.shape[1])
     own = heights[rows, columns]
     if len(own) > 1:

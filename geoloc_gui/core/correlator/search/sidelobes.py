@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from geoloc_gui.core.correlator.cells import DELAY, FREQUENCY, Cells
-from geoloc_gui.core.correlator.follow import Follower
-from geoloc_gui.core.correlator.plan import Plan
-from geoloc_gui.core.correlator.search import Search, distinct
+from geoloc_gui.core.correlator.peaks.cross_spectrogram import DELAY, FREQUENCY, CrossSpectrogram
+from geoloc_gui.core.correlator.peaks.tracker import Tracker
+from geoloc_gui.core.correlator.search.coarse import Search, distinct
+from geoloc_gui.core.correlator.search.plan import Plan
 from geoloc_gui.core.correlator.track import Track
 from geoloc_gui.core.signal.samples import Samples, power
 from geoloc_gui.core.signal.tuner import Window
@@ -27,29 +27,29 @@ _LOOK_SAMPLES, _LONG_SUM = 1 << 15, 1 << 18
 
 
 def possible_parents(
-    follower: Follower,
+    tracker: Tracker,
     window: Window,
-    lead: Samples,
+    template: Samples,
     track: Track,
-    cells: Cells,
+    cells: CrossSpectrogram,
     snr: float,
     least: float,
 ) -> Iterator[Suspect]:
     """Nearby, a parent may be hardly higher. Far off it is much higher, so a short sum shows it.
 
-    `lead` are the weighted samples of the window in which the peak was found, and `cells` lie
+    `template` are the weighted samples of the window in which the peak was found, and `cells` lie
     along its track.
     """
-    copies = replace(follower.copies, task=follower.copies.task.held())
+    channels = replace(tracker.channels, task=tracker.channels.task.held())
 
     def rivals(own: Track, reach_hz: float, duration_s: float, lowest: float) -> Iterator[Track]:
         """The hits over `lowest` that may be the highest, apart from the peak itself."""
         reach = _DELAY_CELLS / window.width_hz, reach_hz
         part = Window.around(duration_s, window.width_hz, window.rate_hz)
-        plan, samples = Plan.around(follower.area, own, reach, part), lead
+        plan, samples = Plan.around(tracker.area, own, reach, part), template
         if plan.window.count != window.count:
-            samples = follower.lead(own.origin_s, own.lead_hz, plan.window).samples()
-        hits = distinct(Search(copies, plan, samples).run(least).hits, duration_s, 2)
+            samples = tracker.template(own.origin_s, own.primary_hz, plan.window).samples()
+        hits = distinct(Search(channels, plan, samples).run(least).hits, duration_s, 2)
         for hit in hits:
             high = hit.power > max(_SCALLOP * hits[0].power, lowest * hit.noise)
             if high and not _is_same(hit.track, own, part):
@@ -65,10 +65,10 @@ def possible_parents(
         if not _is_same(rival, track, window):
             yield rival, 1 / window.duration_s
     if near_hz < window.width_hz:
-        share = _far_sidelobe(window, lead) * least / (_SCALLOP * snr)
+        share = _far_sidelobe(window, template) * least / (_SCALLOP * snr)
         shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / window.count)
         duration_s = float(np.clip(share, shortest, 1.0) * window.duration_s)
-        then = track.at(track.origin_s + window.loudest_s(lead, duration_s))
+        then = track.at(track.origin_s + window.loudest_s(template, duration_s))
         for rival in rivals(then, window.width_hz, duration_s, least):
             yield rival.at(track.origin_s), 1 / duration_s
 
@@ -78,18 +78,20 @@ def _is_same(one: Track, other: Track, window: Window) -> bool:
     return delay_s * window.width_hz < 1 and frequency_hz * window.duration_s < 1
 
 
-def _far_sidelobe(window: Window, lead: Samples) -> float:
-    """How high it may be, judged by the lead's own ambiguity function in a short stretch.
+def _far_sidelobe(window: Window, template: Samples) -> float:
+    """How high it may be, judged by the primary's own ambiguity function in a short segment.
 
-    The margin is for a lead in which the signal is only a part of what there is.
+    The margin is for a primary in which the signal is only a part of what there is.
     """
     from scipy import fft
 
     if window.count < _LONG_SUM:
         return _FAR_SIDELOBE
-    lags, middle_s = round(_DELAY_CELLS), window.loudest_s(lead, _LOOK_SAMPLES / window.rate_hz)
+    lags, middle_s = round(_DELAY_CELLS), window.loudest_s(template, _LOOK_SAMPLES / window.rate_hz)
     first = round((middle_s - window.first_s) * window.rate_hz) - _LOOK_SAMPLES // 2
-    some = lead[int(np.clip(first, 0, len(lead) - _LOOK_SAMPLES - lags)) :][: _LOOK_SAMPLES + lags]
+    some = template[int(np.clip(first, 0, len(template) - _LOOK_SAMPLES - lags)) :][
+        : _LOOK_SAMPLES + lags
+    ]
     some = some / (np.linalg.norm(some) + np.float32(1e-30))
     earlier = some[:_LOOK_SAMPLES].conj()
     heights = power(fft.fft([some[lag : lag + _LOOK_SAMPLES] * earlier for lag in range(lags)]))

@@ -22,7 +22,7 @@ _STIFFEST = 400.0  # sums; beyond it the equations lose their digits
 
 
 @dataclass(frozen=True, slots=True)
-class Wander:
+class PhaseTrack:
     """`evidence` is the log-likelihood against noise alone, and `gain` against a steady phase."""
 
     phase_rad: Floats
@@ -30,7 +30,7 @@ class Wander:
     gain: float = 0.0
 
 
-def track(sums: Sums, weights: Floats, noise: float) -> Wander:
+def track_phase(sums: Sums, weights: Floats, noise: float) -> PhaseTrack:
     """The sums are evenly spaced; `noise` is their total's variance, shared as the `weights`."""
     sums, weights = sums / math.sqrt(noise), weights / weights.sum()
     stiffest = min(len(sums) / 2, _STIFFEST)
@@ -48,7 +48,7 @@ def track(sums: Sums, weights: Floats, noise: float) -> Wander:
             if guess.evidence <= best.evidence:
                 break
             best, span = guess, span * factor
-    return Wander(best.phase_rad, best.evidence, best.evidence - steady.evidence)
+    return PhaseTrack(best.phase_rad, best.evidence, best.evidence - steady.evidence)
 
 
 def _ridge_rad(sums: Sums, length: int) -> Floats:
@@ -78,7 +78,7 @@ def _ridge_rad(sums: Sums, length: int) -> Floats:
     )
 
 
-def _smoothed(sums: Sums, weights: Floats, phase_rad: Floats, span: float) -> Wander:
+def _smoothed(sums: Sums, weights: Floats, phase_rad: Floats, span: float) -> PhaseTrack:
     """The likeliest phase near this one, if it bends over about `span` sums."""
     from scipy import linalg
 
@@ -99,4 +99,4 @@ def _smoothed(sums: Sums, weights: Floats, phase_rad: Floats, span: float) -> Wa
     bent = stiffness * float(np.sum(np.diff(phase_rad, 2) ** 2)) / 2
     # Laplace's approximation, with a phase and a frequency that might have been anything.
     occam = np.log(factor[0]).sum() - (count - 2) / 2 * math.log(stiffness) + math.log(math.tau)
-    return Wander(phase_rad, height**2 - bent - float(occam))
+    return PhaseTrack(phase_rad, height**2 - bent - float(occam))

@@ -1,0 +1,1 @@
+"""Measuring a peak finely, and following it through the recordings."""

@@ -1,0 +1,1 @@
+"""What is wrong between the two receivers: how each fault is found, and taken out."""

@@ -1,0 +1,1 @@
+"""Finding peaks: the cross-ambiguity function over all that the geometry allows."""
