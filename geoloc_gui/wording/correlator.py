@@ -88,7 +88,7 @@ def _mended(fact: Fact, value: float, more: tuple[float, ...]) -> str:
     match fact.code:
         case Code.LEAK:
             return (
-                f"A leak from {_other(role)}'s channel lies {-value:.0f} dB under the rest of {role}'s "
+                f"A leak from {_other(role)}'s channel lies {-value:.0f} dB under {role}'s "
                 "recording: a copy of the whole band at no delay and no frequency offset. It is "
                 f"{'subtracted, and ' * bool(more[0])}not written as a measurement. Check the "
                 "cables and the receiver's isolation."
