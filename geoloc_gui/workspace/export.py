@@ -1,6 +1,6 @@
 """Writes a solution in the format that a file's extension names."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,13 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.formats.exports.figures import require_drawing
 from geoloc_gui.formats.exports.findings import Findings
-from geoloc_gui.formats.exports.fixes import fixes_csv, solution_record, table_records
-from geoloc_gui.formats.exports.terminal import summary
+from geoloc_gui.formats.exports.fixes import fixes_csv, table_records
 from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.version import __version__
 from geoloc_gui.wording.calibration import manoeuvre_text
-from geoloc_gui.wording.fixes import SIMULATED_NOTICE, Table, is_simulated, marked
+from geoloc_gui.wording.fixes import SIMULATED_NOTICE, is_simulated, marked
 from geoloc_gui.wording.grammar import first_few, quoted
 from geoloc_gui.wording.notices import sentences
 from geoloc_gui.workspace.atlas import ATLAS
@@ -41,14 +40,6 @@ FORMATS = {
 MOST_WITH_LINES = 100
 MOST_WITH_PAGES = 25
 _MOST_NAMED = 10
-
-
-def for_people(solution: Solution, with_evidence: bool = True) -> Iterator[str | Table]:
-    return summary(findings_of(Case(), solution), with_evidence)
-
-
-def for_programs(solution: Solution) -> dict[str, Any]:
-    return solution_record(findings_of(Case(), solution))
 
 
 def findings_of(

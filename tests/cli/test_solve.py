@@ -85,6 +85,50 @@ def test_an_impossible_delay_is_named_and_the_fix_stands(solve, example):
     assert "line 3" in fix["warnings"][0]
 
 
+def test_each_warning_is_a_string_and_also_a_notice_with_its_code(solve, example):
+    edit_cell(example[".csv"], 3, "tdoa_s", "240")
+    (fix,) = json.loads(solve(*example.values(), "--json")[1])["fixes"]
+    assert [(each["code"], each["lines"]) for each in fix["notices"]] == [("unusable", [3])]
+    assert [type(each) for each in fix["warnings"]] == [str]
+
+
+def test_a_fix_has_the_fields_of_the_interface(solve, example):
+    document = json.loads(solve(*example.values(), "--json")[1])
+    (fix,) = document["fixes"]
+    times = sorted(
+        line["time_utc"][:19] for line in csv.DictReader(example[".csv"].read_text().splitlines())
+    )
+    assert (fix["first_utc"][:19], fix["last_utc"][:19]) == (times[0], times[-1])
+    assert [fix["sat_s"], fix["sat_d"]] == [each["id"] for each in document["orbits"]]
+    assert (fix["in_doubt"], fix["suspects"], fix["wanted"]) == (False, [], False)
+    assert all(each.keys() == {"cause", "subject", "text"} for each in fix["unchecked"])
+    assert [fix["candidates"][0][key] for key in ("time_utc", "speed_m_s", "course_deg")] == [
+        None
+    ] * 3
+    assert "reference_checks" not in document
+
+
+def test_emitter_narrows_what_is_shown_and_written_but_not_the_case(solve, tmp_path):
+    export_fixes(case := tmp_path / "case.geoloc", *awkward())
+    outs = ("--out", tmp_path / "one.csv", "--out", tmp_path / "copy.geoloc")
+    _, out, _ = solve(case, "--json", "--emitter", "<b>&", *outs)
+    assert [fix["emitter"] for fix in json.loads(out)["fixes"]] == ["<b>&"]
+    assert len((tmp_path / "one.csv").read_text("utf-8-sig").splitlines()) == 2
+    assert len(geoloc_gui.solve(tmp_path / "copy.geoloc").fixes) == 3
+    for name, cause in ("nobody", "There is no emitter"), ("Ref <i>", "is a reference"):
+        code, _, err = solve(case, "--emitter", name)
+        assert (code, cause in err, "Смоленск" in err) == (2, True, True)
+
+
+def test_check_references_gives_a_record_and_a_line_for_each(solve):
+    checks = json.loads(solve(EXAMPLES / "references", "--json", "--check-references")[1])[
+        "reference_checks"
+    ]
+    assert [list(each) for each in checks] == [["emitter", "miss_m", "rms_m", "inside"]] * 4
+    table = solve(EXAMPLES / "references", "--check-references")[1].partition("located blind")[2]
+    assert all(each["emitter"] in table for each in checks)
+
+
 def test_no_solution_is_a_result_and_not_an_error(solve, example):
     edit_cell(example[".csv"], 2, "tdoa_s", "240")
     example[".csv"].write_text("\n".join(example[".csv"].read_text().splitlines()[:2]))
@@ -154,7 +198,12 @@ def test_a_broken_list_and_imagery_do_not_stop_the_fix(solve, example, tmp_path)
     (broken := tmp_path / "list.kml").write_text("<kml><Placemark><Point>")
     (imagery := tmp_path / "tiles").write_bytes(b"SQLite format 3\0" + bytes(100))
     code, out, err = solve(*example.values(), broken, imagery, "--json")
-    assert (code, out) == solve(*example.values(), "--json")[:2]
+    document = json.loads(out)
+    assert (code, document["fixes"]) == (
+        0,
+        json.loads(solve(*example.values(), "--json")[1])["fixes"],
+    )
+    assert any(str(broken) in each["text"] for each in document["notices"])
     assert f"warning: {broken}" in err
     assert "imagery, for the window's map" in err
     assert str(broken) in geoloc_gui.solve(*example.values(), broken).warnings[0]

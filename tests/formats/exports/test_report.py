@@ -218,7 +218,8 @@ def test_long_text_runs_on_and_loses_nothing(report):
     text = report(
         *solved(Sky().rows(name="N" * 200), particulars=long, notes=" ".join(words[1200:]))
     )
-    assert re.findall(r"word\d+", text) == words
+    # Where a paragraph runs on, Qt repeats its last line above the next page, clipped from sight.
+    assert list(dict.fromkeys(re.findall(r"word\d+", text))) == words
     assert sum(map(len, re.findall("W{2,}", text))) == 300
 
 

@@ -151,7 +151,9 @@ class _Document:
     def paint(self, painter: QPainter, page: int) -> None:
         shown = QRectF(0, page * _COLUMN.height(), _COLUMN.width(), _COLUMN.height())
         painter.translate(0, -shown.top())
-        self.text.drawContents(painter, shown)
+        self.text.drawContents(
+            painter, shown.adjusted(0, 0, 0, -0.1)
+        )  # not the next page's first line
         for top_px, paint in self._drawings:
             if shown.top() <= top_px < shown.bottom():
                 with QPainterStateGuard(painter):
