@@ -17,6 +17,7 @@ from geoloc_gui.formats.exports.report.blocks import Block, Facts, Plot, Plots, 
 from geoloc_gui.formats.setup import shifts
 from geoloc_gui.wording import known_stations
 from geoloc_gui.wording.budget import budget_advice
+from geoloc_gui.wording.correlator import fact_text
 from geoloc_gui.wording.fixes import (
     NONE,
     Table,
@@ -102,6 +103,9 @@ def _recordings(origins: Sequence[Origin]) -> Iterator[Block]:
             + f", the clearest of {len(origins)} pairs" * (len(origins) > 1),
             **{f"Band through {role}": _band_text(each) for role, each in channels.items()},
             "Correlation peak": f"{best.peak_snr_db:.1f} dB over the noise",
+            "Cancelled": " ".join(map(fact_text, best.cancelled)),
+            "Mended": " ".join(map(fact_text, best.mended)),
+            "Settings": " ".join(map(fact_text, best.settings)),
         }
     )
     files = list(
