@@ -10,14 +10,13 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.formats import carrier_plan, transponders, unusable
 from geoloc_gui.formats.cases import casefile
-from geoloc_gui.formats.earth import features, iers, ionex, stations, tiles
+from geoloc_gui.formats.earth import features, iers, ionex, station_json, stations, tiles
 from geoloc_gui.formats.measurements import headers, tdm
 from geoloc_gui.formats.measurements.columns import MEASUREMENTS
 from geoloc_gui.formats.orbits import eleven, intelsat, oem, omm, opm, sp3, stk, tle
-from geoloc_gui.formats.orbits.checks import OrbitsRead
 from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import UnknownKind, check_line_count, decode
+from geoloc_gui.formats.text.decoding import UnknownKind, check_line_count, decode, located
 from geoloc_gui.formats.text.mail import without_mail
 from geoloc_gui.formats.text.markup import check_element_count, is_html, page_text
 from geoloc_gui.formats.text.table import MAX_ROWS, check_row_count
@@ -37,7 +36,7 @@ class Kind(NamedTuple):
     """A fix can do without an `optional` kind, so a broken file of it is only a warning."""
 
     holds: Callable[[Source], object]
-    read: Callable[[Source], Content | OrbitsRead]
+    read: Callable[[Source], Content]
     optional: bool = False
 
 
@@ -73,7 +72,7 @@ def read(source: Source) -> Content:
         content.extend(other)
     if guessed and (sample := _foreign_name(content)):
         cause = f"Its encoding is unclear: read as {guessed}, a name is {quoted(sample)}"
-        content.notes.append(Problem(cause, "If that is wrong, save it as UTF-8", source.file))
+        content.note(cause, "If that is wrong, save it as UTF-8")
     return content
 
 
@@ -91,23 +90,21 @@ def _check_limits(data: bytes) -> None:
 
 
 def _read_as(kind: Kind, source: Source) -> Content:
-    file = source.file
     try:
-        found = kind.read(source)
+        with located(source.file):
+            content = kind.read(source)
     except InputError as error:
         if not kind.optional:
             raise
-        return Content(file, notes=[replace(error.problem, file=file)])
-    if isinstance(found, Content):
-        return found
-    if found.orbits:
-        notes = [*found.skipped, *found.doubts]
-        return Content(file, list(found.orbits), len(found.skipped), notes=notes)
-    if not found.skipped:
+        return Content(source.file, notes=[error.problem])
+    if content == Content(source.file):
         raise UnknownKind("It holds no element set or ephemeris")
-    first, more = found.skipped[0], len(found.skipped) - 1
-    cause = first.cause + (f" ({more:,} more cannot be read either)" if more else "")
-    raise InputError(cause, first.remedy, file, first.line)
+    if content.skipped and not content.orbits:
+        first, *more = content.skipped
+        cause = first.cause + f" ({len(more):,} more cannot be read either)" * bool(more)
+        raise InputError(cause, first.remedy, first.file, first.line)
+    content.notes[:0] = content.skipped
+    return content
 
 
 def _read_stranger(source: Source) -> Content:
@@ -176,7 +173,7 @@ TEXT_KINDS = (
     Kind(lambda s: is_html(s.start), _read_page),
     Kind(features.holds_kml, features.read_kml, optional=True),
     Kind(features.holds_geojson, features.read_geojson, optional=True),
-    Kind(stations.holds_json, stations.read_json, optional=True),
+    Kind(station_json.holds, station_json.read, optional=True),
     Kind(ionex.holds, ionex.read, optional=True),
     Kind(tdm.holds, tdm.read),
     Kind(unusable.message, unusable.refuse),

@@ -8,7 +8,7 @@ from geoloc_gui.formats.measurements.columns import Layout, is_header
 from geoloc_gui.formats.measurements.headers import headed
 from geoloc_gui.formats.measurements.rows import column_readers, column_texts, shape_fault
 from geoloc_gui.formats.source import Source
-from geoloc_gui.formats.text.table import check_row_count
+from geoloc_gui.formats.text.table import check_row_count, is_remark
 from geoloc_gui.wording.grammar import quoted
 
 
@@ -63,7 +63,7 @@ def read_records(source: Source, layout: Layout) -> tuple[list[Record], list[Pro
     readers = column_readers(texts, {m.column: m.unit for m in part.matches if m}, layout)
     records = []
     for index, (line, cells) in enumerate(part.body.lines):
-        if cells[0].startswith("# "):
+        if is_remark(part.body.lines[index], table):
             part.notes.append(
                 Problem(f"Skipped as a remark: {quoted(cells[0])}", "", source.file, line)
             )

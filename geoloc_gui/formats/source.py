@@ -1,8 +1,9 @@
 """What a reader is given, and what it gives back."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,15 +11,15 @@ from xml.etree.ElementTree import Element
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.orbit import Orbit
-from geoloc_gui.core.problems import Problem
+from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
+from geoloc_gui.formats.measurements.rows import RowsRead
 from geoloc_gui.formats.text.markup import parse_json, parse_xml
 from geoloc_gui.formats.text.table import HeaderScore, Table, first_rows, read_table
 
 if TYPE_CHECKING:
     from geoloc_gui.formats.cases.casefile import CaseFile
-    from geoloc_gui.formats.measurements.rows import RowsRead
 
 _JSON = re.compile(r'(?://.*\n\s*)?(\{\s*["}]|\[\s*[{\]]|\[{3})')
 
@@ -91,10 +92,10 @@ class Content:
 
     file: str
     orbits: list[Orbit] = field(default_factory=list)
-    broken_orbits: int = 0
+    skipped: list[Problem] = field(default_factory=list)  # why each other orbit is not read
     setup: dict[str, Any] | None = None  # only what the file states
-    rows: "list[RowsRead]" = field(default_factory=list)
-    rows_given: "Callable[[Case], RowsRead] | None" = None  # once setup and orbits are in
+    rows: list[RowsRead] = field(default_factory=list)
+    rows_given: Callable[[Case], RowsRead] | None = None  # once setup and orbits are in
     additions: list[Addition] = field(default_factory=list)
     saved: Case | None = None
     case_file: "CaseFile | None" = None
@@ -103,10 +104,21 @@ class Content:
     imagery: Path | None = None
     notes: list[Problem] = field(default_factory=list)
 
+    def note(self, cause: str, remedy: str = "", line: int | None = None) -> None:
+        self.notes.append(Problem(cause, remedy, self.file, line))
+
+    @contextmanager
+    def skipping(self, line: int | None = None) -> Iterator[None]:
+        """Reads one orbit, so that a fault in it skips that one alone."""
+        try:
+            yield
+        except InputError as error:
+            fault = error.problem
+            self.skipped.append(replace(fault, file=self.file, line=fault.line or line))
+
     def extend(self, other: "Content") -> None:
         """Takes in another part of the same file."""
-        for name in ("orbits", "rows", "additions", "unknown_tables", "notes"):
+        for name in ("orbits", "skipped", "rows", "additions", "unknown_tables", "notes"):
             getattr(self, name).extend(getattr(other, name))
-        self.broken_orbits += other.broken_orbits
         self.setup = self.setup or other.setup
         self.rows_given = self.rows_given or other.rows_given

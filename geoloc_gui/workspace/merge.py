@@ -157,7 +157,7 @@ def _add_orbits(content: Content, merged: Loaded) -> None:
                 f"The measurements through {', '.join(moved.values())} now use an orbit from this "
                 "file, which suits their time better, so their fixes change"
             )
-            content.notes.append(Problem(cause, "", content.file))
+            content.note(cause)
         merged.case = replace(case, catalog=catalog)
         content.notes += contradictions(case, merged.case, content.file)
 
@@ -176,7 +176,7 @@ def _add_others(content: Content, merged: Loaded, had_rows: bool, first: bool) -
         if case != merged.case:
             merged.case = case
             if had_rows and addition.effect:
-                content.notes.append(Problem(addition.effect, "", content.file))
+                content.note(addition.effect)
     return summaries
 
 
@@ -214,8 +214,8 @@ def _add_rows(contents: list[Content], merged: Loaded, sift: Sift) -> dict[int, 
 def _summary(content: Content) -> list[str]:
     kinds = Counter(orbit.kind for orbit in content.orbits)
     parts = [counted(count, *_ORBIT_WORDS.get(kind, [kind])) for kind, count in kinds.items()]
-    if content.broken_orbits:
-        parts.append(f"{content.broken_orbits:,} skipped")
+    if content.skipped:
+        parts.append(f"{len(content.skipped):,} skipped")
     if content.setup is not None:
         parts.append("a setup")
     if case := content.saved:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely import MultiPolygon
+from shapely import MultiLineString, MultiPolygon
 
 from geoloc_gui.core.arrays import Floats, dot, norm, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, up_from_degrees
@@ -26,6 +26,17 @@ def polygon_shape(polygons: Any) -> MultiPolygon:
     ]
     pieces = shapely.get_parts(shapely.get_parts(shapely.union_all(parts)))
     return shapely.orient_polygons(MultiPolygon([piece for piece in pieces if piece.area > 0]))
+
+
+def edge(shape: MultiPolygon) -> MultiLineString:
+    """An area's outline, without the cuts along 180° and the poles."""
+    pieces = []
+    for ring in shapely.get_rings(shapely.get_parts(shape)):
+        ring_deg = shapely.get_coordinates(ring)
+        on_frame = np.abs(ring_deg) == (180, 90)
+        cuts = (on_frame[1:] & (ring_deg[1:] == ring_deg[:-1])).any(axis=1)
+        pieces += np.split(ring_deg, np.flatnonzero(cuts) + 1)
+    return MultiLineString([piece for piece in pieces if len(piece) > 1])
 
 
 def _ring_area(ring: Any) -> shapely.Geometry:

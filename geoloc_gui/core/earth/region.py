@@ -38,10 +38,10 @@ class Region:
 
     @cached_property
     def outline(self) -> "Outline":
-        from geoloc_gui.core.earth import outline, shapes
+        from geoloc_gui.core.earth import outline  # shapely is slow to import
 
         shape = outline.polygon_shape(self.polygons)
-        if (edge := shapes.edge(shape)).is_empty:
+        if (edge := outline.edge(shape)).is_empty:
             raise InputError("The polygon encloses nothing, or the whole Earth", "Draw it again")
         return outline.Outline(shape, edge)
 

@@ -139,6 +139,21 @@ class Ut1Table:
         return bool(day <= built_in_end or self._holds(np.array(day)))
 
 
+def laid_over(under: Ut1Table, over: Ut1Table) -> Ut1Table:
+    """Both tables; on a day that both have, the second holds."""
+    values = _by_day(under) | _by_day(over)
+    guessed = set(under.extrapolated).difference(over.days).union(over.extrapolated)
+    days = sorted(values)
+    offset_s, *others = (tuple(values[day][at] for day in days) for at in range(4))
+    return Ut1Table(tuple(days), offset_s, tuple(sorted(guessed)), *others)
+
+
+def _by_day(table: Ut1Table) -> dict[int, tuple[float, ...]]:
+    columns = table.ut1_minus_utc_s, table.pole_x_arcsec, table.pole_y_arcsec, table.ut1_sigma_s
+    filled = (column or [math.nan] * len(table.days) for column in columns)
+    return dict(zip(table.days, zip(*filled, strict=True), strict=True))
+
+
 def _built_in_sigma_s(day: Floats) -> Floats:
     measured_until = timescale().delta_t_table[0][-1] - JULIAN_DATE_1970 - _PREDICTED_DAYS
     # Straight between midnights, as in a table, so that a saved case gives the same.

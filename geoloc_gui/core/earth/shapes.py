@@ -20,6 +20,7 @@ from geoloc_gui.core.earth.ellipsoid import (
     degrees_from_up,
     up_from_degrees,
 )
+from geoloc_gui.core.earth.outline import edge as edge
 from geoloc_gui.core.earth.outline import polygon_shape
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import zone_angle_rad, zone_outline
@@ -94,17 +95,6 @@ def polygons(geometry: shapely.Geometry) -> MultiPolygon:
     """The areas alone, as an intersection also gives the lines and points where shapes touch."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return MultiPolygon([part for part in parts if part.area > 0])
-
-
-def edge(shape: MultiPolygon) -> MultiLineString:
-    """An area's outline, without the cuts along 180° and the poles."""
-    pieces = []
-    for ring in shapely.get_rings(shapely.get_parts(shape)):
-        ring_deg = shapely.get_coordinates(ring)
-        on_frame = np.abs(ring_deg) == (180, 90)
-        cuts = (on_frame[1:] & (ring_deg[1:] == ring_deg[:-1])).any(axis=1)
-        pieces += np.split(ring_deg, np.flatnonzero(cuts) + 1)
-    return MultiLineString([piece for piece in pieces if len(piece) > 1])
 
 
 @cache

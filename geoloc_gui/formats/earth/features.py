@@ -13,7 +13,7 @@ import numpy as np
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, Datum
 from geoloc_gui.core.earth.region import polygon_region
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.earth.station_columns import match_columns
 from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
 from geoloc_gui.formats.source import Addition, Content, Source
@@ -228,14 +228,10 @@ def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:
     def with_region(case: Case) -> Case:
         if case.setup.region not in (None, region):
             remedy = "To search several areas, save them in one file"
-            content.notes.append(
-                Problem("It replaces the region given before", remedy, content.file)
-            )
+            content.note("It replaces the region given before", remedy)
         if stations:
             cause = "Its polygons now limit the search, and its points are known stations"
-            content.notes.append(
-                Problem(cause, "If only one is meant, save that alone", content.file)
-            )
+            content.note(cause, "If only one is meant, save that alone")
         return replace(with_beams(case, beams)[0], setup=replace(case.setup, region=region))
 
     summary = f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}"

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc_gui.core.earth.rotation import Ut1Table, predicted_sigma_s
+from geoloc_gui.core.earth.rotation import laid_over as laid_over
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.source import Addition, Content, Source
@@ -126,18 +127,3 @@ def _tabled(table: Table) -> Iterator[_Written]:
         if named.get("ut1-utc"):
             written = [named.get(name, "") for name in _COLUMNS]
             yield number, written, cells[flag].lower().startswith("p")
-
-
-def laid_over(under: Ut1Table, over: Ut1Table) -> Ut1Table:
-    """Both tables; on a day that both have, the second holds."""
-    values = _by_day(under) | _by_day(over)
-    guessed = set(under.extrapolated).difference(over.days).union(over.extrapolated)
-    days = sorted(values)
-    offset_s, *others = (tuple(values[day][at] for day in days) for at in range(4))
-    return Ut1Table(tuple(days), offset_s, tuple(sorted(guessed)), *others)
-
-
-def _by_day(table: Ut1Table) -> dict[int, tuple[float, ...]]:
-    columns = table.ut1_minus_utc_s, table.pole_x_arcsec, table.pole_y_arcsec, table.ut1_sigma_s
-    filled = (column or [math.nan] * len(table.days) for column in columns)
-    return dict(zip(table.days, zip(*filled, strict=True), strict=True))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +12,8 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ionosphere import TecMap
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.utc import format_utc, ns_from_datetime
+from geoloc_gui.core.utc import format_utc
+from geoloc_gui.formats.orbits.samples import read_calendar
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.wording.grammar import counted
@@ -141,7 +141,7 @@ def _map(
             if record.label == "EXPONENT":
                 exponent = record.numbers(1)[0]
             elif record.label.startswith("EPOCH"):
-                time_ns = _instant_ns(record.numbers(6))
+                time_ns = read_calendar(record.numbers(6))[0]
             elif record.label.startswith("LAT/"):
                 wanted = [*lat_deg[len(rows) : len(rows) + 1], lon_deg[0], lon_deg[-1]]
                 if (
@@ -153,17 +153,6 @@ def _map(
     if time_ns is None or len(rows) != len(lat_deg):
         raise InputError("This map lacks its time or some latitudes", _AGAIN, line=block[0].line)
     return time_ns, np.array(rows), exponent
-
-
-def _instant_ns(parts: list[float]) -> int:
-    year, month, day, hour, minute, second = map(int, parts)
-    try:
-        if not (1980 <= year < 2200 and 0 <= hour <= 24 and 0 <= minute < 60 and 0 <= second <= 60):
-            raise ValueError
-        since = timedelta(hours=hour, minutes=minute, seconds=second)
-        return ns_from_datetime(datetime(year, month, day) + since)
-    except ValueError as error:
-        raise InputError("The map's time is impossible", _AGAIN) from error
 
 
 def _row(text: str, count: int, exponent: float) -> Floats:

@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import part_of, watched
 from geoloc_gui.formats.earth.station_columns import (
     Columns,
     match_columns,
@@ -20,18 +20,20 @@ from geoloc_gui.formats.earth.station_columns import (
     words,
 )
 from geoloc_gui.formats.earth.station_places import is_lon_first, place_deg
-from geoloc_gui.formats.records import table_of
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import located
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
-from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table, check_column_count, read_table
+from geoloc_gui.formats.text.table import (
+    HEADER_WITHIN,
+    Line,
+    Table,
+    is_remark,
+    read_table,
+)
 from geoloc_gui.wording.grammar import counted, quoted
 
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?\d{1,3}[.,]\d+", re.ASCII)
-_JSON_PLACE = re.compile(r'"[^"]{0,20}(lat|latitude|coord\w*|position|location)(_deg)?" *:', re.I)
-_JSON_OTHER = re.compile(r'MEAN_MOTION|"1 \w{5}U|[tf]doa|core:datatype', re.IGNORECASE)
 _RESULTS = ({"semi", "major", "m"}, {"rms", "m"})  # columns of this program's own exports
 # A list may give frequencies, but only measurements have these.
 _MEASURED = frozenset({"tdoa", "fdoa", "dto", "dfo", "delay", "doppler", "trip"})
@@ -85,25 +87,24 @@ class Gathering:
             counted(len(stations), "known station"),
             lambda case: replace(case, stations=case.stations.joined(stations)),
         )
-        skipped = counted(len(self.faults), "station is", "stations are")
-        notes = [
-            replace(fault, cause=f"{skipped} skipped; the first: {fault.cause}", file=file)
-            for fault in self.faults[:1]
-        ]
-        return Content(file, additions=[addition], notes=notes)
+        content = Content(file, additions=[addition])
+        for fault in self.faults[:1]:
+            skipped = counted(len(self.faults), "station is", "stations are")
+            content.note(f"{skipped} skipped; the first: {fault.cause}", fault.remedy, fault.line)
+        return content
 
 
 def holds(source: Source) -> bool:
-    if source.xml is not None:
+    if source.xml is not None or source.json is not None:
         return False
-    if not any(map(_score, source.first_rows)):
-        return bool(_supposed_header(source.table(_score).lines))
     start = source.text[:50_000]
     try:
         table = source.sheet or read_table(start[: start.rfind("\n") + 1] or start, _score)
         rows = [line.cells for line in table.lines[:HEADER_WITHIN]]
     except InputError:  # a broken list is still a list, and `read` says what is wrong
         rows = source.first_rows
+    if not any(map(_score, rows)):
+        return bool(_supposed_header(rows))
     header = max(rows, key=_score, default=[])
     if not match_columns(header).lat and re.search(r"\d:\d\d:\d\d", start):
         return False  # more likely measurements, under headers that the operator can match
@@ -115,44 +116,8 @@ def _is_of_another_table(found: frozenset[str]) -> bool:
     return bool(found in _RESULTS or found & _MEASURED or timed)
 
 
-def holds_json(source: Source) -> bool:
-    start = source.start
-    return bool(start[0] in "[{" and _JSON_PLACE.search(start) and not _JSON_OTHER.search(start))
-
-
-def read_json(source: Source) -> Content:
-    """The longest list of objects in the document is read as a table."""
-    records = [_flat(each) for each in _longest_list(source.json)]
-    check_column_count(len({key for record in records for key in record}))
-    header, rows = table_of(records)
-    return read(replace(source, sheet=Table([Line(0, cells) for cells in (header, *rows)])))
-
-
-def _longest_list(node: Any) -> list[dict[str, Any]]:
-    """Objects may also stand under their names. One that has a place is not looked into."""
-    if not isinstance(node, dict):
-        return [each for each in node if isinstance(each, dict)] if isinstance(node, list) else []
-    if match_columns(list(node)).placed:
-        return [node]
-    named = [{**each, "title": key} for key, each in node.items() if isinstance(each, dict)]
-    lists = [named, *map(_longest_list, node.values())]
-    return max(lists, key=lambda each: len(each) * match_columns(list(_flat(*each[:1]))).placed)
-
-
-def _flat(record: dict[str, Any] | None = None) -> dict[str, str]:
-    """With the fields of inner objects, such as OpenStreetMap's tags, as its own."""
-    cells: dict[str, str] = {}
-    for key, value in (record or {}).items():
-        if isinstance(value, dict):
-            cells = _flat(value) | cells
-        elif value is not None:
-            cells[printable(key)] = printable(str(value))
-    return cells
-
-
-def _supposed_header(lines: list[Line]) -> list[str]:
+def _supposed_header(rows: list[list[str]]) -> list[str]:
     """For lines of a name, two angles and perhaps a height. No TDOA in seconds is over 1."""
-    rows = [cells for _, cells in lines[:HEADER_WITHIN]]
     for header in (["name", "lat", "lon"], ["lat", "lon", "name"]):
         at, named = header.index("lat"), header.index("name")
         if all(
@@ -185,13 +150,12 @@ def _aligned(cells: list[str], columns: Columns, width: int) -> list[str]:
 def _header_and_rows(table: Table) -> tuple[Line, list[Line]]:
     """A list with no header is given one, as line 0."""
     if (at := table.header_index(_score)) is None:
-        if header := _supposed_header(table.lines):
+        if header := _supposed_header([cells for _, cells in table.lines[:HEADER_WITHIN]]):
             return Line(0, header), table.lines
         raise InputError("The list has no latitude and longitude", "Name those columns")
     (number, header), *lines = table.lines[at:]
-    remarks = ("#", "# ") if table.delimiter == " " else ("# ",)
-    rows = [line for line in lines if line.cells[0][:2] not in remarks]
-    return Line(number, header[header[0] in remarks :]), rows
+    marked = header[0] == "#" and table.delimiter == " "
+    return Line(number, header[marked:]), [line for line in lines if not is_remark(line, table)]
 
 
 def read(source: Source) -> Content:
@@ -206,17 +170,10 @@ def read(source: Source) -> Content:
     used = {*columns.lat.values(), *columns.lon.values(), columns.place}
     others = [(at, " ".join(each.split())) for at, each in enumerate(headers) if at not in used]
     marks = frozenset(decimal_marks(cell for line in lines[:200] for cell in line.cells))
-    doubts = []
-    if not (header_line or source.sheet):
-        doubts.append("It has no header, so its numbers are taken as latitude, then longitude")
-    lon_first = False
-    if not columns.lat and (both := columns.place) is not None:
-        lon_first = is_lon_first(headers[both], [c for _, row in lines for c in row[both:][:1]])
-        if lon_first and "lat" not in headers[both].lower():
-            doubts.append("Its positions are taken as [longitude, latitude], as GeoJSON has them")
-    for count, (number, cells) in enumerate(lines):
-        if count % 2000 == 0:
-            source.progress(0.2 + 0.8 * count / len(lines))
+    both = None if columns.lat else columns.place
+    places = [] if both is None else [row[both] for _, row in lines if row[both:]]
+    lon_first = both is not None and is_lon_first(headers[both], places)
+    for number, cells in watched(lines, part_of(source.progress, 0.2, 1.0)):
         if cells in repeated:
             continue
         with located(line=number):
@@ -238,13 +195,14 @@ def read(source: Source) -> Content:
             gathering.faults.append(replace(error.problem, line=number))
     content = gathering.content(source.file)
     remedy = "If that is wrong, give latitude and longitude a named column each"
-    content.notes += [Problem(cause, remedy, source.file) for cause in doubts]
+    if not (header_line or source.sheet):
+        content.note("It has no header, so the latitude is taken to come first", remedy)
+    if lon_first and "lat" not in headers[both or 0].lower():
+        content.note("Its positions are taken as [longitude, latitude], as in GeoJSON", remedy)
     if columns.heights and not any(height.datum for height in columns.heights):
-        cause = (
-            f"{quoted(headers[columns.heights[0].column])} does not say what it is counted from, "
-            "so the stations stand on the ground"
-        )
-        content.notes.append(Problem(cause, "Add AMSL or AGL to it", source.file, header_line))
+        header = quoted(headers[columns.heights[0].column])
+        cause = f"{header} does not say what it is counted from, so stations stand on the ground"
+        content.note(cause, "Add AMSL or AGL to it", header_line)
     return content
 
 

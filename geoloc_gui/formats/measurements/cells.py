@@ -26,7 +26,7 @@ _EMPTY = {"", "-", "--", "n/a", "na", "null", "none", "nan", "-nan", "nat", "<na
 _USES = dict.fromkeys(["true", "yes", "on", "1"], Use.AUTO)
 _USES |= dict.fromkeys(["false", "no", "off", "0"], Use.NEVER) | {use.value: use for use in Use}
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how a spreadsheet is told to keep every digit
-_WHOLE = re.compile(r"([0-9]+)[.,]0+")
+_WHOLE = re.compile(r"([0-9]+|[1-9][0-9]{0,2}[ .,'][0-9]{3})(?:[.,]0{1,2})?")
 
 # Far wider than any real value: they only keep the arithmetic finite.
 RANGES = {
@@ -78,8 +78,8 @@ class CellReader:
                     f"{quoted(text)} is no way to use a measurement", "Write auto, always or never"
                 )
             return _USES[text.lower()], 0.0
-        whole = _WHOLE.fullmatch(text)  # a catalogue number that was held as a float
-        return whole[1] if whole else " ".join(unguarded(text).split()), 0.0
+        whole = _WHOLE.fullmatch(plain(text))  # a catalogue number that was held as a quantity
+        return re.sub(r"\D", "", whole[1]) if whole else " ".join(unguarded(text).split()), 0.0
 
     @cached_property
     def _own_unit(self) -> str:

@@ -22,14 +22,13 @@ from geoloc_gui.formats.measurements.columns import (
 )
 from geoloc_gui.formats.text.numbers import decimal_marks
 from geoloc_gui.formats.text.output import csv_bytes
-from geoloc_gui.formats.text.table import Line, Table, check_row_count
+from geoloc_gui.formats.text.table import Line, Table, check_row_count, is_total
 from geoloc_gui.formats.text.times import date_order
 from geoloc_gui.wording.grammar import quoted
 
 _BLANK = Row()
 _ALWAYS_WRITTEN = ("emitter", "time_utc", "tdoa_s", "freq_s_hz", "freq_d_hz")
 _HEIGHTS = ("ref_height_m", "ref_height_msl_m")
-_TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 _STEPPED = ("time_utc", *sorted(MEASURED))
 
 
@@ -216,7 +215,7 @@ def _is_remark(line: Line, fields: dict[str, Any], places: dict[str, int]) -> bo
     first = line.cells[0]
     if first.startswith("# ") or (first.startswith("#") and places.get("emitter") != 0):
         return True
-    if "time_ns" not in fields and first.casefold().strip(": ") in _TOTALS:
+    if "time_ns" not in fields and is_total(first):
         return True
     if "time_ns" in fields or not MEASURED.isdisjoint(fields):
         return False

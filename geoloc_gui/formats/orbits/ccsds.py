@@ -11,9 +11,8 @@ from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.covariance import LOWER, Covariance
 from geoloc_gui.core.orbits.flight import Axes
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.orbits.checks import check_covariance, designator
+from geoloc_gui.formats.orbits.checks import AGAIN, check_covariance, designator
 from geoloc_gui.formats.orbits.samples import (
-    AGAIN,
     Frame,
     check_centre,
     checked_system,
@@ -99,15 +98,19 @@ def reference(fields: Fields) -> tuple[Frame, str]:
     return Frame(name, read_instant(frozen, system) if frozen else None), system
 
 
-def covariance(time_ns: int, lower: Sequence[float], axes: str, usual: Frame) -> Covariance:
-    """`axes` is the name of its own frame, if it has one."""
+def covariances(
+    time_ns: int, lower: Sequence[float], axes: str, usual: Frame
+) -> tuple[Covariance, ...]:
+    """`axes` names its own frame, if it has one. Makers fill in zeros for what they do not know."""
+    if not any(lower):
+        return ()
     axes = axes.upper()
     local = LOCAL_AXES.get(axes)
     stated = Covariance(time_ns, "TNW" if local == "TNW" else "RTN", tuple(lower))
     check_covariance(stated)
     if local:
-        return stated
+        return (stated,)
     frame = usual if axes in ("", usual.name) else Frame(axes)
     turn = frame.turned(np.eye(6), np.full(6, time_ns))
     lower = (turn @ stated.matrix @ turn.T)[LOWER].tolist()
-    return Covariance(time_ns, "Earth-fixed" if frame.earth_fixed else "TEME", tuple(lower))
+    return (Covariance(time_ns, "Earth-fixed" if frame.earth_fixed else "TEME", tuple(lower)),)

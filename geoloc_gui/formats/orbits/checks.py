@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -22,18 +22,16 @@ from geoloc_gui.core.utc import format_utc
 _DESIGNATOR = re.compile(r"(19[5-9]\d|2[01]\d\d|\d\d)[- ]?([ \d]{2}\d)[- ]?([A-Z]{1,3})", re.ASCII)
 # Far more than any geostationary satellite has, in the order of the eleven parameters' names.
 _LARGEST_DEG = (360, 20, 1, 10, 1, 10, 1, 30, 1, 30, 1)
-_AGAIN = "Ask its maker for a correct file"
+CUT_SHORT = "Check that the file is not cut short"
+AGAIN = "Ask its maker for a correct file"
 
 _AnyOrbit = TypeVar("_AnyOrbit", bound=Orbit)
 
 
-@dataclass(frozen=True, slots=True)
-class OrbitsRead:
-    """The good orbits, why each other one was `skipped`, and `doubts` about those kept."""
-
-    orbits: tuple[Orbit, ...]
-    skipped: tuple[Problem, ...] = ()
-    doubts: tuple[Problem, ...] = ()
+def first_of(doubts: list[Problem]) -> list[Problem]:
+    """One warning for a whole catalogue: the first doubt, with the count of the others."""
+    more = f", and {len(doubts) - 1:,} more are in doubt" * (len(doubts) > 1)
+    return [replace(first, cause=first.cause + more) for first in doubts[:1]]
 
 
 def designator(text: str) -> str:
@@ -60,7 +58,7 @@ def checked(orbit: _AnyOrbit) -> _AnyOrbit:
     if isinstance(orbit, ElevenParameters):
         for name, value, largest in zip(NAMES, orbit.values, _LARGEST_DEG, strict=True):
             if not abs(value) <= largest:
-                raise InputError(f"{orbit.label} has an impossible {name} of {value:g}", _AGAIN)
+                raise InputError(f"{orbit.label} has an impossible {name} of {value:g}", AGAIN)
     if isinstance(orbit, StateVector):
         check_states(np.array([orbit.epoch_ns]), *np.reshape(orbit.state, (2, 3, 1)))
         _check_craft(orbit.craft, orbit.label)
@@ -72,14 +70,14 @@ def checked(orbit: _AnyOrbit) -> _AnyOrbit:
 
 def _check_craft(craft: Craft, label: str) -> None:
     if not (0 <= craft.sunlight_m_s2 < 1e-3 and 0 <= craft.drag_m2_kg < 500):
-        raise InputError(f"{label} has an impossible mass, area or coefficient", _AGAIN)
+        raise InputError(f"{label} has an impossible mass, area or coefficient", AGAIN)
     for burn in craft.burns:
         sound = 0 <= burn.duration_s < 1e8 and 0.01 < burn.mass_ratio <= 1
         if not (sound and max(map(abs, burn.delta_v_m_s)) < 1e4):
             raise InputError(
                 f"The manoeuvre of {label} at {format_utc(burn.time_ns, 0)} has an impossible "
                 "size, duration or change of mass",
-                _AGAIN,
+                AGAIN,
             )
 
 
@@ -92,7 +90,7 @@ def check_covariance(covariance: Covariance) -> None:
         if np.linalg.eigvalsh(matrix / np.outer(sigmas, sigmas))[0] > -0.01:
             return
     when = format_utc(covariance.time_ns, 0)
-    raise InputError(f"The covariance at {when} is not positive definite, or is absurd", _AGAIN)
+    raise InputError(f"The covariance at {when} is not positive definite, or is absurd", AGAIN)
 
 
 def _check_elements(elements: ElementSet) -> None:
@@ -116,15 +114,15 @@ def _check_elements(elements: ElementSet) -> None:
 def check_samples(
     time_ns: Ints, position_m: Floats, velocity_m_s: Floats, lines: Sequence[int | None] = ()
 ) -> None:
-    """Refuses samples (3, n) that describe no orbit of the Earth."""
     if len(time_ns) < 2:
-        raise InputError("The ephemeris has fewer than two samples", "Check that it is whole")
+        raise InputError("The ephemeris has fewer than two samples", CUT_SHORT)
     check_states(time_ns, position_m, velocity_m_s, lines)
 
 
 def check_states(
     time_ns: Ints, position_m: Floats, velocity_m_s: Floats, lines: Sequence[int | None] = ()
 ) -> None:
+    """Refuses states (3, n) that describe no orbit of the Earth."""
     radius_m = np.abs(position_m).max(axis=0)
     radius_m = np.where(radius_m < 1e12, norm(position_m.clip(-1e12, 1e12)), np.inf)
     faults = {
@@ -137,7 +135,7 @@ def check_states(
         if where.any():
             at = int(where.argmax())
             cause = f"The sample at {format_utc(int(time_ns[at]))} {fault}"
-            raise InputError(cause, _AGAIN, line=lines[at] if lines else None)
+            raise InputError(cause, AGAIN, line=lines[at] if lines else None)
 
 
 def keyword(line: str) -> tuple[str, str]:

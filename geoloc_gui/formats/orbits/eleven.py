@@ -6,12 +6,11 @@ import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import wrapped_deg
 from geoloc_gui.core.orbits.eleven import NAMES, ElevenParameters
-from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, name_for_id
-from geoloc_gui.formats.orbits.samples import CUT_SHORT
-from geoloc_gui.formats.source import Source
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, checked, name_for_id
+from geoloc_gui.formats.orbits.samples import plain_number, read_calendar
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
-from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import read_time
 from geoloc_gui.wording.grammar import quoted
 
@@ -26,18 +25,17 @@ _CHECK = re.compile(
 # The operator may predict from more digits than it prints: half a last digit in each of three
 # daily rates, over a week, is worth this much.
 _AGREES_DEG = 0.0012
-_AGAIN = "Ask the operator for the message again"
 
 
 def holds(source: Source) -> bool:
     return source.xml is None and len({name for name, _ in _NAME.findall(source.start.upper())}) > 3
 
 
-def read(source: Source) -> OrbitsRead:
+def read(source: Source) -> Content:
     """A message may hold several satellites, or several weeks."""
     written = [" ".join(plain(line).split()) for line in source.text.split("\n")]
     epochs = [at for at, line in enumerate(written) if _names_epoch(line.upper())]
-    orbits, skipped, doubts = [], [], []
+    content = Content(source.file)
     name, previous = name_for_id(source.name), 0
     for start, end in zip(epochs or [0], [*epochs[1:], len(written)], strict=True):
         if subjects := _SUBJECT.findall("\n".join(written[previous : start + 1])):
@@ -46,16 +44,13 @@ def read(source: Source) -> OrbitsRead:
             name = subject[1].strip()
         previous = start + 1
         lines = [(at + 1, written[at].upper()) for at in range(start, end) if written[at]]
-        try:
-            with located(source.file, start + 1):
-                orbit = checked(ElevenParameters(name, name, _epoch_ns(lines), _values(lines)))
-                if not _confirmed(orbit, lines):
-                    cause = f"The eleven parameters of {name} have no prediction to check them by"
-                    doubts.append(Problem(cause, CUT_SHORT, source.file, start + 1))
-            orbits.append(orbit)
-        except InputError as error:
-            skipped.append(error.problem)
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+        with content.skipping(start + 1):
+            orbit = checked(ElevenParameters(name, name, _epoch_ns(lines), _values(lines)))
+            if not _confirmed(orbit, lines):
+                cause = f"The eleven parameters of {name} have no prediction to check them by"
+                content.note(cause, CUT_SHORT, start + 1)
+            content.orbits.append(orbit)
+    return content
 
 
 def _names_epoch(line: str) -> bool:
@@ -64,22 +59,14 @@ def _names_epoch(line: str) -> bool:
 
 def _epoch_ns(lines: list[tuple[int, str]]) -> int:
     if not lines or not _names_epoch(lines[0][1]):
-        raise InputError("The eleven parameters have no epoch above them", _AGAIN)
+        raise InputError("The eleven parameters have no epoch above them", AGAIN)
     if not _EPOCH_HEADS.search(lines[0][1]):
         return read_time(lines[0][1][5:].lstrip(" =:")).time_ns
     number, line = next((each for each in lines[1:3] if each[1][0].isdigit()), lines[0])
-    found = re.fullmatch(
-        r"(\d{4}|\d\d) (\d\d?) (\d\d?) (\d\d?) (\d\d?) (\d\d?(?:\.\d{0,9})?)", line
-    )
     with located(line=number):
-        if not found:
-            raise InputError(
-                f"{quoted(line)} is not year, month, day, hour, minute, second", _AGAIN
-            )
-        year, month, day, hour, minute = map(int, found.groups()[:5])
-        year = year if len(found[1]) == 4 else year + (1900 if year >= 57 else 2000)
-        second = found[6].zfill(2 + len("".join(found[6].partition(".")[1:])))
-        return read_time(f"{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second}").time_ns
+        if not re.fullmatch(r"(\d{4}|\d\d)( \d\d?){5}(\.\d{0,9})?", line):
+            raise InputError(f"{quoted(line)} is not year, month, day, hour, minute, second", AGAIN)
+        return read_calendar(list(map(float, line.split())))[0]
 
 
 def _values(lines: list[tuple[int, str]]) -> tuple[float, ...]:
@@ -95,7 +82,7 @@ def _values(lines: list[tuple[int, str]]) -> tuple[float, ...]:
             elif waiting and re.match(_NUMBER, line):
                 if len(line.split()) != len(waiting):
                     cause = f"{quoted(line)} is not one number for each of {', '.join(waiting)}"
-                    raise InputError(cause, _AGAIN)
+                    raise InputError(cause, AGAIN)
                 words, waiting = dict(zip(waiting, line.split(), strict=True)), []
             else:
                 if waiting and re.search(r"\bRAD|DEG\w*\.? ?[WS]\b|/H", line):
@@ -104,8 +91,8 @@ def _values(lines: list[tuple[int, str]]) -> tuple[float, ...]:
                 continue
             for name, word in words.items():
                 if name in values:
-                    raise InputError(f"{name} is given twice for one epoch", _AGAIN)
-                values[name] = read_number(word.replace(",", "."), marks=frozenset(".")).value
+                    raise InputError(f"{name} is given twice for one epoch", AGAIN)
+                values[name] = plain_number(word.replace(",", "."))
     if missing := [name for name in NAMES if name not in values]:
         raise InputError(f"The eleven parameters lack {', '.join(missing)}", CUT_SHORT)
     return tuple(values[name] for name in NAMES)
@@ -124,7 +111,7 @@ def _confirmed(orbit: ElevenParameters, lines: list[tuple[int, str]]) -> bool:
             f"The eleven parameters of {orbit.name} give {our_lon_deg % 360:.4f}°E, "
             f"{our_lat_deg:.4f}°N after {hours:g} hours, but the message says "
             f"{lon_deg % 360:.4f}°E, {lat_deg:.4f}°N: a digit or a sign is wrong",
-            _AGAIN,
+            AGAIN,
             line=next((number for number, line in lines if "HOURS" in line), None),
         )
     return True

@@ -2,27 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
-from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, part_of, unwatched, watched
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, part_of, watched
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.orbits import ccsds
-from geoloc_gui.formats.orbits.checks import OrbitsRead, keyword
+from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, keyword
 from geoloc_gui.formats.orbits.samples import (
-    AGAIN,
-    CUT_SHORT,
     holes,
     read_clock,
     read_instant,
+    read_samples,
     segment_from,
 )
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import read_time
@@ -48,17 +49,17 @@ def holds(source: Source) -> bool:
     return "META_STOP" in start and "START_TIME" in start and not other
 
 
-def read(source: Source) -> OrbitsRead:
-    if source.xml is not None:
-        return _read_xml(source.xml, source.file)
-    return _read_kvn(source.text, source.file, source.progress)
+def read(source: Source) -> Content:
+    blocks = _kvn_blocks(source) if source.xml is None else _xml_blocks(source.xml)
+    return _ephemerides(blocks, source.file, source.progress)
 
 
-def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
+def _kvn_blocks(source: Source) -> list[_Part]:
     blocks: list[_Part] = []
     part = header = _Part()
     in_covariance = False
-    for number, written in enumerate(watched(text.split("\n"), part_of(progress, 0.0, 0.2)), 1):
+    lines = watched(source.text.split("\n"), part_of(source.progress, 0.0, 0.2))
+    for number, written in enumerate(lines, 1):
         words = plain(written).split()
         first = words[0].upper() if words else "COMMENT"
         if first == "META_START":
@@ -68,7 +69,8 @@ def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
             part, in_covariance = _Part(), first == "COVARIANCE_START"
             part = part if in_covariance else blocks[-1]
         elif first[0].isdigit() or (in_covariance and first[0] in "+-."):
-            part.rows.append((number, words))
+            dated = not in_covariance and ":" in "".join(words[1:2])  # a space in place of the T
+            part.rows.append((number, [" ".join(words[:2]), *words[2:]] if dated else words))
         elif first == "COMMENT" and words[1:3] == ["NORAD_CAT_ID", "="] and len(words) == 4:
             part.fields["NORAD_CAT_ID"] = words[3]  # the standard has no keyword for it
         elif "=" in written and first != "COMMENT":
@@ -80,10 +82,10 @@ def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
                 part = _Part(number)
                 blocks[-1].covariances.append(part)
             part.fields[key] = value
-    return _ephemerides(blocks, file, progress)
+    return blocks
 
 
-def _read_xml(root: Element, file: str) -> OrbitsRead:
+def _xml_blocks(root: Element) -> list[_Part]:
     blocks = []
     for message in root.iter("oem"):
         for segment in message.iter("segment"):
@@ -91,41 +93,36 @@ def _read_xml(root: Element, file: str) -> OrbitsRead:
             block = _Part(None, ccsds.fields_of(*about))
             for state in map(ccsds.fields_of, segment.iter("stateVector")):
                 words = [state.get(key, "") for key in ("EPOCH", *ccsds.STATE_UNITS)]
-                block.rows.append((None, list(filter(None, words))))
+                block.rows.append((None, [words[0], *filter(None, words[1:])]))
             for terms in map(ccsds.fields_of, segment.iter("covarianceMatrix")):
                 words = [terms[key] for key in ccsds.COVARIANCE_UNITS if key in terms]
                 block.covariances.append(_Part(None, terms, [(None, words)]))
             blocks.append(block)
-    return _ephemerides(blocks, file, unwatched)
+    return blocks
 
 
-def _ephemerides(blocks: list[_Part], file: str, progress: Progress) -> OrbitsRead:
+def _ephemerides(blocks: list[_Part], file: str, progress: Progress) -> Content:
     """A broken segment is skipped whole: a gap is safer than a curve through a bad sample."""
     kin: dict[tuple[str, str, str, str], list[tuple[_Part, Segment]]] = {}
-    skipped: list[Problem] = []
-    doubts: list[Problem] = []
+    content = Content(file)
     for block in blocks:
-        try:
-            with located(file, block.line):
-                segment = _segment(block, progress)
-        except InputError as error:
-            skipped.append(error.problem)
-            continue
-        doubts += _cut_short(block, segment, file)
-        created = block.fields.get("CREATION_DATE", "")
-        kin.setdefault((*ccsds.identity(block.fields), created), []).append((block, segment))
-    orbits = []
+        with content.skipping(block.line):
+            segment = _segment(block, progress)
+            _check_end(block, segment, content)
+            created = block.fields.get("CREATION_DATE", "")
+            kin.setdefault((*ccsds.identity(block.fields), created), []).append((block, segment))
     for (own_id, name, launch, created), parts in kin.items():
         segments = tuple(sorted((each for _, each in parts), key=lambda each: each.start_ns))
-        doubts += holes(segments, file, parts[0][0].line)
+        content.notes += holes(segments, file, parts[0][0].line)
         try:
-            with located(file):
-                stated = tuple(each for block, _ in parts for each in _covariances(block))
+            stated = tuple(each for block, _ in parts for each in _covariances(block))
         except InputError as error:
             stated = ()
-            doubts.append(replace(error.problem, remedy="Its covariances are not used"))
-        orbits.append(Ephemeris(own_id, name, segments, launch, _created_ns(created), stated))
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+            content.note(error.problem.cause, "Its covariances are not used", error.problem.line)
+        content.orbits.append(
+            Ephemeris(own_id, name, segments, launch, _created_ns(created), stated)
+        )
+    return content
 
 
 def _created_ns(text: str) -> int | None:
@@ -138,21 +135,9 @@ def _created_ns(text: str) -> int | None:
 def _segment(block: _Part, progress: Progress) -> Segment:
     frame, system = ccsds.reference(block.fields)
     rows = [row for at, row in enumerate(block.rows) if not at or row[1] != block.rows[at - 1][1]]
-    lines, times, states = [], [], []
-    for line, words in watched(rows, part_of(progress, 0.2, 1.0)):
-        with located(line=line):
-            if len(words) in (8, 11) and ":" in words[1]:
-                words = [f"{words[0]} {words[1]}", *words[2:]]
-            if len(words) not in (7, 10):
-                cause = f"The sample has {len(words) - 1} numbers after its time, not 6 or 9"
-                raise InputError(cause, CUT_SHORT)
-            reading_ns, leaps = read_clock(words[0], system)
-            if not leaps:
-                lines.append(line)
-                times.append(reading_ns)
-                states.append(list(map(_number, words[1:], ccsds.STATE_UNITS.values())))
+    clock, share = partial(read_clock, system=system), part_of(progress, 0.2, 1.0)
     segment = segment_from(
-        frame, system, np.array(times, dtype=np.int64), np.reshape(states, (-1, 6)).T, lines
+        frame, system, *read_samples(watched(rows, share), clock, (6, 9), _number)
     )
     start_ns = max(segment.start_ns, _bound_ns(block, "USEABLE_START_TIME") or segment.start_ns)
     end_ns = min(segment.end_ns, _bound_ns(block, "USEABLE_STOP_TIME") or segment.end_ns)
@@ -161,8 +146,10 @@ def _segment(block: _Part, progress: Progress) -> Segment:
     return replace(segment, start_ns=start_ns, end_ns=end_ns)
 
 
-def _number(word: str, unit: str) -> float:
-    return ccsds.quantity(word, unit) if "[" in word else read_number(word, exponent=3).value
+def _number(word: str, place: int) -> float:
+    if "[" in word:
+        return ccsds.quantity(word, "km" if place < 3 else "km/s")
+    return read_number(word, exponent=3).value
 
 
 def _bound_ns(block: _Part, key: str) -> int | None:
@@ -179,16 +166,14 @@ def _covariances(block: _Part) -> Iterator[Covariance]:
                 raise InputError(f"The covariance has {len(words)} numbers, not 21")
             lower = list(map(ccsds.quantity, words, ccsds.COVARIANCE_UNITS.values()))
             time_ns = read_instant(ccsds.needed(part.fields, "EPOCH"), system)
-            if any(lower):  # some makers fill in zeros for what they do not know
-                yield ccsds.covariance(time_ns, lower, part.fields.get("COV_REF_FRAME", ""), frame)
+            yield from ccsds.covariances(
+                time_ns, lower, part.fields.get("COV_REF_FRAME", ""), frame
+            )
 
 
-def _cut_short(block: _Part, segment: Segment, file: str) -> list[Problem]:
-    try:
-        stop_ns = _bound_ns(block, "STOP_TIME") or 0
-    except InputError:
-        return []
-    if stop_ns - segment.time_ns[-1] <= np.diff(segment.time_ns).max() + NS_PER_S:
-        return []
-    cause = f"The samples end at {format_utc(int(segment.time_ns[-1]), 0)}, before the STOP_TIME"
-    return [Problem(cause, CUT_SHORT, file, block.line)]
+def _check_end(block: _Part, segment: Segment, content: Content) -> None:
+    last_ns, step_ns = int(segment.time_ns[-1]), np.diff(segment.time_ns).max()
+    with suppress(InputError):  # a STOP_TIME that cannot be read does no harm
+        if (_bound_ns(block, "STOP_TIME") or 0) - last_ns > step_ns + NS_PER_S:
+            cause = f"The samples end at {format_utc(last_ns, 0)}, before the STOP_TIME"
+            content.note(cause, CUT_SHORT, block.line)

@@ -3,14 +3,19 @@
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
 
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.elements import ElementSet
-from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, watched
-from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4, keyword
-from geoloc_gui.formats.source import Source
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import watched
+from geoloc_gui.formats.orbits.checks import (
+    checked,
+    designator,
+    first_of,
+    for_sgp4,
+    keyword,
+)
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
 from geoloc_gui.formats.text.table import Table
@@ -32,16 +37,8 @@ _EXPECTED = {
     "TIME_SYSTEM": ("UTC",),
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP", "SDP4", "SGP4/SDP4", "TLE"),
 }
-_USED = {
-    *_NEEDED,
-    *_EXPECTED,
-    "OBJECT_NAME",
-    "OBJECT_ID",
-    "NORAD_CAT_ID",
-    "BSTAR",
-    "EPHEMERIS_TYPE",
-    "CLASSIFICATION_TYPE",
-}
+_NAMING = ("OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID")
+_USED = {*_NEEDED, *_EXPECTED, *_NAMING, "BSTAR", "EPHEMERIS_TYPE", "CLASSIFICATION_TYPE"}
 _AGAIN = "Fetch the set again"
 
 
@@ -56,26 +53,41 @@ def holds(source: Source) -> bool:
         return source.has_element("omm")
     if source.json is not None:
         return any(_header_score(list(each)) > 2 for each in _objects(source.json))
-    return _holds_kvn(source.start) or _holds_table(source)
+    return _holds_kvn(source.start) or any(_header_score(row) > 2 for row in source.first_rows)
 
 
-def read(source: Source) -> OrbitsRead:
-    file, progress = source.file, source.progress
+def read(source: Source) -> Content:
+    content, records = Content(source.file), _records(source)
+    order = date_order(record.fields.get("EPOCH", "") for record in records)
+    sample = (record.fields.get(key, "") for record in records[:100] for key in _ELEMENTS)
+    marks = frozenset(decimal_marks(sample))
+    for index, record in enumerate(watched(records, source.progress)):
+        who = record.fields.get("NORAD_CAT_ID") or record.fields.get("OBJECT_NAME")
+        title = f"The element set of {quoted(who)}" if who else f"Element set {index + 1}"
+        with content.skipping(record.line):
+            elements, doubt = _element_set(record, title, marks, order)
+            content.orbits.append(elements)
+            if doubt:
+                content.note(f"{title} {doubt}", "Load the file as it was fetched", record.line)
+    content.notes = first_of(content.notes)
+    return content
+
+
+def _records(source: Source) -> list[_Record]:
     if source.xml is not None:
-        return _read_xml(source.xml, file, progress)
+        return [
+            _Record({each.tag: (each.text or "").strip() for each in segment.iter()})
+            for message in source.xml.iter("omm")
+            for segment in message.iter("segment")
+        ]
     if source.json is not None:
-        return _read_json(source.json, file, progress)
+        return [
+            _Record({_key(key): str(v).strip() for key, v in each.items() if v is not None})
+            for each in _objects(source.json)
+        ]
     if _holds_kvn(source.start):
-        return _read_kvn(source.text, file, progress)
-    return _read_csv(source.table(_header_score), file, progress)
-
-
-def _holds_table(source: Source) -> bool:
-    if not re.search(r"(?i)mean.?motion", source.start[:50_000]):
-        return False
-    table = source.table(_header_score)
-    at = table.header_index(_header_score)
-    return at is not None and _header_score(table.lines[at].cells) > 2
+        return _kvn_records(source.text)
+    return _table_records(source.table(_header_score))
 
 
 def _holds_kvn(start: str) -> bool:
@@ -86,7 +98,7 @@ def _header_score(cells: Sequence[str]) -> int:
     return len({_key(cell) for cell in cells}.intersection(_NEEDED))
 
 
-def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
+def _kvn_records(text: str) -> list[_Record]:
     records: list[_Record] = []
     for number, line in enumerate(text.split("\n"), 1):
         key, value = keyword(line)
@@ -99,24 +111,7 @@ def _read_kvn(text: str, file: str, progress: Progress) -> OrbitsRead:
             )
     if records and "BSTAR" not in records[-1].fields and any("BSTAR" in r.fields for r in records):
         records[-1] = records[-1]._replace(fault="is cut short")
-    return _element_sets(records, file, progress)
-
-
-def _read_xml(root: Element, file: str, progress: Progress) -> OrbitsRead:
-    records = [
-        _Record({each.tag: (each.text or "").strip() for each in segment.iter()})
-        for message in root.iter("omm")
-        for segment in message.iter("segment")
-    ]
-    return _element_sets(records, file, progress)
-
-
-def _read_json(document: Any, file: str, progress: Progress) -> OrbitsRead:
-    records = [
-        _Record({_key(key): str(value).strip() for key, value in each.items() if value is not None})
-        for each in _objects(document)
-    ]
-    return _element_sets(records, file, progress)
+    return records
 
 
 def _objects(document: Any) -> Iterator[dict[str, Any]]:
@@ -128,10 +123,10 @@ def _objects(document: Any) -> Iterator[dict[str, Any]]:
     return (each for each in document if isinstance(each, dict))
 
 
-def _read_csv(table: Table, file: str, progress: Progress) -> OrbitsRead:
+def _table_records(table: Table) -> list[_Record]:
     at = table.header_index(_header_score) or 0
     keys = [_key(cell) for cell in table.lines[at].cells]
-    needed = max(index for index, key in enumerate(keys) if key in _USED) + 1
+    needed = max((index + 1 for index, key in enumerate(keys) if key in _USED), default=0)
     records = []
     for number, cells in table.lines[at + 1 :]:
         if sum(map(bool, cells)) < 2 or cells[0].startswith("#") or cells == table.lines[at].cells:
@@ -140,43 +135,11 @@ def _read_csv(table: Table, file: str, progress: Progress) -> OrbitsRead:
         shifted = len(cells) < (len(keys) if may_be_cut else needed) or any(cells[len(keys) :])
         fault = f"has {len(cells)} cells, and the header {len(keys)}" if shifted else ""
         records.append(_Record(dict(zip(keys, cells, strict=False)), number, fault))
-    return _element_sets(records, file, progress)
+    return records
 
 
 def _key(written: str) -> str:
     return written.strip().upper().replace(" ", "_")
-
-
-def _element_sets(records: list[_Record], file: str, progress: Progress) -> OrbitsRead:
-    orbits, skipped, doubts = [], [], []
-    order = date_order(record.fields.get("EPOCH", "") for record in records)
-    sample = (record.fields.get(key, "") for record in records[:100] for key in _ELEMENTS)
-    marks = frozenset(decimal_marks(sample))
-    for index, record in enumerate(watched(records, progress)):
-        fields = record.fields
-        who = fields.get("NORAD_CAT_ID") or fields.get("OBJECT_NAME")
-        title = f"The element set of {quoted(who)}" if who else f"Element set {index + 1}"
-        try:
-            elements, doubt = _element_set(record, title, marks, order)
-        except InputError as error:
-            skipped.append(Problem(error.problem.cause, error.problem.remedy, file, record.line))
-            continue
-        orbits.append(elements)
-        if doubt:
-            doubts.append(
-                Problem(f"{title} {doubt}", "Load the file as it was fetched", file, record.line)
-            )
-    if len(doubts) > 1:
-        first = doubts[0]
-        doubts = [
-            Problem(
-                f"{first.cause}, and {len(doubts) - 1:,} more are in doubt",
-                first.remedy,
-                file,
-                first.line,
-            )
-        ]
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
 
 
 def _element_set(

@@ -6,16 +6,19 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from geoloc_gui.core.orbits.covariance import Covariance
 from geoloc_gui.core.orbits.flight import Burn, Craft, teme_from_gcrs
 from geoloc_gui.core.orbits.forces import SUNLIGHT_N_M2, TYPICAL_SUNLIGHT_M_S2
 from geoloc_gui.core.orbits.state_vector import StateVector
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.orbits import ccsds
-from geoloc_gui.formats.orbits.checks import OrbitsRead, check_states, checked, keyword
-from geoloc_gui.formats.orbits.samples import AGAIN, CUT_SHORT, Frame, read_clock, read_instant
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, check_states, checked, keyword
+from geoloc_gui.formats.orbits.samples import (
+    Frame,
+    read_clock,
+    read_instant,
+)
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.wording.grammar import counted, quoted
 
@@ -56,18 +59,12 @@ def holds(source: Source) -> bool:
     return bool(re.search(r"(?m)^\s*X_DOT\s*=", start)) and not re.search(r"CCSDS_\w+_VERS", start)
 
 
-def read(source: Source) -> OrbitsRead:
-    orbits, skipped, doubts = [], [], []
+def read(source: Source) -> Content:
+    content = Content(source.file)
     for message in _kvn_messages(source.text) if source.xml is None else _xml_messages(source.xml):
-        try:
-            with located(source.file, message.line):
-                orbit, found = _state_vector(message)
-        except InputError as error:
-            skipped.append(error.problem)
-            continue
-        orbits.append(orbit)
-        doubts += [replace(doubt, file=source.file) for doubt in found]
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+        with content.skipping(message.line):
+            content.orbits.append(_state_vector(message, content))
+    return content
 
 
 def _kvn_messages(text: str) -> list[_Part]:
@@ -103,7 +100,7 @@ def _xml_messages(root: Element) -> list[_Part]:
     ]
 
 
-def _state_vector(message: _Part) -> tuple[StateVector, list[Problem]]:
+def _state_vector(message: _Part, content: Content) -> StateVector:
     frame, system = ccsds.reference(message.fields)
     epoch_ns = message.instant("EPOCH", system)
     time_ns = np.array([epoch_ns])
@@ -119,21 +116,16 @@ def _state_vector(message: _Part) -> tuple[StateVector, list[Problem]]:
         _craft(message, frame, system, epoch_ns),
         designator=launch,
     )
-    doubts = _doubts(message, checked(orbit), frame)
+    _note_doubts(message, checked(orbit), frame, content)
     try:
-        orbit = replace(orbit, covariances=_covariances(message, frame, epoch_ns))
+        if not message.fields.keys().isdisjoint(ccsds.COVARIANCE_UNITS):
+            lower = [message.number(*each) for each in ccsds.COVARIANCE_UNITS.items()]
+            axes = message.fields.get("COV_REF_FRAME", "")
+            orbit = replace(orbit, covariances=ccsds.covariances(epoch_ns, lower, axes, frame))
     except InputError as error:
         line = error.problem.line or message.lines.get("CX_X")
-        doubts.append(Problem(error.problem.cause, "The covariance is not used", line=line))
-    return orbit, doubts
-
-
-def _covariances(message: _Part, frame: Frame, epoch_ns: int) -> tuple[Covariance, ...]:
-    if message.fields.keys().isdisjoint(ccsds.COVARIANCE_UNITS):
-        return ()
-    lower = [message.number(*each) for each in ccsds.COVARIANCE_UNITS.items()]
-    axes = message.fields.get("COV_REF_FRAME", "")
-    return (ccsds.covariance(epoch_ns, lower, axes, frame),) if any(lower) else ()
+        content.note(error.problem.cause, "The covariance is not used", line)
+    return orbit
 
 
 def _craft(message: _Part, frame: Frame, system: str, epoch_ns: int) -> Craft:
@@ -187,23 +179,21 @@ def _burn(part: _Part, usual: Frame, system: str) -> Burn:
         return Burn(time_ns, (x, y, z), "GCRS", duration_s)
 
 
-def _doubts(message: _Part, orbit: StateVector, frame: Frame) -> list[Problem]:
-    doubts = []
+def _note_doubts(message: _Part, orbit: StateVector, frame: Frame, content: Content) -> None:
     if frame.frozen_ns is not None and abs(frame.frozen_ns - orbit.epoch_ns) > NS_PER_DAY:
         cause = f"The frame {frame.name} is taken as it stood at {format_utc(frame.frozen_ns, 0)}"
         remedy = "If that of the state's own date is meant, remove REF_FRAME_EPOCH"
-        doubts.append(Problem(cause, remedy, line=message.lines.get("REF_FRAME_EPOCH")))
+        content.note(cause, remedy, message.lines.get("REF_FRAME_EPOCH"))
     if far := sum(not orbit.reaches(np.array(burn.time_ns)) for burn in orbit.craft.burns):
         cause = (
             f"No account is taken of {counted(far, 'manoeuvre')} over {orbit.reach_days:.0f} "
             "days from the state's epoch"
         )
-        doubts.append(Problem(cause, "Check the dates", line=message.manoeuvres[0].line))
+        content.note(cause, "Check the dates", message.manoeuvres[0].line)
     axis_m = message.number("SEMI_MAJOR_AXIS", "km", 0.0)
     if axis_m > 0 and abs(orbit.shape[0] / axis_m - 1) > _AXIS_AGREES:
         cause = (
             f"The state vector, which is used, gives a semi-major axis of "
             f"{orbit.shape[0] / 1000:,.0f} km, and the Keplerian elements {axis_m / 1000:,.0f} km"
         )
-        doubts.append(Problem(cause, AGAIN, line=message.lines.get("SEMI_MAJOR_AXIS")))
-    return doubts
+        content.note(cause, AGAIN, message.lines.get("SEMI_MAJOR_AXIS"))

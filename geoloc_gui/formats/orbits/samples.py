@@ -1,7 +1,7 @@
 """From the states that a file prints, in its own frame and time system, to a segment."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,12 +19,11 @@ from geoloc_gui.core.orbits.ephemeris import TOLERANCE_M, Segment
 from geoloc_gui.core.orbits.smoothing import smoothed
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
-from geoloc_gui.formats.orbits.checks import check_samples
+from geoloc_gui.formats.orbits.checks import CUT_SHORT, check_samples
+from geoloc_gui.formats.text.decoding import located
+from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import read_time
 from geoloc_gui.wording.grammar import quoted
-
-AGAIN = "Ask its maker for a correct file"
-CUT_SHORT = "Check that the file is not cut short"
 
 _EARTH_FIXED = re.compile(
     r"ITR[FS]?[- _]?\d*|GRC|TDR|EFG|GTOD|ECEF|ECF|WGS[- ]?84|PZ-?90(\.\d+)?"
@@ -96,6 +95,46 @@ def read_instant(text: str, system: str) -> int:
     if leaps:
         return reading_ns // NS_PER_S * NS_PER_S
     return int(utc_ns_from(system, np.array([reading_ns]))[0])
+
+
+def read_calendar(parts: Sequence[float], system: str = "UTC") -> tuple[int, bool]:
+    """`read_clock` for numbers from the year to the second. Some write minute 60 and hour 24."""
+    year, month, day, hour, minute = map(int, parts[:5])
+    carried_ns = (3600 * (hour == 24) + 60 * (minute == 60)) * NS_PER_S
+    year += 0 if year > 99 else 1900 if year >= 57 else 2000
+    clock = f"{hour - (hour == 24):02}:{minute - (minute == 60):02}:{parts[5]:012.9f}"
+    reading_ns, leaps = read_clock(f"{year:04}-{month:02}-{day:02}T{clock}", system)
+    return reading_ns + carried_ns, leaps
+
+
+def read_samples(
+    rows: Iterable[tuple[int | None, list[str]]],
+    clock: Callable[[str], tuple[int, bool]],
+    counts: tuple[int, ...],
+    number: Callable[[str, int], float],
+) -> tuple[Ints, Floats, list[int | None]]:
+    """Returns the clock's readings, the states and the lines of rows of a time and numbers.
+
+    A row may have any of `counts` numbers. `number` reads one, given its place in the state.
+    """
+    readings_ns, states, lines = [], [], []
+    for line, (time, *words) in rows:
+        with located(line=line):
+            if len(words) not in counts:
+                wanted = " or ".join(map(str, counts))
+                cause = f"The sample has {len(words)} numbers after its time, not {wanted}"
+                raise InputError(cause, CUT_SHORT)
+            reading_ns, leaps = clock(time)
+            if not leaps:
+                readings_ns.append(reading_ns)
+                states.append(list(map(number, words, range(6))))
+                lines.append(line)
+    shaped = np.reshape(states, (-1, min(*counts, 6))).T.clip(-1e99, 1e99)
+    return np.array(readings_ns, dtype=np.int64), shaped, lines
+
+
+def plain_number(word: str, _place: int = 0) -> float:
+    return read_number(word, marks=frozenset(".")).value
 
 
 def segment_from(

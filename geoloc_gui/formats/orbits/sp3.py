@@ -1,30 +1,28 @@
 """SP3 precise orbits, versions a to d, as the International GNSS Service defines them."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import watched
-from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.orbits.checks import OrbitsRead
+from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT
 from geoloc_gui.formats.orbits.samples import (
-    AGAIN,
-    CUT_SHORT,
     Frame,
     checked_system,
     holes,
-    read_clock,
+    read_calendar,
     segment_from,
 )
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.wording.grammar import quoted
 
 _HEAD = re.compile(r"(?im)^[^\S\n]*#([a-z])[PV]\d{4}\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\s+\d\d?\.\d")
-_EPOCH = re.compile(r"\* +(\d{4}) +(\d\d?) +(\d\d?) +(\d\d?) +(\d\d?) +(\d{0,2})\.(\d+)", re.ASCII)
+_EPOCH = re.compile(r"\* +\d{4}( +\d\d?){4} +\d{0,2}\.\d+", re.ASCII)
 # A field has six decimals, which parts those that touch. One that stands apart may have more.
 _FIELD = r" *(-?\d{0,7}\.\d{6}(?:\d{1,6}(?![\d.]))?)"
 _RECORD = re.compile(r"[PV]([A-Z ]?)([ \d]?\d)(?!\d)" + _FIELD * 3, re.ASCII)
@@ -47,30 +45,27 @@ def holds(source: Source) -> bool:
     return bool(_HEAD.search(source.start))
 
 
-def read(source: Source) -> OrbitsRead:
+def read(source: Source) -> Content:
     text, file = plain(source.text).upper(), source.file
     head = _HEAD.search(text)
     if not head or head[1] > "D":
         raise InputError("This is SP3 of a version after d, or of none", "Use version a to d", file)
     first = text.count("\n", 0, head.start()) + 1
     lines = [line.strip() for line in text[head.start() :].split("\n")]
-    with located(file, first):
+    with located(line=first):
         frame, system = _frame(lines[0]), _system(lines)
-    with located(file):
-        runs, doubts = _runs(lines, first, system, source)
-    orbits, skipped = [], []
-    for name, own in runs.items():
-        try:
-            with located(file, first):
-                segments = _segments(own, frame, system)
-        except InputError as error:
-            skipped.append(replace(error.problem, cause=f"{name}: {error.problem.cause}"))
-            continue
-        orbits.append(Ephemeris(name, name, segments))
+    content, served = Content(file), list[Segment]()
+    runs = _runs(watched(lines, source.progress), first, system, content)
     if not runs:
-        skipped.append(Problem("The SP3 file holds no position", CUT_SHORT, file, first))
-    doubts += holes([segment for orbit in orbits for segment in orbit.segments], file)
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+        raise InputError("The SP3 file holds no position", CUT_SHORT, file, first)
+    for name, own in runs.items():
+        with content.skipping(own[0].lines[0] if own[0].lines else first):
+            content.orbits.append(Ephemeris(name, name, segments := _segments(own, frame, system)))
+            served += segments
+    if "EOF" not in lines:
+        content.note("The file does not end in EOF", CUT_SHORT)
+    content.notes += holes(served, file)
+    return content
 
 
 def _frame(head: str) -> Frame:
@@ -93,13 +88,11 @@ def _system(lines: list[str]) -> str:
     return checked_system(_SYSTEMS.get(words[3], words[3]))
 
 
-def _runs(
-    lines: list[str], first: int, system: str, source: Source
-) -> tuple[dict[str, list[_Run]], list[Problem]]:
+def _runs(lines: Iterable[str], first: int, system: str, content: Content) -> dict[str, list[_Run]]:
     runs: dict[str, list[_Run]] = {}
     broken: list[int] = []
     reading_ns, last = None, None
-    for number, line in enumerate(watched(lines, source.progress), first):
+    for number, line in enumerate(lines, first):
         if line.startswith("*"):
             with located(line=number):
                 reading_ns, last = _reading_ns(line, system), None
@@ -123,24 +116,18 @@ def _runs(
                 last = name
             elif last == name:
                 runs[name][-1].states[-1][3:] = [dm_s / 10 for dm_s in values]
-    doubts = []
-    if "EOF" not in lines:
-        doubts.append(Problem("The file does not end in EOF", CUT_SHORT, source.file))
     if broken:
         cause = f"This record cannot be read and is left out, as are {len(broken) - 1:,} more"
-        doubts.append(Problem(cause.removesuffix(", as are 0 more"), AGAIN, source.file, broken[0]))
-    return runs, doubts
+        content.note(cause.removesuffix(", as are 0 more"), AGAIN, broken[0])
+    return runs
 
 
 def _reading_ns(line: str, system: str) -> int | None:
-    """None in a leap second. Some makers write minute 60 and hour 24."""
-    found = _EPOCH.fullmatch(line)
-    if not found or int(found[4]) > 24 or int(found[5]) > 60:
+    """None in a leap second."""
+    if not _EPOCH.fullmatch(line):
         raise InputError(f"{quoted(line)} is not an epoch", AGAIN)
-    year, month, day, hour, minute, second = (int(each or 0) for each in found.groups()[:6])
-    clock = f"{min(hour, 23):02}:{min(minute, 59):02}:{second:02}.{found[7][:9]}"
-    reading_ns, leaps = read_clock(f"{year:04}-{month:02}-{day:02}T{clock}", system)
-    return None if leaps else reading_ns + (3600 * (hour == 24) + 60 * (minute == 60)) * NS_PER_S
+    reading_ns, leaps = read_calendar(list(map(float, line[1:].split())), system)
+    return None if leaps else reading_ns
 
 
 def _segments(runs: list[_Run], frame: Frame, system: str) -> tuple[Segment, ...]:

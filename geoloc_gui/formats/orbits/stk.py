@@ -7,25 +7,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.arrays import Ints
 from geoloc_gui.core.earth.rotation import tai_minus_utc_s
 from geoloc_gui.core.orbits.ephemeris import Ephemeris
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import watched
 from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, NS_PER_S, S_PER_DAY
-from geoloc_gui.formats.orbits.checks import OrbitsRead, name_for_id
+from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, name_for_id
 from geoloc_gui.formats.orbits.samples import (
-    AGAIN,
-    CUT_SHORT,
     Frame,
-    check_centre,
     holes,
+    plain_number,
     read_clock,
+    read_samples,
     segment_from,
 )
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
-from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS, read_time
 from geoloc_gui.wording.grammar import quoted
 
@@ -61,6 +59,8 @@ _BOUNDARIES = "segmentboundarytimes"
 _DECIMAL = re.compile(r"\d{1,9}\.\d{1,30}([eE]\+?\d{1,3})?", re.ASCII)
 _SAME_NS = 1000
 
+_Rows = list[tuple[int, list[str]]]
+
 
 @dataclass(slots=True)
 class _Entry:
@@ -69,51 +69,43 @@ class _Entry:
     line: int
     name: str
     value: str
-    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+    rows: _Rows = field(default_factory=list)
 
 
 def holds(source: Source) -> bool:
     return source.xml is None and bool(_HEAD.search(source.start))
 
 
-def read(source: Source) -> OrbitsRead:
-    with located(source.file):
-        entries = _entries(source)
-        table = next((e for key, e in entries.items() if re.match("ephemeris.*time", key)), None)
-        if table is None:
-            raise InputError(
-                "This is a file of STK's, but it holds no table of positions",
-                "Export the satellite's ephemeris (.e), and check that it is whole",
-            )
-        if old := re.fullmatch("(?i)ephemeris(ec[if])(.*)", table.name):
-            table.name = f"Ephemeris{old[2]}"
-            named = _Entry(table.line, "", _OLD_TABLES[old[1].lower()])
-            entries.setdefault("coordinatesystem", named)
-        with located(line=table.line):
-            columns = _COLUMNS[_one_of(table.name, "format", *_COLUMNS)]
-        if body := entries.get("centralbody"):
-            with located(line=body.line):
-                check_centre(body.value)
-        frame = _frame(entries)
-        unit_m = _UNITS_M[_setting(entries, "DistanceUnit", *_UNITS_M)]
-        rows, doubts = _counted_rows(entries, table, source.file)
-        clock = _Clock(entries)
-        reading_ns, states, lines = _samples(rows, columns, clock, source)
-        bounds = entries[_BOUNDARIES].rows if _BOUNDARIES in entries else []
-        bounds_ns = [ns for row in bounds if (ns := clock.reading_ns(*row)) is not None]
-        with located(line=table.line):
-            segments = tuple(
-                segment_from(
-                    frame, clock.system, reading_ns[part], states[:, part] * unit_m, lines[part]
-                )
-                for part in _parts(reading_ns, bounds_ns)
-            )
+def read(source: Source) -> Content:
+    content, entries = Content(source.file), _entries(source)
+    table = next((each for key, each in entries.items() if re.match("ephemeris.*time", key)), None)
+    if table is None:
+        raise InputError(
+            "This is a file of STK's, but it holds no table of positions",
+            "Export the satellite's ephemeris (.e), and check that it is whole",
+        )
+    if old := re.fullmatch("(?i)ephemeris(ec[if])(.*)", table.name):
+        table.name = f"Ephemeris{old[2]}"
+        entries.setdefault("coordinatesystem", _Entry(table.line, "", _OLD_TABLES[old[1].lower()]))
+    _setting(entries, "CentralBody", "Earth")
+    frame, clock = _frame(entries), _Clock(entries)
+    unit_m = _UNITS_M[_setting(entries, "DistanceUnit", *_UNITS_M)]
+    with located(line=table.line):
+        columns = _COLUMNS[_one_of(table.name, "format", *_COLUMNS)]
+        rows = watched(clock.joined(_counted_rows(entries, table, content)), source.progress)
+        reading_ns, states, lines = read_samples(rows, clock.read, (columns,), plain_number)
+        bounds = clock.joined(entries[_BOUNDARIES].rows if _BOUNDARIES in entries else [])
+        segments = tuple(
+            segment_from(frame, clock.system, reading_ns[at], states[:, at] * unit_m, lines[at])
+            for at in _parts(reading_ns, [clock.read(words[0])[0] for _, words in bounds])
+        )
     if stated := next((each for key, each in entries.items() if "covariancetime" in key), None):
         remedy = "Ask for an OEM or an OPM, whose covariance is"
-        doubts.append(Problem("STK's covariance is not used", remedy, source.file, stated.line))
+        content.note("STK's covariance is not used", remedy, stated.line)
     name = name_for_id(source.name)
-    doubts += holes(segments, source.file)
-    return OrbitsRead((Ephemeris(name, name, segments),), (), tuple(doubts))
+    content.orbits.append(Ephemeris(name, name, segments))
+    content.notes += holes(segments, source.file)
+    return content
 
 
 def _entries(source: Source) -> dict[str, _Entry]:
@@ -174,7 +166,7 @@ class _Clock:
         _setting(entries, "TimeScale", "TAI")
         form = _setting(entries, "TimeFormat", *_COUNTS_S, *_DAYS_TO_1970, *_CLOCKS)
         self.system = "UTC" if form in _DAYS_TO_1970 else _CLOCKS.get(form, "TAI")
-        self.words = 4 if form.endswith("G") else 1
+        self._words = 4 if form.endswith("G") else 1
         self._unit_s = _COUNTS_S.get(form)
         if form in _DAYS_TO_1970:
             self._unit_s, self._epoch_ns = S_PER_DAY, -int(_DAYS_TO_1970[form] * NS_PER_DAY)
@@ -183,64 +175,34 @@ class _Clock:
             leaps_s = int(tai_minus_utc_s(np.array(epoch_ns / NS_PER_DAY)))
             self._epoch_ns = epoch_ns + leaps_s * NS_PER_S
 
-    def reading_ns(self, line: int, words: list[str]) -> int | None:
-        """None in a leap second."""
-        text = " ".join(words[: self.words])
-        with located(line=line):
-            if not self._unit_s:
-                reading_ns, leaps = read_clock(text, self.system)
-                return None if leaps else reading_ns
-            count, unit_ns = _number(text), self._unit_s * NS_PER_S
-            if not FIRST_NS <= self._epoch_ns + count * unit_ns < LAST_NS:
-                raise InputError(f"The time {quoted(text)} is not between 1957 and 2150", AGAIN)
-            # A float holds a Julian date to only 40 µs.
-            exact = Fraction(text if _DECIMAL.fullmatch(text) else count)
-            return self._epoch_ns + round(exact * unit_ns)
+    def joined(self, rows: _Rows) -> _Rows:
+        """With the words of each row's time as one."""
+        return [(line, [" ".join(row[: self._words]), *row[self._words :]]) for line, row in rows]
+
+    def read(self, text: str) -> tuple[int, bool]:
+        """The reading, and whether it lies in a leap second."""
+        if not self._unit_s:
+            return read_clock(text, self.system)
+        count, unit_ns = plain_number(text), self._unit_s * NS_PER_S
+        if not FIRST_NS <= self._epoch_ns + count * unit_ns < LAST_NS:
+            raise InputError(f"The time {quoted(text)} is not between 1957 and 2150", AGAIN)
+        # A float holds a Julian date to only 40 µs.
+        exact = Fraction(text if _DECIMAL.fullmatch(text) else count)
+        return self._epoch_ns + round(exact * unit_ns), False
 
 
-def _number(word: str) -> float:
-    return read_number(word, marks=frozenset(".")).value
-
-
-def _counted_rows(
-    entries: dict[str, _Entry], table: _Entry, file: str
-) -> tuple[list[tuple[int, list[str]]], list[Problem]]:
+def _counted_rows(entries: dict[str, _Entry], table: _Entry, content: Content) -> _Rows:
     """No more are read than the file says. The last line of one cut short may be cut too."""
-    rows, doubts = table.rows, []
-    if "ended" not in entries:
-        rows = rows[:-1]
-        doubts.append(Problem("The file does not end in END Ephemeris", CUT_SHORT, file))
-    if stated := entries.get("numberofephemerispoints"):
-        with located(line=stated.line):
-            count = max(int(_number(stated.value)), 0)
-        if count != len(table.rows):
-            cause = f"The file says that it has {count:,} samples, and has {len(table.rows):,}"
-            remedy = CUT_SHORT if count > len(rows) else "As in STK, the further ones are not read"
-            doubts = [Problem(cause, remedy, file, stated.line)]
-        rows = rows[:count]
-    return rows, doubts
-
-
-def _samples(
-    rows: list[tuple[int, list[str]]], columns: int, clock: _Clock, source: Source
-) -> tuple[Ints, Floats, list[int]]:
-    times, states, lines = [], [], []
-    used = min(columns, 6)
-    for line, words in watched(rows, source.progress):
-        numbers = words[clock.words :]
-        with located(line=line):
-            if len(numbers) != columns:
-                cause = f"The sample has {len(numbers)} numbers after its time, not {columns}"
-                raise InputError(cause, CUT_SHORT)
-            if (reading_ns := clock.reading_ns(line, words)) is not None:
-                times.append(reading_ns)
-                states.append(list(map(_number, numbers[:used])))
-                lines.append(line)
-    return (
-        np.array(times, dtype=np.int64),
-        np.reshape(states, (-1, used)).T.clip(-1e99, 1e99),
-        lines,
-    )
+    rows = table.rows if "ended" in entries else table.rows[:-1]
+    stated = entries.get("numberofephemerispoints")
+    count = max(int(plain_number(stated.value)), 0) if stated else len(table.rows)
+    if stated and count != len(table.rows):
+        cause = f"The file says that it has {count:,} samples, and has {len(table.rows):,}"
+        remedy = CUT_SHORT if count > len(rows) else "As in STK, the further ones are not read"
+        content.note(cause, remedy, stated.line)
+    elif "ended" not in entries:
+        content.note("The file does not end in END Ephemeris", CUT_SHORT)
+    return rows[:count]
 
 
 def _parts(reading_ns: Ints, bounds_ns: list[int]) -> list[slice]:

@@ -3,7 +3,6 @@
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from geoloc_gui.core.orbits.catalog import catalogue_number
@@ -11,8 +10,13 @@ from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import watched
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.orbits.checks import OrbitsRead, checked, designator, for_sgp4
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.orbits.checks import (
+    checked,
+    designator,
+    first_of,
+    for_sgp4,
+)
+from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.markup import page_text
 from geoloc_gui.formats.text.times import day_number
@@ -60,40 +64,30 @@ def holds_keyed(source: Source) -> bool:
     return "\nTLE1=" in source.start
 
 
-def read(source: Source) -> OrbitsRead:
+def read(source: Source) -> Content:
     """Each broken set is skipped and named by its line; the others are read."""
-    file = source.file
-    orbits, skipped, doubts = [], [], []
-    name, first = "", None
+    content, name, first = Content(source.file), "", None
     text = source.text if source.json is None else "\n".join(_json_lines(source.json))
     tidy = _spaced(text) == text
     for number, written in watched([*_lines(text), (0, "end")], source.progress):
+        number = number if source.json is None else 0  # the lines counted are not the file's
         line = (written if tidy else _spaced(written)).upper()
         kind = line[0] if line[0] in "12" and _LOOKS_LIKE.fullmatch(line[:100]) else ""
-        if first and kind != "2":
-            skipped.append(_lone(first[1], "second", file, first[0]))
-            name = ""
-        elif kind == "2":
-            try:
-                if first:
-                    elements, found = _element_set(name, first, (number, line))
-                    orbits.append(elements)
-                    doubts += [Problem(*doubt, file, first[0]) for doubt in found]
-                else:
-                    skipped.append(_lone(line, "first", file, number))
-            except InputError as error:
-                cause, remedy = error.problem.cause, error.problem.remedy
-                skipped.append(Problem(cause, remedy, file, error.problem.line or number))
+        if kind == "2" or first:
+            with content.skipping(number):
+                if not first:
+                    raise _broken(number, line, "there is no first line")
+                if kind != "2":
+                    raise _broken(*first, "there is no second line")
+                content.orbits.append(_element_set(name, first, (number, line), content))
             name = ""
         first = (number, line) if kind == "1" else None
         if not kind and len(line) > _LONGEST_NAME and _ANYWHERE.search(line):
             cause = "The line looks like part of an element set, but has other text in it"
-            skipped.append(Problem(cause, "Put each line of the set by itself", file, number))
-        if not kind:
-            name = _name(written)
-    if source.json is not None:  # the lines that were counted are not the file's
-        skipped, doubts = ([replace(p, line=None) for p in each] for each in (skipped, doubts))
-    return OrbitsRead(tuple(orbits), tuple(skipped), tuple(doubts))
+            content.skipped.append(Problem(cause, "Put it by itself", source.file, number or None))
+        name = name if kind else _name(written)
+    content.notes = first_of(content.notes)
+    return content
 
 
 def _json_lines(node: Any) -> Iterator[str]:
@@ -147,12 +141,6 @@ def _name(line: str) -> str:
     return "" if is_prose or not any(map(str.isalnum, name)) else name
 
 
-def _lone(line: str, missing: str, file: str, number: int) -> Problem:
-    return Problem(
-        f"The element set of {_number(line)} has no {missing} line", _AGAIN, file, number
-    )
-
-
 def _number(line: str) -> str:
     written = line.split()[1].rstrip("UCS")
     return catalogue_number(written) or written
@@ -161,12 +149,12 @@ def _number(line: str) -> str:
 def _fields(pattern: re.Pattern[str], number: int, line: str) -> tuple[str, ...]:
     found = pattern.fullmatch(line)
     if not found:
-        raise _broken(number, line, "is cut short or has a malformed field")
+        raise _broken(number, line, "this line is cut short or has a malformed field")
     return found.groups("")
 
 
 def _broken(number: int, line: str, fault: str) -> InputError:
-    cause = f"This line of the element set of {_number(line)} {fault}"
+    cause = f"In the element set of {_number(line)}, {fault}"
     return InputError(cause, _AGAIN, line=number)
 
 
@@ -189,15 +177,12 @@ def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, s
         return True
     (number, line), excess = (first, excesses[0]) if excesses[0] else (second, excesses[1])
     total = (int(line[-1]) + excess) % 10
-    raise _broken(
-        number, line, f"fails its checksum: it ends in {line[-1]}, its digits give {total}"
-    )
+    raise _broken(number, line, f"this line has checksum {line[-1]}, but sums to {total}")
 
 
 def _element_set(
-    name: str, first: tuple[int, str], second: tuple[int, str]
-) -> tuple[ElementSet, list[tuple[str, str]]]:
-    """The set, and the cause and remedy of each doubt about it."""
+    name: str, first: tuple[int, str], second: tuple[int, str], content: Content
+) -> ElementSet:
     written_id, grade, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
     other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
     unchecked = all(
@@ -233,15 +218,12 @@ def _element_set(
         )
     )
     elements, converted = for_sgp4(elements, theory)
-    doubts = []
     if converted:
-        doubts.append((f"{elements.label} {converted}", "If it is Kozai's, write type 0"))
+        content.note(f"{elements.label} {converted}", "If it is Kozai's, write type 0", first[0])
     if unchecked:
         cause = f"The lines of {elements.label} have no checksums, so a wrong digit would not show"
-        doubts.append((cause, "Compare them with their source"))
+        content.note(cause, "Compare them with their source", first[0])
     if renumbered:
-        cause = (
-            f"Both checksums of {elements.label} are off alike, as if its number had been changed"
-        )
-        doubts.append((cause, "It is read; check that number"))
-    return elements, doubts
+        cause = f"Both checksums of {elements.label} are off alike, as if its number was changed"
+        content.note(cause, "It is read; check that number", first[0])
+    return elements

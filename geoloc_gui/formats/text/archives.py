@@ -1,14 +1,21 @@
 """Packed files and saved mail become the files in them. It is all done in memory."""
 
+import bz2
+import gzip
 import io
+import lzma
 import re
+import shutil
+import tarfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from email.parser import BytesParser
 from functools import partial
 from pathlib import PurePosixPath
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
@@ -39,10 +46,6 @@ class Member(NamedTuple):
     name: str
     data: bytes
     with_others: bool = False
-
-
-class _Readable(Protocol):
-    def read(self, size: int, /) -> bytes: ...
 
 
 def unpacked(file: Member, progress: Progress = unwatched) -> Iterator[Member]:
@@ -79,10 +82,6 @@ class _Unpacker:
             unpack = self._mail
         else:
             return None
-        import lzma
-        import tarfile
-        import zipfile
-
         try:
             found = unpack(data)
         except (
@@ -108,10 +107,6 @@ class _Unpacker:
         ]
 
     def _stream(self, packer: str, name: str, data: bytes) -> _Files:
-        import bz2
-        import gzip
-        import lzma
-
         if packer == "compress":
             import ncompress
 
@@ -123,8 +118,6 @@ class _Unpacker:
             return [(name, self._read(stream))]
 
     def _zip(self, name: str, data: bytes) -> _Files | None:
-        import zipfile
-
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
             if _DOCUMENT_PARTS.intersection(names):
@@ -134,15 +127,9 @@ class _Unpacker:
                 entries = [e for e in entries if e.filename.lower().endswith(".kml")]
             if any(entry.flag_bits & 1 for entry in entries):
                 raise InputError("The archive has a password", "Unpack it, and give its files")
-            found = []
-            for entry in entries:
-                with archive.open(entry) as stream:
-                    found.append((entry.filename, self._read(stream)))
-            return found
+            return [(entry.filename, self._read(archive.open(entry))) for entry in entries]
 
     def _tar(self, data: bytes) -> _Files:
-        import tarfile
-
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
             return [
                 (entry.name, self._read(stream))
@@ -154,11 +141,9 @@ class _Unpacker:
 
     def _mail(self, data: bytes) -> _Files:
         """Its attachments and its plain text; what it shows as a web page only if that is all."""
-        from email import message_from_bytes
-
         found: _Files = []
         pages: _Files = []
-        for part in message_from_bytes(data).walk():
+        for part in BytesParser().parsebytes(data).walk():
             if not isinstance(content := part.get_payload(decode=True), bytes):
                 continue
             if name := part.get_filename():
@@ -169,10 +154,8 @@ class _Unpacker:
                 (pages if part.get_content_subtype() == "html" else found).append(("text", content))
         return found or pages
 
-    def _read(self, stream: _Readable) -> bytes:
-        sink = _Sink(self)
-        while piece := stream.read(1 << 20):
-            sink.write(piece)
+    def _read(self, stream: Any) -> bytes:
+        shutil.copyfileobj(stream, sink := _Sink(self), 1 << 20)
         return sink.getvalue()
 
 
@@ -198,9 +181,7 @@ class _Sink(io.BytesIO):
 
 
 def _is_encoded_mail(start: bytes) -> bool:
-    from email.parser import BytesHeaderParser
-
-    header = BytesHeaderParser().parsebytes(start)
+    header = BytesParser().parsebytes(start, headersonly=True)
     coding = str(header.get("content-transfer-encoding")).strip().lower()
     return header.get_content_maintype() == "multipart" or coding in ("base64", "quoted-printable")
 

@@ -1,6 +1,7 @@
 """Takes away what a mail puts round the data in it. The lines keep their numbers."""
 
 import re
+from email.parser import HeaderParser
 
 _ADDRESSED = frozenset({"from", "to", "subject", "date", "sent"})
 _FORWARDED = re.compile(r"^(?:-{3,}[\w ]+-{3,}|Begin forwarded.*)$", re.MULTILINE)
@@ -34,8 +35,6 @@ def without_mail(text: str) -> str:
 
 
 def _without_header(paragraph: str) -> str:
-    from email.parser import HeaderParser
-
     mail = HeaderParser().parsestr(paragraph.lstrip("\n"))
     if len(_ADDRESSED.intersection(map(str.lower, mail))) < 2:
         return paragraph

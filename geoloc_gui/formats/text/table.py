@@ -72,6 +72,23 @@ def read_table(
     return Table(lines, delimiter, open_ended=not text.endswith("\n"))
 
 
+def is_remark(line: Line, table: Table) -> bool:
+    """Whether a line below the header is a comment or a spreadsheet's total."""
+    first = line.cells[0]
+    return first.startswith("#" if table.delimiter == _SPACES else "# ") or is_total(first)
+
+
+def is_total(cell: str) -> bool:
+    return cell.casefold().strip(": ") in (
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "average",
+        "mean",
+    )
+
+
 def split_cells(text: str) -> list[list[str]]:
     """Cells copied from a spreadsheet, set apart by tabs. Empty cells keep their place."""
     try:

@@ -27,6 +27,7 @@ _UNCALCULATED = re.compile(
 _DIMENSION = re.compile(rb'<dimension ref="\w+:[A-Z]+(\d{1,9})"')
 _SHEET_ROWS = 1_048_576  # a sheet that reaches its very end is only formatted that far
 _HUGE_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\d{8,}["']""")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _SAVE_AS = "Save it again as .xlsx or CSV"
 _TWO_WAYS = re.compile(r"-?\d{1,3}\.\d{3}")
 
@@ -47,25 +48,12 @@ def read_sheets(data: bytes, progress: Progress = unwatched) -> dict[str, Table]
             and each.typ == calamine.SheetTypeEnum.WorkSheet
         ]
         sheets = {title: _table(book.get_sheet_by_name(title), data, progress) for title in titles}
-    except (
-        calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        ValueError,
-    ) as error:
-        raise _damaged(error) from error
     except BaseException as error:
-        if type(error).__name__ == "PanicException":  # calamine's, which cannot be imported
-            raise _damaged(error) from error
-        raise
+        panic = type(error).__name__ == "PanicException"  # calamine's, which cannot be imported
+        if not (panic or isinstance(error, (calamine.CalamineError, *_DAMAGE))):
+            raise
+        raise InputError(f"The workbook or archive is damaged: {error}", _SAVE_AS) from error
     return {title: table for title, table in sheets.items() if table.lines}
-
-
-def _damaged(error: BaseException) -> InputError:
-    return InputError(f"The workbook or archive is damaged: {error}", _SAVE_AS)
 
 
 def _checked(data: bytes, progress: Progress) -> bytes:

@@ -95,7 +95,7 @@ def read_tle(text):
 def test_a_renumbered_alpha_5_set_is_read_with_a_doubt():
     read = read_tle("\n".join(GEO_LINES).replace("90001", "B0001"))
     assert [orbit.id for orbit in read.orbits] == ["110001"]
-    assert "checksums" in str(*read.doubts)
+    assert "checksums" in str(*read.notes)
 
 
 @pytest.mark.parametrize(
