@@ -8,7 +8,6 @@ from pathlib import Path
 
 from geoloc_gui.ui.files.examples import DESCRIPTIONS
 from geoloc_gui.ui.shell.display import choose_platform
-from geoloc_gui.ui.shell.imports import prepare_imports
 from geoloc_gui.version import __version__
 
 _CANNOT_START = 2
@@ -46,7 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _CANNOT_START
 
     gc.disable()  # imports leave no garbage; `garbage.Collector` takes over afterwards
-    prepare_imports()
     from geoloc_gui.ui.shell.run import run
 
     return run(arguments.files, arguments.example, arguments.screenshot)

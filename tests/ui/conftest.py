@@ -7,16 +7,14 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QtMsgType
 
+import geoloc_gui.ui.state.libraries  # noqa: F401 - as the program does, before any worker
 from geoloc_gui.drawing.colours import LIGHT
-from geoloc_gui.ui.shell.imports import prepare_imports
 from geoloc_gui.ui.state.garbage import Collector
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.theme import theme
 
 # The offscreen platform says so of whatever a window manager would do.
 _HARMLESS = "This plugin does not support"
-
-prepare_imports()
 
 
 @pytest.fixture(autouse=True)

@@ -62,13 +62,12 @@ def test_closing_in_the_middle_of_a_job_ends_the_program_cleanly():
         assert [line for line in program.errors.splitlines() if "This plugin" not in line] == []
 
 
-def test_an_imported_module_is_not_probed(tmp_path):
-    """PySide would probe it, and pydantic answers a probe with imports that may be half done."""
-    (tmp_path / "touchy.py").write_text("def __getattr__(name):\n    raise ImportError(name)\n")
-    with Remote(PYTHONPATH=str(tmp_path)) as program:
-        assert program.ask("__import__('touchy').__name__") == "touchy"
+def test_the_libraries_that_workers_could_race_into_are_entered_first():
+    with Remote("--example", "pass") as program:
+        assert program.ask("'geoloc_gui.ui.state.libraries' in __import__('sys').modules")
+        assert program.ask("'pydantic.errors' in __import__('sys').modules")
 
 
-def test_scipy_is_entered_before_any_worker_can_race_into_it():
+def test_an_empty_window_warms_the_solvers_libraries():
     with Remote() as program:
-        assert program.ask("'scipy' in __import__('sys').modules")
+        program.wait_for("'scipy.special' in __import__('sys').modules")

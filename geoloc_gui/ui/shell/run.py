@@ -16,10 +16,10 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.files.exporting import write_png
 from geoloc_gui.ui.shell.faults import catch_faults
-from geoloc_gui.ui.shell.imports import prepare_imports
 from geoloc_gui.ui.shell.window import SMALL_SCREEN, MainWindow
 from geoloc_gui.ui.state.garbage import Collector, share_one_heap
 from geoloc_gui.ui.state.jobs import Jobs
+from geoloc_gui.ui.state.libraries import warm_up
 from geoloc_gui.ui.widgets.theme import chosen_theme, theme
 
 _QUIET_S = 0.4  # longer than any panel waits before it starts a job
@@ -27,7 +27,6 @@ _BAD_INPUT = 2
 
 
 def make_application() -> QApplication:
-    prepare_imports()
     share_one_heap()
     app = QApplication(["geoloc-gui"])
     app.setDesktopFileName("geoloc-gui")
@@ -54,6 +53,8 @@ def run(files: Sequence[Path], example: str | None, screenshot: Path | None) -> 
         window.appear()
         load()
         window.recovery.begin()
+        if not (files or example):  # else the first jobs import what they need, in their own order
+            window.session.jobs.add().start(warm_up, lambda _: None)
         status = app.exec()
     window.shut_down(keep_unsaved=True)
     window.deleteLater()  # before Python takes its parts away in any order

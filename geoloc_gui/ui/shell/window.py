@@ -232,7 +232,6 @@ class MainWindow(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, bar)
 
     def _connect(self) -> None:
-        self.installEventFilter(self.session.jobs.pulse)
         drops = Drops(self, self.loader.load_mime)
         for each in (self, *self.docks.homes):
             drops.watch(each)

@@ -1,8 +1,4 @@
-"""Keeps memory in order beside worker threads.
-
-Left alone, Python's cycle collector runs on whichever thread allocates, and a widget destroyed by
-a worker crashes Qt.
-"""
+"""Keeps memory in order beside worker threads."""
 
 import ctypes
 import gc
@@ -14,13 +10,19 @@ _M_ARENA_MAX = -8
 
 
 def share_one_heap() -> None:
-    """Else glibc gives workers heaps of their own, each of which stays at its largest all day."""
+    """Stops glibc from giving each worker a heap, which would stay at its largest all day.
+
+    In a day's work that is 190 MB, or half as much again: see docs/operating.md.
+    """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_ARENA_MAX, 1)
 
 
 class Collector(QObject):
-    """Collects on the window's thread alone, until `stop`."""
+    """Collects cycles on the window's thread alone, until `stop`.
+
+    Python would do so on any thread, and a widget that a worker destroys crashes Qt.
+    """
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -1,10 +1,9 @@
 """The one way to run background work.
 
-Work is a function of a `Progress` callback. It runs on a thread, touches no QObject and returns
+Work is a function of a `Progress` callback. It runs on a thread, touches no widget and returns
 plain data, which reaches its caller on the window's thread.
 """
 
-import math
 import threading
 import time
 from collections import deque
@@ -12,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Cancelled, Progress
@@ -20,7 +19,9 @@ from geoloc_gui.core.progress import Cancelled, Progress
 T = TypeVar("T")
 
 _PROGRESS_INTERVAL_S = 0.05
-_BEAT_MS, _LATE_S, _SLOW_S, _LONGEST_WAIT_S = 5, 0.012, 0.03, 0.25
+_BEAT_S = 0.005
+_LATE_S = 0.012  # two beats missed
+_LONGEST_WAIT_S = 0.25  # the window may be waiting for the worker
 
 
 @dataclass(eq=False)
@@ -33,58 +34,31 @@ class _Run:
     error: Exception | None = None
 
 
-class _Pulse(QObject):
-    """Lets workers stand still while the window is behind with its events.
+class _Pulse(QTimer):
+    """Pauses workers while the window is behind with its events, which a late beat shows.
 
-    Each call from Qt into Python queues for the GIL behind a busy worker, and painting one table
-    makes thousands.
+    Each call from Qt into Python queues for the GIL behind every busy worker. Without this, opening
+    a case stalls the window three or four times as long: see docs/operating.md.
     """
 
     def __init__(self, jobs: "Jobs") -> None:
-        super().__init__(jobs)
+        super().__init__(jobs, interval=round(1000 * _BEAT_S), timerType=Qt.TimerType.PreciseTimer)
         self._jobs, self._beat_s = jobs, 0.0
-        self._turn_s = 0.0  # since when no timer has had its turn
-        self._calm_s = 0.0  # the last beat that came on time
-        self._unpainted: QObject | None = None
-        self._timer = QTimer(self, interval=_BEAT_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._beat)
+        self.timeout.connect(self._beat)
 
-    def keep_up(self) -> None:
-        """Work is about to start."""
-        if not self._timer.isActive():
-            self._turn_s = time.monotonic()
-            self._timer.start()
-
-    def await_calm(self) -> None:
-        """New work waits until the window has shown whatever started it."""
-        start_s = time.monotonic()
-        while self._calm_s < start_s and time.monotonic() - start_s < _LONGEST_WAIT_S:
-            time.sleep(_BEAT_MS / 2000)
+    def hold(self) -> None:
+        """Makes work wait for the next beat, by when the window has shown what started it."""
+        self._beat_s = time.monotonic() - _LATE_S
+        self.start()
 
     def give_way(self) -> None:
         while _LATE_S <= time.monotonic() - self._beat_s < _LONGEST_WAIT_S:
-            time.sleep(_BEAT_MS / 2000)
-
-    def eventFilter(self, window: QObject, event: QEvent) -> bool:
-        """After slow work a window paints a beat later, so that the two are not one stall."""
-        if event.type() != QEvent.Type.UpdateRequest or not self._timer.isActive():
-            return False
-        if time.monotonic() - self._turn_s > _SLOW_S:
-            self._unpainted = window
-        return window is self._unpainted
+            time.sleep(_BEAT_S / 2)
 
     def _beat(self) -> None:
-        window, self._unpainted = self._unpainted, None
-        if window:  # workers wait on until it has painted, and it is not put off twice
-            self._turn_s = math.inf
-            QCoreApplication.postEvent(window, QEvent(QEvent.Type.UpdateRequest))
-            return
-        now_s = time.monotonic()
-        if now_s - self._beat_s < _LATE_S:
-            self._calm_s = now_s
-        self._beat_s = self._turn_s = now_s
+        self._beat_s = time.monotonic()
         if not self._jobs.busy:
-            self._timer.stop()
+            self.stop()
 
 
 class Job(QObject):
@@ -159,7 +133,7 @@ class Job(QObject):
                 target=self._work, args=[self._current], name=f"job {self.title}", daemon=True
             )
             if self.gives_way:
-                self._jobs.pulse.keep_up()
+                self._jobs.pulse.hold()
             self._thread.start()
             self.progressed.emit(0.0)
         busy = bool(self._next or (self._current and self._current.wanted))
@@ -181,8 +155,6 @@ class Job(QObject):
                 self._advanced.emit(float(fraction))
 
         try:
-            if self.gives_way:
-                self._jobs.pulse.await_calm()
             progress(0.0)
             run.result = run.work(progress)
         except Cancelled:

@@ -1,9 +1,6 @@
 import threading
 import time
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QWidget
-
 from geoloc_gui.core.problems import InputError
 
 
@@ -23,26 +20,18 @@ def test_work_runs_on_a_thread_and_is_delivered_on_the_windows(session, settle):
     assert threads[0] is not threads[1] is threading.main_thread()
 
 
-def test_after_a_slow_delivery_timers_run_before_the_window_paints(session, qtbot):
-    order = []
+def test_a_worker_waits_while_the_window_is_busy(session, settle):
+    steps = []
 
-    class Window(QWidget):
-        def paintEvent(self, event):
-            order.append("paint")
+    def work(progress):
+        progress(0.5)
+        steps.append("work")
 
-    def slow(_):
-        order.clear()
-        window.update()
-        time.sleep(0.05)
-        QTimer.singleShot(1, lambda: order.append("timer"))
-        time.sleep(0.005)
-
-    qtbot.addWidget(window := Window())
-    window.installEventFilter(session.jobs.pulse)
-    window.show()
-    qtbot.waitUntil(lambda: bool(order))
-    session.jobs.add().start(lambda _: None, slow)
-    qtbot.waitUntil(lambda: order == ["timer", "paint"])
+    session.jobs.add().start(work, steps.append)
+    time.sleep(0.03)
+    steps.append("window")
+    settle(session)
+    assert steps == ["window", "work", None]
 
 
 def test_a_superseded_result_is_never_delivered_even_if_it_had_finished(session, settle):

@@ -13,7 +13,7 @@ from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.rows import write_rows
-from geoloc_gui.formats.text.output import write_atomic
+from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.ui.panels.measurements.cells import EMITTER, FDOA, NAMES
 from geoloc_gui.ui.panels.measurements.editor import Editor
 from geoloc_gui.ui.panels.measurements.model import RowsModel
@@ -163,7 +163,7 @@ class MeasurementsPanel(QWidget):
         rows = self._session.case.rows
 
         def work(_progress: Progress) -> None:
-            write_atomic(path, write_rows(rows, semicolons))
+            write_export(path, write_rows(rows, semicolons))
 
         def done(_: None) -> None:
             self._session.report(f"Exported {counted(len(rows), 'measurement')} to {path}")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.stations import placed_rows
-from geoloc_gui.formats.text.output import write_atomic
+from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
 from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, commit_typing, row
@@ -108,7 +108,7 @@ class ProfileBar(QWidget):
 def export_setup(parent: QWidget, session: Session, what: str, data: bytes) -> None:
     if path := ask_save_path(parent, f"Export the {what}", f"{what}.toml", {".toml": "Setup"}):
         try:
-            write_atomic(path, data)
+            write_export(path, data)
             session.report(f"Exported the {what} to {path}")
         except InputError as error:
             session.report(error.problem)
