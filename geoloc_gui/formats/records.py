@@ -1,6 +1,7 @@
 """Measurements that are in memory become a table, which is then read like any file's."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import Any
 
 from geoloc_gui.core.problems import InputError
@@ -54,4 +55,6 @@ def _cell_text(value: object) -> str:
         return value.strip()
     if isinstance(value, float) and abs(value) < _LARGEST_ID and value.is_integer():
         return str(int(value))
+    if isinstance(value, datetime) and value.microsecond == 0 and "." not in str(value):
+        return value.isoformat(timespec="microseconds")  # else it would look rounded
     return "" if (text := str(value)) in _EMPTY_TEXTS else text
