@@ -34,9 +34,6 @@ class Particulars:
 
     monitoring_station: str = ""
     affected_service: str = ""
-    emission_class: str = ""
-    bandwidth: str = ""
-    polarisation: str = ""
     sender: str = ""
     addressee: str = ""
     reference_number: str = ""

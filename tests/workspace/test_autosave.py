@@ -108,5 +108,6 @@ def test_work_left_by_the_release_that_wrote_version_1_opens_whole(tmp_path):
         Row(),
     )
     assert work.case.catalog.orbits == (LOW, GEO)
-    assert (work.case.notes, work.case.particulars) == ("a\r\nb", Particulars(*"abcde"))
+    assert (work.case.notes, work.case.particulars) == ("a\r\nb", Particulars("a", "b"))
+    assert work.case.signal_of("any").polarisation == "e"
     assert work.origin.path.name == "march.geoloc"

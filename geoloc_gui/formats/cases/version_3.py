@@ -74,7 +74,9 @@ class Origin(Part):
     fdoa_cut: Trace | None = None
 
 
-class Particulars(v1.Particulars):
+class Particulars(Part):
+    monitoring_station: Text = ""
+    affected_service: Text = ""
     sender: Text = ""
     addressee: Text = ""
     reference_number: Text = ""
@@ -155,7 +157,7 @@ class Document(v2.Document):
     title: Text = ""
     state: Literal["open", "reported", "closed"] = "open"
     summary: dict[str, Any] | None = None  # of the fixes when it was saved; no input to them
-    particulars: Particulars
+    particulars: Particulars  # type: ignore[assignment]
     signals: list[SignalParticulars] = Field(default_factory=list)
     chosen: list[Choice] = Field(default_factory=list)
     target: v2.Site | None = None
@@ -172,4 +174,7 @@ class Document(v2.Document):
 def upgraded(old: v2.Document) -> dict[str, Any]:
     """Returns the document of version 3 that means the same."""
     setup, particulars = old.setup.model_dump(), old.particulars.model_dump()
-    return dict(old) | {"version": 3, "setup": setup, "particulars": particulars}
+    # Version 2 described one signal for the whole case. With no emitter named, it still does.
+    signal = {key: particulars.pop(key) for key in ("emission_class", "bandwidth", "polarisation")}
+    changed = {"setup": setup, "particulars": particulars}
+    return dict(old) | changed | {"version": 3, "signals": [signal] * any(signal.values())}

@@ -92,10 +92,11 @@ def everything_of_version_2():
     grid = np.array([[1.5, np.nan, 3.0], [-4.0, 5.0, 6.25]])
     tec = TecMap("day", time_ns[:1], np.arange(2.0), np.arange(3.0), grid[None], -grid[None], 7e6)
     return Case(
-        *(setup, Catalog(orbits), (row, Row()), ut1, "a\r\nb", Particulars(*"abcde")),
+        *(setup, Catalog(orbits), (row, Row()), ut1, "a\r\nb", Particulars("a", "b")),
         Ground(tiles=(Tile("N04E005", 5.0, 5.0, 1.0, 0.5, grid.astype(np.float32)),)),
         Ionosphere((tec,)),
         Stations(("A", "Я", "C"), grid[1], -grid[1], grid[0], tuple(Datum), ("a: 1\nb: 2", "", "")),
+        signals=(SignalParticulars("", "c", "d", "e"),),
     )
 
 
@@ -117,7 +118,7 @@ def everything():
             Row(origin=origin, net_fdoa_given=True),
             Row(),
         ),
-        particulars=Particulars(*"abcdefghi"),
+        particulars=Particulars(*"abcdef"),
         title="Night & day",
         state=State.REPORTED,
         signals=(SignalParticulars(*"abcdefgh"),),
@@ -235,7 +236,7 @@ def test_the_version_1_file_still_gives_its_fix():
     loaded = load_files([HERE / "version-1.geoloc"])
     case = loaded.case
     assert [orbit.kind for orbit in case.catalog.orbits] == [*["element set"] * 2, "ephemeris"]
-    assert (case.particulars.polarisation, case.rows[-1].use) == ("RHCP", Use.NEVER)
+    assert (case.signal_of("Смоленск").polarisation, case.rows[-1].use) == ("RHCP", Use.NEVER)
     assert (case.setup.forces, case.setup.air, loaded.warnings) == (False, False, [])
     (fix,) = solve(case.scene, case.rows).fixes
     best = fix.candidates[0]

@@ -9,7 +9,10 @@ from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
+from geoloc_gui.ui.files.incidents import Incidents
+from geoloc_gui.ui.panels.fix.clues import Clues
 from geoloc_gui.ui.panels.fix.emitters import EmitterList, status_of
+from geoloc_gui.ui.panels.fix.next_step import NextStep
 from geoloc_gui.ui.panels.fix.orbits import Manoeuvres, Orbits
 from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.refinement import Refinement
@@ -36,9 +39,10 @@ _NO_EMITTER = "No fix: the table has no usable measurement of an unknown emitter
 class FixPanel(QWidget):
     """Its `actions()` go into the Edit menu."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, incidents: Incidents | None = None) -> None:
         super().__init__()
         self._session = session
+        self.clues = Clues(session, incidents)
         self.emitters = EmitterList(session)
         self.state = Notice()
         self.name, self.status = label(role="title"), label()
@@ -47,7 +51,7 @@ class FixPanel(QWidget):
         self.grave, self.warnings, self.notes = (Warnings(session) for _ in range(3))
         self._notes = Section("Allowed for", self.notes)
         self.suspects, self.unchecked = Suspects(session), Unchecked()
-        self.blind_check = BlindCheck(session)
+        self.blind_check, self.next_step = BlindCheck(session), NextStep(session)
         self.candidates = Candidates(session)
         self.residuals = Residuals(session)
         self.budget, self.references = Budget(), References(self.blind_check.table)
@@ -59,11 +63,6 @@ class FixPanel(QWidget):
             self, "Copy the fi&x's position", self._copy, "Ctrl+Shift+C", "content-copy", tip
         )
         self.addAction(self.copy)
-        self.next_measurement = button(
-            "What should I measure next?",
-            session.next_measurement_requested.emit,
-            "Find when, and through which pair, another measurement would settle this fix.",
-        )
         self._heading = QWidget()
         self._heading.setLayout(row(self.name, None, self.status, action_button(self.copy)))
         self._lay_out()
@@ -82,7 +81,8 @@ class FixPanel(QWidget):
             self.candidates,
             self.warnings,
             self.blind_check,
-            self.next_measurement,
+            self.clues,
+            self.next_step,
             self.unchecked,
             self._notes,
             self.stations,
@@ -122,9 +122,8 @@ class FixPanel(QWidget):
         self._show_trust(solution, fix)
         placed = session.candidate is not None and not session.candidate.line_only
         self.copy.setEnabled(placed)
-        self.next_measurement.setVisible(session.candidate is not None)
-        settled = not (solution and fix) or status_of(solution, fix)[0] in ("working", "in doubt")
-        set_role(self.next_measurement, "" if settled else "primary")
+        self.clues.refresh()
+        self.next_step.show_fix(solution, fix)
         self.stations.show_detail(detail)
         self.manoeuvres.show_manoeuvres(solution.manoeuvres if solution else ())
         self.orbits.show_uses(

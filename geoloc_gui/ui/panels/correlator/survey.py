@@ -1,0 +1,200 @@
+"""The survey of a transponder: every carrier through S, and the click that locates them."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor, QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from geoloc_gui.case import Case
+from geoloc_gui.core.model.carriers import Carrier, CarrierStatus
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.signal.recording import Recording
+from geoloc_gui.formats.carrier_plan import write_plan
+from geoloc_gui.formats.text.output import write_export
+from geoloc_gui.ui.panels.correlator.carrier_plot import LOOKS, CarrierPlot
+from geoloc_gui.ui.panels.correlator.hints import lacking
+from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, label, row
+from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
+from geoloc_gui.ui.widgets.theme import colours, theme
+from geoloc_gui.wording.grammar import counted
+from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
+from geoloc_gui.workspace.surveying import Survey, as_plan, survey_recordings, with_survey
+
+_NUMBERS = range(2, 6)  # the columns that are set to the right
+_WAITING = "The survey starts once the recording through S can be read: see Recordings."
+
+
+class SurveyPage(QWidget):
+    """It describes S's carriers by itself. D is correlated only when the operator asks."""
+
+    rows_added = Signal(str, bool)  # the news, and whether it is a warning
+    by_hand_requested = Signal(object)  # a Carrier
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._via_s: Recording | None = None
+        self._via_d: Recording | None = None
+        self._asked: object = None  # what the survey shown or awaited rests on
+        self._lines: list[int] = []  # for each line of the table, its carrier's index
+        self.found: Survey | None = None
+        self._surveying = session.jobs.add("Surveying")
+        self._locating = session.jobs.add("Measuring the carriers")
+        self.summary, self.notice = label(role="title", wrap=True), Notice()
+        self.plot, self.table = CarrierPlot(), Table("Carriers")
+        self._model = QStandardItemModel(self)
+        self._make_table()
+        self._make_buttons()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.summary)
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.table, 1)
+        layout.addWidget(self.notice)
+        layout.addLayout(row(self.plan_button, self.by_hand_button, None, self.locate_button))
+        self.plot.carrier_clicked.connect(lambda at: self.table.selectRow(self._lines.index(at)))
+        self._locating.busy_changed.connect(self._show_choices)
+        session.case_changed.connect(self._survey)
+        theme().changed.connect(lambda: self._show(self.found))
+        self._survey()
+
+    def _make_table(self) -> None:
+        table = self.table
+        table.setModel(self._model)
+        table.setShowGrid(False)
+        table.setEditTriggers(table.EditTrigger.NoEditTriggers)
+        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
+        table.setSelectionMode(table.SelectionMode.SingleSelection)
+        table.verticalHeader().hide()
+        table.horizontalHeader().setStretchLastSection(True)
+        table.selectionModel().selectionChanged.connect(self._show_choices)
+
+    def _make_buttons(self) -> None:
+        self.plan_button = button(
+            "Save as a plan…",
+            self._save_plan,
+            "Write a carrier plan that allows all that is on the air now, and use it from here on.",
+        )
+        self.by_hand_button = button(
+            "Measure by hand",
+            lambda: self.by_hand_requested.emit(self._selected),
+            "Take the selected carrier's band to the recordings, where it can be corrected.",
+        )
+        self.locate_button = button(
+            "Locate",
+            self._locate_or_stop,
+            "Measure every carrier through both satellites, and add the measurements. Planned "
+            "carriers whose site is known become references.",
+            primary=True,
+        )
+        self.locate_button.setMinimumWidth(150)
+
+    def set_recordings(self, via_s: Recording | None, via_d: Recording | None) -> None:
+        self._via_s, self._via_d = via_s, via_d
+        self._survey()
+
+    def _survey(self) -> None:
+        case, via_s = self._session.case, self._via_s
+        asked = via_s, self._via_d, case.plan, case.setup, case.transponders, case.catalog
+        if asked == self._asked:
+            return
+        self._asked = asked
+        self._locating.cancel()
+        self._show(None)
+        if via_s:
+            self.summary.setText("Looking for carriers…")
+            work = partial(survey_recordings, case, via_s, None)
+            self._surveying.start(work, self._show, self._failed)
+        else:
+            self._surveying.cancel()
+
+    def _failed(self, problem: object) -> None:
+        self.summary.setText("No survey")
+        self.notice.say(str(problem))
+
+    def _show(self, found: Survey | None) -> None:
+        self.found, carriers = found, found.carriers if found else ()
+        has_plan = bool(self._session.case.plan)
+        self.summary.setText(survey_summary(carriers, has_plan) if found else _WAITING)
+        self.plot.show_spectrum(found.spectrum if found else None)
+        self._model.clear()
+        self._model.setHorizontalHeaderLabels(CARRIER_COLUMNS)
+        self._lines = []
+        order = sorted(range(len(carriers)), key=lambda at: [*LOOKS].index(carriers[at].status))
+        for index in order:
+            for cells in carrier_cells(carriers[index]):
+                self._model.appendRow(_items(carriers[index], cells))
+                self._lines.append(index)
+        self.table.resizeColumnsToContents()
+        measured = any(each.snr_d_db is not None for each in carriers)
+        self.table.setColumnHidden(CARRIER_COLUMNS.index("Through D"), not measured)
+        facts = (*found.warnings, *found.notes) if found else ()
+        role = "warning" if found and found.warnings else "muted"
+        self.notice.say(" ".join(map(notice_text, facts)), role)
+        self._show_choices()
+
+    @property
+    def _selected(self) -> Carrier | None:
+        lines = self.table.selectionModel().selectedRows()
+        return self.found.carriers[self._lines[lines[0].row()]] if self.found and lines else None
+
+    def _show_choices(self) -> None:
+        found, selected, both = self.found, self._selected, self._via_d is not None
+        carriers, strangers = (found.carriers, len(found.strangers)) if found else ((), 0)
+        self.plot.show_carriers(carriers, carriers.index(selected) if selected else None)
+        self.plan_button.setEnabled(strangers > 0)
+        self.by_hand_button.setEnabled(both and selected is not None)
+        on_air = any(each.status is not CarrierStatus.MISSING for each in carriers)
+        self.locate_button.setEnabled(both and on_air)
+        whom = counted(strangers, "stranger") if strangers else "all"
+        self.locate_button.setText("Stop" if self._locating.busy else f"Locate {whom}")
+
+    def _locate_or_stop(self) -> None:
+        case = self._session.case
+        if self._locating.busy:
+            self._locating.cancel()
+        elif text := lacking(case):
+            self.notice.say(text)
+        elif self._via_s:
+            work = partial(survey_recordings, case, self._via_s, self._via_d)
+            self._locating.start(work, self._add, self.notice.say)
+
+    def _add(self, found: Survey) -> None:
+        self._show(found)
+        if not found.rows:
+            self.notice.say(f"No carrier was found through D. {self.notice.text()}", "warning")
+            return
+        session, names = self._session, list(dict.fromkeys(row.emitter for row in found.rows))
+        session.edit(with_survey(session.case, found), "add a survey")
+        session.set_time(found.rows[0].time_ns or session.time_ns)
+        strangers = [name for each in found.strangers for name in each.emitters if name in names]
+        session.select((strangers or names)[0])
+        news = f"{counted(len(found.rows), 'measurement')} of {counted(len(names), 'emitter')} added."
+        self.rows_added.emit(" ".join([news, *map(notice_text, found.warnings)]), bool(found.warnings))
+
+    def _save_plan(self) -> None:
+        path = ask_save_path(self, "Save as a carrier plan", "plan.csv", {".csv": "CSV table"})
+        case: Case = self._session.case
+        if path and self.found:
+            plan = as_plan(case, self.found)
+            try:
+                write_export(path, write_plan(plan, False))
+            except InputError as error:
+                self.notice.say(error.problem)
+                return
+            self._session.edit(replace(case, plan=plan), "take the survey as the plan")
+            self._session.report(f"{path.name} is saved. Add each carrier's site to make references.")
+
+
+def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:
+    sign, colour = LOOKS[carrier.status]
+    items = [QStandardItem(each) for each in cells]
+    items[1].setText(f"{sign} {cells[1]}".strip())
+    items[1].setData(QColor(getattr(colours(), colour)), Qt.ItemDataRole.ForegroundRole)
+    for index, item in enumerate(items):
+        item.setTextAlignment(RIGHT if index in _NUMBERS else LEFT)
+    return items
