@@ -5,14 +5,10 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import TypeVar
 
-from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.formats.text.decoding import quoted
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.formats.text.values import parse_latitude, parse_longitude, parse_quantity
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.merge import Loaded
 
@@ -48,20 +44,10 @@ def typed(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
     return convert
 
 
-def parse_place(text: str, with_height: bool = False) -> Site:
-    """LAT,LON. `with_height` allows a third number, in metres."""
-    parts = text.split(";" if ";" in text else ",")
-    if len(parts) not in (2, 2 + with_height):
-        raise InputError(f"{quoted(text)} is not LAT,LON", "Write it like 55.2,-37.6")
-    height_m = parse_quantity(parts[2], "m") if parts[2:] else 0.0
-    return Site(parse_latitude(parts[0]), parse_longitude(parts[1]), height_m)
-
-
-def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Loaded:
+def load_case(arguments: argparse.Namespace) -> Loaded:
     """Loads the files, and says on standard error what was read, skipped and why.
 
-    A refused file is an `InputError`, as is one of the `targets` to write that is also an input.
-    Unreadable cells are not: they are in `Loaded.unread`.
+    A refused file is an `InputError`. Unreadable cells are not: they are in `Loaded.unread`.
     """
     loaded = load_files(arguments.files, full_paths=True)
     print_reports(loaded)
@@ -69,11 +55,6 @@ def load_case(arguments: argparse.Namespace, targets: Iterable[Path] = ()) -> Lo
         print_problems(faults[:-1])
         last = faults[-1]
         raise InputError(printable(last.cause), last.remedy, printable(last.file), last.line)
-    names = [report.file for report in loaded.reports]  # those in a folder too
-    sources = {Path(name).resolve() for name in (*arguments.files, *names)}
-    for path in targets:
-        if path.resolve() in sources:
-            raise InputError("Writing it would replace an input", "Choose another name", str(path))
     return loaded
 
 

@@ -59,6 +59,8 @@ class Fact(Part):
     code: Text
     value: Number | None = None
     subject: Text = ""
+    role: Text = ""
+    more: list[Number] = Field(default_factory=list)
 
 
 class Origin(Part):

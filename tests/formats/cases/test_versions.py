@@ -105,7 +105,7 @@ def everything():
     case = everything_of_version_2()
     file, trace = RecordingFile("s.wav", 44, "c0ffee", "night"), Trace(-1.0, 1.0, (3.0, 20.5, 2.0))
     channel = Channel(file, 2e6, 11e9, MIDNIGHT_NS + 7, 10.9e9, 11.1e9, -3.0, trace)
-    facts = (Fact("depth_db", 12.0, "QPSK"),)
+    facts = (Fact("depth_db", 12.0, "QPSK", "D", (1.0, 2.5)),)
     origin = Origin(channel, channel, 10.0, 21.0, True, facts, facts, facts, trace, trace)
     signal = replace(case.setup.signal, bandwidth_hz=1e6, snr_db=-2.0, dish_m=2.4)
     place = Site(10, 20, 30, Datum.SEA)

@@ -94,7 +94,10 @@ class CarrierPlot(Plot):
     def _clicked(self, event: Any) -> None:
         """Picks the narrowest carrier under the pointer, so that one beneath another can be had."""
         box = self.getViewBox()
-        at_hz, slack_hz = box.mapSceneToView(event.scenePos()).x() * 1e6, box.viewPixelSize()[0] * 4e6
+        at_hz, slack_hz = (
+            box.mapSceneToView(event.scenePos()).x() * 1e6,
+            box.viewPixelSize()[0] * 4e6,
+        )
         under = [
             (each.bandwidth_hz or 0.0, index)
             for index, each in enumerate(self._carriers)

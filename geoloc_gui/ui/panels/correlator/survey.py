@@ -173,8 +173,12 @@ class SurveyPage(QWidget):
         session.set_time(found.rows[0].time_ns or session.time_ns)
         strangers = [name for each in found.strangers for name in each.emitters if name in names]
         session.select((strangers or names)[0])
-        news = f"{counted(len(found.rows), 'measurement')} of {counted(len(names), 'emitter')} added."
-        self.rows_added.emit(" ".join([news, *map(notice_text, found.warnings)]), bool(found.warnings))
+        news = (
+            f"{counted(len(found.rows), 'measurement')} of {counted(len(names), 'emitter')} added."
+        )
+        self.rows_added.emit(
+            " ".join([news, *map(notice_text, found.warnings)]), bool(found.warnings)
+        )
 
     def _save_plan(self) -> None:
         path = ask_save_path(self, "Save as a carrier plan", "plan.csv", {".csv": "CSV table"})
@@ -187,7 +191,9 @@ class SurveyPage(QWidget):
                 self.notice.say(error.problem)
                 return
             self._session.edit(replace(case, plan=plan), "take the survey as the plan")
-            self._session.report(f"{path.name} is saved. Add each carrier's site to make references.")
+            self._session.report(
+                f"{path.name} is saved. Add each carrier's site to make references."
+            )
 
 
 def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:

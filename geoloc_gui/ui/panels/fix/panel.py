@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QWidget
 from geoloc_gui.core.estimation.fix import Fix, Solution, Status
 from geoloc_gui.core.notices import Severity
 from geoloc_gui.formats.labels import in_labels
+from geoloc_gui.ui.files.incidents import Incidents
 from geoloc_gui.ui.map.place_menu import copy_position
 from geoloc_gui.ui.panels.fix.budget import Budget
 from geoloc_gui.ui.panels.fix.candidates import Candidates
-from geoloc_gui.ui.files.incidents import Incidents
 from geoloc_gui.ui.panels.fix.clues import Clues
 from geoloc_gui.ui.panels.fix.emitters import EmitterList, status_of
 from geoloc_gui.ui.panels.fix.next_step import NextStep
@@ -23,7 +23,7 @@ from geoloc_gui.ui.panels.fix.trust import BlindCheck, Suspects, Unchecked
 from geoloc_gui.ui.panels.fix.warnings import Warnings
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
-from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, set_role
+from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role
 from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.wording.fixes import is_line
 from geoloc_gui.wording.grammar import counted
