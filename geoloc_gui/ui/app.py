@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from geoloc_gui.ui.files.examples import DESCRIPTIONS
 from geoloc_gui.ui.shell.display import choose_platform
 from geoloc_gui.version import __version__
+from geoloc_gui.workspace.examples import BY_KEY
 
 _CANNOT_START = 2
 
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument(
         "--example",
-        choices=list(DESCRIPTIONS),
+        choices=list(BY_KEY),
         help="start on an example; any files are added to it",
     )
     parser.add_argument(

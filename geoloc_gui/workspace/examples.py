@@ -56,3 +56,4 @@ RECORDINGS = Example(
     "From recordings to a fix",
     "Two recordings of a transponder and its carrier plan show two strangers, and locate them.",
 )
+BY_KEY = {each.key: each for each in (*EXAMPLES, RECORDINGS)}

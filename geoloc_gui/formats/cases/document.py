@@ -124,6 +124,8 @@ def document_of(
 def case_from(document: dict[str, Any], progress: Progress) -> Case:
     """Reads a document of any version. Its rows and orbits are held to that version's schema."""
     version = document.get("version")
+    if version not in (1, 2, 3):
+        raise InputError("The case does not say which version of the format it is in", _MEND)
     row_part = v1.Row if version == 1 else v2.Row if version == 2 else v3.Row
     orbit_parts = v1.ORBITS if version == 1 else v2.ORBITS
     if version == 1:

@@ -11,14 +11,13 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.columns import UnknownTable
-from geoloc_gui.ui.files import examples
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import carried
 from geoloc_gui.ui.files.summary import summarise
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
-from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.examples import BY_KEY
 from geoloc_gui.workspace.load import load_files, load_matched, load_text
 from geoloc_gui.workspace.merge import Loaded
 
@@ -30,7 +29,6 @@ class Loader(QObject):
 
     recordings_found = Signal(object)  # their paths
     imagery_found = Signal(object)  # its path
-    recordings_example_wanted = Signal()
 
     def __init__(
         self, window: QWidget, session: Session, messages: Messages, document: Document
@@ -82,17 +80,14 @@ class Loader(QObject):
         self._document.when_work_is_safe(partial(self._job.in_turn, partial(self._begin, key)))
 
     def _begin(self, key: str) -> None:
-        title = examples.DESCRIPTIONS[key][0]
+        example = BY_KEY[key]
 
         def done(case: Case) -> None:
-            self._document.replace(case, title=title)
-            if key == examples.RECORDINGS:
-                self.recordings_example_wanted.emit()
+            self._document.replace(case, title=example.title)
+            if example.recordings:
+                self.recordings_found.emit(example.recordings)
 
-        if example := next((each for each in EXAMPLES if each.key == key), None):
-            self._job.start(lambda _: example.load(), done)
-        else:
-            self._job.start(lambda _: _recordings_case(), done)
+        self._job.start(lambda _: example.load(), done)
 
     def _load(self, read: Read, description: str, at_start: bool = False) -> None:
         commit_typing()
@@ -158,9 +153,3 @@ class Loader(QObject):
 
         dialog.finished.connect(finish)
         dialog.open()
-
-
-def _recordings_case() -> Case:
-    from geoloc_gui.formats.recordings.example import example_case
-
-    return example_case()

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 class Centre(QWidget):
     recordings_shown = Signal(bool)
-    recordings_example_requested = Signal()
     recordings_warned = Signal(str, object)  # and the choices that go with it
 
     def __init__(
@@ -68,7 +67,6 @@ class Centre(QWidget):
             self._correlator = CorrelatorPanel(self._session)
             self._correlator.rows_added.connect(lambda: self.show_map())
             self._correlator.rows_added.connect(self._session.overview_requested)
-            self._correlator.example_requested.connect(self.recordings_example_requested)
             self._correlator.warned.connect(self.recordings_warned)
             self._correlator.show_requested.connect(self.show_recordings)
             self._tabs.addTab(self._correlator, "Recordings")

@@ -8,10 +8,10 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from geoloc_gui.resources import shipped
-from geoloc_gui.ui.files.examples import DESCRIPTIONS
 from geoloc_gui.ui.files.incidents import Incidents
 from geoloc_gui.ui.shell.incidents import IncidentList
 from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tooltip
+from geoloc_gui.workspace.examples import BY_KEY
 
 
 class Welcome(QWidget):
@@ -24,8 +24,8 @@ class Welcome(QWidget):
     ) -> None:
         super().__init__()
         self.examples = {
-            key: _Card(title, description, partial(open_example, key))
-            for key, (title, description) in DESCRIPTIONS.items()
+            key: _Card(each.title, each.description, partial(open_example, key))
+            for key, each in BY_KEY.items()
         }
 
         logo = QLabel()

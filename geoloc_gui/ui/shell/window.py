@@ -17,7 +17,6 @@ from geoloc_gui.ui.dialogs.about import About
 from geoloc_gui.ui.dialogs.manual import Manual
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import Drops
-from geoloc_gui.ui.files.examples import DESCRIPTIONS, RECORDINGS
 from geoloc_gui.ui.files.exporting import Exporter
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.recovery import Recovery
@@ -43,6 +42,7 @@ from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
+from geoloc_gui.workspace.examples import BY_KEY
 from geoloc_gui.workspace.merge import grounded
 from geoloc_gui.workspace.profile import new_case
 
@@ -148,8 +148,8 @@ class MainWindow(QMainWindow):
     def _file_menu(self, opening: QAction, saving: QAction, exports: QMenu) -> QMenu:
         recent, loader = menu(self, "Open &recent"), self.loader
         examples = (
-            action(self, title, partial(loader.open_example, key), tip=description)
-            for key, (title, description) in DESCRIPTIONS.items()
+            action(self, each.title, partial(loader.open_example, key), tip=each.description)
+            for key, each in BY_KEY.items()
         )
         result = menu(
             self,
@@ -248,14 +248,12 @@ class MainWindow(QMainWindow):
         self.document.recent_changed.connect(self._show_recent)
         self.docks.returned.connect(centre.leave_recordings)
         centre.recordings_shown.connect(self.docks.step_aside)
-        centre.recordings_example_requested.connect(partial(loader.open_example, RECORDINGS))
         centre.recordings_warned.connect(
             lambda text, choices: self.messages.tell(text, "warning", (), choices, lasting=False)
         )
         loader.recordings_found.connect(
             lambda paths: centre.show_recordings().open_recordings(paths)
         )
-        loader.recordings_example_wanted.connect(lambda: centre.show_recordings().load_example())
         self._show_recent()
 
     def _raise_fix(self) -> None:

@@ -10,8 +10,7 @@ from geoloc_gui.core.estimation.fix import Status
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import save_case
-from geoloc_gui.ui.files.examples import RECORDINGS
-from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.examples import EXAMPLES, RECORDINGS
 from geoloc_gui.workspace.load import load_text
 from tests.support.main_window import PASS_FILES, answer, drop, mime, naming, press, question, said
 
@@ -173,7 +172,7 @@ def test_each_example_is_one_click_from_the_empty_window(window, settle, qtbot, 
 
 def test_the_recordings_page_takes_the_panels_room_and_gives_it_back(window, settle):
     width = window.centre.width()
-    window.welcome.examples[RECORDINGS].click()
+    window.welcome.examples[RECORDINGS.key].click()
     settle(window.session)
     assert window.centre.width() > width
     assert not window.isWindowModified()

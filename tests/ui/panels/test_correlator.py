@@ -11,14 +11,15 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.correlator.result import Surface
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.recordings.example import EMITTER, REFERENCE
 from geoloc_gui.formats.text.values import parse_place
-from geoloc_gui.ui.files.examples import RECORDINGS
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
+from geoloc_gui.ui.panels.correlator.page import PEAKS, SPECTRA
 from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
+from geoloc_gui.workspace.examples import RECORDINGS
+from geoloc_gui.workspace.load import load_files
 from tests.support import signals
-from tests.support.main_window import drop, mime
-from tests.support.operating import click, enter, write
+from tests.support.main_window import drop, mime, naming
+from tests.support.operating import click, enter, follow, write
 from tests.support.trials import TWO_GEO, scene_of
 from tests.support.truth import miss
 
@@ -37,7 +38,9 @@ def drop_files(window, settle):
     def drop_them(*paths):
         drop(window.centre, mime(*paths))
         settle(window.session)
-        return window.findChild(CorrelatorPanel).page
+        page = window.findChild(CorrelatorPanel).page
+        page.tabs.setCurrentIndex(SPECTRA)
+        return page
 
     return drop_them
 
@@ -79,15 +82,65 @@ def drag(plot, from_hz, to_hz):
     QTest.mouseRelease(plot.viewport(), LEFT, pos=at[-1])
 
 
-def test_the_example_leads_to_a_simulated_fix_in_two_clicks(window, pressed):
-    session = window.session
-    pressed(window.welcome.examples[RECORDINGS])
-    panel = window.findChild(CorrelatorPanel).page
-    pressed(panel.locate_button)
+@pytest.fixture
+def surveyed(window, pressed):
+    pressed(window.welcome.examples[RECORDINGS.key])
+    return window.findChild(CorrelatorPanel).page
+
+
+def test_the_example_shows_its_strangers_and_one_click_locates_them(window, surveyed, pressed):
+    session, survey = window.session, surveyed.survey
+    assert survey.plot.isVisible()
+    assert "2 strangers" in survey.summary.text()
+    named = [each.toPlainText() for each in survey.plot.names]
+    assert (len(named), sum(each.startswith("▲") for each in named)) == (7, 2)
+    assert not session.case.rows
+    pressed(survey.locate_button)
     assert window.map.isVisible()
     assert session.fix.simulated
-    assert {row.emitter for row in session.case.rows} == {"E1", REFERENCE.name}
-    assert miss(session.candidate, EMITTER.lat_deg, EMITTER.lon_deg)[1] < 1
+    strangers = [fix for fix in session.solution.fixes if not fix.wanted]
+    assert session.fix in strangers
+    for place in ((47.2, 43.1), (46.4, 38.6)):
+        assert any(miss(fix.candidates[0], *place)[1] < 1 for fix in strangers)
+
+    origins = window.fix.origins
+    pressed(origins.heading)
+    assert "Through S: s.sigmf" in origins.listing.text()
+    follow(origins.listing, "Measure again")
+    pressed(window.fix.name)
+    assert "give the same" in origins.listing.text()
+    session.undo()
+    assert (session.case.rows, session.case.carriers) == ((), ())
+
+
+def test_a_carrier_that_is_clicked_can_be_measured_by_hand(surveyed, pressed):
+    survey = surveyed.survey
+    hidden = next(each for each in survey.found.carriers if each.beneath)
+    QTest.mouseClick(
+        survey.plot.viewport(), LEFT, pos=point_at(survey.plot, hidden.centre_hz / 1e6)
+    )
+    pressed(survey.by_hand_button)
+    assert surveyed.bands.isVisible()
+    assert surveyed.bands.name.text() == hidden.name
+    assert surveyed.bands.unknown.centre_hz == pytest.approx(hidden.centre_hz, abs=500)
+
+
+def test_a_survey_saved_as_a_plan_leaves_no_stranger(window, surveyed, pressed, tmp_path):
+    with naming(tmp_path / "plan.csv"):
+        pressed(surveyed.survey.plan_button)
+    assert "no stranger" in surveyed.survey.summary.text()
+    assert len(load_files([tmp_path / "plan.csv"]).case.plan) == len(window.session.case.plan) == 7
+
+
+def test_a_measurement_says_when_its_recordings_are_gone(window, panel, pressed, tmp_path):
+    pressed(panel.locate_button)
+    origins = window.fix.origins
+    pressed(origins.heading)
+    for path in tmp_path.glob("a.*"):
+        path.unlink()
+    follow(origins.listing, "Measure again")
+    pressed(window.fix.name)
+    assert "not at hand" in origins.listing.text()
 
 
 def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed, settle, shared):
@@ -112,7 +165,7 @@ def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed
     write("31, -153")  # a slip, which is then put right
     pressed(panel.locate_button)
     window.centre.show_recordings()
-    panel.tabs.setCurrentIndex(0)
+    panel.tabs.setCurrentIndex(SPECTRA)
     enter(panel.bands.places[0].editor, f"{known['lat_deg']}, {known['lon_deg']}")
     pressed(panel.locate_button)
 
@@ -130,7 +183,7 @@ def test_off_air_leads_from_an_empty_window_to_a_fix(window, drop_files, pressed
     assert session.detail.lines
 
     window.centre.show_recordings()
-    panel.tabs.setCurrentIndex(0)
+    panel.tabs.setCurrentIndex(SPECTRA)
     settle(session)
     card = panel.cards[1]
     assert card.plot.curve.yData.max() < 3
@@ -185,13 +238,13 @@ def test_later_recordings_are_offered_to_the_same_emitter(
 def test_dragging_the_band_drops_the_old_result(panel, pressed):
     pressed(panel.run_button)
     assert panel.peaks.isVisible()
-    panel.tabs.setCurrentIndex(0)
+    panel.tabs.setCurrentIndex(SPECTRA)
     plot, before = panel.cards[0].plot, panel.bands.unknown
     middle_hz = np.mean(plot.regions[0].getRegion())
     drag(plot, middle_hz, middle_hz + 6e3)
     assert panel.bands.unknown.centre_hz > before.centre_hz + 2e3
     assert not panel.bands.places
-    assert not panel.tabs.isTabEnabled(1)
+    assert not panel.tabs.isTabEnabled(PEAKS)
 
 
 def test_stop_shows_no_result(window, panel, settle):

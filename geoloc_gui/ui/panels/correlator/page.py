@@ -1,4 +1,4 @@
-"""The recordings' two pages, and the jobs that lead from the first to the second and to a fix."""
+"""The recordings' pages, and the job that correlates bands which the operator has chosen."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,22 +11,25 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, Q
 
 from geoloc_gui.core.correlator.request import Request
 from geoloc_gui.core.correlator.result import Correlation
+from geoloc_gui.core.model.carriers import Carrier
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.signal.spectrum import Spectrum
-from geoloc_gui.formats.recordings import example
 from geoloc_gui.ui.panels.correlator.bands import Bands
 from geoloc_gui.ui.panels.correlator.hints import Hint, lacking
 from geoloc_gui.ui.panels.correlator.options import Options
 from geoloc_gui.ui.panels.correlator.pair import Pair
 from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
 from geoloc_gui.ui.panels.correlator.source import SourceCard
+from geoloc_gui.ui.panels.correlator.survey import SurveyPage
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
+from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
 from geoloc_gui.workspace.recordings import Source, with_files
 
-_SPECTRA, _PEAKS = range(2)
+SURVEY, SPECTRA, PEAKS = range(3)
 
 
 class Page(QWidget):
@@ -35,7 +38,6 @@ class Page(QWidget):
     rows_added = Signal()
     warned = Signal(str, object)
     show_requested = Signal()
-    example_requested = Signal()
 
     def __init__(self, session: Session, turns: Turns) -> None:
         super().__init__()
@@ -45,8 +47,8 @@ class Page(QWidget):
         self._locating = False
         self._correlating = session.jobs.add("Correlating")
         self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
-        self.tabs.addTab("Spectra")
-        self.tabs.addTab("Peaks")
+        for title in ("Survey", "Spectra", "Peaks"):
+            self.tabs.addTab(title)
         self.notice = Notice()
 
     def heightForWidth(self, width: int) -> int:
@@ -57,6 +59,9 @@ class Page(QWidget):
         session, first = self._session, QWidget()
         self._make_buttons()
         pages = QStackedWidget()
+        self.survey = SurveyPage(session)
+        yield
+        pages.addWidget(self.survey)
         pages.addWidget(first)
         self._lay_out(pages)
         layout = QVBoxLayout(first)
@@ -74,9 +79,10 @@ class Page(QWidget):
         yield
         self.bands, self.options = Bands(session), Options()
         self.hint = Hint(self.bands)
-        for widget in (self.notice, self.hint, self.bands, self.options):
+        self.settings = Fold("Search settings", self.options, self.cancel_carriers, minor=True)
+        for widget in (self.notice, self.hint, self.bands, self.settings):
             layout.addWidget(widget)
-        layout.addLayout(row(self.cancel_carriers, None, self.run_button, self.locate_button))
+        layout.addLayout(row(None, self.run_button, self.locate_button))
         for card in self.cards:
             yield
             card.add_plot()
@@ -91,7 +97,10 @@ class Page(QWidget):
         self.peaks.rows_added.connect(self._announce)
         self.peaks.mirror_wanted.connect(self._mirror)
         self.peaks.reference_wanted.connect(self._add_reference)
-        self.pair.failed.connect(self.notice.say)
+        self.survey.rows_added.connect(self._announce_survey)
+        self.survey.by_hand_requested.connect(self._take_carrier)
+        self.pair.failed.connect(self._failed)
+        self.pair.opened.connect(self._show_first_step)
         self.pair.changed.connect(self._pair_changed)
         for signal in (self.bands.changed, self.options.changed, self.cancel_carriers.clicked):
             signal.connect(self._refresh)
@@ -132,37 +141,32 @@ class Page(QWidget):
     def _lay_out(self, pages: QStackedWidget) -> None:
         self.tabs.currentChanged.connect(pages.setCurrentIndex)
         opener = button("Open…", self._ask, "Two recordings, or one that holds both.")
-        simulated = button(
-            "Example", self.example_requested.emit, "Start a new case with simulated recordings."
-        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 2, 6, 6)
         layout.setSpacing(4)
-        layout.addLayout(
-            row(self.tabs, None, self.split_button, self.swap_button, opener, simulated)
-        )
+        layout.addLayout(row(self.tabs, None, self.split_button, self.swap_button, opener))
         layout.addWidget(pages, 1)
 
     def open_recordings(self, paths: Sequence[Path]) -> None:
-        self.tabs.setCurrentIndex(_SPECTRA)
         if paths:
             self.pair.open(paths)
 
-    def load_example(self) -> None:
-        self._session.set_time(example.START_NS)
-        self.bands.clear()
-        self.pair.simulate(example.example_recordings, self._guide_through_example)
+    def _show_first_step(self) -> None:
+        ready = self.cards[0].recording and not any(card.needs_attention for card in self.cards)
+        self.tabs.setCurrentIndex(SURVEY if ready else SPECTRA)
 
-    def _guide_through_example(self) -> None:
-        through_s = (band for band in self.pair.signals if band.role == "S")
-        highest = max(through_s, key=lambda band: band.centre_hz)
-        self.bands.add_reference(highest, example.REFERENCE.name)
-        self.locate_button.setFocus()
-        self.notice.say(
-            "The unknown and a reference stand out through S. Through D they lie under the "
-            "noise, and the unknown under D's own traffic too. Press Locate.",
-            "simulated",
-        )
+    def _failed(self, problem: Problem) -> None:
+        self.tabs.setCurrentIndex(SPECTRA)
+        self.notice.say(problem)
+
+    def _take_carrier(self, carrier: Carrier) -> None:
+        if self.pair.spectra:
+            spectrum = self.pair.spectra[0]
+            half_hz = max((carrier.bandwidth_hz or 0.0) / 2, 4 * spectrum.bin_hz)
+            band = spectrum.band(carrier.centre_hz - half_hz, carrier.centre_hz + half_hz)
+            self.bands.set_band(0, band)
+            self.bands.set_name(carrier.name)
+            self.tabs.setCurrentIndex(SPECTRA)
 
     def _ask(self) -> None:
         self.open_recordings(ask_open_paths(self, "Open recordings"))
@@ -172,6 +176,7 @@ class Page(QWidget):
 
     def _pair_changed(self) -> None:
         self.notice.say(None)
+        self.survey.set_recordings(*(card.recording for card in self.cards), self.pair.files)
         if self.pair.spectra:
             self.bands.set_spectra(self.pair.spectra, self.pair.signals)
         self._refresh()
@@ -197,8 +202,8 @@ class Page(QWidget):
             for card in self.cards:
                 card.show_result(None)
         if self._searched is None:
-            self.tabs.setCurrentIndex(_SPECTRA)
-            self.tabs.setTabEnabled(_PEAKS, False)
+            self.tabs.setCurrentIndex(min(self.tabs.currentIndex(), SPECTRA))
+            self.tabs.setTabEnabled(PEAKS, False)
         ready, busy = bool(self.pair.spectra), self._correlating.busy
         if ready:
             for card in self.cards:
@@ -222,7 +227,10 @@ class Page(QWidget):
             self.hint.say(text, "error")
             return
         references = self.bands.references()
-        if references is None or not self.options.commit():
+        if not self.options.commit():
+            self.settings.heading.setChecked(True)  # where the field says what is wrong
+            return
+        if references is None:
             return
         request = replace(
             self.options.request,
@@ -244,10 +252,10 @@ class Page(QWidget):
         searched, locating = self._searched, self._locating
 
         def turn_to_it() -> None:
-            self.tabs.setTabEnabled(_PEAKS, True)
+            self.tabs.setTabEnabled(PEAKS, True)
             if result.peaks and locating:
                 self.peaks.add_all(self.options.request.site)
-            self.tabs.setCurrentIndex(_PEAKS)
+            self.tabs.setCurrentIndex(PEAKS)
             if self.peaks.add_button.isVisible():
                 self.peaks.add_button.setFocus()
 
@@ -267,9 +275,16 @@ class Page(QWidget):
         else:
             self.warned.emit(news, {})
 
+    def _announce_survey(self, news: str, warns: bool) -> None:
+        self.rows_added.emit()
+        if warns:
+            self.warned.emit(news, {})
+        else:
+            self._session.report(news)
+
     def _add_reference(self) -> None:
         self.show_requested.emit()
-        self.tabs.setCurrentIndex(_SPECTRA)
+        self.tabs.setCurrentIndex(SPECTRA)
         if self.bands.places:
             self.bands.places[-1].setFocus()
         else:

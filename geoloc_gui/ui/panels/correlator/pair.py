@@ -1,6 +1,6 @@
 """The two recordings side by side: opening them, telling S from D, and reading their spectra."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +27,7 @@ _Read = tuple[Sequence[Spectrum], Sequence[Band]]
 class Pair(QWidget):
     """`spectra` are empty until both recordings are read. `signals` stand out in them."""
 
+    opened = Signal()  # other files, before they are read
     changed = Signal()
     failed = Signal(object)
 
@@ -55,7 +56,7 @@ class Pair(QWidget):
 
     @property
     def files(self) -> list[recordings.Source]:
-        """Both recordings as they are on disk, or none if they are simulated."""
+        """The recordings as they are on disk."""
         held = [(card.source, card.mirrored) for card in self.cards]
         return [
             recordings.Source(each, turned) for each, turned in held if isinstance(each, Stored)
@@ -68,10 +69,6 @@ class Pair(QWidget):
                 lambda _: describe_each(paths), self._opened, self.failed.emit
             )
         )
-
-    def simulate(self, work: Callable[[Progress], tuple[Recording, Recording]], then: Step) -> None:
-        self._set_sources(None, None)
-        self._opening.start(work, lambda both: self._set_sources(*both, then), self.failed.emit)
 
     def swap(self) -> None:
         self._swapped = True
@@ -100,6 +97,7 @@ class Pair(QWidget):
         self._swapped = False
         self._set_sources(*in_order(self._session.case.scene, found))
         self._set_clock()
+        self.opened.emit()
         for card in self.cards[::-1]:
             card.focus_on_what_lacks()
 
@@ -110,10 +108,10 @@ class Pair(QWidget):
             text = clock_text(recording.start_ns)
             self._session.report(f"The clock is set to the recordings: {text} UTC")
 
-    def _set_sources(self, via_s: Source, via_d: Source, then: Step | None = None) -> None:
+    def _set_sources(self, via_s: Source, via_d: Source) -> None:
         for card, source in zip(self.cards, (via_s, via_d), strict=True):
             card.set_source(source)
-        self._read(then)
+        self._read()
 
     def _card_edited(self, edited: SourceCard) -> None:
         """One computer wrote both names, as a rule, so its zone is asked for once."""

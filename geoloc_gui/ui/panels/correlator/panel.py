@@ -15,14 +15,13 @@ from geoloc_gui.ui.widgets.parts import scrolled
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator.page import Page
 
-_WITHOUT_QT = ("geoloc_gui.formats.recordings.example", "geoloc_gui.core.correlator.result")
+_WITHOUT_QT = "geoloc_gui.workspace.surveying"
 
 
 class CorrelatorPanel(QWidget):
     rows_added = Signal()
     warned = Signal(str, object)  # of what was added, with choices for the message bar
     show_requested = Signal()
-    example_requested = Signal()  # the window asks about unsaved work, then calls `load_example`
     page: "Page"
 
     def __init__(self, session: Session) -> None:
@@ -31,16 +30,12 @@ class CorrelatorPanel(QWidget):
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._turns = Turns(session.jobs)
-        self._turns.wait_for(lambda: [import_module(name) for name in _WITHOUT_QT])
+        self._turns.wait_for(lambda: import_module(_WITHOUT_QT))
         self._turns.go_through(self._build())
 
     def open_recordings(self, paths: Iterable[Path | str]) -> None:
         named = [Path(path) for path in paths]
         self._turns.take(lambda: self.page.open_recordings(named))
-
-    def load_example(self) -> None:
-        """Simulates the recordings that go with the example's case."""
-        self._turns.take(lambda: self.page.load_example())
 
     def _build(self) -> Iterator[None]:
         from geoloc_gui.ui.panels.correlator.page import Page
@@ -48,7 +43,6 @@ class CorrelatorPanel(QWidget):
         yield
         self.page = Page(self._session, self._turns)
         self.page.rows_added.connect(self.rows_added)
-        self.page.example_requested.connect(self.example_requested)
         self.page.warned.connect(self.warned)
         self.page.show_requested.connect(self.show_requested)
         self._layout.addWidget(scrolled(self.page))  # else its width binds the map's too

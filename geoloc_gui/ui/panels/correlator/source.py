@@ -31,7 +31,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role, tool_button, tooltip
 from geoloc_gui.ui.widgets.tables import badges
 
-Source = Stored | Recording | None  # a file, a simulation, or nothing yet
+Source = Stored | None
 SATELLITES = {"S": "primary", "D": "adjacent"}
 
 _HIGHEST_INTERMEDIATE_HZ = 2.5e9  # converters deliver L band
@@ -134,8 +134,6 @@ class SourceCard(QFrame):
         if isinstance(source, Stored):
             name = source.path.name
             self._open(source)
-        else:
-            self.recording = source
         more = ""
         if recording := self.recording:
             self.recording = recording.mirrored() if mirrored else recording
@@ -156,6 +154,12 @@ class SourceCard(QFrame):
         self.facts_button.setVisible(isinstance(source, Stored))
         self.facts_button.setChecked(isinstance(source, Stored) and not recording)
         self._show_page()
+
+    @property
+    def needs_attention(self) -> bool:
+        """Whether it has something to ask, or to warn of, before it is surveyed."""
+        asks = not (self.recording and self.converter_notice.isHidden())
+        return bool(self.source and (asks or self.source.warnings))
 
     def focus_on_what_lacks(self) -> None:
         if isinstance(self.source, Stored) and self.source.lacking:

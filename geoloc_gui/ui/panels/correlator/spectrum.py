@@ -112,15 +112,15 @@ class SpectrumPlot(Plot):
         low_hz, high_hz = (hz - recording.centre_hz for hz in (recording.low_hz, recording.high_hz))
         self.setLimits(xMin=low_hz, xMax=high_hz, minXRange=8 * spectrum.bin_hz)
         self.setXRange(low_hz, high_hz, padding=0)
-        level_db = _curve(spectrum, spectrum)[1]
+        level_db = level_curve(spectrum, spectrum)[1]
         bottom_db, top_db = min(level_db.min(), -2), max(level_db.max(), 6)
         self.setYRange(bottom_db, top_db + 0.25 * (top_db - bottom_db), padding=0.02)  # for names
         self.show_cancelled(None, None)
 
     def show_cancelled(self, before: Spectrum | None, after: Spectrum | None) -> None:
         if self._spectrum:
-            self.curve.setData(*_curve(after or self._spectrum, self._spectrum))
-            self._before.setData(*(_curve(before, self._spectrum) if before else ([], [])))
+            self.curve.setData(*level_curve(after or self._spectrum, self._spectrum))
+            self._before.setData(*(level_curve(before, self._spectrum) if before else ([], [])))
             self._legend.setText("grey: before cancelling" if before else "")
 
     def show_bands(self, marked: Sequence[Marked]) -> None:
@@ -222,7 +222,7 @@ class WaterfallPlot(Plot):
             self.marks.setData(np.repeat(edges_hz, 2 * len(on_s)), np.tile(np.ravel(on_s), 2))
 
 
-def _curve(spectrum: Spectrum, floor_of: Spectrum) -> tuple[np.ndarray, np.ndarray]:
+def level_curve(spectrum: Spectrum, floor_of: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     """Neighbouring bins are averaged, but a line that stands out of them keeps its height."""
     group = max(len(spectrum.frequency_hz) // _MOST_POINTS, 1)
     count = len(spectrum.frequency_hz) // group * group

@@ -1,5 +1,6 @@
 """The survey of a transponder: every carrier through S, and the click that locates them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import Carrier, CarrierStatus
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.formats.carrier_plan import write_plan
 from geoloc_gui.formats.text.output import write_export
@@ -19,12 +21,13 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, label, row
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
-from geoloc_gui.wording.grammar import counted
+from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
+from geoloc_gui.workspace.recordings import Source, with_files
 from geoloc_gui.workspace.surveying import Survey, as_plan, survey_recordings, with_survey
 
 _NUMBERS = range(2, 6)  # the columns that are set to the right
-_WAITING = "The survey starts once the recording through S can be read: see Recordings."
+_WAITING = "The survey starts once the recording through S can be read: see Spectra."
 
 
 class SurveyPage(QWidget):
@@ -38,6 +41,7 @@ class SurveyPage(QWidget):
         self._session = session
         self._via_s: Recording | None = None
         self._via_d: Recording | None = None
+        self._files: Sequence[Source] = ()
         self._asked: object = None  # what the survey shown or awaited rests on
         self._lines: list[int] = []  # for each line of the table, its carrier's index
         self.found: Survey | None = None
@@ -93,8 +97,10 @@ class SurveyPage(QWidget):
         )
         self.locate_button.setMinimumWidth(150)
 
-    def set_recordings(self, via_s: Recording | None, via_d: Recording | None) -> None:
-        self._via_s, self._via_d = via_s, via_d
+    def set_recordings(
+        self, via_s: Recording | None, via_d: Recording | None, files: Sequence[Source]
+    ) -> None:
+        self._via_s, self._via_d, self._files = via_s, via_d, files
         self._survey()
 
     def _survey(self) -> None:
@@ -160,7 +166,7 @@ class SurveyPage(QWidget):
         elif text := lacking(case):
             self.notice.say(text)
         elif self._via_s:
-            work = partial(survey_recordings, case, self._via_s, self._via_d)
+            work = partial(_measured, case, self._via_s, self._via_d, self._files)
             self._locating.start(work, self._add, self.notice.say)
 
     def _add(self, found: Survey) -> None:
@@ -173,9 +179,7 @@ class SurveyPage(QWidget):
         session.set_time(found.rows[0].time_ns or session.time_ns)
         strangers = [name for each in found.strangers for name in each.emitters if name in names]
         session.select((strangers or names)[0])
-        news = (
-            f"{counted(len(found.rows), 'measurement')} of {counted(len(names), 'emitter')} added."
-        )
+        news = f"{counted(len(found.rows), 'measurement')} of {first_few(names, 3)} added."
         self.rows_added.emit(
             " ".join([news, *map(notice_text, found.warnings)]), bool(found.warnings)
         )
@@ -194,6 +198,19 @@ class SurveyPage(QWidget):
             self._session.report(
                 f"{path.name} is saved. Add each carrier's site to make references."
             )
+
+
+def _measured(
+    case: Case,
+    via_s: Recording,
+    via_d: Recording | None,
+    files: Sequence[Source],
+    progress: Progress,
+) -> Survey:
+    found = survey_recordings(case, via_s, via_d, part_of(progress, 0.0, 0.9))
+    return replace(
+        found, rows=with_files(case.scene, found.rows, files, part_of(progress, 0.9, 1.0))
+    )
 
 
 def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:

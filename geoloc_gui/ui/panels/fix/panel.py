@@ -1,5 +1,8 @@
 """The answer first: where, how sure, whether to trust it and what next. Details fold beneath."""
 
+from collections.abc import Callable
+from pathlib import Path
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
@@ -14,6 +17,7 @@ from geoloc_gui.ui.panels.fix.clues import Clues
 from geoloc_gui.ui.panels.fix.emitters import EmitterList, status_of
 from geoloc_gui.ui.panels.fix.next_step import NextStep
 from geoloc_gui.ui.panels.fix.orbits import Manoeuvres, Orbits
+from geoloc_gui.ui.panels.fix.origins import Origins
 from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.refinement import Refinement
 from geoloc_gui.ui.panels.fix.residuals import Residuals
@@ -39,10 +43,16 @@ _NO_EMITTER = "No fix: the table has no usable measurement of an unknown emitter
 class FixPanel(QWidget):
     """Its `actions()` go into the Edit menu."""
 
-    def __init__(self, session: Session, incidents: Incidents | None = None) -> None:
+    def __init__(
+        self,
+        session: Session,
+        incidents: Incidents | None = None,
+        case_folder: Callable[[], Path | None] = lambda: None,
+    ) -> None:
         super().__init__()
         self._session = session
         self.clues = Clues(session, incidents)
+        self.origins = Origins(session, case_folder)
         self.emitters = EmitterList(session)
         self.state = Notice()
         self.name, self.status = label(role="title"), label()
@@ -86,6 +96,7 @@ class FixPanel(QWidget):
             self.unchecked,
             self._notes,
             self.stations,
+            self.origins,
             self.references,
             self.residuals,
             self.budget,
@@ -123,6 +134,7 @@ class FixPanel(QWidget):
         placed = session.candidate is not None and not session.candidate.line_only
         self.copy.setEnabled(placed)
         self.clues.refresh()
+        self.origins.refresh()
         self.next_step.show_fix(solution, fix)
         self.stations.show_detail(detail)
         self.manoeuvres.show_manoeuvres(solution.manoeuvres if solution else ())
