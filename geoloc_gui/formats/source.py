@@ -19,7 +19,7 @@ from geoloc_gui.formats.text.markup import parse_json, parse_xml
 from geoloc_gui.formats.text.table import HeaderScore, Table, first_rows, read_table
 
 if TYPE_CHECKING:
-    from geoloc_gui.formats.cases.casefile import CaseFile
+    from geoloc_gui.formats.cases.stamp import CaseFile
 
 _JSON = re.compile(r'(?://.*\n\s*)?(\{\s*["}]|\[\s*[{\]]|\[{3})')
 

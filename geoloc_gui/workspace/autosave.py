@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.cases.casefile import CaseFile, case_bytes, orbits_used, read_case
+from geoloc_gui.formats.cases.casefile import case_bytes, orbits_used, read_case
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.workspace.locks import try_lock
 

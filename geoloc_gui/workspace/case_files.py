@@ -8,7 +8,8 @@ from typing import Any
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.cases.casefile import CaseFile, read_case, save_case
+from geoloc_gui.formats.cases.casefile import read_case, save_case
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.cases.summary import summary_record
 from geoloc_gui.formats.text.overwrite import holds_something, is_unedited, record_export
 from geoloc_gui.incident import summary_of

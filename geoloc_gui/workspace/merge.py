@@ -23,7 +23,7 @@ from geoloc_gui.workspace.terrain import shipped_ground
 from geoloc_gui.workspace.ties import contradictions, proposals, tied_as_stated
 
 if TYPE_CHECKING:
-    from geoloc_gui.formats.cases.casefile import CaseFile
+    from geoloc_gui.formats.cases.stamp import CaseFile
 
 _ORBIT_WORDS = {
     "ephemeris": ("ephemeris", "ephemerides"),

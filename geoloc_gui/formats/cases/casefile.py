@@ -1,23 +1,22 @@
 """The `.geoloc` file: a case as JSON, with all that its fixes depend on."""
 
-import hashlib
 import json
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.earth.rotation import Ut1Table
+from geoloc_gui.core.earth.rotation import Ut1Table, laid_over
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.earth.iers import laid_over
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import MAX_BYTES, quoted
 from geoloc_gui.formats.text.markup import parse_json
@@ -30,18 +29,6 @@ VERSION = 3
 FEW_ORBITS = 200  # so few were chosen by hand, and are all kept
 
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
-
-
-@dataclass(frozen=True, slots=True)
-class CaseFile:
-    """A case's file as it was when last read or written."""
-
-    path: Path
-    digest: str
-
-    @classmethod
-    def of(cls, path: Path, data: bytes) -> "CaseFile":
-        return cls(path.absolute(), hashlib.sha256(data).hexdigest())
 
 
 class ChangedOnDisk(InputError):

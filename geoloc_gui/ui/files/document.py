@@ -14,7 +14,8 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
-from geoloc_gui.formats.cases.casefile import SUFFIX, CaseFile, ChangedOnDisk
+from geoloc_gui.formats.cases.casefile import SUFFIX, ChangedOnDisk
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.ui.dialogs.question import ask
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session

@@ -176,7 +176,8 @@ class Page(QWidget):
 
     def _pair_changed(self) -> None:
         self.notice.say(None)
-        self.survey.set_recordings(*(card.recording for card in self.cards), self.pair.files)
+        via_s, via_d = self.cards
+        self.survey.set_recordings(via_s.recording, via_d.recording, self.pair.files)
         if self.pair.spectra:
             self.bands.set_spectra(self.pair.spectra, self.pair.signals)
         self._refresh()
