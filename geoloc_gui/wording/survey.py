@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus
+from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.units import quantity
+from geoloc_gui.wording.correlator import fact_text
 from geoloc_gui.wording.grammar import counted, first_few, listed, quoted
 
 CARRIER_COLUMNS = ("Carrier", "Status", "Downlink", "Width", "SNR", "Through D", "Signal")
@@ -96,7 +98,15 @@ def notice_text(fact: Fact) -> str:
                 f"{subject} has a site in the plan, but {counted(round(value), 'terminal')} send "
                 "it. Each is located, and none is a reference."
             )
-    raise ValueError(fact.code)
+        case "not_through_d":
+            return (
+                f"{subject} was not found through D, so it has no measurement. Record for longer, "
+                "and check that D's recording holds its frequency."
+            )
+    if fact.code.startswith(OF_A_SIGNAL):
+        own = replace(fact, code=fact.code.removeprefix(OF_A_SIGNAL))
+        return f"{fact.subject}: {fact_text(own)}"
+    return fact_text(fact)
 
 
 def _megahertz(frequency_hz: float) -> str:

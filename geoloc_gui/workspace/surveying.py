@@ -1,28 +1,38 @@
 """Surveys recordings for a case, and adds what was found to it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.correlator.recording import at_downlink
+from geoloc_gui.core.correlator.downlink import at_downlink
 from geoloc_gui.core.correlator.survey import Survey, survey
 from geoloc_gui.core.model.carriers import Carrier, CarrierKind, PlannedCarrier
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.workspace.recordings import Source, with_files
 
 __all__ = ["Survey", "as_plan", "survey_recordings", "with_survey"]
 
+_BEFORE_DIGESTS = 0.97  # of the work
+
 
 def survey_recordings(
-    case: Case, via_s: Recording, via_d: Recording | None = None, progress: Progress = unwatched
+    case: Case, via_s: Recording, via_d: Recording | None = None, progress: Progress = unwatched, sources: Sequence[Source] = (),
 ) -> Survey:
     """Describes every carrier through S, and with D's recording measures each.
 
     The recordings are as they were opened: a block converter in the setup is allowed for here.
+    With the `sources` that they were opened from, the rows' origins name the files.
     """
     down_s, down_d = at_downlink(case.scene, via_s, via_d or via_s)
-    return survey(case.scene, down_s, via_d and down_d, case.plan, case.carriers, progress)
+    surveying = part_of(progress, 0.0, _BEFORE_DIGESTS if sources else 1.0)
+    found = survey(case.scene, down_s, via_d and down_d, case.plan, case.carriers, surveying)
+    if not (sources and found.rows):
+        return found
+    rows = with_files(case.scene, found.rows, sources, part_of(progress, _BEFORE_DIGESTS, 1.0))
+    return replace(found, rows=rows)
 
 
 def with_survey(case: Case, found: Survey) -> Case:

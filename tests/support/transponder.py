@@ -102,3 +102,44 @@ def case_of(plan=()):
     scene = SKY.scene({"shift_sigma_hz": 5.0, "delay_sigma_s": 1e-6}, emitter_height_m=0.0)
     setup = replace(scene.setup, signal=replace(scene.setup.signal, uplink_hz=UPLINK_HZ))
     return Case(setup, scene.catalog, ut1=scene.ut1, plan=tuple(plan))
+
+
+def row_errors(rows, scene):
+    """Holds rows against a scene of `shared/field/record.py`.
+
+    Returns each emitter's true name, or None if it is like no carrier, and each row's errors of
+    TDOA and FDOA over its sigmas. The oscillators' wander, which the rows of an instant share, is
+    taken out of the FDOAs as their weighted mean.
+    """
+    start_ns = np.datetime64(scene["start_utc"].rstrip("Z"), "ns").astype(int)
+    names, errors = {}, []
+    for row in rows:
+        time_s = (row.time_ns - start_ns) / 1e9
+        misses = [_misses(row, time_s, each, scene) for each in scene["carriers"]]
+        sizes = [np.nansum(np.square(each / [5e-6, 3.0, 1.0])) for each in misses]
+        index = int(np.argmin(sizes))
+        names[row.emitter] = scene["carriers"][index]["name"] if sizes[index] < 4 else None
+        errors.append(misses[index][:2])
+    errors, times_ns = np.array(errors), np.array([row.time_ns for row in rows])
+    sigmas = np.array([(row.tdoa_sigma_s or np.nan, row.fdoa_sigma_hz) for row in rows])
+    for time_ns in set(times_ns):
+        own = times_ns == time_ns
+        errors[own, 1] -= np.average(errors[own, 1], weights=sigmas[own, 1] ** -2)
+    return names, errors / sigmas
+
+
+def _misses(row, time_s, carrier, scene):
+    """In TDOA, in the frequency through D, and in that through S as a share of the width."""
+    (whole_s, down_s), (whole_d, down_d) = np.array(carrier["travel_s"])
+    tdoa_s = np.polyval(whole_s, time_s) - np.polyval(whole_d, time_s)
+    time_d_s = time_s - tdoa_s * (row.tdoa_s is not None)
+
+    def received_hz(uplink_hz, side, whole, down, at_s):
+        legs = [1 - np.polyval(np.polyder(each), at_s) for each in (whole, down)]
+        return uplink_hz * legs[0] + scene["shifts_hz"][side] * legs[1]
+
+    uplink_hz = scene["uplink_hz"] + carrier["offset_hz"]
+    above_hz = row.freq_s_hz - received_hz(uplink_hz, 0, whole_s, down_s, time_s)
+    miss_hz = row.freq_d_hz - received_hz(uplink_hz + above_hz, 1, whole_d, down_d, time_d_s)
+    miss_s = np.nan if row.tdoa_s is None else row.tdoa_s - tdoa_s
+    return np.array([miss_s, miss_hz, above_hz / carrier.get("symbol_rate_bd", 1e3)])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from geoloc_gui.core.correlator.survey.describing import Heard, describe_all
 from geoloc_gui.core.correlator.survey.matching import Matching, Slot, match, slots_of
+from geoloc_gui.core.correlator.survey.measuring import Measured, measure_carriers
 from geoloc_gui.core.correlator.survey.naming import carrier_names, terminal_names
 from geoloc_gui.core.model.carriers import (
     Carrier,
@@ -77,8 +78,15 @@ def survey(
     ]
     warnings = _warnings(plan, slots, matching, via_s)
 
-    listed = sorted([*carriers.values(), *missing], key=lambda each: each.centre_hz)
-    return Survey(tuple(listed), spectrum, warnings=tuple(warnings))
+    measured = Measured(list(carriers.values()))
+    if via_d and heard:
+        task.stage(0.04)
+        spectrum_d = spectrum_of("D", via_d, via_s, task)
+        task.stage(1.0)
+        measured = measure_carriers(scene, spectrum, spectrum_d, carriers, matching, task.reach)
+    listed = sorted(measured.carriers + missing, key=lambda each: each.centre_hz)
+    warnings += measured.warnings
+    return Survey(tuple(listed), spectrum, measured.rows, measured.notes, tuple(warnings))
 
 
 def _doppler_hz(scene: Scene, satellite_id: str, recording: Recording) -> float:
