@@ -73,11 +73,11 @@ def located(case, paths, names):
     for fix in solve_case(load_files([*inputs(case)[:2], *paths]).case).fixes:
         suspects = [f"{each.cause} {each.subject}" for each in fix.suspects[:1]]
         for candidate in fix.candidates[:1]:
-            miss_m, inside = miss(candidate, places[names[fix.emitter]])
+            miss_m, share = miss(candidate, *places[names[fix.emitter]])
             print(
                 f"  {fix.emitter} ({names[fix.emitter]}): {fix.status}, RMS "
                 f"{candidate.rms_m / 1e3:.1f} km, miss {miss_m / 1e3:.1f} km, "
-                f"{'inside' if inside else 'OUTSIDE'} {suspects or ''}"
+                f"{'inside' if share < 1 else 'OUTSIDE'} {suspects or ''}"
             )
 
 
