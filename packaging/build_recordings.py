@@ -1,4 +1,4 @@
-"""Writes the example `transponder`: its orbits, carrier plan and two simulated recordings.
+"""Writes the example `recordings`: its orbits, carrier plan and two simulated recordings.
 
 Run it from the checkout as `PYTHONPATH=. python packaging/build_recordings.py`. It uses the tests'
 simulator, which shares no code with the program.
@@ -15,7 +15,7 @@ from geoloc_gui.resources import shipped
 from tests.support.sky import satrec_of
 from tests.support.transponder import PLACES, SKY, Sent, record
 
-FOLDER = shipped("resources", "examples", "transponder")
+FOLDER = shipped("resources", "examples", "recordings")
 DURATION_S, RATE_HZ, START_S = 2.5, 250e3, 14 * 3600.0
 LEVEL = 6  # the RMS of a sample's parts; a low one lets the files compress
 

@@ -47,8 +47,10 @@ def run(arguments: argparse.Namespace) -> int:
         check_target(arguments.out, _FORMATS, inputs=arguments.files)
     loaded = load_case(arguments)
     case = loaded.case
-    sources, (via_s, *via_d) = open_recordings(arguments, case.scene)
-    found = survey_recordings(case, via_s, via_d[0] if via_d else None, sources=sources)
+    sources, recordings = open_recordings(arguments, case.scene)
+    via_s, via_d = recordings[0], recordings[1] if arguments.via_d else None
+    keeps_origins = arguments.out and arguments.out.suffix.lower() == ".geoloc"
+    found = survey_recordings(case, via_s, via_d, sources=sources if keeps_origins else ())
     warnings = [notice_text(each) for each in found.warnings]
     if arguments.json:
         notes = [notice_text(each) for each in found.notes]

@@ -52,7 +52,7 @@ EXAMPLES = (
     ),
 )
 RECORDINGS = Example(
-    "transponder",
+    "recordings",
     "From recordings to a fix",
     "Two recordings of a transponder and its carrier plan show two strangers, and locate them.",
 )

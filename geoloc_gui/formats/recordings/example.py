@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.correlator.recording import Recording
+from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
