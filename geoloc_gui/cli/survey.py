@@ -82,7 +82,9 @@ def _write(arguments: argparse.Namespace, case: Case, found: Survey, known: Case
     path, rows = arguments.out, counted(len(found.rows), "measurement")
     if path.suffix.lower() == ".geoloc":
         export_case(path, with_survey(case, found), known)
-        return f"the case, with {counted(len(found.carriers), 'carrier')} and {rows} from this survey"
+        return (
+            f"the case, with {counted(len(found.carriers), 'carrier')} and {rows} from this survey"
+        )
     if arguments.via_d:
         write_export(path, write_rows(found.rows, arguments.semicolons))
         return rows

@@ -19,7 +19,11 @@ _BEFORE_DIGESTS = 0.97  # of the work
 
 
 def survey_recordings(
-    case: Case, via_s: Recording, via_d: Recording | None = None, progress: Progress = unwatched, sources: Sequence[Source] = (),
+    case: Case,
+    via_s: Recording,
+    via_d: Recording | None = None,
+    progress: Progress = unwatched,
+    sources: Sequence[Source] = (),
 ) -> Survey:
     """Describes every carrier through S, and with D's recording measures each.
 

@@ -51,7 +51,9 @@ def surveyed(folder, case, name=None, scene=None, with_plan=True):
 
 
 def inputs(case):
-    return [FIELD / "transponder" / case / name for name in ("setup.toml", "orbits.tle", "plan.csv")]
+    return [
+        FIELD / "transponder" / case / name for name in ("setup.toml", "orbits.tle", "plan.csv")
+    ]
 
 
 def judged(path, scene):
@@ -69,7 +71,9 @@ def judged(path, scene):
 
 def located(case, paths, names):
     with (FIELD / "transponder" / case / "truth.csv").open() as file:
-        places = {r["emitter"]: (float(r["lat_deg"]), float(r["lon_deg"])) for r in csv.DictReader(file)}
+        places = {
+            r["emitter"]: (float(r["lat_deg"]), float(r["lon_deg"])) for r in csv.DictReader(file)
+        }
     for fix in solve_case(load_files([*inputs(case)[:2], *paths]).case).fixes:
         suspects = [f"{each.cause} {each.subject}" for each in fix.suspects[:1]]
         for candidate in fix.candidates[:1]:

@@ -3,13 +3,13 @@
 from datetime import datetime
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.units import position
 from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime
 

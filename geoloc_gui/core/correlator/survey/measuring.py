@@ -41,7 +41,9 @@ def measure_carriers(
     peaks = {name: own[0] for name, own in zip(signals, found.peaks, strict=True) if own}
     rows = [row for each in carriers.values() for row in _rows(each, peaks)]
     warnings = [
-        replace(fact, code=OF_A_SIGNAL + fact.code, subject=name) for name, peak in peaks.items() for fact in peak.warnings
+        replace(fact, code=OF_A_SIGNAL + fact.code, subject=name)
+        for name, peak in peaks.items()
+        for fact in peak.warnings
     ]
     warnings += [Fact("not_through_d", subject=name) for name in signals if name not in peaks]
     return Measured(

@@ -64,7 +64,9 @@ def test_a_plan_for_other_frequencies_and_an_unknown_site_are_named(capture):
     elsewhere = [replace(each, uplink_hz=each.uplink_hz / 1000) for each in PLAN]
     found = survey_recordings(case_of(elsewhere), capture.recording())
     assert [each.code for each in found.warnings] == ["plan_elsewhere"]
-    found = survey_recordings(case_of([replace(PLAN[0], place=None, site="Hill")]), capture.recording())
+    found = survey_recordings(
+        case_of([replace(PLAN[0], place=None, site="Hill")]), capture.recording()
+    )
     assert '"Hill"' in notice_text(*found.warnings)
 
 

@@ -22,7 +22,9 @@ def assert_true(rows, uplinks):
     for row, uplink in zip(rows, uplinks, strict=True):
         delay_s, frequency_hz = uplink.errors(row)
         assert delay_s is None or abs(delay_s) < 4 * row.tdoa_sigma_s
-        assert abs(frequency_hz - wander_hz) < 4 * np.hypot(row.fdoa_sigma_hz, rows[0].fdoa_sigma_hz)
+        assert abs(frequency_hz - wander_hz) < 4 * np.hypot(
+            row.fdoa_sigma_hz, rows[0].fdoa_sigma_hz
+        )
 
 
 def test_each_terminal_has_rows_of_its_own():
