@@ -93,7 +93,7 @@ def test_the_example_shows_its_strangers_and_one_click_locates_them(window, surv
     assert survey.plot.isVisible()
     assert "2 strangers" in survey.summary.text()
     named = [each.toPlainText() for each in survey.plot.names]
-    assert (len(named), sum(each.startswith("▲") for each in named)) == (7, 2)
+    assert (len(named), sum(each.startswith("◆") for each in named)) == (7, 2)
     assert not session.case.rows
     pressed(survey.locate_button)
     assert window.map.isVisible()

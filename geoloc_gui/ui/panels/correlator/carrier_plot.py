@@ -1,5 +1,6 @@
 """The spectrum through S, with each carrier that the survey found shaded and named."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,12 +15,20 @@ from geoloc_gui.ui.widgets.plots import Plot
 from geoloc_gui.ui.widgets.theme import colours
 
 LOOKS = {  # a sign, for eyes that cannot tell the colours, and the colour's name
-    CarrierStatus.STRANGER: ("▲", "error"),
+    CarrierStatus.STRANGER: ("◆", "error"),
     CarrierStatus.PLANNED: ("", "good"),
     CarrierStatus.MISSING: ("○", "muted"),
 }
 _HEADROOM = 0.7  # of the spectrum's own height, for the names
 _LONGEST_NAME = 22
+
+
+class _DownlinkAxis(pg.AxisItem):  # type: ignore[misc]
+    """It prints as many decimals as tell its ticks apart, where pyqtgraph stops at six digits."""
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        decimals = max(0, math.ceil(-math.log10(spacing)))
+        return [f"{each:,.{decimals}f}" for each in values]
 
 
 class CarrierPlot(Plot):
@@ -30,6 +39,7 @@ class CarrierPlot(Plot):
             "Spectrum through S, with its carriers",
             "Power over the noise floor. Red carriers are strangers, green ones are in the plan, "
             "and dashed ones are in the plan but not on the air. The wheel zooms.",
+            axisItems={"bottom": _DownlinkAxis("bottom")},
         )
         self.curve = self.plot()
         self.names: list[pg.TextItem] = []

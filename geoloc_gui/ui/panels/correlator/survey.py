@@ -56,8 +56,8 @@ class SurveyPage(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         layout.addWidget(self.summary)
-        layout.addWidget(self.plot, 1)
-        layout.addWidget(self.table, 1)
+        layout.addWidget(self.plot, 3)
+        layout.addWidget(self.table, 2)
         layout.addWidget(self.notice)
         layout.addLayout(row(self.plan_button, self.by_hand_button, None, self.locate_button))
         self.plot.carrier_clicked.connect(lambda at: self.table.selectRow(self._lines.index(at)))
@@ -135,7 +135,10 @@ class SurveyPage(QWidget):
             for cells in carrier_cells(carriers[index]):
                 self._model.appendRow(_items(carriers[index], cells))
                 self._lines.append(index)
-        self.table.resizeColumnsToContents()
+        for column, title in enumerate(CARRIER_COLUMNS):
+            self._model.horizontalHeaderItem(column).setTextAlignment(_alignment(column))
+            needed_px = max(self.table.sizeHintForColumn(column), self.table.text_width(title))
+            self.table.setColumnWidth(column, needed_px + 14)
         measured = any(each.snr_d_db is not None for each in carriers)
         self.table.setColumnHidden(CARRIER_COLUMNS.index("Through D"), not measured)
         facts = (*found.warnings, *found.notes) if found else ()
@@ -219,5 +222,9 @@ def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:
     items[1].setText(f"{sign} {cells[1]}".strip())
     items[1].setData(QColor(getattr(colours(), colour)), Qt.ItemDataRole.ForegroundRole)
     for index, item in enumerate(items):
-        item.setTextAlignment(RIGHT if index in _NUMBERS else LEFT)
+        item.setTextAlignment(_alignment(index))
     return items
+
+
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    return RIGHT if column in _NUMBERS else LEFT
