@@ -28,6 +28,7 @@ _COMMANDS = {
     "map": "Map the error of a measurement or a campaign over the joint zone.",
     "plan": "Find when a target can be measured, or what would improve its fix.",
     "correlate": "Make measurements from two recordings.",
+    "survey": "Find every carrier, hold it against the plan, and measure it.",
     "incidents": "List or search the case files under a folder.",
 }
 

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import Carrier, CarrierStatus
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.formats.carrier_plan import write_plan
 from geoloc_gui.formats.text.output import write_export
@@ -23,7 +22,7 @@ from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
 from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
-from geoloc_gui.workspace.recordings import Source, with_files
+from geoloc_gui.workspace.recordings import Source
 from geoloc_gui.workspace.surveying import Survey, as_plan, survey_recordings, with_survey
 
 _NUMBERS = range(2, 6)  # the columns that are set to the right
@@ -169,7 +168,7 @@ class SurveyPage(QWidget):
         elif text := lacking(case):
             self.notice.say(text)
         elif self._via_s:
-            work = partial(_measured, case, self._via_s, self._via_d, self._files)
+            work = partial(survey_recordings, case, self._via_s, self._via_d, sources=self._files)
             self._locating.start(work, self._add, self.notice.say)
 
     def _add(self, found: Survey) -> None:
@@ -201,19 +200,6 @@ class SurveyPage(QWidget):
             self._session.report(
                 f"{path.name} is saved. Add each carrier's site to make references."
             )
-
-
-def _measured(
-    case: Case,
-    via_s: Recording,
-    via_d: Recording | None,
-    files: Sequence[Source],
-    progress: Progress,
-) -> Survey:
-    found = survey_recordings(case, via_s, via_d, part_of(progress, 0.0, 0.9))
-    return replace(
-        found, rows=with_files(case.scene, found.rows, files, part_of(progress, 0.9, 1.0))
-    )
 
 
 def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:
