@@ -16,7 +16,7 @@ from geoloc_gui.cli.common import (
 from geoloc_gui.cli.recordings import add_recordings, open_recordings
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.carrier_plan import write_plan
-from geoloc_gui.formats.cases.casefile import CaseFile
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.printable import printable

@@ -18,10 +18,11 @@ from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import MAX_BYTES, quoted
+from geoloc_gui.formats.text.decoding import MAX_BYTES
 from geoloc_gui.formats.text.markup import parse_json
 from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.version import __version__
+from geoloc_gui.wording.grammar import quoted
 
 SUFFIX = ".geoloc"
 FORMAT = "geoloc-case"
@@ -144,11 +145,12 @@ def satellites_named(case: Case) -> list[str]:
 
 
 def orbits_used(case: Case) -> list[Orbit]:
-    """Every orbit of the satellites that the setup or a row names, and not a whole catalogue."""
+    """Returns every orbit of the satellites that the case names, and not a whole catalogue."""
     catalog = case.catalog
     if len(catalog.orbits) <= FEW_ORBITS:
         return list(catalog.orbits)
-    ids = {satellite_id for key in satellites_named(case) for satellite_id in catalog.matches(key)}
+    keys = {*satellites_named(case), *(each.satellite for each in case.transponders)}
+    ids = {satellite_id for key in keys for satellite_id in catalog.matches(key)}
     return [orbit for orbit in catalog.orbits if orbit.id in ids or orbit.kind != "element set"]
 
 

@@ -57,6 +57,7 @@ _LIVE = (
     *(Tile, TecMap, Stations, Transponder, Beam),
     *(PlannedCarrier, Carrier, Terminal, Origin, Channel, RecordingFile, Trace, Fact),
 )
+_SCHEMAS: dict[int, Any] = {1: v1, 2: v2, 3: v3}
 _NEWEST = vars(v1) | vars(v2) | vars(v3)
 PARTS: dict[type, type[v1.Part]] = {cls: _NEWEST[cls.__name__] for cls in _LIVE}
 PARTS[StatedSignal] = v3.Signal
@@ -71,6 +72,7 @@ _ENUMS: dict[tuple[type, str], type[Enum]] = {
 _LISTS = ("signals", "chosen", "plan", "carriers", "transponders", "beams", "surveyed")
 _CLASSES = {part: cls for cls, part in PARTS.items()}
 _CLASSES |= {v1.ElementSet: ElementSet, v1.Ephemeris: Ephemeris}
+_CLASSES |= {v2.Ephemeris: Ephemeris, v2.StateVector: StateVector}
 _MEMBERS = {  # of each class: the keys, their fields, and whether None is written
     cls: [
         (key, key.replace("_utc", "_ns"), f.is_required()) for key, f in part.model_fields.items()
@@ -124,10 +126,9 @@ def document_of(
 def case_from(document: dict[str, Any], progress: Progress) -> Case:
     """Reads a document of any version. Its rows and orbits are held to that version's schema."""
     version = document.get("version")
-    if version not in (1, 2, 3):
+    if type(version) is not int or version not in _SCHEMAS:
         raise InputError("The case does not say which version of the format it is in", _MEND)
-    row_part = v1.Row if version == 1 else v2.Row if version == 2 else v3.Row
-    orbit_parts = v1.ORBITS if version == 1 else v2.ORBITS
+    schema = _SCHEMAS[version]
     if version == 1:
         document = v2.upgraded(_validated(v1.Document, document, "its outline"))
     if version in (1, 2):
@@ -137,9 +138,9 @@ def case_from(document: dict[str, Any], progress: Progress) -> Case:
     origins, rows, orbits = _live(whole.origins), [], []
     share = len(whole.rows) / max(len(whole.rows) + len(whole.orbits), 1)
     for number, each in enumerate(watched(whole.rows, part_of(progress, 0.0, share)), 1):
-        rows.append(_row(row_part, each, origins, f"measurement {number}"))
+        rows.append(_row(schema.Row, each, origins, f"measurement {number}"))
     for number, each in enumerate(watched(whole.orbits, part_of(progress, share, 1.0)), 1):
-        orbits.append(_orbit(orbit_parts, each, f"orbit {number}"))
+        orbits.append(_orbit(schema.ORBITS, each, f"orbit {number}"))
     return Case(
         setup=_live(whole.setup),
         catalog=Catalog(tuple(orbits)),

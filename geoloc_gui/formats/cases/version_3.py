@@ -31,6 +31,14 @@ class Row(v2.Row):
     origin: Count | None = None  # an index into the document's origins
 
 
+class Ephemeris(v2.Ephemeris):
+    timed_in_ut1: bool = False
+
+
+class StateVector(v2.StateVector):
+    timed_in_ut1: bool = False
+
+
 class RecordingFile(Part):
     name: Text
     size_bytes: Count
@@ -171,6 +179,9 @@ class Document(v2.Document):
     beams: list[Beam] = Field(default_factory=list)
     surveyed: list[RecordingFile] = Field(default_factory=list)
     origins: list[Origin] = Field(default_factory=list)
+
+
+ORBITS = v2.ORBITS | {"ephemeris": Ephemeris, "state vector": StateVector}
 
 
 def upgraded(old: v2.Document) -> dict[str, Any]:

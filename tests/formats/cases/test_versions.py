@@ -112,6 +112,12 @@ def everything():
     found = (2e5, 9.0, CarrierKind.BURSTS, "QPSK", 1.5e5, "A", -30.0, "S")
     return replace(
         case,
+        catalog=Catalog(
+            tuple(
+                replace(e, timed_in_ut1=True) if hasattr(e, "timed_in_ut1") else e
+                for e in case.catalog.orbits
+            )
+        ),
         setup=replace(case.setup, signal=signal, emitter_motion=Motion.SHIP),
         rows=(
             replace(case.rows[0], wanted=True, origin=origin),
