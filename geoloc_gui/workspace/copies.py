@@ -3,9 +3,10 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.rows import Row, Use
 
 _SIGMAS = ("tdoa_sigma_s", "fdoa_sigma_hz", "round_trip_sigma_s")
+_EXTRAS = (*_SIGMAS, "simulated", "wanted", "origin")
 _PLACE = ("ref_lat_deg", "ref_lon_deg", "ref_height_m", "ref_height_msl_m")
 _FLOAT_HZ = 1e-5  # what arithmetic loses of a difference of two frequencies
 
@@ -34,7 +35,7 @@ def agree(one: Row, other: Row) -> bool:
 
 
 def joined(held: Row, copy: Row) -> Row:
-    """The fuller and finer of the two, with any sigma or place that only the other gives."""
+    """The fuller and finer of the two, with the sigmas, place or marks that only the other gives."""
 
     def worth(row: Row) -> tuple[float, ...]:
         values = _readings(row).values()
@@ -42,7 +43,8 @@ def joined(held: Row, copy: Row) -> Row:
         return not row.unread, len(values), digits, sum(bool(getattr(row, n)) for n in _SIGMAS)
 
     best, other = (copy, held) if worth(copy) > worth(held) else (held, copy)
-    lacking = [name for name in _SIGMAS if getattr(best, name) is None]
+    lacking = [name for name in _EXTRAS if not getattr(best, name)]
     lacking += _PLACE if best.reference is None else ()
-    filled = replace(best, use=held.use, **{name: getattr(other, name) for name in lacking})
+    use = copy.use if held.use is Use.AUTO else held.use
+    filled = replace(best, use=use, **{name: getattr(other, name) for name in lacking})
     return held if filled == held else filled

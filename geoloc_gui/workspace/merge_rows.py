@@ -53,12 +53,12 @@ class RowMerger:
         offered = list(zip(map(measured, rows), rows, strict=True))
         outdated = self._outdated(offered) if replacing else {}
         used: set[int] = set()  # the rows that this file has given, each of which counts once
-        instants: dict[tuple[str, int], int] = {}
+        instants: dict[object, int] = {}
         kept, copies, old, replaced = [], [], 0, 0
         for key, row in offered:
             index = self._places.get(key)
             if index is None and row.time_ns is not None:
-                index = instants.get((row.emitter, row.time_ns))
+                index = instants.get(_identity(row))
                 index = index if index is not None and self._is_copy(row, index) else None
             if index in used and index is not None:
                 repeated = f"line {line}" if (line := self.rows[index].line) else "another"
@@ -78,7 +78,7 @@ class RowMerger:
                 self._put(row, index := len(self.rows), key)
                 self._steps_ns[index] = step_ns
             used.add(index)
-            instants[row.emitter, row.time_ns or 0] = index
+            instants[_identity(row)] = index
             kept.append(row)
         notes += [
             *_copy_notes(copies),

@@ -8,6 +8,7 @@ import pytest
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.earth.iers import read_finals
 from geoloc_gui.formats.text import markup
 from geoloc_gui.formats.text import table as tables
@@ -181,6 +182,19 @@ def test_the_frames_of_the_registry(name, usual):
 def test_the_unit_of_ut1_is_the_headers_and_it_may_pass_a_second(header, values, expected_s):
     text = f"MJD;{header}\n62502;{values[0]}\n62503;{values[1]}\n"
     assert read_finals(text).ut1_minus_utc_s[0] == pytest.approx(expected_s)
+
+
+@pytest.mark.parametrize("frame", ["TEME", "ITRF"])
+def test_an_ephemeris_timed_in_ut1_follows_the_loaded_table(frame):
+    """With UT1 − UTC = 0.5 s, the sample timed 1 s is that of 0.5 s in UTC."""
+    in_ut1, in_utc = (load_text(straight_oem(frame=frame, system=each)) for each in ("UT1", "UTC"))
+    (orbit,), (clean,) = in_ut1.case.catalog.orbits, in_utc.case.catalog.orbits
+    mjd = clean.start_ns // NS_PER_DAY + 40_587
+    ut1 = read_finals("MJD;UT1-UTC\n" + "".join(f"{mjd + day};0.5\n" for day in (-1, 0, 1)))
+    at_ns = np.array([clean.start_ns + 500_000_000])
+    ours_m = orbit.states(at_ns, ut1).position_ecef_m
+    later_m = clean.states(at_ns + 500_000_000, replace(ut1, ut1_minus_utc_s=(0, 0, 0)))
+    assert ours_m == pytest.approx(later_m.position_ecef_m, abs=0.01)
 
 
 # Measurement tables

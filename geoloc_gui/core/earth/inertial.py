@@ -17,12 +17,12 @@ _NODE_NS = 3600 * NS_PER_S
 _BLOCK = 500
 
 
-def utc_ns_from(system: str, reading_ns: Ints) -> Ints:
+def utc_ns_from(system: str, reading_ns: Ints, ut1: Ut1Table | None = None) -> Ints:
     """The instants at which a clock of one of `TIME_SYSTEMS` has these readings."""
     if system == "UTC":
         return reading_ns
     if system == "UT1":
-        return reading_ns - _ns(Ut1Table().offset_s(reading_ns))
+        return reading_ns - _ns((ut1 or Ut1Table()).offset_s(reading_ns))
     tai_ns = _tai_ns(system, reading_ns)
     return tai_ns - _leaps_ns(tai_ns - _leaps_ns(tai_ns))
 

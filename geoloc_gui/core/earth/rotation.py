@@ -9,7 +9,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import ROTATION_RAD_S
-from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, S_PER_DAY
+from geoloc_gui.core.utc import JULIAN_DATE_1970, NS_PER_DAY, NS_PER_S, S_PER_DAY
 
 _TT_MINUS_TAI_S = 32.184
 _SIDEREAL_RAD_S = 7.2921158553e-5  # of GMST 1982, which includes precession
@@ -122,6 +122,11 @@ class Ut1Table:
         if not self.days:
             return leaps_s + built_in_s
         return leaps_s + np.where(self._holds(day), np.interp(day, *self._smooth), built_in_s)
+
+    def retimed_ns(self, time_ns: Ints) -> Ints:
+        """The instants at which the built-in table gives the UT1 that this one gives at these."""
+        ahead_s = self.offset_s(time_ns) - Ut1Table().offset_s(time_ns)
+        return time_ns + np.rint(ahead_s * NS_PER_S).astype(np.int64)
 
     def rate(self, time_ns: Ints) -> Floats:
         """Seconds that UT1 gains on UTC in a second, over each instant's day."""

@@ -198,6 +198,7 @@ class Ephemeris(DatedOrbit):
     designator: str = ""
     created_ns: int | None = None
     covariances: tuple[Covariance, ...] = ()
+    timed_in_ut1: bool = False  # its times were made UTC by the built-in table
 
     obeys_forces = True
 
@@ -259,10 +260,11 @@ class Ephemeris(DatedOrbit):
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
         found = np.full((2, 3, len(time_ns)), np.nan)
+        own_ns = ut1.retimed_ns(time_ns) if self.timed_in_ut1 else time_ns
         for segment in self.segments:
-            index = np.flatnonzero((segment.start_ns <= time_ns) & (time_ns <= segment.end_ns))
+            index = np.flatnonzero((segment.start_ns <= own_ns) & (own_ns <= segment.end_ns))
             if len(index):
-                state = segment.interpolate(time_ns[index])
+                state = segment.interpolate(own_ns[index])
                 if not segment.earth_fixed:
                     state = ecef_from_teme(*state, time_ns[index], ut1)
                 known = np.isfinite(state[0][0])

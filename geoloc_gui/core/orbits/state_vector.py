@@ -25,6 +25,7 @@ class StateVector(DatedOrbit):
     craft: Craft
     covariances: tuple[Covariance, ...] = ()
     designator: str = ""
+    timed_in_ut1: bool = False  # its epoch was made UTC by the built-in table
 
     obeys_forces = True
 
@@ -55,7 +56,9 @@ class StateVector(DatedOrbit):
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
         teme, reached = np.full((6, len(time_ns)), np.nan), self.reaches(time_ns)
         if reached.any():
-            teme[:, reached] = _flight(self, ut1).states_teme(time_ns[reached])
+            own_ns = ut1.retimed_ns(time_ns) if self.timed_in_ut1 else time_ns
+            flight = _flight(self, Ut1Table() if self.timed_in_ut1 else ut1)
+            teme[:, reached] = flight.states_teme(own_ns[reached])
         return State.turning(*ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
 
     def covariance(self, time_ns: int, ut1: Ut1Table) -> Floats | None:

@@ -52,6 +52,7 @@ def read(source: Source) -> Content:
         f"{'polar motion and ' if table.pole_x_arcsec else ''}UT1 from {first} to {last}",
         lambda case: replace(case, ut1=laid_over(case.ut1, table)),
         "The measurements now use this file's UT1, so their fixes may change a little",
+        first=True,
     )
     return Content(source.file, additions=[addition])
 

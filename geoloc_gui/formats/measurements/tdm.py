@@ -160,7 +160,7 @@ def _ranging(
         raise InputError(f"{quoted(stray)} is not a key of a TDM's metadata", "Correct it")
     ground, space = _path(segment)
     station, satellite = (segment.fields[f"PARTICIPANT_{n}"] for n in (ground, space))
-    lines, time_ns, range_m, notes = _samples(segment)
+    lines, time_ns, range_m, notes = _samples(segment, scene)
     site = known.get(station_key(station), ("", None))[1]
     distance_m = _distance_m(scene, satellite, site, time_ns)
 
@@ -201,7 +201,9 @@ def _path(segment: _Segment) -> tuple[str, str]:
     return path[0], path[1]
 
 
-def _samples(segment: _Segment) -> tuple[list[int | None], Ints, Floats, list[Problem]]:
+def _samples(
+    segment: _Segment, scene: Scene
+) -> tuple[list[int | None], Ints, Floats, list[Problem]]:
     """Lines, UTC and corrected ranges, and the records that were skipped."""
     system = segment.word("TIME_SYSTEM", TIME_SYSTEMS)
     metres, correction = _unit_m(segment), segment.number("CORRECTION_RANGE")
@@ -223,7 +225,7 @@ def _samples(segment: _Segment) -> tuple[list[int | None], Ints, Floats, list[Pr
     if not good:
         raise InputError(notes[0].cause, notes[0].remedy, line=notes[0].line)
     lines, readings_ns, ranges_m = zip(*good, strict=True)
-    time_ns = utc_ns_from(system, np.array(readings_ns)) + _to_middle_ns(segment)
+    time_ns = utc_ns_from(system, np.array(readings_ns), scene.ut1) + _to_middle_ns(segment)
     notes = [replace(note, cause=f"The range is skipped: {note.cause}") for note in notes]
     return list(lines), time_ns, np.array(ranges_m), notes
 

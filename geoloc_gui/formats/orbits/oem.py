@@ -119,9 +119,9 @@ def _ephemerides(blocks: list[_Part], file: str, progress: Progress) -> Content:
         except InputError as error:
             stated = ()
             content.note(error.problem.cause, "Its covariances are not used", error.problem.line)
-        content.orbits.append(
-            Ephemeris(own_id, name, segments, launch, _created_ns(created), stated)
-        )
+        in_ut1 = parts[0][0].fields["TIME_SYSTEM"].upper() == "UT1"
+        orbit = Ephemeris(own_id, name, segments, launch, _created_ns(created), stated, in_ut1)
+        content.orbits.append(orbit)
     return content
 
 

@@ -115,6 +115,7 @@ def _state_vector(message: _Part, content: Content) -> StateVector:
         frame.earth_fixed,
         _craft(message, frame, system, epoch_ns),
         designator=launch,
+        timed_in_ut1=system == "UT1",
     )
     _note_doubts(message, checked(orbit), frame, content)
     try:

@@ -22,7 +22,8 @@ _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _RULE = re.compile(r"[-=:+_| ]*")
 # Between spaces, a time stays with its date and a unit in brackets with its name.
 _WORD = re.compile(
-    r'"([^"]*)"|(\d[\d./-]{6,8}\d \d\d?:\d\d\S*(?: [AP]M)?(?: UTC)?|\S+(?: [(\[][^\s]*[)\]])?)'
+    r'"([^"]*)"|(\d[\d./-]{6,8}\d \d\d?:\d\d\S*(?: [AP]M)?(?: UTC| [CEW]ES?T| MSK| JST)?'
+    r"|\S+(?: [(\[][^\s]*[)\]])?)"
 )
 
 HeaderScore = Callable[[list[str]], int]
