@@ -6,20 +6,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.measurements.columns import Matches, UnknownTable
 from geoloc_gui.formats.measurements.rows import RowsRead
 from geoloc_gui.formats.text.markup import parse_json, parse_xml
 from geoloc_gui.formats.text.table import HeaderScore, Table, first_rows, read_table
-
-if TYPE_CHECKING:
-    from geoloc_gui.formats.cases.stamp import CaseFile
 
 _JSON = re.compile(r'(?://.*\n\s*)?(\{\s*["}]|\[\s*[{\]]|\[{3})')
 
@@ -98,7 +96,7 @@ class Content:
     rows_given: Callable[[Case], RowsRead] | None = None  # once setup and orbits are in
     additions: list[Addition] = field(default_factory=list)
     saved: Case | None = None
-    case_file: "CaseFile | None" = None
+    case_file: CaseFile | None = None
     unknown_tables: list[UnknownTable] = field(default_factory=list)
     recording: Path | None = None
     imagery: Path | None = None

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.measurements.columns import UnknownTable
 from geoloc_gui.formats.measurements.rounding import rounding_notes
 from geoloc_gui.formats.measurements.rows import unread_problems
@@ -21,9 +22,6 @@ from geoloc_gui.workspace.fresh import moved_satellites
 from geoloc_gui.workspace.merge_rows import RowMerger
 from geoloc_gui.workspace.terrain import shipped_ground
 from geoloc_gui.workspace.ties import contradictions, proposals, tied_as_stated
-
-if TYPE_CHECKING:
-    from geoloc_gui.formats.cases.stamp import CaseFile
 
 _ORBIT_WORDS = {
     "ephemeris": ("ephemeris", "ephemerides"),
@@ -56,7 +54,7 @@ class Loaded:
     unknown_tables: tuple[UnknownTable, ...] = ()
     recordings: tuple[Path, ...] = ()
     imagery: Path | None = None
-    case_file: "CaseFile | None" = None
+    case_file: CaseFile | None = None
     new_rows: list[Row] = field(default_factory=list)
 
     @property

@@ -3,11 +3,18 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 
 analysis = Analysis(
     ["entry.py"],
-    hiddenimports=collect_submodules("geoloc_gui"),  # commands are imported by name
+    hiddenimports=[
+        *collect_submodules("geoloc_gui"),  # commands are imported by name
+        # The compiled modules of these two import others, out of PyInstaller's sight.
+        *collect_submodules("rasterio", lambda name: ".rio" not in name),
+        *collect_submodules("chardet"),
+    ],
     datas=[
         *collect_data_files("geoloc_gui"),
         *collect_data_files("skyfield", includes=["data/*"]),  # the UT1 table
         *collect_data_files("sigmf"),  # its schemas, which it reads on import
+        *collect_data_files("rasterio", includes=["gdal_data/*", "proj_data/*"]),
+        *collect_data_files("chardet"),  # its models of languages
         *copy_metadata("geoloc-gui", recursive=True),  # for the licences
     ],
     excludes=["readline", "setuptools", "tkinter"],

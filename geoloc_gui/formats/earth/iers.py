@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc_gui.core.earth.rotation import Ut1Table, predicted_sigma_s
-from geoloc_gui.core.earth.rotation import laid_over as laid_over
+from geoloc_gui.core.earth.rotation import Ut1Table, laid_over, predicted_sigma_s
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.source import Addition, Content, Source

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from skyfield.data import iers
 
+from geoloc_gui.core.earth.rotation import laid_over
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.earth.iers import laid_over, read_finals
+from geoloc_gui.formats.earth.iers import read_finals
 from geoloc_gui.workspace.load import load_text
 from tests.support.damage import survivors
 
