@@ -35,7 +35,7 @@ def agree(one: Row, other: Row) -> bool:
 
 
 def joined(held: Row, copy: Row) -> Row:
-    """The fuller and finer of the two, with the sigmas, place or marks that only the other gives."""
+    """The fuller and finer of the two, with any sigma, place or mark that only the other gives."""
 
     def worth(row: Row) -> tuple[float, ...]:
         values = _readings(row).values()

@@ -1,4 +1,6 @@
 # PyInstaller's recipe, which packaging/build_bundle.py runs.
+from importlib.metadata import files
+
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 analysis = Analysis(
@@ -8,6 +10,7 @@ analysis = Analysis(
         # The compiled modules of these two import others, out of PyInstaller's sight.
         *collect_submodules("rasterio", lambda name: ".rio" not in name),
         *collect_submodules("chardet"),
+        *(file.name.partition(".")[0] for file in files("chardet") if "__mypyc" in file.name),
     ],
     datas=[
         *collect_data_files("geoloc_gui"),
