@@ -232,8 +232,14 @@ def test_nan_is_an_empty_cell():
 
 @pytest.mark.parametrize("last", ["NA", ""])
 def test_row_names_shift_no_column(last):
-    cells = [[f"r{number}", *cells, last] for number, cells in enumerate(CELLS)]
+    cells = [[str(number), *cells, last] for number, cells in enumerate(CELLS)]
     assert rows_of(load_text(table([*HEADER, "sat_s"], cells))) == ROWS
+
+
+def test_a_name_of_two_words_is_not_taken_for_a_row_name():
+    loaded = load_text(table(delimiter=" ").replace("E1", "Site A", 1).replace("E1", "Dish A"))
+    assert all("row names" in problem.remedy for problem in loaded.unread)
+    assert all(row.tdoa_s is None for row in loaded.case.rows)
 
 
 def test_wanted_and_an_fdoa_alone_and_cells_in_memory():

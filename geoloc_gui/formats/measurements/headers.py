@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import part_of
@@ -69,12 +69,9 @@ def read_measurements(source: Source) -> Content:
             return Content(file, unknown_tables=[_headless(table, source)])
         starts = [at]
     parts = [headed(table, *span, file) for span in pairwise([*starts, len(table.lines)])]
-    for line in table.lines[: starts[0]]:
-        if _count_numbers(line) > 2:
-            cause = "The numbers above the header are skipped"
-            parts[0].notes.append(Problem(cause, "", file, line.number))
-            break
     content = Content(file)
+    for line in [line for line in table.lines[: starts[0]] if _count_numbers(line) > 2][:1]:
+        content.note("The numbers above the header are skipped", line=line.number)
     for part in [part for part in parts if part.body.lines] or parts[-1:]:
         if unknown := part.settle(source.recall(part.headers)):
             content.unknown_tables.append(unknown)
@@ -90,12 +87,7 @@ def _is_header(line: Line) -> bool:
 
 
 def _count_numbers(line: Line, enough: int = 1000) -> int:
-    count = 0
-    for cell in line.cells:
-        count += bool(_NUMERIC.fullmatch(cell))
-        if count == enough:
-            break
-    return count
+    return len(list(islice(filter(_NUMERIC.fullmatch, line.cells), enough)))
 
 
 def _count_filled(line: Line) -> int:
@@ -198,9 +190,8 @@ class Part:
             if match is None:
                 if (likely := self._likely(header, sample)) and likely not in self.present:
                     cause = f"The header {quoted(header)} is not known, and may stand for {likely}"
-                    raise InputError(
-                        cause, _ZONED if likely == "time_utc" else _WITH_UNIT, line=self.line
-                    )
+                    remedy = _ZONED if likely == "time_utc" else _WITH_UNIT
+                    raise InputError(cause, remedy, line=self.line)
                 if _ZONE_HEADER.fullmatch(header) and zone_offset_s(sample) != 0:
                     cause = f"The column {quoted(header)} gives the times' zone, which is not UTC"
                     raise InputError(cause, "Move the offset into the times, as 14:53:45+01:00")
@@ -263,14 +254,17 @@ def _in_unit(match: Match | None, cell: str, layout: Layout) -> Match | None:
 
 
 def _has_row_names(matches: Matches, lines: list[Line]) -> bool:
-    """R starts each line with the row's name, and writes no header for that column."""
-    if not lines or any(len(cells) != len(matches) + 1 for _, cells in lines):
+    """R starts each line with the row's number, and writes no header for that column."""
+    numbers = {cells[0] for _, cells in lines if len(cells) == len(matches) + 1}
+    if not lines or sum(map(str.isdigit, numbers)) < len(lines):
         return False
     for at, match in enumerate(matches):
-        if match and match.column == "time_utc" and CLOCK.search(lines[0].cells[at + 1]):
-            return not CLOCK.search(lines[0].cells[at])
-    named = any(not _NUMERIC.fullmatch(cells[1]) for _, cells in lines)
-    return named and [cells[0] for _, cells in lines] == [str(n + 1) for n in range(len(lines))]
+        if match and match.column == "time_utc":
+            return [bool(CLOCK.search(cell)) for cell in lines[0].cells[at : at + 2]] == [
+                False,
+                True,
+            ]
+    return not _NUMERIC.fullmatch(lines[0].cells[1])  # the emitter's name
 
 
 def _headless(table: Table, source: Source) -> UnknownTable:
