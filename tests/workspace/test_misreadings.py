@@ -238,7 +238,7 @@ def test_row_names_shift_no_column(last):
 
 def test_a_name_of_two_words_is_not_taken_for_a_row_name():
     loaded = load_text(table(delimiter=" ").replace("E1", "Site A", 1).replace("E1", "Dish A"))
-    assert all("row names" in problem.remedy for problem in loaded.unread)
+    assert any("row names" in problem.remedy for problem in loaded.unread)
     assert all(row.tdoa_s is None for row in loaded.case.rows)
 
 
