@@ -25,11 +25,12 @@ from geoloc_gui.wording.grammar import quoted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
 _BLANK_LINE = re.compile(rb"\n[\r\t ,;]*(?=\n)")
+_FOREIGN_WORD = re.compile(r"\b[A-Za-z]*[^\W\x00-\xbf]\w*")  # µ and º read alike in most code pages
 _OPTIONAL_NAME = re.compile(
     r"(\.(hgts?|tiff?|dt[0-2]|km[lz]|geojson|inx|ionex|\d\di)|^(finals|eopc04|bulletin).*"
     r"|(stations|sites|dishes|teleports)\.(xlsx?|json))(\.(gz|bz2|xz|z|zip))?$"
 )
-_LIST_NAME = re.compile(r"station|site|dish|teleport|[ns]\d\d_?[ew]\d{3}")
+_LIST_NAME = re.compile(r"station|site|dish|teleport|\.json$|[ns]\d\d_?[ew]\d{3}")
 
 
 class Kind(NamedTuple):
@@ -70,8 +71,8 @@ def read(source: Source) -> Content:
     content, *others = (_read_as(kind, source) for kind in kinds)
     for other in others:
         content.extend(other)
-    if guessed and (sample := _foreign_name(content)):
-        cause = f"Its encoding is unclear: read as {guessed}, a name is {quoted(sample)}"
+    if guessed and (word := _FOREIGN_WORD.search(source.text)):
+        cause = f"Its encoding is unclear: read as {guessed}, it says {quoted(word[0])}"
         content.note(cause, "If that is wrong, save it as UTF-8")
     return content
 
@@ -147,16 +148,6 @@ def _read_workbook(source: Source) -> Content:
         raise InputError(first.cause, first.remedy, first.file, first.line)
     content.notes += [replace(f, cause=f"The sheet is skipped: {f.cause}") for f in faults]
     return content
-
-
-def _foreign_name(content: Content) -> str:
-    """A name that depends on the code page."""
-    names = [orbit.name for orbit in content.orbits]
-    names += [row.emitter for read in content.rows for row in read.rows]
-    if stated := content.setup:
-        names += [stated.get("s", ""), stated.get("d", "")]
-        names += [site["name"] for site in stated.get("site", ())]
-    return next((name for name in names if not name.isascii()), "")
 
 
 def _holds_measurements(source: Source) -> bool:

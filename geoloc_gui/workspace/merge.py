@@ -28,6 +28,8 @@ _ORBIT_WORDS = {
     "eleven parameters": ("set of eleven parameters", "sets of eleven parameters"),
 }
 
+_UNUSED = "It is not used. A list of stations needs columns of name, latitude and longitude"
+
 Sift = Callable[[Content, list[Row]], tuple[list[Row], bool]]
 """Which of a file's rows to add, and whether they may replace earlier ones from that file."""
 
@@ -102,7 +104,7 @@ def merge(
         for table in content.unknown_tables:
             needed = table.may_measure or not merged.case.rows
             merged.unknown_tables += (replace(table, needed=needed),)
-            content.notes += [] if needed else [table.problem]
+            content.notes += [] if needed else [replace(table.problem, remedy=_UNUSED)]
         merged.recordings += (content.recording,) if content.recording else ()
         merged.imagery = content.imagery or merged.imagery
         if any(parts) or content.notes or not (content.unknown_tables or content.rows_given):

@@ -62,9 +62,10 @@ def straight_oem(x_km=7000, frame="TEME", **fields):
         json.dumps([{"tle0": "0 SIM-90002", "tle1": FIRST, "tle2": SECOND, "norad_cat_id": 1}]),
         json.dumps({"member": [{"line2": SECOND, "line1": FIRST, "name": "SIM-90002"}]}, indent=1),
         json.dumps({"info": {"satid": 1}, "satname": "SIM-90002", "tle": f"{FIRST}\r\n{SECOND}"}),
+        f'name,line1,line2\n"SIM-90002","{FIRST}","{SECOND}"',
         f"name: SIM-90002\nline1: '{FIRST}'\nline2: '{SECOND}'",
     ],
-    ids=["Gpredict", "SatNOGS", "wrapped", "one string", "YAML"],
+    ids=["Gpredict", "SatNOGS", "wrapped", "one string", "CSV", "YAML"],
 )
 def test_a_set_inside_another_file(text):
     loaded = load_text(text)
@@ -85,7 +86,7 @@ def test_six_digits_and_a_long_exponent():
 
 
 def test_a_line_like_a_set_is_never_passed_over_in_silence():
-    loaded = load_text(f"{TLE}see;{FIRST};\nand;{SECOND};")
+    loaded = load_text(f"{TLE}{FIRST[2:]}\n{SECOND[2:]}")
     assert [warning.line for warning in loaded.warnings] == [7, 8]
 
 
@@ -211,7 +212,9 @@ def test_a_lost_micro_sign_is_never_the_second(unit):
     assert "read as µs" in str(*loaded.warnings)
 
 
-@pytest.mark.parametrize("header", ["TDOA sigma (_s)", "tdoa_sigma_ps", "FDOA sigma (?Hz)"])
+@pytest.mark.parametrize(
+    "header", ["TDOA sigma (_s)", "tdoa_sigma__s", "tdoa_sigma_ps", "FDOA sigma (?Hz)"]
+)
 def test_a_unit_that_is_not_understood_is_asked_about(header):
     assert "is not known" in refusal(load_text(with_more(header, "0.05")))
 
@@ -335,6 +338,7 @@ LISTS = {
     "no header": '"Hill dish",47.25,19.75\n',
     "letters": "name,lat,lon\nHill dish,47d15m00s,19d45m00s\n",
     "array": 'name,coordinates\nHill dish,"[19.75, 47.25]"\n',
+    "letters in one cell": "name,position\nHill dish,47d15m00s 19d45m00s\n",
     "array, as its header says": 'name,lat_lon\nHill dish,"[47.25, 19.75]"\n',
     "JSON": '[{"name": "Hill dish", "latitude": 47.25, "longitude": 19.75}]',
     "JSON by name": '{"Hill dish": {"lat": 47.25, "lng": 19.75}}',
@@ -368,6 +372,8 @@ def test_lists_of_stations(form):
         ("a.txt", "Name Lat Lon Elev\nHill 47.25 19.75 85\n47.25 19.75 85\n"),
         ("a.txt", "Name Lat Lon\nHill 47.25 19.75 85.5\n"),
         ("a.txt", "Name Lat Lon\nHill 47 15 19 45\n"),
+        ("a.txt", "Name Lat Lon Alt\nSite 12 47.25 19.75\n"),
+        ("a.json", '{"stations": []}'),
         ("a.csv", "Hill,472500,197500,85\nMill,482500,187500,10\n"),
         ("a.json", LISTS["JSON"][:-9]),
         ("a.txt", "MJD;x_pole;UT1-UTC\n62502;0.1;none\n"),

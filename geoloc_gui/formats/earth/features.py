@@ -202,13 +202,17 @@ def _outlined(feature: _Feature) -> _Feature:
     if not polygons:  # a beam's contour is often a closed line
         lines = map(_ring, feature.lines)
         polygons = [[line] for line in lines if len(line) > 3 and line[0] == line[-1]]
-    if polygons and all(part and part[0] for part in polygons):
-        corners = np.concatenate([part[0] for part in polygons]).clip(-1e9, 1e9)
-        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        size_deg = np.ptp(corners, axis=0) * [np.cos(np.radians(middle[1])), 1]
-        if size_deg.max() * M_PER_DEG < _SITE_M:
-            return _Feature(feature.properties, points=[middle.round(8).tolist()])
+    if polygons and all(middles := list(map(_middle_of_site, polygons))):
+        return _Feature(feature.properties, points=middles)
     return replace(feature, polygons=polygons)
+
+
+def _middle_of_site(polygon: list[_Ring]) -> list[float]:
+    """Empty if the polygon is larger than a site."""
+    corners = np.clip(polygon[0] if polygon and polygon[0] else [[np.nan] * 2], -1e9, 1e9)
+    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    size_deg = np.ptp(corners, axis=0) * [np.cos(np.radians(middle[1])), 1]
+    return middle.round(8).tolist() if size_deg.max() * M_PER_DEG < _SITE_M else []
 
 
 def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:

@@ -11,7 +11,7 @@ from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.table import Line, Table, check_column_count
 
-_PLACE = re.compile(r'(?i)"[^"]{0,20}(lat|latitude|coord\w*|position|location)(_deg)?" *:')
+_PLACE = re.compile(r'(?i)"[^"]{0,20}(lat|latitude|coord\w*|position|location)(_deg)?" *:|"y" *:')
 _OTHER = re.compile(r'(?i)MEAN_MOTION|"1 \w{5}U|[tf]doa|core:datatype')
 
 
@@ -46,8 +46,9 @@ def _flat(record: dict[str, Any]) -> dict[str, str]:
     """With the fields of inner objects, such as OpenStreetMap's tags, as its own."""
     cells: dict[str, str] = {}
     for key, value in record.items():
-        if isinstance(value, dict):
-            cells = _flat(value) | cells
+        inner = value[0] if isinstance(value, list) and value else value  # of an outline's nodes
+        if isinstance(inner, dict):
+            cells = _flat(inner) | cells
         elif value is not None:
             cells[printable(key)] = printable(str(value))
     return cells

@@ -6,7 +6,7 @@ from contextlib import suppress
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.earth.station_columns import Columns, counts_west_or_south, words
 from geoloc_gui.formats.text.decoding import plain
-from geoloc_gui.formats.text.values import parse_latitude, parse_longitude
+from geoloc_gui.formats.text.values import parse_latitude, parse_longitude, with_marks
 from geoloc_gui.wording.grammar import quoted
 
 _DECIMAL = re.compile(r"-?\d{1,3}(?:\.\d*)?", re.ASCII)
@@ -17,7 +17,7 @@ _PACKED = re.compile(r"([NSEW-]?) ?(\d{1,3})(\d\d)(\d\d(?:[.,]\d+)?) ?([NSEW]?)"
 _PACKED_MINUTES = re.compile(r"([NSEW]?) ?(\d{2,3})(\d\d(?:[.,]\d+)?) ?([NSEW]?)")
 _SIDE_WITHIN = re.compile(r"(\d{1,3})°? ?([NSEW]) ?(\d\d)['′]? ?(?:(\d\d)[.,]?(\d*))?(?:[\"″]|'')?")
 _POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) ([^\s)]+).*")
-_ARRAY = re.compile(r"\[ *-?[\d.]+ *[,;] *(-?\d+\.?\d*) *\]", re.ASCII)
+_ARRAY = re.compile(r"(?:\[|[cC]\() *(-?[\d.]+) *[,;] *(-?\d+\.?\d*)(?:,[-\d. ]+)? *[\])]")
 _PAIRS = [
     re.compile(each)
     for each in (
@@ -27,6 +27,7 @@ _PAIRS = [
         r"(?P<lon>\d+[EW]\S+?)[ ,;/-]+(?P<lat>\d+[NS]\S+)",
         r"(?P<lat>\d+[NS]\S+?)[ ,;/-]+(?P<lon>\d+[EW]\S+)",
         r"(.+?) ?(?:[;/]|, ) ?(.+)",
+        r"(\S+[D°]\S+) (\S+[D°]\S+)",
         r"([^, ]+\.[^, ]+)[, ]([^, ]+)",
     )
 ]
@@ -50,6 +51,7 @@ def place_deg(
     text = _tidy(row[columns.place], columns)
     if point := _POINT.fullmatch(text):
         return _pair_deg(point[2], point[1])
+    text = ", ".join(array.groups()) if (array := _ARRAY.fullmatch(text)) else text
     for pair in filter(None, (each.fullmatch(text.strip("()[] ")) for each in _PAIRS)):
         lat, lon = pair.group("lat", "lon") if pair.groupdict() else pair.groups()
         if not pair.groupdict() and lon_first:
@@ -64,7 +66,7 @@ def is_lon_first(header: str, cells: list[str]) -> bool:
     if stated := re.search("(l(?:on|ng).*lat)|lat.*l(?:on|ng)", header, re.IGNORECASE):
         return bool(stated[1])
     arrays = list(filter(None, map(_ARRAY.fullmatch, cells)))
-    return bool(arrays) and all(abs(float(each[1])) <= 90 for each in arrays)
+    return bool(arrays) and all(abs(float(each[2])) <= 90 for each in arrays)
 
 
 def _sided_deg(angle_deg: float, parts: dict[str, int], headers: list[str], sided: bool) -> float:
@@ -103,7 +105,8 @@ def _angle(sides: str, headers: list[str], row: list[str], columns: Columns) -> 
 def _tidy(text: str, columns: Columns) -> str:
     if text in "NSEW" or _DECIMAL.fullmatch(text):
         return text
-    text = " ".join(plain(text[:200]).split()).upper()
+    text = " ".join(plain(text[:200]).split())
+    text = (with_marks(text) if columns.lat else text).upper()
     text = _SIDE_WORD.sub(lambda side: side.lastgroup or "", text)
     if columns.side_of_o != "?":
         text = re.sub(r"(?<![A-Z])O(?![A-Z])", columns.side_of_o, text)

@@ -141,8 +141,8 @@ def _aligned(cells: list[str], columns: Columns, width: int) -> list[str]:
             _DECIMAL.fullmatch(word) or word in ("N", "S", "E", "W") for word in name
         ):
             return row
-    if extra:
-        cause = f"A line has {len(cells)} words and the header {width}, so no station is read"
+    if extra or len({bool(_DECIMAL.fullmatch(cells[each])) for each in angles}) > 1:
+        cause = "The words of a line do not fall surely under the header, so no station is read"
         raise InputError(cause, "Separate the columns by commas or tabs")
     return cells
 

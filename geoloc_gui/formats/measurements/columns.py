@@ -157,7 +157,7 @@ class Layout:
         if not 0 < len(header) <= _LONGEST_HEADER:
             return None
         text = LOST_MICRO.sub("µ", plain(header).strip())
-        if "?" in text or "\ufffd" in text:  # a sign was lost, which may have been σ
+        if re.search(r"[?\ufffd]|(__|\( )s\)?$", text):  # a sign was lost, such as σ or µ
             return None
         if bracketed := _BRACKETED.fullmatch(text):
             cuts = [(bracketed[1], bracketed[2])]

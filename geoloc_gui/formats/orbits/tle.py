@@ -49,7 +49,8 @@ _KEYED = re.compile(
 )
 _NAME_KEYS = ("tle0", "line0", "tle_line0", "name", "object_name", "satname")
 _POINTS = ((23, 34), (11, 20, 37, 46, 54))  # the columns of each line's decimal points
-_RUN_TOGETHER = re.compile(rf"(?<=\S) +(?={_ANYWHERE.pattern})")
+_FIELDS_OF_A_SET = re.compile(r" \d{5}\.\d{8} |\d\.\d{4} +\d{7} ")
+_RUN_TOGETHER = re.compile(rf'(?<=\S)(?: +|"?[,;]"?)(?={_ANYWHERE.pattern})')
 _WORTH = bytes(int(chr(c)) if chr(c) in "0123456789" else chr(c) == "-" for c in range(256))
 _LONGEST_NAME = 50
 _AGAIN = "Copy or fetch the set again"
@@ -61,7 +62,7 @@ def holds(source: Source) -> bool:
 
 
 def holds_keyed(source: Source) -> bool:
-    return "\nTLE1=" in source.start
+    return "\nTLE1=1 " in source.start.upper()
 
 
 def read(source: Source) -> Content:
@@ -82,9 +83,9 @@ def read(source: Source) -> Content:
                 content.orbits.append(_element_set(name, first, (number, line), content))
             name = ""
         first = (number, line) if kind == "1" else None
-        if not kind and len(line) > _LONGEST_NAME and _ANYWHERE.search(line):
-            cause = "The line looks like part of an element set, but has other text in it"
-            content.skipped.append(Problem(cause, "Put it by itself", source.file, number or None))
+        if not kind and len(line) > _LONGEST_NAME and _FIELDS_OF_A_SET.search(line):
+            cause = "The line looks like part of an element set, but is not in its form"
+            content.skipped.append(Problem(cause, _AGAIN, source.file, number or None))
         name = name if kind else _name(written)
     content.notes = first_of(content.notes)
     return content
@@ -126,7 +127,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
 def _parts(line: str) -> list[str]:
     """Takes apart lines that a web page ran together, and what follows the checksum."""
     parts = []
-    for part in _RUN_TOGETHER.split(line):
+    for part in (each.strip('"') for each in _RUN_TOGETHER.split(line)):
         whole = _LINE_2.match(part)
         if whole and part[whole.end() :].startswith(" "):
             parts += [whole[0], part[whole.end() :].strip()]

@@ -92,13 +92,13 @@ class _Page(HTMLParser):
             self.close()
 
     def handle_starttag(self, tag: str, attrs: object) -> None:
+        self.shown += ["\t"] * (tag in ("td", "th") and self.tags[-1:] != ["tr"])
         self.tags.append(tag)
         self._hidden, self._in_row = tag in ("script", "style"), self._in_row or tag == "tr"
         self._break(tag)
 
     def handle_endtag(self, tag: str) -> None:
         self._hidden, self._in_row = False, self._in_row and tag not in ("tr", "table")
-        self.shown += ["\t"] * (tag in ("td", "th"))
         self._break(tag)
 
     def handle_data(self, data: str) -> None:

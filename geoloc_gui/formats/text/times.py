@@ -147,16 +147,16 @@ def _read_zoned_time(text: str, order: str) -> Instant:
         raise InputError(cause, _EXAMPLE)
     if not (zoned := _ZONE_NAME.fullmatch(plain(text[:100]).strip())):
         raise InputError(f"{quoted(text)} is not a date and time", _EXAMPLE)
-    (clock_ns, step_s), name = read_time(zoned[1], order), zoned[2]
+    clock_ns, name = read_time(zoned[1], order).time_ns, zoned[2]
     with suppress(LookupError, OSError, ValueError):  # a name that the machine does not know
         zone = ZoneInfo(name if "/" in name else _ZONES[name.upper()])
         readings = (datetime_from_ns(clock_ns).replace(tzinfo=zone, fold=fold) for fold in (0, 1))
         offsets = {at.utcoffset() for at in readings if "/" in name or at.tzname() == name.upper()}
         if len(offsets) == 1 and (offset := offsets.pop()) is not None:
-            return Instant(clock_ns - round(offset.total_seconds()) * NS_PER_S, step_s)
+            return read_time(zoned[1], order, round(offset.total_seconds()))
     raise InputError(
         f"It is not certain how far {quoted(name)} is from UTC on that day",
-        "Write the offset in its place, as +01:00",
+        "Write the offset in its place, as +01:00, or convert the time to UTC",
     )
 
 

@@ -80,7 +80,7 @@ def parse_place(text: str) -> Site:
     return places.pop()
 
 
-def _with_marks(angle: str) -> str:
+def with_marks(angle: str) -> str:
     """An angle in letters, as 50d05m12s, with ° ' and " in their place: that s is not south."""
 
     def marked(found: re.Match[str]) -> str:
@@ -101,7 +101,7 @@ def parse_flag(text: str) -> bool:
 
 
 def _angle_deg(text: str, sides: str, name: str, example: str) -> float:
-    marked = _with_marks(" ".join(plain(text[:100]).removeprefix("'").split()))
+    marked = with_marks(" ".join(plain(text[:100]).removeprefix("'").split()))
     angle = _ANGLE.fullmatch(signed(marked.upper()))
     if angle:
         side = (angle["before"] or "") + (angle["after"] or "")
