@@ -1,22 +1,21 @@
 """`geoloc orbits --refined`: the orbits as the reference and ranging rows correct them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geoloc_gui.case import Case
 from geoloc_gui.cli.listing import Listing, described
-from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.estimation.campaign import is_sought
 from geoloc_gui.core.estimation.fix import FoundManoeuvre, Solution
 from geoloc_gui.core.estimation.refinement import RefinedOrbit, refined_orbits
-from geoloc_gui.core.estimation.solve import is_sought, solve
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.orbits.oem_writer import Stretch
 from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.workspace.solving import solve_case
 
 _HEADER = ("Number", "From (UTC)", "To", "Corrected at", "Radial", "Along-track", "Cross-track")
 
@@ -24,8 +23,7 @@ _HEADER = ("Number", "From (UTC)", "To", "Corrected at", "Radial", "Along-track"
 def listing(case: Case, at_ns: int | None) -> Listing:
     """A record for each arc; or with `at_ns`, for each satellite that is refined then."""
     # The unknowns are not located, but their rows still say which span the orbits must cover.
-    rows = [replace(row, use=Use.NEVER) if is_sought(row) else row for row in case.rows]
-    solution = solve(_with_a_station(case).scene, rows)
+    solution = solve_case(case, emitters=())
     orbits = refined_orbits(solution, [] if at_ns is None else [at_ns])
     if not orbits:
         raise _nothing_refined(solution)
@@ -45,14 +43,6 @@ def listing(case: Case, at_ns: int | None) -> Listing:
     return Listing(records, warnings, stretches, tables)
 
 
-def _with_a_station(case: Case) -> Case:
-    """Round trips do not pass K, so with nothing else any of their sites may stand in for it."""
-    if case.setup.station or any(row.round_trip_s is None for row in case.rows):
-        return case
-    site = next((row.reference for row in case.rows if row.reference), Site(0.0, 0.0))
-    return replace(case, setup=replace(case.setup, station=site))
-
-
 def _has_state(orbit: RefinedOrbit, case: Case, time_ns: int) -> bool:
     return bool(orbit.states(np.array([time_ns]), case.ut1).known[0])
 
@@ -61,7 +51,7 @@ def _nothing_refined(solution: Solution) -> InputError:
     if first := next((each.problem for each in solution.left_out), None):
         cause = f"No orbit can be refined. {printable(first.cause)}"
         return InputError(cause, first.remedy, printable(first.file), first.line)
-    if any(row.use is not Use.NEVER for row in solution.rows):
+    if any(row.use is not Use.NEVER and not is_sought(row) for row in solution.rows):
         return InputError("A fixed state cannot be refined", "Give an orbit")
     return InputError(
         "No reference or ranging is there to refine an orbit",

@@ -1,4 +1,4 @@
-"""Warnings about a result, with what a window needs to group them and lead to their cause."""
+"""Warnings about a result, as codes and values. The package `wording` makes their sentences."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,33 +12,16 @@ class Severity(IntEnum):
     GRAVE = 2  # do not act on the fix
 
 
-Gravity = Severity
-
-
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """`topic` is the same for notices of one kind. `key` is the setup key or the column at fault.
+    """`code` is the same for notices of one kind, and `values` are what was found.
 
-    `rows` index the case's rows, and `satellite` is an id.
+    `rows` index the case's rows, `satellite` is an id, and `key` is the setup key at fault.
     """
 
-    topic: str
-    gravity: Severity
-    cause: str
-    remedy: str = ""
+    code: str
+    severity: Severity
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
     rows: tuple[int, ...] = ()
     satellite: str = ""
     key: str = ""
-
-    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-    @property
-    def code(self) -> str:
-        return self.topic.replace("references' ", "").replace(" ", "_").lower()
-
-    @property
-    def severity(self) -> Severity:
-        return self.gravity
-
-    def __str__(self) -> str:
-        return " ".join(f"{part.rstrip('.')}." for part in (self.cause, self.remedy) if part)

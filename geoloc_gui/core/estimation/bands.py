@@ -7,7 +7,9 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, where
 from geoloc_gui.core.model.table import DOPPLER, Table
-from geoloc_gui.core.notices import Gravity, Notice
+from geoloc_gui.core.model.tabulation import FREQUENCIES, Unusable
+from geoloc_gui.core.notices import Notice, Severity
+from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
 
 # Where satellites listen, with room to spare: VHF and UHF, L and S, C, X, Ku, and Ka upwards.
@@ -38,7 +40,7 @@ def _plausible(table: Table, uplink_hz: Floats) -> Bools:
 
 
 def _upwards(table: Table) -> Bools:
-    """Shifts that put the downlink above the uplink, which only mobile services' plans do."""
+    """Marks shifts that put the downlink above the uplink, which only mobile services' plans do."""
     shift_hz = np.array(
         [arc.satellite.shift_hz * (not arc.satellite.inverts) for arc in table.arcs]
     )
@@ -55,7 +57,7 @@ def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
 
 
 def _doubts(table: Table) -> tuple[Bools, Bools]:
-    """(side, row): frequencies that look intermediate, and shifts that look to lack their sign."""
+    """Marks (side, row) frequencies that look intermediate, and shifts that seem unsigned."""
     wrong = table.measured[DOPPLER] & ~_plausible(table, table.uplink_hz)
     odd = False if table.scene.setup.signal.uplink_hz else table.measured[DOPPLER] & _upwards(table)
     if not np.count_nonzero(wrong | odd):
@@ -95,19 +97,25 @@ def _unsigned(table: Table, side: int, index: int) -> str:
     )
 
 
-def band_faults(table: Table) -> dict[int, tuple[str, str]]:
-    """Rows that would give a wrong fix for certain, by their index among the caller's."""
+def band_faults(table: Table) -> dict[int, Unusable]:
+    """Returns the rows that would give a wrong fix for certain, by their index among the caller's."""
     if not np.count_nonzero(low := _doubts(table)[0]):
         return {}
     low = low & ~_in_a_band(table.uplink_hz)
     return {
-        int(table.row[i]): (_cause(table, side, i), _CONVERTER)
+        int(table.row[i]): Unusable(
+            _cause(table, side, i),
+            _CONVERTER,
+            FREQUENCIES,
+            "receiver_lo_hz",
+            table.arcs[table.arc[side, i]].orbit.id,
+        )
         for side, i in np.argwhere(low)[::-1]
     }
 
 
 def band_notices(table: Table) -> list[list[Notice]]:
-    """Of each arc. They are for rows that are used, since the setup's uplink may be at fault."""
+    """Returns each arc's notices. Its rows are still used, as the setup's uplink may be wrong."""
     doubts = _doubts(table)
     return [list(_band_notices(table, arc, doubts)) for arc in range(len(table.arcs))]
 
@@ -118,9 +126,7 @@ def _band_notices(table: Table, arc: int, doubts: tuple[Bools, Bools]) -> Iterat
         own = where(doubted & (table.arc == arc)) if np.count_nonzero(doubted) else ()
         for side, index in islice(own, 1):
             remedy = _unsigned(table, side, index) if key == "shift_hz" else _CONVERTER
-            yield Notice(
-                "band", Gravity.GRAVE, _cause(table, side, index), remedy, (), satellite, key
-            )
+            yield _notice(Problem(_cause(table, side, index), remedy), satellite, key)
     lo_hz, stated_hz = table.arcs[arc].satellite.receiver_lo_hz, table.scene.setup.signal.uplink_hz
     if stated_hz and lo_hz and lo_hz in _UNIVERSAL_LO_HZ:
         other_hz = sum(_UNIVERSAL_LO_HZ) - lo_hz
@@ -128,7 +134,11 @@ def _band_notices(table: Table, arc: int, doubts: tuple[Bools, Bools]) -> Iterat
         for side, index in np.argwhere(fits & table.measured[DOPPLER] & (table.arc == arc))[:1]:
             cause = _cause(table, side, index)
             remedy = f"It would fit if receiver_lo_hz were {quantity(other_hz, 'Hz', 4)}"
-            yield Notice("band", Gravity.GRAVE, cause, remedy, (), satellite, "receiver_lo_hz")
+            yield _notice(Problem(cause, remedy), satellite, "receiver_lo_hz")
+
+
+def _notice(problem: Problem, satellite: str, key: str) -> Notice:
+    return Notice("band", Severity.GRAVE, {"problem": problem}, satellite=satellite, key=key)
 
 
 def lacks_signs(table: Table, index: int) -> bool:
@@ -136,14 +146,16 @@ def lacks_signs(table: Table, index: int) -> bool:
     return bool(_doubts(table.take([index]))[1].any())
 
 
-def shift_advice(table: Table, index: int) -> str:
-    """For a row whose two frequencies give different carriers; empty if nothing is likely."""
+def shift_advice(table: Table, index: int) -> Unusable | None:
+    """Guesses why a row's two frequencies give different carriers. The cause is left empty."""
     one = table.take([index])
     down_hz, flipped_hz = (each[:, 0] for each in _frequencies_hz(one))
     for flips in ((True, False), (False, True), (True, True)):
         first_hz, second_hz = np.where(flips, flipped_hz, one.uplink_hz[:, 0])
         if abs(first_hz - second_hz) < _SAME * first_hz:
             both = ". The same goes for the other satellite's" * all(flips)
-            return _unsigned(one, flips.index(True), 0) + both
+            side = flips.index(True)
+            satellite = one.arcs[one.arc[side, 0]].orbit.id
+            return Unusable("", _unsigned(one, side, 0) + both, (), "shift_hz", satellite)
     low = _LOWEST_HZ < down_hz.min() < _INTERMEDIATE_HZ < one.uplink_hz.max()
-    return _CONVERTER if low or _doubts(one)[0].any() else ""
+    return Unusable("", _CONVERTER, key="receiver_lo_hz") if low or _doubts(one)[0].any() else None

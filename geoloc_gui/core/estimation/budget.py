@@ -1,4 +1,4 @@
-"""Where a candidate's error comes from, and what would shrink it."""
+"""Where a candidate's error comes from."""
 
 import math
 
@@ -6,65 +6,40 @@ import numpy as np
 
 from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Share
-from geoloc_gui.core.model.parameters import HEIGHT, Group
-from geoloc_gui.core.units import quantity
+from geoloc_gui.core.model.parameters import HEIGHT
 
 HEIGHT_STEP_M = 100.0
-_COMMON_HEIGHT_M = 500.0
-_WORTH_MENDING = 0.2  # of the variance
-
-_MORE_ROWS = "More measurements spread in time, or a longer correlation, would cut the {} noise"
-_NOISES = [Group(f"{name} noise", _MORE_ROWS.format(name)) for name in ("TDOA", "FDOA")]
-_REFERENCE_NOISE = Group(
-    "References' noise",
-    "More measurements of the references, or references nearer the fix, would help",
-)
-_WIDENING = Group(
-    "Widening for a poor fit or a curved area", "Measure at another time or through another pair"
-)
+_COMMON_HEIGHT_M = 500.0  # by which a height that was not looked up is often wrong
+_UNACCOUNTED = 1.02  # a stated variance more than this times the first-order one is a share
 
 
-def error_budget(fit: Fit, rms_m: float) -> tuple[tuple[Share, ...], float, tuple[str, ...]]:
-    """Shares, the shift for `HEIGHT_STEP_M` of height, and advice."""
-    table, prior, gain = fit.model.table, fit.model.prior, fit.place_gain
-    by_row, by_prior = np.split((gain**2).sum(axis=0), [2 * len(table)])
+def error_budget(fit: Fit, rms_m: float) -> tuple[Share, ...]:
+    table, prior = fit.model.table, fit.model.prior
+    by_row, by_prior = np.split((fit.place_gain**2).sum(axis=0), [2 * len(table)])
     by_row, known = by_row.reshape(2, -1), table.is_reference
-    variances: dict[str, tuple[float, str]] = {}
-    for group, variance in (
-        *zip(_NOISES, by_row[:, ~known].sum(axis=1), strict=True),
-        (_REFERENCE_NOISE, by_row[:, known].sum()),
-        *zip(prior.groups, np.bincount(prior.group, by_prior), strict=True),
-    ):
-        before, remedy = variances.get(group.name, (0.0, group.remedy))
-        variances[group.name] = before + float(variance), remedy
-
-    total = sum(variance for variance, _ in variances.values())
-    if rms_m**2 > 1.02 * total:
-        variances[_WIDENING.name], total = (rms_m**2 - total, _WIDENING.remedy), rms_m**2
-    ranked = sorted(
-        (
-            (part / total, name, remedy)
-            for name, (part, remedy) in variances.items()
-            if part > 1e-12
-        ),
-        reverse=True,
+    variances: dict[tuple[str, str], float] = {
+        ("tdoa_noise", ""): by_row[0, ~known].sum(),
+        ("fdoa_noise", ""): by_row[1, ~known].sum(),
+        ("reference_noise", ""): by_row[:, known].sum(),
+    }
+    for group, variance in zip(prior.groups, np.bincount(prior.group, by_prior), strict=True):
+        key = group.code, group.label
+        variances[key] = variances.get(key, 0.0) + variance
+    if rms_m**2 > _UNACCOUNTED * (total := sum(variances.values())):
+        variances["curvature", ""], total = rms_m**2 - total, rms_m**2
+    ranked = sorted(variances.items(), key=lambda each: -each[1])
+    return tuple(
+        Share(code, rms_m * math.sqrt(variance / total), label)
+        for (code, label), variance in ranked
+        if variance > 1e-12
     )
-    advice = [
-        f"{name}: {share:.0%} of the variance. {remedy}."
-        for share, name, remedy in ranked
-        if share >= min(_WORTH_MENDING, ranked[0][0])
-    ]
 
+
+def height_effect(fit: Fit, rms_m: float) -> tuple[float, float | None]:
+    """Returns the shift for `HEIGHT_STEP_M`, and the stated height if its being exact matters."""
+    table, setup = fit.model.table, fit.model.table.scene.setup
     per_height = fit.paths.linearise(fit.up[:, None]).jacobian[:, HEIGHT.start]
-    per_height = (per_height * fit.adjustment.weight * ~known).ravel()
-    height_shift_m = float(np.linalg.norm(gain[:, : per_height.size] @ per_height)) * HEIGHT_STEP_M
-    setup = table.scene.setup
-    exact = setup.emitter_height_m is not None and not setup.emitter_height_sigma_m
-    if exact and height_shift_m * _COMMON_HEIGHT_M / HEIGHT_STEP_M > rms_m:
-        advice.append(
-            f"The ellipse takes the emitter's height, {setup.emitter_height_m:g} m, as exact; "
-            f"each {HEIGHT_STEP_M:g} m of error in it moves the fix "
-            f"{quantity(height_shift_m, 'm', 2)}. Leave it to the ground, or give its sigma."
-        )
-    shares = tuple(Share(name, rms_m * math.sqrt(share)) for share, name, _ in ranked)
-    return shares, height_shift_m, tuple(advice)
+    per_height = (per_height * fit.adjustment.weight * ~table.is_reference).ravel()
+    shift_m = float(np.linalg.norm(fit.place_gain[:, : per_height.size] @ per_height))
+    matters = shift_m * _COMMON_HEIGHT_M > rms_m and not setup.emitter_height_sigma_m
+    return shift_m * HEIGHT_STEP_M, setup.emitter_height_m if matters else None

@@ -7,11 +7,13 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Correction
+from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.hill import orbit_axes
 from geoloc_gui.core.model.parameters import INPUTS, READINGS, SIDES
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 
 _LEAST = {"m": 1.0}  # of an exact orbit, only what the Earth's rotation moves is worth a line
+_MOST_ARCS = 12  # of each satellite, the latest; a longer list serves nobody
 DIRECTIONS = ("radial", "along-track", "cross-track")
 
 # Whose it is, its name and unit, the row it is given at, and its weights on that row's inputs.
@@ -19,7 +21,7 @@ _Quantity = tuple[str, str, str, int, Floats]
 
 
 def corrections_of(after: Fit | None) -> tuple[Correction, ...]:
-    """From the fit of the references."""
+    """Lists what the fit of the references shows."""
     if after is None:
         return ()
     adjustment, model, table = after.adjustment, after.model, after.model.table
@@ -60,7 +62,10 @@ def _transponders(table: Table) -> Iterator[_Quantity]:
 
 
 def _orbits(table: Table) -> Iterator[_Quantity]:
-    for arc, serves in table.by_arc():
+    by_satellite: dict[str, list[tuple[Arc, Bools]]] = {}
+    for each in table.by_arc():
+        by_satellite.setdefault(each[0].orbit.id, []).append(each)
+    for arc, serves in (each for own in by_satellite.values() for each in own[-_MOST_ARCS:]):
         row = _middle(table, np.any(serves, axis=0))
         side = int(serves[1, row])
         axes = orbit_axes(table.state.take(side, slice(row, row + 1)))[0][..., 0]

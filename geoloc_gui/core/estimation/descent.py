@@ -29,7 +29,7 @@ class Local:
     """The misfit at places. It is whitened: errors of all kinds are independent and of size 1."""
 
     residual: Floats  # (m, places), model minus measured
-    slopes: Floats  # (m, 2, places), per metre east and north
+    place_jacobian: Floats  # (m, 2, places), per metre east and north
     log_det: Floats  # ln det of the covariance that was whitened away
     margin_m: Floats
     inwards: Floats  # (3, places), not normalised
@@ -57,7 +57,7 @@ class Valley:
 
     @classmethod
     def of(cls, local: Local, ellipsoid: Ellipsoid, up: Floats) -> "Valley":
-        east, north = local.slopes[:, 0], local.slopes[:, 1]
+        east, north = local.place_jacobian[:, 0], local.place_jacobian[:, 1]
         angle = np.arctan2(2 * dot(east, north), dot(east, east) - dot(north, north)) / 2
         cos, sin = np.cos(angle), np.sin(angle)
         steep, gentle = east * cos + north * sin, north * cos - east * sin
@@ -109,9 +109,9 @@ def _kept_inside(local: Local, up: Floats, step_m: Floats, reach_m: Floats) -> F
     inwards /= norm(inwards) + _TINY
     edge = np.array([-inwards[1], inwards[0]])
     onto_m = inwards * (EDGE_M / 4 - local.margin_m)
-    slopes = local.slopes.swapaxes(0, 1)
-    slope = dot(slopes, edge[:, None])
-    there = local.residual + dot(slopes, onto_m[:, None])
+    by_place = local.place_jacobian.swapaxes(0, 1)
+    slope = dot(by_place, edge[:, None])
+    there = local.residual + dot(by_place, onto_m[:, None])
     slide_m = np.clip(-dot(there, slope) / (dot(slope, slope) + _TINY), -reach_m, reach_m)
     leaves = local.margin_m + dot(inwards, step_m) < 0
     return np.where(leaves, _shortened(onto_m + edge * slide_m, reach_m), step_m)

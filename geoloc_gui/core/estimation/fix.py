@@ -193,8 +193,8 @@ class OrbitUse:
 class Solution:
     """The fixes for a table of rows. `warnings` are those that belong to no one fix.
 
-    `notices` has the same by emitter, and under "" for no one fix. `campaign` is the solver's own,
-    kept for `explain`.
+    `notices` has them as codes: by emitter, and under "" for no one fix. The solver leaves every
+    sentence empty, for `workspace.solving` to fill. `campaign` is the solver's own, for `explain`.
     """
 
     scene: Scene
@@ -207,6 +207,7 @@ class Solution:
     notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
     campaign: Any = field(default=None, repr=False)
     manoeuvres: tuple[FoundManoeuvre, ...] = ()
+    suspects: tuple[Suspect, ...] = ()  # those that the references show alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -225,8 +226,9 @@ class Residual:
 class Share:
     """One source's part of the error. The parts add in squares to the first-order RMS."""
 
-    source: str
+    source: str  # its code
     rms_m: float
+    label: str = ""  # of the satellite, where it is one satellite's
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,7 +244,7 @@ class CandidateDetail:
     residuals: tuple[Residual, ...]
     budget: tuple[Share, ...]  # largest first
     height_shift_m: float  # how far the fix moves if the emitter stands 100 m higher
-    advice: tuple[str, ...]  # what would help most
+    exact_height_m: float | None  # the setup's, if it is taken as exact and that matters
     outline_deg: Floats | None  # (n, 2) latitude and longitude: the true shape, where `curved`
     track: Track | None = None
 

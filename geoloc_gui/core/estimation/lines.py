@@ -46,7 +46,7 @@ def _divided(up: Floats, parts: np.ndarray) -> Floats:
 def _onto_line(row: Paths, kind: int, up: Floats) -> Floats:
     for _ in range(2):
         linear = row.linearise(up)
-        misfit, slopes = linear.misfit[kind], linear.slopes[kind]
-        step_m = np.clip(-misfit * slopes / (dot(slopes, slopes) + 1e-60), -50e3, 50e3)
+        misfit, gradient = linear.misfit[kind], linear.place_jacobian[kind]
+        step_m = np.clip(-misfit * gradient / (dot(gradient, gradient) + 1e-60), -50e3, 50e3)
         up = row.ellipsoid.moved(up, *step_m)
     return up

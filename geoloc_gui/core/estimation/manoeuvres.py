@@ -7,15 +7,15 @@ import numpy as np
 from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import FoundManoeuvre
 from geoloc_gui.core.model.arcs import Arc
-from geoloc_gui.core.notices import Gravity, Notice
-from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.core.notices import Notice, Severity
+from geoloc_gui.core.utc import NS_PER_S
 
 _LEAST_M_S = 0.01  # less is as likely an error of the forces
 _LEAST_CHI2 = 11.3  # of three components, exceeded once in a hundred
 
 
 def manoeuvres_of(fits: Iterable[Fit | None]) -> tuple[FoundManoeuvre, ...]:
-    """In order of time. Of fits that show the same one, the first counts."""
+    """Lists them in order of time. Of fits that show the same one, the first counts."""
     found: list[FoundManoeuvre] = []
     for fit in filter(None, fits):
         found += [
@@ -29,7 +29,7 @@ def manoeuvres_of(fits: Iterable[Fit | None]) -> tuple[FoundManoeuvre, ...]:
 def manoeuvre_notices(
     manoeuvres: Iterable[FoundManoeuvre], arc: Arc | None = None
 ) -> Iterator[Notice]:
-    """Of those that the operator did not enter: all, or one arc's."""
+    """Gives notice of those that the operator did not enter: all, or one arc's."""
     for each in manoeuvres:
         within = (
             arc
@@ -37,14 +37,8 @@ def manoeuvre_notices(
             and arc.start_ns - NS_PER_S <= each.time_ns <= arc.end_ns
         )
         if not each.known and (within or not arc):
-            who = each.label + ", or the other satellite the opposite way," * each.or_partner
-            cause = (
-                f"{who} manoeuvred by {each.size_m_s:.2g} m/s at about "
-                f"{format_utc(each.time_ns, 0)[:16].replace('T', ' ')} UTC. This is allowed for"
-            )
-            yield Notice(
-                "manoeuvre", Gravity.NOTE, cause, satellite=each.satellite, key="manoeuvre"
-            )
+            values = {"manoeuvre": each}
+            yield Notice("manoeuvre", Severity.NOTE, values, (), each.satellite, "manoeuvre")
 
 
 def _in_fit(fit: Fit) -> Iterator[FoundManoeuvre]:

@@ -49,20 +49,22 @@ class Minimum:
 
     @property
     def rms_m(self) -> float:
-        return math.hypot(*self.sigmas_m(1.0))
+        return math.hypot(*self.sigmas_m)
 
-    def sigmas_m(self, scale: float) -> tuple[float, float]:
-        """Along and across, for errors `scale` times those stated, with the valley's bends."""
-        along_m = min(self.along_m * scale, self.fold_m * math.sqrt(scale), self.zone_m)
-        bowed_m = math.hypot(self.across_m * scale, _BOW * self.curvature_per_m * along_m**2)
-        return along_m, min(bowed_m, self.zone_m, max(along_m, self.across_m * scale))
+    @property
+    def sigmas_m(self) -> tuple[float, float]:
+        """The sigmas along and across, with the valley's bends allowed for."""
+        along_m = min(self.along_m, self.fold_m, self.zone_m)
+        bowed_m = math.hypot(self.across_m, _BOW * self.curvature_per_m * along_m**2)
+        return along_m, min(bowed_m, self.zone_m, max(along_m, self.across_m))
 
-    def log_mass(self, scale: float) -> float:
+    @property
+    def log_mass(self) -> float:
         """Twice the logarithm of its weight, if the emitter is as likely anywhere in the zone."""
-        area_m2 = self.sigmas_m(scale)[0] * min(self.across_m * scale, self.zone_m)
+        area_m2 = self.sigmas_m[0] * min(self.across_m, self.zone_m)
         if self.on_edge:
-            area_m2 /= 2 + 2.5 * self.beyond_sigmas / scale  # close to the Gaussian tail's share
-        return 2 * math.log(area_m2) - self.chi2 / scale**2 - self.log_det
+            area_m2 /= 2 + 2.5 * self.beyond_sigmas  # close to the Gaussian tail's share
+        return 2 * math.log(area_m2) - self.chi2 - self.log_det
 
     def swallows(self, other: "Minimum") -> bool:
         """Two exact roots are two however close; other minima are one within half a sigma."""
@@ -74,7 +76,7 @@ class Minimum:
         x, y, z = ((b - a) * MEAN_RADIUS_M for a, b in zip(self.up, other.up, strict=True))
         east = y * math.cos(lon) - x * math.sin(lon)
         north = z * math.cos(lat) - (x * math.cos(lon) + y * math.sin(lon)) * math.sin(lat)
-        along_m, across_m = self.sigmas_m(1.0)
+        along_m, across_m = self.sigmas_m
         return (
             math.hypot(
                 (east * math.sin(azimuth) + north * math.cos(azimuth)) / along_m,
@@ -124,7 +126,7 @@ def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> lis
 
 
 def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
-    """The minima of one search, best fit first, without those that a better one swallows."""
+    """Returns the minima of one search, best fit first, without those that a better one swallows."""
     kept: list[Minimum] = []
     for minimum in sorted(minima, key=lambda each: each.chi2):
         if not any(better.swallows(minimum) for better in kept):
@@ -132,13 +134,11 @@ def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
     return kept
 
 
-def rank(
-    minima: list[Minimum], scene: Scene, scale: float = 1.0
-) -> list[tuple[Minimum, Candidate]]:
-    """Likeliest first. A minimum is dropped only if it both fits worse and is very unlikely."""
-    logs = [minimum.log_mass(scale) for minimum in minima]
+def rank(minima: list[Minimum], scene: Scene) -> list[tuple[Minimum, Candidate]]:
+    """Puts the likeliest first, and drops only those that both fit worse and are very unlikely."""
+    logs = [minimum.log_mass for minimum in minima]
     masses = [math.exp((log - max(logs)) / 2) for log in logs]
-    fits = min((minimum.chi2 for minimum in minima), default=0.0) + CHI2_95 * scale**2
+    fits = min((minimum.chi2 for minimum in minima), default=0.0) + CHI2_95
     kept = [
         (mass, minimum)
         for mass, minimum in zip(masses, minima, strict=True)
@@ -146,11 +146,11 @@ def rank(
     ]
     kept.sort(key=lambda pair: -pair[0])
     total = sum(mass for mass, _ in kept)
-    return [(minimum, _candidate(minimum, scene, scale, mass / total)) for mass, minimum in kept]
+    return [(minimum, _candidate(minimum, scene, mass / total)) for mass, minimum in kept]
 
 
-def _candidate(minimum: Minimum, scene: Scene, scale: float, probability: float) -> Candidate:
-    along_m, across_m = minimum.sigmas_m(scale)
+def _candidate(minimum: Minimum, scene: Scene, probability: float) -> Candidate:
+    along_m, across_m = minimum.sigmas_m
     rms_m = math.hypot(along_m, across_m)
     height_m = float(scene.emitter_height_m(np.array(minimum.up)))
     return Candidate(
@@ -165,5 +165,5 @@ def _candidate(minimum: Minimum, scene: Scene, scale: float, probability: float)
         working=rms_m <= scene.setup.working_limit_m,
         line_only=along_m * math.sqrt(CHI2_95) > LINE_M,
         height_msl_m=height_m - float(scene.ground.geoid_m(minimum.lat_deg, minimum.lon_deg)),
-        curved=across_m > 2 * minimum.across_m * scale or along_m < minimum.along_m * scale,
+        curved=across_m > 2 * minimum.across_m or along_m < minimum.along_m,
     )

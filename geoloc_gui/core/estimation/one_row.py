@@ -8,7 +8,6 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid
 from geoloc_gui.core.estimation.descent import Local, descend
-from geoloc_gui.core.estimation.lone_row import LoneRow
 from geoloc_gui.core.estimation.minima import (
     CHI2_NEAR_MISS,
     Minimum,
@@ -52,16 +51,19 @@ class _Rows:
         if self.variances is None:
             pair = self.pair.take(search)
             paths, here = pair.paths, pair.linearise(up)
-            uplinks, misfit, slopes, variances = (
+            uplinks, misfit, by_place, variances = (
                 here.uplinks,
                 here.misfit,
-                here.slopes,
+                here.place_jacobian,
                 here.variances,
             )
         else:
             paths, variances = self.pair.paths.take(search), self.variances.take(search, axis=1)
             uplinks = paths.uplinks(up)
-            misfit, slopes = paths.misfit(uplinks), paths.slopes(paths.gradient(uplinks), up)
+            misfit, by_place = (
+                paths.misfit(uplinks),
+                paths.place_jacobian(paths.gradient(uplinks), up),
+            )
         path_sigma_m, shared = np.sqrt(variances[0]), variances[1] / variances[0]
         own_sigma_m_s = np.sqrt(variances[2] - shared * variances[1])
 
@@ -71,7 +73,7 @@ class _Rows:
 
         return Local(
             whiten(misfit),
-            whiten(slopes),
+            whiten(by_place),
             2 * np.log(path_sigma_m * own_sigma_m_s),
             *margin(self.scene, up, uplinks),
             lambda other_up: whiten(paths.misfit(paths.uplinks(other_up)) - misfit),
@@ -113,16 +115,6 @@ def _searched(rows: _Rows, cap: Cap) -> list[Minimum]:
     return _settled(rows, cap.radius_m, *without_repeats(search, up))
 
 
-def _searched_alone(rows: _Rows, cap: Cap) -> list[Minimum]:
-    lone, zone_m = LoneRow(rows.pair), cap.radius_m
-    sigmas = np.array(lone.sigmas(cap.centre_up[:, 0].tolist()))[:, None]
-    _, up = _starts(rows.pair.paths.take(slice(None), None), cap, sigmas)
-    roots, left = lone.roots(up.T.tolist(), zone_m.item())
-    if left:
-        roots += _settled(rows, zone_m, np.zeros(len(left), np.int64), np.array(left).T)
-    return roots
-
-
 def _anchored(table: Table, zone_m: Floats, minima: list[Minimum]) -> list[Minimum]:
     """Each settled again with the ground and the air of its own place."""
     done: list[Minimum] = []
@@ -152,7 +144,7 @@ def solve_rows(table: Table) -> list[list[Minimum]]:
     """For each row, every place in its joint zone that fits within the noise."""
     rows = _Rows(table.scene, Pair.of(table, _SEARCHING))
     cap = Cap.around(table.scene, table.state.position_ecef_m)
-    found = _by_row((_searched if len(table) > 1 else _searched_alone)(rows, cap), len(table))
+    found = _by_row(_searched(rows, cap), len(table))
     if table.depends_on_place:
         minima = [minimum for each in found for minimum in each]
         return _by_row(_anchored(table, cap.radius_m, minima), len(table))

@@ -8,11 +8,10 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.estimation.campaign import Campaign
-from geoloc_gui.core.estimation.fit import Adjustment, Fit
+from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.hill import orbit_axes
-from geoloc_gui.core.model.model import Model
 from geoloc_gui.core.model.parameters import SIDES
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.orbits.orbit import Orbit, State
@@ -95,12 +94,12 @@ class RefinedOrbit(Orbit):
 def refined_orbits(
     solution: Solution, reach_ns: Sequence[int] = (), progress: Progress = unwatched
 ) -> tuple[RefinedOrbit, ...]:
-    """One for each arc with a reference or ranging row, over its rows and any instants near it."""
+    """Refines each arc that has a reference or ranging row, over its rows and instants near it."""
     campaign: Campaign = solution.campaign
     if len(reach_ns):
-        campaign = Campaign.of(solution.scene, solution.rows, progress, reach_ns)
-    calibration = campaign.calibration
-    table = campaign.table.take(calibration.kept)
+        farther = Campaign.screened(campaign.scene, campaign.rows, progress, reach_ns)
+        campaign = replace(farther, calibration=campaign.calibration)
+    table = campaign.table.take(campaign.kept(campaign.references))
     first_rows = [
         (arc, int(np.flatnonzero(serves.any(axis=0))[0]))
         for arc, serves in table.by_arc()
@@ -114,11 +113,9 @@ def refined_orbits(
     ]
     if not samples:
         return ()
-    model = Model.of(_with_probes(table, samples), calibration.conditions)
-    plain = Adjustment.of(model, lambda: progress(0.0))
-    weight = plain.weight / calibration.noise_factor
-    fit = replace(plain, weight=weight, widening=calibration.widening).converged()
-    corrections = model.inputs(fit.best_values)[SIDES[0]]
+    probed = _with_probes(table, samples)
+    fit = campaign.calibration.adjustment(probed, lambda: progress(0.0)).converged()
+    corrections = fit.model.inputs(fit.best_values)[SIDES[0]]
     found, first = [], len(table)
     for arc, _, time_ns in samples:
         rows, orbit = np.arange(first, first := first + len(time_ns)), arc.orbit
@@ -148,7 +145,7 @@ def _instants(arc: Arc, reach_ns: Sequence[int]) -> Ints:
 
 
 def _with_probes(table: Table, samples: Sequence[tuple[Arc, int, Ints]]) -> Table:
-    """After its rows come some that measure nothing, with an arc as S at each of its instants."""
+    """Appends rows that measure nothing, with an arc as S at each of its instants."""
     models = [np.full(len(time_ns), row) for _, row, time_ns in samples]
     both, first = table.take(np.concatenate([np.arange(len(table)), *models])), len(table)
     for arc, _, time_ns in samples:

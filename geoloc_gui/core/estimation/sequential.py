@@ -36,14 +36,22 @@ class Pattern:
     width: int
 
     @classmethod
-    def of(cls, row_columns: Ints, time_ns: Ints, prior_columns: Ints) -> "Pattern":
-        """For columns (row, k) and (parameter, term), in which −1 is none."""
+    def of(cls, row_columns: Ints, orders: Sequence[Ints], prior_columns: Ints) -> "Pattern":
+        """Takes columns (row, k) and (parameter, term), in which −1 is none.
+
+        Of several orders of the rows, the one that needs the least work serves.
+        """
+        patterns = (cls._in_order(row_columns, order, prior_columns) for order in orders)
+        return min(patterns, key=lambda each: sum(len(b.active) ** 3 for b in each.blocks))
+
+    @classmethod
+    def _in_order(cls, row_columns: Ints, turns: Ints, prior_columns: Ints) -> "Pattern":
         rows, count = len(row_columns), len(prior_columns)
         width = max(row_columns.shape[1], prior_columns.shape[1])
         columns = np.full((2 * rows + count, width), -1)
         columns[: 2 * rows, : row_columns.shape[1]] = np.tile(row_columns, (2, 1))
         columns[2 * rows :, : prior_columns.shape[1]] = prior_columns
-        block_of = _blocks_of(row_columns, time_ns, prior_columns)
+        block_of = _blocks_of(row_columns, turns, prior_columns)
 
         order = np.argsort(block_of, kind="stable")
         members = np.split(order, np.flatnonzero(np.diff(block_of[order])) + 1)
@@ -64,12 +72,12 @@ class Pattern:
         return cls(blocks, block_of, place_of, count, width)
 
 
-def _blocks_of(row_columns: Ints, time_ns: Ints, prior_columns: Ints) -> Ints:
-    """Rows go in order of time, and each of the prior's equations when its parameters are in."""
+def _blocks_of(row_columns: Ints, order: Ints, prior_columns: Ints) -> Ints:
+    """Rows go in this order, and each of the prior's equations when its parameters are in."""
     rows, count = len(row_columns), len(prior_columns)
     if rows / _BLOCK_ROWS + count / _BLOCK_PARAMETERS < 1.5:
         return np.zeros(2 * rows + count, dtype=np.int64)
-    turn = np.argsort(np.argsort(time_ns, kind="stable"))
+    turn = np.argsort(order)
     first = np.full(count + 1, rows)
     np.minimum.at(first, row_columns.ravel(), np.repeat(turn, row_columns.shape[1]))
     # A parameter that no row has, such as a knot in a gap, comes with the one before it.
@@ -90,7 +98,7 @@ class Factorisation:
 
     @classmethod
     def of(cls, pattern: Pattern, weights: Floats, tick: Callable[[], None]) -> "Factorisation":
-        """For weights (equation, width) that go with the pattern's columns."""
+        """Factorises weights (equation, width) that go with the pattern's columns."""
         qs, rs, carry = [], [], np.zeros((0, 0))
         for block in pattern.blocks:
             tick()
@@ -107,7 +115,7 @@ class Factorisation:
 
     @property
     def log_det(self) -> float:
-        """Of AᵀA."""
+        """The log determinant of AᵀA."""
         return float(2 * sum(np.log(np.abs(np.diagonal(r))).sum() for r in self.rs))
 
     @cached_property
@@ -123,7 +131,7 @@ class Factorisation:
         return parts
 
     def residual(self, vectors: Floats) -> Floats:
-        """What no values of the parameters can take out of these."""
+        """Returns what no values of the parameters can take out of these."""
         parts, left, carry = self._q_transposed(vectors), vectors.copy(), vectors[:0]
         for block, q, part in zip(
             self.pattern.blocks[::-1], self.qs[::-1], parts[::-1], strict=True
@@ -134,7 +142,7 @@ class Factorisation:
         return left
 
     def solve(self, vectors: Floats) -> Floats:
-        """The x that brings Ax nearest to these."""
+        """Returns the x that brings Ax nearest to these."""
         x = np.zeros((self.pattern.count, *vectors.shape[1:]))
         steps = zip(
             self.pattern.blocks, self.rs, self._inverses, self._q_transposed(vectors), strict=True
@@ -145,7 +153,7 @@ class Factorisation:
         return x
 
     def covariance_factor(self, partials: Floats) -> Floats:
-        """Y such that YᵀY is the covariance of quantities with these partials by the parameters."""
+        """Returns Y such that YᵀY is the covariance of quantities with these partials."""
         y = partials.copy()
         for block, r, inverse in zip(self.pattern.blocks, self.rs, self._inverses, strict=True):
             own, later = np.split(block.active, [block.ending])
@@ -154,7 +162,7 @@ class Factorisation:
         return y
 
     def leverage(self, sets: Sequence[Ints]) -> list[Floats]:
-        """The hat matrix QQᵀ among equations (n, size) that share a block: (n, size, size) each."""
+        """Returns the hat matrices (n, size, size) among equations (n, size) that share a block."""
         pattern, kept = self.pattern, np.zeros((0, 0))
         found = [np.zeros((*each.shape, each.shape[1])) for each in sets]
         numbers = np.arange(len(self.qs) + 1)

@@ -1,49 +1,42 @@
-"""From a table of rows to a fix for each emitter."""
+"""From a table of rows to a fix for each emitter, in the stages of docs/method.md."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from statistics import median
-from typing import Any
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Bools, Ints
+from geoloc_gui.core.earth.ellipsoid import up_from_degrees
+from geoloc_gui.core.earth.region import region_margin
 from geoloc_gui.core.estimation.assessment import (
-    Assessment,
     assess_location,
     assess_minima,
+    no_solution,
     too_few,
     why_nothing_fits,
 )
 from geoloc_gui.core.estimation.bands import band_notices
-from geoloc_gui.core.estimation.calibration import Calibration
-from geoloc_gui.core.estimation.campaign import Campaign
-from geoloc_gui.core.estimation.campaign import is_sought as is_sought
-from geoloc_gui.core.estimation.checks import arc_notices
-from geoloc_gui.core.estimation.corrections import corrections_of
-from geoloc_gui.core.estimation.fit import Fit
-from geoloc_gui.core.estimation.fix import Fix, LeftOut, OrbitUse, Solution
-from geoloc_gui.core.estimation.heights import height_notices
-from geoloc_gui.core.estimation.locate import Location, locate, recalibrated
-from geoloc_gui.core.estimation.manoeuvres import manoeuvre_notices, manoeuvres_of
+from geoloc_gui.core.estimation.campaign import Campaign, Tick, is_sought
+from geoloc_gui.core.estimation.fix import Candidate, Cause, Solution
+from geoloc_gui.core.estimation.integrity.explanation import Explanation
+from geoloc_gui.core.estimation.integrity.hypothesis import Situation
+from geoloc_gui.core.estimation.integrity.monitor import (
+    Verdict,
+    monitor_emitter,
+    monitor_references,
+    unchecked_in_one_row,
+)
+from geoloc_gui.core.estimation.integrity.motion import stated_motion
 from geoloc_gui.core.estimation.one_row import solve_rows
-from geoloc_gui.core.estimation.outliers import POOR_FIT, chance_of, without_outliers
-from geoloc_gui.core.estimation.widening import Refit, past_outliers, widened
+from geoloc_gui.core.estimation.summary import Outcome, summarised
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.table import Table
-from geoloc_gui.core.notices import Gravity, Notice
+from geoloc_gui.core.model.setup import Motion
+from geoloc_gui.core.notices import Notice, Severity
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.units import position
-from geoloc_gui.core.utc import format_utc
 
 _BATCH_ROWS = 256
-_MOST_NAMED = 10
-_MOST_WIDENED = 3.0  # beyond which a place outside the region is no better an explanation
-_OUTLIER = "The other measurements contradict this one, so it is left out as an outlier"
-_OUTLIER_REMEDY = "Check its time and values"
-_NO_ROW = Notice(
-    "no solution", Gravity.GRAVE, "No measurement of this emitter is switched on and usable"
+_MOST_MONITORED = (
+    12  # of a batch of single rows; monitoring one takes as long as solving a thousand
 )
 
 
@@ -55,207 +48,133 @@ def solve(
     emitters: Collection[str] | None = None,
     hypotheses: bool = True,
 ) -> Solution:
-    """Every solution for every emitter. A row that cannot be used is named, and the rest stand."""
+    """Finds every solution for every emitter, or for those named, with no sentence filled in.
+
+    A row that cannot be used is named, and the rest stand. Without `hypotheses`, no mistakes are
+    looked for.
+    """
+    outcomes: dict[str, Outcome] = {}
+    names: list[str] = []
+
+    def tick() -> None:
+        progress(len(outcomes) / max(len(names), 1))
+
+    # 1. Screen the rows, and fit the references alone.
     campaign = Campaign.of(scene, tuple(rows), progress)
-    if emitters is not None:
-        chosen = {name: own for name, own in campaign.emitters.items() if name in emitters}
-        campaign = replace(campaign, emitters=chosen)
-    table, calibration = campaign.table, campaign.calibration
-    progress(0.0)
-    found: dict[str, Assessment] = {}
-    found.update(_assessments(campaign, lambda: progress(len(found) / len(campaign.emitters))))
-    found.update(dict(_outside_region(campaign, found, lambda _: progress(1.0))))
-    outliers = [
-        *calibration.outliers,
-        *(place for each in found.values() for place in each.outliers),
-    ]
-    left_out = [LeftOut(index, problem) for index, problem in campaign.problems.items()]
-    left_out += [
-        LeftOut(index, rows[index].problem(_OUTLIER, _OUTLIER_REMEDY), outlier=True)
-        for index in table.row[outliers].tolist()
-    ]
-    left_out.sort(key=lambda each: each.row)
+    names += [name for name in campaign.emitters if emitters is None or name in emitters]
+    bands = band_notices(campaign.table)
+    misread = any(bands) or any(why.key for why in campaign.problems.values())
+    hypotheses &= not misread  # the setup's frequencies are known to be wrong: blame nothing else
 
-    by_emitter: dict[str, list[LeftOut]] = {}
-    for each in left_out:
-        by_emitter.setdefault(
-            rows[each.row].emitter if is_sought(rows[each.row]) else "", []
-        ).append(each)
-    placed = (each.fit for each in found.values() if each.fit and not each.candidates[0].line_only)
-    manoeuvres = manoeuvres_of([calibration.fit, *placed])
-    by_arc = [
-        [*arc_notices(scene, arc), *bands, *manoeuvre_notices(manoeuvres, arc)]
-        for arc, bands in zip(table.arcs, band_notices(table), strict=True)
-    ]
-    heights = list(height_notices(campaign))
-    notices = {
-        "": (
-            *heights,
-            *_left_out_notices(by_emitter.get("", [])),
-            *calibration.notices,
-            *manoeuvre_notices(manoeuvres),
-        )
-    }
-    fixes = []
-    for name, places in campaign.emitters.items():
-        own = by_emitter.get(name, [])
-        campaign.outcomes[name] = calibration.after(found[name].fit), found[name].scale
-        references = calibration.bearing_on(table, np.array(places, dtype=np.int64)).tolist()
-        said = [*found[name].notices, *_left_out_notices(own), *heights * scene.on_terrain]
-        for index in np.unique(table.arc[:, places]) if any(by_arc) else ():
-            said += by_arc[index]
-        notices[name] = tuple(dict.fromkeys([*said, *(calibration.notices if references else ())]))
-        fixes.append(
-            Fix(
-                name,
-                found[name].candidates,
-                tuple(each.problem.line for each in own if each.problem.line is not None),
-                _warnings(notices[name], own),
-                any(rows[table.row[place]].simulated for place in places + references),
-                wanted=any(rows[table.row[place]].wanted for place in places),
-                **_when_and_how(table, places),
+    # 2. Look for the mistakes that the references show.
+    references = Verdict(Explanation(campaign, ""))
+    if hypotheses and (len(campaign.references) or campaign.unusable.get("")):
+        references = monitor_references(references.explanation, tick)
+    campaign = references.explanation.campaign
+
+    # 3. Solve the emitters that have one row and no references, all at once.
+    outcomes.update(_single_rows(campaign, names, hypotheses, tick))
+
+    # 4. Locate each of the others, look for mistakes, and assess what is found.
+    for name in names:
+        if name not in outcomes:
+            outcomes[name] = emitter_outcome(
+                campaign, name, references if hypotheses else None, tick
             )
-        )
-    return Solution(
-        scene,
-        campaign.rows,
-        tuple(fixes),
-        tuple(left_out),
-        corrections_of(calibration.fit),
-        orbits_used(table, slice(None)),
-        _warnings(notices[""], by_emitter.get("", [])),
-        notices,
-        campaign,
-        manoeuvres,
-    )
+
+    # 5. Gather the fixes and the notices.
+    outcomes.update(dict(_outside_region(campaign, outcomes, lambda _: progress(1.0))))
+    ordered = {name: outcomes[name] for name in names}
+    return summarised(scene, tuple(rows), references, ordered, bands)
 
 
-def _when_and_how(table: Table, indices: list[int]) -> dict[str, Any]:
-    """Returns the fields of a fix that say when, through what and on which frequency."""
-    arcs = [[table.arcs[each] for each in dict.fromkeys(side)] for side in table.arc[:, indices]]
-    ids_s, ids_d = (dict.fromkeys(arc.orbit.id for arc in side) for side in arcs)
-    times_ns = table.time_ns[indices].tolist() if any(arc.timed for arc in arcs[0]) else []
-    uplinks_hz = table.uplink_hz[0, indices][table.measured[1, indices]].tolist()
-    return {
-        "first_utc": format_utc(min(times_ns)) if times_ns else None,
-        "last_utc": format_utc(max(times_ns)) if times_ns else None,
-        "sat_s": " ".join(ids_s),
-        "sat_d": "" if table.one_satellite[indices].all() else " ".join(ids_d),
-        "uplink_hz": median(uplinks_hz) if uplinks_hz else table.scene.setup.signal.uplink_hz,
-    }
+def emitter_outcome(
+    campaign: Campaign, name: str, references: Verdict | None, tick: Tick
+) -> Outcome:
+    """Solves one emitter. With the references' verdict, its own rows are monitored too."""
+    if stated := stated_motion(Situation(campaign, name, None, None, False)):
+        campaign = campaign.allowing((*campaign.calibration.conditions.faults, *stated))
+    sound = Explanation.of(campaign, name, tick)
+    verdict = monitor_emitter(sound, references, tick) if references else Verdict(sound)
+    automatic = campaign.scene.setup.emitter_motion is Motion.AUTO
+    campaign, location = verdict.explanation.campaign, verdict.explanation.location
+    if location is None:
+        found = too_few(campaign.table.take(np.array(campaign.emitters[name], dtype=np.int64)))
+        return Outcome(campaign, found, verdict.in_doubt, verdict.suspects)
+    found = assess_location(location, campaign.rows)
+    in_doubt, suspects = verdict.in_doubt, verdict.suspects
+    if found.candidates and (best := found.candidates[0]).time_utc:
+        values = {
+            "time_utc": best.time_utc,
+            "speed_m_s": best.speed_m_s,
+            "course_deg": best.course_deg,
+        }
+        found = found._replace(notices=(*found.notices, Notice("moving", Severity.NOTE, values)))
+        # Motion that the rows measure, and that the setup leaves to them, is no mistake.
+        if automatic and best.speed_m_s and best.working and not verdict.explanation.unexplained:
+            suspects = tuple(each for each in suspects if each.cause is not Cause.MOTION)
+            in_doubt = sum(each.probability for each in suspects) > 0.5
+            suspects = suspects if in_doubt else ()
+    calibrated = replace(campaign, calibration=campaign.calibration.after(location.adjustment))
+    unchecked = verdict.unchecked if found.candidates else ()
+    return Outcome(calibrated, found, in_doubt, suspects, unchecked, location.fit)
 
 
-def orbits_used(table: Table, places: Sequence[int] | slice) -> tuple[OrbitUse, ...]:
-    return tuple(
-        OrbitUse(arc.orbit, arc.start_ns, arc.end_ns, arc.orbit.age_days(arc.middle_ns))
-        if arc.timed
-        else OrbitUse(arc.orbit, None, None, None)
-        for arc in (
-            table.arcs[index] for index in sorted(set(table.arc[:, places].ravel().tolist()))
-        )
-    )
-
-
-def _assessments(campaign: Campaign, tick: Callable[[], None]) -> Iterator[tuple[str, Assessment]]:
-    table, calibration = campaign.table, campaign.calibration
-    complete = np.logical_and(*table.measured).tolist()
-    single: list[str] = []
-    for name, places in campaign.emitters.items():
-        if not places:
-            yield name, Assessment((), (_NO_ROW,))
-        elif len(places) == 1 and complete[places[0]] and not len(calibration.kept):
-            single.append(name)
-        else:
-            yield name, assess_emitter(campaign, calibration, np.array(places), tick)
-    for first in range(0, len(single), _BATCH_ROWS):
+def _single_rows(
+    campaign: Campaign, names: Sequence[str], hypotheses: bool, tick: Tick
+) -> Iterator[tuple[str, Outcome]]:
+    """Solves the paper's system for a batch. A few real rows are left to be monitored one by one."""
+    table, motion = campaign.table, campaign.scene.setup.emitter_motion
+    if len(campaign.references) or motion in (Motion.SHIP, Motion.AIRCRAFT):
+        return
+    complete = (table.measured[0] & table.measured[1] & ~table.nominal).tolist()
+    single = [n for n in names if len(own := campaign.emitters[n]) == 1 and complete[own[0]]]
+    timed = any(arc.timed for arc in table.arcs)
+    few = hypotheses and len(single) <= _MOST_MONITORED
+    for first in range(0, 0 if few and timed else len(single), _BATCH_ROWS):
         tick()
-        names = single[first : first + _BATCH_ROWS]
-        places = [campaign.emitters[name][0] for name in names]
-        batch = table if len(table) == 1 else table.take(places)
-        for number, minima in enumerate(solve_rows(batch)):
+        some = single[first : first + _BATCH_ROWS]
+        batch = table if len(table) == 1 else table.take([campaign.emitters[n][0] for n in some])
+        for number, (name, minima) in enumerate(zip(some, solve_rows(batch), strict=True)):
             if minima:
-                yield names[number], assess_minima(table.scene, minima, freedom=0)
-            else:
+                unchecked = unchecked_in_one_row(timed, motion is Motion.AUTO) if hypotheses else ()
+                yield (
+                    name,
+                    Outcome(campaign, assess_minima(table.scene, minima), unchecked=unchecked),
+                )
+            elif not few:
                 tick()
-                yield names[number], why_nothing_fits(batch.take([number]), campaign.rows)
+                yield name, Outcome(campaign, why_nothing_fits(batch.take([number]), campaign.rows))
 
 
 def _outside_region(
-    campaign: Campaign, found: dict[str, Assessment], progress: Progress
-) -> Iterator[tuple[str, Assessment]]:
-    """The emitters that have no solution only because the monitoring region leaves them out."""
-    scene = campaign.table.scene
-    lost = {name for name, each in found.items() if not each.candidates}
-    if not (scene.setup.region and lost):
+    campaign: Campaign, outcomes: dict[str, Outcome], progress: Progress
+) -> Iterator[tuple[str, Outcome]]:
+    """Finds the emitters that have no sound fix only because the monitoring region keeps it out."""
+    scene = campaign.scene
+    if not scene.setup.region:
+        return
+    lost = {
+        name for name, each in outcomes.items() if each.in_doubt or not each.assessment.candidates
+    }
+    if not lost:
         return
     rows = [row for row in campaign.rows if row.emitter in lost or not is_sought(row)]
-    wider = solve(replace(scene, setup=replace(scene.setup, region=None)), rows, progress)
+    unbounded = replace(scene, setup=replace(scene.setup, region=None))
+    wider = solve(unbounded, rows, progress, hypotheses=False)
     for fix in wider.fixes:
-        if fix.candidates and wider.campaign.outcomes[fix.emitter][1] < _MOST_WIDENED:
-            best = fix.candidates[0]
-            near = "" if best.line_only else f", near {position(best.lat_deg, best.lon_deg, 0)}"
-            cause = f"The measurements fit only outside the monitoring region{near}"
-            remedy = "Widen the region, or remove it"
-            notice = Notice("no solution", Gravity.GRAVE, cause, remedy, key="region")
-            yield fix.emitter, Assessment((), (notice,))
+        fits = all(
+            each.severity < Severity.DOUBT
+            for each in wider.notices[fix.emitter]
+            if each.code in ("poor_fit", "widened_prior")
+        )
+        if fix.candidates and fits and _is_outside(scene, best := fix.candidates[0]):
+            near = None if best.line_only else (best.lat_deg, best.lon_deg)
+            found = no_solution("outside_region", "region", near_deg=near)
+            yield fix.emitter, Outcome(campaign, found)
 
 
-def assess_emitter(
-    campaign: Campaign, calibration: Calibration, places: Ints, tick: Callable[[], None]
-) -> Assessment:
-    adjustment = calibration.adjustment(campaign.table, places, tick)
-    table = adjustment.model.table
-    own = ~table.is_reference
-    if adjustment.degrees_of_freedom(own) < 2:
-        return too_few(table.take(own))
-    references, weight = adjustment.only(~own).converged(), adjustment.weight
-    first = adjustment
-
-    def again(location: Location, kept: Bools, step: Callable[[Fit, Refit], Fit]) -> Location:
-        """The emitter's own rows may show a manoeuvre that the references do not."""
-        nonlocal adjustment, references
-        if not (changed := recalibrated(location, step)):
-            return location
-        adjustment = replace(changed, weight=weight)
-        references = adjustment.only(~own).converged()
-        return locate(adjustment.only(kept), references)
-
-    droppable = np.zeros(len(table), dtype=bool)
-    droppable[own] = campaign.droppable[places]
-    kept, location = without_outliers(
-        lambda kept: again(locate(adjustment.only(kept), references), kept, past_outliers),
-        droppable,
-        own,
-        table.time_ns,
-    )
-    if chance_of(location.chi2, location.degrees_of_freedom) < POOR_FIT:
-        location = again(location, kept, widened)
-    changed = location.adjustment.widening != first.widening
-    found = assess_location(location, campaign.rows)
-    return found._replace(
-        outliers=places[~kept[own]].tolist(),
-        fit=location.fit if changed and found.candidates else None,
-    )
-
-
-def _left_out_notices(left_out: list[LeftOut]) -> Iterator[Notice]:
-    """One for the outliers, and one for the rows that share each remedy."""
-    kinds: dict[str, list[LeftOut]] = {}
-    for each in left_out:
-        kinds.setdefault(each.problem.remedy, []).append(each)
-    for first, *others in kinds.values():
-        topic, gravity = ("outlier", Gravity.NOTE) if first.outlier else ("unusable", Gravity.DOUBT)
-        rows = first.row, *(each.row for each in others)
-        yield Notice(topic, gravity, first.problem.cause, first.problem.remedy, rows)
-
-
-def _warnings(notices: Sequence[Notice], left_out: list[LeftOut]) -> tuple[str, ...]:
-    """As text, gravest first. Rows that are left out get a line each, up to a readable number."""
-    texts = [str(each) for each in sorted(notices, key=lambda each: -each.gravity) if not each.rows]
-    texts += [
-        str(each.problem) if each.problem.line else f"Measurement {each.row + 1}: {each.problem}"
-        for each in left_out[:_MOST_NAMED]
-    ]
-    if (more := len(left_out) - _MOST_NAMED) > 0:
-        texts.append(f"{more:,} more measurements are left out.")
-    return tuple(texts)
+def _is_outside(scene: Scene, candidate: Candidate) -> bool:
+    assert scene.setup.region
+    up = up_from_degrees([candidate.lat_deg], [candidate.lon_deg])
+    return bool(region_margin(scene.ellipsoid, scene.setup.region, up)[0][0] < 0)

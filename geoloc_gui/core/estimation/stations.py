@@ -27,9 +27,9 @@ _MOST_CELLS, _CELLS_AT_ONCE = 10_000_000, 100_000  # stations times readings and
 
 
 def match_stations(
-    scene: Scene, fits: list[Fit], candidates: tuple[Candidate, ...], scale: float
+    scene: Scene, fits: list[Fit], candidates: tuple[Candidate, ...]
 ) -> StationMatches:
-    """`fits` go with `candidates`, and `scale` is how many times the stated errors the rows show.
+    """Ranks the stations near the candidates, each of which has its fit.
 
     Each station's likelihood is weighed against that of an unlisted emitter, whose density is
     taken to be the list's own around the fix.
@@ -45,10 +45,10 @@ def match_stations(
         away_m = norm(stations.up[:, near] - fit.up[:, None]) * MEAN_RADIUS_M
         within = away_m <= _SIFTED_SIGMAS * np.hypot(along_m, _place_sigmas_m(stations, near)[1])
         tried = np.flatnonzero(within)[_likeliest(scene, surface, near[within])]
-        (chi2, _), likelihood = _misfits(scene, surface, candidate, near[tried], scale)
+        (chi2, _), likelihood = _misfits(scene, surface, candidate, near[tried])
         # A curved area's ellipse is widened; the likelihood keeps the width of the valley.
-        slopes = surface.at(np.zeros(1, np.int64), fit.up[:, None]).slopes[..., 0]
-        across_m = min(scale / float(np.linalg.norm(slopes, 2)), along_m)
+        jacobian = surface.at(np.zeros(1, np.int64), fit.up[:, None]).place_jacobian[..., 0]
+        across_m = min(1 / float(np.linalg.norm(jacobian, 2)), along_m)
         density, around = likelihood / (2 * math.pi * along_m * across_m)
         # An area wider than the list reaches crosses it where it is denser than on the whole.
         crowding = max((len(near) + 1) / around_m2, float(around.sum()))
@@ -80,7 +80,7 @@ def _place_sigmas_m(stations: Stations, which: Ints) -> Floats:
 def _likeliest(scene: Scene, surface: Fine, near: Ints) -> Ints:
     """Indices into `near`. Of too many, those nearest the valley's floor, by a few of the rows."""
     fit, few = surface.fit, slice(None, None, len(surface.rows) // 4 + 1)
-    most = max(_MOST_CELLS // len(fit.sides), _LEAST_TRIED)
+    most = max(_MOST_CELLS // len(fit.misfit), _LEAST_TRIED)
     if len(near) <= most:
         return np.arange(len(near))
     paths, weight = surface.paths.take(few), fit.adjustment.weight[:, surface.rows[few], None]
@@ -93,14 +93,14 @@ def _likeliest(scene: Scene, surface: Fine, near: Ints) -> Ints:
 
 
 def _misfits(
-    scene: Scene, surface: Fine, candidate: Candidate, which: Ints, scale: float
+    scene: Scene, surface: Fine, candidate: Candidate, which: Ints
 ) -> tuple[Floats, Floats]:
     """How much worse than the candidate each station fits, and its likelihood against that one's.
 
     Both are (2, station): for the station itself, and for an emitter somewhere around it.
     """
     fit, chi2, likelihood = surface.fit, np.empty((2, len(which))), np.empty((2, len(which)))
-    at_once = _CELLS_AT_ONCE // len(fit.sides) + 1
+    at_once = _CELLS_AT_ONCE // len(fit.misfit) + 1
     for first in range(0, len(which), at_once):
         fit.adjustment.tick()
         block = slice(first, first + at_once)
@@ -108,13 +108,13 @@ def _misfits(
         height_m = surface.paths.height_m + scene.emitter_height_m(up) - candidate.height_m
         on_ground = replace(surface, paths=replace(surface.paths, height_m=height_m))
         local = on_ground.at(0 * which[block], up)
-        residual = local.residual / scale
-        excess = dot(residual, residual) - fit.chi2 / scale**2
+        residual = local.residual
+        excess = dot(residual, residual) - fit.chi2
         own_sigmas_m = _place_sigmas_m(scene.stations, which[block])
         for kind, sigmas_m in enumerate((own_sigmas_m, np.array(_AROUND_M / 2))):
-            slopes = local.slopes * (sigmas_m / scale)
-            pull = np.einsum("mkn,mn->nk", slopes, residual)
-            normal = np.einsum("mjn,mkn->njk", slopes, slopes) + np.eye(2)
+            jacobian = local.place_jacobian * sigmas_m
+            pull = np.einsum("mkn,mn->nk", jacobian, residual)
+            normal = np.einsum("mjn,mkn->njk", jacobian, jacobian) + np.eye(2)
             eased = np.einsum("nk,nk->n", pull, np.linalg.solve(normal, pull[..., None])[..., 0])
             chi2[kind, block] = np.where(local.margin_m > 0, np.maximum(excess - eased, 0), np.inf)
             likelihood[kind, block] = np.exp(-chi2[kind, block] / 2) / np.linalg.det(normal) ** 0.5

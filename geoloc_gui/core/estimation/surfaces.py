@@ -21,14 +21,14 @@ class Coarse:
     scene: Scene
     paths: Paths  # (…, row, 1)
     weight: Floats  # (reading, row, 1)
-    factor: Floats  # (row, 15, k): the errors of the inputs, after calibration
+    factor: Floats  # (row, input, k): the errors of the inputs, after calibration
 
     @classmethod
     def of(cls, calibration: Fit, rows: Ints, weight: Floats) -> "Coarse":
         model = calibration.model
         inputs = model.inputs(calibration.best_values)[:, rows]
         paths = Paths.of(model.table.take(rows), inputs).take(slice(None), None)
-        factor = calibration.input_factor(rows).swapaxes(0, 1)
+        factor = calibration.input_factor(rows, len(inputs)).swapaxes(0, 1)
         return cls(model.table.scene, paths, weight[:, rows, None], factor)
 
     @property
@@ -37,7 +37,7 @@ class Coarse:
 
     def at(self, search: Ints, up: Floats) -> Local:
         linear, places = self.paths.linearise(up[:, None]), up.shape[1]
-        by_row = linear.jacobian.transpose(0, 2, 3, 1) @ self.factor[:, : READINGS.start]
+        by_row = linear.jacobian.transpose(0, 2, 3, 1) @ self.factor[:, : linear.jacobian.shape[1]]
         by_row += self.factor[:, READINGS, None].swapaxes(0, 1)
         design = (by_row * self.weight[..., None]).reshape(self.weight.size, places, -1)
         identity = np.broadcast_to(np.eye(len(design)), (places, len(design), len(design)))
@@ -52,7 +52,7 @@ class Coarse:
 
         return Local(
             whiten(linear.misfit),
-            np.stack([whiten(linear.slopes[:, axis]) for axis in range(2)], axis=1),
+            np.stack([whiten(linear.place_jacobian[:, axis]) for axis in range(2)], axis=1),
             2 * np.log(np.abs(np.diagonal(r, axis1=1, axis2=2))).sum(axis=1),
             *margin(self.scene, up, linear.uplinks),
             change,
@@ -77,19 +77,22 @@ class Fine:
         return self.paths.ellipsoid
 
     def _left(self, readings: Floats, others: Floats | float) -> Floats:
-        """What the parameters leave of the own rows' readings (2, row, n) and the others."""
+        """Returns what the parameters leave of the own rows' readings (2, row, n) and the others."""
         weight = self.fit.adjustment.weight
-        sides = np.zeros((len(self.fit.sides), readings.shape[2])) + others
+        vectors = np.zeros((len(self.fit.misfit), readings.shape[2])) + others
         own = self.rows + np.array([[0], [weight.shape[1]]])
-        sides[own] = readings * weight[:, self.rows, None]
-        return self.fit.qr.residual(sides)
+        vectors[own] = readings * weight[:, self.rows, None]
+        return self.fit.qr.residual(vectors)
 
     def at(self, search: Ints, up: Floats) -> Local:
         paths, places = self.paths, up.shape[1]
         uplinks = paths.uplinks(up[:, None])
-        misfit, slopes = paths.misfit(uplinks), paths.slopes(paths.gradient(uplinks), up[:, None])
-        readings = np.concatenate([misfit, slopes[:, 0], slopes[:, 1]], axis=2)
-        others = self.fit.sides[:, :1] * (np.arange(3 * places) < places)
+        misfit, by_place = (
+            paths.misfit(uplinks),
+            paths.place_jacobian(paths.gradient(uplinks), up[:, None]),
+        )
+        readings = np.concatenate([misfit, by_place[:, 0], by_place[:, 1]], axis=2)
+        others = self.fit.misfit[:, None] * (np.arange(3 * places) < places)
         left = self._left(readings, others).reshape(-1, 3, places)
         return Local(
             left[:, 0],

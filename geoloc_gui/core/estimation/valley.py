@@ -39,13 +39,11 @@ class Floor:
     across_m: Floats  # the sigma
 
     @classmethod
-    def walked(
-        cls, fit: Fit, sigma_m: float, scale: float = 1.0, others: Sequence[Minimum] = ()
-    ) -> "Floor | None":
-        """From a fit at the minimum, as far as it matters or halfway to another minimum."""
+    def walked(cls, fit: Fit, sigma_m: float, others: Sequence[Minimum] = ()) -> "Floor | None":
+        """Walks from a fit at the minimum, as far as matters or halfway to another minimum."""
         from scipy.interpolate import CubicSpline, PchipInterpolator
 
-        back, forth = (list(_steps(fit, way * sigma_m, scale, others)) for way in (-1, 1))
+        back, forth = (list(_steps(fit, way * sigma_m, others)) for way in (-1, 1))
         steps = np.array(back[:0:-1] + forth).T
         if steps.shape[-1] < 4 or not np.isfinite(steps).all():
             return None
@@ -88,9 +86,9 @@ class Floor:
 
 
 def _steps(
-    fit: Fit, step_m: float, scale: float, others: Sequence[Minimum], to_the_edge: bool = False
+    fit: Fit, step_m: float, others: Sequence[Minimum], to_the_edge: bool = False
 ) -> Iterator[list[float]]:
-    """The distance, the place (3), the cost and the sigma across, going one way."""
+    """Yields the distance, the place (3), the cost and the sigma across, going one way."""
     ellipsoid, start = fit.paths.ellipsoid, fit.up
     way, step_m = math.copysign(1, step_m), min(0.7 * abs(step_m), _LONGEST_STEP_M)
     along_m, heading, least, before = 0.0, None, math.inf, None
@@ -100,8 +98,8 @@ def _steps(
         valley = Valley.of(local, ellipsoid, up)
         floor_m = np.clip(valley.floor_m(local.residual), -step_m, step_m)
         left = local.residual + valley.steep * floor_m
-        cost = float(dot(left, left)[0]) / scale**2 + fit.log_det
-        across_m = scale / float(norm(valley.steep)[0])
+        cost = float(dot(left, left)[0]) + fit.log_det
+        across_m = 1 / float(norm(valley.steep)[0])
         place = ellipsoid.moved(up, *valley.across * floor_m)[:, 0]
         yield [along_m, *place, cost, across_m]
 
@@ -129,7 +127,7 @@ def _steps(
 
 
 def with_peak(location: Location) -> Location:
-    """With the posterior's peak too, where the best fit only marks a line of position.
+    """Adds the posterior's peak, where the best fit only marks a line of position.
 
     Far from the references everything fits, so the misfit can fall all the way past the emitter,
     or have its least on the references' other side.
@@ -139,22 +137,22 @@ def with_peak(location: Location) -> Location:
     astray = long or (best.on_edge and best.along_m > _LINEAR * _LONGEST_LEVER_M)
     if not (fit and astray and fit.model.table.is_reference.any()):
         return location
-    steps = [each for way in (-1, 1) for each in _steps(fit, way * LINE_M, 1.0, (), True)]
+    steps = [each for way in (-1, 1) for each in _steps(fit, way * LINE_M, (), True)]
     up = np.array(min(steps, key=lambda each: each[4])[1:4])
     there = relinearised_at(fit.adjustment, fit.values_at(up), up, best.rms_m)
     for peak in minima_at(Fine.of(there), _ONE_SEARCH, up[:, None], np.array([best.zone_m])):
         peak = replace(peak, chi2=max(peak.chi2 - fit.chi2 + best.chi2, best.chi2))
-        if peak.log_mass(1.0) - CHI2_95 > max(each.log_mass(1.0) for each in location.minima):
+        if peak.log_mass - CHI2_95 > max(each.log_mass for each in location.minima):
             return replace(location, minima=[*location.minima, peak], fits=[*location.fits, there])
     return location
 
 
 def with_tails(minimum: Minimum, fit: Fit, others: Sequence[Minimum]) -> Minimum:
-    """With the sigma along its valley taken from the whole posterior, where that differs."""
+    """Takes the sigma along the valley from the whole posterior, where that differs."""
     table = fit.model.table
     sites = table.site_up[:, table.is_reference & fit.adjustment.used]
     apart_m = norm(sites - np.array(minimum.up)[:, None]) * MEAN_RADIUS_M
-    along_m, across_m = minimum.sigmas_m(1.0)[0], minimum.across_m
+    along_m, across_m = minimum.sigmas_m[0], minimum.across_m
     if (
         not len(apart_m)
         or along_m < _LINEAR * apart_m.min(initial=_LONGEST_LEVER_M)

@@ -31,7 +31,7 @@ _SIX = np.eye(6)
 class Arc:
     """A pass; or, where `continuous`, a high orbit that obeys the forces over a whole campaign.
 
-    `flight` then stands in for a loaded orbit that does not, and `fault` says why there is none.
+    `flown` then stands in for a loaded orbit that does not, and `fault` says why there is none.
     """
 
     orbit: Orbit
@@ -40,12 +40,8 @@ class Arc:
     end_ns: int
     ut1: Ut1Table = field(default_factory=Ut1Table)
     continuous: bool = False
-    flight: Flown | None = None
+    flown: Flown | None = None
     fault: Problem | None = None
-
-    @property
-    def flown(self) -> Flown | None:
-        return self.flight
 
     @property
     def middle_ns(self) -> int:
@@ -58,7 +54,7 @@ class Arc:
     @property
     def trajectory(self) -> Orbit:
         """What gives the states."""
-        return self.flight or self.orbit
+        return self.flown or self.orbit
 
     @property
     def manoeuvres(self) -> list[Manoeuvre]:
@@ -92,8 +88,8 @@ class Arc:
 
     def transition(self, time_ns: Ints, state: State | None = None) -> Floats:
         """What a metre of each of Hill's terms at the arc's middle does to states: (6, 6, n)."""
-        if self.flight:
-            by_start = self.flight.sensitivity(time_ns, self.ut1)[:, :6]
+        if self.flown:
+            by_start = self.flown.sensitivity(time_ns, self.ut1)[:, :6]
             return (self._start_by_terms.T @ by_start).astype(float)
         state = state or self.orbit.states(time_ns, self.ut1)
         rate_rad_s = 2 * np.pi / self.orbit.period_s
@@ -104,10 +100,10 @@ class Arc:
 
     @cached_property
     def _start_by_terms(self) -> Floats:
-        assert self.flight
+        assert self.flown
         middle_ns = np.array([self.middle_ns])
-        terms = hill_basis(self.flight.states(middle_ns, self.ut1))[..., 0]
-        by_start = self.flight.sensitivity(middle_ns, self.ut1)[:, :6, 0]
+        terms = hill_basis(self.flown.states(middle_ns, self.ut1))[..., 0]
+        by_start = self.flown.sensitivity(middle_ns, self.ut1)[:, :6, 0]
         return np.linalg.solve(by_start, terms).astype(float)
 
 
@@ -116,7 +112,7 @@ def split_into_arcs(
 ) -> list[tuple[Arc, Ints]]:
     """One satellite's arcs in order of time, each with its indices into `time_ns`.
 
-    Flights also cover the instants `reach_ns`, where those are near. Without `fly`, the loaded
+    Flown orbits also cover the instants `reach_ns`, where those are near. Without `fly`, the loaded
     orbit gives the states: that serves a plan, and is quicker.
     """
     if fixed := scene.fixed_states.get(satellite_id):
@@ -163,10 +159,10 @@ def _flown(arc: Arc, reach_ns: Sequence[int], fly: bool) -> Arc:
     near_ns = [each for each in reach_ns if abs(each - arc.middle_ns) < _LONGEST_ARC_NS]
     times_ns = [arc.start_ns, arc.end_ns, *near_ns, *(each.time_ns for each in arc.manoeuvres)]
     try:
-        flight = fitted(arc.orbit, min(times_ns), max(times_ns), arc.ut1)
+        flown = fitted(arc.orbit, min(times_ns), max(times_ns), arc.ut1)
     except InputError as error:
         return replace(arc, fault=error.problem)
-    return replace(arc, continuous=True, flight=flight)
+    return replace(arc, continuous=True, flown=flown)
 
 
 def _passes(scene: Scene, satellite_id: str, time_ns: Ints) -> list[tuple[Arc, Ints]]:

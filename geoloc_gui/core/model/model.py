@@ -1,5 +1,6 @@
 """The model of a set of rows: every source's parameters in one list, with one sparse prior."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.model.parameters import (
+    ALL_INPUTS,
     INPUTS,
     Anchor,
     Conditions,
     Effect,
+    Group,
     Impulse,
     Parameters,
     Prior,
@@ -25,13 +28,14 @@ def parameters_of(table: Table, conditions: Conditions) -> list[Parameters]:
 
 
 def shared_parameters(table: Table, conditions: Conditions) -> list[Parameters]:
-    """Those that do not depend on where any emitter stands."""
-    return [each for source in SOURCES for each in source(table, conditions)]
+    """Returns the parameters that do not depend on where any emitter stands."""
+    return [each for source in (*SOURCES, *conditions.faults) for each in source(table, conditions)]
 
 
 def corrections_of(parts: Sequence[Parameters], rows: int) -> Floats:
-    """The inputs (15, row) while every parameter is zero."""
-    inputs = np.zeros((INPUTS, rows))
+    """Returns the inputs (15 or 20, row) while every parameter is zero."""
+    further = any(effect.inputs.stop > INPUTS for each in parts for effect in each.effects)
+    inputs = np.zeros((ALL_INPUTS if further else INPUTS, rows))
     for each in parts:
         if each.correction:
             inputs[each.correction[0]] += each.correction[1]
@@ -66,7 +70,7 @@ class Model:
         return cls(table, conditions, parts, np.concatenate([none, *columns]), prior)
 
     def at(self, anchor: Anchor) -> "Model":
-        """The same parameters, with the emitter somewhere else."""
+        """Returns the same parameters, with the emitter somewhere else."""
         conditions = replace(self.conditions, anchor=anchor)
         local = [each for source in LOCAL_SOURCES for each in source(self.table, conditions)]
         kept = self.parts[: len(self.parts) - len(local)]
@@ -75,6 +79,23 @@ class Model:
     @property
     def count(self) -> int:
         return len(self.prior.group)
+
+    def carried(self, values: Floats, other: "Model") -> Floats:
+        """Takes over the values of another model of these rows, for the parameters that both have."""
+        if other.prior is self.prior:
+            return values
+        known = dict(zip(other._keys(), np.split(values, other._firsts()[1:]), strict=False))
+        return np.concatenate([known.get(key, np.zeros(key[-1])) for key in self._keys()])
+
+    def _firsts(self) -> Ints:
+        return np.cumsum([0, *(len(each.prior.group) for each in self.parts)])
+
+    def _keys(self) -> Iterator[tuple[Group, int, int]]:
+        """Names each part by its first group, its turn among the like, and its size."""
+        seen: Counter[Group] = Counter()
+        for prior in (each.prior for each in self.parts):
+            seen[prior.groups[0]] += 1
+            yield prior.groups[0], seen[prior.groups[0]], len(prior.group)
 
     def impulses(self) -> Iterator[Impulse]:
         first = 0
@@ -88,7 +109,7 @@ class Model:
             yield effect, self.columns[first : (first := first + effect.partials.shape[1])]
 
     def inputs(self, values: Floats) -> Floats:
-        """Of every row, (15, row), with the parameters at these values."""
+        """Returns every row's inputs with the parameters at these values."""
         inputs, padded = corrections_of(self.parts, len(self.table)), np.append(values, 0.0)
         for effect, columns in self._effects():
             inputs[effect.inputs] += np.einsum("ikn,kn->in", effect.partials, padded[columns])
@@ -98,14 +119,14 @@ class Model:
         return Paths.of(self.table, self.inputs(values))
 
     def design(self, linear: Linear) -> Floats:
-        """The Jacobian of the readings by the parameters in `columns`: (reading, k, row)."""
+        """Returns the Jacobian of the readings by the parameters in `columns`: (reading, k, row)."""
         parts = [linear.through(effect.inputs, effect.partials) for effect, _ in self._effects()]
         return np.concatenate([np.zeros((2, 0, len(self.table))), *parts], axis=1)
 
-    def input_partials(self, rows: Ints) -> Floats:
-        """Of the inputs of a few rows by every parameter: (parameter, 15, row)."""
-        dense = np.zeros((self.count + 1, len(rows), INPUTS))
+    def input_partials(self, rows: Ints, inputs: int = INPUTS) -> Floats:
+        """Returns the Jacobian of a few rows' first inputs: (parameter, input, row)."""
+        dense = np.zeros((self.count + 1, len(rows), ALL_INPUTS))
         for effect, columns in self._effects():
             at = columns[:, rows], np.arange(len(rows))
             np.add.at(dense[..., effect.inputs], at, effect.partials[..., rows].transpose(1, 2, 0))
-        return dense[:-1].swapaxes(1, 2)
+        return dense[:-1, :, :inputs].swapaxes(1, 2)

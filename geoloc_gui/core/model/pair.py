@@ -24,16 +24,12 @@ _PLANNED = Conditions(TYPICAL)
 
 @dataclass(frozen=True, slots=True)
 class Linearised:
-    """A row's two readings at places, less those measured, with their slopes and covariance."""
+    """A row's two readings at places, less those measured, with their Jacobian and covariance."""
 
     misfit: Floats  # (reading, ...)
-    slopes: Floats  # (reading, 2, ...): per metre east and north
+    place_jacobian: Floats  # (reading, 2, ...): per metre east and north
     variances: Floats  # (3, ...): of the path, of path and Doppler together, and of the Doppler
     uplinks: Leg  # (…, side, ...)
-
-    @property
-    def place_jacobian(self) -> Floats:
-        return self.slopes
 
     @property
     def path_variance_m2(self) -> Floats:
@@ -46,7 +42,7 @@ class Linearised:
     @property
     def rms_m(self) -> Floats:
         """The first-order RMS error of the fix; infinite where the two lines run parallel."""
-        (path, doppler), (path_m2, both_m2_s, doppler_m2_s2) = self.slopes, self.variances
+        (path, doppler), (path_m2, both_m2_s, doppler_m2_s2) = self.place_jacobian, self.variances
         spread = (
             path_m2 * dot(doppler, doppler)
             - 2 * both_m2_s * dot(path, doppler)
@@ -105,7 +101,7 @@ class Pair:
         linear = self.paths.linearise(up)
         effects = [linear.through(*each) for each in self.errors] or [0 * linear.misfit[:, None]]
         variances = self.noise + _covariance(np.concatenate(effects, axis=1))
-        return Linearised(linear.misfit, linear.slopes, variances, linear.uplinks)
+        return Linearised(linear.misfit, linear.place_jacobian, variances, linear.uplinks)
 
 
 def _covariance(effects: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """What a source of error says: its parameters, their prior, and what they add to each row.
 
-Parameters act through the fifteen inputs of the signal's path: the state of S, that of D, the
-emitter's height, and an addition to each of the two readings.
+Parameters act through the inputs of the signal's path. Every row has fifteen: the state of S, that
+of D, the emitter's height, and an addition to each of the two readings. Five more serve the few
+sources that need them: the uplink's displacement and velocity, each east and north, and the
+fractional error of a nominal frequency.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,32 +16,37 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.orbits.orbit import Orbit
 
-INPUTS = 15
+INPUTS, ALL_INPUTS = 15, 20
 SIDES = slice(0, 6), slice(6, 12)
 STATES, HEIGHT, READINGS = slice(0, 12), slice(12, 13), slice(13, 15)
+DISPLACEMENT, MOTION, CARRIER = slice(15, 17), slice(15, 19), slice(19, 20)
 
 
 @dataclass(frozen=True, slots=True)
 class Group:
-    """Parameters that make one line of the error budget, and whose prior is widened as one.
+    """Parameters that make one line of the error budget, and that share a variance component.
 
     Real errors have long tails. A prior with finite `tail_freedom` is Student's t with so many
-    degrees of freedom, which lets rows widen it where they contradict it.
+    degrees of freedom, which lets the rows raise its sigma by a factor of up to `largest`.
     """
 
-    name: str
-    remedy: str
-    satellite: str = ""
+    code: str
+    satellite: str = ""  # its id
+    label: str = ""  # of the satellite, the reference or the emitter
     tail_freedom: float = math.inf
-    loose: float = 1.0  # widened so much while outliers are sought, lest rows take its blame
-    warning: str = ""  # for a prior that had to be widened {factor} times
+    largest: float = 1e5
+    steady: float = 1.0  # the factor for equipment of the better kind, which the rows may choose
     free: bool = False  # the prior is as good as none, so each parameter costs a measurement
-    episodic: bool = False  # it may be far larger for a short while
-    span_ns: tuple[int, int] = (0, 0)  # of such an episode, which is a group of its own
+    may_manoeuvre: bool = False  # it may be far larger in a short interval
+    span_ns: tuple[int, int] = (0, 0)  # of such an interval, which is a group of its own
 
-    def episode(self, start_ns: int, end_ns: int) -> "Group":
+    def manoeuvre(self, start_ns: int, end_ns: int, largest: float) -> "Group":
         return replace(
-            self, tail_freedom=0.01, loose=1.0, episodic=False, span_ns=(start_ns, end_ns)
+            self,
+            tail_freedom=0.01,
+            largest=largest,
+            may_manoeuvre=False,
+            span_ns=(start_ns, end_ns),
         )
 
 
@@ -55,7 +62,7 @@ class Prior:
     weights: Floats
     groups: Sequence[Group]
     group: Ints  # of each equation
-    span_ns: Ints | None = None  # (parameter, 2): the time that an episodic equation is about
+    span_ns: Ints | None = None  # (parameter, 2): the interval, where a manoeuvre may lie
 
     @classmethod
     def independent(
@@ -161,16 +168,18 @@ class Conditions:
 
     Rows that are `alone` each make a fix of their own: priors are then not read, and the
     parameters of one row must be independent and of size 1. `freed` sets aside the setup's claims
-    for the transponders.
+    for the transponders. `manoeuvres` are the intervals in which one is allowed, and `faults` are
+    further sources that stand for mistakes or for an emitter's motion.
     """
 
     anchor: Anchor = ANYWHERE
     alone: bool = False
     freed: bool = False
-    episodes: tuple[Group, ...] = ()
+    manoeuvres: tuple[Group, ...] = ()
+    faults: tuple["Source", ...] = ()
 
     def ground(self, table: Table) -> tuple[Floats, Floats]:
-        """Where each row's uplink starts: up vectors (3, row), and heights."""
+        """Returns where each row's uplink starts: up vectors (3, row), and heights."""
         scene, known, up = table.scene, table.is_reference, self.anchor.up
         if not (count := np.count_nonzero(known)) and up is None:
             ones = np.ones(len(table))
@@ -182,3 +191,6 @@ class Conditions:
             np.where(known, table.site_up, scene.station_up[:, None] if up is None else up),
             np.where(known, table.site_height_m, height_m),
         )
+
+
+Source = Callable[[Table, Conditions], Iterable[Parameters]]

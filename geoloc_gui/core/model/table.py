@@ -43,6 +43,7 @@ class Table:
     site_height_sigma_m: Floats
     site_delay_sigma_s: Floats
     receiver_ecef_m: Floats  # (3, row): K, or the site of a ranging row
+    nominal: Bools  # the row gives an FDOA alone, and its frequency is the setup's
 
     @classmethod
     def planned(
@@ -72,6 +73,7 @@ class Table:
             site_height_sigma_m=0 * ones,
             site_delay_sigma_s=0 * ones,
             receiver_ecef_m=scene.station_ecef_m[:, None] * ones,
+            nominal=ones < 0,
         )
 
     def take(self, index: Any) -> "Table":
@@ -108,6 +110,10 @@ class Table:
     def depends_on_place(self) -> bool:
         """Whether any source needs an anchor."""
         return self.scene.on_terrain or bool(np.count_nonzero(self.in_air))
+
+    def of_emitter(self, name: str) -> Bools:
+        """Marks the rows of this emitter or reference."""
+        return self.emitter == (self.emitters.index(name) if name in self.emitters else -1)
 
     def sites(self) -> tuple[int, Ints]:
         """How many emitters the rows have, and each row's number among them."""

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,52 +35,70 @@ _FREQUENCIES_HZ = (1e3, 1e13)
 _TDOA_SIGMAS_S = (1e-13, 10.0)
 _FDOA_SIGMAS_HZ = (1e-7, 1e9)
 
+FREQUENCIES, SITE = ("freq_s_hz", "freq_d_hz", "fdoa_hz"), ("ref_lat_deg", "ref_lon_deg")
+TIME, _PAIR = ("time_utc",), ("sat_s", "sat_d")
+
+
+class Unusable(NamedTuple):
+    """Why a row cannot be used, with the cells at fault and what seems to have gone wrong."""
+
+    cause: str
+    remedy: str
+    columns: tuple[str, ...] = ()
+    key: str = ""  # of the setup, if that is the likelier culprit
+    satellite: str = ""  # the id of the one whose key it is
+    factor: float | None = None  # by which the delay would fit
+    swapped: bool = False  # it would fit with S and D swapped
+
 
 def is_blank(row: Row) -> bool:
     return row == Row(use=row.use, simulated=row.simulated, file=row.file, line=row.line)
 
 
-def _check_fields(row: Row) -> None:
+def _missing_or_wrong(row: Row) -> Unusable | None:
     if row.unread:
         cell = row.unread[0]
-        raise InputError(cell.named(cell.column), cell.remedy)
+        return Unusable(cell.named(cell.column), cell.remedy, (cell.column,))
     if not row.emitter and row.round_trip_s is None:
-        raise InputError(
-            "The measurement has no emitter", "Name it: those of one name make one fix"
-        )
+        remedy = "Name it: those of one name make one fix"
+        return Unusable("The measurement has no emitter", remedy, ("emitter",))
     numbers = (
         *(row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s),
         *(row.fdoa_sigma_hz, row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m),
         *(row.ref_height_msl_m, row.round_trip_s, row.round_trip_sigma_s),
     )
     if not math.isfinite(sum(filter(None, numbers))):
-        raise InputError("The measurement holds a number that is not finite", "Correct or clear it")
+        return Unusable("The measurement holds a number that is not finite", "Correct or clear it")
     if (row.ref_lat_deg is None) != (row.ref_lon_deg is None):
         missing = "ref_lat_deg" if row.ref_lat_deg is None else "ref_lon_deg"
-        raise InputError(f"The reference has no {missing}", "Give both coordinates, or neither")
+        return Unusable(
+            f"The reference has no {missing}", "Give both coordinates, or neither", SITE
+        )
     if row.fdoa_hz is not None and row.freq_s_hz is not None and row.freq_d_hz is not None:
         apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
         if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
-            raise InputError(
+            return Unusable(
                 f"The FDOA in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz minus freq_d_hz",
                 "Clear whichever of fdoa_hz and freq_d_hz is wrong",
+                FREQUENCIES,
             )
     differences = (row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz) != (None,) * 4
     if row.round_trip_s is None and not differences:
-        raise InputError("The measurement has no value", "Give tdoa_s, the frequencies, or both")
+        remedy = "Give tdoa_s, the frequencies, or both"
+        return Unusable("The measurement has no value", remedy, ("tdoa_s", *FREQUENCIES))
     if row.round_trip_s is not None and differences:
-        raise InputError(
-            "round_trip_s stands beside a TDOA or a frequency", "Give the ranging a line of its own"
-        )
+        cause = "round_trip_s stands beside a TDOA or a frequency"
+        return Unusable(cause, "Give the ranging a line of its own", ("round_trip_s",))
     if row.round_trip_s is not None and row.ref_lat_deg is None:
-        raise InputError(
-            "round_trip_s needs the place that it was measured from",
-            "Give ref_lat_deg and ref_lon_deg, which may be K's",
-        )
+        cause = "round_trip_s needs the place that it was measured from"
+        return Unusable(cause, "Give ref_lat_deg and ref_lon_deg, which may be K's", SITE)
+    return None
 
 
-def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) -> tuple[str, str]:
-    """The ids on the row's two sides. Resolving a name is slow, hence `resolved`."""
+def _satellites(
+    scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]
+) -> list[str] | Unusable:
+    """Returns the ids on the row's two sides. Resolving a name is slow, hence `resolved`."""
     roles = [("S", row.sat_s), ("D", row.sat_d)]
     if row.tdoa_s is None and row.fdoa_hz is None and None in (row.freq_s_hz, row.freq_d_hz):
         roles = [roles[row.received_d_hz is not None]] * 2
@@ -91,13 +109,16 @@ def _satellites(scene: Scene, row: Row, resolved: dict[tuple[str, str], Any]) ->
             except InputError as error:
                 resolved[role] = error.problem
         if isinstance(problem := resolved[role], Problem):
-            raise InputError(problem.cause, problem.remedy)
+            return Unusable(problem.cause, problem.remedy, _PAIR)
     id_s, id_d = resolved[roles[0]], resolved[roles[1]]
     if id_s == id_d and roles[0] != roles[1]:
-        raise InputError(f"S and D are the same satellite, {id_s}", "Choose two different ones")
+        return Unusable(
+            f"S and D are the same satellite, {id_s}", "Choose two different ones", _PAIR
+        )
     if row.time_ns is None and not (id_s in scene.fixed_states and id_d in scene.fixed_states):
-        raise InputError("The measurement has no time_utc", "Give the time of arrival through S")
-    return id_s, id_d
+        remedy = "Give the time of arrival through S"
+        return Unusable("The measurement has no time_utc", remedy, TIME)
+    return [id_s, id_d]
 
 
 def is_nominal(row: Row) -> bool:
@@ -114,8 +135,8 @@ def frequencies_hz(scene: Scene, row: Row, id_s: str) -> tuple[float | None, flo
     return downlink_hz, downlink_hz - row.fdoa_hz
 
 
-def _numbers(scene: Scene, row: Row, pair: tuple[str, str]) -> tuple[float | None, ...]:
-    """TDOA or round trip, the frequency on each side and the two sigmas."""
+def _numbers(scene: Scene, row: Row, pair: list[str]) -> list[float | None] | Unusable:
+    """Returns the TDOA or round trip, the frequency on each side and the two sigmas."""
     signal = scene.row_signal
     first_hz, second_hz = frequencies_hz(scene, row, pair[0])
     if pair[0] == pair[1]:
@@ -136,32 +157,29 @@ def _numbers(scene: Scene, row: Row, pair: tuple[str, str]) -> tuple[float | Non
         ("fdoa_sigma_hz", None if first_hz is None else sigma_hz, _FDOA_SIGMAS_HZ),
     ):
         if value is not None and not low <= value <= high:
-            raise InputError(
-                f"{name} is {value:.12g}, outside {low:g} to {high:g}", "Check its unit and sign"
-            )
+            cause = f"{name} is {value:.12g}, outside {low:g} to {high:g}"
+            return Unusable(cause, "Check its unit and sign", (name,))
     if ranging:
-        return row.round_trip_s, None, None, trip_sigma_s, sigma_hz
-    return row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz
+        return [row.round_trip_s, None, None, trip_sigma_s, sigma_hz]
+    return [row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz]
 
 
 def tabulate(
     scene: Scene, rows: Sequence[Row], progress: Progress = unwatched, reach_ns: Sequence[int] = ()
-) -> tuple[Table, dict[int, Problem]]:
-    """The table, and why each row that lacks something is not in it."""
-    problems: dict[int, Problem] = {}
+) -> tuple[Table, dict[int, Unusable]]:
+    """Returns the table, and why each row that lacks something is not in it."""
+    problems: dict[int, Unusable] = {}
     resolved: dict[tuple[str, str], Any] = {}
     kept, pairs, numbers = [], [], []
     for index, row in enumerate(watched(rows, progress)):
-        try:
-            _check_fields(row)
-            pair = _satellites(scene, row, resolved)
-            numbers.append(_numbers(scene, row, pair))
-        except InputError as error:
-            if not is_blank(row):
-                problems[index] = row.problem(error.problem.cause, error.problem.remedy)
-            continue
-        kept.append(index)
-        pairs.append(pair)
+        pair = _missing_or_wrong(row) or _satellites(scene, row, resolved)
+        own = pair if isinstance(pair, Unusable) else _numbers(scene, row, pair)
+        if not isinstance(own, Unusable):
+            kept.append(index)
+            pairs.append(pair)
+            numbers.append(own)
+        elif not is_blank(row):
+            problems[index] = own
 
     columns = np.array(numbers, dtype=float).reshape(-1, 5).T
     tdoa_s, station_hz, sigma_s, sigma_hz = columns[0], columns[1:3], columns[3], columns[4]
@@ -174,7 +192,8 @@ def tabulate(
     site_up, site_height_m, site_height_sigma_m = site_arrays(scene, sites)
     trips = ranging.nonzero()[0].tolist()
     receiver_m = scene.ellipsoid.position_ecef_m(site_up, site_height_m) if trips else site_up
-    if not (trips and len(trips) == len(kept)):
+    # Round trips do not pass K, so ranging needs no station.
+    if len(trips) < len(kept) or all(row.round_trip_s is None for row in rows):
         receiver_m = np.where(ranging, receiver_m, scene.station_ecef_m[:, None])
     site_delay_s, site_delay_sigma_s = np.zeros((2, len(kept)))
     for place in trips:
@@ -227,6 +246,7 @@ def tabulate(
         site_height_sigma_m,
         site_delay_sigma_s,
         receiver_m,
+        np.array([is_nominal(rows[index]) for index in kept], dtype=bool),
     ), problems
 
 

@@ -20,6 +20,7 @@ _GRAIN_NS = NS_PER_DAY // 2
 _MARGIN_NS = 3600 * NS_PER_S
 _SAMPLES_A_DAY = 48
 _SETTLED_M = 5.0
+_REMEMBERED_INSTANTS = 300  # which keeps all that is remembered under 15 MB
 # A geostationary element set lies 1 to 2 km from the nearest real orbit over a day, and strays
 # further with each day. Far beyond that, it describes no free flight.
 _MISFIT_M, _MISFIT_M_A_DAY = 30e3, 5e3
@@ -85,15 +86,27 @@ class Flown(Orbit):
 
     def sensitivity(self, time_ns: Ints, ut1: Ut1Table) -> Floats:
         """(6, 7, n): the Earth-fixed state's derivatives by `state_gcrs` and `sunlight_m_s2`."""
-        within_ns = time_ns.clip(self.start_ns, self.end_ns)
-        teme = np.where(within_ns == time_ns, self.propagator.sensitivity_teme(within_ns), np.nan)
-        return np.concatenate(ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
+        compute = _remembered_sensitivity if len(time_ns) <= _REMEMBERED_INSTANTS else _sensitivity
+        return compute(self, time_ns.astype(np.int64).tobytes(), ut1)
 
     def why_unknown(self, time_ns: int) -> str:
         return (
             f"{self.label} has no position at {format_utc(time_ns, 0)}: it was flown only from "
             f"{format_utc(self.start_ns, 0)} to {format_utc(self.end_ns, 0)}"
         )
+
+
+def _sensitivity(orbit: Flown, times: bytes, ut1: Ut1Table) -> Floats:
+    time_ns = np.frombuffer(times, dtype=np.int64)
+    within_ns = time_ns.clip(orbit.start_ns, orbit.end_ns)
+    teme = np.where(within_ns == time_ns, orbit.propagator.sensitivity_teme(within_ns), np.nan)
+    partials = np.concatenate(ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
+    partials.flags.writeable = False
+    return partials
+
+
+# Each model of the same rows asks for the same instants, and a solution makes dozens of models.
+_remembered_sensitivity = lru_cache(maxsize=128)(_sensitivity)
 
 
 def flown(

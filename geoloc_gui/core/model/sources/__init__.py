@@ -1,10 +1,8 @@
 """The sources of error, a file each. Everything that takes the model takes these two lists."""
 
-from collections.abc import Callable, Iterable
-
-from geoloc_gui.core.model.parameters import Conditions, Parameters
+from geoloc_gui.core.model.parameters import Source
 from geoloc_gui.core.model.sources.accelerations import accelerations
-from geoloc_gui.core.model.sources.carrier import carriers
+from geoloc_gui.core.model.sources.carrier import carriers, nominal_frequencies
 from geoloc_gui.core.model.sources.delay import site_delays, transponder_delays
 from geoloc_gui.core.model.sources.height import heights
 from geoloc_gui.core.model.sources.ionosphere import ionosphere
@@ -14,9 +12,6 @@ from geoloc_gui.core.model.sources.oscillator import oscillators
 from geoloc_gui.core.model.sources.rotation import earth_rotation
 from geoloc_gui.core.model.sources.sunlight import sunlight
 from geoloc_gui.core.model.sources.troposphere import troposphere
-from geoloc_gui.core.model.table import Table
-
-Source = Callable[[Table, Conditions], Iterable[Parameters]]
 
 SOURCES: tuple[Source, ...] = (
     orbit_errors,
@@ -28,6 +23,7 @@ SOURCES: tuple[Source, ...] = (
     site_delays,
     oscillators,
     carriers,
+    nominal_frequencies,
 )
 
 LOCAL_SOURCES: tuple[Source, ...] = (heights, troposphere, ionosphere)

@@ -25,6 +25,7 @@ from geoloc_gui.core.utc import NS_PER_S
 # The velocity's in an hour: radial, along-track, cross-track. See tests/benchmarks/ranging.py.
 WALK_M_S = (2.5e-4, 2.5e-4, 7.5e-4)
 _NORTH_SOUTH = 2.0  # a burn lies still more across the track, where one site hardly sees it
+_LARGEST_WALK = 10.0  # steady electric thrust; anything more is a manoeuvre or a mistake
 _HOUR_S = 3600
 _KNOT_NS, _MANOEUVRE_KNOT_NS = 1800 * NS_PER_S, 60 * NS_PER_S
 _LONGEST_STEP_NS, _SHORTEST_STEP_NS = 3 * _HOUR_S * NS_PER_S, 5 * NS_PER_S
@@ -33,15 +34,13 @@ _BURN_TIMES = 121
 
 
 def _group(arc: Arc) -> Group:
-    label = arc.orbit.label
-    return Group(
-        f"Manoeuvres and unmodelled forces of {label}",
-        "Measure references, or range the satellite, at the same times as the emitter",
-        arc.orbit.id,
-        tail_freedom=3.0,
-        loose=3.0,
-        episodic=True,
-    )
+    orbit = arc.orbit
+    return Group("accelerations", orbit.id, orbit.label, 3.0, _LARGEST_WALK, may_manoeuvre=True)
+
+
+def burn_m_s(span_ns: Floats) -> Floats:
+    """Returns the sigma of a cross-track burn in intervals of this length, at a factor of 1."""
+    return _NORTH_SOUTH * WALK_M_S[2] * np.sqrt(span_ns / NS_PER_S / _HOUR_S)
 
 
 def accelerations(table: Table, conditions: Conditions) -> Iterator[Parameters]:
@@ -52,7 +51,7 @@ def accelerations(table: Table, conditions: Conditions) -> Iterator[Parameters]:
         time_ns, instant = np.unique(table.time_ns[row], return_inverse=True)
         spans = [
             each
-            for each in conditions.episodes
+            for each in conditions.manoeuvres
             if each.satellite == arc.orbit.id
             and time_ns[0] < each.span_ns[1]
             and each.span_ns[0] < time_ns[-1]
@@ -72,14 +71,14 @@ def accelerations(table: Table, conditions: Conditions) -> Iterator[Parameters]:
         yield Parameters(Prior.joined(priors), state_effects(len(table), pieces), impulses=impulses)
 
 
-def _knots(time_ns: Ints, episodes: Sequence[Group]) -> Ints:
-    """At instants of rows: one in each half hour, or in each minute of a manoeuvre."""
+def _knots(time_ns: Ints, manoeuvres: Sequence[Group]) -> Ints:
+    """Places knots at instants of rows: one in each half hour, or in each minute of a manoeuvre."""
 
     def thinned(times_ns: Ints, step_ns: int) -> Ints:
         return times_ns[np.diff(times_ns // step_ns, prepend=-1) > 0]
 
     parts = [thinned(time_ns, _KNOT_NS), time_ns[-1:]]
-    for start_ns, end_ns in (each.span_ns for each in episodes):
+    for start_ns, end_ns in (each.span_ns for each in manoeuvres):
         inside_ns = time_ns[(start_ns < time_ns) & (time_ns < end_ns)]
         parts += [
             thinned(inside_ns, _MANOEUVRE_KNOT_NS),
@@ -96,7 +95,7 @@ def _knots(time_ns: Ints, episodes: Sequence[Group]) -> Ints:
 
 
 def _interpolation(arc: Arc, knots_ns: Ints, time_ns: Ints, middle: int) -> tuple[Floats, Ints]:
-    """States by the terms at the knot before and the knot after, (6, 12, n), and the knot before.
+    """Returns the states' Jacobian by the two nearest knots (6, 12, n), and the earlier knot.
 
     The step between them builds up as a cubic, which is the mean under white acceleration.
     """
@@ -115,20 +114,20 @@ def _interpolation(arc: Arc, knots_ns: Ints, time_ns: Ints, middle: int) -> tupl
 
 
 def _jumps(arc: Arc, time_ns: Ints) -> Floats:
-    """The state in the orbit's axes by Hill's terms: (6, term, instant)."""
+    """Returns the Jacobian of the state in the orbit's axes by Hill's terms: (6, term, instant)."""
     return in_orbit_axes(arc.trajectory.states(time_ns, arc.ut1), arc.transition(time_ns))
 
 
-def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, episodes: Sequence[Group]) -> Prior:
+def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, manoeuvres: Sequence[Group]) -> Prior:
     step_ns = np.diff(knots_ns)[:, None]
     nodes_ns = knots_ns[:-1, None] + (step_ns * (_NODES + 1) / 2).astype(np.int64)
     per_m_s = np.linalg.inv(_jumps(arc, nodes_ns.ravel()).transpose(2, 0, 1))[:, :, 3:]
     kicks_m_s = np.sqrt(step_ns / NS_PER_S / _HOUR_S * _WEIGHTS / 2).reshape(-1, 1, 1) * WALK_M_S
     centre_ns = knots_ns[:-1] + step_ns[:, 0] // 2
-    episode = np.zeros(len(step_ns), dtype=np.int64)
-    for number, each in enumerate(episodes, start=1):
-        episode[(each.span_ns[0] < centre_ns) & (centre_ns < each.span_ns[1])] = number
-    kicks_m_s[np.repeat(episode > 0, len(_NODES)), :, 2] *= _NORTH_SOUTH
+    manoeuvre = np.zeros(len(step_ns), dtype=np.int64)
+    for number, each in enumerate(manoeuvres, start=1):
+        manoeuvre[(each.span_ns[0] < centre_ns) & (centre_ns < each.span_ns[1])] = number
+    kicks_m_s[np.repeat(manoeuvre > 0, len(_NODES)), :, 2] *= _NORTH_SOUTH
     roots = (per_m_s * kicks_m_s).swapaxes(1, 2).reshape(len(step_ns), -1, TERMS)
     whiteners = np.linalg.inv(np.linalg.qr(roots, mode="r")).swapaxes(1, 2)  # lower triangular
 
@@ -143,20 +142,20 @@ def _prior(arc: Arc, knots_ns: Ints, own: Ints, middle: int, episodes: Sequence[
     linked = np.where((inner == middle)[:, None, None], -1, columns[inner])
     span_ns = np.column_stack([knots_ns[step], knots_ns[step + 1]])
     span_ns[middle] = 0
-    group = episode[step] * (knot != middle)
+    group = manoeuvre[step] * (knot != middle)
     return Prior(
         np.dstack([columns, linked]).reshape(own.size, -1),
         np.dstack([weights, -weights]).reshape(own.size, -1),
-        [_group(arc), *episodes],
+        [_group(arc), *manoeuvres],
         np.repeat(group, TERMS),
         np.repeat(span_ns, TERMS, axis=0),
     )
 
 
-def _joined(episodes: Sequence[Group]) -> list[tuple[int, int]]:
-    """Episodes that touch are one manoeuvre."""
+def _joined(manoeuvres: Sequence[Group]) -> list[tuple[int, int]]:
+    """Intervals that touch are one manoeuvre."""
     spans: list[tuple[int, int]] = []
-    for start_ns, end_ns in sorted(each.span_ns for each in episodes):
+    for start_ns, end_ns in sorted(each.span_ns for each in manoeuvres):
         if spans and start_ns <= spans[-1][1]:
             start_ns, end_ns = spans[-1][0], max(spans.pop()[1], end_ns)
         spans.append((start_ns, end_ns))

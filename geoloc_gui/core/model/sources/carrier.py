@@ -1,17 +1,29 @@
-"""The carrier in one-satellite Doppler, for each emitter and pass: unknown, drifting, wandering."""
+"""The carrier, where it matters: in one-satellite Doppler, and beside an FDOA that is given alone.
+
+In one-satellite Doppler it is unknown for each emitter and pass, and may drift and wander.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from geoloc_gui.core.model.parameters import READINGS, Conditions, Effect, Group, Parameters, Prior
+from geoloc_gui.core.model.parameters import (
+    CARRIER,
+    READINGS,
+    Conditions,
+    Effect,
+    Group,
+    Parameters,
+    Prior,
+)
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.table import DOPPLER, Table
 from geoloc_gui.core.utc import NS_PER_S
 
-_REMEDY = "Measure through two satellites at once, or over a pass on the emitter's other side"
-_CARRIER = Group("Unknown carrier", _REMEDY, free=True)
-_DRIFT = Group("Carrier drift", _REMEDY)
+_CARRIER = Group("carrier", free=True)
+_DRIFT = Group("carrier_drift", steady=0.01)  # an oven or an atomic standard against a bare crystal
+_NOMINAL = Group("nominal_frequency", tail_freedom=2.0, largest=100.0)
+NOMINAL_SHARE = 2e-3  # of the carrier: about a transponder's width in Ku band
 _CARRIER_M_S = 1e5  # far beyond any satellite's speed
 _PASS_GAP_NS = 1800 * NS_PER_S
 _KNOT_S, _MOST_KNOTS = 30.0, 30
@@ -49,3 +61,11 @@ def carriers(table: Table, conditions: Conditions) -> Iterator[Parameters]:
         first += len(each)
     effect = Effect.on_reading(DOPPLER, partials, columns)
     yield Parameters(Prior.joined(priors), [effect], (READINGS, centre))
+
+
+def nominal_frequencies(table: Table, conditions: Conditions) -> Iterator[Parameters]:
+    """Doppler scales with the carrier, which is only roughly known for rows that give none."""
+    if not conditions.alone and np.count_nonzero(table.nominal):
+        count, columns = table.sites()
+        effect = Effect(CARRIER, NOMINAL_SHARE * table.nominal[None, None], columns[None])
+        yield Parameters(Prior.independent([_NOMINAL], count), [effect])

@@ -10,17 +10,8 @@ from geoloc_gui.core.model.table import PATH, Table
 
 _FREED_DELAY_S = 10e-6
 _USUAL_SITE_S = 20e-9  # for a site that states no sigma; time laboratories' are about that
-_TRANSPONDERS = Group(
-    "Transponder delays", "A test signal from K would reveal the transponder delays"
-)
-_SITES = Group(
-    "Ranging sites' delays",
-    "Calibrate the ranging sites' own delays",
-    tail_freedom=1.0,
-    loose=1e3,
-    warning="The ranging sites' own delays are about {factor} times farther off than their sigmas "
-    "allow, and were estimated. Give each site its delay, or that delay's sigma",
-)
+_TRANSPONDERS = Group("transponder_delays")
+_SITES = Group("site_delays", tail_freedom=1.0)
 
 
 def transponder_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:

@@ -21,10 +21,7 @@ from geoloc_gui.core.model.relay import DOWN, leg
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
 
-_EMITTER = Group(
-    "Emitter's height", "Drop a terrain tile of the area, or enter the emitter's height"
-)
-_SITES = Group("Heights of K and the references", "Enter the heights of K and the references")
+_EMITTER, _SITES = Group("emitter_height"), Group("site_heights")
 _ANY_GROUND_M, _TYPICAL_GROUND_M = 2000.0, 35.0
 
 

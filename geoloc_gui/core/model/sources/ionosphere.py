@@ -14,9 +14,7 @@ from geoloc_gui.core.model.parameters import READINGS, Conditions, Effect, Group
 from geoloc_gui.core.model.table import Table
 from geoloc_gui.core.utc import NS_PER_S
 
-_TEC = Group(
-    "Ionosphere", "Drop the day's IONEX map, or measure references near the fix", "", 3.0, 3.0
-)
+_TEC = Group("ionosphere", tail_freedom=3.0, largest=10.0)
 _HIGH_TECU = 150.0
 _TURN_RAD_S = 1e-4  # TEC changes this fast even along a path that stands still
 _STEP_NS = NS_PER_S // 2

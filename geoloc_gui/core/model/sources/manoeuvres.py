@@ -49,11 +49,9 @@ def known_manoeuvres(table: Table, conditions: Conditions) -> Iterator[Parameter
                 per_jump * sigmas[:, None],
                 np.repeat(columns[:, None], len(row), axis=1),
             )
-            remedy = "Measure references after the manoeuvre, or load an orbit made after it"
+            group = Group("known_manoeuvres", arc.orbit.id, label, tail_freedom=3.0)
             yield Parameters(
-                Prior.independent(
-                    [Group(f"Known manoeuvres of {label}", remedy, arc.orbit.id, 3.0)], 6
-                ),
+                Prior.independent([group], 6),
                 state_effects(len(table), [piece]),
                 (STATES, correction.reshape(12, -1)),
                 [Impulse(arc.orbit, at_ns, columns, np.diag(sigmas)[..., None], stated)],

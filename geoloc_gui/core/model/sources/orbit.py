@@ -35,7 +35,7 @@ _DRAGGED = (8000, 100, 220, 300), (2.0, 2.0, 2.0, 0.6)
 _EQUATORIAL_DEG = 0.5
 _LARGEST_M = 1e6  # far from its epoch a set says next to nothing, and the terms must stay small
 _DRAG_HEIGHT_M = 700e3
-_MEMORY_DAYS = 1.0  # over which one orbit's errors in two arcs lose their likeness
+_MEMORY_DAYS = 1.0  # over which one orbit's errors in two arcs lose their correlation
 OPERATOR_SHARE = 0.25  # of an element set's error; an assumption, as files seldom say
 
 
@@ -75,17 +75,7 @@ def term_sigmas_m(orbit: Orbit, age_days: Floats | float) -> Floats:
 
 
 def orbit_group(orbit: Orbit) -> Group:
-    label = orbit.label
-    return Group(
-        f"Orbit of {label}",
-        "Measure reference emitters near the fix, at the same times, or load a fresher orbit "
-        f"for {label}",
-        orbit.id,
-        tail_freedom=3.0,
-        loose=10.0,
-        warning=f"The references put {label} about {{factor}} times farther from its orbit than is "
-        "expected, as after a manoeuvre. That orbit is now trusted less; load a newer one",
-    )
+    return Group("orbit", orbit.id, orbit.label, tail_freedom=3.0)
 
 
 def orbit_errors(table: Table, conditions: Conditions) -> Iterator[Parameters]:
@@ -166,7 +156,7 @@ def _prior(arcs: Sequence[Arc]) -> Prior:
         before, arc = arcs[index - 1 : index + 1]
         if before.orbit is arc.orbit and arc.stated_error is None:
             apart_ns = arc.middle_ns - before.middle_ns
-            likeness = np.exp(-apart_ns / NS_PER_DAY / _MEMORY_DAYS)
+            correlation = np.exp(-apart_ns / NS_PER_DAY / _MEMORY_DAYS)
             turn_rad = (
                 2
                 * np.pi
@@ -179,7 +169,7 @@ def _prior(arcs: Sequence[Arc]) -> Prior:
                 own[index - 1],
                 own[index - 1, [0, 1, 3, 2, 5, 4]],
             )
-            weights[index, :, 1:] = -likeness * np.array([np.cos(turn_rad), np.sin(turn_rad)]).T
-            weights[index] /= np.sqrt(1 - likeness**2)
+            weights[index, :, 1:] = -correlation * np.array([np.cos(turn_rad), np.sin(turn_rad)]).T
+            weights[index] /= np.sqrt(1 - correlation**2)
     groups = [orbit_group(arc.orbit) for arc in arcs]
     return Prior(columns.reshape(-1, 3), weights.reshape(-1, 3), groups, own.ravel() // TERMS)

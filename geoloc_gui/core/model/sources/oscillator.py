@@ -12,11 +12,8 @@ from geoloc_gui.core.model.table import DOPPLER, Table
 from geoloc_gui.core.utc import NS_PER_S
 
 _FREED_SHIFT_HZ = 5e3
-_OFFSETS = Group("Oscillator offsets", "A test signal from K would reveal the oscillator offsets")
-_DRIFT = Group("Oscillator drift", "Measure a reference at the same times as the emitter")
-_WANDER = Group(
-    "Oscillator wander", "Measure a reference in the same recordings as the emitter", "", 2.0, 10.0
-)
+_OFFSETS, _DRIFT = Group("oscillator_offsets"), Group("oscillator_drift")
+_WANDER = Group("oscillator_wander", tail_freedom=2.0, largest=100.0)
 
 _DRIFT_S = 6 * 3600.0  # it follows the day's heating
 _BELLS = np.arange(-4, 5)[:, None]
@@ -71,11 +68,11 @@ def _drift(size_m_s: Floats, time: Floats) -> Parameters:
 def _wander(size_m_s: Floats, since_ns: Ints) -> Parameters:
     """A Gauss–Markov process, with a parameter for each instant: rows of one instant share it."""
     instants, columns = np.unique(np.rint(since_ns / _INSTANT_NS), return_inverse=True)
-    likeness = np.exp(-np.diff(instants, prepend=-np.inf) * (_INSTANT_NS / NS_PER_S / _WANDER_S))
+    correlation = np.exp(-np.diff(instants, prepend=-np.inf) * (_INSTANT_NS / NS_PER_S / _WANDER_S))
     own = np.arange(len(instants))
     prior = Prior(
-        np.column_stack([own, np.where(likeness > 1e-4, own - 1, -1)]),
-        np.column_stack([own * 0 + 1, -likeness]) / np.sqrt(1 - likeness**2)[:, None],
+        np.column_stack([own, np.where(correlation > 1e-4, own - 1, -1)]),
+        np.column_stack([own * 0 + 1, -correlation]) / np.sqrt(1 - correlation**2)[:, None],
         [_WANDER],
         own * 0,
     )

@@ -11,7 +11,7 @@ from geoloc_gui.core.model.parameters import READINGS, Conditions, Effect, Group
 from geoloc_gui.core.model.relay import leg
 from geoloc_gui.core.model.table import Table
 
-_WEATHER = Group("Troposphere", "Measure when the satellites stand higher")
+_WEATHER = Group("troposphere")
 
 
 def troposphere(table: Table, conditions: Conditions) -> Iterator[Parameters]:
