@@ -23,7 +23,8 @@ _SOURCES = {
     "curvature": ("Widening for a curved area", "Measure at another time or through another pair"),
     "orbit": (
         "Orbit of {}",
-        "Measure reference emitters near the fix, at the same times, or load a fresher orbit for {}",
+        "Measure reference emitters near the fix, at the same times, or load a fresher orbit "
+"for {}",
     ),
     "accelerations": (
         "Manoeuvres and unmodelled forces of {}",

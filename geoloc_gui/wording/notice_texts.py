@@ -55,10 +55,12 @@ def _no_solution(values: Values) -> Words:
                 f"No place in the {area} fits: at the best, the measurements scatter "
                 f"{values['factor']:,.0f} times as much as their sigmas claim",
                 "Check the times, the transponders' delays and shifts, that the measurements "
-                "belong to one emitter, and that no satellite has manoeuvred since its orbit was made",
+                "belong to one emitter, and that no satellite has manoeuvred since its orbit was "
+"made",
             )
         case "outside_region":
-            near = f", near {position(*values['near_deg'], 0)}" if values["near_deg"] else ""
+            place = values["near_deg"]
+            near = f", near {position(place[0], place[1], 0)}" if place else ""
             return (
                 f"The measurements fit only outside the monitoring region{near}",
                 "Widen the region, or remove it",
@@ -172,8 +174,8 @@ def _old_orbit(values: Values) -> Words:
 
 def _ut1(values: Values) -> Words:
     return (
-        f"The table of the Earth's rotation (UT1) ends before {_day(values['day_ns'])}; the ellipse "
-        "allows for its error, of which each 0.1 s is up to 46 m",
+        f"The table of the Earth's rotation (UT1) ends before {_day(values['day_ns'])}; the "
+        "ellipse allows for its error, of which each 0.1 s is up to 46 m",
         "Load a recent IERS finals2000A file",
     )
 
@@ -208,7 +210,8 @@ def _moving(values: Values) -> Words:
 
 
 def _height(values: Values) -> Words:
-    far = f"{abs(values['above_m']):,.0f} m {'above' if values['above_m'] > 0 else 'below'} the ground"
+    way = "above" if values["above_m"] > 0 else "below"
+    far = f"{abs(values['above_m']):,.0f} m {way} the ground"
     if "stated_m" in values:
         return (
             f"The setup gives the emitter a height of {values['stated_m']:,.0f} m, which is {far} "

@@ -11,10 +11,23 @@ from tests.support.truth import miss
 
 
 def load(folder, *more):
-    inputs = [folder / each for each in ("setup.toml", "orbits.tle", "measurements.csv")]
+    inputs = [folder / each for each in ("setup.toml", "measurements.csv")]
+    inputs += [*folder.glob("*.tle"), *folder.glob("*.oem")]
     lines = csv.DictReader((folder / "truth.csv").read_text().splitlines())
     truth = {line["emitter"]: (float(line["lat_deg"]), float(line["lon_deg"])) for line in lines}
     return load_files([*inputs, *more]).case, truth
+
+
+def moving_fix(folder, **setup):
+    """Returns the fix, and its nearest candidate's miss then, in metres and in ellipses."""
+    inputs = [folder / each for each in ("setup.toml", "orbits.tle", "measurements.csv")]
+    case = load_files(inputs).case
+    (fix,) = solve(replace(case, setup=replace(case.setup, **setup)).scene, case.rows).fixes
+    lines = list(csv.reader((folder / "true-track.csv").read_text().splitlines()))[1:]
+    track = {time[:19]: (float(lat), float(lon)) for time, lat, lon in lines}
+    middle = lines[len(lines) // 2][0]
+    misses = [miss(each, *track[(each.time_utc or middle)[:19]]) for each in fix.candidates]
+    return fix, *min(misses, default=(np.inf, np.inf))
 
 
 def with_references(case, count):
@@ -52,10 +65,10 @@ class Score:
     left_out: np.ndarray
 
     @classmethod
-    def of(cls, cases):
+    def of(cls, cases, hypotheses=True):
         lines = []
         for case, truth in cases:
-            for fix in solve(case.scene, case.rows).fixes:
+            for fix in solve(case.scene, case.rows, hypotheses=hypotheses).fixes:
                 misses = [(*miss(c, *truth[fix.emitter]), c.rms_m) for c in fix.candidates]
                 nearest = min(misses, default=(np.inf,) * 3)
                 lines.append((*nearest, len(misses), len(fix.rejected_rows)))

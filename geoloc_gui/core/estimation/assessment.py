@@ -100,7 +100,7 @@ def too_few(table: Table) -> Assessment:
 
 
 def why_nothing_fits(table: Table, rows: Sequence[Row], scatter: float | None = None) -> Assessment:
-    """Tells apart no joint zone, a value that no place gives, scatter, and lines that never meet."""
+    """Tells apart no joint zone, a value that no place gives, scatter, and lines that miss."""
     scene, few = table.scene, table.take(spread_rows(table.time_ns, 12))
     up = cap_of(few).places(*lattice(41))
     paths = Pair.of(few).paths.take(slice(None), None)

@@ -115,7 +115,7 @@ def band_faults(table: Table) -> dict[int, Unusable]:
 
 
 def band_notices(table: Table) -> list[list[Notice]]:
-    """Returns each arc's notices. Its rows are still used, as the setup's uplink may be wrong."""
+    """Returns each arc's notices. Its rows are still used, as uplink_hz may be wrong."""
     doubts = _doubts(table)
     return [list(_band_notices(table, arc, doubts)) for arc in range(len(table.arcs))]
 

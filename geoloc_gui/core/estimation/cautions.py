@@ -28,7 +28,7 @@ def arc_notices(scene: Scene, arc: Arc) -> Iterator[Notice]:
     if age_days > FITTED_DAYS and orbit.kind == "element set":
         values = {"label": orbit.label, "age_days": round(age_days)}
         yield Notice("old_orbit", Severity.DOUBT, values, satellite=orbit.id)
-    if arc.timed and not scene.ut1.covers(arc.end_ns) and not orbit.earth_fixed:
+    if arc.timed and not scene.ut1.covers(arc.end_ns) and not orbit.is_earth_fixed:
         yield Notice("ut1", Severity.NOTE, {"day_ns": _day_ns(arc.end_ns)})
     maps = scene.ionosphere if scene.setup.air and arc.timed else None
     if maps and maps.maps and not maps.covers([arc.start_ns, arc.end_ns]).all():

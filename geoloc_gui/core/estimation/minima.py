@@ -135,7 +135,7 @@ def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
 
 
 def rank(minima: list[Minimum], scene: Scene) -> list[tuple[Minimum, Candidate]]:
-    """Puts the likeliest first, and drops only those that both fit worse and are very unlikely."""
+    """Puts the likeliest first, and drops only those that both fit worse and are unlikely."""
     logs = [minimum.log_mass for minimum in minima]
     masses = [math.exp((log - max(logs)) / 2) for log in logs]
     fits = min((minimum.chi2 for minimum in minima), default=0.0) + CHI2_95

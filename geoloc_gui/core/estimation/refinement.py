@@ -51,6 +51,10 @@ class RefinedOrbit(Orbit):
         return self.loaded.shape
 
     @property
+    def is_earth_fixed(self) -> bool:
+        return self.loaded.is_earth_fixed
+
+    @property
     def kind(self) -> str:
         return "refined orbit"
 

@@ -123,7 +123,7 @@ def emitter_outcome(
 def _single_rows(
     campaign: Campaign, names: Sequence[str], hypotheses: bool, tick: Tick
 ) -> Iterator[tuple[str, Outcome]]:
-    """Solves the paper's system for a batch. A few real rows are left to be monitored one by one."""
+    """Solves the paper's system for a batch. A few real rows are left to be monitored singly."""
     table, motion = campaign.table, campaign.scene.setup.emitter_motion
     if len(campaign.references) or motion in (Motion.SHIP, Motion.AIRCRAFT):
         return

@@ -77,7 +77,7 @@ class Fine:
         return self.paths.ellipsoid
 
     def _left(self, readings: Floats, others: Floats | float) -> Floats:
-        """Returns what the parameters leave of the own rows' readings (2, row, n) and the others."""
+        """Returns what the parameters leave of the own rows' readings (2, row, n) and the rest."""
         weight = self.fit.adjustment.weight
         vectors = np.zeros((len(self.fit.misfit), readings.shape[2])) + others
         own = self.rows + np.array([[0], [weight.shape[1]]])

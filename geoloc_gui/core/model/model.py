@@ -81,7 +81,7 @@ class Model:
         return len(self.prior.group)
 
     def carried(self, values: Floats, other: "Model") -> Floats:
-        """Takes over the values of another model of these rows, for the parameters that both have."""
+        """Takes over the values of another model of these rows, where both have them."""
         if other.prior is self.prior:
             return values
         known = dict(zip(other._keys(), np.split(values, other._firsts()[1:]), strict=False))
@@ -119,7 +119,7 @@ class Model:
         return Paths.of(self.table, self.inputs(values))
 
     def design(self, linear: Linear) -> Floats:
-        """Returns the Jacobian of the readings by the parameters in `columns`: (reading, k, row)."""
+        """Returns the readings' Jacobian by the parameters in `columns`: (reading, k, row)."""
         parts = [linear.through(effect.inputs, effect.partials) for effect, _ in self._effects()]
         return np.concatenate([np.zeros((2, 0, len(self.table))), *parts], axis=1)
 

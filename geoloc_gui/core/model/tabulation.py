@@ -173,13 +173,13 @@ def tabulate(
     kept, pairs, numbers = [], [], []
     for index, row in enumerate(watched(rows, progress)):
         pair = _missing_or_wrong(row) or _satellites(scene, row, resolved)
-        own = pair if isinstance(pair, Unusable) else _numbers(scene, row, pair)
-        if not isinstance(own, Unusable):
+        values = pair if isinstance(pair, Unusable) else _numbers(scene, row, pair)
+        if not isinstance(values, Unusable):
             kept.append(index)
             pairs.append(pair)
-            numbers.append(own)
+            numbers.append(values)
         elif not is_blank(row):
-            problems[index] = own
+            problems[index] = values
 
     columns = np.array(numbers, dtype=float).reshape(-1, 5).T
     tdoa_s, station_hz, sigma_s, sigma_hz = columns[0], columns[1:3], columns[3], columns[4]

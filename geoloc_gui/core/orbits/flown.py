@@ -62,6 +62,10 @@ class Flown(Orbit):
         return self.source.kind
 
     @property
+    def is_earth_fixed(self) -> bool:
+        return self.source.is_earth_fixed
+
+    @property
     def key(self) -> str:
         return self.source.key
 

@@ -93,7 +93,7 @@ class Explanation:
         adjustment = fit.adjustment
         before = self.campaign.calibration.factors if self.emitter else {}
         burns = {g: f for g, f in manoeuvres_in(adjustment).items() if g not in before}
-        sizes_m_s = [f * burn_m_s(np.diff(g.span_ns))[0] for g, f in burns.items()]
+        sizes_m_s = [f * burn_m_s(np.diff(g.span_ns).astype(float))[0] for g, f in burns.items()]
         widened = any(
             f > 2 * before.get(g, 1.0) for g, f in contradicted_priors(adjustment).items()
         )

@@ -48,7 +48,7 @@ class ReferencePosition(Bias):
         return {"east_m": east_m, "north_m": north_m, "sigma_m": sigma_m}
 
     def remedy(self, scene: Scene, rows: tuple[Row, ...], values: Values) -> Inputs | None:
-        """Its rows become an unknown's, so that its true place is found. Ranging is switched off."""
+        """Its rows become an unknown's, so that its place is found. Ranging is switched off."""
 
         def unknown(row: Row) -> Row:
             if row.round_trip_s is not None:

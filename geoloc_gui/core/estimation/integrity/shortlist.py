@@ -40,7 +40,7 @@ def _best_of_each_kind(scores: Iterable[tuple[float, T]], count: int) -> list[T]
 def promising_biases(
     sound: Explanation, biases: Sequence[Bias], tests: Sequence[LinearTest]
 ) -> list[Bias]:
-    """`tests` are against the robust fit. That may have absorbed a bias, so the plain fit counts."""
+    """Ranks by `tests` against the robust fit, and by the plain fit, which absorbs no bias."""
     fit, plain, strained = sound.fit, sound.plain_fit, sound.strained
     rankings = [[(-each.gain, each.bias) for each in tests]]
     if fit and plain and plain is not fit:

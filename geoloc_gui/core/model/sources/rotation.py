@@ -16,7 +16,7 @@ def earth_rotation(table: Table, conditions: Conditions) -> Iterator[Parameters]
     state = table.state
     if not np.count_nonzero(state.rotation_rad_s):
         return
-    rotated = np.array([not arc.orbit.earth_fixed for arc in table.arcs])[table.arc]
+    rotated = np.array([not arc.orbit.is_earth_fixed for arc in table.arcs])[table.arc]
     sigma_s = table.scene.ut1.sigma_s(table.time_ns) * rotated
     if sigma_s.max() > _NEGLIGIBLE_S:
         turned = np.concatenate(
