@@ -22,6 +22,11 @@ _HEADER = ("Number", "From (UTC)", "To", "Corrected at", "Radial", "Along-track"
 
 def listing(case: Case, at_ns: int | None) -> Listing:
     """A record for each arc; or with `at_ns`, for each satellite that is refined then."""
+    if all(is_sought(row) or row.use is Use.NEVER for row in case.rows):
+        raise InputError(
+            "No reference or ranging is there to refine an orbit",
+            "Add some, or leave out --refined",
+        )
     # The unknowns are not located, but their rows still say which span the orbits must cover.
     solution = solve_case(case, emitters=())
     orbits = refined_orbits(solution, [] if at_ns is None else [at_ns])
@@ -51,12 +56,7 @@ def _nothing_refined(solution: Solution) -> InputError:
     if first := next((each.problem for each in solution.left_out), None):
         cause = f"No orbit can be refined. {printable(first.cause)}"
         return InputError(cause, first.remedy, printable(first.file), first.line)
-    if any(row.use is not Use.NEVER and not is_sought(row) for row in solution.rows):
-        return InputError("A fixed state cannot be refined", "Give an orbit")
-    return InputError(
-        "No reference or ranging is there to refine an orbit",
-        "Add some, or leave out --refined",
-    )
+    return InputError("A fixed state cannot be refined", "Give an orbit")
 
 
 def _record(

@@ -24,7 +24,7 @@ _SOURCES = {
     "orbit": (
         "Orbit of {}",
         "Measure reference emitters near the fix, at the same times, or load a fresher orbit "
-"for {}",
+        "for {}",
     ),
     "accelerations": (
         "Manoeuvres and unmodelled forces of {}",

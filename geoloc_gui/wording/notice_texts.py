@@ -36,6 +36,8 @@ def _no_solution(values: Values) -> Words:
     match values["why"]:
         case "no_rows":
             return "No measurement of this emitter is switched on and usable", ""
+        case "references":
+            return "As given, the references' measurements contradict their positions", ""
         case "short_doppler":
             return (
                 "Too few measurements for a fix: one-satellite Doppler needs three or more in a "
@@ -56,7 +58,7 @@ def _no_solution(values: Values) -> Words:
                 f"{values['factor']:,.0f} times as much as their sigmas claim",
                 "Check the times, the transponders' delays and shifts, that the measurements "
                 "belong to one emitter, and that no satellite has manoeuvred since its orbit was "
-"made",
+                "made",
             )
         case "outside_region":
             place = values["near_deg"]

@@ -56,12 +56,14 @@ def report(trials, only):
         print(
             f"{len(faulty)} mistakes: {sum(f.silently_wrong for f in faulty)} silently wrong, "
             f"{sum(f.wrong_and_trusted for f in faulty)} wrong and not in doubt; {len(doubts)} in "
-            f"doubt, {sum(f.named for f in doubts)} named; slowest {max(f.seconds for f in faulty):.1f} s"
+            f"doubt, {sum(f.named for f in doubts)} named; "
+            f"slowest {max(f.seconds for f in faulty):.1f} s"
         )
     if sound:
         print(
             f"{len(sound)} sound: {sum(f.fix.in_doubt for f in sound)} in doubt; at most "
-            f"{max(len(f.fix.unchecked) for f in sound)} unchecked; slowest {max(f.seconds for f in sound):.1f} s"
+            f"{max(len(f.fix.unchecked) for f in sound)} unchecked; "
+            f"slowest {max(f.seconds for f in sound):.1f} s"
         )
 
 

@@ -87,7 +87,12 @@ def made_mistakes(case, name, rng):
     lat_deg, lon_deg = _moved(station.lat_deg, station.lon_deg, rng, off_m)
     setup = replace(case.setup, station=replace(station, lat_deg=lat_deg, lon_deg=lon_deg))
     yield f"K {off_m / 1e3:.0f} km", "station_position", replace(case, setup=setup)
-    delay_s, shift_hz, off_hz, along_m = size(5e-7, 1e-5), size(2, 2e3), size(3e6, 1e8), size(3e4, 5e5)
+    delay_s, shift_hz, off_hz, along_m = (
+        size(5e-7, 1e-5),
+        size(2, 2e3),
+        size(3e6, 1e8),
+        size(3e4, 5e5),
+    )
     yield f"delay {delay_s:.1e} s", "transponder", _added(case, name, tdoa_s=delay_s)
     yield f"oscillator {shift_hz:.0f} Hz", "transponder", _added(case, name, fdoa_hz=shift_hz)
     yield f"nominal {off_hz / 1e6:.0f} MHz", "frequency", _added(case, name, both_hz=off_hz)

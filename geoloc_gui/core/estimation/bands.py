@@ -57,7 +57,7 @@ def _frequencies_hz(table: Table) -> tuple[Floats, Floats]:
 
 
 def _doubts(table: Table) -> tuple[Bools, Bools]:
-    """Marks (side, row) frequencies that look intermediate, and shifts that seem unsigned."""
+    """Marks (side, row) intermediate frequencies, and shifts that seem to lack their sign."""
     wrong = table.measured[DOPPLER] & ~_plausible(table, table.uplink_hz)
     odd = False if table.scene.setup.signal.uplink_hz else table.measured[DOPPLER] & _upwards(table)
     if not np.count_nonzero(wrong | odd):
@@ -98,7 +98,7 @@ def _unsigned(table: Table, side: int, index: int) -> str:
 
 
 def band_faults(table: Table) -> dict[int, Unusable]:
-    """Returns the rows that would give a wrong fix for certain, by their index among the caller's."""
+    """Returns the rows that would surely give a wrong fix, by the caller's index."""
     if not np.count_nonzero(low := _doubts(table)[0]):
         return {}
     low = low & ~_in_a_band(table.uplink_hz)

@@ -19,6 +19,8 @@ PROBE_M = 10e3
 _SETTLED_M = 5.0  # the step after one this short would be under a millimetre
 _JOINING_M = 10e3  # a longer step may cross a root by chance
 _MOST_STEPS = 40
+# Where rows fit this badly Newton converges slowly, and a small share of the misfit is no gain.
+_HOPELESS_CHI2, _NEGLIGIBLE_SHARE = 1e3, 1e-4
 _TINY = 1e-60
 SAME_ROOT_M = 20.0
 EDGE_M = 20.0  # a place this near the zone's edge is on it
@@ -146,6 +148,11 @@ def descend(
         rest[:, moving] = up
         length_m = norm(step_m)
         on = length_m > settled_m
+        if len(local.residual) > 2:
+            chi2 = dot(local.residual, local.residual)
+            change = np.einsum("mkn,kn->mn", local.place_jacobian, step_m)
+            gains = (chi2 < _HOPELESS_CHI2) | (dot(change, change) > _NEGLIGIBLE_SHARE * chi2)
+            on &= gains | (local.margin_m < 0)
         if shares_searches and (settled or not on.all()):
             # Many starts share a root. One that reaches a settled one's cell goes no farther.
             cells = list(zip(search[moving].tolist(), *cell_of(up).tolist(), strict=True))

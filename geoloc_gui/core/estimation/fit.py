@@ -16,6 +16,7 @@ from geoloc_gui.core.model.table import Table
 FARTHEST_OFF_M = 2000e3  # no orbit worth loading is wrong by more
 _FREE_PLACE_M = 1e8  # a prior on the place that is none
 _ZONE_M = 2000e3  # for the evidence: the sigma of a place that might be anywhere in the zone
+_LINEAR_CHI2, _LINEAR_SHARE = 1e-3, 1e-3  # an error of the step that changes no decision
 _MOST_STEPS = 6
 _NOWHERE = np.array([1.0, 0.0, 0.0])  # references' rows ignore the place
 
@@ -157,7 +158,8 @@ class Fit:
     def is_linear(self) -> bool:
         """Says whether the best values give the residuals that this step expects of them."""
         misfit = self.misfit_of_rows() * self.adjustment.weight
-        return float(np.square(misfit.ravel() - self._left[: misfit.size, 0]).sum()) < 1e-3
+        error = float(np.square(misfit.ravel() - self._left[: misfit.size, 0]).sum())
+        return error < _LINEAR_CHI2 + _LINEAR_SHARE * self.chi2
 
     def converged(self) -> "Fit":
         """Steps on until the fit is linear, with the place held."""

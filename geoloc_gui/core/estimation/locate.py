@@ -21,7 +21,7 @@ from geoloc_gui.core.model.table import Table
 
 _SEARCH_ROWS = 12
 _MOST_MINIMA = 8
-_RELINEARISATIONS = 6
+_RELINEARISATIONS, _SETTLINGS = 6, 2  # for a candidate, and between steps of the robust fit
 _HOPELESS_CHI2 = 200.0  # a rough minimum this far above ten times the best cannot become a rival
 _X, _Y = (axis[np.hypot(*lattice(10)) < 1.1] for axis in lattice(10))
 
@@ -105,19 +105,22 @@ def relinearised_at(adjustment: Adjustment, values: Floats, up: Floats, radius_m
     return fit.adjustment.fit(fit.best_values, up)
 
 
-def refined(adjustment: Adjustment, values: Floats, minimum: Minimum) -> tuple[Minimum, Fit] | None:
+def refined(
+    adjustment: Adjustment, values: Floats, minimum: Minimum, steps: int = _RELINEARISATIONS
+) -> tuple[Minimum, Fit] | None:
     """Runs Gauss–Newton on the place and the parameters together, from near a minimum."""
     table = adjustment.model.table
     cap = cap_of(table.take(adjustment.used & ~table.is_reference))
-    for _ in range(_RELINEARISATIONS):
+    for _ in range(steps):
         before, up = minimum, np.array(minimum.up)
         fit = fit_at(adjustment, values, up, minimum.rms_m)
         if not (settled := _settled(Fine.of(fit), cap, up[:, None])):
             return None
         minimum = settled[0]
         moved_m = math.dist(before.up, minimum.up) * MEAN_RADIUS_M
+        scatter = math.sqrt(max(minimum.chi2 / (2 * len(table)), 1.0))
         if (
-            moved_m < 0.05 * minimum.along_m
+            moved_m < 0.05 * minimum.along_m * scatter
             and minimum.rms_m > 0.7 * before.rms_m
             and fit.is_linear()
         ):
@@ -173,7 +176,7 @@ def locate(campaign: Campaign, emitter: str, tick: Tick, robust: bool = True) ->
 
     def settle(step: Fit) -> Fit:
         nonlocal best
-        best, fit = refined(step.adjustment, step.best_values, best) or (best, step)
+        best, fit = refined(step.adjustment, step.best_values, best, _SETTLINGS) or (best, step)
         return fit
 
     found = robust_fit(plain.fit, droppable, settle).adjustment

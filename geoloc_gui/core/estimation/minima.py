@@ -126,7 +126,7 @@ def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> lis
 
 
 def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
-    """Returns the minima of one search, best fit first, without those that a better one swallows."""
+    """Returns the minima of one search, best fit first, less those that a better swallows."""
     kept: list[Minimum] = []
     for minimum in sorted(minima, key=lambda each: each.chi2):
         if not any(better.swallows(minimum) for better in kept):

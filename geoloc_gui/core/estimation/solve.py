@@ -92,6 +92,8 @@ def emitter_outcome(
     campaign: Campaign, name: str, references: Verdict | None, tick: Tick
 ) -> Outcome:
     """Solves one emitter. With the references' verdict, its own rows are monitored too."""
+    if references and references.needs_an_edit and references.explanation.unexplained:
+        return Outcome(campaign, no_solution("references"), True, references.suspects)
     if stated := stated_motion(Situation(campaign, name, None, None, False)):
         campaign = campaign.allowing((*campaign.calibration.conditions.faults, *stated))
     sound = Explanation.of(campaign, name, tick)

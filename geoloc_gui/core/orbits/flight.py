@@ -311,6 +311,3 @@ def _operators() -> _Operators:
     to_samples = chebyshev.chebvander(np.linspace(-1, 1, _SHADOW_SAMPLES), _NODES - 1) @ to_series
     slope = np.vstack([chebyshev.chebder(np.eye(_NODES)), np.zeros(_NODES)])
     return _Operators((nodes + 1) / 2, to_series, to_samples, once, twice, slope)
-
-
-Flight = Propagator

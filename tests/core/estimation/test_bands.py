@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from geoloc_gui.core.estimation.solve import solve
 from tests.support.sky import EMITTER, SIGNAL, Sky
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 SKY = Sky()

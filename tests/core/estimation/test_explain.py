@@ -6,6 +6,7 @@ import shapely
 
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.solve import solve
+from geoloc_gui.wording.budget import budget_advice, source_name
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS, SIGNAL, Sky, elements
 from tests.support.truth import GEOD, miss
 
@@ -34,12 +35,12 @@ def test_residuals_are_measured_minus_what_the_candidate_would_give():
 def test_the_budget_adds_up_and_names_what_would_help():
     scene = SKY.scene({"position_sigma_m": None}, emitter_height_sigma_m=100.0)
     detail = explained(scene, SKY.rows())
-    budget = {share.source: share.rms_m for share in detail.candidates[0].budget}
+    budget = {source_name(share): share.rms_m for share in detail.candidates[0].budget}
     orbits = {f"Orbit of {orbit.label}" for orbit in (GEO, LOW)}
     assert set(budget) == {"TDOA noise", "FDOA noise", "Emitter's height", *orbits}
     assert np.linalg.norm(list(budget.values())) == pytest.approx(detail.fix.candidates[0].rms_m)
     assert max(budget, key=budget.get) in orbits
-    assert "reference emitters" in detail.candidates[0].advice[0]
+    assert "reference emitters" in budget_advice(detail.candidates[0])[0]
 
 
 def test_each_share_is_how_far_one_sigma_of_it_moves_the_fix():
@@ -52,7 +53,7 @@ def test_each_share_is_how_far_one_sigma_of_it_moves_the_fix():
         candidates = solve(SKY.scene(), [other]).fixes[0].candidates
         return min(miss(each, *EMITTER[:2])[0] for each in candidates)
 
-    assert {share.source: share.rms_m for share in shares.budget} == pytest.approx(
+    assert {source_name(share): share.rms_m for share in shares.budget} == pytest.approx(
         {
             "TDOA noise": moved_m(replace(row, tdoa_s=row.tdoa_s + SIGNAL.tdoa_sigma_s)),
             "FDOA noise": moved_m(replace(row, freq_d_hz=row.freq_d_hz + SIGNAL.fdoa_sigma_hz)),

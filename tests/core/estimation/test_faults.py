@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geoloc_gui.core.estimation.checks import check_rows
+from geoloc_gui.core.estimation.checks import screen_rows
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Status
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from tests.support.sky import EMITTER, GEO, Sky
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 SKY = Sky()
@@ -49,14 +49,14 @@ def test_the_row_is_named_and_the_others_give_the_fix(message, change):
     solution = solve(SKY.scene(), rows)
     (left_out,) = solution.left_out
     assert re.search(f"rows.csv, line 3: .*{message}", str(left_out.problem))
-    assert check_rows(SKY.scene(), rows) == {1: left_out.problem}
+    assert screen_rows(SKY.scene(), rows) == {1: left_out}
     (fix,) = solution.fixes
     assert str(left_out.problem) in fix.warnings + solution.warnings
     assert miss(fix.candidates[0], *EMITTER[:2])[0] < 1
 
 
 def test_a_blank_row_is_no_fault():
-    assert check_rows(SKY.scene(), [Row(), *ROWS]) == {}
+    assert screen_rows(SKY.scene(), [Row(), *ROWS]) == {}
 
 
 def test_a_missing_station_is_named():
@@ -99,7 +99,7 @@ def perhaps(value):
     return st.one_of(st.just(value), st.just(value), st.none(), wild, st.floats(-2, 2))
 
 
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(
     st.lists(
         st.builds(

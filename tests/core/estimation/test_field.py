@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoloc_gui.core.estimation.solve import solve
 from tests.benchmarks.accuracy import FIELD_STUDIES
 from tests.support.field import Score, load
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 
@@ -25,7 +25,7 @@ from tests.support.truth import miss
     ],
 )
 def test_the_median_fix_is_near_and_the_ellipses_hold(shared, name, miss_m, rms_m, inside):
-    score = Score.of(FIELD_STUDIES[name]())
+    score = Score.of(FIELD_STUDIES[name](), hypotheses=False)
     assert np.median(score.miss_m) <= miss_m
     assert np.median(score.rms_m) <= rms_m
     assert score.inside >= inside

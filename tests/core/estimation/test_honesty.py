@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Use
 from tests.benchmarks.accuracy import simulated
 from tests.support.field import Score
 from tests.support.series import GEO, LOW
 from tests.support.sky import EMITTER, PASS_S, Sky
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 SKY = Sky()
@@ -19,7 +19,7 @@ SKY = Sky()
 def repeated(count, seed=1, **how):
     rng = np.random.default_rng(seed)
     rows = [row for n in range(count) for row in SKY.rows(name=str(n), rng=rng, **how)]
-    fixes = solve(SKY.scene(), rows).fixes
+    fixes = solve(SKY.scene(), rows, hypotheses=False).fixes
     misses = [min(miss(each, *EMITTER[:2]) for each in fix.candidates) for fix in fixes]
     return fixes, *np.array(misses).T
 
@@ -49,7 +49,7 @@ def test_rows_noisier_than_they_claim_widen_the_ellipse_and_say_so():
     ids=["geo+low", "geo+low with references", "two geo with references"],
 )
 def test_real_element_sets_a_day_old(shared, how, median_m):
-    score = Score.of(simulated(100, seed=7, **how))
+    score = Score.of(simulated(100, seed=7, **how), hypotheses=False)
     assert np.median(score.miss_m) <= median_m
     assert 0.90 <= score.inside <= 0.99
     assert np.median(score.rms_m) <= 2.5 * np.median(score.miss_m)

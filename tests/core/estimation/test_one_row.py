@@ -1,4 +1,4 @@
-"""The fast paths for one row are held to the model: a lone row, a batch, and the general solver."""
+"""The batch path for single rows is held to the general solver, and to itself at any size."""
 
 from dataclasses import astuple, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.earth.region import polygon_region
-from geoloc_gui.core.estimation.solve import assess_emitter, solve
+from geoloc_gui.core.estimation.solve import emitter_outcome, solve
 from geoloc_gui.workspace.load import load_files
 from tests.support.planning import STALE
 from tests.support.sky import EMITTER, Sky, random_sky, seen_places
@@ -29,7 +29,9 @@ def test_a_lone_row_gives_what_it_gives_in_a_batch(motions):
     places = seen_places(rng, sky, 600.0, 30)
     rows = [sky.rows(place, [600.0], str(n), rng)[0] for n, place in enumerate(places)]
     for row, fix in zip(rows, solve(scene, rows).fixes, strict=True):
-        assert numbers(solve(scene, [row]).fixes[0]) == pytest.approx(numbers(fix), rel=2e-3)
+        assert numbers(solve(scene, [row], hypotheses=False).fixes[0]) == pytest.approx(
+            numbers(fix), rel=2e-3
+        )
 
 
 @pytest.mark.parametrize("lone", [True, False])
@@ -39,9 +41,9 @@ def test_on_real_ground_and_under_air_one_row_is_solved_as_several_are(place, lo
     scene = replace(Sky().scene(air=True), ground=ground)
     place = (*place[:2], float(ground.height_m(*place[:2])))
     rows = Sky().rows(place, [850.0]) + ([] if lone else Sky().rows(times_s=[800.0], name="other"))
-    solution = solve(scene, rows)
+    solution = solve(scene, rows, hypotheses=False)
     campaign = solution.campaign
-    general = assess_emitter(campaign, campaign.calibration, np.array([0]), lambda: None)
+    general = emitter_outcome(campaign, rows[0].emitter, None, lambda: None).assessment
     assert len(general.candidates) == len(solution.fixes[0].candidates)
     for fast in solution.fixes[0].candidates:
         (miss_m, _), slow = min(

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.setup import Manoeuvre
 from geoloc_gui.core.orbits import flown
 from geoloc_gui.core.orbits.catalog import Catalog
 from tests.support.day import HOURS_S, ORBITS, SITES, Day
 from tests.support.sky import EMITTER, PASS_S, Sky
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 QUIET = Day()

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.estimation.explain import explain
-from geoloc_gui.core.estimation.solve import solve
 from tests.support.sky import EMITTER, GEO, LOW, PASS_S, STATION, Sky, elements
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 TOLD = Sky()

@@ -8,10 +8,10 @@ import pytest
 
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.estimation.fix import Status
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.sky import EMITTER, GEO, LOW, PASS_S, Sky, elements, random_sky, seen_places
+from tests.support.solving import solve
 from tests.support.truth import miss
 
 SKY = Sky()

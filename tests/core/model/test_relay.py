@@ -42,7 +42,7 @@ def test_slopes_are_the_derivatives_by_east_and_north():
     scene = sky.scene()
     pair = pair_at(scene, *sky.orbits, np.array([row.time_ns for row in sky.rows()]))
     up = np.repeat(up_from_degrees(*EMITTER[:2])[:, None], len(PASS_S), axis=1)
-    slopes = pair.linearise(up).slopes
+    slopes = pair.linearise(up).place_jacobian
     for axis, step_m in enumerate(10 * np.eye(2)):
         ahead, behind = (WGS84.moved(up, *way * step_m) for way in (1, -1))
         expected = (pair.linearise(ahead).misfit - pair.linearise(behind).misfit) / 20

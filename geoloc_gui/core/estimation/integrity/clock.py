@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, norm
+from geoloc_gui.core.arrays import Floats, Ints, norm
 from geoloc_gui.core.earth.ellipsoid import (
     GM_M3_S2,
 )
@@ -33,6 +33,7 @@ from geoloc_gui.core.utc import NS_PER_S
 _SIZES_S = {1.0: 0.003, 20.0: 0.004, 300.0: 0.001}
 _ORDINARY_S = 20.0
 _ZONES_H = (*range(-12, 0), *range(1, 15), 3.5, 4.5, 5.5, 9.5, -3.5)
+_MOST_ALIGNED = 3
 _LINEAR = 0.01  # of the size: a step this small needs no new tabulation
 
 
@@ -95,22 +96,35 @@ class ClockOffset(Bias):
         return scene.setup, _earlier(self, rows, round(values["late_s"], 3))
 
 
+def _aligning_s(own_ns: Ints, others_ns: Ints) -> list[float]:
+    """Lists the steps that bring some rows nearest to the instants of the others."""
+
+    def apart_ns(late_ns: int) -> float:
+        moved_ns = own_ns[:: len(own_ns) // 50 + 1] - late_ns
+        return float(np.abs(moved_ns[:, None] - others_ns).min(axis=1).mean())
+
+    steps_ns = {round(hours * 3600 * NS_PER_S) for hours in _ZONES_H}
+    steps_ns |= {int(own_ns.min() - others_ns[0])} - {0}
+    return [each / NS_PER_S for each in sorted(sorted(steps_ns), key=apart_ns)[:_MOST_ALIGNED]]
+
+
 def clocks(situation: Situation) -> Iterator[Hypothesis]:
-    if not any(arc.timed for arc in situation.campaign.table.arcs) and len(situation.table):
+    table, strained = situation.table, situation.strained
+    if not any(arc.timed for arc in table.arcs):
         return
-    table = situation.table
-    known_ns = np.unique(table.time_ns[table.is_reference])
-    own_ns = np.array([row.time_ns for row in situation.rows if row.time_ns], dtype=np.int64)
-    for subject in situation.subjects if len(own_ns) else ():
-        apart = subject == situation.emitter != "" and len(known_ns) > 0
+    for subject in situation.subjects:
+        rows = [row for row in situation.rows if subject in ("", row.emitter)]
+        own_ns = np.array([row.time_ns or 0 for row in rows], dtype=np.int64)
+        others = table.is_reference & ~table.of_emitter(subject) & bool(subject)
+        others_ns, share = np.unique(table.time_ns[others]), situation.share(subject)
         # Stamps that are the references' own come from the same clock.
-        if apart and np.isin(own_ns, known_ns).all() and not situation.strained:
+        if not strained and np.isin(own_ns, others_ns).all():
             continue
-        share = situation.share(subject)
         for size_s, probability in _SIZES_S.items():
             yield ClockOffset(subject, probability * share, size_s == _ORDINARY_S, size_s)
-        for hours in _ZONES_H if situation.strained else (-1, 1) * apart:
-            near = abs(hours) == 1  # summer time, or the next zone
-            yield ClockStep(subject, (1e-3 if near else 2e-4) * share, near, 3600.0 * hours)
-        if apart and situation.strained and (late_ns := int(own_ns.min() - known_ns[0])):
-            yield ClockStep(subject, 1e-3, False, late_ns / NS_PER_S)
+        steps_s = [3600.0 * hours for hours in _ZONES_H] if strained else []
+        if len(others_ns):
+            steps_s = _aligning_s(own_ns, others_ns) if strained else [-3600.0, 3600.0]
+        for late_s in steps_s:
+            near = abs(late_s) == 3600  # summer time, or the next zone
+            yield ClockStep(subject, (1e-3 if near else 2e-4) * share, near, late_s)

@@ -35,7 +35,13 @@ class NominalFrequency(Bias):
 
     def effects(self, table: Table) -> Sequence[Effect]:
         rows = self.rows_in(table) & ~table.one_satellite
-        return [Effect(CARRIER, np.where(rows, self.size, 0.0)[None, None], np.zeros((1, 1), dtype=np.int64))]
+        return [
+            Effect(
+                CARRIER,
+                np.where(rows, self.size, 0.0)[None, None],
+                np.zeros((1, 1), dtype=np.int64),
+            )
+        ]
 
     def values(self, estimate: Floats, sigma: Floats) -> Values:
         size_hz = self.size * self.uplink_hz

@@ -49,7 +49,11 @@ def _design(fit: Fit, linear: Linear, bias: Bias) -> Floats:
     dense = np.zeros((2, len(table), len(parameters.prior.group)))
     for effect in parameters.effects:
         partials = linear.through(effect.inputs, effect.partials)
-        at = np.arange(2)[:, None, None], np.arange(len(table)), np.broadcast_to(effect.columns, partials.shape[1:])
+        at = (
+            np.arange(2)[:, None, None],
+            np.arange(len(table)),
+            np.broadcast_to(effect.columns, partials.shape[1:]),
+        )
         np.add.at(dense, at, partials)
     weighted = (dense * fit.adjustment.weight[..., None]).reshape(2 * len(table), -1)
     return np.vstack([weighted, np.zeros((fit.model.count, weighted.shape[1]))])

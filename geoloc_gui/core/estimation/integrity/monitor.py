@@ -59,6 +59,7 @@ _DOUBT = 0.5  # the fix is in doubt when a mistake is likelier than none
 _WORTH_NAMING = 0.02
 _CLOSE_RIVAL = 0.1  # of the likeliest suspect's probability
 _FITS_AS_WELL = 10.0  # an edit whose evidence is within this of the sound one's is not ruled out
+_DECISIVE = 60.0  # a gain in evidence that no coincidence gives
 _MOST_MISTAKES = 3  # among the references, found one after another
 _ABSURD_NOISE = 10.0  # an edit that leaves more scatter than this has explained nothing
 
@@ -127,11 +128,18 @@ def _monitored(
     ]
 
     tests = linear_tests(sound.fit, biases) if sound.fit else []
-    short_edits, refuted = promising_edits(situation, edits, tick)
-    trials = [explained(sound, each, tick) for each in short_edits]
-    if not any(_settles_it(sound, each) for each in trials):
-        trials += [explained(sound, each, tick) for each in promising_biases(sound, biases, tests)]
-    trials = [each for each in trials if _admissible(sound, each)]
+    common, refuted = promising_edits(situation, [each for each in edits if each.ordinary], tick)
+    rare = [each for each in edits if not each.ordinary]
+    shortlists: list[Callable[[], Sequence[Hypothesis]]] = [
+        lambda: common,
+        lambda: promising_biases(sound, biases, tests),
+        lambda: promising_edits(situation, rare, tick)[0],
+    ]
+    trials: list[Explanation] = []
+    for shortlist in shortlists:
+        if not any(_beyond_rivalry(sound, each) for each in trials):
+            tried_now = (explained(sound, each, tick) for each in shortlist())
+            trials += [each for each in tried_now if _admissible(sound, each)]
 
     ranked = _ranked(sound, trials)
     in_doubt = sum(suspect.probability for suspect, _ in ranked) > _DOUBT or sound.unexplained
@@ -148,10 +156,10 @@ def _monitored(
     return Verdict(final, in_doubt, suspects, _by_cause(unchecked, suspects), frozenset(refuted))
 
 
-def _settles_it(sound: Explanation, trial: Explanation) -> bool:
-    """Says whether an edit turns rows that nothing explains into ordinary ones."""
-    hopeless = sound.fit is None or sound.unexplained
-    return hopeless and trial.fit is not None and not trial.strained
+def _beyond_rivalry(sound: Explanation, trial: Explanation) -> bool:
+    """Says whether a hypothesis makes bad rows ordinary, so that rarer ones need no trial."""
+    gain = sound.negative_log_evidence - trial.negative_log_evidence
+    return not trial.strained and gain > _DECISIVE
 
 
 def _admissible(sound: Explanation, trial: Explanation) -> bool:

@@ -6,7 +6,7 @@ Biases are ranked by their linear tests. Edits are ranked by a plain fit of a sa
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,16 @@ _IN_THE_RUNNING = 5.0  # a hypothesis this far behind the sound one has under a 
 _MOST_BIASES, _MOST_EDITS = 4, 4  # solved in full; each takes as long as the fix itself
 _SAMPLED_ROWS, _SAMPLED_DOPPLER_ROWS, _SAMPLED_REFERENCES = 6, 18, 40
 _AS_GOOD = 2.0, 30.0  # a sample's chi² may be so many times the given one's, and so much more
+
+
+class _SampleFit(NamedTuple):
+    unusable: float = math.inf  # how many of its rows were screened out
+    chi2: float = math.inf  # of the others
+
+    def rivals(self, other: "_SampleFit") -> bool:
+        near = self.chi2 < _AS_GOOD[0] * other.chi2 + _AS_GOOD[1]
+        fewer = self.unusable < other.unusable and self.chi2 < math.inf
+        return fewer or (self.unusable == other.unusable and near)
 
 
 def _best_of_each_kind(scores: Iterable[tuple[float, T]], count: int) -> list[T]:
@@ -51,8 +61,10 @@ def promising_biases(
         near = (pair for pair in scores if strained or pair[0] < _IN_THE_RUNNING)
         for each in _best_of_each_kind(near, _MOST_BIASES - bool(chosen)):
             chosen.setdefault((each.cause, each.subject), each)
-    far_from_linear = [each for each in biases if each.forms_differ and sound.strained]
-    return list(dict.fromkeys([*chosen.values(), *far_from_linear]))
+    short = list(chosen.values())
+    # With no usable fit to test it on, or a poor one, a bias far from linear is tried as it is.
+    untested = not tests or sound.unusable or (short and short[0].forms_differ and strained)
+    return list(dict.fromkeys([*short, *(b for b in biases if b.forms_differ and untested)]))
 
 
 def promising_edits(
@@ -62,23 +74,22 @@ def promising_edits(
     if not edits:
         return [], set()
     sample, given = _sample(situation), {}
-    scores, refuted = [], set()
+    fits, refuted = [], set()
     for edit in edits:
         # An edit of the references undoes what they showed, so both sides go without it.
         afresh = concerns_references(situation.campaign, edit)
         if afresh not in given:
             given[afresh] = _plain_fit(situation, sample, None, afresh, tick)
-        (lost, chi2), (lost_before, before) = (
-            _plain_fit(situation, sample, edit, afresh, tick, given[afresh][0]),
-            given[afresh],
-        )
-        if chi2 < math.inf and (lost < lost_before or chi2 < _AS_GOOD[0] * before + _AS_GOOD[1]):
-            scores.append((chi2 + edit.cost + 1e9 * lost, edit))
+        after = _plain_fit(situation, sample, edit, afresh, tick, given[afresh].unusable)
+        if after.rivals(given[afresh]):
+            fits.append((after, edit))
         else:
             refuted.add(edit)
-    best = _best_of_each_kind(scores, _MOST_EDITS)
-    runners_up = [edit for _, edit in sorted(scores, key=lambda pair: pair[0])[:2]]
-    return list(dict.fromkeys([*best, *runners_up])), refuted
+    fits.sort(key=lambda pair: (pair[0].unusable, pair[0].chi2 + pair[1].cost))
+    near = [
+        (float(rank), edit) for rank, (each, edit) in enumerate(fits) if each.rivals(fits[0][0])
+    ]
+    return _best_of_each_kind(near, _MOST_EDITS), refuted
 
 
 def _sample(situation: Situation) -> tuple[Row, ...]:
@@ -108,30 +119,30 @@ def _plain_fit(
     afresh: bool,
     tick: Tick,
     most_lost: float = math.inf,
-) -> tuple[float, float]:
-    """Returns how many of the sample's rows are unusable after an edit, and the rest's chi²."""
+) -> _SampleFit:
+    """Fits the sample after an edit. One that loses more rows than `most_lost` is not fitted."""
     scene, calibration = situation.campaign.scene, situation.campaign.calibration
     setup, rows = edit.edited(scene, sample) if edit else (scene.setup, sample)
     if edit and (setup, rows) == (scene.setup, sample):
-        return math.inf, math.inf
+        return _SampleFit()
     try:
         campaign = Campaign.screened(replace(scene, setup=setup), rows, lambda _: tick())
     except InputError:
-        return math.inf, math.inf
+        return _SampleFit()
     if (lost := len(campaign.problems)) > most_lost or not len(campaign.table):
-        return lost, math.inf
+        return _SampleFit(lost)
     if afresh:
         calibration = Calibration(Conditions(faults=calibration.conditions.faults))
     calibration = replace(calibration, outliers={}, noise=np.maximum(calibration.noise, 1.0))
     campaign = replace(campaign, calibration=calibration)
     if not situation.emitter:
-        return lost, calibration.adjustment(campaign.table, tick).converged().chi2
+        return _SampleFit(lost, calibration.adjustment(campaign.table, tick).converged().chi2)
     chi2 = 0.0
     for own in campaign.emitters.values():
         if not own:
-            return lost, math.inf
+            return _SampleFit(lost)
         adjustment = campaign.adjustment(np.array(own), tick)
         references = adjustment.only(adjustment.model.table.is_reference).converged()
         minima = rough_minima(references, adjustment.weight)
         chi2 += references.chi2 + (minima[0].chi2 if minima else math.inf)
-    return lost, chi2
+    return _SampleFit(lost, chi2)

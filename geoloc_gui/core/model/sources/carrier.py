@@ -67,5 +67,7 @@ def nominal_frequencies(table: Table, conditions: Conditions) -> Iterator[Parame
     """Doppler scales with the carrier, which is only roughly known for rows that give none."""
     if not conditions.alone and np.count_nonzero(table.nominal):
         count, columns = table.sites()
-        effect = Effect(CARRIER, np.where(table.nominal, NOMINAL_SHARE, 0.0)[None, None], columns[None])
+        effect = Effect(
+            CARRIER, np.where(table.nominal, NOMINAL_SHARE, 0.0)[None, None], columns[None]
+        )
         yield Parameters(Prior.independent([_NOMINAL], count), [effect])
