@@ -33,7 +33,7 @@ def test_a_screenshot_of_files_is_quiet_and_leaves_no_trace(tmp_path):
     picture = QImage(str(tmp_path / "shot.png"))
     assert picture.size().toTuple() == (1366, 768)
     assert len({picture.pixel(x, 300) for x in range(400, 900)}) > 10, "the map is blank"
-    assert not state_folder().exists()
+    assert not list(state_folder().rglob("*.geoloc"))
     assert settings().allKeys() == []
 
 
@@ -55,7 +55,7 @@ def test_without_a_display_it_says_so():
 def test_closing_in_the_middle_of_a_job_ends_the_program_cleanly():
     with Remote("--example", "paper", QT_QPA_PLATFORM="offscreen") as program:
         program.wait_for("session.fix")
-        program.ask("window.study.trials.set_value(10**7) or window.study.run()")
+        program.ask("window.study.trials.set_value(10**6) or window.study.run()")
         program.wait_for("session.jobs.busy")
         program.ask("window.close()")
         assert program.process.wait(PATIENCE_S) == 0

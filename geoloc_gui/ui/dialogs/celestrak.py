@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QVBoxLayout, QWidge
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
 from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row, tooltip
+from geoloc_gui.wording.grammar import counted, quoted
 from geoloc_gui.workspace.celestrak import (
     GROUPS,
     SUPPLEMENTAL,

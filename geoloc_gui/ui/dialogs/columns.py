@@ -14,14 +14,15 @@ from PySide6.QtWidgets import (
 
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.formats.measurements.columns import BY_NAME, MATCHABLE, Match, UnknownTable
 from geoloc_gui.formats.measurements.rows import preview_rows
-from geoloc_gui.formats.text.decoding import counted, quoted
 from geoloc_gui.ui.panels.measurements.cells import NAMES, column_title, shown_text, unread_text
 from geoloc_gui.ui.widgets.fields import Choice
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
-from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.grammar import counted, quoted
 
 _ASKED_UNITS = ("s", "Hz")  # never presumed: a wrong one may still give a fix
 _ZONES = [f"UTC{hours:+d}" for hours in range(-12, 15) if hours]

@@ -29,7 +29,7 @@ from geoloc_gui.wording.setup import ROLE_NAMES
 _RESTING_MS, _PLAYING_MS = 150, 1500
 _LONG_NAME = "EUTELSAT 12 WEST A"  # there is always room for it whole
 _SAMPLES = {
-    listing.NUMBER: "0000i",
+    listing.NUMBER: "00000",
     listing.CLASS: "100.0°W",
     listing.AGE: "−00 h",
     listing.ELEVATION: "−00°",
@@ -113,7 +113,7 @@ class SatellitesPanel(QWidget):
         header = table.horizontalHeader()
         header.setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
         for column, sample in _SAMPLES.items():
-            table.setColumnWidth(column, table.text_width(sample) - 3)
+            table.setColumnWidth(column, table.text_width(sample) - 2)
         table.setMinimumWidth(table.text_width(_LONG_NAME + "".join(_SAMPLES.values())) + 56)
         header.setSectionsClickable(True)
         header.setSortIndicator(listing.NAME, Qt.SortOrder.AscendingOrder)

@@ -11,9 +11,10 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, datetime_from_ns
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours
 
 _FINE_TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 172_800)
 _TICKS_S = (*_FINE_TICKS_S, *(86_400 * days for days in (7, 14, 28, 56, 112)))

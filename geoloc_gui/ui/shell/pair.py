@@ -13,7 +13,6 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.theme import colours
-from geoloc_gui.wording.age import STALE_DAYS as STALE_DAYS
 from geoloc_gui.wording.setup import ROLE_NAMES
 
 _REFRESH_MS = 120

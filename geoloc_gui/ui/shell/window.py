@@ -1,6 +1,7 @@
 """The main window: it builds the parts, places them and joins them to one session."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, Signal
 from PySide6.QtGui import (
@@ -18,6 +19,7 @@ from geoloc_gui.ui.dialogs.manual import Manual
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import Drops
 from geoloc_gui.ui.files.exporting import Exporter
+from geoloc_gui.ui.files.incidents import Incidents
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.recovery import Recovery
 from geoloc_gui.ui.files.updating import Updater
@@ -60,6 +62,7 @@ class MainWindow(QMainWindow):
         self.messages = Messages(session, self)
         self.document = Document(self, session, self.messages)
         self.loader = Loader(self, session, self.messages, self.document)
+        self.incidents = Incidents(session, self.document, self.loader.open_case)
         self.watcher = Watcher(self, session, self.messages, self.document, self.loader)
         self.recovery = Recovery(session, self.messages, self.document, self.watcher)
         self.updater = Updater(self, session, self.messages)
@@ -67,7 +70,7 @@ class MainWindow(QMainWindow):
         self.map = MapView(session)
         self.satellites = SatellitesPanel(session)
         self.setup = SetupPanel(session)
-        self.fix = FixPanel(session)
+        self.fix = FixPanel(session, self.incidents, self._case_folder)
         self.notes = NotesPanel(session)
         self.measurements = MeasurementsPanel(session)
         self.planner = PlannerPanel(session)
@@ -79,9 +82,8 @@ class MainWindow(QMainWindow):
         )
 
         self.docks = self._place_panels()
-        self.welcome = Welcome(
-            self.loader.ask, self.updater.ask, self.loader.open_example, self.loader.open_case
-        )
+        self.welcome = Welcome(self.loader.ask, self.updater.ask, self.loader.open_example)
+        self.welcome.list_incidents(self.incidents)
         self.guide = Guide(
             session,
             open_files=self.loader.ask,
@@ -245,7 +247,6 @@ class MainWindow(QMainWindow):
         self.document.emptied.connect(centre.show_welcome)
         self.document.replaced.connect(centre.show_map)
         self.document.replaced.connect(self._raise_fix)
-        self.document.recent_changed.connect(self._show_recent)
         self.docks.returned.connect(centre.leave_recordings)
         centre.recordings_shown.connect(self.docks.step_aside)
         centre.recordings_warned.connect(
@@ -254,15 +255,14 @@ class MainWindow(QMainWindow):
         loader.recordings_found.connect(
             lambda paths: centre.show_recordings().open_recordings(paths)
         )
-        self._show_recent()
 
     def _raise_fix(self) -> None:
         """In a narrow window it shares its place with the satellites."""
         if self.session.case.rows and self.fix.isVisible():
             self.docks.bring(self.fix)
 
-    def _show_recent(self) -> None:
-        self.welcome.show_recent(self.document.recent())
+    def _case_folder(self) -> Path | None:
+        return self.document.file.path.parent if self.document.file else None
 
     def find_satellite(self) -> None:
         self.docks.bring(self.satellites, focus=True)

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor
 
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.units import quantity
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.formats.labels import in_labels
 from geoloc_gui.formats.measurements.columns import BY_NAME, Column
 from geoloc_gui.formats.measurements.rows import cell_text
@@ -31,7 +32,7 @@ from geoloc_gui.ui.panels.measurements.screening import Screening, suspect_colum
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, badges
-from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours
 
 _ASKED = Role.DRAWN - {Role.FONT} | {Role.ICON, Role.EDIT, Role.BACKGROUND, Role.CHECK}
 _PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable

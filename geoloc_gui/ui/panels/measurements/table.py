@@ -1,7 +1,6 @@
 """The grid itself: selection, and the keys that a spreadsheet has taught people."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -15,18 +14,14 @@ from PySide6.QtCore import (
     Signal,
 )
 from PySide6.QtGui import (
-    QColor,
     QGuiApplication,
     QKeyEvent,
     QKeySequence,
-    QPainter,
     QResizeEvent,
-    QStaticText,
 )
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QLineEdit,
-    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QVBoxLayout,
@@ -37,10 +32,9 @@ from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.formats.measurements.cells import field_of
 from geoloc_gui.formats.measurements.columns import BY_NAME
 from geoloc_gui.ui.panels.measurements.cells import EMITTER, NAMES, OPTIONAL, STATUS
-from geoloc_gui.ui.panels.measurements.model import NUMERIC, RowsModel
+from geoloc_gui.ui.panels.measurements.model import RowsModel
 from geoloc_gui.ui.widgets.parts import label
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
-from geoloc_gui.ui.widgets.theme import colours
 
 Hint = QAbstractItemDelegate.EndEditHint
 
@@ -54,7 +48,6 @@ _IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
 _WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 100, 3
-_FOCUS, _SELECTED = QStyle.StateFlag.State_HasFocus.value, QStyle.StateFlag.State_Selected.value
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
@@ -68,38 +61,8 @@ class Area(NamedTuple):
     columns: range
 
 
-@lru_cache(maxsize=4000)
-def _laid_out(text: str) -> tuple[QStaticText, int, int]:
-    shaped = QStaticText(text)
-    shaped.setTextFormat(Qt.TextFormat.PlainText)
-    size = shaped.size()
-    return shaped, round(size.width()), round(size.height())
-
-
 class _Cells(QStyledItemDelegate):
     block_pasted = Signal()
-
-    def __init__(self, model: RowsModel, parent: QObject) -> None:
-        super().__init__(parent)
-        self._model = model
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        """A plain cell is painted here, as the style would take twice as long over it."""
-        model, at, column, state = self._model, index.row(), index.column(), option.state.value
-        if column <= EMITTER or at >= len(model.rows) or state & _FOCUS:
-            return super().paint(painter, option, index)
-        name, box, selected = NAMES[column], option.rect, state & _SELECTED
-        text, width_px, height_px = _laid_out(model.text(at, name))
-        left_px, top_px, room_px, line_px = box.x(), box.y(), box.width(), box.height()
-        if width_px > room_px - 2 * _MARGIN_PX or height_px > line_px:
-            return super().paint(painter, option, index)
-        if fill := QColor(colours().selection) if selected else model.background(at, name):
-            painter.fillRect(box, fill)
-        if width_px:
-            painter.setPen((not selected and model.colour(at, name)) or QColor(colours().text))
-            left_px += room_px - _MARGIN_PX - width_px if name in NUMERIC else _MARGIN_PX
-            painter.drawStaticText(left_px, top_px + (line_px - height_px) // 2, text)
-        return None
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         column = BY_NAME[NAMES[index.column()]]
@@ -143,7 +106,7 @@ class RowsTable(Table):
         self._shows_all = False
         self.setModel(model)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # like names differ at the end
-        cells = _Cells(model, self)
+        cells = _Cells(self)
         cells.block_pasted.connect(self.paste_requested)
         self.setItemDelegate(cells)
         trigger = Table.EditTrigger
