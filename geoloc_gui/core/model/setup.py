@@ -1,14 +1,14 @@
 """What the operator states about the station, the satellites and the signal.
 
-A field with an `About` is a key of the setup file and an input of the form, under the same name.
+A `number`, `flag` or `choice` is a key of the setup file and an input of the form, by that alone.
 The limits are far wider than any real value: they catch a wrong unit.
 """
 
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
-from typing import Annotated
+from typing import Any
 
-from geoloc_gui.core.declared import About
+from geoloc_gui.core.declared import choice, flag, number
 from geoloc_gui.core.earth.ellipsoid import ELLIPSOIDS, Datum, Site
 from geoloc_gui.core.earth.region import Region
 
@@ -18,7 +18,9 @@ RADIO_HZ = (1e6, 1e13)
 HEIGHTS_M = (-12e3, 1e5)
 _OFFSETS_HZ = (0, 1e10)
 _FOR_ROWS = "It serves maps, plans, simulations and measurements that give none."
-_FROM_AGE = "With both left empty, they come from the orbit's class and the age of its elements."
+_FOR_BUDGET = "It serves the link budget."
+_DELAY_SIGMA = "Delay sigma", "How far off the delay may be.", "µs", (0, 1), "exact"
+_FROM_AGE = "On each axis. With both left empty, they come from the orbit's class and age."
 
 
 class Motion(StrEnum):
@@ -41,30 +43,16 @@ class Signal:
 class StatedSignal:
     """What the setup says of the signal; None where it says nothing."""
 
-    uplink_hz: Annotated[
-        float | None,
-        About("Uplink", f"The emitter's frequency. {_FOR_ROWS}", "Hz", RADIO_HZ, "G", ""),
-    ] = None
-    tdoa_sigma_s: Annotated[
-        float | None,
-        About("TDOA σ", f"The one-sigma error of a TDOA. {_FOR_ROWS}", "s", (1e-15, 1), "n", ""),
-    ] = None
-    fdoa_sigma_hz: Annotated[
-        float | None,
-        About("FDOA σ", f"The one-sigma error of an FDOA. {_FOR_ROWS}", "Hz", (1e-9, 1e9), "", ""),
-    ] = None
-    bandwidth_hz: Annotated[
-        float | None,
-        About("Bandwidth", "The signal's width, for the link budget.", "Hz", (1e-3, 1e11), "k", ""),
-    ] = None
-    snr_db: Annotated[
-        float | None,
-        About("SNR", "In its band, through S, for the link budget.", "dB", (-100, 100), "", ""),
-    ] = None
-    dish_m: Annotated[
-        float | None,
-        About("Emitter's dish", "Its diameter, for the link budget.", "m", (0.1, 100), "", "2.4 m"),
-    ] = None
+    uplink_hz: float | None = number(
+        None, "Uplink", f"The emitter's frequency. {_FOR_ROWS}", "GHz", RADIO_HZ
+    )
+    tdoa_sigma_s: float | None = number(None, "TDOA σ", _FOR_ROWS, "ns", (1e-15, 1))
+    fdoa_sigma_hz: float | None = number(None, "FDOA σ", _FOR_ROWS, "Hz", (1e-9, 1e9))
+    bandwidth_hz: float | None = number(None, "Bandwidth", _FOR_BUDGET, "kHz", (1e-3, 1e11))
+    snr_db: float | None = number(
+        None, "SNR", f"In its band, via S. {_FOR_BUDGET}", "dB", (-100, 100)
+    )
+    dish_m: float | None = number(None, "Emitter's dish", _FOR_BUDGET, "m", (0.1, 100), "2.4 m")
 
 
 def signal_from(stated: StatedSignal, otherwise: Signal) -> Signal:
@@ -72,12 +60,12 @@ def signal_from(stated: StatedSignal, otherwise: Signal) -> Signal:
     return replace(otherwise, **{name: v for name, v in values.items() if v is not None})
 
 
-def _burn(axis: str, way: str) -> About:
+def _burn(axis: str, way: str) -> Any:
     tip = (
         f"The change of velocity, positive {way} for a geostationary satellite. "
         "With all three left empty, its size is estimated."
     )
-    return About(f"Δv {axis}", tip, "m/s", (-1e3, 1e3), blank="not known")
+    return number(None, f"Δv {axis}", tip, "m/s", (-1e3, 1e3), "not known")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,16 +73,9 @@ class Manoeuvre:
     """A burn that the operator knows of."""
 
     time_ns: int
-    radial_m_s: Annotated[float | None, _burn("radial", "upwards")] = None
-    along_track_m_s: Annotated[float | None, _burn("along", "eastwards")] = None
-    cross_track_m_s: Annotated[float | None, _burn("cross", "northwards")] = None
-
-
-def _delay(tip: str) -> About:
-    return About("Delay", tip, "s", (-1, 1), "µ", "0 µs")
-
-
-_DELAY_SIGMA = About("Delay sigma", "How far off the delay may be.", "s", (0, 1), "µ", "exact")
+    radial_m_s: float | None = _burn("radial", "upwards")
+    along_track_m_s: float | None = _burn("along", "eastwards")
+    cross_track_m_s: float | None = _burn("cross", "northwards")
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,74 +87,52 @@ class Satellite:
     """
 
     id: str
-    shift_hz: Annotated[
-        float,
-        About(
-            "Shift",
-            "Downlink minus uplink. Where the transponder inverts, downlink plus uplink.",
-            unit="Hz",
-            limits=(-1e13, 1e13),
-            prefix="M",
-            blank="not stated",
-        ),
-    ] = 0.0
-    inverts: Annotated[
-        bool, About("Inverts", "It mirrors the spectrum: downlink = shift − uplink.", flag=True)
-    ] = False
-    delay_s: Annotated[float, _delay("How long the signal takes through the transponder.")] = 0.0
-    shift_sigma_hz: Annotated[
-        float, About("Shift sigma", "How far off the shift may be.", "Hz", _OFFSETS_HZ, "", "exact")
-    ] = 0.0
-    shift_drift_hz: Annotated[
-        float | None,
-        About(
-            "Daily drift",
-            "How far the oscillator drifts in a day; the more, the less a reference counts for at "
-            "another time.",
-            unit="Hz",
-            limits=_OFFSETS_HZ,
-            blank="a tenth of the shift's sigma",
-        ),
-    ] = None
-    delay_sigma_s: Annotated[float, _DELAY_SIGMA] = 0.0
-    position_sigma_m: Annotated[
-        float | None,
-        About("Position sigma", f"On each axis. {_FROM_AGE}", "m", (0, 1e7), "", "by age"),
-    ] = None
-    velocity_sigma_m_s: Annotated[
-        float | None,
-        About("Velocity sigma", f"On each axis. {_FROM_AGE}", "m/s", (0, 1e4), "", "by age"),
-    ] = None
+    shift_hz: float = number(
+        0.0,
+        "Shift",
+        "Downlink minus uplink; plus, if it inverts.",
+        "MHz",
+        (-1e13, 1e13),
+        "not stated",
+    )
+    inverts: bool = flag(False, "Inverts", "It mirrors the spectrum: downlink = shift − uplink.")
+    delay_s: float = number(0.0, "Delay", "Through the transponder.", "µs", (-1, 1), "0 µs")
+    shift_sigma_hz: float = number(
+        0.0, "Shift sigma", "How far off the shift may be.", "Hz", _OFFSETS_HZ, "exact"
+    )
+    shift_drift_hz: float | None = number(
+        None,
+        "Daily drift",
+        "How far the oscillator drifts in a day. The more, the sooner a reference goes stale.",
+        "Hz",
+        _OFFSETS_HZ,
+        "a tenth of the shift's sigma",
+    )
+    delay_sigma_s: float = number(0.0, *_DELAY_SIGMA)
+    position_sigma_m: float | None = number(None, "Position sigma", _FROM_AGE, "m", (0, 1e7))
+    velocity_sigma_m_s: float | None = number(None, "Velocity sigma", _FROM_AGE, "m/s", (0, 1e4))
     position_m: Triple | None = None
     velocity_m_s: Triple | None = None
-    shift_wander_hz: Annotated[
-        float | None,
-        About(
-            "Wander",
-            "How far the oscillator wanders from one instant to the next, one sigma. "
-            "Measurements of one instant share it.",
-            unit="Hz",
-            limits=_OFFSETS_HZ,
-            blank="by the shift's sigma",
-        ),
-    ] = None
+    shift_wander_hz: float | None = number(
+        None,
+        "Wander",
+        "How far the oscillator strays between instants. Measurements of one instant share it.",
+        "Hz",
+        _OFFSETS_HZ,
+        "by the shift's sigma",
+    )
     shift_stated: bool = True
-    receiver_lo_hz: Annotated[
-        float | None,
-        About(
-            "Converter",
-            "The oscillator of your block converter (LNB) for this satellite. A frequency under "
-            "half of it is taken as the intermediate one.",
-            unit="Hz",
-            limits=RADIO_HZ,
-            prefix="M",
-            blank="none",
-        ),
-    ] = None
-    receiver_inverts: Annotated[
-        bool,
-        About("Converter inverts", "Its oscillator is above the downlink (C band).", flag=True),
-    ] = False
+    receiver_lo_hz: float | None = number(
+        None,
+        "Converter",
+        "Your block converter's oscillator. A frequency under half of it is the intermediate one.",
+        "MHz",
+        RADIO_HZ,
+        "none",
+    )
+    receiver_inverts: bool = flag(
+        False, "Converter inverts", "Its oscillator lies above the downlink, as in C band."
+    )
     manoeuvres: tuple[Manoeuvre, ...] = ()
     orbit: str = ""
 
@@ -202,8 +161,10 @@ class KnownSite:
     lon_deg: float
     height_m: float = 0.0
     datum: Datum = Datum.ELLIPSOID
-    delay_s: Annotated[float, _delay("In a round trip, that of the site's own equipment.")] = 0.0
-    delay_sigma_s: Annotated[float, _DELAY_SIGMA] = 0.0
+    delay_s: float = number(
+        0.0, "Delay", "Its equipment's, in a round trip.", "µs", (-1, 1), "0 µs"
+    )
+    delay_sigma_s: float = number(0.0, *_DELAY_SIGMA)
 
     @property
     def site(self) -> Site:
@@ -216,40 +177,28 @@ class Setup:
 
     s: str = ""
     d: str = ""
-    ellipsoid: Annotated[
-        str, About("Ellipsoid", "All positions and heights refer to it.", choices=(*ELLIPSOIDS,))
-    ] = "WGS84"
-    min_elevation_deg: Annotated[
-        float, About("Elevation mask", "A satellite below it counts as unseen.", "°", (-5, 89))
-    ] = 5.0
-    working_limit_m: Annotated[
-        float, About("Working limit", "A working fix's greatest RMS error.", "m", (1e-3, 1e12), "k")
-    ] = 10_000.0
-    emitter_height_m: Annotated[
-        float | None,
-        About("Emitter height", "Above the ellipsoid.", "m", HEIGHTS_M, blank="ground"),
-    ] = None
-    emitter_height_sigma_m: Annotated[
-        float, About("Emitter height sigma", "It widens the ellipse.", "m", (0, 1e5), "", "exact")
-    ] = 0.0
+    ellipsoid: str = choice("WGS84", "Ellipsoid", "All positions refer to it.", ELLIPSOIDS)
+    min_elevation_deg: float = number(
+        5.0, "Elevation mask", "A satellite below it counts as unseen.", "°", (-5, 89), blank=None
+    )
+    working_limit_m: float = number(
+        1e4, "Working limit", "A working fix's greatest RMS error.", "km", (1e-3, 1e12), blank=None
+    )
+    emitter_height_m: float | None = number(
+        None, "Emitter height", "Above the ellipsoid.", "m", HEIGHTS_M, "ground"
+    )
+    emitter_height_sigma_m: float = number(
+        0.0, "Emitter height sigma", "How far off that height may be.", "m", (0, 1e5)
+    )
     station: Site | None = None
     region: Region | None = None
     signal: StatedSignal = StatedSignal()
     satellites: tuple[Satellite, ...] = ()
     sites: tuple[KnownSite, ...] = ()
-    forces: Annotated[
-        bool,
-        About(
-            "Forces on orbits",
-            "The Sun, the Moon and sunlight move a geostationary satellite by hundreds of metres "
-            "that element sets lack. Untick it only for data simulated by SGP4.",
-            flag=True,
-        ),
-    ] = True
-    air: Annotated[
-        bool,
-        About("Air", "The troposphere and the ionosphere. Untick it only for a vacuum.", flag=True),
-    ] = True
-    emitter_motion: Annotated[
-        Motion, About("Emitter motion", "With auto, the measurements decide.", choices=(*Motion,))
-    ] = Motion.AUTO
+    forces: bool = flag(
+        True, "Forces on orbits", "The Sun, the Moon and sunlight. Untick it only for SGP4's data."
+    )
+    air: bool = flag(True, "Air", "The troposphere and ionosphere. Untick it only for a vacuum.")
+    emitter_motion: Motion = choice(  # noqa: RUF009 - it makes a field
+        Motion.AUTO, "Emitter motion", "With auto, the measurements decide.", Motion
+    )

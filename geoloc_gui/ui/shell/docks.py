@@ -3,8 +3,8 @@
 from functools import partial
 from typing import cast
 
-from PySide6.QtCore import QByteArray, QObject, QPointF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QByteArray, QObject, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
 
 from geoloc_gui.ui.state.session import Session
@@ -234,11 +234,9 @@ class _Grip(QWidget):
             if not self._slim:
                 painter.fillRect(self.rect(), QColor(colours().raised))
                 return
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colours().border))
-            for step in range(-2, 3):
-                painter.drawEllipse(QPointF(self.width() / 2 + 5 * step, _GRIP_PX / 2), 1.2, 1.2)
+            painter.setPen(QPen(QColor(colours().border), 2, Qt.PenStyle.DotLine))
+            middle_px = self.width() // 2
+            painter.drawLine(middle_px - 14, _GRIP_PX // 2, middle_px + 14, _GRIP_PX // 2)
 
 
 def focus_within(panel: QWidget) -> None:

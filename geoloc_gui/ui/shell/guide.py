@@ -5,12 +5,11 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.orbits.orbit import days_between
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.map.place_menu import set_station
-from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.shell.pair import role_elevation_deg, role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 from geoloc_gui.wording.age import age_text
@@ -131,13 +130,8 @@ class Guide(QObject):
         return f"The orbits {age}."
 
     def _both_in_view(self) -> bool:
-        session, scene = self._session, self._session.case.scene
         try:
-            states = [scene.state(session.orbit(role), session.time_ns) for role in "SD"]
+            lowest_deg = min(role_elevation_deg(self._session, role) for role in "SD")
         except InputError:
             return False
-        return all(
-            elevation_deg(state.position_ecef_m[:, 0], scene.station_ecef_m, scene.station_up)
-            >= scene.setup.min_elevation_deg
-            for state in states
-        )
+        return lowest_deg >= self._session.case.setup.min_elevation_deg

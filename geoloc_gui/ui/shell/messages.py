@@ -1,11 +1,11 @@
 """What the window has to say: the latest above the map, and all of it in the Messages panel."""
 
+import html
 import time
 from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
-from PySide6.QtWidgets import QTextBrowser, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.text.printable import printable
@@ -36,11 +36,10 @@ class Messages(QObject):
         self._bars = row()
         self.progress.setLayout(self._bars)
         self.banner = Banner()
-        self.log = QTextBrowser(openLinks=False)
+        self.log = QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_LINES)
         self.log.setTabChangesFocus(True)
         self.log.setAccessibleName("Messages")
         self.log.setPlaceholderText("What was read, skipped, saved and exported is listed here.")
-        self.log.document().setMaximumBlockCount(_MOST_LINES)
         for job in session.jobs.all:
             self._watch(job)
         session.jobs.added.connect(self._watch)
@@ -107,19 +106,10 @@ class Messages(QObject):
         lines = [f"{clock_text(time.time_ns())[-8:]}  {text}", *details[:_MOST_DETAILS]]
         if len(details) > _MOST_DETAILS:
             lines.append(f"And {len(details) - _MOST_DETAILS:,} more.")
-        cursor = QTextCursor(self.log.document())
-        cursor.movePosition(QTextCursor.MoveOperation.End)
-        cursor.beginEditBlock()
-        for number, line in enumerate(lines):
-            block, letters = QTextBlockFormat(), QTextCharFormat()
-            block.setLeftMargin(24 if number else 0)
-            block.setTopMargin(0 if number else 4)
-            letters.setFontWeight(QFont.Weight.DemiBold if details and not number else 400)
-            if cursor.position():
-                cursor.insertBlock(block)
-            cursor.insertText(printable(line), letters)
-        cursor.endEditBlock()
-        self.log.moveCursor(QTextCursor.MoveOperation.End)
+        first, *rest = (html.escape(printable(line)) for line in lines)
+        self.log.appendHtml(f"<b>{first}</b>" if rest else f"<span>{first}</span>")
+        for line in rest:
+            self.log.appendHtml(f"&emsp;&emsp;{line}")
 
     def _watch(self, job: Job) -> None:
         if job.title:

@@ -2,20 +2,20 @@
 
 import math
 
-from PySide6.QtCore import QRectF, QSize, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractButton, QSizePolicy
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QPushButton
 
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.search import geostationary_lon_deg
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.ui.widgets.parts import set_role, tooltip
+from geoloc_gui.ui.widgets.tables import badges
+from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.wording.setup import ROLE_NAMES
 
-_REFRESH_MS = 120
+_REFRESH_MS, _LEAST_WIDTH_PX = 120, 150
 
 
 def orbit_text(orbit: Orbit, lon_deg: float) -> str:
@@ -36,88 +36,52 @@ def role_ids(session: Session) -> dict[str, str]:
     return ids
 
 
-class RoleChip(QAbstractButton):
-    """Painted by hand, so that its changing text never makes the tool bar lay itself out again."""
+def role_elevation_deg(session: Session, role: str) -> float:
+    """From K at the time shown; an `InputError` says what is missing."""
+    scene = session.case.scene
+    position_m = scene.state(session.orbit(role), session.time_ns).position_ecef_m[:, 0]
+    return float(elevation_deg(position_m, scene.station_ecef_m, scene.station_up))
+
+
+class RoleChip(QPushButton):
+    """It is amber while K does not see the satellite, and red while that has no position."""
 
     def __init__(self, session: Session, role: str) -> None:
         super().__init__()
         self._session, self._role = session, role
-        self.parts: list[tuple[str, str]] = []  # each text, with the name of its colour
         self.setAccessibleName(f"{ROLE_NAMES[role].capitalize()} ({role})")
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._timer = QTimer(self, interval=_REFRESH_MS, singleShot=True)
+        self.setObjectName("chip")
+        self.setMinimumWidth(_LEAST_WIDTH_PX)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.refresh)
         self.refresh()
-        session.scene_changed.connect(self._refresh_soon)
-        session.time_changed.connect(self._refresh_soon)
-
-    def sizeHint(self) -> QSize:
-        return QSize(290, self.fontMetrics().height() + 10)
-
-    def minimumSizeHint(self) -> QSize:
-        return QSize(150, self.sizeHint().height())
+        for changed in (session.scene_changed, session.time_changed, theme().changed):
+            changed.connect(self._refresh_soon)
 
     def _refresh_soon(self) -> None:
         if not self._timer.isActive():
             self._timer.start(_REFRESH_MS if self._session.playing else 0)
 
     def refresh(self) -> None:
-        setup = self._session.case.setup
+        session, name = self._session, ROLE_NAMES[self._role]
+        setup = session.case.setup
         key = setup.s if self._role == "S" else setup.d
+        parts, look, tip = [key or f"Choose the {name}"], "", "Click to choose it from the list."
         try:
-            orbit = self._session.orbit(self._role)
-        except InputError as error:
-            unchosen = [(f"Choose the {ROLE_NAMES[self._role]}", "muted")]
-            self.parts = [(key, "text"), ("no orbit", "error")] if key else unchosen
-            tip = str(error) if key else "Click to choose it from the list."
-        else:
-            elevation, tip = self._elevation(orbit)
-            name = (self._session.case.catalog.name_of(orbit), "text")
-            self.parts = [
-                name,
-                (orbit_text(orbit, geostationary_lon_deg(orbit)), "muted"),
-                *elevation,
+            orbit = session.orbit(self._role)
+            parts = [
+                session.case.catalog.name_of(orbit),
+                orbit_text(orbit, geostationary_lon_deg(orbit)),
             ]
-        self.setToolTip(tooltip(tip))
-        self.setAccessibleDescription(", ".join(text for text, _ in self.parts))
-        self.update()
-
-    def _elevation(self, orbit: Orbit) -> tuple[list[tuple[str, str]], str]:
-        scene, time_ns = self._session.case.scene, self._session.time_ns
-        tip = f"The {ROLE_NAMES[self._role]}: {orbit.label}, by its {orbit.title}."
-        try:
-            position_m = scene.state(orbit, time_ns).position_ecef_m[:, 0]
+            tip = f"The {name}: {orbit.label}, by its {orbit.title}."
+            if setup.station:
+                angle_deg = role_elevation_deg(session, self._role)
+                parts.append(f"elev. {angle_deg:z.0f}°".replace("-", "−"))
+                look = "warning" if angle_deg < setup.min_elevation_deg else ""
         except InputError as error:
-            return [("no position", "error")], str(error)
-        if scene.setup.station is None:
-            return [], tip
-        angle_deg = float(elevation_deg(position_m, scene.station_ecef_m, scene.station_up))
-        seen = angle_deg >= scene.setup.min_elevation_deg
-        tip += f"\nFrom the station it stands {'above' if seen else 'below'} the elevation mask."
-        return [(f"elev. {angle_deg:.0f}°".replace("-", "−"), "good" if seen else "warning")], tip
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        c, metrics = colours(), self.fontMetrics()
-        frame = QRectF(self.rect()).adjusted(2.5, 0.5, -0.5, -0.5)
-        badge = QRectF(frame.left() + 3, frame.top() + 3, frame.height() - 6, frame.height() - 6)
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QColor(c.border))
-            painter.setBrush(QColor(c.base))
-            painter.drawRoundedRect(frame, 4, 4)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(c.sat_s if self._role == "S" else c.sat_d))
-            painter.drawRoundedRect(badge, 3, 3)
-            painter.setPen(QColor(c.base))
-            painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, self._role)
-            frame.setLeft(badge.right() + 7)
-            parts = self.parts
-            if sum(metrics.horizontalAdvance(text) + 10 for text, _ in parts) > frame.width() + 6:
-                parts = parts[:1]  # the name is never cut to make room for the rest
-            for text, colour in parts:
-                text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, int(frame.width()))
-                painter.setPen(QColor(getattr(c, colour)))
-                painter.drawText(frame, Qt.AlignmentFlag.AlignVCenter, text)
-                frame.setLeft(frame.left() + metrics.horizontalAdvance(text) + 10)
+            if key:
+                parts, look, tip = [parts[0], "no position"], "error", str(error)
+        self.setIcon(badges(self._role))
+        self.setText(" · ".join(parts).replace("&", "&&"))
+        self.setToolTip(tooltip(tip))
+        set_role(self, look)

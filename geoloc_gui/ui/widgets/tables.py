@@ -4,7 +4,7 @@ from functools import cache
 from typing import Final
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPaintEvent, QPixmap
+from PySide6.QtGui import QColor, QFontMetrics, QGuiApplication, QPainter, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from geoloc_gui.ui.widgets.theme import colours
@@ -79,8 +79,3 @@ class Table(QTableView):
 
     def text_width(self, sample: str) -> int:
         return self.fontMetrics().horizontalAdvance(sample) + 12
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        # Passing through Python takes the GIL once. Otherwise each cell would queue for it
-        # behind a busy worker.
-        super().paintEvent(event)

@@ -73,7 +73,7 @@ def test_the_real_fleet_is_found_by_name_and_by_longitude(panel, session, qtbot,
     qtbot.keyClick(panel.search, Qt.Key.Key_Return)
     chip = RoleChip(session, "S")
     qtbot.addWidget(chip)
-    assert chip.parts[0][0].startswith("EUTELSAT 7")
+    assert chip.text().startswith("EUTELSAT 7")
     qtbot.keyClicks(panel.search, "13E")
     assert any("HOTBIRD 13" in name for name in column(panel, listing.NAME)[:2])
     assert column(panel, listing.CLASS)[0] == "13.0°E"

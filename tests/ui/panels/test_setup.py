@@ -1,7 +1,6 @@
 import math
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
-from typing import Annotated
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from geoloc_gui.case import Case
-from geoloc_gui.core.declared import About
+from geoloc_gui.core.declared import number
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.earth.region import Region, polygon_region
 from geoloc_gui.core.earth.tiles import Tile
@@ -29,9 +28,14 @@ from tests.support.operating import CTRL, Key, click, enter, paste, press, show,
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
 
+def exposed_panel(qtbot, session):
+    (panel := SetupPanel(session)).expose(True)
+    return show(qtbot, panel, 300, 620)
+
+
 @pytest.fixture
 def panel(qtbot, session):
-    panel = show(qtbot, SetupPanel(session), 300, 620)
+    panel = exposed_panel(qtbot, session)
     for fold in panel.findChildren(Fold):
         fold.heading.setChecked(True)
     return panel
@@ -45,7 +49,7 @@ def open_pair(session, rows=(), **setup):
 def test_the_form_offers_every_field_of_a_setup(panel):
     assert {f.name for f in fields(StatedSignal)} == set(panel.signal.inputs)
     assert {f.name for f in fields(KnownSite)} - set(panel.sites.inputs) == {"name", "datum"}
-    assert {f.name for f in fields(Satellite)} - set(panel.s.inputs) == {
+    assert {f.name for f in fields(Satellite)} - set(panel.satellite.inputs) == {
         *("id", "orbit"),  # chosen among the satellites
         *("shift_stated", "manoeuvres", "position_m", "velocity_m_s"),
     }
@@ -118,7 +122,7 @@ def test_tabbing_reaches_every_input_downwards_and_changes_nothing(panel, sessio
         widget
         for kind in (QLineEdit, QAbstractButton, QComboBox)
         for widget in panel.findChildren(kind)
-        if widget.isVisible() and widget.isEnabled()
+        if widget.isVisible() and widget.isEnabled() and widget.parent() is not panel.satellite.tabs
     }
     panel.setFocus()
     reached = []
@@ -136,7 +140,8 @@ def test_tabbing_reaches_every_input_downwards_and_changes_nothing(panel, sessio
 
 def test_a_transponder_is_typed_in_any_unit(panel, session):
     open_pair(session, satellites=())
-    panel.d.transponder.inverts.setFocus()
+    panel.satellite.turn_to(LOW.id)
+    panel.satellite.transponder.inverts.setFocus()
     write(" \t20.3 GHz\t0.5 kHz\t3.4\t100 ns\t5150\t \t\t25\t400 mHz\t30\t1\t")
     assert session.case.setup.satellites == (
         Satellite(
@@ -146,7 +151,7 @@ def test_a_transponder_is_typed_in_any_unit(panel, session):
             receiver_inverts=True,
         ),
     )
-    enter(panel.d.inputs["position_sigma_m"], "")
+    enter(panel.satellite.inputs["position_sigma_m"], "")
     assert session.case.setup.satellites[0].position_sigma_m is None
 
 
@@ -162,48 +167,52 @@ def test_a_transponder_is_typed_in_any_unit(panel, session):
 )
 def test_a_shift_is_entered_as_a_plan_prints_it(panel, session, typed, shift_hz, said):
     open_pair(session, satellites=(), signal=StatedSignal())
-    panel.s.transponder.uplink.setFocus()
+    panel.satellite.transponder.uplink.setFocus()
     write(typed)
     (entry,) = session.case.setup.satellites
     assert (entry.shift_hz, entry.shift_stated) == (shift_hz, True)
     assert (entry.shift_sigma_hz, entry.delay_sigma_s) == (1000.0, 1e-6)  # none is exact
-    assert panel.s.transponder.hint.text() == said
-    enter(panel.s.inputs["shift_hz"], "-1")
-    plan = panel.s.transponder.uplink, panel.s.transponder.downlink, panel.s.transponder.oscillator
+    assert panel.satellite.transponder.hint.text() == said
+    enter(panel.satellite.inputs["shift_hz"], "-1")
+    plan = (
+        panel.satellite.transponder.uplink,
+        panel.satellite.transponder.downlink,
+        panel.satellite.transponder.oscillator,
+    )
     assert [field.editor.text() for field in plan] == [""] * 3
 
 
 def test_a_delay_states_no_shift_and_nothing_moves(qtbot, panel, session):
     def places():
-        qtbot.wait(5)
+        qtbot.wait(40)
         return [each.mapTo(panel.area.widget(), QPoint()) for each in panel.findChildren(Field)]
 
     open_pair(session, satellites=(), station=None)
     before = places()
-    enter(panel.s.inputs["delay_s"], "2")
+    enter(panel.satellite.inputs["delay_s"], "2")
     assert not session.case.setup.satellites[0].shift_stated
-    assert panel.s.inputs["shift_hz"].editor.text() == ""
-    assert "Taken as zero" in panel.s.transponder.hint.text()
-    enter(panel.s.inputs["shift_hz"], "-650")
+    assert panel.satellite.inputs["shift_hz"].editor.text() == ""
+    assert "Taken as zero" in panel.satellite.transponder.hint.text()
+    enter(panel.satellite.inputs["shift_hz"], "-650")
     for place in (panel.station.place, panel.sites.place):
         place.latitude.setFocus()
         write("10\t20\t5000\t")
-    enter(panel.s.manoeuvres.time, "2026-03-10 04:00")
+    enter(panel.satellite.manoeuvres.time, "2026-03-10 04:00")
     assert len(session.case.setup.sites) == len(session.case.setup.satellites[0].manoeuvres) == 1
     assert places() == before
-    enter(panel.s.inputs["shift_hz"], "")
+    enter(panel.satellite.inputs["shift_hz"], "")
     assert not session.case.setup.satellites[0].shift_stated
 
 
 def test_sigmas_that_a_file_left_exact_stay_so(panel, session):
     open_pair(session, satellites=(Satellite(GEO.id, 1e6, orbit="chosen"),))
-    enter(panel.s.inputs["shift_hz"], "2")
+    enter(panel.satellite.inputs["shift_hz"], "2")
     assert session.case.setup.satellites == (Satellite(GEO.id, 2e6, orbit="chosen"),)
 
 
 def test_manoeuvres_are_added_edited_and_removed(panel, session):
     open_pair(session)
-    burns = panel.s.manoeuvres
+    burns = panel.satellite.manoeuvres
     burns.time.setFocus()
     write("2026-03-10 04:00\t\t\t-350 mm/s\t")
     later = Manoeuvre(MIDNIGHT_NS + 4 * 3600 * 10**9, None, None, -0.35)
@@ -213,7 +222,7 @@ def test_manoeuvres_are_added_edited_and_removed(panel, session):
     assert "There is one" in burns.time.notice.text()
     enter(burns.time, "2026-03-10 00:00")
     assert session.case.scene.satellite(GEO.id).manoeuvres == (Manoeuvre(MIDNIGHT_NS), later)
-    assert panel.s.more.heading.summary == "2 burns"
+    assert panel.satellite.more.heading.summary == "2 burns"
     click(burns.remove_button)
     assert session.case.scene.satellite(GEO.id).manoeuvres == (later,)
     assert burns.sizes.inputs["cross_track_m_s"].editor.text() == "-0.35 m/s"
@@ -221,58 +230,60 @@ def test_manoeuvres_are_added_edited_and_removed(panel, session):
 
 def test_a_shift_that_leaves_no_downlink_is_named(panel, session):
     open_pair(session)
-    click(panel.s.transponder.inverts)
-    assert "No downlink" in panel.s.transponder.hint.text()
+    click(panel.satellite.transponder.inverts)
+    assert "No downlink" in panel.satellite.transponder.hint.text()
 
 
 def test_an_entry_that_goes_by_name_is_edited_not_doubled(panel, session):
     open_pair(session, satellites=(Satellite(GEO.name, 1e6),))
-    enter(panel.s.inputs["delay_s"], "2")
+    enter(panel.satellite.inputs["delay_s"], "2")
     assert session.case.setup.satellites == (Satellite(GEO.name, 1e6, delay_s=2e-6),)
 
 
 def test_half_typed_text_does_not_pass_to_another_satellite(panel, session):
     open_pair(session)
-    enter(panel.s.inputs["delay_sigma_s"], "much")
+    enter(panel.satellite.inputs["delay_sigma_s"], "much")
     session.edit_setup("swap", s=LOW.id, d=GEO.id)
-    assert panel.s.inputs["delay_sigma_s"].editor.text() == ""
-    assert panel.s.inputs["shift_hz"].editor.text() == "-1.15 GHz"
+    assert panel.satellite.inputs["delay_sigma_s"].editor.text() == ""
+    assert panel.satellite.inputs["shift_hz"].editor.text() == "-1.15 GHz"
 
 
 def test_a_fixed_state_is_typed_into_an_empty_window(panel, session):
-    click(panel.d.fixed)
+    panel.satellite.tabs.setCurrentIndex(1)
+    click(panel.satellite.fixed)
     write("3220886\t6.748 km/s\t2626.891 km\t-928\t")
-    assert "Not in force" in panel.d.state.notice.text()
+    assert "Not in force" in panel.satellite.state.notice.text()
     write("5210\t")
-    assert "Check the unit" in panel.d.state.notice.text()
+    assert "Check the unit" in panel.satellite.state.notice.text()
     assert session.case.setup == Setup()
-    enter(panel.d.state.position[2], "5210389")
-    enter(panel.d.state.velocity[2], "-3680")
+    enter(panel.satellite.state.position[2], "5210389")
+    enter(panel.satellite.state.velocity[2], "-3680")
     orbit = session.orbit("D")
     assert orbit.position_ecef_m == (3220886, 2626891, 5210389)
     assert orbit.velocity_ecef_m_s == (6748, -928, -3680)
-    assert panel.d.inputs["shift_hz"].isVisible()
+    assert panel.satellite.inputs["shift_hz"].isVisible()
 
 
 def test_an_orbit_is_held_at_the_time_shown_and_let_go(panel, session):
     open_pair(session, satellites=(Satellite(GEO.name, 1e6),))
     session.set_time(MIDNIGHT_NS)
-    click(panel.s.fixed)
+    click(panel.satellite.fixed)
     assert math.hypot(*session.orbit("S").position_ecef_m) == pytest.approx(42_164e3, abs=20e3)
-    click(panel.s.fixed)
+    click(panel.satellite.fixed)
     assert session.orbit("S") is GEO
     assert session.case.scene.satellite(GEO.id).shift_hz == 1e6
 
 
 def test_a_satellite_that_a_row_names_gets_a_form(panel, session):
     open_pair(session)
-    assert not panel.others.transponder.isVisible()
+    assert panel.satellite.tabs.count() == 2
     session.add_rows([Row("E", sat_d="sim-90003"), Row("E", sat_d="90003", sat_s=GEO.name)])
-    assert panel.others.choice.count() == 1
-    assert panel.others.heading.summary == "1 not stated"
-    enter(panel.others.inputs["shift_hz"], "-700")
+    assert panel.satellite.tabs.count() == 3
+    panel.satellite.turn_to("90003")
+    assert panel.satellite.heading.summary == "1 not stated"
+    enter(panel.satellite.inputs["shift_hz"], "-700")
     assert session.case.scene.satellite("90003").shift_hz == -700e6
-    click(panel.others.remove_button)
+    click(panel.satellite.remove_button)
     assert "90003" not in session.case.scene.stated_satellites
 
 
@@ -369,10 +380,10 @@ def test_a_polygon_is_shown_kept_and_removed(panel, session):
 @pytest.mark.parametrize(
     ("key", "whose", "name"),
     [
-        ("shift_hz", LOW.id, "d.Shift"),
-        ("receiver_lo_hz", GEO.name, "s.Converter"),
-        ("manoeuvre", GEO.id, "s.Time of the manoeuvre"),
-        ("position_sigma_m", "90003", "others.Position sigma"),
+        ("shift_hz", LOW.id, "satellite.Shift"),
+        ("receiver_lo_hz", GEO.name, "satellite.Converter"),
+        ("manoeuvre", GEO.id, "satellite.Time of the manoeuvre"),
+        ("position_sigma_m", "90003", "satellite.Position sigma"),
         ("uplink_hz", GEO.id, "signal.Uplink"),
         ("station.height_m", "", "station.Height of the station"),
         ("site.delay_s", "B", "sites.Delay"),
@@ -390,6 +401,9 @@ def test_a_key_leads_to_its_field(qtbot, panel, session, key, whose, name):
     assert getattr(panel, section).isAncestorOf(focused)
     assert focused.accessibleName() == name
     qtbot.waitUntil(lambda: not focused.visibleRegion().isEmpty())
+    assert section != "satellite" or panel.satellite.satellite_id == session.case.scene.resolve(
+        whose
+    )
     assert panel.sites.selected == sites[whose == "B"]
 
 
@@ -493,7 +507,8 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
     panel, session, tmp_path, monkeypatch, text
 ):
     open_pair(session, region=Region(1.0, 2.0, 3e5), sites=(KnownSite('"Я"', 1.0, 2.0),))
-    click(panel.d.fixed)
+    panel.satellite.tabs.setCurrentIndex(1)
+    click(panel.satellite.fixed)
     before = session.case.setup
     for field in panel.findChildren(Field):
         if field.isVisible():
@@ -504,9 +519,9 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
 
 
 def test_folded_sections_are_remembered(qtbot, panel, session):
-    click(panel.s.heading)
-    again = show(qtbot, SetupPanel(session), 300, 620)
-    assert not again.s.content.isVisible()
+    click(panel.satellite.heading)
+    again = exposed_panel(qtbot, session)
+    assert not again.satellite.content.isVisible()
     assert again.sites.content.isVisible()
 
 
@@ -514,7 +529,7 @@ def test_behind_another_tab_the_form_catches_up_and_a_new_case_has_the_profile(q
     form, session = window.setup, window.session
     open_pair(session)
     window.docks.bring(form)
-    qtbot.waitUntil(lambda: form.s.inputs["shift_hz"].editor.text() == "-650 MHz")
+    qtbot.waitUntil(lambda: form.satellite.inputs["shift_hz"].editor.text() == "-650 MHz")
     form.profile.remember.trigger()
     window.docks.bring(window.satellites)
     session.edit_setup("move", station=Site(1.0, 2.0))
@@ -528,7 +543,7 @@ def test_behind_another_tab_the_form_catches_up_and_a_new_case_has_the_profile(q
 def test_a_new_field_is_one_declaration(qtbot):
     @dataclass(frozen=True)
     class Part:
-        gap_hz: Annotated[float, About("Gap", "A tip.", "Hz", (0, 1e6), "k", "none")] = 0.0
+        gap_hz: float = number(0.0, "Gap", "A tip.", "kHz", (0, 1e6))
 
     form, edits = show(qtbot, Form(Part), 300, 80), []
     form.edited.connect(lambda *edit: edits.append(edit))

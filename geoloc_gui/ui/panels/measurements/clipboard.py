@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from operator import attrgetter
 from typing import Any
 
 from geoloc_gui.case import Case
@@ -33,6 +32,7 @@ from geoloc_gui.ui.panels.measurements.cells import (
 )
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.wording.grammar import counted
+from geoloc_gui.workspace.copies import agree
 
 Block = list[list[str]]
 
@@ -43,7 +43,6 @@ _PATH = re.compile(r"/|file:|[A-Z]:\\")
 _TIME = re.compile(r"\d.{5,20}\d:\d\d")
 _NUMBER = re.compile(r"[-+−']?[.,]?\d")
 _PROGRESS_ROWS = 500
-_MEASURED = attrgetter("time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "fdoa_hz", "round_trip_s")
 
 
 def copied(rows: Sequence[Row], names: Sequence[str], progress: Progress, scene: Scene) -> str:
@@ -163,10 +162,11 @@ def pasted(
 
 def repeats(new: Sequence[Row], others: Sequence[Row]) -> list[Problem]:
     """A warning if pasted measurements are in the table already."""
-    present = set(map(_MEASURED, others))
-    count = sum(
-        each in present and each[0] is not None and any(each[1:]) for each in map(_MEASURED, new)
-    )
+    present: dict[object, list[Row]] = {}
+    for row in others:
+        present.setdefault((row.emitter, row.time_ns), []).append(row)
+    alike = ((row, present.get((row.emitter, row.time_ns), [])) for row in new if row.time_ns)
+    count = sum(any(agree(row, each) for each in held) for row, held in alike)
     cause = f"The table had {count:,} of the pasted measurements already"
     remedy = "Undo, unless that is meant: one counted twice shrinks the ellipse for nothing"
     return [Problem(cause, remedy)] if count else []

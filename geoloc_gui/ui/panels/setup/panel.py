@@ -1,11 +1,9 @@
 """Stacks the setup's sections, and keeps them showing the case."""
 
-from collections.abc import Iterator
 from functools import partial
 
-from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDockWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.formats.setup.toml import setup_bytes
 from geoloc_gui.ui.panels.setup.general import (
@@ -15,91 +13,59 @@ from geoloc_gui.ui.panels.setup.general import (
     StationSection,
 )
 from geoloc_gui.ui.panels.setup.profile import ProfileBar, export_setup
-from geoloc_gui.ui.panels.setup.satellites import OthersSection, RoleSection
+from geoloc_gui.ui.panels.setup.satellites import SatelliteSection
 from geoloc_gui.ui.panels.setup.section import Section
 from geoloc_gui.ui.panels.setup.sites import SitesSection
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import commit_typing, scrolled
-
-_AFTER_START_MS, _BETWEEN_MS = 3000, 100
+from geoloc_gui.ui.widgets.parts import column, commit_typing, scrolled
 
 
 class SetupPanel(QWidget):
     """Its `export_actions` are for the Export menu, and its `profile_menu` for the File menu.
 
-    So as not to slow the start, its sections are built one by one later, or when first needed.
+    So as not to slow the start, its sections are built when it is first in view.
     """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._shown, self._exposed, self._opened = session.case, True, False
+        self._exposed = self._opened = False
         self.sections: list[Section] = []
-        content = QWidget()
-        self._stack = QVBoxLayout(content)
-        self._stack.setContentsMargins(6, 6, 2, 2)
-        self._stack.setSpacing(3)
-        self._stack.addStretch()
-        self.area = scrolled(content)
+        self.area = scrolled(QWidget())
         self.profile = ProfileBar(session)
         self.profile_menu = self.profile.menu
         tip = "The whole form, for another case or the command line"
         export = action(self, "Setup as TOML…", self._export, tip=tip)
         self.export_actions = [export, self.profile.export]
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(2)
-        self._layout.addWidget(self.area)
-        self._unbuilt = self._build()
-        QTimer.singleShot(_AFTER_START_MS, self, self._build_on)
+        column(self, self.area, spacing_px=2).addWidget(self.profile)
         session.field_requested.connect(self.reveal)
         session.case_changed.connect(self._follow)
         session.opened.connect(self._start_afresh)
 
-    def _build(self) -> Iterator[Section]:
-        session = self._session
-        self.station = StationSection(session)
-        yield self.station
-        self.s = RoleSection(session, "S")
-        yield self.s
-        self.d = RoleSection(session, "D")
-        yield self.d
+    def _build(self) -> None:
+        session, content = self._session, QWidget()
+        self.station, self.satellite = StationSection(session), SatelliteSection(session)
         self.signal, self.sites = SignalSection(session), SitesSection(session)
-        yield from (self.signal, self.sites)
-        self.others = OthersSection(session)
-        yield self.others
         self.region, self.model = RegionSection(session), ModelSection(session)
-        yield from (self.region, self.model)
-        self._layout.addWidget(self.profile)  # last, for the order of Tab
-        self.profile.show()
+        self.sections = [
+            self.station,
+            self.satellite,
+            self.signal,
+            self.sites,
+            self.region,
+            self.model,
+        ]
+        stack = column(content, *self.sections, fill=False)
+        stack.setContentsMargins(6, 6, 2, 2)
+        stack.addStretch()
+        self.area.setWidget(content)
         self.setFocusProxy(self.station.heading)
-
-    def _build_on(self) -> None:
-        if section := next(self._unbuilt, None):
-            self._add(section)
-            QTimer.singleShot(_BETWEEN_MS, self, self._build_on)
-
-    def _add(self, section: Section) -> None:
-        self._stack.insertWidget(len(self.sections), section)
-        self.sections.append(section)
-        section.show()
-        section.refresh()
-        for fold in (section, *section.findChildren(Fold)):
+        for fold in content.findChildren(Fold):
             fold.heading.clicked.connect(partial(self._show_unfolded, fold))
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
-
-    def changeEvent(self, event: QEvent) -> None:
-        dock = self.parentWidget()
-        if event.type() == QEvent.Type.ParentChange and isinstance(dock, QDockWidget):
-            self._exposed = False
-            dock.visibilityChanged.connect(self._expose)
-        super().changeEvent(event)
-
-    def _expose(self, exposed: bool) -> None:
+    def expose(self, exposed: bool) -> None:
         self._exposed = exposed
         self._follow()
 
@@ -113,13 +79,11 @@ class SetupPanel(QWidget):
             self._catch_up()
 
     def _catch_up(self) -> None:
-        for section in self._unbuilt:
-            self._add(section)
-        stale, self._shown = self._shown is not self._session.case, self._session.case
+        if not self.sections:
+            self._build()
         opened, self._opened = self._opened, False
         for section in self.sections:
-            if stale:
-                section.refresh()
+            section.refresh()
             if opened:
                 section.start_afresh()
 
@@ -145,16 +109,16 @@ class SetupPanel(QWidget):
 
     def _section_of(self, key: str, whose: str) -> Section:
         first = key.partition(".")[0]
-        named: dict[str, Section] = {"s": self.s, "d": self.d, "station": self.station}
-        named |= {"signal": self.signal, "region": self.region, "site": self.sites}
+        named: dict[str, Section] = {"station": self.station, "signal": self.signal}
+        named |= {"region": self.region, "site": self.sites}
         if first == "site":
             self.sites.turn_to(whose)
-        if first in named:
-            return named[first]
-        for section in (self.signal, self.model, self.station, self.region):
-            if key in section.inputs:
-                return section
-        return next((e for e in (self.s, self.d, self.others) if e.turn_to(whose)), self.s)
+        others = (self.signal, self.model, self.station, self.region)
+        if section := named.get(first) or next((e for e in others if key in e.inputs), None):
+            return section
+        setup = self._session.case.setup
+        self.satellite.turn_to({"s": setup.s, "d": setup.d}.get(key, whose))
+        return self.satellite
 
     def _export(self) -> None:
         commit_typing()

@@ -1,13 +1,14 @@
-"""The sections on each satellite: its transponder, and how well its orbit is known."""
+"""The section on the satellites: each one's transponder, and how well its orbit is known."""
 
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from geoloc_gui.core.declared import declared
-from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite, Signal, Triple
 from geoloc_gui.core.problems import InputError
@@ -16,9 +17,10 @@ from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
 from geoloc_gui.ui.panels.setup.section import Form, Section
 from geoloc_gui.ui.panels.setup.transponder import TransponderFields
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import Check, Choice
+from geoloc_gui.ui.widgets.fields import Check
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import Notice, label, row, tool_button
+from geoloc_gui.ui.widgets.parts import Notice, row, tool_button
+from geoloc_gui.ui.widgets.tables import badges
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.setup import ROLE_NAMES
 
@@ -33,7 +35,7 @@ def _identity(scene: Scene, key: str) -> str:
 
 def _title(scene: Scene, satellite_id: str) -> str:
     orbits = scene.catalog.by_id.get(satellite_id)
-    return orbits[-1].label if orbits else satellite_id
+    return scene.catalog.name_of(orbits[-1]) if orbits else satellite_id
 
 
 def _entries(scene: Scene) -> dict[str, Satellite]:
@@ -53,11 +55,18 @@ def _with_entry(scene: Scene, satellite_id: str, *new: Satellite) -> tuple[Satel
 
 
 class SatelliteSection(Section):
-    """The form for one satellite. A subclass says which, through `_show`."""
+    """One form, with a tab for S, for D, and for any other that a row or the setup names."""
 
-    def __init__(self, session: Session, title: str, badge: str = "") -> None:
-        super().__init__(session, title, bool(badge), badge)
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Transponders", is_open=True)
         self.satellite_id = ""
+        self._ids: list[str] = []  # of the tabs; "" for a role that is not filled
+        self.tabs = QTabBar(expanding=False)
+        self.tabs.setAccessibleName("Satellite")
+        self.remove_button = tool_button(
+            "delete-outline", "Forget what is stated for this satellite", self._remove
+        )
+        (chooser := QWidget()).setLayout(row(self.tabs, None, self.remove_button))
         self._state: tuple[Triple | None, Triple | None] = (None, None)
         self.notice = Notice()
         self.transponder = TransponderFields()
@@ -70,12 +79,14 @@ class SatelliteSection(Section):
         )
         self.state = StateFields()
         parts = self.form, self.manoeuvres, self.fixed, self.state
-        self.more = Fold("Drift, orbit, manoeuvres", *parts, key=f"setup/{title} more", minor=True)
+        self.more = Fold("Drift, orbit, manoeuvres", *parts, key="setup/more", minor=True)
         self.state.hide()
+        self.fill(chooser, self.notice, self.transponder, self.more)
         self.inputs = (
             self.transponder.inputs | self.form.inputs | {"manoeuvre": self.manoeuvres.time}
         )
 
+        self.tabs.currentChanged.connect(self._show)
         self.form.edited.connect(lambda key, new: self._edit("edit the satellite", **{key: new}))
         self.transponder.edited.connect(lambda new: self._edit("edit the transponder", **new))
         self.manoeuvres.edited.connect(lambda new: self._edit("edit a manoeuvre", manoeuvres=new))
@@ -83,9 +94,34 @@ class SatelliteSection(Section):
         self.fixed.toggled.connect(self.state.setVisible)
         self.fixed.clicked.connect(self._switch_state)
 
-    def turn_to(self, key: str) -> bool:
-        """Whether it shows this satellite, or could be made to."""
-        return self.satellite_id == _identity(self._session.case.scene, key)
+    def turn_to(self, key: str) -> None:
+        if (own_id := _identity(self._session.case.scene, key)) in self._ids:
+            self.tabs.setCurrentIndex(self._ids.index(own_id))
+
+    def refresh(self) -> None:
+        scene, rows = self._session.case.scene, self._session.case.rows
+        pair = [_identity(scene, key) for key in (scene.setup.s, scene.setup.d)]
+        keys = {*map(attrgetter("sat_s"), rows), *map(attrgetter("sat_d"), rows)}
+        used = {*pair, *(_identity(scene, key) for key in keys)} - {""}
+        entries = _entries(scene)
+        self._ids = [*pair, *sorted({*entries, *used} - {*pair})]
+        stated = {each for each, entry in entries.items() if entry.shift_stated}
+        unstated = used - stated - scene.transponder_tables.keys()
+        with QSignalBlocker(self.tabs):
+            while self.tabs.count() > len(self._ids):
+                self.tabs.removeTab(len(self._ids))
+            for index, each in enumerate(self._ids):
+                if index == self.tabs.count():
+                    self.tabs.addTab(badges("SD"[index]) if index < 2 else QIcon(), "")
+                title = _title(scene, each).replace("&", "&&") or "not chosen"
+                self.tabs.setTabText(index, title + " ?" * (each in unstated))
+        summary = f"{len(unstated):,} not stated" if unstated else ""
+        self.heading.summarise(summary, "warning")
+        self._show()
+
+    @property
+    def _role(self) -> str:
+        return {0: "S", 1: "D"}.get(self.tabs.currentIndex(), "")
 
     def start_afresh(self) -> None:
         super().start_afresh()
@@ -95,8 +131,9 @@ class SatelliteSection(Section):
         entry = _entry(self._session.case.scene, self.satellite_id)
         self.manoeuvres.display(entry.manoeuvres, afresh=True)
 
-    def _show(self, satellite_id: str) -> None:
-        scene = self._session.case.scene
+    def _show(self) -> None:
+        scene, satellite_id = self._session.case.scene, self._ids[self.tabs.currentIndex()]
+        self.remove_button.setEnabled(satellite_id in _entries(scene))
         entry = _entry(scene, satellite_id)
         known = scene.setup.signal.uplink_hz or scene.signal.uplink_hz != Signal().uplink_hz
         listed = scene.satellite(satellite_id) if satellite_id in scene.transponder_tables else None
@@ -110,7 +147,12 @@ class SatelliteSection(Section):
             widget.setVisible(bool(satellite_id))
         burns = counted(len(entry.manoeuvres), "burn") if entry.manoeuvres else ""
         self.more.heading.summarise("fixed state" if entry.position_m else burns)
-        self.notice.say(None)
+        try:
+            scene.role_id(self._role, satellite_id)
+            self.notice.say(None)
+        except InputError as error:
+            unchosen = f"Choose the {ROLE_NAMES.get(self._role)} under Satellites."
+            self.notice.say(*((error.problem, "error") if satellite_id else (unchosen, "muted")))
         state = entry.position_m, entry.velocity_m_s
         if (satellite_id, state) != (self.satellite_id, self._state):
             self.satellite_id, self._state = satellite_id, state
@@ -139,92 +181,17 @@ class SatelliteSection(Section):
 
     def _edit(self, description: str, **changes: Any) -> None:
         scene, satellite_id = self._session.case.scene, self.satellite_id
+        role: dict[str, str] = {}
+        if not satellite_id:  # a fixed state typed for an empty role takes the role
+            taken = _entries(scene)
+            satellite_id = free_name(self._role, taken) if self._role in taken else self._role
+            role[self._role.lower()] = satellite_id
         new = replace(_entry(scene, satellite_id), **changes)
         if new.position_m is not None:
             new = replace(new, id=satellite_id)  # a fixed state is not looked up by name
-        self._session.edit_setup(description, satellites=_with_entry(scene, satellite_id, new))
-
-
-class RoleSection(SatelliteSection):
-    """The primary satellite S or the adjacent one D."""
-
-    def __init__(self, session: Session, role: str) -> None:
-        super().__init__(session, ROLE_NAMES[role].split()[0].capitalize(), role)
-        self._role = role
-        self.unchosen = label(
-            f"Choose the {ROLE_NAMES[role]} under Satellites.", "muted", wrap=True
+        self._session.edit_setup(
+            description, satellites=_with_entry(scene, satellite_id, new), **role
         )
-        self.fill(self.unchosen, self.notice, self.transponder, self.more)
-
-    def refresh(self) -> None:
-        scene = self._session.case.scene
-        key = getattr(scene.setup, self._role.lower())
-        self._show(_identity(scene, key))
-        self.unchosen.setVisible(not key)
-        try:
-            self.heading.summarise(_title(scene, scene.role_id(self._role)))
-        except InputError as error:
-            self.heading.summarise(key or "not chosen", "error" if key else "warning")
-            if key:
-                self.notice.say(error.problem)
-
-    def _edit(self, description: str, **changes: Any) -> None:
-        if self.satellite_id:
-            super()._edit(description, **changes)
-            return
-        scene = self._session.case.scene  # a fixed state typed for an empty role takes the role
-        taken = _entries(scene)
-        name = free_name(self._role, taken) if self._role in taken else self._role
-        entries = (*scene.setup.satellites, Satellite(name, shift_stated=False, **changes))
-        self._session.edit_setup(description, satellites=entries, **{self._role.lower(): name})
-
-
-class OthersSection(SatelliteSection):
-    """Any other satellite that a measurement or the setup names. It is hidden if there is none."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, "Other satellites")
-        self._rows: tuple[Row, ...] = ()
-        self._named: set[str] = set()
-        self.choice = Choice("Satellite", "Those that measurements or the setup name.")
-        self.remove_button = tool_button(
-            "delete-outline", "Forget what is stated for this satellite", self._remove
-        )
-        self.chooser = QWidget()
-        self.chooser.setLayout(row(self.choice, self.remove_button))
-        self.fill(self.chooser, self.notice, self.transponder, self.more)
-        self.choice.activated.connect(self.refresh)
-
-    def turn_to(self, key: str) -> bool:
-        index = self.choice.findData(_identity(self._session.case.scene, key))
-        if index >= 0:
-            self.choice.setCurrentIndex(index)
-            self.refresh()
-        return index >= 0
-
-    def refresh(self) -> None:
-        scene, rows = self._session.case.scene, self._session.case.rows
-        if rows is not self._rows:
-            self._rows = rows
-            self._named = {*map(attrgetter("sat_s"), rows), *map(attrgetter("sat_d"), rows)}
-        entries = _entries(scene)
-        pair = {_identity(scene, key) for key in (scene.setup.s, scene.setup.d, "")}
-        named = {_identity(scene, key) for key in self._named} - pair
-        ids = sorted({*entries, *named} - pair)
-        unstated = named - {each for each, entry in entries.items() if entry.shift_stated}
-        unstated -= scene.transponder_tables.keys()
-        chosen = self.choice.currentData()
-        self.choice.clear()
-        for each in ids:
-            self.choice.addItem(_title(scene, each) + " – not stated" * (each in unstated), each)
-        self.choice.setCurrentIndex(max(self.choice.findData(chosen), 0))
-        self._show(self.choice.currentData() or "")
-        self.setVisible(bool(ids))
-        self.remove_button.setEnabled(self.satellite_id in entries)
-        if unstated:
-            self.heading.summarise(f"{len(unstated):,} not stated", "warning")
-        else:
-            self.heading.summarise(f"{len(ids):,}")
 
     def _remove(self) -> None:
         kept = _with_entry(self._session.case.scene, self.satellite_id)
