@@ -21,8 +21,8 @@ from geoloc_gui.wording.age import STALE_DAYS, age_text
 
 NAME, NUMBER, CLASS, AGE, ELEVATION = range(5)
 _HEADINGS = (
-    ("Name", "S marks the primary satellite, and D the adjacent one."),
-    ("No.", "The catalogue number."),
+    ("Name", ""),
+    ("No.", "The catalogue number; or S for the primary satellite, and D for the adjacent."),
     ("Orbit", "A geostationary satellite's longitude; else low, medium, high or elliptical."),
     ("Age", "From the orbit's epoch to the time shown; negative before the epoch."),
     ("Elev.", "Elevation from the station (K) at the time shown."),
@@ -159,7 +159,7 @@ class SatelliteModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         sky, column = self.sky, index.column()
-        if sky is None or (role not in Role.DRAWN and (role, column) != (Role.ICON, NAME)):
+        if sky is None or (role not in Role.DRAWN and (role, column) != (Role.ICON, NUMBER)):
             return None
         at = self._indexes[index.row()]
         orbit = sky.orbits[at]
@@ -185,7 +185,7 @@ class SatelliteModel(QAbstractTableModel):
         if column == CLASS:
             return orbit_text(orbit, sky.directory.search.lon_deg[at])
         if column == NUMBER:
-            return orbit.id if orbit.id.isdigit() else ""
+            return orbit.id if orbit.id.isdigit() and orbit.id not in self.roles else ""
         return sky.directory.names[at]
 
     def _colour(self, sky: Sky, at: int, column: int) -> str:

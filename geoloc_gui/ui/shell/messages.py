@@ -109,7 +109,7 @@ class Messages(QObject):
         first, *rest = (html.escape(printable(line)) for line in lines)
         self.log.appendHtml(f"<b>{first}</b>" if rest else f"<span>{first}</span>")
         for line in rest:
-            self.log.appendHtml(f"&emsp;&emsp;{line}")
+            self.log.appendHtml(f"<span>&nbsp;&nbsp;&nbsp;&nbsp;{line}</span>")
 
     def _watch(self, job: Job) -> None:
         if job.title:

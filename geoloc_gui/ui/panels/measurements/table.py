@@ -47,7 +47,7 @@ _SAMPLES = {  # so that there is room to type in an empty table
 _IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 100, 3
+_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 120, 3
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
@@ -164,7 +164,7 @@ class RowsTable(Table):
                 wanted_px = min(self.text_width(longest), _WIDEST_PX)
                 if column == EMITTER:
                     tags = max((len(model.tags(model.rows[at])) for at in ends), default=0)
-                    wanted_px = min(wanted_px + tags * self.text_width("REF"), _WIDEST_NAME_PX)
+                    wanted_px = min(wanted_px + tags * self.text_width("REF__"), _WIDEST_NAME_PX)
                 self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
         self.hint.setVisible(not self._model.rows)
         self.updateGeometries()  # now, so that a row just added can be scrolled to

@@ -39,7 +39,7 @@ class SetupPanel(QWidget):
         tip = "The whole form, for another case or the command line"
         export = action(self, "Setup as TOML…", self._export, tip=tip)
         self.export_actions = [export, self.profile.export]
-        column(self, self.area, spacing_px=2).addWidget(self.profile)
+        self._layout = column(self, self.area, spacing_px=2)
         session.field_requested.connect(self.reveal)
         session.case_changed.connect(self._follow)
         session.opened.connect(self._start_afresh)
@@ -61,6 +61,7 @@ class SetupPanel(QWidget):
         stack.setContentsMargins(6, 6, 2, 2)
         stack.addStretch()
         self.area.setWidget(content)
+        self._layout.addWidget(self.profile)  # last, for the order of Tab
         self.setFocusProxy(self.station.heading)
         for fold in content.findChildren(Fold):
             fold.heading.clicked.connect(partial(self._show_unfolded, fold))
