@@ -47,7 +47,7 @@ _SAMPLES = {  # so that there is room to type in an empty table
 _IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 120, 3
+_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 104, 3
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
