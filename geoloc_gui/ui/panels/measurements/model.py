@@ -28,7 +28,7 @@ from geoloc_gui.ui.panels.measurements.cells import (
     shown_text,
     unread_text,
 )
-from geoloc_gui.ui.panels.measurements.screening import Screening, suspect_columns
+from geoloc_gui.ui.panels.measurements.screening import Screening
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, badges
@@ -178,7 +178,7 @@ class RowsModel(QAbstractTableModel):
         if unread := self.rows[at].unread:
             return any(cell.column == name for cell in unread)
         left_out = self._screening.left_out.get(at)
-        return left_out is not None and name in suspect_columns(left_out.problem)
+        return left_out is not None and name in left_out.columns
 
     def data(self, index: Index, role: int = Role.TEXT) -> Any:
         if role not in _ASKED:

@@ -1,33 +1,13 @@
 """Which rows the solver leaves out and why, for the present case only."""
 
-import re
-
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from geoloc_gui.core.estimation.fix import LeftOut
 from geoloc_gui.core.model.rows import Use
-from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.state.session import Session
 
 _PATIENCE_MS = 400
-# The cells that a cause speaks of; the first pattern that is found counts.
-_CELLS = {
-    r"^The TDOA": ("tdoa_s",),
-    r"^The (?:FDOA|frequency)": ("freq_s_hz", "freq_d_hz", "fdoa_hz"),
-    r"^The round trip|^round_trip": ("round_trip_s", "round_trip_sigma_s"),
-    r"^The measurement has no emitter": ("emitter",),
-    r"^The measurement has no time": ("time_utc",),
-    r"^The measurement has no value": ("tdoa_s", "freq_s_hz", "freq_d_hz"),
-    r"^fdoa_hz needs": ("freq_s_hz",),
-    r"^The reference has no|from the reference, below": ("ref_lat_deg", "ref_lon_deg"),
-    r"from K, below": ("time_utc",),
-    r"^No orbit|^The name|^S and D|^Satellite [SD] is": ("sat_s", "sat_d"),
-}
-
-
-def suspect_columns(problem: Problem) -> tuple[str, ...]:
-    return next((names for cause, names in _CELLS.items() if re.search(cause, problem.cause)), ())
 
 
 class Screening(QObject):
