@@ -25,7 +25,8 @@ from geoloc_gui.wording.grammar import quoted
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip, and Office's older container
 _BLANK_LINE = re.compile(rb"\n[\r\t ,;]*(?=\n)")
-_FOREIGN_WORD = re.compile(r"\b[A-Za-z]*[^\W\x00-\xbf]\w*")  # µ and º read alike in most code pages
+# A word outside a comment that depends on the code page, as µ and º do not.
+_FOREIGN_WORD = re.compile(r"(?m)^[^#\n]*?\b([A-Za-z]*[^\W\x00-\xbf]\w*)")
 _OPTIONAL_NAME = re.compile(
     r"(\.(hgts?|tiff?|dt[0-2]|km[lz]|geojson|inx|ionex|\d\di)|^(finals|eopc04|bulletin).*"
     r"|(stations|sites|dishes|teleports)\.(xlsx?|json))(\.(gz|bz2|xz|z|zip))?$"
@@ -72,7 +73,7 @@ def read(source: Source) -> Content:
     for other in others:
         content.extend(other)
     if guessed and (word := _FOREIGN_WORD.search(source.text)):
-        cause = f"Its encoding is unclear: read as {guessed}, it says {quoted(word[0])}"
+        cause = f"Its encoding is unclear: read as {guessed}, it says {quoted(word[1])}"
         content.note(cause, "If that is wrong, save it as UTF-8")
     return content
 
