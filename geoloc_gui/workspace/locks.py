@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.workspace.folders import cache_folder
@@ -42,9 +42,3 @@ def saving(path: Path) -> Iterator[None]:
                 raise InputError("Another window is writing the file", "Try again", str(path))
             stack.callback(lock.release)
         yield
-
-
-def save_case_locked(*arguments: "Any") -> "Any":
-    from geoloc_gui.workspace import case_files
-
-    return case_files.save_case_locked(*arguments)
