@@ -28,6 +28,7 @@ class FixSummary:
     bandwidth_hz: float | None = None
     modulation: str | None = None
     symbol_rate_bd: float | None = None
+    chosen_index: int | None = None  # of the candidate that the operator picked
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,4 +92,5 @@ def _fix_summary(case: Case, fix: Fix, uplink_measured: bool) -> FixSummary:
         carrier.bandwidth_hz if carrier else None,
         carrier.modulation if carrier else None,
         carrier.symbol_rate_bd if carrier else None,
+        case.chosen_index(fix.emitter, fix.candidates),
     )

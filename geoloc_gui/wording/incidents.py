@@ -49,7 +49,7 @@ def _where(fixes: Sequence[FixSummary]) -> str:
     if not points:
         return "a line only" if any(fix.candidates for fix in interferers) else "no fix"
     fix = min(points, key=lambda each: (each.in_doubt, each.candidates[0].rms_m))
-    best = fix.candidates[0]
+    best = fix.candidates[fix.chosen_index or 0]
     parts = [f"{position(best.lat_deg, best.lon_deg, 2)} ± {quantity(best.rms_m, 'm', 2)}"]
     flags = {"ambiguous": fix.candidates[1:], "in doubt": fix.in_doubt, "simulated": fix.simulated}
     parts += [word for word, holds in flags.items() if holds]

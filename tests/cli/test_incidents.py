@@ -1,6 +1,7 @@
 import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pyproj import Geod
@@ -84,6 +85,13 @@ def test_a_case_without_a_summary_is_solved_once(run, tmp_path, solved, monkeypa
     assert run("incidents", tmp_path, "--json") == first
 
 
+def test_cases_of_the_earlier_formats_are_listed_with_their_fixes(run):
+    folder = Path(__file__).parents[1] / "formats" / "cases"
+    incidents = json.loads(run("incidents", folder, "--json")[1])["incidents"]
+    names = {Path(each["file"]).stem for each in incidents if each["fixes"][0]["candidates"]}
+    assert names >= {"version-1", "version-2"}
+
+
 def test_a_case_that_an_editor_laid_out_anew_is_listed_as_it_stands(run, folder):
     path = folder / "2026" / "a.geoloc"
     document = json.loads(path.read_text()) | {"title": "Edited"}
@@ -129,7 +137,9 @@ def test_place_and_carrier_are_judged_apart(tmp_path, solved):
     def likeness(**changes):
         earlier = replace(summary, fixes=(replace(fix, **changes),))
         found = earlier_incidents(case, solution, [Incident(tmp_path, "", State.OPEN, "", earlier)])
-        return [(each.apart_m == 0, each.same_carrier) for each in found.get(fix.emitter, [])]
+        return [
+            (each.apart_m is not None, each.same_carrier) for each in found.get(fix.emitter, [])
+        ]
 
     assert likeness(candidates=elsewhere) == [(False, True)]
     assert likeness(uplink_hz=fix.uplink_hz + 1e6) == [(True, False)]

@@ -28,7 +28,7 @@ class Station:
 
     def __init__(self, folder, case=None, **options):
         self.now_s, self.case, self.told = 0.0, case or Case(), []
-        self.folder = folder
+        self.folder, self.seen = folder, []
         self.watch = Watch(folder, clock=lambda: self.now_s, **options)
 
     def wait(self, seconds=2):
@@ -38,6 +38,7 @@ class Station:
                 self.watch.accept(update)
                 loaded = update.loaded
                 self.case = loaded.case
+                self.seen += update.sightings
                 self.told += map(str, [*loaded.faults, *loaded.warnings, *loaded.unread])
         return [row.tdoa_s for row in self.case.rows]
 

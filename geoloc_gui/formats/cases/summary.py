@@ -35,6 +35,8 @@ def summary_record(summary: Summary) -> dict[str, Any]:
 def summary_from(record: Any) -> Summary | None:
     try:
         for fix in record["fixes"]:
+            if fix.get("chosen_index") not in (None, *range(len(fix["candidates"]))):
+                return None
             for candidate in fix["candidates"]:
                 candidate |= {name: math.inf for name in _UNBOUNDED if candidate[name] is None}
         return _validator().validate_python(record)

@@ -12,13 +12,19 @@ from geoloc_gui.incident import Incident, Recurrence
 _COLUMNS = (
     *("file", "title", "state", "sat_s", "first_utc", "last_utc"),
     *("emitter", "status", "in_doubt", "wanted", "simulated", "uplink_hz", "candidate"),
-    *("lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg", "rms_m", "notes"),
+    *("lat_deg", "lon_deg", "semi_major_m", "semi_minor_m", "azimuth_deg", "rms_m", "chosen"),
+    "notes",
 )
 
 
 def incident_record(incident: Incident) -> dict[str, Any]:
     own = {"file": str(incident.path), "title": incident.title, "state": incident.state.value}
-    return own | summary_record(incident.summary) | {"notes": incident.notes}
+    record = own | summary_record(incident.summary) | {"notes": incident.notes}
+    for fix in record["fixes"]:
+        chosen_index = fix.pop("chosen_index")
+        for index, candidate in enumerate(fix["candidates"]):
+            candidate["chosen"] = index == chosen_index
+    return record
 
 
 def recurrence_record(recurrence: Recurrence) -> dict[str, Any]:

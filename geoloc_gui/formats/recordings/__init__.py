@@ -73,6 +73,10 @@ def describe(path: Path) -> Stored:
     """
     if path.is_dir():
         return _folder(path)
+    if path.parent.is_file():  # one of several in an archive or a capture
+        for each in parts_in(path.parent):
+            if each.path == path:
+                return each
     first, *others = _recordings([path])
     return replace(first, partner=others[0]) if others else first
 

@@ -1,7 +1,11 @@
+import json
+
 import pytest
 from PySide6.QtCore import Qt
 
-from tests.support.main_window import PASS_FILES, choose, drop, mime, naming
+from geoloc_gui.workspace import watch_recordings
+from tests.support.main_window import PASS_FILES, choose, drop, mime, naming, said
+from tests.support.station import planned_case, write_pair
 
 HEADER, *ROWS = PASS_FILES[".csv"].read_text().splitlines(keepends=True)
 
@@ -65,3 +69,17 @@ def test_a_saved_case_takes_up_its_watch_and_another_case_ends_it(
     second.document.new()
     settle(second.session)
     assert second.watcher.folder is None
+
+
+def test_a_new_stranger_raises_a_notice_and_runs_the_operators_command(
+    window, tmp_path, until_rows, qtbot, monkeypatch
+):
+    monkeypatch.setattr(watch_recordings, "RECORDING_REST_S", 0)
+    window.document.replace(planned_case())
+    (folder := tmp_path / "in").mkdir()
+    window.watcher.start(folder)
+    qtbot.keyClicks(window.watch.alarm.editor, f"cat > {tmp_path / 'facts'}\r")
+    write_pair(folder, 0)
+    until_rows(window, 3)
+    assert "New stranger: Stranger 1, at 11,550.025 MHz" in said(window)[1]
+    assert json.loads((tmp_path / "facts").read_text())["fixes"][0]["emitter"] == "Stranger 1"
