@@ -66,7 +66,7 @@ class Follower:
         try:
             solution = self._solve(case)
         except InputError as error:
-            lack = str(error)
+            lack = str(error) if case.rows else "No measurement has come yet."
         path = self._files[0].path if self._files else None
         for sighting in sightings if self._alarm else ():
             facts = stranger_facts(sighting, case, solution, path)

@@ -11,7 +11,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.cases.summary import summary_record
+from geoloc_gui.formats.exports.incidents import fix_records
 from geoloc_gui.incident import summary_of
 from geoloc_gui.wording.grammar import quoted
 from geoloc_gui.wording.incidents import stranger_text
@@ -26,14 +26,14 @@ def stranger_facts(
 ) -> dict[str, Any]:
     """What the command is told. `fixes` is empty if the stranger could not be located."""
     carrier = sighting.carrier
-    fixes = summary_record(summary_of(case, solution))["fixes"]
+    fixes = fix_records(summary_of(case, solution))
     return {
         "event": "stranger",
         "text": stranger_text(carrier),
         "time_utc": format_utc(sighting.time_ns),
         "carrier": asdict(carrier),
         "fixes": [fix for fix in fixes if fix["emitter"] in carrier.emitters],
-        "recordings": list(map(str, sighting.recordings)),
+        "recordings": [str(path.absolute()) for path in sighting.recordings],
         "case": case_path and str(case_path.absolute()),
         "title": case.title,
     }

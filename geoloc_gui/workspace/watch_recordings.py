@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import Carrier
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress, part_of
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.recordings import is_recording
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.merge import FileReport, Loaded
@@ -128,21 +128,20 @@ class Recordings:
 
 def _surveyed(case: Case, pair: Pair, progress: Progress) -> "tuple[Survey, list[Problem]]":
     from geoloc_gui.wording.survey import notice_text
-    from geoloc_gui.workspace.recordings import Source, with_files
+    from geoloc_gui.workspace.recordings import Source
     from geoloc_gui.workspace.surveying import survey_recordings
 
     via_s, via_d = pair.stored(case.scene)
     try:
-        found = survey_recordings(case, via_s.open(), via_d.open(), part_of(progress, 0.0, 0.95))
+        sources = [Source(via_s), Source(via_d)]
+        found = survey_recordings(case, via_s.open(), via_d.open(), progress, sources=sources)
     except (ArithmeticError, LookupError, MemoryError, ValueError) as error:
         # Started again, an unattended watch would meet the same pair, and never get past it.
         cause = f"The survey failed, by a fault in the program: {error!r}"
         raise InputError(cause, "Keep the recordings, and report it") from error
-    sources = Source(via_s), Source(via_d)
-    rows = with_files(case.scene, found.rows, sources, part_of(progress, 0.95, 1.0))
     warnings = [*via_s.warnings, *via_d.warnings]
     warnings += [Problem(notice_text(each), "", pair.name) for each in found.warnings]
     if pair.guessed:
         cause = f"Nothing tells S from D, so {via_s.path.name} is taken as S"
         warnings.append(Problem(cause, "End their names in -s and -d", pair.name))
-    return replace(found, rows=rows), warnings
+    return found, warnings

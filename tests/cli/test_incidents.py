@@ -88,8 +88,9 @@ def test_a_case_without_a_summary_is_solved_once(run, tmp_path, solved, monkeypa
 def test_cases_of_the_earlier_formats_are_listed_with_their_fixes(run):
     folder = Path(__file__).parents[1] / "formats" / "cases"
     incidents = json.loads(run("incidents", folder, "--json")[1])["incidents"]
-    names = {Path(each["file"]).stem for each in incidents if each["fixes"][0]["candidates"]}
-    assert names >= {"version-1", "version-2"}
+    by_name = {Path(each["file"]).stem: each for each in incidents}
+    assert by_name["version-1"]["fixes"][0]["candidates"][0]["lat_deg"] == pytest.approx(48.5, 1e-4)
+    assert by_name["version-2"]["state"] == "open"
 
 
 def test_a_case_that_an_editor_laid_out_anew_is_listed_as_it_stands(run, folder):

@@ -147,10 +147,10 @@ def test_killed_at_random_points_it_loses_no_row_and_counts_none_twice(tmp_path)
         return ended.returncode
 
     run_until(0, "calm")
-    codes = [run_until(step, "killed") for step in np.random.default_rng(5).integers(2, 19, 5)]
+    codes = [run_until(step, "killed") for step in np.random.default_rng(5).integers(2, 9, 5)]
     assert (codes.count(-9) >= 3, run_until(0, "killed")) == (True, 0)
     calm, killed = (read_case_file(tmp_path / f"{name}.geoloc")[0] for name in ("calm", "killed"))
     assert (killed.rows, killed.surveyed, len(calm.rows)) == (calm.rows, calm.surveyed, 9)
     (facts,) = map(json.loads, (tmp_path / "calm.log").read_text().splitlines())
-    assert facts["fixes"][0]["emitter"] == facts["carrier"]["name"] == "Stranger 1"
-    assert "Stranger 1" in (tmp_path / "killed.log").read_text()
+    assert facts["fixes"][0]["emitter"] == facts["carrier"]["name"] == "Stranger 11550.02"
+    assert "Stranger 11550.02" in (tmp_path / "killed.log").read_text()

@@ -1,12 +1,13 @@
 """Incidents as JSON and as CSV."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from geoloc_gui.formats.cases.summary import summary_record
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.incident import Incident, Recurrence
+from geoloc_gui.incident import Incident, Recurrence, Summary
 
 # Scripts count columns, so new ones go at the end.
 _COLUMNS = (
@@ -19,12 +20,19 @@ _COLUMNS = (
 
 def incident_record(incident: Incident) -> dict[str, Any]:
     own = {"file": str(incident.path), "title": incident.title, "state": incident.state.value}
-    record = own | summary_record(incident.summary) | {"notes": incident.notes}
-    for fix in record["fixes"]:
+    fixes = fix_records(incident.summary)
+    summary = summary_record(replace(incident.summary, fixes=()))
+    return own | summary | {"fixes": fixes, "notes": incident.notes}
+
+
+def fix_records(summary: Summary) -> list[dict[str, Any]]:
+    """With the names that `geoloc solve` gives the same facts."""
+    fixes = list(summary_record(summary)["fixes"])
+    for fix in fixes:
         chosen_index = fix.pop("chosen_index")
         for index, candidate in enumerate(fix["candidates"]):
             candidate["chosen"] = index == chosen_index
-    return record
+    return fixes
 
 
 def recurrence_record(recurrence: Recurrence) -> dict[str, Any]:
