@@ -38,12 +38,13 @@ class Follower:
         print(f"geoloc: watching {names}; Ctrl+C ends it", file=sys.stderr)
         shown = None
         with suppress(KeyboardInterrupt):
-            case, _ = self._look(case)  # it notes what is there, to take what stays so
+            case, sightings = self._look(case)  # it notes what is there, to take what stays so
             while True:
                 time.sleep(INTERVAL_S)
-                case, sightings = self._look(case)
+                case, more = self._look(case)
                 if case is not shown:
-                    shown = case = self._update(case, sightings)
+                    shown = case = self._update(case, [*sightings, *more])
+                    sightings = []
                     sys.stdout.flush()
 
     def _look(self, case: Case) -> tuple[Case, list[Sighting]]:
