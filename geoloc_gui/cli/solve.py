@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -138,12 +139,13 @@ def _watch(arguments: argparse.Namespace) -> int:
 
 
 def _show_update(arguments: argparse.Namespace, case: Case, solution: Solution) -> None:
-    findings = _findings(arguments, case, solution)
+    findings = _findings(arguments, replace(case, rows=solution.rows), solution)
     print_problems(_export(arguments, findings))
     if not arguments.json:
         last_ns = max((row.time_ns for row in case.rows if row.time_ns), default=None)
         until = f", until {format_utc(last_ns, 0)}" if last_ns else ""
-        print(f"\nWith {counted(len(case.rows), 'measurement')}{until}")
+        some = f"{len(solution.rows):,} of " if len(solution.rows) < len(case.rows) else ""
+        print(f"\nWith {some}{counted(len(case.rows), 'measurement')}{until}")
     _print(arguments, findings)
 
 
@@ -207,6 +209,7 @@ def _require_a_whole_row(solution: Solution) -> None:
     """What every row lacks, such as its orbit, is bad input rather than a lack of solutions."""
     table, lacks = tabulate(solution.scene, solution.rows)
     if lacks and not table.row.size:
-        first = next(iter(lacks.values()))
+        index, why = next(iter(lacks.items()))
+        first = solution.rows[index].problem(why.cause, why.remedy)
         cause = f"No measurement can be used. {printable(first.cause)}"
         raise InputError(cause, first.remedy, printable(first.file), first.line)

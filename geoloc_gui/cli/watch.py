@@ -14,7 +14,7 @@ from geoloc_gui.wording.incidents import stranger_text
 from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
 from geoloc_gui.workspace.case_files import SharedCase
 from geoloc_gui.workspace.watch import INTERVAL_S, Watch
-from geoloc_gui.workspace.watch_recordings import Sighting
+from geoloc_gui.workspace.watch_recordings import Sighting, thinned
 
 
 class Follower:
@@ -65,7 +65,7 @@ class Follower:
             case = file.with_others_edits(case)
         solution, lack = None, ""
         try:
-            solution = self._solve(case)
+            solution = self._solve(thinned(case))
         except InputError as error:
             lack = str(error) if case.rows else "No measurement has come yet."
         path = self._files[0].path if self._files else None

@@ -1,5 +1,6 @@
 """What a watch does with recordings: it waits for them, pairs them and surveys each pair."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,8 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import Carrier
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
+from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.recordings import is_recording
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.merge import FileReport, Loaded
@@ -18,6 +21,9 @@ if TYPE_CHECKING:
     from geoloc_gui.workspace.surveying import Survey
 
 RECORDING_REST_S = 5.0  # a recorder that buffers writes at least this often
+# Two geostationary satellites repeat their motion daily, so a fix gains little after a day.
+_SOLVED_PAIRS = 24
+_PAIRS_OF_ONE_GONE = 6
 
 
 class Sighting(NamedTuple):
@@ -124,6 +130,36 @@ class Recordings:
             if (each.satellite, each.name, each.status) not in known
         )
         return News(loaded, pair=pair, sightings=sightings)
+
+
+def thinned(case: Case) -> Case:
+    """The case with a bounded number of its surveys, so that solving never grows slower.
+
+    They are spread over the latest day. Each emitter keeps its first and its last, and one that
+    has gone keeps a few between. Rows that no survey made all stay.
+    """
+
+    def survey_of(row: Row) -> int | None:
+        return row.origin.via_s.start_ns if row.origin and row.origin.surveyed else None
+
+    seen: dict[str, set[int]] = defaultdict(set)
+    for row in case.rows:
+        if (start_ns := survey_of(row)) is not None:
+            seen[row.emitter if row.reference is None else ""].add(start_ns)
+    starts_ns = sorted(set().union(*seen.values()))
+    if len(starts_ns) <= _SOLVED_PAIRS:
+        return case
+    since_ns = min(starts_ns[-1] - NS_PER_DAY, starts_ns[-_SOLVED_PAIRS])
+    recent = _spread([each for each in starts_ns if each >= since_ns], _SOLVED_PAIRS)
+    kept: set[int | None] = {None, *recent}
+    for own in seen.values():
+        kept |= _spread(sorted(own), max(_PAIRS_OF_ONE_GONE - len(own & recent), 2))
+    return replace(case, rows=tuple(row for row in case.rows if survey_of(row) in kept))
+
+
+def _spread(starts_ns: list[int], count: int) -> set[int]:
+    """Up to so many at even steps, with the first and the last."""
+    return {starts_ns[round(step * (len(starts_ns) - 1) / (count - 1))] for step in range(count)}
 
 
 def _surveyed(case: Case, pair: Pair, progress: Progress) -> "tuple[Survey, list[Problem]]":

@@ -6,9 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geoloc_gui.case import Case
+from geoloc_gui.core.model.origin import Channel, Origin, RecordingFile
+from geoloc_gui.core.model.rows import Row
 from geoloc_gui.workspace import alarm, surveying
 from geoloc_gui.workspace.pairing import LONELY_S, Pairing
-from geoloc_gui.workspace.watch_recordings import RECORDING_REST_S
+from geoloc_gui.workspace.watch_recordings import RECORDING_REST_S, thinned
 from tests.support.signals import Capture, noise
 from tests.support.sky import MIDNIGHT_NS
 from tests.support.station import PLANNED, planned_case, write_pair
@@ -125,6 +128,22 @@ def test_recordings_wait_for_a_plan(tmp_path):
     assert ["carrier plan" in each for each in station.told] == [True]
     station.write("plan.csv", "carrier,uplink_hz,bandwidth_hz\nWest,14099968000,16200\n")
     assert station.wait(SETTLED_S)
+
+
+def test_a_long_watch_solves_a_bounded_part_that_has_every_emitter():
+    def row(emitter, hour):
+        channel = Channel(RecordingFile("", 0, ""), 1e5, 1e9, hour * 3600 * 10**9, 0.0, 1.0)
+        return Row(emitter, hour, origin=Origin(channel, channel, 1.0, 30.0, surveyed=True))
+
+    def hours(case, emitter):
+        return [each.time_ns for each in case.rows if each.emitter == emitter]
+
+    rows = [row("Stays", hour) for hour in range(500)] + [row("Gone", h) for h in range(30, 60)]
+    part = thinned(Case(rows=(*rows, Row("Typed", 7))))
+    assert (hours(part, "Gone"), hours(part, "Typed")) == ([30, 36, 42, 47, 53, 59], [7])
+    stays = hours(part, "Stays")
+    assert (stays[0], stays[-24], stays[-1], len(stays)) == (0, 475, 499, 31)
+    assert thinned(day := Case(rows=tuple(rows[:24]))) is day
 
 
 def test_the_alarm_gets_its_facts_only_on_standard_input(tmp_path, monkeypatch):

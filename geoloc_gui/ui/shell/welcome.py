@@ -20,7 +20,6 @@ class Welcome(QWidget):
         open_files: Callable[[], object],
         fetch_elements: Callable[[], object],
         open_example: Callable[[str], object],
-        open_case: object = None,
     ) -> None:
         super().__init__()
         self.examples = {
@@ -64,9 +63,6 @@ class Welcome(QWidget):
         self.incidents = IncidentList(incidents)
         self._sections.addSpacing(8)
         self._sections.addWidget(self.incidents)
-
-    def show_recent(self, paths: object) -> None:
-        """Gives way to `list_incidents`."""
 
 
 class _Card(QPushButton):
