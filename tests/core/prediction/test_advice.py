@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geoloc_gui.core.earth.countries import AT_SEA
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row
@@ -18,6 +19,8 @@ from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.core.prediction.simulate import simulate_rows
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.wording.advice import next_step
+from geoloc_gui.workspace.atlas import countries_at
+from geoloc_gui.workspace.terrain import shipped_ground
 from tests.support import field
 from tests.support.planning import (
     HIDDEN_GEO,
@@ -222,3 +225,16 @@ def test_no_window_and_no_candidate_are_said():
     assert Kind.PARTNER not in kinds
     with pytest.raises(InputError, match="no candidate"):
         advice_on(scene, [replace(rows[0], freq_s_hz=rows[0].freq_s_hz + 3e5)])
+
+
+@pytest.mark.parametrize("place", [(35.0, 18.0, 0), (43.2, 34.0, 0), (5.0, 60.0, 0), (-1, 33, 0)])
+def test_a_new_reference_for_an_emitter_afloat_is_on_land(place):
+    """The Mediterranean, the Black Sea, the Indian Ocean and Lake Victoria."""
+    scene = replace(geo_scene(), ground=shipped_ground(()))
+    rows = TWO_GEO.rows(place, HOURLY_S, noise=1e-4) + geo_rows(HOURLY_S, [STATION, SITES[2]])[6:]
+    proposals = [p for p in advice_on(scene, rows, 12).proposals if p.kind is Kind.NEW_SITE]
+    lat_deg, lon_deg = np.array(
+        [(r.site.lat_deg, r.site.lon_deg) for p in proposals for r in p.sites]
+    ).T
+    assert AT_SEA not in countries_at(lat_deg, lon_deg)
+    assert np.hypot(lat_deg - place[0], lon_deg - place[1]).min() > 0.5

@@ -134,3 +134,18 @@ def test_a_campaign_through_a_low_satellite_begins_in_time_to_use_the_pass(regio
     assert (more.start_ns, more.end_ns) == (once.start_ns, once.end_ns)
     assert more.start_ns <= more.best_ns < more.end_ns - 240e9
     assert more.best_rms_m < once.best_rms_m / 2
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_campaign_works_when_its_map_does_on_every_day_of_a_window(count):
+    schedule = Schedule(count, 3600, REFERENCES)
+    times_s = np.arange(1000, 48 * 3600, 7000)
+    errors_m = np.array([mapped_m(geo_scene(), at(t), schedule) for t in times_s.tolist()])
+    limit_m = float(np.median(errors_m))
+    scene = geo_scene(working_limit_m=limit_m)
+    (window,) = plan(scene, Site(*EMITTER), at(0), 48, schedule=schedule).windows
+    first_s, last_s = seconds(window.working).T[..., None]
+    listed = ((first_s <= times_s) & (times_s <= last_s)).any(axis=0)
+    clear = np.abs(errors_m / limit_m - 1) > 0.05
+    assert clear.sum() > 15
+    assert (listed == (errors_m <= limit_m))[clear].all()

@@ -260,3 +260,48 @@ def test_the_time_line_steps_to_the_passes_either_side():
 def test_old_elements_are_pointed_out():
     assert "days" not in plan_summary(plan(Sky().scene(), TARGET, at(0), 2))
     assert "(90002) are 30 days" in plan_summary(plan(Sky().scene(), TARGET, at(30 * 24 * HOUR), 2))
+
+
+def assert_working_as_mapped(scene, target, window, step_s, slack_s):
+    """Each instant is listed as its own map has it, except right at the edge of a span."""
+    time_ns = np.arange(window.start_ns + 10**9, window.end_ns, step_s * 10**9)
+    place = np.array([target.lat_deg]), np.array([target.lon_deg])
+    mapped = [
+        error_map(scene, t, *place).item() <= scene.setup.working_limit_m for t in time_ns.tolist()
+    ]
+    spans_ns = np.array(window.working).reshape(-1, 2, 1)
+    listed = ((spans_ns[:, 0] <= time_ns) & (time_ns <= spans_ns[:, 1])).any(axis=0)
+    clear = (np.abs(spans_ns - time_ns) > slack_s * 1e9).all(axis=(0, 1))
+    assert (listed == mapped)[clear].all()
+
+
+@pytest.mark.parametrize(("partners", "slack_s"), [(None, 1), (PartnerFilter(), 5)])
+def test_the_working_times_are_those_of_the_maps(partners, slack_s):
+    scene = Sky().scene({"position_sigma_m": None}, working_limit_m=6e3)
+    scene, counts = replace(scene, catalog=Catalog((GEO, LOW, HIDDEN_GEO))), set()
+    for place in seen_places(np.random.default_rng(4), Sky(), [700], 4):
+        for window in plan(scene, Site(*place), at(0), 0.5, partners).windows:
+            assert_working_as_mapped(scene, Site(*place), window, 7, slack_s)
+            assert window.working_share == any(a <= window.best_ns <= b for a, b in window.working)
+            counts.add(len(window.working))
+    assert 2 in counts  # the non-working band has passed over a place
+
+
+def test_the_best_instant_leaves_time_to_record_through_real_satellites(shared):
+    catalog = load_files([shared / "data/catalog/active_2026-03-29.tle"]).case.catalog
+    scene = Scene(Setup("EUTELSAT 7B", "IRIDIUM 140", station=Site(50, 14)), catalog)
+    found = plan(scene, Site(46.6, 20.5), ns_from_datetime(datetime(2026, 3, 29)), 24)
+    assert len(found.windows) >= 4
+    for each in found.windows:
+        margin_s = min(60, (each.end_ns - each.start_ns) // 10**9 // 2)
+        assert min(each.best_ns - each.start_ns, each.end_ns - each.best_ns) >= margin_s * 10**9
+        assert_working_as_mapped(scene, found.target, each, 20, 1)
+
+
+def test_a_scrap_of_a_window_past_midnight_does_not_hold_its_best_instant():
+    (whole,) = plan(Sky().scene(), TARGET, at(0), 0.5).windows
+    for cut_ns in (whole.start_ns + 5 * 10**9, whole.end_ns - 5 * 10**9):
+        cut = plan(Sky().scene(), TARGET, cut_ns - 24 * HOUR * 10**9, 24.5).windows[-1]
+        assert (cut.start_ns, cut.end_ns) == (whole.start_ns, whole.end_ns)
+        assert min(cut.best_ns - cut.start_ns, cut.end_ns - cut.best_ns) >= 60 * 10**9
+        assert seconds(cut.working) == pytest.approx(seconds(whole.working), abs=2)
