@@ -219,4 +219,4 @@ def test_advice_tries_the_tabled_neighbours_that_will_hear_what_was_measured():
     others = [p for p in advise(solution, solution.fixes[0]).proposals if p.kind is Kind.PARTNER]
     assert {each.orbits[1].id for each in others} == {"91006"}
     assert others[0].link.snr_d_db == pytest.approx(-24 - 25 * np.log10(2), abs=0.5)
-    assert others[0].coverage.downlink_hz == pytest.approx(7.4e9, abs=1e4)
+    assert others[0].coverage.downlink_hz == pytest.approx(8.503e9 - 1.1e9, abs=1e4)
