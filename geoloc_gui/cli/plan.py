@@ -40,6 +40,7 @@ from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_place, parse_quantity, parse_time
 from geoloc_gui.wording.advice import (
     action,
+    error_text,
     instructions,
     next_step,
     plan_summary,
@@ -126,8 +127,8 @@ def run(arguments: argparse.Namespace) -> int:
         print_json({"windows": [dict(zip(COLUMNS, r, strict=True)) for r in window_records(found)]})
         print_problems([plan_summary(found)])
         return 0
-    if found.windows:
-        _print_answer(found.proposal(found.ranking[0]))
+    if best := found.best:
+        _print_answer(found.proposal(best))
         _print_windows(found)
     print(printable(plan_summary(found)))
     return 0
@@ -204,16 +205,18 @@ def _print_advice(advice: Advice) -> None:
 def _print_windows(found: Plan) -> None:
     shown = found.ranking[:_MOST_PARTNERS_SHOWN] if found.ranked else found.windows
     is_place, known = isinstance(found.target, Site), found.coverage
+    whole = all((w.start_ns, w.end_ns) == (found.start_ns, found.end_ns) for w in shown)
+    cut = [] if whole and found.ranked else shown
     columns = {
         "D": [found.partner(each).label for each in shown],
-        "Start": [format_utc(each.start_ns) for each in shown],
-        "End": [format_utc(each.end_ns) for each in shown],
+        "Start": [format_utc(each.start_ns) for each in cut],
+        "End": [format_utc(each.end_ns) for each in cut],
         "Best instant": [format_utc(each.best_ns) for each in shown],
-        "RMS error" if is_place else "Median RMS": [quantity(w.best_rms_m, "m") for w in shown],
+        "RMS error" if is_place else "Median RMS": [error_text(w.best_rms_m, 3) for w in shown],
         "Region working": [] if is_place else [f"{each.working_share:.0%}" for each in shown],
         "Working": [spans_text(each.working) for each in shown],
         "From S": [f"{each.separation_deg:.1f}°" for each in shown],
-        "FDOA of use": [spans_text(each.useful_fdoa) for each in shown],
+        "FDOA of use": [] if found.ranked else [spans_text(each.useful_fdoa) for each in shown],
     }
     if found.ranked and any(each.link or known[each.partner].carries is not None for each in shown):
         columns["Tune"] = [tuning(known[each.partner]) for each in shown]
@@ -221,8 +224,8 @@ def _print_windows(found: Plan) -> None:
         columns["Why"] = [reason(known[each.partner], each.link) for each in shown]
     columns = {title: cells for title, cells in columns.items() if any(cells)}
     print_table(list(columns), zip(*columns.values(), strict=True))
-    if found.ranked:
-        print(f"The best window of the best {len(shown)} satellites; --json and --out give all.")
+    if len(shown) < len(found.windows):
+        print("Only the best satellites' best windows are shown; --json and --out give all.")
 
 
 def _separation_deg(text: str) -> float:

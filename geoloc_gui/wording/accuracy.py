@@ -1,13 +1,17 @@
 """What a map of the error assumes, and why it may be empty."""
 
+from typing import TYPE_CHECKING
+
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.link_budget import USUAL_DISH_M, gives_sigmas
 from geoloc_gui.core.prediction.schedule import Schedule
-from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import S_PER_DAY, format_utc
 from geoloc_gui.wording.grammar import counted
+
+if TYPE_CHECKING:  # the trials are slow to import, and the first map needs none
+    from geoloc_gui.core.prediction.study import AccuracyMap
 
 
 def duration_text(time_s: float) -> str:
@@ -62,11 +66,11 @@ def why_blind(instant: Instant) -> str:
     )
 
 
-def why_empty(accuracy: AccuracyMap) -> str:
+def why_empty(accuracy: "AccuracyMap") -> str:
     return why_blind(accuracy.instant) or "No place of the grid sees both satellites"
 
 
-def map_title(accuracy: AccuracyMap) -> str:
+def map_title(accuracy: "AccuracyMap") -> str:
     parts = ["First-order error"]
     if trials := accuracy.trials:
         parts = [f"Monte Carlo, {counted(trials.count, 'trial')}, seed {trials.seed}"]
@@ -77,7 +81,7 @@ def map_title(accuracy: AccuracyMap) -> str:
     return ", ".join(parts)
 
 
-def pair_and_signal(accuracy: AccuracyMap) -> str:
+def pair_and_signal(accuracy: "AccuracyMap") -> str:
     """Names the pair, the signal and the references."""
     instant, names = accuracy.instant, [each.name for each in accuracy.schedule.references]
     return (

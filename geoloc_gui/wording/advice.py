@@ -1,6 +1,7 @@
 """What a plan found, and what to do next for a fix."""
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.prediction.accuracy import UNBOUNDED_M
 from geoloc_gui.core.prediction.advice import Advice
 from geoloc_gui.core.prediction.link_budget import has_budget
 from geoloc_gui.core.prediction.passes import Spans
@@ -57,8 +58,12 @@ def repetition(proposal: Proposal) -> str:
     return f"{proposal.count:,} times{apart}"
 
 
+def error_text(rms_m: float, digits: int = 2) -> str:
+    return quantity(rms_m, "m", digits) if rms_m < 0.999 * UNBOUNDED_M else "no fix"
+
+
 def _left(proposal: Proposal) -> str:
-    error = quantity(proposal.rms_m, "m", 2)
+    error = error_text(proposal.rms_m)
     return error if proposal.candidates == 1 else f"{proposal.candidates} candidates and {error}"
 
 
@@ -69,7 +74,7 @@ def instructions(proposal: Proposal) -> list[tuple[str, str]]:
         end = clock(proposal.end_ns)
         when += f" to {end[11:] if end[:10] == when[:10] else end}"
     if when and proposal.working:
-        when += f" (or begin {spans_text(proposal.working)})"
+        when += f" (works {spans_text(proposal.working)})"
     names = [each.name for each in proposal.references]
     if proposal.kind is Kind.NEW_SITE:
         names.insert(0, f"new near {_places(proposal)}")
@@ -85,10 +90,10 @@ def instructions(proposal: Proposal) -> list[tuple[str, str]]:
             "When": when,
             "References": first_few(names, 4),
         }
-    lines["Expect"] = f"{_left(proposal)} RMS" + (
+    lines["Expect"] = _left(proposal) + (
         f", with {decibels(link.snr_d_db)} through D" if link else ""
     )
-    if False in (proposal.coverage.carries, proposal.coverage.covers, link and link.heard):
+    if not proposal.coverage.may_relay(link):
         lines["But"] = reason(proposal.coverage, link)
     return [(label, text) for label, text in lines.items() if text]
 

@@ -26,7 +26,9 @@ DAY = "--target=46.6,20.5", "--start=2026-04-27T00:00:00Z", "--hours=24", "--jso
 def write_inputs(folder):
     """Returns the files, and the separation from S that takes in twenty neighbours."""
     lon_deg = {o.id: geostationary_lon_deg(o) for o in load_files([GROUP]).case.catalog.orbits}
-    apart = sorted((abs(deg - lon_deg[PRIMARY]), key) for key, deg in lon_deg.items() if deg)
+    apart = sorted(
+        (abs(deg - lon_deg[PRIMARY]), key) for key, deg in lon_deg.items() if abs(deg) < 90
+    )
     lines = ["transponder,satellite,uplink_mhz,downlink_mhz,bandwidth_mhz"]
     lines += [
         f"T{n},{key},{13770 + 42 * n},{10970 + 42 * n},36"

@@ -179,3 +179,24 @@ def test_advice_is_the_same_as_json_csv_and_table(geoloc, tmp_path):
     assert remedies[0]["action"] in geoloc(*asked)[1]
     code, _, err = geoloc("plan", PASS, "--emitter", "Nobody")
     assert (code, 'No measurement is of "Nobody"' in err) == (2, True)
+
+
+def test_the_example_of_neighbours_says_which_will_hear_it(geoloc):
+    asked = "plan", shipped("resources", "examples", "neighbours"), "--target=46.6,20.5", *DAY
+    asked += "--any-partner", "--references"
+    windows = json.loads(geoloc(*asked, "--json")[1])["windows"]
+    assert [each["carries"] for each in windows] == [True] * 5 + [None, False]
+    assert [each["sat_d"] for each in windows[3:5] if each["covers"] and each["heard"]] == []
+    by_angle = sorted(windows, key=lambda each: each["separation_deg"])
+    assert [w["snr_d_db"] for w in by_angle] == sorted(
+        (w["snr_d_db"] for w in windows), reverse=True
+    )
+    best = windows[0]
+    assert any(s["start_utc"] <= best["best_utc"] <= s["end_utc"] for s in best["working"])
+    answer = geoloc(*asked)[1].split("\n\n")[0]
+    for part in (
+        best["sat_d_name"],
+        f"{best['tune_hz'] / 1e6:,.0f} MHz",
+        f"{best['record_s']:.0f} s",
+    ):
+        assert part in answer

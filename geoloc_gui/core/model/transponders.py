@@ -49,12 +49,13 @@ def completed(
     The transponder is the one nearest to `read_hz`, a frequency received at K. Where that is not
     given, or fits several, it is the one nearest to the uplink.
     """
-
-    def distance(each: Transponder) -> tuple[float, float]:
-        down_hz = entry.downlink_hz(read_hz) - each.downlink_hz if read_hz else 0.0
-        return each.outside_hz(down_hz), each.outside_hz(uplink_hz - each.uplink_hz)
-
-    return with_transponder(entry, min(table, key=distance)) if table else entry
+    if not table:
+        return entry
+    if read_hz:
+        outside_hz = [t.outside_hz(entry.downlink_hz(read_hz) - t.downlink_hz) for t in table]
+        table = [t for t, hz in zip(table, outside_hz, strict=True) if hz == min(outside_hz)]
+    nearest = min(table, key=lambda each: abs(uplink_hz - each.uplink_hz) - each.bandwidth_hz / 2)
+    return with_transponder(entry, nearest)
 
 
 def with_transponder(entry: Satellite, transponder: Transponder) -> Satellite:

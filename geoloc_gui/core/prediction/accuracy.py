@@ -1,8 +1,7 @@
 """The first-order error of a one-row fix, over the joint zone at one instant."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from geoloc_gui.core.arrays import Floats, norm
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg, sin_elevation, zone_angle_rad
-from geoloc_gui.core.model.pair import Pair, pair_at
+from geoloc_gui.core.model.pair import Pair, both_sides, pair_at
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit, State
 from geoloc_gui.core.prediction.link_budget import gives_sigmas, planned_sigmas
@@ -38,6 +37,12 @@ def pair_ids(scene: Scene) -> tuple[str, str]:
     if id_s == id_d:
         raise InputError(f'S and D are the same satellite, "{id_s}"', "Choose two satellites")
     return id_s, id_d
+
+
+def pair_state(scene: Scene, time_ns: int, ids: Sequence[str] = ()) -> State:
+    """Places two satellites, by default the setup's, at one instant: (3, side, 1)."""
+    orbits = (scene.orbit(key, time_ns) for key in ids or pair_ids(scene))
+    return both_sides(*(scene.state(orbit, time_ns) for orbit in orbits))
 
 
 def view_margin(scene: Scene, state: State, up: Floats) -> Floats:
@@ -94,10 +99,6 @@ class Instant:
             if not state.known[0]:
                 raise InputError(orbit.why_unknown(time_ns), "Load an orbit for that time")
         return cls(scene, orbit_s, orbit_d, pair)
-
-    @property
-    def why_blind(self) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").why_blind(self))
 
     @property
     def hidden(self) -> Hidden | None:

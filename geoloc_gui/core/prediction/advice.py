@@ -117,7 +117,7 @@ def _through(trial: Trial, sites: Sequence[Reference]) -> Iterator[Proposal]:
     kind = Kind.MEASUREMENTS if (own := trial.partner == setup.d) else Kind.PARTNER
     trial = replace(trial, sites=sites if own else ())
     (more, run), (once, _) = trial.best(kind), trial.best(kind, once=True)
-    if not own and more.link and not more.link.heard:
+    if not own and not more.coverage.may_relay(more.link):
         return
     yield more
     if more.count > 1 and (own or once.settles(setup.working_limit_m)):
@@ -195,12 +195,7 @@ def _partners(
     with suppress(InputError):  # D is not chosen, or not loaded
         keys.add(solution.scene.role_id("D"))
     wanted = search.partners or PartnerFilter(ids=frozenset(keys))
-    others = [
-        key
-        for key in wanted.partners(scene)
-        for coverage in [coverage_of(scene, key, analysis.up)]
-        if False not in (coverage.carries, coverage.covers)
-    ]
+    others = [k for k in wanted.partners(scene) if coverage_of(scene, k, analysis.up).may_relay()]
     if search.partners or len(others) > _SHORTLIST:
         wanted, target = replace(wanted, ids=frozenset(others)), Site(best.lat_deg, best.lon_deg)
         found = plan(scene, target, start_ns, search.hours, wanted, progress)

@@ -11,7 +11,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, unit
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.prediction.accuracy import Instant, rms_from, view_margin
+from geoloc_gui.core.prediction.accuracy import Instant, pair_ids, pair_state, rms_from, view_margin
 from geoloc_gui.core.prediction.covariance import Prediction, Runs, start_grid
 from geoloc_gui.core.prediction.forecast import Forecast
 from geoloc_gui.core.prediction.planned import adjustment_of, planned_rows, with_references
@@ -33,6 +33,7 @@ class Campaigns:
     scene: Scene
     window: Window
     schedule: Schedule
+    coarse: bool  # every other start will do, as one of many partners
 
     def precisions(self, probe: Probe, progress: Progress) -> tuple[Ints, Floats, Floats]:
         """Returns starts, with the precision of a campaign and of one measurement begun at each.
@@ -40,13 +41,14 @@ class Campaigns:
         They hold for the middle of the places in view. The latter changes sign as the two lines
         of position pass through parallel.
         """
-        window, instant = self.window, Instant.of(self.scene, self.window.best_ns)
-        margin = view_margin(self.scene, instant.pair.paths.state, probe.up)
+        window, span = self.window, (self.window.start_ns, self.window.end_ns)
+        margin = view_margin(self.scene, pair_state(self.scene, window.best_ns), probe.up)
         up = unit(probe.up[:, margin >= min(margin.max(), 0.0)].sum(axis=1))
-        span = window.start_ns, window.end_ns
-        grid_ns, step_s = start_grid((span,), (instant.orbit_s, instant.orbit_d))
+        orbits = [self.scene.orbit(key, window.best_ns) for key in pair_ids(self.scene)]
+        grid_ns, step_s = start_grid((span,), orbits, 2 if self.coarse else 1)
         inset_ns = min(NS_PER_S, (window.end_ns - window.start_ns) // 2)  # rows there are in view
-        start_ns = np.union1d(grid_ns, [span[0] + inset_ns, span[1] - inset_ns])
+        off_grid = np.remainder(span, step_s * NS_PER_S) > 0
+        start_ns = np.union1d(grid_ns, span + off_grid * [inset_ns, -inset_ns])
         parts = []
         for some_ns in np.array_split(start_ns, -(-len(start_ns) // _STARTS_AT_A_TIME)):
             progress(0.0)
@@ -113,13 +115,12 @@ class Campaigns:
         (useful,) = spans_within(
             useful_m, window.start_ns, curve[day], time_s[day], single_per_m[day]
         )
-        state = Instant.of(self.scene, int(best_ns[best])).pair.paths.state
         return Window(
             *window[:3],
             int(best_ns[best]),
             float(rms_from(exact_per_m)),
             float(outlook.working_share[best]),
-            *next(sightings(probe, state)),
+            *next(sightings(probe, pair_state(self.scene, int(best_ns[best])))),
             working,
             useful if both_high else None,
         )

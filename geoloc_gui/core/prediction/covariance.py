@@ -57,11 +57,11 @@ def sampled(count: int, most: int) -> tuple[Ints, Floats]:
     return index, np.diff([-0.5, *(index[1:] + index[:-1]) / 2, count - 0.5])
 
 
-def start_grid(spans: Spans, orbits: Sequence[Orbit]) -> tuple[Ints, int]:
+def start_grid(spans: Spans, orbits: Sequence[Orbit], stride: int = 1) -> tuple[Ints, int]:
     """Returns round instants within the spans at which a run might begin, and their step."""
     longest_s = sum(end_ns - start_ns for start_ns, end_ns in spans) / NS_PER_S / _FEWEST_STARTS
     step_s = max((each for each in _ROUND_STEPS_S if each <= longest_s), default=1)
-    step_ns = int(min(step_s, spacing_s(orbits) or step_s)) * NS_PER_S
+    step_ns = int(min(step_s, stride * spacing_s(orbits) or step_s)) * NS_PER_S
     steps = [np.arange(first // step_ns + 1, -(-last // step_ns)) for first, last in spans]
     return np.concatenate(steps) * step_ns, step_ns // NS_PER_S
 

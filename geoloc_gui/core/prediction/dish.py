@@ -6,10 +6,10 @@ import numpy as np
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Fix, Solution
-from geoloc_gui.core.model.pair import both_sides
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.tabulation import usual_signal
+from geoloc_gui.core.prediction.accuracy import pair_state
 from geoloc_gui.core.prediction.link_budget import gain_dbi, seen_apart
 
 SPREAD_DB = 10.0  # two sigmas: 4 dB for a real sidelobe, and 3 dB for two unlike transponders
@@ -47,8 +47,7 @@ def dish_of(solution: Solution, fix: Fix) -> DishBound | None:
     ground_m = scene.ellipsoid.site_ecef_m(Site(best.lat_deg, best.lon_deg))[:, None]
     for (time_ns, difference_db), row in list(rows.items())[:: len(rows) // _MOST_PAIRS + 1]:
         ids = scene.role_id("S", row.sat_s), scene.role_id("D", row.sat_d)
-        states = (scene.state(scene.orbit(key, time_ns), time_ns) for key in ids)
-        angle_deg, nearer_db = seen_apart(both_sides(*states), ground_m)
+        angle_deg, nearer_db = seen_apart(pair_state(scene, time_ns, ids), ground_m)
         signal = usual_signal(scene, [row]) if row.freq_s_hz else scene.signal
         wavelengths = _DIAMETERS_M * signal.uplink_hz / LIGHT_M_S
         expected_db = nearer_db + gain_dbi(angle_deg, wavelengths) - gain_dbi(0.0, wavelengths)

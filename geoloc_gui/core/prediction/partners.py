@@ -9,6 +9,7 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.model.transponders import Transponder, beam_key, with_transponder
 from geoloc_gui.core.orbits.orbit import OrbitClass
+from geoloc_gui.core.prediction.link_budget import Link
 from geoloc_gui.core.problems import InputError
 
 NEIGHBOURS_DEG = 10.0  # a dish's sidelobe is 45 dB down by then
@@ -65,9 +66,13 @@ class Coverage:
     downlink_hz: float | None = None
     tune_hz: float | None = None
 
-    def doubt(self, heard: bool) -> tuple[int, int]:
+    def doubt(self, link: Link | None) -> tuple[int, int]:
         """Returns a key that sorts the satellites likeliest to relay the signal first."""
-        return (True, None, False).index(self.carries), (self.covers is False) + (not heard)
+        against = (self.covers is False) + bool(link and not link.heard)
+        return (True, None, False).index(self.carries), against
+
+    def may_relay(self, link: Link | None = None) -> bool:
+        return False not in (self.carries, self.covers, link and link.heard)
 
 
 def coverage_of(scene: Scene, partner: str, up: Floats) -> Coverage:

@@ -12,6 +12,7 @@ from geoloc_gui.core.model.sources.orbit import FITTED_DAYS
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, OrbitClass
 from geoloc_gui.core.prediction.accuracy import pair_ids
 from geoloc_gui.core.prediction.campaigns import Campaigns
+from geoloc_gui.core.prediction.link_budget import gives_sigmas
 from geoloc_gui.core.prediction.partners import Coverage, PartnerFilter, coverage_of, with_partner
 from geoloc_gui.core.prediction.passes import encounters, in_view
 from geoloc_gui.core.prediction.proposal import Kind, Proposal
@@ -62,9 +63,7 @@ class Plan:
 
     def merit(self, window: Window) -> tuple[tuple[int, int], float]:
         """Returns a key that sorts those that will relay the signal first, and then by error."""
-        return self.coverage[window.partner].doubt(
-            not window.link or window.link.heard
-        ), window.cost
+        return self.coverage[window.partner].doubt(window.link), window.cost
 
     @cached_property
     def ranking(self) -> list[Window]:
@@ -74,6 +73,12 @@ class Plan:
             best.setdefault(window.partner, window)
         return list(best.values())
 
+    @property
+    def best(self) -> Window | None:
+        """The first in the ranking that nothing speaks against, or else the very first."""
+        sound = (w for w in self.ranking if self.coverage[w.partner].may_relay(w.link))
+        return next(sound, next(iter(self.ranking), None))
+
     def both_high(self, window: Window) -> bool:
         return all(
             each.orbit_class is OrbitClass.GEOSYNCHRONOUS and not isinstance(each, FixedState)
@@ -82,8 +87,9 @@ class Plan:
 
     @property
     def needs_references(self) -> bool:
-        failing = [each for each in self.ranking[:1] if not each.working_share]
-        return not self.schedule.references and any(map(self.both_high, failing))
+        best = self.best
+        fails = best and not best.working_share and self.coverage[best.partner].may_relay(best.link)
+        return bool(best and fails and self.both_high(best)) and not self.schedule.references
 
     @property
     def old_orbits(self) -> Iterator[tuple[Orbit, float]]:
@@ -95,7 +101,9 @@ class Plan:
                 yield orbit, age_days
 
     def campaigns(self, window: Window) -> Campaigns:
-        return Campaigns(with_partner(self.scene, window.partner), window, self.schedule)
+        return Campaigns(
+            with_partner(self.scene, window.partner), window, self.schedule, self.ranked
+        )
 
     def proposal(self, window: Window) -> Proposal:
         return Proposal(
@@ -169,7 +177,9 @@ def _with_campaigns(plan: Plan, probe: Probe, progress: Progress) -> Plan:
     windows = []
     for done, index in enumerate(chosen.tolist()):
         part = part_of(progress, done / len(chosen), (done + 1) / len(chosen))
-        windows.append(plan.campaigns(plan.windows[index]).judged(probe, high[index], part))
+        window = plan.windows[index]
+        lost = gives_sigmas(plan.scene) and window.link and not window.link.heard and high[index]
+        windows.append(window if lost else plan.campaigns(window).judged(probe, high[index], part))
     return replace(plan, windows=windows, passed_over=len(high) - len(chosen))
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from statistics import median
 
 import numpy as np
@@ -72,13 +71,6 @@ class Schedule:
     def is_one_row(self) -> bool:
         return self.count == 1 and not self.references
 
-    @property
-    def words(self) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").schedule_text(self))
-
-    def assumptions(self, scene: Scene) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").assumptions(self, scene))
-
     def with_reference(self, site: Site, name: str = NEW_REFERENCE) -> "Schedule":
         """Adds a reference that is measured as well as the others are."""
         return replace(self, references=(*self.references, like(self.references, name, site)))
@@ -139,10 +131,6 @@ def usual_schedule(scene: Scene, rows: Sequence[Row], emitter: str = "") -> Sche
         every_s = float(f"{np.median(np.diff(times_ns)) / NS_PER_S:.4g}")
         count = min(count, int(MAX_SPAN_DAYS * S_PER_DAY / every_s) + 1)
     return Schedule(count, every_s, references_of(scene, rows), PastReferences.of(scene, rows))
-
-
-def usual_spacing_s(scene: Scene) -> float:
-    return usual_schedule(scene, ()).every_s
 
 
 def chosen_schedule(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from importlib import import_module
 
 import numpy as np
 
@@ -127,18 +126,6 @@ class AccuracyMap:
     lon_deg: Floats
     rms_m: Floats
     schedule: Schedule = ONE_ROW
-
-    @property
-    def title(self) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").map_title(self))
-
-    @property
-    def assumptions(self) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").pair_and_signal(self))
-
-    @property
-    def why_empty(self) -> str:
-        return str(import_module("geoloc_gui.wording.accuracy").why_empty(self))
 
     @property
     def figures(self) -> Figures | None:

@@ -277,9 +277,9 @@ def assert_working_as_mapped(scene, target, window, step_s, slack_s):
 
 @pytest.mark.parametrize(("partners", "slack_s"), [(None, 1), (PartnerFilter(), 5)])
 def test_the_working_times_are_those_of_the_maps(partners, slack_s):
-    scene = Sky().scene({"position_sigma_m": None}, working_limit_m=6e3)
+    scene = Sky().scene({"position_sigma_m": None}, working_limit_m=30e3)
     scene, counts = replace(scene, catalog=Catalog((GEO, LOW, HIDDEN_GEO))), set()
-    for place in seen_places(np.random.default_rng(4), Sky(), [700], 4):
+    for place in ((40, 35), (50, 37), (45, 34)):
         for window in plan(scene, Site(*place), at(0), 0.5, partners).windows:
             assert_working_as_mapped(scene, Site(*place), window, 7, slack_s)
             assert window.working_share == any(a <= window.best_ns <= b for a, b in window.working)

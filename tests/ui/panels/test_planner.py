@@ -7,8 +7,13 @@ from PySide6.QtCore import Qt
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.catalog import Catalog
+from geoloc_gui.core.prediction.advice import advise
 from geoloc_gui.core.prediction.schedule import Reference, Schedule
+from geoloc_gui.resources import shipped
+from geoloc_gui.ui.map.place_menu import plan_for
 from geoloc_gui.ui.panels.planner import PlannerPanel
+from geoloc_gui.wording.advice import next_step
+from geoloc_gui.workspace.load import load_files
 from tests.support.main_window import choose, naming
 from tests.support.planning import IN_PASS_S, SECOND_GEO, at, runs, seconds, seen_each_second
 from tests.support.sky import EMITTER, GEO, LOW, STATION, Sky
@@ -173,3 +178,29 @@ def test_it_fits_a_small_screen_with_every_field_shown(panel, session, settle):
     settle(session)
     least = panel.minimumSizeHint()
     assert (least.width() < 700, least.height() < 200) == (True, True)
+
+
+def test_a_case_with_transponders_is_told_which_neighbour_to_use(qtbot, panel, session, settle):
+    session.open(load_files([shipped("resources", "examples", "neighbours")]).case)
+    plan_for(session, Site(46.6, 20.5))
+    settle(session)
+    assert panel.plan.target == session.case_to_save.target == Site(46.6, 20.5)
+    assert "hears it" in cells(panel, 3)[0]
+    assert cells(panel, 3)[-1] == "No transponder on this frequency"
+    click_line(qtbot, panel, cells(panel, 0).index("SIM-GEO 4 (90004)"))
+    assert panel.answer.parts["Tune"] == "11,050 MHz (transponder C4)"
+    qtbot.mouseClick(panel.use_button, LEFT)
+    assert session.case.scene.satellite(session.case.setup.d).shift_hz == -3050e6
+
+
+def test_a_fix_gets_the_fix_panels_advice_whatever_was_asked_before(qtbot, panel, session, settle):
+    session.add_rows(Sky().rows(times_s=[IN_PASS_S]))
+    session.set_time(at(50_000))
+    enter(qtbot, panel.question.hours, "2")
+    panel.question.partners.setCurrentText("Neighbours of S")
+    settle(session)
+    session.next_measurement_requested.emit()
+    settle(session)
+    advice = advise(session.solution, session.fix)
+    assert panel.notice.text() == next_step(advice)
+    assert panel.table.currentIndex().row() == advice.proposals.index(advice.best)

@@ -16,7 +16,7 @@ from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
 from geoloc_gui.ui.widgets.theme import colours
 from geoloc_gui.wording.accuracy import schedule_text
-from geoloc_gui.wording.advice import action, clock, repetition, spans_text
+from geoloc_gui.wording.advice import action, clock, error_text, repetition, spans_text
 from geoloc_gui.wording.link import reason
 
 _WIDEST = 76  # characters; a longer cell is whole in its tooltip
@@ -61,7 +61,7 @@ def windows_listing(plan: Plan) -> Listing:
         "Error",
         f"The RMS error of {schedule_text(plan.schedule)}, from the best instant; for the region, "
         "the median of its part in view.",
-        lambda line: quantity(windows[line].best_rms_m, "m"),
+        lambda line: error_text(windows[line].best_rms_m, 3),
         right=True,
         good=lambda line: windows[line].best_rms_m <= limit_m,
     )
@@ -88,7 +88,7 @@ def windows_listing(plan: Plan) -> Listing:
             *outlook,
             working,
         ]
-    best = windows.index(plan.ranking[0]) if windows else 0
+    best = windows.index(plan.best) if plan.best else 0
     return Listing(columns, len(windows), lambda n: plan.proposal(windows[n]), best, windows)
 
 

@@ -1,5 +1,0 @@
-"""The former name of `PastReferences`."""
-
-from geoloc_gui.core.prediction.calibration import PastReferences
-
-Evidence = PastReferences
