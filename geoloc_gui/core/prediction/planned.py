@@ -79,7 +79,7 @@ def _within_reach(arc: Arc, time_ns: Ints) -> Ints:
 def _extended(arc: Arc, end_ns: int) -> Arc:
     if not arc.flown:
         return arc
-    return replace(arc, flight=replace(arc.flown, end_ns=max(arc.flown.end_ns, end_ns)))
+    return replace(arc, flown=replace(arc.flown, end_ns=max(arc.flown.end_ns, end_ns)))
 
 
 def _errors(arc: Arc, then_ns: Ints, true: Floats, time_ns: Ints) -> Floats:
