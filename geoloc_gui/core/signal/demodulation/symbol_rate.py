@@ -2,11 +2,13 @@
 
 A linear modulation's power beats at its symbol rate, and its spectrum's two skirts, one symbol
 rate apart, are copies of each other. The first gives the rate and the second the centre, whatever
-lies beside the carrier or beneath it. Noise-like signals show neither.
+lies beside the carrier or beneath it. Offset QPSK has no such beat, but its square has two lines,
+one symbol rate to each side of twice its centre. Noise-like signals show none of these.
 """
 
 import math
 from collections.abc import Iterator
+from itertools import chain, combinations
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +22,9 @@ _BAND_BINS = 1 << 15  # the survey lasts this many times 1 / the band's width
 _SAMPLES = (1 << 17, 1 << 21)
 _PLACES, _PLACE_SAMPLES = 7, 1 << 13
 _LINE = 22.0  # over the mean around it: noise passes once in 10⁴ surveys
-_MOST_LINES = 4
+_MOST_LINES = 5
+_GROUP, _COMB = 256, 6  # bins that share a floor; groups to each side that a line is held against
+_LIKE = 4.0  # in power: offset QPSK's two lines differ by less, even through a sloping filter
 _NARROWEST = 1 / 40  # of the band: a narrower carrier hides little of it
 _COHERENT = 3.4  # over what chance gives: noise passes once in 10⁵ groups of bins
 
@@ -32,10 +36,16 @@ class Candidate:
     at: int
     centre: float
     symbol_rate: float
+    offset: bool  # the quadrature symbols come half a symbol late
+
+    def is_like(self, other: "Candidate", within: float) -> bool:
+        same_rate = abs(self.symbol_rate - other.symbol_rate) < within
+        near = abs(self.centre - other.centre) < self.symbol_rate / 10
+        return same_rate and near and self.offset == other.offset
 
 
 def find_candidates(recording: Recording, low: float, high: float) -> Iterator[Candidate]:
-    """Those that reach into the band from `low` to `high` cycles a sample, clearest first."""
+    """Yields those that reach into the band from `low` to `high` cycles a sample."""
     from scipy import fft
 
     wanted = int(np.clip(_BAND_BINS / (high - low), *_SAMPLES))
@@ -45,19 +55,25 @@ def find_candidates(recording: Recording, low: float, high: float) -> Iterator[C
     first = _loudest(recording, low, high, count)
     spectrum = fft.fftshift(fft.fft(recording.samples(first, count), size))
 
-    rates: list[float] = []
+    known: list[Candidate] = []
     reach = 0.8 * (high - low)
     while True:  # the carrier may be far wider than the band
         edges = (low + high) / 2 + np.array([-reach, reach])
         start, stop = np.clip(edges * size + size // 2, 0, size).astype(int)
         least = max((high - low) * _NARROWEST * size, FEWEST_SYMBOLS * size / count)
-        for rate in _lines(spectrum[start:stop], least):
-            if all(abs(rate - known) > 3 for known in rates):
-                rates.append(rate)
-                for index in _centres(spectrum, round(rate)):
-                    centre = (index - size // 2) / size
-                    if low - rate / size / 2 < centre < high + rate / size / 2:
-                        yield Candidate(first + count // 2, centre, rate / size)
+        signal = fft.ifft(spectrum[start:stop], fft.next_fast_len(2 * (stop - start) + 2, True))
+        beats = _lines(fft.rfft(power(signal))[: stop - start], least)
+        squares = _lines(fft.fft(np.square(signal, out=signal), overwrite_x=True))
+        found = chain(
+            ((start + middle / 2, rate, True) for middle, rate in _pairs(squares, least)),
+            ((at, rate, False) for rate, _ in beats for at in _centres(spectrum, round(rate))),
+        )
+        for index, rate, offset in found:
+            new = Candidate(first + count // 2, (index - size // 2) / size, rate / size, offset)
+            reaches = low - new.symbol_rate / 2 < new.centre < high + new.symbol_rate / 2
+            if reaches and not any(new.is_like(each, 3 / size) for each in known):
+                known.append(new)
+                yield new
         if stop - start == size:
             return
         reach *= 4
@@ -76,26 +92,37 @@ def _loudest(recording: Recording, low: float, high: float, count: int) -> int:
     return int(firsts[np.argmax(levels * (1 - 0.4 * np.abs(np.linspace(-1, 1, _PLACES))))])
 
 
-def _lines(spectrum: Samples, least: float) -> list[float]:
-    """The frequencies, in bins from `least` up, at which this part of the spectrum beats."""
-    from scipy import fft
+def _lines(values: Samples, first: float = 0.0) -> list[tuple[float, float]]:
+    """Returns the bin and the power of a few lines in a spectrum, from bin `first` on.
 
-    group = 256
-    usable = len(spectrum) // group * group
-    if usable <= least:
+    Data that repeat make a comb of lines, so those that stand highest over their neighbours win.
+    """
+    usable = len(values) // _GROUP * _GROUP
+    if usable <= first:
         return []
-    beats = fft.rfft(power(fft.ifft(spectrum, fft.next_fast_len(2 * len(spectrum), real=True))))
-    levels = power(beats[:usable]).reshape(-1, group)
+    levels = power(values[:usable]).reshape(-1, _GROUP)
     around = np.median(levels[:, ::2], axis=1) / math.log(2)
     around[1:] = np.maximum(around[1:], around[:-1])  # the level falls steeply past a carrier
-    height = (levels / (around[:, None] + 1e-30)).ravel()
-    height[: math.ceil(least)] = 0
-    lines: list[float] = []
-    while len(lines) < _MOST_LINES and height[peak := int(height.argmax())] > _LINE:
-        before, at, after = beats[peak - 1 : peak + 2].astype(complex)
-        lines.append(peak + float(((before - after) / (2 * at - before - after)).real))  # Jacobsen
-        height[max(peak - group, 0) : peak + group] = 0
+    levels.ravel()[: max(math.ceil(first), 1)] = levels[-1, -1] = 0
+    tops = levels.max(axis=1)
+    beside = np.lib.stride_tricks.sliding_window_view(np.pad(tops, _COMB), 2 * _COMB + 1)
+    is_line = (tops > _LINE * around) & (tops == beside[:, _COMB - 1 : _COMB + 2].max(axis=1))
+    prominence = is_line * tops / (np.median(beside, axis=1) + around + 1e-30)
+    lines = []
+    for group in np.argsort(-prominence)[: min(_MOST_LINES, is_line.sum())]:
+        peak = group * _GROUP + int(levels[group].argmax())
+        before, at, after = values[peak - 1 : peak + 2].astype(complex)
+        between = ((before - after) / (2 * at - before - after)).real  # Jacobsen's estimator
+        lines.append((peak + float(np.clip(between, -0.5, 0.5)), float(tops[group])))
     return lines
+
+
+def _pairs(lines: list[tuple[float, float]], least: float) -> Iterator[tuple[float, float]]:
+    """Yields the middle and half the distance of like lines with no stronger one between them."""
+    for (low, own), (high, other) in combinations(sorted(lines), 2):
+        between = [level for at, level in lines if low < at < high and level > min(own, other)]
+        if high - low > 2 * least and 1 / _LIKE < own / other < _LIKE and not between:
+            yield (low + high) / 2, (high - low) / 2
 
 
 def _centres(spectrum: Samples, rate: int) -> list[float]:
