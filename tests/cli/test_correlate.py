@@ -1,5 +1,7 @@
 import csv
+import hashlib
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +10,14 @@ import pytest
 from geoloc_gui import solve
 from geoloc_gui.case import Case
 from geoloc_gui.cli.main import main
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import save_case
+from geoloc_gui.formats.recordings import describe
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.repeating import repeat
 from tests.support import signals
 from tests.support.signals import Uplink, captures
+from tests.support.traffic import RATE_HZ, within
 from tests.support.trials import TWO_GEO, scene_of
 from tests.support.truth import miss
 
@@ -184,3 +190,74 @@ def test_bad_input_exits_2_and_names_the_file(run, files):
     code, rows, said = run(*files)
     assert (code, rows) == (2, None)
     assert "d.sigmf-meta: The data is truncated" in said
+
+
+def test_real_kiwisdr_pairs_correlate_as_saved(shared, tmp_path, capsys):
+    folder = shared / "data/kiwisdr"
+    for via_s, via_d, true_us in zip(*columns(folder / "true-tdoa.csv").values(), strict=True):
+        sides, out = [f"--via-s={folder / via_s}", f"--via-d={folder / via_d}"], tmp_path / "k.csv"
+        assert (
+            main(["correlate", f"{folder}/setup.toml", *sides, "--centre=300e6", f"--out={out}"])
+            == 0
+        )
+        assert set(columns(out)["emitter"]) == {"E1"}
+        np.testing.assert_allclose(measured(out)[1] * 1e6, float(true_us), atol=15, rtol=0)
+        assert not re.search("Cancelled|lost|leak|sample clock", "".join(capsys.readouterr()))
+
+
+@pytest.mark.parametrize(("name", "words"), [("32apsk", "32APSK"), ("oqpsk", "offset QPSK")])
+@pytest.mark.parametrize("side", [0, 1], ids=["through S", "through D"])
+def test_a_signal_is_found_beneath_a_real_carrier(shared, tmp_path, capsys, name, words, side):
+    real = describe(shared / f"data/carriers/{name}.sigmf-meta").open()
+    rng, late = np.random.default_rng(5), 9
+    own = signals.noise(rng, real.count)
+    own = within(own, -RATE_HZ * 800 / real.rate_hz, RATE_HZ * 800 / real.rate_hz)
+    both = [3 * own, 3 * own]
+    both[side] = real.samples(0, real.count) + 0.02 * own
+    both[1 - side] += signals.noise(rng, real.count)
+    files = [
+        signals.Capture(
+            samples.astype("F"), real.rate_hz, real.centre_hz, real.start_ns
+        ).write_sigmf(tmp_path / role)
+        for role, samples in zip("sd", (np.roll(both[0], late), both[1]), strict=True)
+    ]
+    setup, out = shared / "data/kiwisdr/setup.toml", tmp_path / "rows.csv"
+    band = f"--band={'DS'[side]}:299.9992MHz:300.0008MHz"
+    command = [
+        "correlate",
+        f"{setup}",
+        f"--via-s={files[0]}",
+        f"--via-d={files[1]}",
+        band,
+        f"--out={out}",
+    ]
+    assert main([*command, "--no-cancel"]) == 1
+    assert main(command) == 0
+    assert float(re.search(f"Cancelled {words}.* by (.*) dB", capsys.readouterr().out)[1]) > 10
+    np.testing.assert_allclose(measured(out)[1], late / real.rate_hz, atol=150e-6)
+
+
+def test_a_case_keeps_the_origin_and_the_measurement_repeats(run, both, tmp_path):
+    for each, name in zip(both, "sd", strict=True):
+        replace(each, samples=each.samples.conj()).integers("i1", 20).tofile(f"{name}.iq")
+    facts = [f"--centre={each.centre_hz}" for each in both]
+    facts += [f"--start={np.datetime64(each.start_ns, 'ns')}" for each in both]
+    facts += ["--rate=64kHz", "--sample-type=ci8", "--mirror=both", "--row-length=0.2"]
+    for _ in range(2):
+        assert run("s.iq", "d.iq", *facts, "--out=kept.geoloc")[0] == 0
+    case = load_files(["kept.geoloc"]).case
+    (origin,) = {row.origin for row in case.rows}
+    assert len(case.rows) == 2
+    assert origin.via_d.file.digest == hashlib.sha256((tmp_path / "d.iq").read_bytes()).hexdigest()
+    assert (origin.via_s.snr_db, origin.via_d.snr_db) == pytest.approx((10, -8), abs=1)
+    assert np.argmax(origin.tdoa_cut.levels_db) == len(origin.tdoa_cut.levels_db) // 2
+    assert repeat(case, origin).worst_sigmas == pytest.approx(0, abs=0.01)
+
+    (moved := tmp_path / "moved").mkdir()
+    (tmp_path / "d.iq").rename(moved / "d.iq")
+    with pytest.raises(InputError, match="not at hand"):
+        repeat(case, origin)
+    assert repeat(case, origin, [moved]).agrees
+    (moved / "d.iq").write_bytes((moved / "d.iq").read_bytes()[::-1])
+    with pytest.raises(InputError, match="samples differ"):
+        repeat(case, origin, [moved])

@@ -14,7 +14,9 @@ def _ring(count, radius=1.0, first=0.5):
 
 ALPHABETS = {
     "BPSK": _ring(2),
+    "Manchester": _ring(2),
     "QPSK": _ring(4),
+    "OQPSK": _ring(4),
     "8PSK": _ring(8),
     "16APSK": np.r_[_ring(4), _ring(12, 3.15)],
     "16QAM": np.add.outer([-3, -1, 1, 3], [-3j, -1j, 1j, 3j]).ravel(),
@@ -40,18 +42,38 @@ def carrier(
     sweep_hz_s=0.0,
     clock_drift_per_s=0.0,
     echo=0.0,
+    phase_noise_rad=0.0,
+    saturation=0.0,
 ):
-    """`snr_db` is a symbol's energy over the density of `noise`. An `echo` is 1.3 symbols late."""
+    """`snr_db` is a symbol's energy over the density of `noise`. An `echo` is 1.3 symbols late.
+
+    The phase walks by `phase_noise_rad` RMS in each symbol. With `saturation`, the carrier goes
+    through Saleh's model of a travelling-wave tube, driven at that share of its saturating power.
+    """
     time_s = np.arange(count) / RATE_HZ
     clock = baud * time_s * (1 + clock_drift_per_s * time_s / 2) + rng.random() + _REACH
     alphabet = ALPHABETS[modulation] / np.sqrt(np.mean(np.abs(ALPHABETS[modulation]) ** 2))
     symbols = rng.choice(alphabet, int(clock[-1]) + _REACH + 2).astype(np.complex64)
-    whole, part = clock.astype(int), (clock % 1 * _STEPS).astype(int)
+    if modulation == "Manchester":
+        symbols[1::2] = -symbols[:-1:2]
+    rails = [(symbols, clock)]
+    if modulation == "OQPSK":
+        rails = [(symbols.real, clock), (1j * symbols.imag, clock + 0.5)]
     wave = np.zeros(count, np.complex64)
-    for lag in range(-_REACH, _REACH + 1):
-        t = (np.arange(_STEPS) + 0.5) / _STEPS - lag
-        pulse = _root_raised_cosine(t, roll_off) + echo * _root_raised_cosine(t - 1.3, roll_off)
-        wave += symbols[whole + lag] * pulse.astype(np.complex64)[part]
+    for values, ticks in rails:
+        whole, part = ticks.astype(int), (ticks % 1 * _STEPS).astype(int)
+        for lag in range(-_REACH, _REACH + 1):
+            t = (np.arange(_STEPS) + 0.5) / _STEPS - lag
+            pulse = _root_raised_cosine(t, roll_off) + echo * _root_raised_cosine(t - 1.3, roll_off)
+            wave += values[whole + lag] * pulse.astype(np.complex64)[part]
+    if saturation:
+        drive = saturation * np.abs(wave) ** 2
+        wave *= np.exp(1j * np.pi / 3 * drive / (1 + drive)) / (1 + drive)
+        wave /= wave.std()
+    if phase_noise_rad:
+        wave *= np.exp(
+            1j * rng.normal(0, phase_noise_rad * (baud / RATE_HZ) ** 0.5, count).cumsum()
+        )
     knots_s = np.arange(0, time_s[-1] + 0.1, 0.05)
     frequency_hz = np.interp(time_s, knots_s, wander_hz * rng.standard_normal(len(knots_s)))
     frequency_hz += offset_hz + sweep_hz_s * (time_s - time_s[-1] / 2)

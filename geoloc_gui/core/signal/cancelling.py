@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.signal.demodulation import ModulatedCarrier, demodulate
+from geoloc_gui.core.signal.demodulation import LEAST_GAIN_DB, ModulatedCarrier, demodulate
 from geoloc_gui.core.signal.demodulation.demodulator import Demodulator
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.samples import Samples
 
-_LEAST_GAIN_DB = 1.0  # less is not worth the time
 _KEPT_BYTES = 48 << 20  # the search reads a recording more than once
 
 
@@ -31,7 +30,7 @@ def cancel(
 ) -> Cancellation:
     """Takes out the carriers that reach into this band, but never one from beneath another."""
     found = demodulate(recording, low_hz, high_hz, progress)
-    carriers = tuple(each for each in found if each.removed_db >= _LEAST_GAIN_DB)
+    carriers = tuple(each for each in found if each.removed_db >= LEAST_GAIN_DB)
     left = tuple(each for each in found if each not in carriers)
     return Cancellation(without(recording, carriers), carriers, left)
 

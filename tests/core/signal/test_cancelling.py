@@ -33,6 +33,8 @@ def everything(cancellation):
         ("16APSK", 21, {}),
         ("16QAM", 22, {}),
         ("32APSK", 25, {}),
+        ("OQPSK", 14, {}),
+        ("OQPSK", 20, {"roll_off": 1.0, "baud": 40e3, "echo": 0.1}),
         ("QPSK", 30, {"roll_off": 0.05}),
         ("QPSK", 20, {"roll_off": 1.0}),
         ("QPSK", 20, {"baud": RATE_HZ / 4 + 1.5}),  # the symbol clock slips within a block
@@ -53,6 +55,25 @@ def test_a_carrier_is_named_and_goes_far_under_the_noise(rng, modulation, snr_db
     assert told.centre_hz - CENTRE_HZ == pytest.approx(oddities.get("offset_hz", -59e3), abs=20)
     assert told.removed_db == pytest.approx(snr_db, abs=1)
     assert level_db(everything(found) - beneath) < level_db(beneath) - 10
+
+
+@pytest.mark.parametrize(
+    ("sent", "named", "oddities"),
+    [
+        ("BPSK", "BPSK", {"phase_noise_rad": 0.06}),
+        ("BPSK", "BPSK", {"wander_hz": 100, "baud": 12e3}),
+        ("Manchester", "BPSK", {"phase_noise_rad": 0.03, "baud": 25e3}),
+        ("QPSK", "QPSK", {"saturation": 1.0}),
+        ("OQPSK", "OQPSK", {"saturation": 1.0, "roll_off": 1.0, "baud": 40e3}),
+        ("16APSK", "16APSK", {"saturation": 0.4}),
+        ("32APSK", "32APSK", {"saturation": 0.1, "phase_noise_rad": 0.006, "roll_off": 0.05}),
+    ],
+)
+def test_phase_noise_and_a_saturated_amplifier_are_followed(rng, sent, named, oddities):
+    beneath, traffic = noise(rng, 2 * COUNT), carrier(rng, 2 * COUNT, sent, 20, **oddities)
+    found = cancel(recorded(beneath + traffic), *BAND_HZ)
+    assert [each.modulation for each in found.carriers] == [named]
+    assert level_db(everything(found) - beneath) < level_db(traffic) - 15
 
 
 @pytest.mark.parametrize(("modulation", "snr_db"), [("QPSK", 5), ("8PSK", 11), ("16APSK", 14)])

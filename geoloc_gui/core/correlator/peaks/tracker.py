@@ -25,7 +25,7 @@ _GROWTH = 3  # a measurement predicts a span this many times its own
 _ROW_SNR = 200.0  # below it, a row is made longer
 _REFERENCE_ROW_SNR = 80.0  # that the reference whose phase was taken out must have in a row
 _ROW_S, _GEOSTATIONARY_ROW_S = (1.0, 15.0), (10.0, 100.0)  # the usual and the longest
-_SLICE_SNR, _MOST_SLICES = 70.0, 64  # of a row, for the history of its delay
+_SLICE_SNR, _SLICE_SAMPLES, _MOST_SLICES = 70.0, 1000, 64  # of a row, for the history of its delay
 _STEADY_S = 1.5  # for so long, wandering oscillators keep their phase
 _REACH_SAMPLES, _REACH_BINS, _CHIRP_STEPS = 2, 48, 8
 _POINTS = 4 * _REACH_SAMPLES * 4 * _REACH_BINS * 2 * _CHIRP_STEPS
@@ -212,7 +212,8 @@ class Tracker:
             if index == nearest - 1:
                 last = readings.get(nearest, first)
             middle_s, duration_s = intervals_s[index]
-            slices = int(np.clip(snr_hz * duration_s / _SLICE_SNR, 1, _MOST_SLICES))
+            slices_hz = min(snr_hz / _SLICE_SNR, self.width_hz / _SLICE_SAMPLES)
+            slices = int(np.clip(slices_hz * duration_s, 1, _MOST_SLICES))
             if reading := self.next(last, middle_s, duration_s, clear_hz, slices):
                 last = readings[index] = reading
         # The oscillators are the same in the rows that happen to show little wander.

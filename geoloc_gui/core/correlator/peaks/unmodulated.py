@@ -16,6 +16,7 @@ from geoloc_gui.core.signal.tuner import MOST_DECIMATION, Window
 
 _LOOK_S = 0.5
 _LINE_HZ = 25.0  # either side of the line, for phase noise; so narrow a signal has no useful delay
+_SIDEBANDS = 0.03  # of the line's power: more than phase noise gives, and enough to time
 _LEAST_SIGNIFICANCE = 30.0
 _OSCILLATOR_HZ_S = 5.0
 _OWN_DRIFT_HZ_S = 200.0  # any faster, it is followed as a sweep
@@ -58,7 +59,10 @@ def find_line(
     rest = ~near & (np.abs(offset_hz) <= width_hz / 2)
     ambiguity = 4 * noise * math.sqrt(4 * rest.sum())
     stray = (levels[rest] - noise).sum() - ambiguity
-    if levels.max() < _LEAST_SIGNIFICANCE * noise or stray > 0.2 * (levels[near] - noise).sum():
+    if (
+        levels.max() < _LEAST_SIGNIFICANCE * noise
+        or stray > _SIDEBANDS * (levels[near] - noise).sum()
+    ):
         return None
     line_hz += band.centre_hz
     if abs(line_hz - primary.centre_hz) < 2 / duration_s and abs(chirp) < 4 / duration_s**2:

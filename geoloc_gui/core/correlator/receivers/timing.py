@@ -173,7 +173,8 @@ def _long_steps(pilot: Followed, history: Floats) -> Iterator[_Step]:
         plan = next((each for each in plans if each.grid.cost < _MOST_COST), None)
         if plan and (found := detect(tracker.aside(), plan, tracker.false_alarm).detections):
             moved_s = found[0].track.delay_s(0) - track.delay_s(0)
-            if abs(moved_s) * tracker.width_hz > 2:
+            is_as_strong = found[0].reading.snr_hz > snr_hz / 3  # a sidelobe or an echo is not
+            if is_as_strong and abs(moved_s) * tracker.width_hz > 2:
                 ends_s = edge_s - way * slice_s, edge_s + way * (slice_s + abs(moved_s))
                 before_s = track.delay_s(0) + moved_s * (way < 0)
                 sigma_s = found[0].reading.sigmas[0]

@@ -13,6 +13,8 @@ from geoloc_gui.core.signal.demodulation.training import Trained, train
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.samples import power
 
+LEAST_GAIN_DB = 1.0  # less is not worth cancelling, and may be a false symbol rate
+
 _MOST_CANDIDATES, _MOST_FAILURES = 16, 3  # these cap the time spent on false spectral lines
 _SAME_CARRIER = 0.45  # of the sum of two symbol rates: neighbours lie at least half of it apart
 
@@ -57,18 +59,38 @@ def demodulate(
         centre_hz = recording.centre_hz + candidate.centre * recording.rate_hz
         edges_hz = centre_hz - rate_bd / 2, centre_hz + rate_bd / 2
         unnamed = ModulatedCarrier(None, rate_bd, centre_hz, *edges_hz)
-        if _overlaps(unnamed, found):
+        rivals = [each for each in found if _overlaps(unnamed, [each])]
+        if not all(_may_be_part(each, rate_bd, candidate.offset) for each in rivals):
             continue
         share = part_of(progress, done / _MOST_CANDIDATES, (done + 1) / _MOST_CANDIDATES)
-        if trained := train(recording, candidate, share):
-            found.append(_described(recording, trained))
-        else:
-            failed.append(unnamed)
+        trained = train(recording, candidate, share)
+        carrier = _described(recording, trained) if trained else unnamed
+        if carrier.removed_db < LEAST_GAIN_DB:
+            failed.append(carrier)
+        elif all(_is_better(carrier, each) for each in rivals):
+            found = [each for each in found if each not in rivals] + [carrier]
         if len(failed) == _MOST_FAILURES + len(found):
             break
-    for each in failed:
+    for each in sorted(failed, key=lambda each: each.modulation is None):
         found += [each] * (not _overlaps(each, found))
     return found
+
+
+def _may_be_part(carrier: ModulatedCarrier, rate_bd: float, offset: bool) -> bool:
+    """Tells whether a carrier may be only a poorer reading of one at this rate.
+
+    One sideband of BPSK reads as offset QPSK at half the rate, Manchester code as BPSK at half the
+    rate, and offset QPSK as QAM at its own.
+    """
+    ratio = rate_bd / carrier.symbol_rate_bd
+    multiples = (1, 2, 4) if offset != (carrier.modulation == "OQPSK") else (2, 4)
+    return any(abs(ratio / each - 1) < 0.01 for each in multiples)
+
+
+def _is_better(carrier: ModulatedCarrier, rival: ModulatedCarrier) -> bool:
+    """The true reading cancels most, in width times depth. A dense constellation fits anything."""
+    own, other = (each.symbol_rate_bd * each.removed_db for each in (carrier, rival))
+    return own > other and carrier.modulation in ("BPSK", "QPSK", "OQPSK")
 
 
 def _overlaps(carrier: ModulatedCarrier, others: list[ModulatedCarrier]) -> bool:

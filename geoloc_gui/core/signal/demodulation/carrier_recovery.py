@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from geoloc_gui.core.signal.samples import Samples, Singles, power, rotation
 GROUP = 16  # symbols that are summed before smoothing
 
 _TONE = 20.0  # over the mean of the spectrum
-_CHIRP_SYMBOLS, _CHIRP_BINS = 4096, np.arange(-60, 61, 3)
+_TURN_MEMORY = 192  # symbols: enough of them lie on the inner rings
+_CHIRP_BINS = np.arange(-60, 61, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +34,21 @@ class Lock:
 
 
 def find_chirp(symbols: Samples, constellation: Constellation) -> float | None:
-    """How fast the carrier sweeps, as through a low satellite; None if there is no such carrier."""
+    """Returns how fast the carrier sweeps, or None if these symbols show no such carrier.
+
+    A long run of symbols shows a weak carrier, and a short one a fast sweep.
+    """
     from scipy import fft
 
-    middle = symbols[max(len(symbols) - _CHIRP_SYMBOLS, 0) // 2 :][:_CHIRP_SYMBOLS]
-    tone = constellation.stripped(middle / np.sqrt(power(middle).mean() + np.float32(1e-30)))
-    heights = power(fft.fft(tone * _sweeps(len(tone)), 2 * _CHIRP_SYMBOLS)).max(axis=1)
-    if not heights.max() > _TONE * power(tone).sum():
-        return None
-    best = np.argmax(heights * np.where(_CHIRP_BINS, 1, 1.3))
-    return float(_CHIRP_BINS[best] / len(tone) ** 2 / constellation.harmonic)
+    tone = constellation.stripped(symbols / np.sqrt(power(symbols).mean() + np.float32(1e-30)))
+    best, most = None, _TONE
+    for count in len(tone), len(tone) // 5:
+        some = tone[(len(tone) - count) // 2 :][:count]
+        heights = power(fft.fft(some * _sweeps(count), fft.next_fast_len(count), overwrite_x=True))
+        heights = heights.max(axis=1) * np.where(_CHIRP_BINS, 1, 1.3) / (power(some).sum() + 1e-30)
+        if heights.max() > most:
+            best, most = float(_CHIRP_BINS[heights.argmax()] / count**2), heights.max()
+    return best and best / constellation.harmonic
 
 
 def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: int) -> Lock | None:
@@ -77,9 +83,7 @@ def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: i
     symbols *= gain.conj()
 
     if constellation.ambiguities > 1:
-        turns = rotation(math.tau / harmonic * np.arange(constellation.ambiguities))
-        some = symbols[on][:: max(int(on.sum()) // 512, 1)]
-        turn = max(turns, key=lambda each: constellation.evidence(some * each.conj()))
+        turn = _likeliest_turns(symbols, constellation, memory)
         symbols, gain = symbols * turn.conj(), gain * turn
 
     decided = constellation.decide(symbols)
@@ -100,6 +104,19 @@ def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: i
         frequency + curve[1] / count,
         chirp + 2 * curve[2] / count**2,
     )
+
+
+def _likeliest_turns(symbols: Samples, constellation: Constellation, memory: int) -> Samples:
+    """Resolves the highest harmonic's ambiguity by the inner rings, afresh after any slip."""
+    turns_rad = math.tau / constellation.harmonic * np.arange(constellation.ambiguities)
+    scores = sum(
+        np.outer(
+            _smoothed(_grouped(constellation.stripped(symbols, n)), max(memory, _TURN_MEMORY)),
+            rotation(-n * turns_rad),
+        ).real
+        for n in set(constellation.harmonics) - {constellation.harmonic}
+    )
+    return rotation(turns_rad)[np.argmax(scores, axis=1)].repeat(GROUP)[: len(symbols)]
 
 
 def _grouped(values: Samples | Singles) -> Samples:
@@ -123,5 +140,6 @@ def _window(size: int) -> Singles:
     return np.hanning(size + 2)[1:-1].astype(np.float32)
 
 
+@lru_cache(4)
 def _sweeps(count: int) -> Samples:
     return rotation(-math.pi * _CHIRP_BINS[:, None] * (np.arange(count) / count - 0.5) ** 2)

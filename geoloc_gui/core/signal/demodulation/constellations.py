@@ -25,16 +25,24 @@ class Decisions:
 class Constellation:
     """Points of unit mean power, seen in noise of the variance `noise`.
 
-    Raising a symbol's phase to the `harmonic` strips the modulation. That leaves `ambiguities`
-    phases which the constellation's symmetry does not make alike. `rings` numbers each point's.
+    Multiplying a symbol's phase by the number of points in its ring strips the modulation, and
+    `harmonics` are those numbers. The highest leaves `ambiguities` phases which the
+    constellation's symmetry does not make alike. `rings` numbers each point's ring.
     """
 
     name: str
     points: Samples
     rings: NDArray[np.intp]
-    harmonic: int
-    ambiguities: int = 1
+    harmonics: tuple[int, ...]
     noise: float = 0.04
+
+    @property
+    def harmonic(self) -> int:
+        return max(self.harmonics)
+
+    @property
+    def ambiguities(self) -> int:
+        return self.harmonic // math.gcd(*self.harmonics)
 
     def decide(self, symbols: Samples) -> Decisions:
         """Soft decisions. What they leave is the best statistic for a weak signal beneath."""
@@ -55,10 +63,16 @@ class Constellation:
         level = float(power(symbols).mean())
         return float(mixture.mean()) - level / self.noise + math.log(level / self.noise) + 1
 
-    def stripped(self, symbols: Samples) -> Samples:
-        """A tone at `harmonic` times the carrier's phase, each symbol weighed by its radius."""
+    def stripped(self, symbols: Samples, harmonic: int = 0) -> Samples:
+        """Returns a tone at a harmonic of the carrier's phase, weighted by each symbol's radius."""
+        harmonic = harmonic or self.harmonic
         index = np.minimum(np.abs(symbols) / _RADIUS_STEP, _RADII - 1).astype(np.intp)
-        return self._weights.take(index) * rotation(self.harmonic * np.angle(symbols))
+        return self._weights[harmonic].take(index) * rotation(harmonic * np.angle(symbols))
+
+    def evenness(self, symbols: Samples) -> float:
+        """Returns the entropy of the points' use over its greatest. Traffic uses them all alike."""
+        shares = self.decide(symbols).chances.mean(axis=1) + 1e-9
+        return float(-shares @ np.log(shares)) / math.log(len(shares))
 
     def refitted(self, symbols: Samples) -> "Constellation":
         """One step of expectation–maximisation on the noise and each ring's radius and phase.
@@ -90,8 +104,8 @@ class Constellation:
         return np.array([self.points.real, self.points.imag, power(self.points)], np.float32)
 
     @cached_property
-    def _weights(self) -> Samples:
-        """The harmonic's Fourier coefficient in the density of the phase, at each radius."""
+    def _weights(self) -> dict[int, Samples]:
+        """Each harmonic's Fourier coefficient in the density of the phase, at each radius."""
         from scipy.special import ive
 
         noise = max(self.noise, 0.01)
@@ -99,11 +113,33 @@ class Constellation:
         sizes, ring = np.unique(np.abs(self.points).astype(float).round(4), return_inverse=True)
         distance = (radius - sizes) ** 2 / noise
         near = np.exp(distance.min(axis=1, keepdims=True) - distance)
-        tone, level = (
-            (near * ive(order, 2 * radius * sizes / noise))[:, ring] for order in (self.harmonic, 0)
+
+        def weights(order: int) -> Samples:
+            turned = np.exp(-1j * order * np.angle(self.points))
+            return (near * ive(order, 2 * radius * sizes / noise))[:, ring] @ turned
+
+        level = weights(0)
+        return {n: (weights(n) / level).astype(np.complex64) for n in self.harmonics}
+
+
+class Offset(Constellation):
+    """Offset QPSK, as binary symbols at twice the rate, of which every other is turned by 90°.
+
+    Each one's imaginary part is its neighbours' pulses, not noise. So its noise is judged on the
+    QPSK symbols that pairs of real parts make.
+    """
+
+    def evidence(self, symbols: Samples) -> float:
+        return replace(_QPSK, noise=self.noise).evidence(_paired(symbols))
+
+    def refitted(self, symbols: Samples) -> Constellation:
+        return replace(
+            self, noise=replace(_QPSK, noise=self.noise).refitted(_paired(symbols)).noise
         )
-        turned = np.exp(-1j * self.harmonic * np.angle(self.points))
-        return (tone @ turned / level.sum(axis=1)).astype(np.complex64)
+
+
+def _paired(symbols: Samples) -> Samples:
+    return np.ascontiguousarray(symbols.real[: len(symbols) // 2 * 2]).view(np.complex64)
 
 
 def _ringed(name: str, *rings: tuple[int, float, float]) -> Constellation:
@@ -117,18 +153,20 @@ def _ringed(name: str, *rings: tuple[int, float, float]) -> Constellation:
     points /= math.sqrt(np.mean(np.abs(points) ** 2))
     counts = [ring[0] for ring in rings]
     numbers = np.repeat(np.arange(len(rings)), counts)
-    harmonic = max(counts)
-    return Constellation(
-        name, points.astype(np.complex64), numbers, harmonic, harmonic // math.gcd(*counts)
-    )
+    return Constellation(name, points.astype(np.complex64), numbers, tuple(set(counts)))
 
 
 _EDGE_DEG = math.degrees(math.atan(1 / 3))
 
+_QPSK = _ringed("QPSK", (4, 1, 45))
+OFFSET_QPSK = Offset(
+    "OQPSK", np.array([1, -1], np.complex64) * 0.5**0.5, np.zeros(2, np.intp), (2,)
+)
+
 # The APSK rings are those of DVB-S2 (ETSI EN 302 307), at a middling code rate.
 CONSTELLATIONS = (
     _ringed("BPSK", (2, 1, 0)),
-    _ringed("QPSK", (4, 1, 45)),
+    _QPSK,
     _ringed("8PSK", (8, 1, 0)),
     _ringed("16APSK", (4, 1, 45), (12, 2.8, 15)),
     _ringed("16QAM", (4, 1, 45), (4, 5**0.5, _EDGE_DEG), (4, 5**0.5, -_EDGE_DEG), (4, 3, 45)),

@@ -31,9 +31,10 @@ class Grid:
     size: int
     symbols: int
     symbol_rate: float  # in cycles a sample
+    offset: bool = False  # as offset QPSK, with two decisions a symbol
 
     @classmethod
-    def fitting(cls, symbol_rate: float, count: int) -> "Grid":
+    def fitting(cls, symbol_rate: float, count: int, offset: bool = False) -> "Grid":
         """Lengths that are quick to transform, between which the symbol clock slips little."""
         longest = min(_SYMBOLS / symbol_rate, _MOST_SAMPLES, count)
         sizes = _smooth_numbers(0.6 * longest, longest, (2, 3, 5, 7, 11))
@@ -41,7 +42,11 @@ class Grid:
         quick = _smooth_numbers(exact[0] / 2, exact[-1] * 2, (2, 3, 5, 7, 11, 13, 17, 19, 23))
         symbols = quick[np.searchsorted((quick[1:] + quick[:-1]) / 2, exact)]
         best = np.argmin(np.maximum(np.abs(symbols - exact), 0.01) / sizes**2)
-        return cls(int(sizes[best]), int(symbols[best]), symbol_rate)
+        return cls(int(sizes[best]), int(symbols[best]), symbol_rate, offset)
+
+    @property
+    def decision_rate(self) -> float:
+        return self.symbol_rate * (1 + self.offset)
 
     @property
     def margin(self) -> int:
@@ -56,7 +61,8 @@ class Grid:
     def terms(self) -> list[tuple[Samples, Singles]]:
         """Past the first of the series: the derivative in frequency, and the slip to that power."""
         stretch = self.symbols / (self.size * self.symbol_rate) - 1
-        slip = (stretch * (np.arange(self.symbols) - self.symbols / 2)).astype(np.float32)
+        slip = stretch * (np.arange(0, self.symbols, 1 / (1 + self.offset)) - self.symbols / 2)
+        slip = slip.astype(np.float32)
         terms, order = [], 1
         while (math.pi * abs(slip[0])) ** order / math.factorial(order) > _TAYLOR_ERROR:
             derivative = (1j * math.tau * self.frequency) ** order / math.factorial(order)
@@ -67,7 +73,8 @@ class Grid:
     def retimed(self, early: "Block", later: "Block") -> "Grid":
         """With the symbol rate that puts a whole number of symbols between two blocks' own."""
         apart = later.first - early.first + (later.late - early.late) * self.size / self.symbols
-        return replace(self, symbol_rate=round(apart * self.symbol_rate) / apart)
+        decisions = round(apart * self.decision_rate)
+        return replace(self, symbol_rate=decisions / apart / (1 + self.offset))
 
     def held(self, centre: int) -> tuple[slice, slice]:
         """The bins around `centre` that the recording holds: in a shifted spectrum, and here."""
@@ -94,14 +101,15 @@ class Grid:
         return fft.ifft(fft.ifftshift(spectrum), norm="ortho", overwrite_x=True)
 
     def sampled(self, filtered: Samples) -> tuple[Samples, float]:
-        """The symbols, and how late they come mid-block, in symbols (by Oerder and Meyr)."""
+        """Returns the samples to decide on, and how late they come mid-block, in symbols."""
         from scipy import fft
 
         def folded(bins: Samples) -> Samples:
+            if self.offset:
+                return fft.ifft(fft.ifftshift(bins), norm="ortho") * self._quadrature.conj()
             return fft.ifft(bins[: self.symbols] + bins[self.symbols :], norm="ortho")
 
-        beat = np.vdot(filtered[self.symbols :], filtered[: self.symbols])
-        late = float(np.angle(beat)) / math.tau
+        late = self._late(filtered)
         timed = filtered * rotation(math.tau * late * self.frequency)
         symbols = folded(timed)
         for derivative, slip in self.terms:
@@ -109,13 +117,39 @@ class Grid:
         return symbols, late
 
     def impulses(self, symbols: Samples, late: float) -> Samples:
-        """The bins of an impulse for each symbol."""
+        """Returns the bins of an impulse for each decision."""
         from scipy import fft
 
-        bins = np.tile(fft.fft(symbols, norm="ortho"), (2, 1))
+        def unfolded(values: Samples) -> Samples:
+            if self.offset:
+                return fft.fftshift(fft.fft(values * self._quadrature, norm="ortho"))
+            return np.tile(fft.fft(values, norm="ortho"), 2)
+
+        bins = unfolded(symbols)
         for derivative, slip in self.terms:
-            bins += derivative.conj().reshape(2, -1) * fft.fft(symbols * slip, norm="ortho")
-        return bins.ravel() * rotation(-math.tau * late * self.frequency)
+            bins += derivative.conj() * unfolded(symbols * slip)
+        return bins * rotation(-math.tau * late * self.frequency)
+
+    def aliased(self, values: Singles) -> Singles:
+        """Adds to each bin the one that sampling folds onto it."""
+        halves = values.reshape(2, -1)
+        return (halves + (halves[:, ::-1] if self.offset else halves[::-1])).ravel()
+
+    def _late(self, filtered: Samples) -> float:
+        """Recovers the timing from the power's line (Oerder and Meyr), or the square's two."""
+        from scipy import fft
+
+        count = self.symbols
+        if not self.offset:
+            return float(np.angle(np.vdot(filtered[count:], filtered[:count]))) / math.tau
+        square = fft.fft(np.square(fft.ifft(filtered, 4 * count)))
+        below, above = (square[at - count // 16 : at + count // 16] for at in (count, 3 * count))
+        beats = below * above.conj()
+        return float(np.angle(beats @ np.abs(beats))) / math.tau / 2
+
+    @cached_property
+    def _quadrature(self) -> Samples:
+        return np.tile(np.array([1, 1j], np.complex64) * 2**0.5, self.symbols)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +186,7 @@ class Demodulator:
         centre = round(float(self.centre(middle)) * grid.size)
         received = grid.bins(recording, first, centre)
         symbols, late = grid.sampled(received * self.equaliser)
-        chirp = float(self._sweep(middle)) / grid.symbol_rate**2
+        chirp = float(self._sweep(middle)) / grid.decision_rate**2
         locked = lock(symbols, self.constellation, chirp, self.memory)
         if locked is None:
             return None
@@ -167,7 +201,7 @@ class Demodulator:
         return self.grid.waveform(block.sent * self.response, block.centre)
 
     def measured_centre(self, block: Block) -> float:
-        return block.centre / self.grid.size + block.lock.frequency * self.grid.symbol_rate
+        return block.centre / self.grid.size + block.lock.frequency * self.grid.decision_rate
 
     @cached_property
     def _sweep(self) -> Polynomial:

@@ -8,8 +8,8 @@ one symbol rate to each side of twice its centre. Noise-like signals show none o
 
 import math
 from collections.abc import Iterator
-from itertools import chain, combinations
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -24,7 +24,8 @@ _PLACES, _PLACE_SAMPLES = 7, 1 << 13
 _LINE = 22.0  # over the mean around it: noise passes once in 10⁴ surveys
 _MOST_LINES = 5
 _GROUP, _COMB = 256, 6  # bins that share a floor; groups to each side that a line is held against
-_LIKE = 4.0  # in power: offset QPSK's two lines differ by less, even through a sloping filter
+_LIKE = 8.0  # in power: offset QPSK's two lines differ by less, even through a sloping filter
+_PAIR = 6.0  # the prominence of both, which the lines of a comb seldom reach
 _NARROWEST = 1 / 40  # of the band: a narrower carrier hides little of it
 _COHERENT = 3.4  # over what chance gives: noise passes once in 10⁵ groups of bins
 
@@ -64,11 +65,11 @@ def find_candidates(recording: Recording, low: float, high: float) -> Iterator[C
         signal = fft.ifft(spectrum[start:stop], fft.next_fast_len(2 * (stop - start) + 2, True))
         beats = _lines(fft.rfft(power(signal))[: stop - start], least)
         squares = _lines(fft.fft(np.square(signal, out=signal), overwrite_x=True))
-        found = chain(
-            ((start + middle / 2, rate, True) for middle, rate in _pairs(squares, least)),
-            ((at, rate, False) for rate, _ in beats for at in _centres(spectrum, round(rate))),
-        )
-        for index, rate, offset in found:
+        found = [(h, start + middle / 2, rate, True) for h, middle, rate in _pairs(squares, least)]
+        found += [
+            (h, at, rate, False) for rate, h in beats for at in _centres(spectrum, round(rate))
+        ]
+        for _, index, rate, offset in sorted(found, key=lambda each: -each[0]):
             new = Candidate(first + count // 2, (index - size // 2) / size, rate / size, offset)
             reaches = low - new.symbol_rate / 2 < new.centre < high + new.symbol_rate / 2
             if reaches and not any(new.is_like(each, 3 / size) for each in known):
@@ -93,7 +94,7 @@ def _loudest(recording: Recording, low: float, high: float, count: int) -> int:
 
 
 def _lines(values: Samples, first: float = 0.0) -> list[tuple[float, float]]:
-    """Returns the bin and the power of a few lines in a spectrum, from bin `first` on.
+    """Returns the bin and the prominence of a few lines in a spectrum, from bin `first` on.
 
     Data that repeat make a comb of lines, so those that stand highest over their neighbours win.
     """
@@ -107,22 +108,27 @@ def _lines(values: Samples, first: float = 0.0) -> list[tuple[float, float]]:
     tops = levels.max(axis=1)
     beside = np.lib.stride_tricks.sliding_window_view(np.pad(tops, _COMB), 2 * _COMB + 1)
     is_line = (tops > _LINE * around) & (tops == beside[:, _COMB - 1 : _COMB + 2].max(axis=1))
-    prominence = is_line * tops / (np.median(beside, axis=1) + around + 1e-30)
+    prominence = is_line * tops / (np.quantile(beside, 0.7, axis=1) + around + 1e-30)
     lines = []
     for group in np.argsort(-prominence)[: min(_MOST_LINES, is_line.sum())]:
-        peak = group * _GROUP + int(levels[group].argmax())
+        peak = int(group) * _GROUP + int(levels[group].argmax())
         before, at, after = values[peak - 1 : peak + 2].astype(complex)
         between = ((before - after) / (2 * at - before - after)).real  # Jacobsen's estimator
-        lines.append((peak + float(np.clip(between, -0.5, 0.5)), float(tops[group])))
+        lines.append((peak + float(np.clip(between, -0.5, 0.5)), float(prominence[group])))
     return lines
 
 
-def _pairs(lines: list[tuple[float, float]], least: float) -> Iterator[tuple[float, float]]:
-    """Yields the middle and half the distance of like lines with no stronger one between them."""
+def _pairs(lines: list[tuple[float, float]], least: float) -> Iterator[tuple[float, float, float]]:
+    """Yields the prominence, middle and half distance of like lines with none stronger between."""
     for (low, own), (high, other) in combinations(sorted(lines), 2):
-        between = [level for at, level in lines if low < at < high and level > min(own, other)]
-        if high - low > 2 * least and 1 / _LIKE < own / other < _LIKE and not between:
-            yield (low + high) / 2, (high - low) / 2
+        weaker = min(own, other)
+        between = [at for at, height in lines if low < at < high and height > weaker]
+        if (
+            high - low > 2 * least
+            and weaker > max(own / _LIKE, other / _LIKE, _PAIR)
+            and not between
+        ):
+            yield weaker, (low + high) / 2, (high - low) / 2
 
 
 def _centres(spectrum: Samples, rate: int) -> list[float]:

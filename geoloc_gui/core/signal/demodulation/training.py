@@ -1,6 +1,7 @@
 """Learning a carrier from the recording alone: its constellation, pulse, channel and drift."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,18 +9,27 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.signal.demodulation.carrier_recovery import find_chirp, lock
-from geoloc_gui.core.signal.demodulation.constellations import CONSTELLATIONS, Constellation
+from geoloc_gui.core.signal.demodulation.constellations import (
+    CONSTELLATIONS,
+    OFFSET_QPSK,
+    Constellation,
+)
 from geoloc_gui.core.signal.demodulation.demodulator import Block, Demodulator, Grid
 from geoloc_gui.core.signal.demodulation.symbol_rate import Candidate
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.samples import Samples, Singles, power
 
 _BLOCKS, _ROUNDS = 3, 4
-_FIRST_ROLL_OFF = 0.3
+_SETTLED = 0.97  # of the noise: a round that lowers it by less is the last
+_OFFSET_ROLL_OFF = 0.4
 _PULSE_SYMBOLS = 40  # to each side; a roll-off of 0.05 rings as long
 _ECHO_LAGS = np.arange(-3, 4)
 _NOISE_BINS = 32
-_MEMORIES = (32, 64, 128, 256, 512, 1024)
+_FIT_SYMBOLS = 4096
+_LEAST_EVENNESS = 0.9  # a signal with a strong line crowds a few points of any constellation
+_GAIN_CHARGE = 2.5  # Akaike's, in nats for each memory of symbols, for the gains that are fitted
+_FIRST_MEMORIES = (24, 192)
+_MEMORIES = (1024, 256, 96, 32, 16, 8)
 _LEAST_EVIDENCE = 0.02  # nats a symbol
 
 
@@ -33,9 +43,20 @@ class Trained:
     gain: float
 
 
+@dataclass(frozen=True, slots=True)
+class _Fit:
+    """A constellation as refitted, with its evidence less its charges, and the carrier's lock."""
+
+    score: float
+    constellation: Constellation
+    frequency: float
+    chirp: float
+    memory: int
+
+
 def train(recording: Recording, candidate: Candidate, progress: Progress) -> Trained | None:
     """None if no constellation explains the symbols better than noise does."""
-    grid = Grid.fitting(candidate.symbol_rate, recording.count)
+    grid = Grid.fitting(candidate.symbol_rate, recording.count, candidate.offset)
     count = min(_BLOCKS, recording.count // grid.size)
     start = int(
         np.clip(candidate.at - count * grid.size // 2, 0, recording.count - count * grid.size)
@@ -50,12 +71,14 @@ def train(recording: Recording, candidate: Candidate, progress: Progress) -> Tra
         if not blocks:
             return None
         symbols = np.concatenate([block.lock.symbols[block.lock.on] for block in blocks])
-        model = _with_channel(model, blocks)
+        model, noise = _with_channel(model, blocks), model.constellation.noise
         model = replace(model, constellation=model.constellation.refitted(symbols))
         if len(blocks) > 1:
             model = replace(model, grid=model.grid.retimed(blocks[0], blocks[-1]))
         if done % 2 == 0:
             model = replace(model, memory=_best_memory(model, blocks[0]))
+        elif model.constellation.noise > _SETTLED * noise:
+            break
     if model.constellation.evidence(symbols) < _LEAST_EVIDENCE:
         return None
     noise = model.constellation.noise
@@ -63,32 +86,46 @@ def train(recording: Recording, candidate: Candidate, progress: Progress) -> Tra
     gain = (1 + 1 / noise) * (
         1 - float(np.mean([_decision_variance(block) for block in blocks])) / noise
     )
+    if _drop(blocks, model) < math.sqrt(min(gain, 10.0)):
+        return None  # it explains only one sideband of something else
     model = _followed(recording, model, firsts[count // 2], progress)
     return Trained(model, float(model.centre(recording.count / 2)), 1 / noise, gain)
 
 
 def _first_guess(recording: Recording, grid: Grid, first: int, centre: float) -> Demodulator | None:
     """A root raised cosine, and the constellation that best explains what comes through it."""
-    skirt = np.clip((np.abs(grid.frequency) - 0.5) / _FIRST_ROLL_OFF + 0.5, 0, 1)
     for _ in range(2):  # again once the carrier's own phase has told its centre
         nearest = round(centre * grid.size)
         received = grid.bins(recording, first, nearest)
         density = _smoothed(power(received))
-        level = float(np.median(density[skirt == 0])) + 1e-20
+        level = float(np.median(density[np.abs(grid.frequency) < 0.35])) + 1e-20
+        skirt = np.clip(
+            (np.abs(grid.frequency) - 0.5) / _roll_off(grid, received, level) + 0.5, 0, 1
+        )
         response = (math.sqrt(level) * np.cos(np.pi / 2 * skirt)).astype(np.complex64)
-        equaliser = _equaliser(response, np.maximum(density - 1.8 * level, 0) + 0.05 * level)
-        equaliser *= np.tile(_unsmearing(grid.sampled(received * equaliser)[0]), 2)
+        equaliser = _equaliser(grid, response, np.maximum(density - 1.8 * level, 0) + 0.05 * level)
+        if not grid.offset:
+            equaliser *= np.tile(_unsmearing(grid.sampled(received * equaliser)[0]), 2)
         symbols, _ = grid.sampled(received * equaliser)
-        fits = [fit for each in CONSTELLATIONS if (fit := _fitted(symbols, each))]
+        kinds = [OFFSET_QPSK] if grid.offset else CONSTELLATIONS
+        fits = [fit for each in kinds for fit in _fits(_middle(symbols), each)]
         if not fits:
             return None
-        _, constellation, frequency, chirp = max(fits, key=lambda fit: fit[0])
-        centre = nearest / grid.size + frequency * grid.symbol_rate
-        if abs(frequency) < 0.01:
+        best = max(fits, key=lambda fit: fit.score)
+        centre = nearest / grid.size + best.frequency * grid.decision_rate
+        if abs(best.frequency) < 0.003:
             break
-    sweep = chirp * grid.symbol_rate**2
+    sweep = best.chirp * grid.decision_rate**2
     line = Polynomial([centre - sweep * (first + grid.size / 2), sweep])
-    return Demodulator(grid, line, constellation, response, equaliser)
+    return Demodulator(grid, line, best.constellation, response, equaliser, best.memory)
+
+
+def _roll_off(grid: Grid, received: Samples, level: float) -> float:
+    """Estimates it from what the two skirts share, which is the roll-off over π of the power."""
+    if grid.offset:
+        return _OFFSET_ROLL_OFF  # its skirts share nothing
+    shared = abs(np.vdot(received[grid.symbols :], received[: grid.symbols]))
+    return float(np.clip(math.pi * shared / (level * grid.symbols), 0.05, 0.6))
 
 
 def _unsmearing(symbols: Samples) -> Samples:
@@ -107,26 +144,38 @@ def _unsmearing(symbols: Samples) -> Samples:
         out /= np.sqrt(power(out).mean() + np.float32(1e-30))
         taps = inverse @ (lagged.conj() @ (out * (2 - power(out))))
         taps /= np.linalg.norm(taps) + 1e-30
+    if _kurtosis(taps @ lagged) > _kurtosis(symbols):  # the symbols themselves are correlated
+        return np.ones_like(symbols)
     padded = np.zeros_like(symbols)
     padded[_ECHO_LAGS] = taps
     return fft.fft(padded)
 
 
-def _fitted(
-    symbols: Samples, constellation: Constellation
-) -> tuple[float, Constellation, float, float] | None:
-    """The evidence for a constellation, itself refitted, and the carrier's frequency and chirp."""
-    chirp = find_chirp(symbols, constellation)
-    if chirp is None:
-        return None
-    for _ in range(2):
-        if (locked := lock(symbols, constellation, chirp, 256)) is None:
-            return None
-        frequency, chirp, some = locked.frequency, locked.chirp, locked.symbols[locked.on][:4096]
-        constellation = constellation.refitted(some).refitted(some)
-    # Rings that are free to move can mimic a simpler constellation.
-    evidence = constellation.evidence(some) - 0.002 * math.log2(len(constellation.points))
-    return evidence, constellation, frequency, chirp
+def _middle(symbols: Samples) -> Samples:
+    return symbols[max(len(symbols) - _FIT_SYMBOLS, 0) // 4 * 2 :][:_FIT_SYMBOLS]
+
+
+def _kurtosis(symbols: Samples) -> float:
+    levels = power(symbols)
+    return float(np.mean(levels**2) / (levels.mean() ** 2 + 1e-30))
+
+
+def _fits(symbols: Samples, nominal: Constellation) -> Iterator[_Fit]:
+    """Fits a constellation with a short memory of phase, for noisy oscillators, and a long one."""
+    first_chirp = find_chirp(symbols, nominal)
+    for memory in () if first_chirp is None else _FIRST_MEMORIES:
+        constellation, chirp, locked = nominal, first_chirp or 0.0, None
+        for _ in range(2):
+            if (locked := lock(symbols, constellation, chirp, memory)) is None:
+                break
+            chirp, some = locked.chirp, locked.symbols[locked.on]
+            constellation = constellation.refitted(some).refitted(some)
+        if locked and constellation.evenness(some) > _LEAST_EVENNESS:
+            # Rings that are free to move can mimic another constellation, so moving is charged for.
+            moved = float(np.var(constellation.points / nominal.points))
+            charge = moved + 0.002 * math.log2(len(nominal.points)) + _GAIN_CHARGE / memory
+            score = constellation.evidence(some) - charge
+            yield _Fit(score, constellation, locked.frequency, chirp, memory)
 
 
 def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
@@ -135,15 +184,16 @@ def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
 
     response = model.response
     slope, left = np.zeros_like(response), np.zeros(len(response), np.float32)
-    weight = 0.0
+    weight, sent = 0.0, np.zeros_like(left)
     for block in blocks:
         strength = float((power(block.lock.gain) * block.lock.on).mean())
         residual = block.received - response * block.sent
         variance = strength * _decision_variance(block)
         slope += residual * block.sent.conj() - variance * response
         left += (power(residual) + variance * power(response)) / len(blocks)
-        weight += strength
-    taps = fft.ifft(response + slope / weight)
+        weight, sent = weight + strength, sent + power(block.sent) + variance
+    # Coded symbols, as Manchester's, are not white.
+    taps = fft.ifft(response + slope / np.maximum(_smoothed(sent), weight / 2))
     lag_symbols = np.abs(fft.fftfreq(len(taps), 2 / len(taps)))
     reach = min(_PULSE_SYMBOLS, len(blocks) * model.grid.symbols / 100)
     response = fft.fft(taps * np.clip(4 * (1 - lag_symbols / reach), 0, 1).astype(np.float32))
@@ -153,26 +203,24 @@ def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
     response *= power(response) > 4 * error
     if not response.any():
         return model
-    return replace(model, response=response, equaliser=_equaliser(response, noise))
+    return replace(model, response=response, equaliser=_equaliser(model.grid, response, noise))
 
 
-def _equaliser(response: Samples, noise: Singles) -> Samples:
-    """Of least mean square error, and unbiased. It notches a narrow signal beneath the carrier."""
-    snr = (power(response) / noise).reshape(2, -1).sum(axis=0)
-    matched = response.conj() / noise / np.tile(1 + snr, 2)
-    return (matched / np.mean(snr / (1 + snr))).astype(np.complex64)
+def _equaliser(grid: Grid, response: Samples, noise: Singles) -> Samples:
+    """Returns the unbiased filter of least mean square error, which notches a tone beneath."""
+    snr = grid.aliased(power(response) / noise)
+    return (response.conj() / noise / (1 + snr) / np.mean(snr / (1 + snr))).astype(np.complex64)
 
 
 def _best_memory(model: Demodulator, block: Block) -> int:
     """Long enough to average the noise, and short enough to follow the oscillators."""
-    symbols = block.lock.symbols * block.lock.gain
+    symbols = _middle(model.grid.sampled(block.received * model.equaliser)[0])
 
     def merit(memory: int) -> float:
         locked = lock(symbols, model.constellation, block.lock.chirp, memory)
         if locked is None:
             return -math.inf
-        # Akaike's charge for the gains that were fitted.
-        return model.constellation.evidence(locked.symbols[locked.on]) - 2.5 / memory
+        return model.constellation.evidence(locked.symbols[locked.on]) - _GAIN_CHARGE / memory
 
     return max(_MEMORIES, key=merit)
 
@@ -195,9 +243,18 @@ def _followed(
     return model
 
 
+def _drop(blocks: list[Block], model: Demodulator) -> float:
+    """Returns the factor by which subtracting the carrier lowers the power in its band."""
+    inside = np.abs(model.grid.frequency) < 0.5
+    before = sum(float(power(block.received[inside]).sum()) for block in blocks)
+    left = (block.received - model.response * block.sent for block in blocks)
+    return before / (sum(float(power(each[inside]).sum()) for each in left) + 1e-30)
+
+
 def _decision_variance(block: Block) -> float:
     """The mean variance of the decisions."""
-    return float((block.decisions.square - power(block.decisions.mean))[block.lock.on].mean())
+    variance = float((block.decisions.square - power(block.decisions.mean))[block.lock.on].mean())
+    return variance * 2 * len(block.lock.on) / len(block.sent)  # offset QPSK makes two a symbol
 
 
 def _smoothed(levels: Singles) -> Singles:
