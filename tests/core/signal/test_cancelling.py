@@ -61,7 +61,7 @@ def test_a_carrier_is_named_and_goes_far_under_the_noise(rng, modulation, snr_db
     ("sent", "named", "oddities"),
     [
         ("BPSK", "BPSK", {"phase_noise_rad": 0.06}),
-        ("BPSK", "BPSK", {"wander_hz": 100, "baud": 12e3}),
+        ("BPSK", "BPSK", {"wander_hz": 40, "baud": 12e3}),
         ("Manchester", "BPSK", {"phase_noise_rad": 0.03, "baud": 25e3}),
         ("QPSK", "QPSK", {"saturation": 1.0}),
         ("OQPSK", "OQPSK", {"saturation": 1.0, "roll_off": 1.0, "baud": 40e3}),

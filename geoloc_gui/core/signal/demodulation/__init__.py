@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
@@ -53,7 +52,7 @@ def demodulate(
         return []
     found: list[ModulatedCarrier] = []
     failed: list[ModulatedCarrier] = []
-    candidates = islice(find_candidates(recording, low, high), _MOST_CANDIDATES)
+    candidates = find_candidates(recording, low, high)[:_MOST_CANDIDATES]
     for done, candidate in enumerate(candidates):
         rate_bd = candidate.symbol_rate * recording.rate_hz
         centre_hz = recording.centre_hz + candidate.centre * recording.rate_hz

@@ -1,6 +1,7 @@
 """Following a carrier's phase and strength through a block of symbols."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -33,22 +34,22 @@ class Lock:
     chirp: float
 
 
-def find_chirp(symbols: Samples, constellation: Constellation) -> float | None:
-    """Returns how fast the carrier sweeps, or None if these symbols show no such carrier.
+def likely_chirps(symbols: Samples, constellation: Constellation) -> Iterator[float]:
+    """Yields how fast the carrier may sweep; nothing if these symbols show no such carrier.
 
     A long run of symbols shows a weak carrier, and a short one a fast sweep.
     """
     from scipy import fft
 
     tone = constellation.stripped(symbols / np.sqrt(power(symbols).mean() + np.float32(1e-30)))
-    best, most = None, _TONE
+    most = _TONE
     for count in len(tone), len(tone) // 5:
         some = tone[(len(tone) - count) // 2 :][:count]
         heights = power(fft.fft(some * _sweeps(count), fft.next_fast_len(count), overwrite_x=True))
         heights = heights.max(axis=1) * np.where(_CHIRP_BINS, 1, 1.3) / (power(some).sum() + 1e-30)
         if heights.max() > most:
-            best, most = float(_CHIRP_BINS[heights.argmax()] / count**2), heights.max()
-    return best and best / constellation.harmonic
+            most = heights.max()
+            yield float(_CHIRP_BINS[heights.argmax()] / count**2 / constellation.harmonic)
 
 
 def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: int) -> Lock | None:

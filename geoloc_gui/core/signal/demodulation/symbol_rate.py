@@ -45,8 +45,8 @@ class Candidate:
         return same_rate and near and self.offset == other.offset
 
 
-def find_candidates(recording: Recording, low: float, high: float) -> Iterator[Candidate]:
-    """Yields those that reach into the band from `low` to `high` cycles a sample."""
+def find_candidates(recording: Recording, low: float, high: float) -> list[Candidate]:
+    """Returns those that reach into a band, given in cycles a sample, the clearest first."""
     from scipy import fft
 
     wanted = int(np.clip(_BAND_BINS / (high - low), *_SAMPLES))
@@ -56,28 +56,29 @@ def find_candidates(recording: Recording, low: float, high: float) -> Iterator[C
     first = _loudest(recording, low, high, count)
     spectrum = fft.fftshift(fft.fft(recording.samples(first, count), size))
 
-    known: list[Candidate] = []
-    reach = 0.8 * (high - low)
-    while True:  # the carrier may be far wider than the band
+    found: list[
+        tuple[float, float, float, bool]
+    ] = []  # prominence, centre and rate in bins, offset
+    reach, start, stop = 0.8 * (high - low), 0, 0
+    while stop - start < size:  # the carrier may be far wider than the band
         edges = (low + high) / 2 + np.array([-reach, reach])
         start, stop = np.clip(edges * size + size // 2, 0, size).astype(int)
         least = max((high - low) * _NARROWEST * size, FEWEST_SYMBOLS * size / count)
         signal = fft.ifft(spectrum[start:stop], fft.next_fast_len(2 * (stop - start) + 2, True))
         beats = _lines(fft.rfft(power(signal))[: stop - start], least)
         squares = _lines(fft.fft(np.square(signal, out=signal), overwrite_x=True))
-        found = [(h, start + middle / 2, rate, True) for h, middle, rate in _pairs(squares, least)]
+        found += [(h, start + middle / 2, rate, True) for h, middle, rate in _pairs(squares, least)]
         found += [
             (h, at, rate, False) for rate, h in beats for at in _centres(spectrum, round(rate))
         ]
-        for _, index, rate, offset in sorted(found, key=lambda each: -each[0]):
-            new = Candidate(first + count // 2, (index - size // 2) / size, rate / size, offset)
-            reaches = low - new.symbol_rate / 2 < new.centre < high + new.symbol_rate / 2
-            if reaches and not any(new.is_like(each, 3 / size) for each in known):
-                known.append(new)
-                yield new
-        if stop - start == size:
-            return
         reach *= 4
+    known: list[Candidate] = []
+    for _, index, rate, offset in sorted(found, key=lambda each: -each[0]):
+        new = Candidate(first + count // 2, (index - size // 2) / size, rate / size, offset)
+        reaches = low - new.symbol_rate / 2 < new.centre < high + new.symbol_rate / 2
+        if reaches and not any(new.is_like(each, 3 / size) for each in known):
+            known.append(new)
+    return known
 
 
 def _loudest(recording: Recording, low: float, high: float, count: int) -> int:

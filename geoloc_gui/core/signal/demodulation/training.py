@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.signal.demodulation.carrier_recovery import find_chirp, lock
+from geoloc_gui.core.signal.demodulation.carrier_recovery import likely_chirps, lock
 from geoloc_gui.core.signal.demodulation.constellations import (
     CONSTELLATIONS,
     OFFSET_QPSK,
@@ -162,9 +163,8 @@ def _kurtosis(symbols: Samples) -> float:
 
 def _fits(symbols: Samples, nominal: Constellation) -> Iterator[_Fit]:
     """Fits a constellation with a short memory of phase, for noisy oscillators, and a long one."""
-    first_chirp = find_chirp(symbols, nominal)
-    for memory in () if first_chirp is None else _FIRST_MEMORIES:
-        constellation, chirp, locked = nominal, first_chirp or 0.0, None
+    for first_chirp, memory in product(likely_chirps(symbols, nominal), _FIRST_MEMORIES):
+        constellation, chirp, locked = nominal, first_chirp, None
         for _ in range(2):
             if (locked := lock(symbols, constellation, chirp, memory)) is None:
                 break
