@@ -127,7 +127,8 @@ def _targets(
         site = signal.site if isinstance(signal, Reference) else request.site
         spectrum = replace(primary, recording=signal.recording or next(channels))
         if signal.recording:
-            spectrum = primary.remeasured(signal.recording, None if signal.quick else task.held())
+            is_brief = signal.quick or signal.symbols
+            spectrum = primary.remeasured(signal.recording, None if is_brief else task.held())
         targets.append(
             Target.of(scene, signal, spectrum, secondary, site, request.false_alarm, task)
         )

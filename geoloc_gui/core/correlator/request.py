@@ -11,6 +11,17 @@ FALSE_ALARMS = (1e-12, 0.01)  # the least and the most that may be asked for
 SHORTEST_ROW_S = 0.01  # that may be asked for
 
 
+@dataclass(frozen=True, slots=True)
+class Symbols:
+    """What is known of a signal that was demodulated: it is on for `duty` of the time, at `snr`.
+
+    It needs no test for a line, bursts or a sweep, and random symbols have no far sidelobes.
+    """
+
+    snr: float
+    duty: float = 1.0
+
+
 @dataclass(frozen=True)
 class Signal:
     """A band in which to look for what both recordings hold.
@@ -23,6 +34,7 @@ class Signal:
     _: KW_ONLY
     recording: Recording | None = None
     quick: bool = False
+    symbols: Symbols | None = None
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,8 @@ def _peak(followed: Followed, rows: tuple[Row, ...]) -> Peak:
     )
     delay_s, frequency_hz = edges * detection.reach[0], -track.sign * edges * detection.reach[1]
     snr_hz = float(np.mean([reading.snr_hz for reading in followed.readings]))
+    if symbols := target.signal.symbols:  # bursts may be too short for a reading to see
+        snr_hz *= float(np.mean([reading.duty for reading in followed.readings])) / symbols.duty
     return Peak(
         _sense(target) * track.delay_s(0),
         _sense(target) * (track.primary_hz(0) - track.secondary_hz(0)),

@@ -83,7 +83,14 @@ class Target:
             Channels(primary.recording, secondary, task),
         )
         area = _area(scene, site, primary.recording, band, (primary.start_s + primary.end_s) / 2)
-        chirp_hz_s, primary_hz = _fastest_drift_hz_s(area), Polynomial([band.centre_hz])
+        primary_hz = Polynomial([band.centre_hz])
+        if signal.symbols:
+            weighting = Weighting(primary.noise_per_hz)
+            tracker = Tracker(
+                channels, area, band.width_hz, false_alarm, weighting, has_far_sidelobes=False
+            )
+            return cls(signal, scene, site, tracker, primary, band, primary_hz)
+        chirp_hz_s = _fastest_drift_hz_s(area)
         drift_hz = chirp_hz_s * primary.recording.duration_s
 
         sweep, occupied = primary.sweep(band), primary.signal(band)
@@ -110,11 +117,15 @@ class Target:
     @property
     def is_continuous(self) -> bool:
         """Whether it is modulated and always on, so that its delay has a history to read."""
+        if self.signal.symbols:
+            return self.signal.symbols.duty == 1
         return not (self.on_s or self.tracker.sweep or self.tracker.area.unmodulated)
 
     @property
     def primary_snr(self) -> float:
         """In its band, while it is on."""
+        if self.signal.symbols:
+            return self.signal.symbols.snr
         return self.tracker.weighting.burst or max(self.spectrum.level(self.band) - 1, _LEAST_SNR)
 
     def secondary_snr(self, snr_hz: float) -> float:

@@ -96,6 +96,7 @@ class Tracker:
     weighting: Weighting
     sweep: Sweep | None = None
     reference_hz: float = math.inf
+    has_far_sidelobes: bool = True
 
     def window(self, duration_s: float) -> Window:
         """The band, widened if it would give too few samples to judge the noise by."""

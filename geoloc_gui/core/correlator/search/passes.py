@@ -15,6 +15,7 @@ _LEAST_SHARE = 0.58  # sifting makes up for so much shorter a sum
 _LONGER = 1.3  # than the last pass could pay for in full
 _WANDER_S = 1.5  # for so long, wandering oscillators keep their phase
 _MANY = 4  # with more targets than this, a still shorter pass comes first
+_SHORT_SAMPLES = 1e5  # in that pass at most, which find a signal of −31 dB
 _STRONG_SAMPLES = 2e4  # enough to find a signal that is strong enough to be cancelled
 
 
@@ -80,8 +81,9 @@ def _passes(target: Target, longest_s: float, among: int) -> list[_Pass]:
         _Pass(max(within(min(_LONGER * last_s, overlap_s), math.inf), last_s), last_s, _LAST_COST)
     ]
     for share in (1.0, _MANY / among / 4)[: 1 + (among > _MANY)]:
-        first_s = within(passes[0].paid_s, share * _FIRST_WORK)
-        if work(first_s) < work(passes[0].paid_s) / 2:
+        most_s = math.inf if share == 1 else _SHORT_SAMPLES / target.tracker.width_hz
+        first_s = within(min(passes[0].paid_s, most_s), share * _FIRST_WORK)
+        if first_s < passes[0].paid_s / 3 or work(first_s) < work(passes[0].paid_s) / 2:
             passes.insert(0, _Pass(first_s, first_s, share * _FIRST_COST))
     return passes
 

@@ -64,7 +64,7 @@ def possible_parents(
         rival = track.corrected(terms[DELAY], Polynomial(terms[FREQUENCY:DELAY]))
         if not _is_same(rival, track, window):
             yield rival, 1 / window.duration_s
-    if near_hz < window.width_hz:
+    if near_hz < window.width_hz and tracker.has_far_sidelobes:
         share = _far_sidelobe(window, template) * least / (_SCALLOP * snr)
         shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / window.count)
         duration_s = float(np.clip(share, shortest, 1.0) * window.duration_s)
