@@ -3,7 +3,7 @@
 from functools import partial
 from typing import cast
 
-from PySide6.QtCore import QByteArray, QObject, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QObject, QSettings, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
 
@@ -111,21 +111,25 @@ class Docks(QObject):
 
     def restore(self) -> None:
         self.reset()
-        state, size = settings().value("panels"), settings().value("panels_fitted")
-        if isinstance(state, QByteArray) and isinstance(size, QSize):
+        stored = self._settings()
+        if isinstance(state := stored.value("panels"), QByteArray):
             self._window.restoreState(state, _LAYOUT_VERSION)
-            self._fitted = size
             for dock in self.homes:
-                if height_px := settings().value(f"heights/{dock.objectName()}", 0, int):
+                if height_px := stored.value(dock.objectName(), 0, int):
                     self._heights_px[dock] = cast(int, height_px)
         self._start_afresh()
 
     def remember(self) -> None:
-        settings().setValue("panels", self._before_aside or self._window.saveState(_LAYOUT_VERSION))
-        settings().setValue("panels_fitted", self._window.size())
-        settings().remove("heights")
+        stored = self._settings()
+        stored.setValue("panels", self._before_aside or self._window.saveState(_LAYOUT_VERSION))
         for dock, height_px in self._note_height().items():
-            settings().setValue(f"heights/{dock.objectName()}", height_px)
+            stored.setValue(dock.objectName(), height_px)
+
+    def _settings(self) -> QSettings:
+        """Each size of screen has a layout of its own."""
+        stored, size = settings(), self._window.screen().size()
+        stored.beginGroup(f"screen_{size.width()}x{size.height()}")
+        return stored
 
     def _note_height(self) -> dict[QDockWidget, int]:
         if self._front:
@@ -150,7 +154,7 @@ class Docks(QObject):
         """The table needs only a few lines. The other panels there have plots."""
         if front := self._front:
             height_px = self._window.height()
-            is_table = front is next(dock for dock, home in self.homes.items() if home == BOTTOM)
+            is_table = front is self._table
             usual_px = 120 + max(height_px - 768, 0) // 3 if is_table else 0.36 * height_px
             wanted_px = self._heights_px.get(front, round(usual_px))
             if not is_table:
@@ -167,6 +171,10 @@ class Docks(QObject):
             self._show_sidebar(True)
             dock.raise_()
 
+    @property
+    def _table(self) -> QDockWidget:
+        return next(dock for dock, home in self.homes.items() if home == BOTTOM)
+
     def _sidebar(self) -> list[QDockWidget]:
         return [dock for dock in self._docked(LEFT) if self.homes[dock] == LEFT]
 
@@ -182,6 +190,7 @@ class Docks(QObject):
     def _start_afresh(self) -> None:
         self._folded_once = bool(self._session.case.rows)
         self._show_sidebar(not self._session.case.rows)
+        self._table.raise_()
 
     def _make_room_for_fix(self) -> None:
         """Not when the setup completed it, as the operator is then still in the form."""

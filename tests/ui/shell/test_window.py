@@ -47,16 +47,14 @@ def test_the_form_stays_when_an_edit_in_it_gives_the_fix(window, settle):
     assert window.setup.isVisible()
 
 
-def test_panels_sized_on_a_large_screen_are_sized_afresh_on_a_small_one(open_window, qtbot):
+def test_panels_are_sized_afresh_when_the_window_shrinks(open_window, qtbot):
     large = open_window(QSize(1920, 1080))
     docks = [large.satellites.parent(), large.fix.parent()]
     large.resizeDocks(docks, [560, 560], Qt.Orientation.Horizontal)
     qtbot.wait(20)
-    large.close()
-    small = open_window(size=None)
-    small.resize(SMALL_SCREEN)
-    qtbot.waitUntil(lambda: small.centre.width() >= 660)
-    assert small.size() == SMALL_SCREEN
+    large.resize(SMALL_SCREEN)
+    qtbot.waitUntil(lambda: large.centre.width() >= 660)
+    assert large.size() == SMALL_SCREEN
 
 
 def test_the_planner_gets_room_and_gives_it_back(example, qtbot):
