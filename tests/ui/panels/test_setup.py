@@ -364,15 +364,13 @@ def test_a_stored_emitter_height_is_offered_the_ground(panel, session, settle):
     assert (session.case.ground.tiles, line.isVisible()) == ((), False)
 
 
-def test_a_polygon_is_shown_kept_and_removed(panel, session):
+def test_a_polygon_is_shown_and_removed(panel, session):
     region = polygon_region([[[(40, 45), (45, 45), (42, 49), (40, 45)]]])
     open_pair(session, region=region)
     assert panel.region.heading.summary == "1 polygon, 3 corners"
     assert not panel.region.radius.isVisible()
     click(panel.region.limited)
-    click(panel.region.limited)
-    assert session.case.setup.region == region
-    click(panel.region.remove_button)
+    assert session.case.setup.region is None
     click(panel.region.limited)
     assert session.case.setup.region == Region(46.0, 40.0, 1500e3)
 

@@ -138,7 +138,7 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
     assert not banner.isVisible()
 
 
-def test_the_status_bar_cancels_a_job(example, qtbot):
+def test_a_job_is_cancelled_at_its_progress_bar(example, qtbot):
     example.session.solve()
     bar = next(each for each in example.messages.progress.findChildren(JobBar) if each.isVisible())
     qtbot.mouseClick(bar.cancel_button, Qt.MouseButton.LeftButton)

@@ -18,7 +18,7 @@ from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
 from geoloc_gui.ui.panels.setup.section import Form, Hint, Section
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import Check, declared_field
-from geoloc_gui.ui.widgets.parts import button, row, tool_button
+from geoloc_gui.ui.widgets.parts import row, tool_button
 from geoloc_gui.wording.grammar import counted
 
 _USUAL_RADIUS_M = 1500e3  # the paper's
@@ -105,13 +105,10 @@ class RegionSection(Section):
         )
         self.radius = declared_field(SECTIONS["region"]["radius_m"])
         self.place = PlaceFields(session, "the region's centre", "Centre", self.radius)
-        self.polygon, self.corners = QWidget(), Hint()
-        self.remove_button = button("Remove", self._drop_polygon, "Search the whole joint zone.")
-        self.polygon.setLayout(row(self.corners, self.remove_button))
-        self.fill(self.limited, self.place, self.polygon)
+        self.fill(self.limited, self.place)
         self.inputs = self.place.inputs
         self._region: Region | None = None
-        self._last: Region | None = None  # comes back when the box is ticked again
+        self._last: Region | None = None  # a circle comes back when the box is ticked again
         self.limited.toggled.connect(self._show_shape)
         self.limited.clicked.connect(self._switch)
         self.place.committed.connect(self._set_circle)
@@ -121,15 +118,15 @@ class RegionSection(Section):
     def refresh(self) -> None:
         region = self._session.case.setup.region
         if region != self._region:  # else a ticked box may be waiting for its centre
-            self._region, self._last = region, region or self._last
+            self._region = region
+            self._last = region if region and not region.polygons else self._last
             self.limited.setChecked(region is not None)
             self.place.display(_centre(region) if region else None)
             self.radius.set_value(region.radius_m if region else _USUAL_RADIUS_M)
         self._show_shape()
         if region and region.polygons:
             corners = counted(sum(len(set(r)) for part in region.polygons for r in part), "corner")
-            self.corners.say(f"{counted(len(region.polygons), 'polygon')}, {corners}", "")
-            self.heading.summarise(self.corners.text())
+            self.heading.summarise(f"{counted(len(region.polygons), 'polygon')}, {corners}")
         elif region:
             centre = position(region.lat_deg, region.lon_deg, 0)
             self.heading.summarise(f"{quantity(region.radius_m, 'm', 4)} round {centre}")
@@ -138,18 +135,13 @@ class RegionSection(Section):
 
     def start_afresh(self) -> None:
         super().start_afresh()
-        self._last = self._region
+        self._last = None if self._region and self._region.polygons else self._region
         self.limited.setChecked(self._region is not None)
         self.place.revert()
 
     def _show_shape(self) -> None:
         polygon = bool(self._region and self._region.polygons)
-        self.polygon.setVisible(polygon)
         self.place.setVisible(self.limited.isChecked() and not polygon)
-
-    def _drop_polygon(self) -> None:
-        self._session.edit_setup("remove the region", region=None)
-        self._last = None
 
     def _switch(self, limited: bool) -> None:
         station = self._session.case.setup.station
