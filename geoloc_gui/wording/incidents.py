@@ -8,13 +8,12 @@ from geoloc_gui.incident import FixSummary, Incident, Recurrence
 from geoloc_gui.wording.grammar import counted, first_few, quoted
 from geoloc_gui.wording.survey import signal_text
 
-INCIDENT_COLUMNS = ("Incident", "State", "Satellite", "When (UTC)", "Where")
+INCIDENT_COLUMNS = ("Incident", "State", "Satellite", "Last seen", "Where")
 
 
 def incident_cells(incident: Incident) -> tuple[str, ...]:
     summary = incident.summary
-    first, last = ((each or "")[:10] for each in (summary.first_utc, summary.last_utc))
-    when = first if first == last else f"{first} to {last}"
+    when = (summary.last_utc or "")[:10]
     satellites = first_few(summary.satellites, 1)
     return incident.name, incident.state.value, satellites, when, _where(summary.fixes)
 
@@ -39,8 +38,8 @@ def earlier_text(recurrences: Sequence[Recurrence]) -> str:
 
 def stranger_text(carrier: Carrier) -> str:
     width = f", {quantity(carrier.bandwidth_hz, 'Hz')} wide" if carrier.bandwidth_hz else ""
-    where = f"{carrier.centre_hz / 1e6:,.3f} MHz{width}"
-    return f"New stranger: {carrier.name}, at {where}. {signal_text(carrier)}."
+    where = f"at {carrier.centre_hz / 1e6:,.3f} MHz{width}"
+    return f"{carrier.name} is new, {where}: {signal_text(carrier)}."
 
 
 def _where(fixes: Sequence[FixSummary]) -> str:

@@ -90,7 +90,7 @@ class Recordings:
     ) -> list[Problem]:
         """Reads the headers of those that have come to rest. A file waits for its namesakes."""
         busy_stems = {Path(name).stem for name in busy} | busy
-        rested = [n for n in stamps if n not in busy and Path(n).stem not in busy_stems]
+        rested = [n for n in stamps if busy_stems.isdisjoint((n, Path(n).stem))]
         due = [name for name in rested if self._read.get(name) != stamps[name]]
         due_stems = {Path(name).stem for name in due} | set(due)
         problems = []

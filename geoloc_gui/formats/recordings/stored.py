@@ -48,7 +48,8 @@ class Stored:
     `sample_type` is a SigMF datatype, such as `ci16_le`. `channel` is the one to read, from 0.
     The centre and the start are the first piece's, and the later pieces' move with them. Where
     the pieces' times are local, the start is lacking until `utc_offset_s` is given.
-    `from_name` lists the `FACTS` that the file's name gave. `partner` is the other recording of
+    `from_name` lists the `FACTS` that the file's name gave, and `stated` the fields that the
+    operator changed. `partner` is the other recording of
     a collection or an archive.
     """
 
@@ -68,6 +69,7 @@ class Stored:
     utc_offset_s: int | None = None
     start_given: bool = False
     from_name: tuple[str, ...] = ()
+    stated: frozenset[str] = frozenset()
     partner: "Stored | None" = None
     warnings: tuple[Problem, ...] = ()
 
@@ -130,9 +132,8 @@ class Stored:
     def given(self, **facts: Any) -> "Stored":
         """With what the operator states: `FACTS`, `channels`, `channel` or `utc_offset_s`."""
         changed = {name: value for name, value in facts.items() if value != getattr(self, name)}
-        stored = replace(
-            self, **facts, from_name=tuple(n for n in self.from_name if n not in changed)
-        )
+        from_name = tuple(name for name in self.from_name if name not in changed)
+        stored = replace(self, **facts, from_name=from_name, stated=self.stated.union(changed))
         if "centre_hz" in facts:
             stored = replace(stored, centre_wraps=False)
         if facts.get("start_ns") is not None:
@@ -141,7 +142,8 @@ class Stored:
         if offset_s is None:
             return stored
         if facts.get("start_ns") is None and own_ns is not None and self.zone is not Zone.UTC:
-            return replace(stored, start_ns=own_ns - offset_s * NS_PER_S, start_given=False)
+            start_ns, stated = own_ns - offset_s * NS_PER_S, stored.stated | {"start_ns"}
+            return replace(stored, start_ns=start_ns, start_given=False, stated=stated)
         if offset_s and stored.start_ns is not None:
             cause = "The offset from UTC is not applied, since its start is stated in UTC"
             return stored.warned(cause, "Give the start itself if that is wrong")

@@ -38,6 +38,7 @@ _FURTHER_INDICATORS, _FIELD_ATTRIBUTES = 0b1110, 1 << 7
 _STEPS_PER_HZ = 1 << 20
 _ITEM_KINDS = {0x00: "i", 0x10: "u", 0x0E: "f", 0x0F: "f"}
 _FEWEST_PACKETS = 2  # one datagram of other traffic may look like a packet
+_COUNTED_SHARE = 0.7  # each stream's first packet follows none, nor does one after a loss
 
 
 class _Prologue(NamedTuple):
@@ -64,17 +65,19 @@ _Context = tuple[_Prologue, int, dict[int, int]]  # with its offset, and its fie
 
 
 def is_packets(head: bytes) -> bool:
-    """Whether it starts with whole packets, of which two alike are counted one after the other."""
+    """Whether it is packets throughout, nearly all of which their stream's counter follows."""
     if head[:4] == _LINK_FRAME:
         return True
-    at, seen = 0, set()
-    while packet := _prologue(head[at : at + _PROLOGUE_BYTES]):
-        form = packet.kind, packet.size_bytes, packet.stream_id, packet.clocks
-        if (form, (packet.counter - 1) % COUNTER_MODULUS) in seen and packet.size_bytes > 64:
-            return packet.kind in _DATA_KINDS
-        seen.add((form, packet.counter) if packet.kind in _DATA_KINDS else ((), 0))
+    at, counters, follows = 0, dict[tuple[int, int], int](), []
+    while at + _PROLOGUE_BYTES <= len(head):
+        if not (packet := _prologue(head[at : at + _PROLOGUE_BYTES])):
+            return False
+        if packet.kind in _DATA_KINDS:
+            stream = packet.stream_id, packet.clocks
+            follows.append((packet.counter - 1) % COUNTER_MODULUS == counters.get(stream))
+            counters[stream] = packet.counter
         at += packet.size_bytes
-    return False
+    return sum(follows) >= max(_FEWEST_PACKETS, _COUNTED_SHARE * len(follows))
 
 
 def read(path: Path) -> list[Stored]:

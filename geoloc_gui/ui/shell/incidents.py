@@ -19,7 +19,7 @@ from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.incidents import INCIDENT_COLUMNS, incident_cells
 from geoloc_gui.workspace.incidents import matching, near
 
-_LINES = 5
+_LINES = 4  # more would scroll the page on a small screen
 _TIP_LETTERS = 400
 
 

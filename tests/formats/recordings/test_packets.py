@@ -244,6 +244,13 @@ def test_a_retune_in_the_context_starts_another_stretch(tmp_path):
     assert found == [(11.45e9, 4000), (11.46e9, 2000)]
 
 
+@pytest.mark.parametrize("level_m", [20, 85, 300, 4200])
+def test_smooth_terrain_is_not_taken_for_packets(tmp_path, level_m):
+    steps = np.random.default_rng(level_m).normal(0, 0.05, 100_000)
+    (level_m + np.cumsum(steps).round()).astype(">i2").tofile(path := tmp_path / "N50E010.hgt")
+    assert not is_recording(path)
+
+
 def test_gps_seconds_become_utc(tmp_path):
     gps_ns = (18 - 315_964_800) * 10**9
     packets = [context(), *data_packets(late_ns=lambda n: gps_ns, seconds_kind=2)]

@@ -81,5 +81,5 @@ def test_a_new_stranger_raises_a_notice_and_runs_the_operators_command(
     qtbot.keyClicks(window.watch.alarm.editor, f"cat > {tmp_path / 'facts'}\r")
     write_pair(folder, 0)
     until_rows(window, 3)
-    assert "New stranger: Stranger 11550.02, at 11,550.025 MHz" in said(window)[1]
+    assert "Stranger 11550.02 is new, at 11,550.025 MHz" in said(window)[1]
     assert json.loads((tmp_path / "facts").read_text())["fixes"][0]["candidates"]
