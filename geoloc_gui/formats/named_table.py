@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.measurements.cells import CellReader
-from geoloc_gui.formats.measurements.columns import Layout, is_header
+from geoloc_gui.formats.measurements.columns import Layout, check_matches, is_header
 from geoloc_gui.formats.measurements.headers import headed
 from geoloc_gui.formats.measurements.rows import column_readers, column_texts, shape_fault
 from geoloc_gui.formats.source import Source
@@ -59,6 +59,7 @@ def read_records(source: Source, layout: Layout) -> tuple[list[Record], list[Pro
     )
     check_row_count(len(part.body.lines))
     part.check_headers()
+    check_matches(part.matches, measuring=False)
     texts = column_texts(part.body, part.matches)
     readers = column_readers(texts, {m.column: m.unit for m in part.matches if m}, layout)
     records = []

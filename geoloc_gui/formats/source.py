@@ -107,7 +107,7 @@ class Content:
 
     @contextmanager
     def skipping(self, line: int | None = None) -> Iterator[None]:
-        """Reads one orbit, so that a fault in it skips that one alone."""
+        """Reads one orbit or segment, so that a fault in it skips that one alone."""
         try:
             yield
         except InputError as error:

@@ -19,6 +19,7 @@ from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.markup import page_text
+from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.transponders import beams_of, with_beams
 from geoloc_gui.wording.grammar import counted, quoted
 
@@ -54,11 +55,10 @@ class _Feature:
         return name_column(_columns(tuple(self.properties)), list(self.properties.values()))
 
     @property
-    def names(self) -> set[str]:
+    def beam(self) -> str:
         """What a table of transponders may call it."""
-        at, values = self.name_at, list(self.properties.values())
-        beams = {value for key, value in self.properties.items() if _BEAM.fullmatch(key)}
-        return beams or {"" if at is None else values[at]}
+        name = "" if self.name_at is None else list(self.properties.values())[self.name_at]
+        return next((value for key, value in self.properties.items() if _BEAM.fullmatch(key)), name)
 
 
 def holds_kml(source: Source) -> bool:
@@ -125,15 +125,12 @@ def _features(node: Any) -> Iterator[_Feature]:
     elif isinstance(node, dict):
         given = node.get("properties")
         pairs = [*(given.items() if isinstance(given, dict) else ()), ("id", node.get("id"))]
-        # Half a surrogate pair is valid JSON, but cannot be shown or saved.
-        properties = {_whole(key): _whole(value) for key, value in pairs if value is not None}
+        properties = {
+            printable(k): printable(" ".join(str(v).split())) for k, v in pairs if v is not None
+        }
         feature = _Feature(properties, Datum.ELLIPSOID)
         _add_geometry(feature, node.get("geometry", node))
         yield feature
-
-
-def _whole(value: object) -> str:
-    return str(value).encode(errors="replace").decode().strip()
 
 
 def _add_geometry(feature: _Feature, geometry: Any) -> None:
@@ -217,14 +214,13 @@ def _middle_of_site(polygon: list[_Ring]) -> list[float]:
 
 def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:
     """The file is one of beams if a table of transponders names any; else it is the region."""
-    polygons = [
-        part for each in [a for a in areas if not a.lines] or areas for part in each.polygons
-    ]
+    drawn = [each for each in areas if not each.lines] or areas
+    polygons = [part for each in drawn for part in each.polygons]
     corners = sum(len(ring) - (ring[:1] == ring[-1:]) for part in polygons for ring in part)
     if corners > MAX_CORNERS:
         raise InputError(f"It has more than the limit of {MAX_CORNERS:,} corners", "Simplify it")
     region, stations = polygon_region(polygons), content.additions
-    beams = beams_of([(name, each.polygons) for each in areas for name in each.names])
+    beams = beams_of([(each.beam, each.polygons) for each in areas])
 
     def unclaimed(case: Case) -> bool:
         return not with_beams(case, beams)[1]
@@ -239,17 +235,13 @@ def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:
         return replace(with_beams(case, beams)[0], setup=replace(case.setup, region=region))
 
     summary = f"a region of {counted(len(polygons), 'polygon')} with {counted(corners, 'corner')}"
-    return [
-        Addition(
-            counted(len(beams), "beam outline"),
-            lambda case: with_beams(case, beams)[0],
-            suits=lambda case: not unclaimed(case),
-        ),
-        Addition(
-            summary, with_region, "Emitters are now sought within this region only", suits=unclaimed
-        ),
-        *(replace(each, suits=unclaimed) for each in stations),
+    effect = "Emitters are now sought within this region only"
+    as_beams = Addition(counted(len(beams), "beam outline"), lambda c: with_beams(c, beams)[0])
+    others = [
+        replace(each, suits=unclaimed)
+        for each in (Addition(summary, with_region, effect), *stations)
     ]
+    return [replace(as_beams, suits=lambda case: not unclaimed(case)), *others]
 
 
 def _stations(marks: list[_Feature]) -> Gathering:

@@ -12,24 +12,13 @@ from geoloc_gui.core.earth.ellipsoid import Datum
 from geoloc_gui.core.earth.stations import Stations
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import part_of, watched
-from geoloc_gui.formats.earth.station_columns import (
-    Columns,
-    match_columns,
-    speaks_of_stations,
-    with_second_line,
-    words,
-)
+from geoloc_gui.formats.earth import station_columns
+from geoloc_gui.formats.earth.station_columns import Columns, match_columns, words
 from geoloc_gui.formats.earth.station_places import is_lon_first, place_deg
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import located
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number
-from geoloc_gui.formats.text.table import (
-    HEADER_WITHIN,
-    Line,
-    Table,
-    is_remark,
-    read_table,
-)
+from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table, is_remark, read_table
 from geoloc_gui.wording.grammar import counted, quoted
 
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?", re.ASCII)
@@ -162,7 +151,7 @@ def read(source: Source) -> Content:
     table, gathering = source.table(_score), Gathering()
     (header_line, headers), lines = _header_and_rows(table)
     repeated = [headers]  # on each page
-    if lines and (whole := with_second_line(headers, lines[0].cells)):
+    if lines and (whole := station_columns.with_second_line(headers, lines[0].cells)):
         headers, repeated = whole, [headers, lines[0].cells]
     if not (columns := match_columns(headers)).placed:
         cause = "The list of stations has no columns of latitude and longitude"
@@ -237,4 +226,4 @@ def _score(cells: list[str]) -> int:
     found = len(columns.lat) + len(columns.lon) + len(columns.names) + (columns.place is not None)
     if columns.placed and found > 1:
         return found
-    return int(bool(columns.names) and speaks_of_stations(cells))
+    return int(bool(columns.names) and station_columns.speaks_of_stations(cells))

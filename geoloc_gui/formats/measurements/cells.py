@@ -3,22 +3,14 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.columns import MEASUREMENTS, Layout
+from geoloc_gui.formats.text import times
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number, unit_exponent
 from geoloc_gui.formats.text.output import unguarded
-from geoloc_gui.formats.text.times import (
-    COUNTS,
-    DAY_FIRST,
-    MONTH_FIRST,
-    read_count,
-    read_time,
-    zone_offset_s,
-)
 from geoloc_gui.formats.text.values import parse_flag, parse_latitude, parse_longitude
 from geoloc_gui.wording.grammar import quoted
 
@@ -50,7 +42,7 @@ def field_of(column: str) -> str:
     return "time_ns" if column == "time_utc" else column
 
 
-@dataclass(frozen=True)
+@dataclass
 class CellReader:
     """Reads one column. `marks` and `order` are what the rest of the table proves."""
 
@@ -81,17 +73,10 @@ class CellReader:
         whole = _WHOLE.fullmatch(plain(text))  # a catalogue number that was held as a quantity
         return re.sub(r"\D", "", whole[1]) if whole else " ".join(unguarded(text).split()), 0.0
 
-    @cached_property
-    def _own_unit(self) -> str:
-        return self.layout.by_name[self.column].unit
-
-    @cached_property
-    def _exponent(self) -> int:
-        return unit_exponent(self.unit, self._own_unit) or 0
-
-    @cached_property
-    def _offset_s(self) -> int:
-        return zone_offset_s(self.unit) or 0
+    def __post_init__(self) -> None:
+        self._own_unit = self.layout.by_name[self.column].unit
+        self._exponent = unit_exponent(self.unit, self._own_unit) or 0
+        self._offset_s = times.zone_offset_s(self.unit) or 0
 
     def _number(self, text: str) -> tuple[float, float]:
         if self._own_unit == "°":
@@ -108,7 +93,7 @@ class CellReader:
         return value, step
 
     def _time(self, text: str) -> tuple[int, float]:
-        if self.unit in COUNTS:
-            return read_count(text, self.unit)
-        chosen = self.unit if self.unit in (DAY_FIRST, MONTH_FIRST) else ""
-        return read_time(text, self.order or chosen, self._offset_s)
+        if self.unit in times.COUNTS:
+            return times.read_count(text, self.unit)
+        chosen = self.unit if self.unit in (times.DAY_FIRST, times.MONTH_FIRST) else ""
+        return times.read_time(text, self.order or chosen, self._offset_s)

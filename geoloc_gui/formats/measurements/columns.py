@@ -84,7 +84,7 @@ _SPELLINGS = {
     "sat_d": "satd satellited adjacent adjacentsat adjacentsatellite adjacentsatellited",
     "ref_lat_deg": "reflat reflatitude referencelatitude",
     "ref_lon_deg": "reflon reflongitude referencelongitude",
-    "ref_height_m": "refheight referenceheight",
+    "ref_height_m": "referenceheight",
     "ref_height_msl_m": "refheightmsl referenceheightmsl refheightasl refheightabovesealevel",
     "round_trip_s": "roundtrip roundtriptime roundtripdelay rtt",
     "round_trip_sigma_s": "roundtripsigma sigmaroundtrip rttsigma",
@@ -209,19 +209,13 @@ def is_header(cells: Sequence[str]) -> bool:
     return len(names) > 1 and not MEASURED.isdisjoint(names)
 
 
-def check_once(names: Sequence[str]) -> None:
+def check_matches(matches: Matches, measuring: bool = True) -> None:
+    names = [match.column for match in matches if match]
     if twice := next((name for name in names if names.count(name) > 1), ""):
         raise InputError(f"Two columns stand for {twice}", "Keep one of them")
-
-
-def check_matches(matches: Matches) -> None:
-    names = [match.column for match in matches if match]
-    check_once(names)
-    if not MEASURED.intersection(names):
-        raise InputError(
-            "No column holds a TDOA, a frequency or a round trip",
-            "One must be tdoa_s, fdoa_hz, freq_s_hz, freq_d_hz or round_trip_s",
-        )
+    if measuring and not MEASURED.intersection(names):
+        remedy = "One must be tdoa_s, fdoa_hz, freq_s_hz, freq_d_hz or round_trip_s"
+        raise InputError("No column holds a TDOA, a frequency or a round trip", remedy)
 
 
 def _folded(text: str) -> str:

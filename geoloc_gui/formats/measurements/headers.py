@@ -24,16 +24,9 @@ from geoloc_gui.formats.measurements.columns import (
 )
 from geoloc_gui.formats.measurements.rows import read_rows
 from geoloc_gui.formats.source import Content, Source
+from geoloc_gui.formats.text import times
 from geoloc_gui.formats.text.decoding import UnknownKind
 from geoloc_gui.formats.text.table import HEADER_WITHIN, Line, Table
-from geoloc_gui.formats.text.times import (
-    COUNTS,
-    AmbiguousDate,
-    count_of,
-    date_order,
-    read_time,
-    zone_offset_s,
-)
 from geoloc_gui.wording.grammar import quoted
 
 _NUMERIC = re.compile(r"[-+−']?[.,]?\d[\d\s.,:/eETZ+-]*")
@@ -165,7 +158,7 @@ class Part:
                 continue
             column = BY_NAME[name]
             unit = match.unit if match else unit_of(re.split(r"[\s_(\[,/]+", header)[-1], column)
-            unit = unit or (count_of(sample) if name == "time_utc" else "")
+            unit = unit or (times.count_of(sample) if name == "time_utc" else "")
             guess.append(Match(name, column.spelling(unit)))
         return tuple(guess)
 
@@ -192,7 +185,7 @@ class Part:
                     cause = f"The header {quoted(header)} is not known, and may stand for {likely}"
                     remedy = _ZONED if likely == "time_utc" else _WITH_UNIT
                     raise InputError(cause, remedy, line=self.line)
-                if _ZONE_HEADER.fullmatch(header) and zone_offset_s(sample) != 0:
+                if _ZONE_HEADER.fullmatch(header) and times.zone_offset_s(sample) != 0:
                     cause = f"The column {quoted(header)} gives the times' zone, which is not UTC"
                     raise InputError(cause, "Move the offset into the times, as 14:53:45+01:00")
                 if header:
@@ -221,10 +214,10 @@ class Part:
         for at, match in enumerate(self.matches):
             if not match or BY_NAME[match.column].unit != "UTC":
                 continue
-            if match.unit in ("", "UTC") and (count := count_of(self.samples[at])):
+            if match.unit in ("", "UTC") and (count := times.count_of(self.samples[at])):
                 self.matches[at] = Match(match.column, count)
                 self._note(f"The numbers under {quoted(self.headers[at])} are read as {count}")
-            elif match.unit not in COUNTS and not match.unit.endswith(" first"):
+            elif match.unit not in times.COUNTS and not match.unit.endswith(" first"):
                 _check_date_order([(n, cells[at]) for n, cells in self.body.lines if cells[at:]])
 
 
@@ -280,11 +273,11 @@ def _headless(table: Table, source: Source) -> UnknownTable:
 
 def _check_date_order(cells: list[tuple[int, str]]) -> None:
     dates = {text[:10]: (line, text) for line, text in reversed(cells)}
-    order = date_order(dates)
+    order = times.date_order(dates)
     for line, text in sorted(dates.values())[:1000]:
         try:
-            read_time(text, order)
-        except AmbiguousDate as error:
+            times.read_time(text, order)
+        except times.AmbiguousDate as error:
             raise InputError(error.problem.cause, error.problem.remedy, line=line) from error
         except InputError:
             continue  # that one cell will say so

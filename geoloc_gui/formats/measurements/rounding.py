@@ -1,6 +1,7 @@
 """Notices times, delays and frequencies that have lost digits, as in a spreadsheet."""
 
-from collections.abc import Callable
+import math
+from functools import partial
 
 from geoloc_gui.core.arrays import norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M
@@ -19,70 +20,46 @@ _ALONE = 1e4
 
 def rounding_notes(read: RowsRead, scene: Scene) -> list[Problem]:
     """One note for each column whose last digit is worth more than the rows' sigmas allow."""
+    allowed, notes = partial(_allowed, scene, {}), []
+    for column, steps in read.steps.items():
+        finest = min(filter(None, steps), default=0.0)
+        rare = _ALONE if column != "time_utc" else math.inf  # whole seconds among others are usual
+        coarse = [
+            (row, step)
+            for row, step in zip(read.rows, steps, strict=True)
+            if step and max(finest, step / rare) > 1.001 * allowed(row, column)
+        ]
+        for row, step in coarse[:1]:
+            unit = "Hz" if column.endswith("_hz") else "s"
+            others = f" here and in {len(coarse) - 1:,} more" * (len(coarse) > 1)
+            cause = (
+                f"{column} is given only to {quantity(step, unit)}{others}, coarser than the "
+                f"{quantity(allowed(row, column), unit, 2)} that the sigma allows"
+            )
+            notes.append(row.problem(cause, "If it was rounded, export it again with every digit"))
+    return notes
+
+
+def _allowed(
+    scene: Scene, motions: dict[object, tuple[float, float]], row: Row, column: str
+) -> float:
+    """The error in a cell that is worth one sigma. `motions` keeps each pair's `_motion`."""
     signal = scene.row_signal
-    motions: dict[tuple[str, ...], tuple[float, float]] = {}
-
-    def motion(row: Row) -> tuple[float, float]:
-        keys = (row.sat_s,) if row.round_trip_s else (row.sat_s, row.sat_d)
-        if keys not in motions:
-            motions[keys] = _motion(scene, keys, row.time_ns or 0)
-        return motions[keys]
-
-    def delay_s(row: Row) -> float:
-        return row.tdoa_sigma_s or signal.tdoa_sigma_s
-
-    def trip_s(row: Row) -> float:
-        return row.round_trip_sigma_s or signal.tdoa_sigma_s
-
-    def frequency_hz(row: Row) -> float:
-        return row.fdoa_sigma_hz or signal.fdoa_sigma_hz
-
-    def carrier_hz(row: Row) -> float:
-        """Beside a difference, the frequency itself only scales the Doppler."""
-        return frequency_hz(row) * (1.0 if row.fdoa_hz is None else LIGHT_M_S / _LOW_ORBIT[0])
-
-    def time_s(row: Row) -> float:
-        speed_m_s, turning_m_s2 = motion(row)
-        if row.round_trip_s:
-            return trip_s(row) * LIGHT_M_S / (2 * speed_m_s)
-        allowed_s = delay_s(row) * LIGHT_M_S / speed_m_s if row.tdoa_s is not None else 1e9
-        nominal_hz = 0.0 if row.fdoa_hz is None else signal.uplink_hz
-        if heard_hz := row.freq_s_hz or row.freq_d_hz or nominal_hz:
-            allowed_s = min(allowed_s, frequency_hz(row) * LIGHT_M_S / (heard_hz * turning_m_s2))
-        return allowed_s
-
-    limits = {
-        "time_utc": (time_s, "s"),
-        "tdoa_s": (delay_s, "s"),
-        "round_trip_s": (trip_s, "s"),
-        "freq_s_hz": (carrier_hz, "Hz"),
-        "freq_d_hz": (frequency_hz, "Hz"),
-        "fdoa_hz": (frequency_hz, "Hz"),
-    }
-    notes = (_note(read, column, *limit) for column, limit in limits.items())
-    return list(filter(None, notes))
-
-
-def _note(
-    read: RowsRead, column: str, allowed: Callable[[Row], float], unit: str
-) -> Problem | None:
-    if not (finest := min(filter(None, read.steps[column]), default=0.0)):
-        return None
-    rare = _ALONE if column != "time_utc" else float("inf")  # whole seconds among others are usual
-    coarse = [
-        (row, step)
-        for row, step in zip(read.rows, read.steps[column], strict=True)
-        if step and (finest > (limit := 1.001 * allowed(row)) or step > rare * limit)
-    ]
-    if not coarse:
-        return None
-    row, step = coarse[0]
-    others = f" here and in {len(coarse) - 1:,} more" if len(coarse) > 1 else ""
-    return row.problem(
-        f"{column} is given only to {quantity(step, unit)}{others}, coarser than the "
-        f"{quantity(allowed(row), unit, 2)} that the sigma allows: it may have been rounded",
-        "Unless the values are exact, export them again with every digit",
-    )
+    delay_s = (
+        row.round_trip_sigma_s if row.round_trip_s else row.tdoa_sigma_s
+    ) or signal.tdoa_sigma_s
+    sigma_hz = row.fdoa_sigma_hz or signal.fdoa_sigma_hz
+    if column == "freq_s_hz" and row.fdoa_hz is not None:  # it only scales the Doppler then
+        return sigma_hz * LIGHT_M_S / _LOW_ORBIT[0]
+    if column != "time_utc":
+        return sigma_hz if column.endswith("_hz") else delay_s
+    keys = (row.sat_s,) if row.round_trip_s else (row.sat_s, row.sat_d)
+    if keys not in motions:
+        motions[keys] = _motion(scene, keys, row.time_ns or 0)
+    speed_m_s, turning_m_s2 = motions[keys]
+    legs = 2 if row.round_trip_s else row.tdoa_s is not None
+    heard_hz = row.freq_s_hz or row.freq_d_hz or signal.uplink_hz * (row.fdoa_hz is not None)
+    return LIGHT_M_S / max(legs * speed_m_s / delay_s, heard_hz * turning_m_s2 / sigma_hz, 1.0)
 
 
 def _motion(scene: Scene, keys: tuple[str, ...], time_ns: int) -> tuple[float, float]:

@@ -18,7 +18,6 @@ from geoloc_gui.formats.measurements.columns import (
     Matches,
     UnknownTable,
     check_matches,
-    check_once,
 )
 from geoloc_gui.formats.text.numbers import decimal_marks
 from geoloc_gui.formats.text.output import csv_bytes
@@ -122,10 +121,8 @@ def read_rows(
     readers = column_readers(columns, {match.column: match.unit for match in matches if match})
     common = {"file": file}
     if "emitter" not in places:
-        common["emitter"] = PurePath(own_name or file).stem
-        cause = (
-            f"No column names the emitter, so every measurement is of {quoted(common['emitter'])}"
-        )
+        common["emitter"] = stem = PurePath(own_name or file).stem
+        cause = f"No column names the emitter, so every measurement is of {quoted(stem)}"
         read.notes.append(Problem(cause, "", file))
     values: list[dict[str, Any]] = [common | {"line": line.number} for line in body.lines]
     steps = {}
@@ -138,10 +135,13 @@ def read_rows(
             cause = f"Skipped as a remark: {quoted(' '.join(line.cells))}"
             read.notes.append(Problem(cause, "", file, line.number))
             continue
-        if fault := shape_fault(body, index, len(matches)):
-            fields = _doubted(
-                fields, {name: cells[index] for name, cells in columns.items()}, fault
-            )
+        if fault := shape_fault(body, index, len(matches)):  # so the row is not used until mended
+            name = next(name for name in columns if name in MEASURED)
+            others = [cell for cell in fields.get("unread", ()) if cell.column != name]
+            fields |= {
+                name: None,
+                "unread": (UnreadCell(name, columns[name][index], *fault), *others),
+            }
         read.rows.append(Row(**fields))
         for name in _STEPPED:
             read.steps[name].append(steps[name][index] if name in steps else 0.0)
@@ -150,12 +150,8 @@ def read_rows(
 
 def column_texts(body: Table, matches: Matches) -> dict[str, list[str]]:
     """The cells of each matched column, with a separate date joined to its time."""
-    check_once([match.column for match in matches if match])
     width = len(matches)
-    padded = [
-        cells if len(cells) >= width else cells + [""] * (width - len(cells))
-        for _, cells in body.lines
-    ]
+    padded = [cells + [""] * (width - len(cells)) for _, cells in body.lines]
     columns = {m.column: [cells[at] for cells in padded] for at, m in enumerate(matches) if m}
     if dates := columns.pop("date", None):
         times = columns.get("time_utc", [""] * len(dates))
@@ -239,12 +235,3 @@ def shape_fault(body: Table, index: int, width: int) -> tuple[str, str] | None:
     if is_last and index and count < min(width, len(body.lines[index - 1].cells)):
         return f"{counts}: the file seems cut short", "Complete the line"
     return None
-
-
-def _doubted(
-    fields: dict[str, Any], cells: dict[str, str], fault: tuple[str, str]
-) -> dict[str, Any]:
-    """The row with its first measured cell unread, so that it is not used until it is mended."""
-    name = next(name for name in cells if name in MEASURED)
-    others = [cell for cell in fields.get("unread", ()) if cell.column != name]
-    return fields | {name: None, "unread": (UnreadCell(name, cells[name], *fault), *others)}

@@ -76,13 +76,13 @@ def holds(source: Source) -> bool:
 
 
 def read(source: Source) -> Content:
-    notes: list[Problem] = []
-    segments = _from_kvn(source, notes) if source.xml is None else _from_xml(source.xml)
+    content = Content(source.file)
+    segments = _from_kvn(source, content) if source.xml is None else _from_xml(source.xml)
     check_row_count(sum(len(segment.ranges) for segment in segments))
-    return Content(source.file, rows_given=partial(_rows, segments, source.file), notes=notes)
+    return replace(content, rows_given=partial(_rows, segments, source.file))
 
 
-def _from_kvn(source: Source, notes: list[Problem]) -> list[_Segment]:
+def _from_kvn(source: Source, content: Content) -> list[_Segment]:
     segments: list[_Segment] = []
     within = ""
     lines = source.text.split("\n")
@@ -101,7 +101,7 @@ def _from_kvn(source: Source, notes: list[Problem]) -> list[_Segment]:
             continue  # a second message's header, or the end of a mail
         elif within == "DATA_STOP" or not equals or (key == "RANGE" and number == len(lines)):
             cause = f"The line is skipped, as it is cut short or out of place: {quoted(line)}"
-            notes.append(Problem(cause, "Check that the file is whole", source.file, number))
+            content.note(cause, "Check that the file is whole", number)
         elif key == "RANGE":
             words = [word for word in words if word[0] != "["] or [""]
             segments[-1].ranges.append((number, " ".join(words[:-1]), words[-1]))
@@ -127,17 +127,13 @@ def _from_xml(root: Element) -> list[_Segment]:
 
 def _rows(segments: list[_Segment], file: str, case: Case) -> RowsRead:
     """A segment that cannot be honoured is skipped, unless that leaves nothing."""
-    read, faults, known = RowsRead(), [], stations(case)
+    read, content, known = RowsRead(), Content(file), stations(case)
     for segment in filter(lambda each: each.ranges, segments):
-        try:
+        with content.skipping(segment.line):
             rows, notes = _ranging(segment, case.scene, known)
-        except InputError as error:
-            faults.append(
-                replace(error.problem, file=file, line=error.problem.line or segment.line)
-            )
-            continue
-        read.rows += [at_station(replace(row, file=file), known) for row in rows]
-        read.notes += [replace(note, file=file) for note in notes]
+            read.rows += [at_station(replace(row, file=file), known) for row in rows]
+            read.notes += [replace(note, file=file) for note in notes]
+    faults = content.skipped
     others = sum((segment.others for segment in segments), Counter())
     listed = ", ".join(f"{count:,} {quoted(key)[1:-1]}" for key, count in others.most_common(12))
     if not read.rows:

@@ -12,12 +12,7 @@ from geoloc_gui.core.orbits.covariance import LOWER, Covariance
 from geoloc_gui.core.orbits.flight import Axes
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.orbits.checks import AGAIN, check_covariance, designator
-from geoloc_gui.formats.orbits.samples import (
-    Frame,
-    check_centre,
-    checked_system,
-    read_instant,
-)
+from geoloc_gui.formats.orbits.samples import Frame, check_centre, checked_system, read_instant
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.wording.grammar import quoted

@@ -94,21 +94,16 @@ def check_covariance(covariance: Covariance) -> None:
 
 
 def _check_elements(elements: ElementSet) -> None:
-    if not 0.01 <= elements.mean_motion_rev_day <= 20:
-        fault = f"mean motion of {elements.mean_motion_rev_day:g} revolutions a day"
-    elif not 0 <= elements.eccentricity < 1:
-        fault = f"eccentricity of {elements.eccentricity:g}"
-    elif not 0 <= elements.inclination_deg <= 180:
-        fault = f"inclination of {elements.inclination_deg:g}°"
-    elif (
-        max(abs(elements.node_deg), abs(elements.perigee_deg), abs(elements.mean_anomaly_deg)) > 360
+    angle_deg = max(elements.node_deg, elements.perigee_deg, elements.mean_anomaly_deg, key=abs)
+    for name, value, least, most in (
+        ("mean motion", elements.mean_motion_rev_day, 0.01, 20),
+        ("eccentricity", elements.eccentricity, 0, 1 - 1e-9),
+        ("inclination", elements.inclination_deg, 0, 180),
+        ("angle", angle_deg, -360, 360),
+        ("drag term", elements.bstar, -1000, 1000),
     ):
-        fault = "angle beyond 360°"
-    elif abs(elements.bstar) > 1000:
-        fault = f"drag term of {elements.bstar:g}"
-    else:
-        return
-    raise InputError(f"{elements.label} has an impossible {fault}", "Fetch the set again")
+        if not least <= value <= most:
+            raise InputError(f"{elements.label} has an impossible {name} of {value:g}", AGAIN)
 
 
 def check_samples(

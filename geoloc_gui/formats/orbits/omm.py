@@ -8,13 +8,7 @@ from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import watched
-from geoloc_gui.formats.orbits.checks import (
-    checked,
-    designator,
-    first_of,
-    for_sgp4,
-    keyword,
-)
+from geoloc_gui.formats.orbits.checks import checked, designator, first_of, for_sgp4, keyword
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import decimal_marks, read_number

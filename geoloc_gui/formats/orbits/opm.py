@@ -13,11 +13,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, format_utc
 from geoloc_gui.formats.orbits import ccsds
 from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, check_states, checked, keyword
-from geoloc_gui.formats.orbits.samples import (
-    Frame,
-    read_clock,
-    read_instant,
-)
+from geoloc_gui.formats.orbits.samples import Frame, read_clock, read_instant
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import located, plain
 from geoloc_gui.wording.grammar import counted, quoted

@@ -91,14 +91,17 @@ def _system(lines: list[str]) -> str:
 def _runs(lines: Iterable[str], first: int, system: str, content: Content) -> dict[str, list[_Run]]:
     runs: dict[str, list[_Run]] = {}
     broken: list[int] = []
-    reading_ns, last = None, None
+    reading_ns, leaps, last = 0, True, ""
     for number, line in enumerate(lines, first):
         if line.startswith("*"):
             with located(line=number):
-                reading_ns, last = _reading_ns(line, system), None
+                if not _EPOCH.fullmatch(line):
+                    raise InputError(f"{quoted(line)} is not an epoch", AGAIN)
+                reading_ns, leaps = read_calendar(list(map(float, line[1:].split())), system)
+            last = ""
         elif line == "EOF":
             break
-        elif line[:1] in ("P", "V") and reading_ns is not None:
+        elif line[:1] in ("P", "V") and not leaps:
             if not (record := _RECORD.match(line)):
                 broken.append(number)
                 continue
@@ -120,14 +123,6 @@ def _runs(lines: Iterable[str], first: int, system: str, content: Content) -> di
         cause = f"This record cannot be read and is left out, as are {len(broken) - 1:,} more"
         content.note(cause.removesuffix(", as are 0 more"), AGAIN, broken[0])
     return runs
-
-
-def _reading_ns(line: str, system: str) -> int | None:
-    """None in a leap second."""
-    if not _EPOCH.fullmatch(line):
-        raise InputError(f"{quoted(line)} is not an epoch", AGAIN)
-    reading_ns, leaps = read_calendar(list(map(float, line[1:].split())), system)
-    return None if leaps else reading_ns
 
 
 def _segments(runs: list[_Run], frame: Frame, system: str) -> tuple[Segment, ...]:

@@ -10,15 +10,11 @@ from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import watched
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.orbits.checks import (
-    checked,
-    designator,
-    first_of,
-    for_sgp4,
-)
+from geoloc_gui.formats.orbits.checks import checked, designator, first_of, for_sgp4
 from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.markup import page_text
+from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.times import day_number
 
 # Fields are found by their form, not their column, so collapsed spaces do no harm. Every field
@@ -96,7 +92,7 @@ def _json_lines(node: Any) -> Iterator[str]:
     values = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
     if own := [each for each in values if isinstance(each, str) and _ANYWHERE.search(each)]:
         named = {key.lower(): each for key, each in node.items()} if isinstance(node, dict) else {}
-        yield next((str(named[key]) for key in _NAME_KEYS if named.get(key)), "-")
+        yield next((printable(str(named[key])) for key in _NAME_KEYS if named.get(key)), "-")
         yield from sorted(own) if named else (each for each in values if isinstance(each, str))
     for each in values:
         yield from _json_lines(each)
@@ -147,13 +143,6 @@ def _number(line: str) -> str:
     return catalogue_number(written) or written
 
 
-def _fields(pattern: re.Pattern[str], number: int, line: str) -> tuple[str, ...]:
-    found = pattern.fullmatch(line)
-    if not found:
-        raise _broken(number, line, "this line is cut short or has a malformed field")
-    return found.groups("")
-
-
 def _broken(number: int, line: str, fault: str) -> InputError:
     cause = f"In the element set of {_number(line)}, {fault}"
     return InputError(cause, _AGAIN, line=number)
@@ -184,8 +173,12 @@ def _is_renumbered(written_id: str, first: tuple[int, str], second: tuple[int, s
 def _element_set(
     name: str, first: tuple[int, str], second: tuple[int, str], content: Content
 ) -> ElementSet:
-    written_id, grade, launch, year, day, fraction, drag, theory = _fields(_LINE_1, *first)
-    other_id, inclination, node, eccentricity, perigee, anomaly, motion = _fields(_LINE_2, *second)
+    if not ((one := _LINE_1.fullmatch(first[1])) and (two := _LINE_2.fullmatch(second[1]))):
+        raise _broken(
+            *(second if one else first), "this line is cut short or has a malformed field"
+        )
+    written_id, grade, launch, year, day, fraction, drag, theory = one.groups("")
+    other_id, inclination, node, eccentricity, perigee, anomaly, motion = two.groups()
     unchecked = all(
         len(line) == 68 and all(line[at] == "." for at in columns)
         for (_, line), columns in zip((first, second), _POINTS, strict=True)
@@ -195,12 +188,11 @@ def _element_set(
     if not satellite_id:
         raise InputError(f"{written_id} is not a catalogue number", _AGAIN, "", first[0])
     if written_id != other_id and satellite_id != catalogue_number(other_id):
-        raise InputError(
-            f"The two lines are of different satellites, {satellite_id} and {_number(second[1])}",
-            _AGAIN,
+        raise _broken(
+            *second, f"the lines are of different satellites: the first is {satellite_id}"
         )
     if int(day) > 366:
-        raise InputError(f"The epoch of {satellite_id} is on day {day}", _AGAIN, "", first[0])
+        raise _broken(*first, f"the epoch is on day {day}")
     epoch_day = day_number(int(year)) + int(day) - 1
     elements = checked(
         ElementSet(

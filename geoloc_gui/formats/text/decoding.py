@@ -7,9 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.wording.grammar import counted as counted
-from geoloc_gui.wording.grammar import first_few as first_few
-from geoloc_gui.wording.grammar import quoted as quoted
 
 MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
