@@ -16,9 +16,9 @@ from geoloc_gui.formats.measurements.columns import MEASUREMENTS
 from geoloc_gui.formats.orbits import eleven, intelsat, oem, omm, opm, sp3, stk, tle
 from geoloc_gui.formats.setup import toml
 from geoloc_gui.formats.source import Content, Source
-from geoloc_gui.formats.text.decoding import UnknownKind, check_line_count, decode, located
+from geoloc_gui.formats.text.decoding import MAX_LINES, UnknownKind, check_limit, decode, located
 from geoloc_gui.formats.text.mail import without_mail
-from geoloc_gui.formats.text.markup import check_element_count, is_html, page_text
+from geoloc_gui.formats.text.markup import MAX_ELEMENTS, is_html, page_text
 from geoloc_gui.formats.text.table import MAX_ROWS, check_row_count
 from geoloc_gui.formats.text.workbook import read_sheets
 from geoloc_gui.wording.grammar import quoted
@@ -80,8 +80,8 @@ def read(source: Source) -> Content:
 
 def _check_limits(data: bytes) -> None:
     """Counts the bytes themselves, so that a file past a limit is refused before it is decoded."""
-    check_line_count(count := max(data.count(b"\n"), data.count(b"\r")))
-    check_element_count(data.count(b"<") - data.count(b"</") - data.count(b"<?"))
+    check_limit(count := max(data.count(b"\n"), data.count(b"\r")), MAX_LINES, "lines")
+    check_limit(data.count(b"<") - data.count(b"</") - data.count(b"<?"), MAX_ELEMENTS, "elements")
     if count > MAX_ROWS:
         start = Source("", text=decode(data[:50_000])[0].rpartition("\n")[0])
         table = start.table(MEASUREMENTS.score)

@@ -17,7 +17,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.earth.station_columns import match_columns
 from geoloc_gui.formats.earth.stations import Gathering, height_of, name_column
 from geoloc_gui.formats.source import Addition, Content, Source
-from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.formats.text.decoding import check_limit, plain
 from geoloc_gui.formats.text.markup import page_text
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.transponders import beams_of, with_beams
@@ -217,8 +217,7 @@ def _with_areas(areas: list[_Feature], content: Content) -> list[Addition]:
     drawn = [each for each in areas if not each.lines] or areas
     polygons = [part for each in drawn for part in each.polygons]
     corners = sum(len(ring) - (ring[:1] == ring[-1:]) for part in polygons for ring in part)
-    if corners > MAX_CORNERS:
-        raise InputError(f"It has more than the limit of {MAX_CORNERS:,} corners", "Simplify it")
+    check_limit(corners, MAX_CORNERS, "corners", "Simplify it")
     region, stations = polygon_region(polygons), content.additions
     beams = beams_of([(each.beam, each.polygons) for each in areas])
 

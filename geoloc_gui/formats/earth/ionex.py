@@ -15,7 +15,7 @@ from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.orbits.samples import read_calendar
 from geoloc_gui.formats.source import Addition, Content, Source
-from geoloc_gui.formats.text.decoding import located, plain
+from geoloc_gui.formats.text.decoding import check_limit, located, plain
 from geoloc_gui.wording.grammar import counted
 
 _FIRST = re.compile(r"IONEX\s+VERSION\s*/\s*TYPE", re.IGNORECASE)
@@ -84,8 +84,7 @@ def read_ionex(text: str, name: str) -> tuple[TecMap, list[Problem]]:
     if not 6500 < base_km + low_km < 7500:
         raise InputError("The shell's height is impossible", _AGAIN, line=header["HGT1"].line)
     lat_deg, lon_deg = _axis(header["LAT1"], 90), _axis(header["LON1"], 360)
-    if len(lat_deg) * len(lon_deg) * len(starts) > _MOST_NODES:
-        raise InputError(f"The maps have more than the limit of {_MOST_NODES:,} values", "Split it")
+    check_limit(len(lat_deg) * len(lon_deg) * len(starts), _MOST_NODES, "values")
     exponent = header["EXPONENT"].numbers(1)[0] if "EXPONENT" in header else -1.0
 
     maps: dict[str, dict[int, Floats]] = {"TEC": {}, "RMS": {}}

@@ -13,6 +13,7 @@ from geoloc_gui.core.earth.ellipsoid import M_PER_DEG, WGS84
 from geoloc_gui.core.earth.tiles import Tile
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.source import Addition, Content, Source
+from geoloc_gui.formats.text.decoding import check_limit
 
 MAX_NODES = 60_000_000
 
@@ -143,9 +144,7 @@ def _check_raster(raster: Any) -> None:
         raise InputError("This TIFF is a picture, not heights", "Give an elevation model")
     if not raster.crs:
         raise InputError("This TIFF does not say where it lies", "Give a GeoTIFF of heights")
-    if raster.width * raster.height > MAX_NODES:
-        cause = f"The tile has more than the limit of {MAX_NODES:,} heights"
-        raise InputError(cause, "Cut it to the area you need")
+    check_limit(raster.width * raster.height, MAX_NODES, "heights", "Cut it to the area you need")
 
 
 def _unit_m(crs: Any, band_unit: str | None) -> float:

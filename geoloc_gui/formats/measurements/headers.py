@@ -55,7 +55,8 @@ def holds_measurements(source: Source) -> bool:
 def read_measurements(source: Source) -> Content:
     """Each header starts a part: files that were joined may order their columns differently."""
     table, file = source.table(MEASUREMENTS.score), source.file
-    starts = [index for index, line in enumerate(table.lines) if _is_header(line)]
+    worded = (at for at, line in enumerate(table.lines) if _count_numbers(line, enough=2) < 2)
+    starts = [at for at in worded if is_header(table.lines[at].cells)]
     if not starts:
         at = _unknown_header_index(table)
         if at is None:
@@ -73,10 +74,6 @@ def read_measurements(source: Source) -> Content:
             content.rows.append(read_rows(part.body, part.matches, file, progress, source.name))
             content.notes += part.notes
     return content
-
-
-def _is_header(line: Line) -> bool:
-    return _count_numbers(line, enough=2) < 2 and is_header(line.cells)
 
 
 def _count_numbers(line: Line, enough: int = 1000) -> int:

@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from geoloc_gui.core.earth.inertial import OF_DATE_FRAMES
+from geoloc_gui.core.earth.inertial import OF_DATE_FRAMES, TIME_SYSTEMS
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.orbits.covariance import LOWER, Covariance
 from geoloc_gui.core.orbits.flight import Axes
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.orbits.checks import AGAIN, check_covariance, designator
-from geoloc_gui.formats.orbits.samples import Frame, check_centre, checked_system, read_instant
+from geoloc_gui.formats.orbits.samples import Frame, one_of, read_instant
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.formats.text.numbers import read_number
 from geoloc_gui.wording.grammar import quoted
@@ -86,8 +86,8 @@ def reference(fields: Fields) -> tuple[Frame, str]:
     centre, name, system = (
         needed(fields, key).upper() for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")
     )
-    check_centre(centre)
-    checked_system(system)
+    one_of(centre, "central body", "EARTH", "399")
+    one_of(system, "time system", *TIME_SYSTEMS)
     frozen = fields.get("REF_FRAME_EPOCH") if Frame(name).name in OF_DATE_FRAMES else None
     frozen = needed(fields, "REF_FRAME_EPOCH") if name.endswith("EPOCH") else frozen
     return Frame(name, read_instant(frozen, system) if frozen else None), system

@@ -18,6 +18,7 @@ _NUMBER = r"[+-]?(?:\d{1,9}(?:[.,]\d*)?|\.\d+)(?:E[+-]?\d{1,2})?"
 _NAME = re.compile(rf"\b({'|'.join(NAMES)})\b(?: *(?:[(\[][^)\]]*[)\]])? *[=:] *(\S+))?")
 _SUBJECT = re.compile(r"(?i)(?:ELEVEN|11)[- ]+PARAMETERS? +EPHEMERIS +FOR +([^/\n]{1,60})")
 _EPOCH_HEADS = re.compile(r"YEAR +MONTH +DAY +HOUR")
+_EPOCH = re.compile(rf"{_EPOCH_HEADS.pattern}|^EPOCH ?[=:]")
 _CHECK = re.compile(
     rf"AT ({_NUMBER}) HOURS AFTER (?:THE )?EPOCH (?:ARE|IS):? ({_NUMBER}) ?DEG\w*\.? ?([EW])\w*,? "
     rf"AND ({_NUMBER}) ?DEG\w*\.? ?([NS])"
@@ -34,7 +35,7 @@ def holds(source: Source) -> bool:
 def read(source: Source) -> Content:
     """A message may hold several satellites, or several weeks."""
     written = [" ".join(plain(line).split()) for line in source.text.split("\n")]
-    epochs = [at for at, line in enumerate(written) if _names_epoch(line.upper())]
+    epochs = [at for at, line in enumerate(written) if _EPOCH.search(line.upper())]
     content = Content(source.file)
     name, previous = name_for_id(source.name), 0
     for start, end in zip(epochs or [0], [*epochs[1:], len(written)], strict=True):
@@ -53,12 +54,8 @@ def read(source: Source) -> Content:
     return content
 
 
-def _names_epoch(line: str) -> bool:
-    return bool(_EPOCH_HEADS.search(line) or re.match(r"EPOCH ?[=:]", line))
-
-
 def _epoch_ns(lines: list[tuple[int, str]]) -> int:
-    if not lines or not _names_epoch(lines[0][1]):
+    if not lines or not _EPOCH.search(lines[0][1]):
         raise InputError("The eleven parameters have no epoch above them", AGAIN)
     if not _EPOCH_HEADS.search(lines[0][1]):
         return read_time(lines[0][1][5:].lstrip(" =:")).time_ns

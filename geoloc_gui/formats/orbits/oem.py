@@ -119,17 +119,13 @@ def _ephemerides(blocks: list[_Part], file: str, progress: Progress) -> Content:
         except InputError as error:
             stated = ()
             content.note(error.problem.cause, "Its covariances are not used", error.problem.line)
+        created_ns = None
+        with suppress(InputError):  # it only ranks ephemerides that overlap
+            created_ns = read_time(created).time_ns
         in_ut1 = parts[0][0].fields["TIME_SYSTEM"].upper() == "UT1"
-        orbit = Ephemeris(own_id, name, segments, launch, _created_ns(created), stated, in_ut1)
+        orbit = Ephemeris(own_id, name, segments, launch, created_ns, stated, in_ut1)
         content.orbits.append(orbit)
     return content
-
-
-def _created_ns(text: str) -> int | None:
-    try:
-        return read_time(text).time_ns
-    except InputError:
-        return None  # it only ranks ephemerides that overlap
 
 
 def _segment(block: _Part, progress: Progress) -> Segment:

@@ -145,10 +145,8 @@ def _element_set(
         raise InputError(f"{title} {record.fault}", _AGAIN)
     for key, allowed in _EXPECTED.items():
         if fields.get(key) and fields[key].upper() not in allowed:
-            raise InputError(
-                f"{title} has {key} = {quoted(fields[key])}, where SGP4 needs {allowed[0]}",
-                "Use an ordinary element set, or an ephemeris",
-            )
+            cause = f"{title} has {key} = {quoted(fields[key])}, where SGP4 needs {allowed[0]}"
+            raise InputError(cause, "Use an ordinary element set, or an ephemeris")
     if missing := [key for key in _NEEDED if not fields.get(key)]:
         raise InputError(f"{title} lacks {', '.join(missing)}", _AGAIN)
     name = " ".join(fields.get("OBJECT_NAME", "").split())

@@ -9,7 +9,6 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.inertial import (
     INERTIAL_FRAMES,
-    TIME_SYSTEMS,
     in_leap_second,
     teme_from,
     utc_ns_from,
@@ -45,11 +44,8 @@ class Frame:
     def __post_init__(self) -> None:
         if registered := _REGISTERED.fullmatch(self.name):
             object.__setattr__(self, "name", "".join(registered.groups("")))
-        if not self.earth_fixed and self.name not in INERTIAL_FRAMES:
-            raise InputError(
-                f"The frame {quoted(self.name)} is not known",
-                f"Use ITRF, {', '.join(INERTIAL_FRAMES)}",
-            )
+        if not self.earth_fixed:
+            one_of(self.name, "frame", "ITRF", *INERTIAL_FRAMES)
 
     @property
     def earth_fixed(self) -> bool:
@@ -62,20 +58,12 @@ class Frame:
         return np.vstack(teme_from(self.name, states[:3], states[3:], time_ns, self.frozen_ns))
 
 
-def check_centre(centre: str) -> None:
-    if centre.upper() not in ("EARTH", "399"):
-        raise InputError(
-            f"The orbit is centred on {quoted(centre)}, not on the Earth",
-            "Use an Earth-centred one",
-        )
-
-
-def checked_system(system: str) -> str:
-    if system not in TIME_SYSTEMS:
-        raise InputError(
-            f"The time system {quoted(system)} is not known", f"Use {', '.join(TIME_SYSTEMS)}"
-        )
-    return system
+def one_of(written: str, what: str, *known: str) -> str:
+    """Returns the known spelling of a keyword's value, and refuses any other value by name."""
+    for each in known:
+        if each.lower() == written.lower():
+            return each
+    raise InputError(f"The {what} {quoted(written)} cannot be used", f"Use {', '.join(known)}")
 
 
 def read_clock(text: str, system: str = "UTC") -> tuple[int, bool]:
@@ -167,11 +155,7 @@ def holes(segments: Sequence[Segment], file: str, line: int | None = None) -> li
     failed = [segment.time_ns[at] for segment, at in tried if not segment.serves(at)]
     if not failed:
         return []
-    count = (
-        f"{len(failed)}"
-        if tried == sparse
-        else f"About {len(failed) * len(sparse) // len(tried):,}"
-    )
+    count = f"{'About ' * (tried != sparse)}{len(failed) * len(sparse) // len(tried):,}"
     total = sum(len(segment.time_ns) - 1 for segment in segments)
     cause = (
         f"{count} of the {total:,} intervals between samples, such as that after "

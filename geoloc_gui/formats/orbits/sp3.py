@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from geoloc_gui.core.earth.inertial import TIME_SYSTEMS
 from geoloc_gui.core.orbits.ephemeris import Ephemeris, Segment
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import watched
 from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT
 from geoloc_gui.formats.orbits.samples import (
     Frame,
-    checked_system,
     holes,
+    one_of,
     read_calendar,
     segment_from,
 )
@@ -85,7 +86,7 @@ def _system(lines: list[str]) -> str:
         if lines[0][1] in "AB":
             return "GPS"
         raise InputError("The header does not give the time system", AGAIN)
-    return checked_system(_SYSTEMS.get(words[3], words[3]))
+    return one_of(_SYSTEMS.get(words[3], words[3]), "time system", *TIME_SYSTEMS)
 
 
 def _runs(lines: Iterable[str], first: int, system: str, content: Content) -> dict[str, list[_Run]]:

@@ -17,6 +17,7 @@ from geoloc_gui.formats.orbits.checks import AGAIN, CUT_SHORT, name_for_id
 from geoloc_gui.formats.orbits.samples import (
     Frame,
     holes,
+    one_of,
     plain_number,
     read_clock,
     read_samples,
@@ -30,19 +31,11 @@ from geoloc_gui.wording.grammar import quoted
 _HEAD = re.compile(r"(?im)^\W*stk\.v\.\d|^\s*BEGIN\s+Ephemeris\s*$")
 _COLUMNS = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
 _OLD_TABLES = {"eci": "J2000", "ecf": "Fixed"}  # STK 4 named the frame in the table's keyword
-_FRAMES = {
-    "Fixed": "ITRF",
-    "ITRF": "ITRF",
-    "J2000": "J2000",
-    "ICRF": "ICRF",
-    "Inertial": "ICRF",
-    "TrueOfDate": "TOD",
-    "MeanOfDate": "MOD",
-    "TEMEOfDate": "TEME",
-    "TEME": "TEME",  # as SGP4's reference code writes it
-    "TrueOfEpoch": "TOD",
-    "MeanOfEpoch": "MOD",
-    "TEMEOfEpoch": "TEME",
+_FRAMES = {"Fixed": "ITRF", "Inertial": "ICRF"} | {n: n for n in ("ITRF", "J2000", "ICRF", "TEME")}
+_FRAMES |= {
+    f"{name}Of{when}": frame
+    for name, frame in (("True", "TOD"), ("Mean", "MOD"), ("TEME", "TEME"))
+    for when in ("Date", "Epoch")
 }
 _UNITS_M = {
     "Meters": 1.0,
@@ -91,7 +84,7 @@ def read(source: Source) -> Content:
     frame, clock = _frame(entries), _Clock(entries)
     unit_m = _UNITS_M[_setting(entries, "DistanceUnit", *_UNITS_M)]
     with located(line=table.line):
-        columns = _COLUMNS[_one_of(table.name, "format", *_COLUMNS)]
+        columns = _COLUMNS[one_of(table.name, "format", *_COLUMNS)]
         rows = watched(clock.joined(_counted_rows(entries, table, content)), source.progress)
         reading_ns, states, lines = read_samples(rows, clock.read, (columns,), plain_number)
         bounds = clock.joined(entries[_BOUNDARIES].rows if _BOUNDARIES in entries else [])
@@ -131,19 +124,12 @@ def _entries(source: Source) -> dict[str, _Entry]:
     return entries
 
 
-def _one_of(written: str, what: str, *known: str) -> str:
-    for each in known:
-        if each.lower() == written.lower():
-            return each
-    raise InputError(f"The {what} {quoted(written)} cannot be used", f"Use {', '.join(known)}")
-
-
 def _setting(entries: dict[str, _Entry], keyword: str, *known: str) -> str:
     """The first of those known is the default."""
     if not (entry := entries.get(keyword.lower())):
         return known[0]
     with located(line=entry.line):
-        return _one_of(entry.value, keyword, *known)
+        return one_of(entry.value, keyword, *known)
 
 
 def _instant_ns(entries: dict[str, _Entry], keyword: str) -> int:

@@ -165,8 +165,7 @@ class _Sink(io.BytesIO):
     def __init__(self, unpacker: _Unpacker) -> None:
         self._unpacker = unpacker
         unpacker.files += 1
-        if unpacker.files > MAX_FILES:
-            raise InputError(f"It holds more than the limit of {MAX_FILES:,} files", "Split it")
+        decoding.check_limit(unpacker.files, MAX_FILES, "files")
 
     def write(self, piece: Any, /) -> int:
         self._unpacker.progress(0.0)

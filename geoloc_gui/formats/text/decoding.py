@@ -62,16 +62,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"The file is larger than the limit of {MAX_BYTES // 1_000_000} MB",
-            "Split it, or keep only the part you need",
-        )
+    check_limit(-(-size // 1_000_000), MAX_BYTES // 1_000_000, "MB")
 
 
-def check_line_count(count: int) -> None:
-    if count > MAX_LINES:
-        raise InputError(f"The file has more than the limit of {MAX_LINES:,} lines", "Split it")
+def check_limit(count: int, most: int, things: str, remedy: str = "Split it") -> None:
+    if count > most:
+        raise InputError(f"It has more than the limit of {most:,} {things}", remedy)
 
 
 def decode(data: bytes) -> tuple[str, str]:
@@ -104,7 +100,7 @@ def pasted(text: str) -> str:
 def tidy(text: str) -> str:
     """One kind of line end, and none of the marks that editors, terminals and chats add."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_line_count(text.count("\n"))
+    check_limit(text.count("\n"), MAX_LINES, "lines")
     if "\x1b[" in text:
         text = _COLOURS.sub("", text)
     if fenced := _FENCE.match(text):  # the lines keep their numbers

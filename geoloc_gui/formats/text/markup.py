@@ -7,12 +7,14 @@ from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.text.decoding import check_limit
 
 MAX_DEPTH = 50
 MAX_ELEMENTS = 10_000_000
 
 _BLOCKS = frozenset({"br", "tr", "p", "div", "li", "h1", "h2", "h3", "h4", "title", "pre"})
 _OPENS_A_PAGE = _BLOCKS | {"html", "head", "body", "meta", "table", "center"}
+_TOO_DEEP = f"It is nested deeper than the limit of {MAX_DEPTH} levels", "Check what it is"
 _AGAIN = "Check that it is whole, or fetch it again"
 
 
@@ -24,7 +26,7 @@ class _ShallowBuilder(TreeBuilder):
     def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise _too_deep()
+            raise InputError(*_TOO_DEEP)
         return super().start(tag.rpartition("}")[2], attrs)
 
     def end(self, tag: str, /) -> Element:
@@ -32,17 +34,11 @@ class _ShallowBuilder(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
-def check_element_count(count: int) -> None:
-    if count > MAX_ELEMENTS:
-        cause = f"The XML has more than the limit of {MAX_ELEMENTS:,} elements"
-        raise InputError(cause, "Split it")
-
-
 def parse_xml(text: str) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import XMLParser
 
-    check_element_count(text.count("<") - text.count("</"))
+    check_limit(text.count("<") - text.count("</"), MAX_ELEMENTS, "elements")
     content = text.lstrip()
     parser = XMLParser(target=_ShallowBuilder())
     try:
@@ -68,7 +64,7 @@ def parse_json(text: str) -> Any:
             cause, "Remove any comment or last comma, or fetch it again", line=error.lineno
         ) from error
     except RecursionError as error:
-        raise _too_deep() from error
+        raise InputError(*_TOO_DEEP) from error
     except ValueError as error:
         raise InputError("The JSON holds an absurdly long number", _AGAIN) from error
     level = [[document]]
@@ -76,7 +72,7 @@ def parse_json(text: str) -> Any:
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         level = [node for nodes in inner for node in nodes if type(node) in (list, dict)]
     if level:
-        raise _too_deep()
+        raise InputError(*_TOO_DEEP)
     return document
 
 
@@ -116,9 +112,3 @@ def is_html(start: str) -> bool:
 
 def page_text(page: str) -> str:
     return "".join(_Page(page).shown[1:])
-
-
-def _too_deep() -> InputError:
-    return InputError(
-        f"It is nested deeper than the limit of {MAX_DEPTH} levels", "Check what it is"
-    )

@@ -19,10 +19,10 @@ _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _LONGEST = 100
 
 _MICRO = ("µ", "μ", "u")
-_PREFIXES = {"n": -9, **dict.fromkeys(_MICRO, -6), "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
+PREFIXES = {"n": -9, **dict.fromkeys(_MICRO, -6), "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 _UNITS = {
     "s": {
-        **{prefix + name: _PREFIXES[prefix] for prefix in ("", "m", "n", *_MICRO)
+        **{prefix + name: PREFIXES[prefix] for prefix in ("", "m", "n", *_MICRO)
            for name in ("s", "sec")},
         "seconds": 0, "milliseconds": -3, "microseconds": -6, "nanoseconds": -9,
     },
@@ -49,10 +49,6 @@ def unit_exponent(text: str, unit: str) -> int | None:
         return -3
     known = _UNITS.get("°" if unit == "deg" else unit, {unit.lower(): 0})
     return known.get(text.lower())
-
-
-def prefix_exponent(prefix: str) -> int:
-    return _PREFIXES[prefix]
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
+from geoloc_gui.formats.text.decoding import check_limit
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 HEADER_WITHIN = 200  # rows of titles and remarks that may stand above a header
 
 _LONG_LINE = 1_000_000
+_OPEN = "A quotation mark is never closed, or a cell is far too long", "Remove the mark or close it"
 _SPACES = " "
 _DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -65,7 +67,7 @@ def read_table(
     total = text.count("\n") + 1
     lines = []
     for line in _lines(text, delimiter):
-        check_column_count(len(line.cells), line.number)
+        check_column_count(len(line.cells))
         lines.append(line)
         if len(lines) % 500 == 0:
             check_row_count(len(lines) - HEADER_WITHIN)
@@ -100,17 +102,11 @@ def split_cells(text: str) -> list[list[str]]:
 
 
 def check_row_count(count: int) -> None:
-    if count > MAX_ROWS:
-        raise InputError(f"The table has more than the limit of {MAX_ROWS:,} rows", "Split it")
+    check_limit(count, MAX_ROWS, "rows")
 
 
-def check_column_count(count: int, line: int | None = None) -> None:
-    if count > MAX_COLUMNS:
-        raise InputError(
-            f"The table has more than the limit of {MAX_COLUMNS:,} columns",
-            "Keep only the columns you need",
-            line=line,
-        )
+def check_column_count(count: int) -> None:
+    check_limit(count, MAX_COLUMNS, "columns", "Keep only the columns you need")
 
 
 def first_rows(text: str) -> dict[str, list[list[str]]]:
@@ -169,25 +165,17 @@ def _delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, delimiter):
-                raise _open_quotation(number)
+                raise InputError(*_OPEN, line=number)
             if len(cells) == 1 and cells[0].count(delimiter) > 1 and "\n" not in cells[0]:
                 # A spreadsheet that did not split a line saves it as one quoted cell.
                 cells = next(csv.reader(cells, delimiter=delimiter))
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise _open_quotation(number) from error
+        raise InputError(*_OPEN, line=number) from error
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """A cell may hold a line break, but not what looks like further rows of numbers."""
     row = re.compile(rf"\n.*\d{re.escape(delimiter)}[-+]?\d")
     return any(row.search(cell) for cell in cells)
-
-
-def _open_quotation(line: int) -> InputError:
-    return InputError(
-        "A quotation mark is never closed, or a cell is far too long",
-        "Remove the mark or close it",
-        line=line,
-    )

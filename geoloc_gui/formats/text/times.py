@@ -196,7 +196,9 @@ def _day(written: str, order: str, text: str) -> int | None:
     try:
         for pattern in _DATES:
             if found := pattern.fullmatch(written):
-                return day_number(int(found["year"]), _month(found["month"]), int(found["day"]))
+                named = (n for n, name in enumerate(_MONTHS, 1) if name.startswith(found["month"]))
+                month = int(found["month"]) if found["month"].isdigit() else next(named, 0)
+                return day_number(int(found["year"]), month, int(found["day"]))
         if found := _DAY_OF_YEAR.fullmatch(written):
             day = day_number(int(found[1])) + int(found[2]) - 1
             return day if int(found[2]) and day < day_number(int(found[1]) + 1) else None
@@ -216,12 +218,6 @@ def _ordered_day(first: int, second: int, year: int, order: str, text: str) -> i
             "Write the date as year-month-day",
         )
     return day_number(year, *((first, second) if order == MONTH_FIRST else (second, first)))
-
-
-def _month(written: str) -> int:
-    if written.isdigit():
-        return int(written)
-    return next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(written)), 0)
 
 
 def _in_range(time_ns: int, text: str) -> int:

@@ -5,7 +5,7 @@ import re
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.decoding import plain
-from geoloc_gui.formats.text.numbers import prefix_exponent, read_number, signed
+from geoloc_gui.formats.text.numbers import PREFIXES, read_number, signed
 from geoloc_gui.formats.text.times import read_time
 from geoloc_gui.wording.grammar import quoted
 
@@ -36,7 +36,7 @@ def parse_quantity(text: str, unit: str, default_prefix: str = "") -> float:
 
     A bare number takes `default_prefix`: with "k" and "m", 12 is 12 km.
     """
-    return read_number(text, unit, prefix_exponent(default_prefix)).value
+    return read_number(text, unit, PREFIXES[default_prefix]).value
 
 
 def parse_latitude(text: str) -> float:
