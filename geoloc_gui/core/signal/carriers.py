@@ -16,7 +16,7 @@ from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.signal.waterfall import mean_power_per_hz
 
-_MOST_SAMPLES = 1 << 25  # of a longer recording, pieces are taken at even steps
+_MOST_SAMPLES = 1 << 24  # of a longer recording, pieces are taken at even steps
 _PIECE_SAMPLES = 1 << 17  # stays in the processor's cache
 _BIN_HZ = 150.0  # at the finest: the narrowest carriers in use, of 2.4 kBd, are then no lines
 _FRAMES, _FEWEST_FRAMES = 256, 32  # a bin scatters by 6%, and in a short recording by 18%

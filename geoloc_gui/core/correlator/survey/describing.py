@@ -25,7 +25,7 @@ _MARGIN = 0.15  # of a band's width, on each side of its channel, for the skirts
 _TONE_BIN_HZ, _TONE_S = 25.0, 2.0  # phase noise and drift stay within a few such bins for so long
 _TONE_SHARE = 0.7  # of a narrow band's power, that a tone has in its line
 _MAGNIFIED_BINS = 256  # across a narrow band
-_BENEATH_SAMPLES = 1 << 18  # of a channel that are cancelled, to look beneath
+_BENEATH_SAMPLES, _BENEATH_BINS = 1 << 17, 512  # of a channel; they show a carrier of −4 dB
 _LEAST_CANCELLED_DB = 1.0
 _LEFT_OVER = 0.003  # of a carrier's level: what cancelling it may leave behind, −25 dB
 _NARROWER = 0.6  # than a carrier; what its own distortion leaves is as wide as itself
@@ -233,7 +233,7 @@ def _with_beneath(
 ) -> list[Heard]:
     """Adds what is left once the carriers are cancelled, or what shows on top of them if not."""
     rest = without(channel, cancelled)
-    mean = Periodogram.of(rest, task, _BENEATH_SAMPLES)
+    mean = Periodogram.of(rest, task, _BENEATH_SAMPLES, min(_BENEATH_BINS, rest.count))
     found: list[Heard] = []
     for each in find_occupied(mean, band.noise_per_hz):
         host = min(hosts, key=lambda host: abs(host.centre_hz - each.centre_hz) / host.width_hz)

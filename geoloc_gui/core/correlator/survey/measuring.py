@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from geoloc_gui.core.correlator.measure import measure
-from geoloc_gui.core.correlator.request import Reference, Signal
+from geoloc_gui.core.correlator.request import Reference, Signal, Symbols
 from geoloc_gui.core.correlator.result import Peak
 from geoloc_gui.core.correlator.survey.describing import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching
-from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierStatus
+from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
@@ -58,11 +58,14 @@ def _signals(heard: Heard, carrier: Carrier, matching: Matching) -> Iterator[tup
     band, slot = Band("S", heard.low_hz, heard.high_hz), matching.slots.get(heard)
     if heard.senders:
         for name, sender in zip(carrier.emitters, heard.senders, strict=True):
-            yield name, Signal(band, recording=sender.alone(heard.samples))
-    elif slot and slot.site:
-        yield carrier.name, Reference(band, slot.site, carrier.name, recording=heard.samples)
-    else:
-        yield carrier.name, Signal(band, recording=heard.samples)
+            own = Symbols(sender.snr, sender.on_for_s / heard.samples.duration_s)
+            yield name, Signal(band, recording=sender.alone(heard.samples), symbols=own)
+        return
+    is_steady = heard.modulation and heard.kind is CarrierKind.CONTINUOUS
+    signal = Signal(band, recording=heard.samples)
+    if slot and slot.site:
+        signal = Reference(band, slot.site, carrier.name, recording=heard.samples)
+    yield carrier.name, replace(signal, symbols=Symbols(heard.snr)) if is_steady else signal
 
 
 def _rows(carrier: Carrier, peaks: dict[str, Peak]) -> Iterator[Row]:

@@ -33,6 +33,10 @@ class Sender:
     snr: float
     on_s: Floats
 
+    @property
+    def on_for_s(self) -> float:
+        return float(np.diff(self.on_s).sum())
+
     def alone(self, channel: Recording) -> Recording:
         """Returns the channel with silence in place of all but this terminal's bursts."""
         edges = np.rint(self.on_s.ravel() * channel.rate_hz).astype(int).tolist()

@@ -20,7 +20,7 @@ from geoloc_gui.core.signal.samples import Samples, Singles, power, rotation
 from geoloc_gui.core.signal.task import Task
 from geoloc_gui.core.signal.tuner import Tuner, Window
 
-_PROBES, _PROBE_SAMPLES = 24, 1 << 12  # spread over the recording, to see if it is ever off
+_PROBES, _PROBE_SAMPLES = 12, 1 << 12  # spread over the recording, to see if it is ever off
 _LEAST_OFF = 0.01  # of the time: full slots still leave their guard times
 _RATE_FRAME, _RATE_SAMPLES = 1024, 1 << 21  # at four samples a symbol, a frame is a short burst
 _RATE_SIGMAS = 6.0
