@@ -120,6 +120,7 @@ class Periodogram:
 @dataclass(frozen=True, slots=True)
 class Occupied:
     """A band that stands out. It has `width_hz` at half its level, and ends at the two edges.
+    Its `skirt_hz` on each side hold under a hundredth of its power.
 
     `snr` is its level over the noise. A `line` is too narrow for the spectrum to resolve. A
     `doubtful` band has the rounded shape of a ripple or a neighbour's sidelobe.
@@ -134,6 +135,7 @@ class Occupied:
     line: bool = False
     steep: bool = True
     doubtful: bool = False
+    skirt_hz: float = 0.0
 
 
 def find_occupied(spectrum: Periodogram, noise_per_hz: float | None = None) -> list[Occupied]:
@@ -232,4 +234,5 @@ def _plateau(spectrum: Periodogram, floor: Floats, bins: slice) -> Occupied:
         noise_per_hz,
         steep=steep,
         doubtful=doubtful,
+        skirt_hz=steep * (high_hz - low_hz - float(np.ptp(edges_hz(0.1)))) / 2,
     )

@@ -28,6 +28,8 @@ _MAGNIFIED_BINS = 256  # across a narrow band
 _BENEATH_SAMPLES, _BENEATH_BINS = 1 << 17, 512  # of a channel; they show a carrier of −4 dB
 _LEAST_CANCELLED_DB = 1.0
 _LEFT_OVER = 0.003  # of a carrier's level: what cancelling it may leave behind, −25 dB
+_COMB_LINES, _OVER_COMB = 4, 30.0  # a line of its own stands 15 dB over so many others
+_LEAST_HZ = 500.0  # of power over the noise's density, 27 dB-Hz: a receiver's spurs are as strong
 _NARROWER = 0.6  # than a carrier; what its own distortion leaves is as wide as itself
 _SAME_RATE = 2e-3
 _RATE_IN_WIDTH = (0.5, 1.3)  # a symbol rate is about the width at half the level
@@ -84,7 +86,7 @@ def describe_all(spectrum: Spectrum, mean: Periodogram, task: Task) -> list[Hear
         task.reach(done / len(bands))
     if sweep:
         heard = _with_sweep(heard, sweep, spectrum)
-    heard = [each for each in heard if not _is_receivers_own(each, recording)]
+    heard = [each for each in heard if not _is_spur(each, recording)]
     return sorted(heard, key=lambda each: each.centre_hz)
 
 
@@ -132,7 +134,7 @@ def _describe(band: Occupied, channel: Recording, mean: Periodogram, task: Task)
 
 def _plain(band: Occupied, channel: Recording) -> Heard:
     """A carrier as its spectrum alone shows it."""
-    edges_hz = band.low_hz, band.high_hz
+    edges_hz = band.low_hz + band.skirt_hz, band.high_hz - band.skirt_hz
     return Heard(
         CarrierKind.CONTINUOUS, band.centre_hz, band.width_hz, *edges_hz, band.snr, channel
     )
@@ -235,7 +237,7 @@ def _with_beneath(
     rest = without(channel, cancelled)
     mean = Periodogram.of(rest, task, _BENEATH_SAMPLES, min(_BENEATH_BINS, rest.count))
     found: list[Heard] = []
-    for each in find_occupied(mean, band.noise_per_hz):
+    for each in _without_comb(find_occupied(mean, band.noise_per_hz)):
         host = min(hosts, key=lambda host: abs(host.centre_hz - each.centre_hz) / host.width_hz)
         if band.low_hz < each.centre_hz < band.high_hz and (cancelled or each.line):
             beneath = _beneath(each, rest, mean, host, task)
@@ -253,6 +255,13 @@ def _with_beneath(
     ]
 
 
+def _without_comb(bands: list[Occupied]) -> list[Occupied]:
+    """Drops lines that are many and alike: a carrier's own frames and preambles make those."""
+    heights = [each.snr for each in bands if each.line]
+    least = _OVER_COMB * float(np.median(heights)) if len(heights) >= _COMB_LINES else 0.0
+    return [each for each in bands if not each.line or each.snr > least]
+
+
 def _beneath(
     band: Occupied, rest: Recording, mean: Periodogram, host: Heard, task: Task
 ) -> list[Heard]:
@@ -260,6 +269,8 @@ def _beneath(
     if band.snr < _LEFT_OVER * host.snr:
         return []
     (channel,) = _channels(rest, [band])
+    if band.line and host.kind is CarrierKind.BURSTS and share_off(channel, band, task):
+        return []  # it comes and goes, as the lines of the bursts themselves do
     if band.line and (tone := _tone(band, channel, task)):
         return [tone]
     if band.line:
@@ -313,7 +324,8 @@ def _with_sweep(heard: list[Heard], sweep: Sweep, spectrum: Spectrum) -> list[He
     return [*(each for each in heard if each not in drawn and each.host not in drawn), swept]
 
 
-def _is_receivers_own(heard: Heard, recording: Recording) -> bool:
-    """A receiver's own oscillator leaks in as a line at exactly the centre."""
+def _is_spur(heard: Heard, recording: Recording) -> bool:
+    """A receiver makes faint lines of its own, and its oscillator leaks in at the very centre."""
     at_centre = abs(heard.centre_hz - recording.centre_hz) < _TONE_BIN_HZ / 2
-    return at_centre and heard.kind is CarrierKind.UNMODULATED
+    is_faint = heard.snr * heard.width_hz < _LEAST_HZ
+    return is_faint or (at_centre and heard.kind is CarrierKind.UNMODULATED)
