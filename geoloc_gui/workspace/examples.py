@@ -46,6 +46,11 @@ EXAMPLES = (
         "Four reference emitters correct orbits that would otherwise put the fix far off.",
     ),
     Example(
+        "neighbours",
+        "Which neighbour will hear it",
+        "A table of transponders and the link budget choose the adjacent satellite.",
+    ),
+    Example(
         "day",
         "A day with a manoeuvre",
         "Hourly measurements through two geostationary satellites reveal a burn, and allow for it.",
