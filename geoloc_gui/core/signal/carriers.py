@@ -28,7 +28,9 @@ _FAINTEST = 0.15  # over the floor, −8 dB: a receiver's own ripple is about as
 _FAINTEST_LINE = 0.3
 _FLOOR_SLOPE_DB = 10.0  # across the recording; what rises faster is a carrier's edge
 _FLOOR_RIPPLE = 0.05
+_VALLEY = 0.75  # of the lower carrier's level, 6 dB: repeated data ripples a real one by 4
 _STEEP = 0.7  # width at 70% of the level over that at 30%: 0.83 at a roll-off of 0.35, 0.59 at 1
+_SPLATTER = 1e-3  # of the strongest carrier's level: hard keying and an amplifier spread so much
 _SKIRT_LEVEL = 0.1  # of a neighbour's: an unfiltered carrier's first sidelobe has 0.05
 
 
@@ -201,7 +203,7 @@ def _runs(spectrum: Periodogram, floor: Floats) -> list[slice]:
     runs = []
     for (bins,) in ndimage.find_objects(groups):
         own = excess[bins]
-        prominence = np.maximum(own / 2, least * (1 + own / 2))
+        prominence = np.maximum(_VALLEY * own, least * (1 + own / 2))
         padded = np.pad(own, 1, constant_values=-least)
         peaks = signal.find_peaks(padded, least, prominence=np.pad(prominence, 1))[0] - 1
         valleys = [low + int(own[low:high].argmin()) for low, high in pairwise(peaks.tolist())]
@@ -224,7 +226,8 @@ def _plateau(spectrum: Periodogram, floor: Floats, bins: slice) -> Occupied:
     steep = bool(np.ptp(edges_hz(0.7)) > _STEEP * np.ptp(edges_hz(0.3)))
     reach_hz = 2 * (high_hz - low_hz)
     beside = spectrum.power_per_hz[spectrum.within(low_hz - reach_hz, high_hz + reach_hz)]
-    doubtful = not steep and (level < noise_per_hz or level < _SKIRT_LEVEL * beside.max())
+    is_skirt = level < max(_SKIRT_LEVEL * beside.max(), _SPLATTER * spectrum.plateaus.max())
+    doubtful = not steep and (level < noise_per_hz or is_skirt)
     return Occupied(
         low_hz,
         high_hz,

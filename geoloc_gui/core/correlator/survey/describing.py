@@ -27,6 +27,7 @@ _TONE_SHARE = 0.7  # of a narrow band's power, that a tone has in its line
 _MAGNIFIED_BINS = 256  # across a narrow band
 _BENEATH_SAMPLES, _BENEATH_BINS = 1 << 17, 512  # of a channel; they show a carrier of −4 dB
 _LEAST_CANCELLED_DB = 1.0
+_UNEXPLAINED_DB = 6.0  # by which a weak carrier's symbols may seem noisier than its spectrum
 _LEFT_OVER = 0.003  # of a carrier's level: what cancelling it may leave behind, −25 dB
 _COMB_LINES, _OVER_COMB = 4, 30.0  # a line of its own stands 15 dB over so many others
 _LEAST_HZ = 500.0  # of power over the noise's density, 27 dB-Hz: a receiver's spurs are as strong
@@ -196,6 +197,14 @@ def _modulated(band: Occupied, channel: Recording, task: Task) -> list[Modulated
     """Returns those that were demodulated, or else one whose symbol rate suits the band."""
     found = demodulate(channel, band.low_hz, band.high_hz, lambda _: task.tick())
     found = [each for each in found if band.low_hz < each.centre_hz < band.high_hz]
+    # Symbols that explain next to none of the band's power were fitted to something else.
+    least_db = 10 * math.log10(max(band.snr, 1e-3)) - _UNEXPLAINED_DB
+    found = [
+        each
+        if each.removed_db >= _LEAST_CANCELLED_DB or (each.snr_db or 0.0) > least_db
+        else replace(each, modulation=None)
+        for each in found
+    ]
     least, most = (share * band.width_hz for share in _RATE_IN_WIDTH)
     suited = [
         each
