@@ -10,7 +10,7 @@ from geoloc_gui.cli.common import print_problems, print_reports
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.printable import printable
-from geoloc_gui.wording.incidents import stranger_text
+from geoloc_gui.wording.strangers import stranger_text
 from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
 from geoloc_gui.workspace.case_files import SharedCase
 from geoloc_gui.workspace.watch import INTERVAL_S, Watch

@@ -1,12 +1,10 @@
-"""Incidents in a list, a new stranger, and the news that an offender has come back."""
+"""Incidents in a list, and the news that an offender has come back."""
 
 from collections.abc import Sequence
 
-from geoloc_gui.core.model.carriers import Carrier
 from geoloc_gui.core.units import position, quantity
 from geoloc_gui.incident import FixSummary, Incident, Recurrence
 from geoloc_gui.wording.grammar import counted, first_few, quoted
-from geoloc_gui.wording.survey import signal_text
 
 INCIDENT_COLUMNS = ("Incident", "State", "Satellite", "Last seen", "Where")
 
@@ -34,12 +32,6 @@ def earlier_text(recurrences: Sequence[Recurrence]) -> str:
     more = len({each.incident.path for each in recurrences}) - 1
     rest = f" {counted(more, 'other incident')} had its place or carrier." if more else ""
     return f"Seen before: {recurrence_text(recurrences[0])}{rest}"
-
-
-def stranger_text(carrier: Carrier) -> str:
-    width = f", {quantity(carrier.bandwidth_hz, 'Hz')} wide" if carrier.bandwidth_hz else ""
-    where = f"at {carrier.centre_hz / 1e6:,.3f} MHz{width}"
-    return f"{carrier.name} is new, {where}: {signal_text(carrier)}."
 
 
 def _where(fixes: Sequence[FixSummary]) -> str:

@@ -50,7 +50,7 @@ class _Stamp(NamedTuple):
 
 
 class _Version(NamedTuple):
-    """A file as it stands, and whether it has stood so for long."""
+    """A file's size and time, and whether they have not changed for `PATIENCE_S`."""
 
     stamp: _Stamp
     is_old: bool
@@ -58,7 +58,7 @@ class _Version(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class _Taken:
-    """What has been had of a file. One that `waits` is read again once it is old."""
+    """What the watch has taken from a file. One that `waits` is read again once it is old."""
 
     version: _Version | None = None
     waits: bool = False
@@ -220,7 +220,7 @@ class _Batch:
         return Update(loaded, self._taken)
 
     def _new_rows(self, content: Content, rows: list[Row]) -> tuple[list[Row], bool]:
-        """Those not had before, whatever became of them since; and whether any is gone."""
+        """Returns the rows that the file did not give before, and whether it has lost any."""
         name, keys = self._origin[content.file], frozenset(map(measured, rows))
         if content.file != name:
             return rows, True  # one of several in an archive
@@ -246,7 +246,7 @@ class _Batch:
 
 
 def _beyond(held: list[Row], rows: list[Row], notes: list[Problem]) -> tuple[list[Row], bool]:
-    """If the case was given this very file before, what follows the last row that it has of it."""
+    """After a restart, returns the rows below the last that the case holds from this file."""
     last = max(held, key=lambda row: row.line or 0, default=None)
     twin = next((row for row in rows if last and last.line and row.line == last.line), None)
     if not (
@@ -272,7 +272,7 @@ def _gives(content: Content) -> bool:
 
 
 def _tail(path: Path, stamp: _Stamp) -> bytes | None:
-    """None if the file is no longer as stamped."""
+    """Returns the file's last bytes, or None if it has changed since it was stamped."""
     try:
         with path.open("rb") as file:
             file.seek(max(stamp.size - _TAIL_BYTES, 0))

@@ -10,11 +10,10 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.recordings import blue, gnuradio, parts, pcap, sdriq, sigmf, vita49, wav
 from geoloc_gui.formats.recordings.names import parse_utc_offset, with_name
+from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import WRAP_HZ, Stored
-from geoloc_gui.formats.recordings.stretches import Piece
 
 __all__ = [
-    "SUFFIXES",
     "describe",
     "describe_each",
     "in_order",
@@ -43,7 +42,7 @@ _RAW_TYPES = {
 _BLUE = (".blue", ".cdif")
 _PACKED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".ziq")
 _PACKETS = (".vrt", ".vita49", ".difi", ".pcap", ".pcapng")
-SUFFIXES = (
+_SUFFIXES = (
     *(sigmf.META, sigmf.ARCHIVE, sigmf.COLLECTION, ".wav", sdriq.SUFFIX),
     *(*_BLUE, *_PACKETS, *_RAW_TYPES),
 )
@@ -51,7 +50,7 @@ SUFFIXES = (
 
 def is_recording(path: Path) -> bool:
     """Told by content where there is any to tell by, else by the name."""
-    if path.name.lower().endswith(SUFFIXES + _PACKED):
+    if path.name.lower().endswith(_SUFFIXES + _PACKED):
         return True
     try:
         head = _head(path)
@@ -232,7 +231,7 @@ def with_setup(scene: Scene, role: str, stored: Stored) -> Stored:
 
 
 def named_role(stored: Stored) -> int:
-    """−1 for a name like `via-s`, 1 for one like `via-d`."""
+    """Returns −1 for a name like `via-s`, 1 for one like `via-d`, and else 0."""
     words = re.split(r"[\W_]", stored.path.stem.lower())
     return ("d" in words) - ("s" in words)
 

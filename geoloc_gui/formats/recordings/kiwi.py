@@ -14,8 +14,8 @@ from geoloc_gui.core.earth.inertial import utc_ns_from
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.formats.recordings.names import parse_name
 from geoloc_gui.formats.recordings.packets import Payloads
+from geoloc_gui.formats.recordings.segments import packet_pieces
 from geoloc_gui.formats.recordings.stored import Stored, Zone
-from geoloc_gui.formats.recordings.stretches import packet_pieces
 
 CHUNK = b"kiwi"
 

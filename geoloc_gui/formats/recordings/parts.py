@@ -8,8 +8,8 @@ from itertools import takewhile
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
+from geoloc_gui.formats.recordings.segments import COMPUTER_JITTER_NS
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.recordings.stretches import COMPUTER_JITTER_NS
 
 _TOLERANCE_NS = 1_000_000
 _RECENT = 16  # recordings that may be running at once

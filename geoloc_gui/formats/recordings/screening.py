@@ -7,7 +7,7 @@ import numpy as np
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.formats.recordings.packets import Bytes
-from geoloc_gui.formats.recordings.stretches import Piece
+from geoloc_gui.formats.recordings.segments import Piece
 
 _PROBES, _PROBE_SAMPLES = 64, 1 << 14
 _FRAMING_BYTES = 1 << 19  # eight of the longest UDP datagrams

@@ -7,8 +7,8 @@ from pathlib import Path
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.names import with_name
+from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.recordings.stretches import Piece
 
 SUFFIX = ".sdriq"
 

@@ -15,8 +15,8 @@ from typing import Any
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
+from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.recordings.stretches import Piece
 
 META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
 

@@ -13,7 +13,7 @@ from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.recordings import screening
 from geoloc_gui.formats.recordings.samples import Layout
-from geoloc_gui.formats.recordings.stretches import Piece, Stretch, stretches
+from geoloc_gui.formats.recordings.segments import Piece, Segment, segments
 
 FACTS = {
     "sample_type": "sample type",
@@ -25,7 +25,7 @@ FACTS = {
 _RATES_HZ = (100.0, 1e10)
 _HIGHEST_HZ = 1e12
 _YEARS_NS = (0, 130 * 365 * 86_400 * NS_PER_S)
-_FEWEST_SAMPLES = 512  # in a further stretch
+_FEWEST_SAMPLES = 512  # in a further segment
 _EXACT_NS = 1000  # a start written to the microsecond is taken at its word
 _SET_CLOCK_NS = 15 * 365 * 86_400 * NS_PER_S  # a clock never set counts from 1970, or GPS's 1980
 _DIGEST_BLOCK_BYTES = 1 << 22
@@ -197,7 +197,7 @@ class Stored:
         """When it begins and ends. No fact may be lacking."""
         layout = Layout.of(self.sample_type or "", self.channels, self.path)
         self._check(layout, rate_hz := self.rate_hz or 0.0)
-        found = stretches(self.pieces, rate_hz, layout.frame_bytes)
+        found = segments(self.pieces, rate_hz, layout.frame_bytes)
         end_ns = max(each.start_ns + round(each.count / rate_hz * NS_PER_S) for each in found)
         start_ns = self.start_ns or 0
         return start_ns, start_ns + end_ns - (self.pieces[0].start_ns or 0)
@@ -216,7 +216,7 @@ class Stored:
         return replace(both, channel=0), replace(both, channel=1)
 
     def open(self, how_to_give: str = "") -> Recording:
-        """The longest stretch, with the others. `how_to_give` is the remedy for a lacking fact."""
+        """The longest segment, with the others. `how_to_give` is the remedy for a lacking fact."""
         kind, rate_hz, centre_hz = self.sample_type, self.rate_hz, self.centre_hz
         start_ns, first = self.start_ns, self.pieces[0]
         if kind is None or rate_hz is None or centre_hz is None or start_ns is None:
@@ -227,27 +227,27 @@ class Stored:
         self._check(layout, rate_hz)
         name = self.path.name + (f", channel {self.channel + 1}" if self.channels > 1 else "")
 
-        def opened(stretch: Stretch) -> Recording:
-            retuned_hz = (stretch.centre_hz or 0) - first.centre_hz if first.centre_hz else 0
-            exact = stretch.step_ns <= _EXACT_NS or (
-                self.start_given and stretch.placed[0][2] is first
+        def opened(segment: Segment) -> Recording:
+            retuned_hz = (segment.centre_hz or 0) - first.centre_hz if first.centre_hz else 0
+            exact = segment.step_ns <= _EXACT_NS or (
+                self.start_given and segment.placed[0][2] is first
             )
             recording = Recording(
                 name,
                 rate_hz,
                 centre_hz + retuned_hz,
-                start_ns + stretch.start_ns - (first.start_ns or 0),
-                stretch.count,
-                stretch.reader(layout, self.channel),
+                start_ns + segment.start_ns - (first.start_ns or 0),
+                segment.count,
+                segment.reader(layout, self.channel),
                 real=layout.parts == 1,
                 simulated=self.simulated,
-                start_step_s=0.0 if exact else stretch.step_ns / NS_PER_S,
-                gaps=stretch.gaps,
+                start_step_s=0.0 if exact else segment.step_ns / NS_PER_S,
+                gaps=segment.gaps,
             )
-            self._check_stretch(recording)
+            self._check_segment(recording)
             return recording
 
-        found = stretches(self.pieces, rate_hz, layout.frame_bytes)
+        found = segments(self.pieces, rate_hz, layout.frame_bytes)
         longest = max(found, key=lambda each: each.count)
         others = (each for each in found if each is not longest and each.count >= _FEWEST_SAMPLES)
         recording = replace(opened(longest), others=tuple(map(opened, others)))
@@ -275,7 +275,7 @@ class Stored:
                 "Copy the file again, or correct the sample type",
             )
 
-    def _check_stretch(self, recording: Recording) -> None:
+    def _check_segment(self, recording: Recording) -> None:
         if not 0 <= recording.centre_hz <= _HIGHEST_HZ:
             raise self.error(
                 f"A centre frequency of {recording.centre_hz:g} Hz is not usable",

@@ -23,8 +23,8 @@ from geoloc_gui.formats.recordings import pcap
 from geoloc_gui.formats.recordings.names import with_name
 from geoloc_gui.formats.recordings.packets import Payloads
 from geoloc_gui.formats.recordings.samples import Layout
+from geoloc_gui.formats.recordings.segments import COUNTER_MODULUS, packet_pieces
 from geoloc_gui.formats.recordings.stored import Stored
-from geoloc_gui.formats.recordings.stretches import COUNTER_MODULUS, packet_pieces
 
 _DATA_KINDS, _CONTEXT_KIND, _LAST_KIND = (0, 1), 4, 7
 _GPS_SECONDS, _GPS_EPOCH_NS = 2, 3657 * NS_PER_DAY

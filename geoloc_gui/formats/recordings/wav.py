@@ -17,8 +17,8 @@ from geoloc_gui.core.utc import NS_PER_S, ns_from_datetime
 from geoloc_gui.formats.recordings import kiwi
 from geoloc_gui.formats.recordings.names import with_name
 from geoloc_gui.formats.recordings.packets import Payloads
+from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import Stored, Zone
-from geoloc_gui.formats.recordings.stretches import Piece
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _PARTS = {

@@ -5,14 +5,13 @@ import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.loading import Loader
 from geoloc_gui.ui.files.summary import summarise
@@ -20,10 +19,10 @@ from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.wording.incidents import stranger_text
-from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
-from geoloc_gui.workspace.watch import INTERVAL_S, Update, Watch
-from geoloc_gui.workspace.watch_recordings import Sighting
+
+if TYPE_CHECKING:
+    from geoloc_gui.workspace.watch import Update, Watch
+    from geoloc_gui.workspace.watch_recordings import Sighting
 
 _STEP = "add what the watch found"
 _MOST_REMEMBERED = 50
@@ -50,7 +49,7 @@ class Watcher(QObject):
         self.news_ns: int | None = None  # when something last joined the case
         self.job, self._alarming = session.jobs.add(), session.jobs.add()
         self._sightings: list[Sighting] = []  # they wait for their fixes
-        self.timer = QTimer(self, interval=round(1000 * INTERVAL_S))
+        self.timer = QTimer(self)
         self.timer.timeout.connect(self._look)
         tip = "Add recordings, measurements and orbits to the case as they arrive in a folder"
         self.action = action(window, "&Watch a folder…", self.toggle, tip=tip)
@@ -82,6 +81,9 @@ class Watcher(QObject):
             self.start(Path(chosen))
 
     def start(self, folder: Path) -> None:
+        from geoloc_gui.workspace.watch import INTERVAL_S, Watch
+
+        self.timer.setInterval(round(1000 * INTERVAL_S))
         self._follow(Watch(folder.absolute()))
         settings().setValue("watched_folder", str(self.folder))
         self._remember()
@@ -92,7 +94,7 @@ class Watcher(QObject):
     def _end(self) -> None:
         self._follow(None)
 
-    def _follow(self, watch: Watch | None) -> None:
+    def _follow(self, watch: "Watch | None") -> None:
         self.job.cancel()
         self._watch, self.news_ns = watch, None
         (self.timer.start if watch else self.timer.stop)()
@@ -104,7 +106,7 @@ class Watcher(QObject):
             into = self._session.case
             self.job.start(partial(watch.look, into), partial(self._take, watch, into))
 
-    def _take(self, watch: Watch, into: Case, update: Update | None) -> None:
+    def _take(self, watch: "Watch", into: Case, update: "Update | None") -> None:
         session = self._session
         if update is None or session.case is not into:  # edited meanwhile: it is read again
             return
@@ -122,6 +124,8 @@ class Watcher(QObject):
         elif summary:
             self._messages.tell(summary.text, summary.role, summary.details)
         if update.sightings:
+            from geoloc_gui.wording.strangers import stranger_text
+
             lines = [stranger_text(each.carrier) for each in update.sightings]
             self._messages.tell(" ".join(lines), "warning")
             QApplication.alert(self._window)
@@ -129,15 +133,22 @@ class Watcher(QObject):
             self._sound_alarm()
 
     def _sound_alarm(self) -> None:
+        """Runs the command for each stranger that waits, once the case is solved."""
         session, file, command = self._session, self._document.file, self.alarm
-        if session.case.rows and not (session.solution or session.unsolved):
+        if not self._sightings or (
+            session.case.rows and not (session.solution or session.unsolved)
+        ):
             return
+        from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
+
+        def sound(facts: dict[str, Any]) -> None:
+            self._alarming.start(lambda _: run_alarm(command, facts), self._alarm_ended)
+
         sightings, self._sightings = self._sightings, []
         for sighting in sightings if command else ():
             path = file.path if file else None
             facts = stranger_facts(sighting, session.case, session.solution, path)
-            work = partial(_run_alarm, command, facts)
-            self._alarming.in_turn(partial(self._alarming.start, work, self._alarm_ended))
+            self._alarming.in_turn(partial(sound, facts))
 
     def _alarm_ended(self, problem: Problem | None) -> None:
         if problem:
@@ -153,10 +164,6 @@ class Watcher(QObject):
             folders = {name: folder for name, folder in folders.items() if name != key}
             folders |= {key: str(self.folder)} if self.folder else {}
             settings().setValue("watches", json.dumps(list(folders.items())[-_MOST_REMEMBERED:]))
-
-
-def _run_alarm(command: str, facts: dict[str, Any], _progress: Progress) -> Problem | None:
-    return run_alarm(command, facts)
 
 
 def _folders() -> dict[str, str]:

@@ -153,7 +153,7 @@ def test_a_sample_clock_that_is_a_little_slow_loses_nothing(tmp_path):
     assert (recording.count, recording.gaps, recording.others) == (6000, (), ())
 
 
-def test_a_retune_or_a_pause_starts_another_stretch(tmp_path):
+def test_a_retune_or_a_pause_starts_another_segment(tmp_path):
     captures = [capture(0, "00.000000"), capture(1000, frequency=1.8e9), capture(4000, "30.250000")]
     longest = describe(write_sigmf(tmp_path / "r", *captures)).open()
     found = [(r.start_ns - SEVEN_NS, r.centre_hz, r.count) for r in (longest, *longest.others)]
@@ -443,8 +443,8 @@ def test_damage_ends_in_an_input_error_or_a_reading(tmp_path, form):
         path.write_bytes(damaged)
         with suppress(InputError):
             recording = describe(path).open()
-            for stretch in (recording, *recording.others):
-                assert 0 < stretch.count < 2e6
-                assert np.isfinite(stretch.samples(0, stretch.count)).all()
+            for segment in (recording, *recording.others):
+                assert 0 < segment.count < 2e6
+                assert np.isfinite(segment.samples(0, segment.count)).all()
             read += 1
     assert 0 < read < 300

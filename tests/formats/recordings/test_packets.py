@@ -236,7 +236,7 @@ def test_two_streams_in_one_capture_are_s_and_d(tmp_path):
     assert found[1].identity().name == "r.pcap"
 
 
-def test_a_retune_in_the_context_starts_another_stretch(tmp_path):
+def test_a_retune_in_the_context_starts_another_segment(tmp_path):
     retune = context(centre_hz=11_460_000_000, time_ns=SEVEN_NS + 4_000_000)
     (path := tmp_path / "r.vrt").write_bytes(b"".join([context(), *data_packets(), retune]))
     first = describe(path).open()

@@ -61,7 +61,7 @@ class Piece:
 
 
 @dataclass(slots=True)
-class Stretch:
+class Segment:
     """Pieces, each with the number of its first sample here and its length."""
 
     centre_hz: float | None
@@ -111,12 +111,12 @@ def jitter_ns(late_ns: Floats) -> float:
     return max(4 * early_ns, COMPUTER_JITTER_NS if early_ns > _COMPUTER_EARLY_NS else 0)
 
 
-def stretches(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list[Stretch]:
-    """In the order recorded. Where the first piece gives no time, times count from it."""
+def segments(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list[Segment]:
+    """Returns the segments in the order recorded. With no first stamp, times count from zero."""
     first = pieces[0]
     lateness_ns, tolerance_ns, jitters = _lateness_ns(pieces, rate_hz, frame_bytes)
     start_step_ns = max(first.step_ns, _MS) if jitters else first.step_ns
-    found = [Stretch(first.centre_hz, first.start_ns or 0, start_step_ns, first.index)]
+    found = [Segment(first.centre_hz, first.start_ns or 0, start_step_ns, first.index)]
     counted_ns = 0.0  # lost since the last stamp, as the receiver's counter told
     for number, piece in enumerate(pieces):
         last, count = found[-1], piece.size_bytes // frame_bytes
@@ -139,7 +139,7 @@ def stretches(pieces: Sequence[Piece], rate_hz: float, frame_bytes: int) -> list
         if retuned or not exact or not 0 <= round(gap) <= _LONGEST_GAP_S * rate_hz:
             start_ns = end_ns + round(gap / rate_hz * NS_PER_S)
             centre_hz = piece.centre_hz if retuned else last.centre_hz
-            found.append(last := Stretch(centre_hz, start_ns, step_ns, piece.index))
+            found.append(last := Segment(centre_hz, start_ns, step_ns, piece.index))
             gap = 0
         at = last.count + round(gap)
         if piece.index is not None:
