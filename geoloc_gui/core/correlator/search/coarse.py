@@ -196,11 +196,14 @@ class Search:
             spectra *= np.sqrt(np.minimum(most / level, 1)).astype(np.complex64)
         return _Slab(track, middle, spectra)
 
-    def _crossed(self, slab: _Slab, shift: int, segment: int, rows: slice) -> Samples:
+    def _crossed(
+        self, slab: _Slab, shift: int, segment: int, rows: slice, work: Samples
+    ) -> Samples:
         """The cross-spectra of these blocks, for the delays in one block's length."""
         block = self._grid.block
         first = slab.spectra.shape[1] // 2 + shift - slab.middle - block
-        return slab.spectra[segment:][rows, first : first + 2 * block] * self._template[rows]
+        own, other = self._template[rows], slab.spectra[segment:][rows, first : first + 2 * block]
+        return np.multiply(other, own, out=work[: len(own)])
 
     def _look(
         self, slab: _Slab, cut: float, least: float, task: tuple[int, Ints, Ints, Floats]
@@ -314,12 +317,13 @@ class Search:
 
         grid, coarse = self._grid, self._grid.coarse
         sums = np.empty((len(tiles), grid.kept, grid.used), np.complex64)
-        step, segments = max(_CACHED // (2 * grid.block), 8), tiles * TILE // grid.block
-        for start, stop in _runs(segments):
-            own = tiles[start:stop] % (grid.block // TILE)
-            for first in range(0, grid.used, step):
-                rows = slice(coarse.start + first, min(coarse.start + first + step, coarse.stop))
-                lags = fft.ifft(self._crossed(slab, shift, segments[start], rows), overwrite_x=True)
+        step, segments = max(_CACHED // (4 * grid.block), 8), tiles * TILE // grid.block
+        runs = [(a, b, segments[a], tiles[a:b] % (grid.block // TILE)) for a, b in _runs(segments)]
+        work = np.empty((step, 2 * grid.block), np.complex64)
+        for first in range(0, grid.used, step):  # outermost, so that its blocks stay in the cache
+            rows = slice(coarse.start + first, min(coarse.start + first + step, coarse.stop))
+            for start, stop, segment, own in runs:
+                lags = fft.ifft(self._crossed(slab, shift, segment, rows, work), overwrite_x=True)
                 lags = lags.reshape(len(lags), -1, TILE).take(own, axis=1)[..., : grid.kept]
                 sums[start:stop, :, first : first + step] = lags.transpose(1, 2, 0)
         return sums
@@ -346,9 +350,10 @@ class Search:
         size = -(-grid.blocks // _SIFT_GROUPS)
         sums = np.zeros((size * _SIFT_GROUPS, lags.size), np.complex64)
         step = max(_CACHED // (4 * grid.block), 4)
+        work = np.empty((step, 2 * grid.block), np.complex64)
         for first in range(0, grid.blocks, step):
             rows = slice(first, min(first + step, grid.blocks))
-            np.matmul(self._crossed(slab, shift, segment, rows), ramps, out=sums[rows])
+            np.matmul(self._crossed(slab, shift, segment, rows, work), ramps, out=sums[rows])
 
         time_s, terms = self._time_s, np.array([hit.terms_hz for hit in hits])
         within = terms - [(shift - slab.middle) * grid.step_hz, 0, 0]

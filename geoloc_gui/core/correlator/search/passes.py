@@ -94,7 +94,10 @@ def _searched(target: Target, wanted: _Pass, false_alarm: float) -> SearchResult
     origin_s = target.loudest_s(duration_s, target.overlap_s)
     plan = _plan(target, target.patches(origin_s), origin_s, duration_s).finer(task)
     paid = replace(plan, share=wanted.paid_s / duration_s)
-    affordable = min((wanted.cost / paid.grid.cost) ** 0.4, 1.0)
+    # The cost goes with the length to the power 2.5, or 1.25 while it is too short to chirp.
+    affordable = min(
+        (wanted.cost / paid.grid.cost) ** (0.4 if wanted.cost == _LAST_COST else 0.8), 1.0
+    )
     share = paid.share * max(affordable, _LEAST_SHARE)
     if wanted.cost < _LAST_COST:  # a short pass is not worth sifting
         duration_s, share = max(affordable * wanted.paid_s, min(SHORTEST_S, wanted.paid_s)), 1.0

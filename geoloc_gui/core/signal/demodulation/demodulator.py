@@ -61,8 +61,8 @@ class Grid:
     def terms(self) -> list[tuple[Samples, Singles]]:
         """Past the first of the series: the derivative in frequency, and the slip to that power."""
         stretch = self.symbols / (self.size * self.symbol_rate) - 1
-        slip = stretch * (np.arange(0, self.symbols, 1 / (1 + self.offset)) - self.symbols / 2)
-        slip = slip.astype(np.float32)
+        index = np.arange(0, self.symbols, 1 / (1 + self.offset)) - self.symbols / 2
+        slip = (stretch * index).astype(np.float32)
         terms, order = [], 1
         while (math.pi * abs(slip[0])) ** order / math.factorial(order) > _TAYLOR_ERROR:
             derivative = (1j * math.tau * self.frequency) ** order / math.factorial(order)

@@ -231,13 +231,13 @@ def _followed(
     """With the centre measured ever further from where it was learned, out to both ends."""
     size, last = model.grid.size, recording.count - model.grid.size
     centres: dict[float, float] = {}
-    for step in (0, *(size << n for n in range((last // size).bit_length() + 1))):
+    for step in (0, *(size << 2 * n for n in range((last // size).bit_length() // 2 + 2))):
         progress(_ROUNDS / (_ROUNDS + 1))
         for first in {max(start - step, 0), min(start + step, last)}:
             if first + size / 2 not in centres and (block := model.block(recording, first)):
                 centres[first + size / 2] = model.measured_centre(block)
         if len(centres) > 2 and np.ptp(list(centres)) >= size:
-            degree = min(len(centres) // 3, 4)
+            degree = min(len(centres) // 2, 4)
             curve = Polynomial.fit(list(centres), list(centres.values()), degree)
             model = replace(model, centre=curve)
     return model
