@@ -65,8 +65,7 @@ def with_files(
         source.stored.identity(part_of(progress, n / 2, (n + 1) / 2))
         for n, source in enumerate(sources)
     ]
-    plain = described(scene, [source.stored.path for source in sources])
-    read_as = [fact for each in zip("SD", sources, plain, strict=True) for fact in _read_as(*each)]
+    read_as = [fact for each in zip("SD", sources, strict=True) for fact in _read_as(*each)]
     completed: dict[int, Origin] = {}
 
     def complete(origin: Origin) -> Origin:
@@ -89,9 +88,9 @@ def sources_of(scene: Scene, origin: Origin, paths: Sequence[Path]) -> list[Sour
     return [Source(stored, role in mirrored) for role, stored in both]
 
 
-def _read_as(role: str, source: Source, plain: Stored) -> Iterator[Fact]:
+def _read_as(role: str, source: Source) -> Iterator[Fact]:
     for name in _STATED:
-        if (value := getattr(source.stored, name)) != getattr(plain, name):
-            yield Fact(Code.GIVEN, subject=f"{name}={value}", role=role)
+        if name in source.stored.stated:
+            yield Fact(Code.GIVEN, subject=f"{name}={getattr(source.stored, name)}", role=role)
     if source.mirrored:
         yield Fact(Code.MIRROR, role=role)

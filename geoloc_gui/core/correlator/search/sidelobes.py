@@ -66,7 +66,7 @@ def possible_parents(
             yield rival, 1 / window.duration_s
     if near_hz < window.width_hz and tracker.has_far_sidelobes:
         share = _far_sidelobe(window, template) * least / (_SCALLOP * snr)
-        shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / window.count)
+        shortest = min(_SHORTEST_SHARE, _LOOK_SAMPLES / 4 / window.count)
         duration_s = float(np.clip(share, shortest, 1.0) * window.duration_s)
         then = track.at(track.origin_s + window.loudest_s(template, duration_s))
         for rival in rivals(then, window.width_hz, duration_s, least):
