@@ -90,7 +90,6 @@ def check_commands(start, example, home):
     others = home / "others"
     others.mkdir()
     samples.write_others(others)
-    samples.record(home)
     solved = json.loads(start("geoloc", "solve", example, others, "--json"))
     require(not solved["warnings"], f"The samples give warnings: {solved['warnings']}")
     require("Simulated dish" in str(solved["fixes"]), "The list of stations was not read")
@@ -99,14 +98,11 @@ def check_commands(start, example, home):
     at = "2026-03-10T14:00:00Z"
     start("geoloc", "map", example, "--at", at, "--lat=40:50:1", "--lon=15:25:1", "--out=map.kml")
     start("geoloc", "plan", example, "--target=46.6,20.5", "--start", at, "--hours=2")
-    start(
-        "geoloc",
-        "correlate",
-        example,
-        "--via-s=s.sigmf-meta",
-        "--via-d=d.sigmf-meta",
-        "--out=r.csv",
-    )
+    recorded = example.parent / "recordings"
+    pair = [f"--via-{side}={recorded / side}.sigmf-meta" for side in "sd"]
+    start("geoloc", "correlate", recorded, *pair, "--out=r.csv")
+    surveyed = json.loads(start("geoloc", "survey", recorded, *pair, "--json"))
+    require(len(surveyed["carriers"]) == 7, f"The example's survey gives {surveyed}")
 
 
 def check_example(start, example, home):

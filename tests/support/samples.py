@@ -1,29 +1,22 @@
 """Files of the kinds that need a library or shipped data of their own, for the `pass` example."""
 
 import io
+import shutil
 
 import ncompress
 import numpy as np
 import openpyxl
 from PIL import Image
 
-from geoloc_gui.core.correlator.simulate import simulate_recordings
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.progress import unwatched
-from geoloc_gui.formats.text.values import parse_time
-from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.examples import RECORDINGS
 from tests.support import orbit_files as files
-from tests.support.signals import Capture
 
 
 def record(folder):
-    """A pair of SigMF recordings, `s` and `d`."""
-    scene = next(each for each in EXAMPLES if each.key == "pass").load().scene
-    start_ns = parse_time("2026-03-10T14:00:00Z")
-    both = simulate_recordings(scene, Site(46.6, 20.5), start_ns, unwatched)
-    for each, name in zip(both, "sd", strict=True):
-        samples = each.read(0, round(0.4 * each.rate_hz))
-        Capture(samples, each.rate_hz, each.centre_hz, start_ns).write_sigmf(folder / name)
+    """The example's pair of SigMF recordings, `s` and `d`."""
+    for path in RECORDINGS.files:
+        if path.suffix.startswith(".sigmf"):
+            shutil.copy(path, folder)
 
 
 def write_others(folder):
