@@ -21,7 +21,7 @@ LEVEL = 6  # the RMS of a sample's parts; a low one lets the files compress
 
 REFERENCES = [
     Sent("Bank", -95_120, "QPSK", 24e3, (12, -9), PLACES[0]),
-    Sent("Radio", -14_910, "8PSK", 48e3, (19, -10), PLACES[1]),
+    Sent("Radio", -14_910, "8PSK", 48e3, (19, -10), (44.2, 44.0)),
     Sent("Harbour", 95_060, "QPSK", 24e3, (13, -10), PLACES[2]),
 ]
 WANTED = Sent("Clinic", 35_040, "BPSK", 16e3, (9, -11), PLACES[3])

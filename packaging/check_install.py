@@ -99,17 +99,28 @@ def check_commands(start, example, home):
     start("geoloc", "map", example, "--at", at, "--lat=40:50:1", "--lon=15:25:1", "--out=map.kml")
     start("geoloc", "plan", example, "--target=46.6,20.5", "--start", at, "--hours=2")
     recorded = example.parent / "recordings"
-    pair = [f"--via-{side}={recorded / side}.sigmf-meta" for side in "sd"]
-    start("geoloc", "correlate", recorded, *pair, "--out=r.csv")
-    surveyed = json.loads(start("geoloc", "survey", recorded, *pair, "--json"))
-    require(len(surveyed["carriers"]) == 7, f"The example's survey gives {surveyed}")
+    start(
+        "geoloc",
+        "correlate",
+        recorded,
+        *pair_in(recorded),
+        "--band=S:11549.92MHz:11549.955MHz",
+        "--out=r.csv",
+    )
+
+
+def pair_in(example):
+    return [f"--via-{path.stem}={path}" for path in example.glob("*.sigmf-meta")]
 
 
 def check_example(start, example, home):
     """The report and the window each draw the base map, and fail without it."""
-    name = example.name
+    name, files = example.name, list(example.iterdir())
+    if pair := pair_in(example):
+        start("geoloc", "survey", example, *pair, "--out=surveyed.csv")
+        files.append("surveyed.csv")
     outputs = [f"--out={name}.{extension}" for extension in (*FILE_STARTS, "geoloc")]
-    fixes = json.loads(start("geoloc", "solve", *example.iterdir(), "--json", *outputs))["fixes"]
+    fixes = json.loads(start("geoloc", "solve", *files, "--json", *outputs))["fixes"]
     require(fixes and all(fix["candidates"] for fix in fixes), f"{name} gives no fix")
     reopened = json.loads(start("geoloc", "solve", f"{name}.geoloc", "--json"))["fixes"]
     require(reopened == fixes, f"The case file of {name} gives other fixes")
