@@ -5,19 +5,16 @@ from geoloc_gui.core.prediction.accuracy import UNBOUNDED_M
 from geoloc_gui.core.prediction.advice import Advice
 from geoloc_gui.core.prediction.link_budget import has_budget
 from geoloc_gui.core.prediction.passes import Spans
-from geoloc_gui.core.prediction.plan import Obstacle, Plan
+from geoloc_gui.core.prediction.plan import Plan
 from geoloc_gui.core.prediction.proposal import Kind, Proposal
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.wording.accuracy import budget_text, duration_text, schedule_text
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.wording.grammar import counted, first_few, listed
 from geoloc_gui.wording.link import decibels, megahertz, reason, tuning
 
 _HOUR_NS = 3600 * NS_PER_S
-
-
-def clock(time_ns: int) -> str:
-    return format_utc(time_ns, 0).replace("T", " ").removesuffix("Z")
 
 
 def spans_text(spans: Spans | None, most: int = 4) -> str:
@@ -27,7 +24,7 @@ def spans_text(spans: Spans | None, most: int = 4) -> str:
     if len(spans) == 1 and spans[0][1] - spans[0][0] >= NS_PER_DAY - NS_PER_S:
         return "all day"
     digits = slice(11, 16 if max(end - start for start, end in spans) > _HOUR_NS else 19)
-    return first_few(["–".join(clock(each)[digits] for each in span) for span in spans], most)
+    return first_few(["–".join(time_text(each)[digits] for each in span) for span in spans], most)
 
 
 def action(proposal: Proposal) -> str:
@@ -69,9 +66,9 @@ def _left(proposal: Proposal) -> str:
 
 def instructions(proposal: Proposal) -> list[tuple[str, str]]:
     """Spells a proposal out as labels and texts, leaving out what is not known."""
-    link, when = proposal.link, "" if proposal.time_ns is None else clock(proposal.time_ns)
+    link, when = proposal.link, "" if proposal.time_ns is None else time_text(proposal.time_ns)
     if when and proposal.end_ns != proposal.time_ns:
-        end = clock(proposal.end_ns)
+        end = time_text(proposal.end_ns)
         when += f" to {end[11:] if end[:10] == when[:10] else end}"
     if when and proposal.working:
         when += f" (works {spans_text(proposal.working)})"
@@ -114,7 +111,7 @@ def next_step(advice: Advice) -> str:
         lead = "To settle it" if best.settles(advice.limit_m) else "No one step settles it. Best"
         what, when = action(best), f", {repetition(best)}" * bool(best.count)
         if best.time_ns is not None:
-            when += f"{', from' if best.count > 1 else ' at'} {clock(best.time_ns)}"
+            when += f"{', from' if best.count > 1 else ' at'} {time_text(best.time_ns)}"
         said.append(
             f"{'To improve it' if advice.settled else lead}: {what[0].lower()}{what[1:]}{when}, "
             f"which leaves {_left(best)}."
@@ -154,8 +151,8 @@ def _ranked_by(plan: Plan) -> list[str]:
 
 
 def _outcome(plan: Plan) -> str:
-    if plan.obstacle:
-        return f"No window: {_obstacle(plan, plan.obstacle)}."
+    if not plan.windows:
+        return f"No window: {_obstacle(plan)}."
     count, first = counted(len(plan.windows), "window"), plan.windows[0]
     if plan.ranked:
         return f"{count} through {len(plan.ranking):,} of {len(plan.coverage):,} satellites."
@@ -164,16 +161,13 @@ def _outcome(plan: Plan) -> str:
     return f"{count}."
 
 
-def _obstacle(plan: Plan, obstacle: Obstacle) -> str:
+def _obstacle(plan: Plan) -> str:
     whom = "the target" if isinstance(plan.target, Site) else "the region"
-    d = "a satellite that passes the filters"
-    if not plan.ranked:
-        d = f"D, {plan.scene.orbit(next(iter(plan.coverage)), plan.start_ns).label},"
-    return {
-        Obstacle.S_FROM_STATION: f"K never sees S, {plan.primary.label}, in that time",
-        Obstacle.S_FROM_TARGET: f"{whom} never sees S, {plan.primary.label}, in that time",
-        Obstacle.D_FROM_STATION: f"K never sees {d} in that time",
-        Obstacle.D_FROM_TARGET: f"{whom} never sees {d} in that time",
-        Obstacle.NO_PARTNER: "no other loaded satellite passes the filters",
-        Obstacle.NEVER_TOGETHER: f"K and {whom} never see S and {d} at the same time",
-    }[obstacle]
+    if plan.unseen:
+        role, from_station = plan.unseen
+        orbit = plan.scene.orbit(plan.scene.role_id(role), plan.start_ns)
+        return f"{'K' if from_station else whom} never sees {role}, {orbit.label}, in that time"
+    if not plan.coverage:
+        return "no other loaded satellite passes the filters"
+    partner = "a satellite that passes the filters" if plan.ranked else "D"
+    return f"K and {whom} never see S and {partner} at the same time"

@@ -63,7 +63,7 @@ class Sheets:
         return min(discs, key=lambda disc: disc[1])
 
     def _places(self, east_rad: Floats, north_rad: Floats) -> Floats:
-        """From an azimuthal equidistant chart about the disc's centre."""
+        """Converts points of an azimuthal equidistant chart about the disc's centre."""
         centre = self._disc[0]
         east, north = east_north(centre)
         angle_rad = np.hypot(east_rad, north_rad)
@@ -88,13 +88,13 @@ class Sheets:
 
 
 def _in_steps(values: Floats) -> Floats:
-    """A function on the mesh as the distance to its zero, so that two can be cut together."""
+    """Rescales a function on the mesh to the distance to its zero, so that two compare."""
     mesh = values.reshape(_MESH, _MESH)
     return mesh / (np.hypot(*np.gradient(mesh)) + 1e-100)
 
 
 def _winding(rings: list[Floats], values: Floats) -> Ints:
-    """How many times closed rings (2, m) wind round each point (2, n), in either sense."""
+    """Counts how many times closed rings (2, m) wind round each point (2, n), in either sense."""
     turns = np.zeros(values.shape[1], dtype=np.int64)
     for ring in rings:
         rising = np.diff(ring[0]) > 0

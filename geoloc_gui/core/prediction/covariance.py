@@ -40,11 +40,6 @@ def precision_of(information: Floats) -> Floats:
     return np.sqrt(np.maximum(a * d - b * c, 0.0) / np.maximum(a + d, 1e-100))
 
 
-def information_of(fit: Fit) -> Floats:
-    left = fit.qr.residual(fit.place_jacobian)
-    return left.T @ left + _FREE_PER_M2
-
-
 def sampled(count: int, most: int) -> tuple[Ints, Floats]:
     """Picks at most so many of `count` indices, the first among them, and what each stands for.
 
@@ -129,7 +124,9 @@ class Prediction:
         following = design.T @ fit.qr.solve(fit.place_jacobian)
         expected = linear.misfit[:, own].ravel() + design.T @ (fit.best_values - fit.values)
         jacobian = linear.place_jacobian[..., own].swapaxes(1, 2).reshape(-1, 2) - following
-        return cls(information_of(fit), errors.T @ errors, jacobian, expected[:, None])
+        return cls(
+            fit.place_information + _FREE_PER_M2, errors.T @ errors, jacobian, expected[:, None]
+        )
 
     def after(self, rows: Ints, weight: Floats) -> "Prediction":
         """Chooses rows (choice, n), weights them by (reading, choice, n), and adds their noise."""

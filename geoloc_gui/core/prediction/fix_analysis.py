@@ -18,7 +18,7 @@ from geoloc_gui.core.model.parameters import Group
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import PATH, Table
 from geoloc_gui.core.prediction.accuracy import UNBOUNDED_M
-from geoloc_gui.core.prediction.covariance import Prediction, information_of, precision_of
+from geoloc_gui.core.prediction.covariance import Prediction, precision_of
 from geoloc_gui.core.prediction.dish import dish_of
 from geoloc_gui.core.prediction.link_budget import budget, has_budget
 from geoloc_gui.core.prediction.partners import with_partner
@@ -119,7 +119,7 @@ class FixAnalysis:
         narrower = self.adjustment.with_factors({**self.adjustment.factors, **factors})
         fits = self._fitted(self.adjustment)
         after = [replace(narrower, model=fit.model).fit(fit.values, fit.up) for fit in fits]
-        precisions = ([precision_of(information_of(f)) for f in each] for each in (fits, after))
+        precisions = ([precision_of(f.place_information) for f in each] for each in (fits, after))
         return float(self._rms_m(*precisions))
 
     def _fitted(self, adjustment: Adjustment) -> list[Fit]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -19,24 +18,14 @@ from geoloc_gui.core.prediction.proposal import Kind, Proposal
 from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
 from geoloc_gui.core.prediction.target import Probe, Target, viewers
 from geoloc_gui.core.prediction.tracks import batches
-from geoloc_gui.core.prediction.windows import MANY_PAIRS, ONE_PAIR, Window, joined, windows_of
+from geoloc_gui.core.prediction.windows import Window, joined, windows_of
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.utc import NS_PER_S
 
 MAX_HOURS = 31 * 24
 MOST_CAMPAIGNS = 100  # of the windows through satellites that are not geosynchronous
-
-
-class Obstacle(StrEnum):
-    """Why a plan has no window."""
-
-    S_FROM_STATION = "station_never_sees_s"
-    S_FROM_TARGET = "target_never_sees_s"
-    D_FROM_STATION = "station_never_sees_d"
-    D_FROM_TARGET = "target_never_sees_d"
-    NO_PARTNER = "no_partner"
-    NEVER_TOGETHER = "never_together"
+_REGION_PLACES = 256, 48  # for one partner, and for each of many
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +41,7 @@ class Plan:
     coverage: Mapping[str, Coverage]  # of every partner tried
     windows: Sequence[Window] = ()
     passed_over: int = 0  # windows that promised too little to be judged for the campaign
-    obstacle: Obstacle | None = None
+    unseen: tuple[str, bool] | None = None  # "S" or "D" if never in view, and whether from K
 
     @cached_property
     def primary(self) -> Orbit:
@@ -61,7 +50,7 @@ class Plan:
     def partner(self, window: Window) -> Orbit:
         return self.scene.orbit(window.partner, window.best_ns)
 
-    def merit(self, window: Window) -> tuple[tuple[int, int], float]:
+    def merit(self, window: Window) -> tuple[tuple[float, float], ...]:
         """Returns a key that sorts those that will relay the signal first, and then by error."""
         return self.coverage[window.partner].doubt(window.link), window.cost
 
@@ -145,8 +134,7 @@ def plan(
     start_ns -= start_ns % NS_PER_S
     length_s, share = duration_s(hours), 1.0 if schedule.is_one_row else 0.3
     partners = any_partner.partners(scene) if any_partner else [pair_ids(scene)[1]]
-    effort = ONE_PAIR if len(partners) == 1 else MANY_PAIRS
-    probe = Probe.of(scene, target, effort.region_places)
+    probe = Probe.of(scene, target, _REGION_PLACES[many := len(partners) > 1])
     coverage = {key: coverage_of(scene, key, probe.up) for key in partners}
     end_ns = start_ns + length_s * NS_PER_S
     found = Plan(scene, target, start_ns, end_ns, schedule, bool(any_partner), coverage)
@@ -155,12 +143,12 @@ def plan(
     for encounter in encounters(scene, partners, viewers(scene, target), start_ns, length_s):
         searching(encounter.done)
         if encounter.passes.index.size:
-            pieces += windows_of(encounter, probe, effort, searching)
+            pieces += windows_of(encounter, probe, many, searching)
     found = _in_order(found, joined(pieces), any_partner)
     if not schedule.is_one_row:
         found = _with_campaigns(found, probe, part_of(progress, share, 1.0))
         found = _in_order(found, found.windows, any_partner)
-    return found if found.windows else replace(found, obstacle=_obstacle(found, length_s))
+    return found if found.windows else replace(found, unseen=_unseen(found, length_s))
 
 
 def _in_order(plan: Plan, windows: Sequence[Window], wanted: PartnerFilter | None) -> Plan:
@@ -183,17 +171,16 @@ def _with_campaigns(plan: Plan, probe: Probe, progress: Progress) -> Plan:
     return replace(plan, windows=windows, passed_over=len(high) - len(chosen))
 
 
-def _obstacle(plan: Plan, length_s: int) -> Obstacle:
+def _unseen(plan: Plan, length_s: int) -> tuple[str, bool] | None:
     """Finds the plainest reason for having no window. A satellite with no orbit is an error."""
-    hidden = {plan.primary.id: (Obstacle.S_FROM_STATION, Obstacle.S_FROM_TARGET)}
-    for key in () if plan.ranked else plan.coverage:
-        hidden[key] = Obstacle.D_FROM_STATION, Obstacle.D_FROM_TARGET
-    for key, obstacles in hidden.items():
+    for role, key in zip(
+        "S" if plan.ranked else "SD", (plan.primary.id, *plan.coverage), strict=False
+    ):
         tracks = [each for each, _ in batches(plan.scene, [key], plan.start_ns, 0, length_s)]
         if all(np.isnan(each.table_ecef_m).all() for each in tracks):
             why = plan.scene.orbit(key, plan.start_ns).why_unknown(plan.start_ns)
             raise InputError(why, "Load an orbit for that time")
-        for obstacle, viewer in zip(obstacles, viewers(plan.scene, plan.target), strict=False):
+        for number, viewer in enumerate(viewers(plan.scene, plan.target)):
             if not any(in_view(each, [viewer]).index.size for each in tracks):
-                return obstacle
-    return Obstacle.NEVER_TOGETHER if plan.coverage else Obstacle.NO_PARTNER
+                return role, number == 0
+    return None

@@ -51,9 +51,10 @@ def planned_rows(
     carried = len(arcs)
     for side, key in enumerate(dict.fromkeys(ids)):
         for number in np.unique(after.arc).tolist() if after else ():
-            if arcs[number].orbit.id == key and len(near := _within_reach(arcs[number], time_ns)):
-                arcs[number] = _extended(arcs[number], int(time_ns[near].max()))
-                place(side, number, near)
+            if arcs[number].orbit.id == key:
+                arcs[number], near = _carried_on(arcs[number], time_ns)
+                if len(near):
+                    place(side, number, near)
         if not len(rest := np.flatnonzero(arc[side] < 0)):
             continue
         shown = calibration and calibration.nearest(key, time_ns)
@@ -70,16 +71,16 @@ def planned_rows(
     return replace(table, sigma=planned_sigmas(scene, table.state, scene.emitter_ecef_m(up)))
 
 
-def _within_reach(arc: Arc, time_ns: Ints) -> Ints:
+def _carried_on(arc: Arc, time_ns: Ints) -> tuple[Arc, Ints]:
+    """Extends a fix's arc over those of the instants that it reaches, and returns their indices."""
     last_ns = arc.start_ns + round(_LONGEST_ARC * arc.orbit.period_s) * NS_PER_S
     last_ns = arc.end_ns + _PROPAGATED_NS if arc.continuous else last_ns
-    return np.flatnonzero((arc.start_ns <= time_ns) & (time_ns <= last_ns) | (not arc.timed))
-
-
-def _extended(arc: Arc, end_ns: int) -> Arc:
-    if not arc.flown:
-        return arc
-    return replace(arc, flown=replace(arc.flown, end_ns=max(arc.flown.end_ns, end_ns)))
+    near = np.flatnonzero((arc.start_ns <= time_ns) & (time_ns <= last_ns) | (not arc.timed))
+    if flown := arc.flown:
+        arc = replace(
+            arc, flown=replace(flown, end_ns=int(time_ns[near].max(initial=flown.end_ns)))
+        )
+    return arc, near
 
 
 def _errors(arc: Arc, then_ns: Ints, true: Floats, time_ns: Ints) -> Floats:

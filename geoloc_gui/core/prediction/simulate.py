@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from geoloc_gui.core.arrays import Floats, Ints
+from geoloc_gui.core.arrays import Ints
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.earth.visibility import elevation_deg
 from geoloc_gui.core.model.model import Model
@@ -15,46 +16,37 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit
+from geoloc_gui.core.prediction.passes import in_sight, seen_from
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
 _SPAN_PERIODS = 0.1  # either way: a whole low pass, or hours of a geostationary one
-_SAMPLES = 241
-_ROUNDING_NS = NS_PER_S
-
-
-def _seen_at_deg(scene: Scene, orbit: Orbit, site: Site, time_ns: Ints) -> Floats:
-    satellite_m = orbit.states(time_ns, scene.ut1).position_ecef_m
-    up = up_from_degrees([site.lat_deg], [site.lon_deg])
-    return elevation_deg(satellite_m, scene.ellipsoid.position_ecef_m(up, site.height_m), up)
 
 
 def _spread_over_pass(
     scene: Scene, orbits: Sequence[Orbit], site: Site, time_ns: int, count: int
 ) -> Ints:
-    reach_s = _SPAN_PERIODS * min(orbit.period_s for orbit in orbits)
-    times_ns = time_ns + (np.linspace(-reach_s, reach_s, _SAMPLES) * NS_PER_S).astype(np.int64)
-    now, mask_deg = _SAMPLES // 2, scene.setup.min_elevation_deg
-    seen = np.ones(_SAMPLES, dtype=bool)
-    for orbit in orbits:
-        scene.state(orbit, time_ns)
-        for who, place in (("K", scene.station), ("that place", site)):
-            angle_deg = _seen_at_deg(scene, orbit, place, times_ns)
-            if angle_deg[now] < mask_deg:
-                raise InputError(
-                    f"{orbit.label} stands at {angle_deg[now]:.1f}° from {who}, below the "
-                    f"{mask_deg:g}° elevation mask",
-                    "Choose a time and a place at which K and the emitter are in the joint zone",
-                )
-            seen &= angle_deg >= mask_deg
+    mask_deg, places = scene.setup.min_elevation_deg, {"K": scene.station, "that place": site}
+    for orbit, (who, place) in product(orbits, places.items()):
+        satellite_m = scene.state(orbit, time_ns).position_ecef_m[:, 0]
+        up = up_from_degrees(place.lat_deg, place.lon_deg)
+        angle_deg = elevation_deg(satellite_m, scene.ellipsoid.site_ecef_m(place), up)
+        if angle_deg < mask_deg:
+            raise InputError(
+                f"{orbit.label} stands at {angle_deg:.1f}° from {who}, below the "
+                f"{mask_deg:g}° elevation mask",
+                "Choose a time and a place at which K and the emitter are in the joint zone",
+            )
     if count == 1:
         return np.array([time_ns])
-    run = np.cumsum(~seen)
-    visible_ns = times_ns[seen & (run == run[now])]
-    offsets_ns = np.linspace(0.1, 0.9, count) * np.ptp(visible_ns)
-    spread_ns = visible_ns[0] + offsets_ns.astype(np.int64)
-    roomy = np.ptp(visible_ns) > 10 * count * _ROUNDING_NS
-    return spread_ns - spread_ns % (_ROUNDING_NS if roomy else 1000)
+    reach_s = round(_SPAN_PERIODS * min(orbit.period_s for orbit in orbits))
+    viewers = [seen_from(scene, place) for place in places.values()]
+    spans = in_sight(scene, orbits[1].id, viewers, time_ns - reach_s * NS_PER_S, 2 * reach_s)
+    first_ns, last_ns = next((s for s in spans if s[0] <= time_ns <= s[1]), (time_ns, time_ns))
+    spread_ns = first_ns + (np.linspace(0.1, 0.9, count) * (last_ns - first_ns)).astype(np.int64)
+    return spread_ns - spread_ns % (
+        NS_PER_S if last_ns - first_ns > 10 * count * NS_PER_S else 1000
+    )
 
 
 def simulate_rows(
@@ -66,7 +58,7 @@ def simulate_rows(
     seed: int | None = None,
     reference: bool = False,
 ) -> tuple[Row, ...]:
-    """Spread over the pass at `time_ns`. Two fixed states give one row."""
+    """Spreads rows over the pass at `time_ns`. Two fixed states give one row."""
     orbits = [scene.orbit(scene.role_id(role), time_ns) for role in "SD"]
     timed = not all(isinstance(orbit, FixedState) for orbit in orbits)
     times_ns = _spread_over_pass(scene, orbits, site, time_ns, count if timed else 1)
@@ -82,7 +74,7 @@ def rows_at(
     seed: int | None = None,
     reference: bool = False,
 ) -> tuple[Row, ...]:
-    """Through the setup's pair, with its noise and with every other source of error at zero."""
+    """Simulates rows through the setup's pair, with its noise and no other source of error."""
     s, d = (scene.orbit(scene.role_id(role), int(times_ns[0]), int(times_ns[-1])) for role in "SD")
     signal, site = scene.signal, scene.placed(site)
     emitter_m = scene.ellipsoid.site_ecef_m(site)[:, None]
@@ -132,7 +124,7 @@ def rows_at(
 
 
 def start_time_ns(scene: Scene, rows: Sequence[Row]) -> int | None:
-    """An instant worth showing: the first emitter's middle row, else the newest orbits' epoch.
+    """Picks an instant to show: the first emitter's middle row, else the newest orbits' epoch.
 
     With references it is that emitter's first row, where the campaign that a map shades begins.
     """

@@ -20,7 +20,7 @@ _BATCH = 100  # sgp4 holds the GIL
 def elevations_from_station_deg(
     scene: Scene, orbits: Sequence[Orbit], time_ns: int, progress: Progress = unwatched
 ) -> Floats:
-    """NaN where an orbit has no position.
+    """Returns each orbit's elevation, or NaN where it has no position.
 
     Element sets are propagated together. Only those above the horizon get the slower test for a
     decay that SGP4 does not report, so one below it may have a number in place of NaN.
@@ -32,12 +32,12 @@ def elevations_from_station_deg(
     angles_deg = np.full(len(orbits), np.nan)
 
     sets = []
-    for place, orbit in enumerate(orbits):
+    for index, orbit in enumerate(orbits):
         if isinstance(orbit, ElementSet):
-            sets.append((place, orbit))
+            sets.append((index, orbit))
         else:
             position_m = orbit.states(instant_ns, scene.ut1).position_ecef_m
-            angles_deg[place] = elevation_deg(position_m, station_m, up)[0]
+            angles_deg[index] = elevation_deg(position_m, station_m, up)[0]
 
     for first in range(0, len(sets), _BATCH):
         progress(first / len(sets))
@@ -50,5 +50,5 @@ def elevations_from_station_deg(
         for risen in np.flatnonzero(batch_deg >= 0):
             if np.isnan(batch[risen][1].positions_teme_m(instant_ns)[0, 0]):
                 batch_deg[risen] = np.nan
-        angles_deg[[place for place, _ in batch]] = batch_deg
+        angles_deg[[index for index, _ in batch]] = batch_deg
     return angles_deg

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from geoloc_gui.core.prediction.accuracy import (
 from geoloc_gui.core.prediction.passes import Clearance, clearance_m, seen_from
 
 Target = Site | Region
-_Numbers = TypeVar("_Numbers", float, Floats)
 
 _PAPER_RADIUS_M = 1500e3
 _GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
@@ -62,11 +61,6 @@ def spiral(centre: Floats, radius_m: float, count: int) -> Floats:
     return centre * cosine + outward * np.sqrt(1 - cosine**2)
 
 
-def cost_of(rms_m: _Numbers, working_share: _Numbers) -> _Numbers:
-    """Returns what is least for the largest working share, and then for the smallest error."""
-    return rms_m / UNBOUNDED_M * 1e-3 - working_share
-
-
 class Outlook(NamedTuple):
     """What one row, or a campaign, would give at n instants.
 
@@ -83,8 +77,9 @@ class Outlook(NamedTuple):
 
     @property
     def cost(self) -> Floats:
-        cost = cost_of(rms_from(self.precision_per_m), self.working_share)
-        return cost + np.isnan(self.precision_per_m)
+        """What is least for the largest working share, and then for the smallest error."""
+        rms_m = rms_from(self.precision_per_m)
+        return rms_m / UNBOUNDED_M * 1e-3 - self.working_share + np.isnan(self.precision_per_m)
 
 
 @dataclass(frozen=True, eq=False)

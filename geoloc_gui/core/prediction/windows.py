@@ -1,7 +1,6 @@
 """The spans in which a target can be measured, each with its best instant and its working times."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,26 +11,13 @@ from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.prediction.accuracy import rms_from
 from geoloc_gui.core.prediction.link_budget import LONGEST_S, Link, links
 from geoloc_gui.core.prediction.passes import Encounter, Spans, merged, repeats
-from geoloc_gui.core.prediction.target import Outlook, Probe, cost_of
+from geoloc_gui.core.prediction.target import Outlook, Probe
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
 
-MARGIN_S = int(
-    LONGEST_S
-)  # the best instant keeps this far from both edges, to leave time to record
-
-
-@dataclass(frozen=True, slots=True)
-class Effort:
-    """How closely the best instant and the edges of the working times are sought."""
-
-    samples_per_orbit: int
-    refinements: int
-    region_places: int
-
-
-ONE_PAIR = Effort(samples_per_orbit=1024, refinements=7, region_places=256)
-MANY_PAIRS = Effort(samples_per_orbit=80, refinements=3, region_places=48)
+MARGIN_S = int(LONGEST_S)  # between the best instant and each edge, to leave time to record
+_SAMPLES = 1024, 80  # to an orbit: for one partner, and for each of many
+_HALVINGS = 3  # of the step round the best sample, after which the error is flat
 
 
 class Window(NamedTuple):
@@ -50,8 +36,8 @@ class Window(NamedTuple):
     useful_fdoa: Spans | None = None  # for a campaign through two geosynchronous satellites
 
     @property
-    def cost(self) -> float:
-        return cost_of(self.best_rms_m, self.working_share)
+    def cost(self) -> tuple[float, float]:
+        return -self.working_share, self.best_rms_m
 
 
 def sightings(probe: Probe, state: State) -> Iterator[tuple[float, float, Link | None]]:
@@ -61,9 +47,7 @@ def sightings(probe: Probe, state: State) -> Iterator[tuple[float, float, Link |
     return zip(d_deg.tolist(), np.abs(wrapped_deg(d_deg - s_deg)).tolist(), budgets, strict=True)
 
 
-def windows_of(
-    encounter: Encounter, probe: Probe, effort: Effort, progress: Progress
-) -> list[Window]:
+def windows_of(encounter: Encounter, probe: Probe, many: bool, progress: Progress) -> list[Window]:
     """Samples the error through each pass, then closes in on the best sample."""
     passes, origin_ns = encounter.passes, encounter.d.origin_ns
 
@@ -76,13 +60,13 @@ def windows_of(
 
     margin_s = np.minimum(MARGIN_S, (passes.last_s - passes.first_s) // 2)
     first_s, last_s = passes.first_s + margin_s, passes.last_s - margin_s
-    steps = np.ceil((last_s - first_s) / encounter.period_s * effort.samples_per_orbit + 1e-9)
+    steps = np.ceil((last_s - first_s) / encounter.period_s * _SAMPLES[many] + 1e-9)
     step_s, every = (last_s - first_s) / steps, np.arange(len(steps))
     window, nth = repeats(steps.astype(np.int64) + 1)
     time_s = np.rint(first_s[window] + nth * step_s[window])
     outlook = outlook_at(window, time_s)
     best = _least_of_each(window, outlook.cost)
-    for halving in range(1, effort.refinements + 1):
+    for halving in range(1, _HALVINGS + 1):
         aside_s = np.rint(time_s[best] + np.outer([-1, 1], step_s / 2**halving))
         tried = np.tile(every, 2), np.clip(aside_s, first_s, last_s).ravel()
         window, time_s = np.append(window, tried[0]), np.append(time_s, tried[1])
@@ -96,7 +80,7 @@ def windows_of(
         np.append(window, edges[0]),
         np.append(time_s, edges[1]),
         np.append(outlook.precision_per_m, outlook_at(*edges).precision_per_m),
-        [lambda *at: outlook_at(*at).precision_per_m] * (effort.refinements // 2),
+        lambda *at: outlook_at(*at).precision_per_m,
     )
     times_s = np.array([passes.first_s, passes.last_s, time_s[best]], dtype=np.int64)
     numbers = zip(
@@ -120,12 +104,12 @@ def spans_within(
     curve: Ints,
     time_s: Floats,
     precision_per_m: Floats,
-    refinements: Iterable[Callable[[Ints, Floats], Floats]] = (),
+    precision_at: Callable[[Ints, Floats], Floats] | None = None,
 ) -> list[Spans]:
     """Finds when the error of each of some sampled curves is within a limit.
 
     The precision changes sign across the non-working band, so even a band between two samples is
-    found. Edges are interpolated, after a step of false position with each of the `refinements`.
+    found. Edges are interpolated, after a step of false position if `precision_at` is given.
     """
     order = np.lexsort((time_s, curve))
     curve, time_s, level = curve[order], time_s[order], np.nan_to_num(precision_per_m[order])
@@ -142,7 +126,7 @@ def spans_within(
     def crossing_s() -> Floats:
         return ends_s[0] + (ends_s[1] - ends_s[0]) * excess[0] / (excess[0] - excess[1])
 
-    for precision_at in refinements if cut.any() else ():
+    if precision_at and cut.any():
         tried_s = crossing_s()
         tried = side[ends[0]] * np.nan_to_num(precision_at(curve[ends[0]], tried_s)) * limit_m - 1
         replaced = (tried < 0).astype(int), np.arange(len(tried))
@@ -160,7 +144,7 @@ def spans_within(
 def joined(pieces: Iterable[Window]) -> list[Window]:
     """Joins the pieces of windows that a new day or a new element set has cut."""
 
-    def merit(piece: Window) -> tuple[int, float]:
+    def merit(piece: Window) -> tuple[int, tuple[float, float]]:
         return -min(piece.end_ns - piece.start_ns, 2 * MARGIN_S * NS_PER_S), piece.cost
 
     windows: list[Window] = []

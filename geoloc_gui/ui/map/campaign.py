@@ -65,11 +65,10 @@ class CampaignBar(QWidget):
             field.editor.setAccessibleName(name)
             field.committed.connect(self._typed)
         self.references = label(role="muted")
-        self.too_close = label("· zoom out to see it", "muted")
+        self.too_close = label("· zoom out", "muted")
         self.keep = button("Keep as a known site", self._keep)
         self.notice = Notice()
         line = row(
-            label("Shading:", "muted"),
             self.count.editor,
             label("measurements, every", "muted"),
             self.every.editor,

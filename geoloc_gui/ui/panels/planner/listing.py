@@ -16,7 +16,8 @@ from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
 from geoloc_gui.ui.widgets.theme import colours
 from geoloc_gui.wording.accuracy import schedule_text
-from geoloc_gui.wording.advice import action, clock, error_text, repetition, spans_text
+from geoloc_gui.wording.advice import action, error_text, repetition, spans_text
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.wording.link import reason
 
 _WIDEST = 76  # characters; a longer cell is whole in its tooltip
@@ -77,14 +78,14 @@ def windows_listing(plan: Plan) -> Listing:
             *outlook,
             column("From S", "In longitude.", lambda w: f"{w.separation_deg:.1f}°", right=True),
             column("Why", _WHY, lambda each: reason(coverage[each.partner], each.link)),
-            column("Best (UTC)", tip, lambda each: clock(each.best_ns)),
+            column("Best (UTC)", tip, lambda each: time_text(each.best_ns)),
             working,
         ]
     else:
         columns = [
-            column("Start (UTC)", "", lambda each: clock(each.start_ns)),
-            column("End", "", lambda each: clock(each.end_ns)[11:]),
-            column("Best", tip, lambda each: clock(each.best_ns)[11:]),
+            column("Start (UTC)", "", lambda each: time_text(each.start_ns)),
+            column("End", "", lambda each: time_text(each.end_ns)[11:]),
+            column("Best", tip, lambda each: time_text(each.best_ns)[11:]),
             *outlook,
             working,
         ]
@@ -102,7 +103,7 @@ def advice_listing(advice: Advice) -> Listing:
         good=lambda n: proposals[n].settles(advice.limit_m),
     )
     left = Column("Candidates", worst, lambda n: str(proposals[n].candidates), right=True)
-    starts = ["" if each.time_ns is None else clock(each.time_ns) for each in proposals]
+    starts = ["" if each.time_ns is None else time_text(each.time_ns) for each in proposals]
     along = "The references that the fix has are measured along with the emitter."
     columns = [
         error,
