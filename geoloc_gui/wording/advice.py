@@ -15,6 +15,7 @@ from geoloc_gui.wording.grammar import counted, first_few, listed
 from geoloc_gui.wording.link import decibels, megahertz, reason, tuning
 
 _HOUR_NS = 3600 * NS_PER_S
+_LONGEST_LIST = 100  # characters: two lines of the planner
 
 
 def spans_text(spans: Spans | None, most: int = 4) -> str:
@@ -85,7 +86,9 @@ def instructions(proposal: Proposal) -> list[tuple[str, str]]:
             "Tune": tuning(proposal.coverage),
             "Record": (f"{link.record_s:.0f} s, " if link else "") + repetition(proposal),
             "When": when,
-            "References": first_few(names, 4),
+            "References": first_few(
+                names, 2 if len(", ".join(names)) > _LONGEST_LIST else len(names)
+            ),
         }
     lines["Expect"] = _left(proposal) + (
         f", with {decibels(link.snr_d_db)} through D" if link else ""

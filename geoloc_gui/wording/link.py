@@ -27,15 +27,14 @@ def reason(coverage: Coverage, link: Link | None) -> str:
     """Says why a satellite ranks as it does, apart from its error."""
     if coverage.carries is False:
         return "No transponder on this frequency"
-    parts = ["Carries it" if coverage.carries else "Transponders not known"]
-    if coverage.cross_polarised:
-        parts[0] += " on the other polarisation"
-    if coverage.covers is not None:
-        parts.append("beam covers the target" if coverage.covers else "beam misses the target")
-    if link:
-        level = decibels(link.snr_d_db)
-        parts.append(f"hears it at {level}" if link.heard else f"too weak to detect at {level}")
-    return "; ".join(parts)
+    level = [decibels(link.snr_d_db)] if link else []
+    if coverage.covers is False:
+        return "Its beam misses the target"
+    if link and not link.heard:
+        return f"Too weak to detect, at {level[0]}"
+    said = "Carries it cross-polar" if coverage.cross_polarised else "Carries it"
+    said = said if coverage.carries else "Transponders not known"
+    return ", ".join([said, *["in beam"] * bool(coverage.covers), *level])
 
 
 def dish_sentence(bound: DishBound) -> str:

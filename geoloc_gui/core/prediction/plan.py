@@ -50,9 +50,10 @@ class Plan:
     def partner(self, window: Window) -> Orbit:
         return self.scene.orbit(window.partner, window.best_ns)
 
-    def merit(self, window: Window) -> tuple[tuple[float, float], ...]:
+    def merit(self, window: Window) -> tuple[tuple[float, ...], ...]:
         """Returns a key that sorts those that will relay the signal first, and then by error."""
-        return self.coverage[window.partner].doubt(window.link), window.cost
+        weakness_db = -window.link.snr_d_db if window.link else 0.0  # where none gives a fix
+        return self.coverage[window.partner].doubt(window.link), window.cost, (weakness_db,)
 
     @cached_property
     def ranking(self) -> list[Window]:

@@ -161,7 +161,7 @@ def test_those_that_carry_the_frequency_come_first_and_each_says_why():
     found = plan(tabled(), TARGET, at(0), 2, PartnerFilter())
     assert [each.partner for each in found.windows] == ["90003", "91006", "91007", "91005"]
     whys = [reason(found.coverage[each.partner], each.link) for each in found.windows]
-    assert whys[0].startswith("Carries it on the other polarisation; beam covers the target; hears")
+    assert whys[0].startswith("Carries it cross-polar, in beam, −2")
     assert "beam misses" in whys[1]
     assert "not known" in whys[2]
     assert "No transponder" in whys[3]

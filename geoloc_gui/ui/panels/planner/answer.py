@@ -6,12 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from geoloc_gui.core.prediction.proposal import Proposal
-from geoloc_gui.ui.widgets.theme import colours
 from geoloc_gui.wording.advice import instructions
 
 
 class Answer(QLabel):
-    """Its parts run on as text, so that it takes two lines of a low panel."""
+    """Its parts stand in two columns, so that it takes three lines of a low panel."""
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
@@ -22,12 +21,11 @@ class Answer(QLabel):
 
     def show_proposal(self, proposal: Proposal | None) -> None:
         self.parts = dict(instructions(proposal)) if proposal else {}
-        muted, warning = colours().muted, colours().warning
-        self.setText(
-            " &nbsp; &nbsp;".join(
-                f'<font color="{warning if label == "But" else muted}">{label}</font>'
-                f"&nbsp;<b>{html.escape(text)}</b>"
-                for label, text in self.parts.items()
-            )
-        )
+        cells = [
+            f'<td>{label}&nbsp;</td><td style="padding-right: 14px"><b>{html.escape(text)}</b></td>'
+            for label, text in self.parts.items()
+        ]
+        lines = max((len(cells) + 1) // 2, 1)
+        rows = (f"<tr>{''.join(cells[line::lines])}</tr>" for line in range(lines))
+        self.setText(f'<table cellspacing="0">{"".join(rows)}</table>')
         self.setVisible(bool(proposal))

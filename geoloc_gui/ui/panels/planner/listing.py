@@ -12,6 +12,7 @@ from geoloc_gui.core.prediction.plan import Plan
 from geoloc_gui.core.prediction.proposal import Proposal
 from geoloc_gui.core.prediction.windows import Window
 from geoloc_gui.core.units import quantity
+from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role
 from geoloc_gui.ui.widgets.theme import colours
@@ -20,11 +21,14 @@ from geoloc_gui.wording.advice import action, error_text, repetition, spans_text
 from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.wording.link import reason
 
-_WIDEST = 76  # characters; a longer cell is whole in its tooltip
+_WIDEST = 64  # characters; a longer cell is whole in its tooltip
 _MEASURED = 40  # lines that set a column's width
+_BEST = "The start with the least error that leaves time to record."
+_WORKING = "When a measurement, or a campaign begun then, is within the working limit."
 _WHY = (
     "Satellites with a transponder on the frequency come first. Among them, those whose beam "
-    "covers the target and that hear it come first, and then those with the least error."
+    "covers the target and that hear it come first, and then those with the least error. The "
+    "level is the SNR expected through D."
 )
 
 
@@ -55,6 +59,13 @@ def windows_listing(plan: Plan) -> Listing:
     windows = plan.ranking if plan.ranked else plan.windows
     limit_m, coverage = plan.scene.setup.working_limit_m, plan.coverage
 
+    def works(window: Window) -> bool:
+        return window.best_rms_m <= limit_m and coverage[window.partner].may_relay(window.link)
+
+    def time_of_day(window: Window, time_ns: int) -> str:
+        days = time_ns // NS_PER_DAY - window.start_ns // NS_PER_DAY
+        return time_text(time_ns)[11:] + f" +{days} d" * bool(days)
+
     def column(title: str, tip: str, text: Callable[[Window], str], right: bool = False) -> Column:
         return Column(title, tip, lambda line: text(windows[line]), right)
 
@@ -64,30 +75,25 @@ def windows_listing(plan: Plan) -> Listing:
         "the median of its part in view.",
         lambda line: error_text(windows[line].best_rms_m, 3),
         right=True,
-        good=lambda line: windows[line].best_rms_m <= limit_m,
+        good=lambda line: works(windows[line]),
     )
     tip = "The share of the region's area within the working limit, at the best instant."
     share = column("Region", tip, lambda each: f"{each.working_share:.0%}", right=True)
     outlook = [error] if isinstance(plan.target, Site) else [share, error]
-    tip = "When a measurement, or a campaign begun then, is within the working limit."
-    working = column("Working", tip, lambda each: spans_text(each.working))
-    tip = "The start with the least error that leaves time to record."
     if plan.ranked:
         columns = [
             column("Adjacent satellite D", "", lambda each: plan.partner(each).label),
             *outlook,
             column("From S", "In longitude.", lambda w: f"{w.separation_deg:.1f}°", right=True),
             column("Why", _WHY, lambda each: reason(coverage[each.partner], each.link)),
-            column("Best (UTC)", tip, lambda each: time_text(each.best_ns)),
-            working,
         ]
     else:
         columns = [
             column("Start (UTC)", "", lambda each: time_text(each.start_ns)),
-            column("End", "", lambda each: time_text(each.end_ns)[11:]),
-            column("Best", tip, lambda each: time_text(each.best_ns)[11:]),
+            column("End", "", lambda each: time_of_day(each, each.end_ns)),
+            column("Best", _BEST, lambda each: time_of_day(each, each.best_ns)),
             *outlook,
-            working,
+            column("Working", _WORKING, lambda each: spans_text(each.working)),
         ]
     best = windows.index(plan.best) if plan.best else 0
     return Listing(columns, len(windows), lambda n: plan.proposal(windows[n]), best, windows)
@@ -103,14 +109,12 @@ def advice_listing(advice: Advice) -> Listing:
         good=lambda n: proposals[n].settles(advice.limit_m),
     )
     left = Column("Candidates", worst, lambda n: str(proposals[n].candidates), right=True)
-    starts = ["" if each.time_ns is None else time_text(each.time_ns) for each in proposals]
     along = "The references that the fix has are measured along with the emitter."
     columns = [
         error,
         *[left] * (len(advice.candidates) > 1),
         Column("Remedy", along, lambda n: action(proposals[n])),
         Column("How often", "", lambda n: repetition(proposals[n])),
-        Column("From (UTC)", "", starts.__getitem__),
     ]
     best = proposals.index(advice.best) if advice.best else 0
     return Listing(columns, len(proposals), proposals.__getitem__, best)

@@ -36,7 +36,7 @@ from geoloc_gui.wording.advice import next_step, plan_summary
 
 _TRIAL_RADIUS_M = 1000e3
 _TABLE_FRAME_PX = 16  # its border and scroll bar
-_PLOT_PX = 280  # the least that it reads well in
+_PLOT_PX = 210  # the least that it reads well in
 
 
 class PlannerPanel(QWidget):

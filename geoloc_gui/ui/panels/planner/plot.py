@@ -9,12 +9,21 @@ from PySide6.QtGui import QMouseEvent
 
 from geoloc_gui.core.prediction.profile import Profile
 from geoloc_gui.core.prediction.windows import Window
-from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.core.utc import NS_PER_S, S_PER_DAY, format_utc
 from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours
 
 _MOST_DECADES = 3  # above the least error: the spike of the non-working band has no top
+_TICK_STEPS_S = 60, 120, 300, 600, 1800, 3600, 7200, 14400, 28800, 86400, 259200, 864000
+
+
+def _time_ticks(first_s: float, last_s: float) -> list[tuple[float, str]]:
+    """Picks up to three round times, as the plot is narrow."""
+    step_s = next(each for each in _TICK_STEPS_S if 3 * each >= last_s - first_s)
+    digits = slice(11, 16) if step_s < S_PER_DAY else slice(5, 10)
+    times_s = range(math.ceil(first_s / step_s) * step_s, int(last_s), step_s)
+    return [(each, format_utc(each * NS_PER_S)[digits]) for each in times_s]
 
 
 class ProfilePlot(Plot):
@@ -27,7 +36,6 @@ class ProfilePlot(Plot):
             "dashes are the working limit. The shading is the share of the monitoring region that "
             "works; for two geostationary satellites it is the hours when the FDOA is of use, and "
             "the thin line is one measurement. Click or drag to set the time line.",
-            axisItems={"bottom": pg.DateAxisItem(utcOffset=0)},
         )
         self.profile: Profile | None = None
         self.setMouseEnabled(False, False)
@@ -57,7 +65,7 @@ class ProfilePlot(Plot):
         self.getAxis("right").setTextPen(c.good)
         keys = [(c.accent, "Error"), (c.good, "region working")]
         if self.profile and self.profile.single:
-            keys = [(c.accent, "Campaign"), (c.muted, "single"), (c.good, "FDOA of use")]
+            keys = [(c.accent, "Campaign"), (c.muted, "single"), (c.good, "FDOA")]
         legend = " · ".join(f'<font color="{colour}">{text}</font>' for colour, text in keys)
         self.setTitle(legend, size="8pt", color=c.muted)
         self.getPlotItem().titleLabel.setMaximumHeight(16)
@@ -87,6 +95,7 @@ class ProfilePlot(Plot):
         self._limit.setValue(limit)
         self.getAxis("left").setTicks([metre_ticks(low, high)])
         self.getAxis("right").setTicks([[(low + full * s, f"{s:.0%}") for s in (0, 0.5, 1)]])
+        self.getAxis("bottom").setTicks([_time_ticks(time_s[0], time_s[-1])])
         self.setRange(xRange=(time_s[0], time_s[-1]), yRange=(low, high), padding=0)
 
     def show_time(self, time_ns: int) -> None:
