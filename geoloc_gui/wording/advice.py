@@ -100,10 +100,12 @@ def instructions(proposal: Proposal) -> list[tuple[str, str]]:
 
 def next_step(advice: Advice) -> str:
     """Says what to do next for a fix, for the fix panel, the planner and the command alike."""
-    said = []
+    said = ["This fix is in doubt: look into that first."] * advice.in_doubt
     if (first := advice.candidates[0]).line_only:
         near = position(first.lat_deg, first.lon_deg, 0)
         said.append(f"This is only a line of position, so the errors hold if it is near {near}.")
+    if first.speed_m_s:
+        said.append("The emitter moves, so the errors hold only while it keeps its course.")
     if not any(each.count for each in advice.proposals):
         whom = "every candidate" if len(advice.candidates) > 1 else "the candidate"
         said.append(
@@ -119,6 +121,8 @@ def next_step(advice: Advice) -> str:
             f"{'To improve it' if advice.settled else lead}: {what[0].lower()}{what[1:]}{when}, "
             f"which leaves {_left(best)}."
         )
+    elif any(each.count for each in advice.proposals):
+        said.append("No one step would improve it much.")
     return " ".join(said)
 
 

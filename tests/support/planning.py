@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geoloc_gui.core.estimation.solve import solve as estimate
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, SIGNAL, TRACER, Sky, elements, satrec_of
@@ -16,6 +17,11 @@ HOURLY_S = 3600.0 * np.arange(6)
 SITES = (52.0, 33.0, 0.0), (50.5, 47.0, 0.0), (41.0, 46.0, 0.0)
 STALE = {"position_sigma_m": None}
 _GEO_SIGMA_HZ = 0.002
+
+
+def solve(scene, rows):
+    """No mistake is looked for, which would only take time."""
+    return estimate(scene, rows, hypotheses=False)
 
 
 def geo_scene(**setup):

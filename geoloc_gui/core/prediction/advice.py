@@ -37,6 +37,7 @@ _AS_GOOD = 1.1  # of remedies within this factor of the best, the easiest is nam
 _SHORTLIST = 4  # of the low satellites, of the others, and of the soonest
 _MOST_REFERENCES, _MOST_SITES = 8, 6  # the nearest to the fix; more add little
 _MOST_STARTS = 72  # 36 hours of a geostationary pair, or several passes of a low satellite
+_STEADY_M = 300e3  # about how far a ship or an aircraft keeps its course
 _STRIDES = 1, 2, 4, 8  # steps between the measurements of a run
 
 
@@ -67,6 +68,7 @@ class Advice:
     limit_m: float
     proposals: tuple[Proposal, ...]
     hours: float
+    in_doubt: bool
 
     @property
     def rms_m(self) -> float:
@@ -79,12 +81,15 @@ class Advice:
 
     @property
     def best(self) -> Proposal | None:
-        """The least effort that settles the fix, or else that does about as well as any."""
-        good = [] if self.settled else [p for p in self.proposals if p.settles(self.limit_m)]
-        for first in () if good else self.proposals[:1]:
-            good = [
-                p for p in self.proposals if p.rank <= (first.candidates, _AS_GOOD * first.rms_m)
-            ]
+        """The least effort that settles the fix, or else that does about as well as any.
+
+        A settled fix may have none, if nothing would gain enough.
+        """
+        good = [p for p in self.proposals if not self.settled or _AS_GOOD * p.rms_m < self.rms_m]
+        if not self.settled and any(p.settles(self.limit_m) for p in good):
+            good = [p for p in good if p.settles(self.limit_m)]
+        else:
+            good = [p for p in good if p.rank <= (good[0].candidates, _AS_GOOD * good[0].rms_m)]
         return min(good, key=lambda each: (list(Kind).index(each.kind), each.end_ns), default=None)
 
 
@@ -96,6 +101,8 @@ def advise(
     analysis = FixAnalysis.of(solution, fix, lambda: progress(done))
     last_ns = int(analysis.own.time_ns[-1])
     start_ns = max(search.start_ns or last_ns, last_ns) // NS_PER_S * NS_PER_S
+    if speed_m_s := max(each.speed_m_s or 0.0 for each in analysis.candidates):
+        search = replace(search, hours=min(search.hours, round(_STEADY_M / speed_m_s / 3600, 2)))
     references, sites = _sites(solution, analysis, search.tried)
     partners = _partners(solution, analysis, start_ns, search, part_of(progress, 0.0, 0.4))
     proposals = list(fresher_orbits(analysis))
@@ -108,7 +115,9 @@ def advise(
         for each in sorted(proposals, key=lambda each: each.rank)
     ]
     limit_m = solution.scene.setup.working_limit_m
-    return Advice(fix.emitter, analysis.candidates, limit_m, tuple(proposals), search.hours)
+    return Advice(
+        fix.emitter, analysis.candidates, limit_m, tuple(proposals), search.hours, fix.in_doubt
+    )
 
 
 def _through(trial: Trial, sites: Sequence[Reference]) -> Iterator[Proposal]:

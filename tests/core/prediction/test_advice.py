@@ -7,7 +7,6 @@ import pytest
 
 from geoloc_gui.core.earth.countries import AT_SEA
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite
 from geoloc_gui.core.orbits.catalog import Catalog
@@ -20,6 +19,8 @@ from geoloc_gui.core.prediction.simulate import simulate_rows
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.wording.advice import next_step
 from geoloc_gui.workspace.atlas import countries_at
+from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.solving import solve_case
 from geoloc_gui.workspace.terrain import shipped_ground
 from tests.support import field
 from tests.support.planning import (
@@ -34,6 +35,7 @@ from tests.support.planning import (
     geo_scene,
     paper_case,
     seconds,
+    solve,
 )
 from tests.support.sky import EMITTER, GEO, LOW, STATION, TRACER, Sky, satrec_of
 from tests.support.tracer import Transponder
@@ -238,3 +240,23 @@ def test_a_new_reference_for_an_emitter_afloat_is_on_land(place):
     ).T
     assert AT_SEA not in countries_at(lat_deg, lon_deg)
     assert np.hypot(lat_deg - place[0], lon_deg - place[1]).min() > 0.5
+
+
+def test_an_aircraft_is_not_expected_back_tomorrow(shared):
+    files = (shared / "field/moving/aircraft-leo-51").iterdir()
+    case = load_files([each for each in files if not each.name.startswith("tru")]).case
+    name = next(row.emitter for row in case.rows if not row.reference)
+    solution = solve_case(case, emitters={name})
+    advice = advise(solution, solution.fixes[0])
+    last_ns = max(row.time_ns for row in case.rows)
+    assert all(each.end_ns - last_ns < 1800e9 for each in advice.proposals)
+    assert "keeps its course" in next_step(advice)
+
+
+def test_a_step_that_gains_little_is_not_advised():
+    advice = advice_on(Sky().scene(STALE), Sky().rows())
+    little = tuple(replace(each, rms_m=0.95 * advice.rms_m) for each in advice.proposals)
+    assert advice.settled
+    assert advice.best.rms_m < 0.9 * advice.rms_m
+    assert next_step(replace(advice, proposals=little)) == "No one step would improve it much."
+    assert next_step(replace(advice, in_doubt=True)).startswith("This fix is in doubt")

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.prediction.accuracy import Instant
@@ -27,6 +26,7 @@ from tests.support.planning import (
     geo_rows,
     geo_scene,
     seconds,
+    solve,
 )
 from tests.support.sky import EMITTER, LOW, PASS_S, STATION, Sky, elements
 from tests.support.truth import miss

@@ -7,7 +7,6 @@ import pytest
 
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.earth.region import polygon_region
-from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.origin import Channel, Origin, RecordingFile
 from geoloc_gui.core.model.setup import StatedSignal
 from geoloc_gui.core.model.transponders import Beam, Transponder
@@ -24,7 +23,7 @@ from geoloc_gui.core.prediction.schedule import ONE_ROW, Reference, Schedule
 from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.wording.advice import instructions
 from geoloc_gui.wording.link import dish_sentence, reason
-from tests.support.planning import HOURLY_S, SITES, TWO_GEO, at, geo_rows, geo_scene
+from tests.support.planning import HOURLY_S, SITES, TWO_GEO, at, geo_rows, geo_scene, solve
 from tests.support.sky import EMITTER, GEO, STATION, TRACER, elements, satrec_of
 
 TARGET, LIGHT_M_S = Site(*EMITTER), 299_792_458

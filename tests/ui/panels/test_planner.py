@@ -185,7 +185,7 @@ def test_a_case_with_transponders_is_told_which_neighbour_to_use(qtbot, panel, s
     plan_for(session, Site(46.6, 20.5))
     settle(session)
     assert panel.plan.target == session.case_to_save.target == Site(46.6, 20.5)
-    assert "Carries it, in beam" in cells(panel, 3)[0]
+    assert "Carries it, in beam, −27 dB" in cells(panel, 3)[:3]
     assert cells(panel, 3)[-1] == "No transponder on this frequency"
     click_line(qtbot, panel, cells(panel, 0).index("SIM-GEO 4 (90004)"))
     assert panel.answer.parts["Tune"] == "11,050 MHz (transponder C4)"
