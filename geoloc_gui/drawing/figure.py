@@ -27,14 +27,15 @@ from geoloc_gui.wording import figures
 if TYPE_CHECKING:
     from geoloc_gui.core.prediction.study import AccuracyMap
 
-_PX_PER_INCH = 105.0  # labels of 11 pixels are then 7.5 points, which journals accept
-_WIDEST_MM = 260.0  # a wider figure is an enlargement, with larger lettering
+# By the figure's width. Labels are 6 points in a journal's column and 7.5 across its page, and a
+# poster is an enlargement.
+_PX_PER_INCH = {85.0: 132.0, 150.0: 105.0, 260.0: 105.0, 600.0: 55.0, 1200.0: 28.0}
 _MARGIN_PX, _GAP_PX, _LEAST_MAP_PX, _LEAST_LEGEND_PX = 6, 5, 80, 55
 _TITLE_PX, _CREDIT_PX = 15, 9
 _WRAPPED = Qt.TextFlag.TextWordWrap
 _STUDY_LAYERS = (
     *(land.LAND, graticule.LAYER, study.LAYER, land.SHORES, land.BORDERS),
-    *(zones.LAYER, tracks.LAYER, zones.REGION, sites.LAYER, study.REFERENCES),
+    *(zones.LAYER, tracks.LAYER, zones.REGION, sites.LAYER),
 )
 
 
@@ -81,7 +82,7 @@ def figure_bytes(
     printing.prepare()
     situation = replace(subject.situation, colours=PAPER, levels_m=options.levels_m)
     title = one_line(options.title) or figures.title(situation.current_study, situation.solution)
-    px_per_inch = _PX_PER_INCH * min(_WIDEST_MM / options.width_mm, 1.0)
+    px_per_inch = float(np.interp(options.width_mm, [*_PX_PER_INCH], [*_PX_PER_INCH.values()]))
     paper = printing.Paper(title, options.width_mm, options.height_mm, px_per_inch)
     box = QRectF(QPointF(), paper.size_px).marginsRemoved(QMarginsF() + _MARGIN_PX)
     heading = _Paragraph(title, PAPER.text, map_font(True, _TITLE_PX))

@@ -70,9 +70,9 @@ def paint_map(painter: QPainter, frame: Frame) -> None:
                 picture.setDevicePixelRatio(1.0)
                 painter.drawImage(box, picture)
                 continue
-            with QPainterStateGuard(painter):
-                for step in steps:
-                    step(painter)
+            for step in steps:
+                step(painter)
+            painter.setClipRect(box)  # Qt's SVG would keep the layer's clip through a restore
         labels = place_labels(frame, [furniture.scale_bar_box(view)])
         paint_labels(painter, labels, QTransform(), colours)
         furniture.paint_scale_bar(painter, view, colours)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.prediction.schedule import place_key
 from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.marks import Glyph, Label, Look, Mark, Rank, Symbol
 from geoloc_gui.drawing.situation import Situation
@@ -16,7 +17,7 @@ def _pin(situation: Situation, site: Site, name: str, look: Look, legend: str) -
         yield Label((at,), name, look.colour, Rank.SITE, look.radius_px + 3, bold=name == "K")
 
 
-def reference_pin(
+def _reference_pin(
     situation: Situation, site: Site, name: str, heard: bool = True
 ) -> Iterator[Mark]:
     """One that is not `heard` through both satellites only ranges."""
@@ -34,6 +35,13 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     placed = [(row, (row.emitter, site)) for row in situation.rows if (site := row.reference)]
     references = dict.fromkeys(key for _, key in placed)
     heard = {key for row, key in placed if row.round_trip_s is None}
+    if colours.paper and (study := situation.current_study):  # a figure shows what it assumes
+        places = {place_key(site) for _, site in references}
+        assumed = [
+            (r.name, r.site) for r in study.schedule.references if place_key(r.site) not in places
+        ]
+        references |= dict.fromkeys(assumed)
+        heard.update(assumed)
     measured = {(site.lat_deg, site.lon_deg) for _, site in references}
 
     if k := setup.station:
@@ -44,7 +52,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
             look = Look(Glyph.BOX, colours.reference, 4.0)
             yield from _pin(situation, known.site, known.name, look, "Known site")
     for name, site in references:
-        yield from reference_pin(situation, site, name, (name, site) in heard)
+        yield from _reference_pin(situation, site, name, (name, site) in heard)
     if situation.target:
         look = Look(Glyph.SIGHT, colours.accent, 9.0)
         yield from _pin(situation, situation.target, "Target", look, "Planner's target")

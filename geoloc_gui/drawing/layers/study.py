@@ -10,9 +10,8 @@ from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up, up_from_degrees, wrapped_deg
 from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.layers.isolines import ErrorField, in_joint_zone, scale_of
-from geoloc_gui.drawing.layers.sites import reference_pin
-from geoloc_gui.drawing.marks import Clip, Mark, Note
-from geoloc_gui.drawing.paths import area_paths
+from geoloc_gui.drawing.marks import Clip, Ink, Mark, Note, Stroke
+from geoloc_gui.drawing.paths import area_paths, line_paths
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.wording.accuracy import (
     assumptions,
@@ -88,14 +87,19 @@ def _precision_per_m(study: "AccuracyMap", up: Floats) -> Floats:
     return map_coordinates(_node_precisions_per_m(study), indices, order=1, mode="nearest")
 
 
-def _extent(situation: Situation, study: "AccuracyMap") -> Clip:
+def _extent(situation: Situation, study: "AccuracyMap") -> Iterator[Mark]:
+    """Outlines the study's grid, and confines later marks to it."""
     import shapely
+
+    from geoloc_gui.core.earth import shapes
 
     (south, north), (west, east) = study.lat_deg[[0, -1]], study.lon_deg[[0, -1]]
     world = shapely.box(-180, -90, 180, 90)
     laps = [shapely.box(west + by, south, east + by, north) & world for by in (-360, 0, 360)]
     area = shapely.MultiPolygon([each for each in laps if each.area])
-    return Clip(area_paths(situation.view, shapely.segmentize(area, _EDGE_STEP_DEG)))
+    area, view = shapely.segmentize(area, _EDGE_STEP_DEG), situation.view
+    yield Stroke(line_paths(view, shapes.edge(area)), Ink(situation.colours.muted, 1.0, 1.0))
+    yield Clip(area_paths(view, area))
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
@@ -116,7 +120,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     scale = scale_of(situation, title, f"From {assumptions(study.schedule, situation.scene)}")
     field = ErrorField(grid, _precision_per_m(study, grid.up))
     yield from (Clip(zone.area) for zone in situation.zones)
-    yield _extent(situation, study)
+    yield from _extent(situation, study)
     yield from field.bands(situation, scale)
     if "errors" in situation.switched_on:
         yield Note(f"{map_title(study)}. The isolines are first-order.", colours.text)
@@ -124,11 +128,5 @@ def _draw(situation: Situation) -> Iterator[Mark]:
         yield from field.isolines(situation, scale, shown)
 
 
-def _references(situation: Situation) -> Iterator[Mark]:
-    for each in situation.study.schedule.references if situation.study else ():
-        yield from reference_pin(situation, each.site, each.name)
-
-
 _READS = ("scene", "study", "current_study", "switched_on", "levels_m")
 LAYER = Layer("study", "&Monte Carlo study", Depth.LIVE, _draw, _READS)
-REFERENCES = Layer("assumed", "", Depth.PINNED, _references, ("scene", "study"))
