@@ -101,6 +101,8 @@ def steps_of(marks: Sequence[Mark], colours: Colours) -> list[Step]:
     """What paints one layer, apart from its words."""
     steps: list[Step] = []
     for mark in marks:
+        if colours.paper and isinstance(mark, Stroke | Fill | Clip):  # it halves the file
+            mark = replace(mark, paths=Paths(mark.paths.xy.round(1), mark.paths.piece))
         if isinstance(mark, Stroke) and mark.paths:
             ink = mark.ink
             if colours.paper and not ink.width_px:

@@ -97,7 +97,7 @@ def export_findings(
         case ".geoloc":
             export_case(path, findings.case, solution=None if findings.named else findings.solution)
         case ".csv":
-            write_export(path, fixes_csv(findings, semicolons))
+            write_export(path, fixes_csv(findings, semicolons, progress))
         case ".pdf":
             write_export(path, _report(findings, progress))
         case extension:

@@ -78,7 +78,7 @@ def test_an_svg_is_well_formed_with_its_size_and_its_words_as_text(figure):
     text = " ".join(each.text for each in root.iter("{*}text"))
     assert all(words in text for words in ("<b>&", "10 km", "20 trials a place"))
     # The scale bar lies outside the joint zone, whose clip must have ended by then.
-    (clip,) = root.xpath("//*[.='500 km']/ancestor::*/@clip-path")
+    (clip,) = root.xpath("//*[.='500 km' or .='1,000 km']/ancestor::*/@clip-path")
     (outline,) = root.xpath(f"//*[@id='{clip[5:-1]}']/*/@d")
     assert outline.count("L") <= 4
 

@@ -18,6 +18,7 @@ from geoloc_gui.core.estimation.fix import (
     Unchecked,
 )
 from geoloc_gui.core.notices import Severity
+from geoloc_gui.core.progress import Progress, unwatched, watched
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.exports.findings import Findings
 from geoloc_gui.formats.text.output import csv_bytes
@@ -211,19 +212,19 @@ def _causes(mistakes: Sequence[Suspect | Unchecked]) -> str:
     return "; ".join(each.cause + f" ({each.subject})" * bool(each.subject) for each in mistakes)
 
 
-def table_records(findings: Findings) -> list[dict[str, Any]]:
+def table_records(findings: Findings, progress: Progress = unwatched) -> list[dict[str, Any]]:
     """Returns the lines of the fixes CSV, each with every column."""
+    solution = findings.solution
     return [
         {name: record.get(name) for name in _COLUMNS}
-        for fix in findings.solution.fixes
-        for record in line_records(findings, fix, station_matches(findings.solution, fix))
+        for fix in watched(solution.fixes, progress)
+        for record in line_records(findings, fix, station_matches(solution, fix))
     ]
 
 
-def fixes_csv(findings: Findings, semicolons: bool = False) -> bytes:
-    return csv_bytes(
-        _COLUMNS, [list(each.values()) for each in table_records(findings)], semicolons
-    )
+def fixes_csv(findings: Findings, semicolons: bool, progress: Progress) -> bytes:
+    rows = [list(each.values()) for each in table_records(findings, progress)]
+    return csv_bytes(_COLUMNS, rows, semicolons)
 
 
 def _correction_record(correction: Correction) -> dict[str, Any]:

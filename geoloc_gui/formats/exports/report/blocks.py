@@ -1,6 +1,6 @@
 """What a report is made of. Every text is plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -90,4 +90,4 @@ class Report:
     title: str
     stamp: str
     footer: str
-    blocks: Sequence[Block]
+    blocks: Iterable[Block]  # worked out as they are set

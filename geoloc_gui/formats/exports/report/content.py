@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from geoloc_gui.core.estimation.fix import Fix, FixDetail
 from geoloc_gui.core.notices import Severity
@@ -37,6 +38,7 @@ from geoloc_gui.wording.fixes import (
 )
 from geoloc_gui.wording.grammar import counted, listed
 
+_FIXES_A_TABLE = 50  # Qt sets a table in one step, which cannot be cancelled
 _WARNINGS, _NOTES = (Severity.GRAVE, Severity.DOUBT), (Severity.NOTE,)
 _SIGNAL_COLUMNS = (
     "Satellite affected",
@@ -59,18 +61,26 @@ def compose(findings: Findings, details: Sequence[FixDetail]) -> Report:
     solution, fixes, now = findings.solution, reported_fixes(findings), time_text(time.time_ns())
     suffering = interference.satellite_names(solution, " ".join(f.sat_s or f.sat_d for f in fixes))
     title = f"Interference to {suffering}" if suffering else "Location of a source of interference"
-    blocks = [Text(title, Tone.TITLE), *_letterhead(findings, now[:10])]
-    if len(fixes) == 1:
-        blocks += _one_emitter(findings, details[0])
-    else:
-        blocks += _several_emitters(findings, fixes, details)
-    if others := [fix for fix in solution.fixes if fix.wanted and fix not in fixes]:
-        blocks.append(Text("Carriers in the plan, which are no interferers", Tone.SECTION))
-        blocks.append(_places(findings, others))
-    blocks += background(findings, details)
     simulated, number = is_simulated(solution), findings.case.particulars.reference_number.strip()
     footer = f"{number} · " * bool(number) + f"Written {now} UTC by geoloc {__version__}"
+    blocks = chain(
+        [Text(title, Tone.TITLE)], _letterhead(findings, now[:10]), _body(findings, fixes, details)
+    )
     return Report(marked(title, simulated), SIMULATED_NOTICE * simulated, footer, blocks)
+
+
+def _body(
+    findings: Findings, fixes: Sequence[Fix], details: Sequence[FixDetail]
+) -> Iterator[Block]:
+    if len(fixes) == 1:
+        yield from _one_emitter(findings, details[0])
+    else:
+        yield from _several_emitters(findings, fixes, details)
+    reported = {fix.emitter for fix in fixes}
+    if others := [fix for fix in findings.solution.fixes if fix.emitter not in reported]:
+        yield Text("Carriers in the plan, which are no interferers", Tone.SECTION)
+        yield from _places(findings, others)
+    yield from background(findings, details)
 
 
 def _letterhead(findings: Findings, date: str) -> Iterator[Block]:
@@ -120,7 +130,7 @@ def _several_emitters(
     yield Text("The interference", Tone.SECTION)
     yield from _signals(findings, fixes)
     yield Text("Its sources", Tone.SECTION)
-    yield _places(findings, fixes)
+    yield from _places(findings, fixes)
     yield from _trust(findings, fixes)
     yield from _action(findings)
     if any(map(framing.points, fixes)):
@@ -148,10 +158,12 @@ def _signals(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:
         yield Table(("Emitter", *rest), list(zip(names, *rest.values(), strict=True)))
 
 
-def _places(findings: Findings, fixes: Sequence[Fix]) -> Table:
-    table = candidates_table(findings.atlas, findings.case, findings.solution, fixes)
+def _places(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Table]:
     titles = ("Emitter", "Status", "Position", "95% ellipse", "Probability", "Nearest town")
-    return table.columns([table.header.index(title) for title in titles])
+    for first in range(0, len(fixes), _FIXES_A_TABLE):
+        some = fixes[first : first + _FIXES_A_TABLE]
+        table = candidates_table(findings.atlas, findings.case, findings.solution, some)
+        yield table.columns([table.header.index(title) for title in titles])
 
 
 def _trust(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:

@@ -112,7 +112,7 @@ def _recordings(origins: Sequence[Origin]) -> Iterator[Block]:
         dict.fromkeys(each.file for origin in origins for each in (origin.via_s, origin.via_d))
     )
     rows = [[each.name, f"{each.size_bytes:,}", each.digest] for each in files[:_MOST_RECORDINGS]]
-    yield Table(("Recording", "Bytes", "Digest"), rows)
+    yield Table(("Recording", "Bytes", "SHA-256 of its files of samples"), rows)
     if len(files) > len(rows):
         yield Text(f"The case file names {len(files) - len(rows):,} more.", Tone.QUIET)
 

@@ -5,6 +5,7 @@ Maps and plots are painted into gaps left for them, so that they stay vectors.
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, QSizeF, Qt
@@ -48,6 +49,7 @@ _ACCENT, _RULE, _STAMP = "#14466e", "#c4cbd4", "#b3261e"
 _TITLES_PX = 178
 _MAP_PX, _LEAST_MAP_PX, _ROUND_A_MAP_PX, _PLOT_PX = 330, 200, 75, 165
 _AFTER_A_HEADING_PX = 105  # room for a few lines, so that no heading ends a page
+_USUAL_BLOCKS = 40  # for the progress bar, as their number is not known beforehand
 _SOLID = QTextFrameFormat.BorderStyle.BorderStyle_Solid
 
 
@@ -76,13 +78,13 @@ _FACT_TITLE, _CELL, _HEADER = _Style(14, PAPER.muted), _Style(12), _Style(12, PA
 def pdf_bytes(report: Report, progress: Progress) -> bytes:
     printing.prepare()
     document = _Document()
-    for number, block in enumerate(report.blocks):
-        progress(0.5 * number / len(report.blocks))
-        document.add(block, report.blocks[number + 1 : number + 2])
+    for number, (block, following) in enumerate(pairwise(chain(report.blocks, [None]))):
+        progress(0.7 * number / (number + _USUAL_BLOCKS))
+        document.add(block, following)
     count = document.text.pageCount()
 
     def paint(page: int, painter: QPainter) -> None:
-        progress(0.5 + 0.5 * page / count)
+        progress(0.7 + 0.3 * page / count)
         _paint_margins(painter, report, f"Page {page + 1} of {count}")
         painter.translate(_COLUMN.topLeft())
         document.paint(painter, page)
@@ -120,13 +122,13 @@ class _Document:
         self._cursor = QTextCursor(self.text)
         self._drawings: list[tuple[float, Callable[[QPainter], None]]] = []
 
-    def add(self, block: Block, following: Sequence[Block]) -> None:
+    def add(self, block: Block | None, following: Block | None) -> None:
         match block:
             case Text(text, tone) if _STYLES[tone].box:
                 self._box(text, _STYLES[tone])
             case Text(text, tone):
                 if tone in (Tone.SECTION, Tone.HEADING):
-                    plots = any(isinstance(each, Plots) for each in following)
+                    plots = isinstance(following, Plots)
                     self._make_room(_AFTER_A_HEADING_PX + _PLOT_PX * plots)
                 self._paragraphs(text, _STYLES[tone])
             case Facts(values):

@@ -13,6 +13,7 @@ from geoloc_gui.drawing.painting import map_font, one_line, pen_of, text_size
 from geoloc_gui.formats.exports.report.blocks import Plot
 
 _LEAST_SIGMAS = 3.0
+_LEAST_MARGIN_DB = 2.0  # so that a flat spectrum looks flat
 _MOST_LARGE_DOTS = 100
 _BAND, _GRID = "#e9edf2", "#d3d9e0"
 _Align = Qt.AlignmentFlag
@@ -71,7 +72,7 @@ def _ends(plot: Plot) -> tuple[tuple[float, float], tuple[float, float]]:
     """A residual that was not used does not stretch the scale, and is drawn at its edge."""
     first, span = float(plot.x.min()), float(np.ptp(plot.x)) or 1.0
     if plot.used is None:
-        margin = 0.08 * float(np.ptp(plot.y)) or 1.0
+        margin = max(0.08 * float(np.ptp(plot.y)), _LEAST_MARGIN_DB)
         return (first, first + span), (plot.y.min() - margin, plot.y.max() + margin)
     reach = 1.15 * np.abs(plot.y[plot.used]).max(initial=_LEAST_SIGMAS)
     return (first - 0.05 * span, first + 1.05 * span), (-reach, reach)
