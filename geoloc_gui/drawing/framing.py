@@ -60,6 +60,13 @@ def along_lines(detail: FixDetail) -> Floats | None:
     return up_from_degrees(*np.vstack(pieces_deg).T) if pieces_deg else None
 
 
+def along_tracks(detail: FixDetail | None, index: int | None = None) -> Floats:
+    """Where a moving emitter went, by one candidate or by all; nowhere if it stands still."""
+    candidates = enumerate(detail.candidates if detail else ())
+    tracks = [each.track for number, each in candidates if each.track and index in (None, number)]
+    return up_from_degrees(*np.vstack([np.empty((0, 2)), *(each.points_deg for each in tracks)]).T)
+
+
 def results(solution: Solution | None, detail: FixDetail | None) -> Floats | None:
     """Every candidate of every fix; without any, the selected one's line once it is known."""
     if candidates := places(solution):

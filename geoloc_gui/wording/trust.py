@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from geoloc_gui.core.estimation.fix import Fix, Solution
+from geoloc_gui.core.estimation.fix import Fix, Solution, Suspect
 from geoloc_gui.core.notices import Severity
 from geoloc_gui.wording.grammar import first_few
 from geoloc_gui.wording.notices import sentences
@@ -17,19 +17,13 @@ def warnings_of(
     solution: Solution, fixes: Sequence[Fix], whole_case: bool = True
 ) -> dict[str, Severity]:
     """Returns the suspects and then the notices, as sentences with the most severe first."""
-    suspects = {
-        fix.emitter: [
-            f"{each.text} (Probability {chance_text(each.probability)}.)" for each in fix.suspects
-        ]
-        for fix in fixes
-    }
-    doubted = {fix.emitter for fix in fixes if fix.in_doubt}
     named = whole_case and len(solution.fixes) > 1
-    found = {
-        text: severity
-        for severity, grave in ((Severity.GRAVE, True), (Severity.DOUBT, False))
-        for text in _shared({k: v for k, v in suspects.items() if (k in doubted) == grave}, named)
-    }
+    found: dict[str, Severity] = {}
+    for severity, in_doubt in ((Severity.DOUBT, False), (Severity.GRAVE, True)):
+        texts = {f.emitter: _suspect_texts(f.suspects) for f in fixes if f.in_doubt == in_doubt}
+        found |= dict.fromkeys(_shared(texts, named), severity)
+    if not solution.fixes:
+        found |= dict.fromkeys(_suspect_texts(solution.suspects), Severity.DOUBT)
     found |= {text: each.severity for text, each in sentences(solution, fixes, whole_case).items()}
     return dict(sorted(found.items(), key=lambda each: -each[1]))
 
@@ -37,6 +31,10 @@ def warnings_of(
 def unchecked_of(fixes: Sequence[Fix]) -> list[str]:
     texts = {fix.emitter: [each.text for each in fix.unchecked] for fix in fixes}
     return _shared(texts, named=len(fixes) > 1)
+
+
+def _suspect_texts(suspects: Sequence[Suspect]) -> list[str]:
+    return [f"{each.text} (Probability {chance_text(each.probability)}.)" for each in suspects]
 
 
 def _shared(texts: dict[str, list[str]], named: bool) -> list[str]:

@@ -15,6 +15,8 @@ from pyproj import Geod
 
 from geoloc_gui.case import Choice
 from geoloc_gui.core.earth.region import Region
+from geoloc_gui.core.model.setup import Motion
+from geoloc_gui.workspace.solving import solve_case
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.workspace import export
@@ -166,6 +168,19 @@ def test_kml_has_a_time_span_on_all_that_belongs_to_a_fix(written):
     own = document.xpath("//k:Placemark[.//k:Data[@name='emitter']]", namespaces=KML)
     spans = {tuple(end.text[:19] for end in each.find("k:TimeSpan", KML)) for each in own}
     assert (len(own), spans) == (8, {("2026-03-10T00:12:00", "2026-03-10T00:17:00")})
+
+
+def test_a_ships_track_and_motion_are_exported(written, shared):
+    folder = shared / "field/moving/ship-leo-51"
+    case = load_files(folder.glob("[mos]*")).case
+    case = replace(case, setup=replace(case.setup, emitter_motion=Motion.SHIP))
+    features = gdal_features(written(".geojson", (case, solve_case(case, hypotheses=False))))
+    (track,), (candidate,) = of_kind(features, "track"), of_kind(features, "candidate")
+    truths = list(csv.DictReader((folder / "true-track.csv").read_text().splitlines()))
+    ends = shapely.points(shapely.get_coordinates(track["geometry"])[[0, -1]])
+    for end, truth in zip(ends, (truths[0], truths[-1]), strict=True):
+        assert metres_from(end, float(truth["lat_deg"]), float(truth["lon_deg"])) < 500
+    assert float(candidate["speed_m_s"]) == pytest.approx(8, abs=1)
 
 
 def test_the_csv_keeps_the_released_columns_first(written):

@@ -22,7 +22,7 @@ from geoloc_gui.wording.fixes import (
 from geoloc_gui.wording.link import dish_sentence
 from geoloc_gui.wording.survey import signal_text
 
-_MOST_LINES, _MOST_STATIONS, _MOST_ORBITS = 10, 5, 12
+_MOST_LINES, _MOST_STATIONS, _MOST_ORBITS, _MOST_UNCHECKED = 10, 5, 12, 8
 _TITLES = {Severity.GRAVE: "Before you act:", Severity.DOUBT: "Warnings:", Severity.NOTE: "Notes:"}
 
 
@@ -43,7 +43,10 @@ def summary(findings: Findings, with_evidence: bool) -> Iterator[str | Table]:
     warnings = trust.warnings_of(solution, solution.fixes)
     for severity, title in _TITLES.items():
         yield from _listed(title, [text for text, each in warnings.items() if each is severity])
-    yield from _listed(f"{trust.UNCHECKED}:", trust.unchecked_of(solution.fixes))
+    unchecked = trust.unchecked_of(solution.fixes)
+    if (more := len(unchecked) - _MOST_UNCHECKED) > 0:
+        unchecked[_MOST_UNCHECKED:] = [f"and {more:,} more, which --json lists"]
+    yield from _listed(f"{trust.UNCHECKED}:", unchecked)
     yield from _stations(solution)
     if findings.checks is not None:
         yield from ("", blind_check.summary(findings.checks))
@@ -74,13 +77,6 @@ def _candidates(findings: Findings) -> Iterator[str | Table]:
         keys = range(1 + any(fix.candidates[1:] for fix in solution.fixes))
         yield ""
         yield Table(table.header, placed).columns([*keys, *range(split, len(table.header))])
-    moving = [
-        f"{fix.emitter}: {motion}"
-        for fix in solution.fixes
-        for each in fix.candidates[:1]
-        if (motion := motion_text(each)) != NONE
-    ]
-    yield from _listed("In motion:", moving)
 
 
 def _signals(findings: Findings) -> Iterator[str | Table]:

@@ -28,12 +28,12 @@ from geoloc_gui.workspace import own_details
 _REMEMBERED = "Remembered for later reports."
 # By the fields of `Particulars`: the label, the tip, and how many lines high it is.
 _PARTICULARS = {
-    "addressee": ("A&ddressee", "The regulator or operator who is to act.", 3),
-    "sender": ("Se&nder", f"Your name, organisation and address. {_REMEMBERED}", 3),
+    "addressee": ("A&ddressee", "The regulator or operator who is to act.", 4),
+    "sender": ("Se&nder", f"Your name, organisation and address. {_REMEMBERED}", 4),
     "monitoring_station": ("&Monitoring station", f"Its name or call sign. {_REMEMBERED}", 1),
     "reference_number": ("Our &reference", "The number to quote in a reply.", 1),
     "affected_service": ("&Service affected", "The network or service that suffers.", 1),
-    "action_requested": ("&Action requested", "What you ask the addressee to do.", 4),
+    "action_requested": ("&Action requested", "What you ask the addressee to do.", 7),
 }
 _SIGNAL_TIPS = {
     "bandwidth": "Such as 200 kHz.",
@@ -86,9 +86,9 @@ class ReportDialog(QDialog):
             field.committed.connect(lambda text: self._set_particular(name, text or ""))
             return field
         editor = QPlainTextEdit(tabChangesFocus=True, plainText=text)
+        editor.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         editor.setToolTip(tooltip(tip))
-        editor.setMinimumHeight(lines * self.fontMetrics().lineSpacing() + 14)
-        editor.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        editor.setFixedHeight(lines * self.fontMetrics().lineSpacing() + 14)
         editor.textChanged.connect(lambda: self._set_particular(name, editor.toPlainText()))
         return editor
 

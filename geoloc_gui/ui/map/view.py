@@ -4,9 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
+import numpy as np
+from PySide6.QtCore import QPoint, QSize
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QMenu, QVBoxLayout, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
@@ -39,8 +40,7 @@ from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
-from geoloc_gui.ui.widgets.fields import quantity_field
-from geoloc_gui.ui.widgets.parts import label, row, tooltip
+from geoloc_gui.ui.widgets.parts import row
 
 if TYPE_CHECKING:
     from geoloc_gui.drawing.figure import Subject
@@ -53,6 +53,7 @@ LAYERS = (
 )
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5
+_ONE_TOOL_ROW_DIGITS = 146
 
 
 class MapView(QWidget):
@@ -69,9 +70,6 @@ class MapView(QWidget):
         self.readout = Readout()
         self._fetcher = ImageryFetcher(session, self.canvas)
         self.campaign = CampaignBar(session, self.canvas)
-        self.limit = quantity_field(
-            "m", "k", lowest=1, tip="A place is working where the RMS error is no more than this."
-        )
         self.layers_menu = QMenu("&Layers", self)
         self.switches = {each.key: self._switch(each.key, each.title, each.on) for each in LAYERS}
         self.layers_menu.addSeparator()
@@ -79,19 +77,18 @@ class MapView(QWidget):
         self.layers_menu.addAction(action(self, "Imagery &and web map…", self._ask_imagery))
         self._add_actions()
 
+        self._tools = row(self._buttons())
+        self._tools.addWidget(self.campaign, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
-        layout.addWidget(self._tools())
-        layout.addWidget(self.limit.notice, alignment=Qt.AlignmentFlag.AlignRight)
-        layout.addWidget(self.campaign)
+        layout.addLayout(self._tools)
         self.campaign.hide()
         layout.addWidget(self.canvas, 1)
         layout.addWidget(self.readout)
 
         self._show_switches()
         self._show_imagery()
-        self._show_limit()
         self._show_selection()
         if session.case.setup.station:
             self._show_case()
@@ -133,28 +130,26 @@ class MapView(QWidget):
         )
         self.addActions([self.campaign.switch, self.campaign.trying])
 
-    def _tools(self) -> QWidget:
-        two = self.switches[twins.LAYER.key]
-        two.setToolTip(tooltip("Hatch the places whose one measurement also fits another place"))
-        self.limit.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 9))
-        self.limit.editor.setAccessibleName("Working limit")
-        tools = QWidget()
-        tools.setMinimumWidth(1)  # in a narrow window it gives way; the menus have it all
-        tools.setLayout(
+    def _buttons(self) -> QWidget:
+        buttons = QWidget()
+        buttons.setLayout(
             row(
-                *map(action_button, (self.zoom_in, self.zoom_out, self.world)),
-                action_button(self.overview),
+                *map(action_button, (self.zoom_in, self.zoom_out, self.world, self.overview)),
                 action_button(self.to_fix, with_text=True),
-                action_button(self.web),
-                None,
                 menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
                 action_button(self.campaign.switch),
-                action_button(two),
-                label(" Working limit", "muted"),
-                self.limit.editor,
+                None,
             )
         )
-        return tools
+        return buttons
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The campaign's strip stands beside the buttons where it fits at its longest."""
+        needed_px = self.fontMetrics().horizontalAdvance("0" * _ONE_TOOL_ROW_DIGITS)
+        ways = QBoxLayout.Direction
+        self._tools.setDirection(
+            ways.LeftToRight if self.width() >= needed_px else ways.TopToBottom
+        )
 
     def _connect(self) -> None:
         session, canvas = self._session, self.canvas
@@ -164,8 +159,6 @@ class MapView(QWidget):
         canvas.menu_requested.connect(self._offer_menu)
         self.switches[ground.IMAGERY.key].toggled.connect(self._show_imagery)
         self.switches[ground.IMAGERY.key].triggered.connect(self._switch_imagery)
-        self.limit.committed.connect(self._set_limit)
-        session.scene_changed.connect(self._show_limit)
         session.opened.connect(self._show_case)
         session.selection_changed.connect(self._show_selection)
         session.study_changed.connect(self._show_study)
@@ -180,12 +173,6 @@ class MapView(QWidget):
         self.canvas.set_layers(
             [*chosen, *[stations.FITTING] * (stations.LAYER in chosen), errors.TRIAL]
         )
-
-    def _set_limit(self, limit_m: float) -> None:
-        self._session.edit_setup("change the working limit", working_limit_m=limit_m)
-
-    def _show_limit(self) -> None:
-        self.limit.set_value(self._session.case.setup.working_limit_m)
 
     def _show_selection(self) -> None:
         session = self._session
@@ -275,7 +262,8 @@ class MapView(QWidget):
     def _show_fix(self) -> None:
         place, detail = self._place(), self._session.detail
         if place:
-            self._fit_fixes(framing.round_candidates([place], _ROOM_ROUND_A_FIX))
+            track = framing.along_tracks(detail, self._session.candidate_index)
+            self._fit_fixes(np.hstack([framing.round_candidates([place], _ROOM_ROUND_A_FIX), track]))
         elif detail and (up := framing.along_lines(detail)) is not None:
             self._fit_fixes(up)
 

@@ -258,6 +258,8 @@ def test_the_overview_holds_a_distant_reference(report):
     sky = Sky()
     far = sky.rows((40.0, 52.0, 0.0), name="Faraway", known=True)
     text = report(*solved([*sky.rows(), *far]))
+    assert "RMS TDOA residual" in text
+    assert "The references' residuals" in text
     assert "Faraway" in text[text.index("Overview") : text.index("The evidence")]
 
 

@@ -23,7 +23,7 @@ from geoloc_gui.ui.map.sheets import Cover, Sheets
 from geoloc_gui.ui.map.view import LAYERS
 from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.exported import listed
-from tests.support.operating import Key, enter, press
+from tests.support.operating import Key, press
 from tests.support.sky import (
     EMITTER,
     GEO,
@@ -123,10 +123,9 @@ def test_the_cursor_reads_out_position_elevations_and_error(view):
     assert error.endswith(", working")
 
 
-def test_the_working_limit_is_a_control(view, session, settle):
-    enter(view.limit.editor, "0.3")
+def test_the_isolines_follow_the_working_limit(view, session, settle):
+    session.edit_setup("change the limit", working_limit_m=300.0)
     settle(session)
-    assert session.case.setup.working_limit_m == 300
     assert "300 m" in labels(view)
 
 

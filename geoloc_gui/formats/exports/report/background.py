@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from geoloc_gui.core.estimation.explain import reference_residuals
 from geoloc_gui.core.estimation.fix import FixDetail, Residual, Solution
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.units import quantity
@@ -68,7 +69,7 @@ def _references(findings: Findings) -> Iterator[Block]:
     yield Text("Reference emitters", Tone.SECTION)
     unused = {each.row for each in solution.left_out}
     unused |= {index for index, row in enumerate(solution.rows) if row.use is Use.NEVER}
-    residuals = dict[int, Residual]()
+    residuals = {each.row: each for each in reference_residuals(solution)}
     yield Table(
         ("Reference", "Position", "Used", "RMS TDOA residual", "RMS FDOA residual"),
         [

@@ -110,6 +110,7 @@ def _one_emitter(findings: Findings, detail: FixDetail) -> Iterator[Block]:
     yield from _trust(findings, [fix])
     yield from _action(findings)
     yield from _maps(findings, detail)
+    yield from finding.unchecked([fix])
     yield from (PageBreak(only_first=True), Text("The evidence", Tone.SECTION))
     yield from finding.warnings(solution, [fix], _NOTES)
     yield from evidence(findings, detail)
@@ -181,15 +182,10 @@ def _trust(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:
         sentences.append(
             "No reference emitter was measured, so orbits and transponders are taken as stated."
         )
+    if any(fix.unchecked for fix in fixes):
+        sentences.append("Some mistakes could not show in the measurements: they are listed below.")
     if sentences:
         yield Text(" ".join(sentences))
-    if len(fixes) == 1:
-        yield from finding.unchecked(fixes)
-    elif count := sum(bool(fix.unchecked) for fix in fixes):
-        yield Text(
-            f"For {counted(count, 'emitter')}, the pages below name mistakes that these "
-            "measurements could not show."
-        )
 
 
 def _action(findings: Findings) -> Iterator[Block]:

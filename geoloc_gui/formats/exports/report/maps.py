@@ -63,7 +63,7 @@ def overview(findings: Findings, shown: Sequence[Fix], detail: FixDetail | None 
     if detail:
         chosen = findings.chosen(detail.fix)
         situation = replace(situation, fix=detail.fix, detail=detail, candidate_index=chosen)
-    return View("Overview", situation, np.hstack([*hold, *_tracks(detail)]))
+    return View("Overview", situation, np.hstack([*hold, framing.along_tracks(detail)]))
 
 
 def emitter_maps(findings: Findings, detail: FixDetail) -> Iterator[Maps]:
@@ -73,15 +73,10 @@ def emitter_maps(findings: Findings, detail: FixDetail) -> Iterator[Maps]:
     for index, each in framing.points(fix):
         caption = f"Candidate {index + 1}" if fix.candidates[1:] else "Close-up"
         hold = [framing.round_candidates([each], _CLOSE_UP_ROOM, _LEAST_CLOSE_UP_M)]
-        hold += _tracks(detail, slice(index, index + 1))
+        hold.append(framing.along_tracks(detail, index))
         views.append(View(f"{caption}: {position_text(each)}", whole.situation, np.hstack(hold)))
     abreast = 3 if len(views) % 2 else 2
     return (Maps(views[first : first + abreast]) for first in range(0, len(views), abreast))
-
-
-def _tracks(detail: FixDetail | None, which: slice = slice(None)) -> list[Floats]:
-    tracks = (each.track for each in (detail.candidates[which] if detail else ()))
-    return [up_from_degrees(*each.points_deg.T) for each in tracks if each]
 
 
 class MapRow:
