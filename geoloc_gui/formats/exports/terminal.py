@@ -16,7 +16,6 @@ from geoloc_gui.wording.fixes import (
     is_line,
     is_simulated,
     line_facts,
-    motion_text,
     orbits_table,
 )
 from geoloc_gui.wording.link import dish_sentence

@@ -263,7 +263,9 @@ class MapView(QWidget):
         place, detail = self._place(), self._session.detail
         if place:
             track = framing.along_tracks(detail, self._session.candidate_index)
-            self._fit_fixes(np.hstack([framing.round_candidates([place], _ROOM_ROUND_A_FIX), track]))
+            self._fit_fixes(
+                np.hstack([framing.round_candidates([place], _ROOM_ROUND_A_FIX), track])
+            )
         elif detail and (up := framing.along_lines(detail)) is not None:
             self._fit_fixes(up)
 

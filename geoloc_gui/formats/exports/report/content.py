@@ -36,7 +36,7 @@ from geoloc_gui.wording.fixes import (
     status_text,
     time_text,
 )
-from geoloc_gui.wording.grammar import counted, listed
+from geoloc_gui.wording.grammar import listed
 
 _FIXES_A_TABLE = 50  # Qt sets a table in one step, which cannot be cancelled
 _WARNINGS, _NOTES = (Severity.GRAVE, Severity.DOUBT), (Severity.NOTE,)

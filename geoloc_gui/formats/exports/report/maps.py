@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPainter, QPainterStateGuard
 
-from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
 from geoloc_gui.core.estimation.fix import Fix, FixDetail
 from geoloc_gui.drawing import framing, printing
