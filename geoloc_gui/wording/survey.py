@@ -83,11 +83,6 @@ def notice_text(fact: Fact) -> str:
                 f"Every planned carrier is {quantity(abs(value), 'Hz')} "
                 f"{'above' if value > 0 else 'below'} its place in the plan. Check the converter."
             )
-        case "first_segment_only":
-            return (
-                f"The recording through S has {counted(round(value), 'further segment')}, after a "
-                "retune or a break. Only the longest was surveyed."
-            )
         case "site_unknown":
             return (
                 f"No single known site is called {subject}, so its carrier is no reference. Add "

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.correlator.downlink import at_downlink
-from geoloc_gui.core.correlator.survey import Survey, survey
-from geoloc_gui.core.model.carriers import Carrier, CarrierKind, PlannedCarrier
+from geoloc_gui.core.correlator.survey import Survey, survey, updated
+from geoloc_gui.core.model.carriers import CarrierKind, PlannedCarrier
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.signal.recording import Recording
-from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.workspace.recordings import Source, with_files
 
 __all__ = ["Survey", "as_plan", "survey_recordings", "with_survey"]
@@ -41,26 +40,16 @@ def survey_recordings(
 
 def with_survey(case: Case, found: Survey) -> Case:
     """Adds the carriers and their rows, in place of any that the same seconds gave before."""
-    recording = found.spectrum.recording
-    end_ns = recording.start_ns + round(recording.duration_s * NS_PER_S)
+    segments = found.spectrum.recording, *found.spectrum.recording.others
     measured = {(row.emitter, row.sat_s, row.sat_d) for row in found.rows}
 
     def is_repeated(row: Row) -> bool:
-        same_seconds = recording.start_ns <= (row.time_ns or 0) <= end_ns
-        return same_seconds and (row.emitter, row.sat_s, row.sat_d) in measured
+        return (row.emitter, row.sat_s, row.sat_d) in measured and any(
+            0 <= each.seconds_at(row.time_ns or 0) <= each.duration_s for each in segments
+        )
 
-    carriers = {(each.satellite, each.name): each for each in case.carriers}
-    for each in found.carriers:
-        key = each.satellite, each.name
-        carriers[key] = _updated(carriers.get(key, each), each)
     rows = (*(row for row in case.rows if not is_repeated(row)), *found.rows)
-    return replace(case, rows=rows, carriers=tuple(carriers.values()))
-
-
-def _updated(earlier: Carrier, later: Carrier) -> Carrier:
-    """A terminal that is silent this time must still be known when it comes back."""
-    terminals = {each.name: each for each in (*earlier.terminals, *later.terminals)}
-    return replace(later, terminals=tuple(terminals.values()))
+    return replace(case, rows=rows, carriers=updated(case.carriers, found.carriers))
 
 
 def as_plan(case: Case, found: Survey) -> tuple[PlannedCarrier, ...]:

@@ -2,28 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geoloc_gui.core.correlator.survey.describing import Heard, describe_all
 from geoloc_gui.core.correlator.survey.matching import Matching, Slot, match, slots_of
 from geoloc_gui.core.correlator.survey.measuring import Measured, measure_carriers
 from geoloc_gui.core.correlator.survey.naming import carrier_names, terminal_names
-from geoloc_gui.core.model.carriers import (
-    Carrier,
-    CarrierStatus,
-    PlannedCarrier,
-    Terminal,
-)
+from geoloc_gui.core.correlator.survey.pieces import beside, overlap_s, pieces_of
+from geoloc_gui.core.model.carriers import Carrier, CarrierStatus, PlannedCarrier, Terminal
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.relay import LIGHT_M_S, downlink
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.signal.carriers import Periodogram
+from geoloc_gui.core.signal.carriers import Periodogram, find_occupied
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.spectrum import Spectrum, spectrum_of
 from geoloc_gui.core.signal.task import Task
+
+_SHORTEST_SEGMENT_S = 0.5  # after a break: the delay through a low satellite takes up to 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,40 +51,99 @@ def survey(
     progress: Progress = unwatched,
 ) -> Survey:
     """The recordings are at their downlink frequencies. `known` carriers keep their names."""
-    task = Task(progress)
-    satellite_id = scene.role_id("S") if scene.setup.s or via_d else ""
+    task, found = Task(progress), list[Survey]()
+    task.stage(0.02)
+    whole = spectrum_of("S", via_s, via_d or via_s, task)
+    segments = [via_s, *(each for each in via_s.others if each.duration_s > _SHORTEST_SEGMENT_S)]
+    for done, segment in enumerate(segments):
+        task.stage(0.04 / (len(segments) - done))
+        mean = Periodogram.of(segment, task)
+        pieces = pieces_of(segment, find_occupied(mean)) if via_d else [segment]
+        for index, piece in enumerate(pieces):
+            task.stage(1 / (len(pieces) * (len(segments) - done) - index))
+            other = via_d and beside(piece, via_d)
+            if other and segment is not via_s and overlap_s(piece, other) < _SHORTEST_SEGMENT_S:
+                other = None
+            spectrum = whole if piece is via_s else spectrum_of("S", piece, piece, task.held())
+            own = mean if piece is segment else Periodogram.of(piece, task.held())
+            found.append(_survey_piece(scene, spectrum, own, other, plan, known, Task(task.reach)))
+            known = updated(known, found[-1].carriers)
+    return _joined(found, whole)
+
+
+def updated(known: Sequence[Carrier], found: Sequence[Carrier]) -> tuple[Carrier, ...]:
+    """Returns each carrier as it was last found. A terminal that was silent stays known."""
+    carriers = {(each.satellite, each.name): each for each in known}
+    for each in found:
+        earlier = carriers.get((each.satellite, each.name), each)
+        terminals = {own.name: own for own in (*earlier.terminals, *each.terminals)}
+        carriers[each.satellite, each.name] = replace(each, terminals=tuple(terminals.values()))
+    return tuple(carriers.values())
+
+
+def _survey_piece(
+    scene: Scene,
+    spectrum: Spectrum,
+    mean: Periodogram,
+    via_d: Recording | None,
+    plan: Sequence[PlannedCarrier],
+    known: Sequence[Carrier],
+    task: Task,
+) -> Survey:
+    via_s, satellite_id = spectrum.recording, scene.role_id("S") if scene.setup.s or via_d else ""
     scene = scene.tuned_to(via_s.centre_hz) if satellite_id else scene
     known = [each for each in known if each.satellite == satellite_id]
-
-    task.stage(0.03 if via_d else 0.1)
-    spectrum = spectrum_of("S", via_s, via_d or via_s, task)
-    task.stage(0.04 if via_d else 0.12)
-    mean = Periodogram.of(via_s, task)
-    task.stage(0.3 if via_d else 1.0)
-    heard = describe_all(spectrum, mean, task)
-
     doppler_hz = _doppler_hz(scene, satellite_id, via_s) if satellite_id else 0.0
     slots = slots_of(scene, plan, satellite_id)
     slots = [each for each in slots if via_s.low_hz < each.centre_hz < via_s.high_hz]
+
+    task.stage(0.3 if via_d else 1.0)
+    heard = describe_all(spectrum, mean, task)
     matching = match(heard, slots, doppler_hz)
     names = carrier_names(heard, matching, known, {each.name for each in plan}, doppler_hz)
-    carriers = {
-        each: _carrier(each, names, matching, known, satellite_id, doppler_hz) for each in heard
-    }
-    missing = [
-        _missing(each, satellite_id) for each in slots if each not in matching.slots.values()
-    ]
-    warnings = _warnings(plan, slots, matching, via_s)
-
+    carriers = {h: _carrier(h, names, matching, known, satellite_id, doppler_hz) for h in heard}
     measured = Measured(list(carriers.values()))
     if via_d and heard:
-        task.stage(0.04)
+        task.stage(0.02)
         spectrum_d = spectrum_of("D", via_d, via_s, task)
         task.stage(1.0)
-        measured = measure_carriers(scene, spectrum, spectrum_d, carriers, matching, task.reach)
-    listed = sorted(measured.carriers + missing, key=lambda each: each.centre_hz)
-    warnings += measured.warnings
-    return Survey(tuple(listed), spectrum, measured.rows, measured.notes, tuple(warnings))
+        sought = _recorded_by_d(scene, heard, via_d, doppler_hz)
+        measured = measure_carriers(scene, spectrum, spectrum_d, carriers, sought, matching, task)
+
+    missing = [_missing(s, satellite_id) for s in slots if s not in matching.slots.values()]
+    warnings = *_warnings(plan, slots, matching), *measured.warnings
+    return Survey((*measured.carriers, *missing), spectrum, measured.rows, measured.notes, warnings)
+
+
+def _joined(pieces: list[Survey], spectrum: Spectrum) -> Survey:
+    """A carrier is missing, or not found through D, only if it is so in every piece."""
+    carriers = [each for piece in pieces for each in piece.carriers]
+    carriers.sort(key=lambda each: (each.kind is not None, each.snr_d_db is not None))
+    rows = tuple(row for piece in pieces for row in piece.rows)
+    measured = {("not_through_d", row.emitter) for row in rows}
+    warnings = {(f.code, f.subject): f for piece in pieces for f in piece.warnings}
+    notes = {f.code: [g for g in p.notes if g.code == f.code] for p in pieces for f in p.notes}
+    return Survey(
+        tuple(sorted(updated((), carriers), key=lambda each: each.centre_hz)),
+        spectrum,
+        rows,
+        tuple(fact for alike in notes.values() for fact in alike),
+        tuple(fact for key, fact in warnings.items() if key not in measured),
+    )
+
+
+def _recorded_by_d(
+    scene: Scene, heard: list[Heard], via_d: Recording, doppler_hz: float
+) -> list[Heard]:
+    """Returns those that D's recording should hold; all if none, for the correlator to say why."""
+    s, d = (scene.satellite(scene.role_id(role)) for role in "SD")
+    doppler_d_hz = _doppler_hz(scene, scene.role_id("D"), via_d)
+
+    def through_d_hz(carrier: Heard) -> float:
+        uplink_hz = s.spectrum_sign * (carrier.centre_hz - doppler_hz - s.shift_hz)
+        return d.shift_hz + d.spectrum_sign * uplink_hz + doppler_d_hz
+
+    return [each for each in heard if via_d.low_hz < through_d_hz(each) < via_d.high_hz] or heard
 
 
 def _doppler_hz(scene: Scene, satellite_id: str, recording: Recording) -> float:
@@ -96,6 +153,7 @@ def _doppler_hz(scene: Scene, satellite_id: str, recording: Recording) -> float:
         closing_m_s = float(downlink(scene, state).doppler_m_s[0])
     except InputError:
         return 0.0
+    # The uplink's share is the downlink less the shift, whether the transponder inverts or not.
     both_legs_hz = 2 * recording.centre_hz - scene.satellite(satellite_id).shift_hz
     return both_legs_hz * closing_m_s / LIGHT_M_S
 
@@ -134,18 +192,15 @@ def _missing(slot: Slot, satellite_id: str) -> Carrier:
     return Carrier(name, status, slot.centre_hz, slot.bandwidth_hz or None, satellite=satellite_id)
 
 
-def _warnings(
-    plan: Sequence[PlannedCarrier], slots: list[Slot], matching: Matching, recording: Recording
-) -> list[Fact]:
+def _warnings(plan: Sequence[PlannedCarrier], slots: list[Slot], matching: Matching) -> list[Fact]:
     facts = [Fact("plan_elsewhere")] * bool(plan and not slots)
     facts += [Fact("plan_offset", matching.offset_hz)] * bool(matching.offset_hz)
-    facts += [Fact("first_segment_only", len(recording.others))] * bool(recording.others)
     for heard, slot in matching.slots.items():
         if slot.planned.site and not slot.site:
             facts.append(Fact("site_unknown", subject=slot.planned.site))
         if slot.site and heard.senders:
             facts.append(Fact("site_shared", len(heard.senders), slot.planned.name))
-    return list(dict.fromkeys(facts))
+    return facts
 
 
 def _db(ratio: float) -> float:

@@ -12,8 +12,8 @@ from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, Ca
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.signal.spectrum import Band, Spectrum
+from geoloc_gui.core.signal.task import Task
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,13 @@ def measure_carriers(
     via_s: Spectrum,
     via_d: Spectrum,
     carriers: dict[Heard, Carrier],
+    sought: list[Heard],
     matching: Matching,
-    progress: Progress,
+    task: Task,
 ) -> Measured:
-    strongest_first = sorted(carriers, key=lambda each: -each.snr * each.width_hz)
+    strongest_first = sorted(sought, key=lambda each: -each.snr * each.width_hz)
     signals = dict(each for h in strongest_first for each in _signals(h, carriers[h], matching))
-    found = measure(scene, via_s, via_d, list(signals.values()), progress=progress)
+    found = measure(scene, via_s, via_d, list(signals.values()), progress=task.reach)
     # A carrier has one sender. A weaker peak is that of a neighbour or of a colliding burst.
     peaks = {name: own[0] for name, own in zip(signals, found.peaks, strict=True) if own}
     rows = [row for each in carriers.values() for row in _rows(each, peaks)]
@@ -45,7 +46,8 @@ def measure_carriers(
         for name, peak in peaks.items()
         for fact in peak.warnings
     ]
-    warnings += [Fact("not_through_d", subject=name) for name in signals if name not in peaks]
+    names = (name for each in carriers.values() for name in each.emitters)
+    warnings += [Fact("not_through_d", subject=name) for name in names if name not in peaks]
     return Measured(
         [_with_levels(each, peaks) for each in carriers.values()],
         tuple(rows),

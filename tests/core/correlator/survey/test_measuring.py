@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.signal import resample
 
-from geoloc_gui.workspace.surveying import survey_recordings
+from geoloc_gui.core.correlator.survey import pieces
+from geoloc_gui.workspace.surveying import survey_recordings, with_survey
 from tests.support.transponder import PLACES, Sent, case_of, record, taking_turns
 
 REFERENCE = Sent("Bank", -95e3, "QPSK", 24e3, (12, -9), PLACES[0])
@@ -54,3 +56,29 @@ def test_a_wrong_site_and_a_tone_are_measured_and_a_carrier_that_d_lacks_is_not(
     unheard = [each.subject for each in found.warnings if each.code == "not_through_d"]
     assert unheard == [found.carriers[3].name]
     assert found.carriers[3].snr_d_db is None
+
+
+def test_a_long_or_broken_recording_is_surveyed_in_pieces(monkeypatch):
+    monkeypatch.setattr(pieces, "_MOST_CHANNEL_SAMPLES", 3.1e5)
+    sent = [REFERENCE, Sent("x", 10e3, "QPSK", 40e3, (12, -8), PLACES[1])]
+    uplinks, via_s, via_d = record(np.random.default_rng(4), sent, 2.0, 250e3)
+    later = replace(via_s, samples=via_s.samples[350_000:], start_ns=via_s.start_ns + 1_400_000_000)
+    broken = replace(via_s, samples=via_s.samples[:300_000]).recording(others=(later.recording(),))
+    case = case_of([REFERENCE.planned()])
+    found = survey_recordings(case, broken, via_d.recording())
+    assert [each.name for each in found.carriers] == ["Bank", "Stranger 11550.01"]
+    assert len(found.rows) == 6
+    for first in range(0, 6, 2):
+        assert_true(found.rows[first : first + 2], list(uplinks.values()))
+    assert len(with_survey(with_survey(case, found), found).rows) == 6
+
+
+def test_a_carrier_outside_the_recording_through_d_stops_no_other():
+    sent = [Sent("a", -20e3, "QPSK", 24e3, (12, -8)), Sent("b", 95e3, "QPSK", 24e3, (12, None))]
+    _, via_s, via_d = record(np.random.default_rng(4), sent, 0.6, 250e3)
+    narrow = replace(via_d, samples=resample(via_d.samples, 60_000), rate_hz=100e3)
+    found = survey_recordings(case_of([sent[0].planned()]), via_s.recording(), narrow.recording())
+    assert [row.emitter for row in found.rows] == ["a"]
+    assert [(each.code, each.subject) for each in found.warnings] == [
+        ("not_through_d", "Stranger 11550.09")
+    ]
