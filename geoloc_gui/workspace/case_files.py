@@ -8,10 +8,15 @@ from typing import Any
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.cases.casefile import read_case, save_case
+from geoloc_gui.formats.cases.casefile import SUFFIX, read_case, save_case
 from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.cases.summary import summary_record
-from geoloc_gui.formats.text.overwrite import holds_something, is_unedited, record_export
+from geoloc_gui.formats.text.overwrite import (
+    check_replaceable,
+    holds_something,
+    is_unedited,
+    record_export,
+)
 from geoloc_gui.incident import summary_of
 from geoloc_gui.workspace.locks import saving
 from geoloc_gui.workspace.merge import grounded
@@ -27,8 +32,10 @@ _JOINED_APART = ("rows", "catalog", "ground", "ut1")
 def save_case_locked(
     path: Path | str, case: Case, known: CaseFile | None = None, solution: Solution | None = None
 ) -> CaseFile:
-    """`save_case` for a file that another window may be saving too."""
+    """The operator's own save, which may replace any case but no other kind of file."""
     with saving(Path(path)):
+        if Path(path).suffix.lower() != SUFFIX and not (known and _is_same(known.path, Path(path))):
+            check_replaceable(Path(path))
         return save_case(path, case, known, _summary(case, solution))
 
 

@@ -65,3 +65,10 @@ def test_a_case_replaces_another_only_if_no_work_is_lost(tmp_path):
     with pytest.raises(InputError, match="work that this case lacks"):
         export_case(path, case)
     assert read_case_file(path)[0].notes == "Rang the operator"
+
+
+def test_saving_a_case_never_replaces_a_table(tmp_path):
+    (path := tmp_path / "rows.csv").write_bytes(ROWS)
+    with pytest.raises(InputError, match="kept"):
+        save_case_locked(path, load_files([path]).case)
+    assert path.read_bytes() == ROWS
