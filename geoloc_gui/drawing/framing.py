@@ -30,7 +30,7 @@ def oval(
 
 
 def round_candidates(candidates: Iterable[Candidate], room: float, least_m: float = 10.0) -> Floats:
-    """Their ellipses, `room` times enlarged unless they are vast."""
+    """Returns places round the candidates' ellipses, `room` times enlarged unless vast."""
     ovals = []
     for each in candidates:
         major_m = min(each.semi_major_m, 3 * MEAN_RADIUS_M)

@@ -1,4 +1,4 @@
-"""What stands on the map without belonging to a place: scale bar, notes and credit."""
+"""The scale bar, the notes and the credit, which do not move with the map."""
 
 import math
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ def paint_scale_bar(painter: QPainter, view: Viewport, colours: Colours) -> None
 
 
 def note_boxes(notes: Sequence[Note], width_px: float) -> list[QRectF]:
-    """One below another, from the top."""
+    """Returns the notes' boxes, one below another from the top."""
     metrics, boxes = QFontMetricsF(map_font()), []
     room = QRectF(0, 3, max(width_px - 110, 100), 1000)
     for note in notes:

@@ -36,7 +36,7 @@ _WIDEST = "Ellipse without references"
 
 
 def legend_entries(*frames: Frame) -> tuple[Entry, ...]:
-    """The top layer's first. Of two marks that go by one name, the later stands for both."""
+    """Returns one entry for each name that the marks bear, from the top layer down."""
     entries: dict[str, Entry] = {}
     for marks in (each for frame in frames for each in reversed(list(frame.marks.values()))):
         for mark in marks:
@@ -58,7 +58,7 @@ def legend_width_px() -> int:
 
 
 def legend_image(frame: Frame, ratio: float) -> QImage | None:
-    """On a low map it does without the symbols, which have labels, and then the last entries."""
+    """Paints the window's legend. If it is too tall, the symbols go first, as they have labels."""
     entries, scale = legend_entries(frame), next(frame.every(Scale), None)
     room_px = frame.situation.view.with_overscan(0).height_px - _CLEAR_PX - _height_px(0, scale)
     most = max(room_px // _line_px(), 0)
@@ -72,7 +72,7 @@ def _line_px() -> int:
 
 
 def _assumed(scale: Scale) -> tuple[str, QRect]:
-    """Its words, with each unit kept by its number, and the room that they take."""
+    """Returns what the scale assumes, with each unit kept by its number, and its box."""
     words = re.sub(r"(?<=[\dA]) (?=±|\w{1,3}\b)", "\N{NO-BREAK SPACE}", scale.assumed)
     room = QRect(_PAD_PX, 0, legend_width_px() - 2 * _PAD_PX + 2, 1000)
     room.setHeight(QFontMetrics(map_font()).boundingRect(room, WRAPPED, words).height())
@@ -138,7 +138,7 @@ class LegendRows:
 
 
 def paint_plate(painter: QPainter, box: QRectF, colours: Colours) -> None:
-    """What words stand on, over the map."""
+    """Paints the background of the legend or of a note."""
     painter.setRenderHint(SMOOTH)
     painter.setPen(QColor(colours.border))
     painter.setBrush(translucent(colours.base, 0.92))

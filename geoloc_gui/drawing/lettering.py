@@ -73,7 +73,7 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
 def paint_labels(
     painter: QPainter, placed: Sequence[Placed], slide: QTransform, colours: Colours
 ) -> None:
-    """They follow the ground as it slides, and stay upright."""
+    """Paints labels upright, where `slide` carries their places during a drag."""
     for label, box in reversed(placed):
         spot = QPointF(*label.spots[0]) if label.gap_px else QPointF(box.center())
         moved = slide.map(spot)

@@ -98,7 +98,7 @@ def paint_sea(painter: QPainter, view: Viewport, colours: Colours) -> None:
 
 
 def steps_of(marks: Sequence[Mark], colours: Colours) -> list[Step]:
-    """What paints one layer, apart from its words."""
+    """Returns the calls that paint one layer's marks, apart from its labels."""
     steps: list[Step] = []
     for mark in marks:
         if colours.paper and isinstance(mark, Stroke | Fill | Clip):  # it halves the file
@@ -244,7 +244,7 @@ def one_line(text: str) -> str:
 
 @lru_cache(maxsize=2048)
 def text_size(text: str, bold: bool) -> QSizeF:
-    """With its halo."""
+    """Returns the size of a line of text with its halo."""
     metrics = QFontMetricsF(map_font(bold))
     return QSizeF(metrics.horizontalAdvance(text) + 2 * _HALO_PX, metrics.height() + 2)
 

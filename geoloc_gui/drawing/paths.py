@@ -69,7 +69,7 @@ class Paths:
         return Paths(self.xy, (~ends).cumsum()).take(starts | ends)
 
     def divided(self, longest: float) -> "Paths":
-        """With points added on long edges, so that they can bend."""
+        """Adds points on long edges, so that they can bend when projected."""
         steps = np.zeros_like(self.xy)
         steps[:-1] = self.xy[1:] - self.xy[:-1]
         lengths = np.maximum(np.abs(steps[:, 0]), np.abs(steps[:, 1])) * self.joined
@@ -80,7 +80,7 @@ class Paths:
         return Paths(xy, self.piece[start])
 
     def thinned(self, step: float) -> "Paths":
-        """Without the points that add nothing at this resolution."""
+        """Drops the points that add nothing at this resolution."""
         cell, kept = np.floor(self.xy / step), ~self.joined
         changes = cell[1:] != cell[:-1]
         kept[1:] |= changes[:, 0] | changes[:, 1] | ~self.joined[:-1]

@@ -108,7 +108,7 @@ class Situation:
 
     @cached_property
     def satellites(self) -> list[Satellite]:
-        """Those of S and D that have a position now."""
+        """S and D, if they have a position at the time shown."""
         scene, found = self.scene, []
         for role, colour in (("S", self.colours.sat_s), ("D", self.colours.sat_d)):
             try:
@@ -120,7 +120,7 @@ class Situation:
 
     @property
     def close(self) -> bool:
-        """Too close for shading, which would only hide the ground."""
+        """Whether the view is too close for shading, which would only hide the ground."""
         return self.view.m_per_px < CLOSEST_M_PER_PX
 
     @property
@@ -149,7 +149,7 @@ class Situation:
 
     @property
     def instant(self) -> Instant | None:
-        """None while nothing can be measured."""
+        """The pair's geometry at the time shown, or None while nothing can be measured."""
         found = self._instant_or_why
         return None if isinstance(found, str) else found
 
@@ -171,7 +171,7 @@ class Situation:
 
     @cached_property
     def zones(self) -> list[Zone]:
-        """In the order of `satellites`."""
+        """The visibility zones, in the order of `satellites`."""
         setup, zones = self.scene.setup, []
         for each in self.satellites:
             position_m, mask_deg = each.state.position_ecef_m, setup.min_elevation_deg
@@ -208,7 +208,7 @@ class Situation:
         return None if self.close else self.grid_of(_CARRYING_NODES if self.carrying else nodes)
 
     def grid_of(self, nodes: int) -> Grid | None:
-        """With about so many nodes on a screen."""
+        """Returns a grid of about so many nodes, or of far more on paper."""
         if not self.instant or self.joint_box_px is None:
             return None
         finest_px = _FINEST_GRID_PX

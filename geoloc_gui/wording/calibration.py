@@ -36,7 +36,7 @@ def whose_text(manoeuvre: FoundManoeuvre) -> str:
 
 
 def when_text(manoeuvre: FoundManoeuvre) -> str:
-    """With how far off it may be, as `2023-01-31 01:00 ± 1.1 h`, or else that it was entered."""
+    """Gives a manoeuvre's time, as `2023-01-31 01:00 ± 1.1 h`, or says that it was entered."""
     if manoeuvre.known:
         return f"{time_text(manoeuvre.time_ns)[:16]}, as entered"
     reach_ns = max(manoeuvre.end_ns - manoeuvre.time_ns, manoeuvre.time_ns - manoeuvre.start_ns)
@@ -73,7 +73,7 @@ def manoeuvres_table(manoeuvres: Iterable[FoundManoeuvre]) -> Table:
 
 
 def main_direction(manoeuvre: FoundManoeuvre) -> str:
-    """That of the largest component, if it stands out from the others by more than the errors."""
+    """Names the largest component, if it exceeds the others by more than the errors."""
     sizes_m_s = map(abs, manoeuvre.change_m_s)
     *others, (size_m_s, sigma_m_s, name) = sorted(
         zip(sizes_m_s, manoeuvre.sigmas_m_s, DIRECTIONS, strict=True)

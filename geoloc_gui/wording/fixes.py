@@ -55,7 +55,7 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
 
     def without_blanks(self) -> "Table":
-        """Without the columns that say nothing."""
+        """Returns the table without the columns that say nothing."""
         return self.columns(
             [at for at in range(len(self.header)) if any(row[at] != NONE for row in self.rows)]
         )
@@ -108,7 +108,7 @@ def time_text(time_ns: int | None, digits: int | None = 0) -> str:
 
 
 def between(start_ns: int | None, end_ns: int | None) -> str:
-    """To the nearest second, with the day once."""
+    """Gives a span of time to the nearest second, naming the day once."""
     start, end = (time_text(each and each + NS_PER_S // 2) for each in (start_ns, end_ns))
     day = start.partition(" ")[0]
     return start if start == end else f"{start} to {end.removeprefix(day).strip()}"
@@ -141,7 +141,7 @@ def probability_text(fix: Fix, candidate: Candidate) -> str:
 
 
 def town_text(atlas: Atlas, candidate: Candidate) -> str:
-    """A distance and a bearing only where they exceed the error, and to its first digit."""
+    """Names the nearest town, with its distance and bearing if that exceeds the fix's error."""
     town = atlas.nearest_town(candidate.lat_deg, candidate.lon_deg)
     if town.distance_m < candidate.rms_m:
         return f"Near {town.name}, {town.country}"
@@ -150,7 +150,7 @@ def town_text(atlas: Atlas, candidate: Candidate) -> str:
 
 
 class Heights(NamedTuple):
-    """A candidate's, in metres, and where they come from: none is ever measured."""
+    """A candidate's two heights in metres, and where they come from: none is ever measured."""
 
     sea: str
     ellipsoid: str
@@ -183,7 +183,7 @@ class Heights(NamedTuple):
 
 
 def candidate_facts(atlas: Atlas, scene: Scene, fix: Fix, candidate: Candidate) -> dict[str, str]:
-    """One that is only a stretch of a line has no town, country or height."""
+    """Returns facts by title. A candidate that is only a line has no town, country or height."""
     facts = place_facts(atlas, fix, candidate)
     return facts if candidate.line_only else facts | {"Height": str(Heights.of(scene, candidate))}
 
@@ -214,7 +214,7 @@ def place_facts(atlas: Atlas, fix: Fix, candidate: Candidate) -> dict[str, str]:
 
 
 def line_facts(atlas: Atlas, detail: FixDetail) -> dict[str, str]:
-    """Where the first line of position runs; empty if there is none."""
+    """Says where the first line of position runs, if there is one."""
     if not detail.lines:
         return {}
     line = detail.lines[0]
@@ -249,7 +249,7 @@ def candidates_table(atlas: Atlas, case: Case, solution: Solution, fixes: Iterab
 
 
 def row_label(solution: Solution, index: int) -> str:
-    """Its line in its file, or its place in the table where it was typed."""
+    """Names a row by its line in its file, or by its number in the table if it was typed."""
     line = solution.rows[index].line
     return f"no. {index + 1}" if line is None else f"line {line}"
 
@@ -278,7 +278,7 @@ def residuals_table(solution: Solution, residuals: Iterable[Residual]) -> Table:
 
 
 def normalised(residuals: Sequence[Residual]) -> Iterator[tuple[str, float, Residual]]:
-    """Each TDOA's and each FDOA's residual, in sigmas."""
+    """Yields each TDOA's and each FDOA's residual, in sigmas."""
     for each in residuals:
         for kind, value, sigma in (
             ("TDOA", each.tdoa_s, each.tdoa_sigma_s),

@@ -30,7 +30,7 @@ def conclusion(stations: Stations, fix: Fix, found: StationMatches) -> str:
 
 
 def _nearest(stations: Stations, fix: Fix) -> str:
-    """So that a list of the wrong country, or one with a slip in a place, is noticed."""
+    """Names the nearest station, so that a wrong list or a mistyped position is noticed."""
     if fix.line_only:
         return ""
     up = up_from_degrees(*np.transpose([(each.lat_deg, each.lon_deg) for each in fix.candidates]))
@@ -65,7 +65,7 @@ def matches_table(stations: Stations, fix: Fix, found: StationMatches, most: int
 
 
 def ranking_text(stations: Stations, found: StationMatches, candidate: int, most: int = 5) -> str:
-    """As `Hilltop 71%; Depot 4%`, of those at one candidate."""
+    """Lists the stations at one candidate, as `Hilltop 71%; Depot 4%`."""
     own = [each for each in found.matches if each.candidate == candidate][:most]
     ranked = (f"{stations.names[each.station]} {chance_text(each.probability)}" for each in own)
     return "; ".join(ranked) or "none fits"

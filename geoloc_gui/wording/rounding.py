@@ -23,7 +23,7 @@ def position_text(candidate: Candidate) -> str:
 
 
 def ellipse_text(candidate: Candidate) -> str:
-    """The semi-axes, and the major one's azimuth."""
+    """Gives the semi-axes, and the major one's azimuth."""
     if candidate.line_only:
         return "none: a line of position"
     major_m, minor_m = candidate.semi_major_m, candidate.semi_minor_m
@@ -32,20 +32,20 @@ def ellipse_text(candidate: Candidate) -> str:
 
 
 def to_sigma(value: float, sigma: float, sign: str = "") -> str:
-    """To the second digit of a sigma that starts with 1 or 2, else to its first."""
+    """Rounds a value to its sigma's first digit, or to the second if the first is 1 or 2."""
     decimals = -math.floor(math.log10(sigma / 3)) if 0 < sigma < math.inf else 3
     return f"{round(value, decimals):{sign}z,.{max(decimals, 0)}f}".replace("-", "−")
 
 
 def in_unit(unit: str, size: float = 0.0) -> tuple[str, float]:
-    """The operators' unit for one of SI, and how many of it that holds. Metres go by `size`."""
+    """Returns the unit to show for an SI unit, and the factor to it. `size` chooses m or km."""
     if unit == "m" and size >= 1e3:
         return "km", 1e-3
     return ("µs", 1e6) if unit == "s" else (unit, 1.0)
 
 
 def with_sigma(value: float, sigma: float, unit: str) -> str:
-    """As `−0.12 ± 0.15 µs`."""
+    """Gives a value with its sigma, as `−0.12 ± 0.15 µs`."""
     name, per = in_unit(unit, max(abs(value), sigma))
     return f"{to_sigma(value * per, sigma * per)} ± {to_sigma(sigma * per, sigma * per)} {name}"
 

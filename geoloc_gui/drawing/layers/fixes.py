@@ -50,7 +50,7 @@ def _ellipse(candidate: Candidate) -> tuple["MultiPolygon", "MultiLineString"]:
 
 
 def _showing(situation: Situation, candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Those whose ellipse may be seen."""
+    """Returns the candidates whose ellipses are large and near enough to be seen."""
     view = situation.view
     xy_px = view.pixels([c.lat_deg for c in candidates], [c.lon_deg for c in candidates])
     reach_px = np.array([c.semi_major_m for c in candidates]) / view.m_per_px

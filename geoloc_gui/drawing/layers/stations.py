@@ -60,7 +60,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
 
 
 def _fitting(situation: Situation) -> Iterator[Mark]:
-    """Those that fit the selected fix's measurements."""
+    """Marks the stations that fit the selected fix's measurements."""
     found, stations = situation.detail and situation.detail.stations, situation.stations
     if not found:
         return

@@ -25,7 +25,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
 
 @lru_cache(maxsize=1)
 def region_paths(view: Viewport, region: Region) -> tuple[Paths, Paths]:
-    """Its area and its edge."""
+    """Returns the region's area and its edge, in pixels."""
     from geoloc_gui.core.earth import shapes
 
     area = shapes.region(region)

@@ -68,7 +68,7 @@ def write_map(
 
 
 def _csv(accuracy: AccuracyMap, semicolons: bool, progress: Progress) -> Iterator[bytes]:
-    """In pieces, as the largest grid makes gigabytes."""
+    """Yields the file in pieces, as the largest grid makes gigabytes."""
     schedule, assumed = accuracy.schedule, ""
     yield csv_bytes(_COLUMNS if schedule.is_one_row else _COLUMNS + _ASSUMED, (), semicolons)
     if not schedule.is_one_row:

@@ -39,14 +39,14 @@ class Feature:
 
     @property
     def written_geometry(self) -> shapely.Geometry | None:
-        """Rounded, and with outer rings anticlockwise, as both formats ask."""
+        """The geometry, rounded and with outer rings anticlockwise, as both formats ask."""
         rounded = shapely.transform(self.geometry, lambda deg: deg.round(DECIMALS))
         return shapely.orient_polygons(rounded)
 
 
 @dataclass(frozen=True, slots=True)
 class Folder:
-    """One that is not `visible` starts switched off in the viewer."""
+    """A folder that is not `visible` starts switched off in the viewer."""
 
     name: str
     features: Sequence[Feature]

@@ -43,7 +43,7 @@ def kmz_bytes(name: str, folders: Sequence[Folder], description: str = "") -> by
 
 
 def _add(parent: Element, **texts: str) -> None:
-    """Children in the order given, which the schema fixes."""
+    """Adds children in the order given, which the schema fixes."""
     for tag, text in texts.items():
         if text:
             SubElement(parent, tag).text = text

@@ -67,7 +67,7 @@ class Canvas(QWidget):
         self.redraw()
 
     def set_dragging(self, dragging: bool) -> None:
-        """Meanwhile frames reach beyond the screen, and come less often."""
+        """During a drag, frames reach beyond the screen and are drawn less often."""
         if dragging != self._dragging:
             self._dragging = dragging
             self._rest.stop()

@@ -1,4 +1,4 @@
-"""What paints a frame: its layers in sheets, and a cover of what does not move with the ground."""
+"""Paints a frame in the window: the layers from cached pictures, and the legend over them."""
 
 from collections.abc import Sequence
 
@@ -79,7 +79,7 @@ class Sheets:
         paint_labels(painter, labels, slide, situation.colours)
 
     def _picture(self, depth: Depth | None, ratio: float, progress: Progress = unwatched) -> QImage:
-        """Of one depth; with None, of all."""
+        """Returns the picture of the layers at one depth, or with None of them all."""
         picture, view = self._pictures.get(depth), self.frame.situation.view
         if picture is None or picture.devicePixelRatio() != ratio:
             picture = blank_image(view.width_px, view.height_px, ratio)

@@ -91,7 +91,7 @@ class SteeredCanvas(Canvas):
         return nearest if nearest and math.dist(nearest.at, pixel) <= _REACH_PX else None
 
     def _named_at(self, pixel: Pixel) -> Symbol | None:
-        """Also a known station that is only a speck among many."""
+        """Returns the symbol at a pixel, or else a known station that is only a speck there."""
         symbol, site = self.symbol_at(pixel), self.site_at(pixel)
         if symbol or not (site and self.frame):
             return symbol
@@ -232,7 +232,7 @@ class SteeredCanvas(Canvas):
         self._offer_menu(self.pointer or self.view.centre_px)
 
     def _offer_menu(self, pixel: Pixel) -> None:
-        """On a symbol it is about that very place."""
+        """Opens the menu for the place at a pixel, or for the symbol's own place if one is there."""
         symbol = self._named_at(pixel)
         if site := symbol.site if symbol else self.site_at(pixel):
             self.menu_requested.emit(site, self.mapToGlobal(QPointF(*pixel).toPoint()))

@@ -53,7 +53,7 @@ LAYERS = (
 )
 _LEGEND = "legend"
 _ROOM_ROUND_A_FIX = 2.5
-_ONE_TOOL_ROW_DIGITS = 146
+_ONE_TOOL_ROW_DIGITS = 128
 
 
 class MapView(QWidget):

@@ -47,6 +47,7 @@ _SIGNAL_COLUMNS = (
     "Downlink",
     "Bandwidth",
     "Kind of signal",
+    "Carrier harmed",
 )
 
 

@@ -139,7 +139,7 @@ def _curve(title: str, x_title: str, trace: Trace, per: float) -> Plot:
 
 
 def residual_plots(solution: Solution, residuals: Sequence[Residual]) -> Iterator[Block]:
-    """Against the time from the first row, or else against the row's number."""
+    """Plots residuals against the time from the first row, or else against the row's number."""
     times_ns = {each.row: solution.rows[each.row].time_ns or 0 for each in residuals}
     axis, along = "measurement", {row: row + 1.0 for row in times_ns}
     if 0 < (first_ns := min(times_ns.values())) < max(times_ns.values()):
@@ -160,7 +160,7 @@ def residual_plots(solution: Solution, residuals: Sequence[Residual]) -> Iterato
 
 
 def _listed_rows(solution: Solution, detail: FixDetail) -> list[int]:
-    """Of too many, those left out come first, then an even spread of the rest."""
+    """Chooses the rows to list. Of too many, it takes those left out and an even spread."""
     if len(detail.rows) <= _MOST_ROWS:
         return list(detail.rows)
     left_out = sorted({each.row for each in solution.left_out} & set(detail.rows))
@@ -206,14 +206,14 @@ def _measurements(solution: Solution, detail: FixDetail) -> Iterator[Block]:
 
 
 def _files(rows: Sequence[Row]) -> Iterator[Block]:
-    """By name alone: the report leaves the office, and a folder is no business of its reader."""
+    """Names the files without their folders, since the report leaves the office."""
     if files := dict.fromkeys(row.file for row in rows if row.file):
         names = [PurePath(each).name for each in files]
         yield Text(f"Read from {first_few(names, _MOST_FILES, 'file')}.", Tone.QUIET)
 
 
 def _satellite_keys(row: Row) -> dict[str, str]:
-    """By role: one satellite for a row of one frequency alone, else both."""
+    """Returns a row's satellites by role. A row with a single frequency has only one."""
     if row.tdoa_s is None and row.fdoa_hz is None:
         if row.freq_d_hz is None:
             return {"S": row.sat_s}
