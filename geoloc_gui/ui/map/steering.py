@@ -232,7 +232,7 @@ class SteeredCanvas(Canvas):
         self._offer_menu(self.pointer or self.view.centre_px)
 
     def _offer_menu(self, pixel: Pixel) -> None:
-        """Opens the menu for the place at a pixel, or for the symbol's own place if one is there."""
+        """Opens the menu for the place at a pixel, or for that of the symbol there."""
         symbol = self._named_at(pixel)
         if site := symbol.site if symbol else self.site_at(pixel):
             self.menu_requested.emit(site, self.mapToGlobal(QPointF(*pixel).toPoint()))
