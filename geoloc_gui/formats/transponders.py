@@ -1,5 +1,6 @@
 """Tables of transponders, and the outlines of the beams that they name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -44,6 +45,8 @@ _LONGEST_DELAY_S = 0.1
 
 def holds(source: Source) -> bool:
     """A carrier plan may have a column for the transponder too, but it begins with the carrier."""
+    if not re.search("transponder|xpdr", source.start, re.IGNORECASE):
+        return False
     carriers = any(cells[0].casefold().strip("# ") == "carrier" for cells in source.first_rows)
     return not carriers and holds_records(source, _LAYOUT)
 

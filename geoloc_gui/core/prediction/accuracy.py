@@ -66,7 +66,7 @@ def one_row_precision(scene: Scene, pair: Pair, up: Floats) -> Floats:
         for reading, sigma in enumerate(pair.table.sigma[:, 0]):
             linear.variances[2 * reading] += sigmas[reading] ** 2 - sigma**2
     (a, b), (c, d) = linear.place_jacobian
-    return np.nan_to_num(np.sign(a * d - b * c) / np.maximum(linear.rms_m, 1e-9))
+    return np.copysign(np.fmax(1 / (linear.rms_m + 1e-9), 0.0), a * d - b * c)
 
 
 class Hidden(NamedTuple):

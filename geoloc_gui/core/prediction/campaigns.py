@@ -33,7 +33,7 @@ class Campaigns:
     scene: Scene
     window: Window
     schedule: Schedule
-    coarse: bool  # every other start will do, as one of many partners
+    coarse: bool  # for one of many partners: every other start, and the orbits as loaded
 
     def precisions(self, probe: Probe, progress: Progress) -> tuple[Ints, Floats, Floats]:
         """Returns starts, with the precision of a campaign and of one measurement begun at each.
@@ -60,7 +60,8 @@ class Campaigns:
     def _precisions(self, start_ns: Ints, step_s: int, up: Floats) -> Floats:
         scene, schedule = self.scene, self.schedule
         runs, ones = (Runs.of(start_ns, step_s, each) for each in (schedule, ONE_ROW))
-        own = planned_rows(scene, np.unique(runs.time_ns), up[:, None], schedule.calibration)
+        time_ns, fly = np.unique(runs.time_ns), not self.coarse
+        own = planned_rows(scene, time_ns, up[:, None], schedule.calibration, fly=fly)
         both = np.stack([up, scene.station_up], axis=1)[..., None]
         if not (seen := (view_margin(scene, own.state, both) >= 0).all(axis=0)).any():
             return np.zeros((2, len(start_ns)))

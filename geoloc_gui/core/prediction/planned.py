@@ -35,10 +35,12 @@ def planned_rows(
     up: Floats,
     calibration: PastReferences | None = None,
     after: Table | None = None,
+    fly: bool = True,
 ) -> Table:
     """Plans rows through the setup's pair from a place (3, 1), leaving out light time.
 
     Rows that come `after` a fix's go on its arcs as far as those reach, so that its priors hold.
+    Without `fly`, new arcs are not propagated under the forces, which is quicker.
     """
     ids, arcs = (scene.role_id("S"), scene.role_id("D")), list(after.arcs if after else ())
     arc, stacked = np.full((2, len(time_ns)), -1), np.zeros((7, 2, len(time_ns)))
@@ -59,7 +61,7 @@ def planned_rows(
             continue
         shown = calibration and calibration.nearest(key, time_ns)
         reach_ns = [int(shown[0].min()), int(shown[0].max())] if shown else []
-        for each, members in split_into_arcs(scene, key, time_ns[rest], reach_ns, fly=not after):
+        for each, members in split_into_arcs(scene, key, time_ns[rest], reach_ns, fly):
             arcs.append(each)
             place(side, len(arcs) - 1, rest[members])
             if shown and each.continuous:
