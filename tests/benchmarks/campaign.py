@@ -30,8 +30,8 @@ def compared(case, truth):
     """For each fix: the map's error, the blind map's, the solver's, and the real miss."""
     schedule = usual_schedule(case.scene, case.rows)
     instant = Instant.of(case.scene, min(row.time_ns for row in case.rows))
-    maps = [Forecast.of(instant, each) for each in (schedule, replace(schedule, evidence=None))]
-    for fix in solve(case.scene, case.rows).fixes:
+    maps = [Forecast.of(instant, each) for each in (schedule, replace(schedule, calibration=None))]
+    for fix in solve(case.scene, case.rows, hypotheses=False).fixes:
         place = truth[fix.emitter]
         miss_m, rms_m = min((miss(each, *place)[0], each.rms_m) for each in fix.candidates)
         up = up_from_degrees(*np.reshape(place, (2, 1)))

@@ -77,7 +77,9 @@ class FixAnalysis:
         Their noise is that of the latest row, scaled as the link budget says that it will change.
         """
         scene, alone = self.scene, partner == self.scene.setup.s
-        own = planned_rows(with_partner(scene, partner), time_ns, self.up, after=self.table, fly=False)
+        own = planned_rows(
+            with_partner(scene, partner), time_ns, self.up, after=self.table, fly=False
+        )
         if has_budget(scene) and scene.setup.s != scene.setup.d:
             then, now = (
                 np.array(budget(scene, each.state, scene.emitter_ecef_m(self.up))[3:])
