@@ -178,9 +178,9 @@ def _warning(fact: Fact, value: float, more: tuple[float, ...]) -> str:
             )
         case Code.LIKE_A_LEAK:
             return (
-                "The peak lies at no delay and no frequency offset between the two files. The rest "
-                "of the band is not copied, so it is taken for a real signal; but check that the "
-                "channels do not pick each other up."
+                "The peak lies at no delay and no frequency offset between the two files. No copy "
+                "of the rest of the band shows, so it is taken for a real signal; but check that "
+                "the channels do not pick each other up."
             )
         case Code.CANCELLED_CARRIER:
             missed = "" if more[0] else " Something else lies beneath it, which does not correlate."

@@ -29,7 +29,7 @@ def main():
     rng = np.random.default_rng(0)
     levels_db = (5, 10, 15, 20, 30)
     print("Lift of a weak signal in dB, with the carrier this far over the noise:", *levels_db)
-    for modulation in ("BPSK", "QPSK", "8PSK", "16APSK", "16QAM", "32APSK"):
+    for modulation in ("BPSK", "QPSK", "OQPSK", "8PSK", "16APSK", "16QAM", "32APSK"):
         print(f"{modulation:8}", *(f"{lift_db(rng, modulation, db):5.1f}" for db in levels_db))
 
     idle = recorded(noise(rng, 4 * COUNT) + noise_like(rng, 4 * COUNT, 10))

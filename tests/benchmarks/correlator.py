@@ -101,7 +101,7 @@ def wide(folder):
     print(
         f"1.6 MHz at -44 dB, 4 s at 5 million samples a second, two geostationary: {wall_s:.2f} s, "
         f"{wall_s / least_s:.0f} times the floor of {least_s:.3f} s; of the processor {cost}; "
-        f"target 25 times and 600 MB: {verdict(wall_s < 25 * least_s and cost.peak_mb < 600)}"
+        f"target 12 times and 400 MB: {verdict(wall_s < 12 * least_s and cost.peak_mb < 400)}"
     )
     return wall_s, cost
 
@@ -118,13 +118,13 @@ def longer(folder):
 
 
 def empty(folder):
-    print("Finding nothing through a low satellite, 200 kHz wide; target 20 s")
+    print("Finding nothing through a low satellite, 200 kHz wide; target 4 s")
     for duration_s, radius_m, where in (1.0, None, "the joint zone"), (10.0, 100e3, "100 km"):
         elsewhere(record_empty, folder, duration_s)
         wall_s, cost = command(folder, LOW_PAIR, radius_m, exit_code=1)
         print(
             f"  {duration_s:2g} s, {where:15}{wall_s:5.1f} s; of the processor {cost}: "
-            f"{verdict(wall_s < 20)}"
+            f"{verdict(wall_s < 4)}"
         )
 
 

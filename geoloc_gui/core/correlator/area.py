@@ -1,4 +1,4 @@
-"""What the geometry allows: the track of every place where the emitter may be."""
+"""Works out what the geometry allows: the track of every place where the emitter may be."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -51,7 +51,7 @@ class Patches:
     def of(
         cls, place_rad: Floats, size_rad: Floats, delay_s: Floats, secondary_hz: Floats
     ) -> "Patches":
-        """From their tracks' terms, with no reach yet."""
+        """Makes patches from their tracks' terms, with no reach yet."""
         drift = np.concatenate([delay_s[1:3], secondary_hz[3:]])
         values = np.concatenate([delay_s[:1], secondary_hz[:3]])
         return cls(place_rad, size_rad, drift, values, 0 * values)
@@ -106,7 +106,7 @@ class Area:
 
     @cached_property
     def sigmas(self) -> Floats:
-        """Of the four `Patches.values`, from the setup's errors, wherever they are largest."""
+        """The sigmas of the four `Patches.values`, from the setup's errors at their largest."""
         pair = pair_at(
             self.scene, self.primary, self.secondary, np.array([self._time_ns]), anchor=ANYWHERE
         )
@@ -127,7 +127,7 @@ class Area:
         return {self.primary.orbit_class, self.secondary.orbit_class} == {OrbitClass.GEOSYNCHRONOUS}
 
     def track(self, place_rad: Floats, origin_s: float, duration_s: float) -> Track:
-        """Of the setup's uplink frequency, sent from one place."""
+        """Returns the track of the setup's uplink frequency, sent from one place."""
         snapshot = Snapshot.of(self, origin_s, duration_s)
         delay_s, primary_hz, secondary_hz = (
             Polynomial(terms[:, 0]) for terms in snapshot.terms(place_rad)
@@ -135,7 +135,7 @@ class Area:
         return Track(origin_s, delay_s, primary_hz, secondary_hz, self.sign)
 
     def locate(self, track: Track, sigmas: Floats, duration_s: float) -> Location:
-        """`sigmas` are those of the track's delay, frequency and chirp."""
+        """Finds where a track fits. `sigmas` are those of its delay, frequency and chirp."""
         snapshot = Snapshot.of(self, track.origin_s, duration_s)
         measured = np.array(
             [term(track.delay_s, 0), *(term(track.secondary_hz, n) for n in (0, 1))]
@@ -215,7 +215,7 @@ class Area:
         return centre * np.cos(angle_rad) + outward * np.sinc(angle_rad / np.pi)
 
     def holds(self, place_rad: Floats, size_rad: Floats) -> Bools:
-        """Whether any of each square may lie in the area."""
+        """Tells for each square whether any of it may lie in the area."""
         scene, up = self.scene, self.up(place_rad)
         ground_m = scene.emitter_ecef_m(up)
         inside = np.ones(place_rad.shape[1], dtype=bool)
@@ -230,7 +230,7 @@ class Area:
 
 @dataclass(frozen=True, slots=True)
 class Snapshot:
-    """An area over a short time."""
+    """An area over a short time, with both orbits as polynomials."""
 
     area: Area
     primary: Orbit
@@ -248,7 +248,7 @@ class Snapshot:
         return cls(area, primary, secondary, origin_ns, half_s)
 
     def terms(self, place_rad: Floats, primary_hz: Polynomial | None = None) -> list[Floats]:
-        """The three polynomials of each place's track, (DEGREE + 1, n) each.
+        """Returns the three polynomials of each place's track, (DEGREE + 1, n) each.
 
         They are for the piece at `primary_hz`, or else for the setup's uplink frequency.
         """
@@ -277,7 +277,7 @@ class Snapshot:
         return [self._fit(values) for values in (delay_s, piece_hz, secondary_hz)]
 
     def patches(self, primary_hz: Polynomial) -> Patches:
-        """The whole area, coarsely."""
+        """Divides the whole area into coarse patches."""
         size_rad = np.array([2 * self.area.disc[1]])
         return self._split(np.zeros((2, 1)), size_rad, _FIRST_SPLIT, primary_hz)
 

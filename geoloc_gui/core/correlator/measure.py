@@ -107,7 +107,9 @@ def _without_leak(
 ) -> tuple[Leak | None, list[Recording]]:
     """A few samples tell whether there is a leak; all of them are needed to subtract it well."""
     leak = find_leak(*both, task, QUICK_SAMPLES) and find_leak(*both, task)
-    return (replace(leak, subtracted=True), leak.removed(*both)) if leak else (None, [*both])
+    if leak and leak.is_sure:
+        return replace(leak, subtracted=True), leak.removed(*both)
+    return None, [*both]
 
 
 def _targets(
@@ -217,13 +219,16 @@ class _Finder:
         reach = 1 / tracker.width_hz, 1 / reading.duration_s + 3 * wander_hz
         if not lies_at_zero(track, *self._recordings, reach):
             return found
-        leak = self.leak = self.leak or find_leak(*self._recordings, self._task.held())
-        if leak is None:
-            doubtful = not found.target.reference and wander_hz * reading.duration_s < 1
+        leak = self.leak or find_leak(*self._recordings, self._task.held())
+        is_reference = found.target.reference is not None
+        if leak is None or (is_reference and not leak.is_sure):
+            doubtful = leak or (not is_reference and wander_hz * reading.duration_s < 1)
             return replace(found, warnings=(Fact(Code.LIKE_A_LEAK),) * bool(doubtful))
-        over = _OVER_LEAK_RESIDUE if leak.subtracted and found.target.reference else _OVER_LEAK
-        leaked_hz = found.target.leaked_snr_hz(abs(leak.gain) ** 2, leak.source)
-        return found if reading.snr_hz > over * leaked_hz else None
+        over = _OVER_LEAK_RESIDUE if leak.subtracted and is_reference else _OVER_LEAK
+        if reading.snr_hz > over * found.target.leaked_snr_hz(abs(leak.gain) ** 2, leak.source):
+            return found
+        self.leak = leak
+        return None
 
     def _at_common_instants(self, found: list[Followed]) -> list[Followed]:
         """Measures all over the same intervals, which the weakest unknown makes long enough."""

@@ -1,4 +1,4 @@
-"""How the two copies of a signal run against each other.
+"""Describes how the two copies of a signal run against each other in delay and frequency.
 
 The *primary* channel is the recording in which the band is chosen, S's or D's, and the
 *secondary* is the other. The correlator is the same either way. Time is in seconds since the
@@ -42,13 +42,13 @@ class Track:
         )
 
     def apart(self, other: "Track") -> tuple[float, float]:
-        """In delay and in frequency, at the origin."""
+        """Returns how far apart two tracks are at the origin, in delay and in frequency."""
         return abs(self.delay_s(0) - other.delay_s(0)), abs(
             self.secondary_hz(0) - other.secondary_hz(0)
         )
 
     def corrected(self, delay_s: float, frequency_hz: Polynomial) -> "Track":
-        """The track of a peak that lies this far from this one's in delay and frequency."""
+        """Returns the track of a peak that lies this far from this one's."""
         earlier = NOW - delay_s
         return replace(
             self,
@@ -57,7 +57,7 @@ class Track:
         )
 
     def retuned(self, offset_hz: Polynomial | float) -> "Track":
-        """The same track for the piece that lies this much higher in the primary."""
+        """Returns the same track for the piece that lies this much higher in the primary."""
         return replace(
             self,
             primary_hz=self.primary_hz + offset_hz,
@@ -65,7 +65,10 @@ class Track:
         )
 
     def from_primary(self, stronger: "Track") -> "Track":
-        """Where in the primary itself the copy that runs along `stronger` puts this track."""
+        """Returns the track of the primary against itself that lies as far off as this one does.
+
+        That is, as far as this one lies from `stronger`, of which it may be a sidelobe.
+        """
         apart_s = self.delay_s - stronger.delay_s
         then = NOW - apart_s
         gap_hz = self.sign * (self.secondary_hz - stronger.secondary_hz(then))
@@ -86,7 +89,7 @@ class Channels:
     task: Task
 
     def overlap_s(self, delay_s: float) -> tuple[float, float]:
-        """The start and end, in the primary, of the signal that both hold."""
+        """Returns the start and end, in the primary, of the signal that both hold."""
         start_s = self.primary.seconds_at(self.secondary.start_ns) + delay_s
         return max(start_s, 0.0), min(start_s + self.secondary.duration_s, self.primary.duration_s)
 
@@ -102,5 +105,5 @@ class Channels:
 
 
 def term(polynomial: Polynomial, power: int) -> float:
-    """A coefficient; NumPy trims the zeros at the end."""
+    """Returns a coefficient, even one of the zeros that NumPy trims from the end."""
     return float(polynomial.coef[power]) if power < len(polynomial.coef) else 0.0

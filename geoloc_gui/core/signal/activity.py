@@ -1,4 +1,4 @@
-"""What a waterfall shows of a signal in time: its bursts, or its sweep."""
+"""Finds in a waterfall what a signal does in time: its bursts, or its sweep."""
 
 import math
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Sweep:
         return self.frequency_hz.min() - self.blur_hz, self.frequency_hz.max() + self.blur_hz
 
     def delay_s(self, wander_hz: float, duration_s: float) -> float:
-        """The delay that so much wander can pass for, as a delay too shifts a sweep's frequency.
+        """Returns the delay that so much wander can pass for: a delay too shifts a sweep.
 
         The more often it turns within the duration, the less like it any wander is.
         """
@@ -45,7 +45,7 @@ class Sweep:
         return wander_hz / rate_hz_s * min(2 / turns, 1.0)
 
     def one_way_hz_s(self, start_s: float, end_s: float) -> float:
-        """Its rate, if that is steady all this while but for flying back; else 0.
+        """Returns its rate, if that is steady all this while but for flying back; else 0.
 
         A delay then shifts the frequency by a constant, and the two cannot be told apart.
         """
@@ -60,7 +60,7 @@ class Sweep:
         return rate_hz_s if steady else 0.0
 
     def _steps(self, lines: slice) -> tuple[Floats, Floats]:
-        """The changes of frequency and their rates, between lines far enough apart."""
+        """Returns the changes of frequency and their rates, between lines far enough apart."""
         time_s, frequency_hz = self.time_s[lines], self.frequency_hz[lines]
         typical_hz = np.median(np.abs(np.diff(frequency_hz))) + 1e-9
         lag = int(np.clip(self.blur_hz / 2 / typical_hz, 1, max(len(time_s) // 8, 1)))
@@ -69,7 +69,7 @@ class Sweep:
 
 
 def band_levels(waterfall: Waterfall, low_hz: float, high_hz: float) -> tuple[Floats, float]:
-    """The band's mean power a hertz in each line, and its relative scatter from noise."""
+    """Returns the band's mean power a hertz in each line, and its relative scatter from noise."""
     inside = _inside(waterfall, low_hz, high_hz)
     levels = waterfall.power_per_hz[:, inside].mean(axis=1, dtype=float)
     return levels, math.sqrt(min(2 / inside.sum(), 1) / waterfall.frames)
@@ -78,7 +78,7 @@ def band_levels(waterfall: Waterfall, low_hz: float, high_hz: float) -> tuple[Fl
 def find_bursts(
     waterfall: Waterfall, low_hz: float, high_hz: float, noise_per_hz: float
 ) -> Bursts | None:
-    """None for a signal that is always on, or that does not show."""
+    """Finds when a signal is on. Returns None if it always is, or if it does not show."""
     levels, scatter = band_levels(waterfall, low_hz, high_hz)
     recorded = levels > 0.25 * min(noise_per_hz, float(np.median(levels)))  # no dropped samples
     if recorded.sum() < _LEAST_LINES:
@@ -100,7 +100,7 @@ def find_bursts(
 
 
 def find_sweep(waterfall: Waterfall, allowed: Bools) -> Sweep | None:
-    """A narrow line that moves smoothly within the `allowed` bins, across any steady signals."""
+    """Finds a narrow line that moves smoothly within the `allowed` bins, across steady signals."""
     levels = waterfall.power_per_hz[:, allowed]
     if len(levels) < _LEAST_LINES or levels.shape[1] < _LEAST_SPAN_BINS:
         return None

@@ -56,11 +56,11 @@ class Recording:
         return self.centre_hz + (0.0 if self.real and self.descending else self.rate_hz / 2)
 
     def seconds_at(self, time_ns: int) -> float:
-        """An instant as seconds since the first sample."""
+        """Returns an instant as seconds since the first sample."""
         return (time_ns - self.start_ns) / NS_PER_S
 
     def mirrored(self) -> "Recording":
-        """With I and Q swapped, which turns the spectrum over about the centre."""
+        """Swaps I and Q, which turns the spectrum over about the centre."""
         return replace(
             self,
             read=lambda first, count: self.read(first, count).conj(),
@@ -70,7 +70,7 @@ class Recording:
         )
 
     def samples(self, first: int, count: int) -> Samples:
-        """Scaled to about unit power, without the receiver's DC offset, and zero past the ends."""
+        """Reads samples at about unit power, without the DC offset, and as zero past the ends."""
         samples = np.empty(count, np.complex64)
         start, stop = (min(max(each - first, 0), count) for each in (0, self.count))
         samples[:start] = samples[stop:] = 0

@@ -90,7 +90,7 @@ class Spectrum:
     def signal(
         self, within: Band | None = None, avoid: Sequence[Band] = ()
     ) -> tuple[Band, float] | None:
-        """The strongest signal's band, and its power over the noise in 1 Hz, if any stands out."""
+        """Returns the strongest signal's band, and its power over the noise in 1 Hz, or None."""
         excess = self.power_per_hz / self.noise_per_hz - 1
         smooth = self._smooth / self.noise_per_hz - 1
         outside = ~self._free(self.frequency_hz, within, avoid)
@@ -112,12 +112,12 @@ class Spectrum:
         return find_sweep(self.waterfall, self._free(self.waterfall.middles_hz, within, avoid))
 
     def level(self, band: Band) -> float:
-        """The band's mean power over the noise floor: 1 where it is empty."""
+        """Returns the band's mean power over the noise floor: 1 where it is empty."""
         inside = np.abs(self.frequency_hz - band.centre_hz) <= band.width_hz / 2 + self.bin_hz / 2
         return float(self.power_per_hz[inside].mean()) / self.noise_per_hz if inside.any() else 1.0
 
     def passband(self, avoid: Sequence[Band] = ()) -> Band:
-        """All that the receiver lets through, or the widest part of it between these bands."""
+        """Returns all that the receiver lets through, or its widest part between these bands."""
         passed_hz = self.frequency_hz[self._smooth >= np.median(self._smooth) / 2]
         taken = sorted((band.low_hz, band.high_hz) for band in avoid)
         edges_hz = np.maximum.accumulate([passed_hz[0], *np.ravel(taken), passed_hz[-1]])
@@ -125,7 +125,7 @@ class Spectrum:
         return self.band(low_hz, high_hz)
 
     def band(self, low_hz: float, high_hz: float) -> Band:
-        """These frequencies, as far as the recording holds them."""
+        """Returns the band of these frequencies, as far as the recording holds them."""
         low_hz, high_hz = max(low_hz, self.recording.low_hz), min(high_hz, self.recording.high_hz)
         return Band(self.role, float(low_hz), float(high_hz))
 
@@ -158,7 +158,7 @@ def spectra(
 
 
 def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
-    """The strongest signal in either spectrum; where none shows, the narrower passband.
+    """Proposes the strongest signal in either spectrum; if none shows, the narrower passband.
 
     One that is plain to see through S goes first: a stronger one through D is mostly D's own
     traffic. With bands to `avoid`, it is in their recording, as the other holds those signals too.
@@ -216,7 +216,7 @@ def _spectrum(
 def _loudest_segment(
     recording: Recording, other: Recording, waterfall: Waterfall
 ) -> tuple[int, int]:
-    """Its first sample and length; while both were recording, and mid-way if all is alike."""
+    """Returns its first sample and length: while both recorded, and mid-way if all is alike."""
     wanted = max(round(_SEGMENT_S * recording.rate_hz), LEAST_SAMPLES)
     count = min(recording.count, wanted, _MOST_SAMPLES)
     start_s = recording.seconds_at(other.start_ns)
@@ -233,7 +233,7 @@ def _loudest_segment(
 
 
 def _clusters(clear: Bools, barred: Bools) -> list[tuple[int, int]]:
-    """Runs of bins, joined where the gap is narrower than either side: a signal may hop."""
+    """Returns runs of bins, joined across a gap narrower than either side, as a signal may hop."""
     edges = np.flatnonzero(np.diff(clear, prepend=False, append=False))
     runs = [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
     while True:

@@ -1,4 +1,4 @@
-"""Sharing the work among the cores, and watching its progress."""
+"""Shares long work among the cores, and reports its progress."""
 
 import os
 import threading
@@ -36,7 +36,7 @@ class Task:
         self._end += share * (1 - self._end)
 
     def held(self) -> "Task":
-        """For a side task: it can be cancelled, but moves nothing on."""
+        """Returns a side task, which can be cancelled but moves no progress on."""
         return Task(lambda _: self.tick())
 
     def reach(self, fraction: float) -> None:
@@ -50,7 +50,7 @@ class Task:
             raise Cancelled
 
     def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """The results in order, worked out on all cores and only a few ahead.
+        """Yields the results in order, worked out on all cores and only a few ahead.
 
         NumPy and SciPy let go of the interpreter while they compute.
         """

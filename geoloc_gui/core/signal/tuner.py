@@ -1,4 +1,4 @@
-"""Cutting a band out of a recording while it moves in frequency and stretches in time."""
+"""Resamples one band along a track, which moves in frequency and stretches in time."""
 
 import math
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ class Window:
         return self.count / self.rate_hz
 
     def loudest_s(self, samples: Samples, duration_s: float) -> float:
-        """The middle of the segment, this long, in which these samples of it hold most energy."""
+        """Returns the middle of the interval, this long, in which the samples hold most energy."""
         step = -(-len(samples) // 4096)
         levels = np.add.reduceat(power(samples), np.arange(0, len(samples), step))
         energy = np.cumsum(np.append(0.0, levels))
@@ -54,7 +54,7 @@ class Window:
 
 
 def quick_rate_hz(recording: Recording, width_hz: float) -> float:
-    """A rate just enough for the band, in a ratio to the recording's that a `Tuner` is quick at."""
+    """Returns a rate just enough for the band, in a ratio to the recording's that tunes quickly."""
     from scipy import fft
 
     share, octaves = math.frexp(OVERSAMPLING * width_hz / recording.rate_hz)
@@ -114,7 +114,7 @@ class Tuner:
         return self(0, self._window.count)
 
     def __call__(self, begin: int, count: int) -> Samples:
-        """These samples of the window."""
+        """Returns these samples of the window."""
         step, size, raw_hz = self._step, self._size, self._recording.rate_hz
         blocks = -(-count // step)
         local = self._middle + max(self._middle, 1) * _NODES
@@ -161,7 +161,7 @@ class Tuner:
         return np.conjugate(samples, out=samples) if self._conjugate else samples
 
     def _resampled(self, samples: Samples, nearest: Ints, late: Floats, spacing: float) -> Samples:
-        """Each row's band about its `nearest` bin, from `late` samples past the margin on."""
+        """Returns each row's band about its `nearest` bin, from `late` samples past the margin."""
         from scipy import fft
 
         recording, size, bins = self._recording, self._size, self._bins
@@ -193,7 +193,7 @@ class Tuner:
 
 
 def _simple(ratio: float) -> Fraction | None:
-    """As a ratio of two lengths that are quick to transform, if it is one."""
+    """Returns a ratio as two lengths that are quick to transform, if it is such a one."""
     from scipy import fft
 
     near = Fraction(ratio).limit_denominator(_LONGEST_PERIOD)
@@ -202,12 +202,12 @@ def _simple(ratio: float) -> Fraction | None:
 
 
 def _once(rows: Floats) -> Floats:
-    """Their mean, as one row, if they are all but the same."""
+    """Returns the rows' mean, as one row, if they are all but the same."""
     alike = np.ptp(rows, axis=0).max() < _NEGLIGIBLE
     return rows.mean(axis=0, keepdims=True) if alike else rows
 
 
 def _passband(offset: Floats) -> Singles:
-    """Flat to ±½, then a raised cosine."""
+    """Returns the filter's gain: flat to ±½ of the width, then a raised cosine."""
     skirt = np.clip((np.abs(offset) - 0.5) / (OVERSAMPLING / 2 - 0.5), 0, 1)
     return (0.5 + 0.5 * np.cos(np.pi * skirt)).astype(np.float32)

@@ -57,7 +57,7 @@ class Waterfall:
 
 
 def mean_power_per_hz(frames: Samples, recording: Recording) -> Singles:
-    """Of frames (..., frames, size), at the recording's frequencies from the lowest up."""
+    """Averages the periodograms of (..., frames, size), from the lowest frequency up."""
     from scipy import fft
 
     size = frames.shape[-1]

@@ -1,4 +1,4 @@
-"""The two copies multiplied cell by cell in time and frequency: the fine end of the search.
+"""Fits a peak in the cross-spectrogram: the two copies multiplied in time and frequency.
 
 Along nearly the right track, what is left of the delay is a slope of phase across frequency, and
 what is left of the frequency is a slope of phase in time. Once both are taken out the signal is
@@ -53,13 +53,13 @@ class Fit:
 
     @property
     def sigmas(self) -> Floats:
-        """Of delay, frequency and chirp at `time_s`."""
+        """The sigmas of delay, frequency and chirp at `time_s`."""
         t = self.time_s
         slopes = np.array([[0, 0, 0, 0, 1], [0, 1, t, t * t, 0], [0, 0, 1, 2 * t, 0]])
         return np.sqrt(np.einsum("ai,ij,aj->a", slopes, self.covariance, slopes))
 
     def at_best_time(self, window: Window) -> "Fit":
-        """With `time_s` where the frequency is best known, which uneven bursts move."""
+        """Moves `time_s` to where the frequency is best known, which uneven bursts decide."""
         time_s = np.linspace(0.1, 0.9, 81) * window.duration_s + window.first_s
         time_s = np.append(self.time_s, time_s)
         slopes = time_s ** np.arange(3)[:, None]
@@ -68,7 +68,7 @@ class Fit:
         return replace(self, time_s=float(time_s[variance.argmin()]))
 
     def given(self, index: int, value: float, sigma: float) -> "Fit":
-        """With what else is known of one term, unless the signal plainly says otherwise."""
+        """Adds a prior on one term, unless the signal contradicts it by four sigmas."""
         miss, variance = value - self.terms[index], self.covariance[index, index] + sigma**2
         if miss**2 > 16 * variance:
             return self
@@ -102,7 +102,7 @@ class CrossSpectrogram:
         return float((self.energy.mean() ** 2 + _TINY) / (np.mean(self.energy**2) + _TINY))
 
     def tracked_phase(self, terms: Floats, more_noise: float = 1.0) -> PhaseTrack:
-        """The phase at each group's time, over that of these terms."""
+        """Tracks the phase that is left at each group's time when these terms are taken out."""
         sums = self.product @ phasor(-self.frequency_hz * terms[DELAY])
         sums = sums * np.exp(-1j * terms[:DELAY] @ _time_slopes(self.time_s))
         return track_phase(sums, self.energy + _TINY, more_noise * self.noise() + _TINY)
@@ -111,12 +111,12 @@ class CrossSpectrogram:
         return replace(self, product=self.product * phasor(-phase_rad / math.tau)[:, None])
 
     def along(self, terms: Floats) -> "CrossSpectrogram":
-        """As if they had been made along a track that is corrected by these terms."""
+        """Returns the cells as if they were made along a track corrected by these terms."""
         turned = self.without(terms[:DELAY] @ _time_slopes(self.time_s))
         return replace(self, product=turned.product * phasor(-self.frequency_hz * terms[DELAY]))
 
     def surface(self, delay_s: Floats, offset_hz: Floats, terms: Floats) -> Floats:
-        """The cross-ambiguity function's power around a fit's terms: (frequencies, delays)."""
+        """Returns the cross-ambiguity function's power around a fit: (frequencies, delays)."""
         sums, time_s = self._sums(terms[DELAY] + delay_s)
         cycles = (
             terms[:DELAY] @ _time_slopes(time_s) / math.tau + offset_hz[:, None] * time_s[None, :]
@@ -124,7 +124,7 @@ class CrossSpectrogram:
         return power(phasor(-cycles) @ sums).astype(float)
 
     def peak(self, samples: float, reach_hz: float, chirp_steps: int) -> tuple[Floats, float]:
-        """The terms of the highest point within this many samples, hertz and steps of chirp.
+        """Returns the terms of the highest point within so many samples, hertz and chirp steps.
 
         Bursts make a comb of peaks in frequency: the second value is how far away, in hertz,
         one may be as high but for noise.
@@ -156,7 +156,7 @@ class CrossSpectrogram:
         )
 
     def fit(self, start: Floats) -> Fit:
-        """The top of the peak near these terms, by Newton's method."""
+        """Climbs to the top of the peak near these terms, by Newton's method."""
         duration_s, rate_hz = self.window.duration_s, self.window.rate_hz
         slopes = _time_slopes(self.time_s)
         powers = (math.tau * self.frequency_hz / rate_hz)[:, None] ** np.arange(3)
@@ -249,11 +249,11 @@ class CrossSpectrogram:
         return np.column_stack([time_s.mean(axis=1)[shown], lengths_s, delay_s[shown], sigma_s])
 
     def noise(self) -> float:
-        """The surface's mean power if the copies have nothing in common."""
+        """Returns the surface's mean power if the copies have nothing in common."""
         return self.redundancy * float(np.vdot(self.product, self.product).real)
 
     def significance(self, fit: Fit) -> float:
-        """The peak's power over the floor: exponential with mean 1 at a point of pure noise."""
+        """Returns the peak's power over the floor, which in noise is exponential with mean 1."""
         floor = self.noise() + _TINY
         if not self.unmodulated:
             # Two unrelated spectral lines raise a ridge across all delays.
@@ -265,7 +265,7 @@ class CrossSpectrogram:
         return fit.height**2 / floor
 
     def _sums(self, delay_s: Floats) -> tuple[Samples, Floats]:
-        """Sums across frequency at each delay, for groups of frames; and the groups' times."""
+        """Sums across frequency at each delay, in groups of frames, and gives their times."""
         frames = len(self.time_s)
         size = -(-frames // _MOST_GROUPS)
         whole = frames // size * size
@@ -277,7 +277,7 @@ class CrossSpectrogram:
 def _climb(
     sums: Samples, time_s: Floats, terms: Floats, duration_s: float
 ) -> tuple[Floats, Floats]:
-    """From starts in phase, frequency and perhaps chirp to their peaks, and the powers there."""
+    """Climbs from several starts in phase, frequency and chirp; returns the tops, with powers."""
     free = terms.shape[1]
     scale = np.array([1, 0.5 / duration_s, 2 / duration_s**2])[:free]
     slopes, terms = _time_slopes(time_s)[:free] * scale[:, None], terms / scale
@@ -303,12 +303,12 @@ def _steps(reach: float, step: float) -> Floats:
 
 
 def _time_slopes(time_s: Floats) -> Floats:
-    """Radians of phase for a unit of each term but the delay."""
+    """Returns the Jacobian of the phase, in radians, on each term but the delay."""
     return np.array([time_s**0, *(math.tau * time_s**n / n for n in (1, 2, 3))])
 
 
 def _moments(slopes: Floats, sums: Floats) -> Floats:
-    """Second moments of the five terms' slopes, from each frame's moments in frequency."""
+    """Returns the five terms' second moments, from each frame's moments in frequency."""
     moments = np.empty((5, 5))
     moments[:DELAY, :DELAY] = (slopes * sums[:, 0]) @ slopes.T
     moments[:DELAY, DELAY] = moments[DELAY, :DELAY] = slopes @ sums[:, 1]
@@ -317,6 +317,6 @@ def _moments(slopes: Floats, sums: Floats) -> Floats:
 
 
 def _positive(matrix: Floats) -> Floats:
-    """Noise can bend a weak peak the wrong way; Newton's step must still go uphill."""
+    """Makes a curvature positive: noise can bend a weak peak, and Newton's step must go uphill."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.abs(values)[..., None, :]) @ vectors.swapaxes(-1, -2)

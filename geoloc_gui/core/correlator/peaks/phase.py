@@ -1,4 +1,4 @@
-"""Tracking the phase between the two copies while the oscillators wander.
+"""Tracks the phase between the two copies while the oscillators wander.
 
 The frequency is taken as a random walk, which makes the best estimate a smoothing spline. Its
 stiffness is the one with the highest marginal likelihood. The first guess is the ridge of a
@@ -31,7 +31,7 @@ class PhaseTrack:
 
 
 def track_phase(sums: Sums, weights: Floats, noise: float) -> PhaseTrack:
-    """The sums are evenly spaced; `noise` is their total's variance, shared as the `weights`."""
+    """Tracks evenly spaced sums. `noise` is their total's variance, shared as the `weights`."""
     sums, weights = sums / math.sqrt(noise), weights / weights.sum()
     stiffest = min(len(sums) / 2, _STIFFEST)
     steady = _smoothed(sums, weights, np.full(len(sums), np.angle(sums.sum())), stiffest)
@@ -52,7 +52,7 @@ def track_phase(sums: Sums, weights: Floats, noise: float) -> PhaseTrack:
 
 
 def _ridge_rad(sums: Sums, length: int) -> Floats:
-    """The phase along the likeliest path through a spectrogram, by Viterbi's method."""
+    """Returns the phase along the likeliest path through a spectrogram, by Viterbi's method."""
     from scipy import fft
 
     hop, size, taper = length // 2, 2 * length, np.hanning(length + 2)[1:-1]
@@ -79,7 +79,7 @@ def _ridge_rad(sums: Sums, length: int) -> Floats:
 
 
 def _smoothed(sums: Sums, weights: Floats, phase_rad: Floats, span: float) -> PhaseTrack:
-    """The likeliest phase near this one, if it bends over about `span` sums."""
+    """Returns the likeliest phase near this one, if it bends over about `span` sums."""
     from scipy import linalg
 
     count = len(sums)

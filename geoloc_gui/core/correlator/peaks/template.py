@@ -1,4 +1,4 @@
-"""The primary's signal as cells in time and frequency, each weighted by how much of it is signal.
+"""Makes the matched filter's template: the primary's spectrogram, weighted by its SNR.
 
 It is worked out a piece at a time, so a sum may be of any length.
 """
@@ -63,7 +63,7 @@ class Template:
         self._kept: dict[int, _Piece] = {}
 
     def samples(self) -> Samples:
-        """The weighted signal in time again."""
+        """Returns the weighted signal as samples in time."""
         from scipy import fft
 
         def frames_at(first: int) -> Samples:
@@ -81,7 +81,7 @@ class Template:
     def times(
         self, secondary: Source, whiten: bool = True, most_groups: int = _MOST_GROUPS
     ) -> CrossSpectrogram:
-        """With `whiten`, other traffic in the secondary counts for less, as noise does."""
+        """Returns the cross-spectrogram. With `whiten`, traffic in the secondary counts less."""
         size = 1 << ((self._frames - 1) // most_groups).bit_length()  # frames in a group
 
         def summed(first: int) -> tuple[Samples, Singles, Singles, Singles]:
@@ -121,7 +121,7 @@ class Template:
         )
 
     def _transform(self, source: Source, first: int) -> Samples:
-        """The short-time spectra of one piece; frames past the window's end are zero."""
+        """Returns the short-time spectra of one piece; frames past the window's end are zero."""
         from scipy import fft
 
         hop, pool = self._hop, self._pool[0]
@@ -159,7 +159,7 @@ class Template:
         return piece
 
     def _gain(self, level: Singles) -> Singles:
-        """For pools of cells at this mean level. Where the signal is plainly off, it is zero."""
+        """Returns the weight of cells at this mean level, which is zero where the signal is off."""
         window, weighting = self.window, self._weighting
         noise = np.float32(weighting.noise_per_hz * window.rate_hz * self._bins / 2 + _TINY)
         gain = np.square(level / (level + noise))
@@ -178,7 +178,7 @@ class Template:
 
 
 def _grouped(values: NDArray[Any], size: int) -> NDArray[Any]:
-    """Sums of so many rows at a time, the last of what is left."""
+    """Sums so many rows at a time; the last sum is of those that are left."""
     whole = len(values) // size * size
     sums = values[:whole].reshape(-1, size, *values.shape[1:]).sum(axis=1) if size > 1 else values
     return (

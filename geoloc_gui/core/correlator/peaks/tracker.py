@@ -1,4 +1,4 @@
-"""Measuring a peak, and following it through the recordings."""
+"""Measures a peak, and follows it through the recordings."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ _WANDER_S = 20.0  # a row this long shows as much wander as its mean frequency h
 
 
 def threshold(points: float, false_alarm: float) -> float:
-    """The power over the noise that the highest of so many points of noise seldom exceeds.
+    """Returns the power over the noise that the highest of so many points of noise seldom has.
 
     A peak is refined between the points in delay, frequency and chirp; the expected number of
     peaks above u is then about points·u^1.5·exp(−u) (Rice's formula in three dimensions).
@@ -71,7 +71,7 @@ class Reading:
 
     @property
     def snr_hz(self) -> float:
-        """For each second that the signal is on."""
+        """The peak's SNR for each second that the signal is on."""
         return self.snr / (self.duration_s * self.duty)
 
 
@@ -87,7 +87,7 @@ class PeakFit:
 
 @dataclass(frozen=True, slots=True)
 class Tracker:
-    """`reference_hz` is the `snr_hz` of a reference whose phase has been taken out."""
+    """Measures one band. `reference_hz` is the `snr_hz` of the phase reference, if there is one."""
 
     channels: Channels
     area: Area
@@ -99,7 +99,7 @@ class Tracker:
     has_far_sidelobes: bool = True
 
     def window(self, duration_s: float) -> Window:
-        """The band, widened if it would give too few samples to judge the noise by."""
+        """Samples the band, widened if it would give too few samples to judge the noise by."""
         least = _LEAST_CARRIER_SAMPLES if self.area.unmodulated else _LEAST_SAMPLES
         width_hz = max(
             _LEAST_CARRIER_HZ if self.area.unmodulated else self.width_hz,
@@ -113,7 +113,7 @@ class Tracker:
         return Template(source, window, self.weighting, self.channels.task)
 
     def peak(self, cells: CrossSpectrogram, fit: Fit, doubtful: bool = False) -> PeakFit:
-        """The fit as it is, unless the phase plainly wanders: then that is tracked first."""
+        """Keeps the fit, unless the phase plainly wanders: then it tracks that and fits again."""
         steady, duration_s = PeakFit(cells, fit, cells.significance(fit)), cells.window.duration_s
         # A reference's own noise came in with its phase.
         more_noise = 1 + fit.snr / (duration_s * cells.duty) / self.reference_hz
@@ -139,7 +139,7 @@ class Tracker:
         return PeakFit(cells, fit, max(significance, steady.significance), wander_hz)
 
     def reading(self, track: Track, peak: PeakFit) -> Reading:
-        """A fit made absolute, and sharpened by the bend that the geometry gives such a track."""
+        """Makes a fit absolute, and sharpens it by the chirp that the geometry gives its track."""
         cells, fit, duration_s = peak.cells, peak.fit, peak.cells.window.duration_s
         sigmas = fit.sigmas
         sigmas[1] = replace(fit, time_s=0.0).sigmas[1]  # at the origin, where places are compared
@@ -266,14 +266,14 @@ class Tracker:
         return replace(reading, slices=cells.slices(fit.terms, slices) + shift)
 
     def _knows_chirp(self, last: Reading, duration_s: float) -> bool:
-        """Whether the last reading bent as the geometry says, with no oscillator to bend it."""
+        """Tells whether the last reading chirped as the geometry says, with no wander."""
         area = self.area
         agrees = area.compensated and not last.wander_hz and last.misfit < _MOST_MISFIT
         spread = (last.sigmas[2] + area.sigmas[2]) * duration_s**2
         return bool(area.geostationary and agrees and spread < _KNOWN_CHIRP)
 
     def predicted(self, last: Reading, origin_s: float, duration_s: float) -> Track:
-        """The track of the place that fitted, plus what the last reading had over it."""
+        """Predicts the track from the place that fitted, plus the last reading's residual."""
         measured = last.track
         then = self.area.track(last.place_rad, measured.origin_s, last.duration_s)
         since = NOW + (origin_s - measured.origin_s)
@@ -290,7 +290,7 @@ class Tracker:
         )
 
     def on_line(self, track: Track, window: Window) -> Track:
-        """The track of the line itself, found in the primary against a steady tone."""
+        """Retunes a track to an unmodulated line, found in the primary against a steady tone."""
         weighting, task = Weighting(0.0, unmodulated=True), self.channels.task
         tone = Template(lambda _, count: np.ones(count, np.complex64), window, weighting, task)
         cells = tone.times(self.channels.primary_band(track.origin_s, track.primary_hz, window))

@@ -1,4 +1,4 @@
-"""Telling an unmodulated carrier from a signal that has a delay to measure."""
+"""Tells an unmodulated carrier from a signal that has a delay to measure."""
 
 import math
 from dataclasses import replace
@@ -26,7 +26,7 @@ SHORTEST_CARRIER_S = 0.1  # in less, a low satellite's drift does not tell a car
 def find_line(
     channels: Channels, spectrum: Spectrum, band: Band, time_s: float, chirp_hz_s: float
 ) -> Polynomial | None:
-    """The line's frequency around an instant, if one line is all that the band holds.
+    """Returns the line's frequency around an instant, if one line is all that the band holds.
 
     `chirp_hz_s` is the most by which the geometry can make it drift.
     """
@@ -71,7 +71,7 @@ def find_line(
 
 
 def is_spur(plan: Plan, reading: Reading) -> bool:
-    """Whether a line drifts as no place in the area would make it: any two tones correlate."""
+    """Tells whether a line drifts as no place in the area would make it: any tones correlate."""
     low_hz_s, high_hz_s = plan.limits[:, 2]
     margin_hz_s = SIGMAS * reading.sigmas[2] + _OSCILLATOR_HZ_S
     return (
@@ -80,7 +80,7 @@ def is_spur(plan: Plan, reading: Reading) -> bool:
 
 
 def drift_sigma_hz(area: Area, reading: Reading) -> float:
-    """What a carrier's own drift does to a row, whose two frequencies left it a delay apart."""
+    """Returns the error from a carrier's own drift: two frequencies left it a delay apart."""
     track = reading.track
     steady = replace(area, unmodulated=False).track(reading.place_rad, track.origin_s, 0.0)
     drift_hz_s = min(

@@ -1,4 +1,4 @@
-"""Finding a reference emitter's signal, though the two receivers' clocks or converters disagree."""
+"""Finds a reference emitter's signal, though the two receivers' clocks or converters disagree."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -33,14 +33,14 @@ _SearchWindow = tuple[tuple[float, float], tuple[float, float], float]
 
 
 def site_track(target: Target, origin_s: float, duration_s: float) -> Track:
-    """Of the band's middle, if all is as the setup says."""
+    """Returns the track of the band's middle from the site, if all is as the setup says."""
     area = target.tracker.area
     piece_hz = target.primary_hz(0) - area.track(_PLACE_RAD, area.time_s, 0.0).primary_hz(0)
     return area.track(_PLACE_RAD, origin_s, duration_s).retuned(piece_hz)
 
 
 def offsets(reference: Followed) -> tuple[float, float, Track]:
-    """By how much its delay and its frequency in the secondary exceed the track's."""
+    """Returns the excess of a reference's delay and frequency over its site's, and that track."""
     found = reference.detection.reading.track
     track = site_track(reference.target, found.origin_s, 0.0)
     track = track.retuned(found.primary_hz(0) - track.primary_hz(0))
@@ -48,7 +48,7 @@ def offsets(reference: Followed) -> tuple[float, float, Track]:
 
 
 def allowed(reference: Followed) -> tuple[float, float]:
-    """The most delay and frequency that orbits and transponders explain, unstated ones too."""
+    """Returns the most delay and frequency that orbits and transponders can explain."""
     sigmas = reference.target.tracker.area.sigmas
     return NEAR_S + SIGMAS * sigmas[0], _LARGE_HZ + SIGMAS * sigmas[1]
 
@@ -134,7 +134,7 @@ def _plan(
 
 
 def _likely_delays_s(target: Target) -> Iterator[float]:
-    """Over the one expected, whatever the frequency.
+    """Yields the likeliest offsets of delay, whatever the offset of frequency.
 
     Trying every frequency at every delay would take minutes. But a signal times its own conjugate
     a few samples earlier has no carrier left, so such products correlate at the right delay

@@ -1,4 +1,4 @@
-"""Taking out of the secondary all that a reference shows to be wrong between the two.
+"""Reference phase compensation: takes out of the secondary what a reference shows to be wrong.
 
 That is a clock offset, a converter's error and the oscillators' wander. What is left follows the
 geometry, so a far weaker signal can be summed for as long as the recordings last.
@@ -55,7 +55,7 @@ class Compensation:
         return float(np.std(self._slopes_hz))
 
     def applied(self, secondary: Recording) -> Recording:
-        """The secondary, or one made from it, with all of this taken out."""
+        """Returns the secondary, or a channel of it, with all of this taken out."""
         fastest_hz = float(np.abs(self._slopes_hz).max()) + 1e-9
         step = int(np.clip(_STEP_CYCLES * secondary.rate_hz / fastest_hz, 1, _LONGEST_STEP))
 
@@ -86,7 +86,7 @@ class Compensation:
     def as_received(
         self, channels: Channels, track: Track, middle_s: float, duration_s: float
     ) -> Track:
-        """A track in the compensated channels, with all put back that is not a receiver's error.
+        """Puts back into a track all that was taken out and is not a receiver's error.
 
         It tells of the orbits and the transponders, and is the same in every row of this segment.
         """
@@ -164,7 +164,7 @@ def compensation_from(reference: Followed, separate_clocks: bool) -> Compensatio
 def _piece(
     reference: Followed, span_s: tuple[float, float], delay_s: float, frequency_hz: float
 ) -> _Piece:
-    """From a guess at how far the delay and the frequency lie from the geometry's."""
+    """Tracks one piece, from a guess at how far delay and frequency lie from the geometry's."""
     tracker, channels = reference.target.tracker, reference.target.tracker.channels
     origin_s, duration_s = sum(span_s) / 2, span_s[1] - span_s[0]
     track, window = site_track(reference.target, origin_s, duration_s), tracker.window(duration_s)

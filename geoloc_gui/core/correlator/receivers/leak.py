@@ -25,6 +25,7 @@ _HANN_BINS = 1.94  # neighbouring bins that share their noise under a Hann windo
 _REACH = 4.0  # samples by which cables and filters may delay a leak
 _AGREES = 9.0  # squared sigmas: a part that holds only the leak is left out once in 8,000
 _LEAST_SNR = 25.0  # noise passes once in 10⁹ pairs of recordings
+_SURE = 6.0  # in log-likelihood: noise reaches it, either way, once in 4,000 at most
 _PASSBAND = 0.5  # of the noise floor; parts below it lie beyond the receiver's filter
 
 
@@ -32,14 +33,21 @@ _PASSBAND = 0.5  # of the noise floor; parts below it lie beyond the receiver's 
 class Leak:
     """The `source` recording, times `gain` and `late` samples later, is in the other.
 
-    The source is 0 for the primary channel and 1 for the secondary.
+    The source is 0 for the primary channel and 1 for the secondary. `support` is the log-likelihood
+    of this copy, against none, where the source holds only noise.
     """
 
     source: int
     gain: complex
     late: float
     snr: float
+    support: float
     subtracted: bool = False
+
+    @property
+    def is_sure(self) -> bool:
+        """If not, the copy may as well be a real signal with no TDOA and no FDOA."""
+        return self.support > _SURE
 
     def removed(self, *both: Recording) -> list[Recording]:
         source, victim = both[self.source], both[1 - self.source]
@@ -62,7 +70,7 @@ def find_leak(
             found.append(_fitted(0, cross, own, other, frames, shift))
             found.append(_fitted(1, cross.conj(), other, own, frames, -shift))
     best = max(found, key=lambda leak: leak.snr, default=None)
-    return best if best and best.snr > _LEAST_SNR else None
+    return best if best and best.snr > _LEAST_SNR and best.support > -_SURE else None
 
 
 def lies_at_zero(
@@ -144,5 +152,7 @@ def _fitted(
     sums = sums_at(lags)
     heights = snr(sums, used)
     best = heights.argmax()
-    gain = complex(sums[best] @ used / (used @ precision))
-    return Leak(source, gain, float(shift + lags[best]), float(heights[best]))
+    gain = complex(sums[best] @ used / (used @ precision)) + 1e-30
+    quiet = [n for n in order if level[n] < 1.5 * level[order[len(order) // 8]]]
+    support = 2 * (sums[best, quiet].sum() / gain).real - precision[quiet].sum()
+    return Leak(source, gain, shift + lags[best], heights[best], support * abs(gain) ** 2)

@@ -1,4 +1,4 @@
-"""Whether the recordings would correlate if one of them, or both, were turned over.
+"""Tests whether the recordings would correlate if one of them, or both, were turned over.
 
 That is what a converter above the downlink does, or I and Q swapped.
 """
@@ -49,7 +49,7 @@ def mirror_images(
 
 
 def both_are_mirrored(reference: Followed) -> bool:
-    """Two mirror images correlate, at what looks like a converter's error of just this size."""
+    """Tells whether a converter's apparent error is just what two mirror images would give."""
     _, error_hz, track = offsets(reference)
     tracker = reference.target.tracker
     primary_hz, secondary_hz = track.primary_hz(0), track.secondary_hz(0) + error_hz

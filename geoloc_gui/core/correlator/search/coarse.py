@@ -138,7 +138,7 @@ class Search:
         return self
 
     def _tasks(self, shift: int) -> list[tuple[int, Ints, Ints, Floats]]:
-        """Each has the tiles, chirps and growths of one shift, within a few blocks of delays."""
+        """Splits one shift's tiles, chirps and growths into tasks of a few blocks of delays."""
         grid = self._grid
         tile, chirp, growth = grid.wanted(shift)
         lags = grid.block * max(_TASK_SUMS // (grid.block * grid.used), 1)
@@ -150,7 +150,7 @@ class Search:
         return [(shift, tile[part], chirp[part], growth[part]) for part in parts]
 
     def _slab(self, low: int, high: int) -> _Slab | None:
-        """Its blocks are twice the primary's length, and wide enough for every shift."""
+        """Tunes the secondary for these shifts, and transforms it in blocks of twice the length."""
         from scipy import fft
 
         grid, plan, base = self._grid, self.plan, self.plan.base
@@ -199,7 +199,7 @@ class Search:
     def _crossed(
         self, slab: _Slab, shift: int, segment: int, rows: slice, work: Samples
     ) -> Samples:
-        """The cross-spectra of these blocks, for the delays in one block's length."""
+        """Returns the cross-spectra of these blocks, for the delays in one block's length."""
         block = self._grid.block
         first = slab.spectra.shape[1] // 2 + shift - slab.middle - block
         own, other = self._template[rows], slab.spectra[segment:][rows, first : first + 2 * block]
@@ -270,7 +270,7 @@ class Search:
     def _transformed(
         self, sums: Samples, index: Ints, bends: Floats, steps: Floats, odd: int
     ) -> Iterator[tuple[int, Samples]]:
-        """Each tile `index`, straightened by so many `steps` of chirp and growth, in frequency.
+        """Transforms each tile `index` to frequency, dechirped by so many `steps` of `bends`.
 
         Batches are (tiles, delays, bins), after their first's number. Only half of the bins are
         wanted, so a tile with many chirps is first cut down to those and what can drift into them.
@@ -312,7 +312,7 @@ class Search:
             yield first, fft.fft(work, overwrite_x=True)[..., margin:]
 
     def _block_sums(self, slab: _Slab, shift: int, tiles: Ints) -> Samples:
-        """The correlation within each block at these tiles' lags, as (tiles, delays, blocks)."""
+        """Correlates within each block at these tiles' lags, as (tiles, delays, blocks)."""
         from scipy import fft
 
         grid, coarse = self._grid, self._grid.coarse
@@ -341,7 +341,7 @@ class Search:
         return terms, phasor(-terms @ [time_s, time_s**2 / 2]).T
 
     def _sifted(self, slab: _Slab, shift: int, segment: int, hits: list[Hit]) -> list[Hit]:
-        """Each hit at its highest nearby, between the coarse points and over the whole window."""
+        """Moves each hit to the highest point nearby, between grid points and on the whole sum."""
         grid, window = self._grid, self.plan.window
         between = _SIFT_LAGS if grid.kept > 1 else np.zeros(1)
         lags = np.add.outer([-hit.delay_s * window.rate_hz for hit in hits], between)
@@ -380,7 +380,7 @@ class Search:
 
 
 def distinct(hits: list[Hit], duration_s: float, most: int) -> list[Hit]:
-    """The highest hits, without those that lie on the skirts of a higher one."""
+    """Returns the highest hits, without those that lie on the skirts of a higher one."""
     kept: list[Hit] = []
     for hit in sorted(hits, key=lambda hit: -hit.power):
         for higher in kept:
@@ -402,7 +402,7 @@ def distinct(hits: list[Hit], duration_s: float, most: int) -> list[Hit]:
 
 
 def _runs(values: Ints) -> list[tuple[int, int]]:
-    """The start and stop of each run of equal values, none of them negative."""
+    """Returns the start and stop of each run of equal values, none of them negative."""
     return list(pairwise(np.flatnonzero(np.diff(values, prepend=-1, append=-1)).tolist()))
 
 

@@ -1,4 +1,4 @@
-"""From the coarse search's hits to the signals that the two recordings share."""
+"""Turns the coarse search's hits into the signals that the two recordings share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -113,7 +113,7 @@ def detect(tracker: Tracker, plan: Plan, false_alarm: float) -> SearchResult:
 
 
 def clear_hz(detection: Detection, others: Sequence[Detection], width_hz: float) -> float:
-    """How far in frequency it can be followed without slipping onto another at its delay."""
+    """Returns how far in frequency a peak can be followed without slipping onto another."""
     gaps = [detection.track.apart(other.track) for other in others if other is not detection]
     return min((hz / 2 for s, hz in gaps if s * width_hz < 3 * _SAME_DELAY), default=math.inf)
 
@@ -121,7 +121,7 @@ def clear_hz(detection: Detection, others: Sequence[Detection], width_hz: float)
 def crosstalk(
     detection: Detection, others: Sequence[Detection], width_hz: float, duration_s: float
 ) -> Floats:
-    """Sigmas of delay and frequency from the pull of other peaks' sidelobes.
+    """Returns the sigmas of delay and frequency from the pull of other peaks' sidelobes.
 
     A sinc's slope n cells out is up to 1/n, against a curvature of π²/3 at the top.
     """
@@ -153,7 +153,7 @@ def _detection(tracker: Tracker, track: Track, peak: PeakFit) -> Detection:
 
 
 def _is_smear(peak: Detection, track: Track, window: Window) -> bool:
-    """Whether a track is only where the peak's wandering frequency spent some of its time."""
+    """Tells whether a track is only where a peak's wandering frequency spent some of its time."""
     delay_s, frequency_hz = peak.track.apart(track)
     return (
         delay_s * window.width_hz < _SAME_DELAY and frequency_hz < _SMEAR * peak.reading.wander_hz
@@ -163,7 +163,7 @@ def _is_smear(peak: Detection, track: Track, window: Window) -> bool:
 def _with_echo(
     tracker: Tracker, template: Template, higher: Detection, lower: Detection, least: float
 ) -> Detection | None:
-    """`higher`, with any ambiguity that `lower` casts on it, if `lower` is only its sidelobe.
+    """If `lower` is only a sidelobe, returns `higher` with the ambiguity that this adds.
 
     A signal's sidelobes are those of its own ambiguity function, which the primary shows.
     """

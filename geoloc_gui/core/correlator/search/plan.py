@@ -1,4 +1,4 @@
-"""What a search looks for, and the grid on which that costs least."""
+"""Plans a search: its window of delay, frequency and chirp, and the cheapest grid over it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -57,7 +57,7 @@ class Plan:
 
     @classmethod
     def around(cls, area: Area, track: Track, reach: tuple[float, float], window: Window) -> "Plan":
-        """All within this delay and frequency of a track, whether the geometry allows it or not."""
+        """Plans all within this delay and frequency of a track, whatever the geometry allows."""
         delay_s, secondary_hz = (
             np.array([[term(each, n)] for n in range(5)])
             for each in (track.delay_s, track.secondary_hz)
@@ -151,7 +151,7 @@ class Plan:
         return min((Grid(self, block) for block in blocks[-4:]), key=lambda grid: grid.cost)
 
     def finer(self, task: Task) -> "Plan":
-        """With patches small enough that few tiles and chirps are searched in vain."""
+        """Splits the patches until few tiles and chirps are searched in vain."""
         parts = min(round(math.sqrt(self.work / 8e6)), 12)
         if parts < 2:
             return self
@@ -193,7 +193,7 @@ class Grid:
         self.first, self.last = int(self.shifts.min()), int(self.shifts.max()) + 1
 
     def wanted(self, shift: int) -> tuple[Ints, Ints, Floats]:
-        """Each tile and chirp that a patch reaches at this shift, and the chirp's growth there."""
+        """Returns each tile and chirp that a patch reaches at this shift, with the growth there."""
         inside = np.flatnonzero((self.shifts[0] <= shift) & (shift <= self.shifts[1]))
         if not len(inside):
             return inside, inside, np.zeros(0)
@@ -219,13 +219,13 @@ class Grid:
 
     @property
     def cost(self) -> float:
-        """In points of the surface. Short transforms are the quicker."""
+        """The time that it takes, in points of the surface. Short transforms are the quicker."""
         transformed = self._counts[1] * 2 * self.block * self.used
         return self.points + _BLOCK_COST * transformed * (1 + abs(math.log2(self.block / 256)) / 20)
 
     @cached_property
     def _counts(self) -> Floats:
-        """Of pairs of tile and chirp, and of blocks' worth of delays, judged by a few shifts."""
+        """The numbers of tiles with their chirps, and of blocks of delays, from a few shifts."""
         count = self.last - self.first
         taken = min(count, _SAMPLED_SHIFTS)
         tiles = (self.wanted(self.first + int((n + 0.5) * count / taken))[0] for n in range(taken))

@@ -35,7 +35,7 @@ def possible_parents(
     snr: float,
     least: float,
 ) -> Iterator[Suspect]:
-    """Nearby, a parent may be hardly higher. Far off it is much higher, so a short sum shows it.
+    """Yields peaks that may be the parent: a near one by the whole sum, a far one by a short.
 
     `template` are the weighted samples of the window in which the peak was found, and `cells` lie
     along its track.
@@ -43,7 +43,7 @@ def possible_parents(
     channels = replace(tracker.channels, task=tracker.channels.task.held())
 
     def rivals(own: Track, reach_hz: float, duration_s: float, lowest: float) -> Iterator[Track]:
-        """The hits over `lowest` that may be the highest, apart from the peak itself."""
+        """Yields the hits over `lowest` that may be the highest, but for the peak itself."""
         reach = _DELAY_CELLS / window.width_hz, reach_hz
         part = Window.around(duration_s, window.width_hz, window.rate_hz)
         plan, samples = Plan.around(tracker.area, own, reach, part), template
@@ -79,7 +79,7 @@ def _is_same(one: Track, other: Track, window: Window) -> bool:
 
 
 def _far_sidelobe(window: Window, template: Samples) -> float:
-    """How high it may be, judged by the primary's own ambiguity function in a short segment.
+    """Returns how high a far sidelobe may be, by the primary's own ambiguity function.
 
     The margin is for a primary in which the signal is only a part of what there is.
     """

@@ -15,6 +15,7 @@ from geoloc_gui.core.signal.samples import power
 LEAST_GAIN_DB = 1.0  # less is not worth cancelling, and may be a false symbol rate
 
 _MOST_CANDIDATES, _MOST_FAILURES = 16, 3  # these cap the time spent on false spectral lines
+_SURE_OFFSET_DB = 6.0  # any two lines make a candidate, and any PSK then gains up to 5 dB
 _SAME_CARRIER = 0.45  # of the sum of two symbol rates: neighbours lie at least half of it apart
 
 
@@ -81,6 +82,8 @@ def _may_be_part(carrier: ModulatedCarrier, rate_bd: float, offset: bool) -> boo
     One sideband of BPSK reads as offset QPSK at half the rate, Manchester code as BPSK at half the
     rate, and offset QPSK as QAM at its own.
     """
+    if carrier.modulation == "OQPSK" and carrier.removed_db < _SURE_OFFSET_DB:
+        return True
     ratio = rate_bd / carrier.symbol_rate_bd
     multiples = (1, 2, 4) if offset != (carrier.modulation == "OQPSK") else (2, 4)
     return any(abs(ratio / each - 1) < 0.01 for each in multiples)

@@ -1,4 +1,4 @@
-"""Following a carrier's phase and strength through a block of symbols."""
+"""Follows a carrier's phase and strength through a block of symbols."""
 
 import math
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def likely_chirps(symbols: Samples, constellation: Constellation) -> Iterator[fl
 
 
 def lock(symbols: Samples, constellation: Constellation, chirp: float, memory: int) -> Lock | None:
-    """Feed-forward, so that blocks need nothing of each other. None if the carrier is not there.
+    """Recovers the carrier by feed-forward, so that blocks stand alone. None if it is not there.
 
     The phase is smoothed over `memory` symbols. It may be wrong by a turn that maps the
     constellation onto itself, which rebuilds the same waveform.
@@ -130,7 +130,7 @@ def _smoothed(groups: Samples, memory: int) -> Samples:
 
 
 def _spread(groups: NDArray[Any], count: int) -> NDArray[Any]:
-    """From a value a group to one a symbol, along the slope between its neighbours."""
+    """Interpolates from a value a group to one a symbol."""
     values = groups.astype(np.complex64 if np.iscomplexobj(groups) else np.float32)
     within = (np.arange(GROUP, dtype=np.float32) - (GROUP - 1) / 2) / GROUP
     return (values[:, None] + np.gradient(values)[:, None] * within).ravel()[:count]

@@ -45,7 +45,7 @@ class Constellation:
         return self.harmonic // math.gcd(*self.harmonics)
 
     def decide(self, symbols: Samples) -> Decisions:
-        """Soft decisions. What they leave is the best statistic for a weak signal beneath."""
+        """Makes soft decisions. What they leave is the best statistic for a weak signal beneath."""
         chances = self._exponents(symbols)
         chances -= chances.max(axis=0)
         np.exp(np.maximum(chances, -40, out=chances), out=chances)  # denormal numbers are slow
@@ -56,7 +56,7 @@ class Constellation:
         return Decisions(mean, square, chances)
 
     def evidence(self, symbols: Samples) -> float:
-        """The log-likelihood ratio, in nats a symbol, of this against Gaussian noise."""
+        """Returns the log-likelihood ratio, in nats a symbol, of this against Gaussian noise."""
         exponents = self._exponents(symbols)
         most = exponents.max(axis=0)
         mixture = np.log(np.exp(np.maximum(exponents - most, -40)).mean(axis=0)) + most
@@ -75,7 +75,7 @@ class Constellation:
         return float(-shares @ np.log(shares)) / math.log(len(shares))
 
     def refitted(self, symbols: Samples) -> "Constellation":
-        """One step of expectation–maximisation on the noise and each ring's radius and phase.
+        """Takes a step of expectation–maximisation on the noise and each ring's radius and phase.
 
         The rings' ratio depends on the code rate, and an amplifier compresses and turns them.
         """
@@ -93,7 +93,7 @@ class Constellation:
         return replace(self, points=points, noise=max(noise / level, 1e-4))
 
     def _exponents(self, symbols: Samples) -> Singles:
-        """−|symbol − point|² / noise, but for the term that all points share."""
+        """Returns −|symbol − point|² / noise, but for the term that all points share."""
         parts = np.ascontiguousarray(symbols, np.complex64).view(np.float32).reshape(-1, 2)
         exponents = (self._moments[:2].T * np.float32(2 / self.noise)) @ parts.T
         exponents -= self._moments[2, :, None] / np.float32(self.noise)

@@ -1,4 +1,4 @@
-"""Demodulating and rebuilding one block of a carrier, in the frequency domain.
+"""Demodulates and rebuilds one block of a carrier, in the frequency domain.
 
 A block is `size` samples long and very nearly `symbols` symbols, so folding its spectrum samples
 it at the symbol rate, and repeating the symbols' spectrum rebuilds it. The little that the symbol
@@ -35,7 +35,7 @@ class Grid:
 
     @classmethod
     def fitting(cls, symbol_rate: float, count: int, offset: bool = False) -> "Grid":
-        """Lengths that are quick to transform, between which the symbol clock slips little."""
+        """Chooses lengths that are quick to transform, and in which the clock slips little."""
         longest = min(_SYMBOLS / symbol_rate, _MOST_SAMPLES, count)
         sizes = _smooth_numbers(0.6 * longest, longest, (2, 3, 5, 7, 11))
         exact = sizes * symbol_rate
@@ -54,12 +54,12 @@ class Grid:
 
     @cached_property
     def frequency(self) -> Singles:
-        """Of each bin, in cycles a symbol."""
+        """The frequency of each bin, in cycles a symbol."""
         return (np.arange(-self.symbols, self.symbols) / self.symbols).astype(np.float32)
 
     @cached_property
     def terms(self) -> list[tuple[Samples, Singles]]:
-        """Past the first of the series: the derivative in frequency, and the slip to that power."""
+        """The Taylor terms past the first: a derivative in frequency, and the slip's power."""
         stretch = self.symbols / (self.size * self.symbol_rate) - 1
         index = np.arange(0, self.symbols, 1 / (1 + self.offset)) - self.symbols / 2
         slip = (stretch * index).astype(np.float32)
@@ -71,13 +71,13 @@ class Grid:
         return terms
 
     def retimed(self, early: "Block", later: "Block") -> "Grid":
-        """With the symbol rate that puts a whole number of symbols between two blocks' own."""
+        """Corrects the rate, so that a whole number of decisions lies between two blocks' own."""
         apart = later.first - early.first + (later.late - early.late) * self.size / self.symbols
         decisions = round(apart * self.decision_rate)
         return replace(self, symbol_rate=decisions / apart / (1 + self.offset))
 
     def held(self, centre: int) -> tuple[slice, slice]:
-        """The bins around `centre` that the recording holds: in a shifted spectrum, and here."""
+        """Returns the recorded bins around `centre`: in a shifted spectrum, and on this grid."""
         first = centre + self.size // 2 - self.symbols
         start = min(max(first, 0), self.size)
         stop = max(min(first + 2 * self.symbols, self.size), start)
@@ -181,7 +181,7 @@ class Demodulator:
     memory: int = 256
 
     def block(self, recording: Recording, first: int) -> Block | None:
-        """None where the carrier is not there."""
+        """Demodulates the block that starts at sample `first`; None if the carrier is not there."""
         grid, middle = self.grid, first + self.grid.size / 2
         centre = round(float(self.centre(middle)) * grid.size)
         received = grid.bins(recording, first, centre)
@@ -195,7 +195,7 @@ class Demodulator:
         return Block(first, centre, late, received, sent, locked, decisions)
 
     def rebuilt(self, recording: Recording, first: int) -> Samples | None:
-        """The carrier alone, over the block that starts at sample `first`."""
+        """Returns the carrier alone, over the block that starts at sample `first`."""
         if (block := self.block(recording, first)) is None:
             return None
         return self.grid.waveform(block.sent * self.response, block.centre)

@@ -1,4 +1,4 @@
-"""Finding modulated carriers by their cyclostationarity.
+"""Finds modulated carriers by their cyclostationarity.
 
 A linear modulation's power beats at its symbol rate, and its spectrum's two skirts, one symbol
 rate apart, are copies of each other. The first gives the rate and the second the centre, whatever
@@ -82,7 +82,7 @@ def find_candidates(recording: Recording, low: float, high: float) -> list[Candi
 
 
 def _loudest(recording: Recording, low: float, high: float, count: int) -> int:
-    """The first sample of a segment in which the band is busy; mid-way if all is alike."""
+    """Returns the first sample of an interval when the band is busy; mid-way if all is alike."""
     from scipy import fft
 
     if recording.count < 2 * count:
@@ -133,7 +133,7 @@ def _pairs(lines: list[tuple[float, float]], least: float) -> Iterator[tuple[flo
 
 
 def _centres(spectrum: Samples, rate: int) -> list[float]:
-    """The bins about which the spectrum repeats itself `rate` bins apart, strongest first."""
+    """Returns the bins about which the spectrum repeats `rate` bins apart, strongest first."""
     group = max(rate // 64, 64)
     count = (len(spectrum) - rate) // group * group
     lower, upper = (spectrum[first : first + count].reshape(-1, group) for first in (0, rate))

@@ -1,4 +1,4 @@
-"""Learning a carrier from the recording alone: its constellation, pulse, channel and drift."""
+"""Learns a carrier from the recording alone: its constellation, pulse, channel and drift."""
 
 import math
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ class _Fit:
 
 
 def train(recording: Recording, candidate: Candidate, progress: Progress) -> Trained | None:
-    """None if no constellation explains the symbols better than noise does."""
+    """Learns a candidate. Returns None if no constellation explains it better than noise does."""
     grid = Grid.fitting(candidate.symbol_rate, recording.count, candidate.offset)
     count = min(_BLOCKS, recording.count // grid.size)
     start = int(
@@ -94,7 +94,7 @@ def train(recording: Recording, candidate: Candidate, progress: Progress) -> Tra
 
 
 def _first_guess(recording: Recording, grid: Grid, first: int, centre: float) -> Demodulator | None:
-    """A root raised cosine, and the constellation that best explains what comes through it."""
+    """Starts from a root raised cosine, and the constellation that best explains its output."""
     for _ in range(2):  # again once the carrier's own phase has told its centre
         nearest = round(centre * grid.size)
         received = grid.bins(recording, first, nearest)
@@ -130,7 +130,7 @@ def _roll_off(grid: Grid, received: Samples, level: float) -> float:
 
 
 def _unsmearing(symbols: Samples) -> Samples:
-    """The spectrum of a short filter that undoes echoes and slopes, whatever the constellation.
+    """Returns the spectrum of a short filter that undoes echoes, whatever the constellation.
 
     It is Shalvi and Weinstein's super-exponential method.
     """
@@ -179,7 +179,7 @@ def _fits(symbols: Samples, nominal: Constellation) -> Iterator[_Fit]:
 
 
 def _with_channel(model: Demodulator, blocks: list[Block]) -> Demodulator:
-    """One step of expectation–maximisation on the response, and the equaliser that suits it."""
+    """Takes a step of expectation–maximisation on the response, and designs its equaliser."""
     from scipy import fft
 
     response = model.response
@@ -213,7 +213,7 @@ def _equaliser(grid: Grid, response: Samples, noise: Singles) -> Samples:
 
 
 def _best_memory(model: Demodulator, block: Block) -> int:
-    """Long enough to average the noise, and short enough to follow the oscillators."""
+    """Chooses a memory long enough to average the noise, and short enough to follow the phase."""
     symbols = _middle(model.grid.sampled(block.received * model.equaliser)[0])
 
     def merit(memory: int) -> float:
@@ -228,7 +228,7 @@ def _best_memory(model: Demodulator, block: Block) -> int:
 def _followed(
     recording: Recording, model: Demodulator, start: int, progress: Progress
 ) -> Demodulator:
-    """With the centre measured ever further from where it was learned, out to both ends."""
+    """Measures the centre ever further from where it was learned, and fits its drift."""
     size, last = model.grid.size, recording.count - model.grid.size
     centres: dict[float, float] = {}
     for step in (0, *(size << 2 * n for n in range((last // size).bit_length() // 2 + 2))):
@@ -252,7 +252,7 @@ def _drop(blocks: list[Block], model: Demodulator) -> float:
 
 
 def _decision_variance(block: Block) -> float:
-    """The mean variance of the decisions."""
+    """Returns the mean variance of the soft decisions."""
     variance = float((block.decisions.square - power(block.decisions.mean))[block.lock.on].mean())
     return variance * 2 * len(block.lock.on) / len(block.sent)  # offset QPSK makes two a symbol
 
