@@ -2,7 +2,7 @@
 
 A leak is a copy at no delay and no shift of frequency between the two files. So is a real signal
 whose TDOA and FDOA happen to be zero. But a leak copies the whole band at one gain, noise and all,
-while a real signal keeps to its own. So the gain is first estimated where the source is quietest,
+while a real signal keeps to its own. So the gain is first estimated where both are quietest,
 and louder parts of the band are added only if they agree.
 """
 
@@ -26,7 +26,8 @@ _REACH = 4.0  # samples by which cables and filters may delay a leak
 _AGREES = 9.0  # squared sigmas: a part that holds only the leak is left out once in 8,000
 _LEAST_SNR = 25.0  # noise passes once in 10⁹ pairs of recordings
 _SURE = 6.0  # in log-likelihood: noise reaches it, either way, once in 4,000 at most
-_PASSBAND = 0.5  # of the noise floor; parts below it lie beyond the receiver's filter
+_QUIET = 1.2  # of the noise floor: such a part holds no signal's skirt to speak of
+_STOPBAND = 1e-5  # of the median product of levels: no two carriers stand so far over the noise
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +35,7 @@ class Leak:
     """The `source` recording, times `gain` and `late` samples later, is in the other.
 
     The source is 0 for the primary channel and 1 for the secondary. `support` is the log-likelihood
-    of this copy, against none, where the source holds only noise.
+    of this copy, against none, where both recordings hold only noise.
     """
 
     source: int
@@ -128,8 +129,11 @@ def _fitted(
     frequency = np.arange(_BINS) / _BINS - 0.5
     weight = frames / _HANN_BINS / other * (np.abs(frequency) > 2.5 / _BINS)  # DC is no evidence
     precision = (own * weight).reshape(_PARTS, -1).sum(axis=1)
-    level = own.reshape(_PARTS, -1).mean(axis=1)
-    order = [n for n in np.argsort(level) if level[n] > _PASSBAND * np.quantile(level, 0.3)]
+    level = own.reshape(_PARTS, -1).mean(axis=1) * other.reshape(_PARTS, -1).mean(axis=1)
+    inner = level[_PARTS // 8 : -_PARTS // 8]  # a receiver's filter falls off outside these
+    floor = inner[inner > _STOPBAND * np.median(inner)].min()
+    order = [n for n in np.argsort(level) if level[n] > floor / 2]
+    quiet = [n for n in order if level[n] < _QUIET * floor]
 
     def sums_at(lags: Floats) -> np.ndarray:
         turned = cross * weight * np.exp(2j * np.pi * np.outer(lags, frequency))
@@ -141,8 +145,8 @@ def _fitted(
     lags = np.linspace(-_REACH, _REACH, 129)
     sums = sums_at(lags)
     used = np.zeros(sums.shape, bool)
-    used[:, order[: -(-len(order) // 4)]] = True
-    for part in 2 * order[len(order) // 4 :]:
+    used[:, quiet] = True
+    for part in 2 * order[len(quiet) :]:
         used[:, part] = False
         known = used @ precision + 1e-30
         miss = np.abs(sums[:, part] / precision[part] - (sums * used).sum(axis=1) / known) ** 2
@@ -153,6 +157,5 @@ def _fitted(
     heights = snr(sums, used)
     best = heights.argmax()
     gain = complex(sums[best] @ used / (used @ precision)) + 1e-30
-    quiet = [n for n in order if level[n] < 1.5 * level[order[len(order) // 8]]]
     support = 2 * (sums[best, quiet].sum() / gain).real - precision[quiet].sum()
     return Leak(source, gain, shift + lags[best], heights[best], support * abs(gain) ** 2)
