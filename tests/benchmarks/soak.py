@@ -18,6 +18,7 @@ from tests.support.desktop import Desktop
 from tests.support.remote import PATIENCE_S, Remote
 
 CATALOGUE = SHARED / "data/catalog/active_2026-03-29.tle"
+TARGET_MB = 550
 
 
 def resident_mb(program):
@@ -36,8 +37,9 @@ def one_round(desktop, program, folder, example):
 
     do(f"window.loader.open_example({example!r})")
     if example == "recordings":
-        page = "window.centre.show_recordings().page"
-        do(f"{page}.run_button.click()", f"{page}.peaks.add_button.click()")
+        locate = "window.centre.show_recordings().page.survey.locate_button"
+        program.wait_for(f"{locate}.isEnabled()")
+        do(f"{locate}.click()")
     program.wait_for("session.fix")
     desktop.key("ctrl+space", "ctrl+5", "ctrl+Home", "Right", "space", "Down", "space", "ctrl+z")
     desktop.key("ctrl+g", "ctrl+minus", "ctrl+6", "F5", "ctrl+0")
@@ -69,6 +71,7 @@ def main(minutes=20.0):
                 )
                 if spent >= minutes:
                     break
+            print(f"Target {TARGET_MB} MB: {verdict(resident_mb(program) < TARGET_MB)}")
             program.ask("window.study.run()")
             assert program.ask("session.jobs.busy")
             desktop.key("ctrl+q")

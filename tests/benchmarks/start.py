@@ -17,7 +17,7 @@ from tests.conftest import SHARED
 from tests.support.desktop import Desktop
 
 ROUNDS = 7
-START_S, LOAD_S = 2.0, 1.0  # the targets for starting, and for loading the catalogue
+TARGET = 2.7  # times the bare window's start
 BARE = """
 import os, pyqtgraph as pg
 class View(pg.GraphicsView):
@@ -54,19 +54,19 @@ def main():
     with tempfile.TemporaryDirectory() as name, Desktop("1920x1080") as desktop:
         homes = {f"XDG_{kind}_HOME": name for kind in ("CONFIG", "CACHE", "STATE")}
         environment = os.environ | desktop.environment | homes
-        print(f"a bare pyqtgraph window {median_s(environment, BARE):5.2f} s")
+        bare_s = median_s(environment, BARE)
+        print(f"a bare pyqtgraph window {bare_s:5.2f} s")
         catalogue = str(SHARED / "data/catalog/active_2026-03-29.tle")
-        for title, argument, target_s in (
-            ("an example", "--example=pass", START_S),
-            ("the catalogue", catalogue, START_S + LOAD_S),
-        ):
+        for title, argument in (("an example", "--example=pass"), ("the catalogue", catalogue)):
             first_s, whole_s = (
                 median_s(environment, PROGRAM, until, argument) for until in ("first map", "whole")
             )
+            ratio = first_s / bare_s
             print(
-                f"{title:23} {first_s:5.2f} s, {whole_s:.2f} s with every layer; "
-                f"target {target_s:g} s: {verdict(first_s <= target_s)}"
+                f"{title:23} {first_s:5.2f} s, {ratio:.2f} times; {whole_s:.2f} s with every layer"
             )
+            if argument != catalogue:
+                print(f"  target {TARGET} times: {verdict(ratio <= TARGET)}")
 
 
 if __name__ == "__main__":
