@@ -1,6 +1,6 @@
 """What a load read, skipped and refused, in a line and in full."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.merge import Loaded
@@ -17,14 +17,17 @@ class Summary:
 
 def summarise(loaded: Loaded) -> Summary | None:
     read = [f"{report}." for report in loaded.reports]
-    troubles = list(map(str, (*loaded.faults, *loaded.warnings, *loaded.unread)))
+    problems = (*loaded.faults, *loaded.warnings, *loaded.unread)
+    troubles = list(map(str, problems))
     if not read and not troubles:
         return None
 
     brief = read if len(read) <= _MOST_NAMED else [f"Read {counted(len(read), 'file')}."]
     first, rest = troubles[:1], troubles[1:]
     if len(read) == 1 and not loaded.refusals:  # the file has just been named
-        first = [each.removeprefix(f"{loaded.reports[0].file}: ") for each in first]
+        first = [
+            str(replace(each, file="")) if not each.line else str(each) for each in problems[:1]
+        ]
     more = [f"And {counted(len(rest), 'more message')}."] if rest else []
     parts = [*first, *more, *brief] if loaded.refusals else [*brief, *first, *more]
     role = "error" if loaded.refusals else "warning" if troubles else "news"

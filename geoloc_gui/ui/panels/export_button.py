@@ -1,4 +1,4 @@
-"""A panel's own Export menu, and the writing behind it."""
+"""A panel's own Export menu."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,7 +16,7 @@ from geoloc_gui.ui.widgets.theme import set_icon
 class ExportButton(QToolButton):
     def __init__(self, session: Session, commands: Sequence[QAction]) -> None:
         super().__init__(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-        self._session, self._job = session, session.jobs.add("Exporting")
+        self._session = session
         self.setText("Export")
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         set_icon(self, "export-variant")
@@ -28,10 +28,5 @@ class ExportButton(QToolButton):
         self.setMenu(menu)
 
     def write(self, path: Path, work: Callable[[bool, Progress], None]) -> None:
-        """`work` is told whether to use semicolons, and runs after any earlier export."""
-
-        def done(_: None) -> None:
-            self._session.report(f"Exported {path}")
-
-        job = self._job
-        job.in_turn(partial(job.start, partial(work, self.semicolons.isChecked()), done))
+        """`work` is told whether to use semicolons."""
+        self._session.export(path, partial(work, self.semicolons.isChecked()))

@@ -175,6 +175,7 @@ class SatellitesPanel(QWidget):
         self.search.clear()
         self.orbit_class.setCurrentIndex(0)
         self.in_view.setChecked(False)
+        self.table.horizontalHeader().setSortIndicator(listing.NAME, Qt.SortOrder.AscendingOrder)
 
     def _show_choice(self) -> None:
         self.orbit_choice.show_satellite(self._selected_id())

@@ -188,6 +188,7 @@ class Docks(QObject):
             dock.setVisible(shown)
 
     def _start_afresh(self) -> None:
+        self.returned.emit()
         self._folded_once = bool(self._session.case.rows)
         self._show_sidebar(not self._session.case.rows)
         self._table.raise_()

@@ -7,6 +7,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
@@ -90,6 +91,7 @@ class Session(QObject):
         self.solving = self.jobs.add("Solving")
         self.solving.cancelled.connect(self._solving_cancelled)
         self._explaining = self.jobs.add()
+        self._exporting = self.jobs.add("Exporting")
         self._simulating = self.jobs.add("Simulating")
         if case is not None:
             self.open(case)
@@ -291,6 +293,11 @@ class Session(QObject):
             self.pick_changed.emit()
             if site:
                 pick.done(site)
+
+    def export(self, path: Path, write: Callable[[Progress], object]) -> None:
+        """Writes a file in the background, after any earlier one, and says so."""
+        job = self._exporting
+        job.in_turn(lambda: job.start(write, lambda _: self.report(f"Exported {path}")))
 
     def report(self, message: Problem | str) -> None:
         """Shows a problem in the message bar, or news in the status bar."""

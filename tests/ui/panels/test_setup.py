@@ -405,7 +405,9 @@ def test_a_key_leads_to_its_field(qtbot, panel, session, key, whose, name):
     assert panel.sites.selected == sites[whose == "B"]
 
 
-def test_a_profile_is_remembered_exported_and_forgotten(panel, session, tmp_path, monkeypatch):
+def test_a_profile_is_remembered_exported_and_forgotten(
+    panel, session, settle, tmp_path, monkeypatch
+):
     bar = panel.profile
     assert not bar.remember.isEnabled()
     open_pair(session, sites=(KnownSite("A", 1.0, 2.0),))
@@ -421,6 +423,7 @@ def test_a_profile_is_remembered_exported_and_forgotten(panel, session, tmp_path
     assert (setup.station, setup.sites, setup.s, len(setup.satellites)) == (station, sites, "", 2)
     monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "profile.toml")
     bar.export.trigger()
+    settle(session)
     assert load_files([tmp_path / "profile.toml"]).case.setup == setup
     bar.forget.trigger()
     assert new_case().setup == Setup()
@@ -502,7 +505,7 @@ def test_reference_rows_follow_an_edited_site_only_when_asked(panel, session):
 
 @pytest.mark.parametrize("text", ["-1e9", "-3", "0", "1e-13", "77", "1e11", "1e30"])
 def test_whatever_the_form_takes_is_exported_and_loads_again(
-    panel, session, tmp_path, monkeypatch, text
+    panel, session, tmp_path, monkeypatch, settle, text
 ):
     open_pair(session, region=Region(1.0, 2.0, 3e5), sites=(KnownSite('"Я"', 1.0, 2.0),))
     panel.satellite.tabs.setCurrentIndex(1)
@@ -513,6 +516,7 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
             enter(field, text)
     monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
     panel.export_actions[0].trigger()
+    settle(session)
     assert load_files([tmp_path / "setup.toml"]).case.setup == session.case.setup != before
 
 

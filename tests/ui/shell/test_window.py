@@ -57,6 +57,16 @@ def test_panels_are_sized_afresh_when_the_window_shrinks(open_window, qtbot):
     assert large.size() == SMALL_SCREEN
 
 
+def test_a_case_opened_from_the_recordings_page_has_the_map_and_the_table(example, settle):
+    example.docks.bring(example.planner)
+    example.docks.sidebar.trigger()
+    example.centre.show_recordings()
+    example.loader.open_example("paper")
+    settle(example.session)
+    assert not example.satellites.isVisible()
+    assert not example.measurements.visibleRegion().isEmpty()
+
+
 def test_the_planner_gets_room_and_gives_it_back(example, qtbot):
     height_px = example.map.height()
     example.docks.bring(example.planner)

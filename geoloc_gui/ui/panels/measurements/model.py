@@ -97,7 +97,7 @@ class RowsModel(QAbstractTableModel):
             self.rows = new
             self.endRemoveRows()
         self.rows = new
-        self.dataChanged.emit(self.index(first, 0), self.index(len(new), len(NAMES) - 1))
+        self.dataChanged.emit(self.index(0, 0), self.index(len(new), len(NAMES) - 1))
         return changed
 
     def tags(self, row: Row) -> list[str]:

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.ui.panels.measurements.cells import EMITTER, FDOA, NAMES
@@ -31,7 +30,6 @@ from geoloc_gui.ui.widgets.parts import (
     row,
 )
 from geoloc_gui.ui.widgets.theme import theme
-from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace import remembered
 
 _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
@@ -43,7 +41,6 @@ class MeasurementsPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._exporting = session.jobs.add("Exporting")
         self._screening = Screening(session, self)
         self._remark: Problem | None = None
         self._painted_left_out = self._screening.left_out
@@ -161,14 +158,7 @@ class MeasurementsPanel(QWidget):
 
     def export(self, path: Path, semicolons: bool = False) -> None:
         rows = self._session.case.rows
-
-        def work(_progress: Progress) -> None:
-            write_export(path, write_rows(rows, semicolons))
-
-        def done(_: None) -> None:
-            self._session.report(f"Exported {counted(len(rows), 'measurement')} to {path}")
-
-        self._exporting.in_turn(partial(self._exporting.start, work, done))
+        self._session.export(path, lambda _: write_export(path, write_rows(rows, semicolons)))
 
     def _ask_export(self, semicolons: bool) -> None:
         commit_typing()

@@ -35,14 +35,13 @@ class ProfileBar(QWidget):
         )
         self.export = action(
             self,
-            "Station &profile…",
+            "The profile as &TOML…",
             self._export,
             tip=f"A file of {_HOLDS}, for a colleague to drop on their window",
         )
         self.forget = action(self, "&Forget", self._forget, tip="New cases start from nothing")
-        export = action(self, "&Export…", self._export, tip=self.export.statusTip())
         self.menu: QMenu = menu(
-            self, "Station &profile", self.remember, self.apply, export, self.forget
+            self, "Station &profile", self.remember, self.apply, self.export, self.forget
         )
         more = menu_button(self.menu, "menu-up", "The profile that new cases start from")
         more.setText("Profile")
@@ -107,8 +106,4 @@ class ProfileBar(QWidget):
 
 def export_setup(parent: QWidget, session: Session, what: str, data: bytes) -> None:
     if path := ask_save_path(parent, f"Export the {what}", f"{what}.toml", {".toml": "Setup"}):
-        try:
-            write_export(path, data)
-            session.report(f"Exported the {what} to {path}")
-        except InputError as error:
-            session.report(error.problem)
+        session.export(path, lambda _: write_export(path, data))
