@@ -184,7 +184,8 @@ def test_a_shift_is_entered_as_a_plan_prints_it(panel, session, typed, shift_hz,
 
 def test_a_delay_states_no_shift_and_nothing_moves(qtbot, panel, session):
     def places():
-        qtbot.wait(40)
+        for _ in range(8):  # each nested layout settles in a turn of its own
+            QApplication.processEvents()
         return [each.mapTo(panel.area.widget(), QPoint()) for each in panel.findChildren(Field)]
 
     open_pair(session, satellites=(), station=None)
