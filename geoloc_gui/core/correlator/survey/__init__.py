@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from geoloc_gui.core.correlator.survey.describing import Heard, describe_all
+from geoloc_gui.core.correlator.survey.describing import describe_all
+from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching, Slot, match, slots_of
 from geoloc_gui.core.correlator.survey.measuring import Measured, measure_carriers
 from geoloc_gui.core.correlator.survey.naming import carrier_names, terminal_names

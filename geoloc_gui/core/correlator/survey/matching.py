@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
-from geoloc_gui.core.correlator.survey.describing import Heard
+from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.carriers import CarrierKind, PlannedCarrier
 from geoloc_gui.core.model.scene import Scene

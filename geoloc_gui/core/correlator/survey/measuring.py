@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from geoloc_gui.core.correlator.measure import measure
 from geoloc_gui.core.correlator.request import Reference, Signal, Symbols
 from geoloc_gui.core.correlator.result import Peak
-from geoloc_gui.core.correlator.survey.describing import Heard
+from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching
 from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.model.origin import Fact

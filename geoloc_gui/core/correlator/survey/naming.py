@@ -10,7 +10,7 @@ from itertools import chain, count
 
 import numpy as np
 
-from geoloc_gui.core.correlator.survey.describing import Heard
+from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching, paired
 from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus, Terminal
 

@@ -20,7 +20,7 @@ def pieces_of(segment: Recording, bands: list[Occupied]) -> list[Recording]:
     if count < 2:
         return [segment]
     edges = (segment.count * index // count for index in range(count + 1))
-    return [_excerpt(segment, first, stop - first) for first, stop in pairwise(edges)]
+    return [excerpt(segment, first, stop - first) for first, stop in pairwise(edges)]
 
 
 def beside(piece: Recording, other: Recording) -> Recording:
@@ -33,7 +33,7 @@ def overlap_s(one: Recording, other: Recording) -> float:
     return min(start_s + other.duration_s, one.duration_s) - max(start_s, 0.0)
 
 
-def _excerpt(whole: Recording, first: int, count: int) -> Recording:
+def excerpt(whole: Recording, first: int, count: int) -> Recording:
     return replace(
         whole,
         start_ns=whole.start_ns + round(first / whole.rate_hz * NS_PER_S),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import fft
 
+from geoloc_gui.core.correlator.survey import describing
 from geoloc_gui.workspace.surveying import survey_recordings
 from tests.support.transponder import DOWNLINK_HZ, Sent, case_of, record, taking_turns
 
@@ -132,3 +133,16 @@ def test_carriers_of_a_few_bins_are_told_from_tones():
     ]
     for carrier, own in zip(heard(sent, 3.0), sent, strict=True):
         assert_describes(carrier, own)
+
+
+def test_among_many_carriers_an_excerpt_of_each_still_shows_what_is_beneath(monkeypatch):
+    monkeypatch.setattr(describing, "_SHARED_SAMPLES", 1)
+    sent = [
+        Sent("alone", -60e3, "8PSK", 64e3, (14, None), roll_off=0.2),
+        Sent("host", 50e3, "QPSK", 80e3, (17, None)),
+        Sent("hidden", 60e3, "BPSK", 16e3, (4, None)),
+    ]
+    carriers = heard(sent)
+    assert [bool(each.beneath) for each in carriers] == [False, False, True]
+    for carrier, own in zip(carriers, sent, strict=True):
+        assert_describes(carrier, own, within_db=1.5)
