@@ -25,6 +25,7 @@ from geoloc_gui.core.prediction.study import (
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.units import quantity
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.accuracy_map import DATA_FORMATS, write_map
 from geoloc_gui.ui.panels.export_button import ExportButton
@@ -42,7 +43,7 @@ from geoloc_gui.ui.widgets.parts import (
     tooltip,
 )
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
-from geoloc_gui.ui.widgets.theme import colours, translucent
+from geoloc_gui.ui.widgets.theme import colours
 from geoloc_gui.wording.accuracy import (
     map_title,
     why_blind,
