@@ -12,6 +12,8 @@ from pathlib import Path
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
+from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.ui.map.place_menu import plan_for
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
 from geoloc_gui.ui.widgets.theme import theme
@@ -37,13 +39,16 @@ def main():
     window.appear(QSize(1500, 900))
     overview, campaign = window.map.overview.trigger, window.map.campaign.switch.trigger
     take(window, "pass", lambda: example("pass"), campaign, overview)
-    take(window, "planner", lambda: window.docks.bring(window.planner))
+    take(
+        window,
+        "planner",
+        lambda: example("neighbours"),
+        lambda: plan_for(session, Site(46.6, 20.5)),
+    )
     take(
         window,
         "workstation",
         lambda: example("day"),
-        lambda: window.docks.bring(window.measurements),
-        lambda: window.docks.bring(window.setup),
         lambda: session.place_zoom_requested.emit(session.candidate, 1000e3),
     )
     take(
@@ -51,7 +56,6 @@ def main():
         "watch",
         session.fix_zoom_requested.emit,
         lambda: window.docks.bring(window.watch),
-        lambda: window.docks.bring(window.satellites),
     )
     take(
         window,
@@ -64,13 +68,7 @@ def main():
         window.study.run,
     )
     theme().apply("dark")
-    take(
-        window,
-        "recordings",
-        lambda: example("recordings"),
-        lambda: window.centre.show_recordings().page.run_button.click(),
-        lambda: window.centre.show_recordings().page.tabs.setCurrentIndex(0),
-    )
+    take(window, "recordings", lambda: example("recordings"))
     window.shut_down(keep_unsaved=False)
 
 
