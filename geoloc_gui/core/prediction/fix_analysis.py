@@ -41,7 +41,6 @@ class FixAnalysis:
     candidates: tuple[Candidate, ...]
     adjustment: Adjustment  # of the emitter's rows that are used, and then the references'
     own: Table  # the emitter's, in order of time
-    noise_factor: float  # how many times their stated errors the references show
 
     @classmethod
     def of(cls, solution: Solution, fix: Fix, tick: Callable[[], None]) -> "FixAnalysis":
@@ -50,13 +49,13 @@ class FixAnalysis:
                 f"{fix.emitter} has no candidate to plan for",
                 "See its warnings for what is missing",
             )
-        adjustment, noise_factor = adjustment_of(solution, fix, tick)
+        adjustment = adjustment_of(solution, fix, tick)[0]
         table = adjustment.model.table
         rows = np.flatnonzero(~table.is_reference & adjustment.used)
         rows = rows[np.argsort(table.time_ns[rows], kind="stable")]
         own = table.take(rows)
         scene = _as_measured(solution, fix, own, adjustment.weight[:, rows])
-        return cls(scene, candidates, adjustment, own, noise_factor)
+        return cls(scene, candidates, adjustment, own)
 
     @property
     def table(self) -> Table:
@@ -93,7 +92,7 @@ class FixAnalysis:
         return replace(table, measured=measured)
 
     def weight(self, planned: Table) -> Floats:
-        factor = np.where(planned.is_reference, self.noise_factor, 1.0)
+        factor = np.where(planned.is_reference, self.adjustment.noise[0][:, None], 1.0)
         return planned.measured / planned.sigma / factor
 
     def predictions(self, planned: Table) -> list[Prediction]:

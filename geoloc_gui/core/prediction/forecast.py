@@ -43,6 +43,7 @@ class Calibrated:
     table: Table
     inputs: Floats  # (15, row)
     counts: Floats  # how many measurements each row stands for
+    noise: Floats  # how many times their sigmas the two readings scatter
     factor: Floats  # (row, 15, k): the inputs are off by this times k errors of size 1
 
     @classmethod
@@ -54,7 +55,9 @@ class Calibrated:
         zeros, weight = np.zeros(plain.model.count), plain.weight * np.sqrt(counts[table.row])
         fit = replace(plain, weight=weight * table.is_reference).fit(zeros)
         factor = fit.input_factor(rows).swapaxes(0, 1)
-        return cls(own, plain.model.inputs(zeros)[:, rows], counts, factor).reduced()
+        return cls(
+            own, plain.model.inputs(zeros)[:, rows], counts, plain.noise[1], factor
+        ).reduced()
 
     def reduced(self) -> "Calibrated":
         """Drops the errors that no place in the zone would notice, which are most of them."""
@@ -74,7 +77,7 @@ class Calibrated:
     def _weights(self, up: Floats) -> Floats:
         scene = self.table.scene
         sigmas = planned_sigmas(scene, self.paths.state, scene.emitter_ecef_m(up))
-        return np.sqrt(self.counts)[:, None] / sigmas
+        return np.sqrt(self.counts)[:, None] / (sigmas * self.noise[:, None, None])
 
     def weights_at(self, up: Floats) -> Floats:
         """Returns weights (reading, row, place), which are zero where a row is out of sight.
@@ -128,7 +131,8 @@ class Forecast:
         scene, pair = instant.scene, instant.pair
         if schedule.is_one_row:
             factor = pair.input_factor().transpose(2, 0, 1)
-            return cls(instant, schedule, Calibrated(pair.table, pair.inputs, np.ones(1), factor))
+            rows = Calibrated(pair.table, pair.inputs, np.ones(1), np.ones(2), factor)
+            return cls(instant, schedule, rows)
         time_ns, counts = _instants(instant, schedule)
         own = planned_rows(scene, time_ns, scene.station_up[:, None], schedule.calibration)
         return cls(instant, schedule, Calibrated.of(own, counts, schedule))

@@ -17,7 +17,7 @@ from geoloc_gui.core.model.tabulation import site_arrays
 from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.prediction.accuracy import view_margin
 from geoloc_gui.core.prediction.calibration import PastReferences
-from geoloc_gui.core.prediction.link_budget import planned_sigmas
+from geoloc_gui.core.prediction.link_budget import gives_sigmas, planned_sigmas
 from geoloc_gui.core.prediction.schedule import Reference
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
@@ -168,5 +168,5 @@ def adjustment_of(
     plain = Adjustment.of(Model.of(table, conditions, cache[key]))
     if known is None:
         return plain
-    weight = plain.weight / np.where(table.is_reference, known.noise_factor, 1.0)
-    return replace(plain, weight=weight).with_factors(known.factors)
+    own = np.ones(2) if gives_sigmas(table.scene) else known.noise[0]  # as the references scatter
+    return plain.with_factors(known.factors).with_noise(np.array([known.noise[0], own]))
