@@ -1,7 +1,9 @@
 """`geoloc plan`: when and through which satellite to measure, and what would improve a fix."""
 
 import argparse
+import json
 import time
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +12,6 @@ from geoloc_gui.cli.common import (
     add_files,
     add_semicolons,
     load_case,
-    print_json,
     print_problems,
     print_table,
     typed,
@@ -124,7 +125,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         write_plan(arguments.out, found, arguments.semicolons)
     if arguments.json:
-        print_json({"windows": [dict(zip(COLUMNS, r, strict=True)) for r in window_records(found)]})
+        _print_records("windows", COLUMNS, window_records(found))
         print_problems([plan_summary(found)])
         return 0
     if best := found.best:
@@ -169,13 +170,21 @@ def _advise(arguments: argparse.Namespace, case: Case) -> int:
     if arguments.out:
         write_advice(arguments.out, advice, arguments.semicolons)
     if arguments.json:
-        records = remedy_records(advice)
-        print_json({"remedies": [dict(zip(REMEDY_COLUMNS, r, strict=True)) for r in records]})
+        _print_records("remedies", REMEDY_COLUMNS, remedy_records(advice))
         print_problems([f"{each.emitter}: {next_step(each)}" for each in advice])
     else:
         for each in advice:
             _print_advice(each)
     return 0
+
+
+def _print_records(key: str, columns: Sequence[str], records: Iterable[Sequence[object]]) -> None:
+    """Prints JSON a record at a time, as a catalogue has some 100,000 windows a day."""
+    print(f'{{"{key}": [', end="")
+    for number, record in enumerate(records):
+        line = json.dumps(dict(zip(columns, record, strict=True)), allow_nan=False)
+        print(",\n " if number else "\n ", line, end="")
+    print("\n]}")
 
 
 def _print_answer(proposal: Proposal) -> None:
