@@ -8,12 +8,14 @@ from pathlib import Path
 
 from geoloc_gui.ui.shell.display import choose_platform
 from geoloc_gui.version import __version__
-from geoloc_gui.workspace.examples import BY_KEY
 
 _CANNOT_START = 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.disable()  # imports leave no garbage; `garbage.Collector` takes over afterwards
+    from geoloc_gui.workspace.examples import BY_KEY
+
     parser = argparse.ArgumentParser(
         prog="geoloc-gui",
         description="The workstation that locates the source of satellite interference.",
@@ -44,7 +46,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"geoloc-gui: {obstacle}", file=sys.stderr)
         return _CANNOT_START
 
-    gc.disable()  # imports leave no garbage; `garbage.Collector` takes over afterwards
     from geoloc_gui.ui.shell.run import run
 
     return run(arguments.files, arguments.example, arguments.screenshot)

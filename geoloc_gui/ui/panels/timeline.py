@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from geoloc_gui.core.model.scene import Scene
+from geoloc_gui.core.prediction.passes import next_pass, passes
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
@@ -129,8 +130,6 @@ class Timeline(QWidget):
 
 
 def _pass_middle_ns(scene: Scene, time_ns: int, backwards: bool, _progress: Progress) -> int:
-    from geoloc_gui.core.prediction.passes import next_pass, passes
-
     if found := next_pass(scene, time_ns, backwards):
         return found.middle_ns // NS_PER_S * NS_PER_S
     if passes(scene, time_ns, time_ns + NS_PER_S):

@@ -7,27 +7,29 @@ import itertools
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Candidate, CandidateDetail, Fix, FixDetail, Solution
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.prediction.schedule import ONE_ROW, Schedule
+from geoloc_gui.core.prediction.simulate import simulate_rows
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 from geoloc_gui.formats.setup.shifts import with_typed_fdoas_kept
 from geoloc_gui.ui.state.history import History
 from geoloc_gui.ui.state.jobs import Jobs
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.study import AccuracyMap
+from geoloc_gui.workspace.solving import solve_case
 
 _EARLIEST_NS, _LATEST_NS = -4748 * NS_PER_DAY, 84_000 * NS_PER_DAY  # 1957 to 2199
 _SOLVED_WITH = {each.name for each in fields(Case)} & {each.name for each in fields(Scene)}
@@ -174,14 +176,8 @@ class Session(QObject):
 
     def solve(self) -> None:
         """Drops the solution and starts on a new one. Edits call this by themselves."""
-        case = self.case
-
-        def work(progress: Progress) -> Solution:
-            from geoloc_gui.workspace.solving import solve_case
-
-            return solve_case(case, progress)
-
-        if case.rows:
+        work = partial(solve_case, self.case)
+        if self.case.rows:
             self.solving.start(work, self._show_solution, lambda p: self._show_solution(None, p))
         else:
             self.solving.cancel()
@@ -238,13 +234,7 @@ class Session(QObject):
         if fix is None or solution is None:
             self._explaining.cancel()
             return
-
-        def work(progress: Progress) -> FixDetail:
-            from geoloc_gui.core.estimation.explain import explain
-
-            return explain(solution, fix, progress)
-
-        self._explaining.start(work, self._show_detail)
+        self._explaining.start(partial(explain, solution, fix), self._show_detail)
 
     def _show_detail(self, detail: FixDetail) -> None:
         self.detail = detail
@@ -258,8 +248,6 @@ class Session(QObject):
         name = next(name for n in itertools.count(1) if (name := f"{stem}-{n}") not in taken)
 
         def work(_progress: Progress) -> tuple[Row, ...]:
-            from geoloc_gui.core.prediction.simulate import simulate_rows
-
             return simulate_rows(scene, name, scene.placed(site), time_ns, reference=reference)
 
         self._simulating.start(work, lambda rows: self.add_rows(rows, f"simulate {name}"))
@@ -275,7 +263,7 @@ class Session(QObject):
             self.schedule = schedule
             self.schedule_changed.emit()
 
-    def show_study(self, study: "AccuracyMap | None") -> None:
+    def show_study(self, study: AccuracyMap | None) -> None:
         """Puts a Monte Carlo result on the map, until the scene changes."""
         if study is not self.study:
             self.study = study

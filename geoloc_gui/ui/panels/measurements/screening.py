@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from geoloc_gui.core.estimation.checks import screen_rows
 from geoloc_gui.core.estimation.fix import LeftOut
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.progress import Progress
@@ -37,8 +38,6 @@ class Screening(QObject):
         scene, rows = self._session.case.scene, self._session.case.rows
 
         def work(_progress: Progress) -> tuple[LeftOut, ...]:
-            from geoloc_gui.core.estimation.checks import screen_rows
-
             found = screen_rows(scene, rows).values()
             return tuple(each for each in found if rows[each.row].use is not Use.NEVER)
 
