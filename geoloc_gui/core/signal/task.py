@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-import numpy as np
-
 from geoloc_gui.core.progress import Cancelled, Progress
 
 T = TypeVar("T")
@@ -17,10 +15,6 @@ R = TypeVar("R")
 _MOST_THREADS = 4  # each holds a piece of both recordings, and they share the interpreter
 _TICK_S = 0.03
 _thread = threading.local()
-
-# Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each batch's
-# arrays come fresh from the system, and their page faults take longer than their transforms.
-np.empty(30 << 20, np.uint8)
 
 
 class Task:

@@ -1,17 +1,14 @@
 """Sample clocks that differ, samples lost in silence, and a leak between the channels."""
 
-import json
-import runpy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from geoloc_gui import solve
-from geoloc_gui.cli.main import main
 from geoloc_gui.core.correlator.codes import FAULTS, Code
 from geoloc_gui.core.signal.spectrum import Band
 from tests.support import signals
+from tests.support.faulty import run_scene
 from tests.support.signals import Uplink, captures
 from tests.support.trials import (
     LOW_PAIR,
@@ -75,7 +72,7 @@ def test_two_sample_clocks_are_measured_and_made_one(rng, pair, error):
 
 @pytest.mark.parametrize(
     ("role", "losses"),
-    [("D", [(1.7, 1)]), ("S", [(2.6, 40)]), ("D", [(0.9, 3), (2.9, 17)]), ("D", [(1.1, 4096)])],
+    [("D", [(1.7, 1)]), ("S", [(2.6, 40)]), ("D", [(0.9, 3), (2.9, 17)]), ("D", [(0.6, 4096)])],
 )
 def test_lost_samples_are_counted_and_put_back(rng, pair, role, losses):
     both = [
@@ -149,22 +146,6 @@ def test_a_real_signal_where_a_leak_would_lie_is_kept(rng, leak_db):
     (peak,) = found.peaks
     assert codes(peak.warnings) == [Code.LIKE_A_LEAK] * (not leak_db)
     assert peak.snr_db == pytest.approx(-10, abs=0.5)
-
-
-def run_scene(folder, tmp_path, **changes):
-    """Records a scene of `field/faulty-receivers`; returns the exit code and any fix."""
-    scene = json.loads((folder / "scene.json").read_text()) | changes
-    runpy.run_path(str(folder.parents[1] / "record.py"))["record"](scene, tmp_path)
-    files, out = [f"{folder}/setup.toml", f"{folder}/orbits.tle"], tmp_path / "rows.csv"
-    options = [f"--via-{side}={tmp_path / side}.sigmf-meta" for side in "sd"]
-    for line in (folder / "truth.csv").read_text().splitlines()[1:]:
-        name, lat, lon, *_, middle_hz, _ = line.split(",")
-        band = f"S:{float(middle_hz) - 43e3}:{float(middle_hz) + 43e3}"
-        options.append(
-            f"--band={band}" if name == "E1" else f"--reference-band={band}={lat},{lon},0"
-        )
-    code = main(["correlate", *files, *options, f"--out={out}"])
-    return code, None if code else solve(*files, out).fixes[0], (float(lat), float(lon))
 
 
 def test_the_field_scenes(shared, tmp_path, capsys):

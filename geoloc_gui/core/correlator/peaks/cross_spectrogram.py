@@ -218,7 +218,7 @@ class CrossSpectrogram:
         """Measures the delay apart in each of so many slices of the time.
 
         Returns a row for each slice in which the signal shows: its time and length, its delay
-        over that of these terms, and the delay's sigma.
+        over that of these terms, the delay's sigma, and its SNR.
         """
         size = max(len(self.time_s) // count, 1)
         bins, count = len(self.frequency_hz), len(self.time_s) // size
@@ -240,13 +240,13 @@ class CrossSpectrogram:
         snr, curvature = top**2 / noise, (2 * top - before - after + _TINY) / (top + _TINY)
         shown = (snr > _SLICE_SNR) & (curvature > 0)
         if not shown.any():
-            return np.zeros((0, 4))
+            return np.zeros((0, 5))
         half_s = 0.5 / self.window.rate_hz
         delay_s = lag_s[lag + 1] + half_s * (after - before) / (2 * curvature * top + _TINY)
         width = np.minimum(curvature, np.median(curvature[shown]))[shown]
         sigma_s = half_s * np.hypot((2 * snr[shown] * width) ** -0.5, 2 * _LEAST_SLICE_SIGMA)
-        lengths_s = np.full(shown.sum(), length_s)
-        return np.column_stack([time_s.mean(axis=1)[shown], lengths_s, delay_s[shown], sigma_s])
+        middles_s, lengths_s = time_s.mean(axis=1)[shown], np.full(shown.sum(), length_s)
+        return np.column_stack([middles_s, lengths_s, delay_s[shown], sigma_s, snr[shown]])
 
     def noise(self) -> float:
         """Returns the surface's mean power if the copies have nothing in common."""

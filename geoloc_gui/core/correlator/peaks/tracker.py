@@ -26,6 +26,7 @@ _ROW_SNR = 200.0  # below it, a row is made longer
 _REFERENCE_ROW_SNR = 80.0  # that the reference whose phase was taken out must have in a row
 _ROW_S, _GEOSTATIONARY_ROW_S = (1.0, 15.0), (10.0, 100.0)  # the usual and the longest
 _SLICE_SNR, _SLICE_SAMPLES, _MOST_SLICES = 70.0, 1000, 64  # of a row, for the history of its delay
+_FEW_SLICES = 8
 _STEADY_S = 1.5  # for so long, wandering oscillators keep their phase
 _REACH_SAMPLES, _REACH_BINS, _CHIRP_STEPS = 2, 48, 8
 _POINTS = 4 * _REACH_SAMPLES * 4 * _REACH_BINS * 2 * _CHIRP_STEPS
@@ -63,7 +64,7 @@ class Reading:
     wander_hz: float = 0.0  # the sigma that an unsteady phase adds to the frequency
     ambiguity_hz: float = 0.0  # how far away another peak is as high
     misfit: float = 0.0  # the log-likelihood lost by bending as no place would, once compensated
-    slices: Floats = field(default_factory=lambda: np.zeros((0, 4)))  # see `CrossSpectrogram`
+    slices: Floats = field(default_factory=lambda: np.zeros((0, 5)))  # see `CrossSpectrogram`
 
     @property
     def interval_s(self) -> tuple[float, float]:
@@ -198,7 +199,6 @@ class Tracker:
         No other signal lies within `clear_hz` at the same delay.
         """
         start_s, end_s = self.channels.overlap_s(first.track.delay_s(0))
-        snr_hz = first.snr / first.duration_s
         while (reach_s := self._reach_s(first)) < intervals_s[0][1]:
             middle_s = np.clip(first.track.origin_s, start_s + reach_s / 2, end_s - reach_s / 2)
             if (longer := self.next(first, float(middle_s), reach_s, clear_hz)) is None:
@@ -213,9 +213,7 @@ class Tracker:
             if index == nearest - 1:
                 last = readings.get(nearest, first)
             middle_s, duration_s = intervals_s[index]
-            slices_hz = min(snr_hz / _SLICE_SNR, self.width_hz / _SLICE_SAMPLES)
-            slices = int(np.clip(slices_hz * duration_s, 1, _MOST_SLICES))
-            if reading := self.next(last, middle_s, duration_s, clear_hz, slices):
+            if reading := self.next(last, middle_s, duration_s, clear_hz, sliced=True):
                 last = readings[index] = reading
         # The oscillators are the same in the rows that happen to show little wander.
         wander_hz = math.sqrt(np.mean([each.wander_hz**2 for each in readings.values()] or [0.0]))
@@ -237,7 +235,7 @@ class Tracker:
         origin_s: float,
         duration_s: float,
         clear_hz: float = math.inf,
-        slices: int = 0,
+        sliced: bool = False,
     ) -> Reading | None:
         """Measures the same signal over another interval, if it shows there."""
         track, window = self.predicted(last, origin_s, duration_s), self.window(duration_s)
@@ -260,10 +258,15 @@ class Tracker:
             duration_s=duration_s,
             ambiguity_hz=0.0 if peak.wander_hz else ambiguity_hz,
         )
-        if not slices or self.area.unmodulated:
+        if not sliced or self.area.unmodulated:
             return reading
-        shift = np.array([origin_s, 0, fit.terms[DELAY] - peak.fit.terms[DELAY], 0])
-        return replace(reading, slices=cells.slices(fit.terms, slices) + shift)
+        shift = np.array([origin_s, 0, fit.terms[DELAY] - peak.fit.terms[DELAY], 0, 0])
+        # A step or a drift spoils the row's own SNR, so a few long slices show how fine to cut.
+        most = int(np.clip(self.width_hz * duration_s / _SLICE_SAMPLES, 1, _MOST_SLICES))
+        few = min(_FEW_SLICES, most)
+        snr = max([fit.snr, *(0.7 * few * cells.slices(fit.terms, few)[:, 4])])
+        slices = cells.slices(fit.terms, int(np.clip(snr / _SLICE_SNR, 1, most)))
+        return replace(reading, slices=slices + shift)
 
     def _knows_chirp(self, last: Reading, duration_s: float) -> bool:
         """Tells whether the last reading chirped as the geometry says, with no wander."""

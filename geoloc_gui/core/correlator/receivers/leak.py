@@ -35,7 +35,7 @@ class Leak:
     """The `source` recording, times `gain` and `late` samples later, is in the other.
 
     The source is 0 for the primary channel and 1 for the secondary. `support` is the log-likelihood
-    of this copy, against none, where both recordings hold only noise.
+    of this copy, against none, outside the one signal that shows it best.
     """
 
     source: int
@@ -157,5 +157,9 @@ def _fitted(
     heights = snr(sums, used)
     best = heights.argmax()
     gain = complex(sums[best] @ used / (used @ precision)) + 1e-30
-    support = 2 * (sums[best, quiet].sum() / gain).real - precision[quiet].sum()
-    return Leak(source, gain, shift + lags[best], heights[best], support * abs(gain) ** 2)
+    fits = 2 * (sums[best] * gain.conjugate()).real - precision * abs(gain) ** 2
+    support, loud = fits[quiet].sum(), used & ~np.isin(np.arange(_PARTS), quiet)
+    if support > -_SURE:  # one real signal could fill one run of loud parts, but not the rest
+        runs = np.bincount(np.cumsum(~loud), fits * loud)
+        support += runs.sum() - runs.max()
+    return Leak(source, gain, shift + lags[best], heights[best], support)

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats
+from geoloc_gui.core.correlator.receivers.acquisition import offsets
 from geoloc_gui.core.correlator.search.detection import detect
 from geoloc_gui.core.correlator.search.plan import Plan
 from geoloc_gui.core.correlator.target import Followed, Target
@@ -24,6 +25,7 @@ MOST_PILOTS = 4  # signals whose history is used; each costs a pass over its cha
 
 _MOST_ROUNDS = 10  # a round mends one long loss, or any number of short ones
 _SLOPE_CHI2 = 3.5**2  # sound receivers pass once in 2,000 recordings
+_SUSPECTED_CHI2, _TUNED_SIGMAS = 2.3**2, 2.5  # enough where the tuners plainly differ as well
 _STEP_CHI2 = 5.0**2  # they pass once in 10⁴, at any of a hundred instants
 _LEAST_RATE_SIGMA = 5e-9  # the geometry's own rate of delay is no better known
 _SURE_SAMPLES = 0.17  # with a smaller sigma, a step rounds to the right count 997 times in 1,000
@@ -131,7 +133,10 @@ def _refined(timing: Timing, followed: Sequence[Followed]) -> Timing:
         return timing.with_step(step, strongest)
     area = strongest.target.tracker.area
     least_sigma = max(area.sigmas[1] / area.scene.signal.uplink_hz, _LEAST_RATE_SIGMA)
-    slope, slope_sigma, steps = _regression(histories, least_sigma, bool(timing.slow))
+    needed = 0.0 if timing.slow else _SLOPE_CHI2
+    if strongest.target.reference and abs(offsets(strongest)[1]) > _TUNED_SIGMAS * area.sigmas[1]:
+        needed = min(needed, _SUSPECTED_CHI2)
+    slope, slope_sigma, steps = _regression(histories, least_sigma, needed)
     if slope_sigma:
         timing = replace(timing, slow=timing.slow + slope, slow_sigma=slope_sigma)
     delay_s = strongest.readings[0].track.delay_s(0)
@@ -141,19 +146,19 @@ def _refined(timing: Timing, followed: Sequence[Followed]) -> Timing:
 
 
 def _history(pilot: Followed) -> Floats:
-    """Returns a row for each slice: its time, length, excess delay and that delay's sigma."""
+    """Returns a row for each slice: its time, length, excess delay, its sigma, and SNR."""
     tracker, excess_s, parts = pilot.target.tracker, 0.0, []
     for last, reading in zip(pilot.readings[:1] + pilot.readings, pilot.readings, strict=False):
         if last is not reading:
             expected = tracker.predicted(last, reading.track.origin_s, 0.0)
             excess_s += reading.track.delay_s(0) - expected.delay_s(0)
-        parts.append(reading.slices + np.array([0, 0, excess_s, 0]))
-    return np.concatenate([np.zeros((0, 4)), *parts])
+        parts.append(reading.slices + np.array([0, 0, excess_s, 0, 0]))
+    return np.concatenate([np.zeros((0, 5)), *parts])
 
 
 def _long_steps(pilot: Followed, history: Floats) -> Iterator[_Step]:
     """Where the signal has vanished from its track, looks for it at other delays."""
-    tracker, snr_hz = pilot.target.tracker, pilot.detection.reading.snr_hz
+    tracker, snr_hz = pilot.target.tracker, float(np.median(history[:, 4] / history[:, 1]))
     start_s, end_s = tracker.channels.overlap_s(pilot.readings[0].track.delay_s(0))
     time_s, slice_s = history[:, 0], float(history[:, 1].max())
     silences = [(b - a, a, 1) for a, b in pairwise([*time_s, end_s + slice_s / 2])]
@@ -182,22 +187,22 @@ def _long_steps(pilot: Followed, history: Floats) -> Iterator[_Step]:
 
 
 def _regression(
-    histories: list[Floats], least_sigma: float, sloping: bool
+    histories: list[Floats], least_sigma: float, needed_chi2: float
 ) -> tuple[float, float, list[_Step]]:
     """Returns the slope and its sigma, both 0 if there is none, and the steps.
 
     Each signal has a constant of its own. The slope or step that explains most is added while it
     is significant; then steps that a slice's straddling has split are joined, and those terms
-    that the others have made needless are dropped. With `sloping`, the slope always stays.
+    that the others have made needless are dropped. A slope needs `needed_chi2` to stay.
     """
     rows = np.concatenate(histories)
     signal = np.repeat(np.eye(len(histories)), [len(each) for each in histories], axis=0)
     order = np.argsort(rows[:, 0])
-    (time_s, length_s, excess_s, sigma_s), signal = rows[order].T, signal[order]
+    (time_s, length_s, excess_s, sigma_s, _), signal = rows[order].T, signal[order]
     weight = 1 / (sigma_s * _scatter(histories))
     # A slope is the geometry's error as far as `least_sigma` allows.
     slope_sigma = math.sqrt(12 / np.sum(weight**2)) / max(np.ptp(time_s), 1e-9)
-    slope_chi2 = 0.0 if sloping else _SLOPE_CHI2 * (1 + (least_sigma / slope_sigma) ** 2)
+    slope_chi2 = needed_chi2 * (1 + (least_sigma / slope_sigma) ** 2)
 
     def design(slope: bool, steps_s: Sequence[float]) -> Floats:
         columns = [*signal.T, *(time_s > each for each in steps_s), *[time_s] * slope]
@@ -214,7 +219,7 @@ def _regression(
         steps[1:] *= np.diff(time_s) > 0
         return (line @ left) ** 2 / (line @ line + 1e-9 * weight @ weight), steps
 
-    slope, spans = sloping, list[tuple[float, float, float]]()
+    slope, spans = not needed_chi2, list[tuple[float, float, float]]()
     while len(spans) < len(time_s) / 4:
         line_gain, step_gains = gains(design(slope, [span[0] for span in spans]))
         best = int(step_gains.argmax())
