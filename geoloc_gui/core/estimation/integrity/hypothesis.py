@@ -135,7 +135,8 @@ class Situation:
         if not self.emitter:
             return campaign.table.take(campaign.references)
         own = np.array(campaign.emitters[self.emitter], dtype=np.int64)
-        return campaign.table.take(np.concatenate([own, campaign.bearing_on(own)]))
+        known = campaign.bearing_on(own) if len(own) else campaign.kept(campaign.references)
+        return campaign.table.take(np.concatenate([own, known]))
 
     @cached_property
     def references(self) -> list[str]:

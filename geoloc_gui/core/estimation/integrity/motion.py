@@ -23,7 +23,7 @@ from geoloc_gui.core.model.setup import Motion
 from geoloc_gui.core.model.sources.motion import AIRCRAFT, AT_ANCHOR, SHIP, Vehicle, motion
 from geoloc_gui.core.model.table import Table
 
-_VEHICLES = {AT_ANCHOR: 0.005, SHIP: 0.02, AIRCRAFT: 0.005}  # shares of all interferers, chosen
+_VEHICLES = {AT_ANCHOR: 0.015, SHIP: 0.02, AIRCRAFT: 0.005}  # shares of all interferers, chosen
 _STATED = {Motion.SHIP: SHIP, Motion.AIRCRAFT: AIRCRAFT}
 
 

@@ -29,7 +29,7 @@ class Vehicle(NamedTuple):
 
 # Merchant ships make 5 to 12 m/s and airliners about 240. The walks are those of a course held
 # by an autopilot; the rows raise them where the emitter turns.
-AT_ANCHOR, SHIP, AIRCRAFT = Vehicle(0.1, 2e-4), Vehicle(6.0, 2e-3), Vehicle(170.0, 2e-2, True)
+AT_ANCHOR, SHIP, AIRCRAFT = Vehicle(0.1, 5e-5), Vehicle(6.0, 2e-3), Vehicle(170.0, 2e-2, True)
 
 
 def motion(
