@@ -141,10 +141,15 @@ def _with_eight_terminals(scene, seed):
 
 
 def wide(folder):
+    """The command shares its work among the cores, so the clock counts too, on a quiet machine."""
+    least_s = elsewhere(pass_s, recorded(folder, "wide", scene_of("wide")))
+    start_s = time.perf_counter()
     cost, path = surveyed(folder, "wide")
-    passes = cost.cpu_s / elsewhere(pass_s, folder / "wide")
-    met = passes < 40 and cost.peak_mb < 1000
-    print(f"wide: {cost}, {passes:.0f} passes; target 40 passes and 1 GB: {verdict(met)}")
+    passes, by_clock = cost.cpu_s / least_s, (time.perf_counter() - start_s) / least_s
+    print(
+        f"wide: {cost}; {passes:.0f} passes of {least_s:.2f} s, and {by_clock:.0f} by the clock; "
+        f"target 40 passes and 1 GB: {verdict(passes < 40 and cost.peak_mb < 1000)}"
+    )
     judged(path, scene_of("wide"))
 
 

@@ -25,9 +25,10 @@ _SMOOTHING_BINS = 5
 _LINE_BINS = 15  # anything narrower is a line
 _SIGMAS = 8.0  # noise alone reaches 5 in one spectrum of a hundred, and the floor errs by 2
 _FAINTEST = 0.15  # over the floor, −8 dB: a receiver's own ripple is about as high
-_FAINTEST_LINE = 0.3
+_FAINTEST_LINE = 0.3  # over what it stands on: the rounded top of a carrier stays below
 _FLOOR_SLOPE_DB = 10.0  # across the recording; what rises faster is a carrier's edge
-_FLOOR_RIPPLE = 0.05
+_FLOOR_RIPPLE = 0.05  # by which a gap may lie above that slope
+_ROUNDING = 1e-10  # of the highest bin: below it lie the spurs of single precision
 _VALLEY = 0.75  # of the lower carrier's level, 6 dB: repeated data ripples a real one by 4
 _STEEP = 0.7  # width at 70% of the level over that at 30%: 0.83 at a roll-off of 0.35, 0.59 at 1
 _SPLATTER = 1e-3  # of the strongest carrier's level: hard keying and an amplifier spread so much
@@ -107,7 +108,7 @@ class Periodogram:
         steps = np.diff(ndimage.uniform_filter1d(levels, _LINE_BINS), prepend=levels[0]) * lifted
         gaps = inside[~lifted & ~_between_steps(steps, lifted, height)]
         medians = ndimage.median_filter(self.power_per_hz[gaps], 4 * _LINE_BINS + 1, mode="mirror")
-        return np.interp(bins, gaps, medians)
+        return np.maximum(np.interp(bins, gaps, medians), _ROUNDING * self.power_per_hz.max())
 
     def within(self, low_hz: float, high_hz: float) -> Bools:
         return (low_hz <= self.frequency_hz) & (self.frequency_hz <= high_hz)
