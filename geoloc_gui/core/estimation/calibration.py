@@ -51,11 +51,11 @@ class Calibration:
 
 
 def calibrate(
-    references: Table, droppable: Bools, conditions: Conditions, tick: Callable[[], None]
+    references: Table, droppable: Bools, start: Calibration, tick: Callable[[], None]
 ) -> Calibration:
     if not len(references):
-        return Calibration(conditions)
-    plain = Adjustment.of(Model.of(references, conditions), tick).converged()
+        return start
+    plain = start.adjustment(references, tick).converged()
     fit = robust_fit(plain, droppable, Fit.converged)
     found = Calibration(fit=fit, plain_fit=plain).after(fit.adjustment)
     # An emitter's own rows have yet to show whether they scatter as the references do.

@@ -68,11 +68,14 @@ class Campaign:
     def scene(self) -> Scene:
         return self.table.scene
 
-    def calibrated(self, faults: tuple[Source, ...], tick: Tick) -> "Campaign":
+    def calibrated(self, faults: tuple[Source, ...], tick: Tick, afresh: bool = True) -> "Campaign":
+        """Fits the references. Unless `afresh`, it starts from the present variance components."""
         if not (len(known := self.references) or faults):
             return self
-        conditions = Conditions(faults=faults)
-        found = calibrate(self.table.take(known), self.droppable[known], conditions, tick)
+        start = (
+            Calibration(Conditions(faults=faults)) if afresh else self.allowing(faults).calibration
+        )
+        found = calibrate(self.table.take(known), self.droppable[known], start, tick)
         return replace(self, calibration=found)
 
     def allowing(self, faults: tuple[Source, ...]) -> "Campaign":

@@ -40,7 +40,8 @@ class Adjustment:
     @classmethod
     def of(cls, model: Model, tick: Callable[[], None] = lambda: None) -> "Adjustment":
         table = model.table
-        pattern = Pattern.of(model.columns.T, _orders(table), model.prior.columns)
+        columns = np.take_along_axis(model.columns, model.present, axis=0)
+        pattern = Pattern.of(columns.T, _orders(table), model.prior.columns)
         return cls(model, pattern, table.measured / table.sigma, tick)
 
     def under(self, conditions: Conditions) -> "Adjustment":
@@ -95,7 +96,8 @@ class Adjustment:
             inputs = model.inputs(values)
         paths = Paths.of(model.table, inputs)
         linear = paths.linearise(up[:, None])
-        design = (model.design(linear) * self.weight[:, None]).swapaxes(1, 2)
+        design = np.take_along_axis(model.design(linear), model.present[None], axis=1)
+        design = (design * self.weight[:, None]).swapaxes(1, 2)
         weights = np.zeros((rows + model.count, self.pattern.width))
         weights[:rows, : design.shape[2]] = design.reshape(rows, -1)
         weights[rows:, : self.prior_weights.shape[1]] = self.prior_weights

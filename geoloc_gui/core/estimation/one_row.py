@@ -13,7 +13,6 @@ from geoloc_gui.core.estimation.minima import (
     Minimum,
     distinct,
     minima_at,
-    without_repeats,
 )
 from geoloc_gui.core.estimation.zone import Cap, lattice, margin
 from geoloc_gui.core.model.pair import Pair
@@ -26,7 +25,6 @@ _NODES = 19
 _X, _Y = lattice(_NODES)
 _BULGE = 0.4  # of a cell's range of values: enough for a peak in a cell to reach its neighbours
 _SIGMAS = 5.0
-_ROUGH_M = 200.0  # the step after one this short is a few metres at most
 _ANCHORINGS = 6
 _SEARCHING = Conditions(ANYWHERE, alone=True)
 _GRID_ROWS = 32  # keeps the lattice in the processor's cache
@@ -111,8 +109,12 @@ def _searched(rows: _Rows, cap: Cap) -> list[Minimum]:
         searches.append(row + first)
         starts.append(up)
     search, rough = np.concatenate(searches), replace(rows, variances=variances)
-    up = descend(rough, search, np.hstack(starts), cap.radius_m[search] / 5, _ROUGH_M)
-    return _settled(rows, cap.radius_m, *without_repeats(search, up))
+    up = descend(rough, search, np.hstack(starts), cap.radius_m[search] / 5)
+    found = minima_at(rows, search, up, cap.radius_m) if len(search) else []
+    # A root is one under any weights. A closest approach moves with them.
+    near = [each for each in found if not each.exact]
+    search, up = np.array([each.search for each in near]), np.array([each.up for each in near]).T
+    return [each for each in found if each.exact] + _settled(rows, cap.radius_m, search, up)
 
 
 def _anchored(table: Table, zone_m: Floats, minima: list[Minimum]) -> list[Minimum]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -79,6 +80,12 @@ class Model:
     @property
     def count(self) -> int:
         return len(self.prior.group)
+
+    @cached_property
+    def present(self) -> Ints:
+        """For each row, the entries of `columns` that it has, padded with as few as possible."""
+        most = int((self.columns >= 0).sum(axis=0).max(initial=0))
+        return np.argsort(self.columns < 0, axis=0, kind="stable")[:most]
 
     def carried(self, values: Floats, other: "Model") -> Floats:
         """Takes over the values of another model of these rows, where both have them."""

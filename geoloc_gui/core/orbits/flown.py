@@ -1,5 +1,6 @@
 """Orbits that obey the forces, started from a given state or fitted to another orbit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import Lock
@@ -20,7 +21,9 @@ _GRAIN_NS = NS_PER_DAY // 2
 _MARGIN_NS = 3600 * NS_PER_S
 _SAMPLES_A_DAY = 48
 _SETTLED_M = 5.0
-_REMEMBERED_INSTANTS = 300  # which keeps all that is remembered under 15 MB
+_REMEMBERED_INSTANTS = 150  # which keeps all that is remembered under 20 MB
+
+_Quantity = Callable[[Propagator, Ints], Floats]
 # A geostationary element set lies 1 to 2 km from the nearest real orbit over a day, and strays
 # further with each day. Far beyond that, it describes no free flight.
 _MISFIT_M, _MISFIT_M_A_DAY = 30e3, 5e3
@@ -84,14 +87,16 @@ class Flown(Orbit):
         return self.source.age_days(time_ns)
 
     def states(self, time_ns: Ints, ut1: Ut1Table) -> State:
-        within_ns = time_ns.clip(self.start_ns, self.end_ns)
-        teme = np.where(within_ns == time_ns, self.propagator.states_teme(within_ns), np.nan)
-        return State.turning(*ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
+        return State.turning(*self._ecef(Propagator.states_teme, time_ns, ut1).reshape(2, 3, -1))
 
     def sensitivity(self, time_ns: Ints, ut1: Ut1Table) -> Floats:
         """(6, 7, n): the Earth-fixed state's derivatives by `state_gcrs` and `sunlight_m_s2`."""
-        compute = _remembered_sensitivity if len(time_ns) <= _REMEMBERED_INSTANTS else _sensitivity
-        return compute(self, time_ns.astype(np.int64).tobytes(), ut1)
+        return self._ecef(Propagator.sensitivity_teme, time_ns, ut1)
+
+    def _ecef(self, teme: _Quantity, time_ns: Ints, ut1: Ut1Table) -> Floats:
+        instants_ns, which = np.unique(time_ns.astype(np.int64), return_inverse=True)
+        compute = _remembered if len(instants_ns) <= _REMEMBERED_INSTANTS else _evaluated
+        return compute(self, teme, instants_ns.tobytes(), ut1)[..., which]
 
     def why_unknown(self, time_ns: int) -> str:
         return (
@@ -100,17 +105,15 @@ class Flown(Orbit):
         )
 
 
-def _sensitivity(orbit: Flown, times: bytes, ut1: Ut1Table) -> Floats:
+def _evaluated(orbit: Flown, teme: _Quantity, times: bytes, ut1: Ut1Table) -> Floats:
     time_ns = np.frombuffer(times, dtype=np.int64)
     within_ns = time_ns.clip(orbit.start_ns, orbit.end_ns)
-    teme = np.where(within_ns == time_ns, orbit.propagator.sensitivity_teme(within_ns), np.nan)
-    partials = np.concatenate(ecef_from_teme(teme[:3], teme[3:], time_ns, ut1))
-    partials.flags.writeable = False
-    return partials
+    found = np.where(within_ns == time_ns, teme(orbit.propagator, within_ns), np.nan)
+    return np.concatenate(ecef_from_teme(found[:3], found[3:], time_ns, ut1))
 
 
 # Each model of the same rows asks for the same instants, and a solution makes dozens of models.
-_remembered_sensitivity = lru_cache(maxsize=128)(_sensitivity)
+_remembered = lru_cache(maxsize=400)(_evaluated)
 
 
 def flown(

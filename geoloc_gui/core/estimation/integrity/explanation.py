@@ -19,6 +19,7 @@ from geoloc_gui.core.model.sources.accelerations import burn_m_s
 
 _UNUSABLE_COST = 60.0  # about that of an outlier that could lie anywhere on the Earth
 _RELINEARISATIONS = 5
+_MANY_ROWS, _LOST_SHARE = 500, 0.05
 # How far the variance components go before the fit is `strained`, and before it is `unexplained`.
 _NOISE = 2.0, 3.0
 _CHANCE = 1e-3, 1e-6
@@ -86,10 +87,11 @@ class Explanation:
     @property
     def strained(self) -> bool:
         """Whether the fit needs more than real satellites and receivers do on an ordinary day."""
-        if self._exceeds(0) or self.campaign.unusable.get(self.emitter):
-            return True
-        if (fit := self.fit) is None:
-            return False
+        lost = len(self.campaign.unusable.get(self.emitter, ()))
+        if (fit := self.fit) is None or self._exceeds(0):
+            return self._exceeds(0)
+        if (rows := len(fit.model.table)) > _MANY_ROWS:  # where a few odd rows are ordinary
+            return self.unexplained or lost > _LOST_SHARE * rows
         adjustment = fit.adjustment
         before = self.campaign.calibration.factors if self.emitter else {}
         burns = {g: f for g, f in manoeuvres_in(adjustment).items() if g not in before}
@@ -97,7 +99,9 @@ class Explanation:
         widened = any(
             f > 2 * before.get(g, 1.0) for g, f in contradicted_priors(adjustment).items()
         )
-        return widened or len(adjustment.outliers) > 1 or sum(sizes_m_s) > _LARGE_BURN_M_S
+        return (
+            widened or lost > 0 or len(adjustment.outliers) > 1 or sum(sizes_m_s) > _LARGE_BURN_M_S
+        )
 
     @property
     def unexplained(self) -> bool:
@@ -168,7 +172,9 @@ def explained(
         faults = (*faults, hypothesis)
     campaign = _edited(sound.campaign, hypothesis, tick)
     if any(concerns_references(campaign, each) for each in (hypothesis, *rivals)):
-        campaign = campaign.calibrated(faults, tick)
+        campaign = campaign.calibrated(
+            faults, tick, afresh=sound.strained or len(campaign.table) <= _MANY_ROWS
+        )
     campaign = campaign.allowing(faults)
     names = hypothesis.emitters(sound.emitter) if sound.emitter else ()
     locations = [locate(campaign, name, tick) for name in names]

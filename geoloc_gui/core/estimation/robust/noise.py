@@ -16,7 +16,7 @@ from geoloc_gui.core.estimation.robust.priors import SETTLED
 
 _LEAST_REDUNDANCY = 0.5  # less measures no scatter at all
 _REDUNDANCY_TO_SHRINK = 10.0  # an ellipse is made smaller only on the word of so many readings
-_STATED_READINGS = 3.0  # the stated sigma counts as so many readings that scatter as it says
+_STATED_READINGS = 2.0  # the stated sigma counts as so many readings that scatter as it says
 _COMPUTED = 0.01  # rows that scatter less than this share of their sigmas are not measured
 
 

@@ -20,7 +20,7 @@ from geoloc_gui.core.model.parameters import Group
 from geoloc_gui.core.model.sources.accelerations import burn_m_s
 from geoloc_gui.core.utc import NS_PER_DAY
 
-OUTLIER_COST = 20.0  # a good row then looks wrong once in 100,000
+_OUTLIER_COST = 15.2  # with the terms below, one fit in 10,000 drops a good row
 POOR_FIT = 0.02  # a chi² that is exceeded less often than this is worth a second look
 _USUAL_BURN_M_S = 0.2  # Telstar 11N's, about daily; a burn ten times as large is 70 times as rare
 _FREED_COST = 12.0  # the setup's word on its transponders is set aside only for strong evidence
@@ -41,6 +41,11 @@ def chance_of(chi2: float, freedom: float) -> float:
     from scipy.special import chdtrc
 
     return float(chdtrc(freedom, chi2)) if freedom > 0 else 1.0
+
+
+def outlier_cost(rows: int) -> float:
+    """Returns the cost of an outlier that could be any of so many rows, but for its size."""
+    return _OUTLIER_COST + 2 * math.log(max(rows, 1))
 
 
 def manoeuvre_cost(span_ns: Floats, factor: Floats) -> Floats:

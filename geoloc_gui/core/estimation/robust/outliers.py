@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools
 from geoloc_gui.core.estimation.fit import Fit
-from geoloc_gui.core.estimation.robust.objective import OUTLIER_COST, Change
+from geoloc_gui.core.estimation.robust.objective import Change, outlier_cost
 
 _MANY_ROWS = 20  # from here on the median row tells the noise
 _MEDIAN_CHI2 = 1.386  # of two degrees of freedom
@@ -27,12 +27,13 @@ def without_worst_rows(fit: Fit, droppable: Bools) -> Iterator[Change]:
     adjustment = fit.adjustment
     rows = droppable & adjustment.used
     room = int(droppable.sum()) // 3 - len(adjustment.outliers)
-    if room < 1 or fit.chi2 < OUTLIER_COST or fit.degrees_of_freedom < _LEAST_FREEDOM:
+    cost = outlier_cost(int(droppable.sum()))
+    if room < 1 or fit.chi2 < cost or fit.degrees_of_freedom < _LEAST_FREEDOM:
         return
     # A row within its own stated sigmas is no outlier, however much better the others are.
     stated = np.minimum(adjustment.row_noise.max(axis=0), 1.0) ** 2
     chi2 = fit.deletion_chi2 * stated * rows
-    least = max(OUTLIER_COST * median_noise(fit, rows), PEERS * chi2.max())
+    least = max(cost * median_noise(fit, rows), PEERS * chi2.max())
     worst = np.argsort(-chi2)[: np.count_nonzero(chi2 > least)]
     # An outlier drags along the rows that share its errors, above all those of its instant.
     worst = worst[np.sort(np.unique(fit.model.table.time_ns[worst], return_index=True)[1])]
@@ -40,7 +41,7 @@ def without_worst_rows(fit: Fit, droppable: Bools) -> Iterator[Change]:
     if len(worst):
         # The rows' own term of the determinant leaves with them, so their cost takes it over.
         noise = np.where(adjustment.weight > 0, adjustment.row_noise, 1.0).prod(axis=0)[worst]
-        costs = OUTLIER_COST + np.log1p(chi2[worst]) - fit.redundancy_log_det[worst]
+        costs = cost + np.log1p(chi2[worst]) - fit.redundancy_log_det[worst]
         dropped = dict(zip(worst.tolist(), (costs + 2 * np.log(noise)).tolist(), strict=True))
         yield Change(adjustment.with_outliers({**adjustment.outliers, **dropped}), len(worst))
 

@@ -23,8 +23,8 @@ def _rescaled(fit: Fit, chosen: Callable[[Group], bool]) -> Iterator[Change]:
     settled = np.bincount(prior.group, fit.prior_redundancy, len(prior.groups))
     changed = {}
     for group, square, count in zip(prior.groups, squares, settled, strict=True):
-        if math.isfinite(tail := group.tail_freedom) and chosen(group):
-            before = present.get(group, 1.0)
+        before = present.get(group, 1.0)
+        if math.isfinite(tail := group.tail_freedom) and chosen(group) and before >= 1:
             variance = max(1.0, (tail + square * before**2) / (tail + count))
             if abs((factor := min(math.sqrt(variance), group.largest)) / before - 1) > SETTLED:
                 changed[group] = factor
@@ -48,7 +48,7 @@ def with_steady_equipment(fit: Fit, _droppable: Bools) -> Iterator[Change]:
     """Proposes that a carrier is of the kind that does not drift."""
     factors = fit.adjustment.factors
     for group in fit.model.prior.groups:
-        if group.steady < 1 and group not in factors:
+        if group.steady < 1 and factors.get(group, 1.0) == 1:
             yield Change(fit.adjustment.with_factors({**factors, group: group.steady}))
 
 

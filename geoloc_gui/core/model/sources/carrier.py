@@ -21,7 +21,8 @@ from geoloc_gui.core.model.table import DOPPLER, Table
 from geoloc_gui.core.utc import NS_PER_S
 
 _CARRIER = Group("carrier", free=True)
-_DRIFT = Group("carrier_drift", steady=0.01)  # an oven or an atomic standard against a bare crystal
+# A steady one has an oven or an atomic standard; restarts give a bare crystal its long tails.
+_DRIFT = Group("carrier_drift", tail_freedom=3.0, largest=10.0, steady=0.01)
 _NOMINAL = Group("nominal_frequency", tail_freedom=2.0, largest=100.0)
 NOMINAL_SHARE = 2e-3  # of the carrier: about a transponder's width in Ku band
 _CARRIER_M_S = 1e5  # far beyond any satellite's speed
