@@ -16,7 +16,7 @@ from geoloc_gui.formats.cases.casefile import case_bytes, orbits_used, read_case
 from geoloc_gui.formats.records import table_of
 from geoloc_gui.wording.budget import source_name
 from geoloc_gui.workspace.load import load_files, load_table
-from geoloc_gui.workspace.merge import Loaded, grounded
+from geoloc_gui.workspace.merging.merge import Loaded, grounded
 from geoloc_gui.workspace.solving import solve_case
 
 Record = dict[str, Any]
@@ -32,7 +32,7 @@ class Result:
 
     def records(self) -> list[Record]:
         """Returns the lines of the fixes CSV, one for each candidate."""
-        from geoloc_gui.workspace.export import fix_records
+        from geoloc_gui.workspace.saving.export import fix_records
 
         return fix_records(self._case, self._solution)
 
@@ -55,7 +55,7 @@ class Result:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Writes `.csv`, `.kml`, `.kmz`, `.geojson`, `.pdf` or `.geoloc`, by the extension."""
-        from geoloc_gui.workspace.export import export_fixes
+        from geoloc_gui.workspace.saving.export import export_fixes
 
         export_fixes(os.fspath(path), self._case, self._solution)
 

@@ -18,8 +18,8 @@ from scipy.io import netcdf_file
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.grid import Grid, pack
 from geoloc_gui.core.earth.ground import SEA_SIGMA_M
-from geoloc_gui.workspace.basemap import basemap
-from geoloc_gui.workspace.terrain import FOLDER, WORLD
+from geoloc_gui.workspace.shipped.basemap import basemap
+from geoloc_gui.workspace.shipped.terrain import FOLDER, WORLD
 
 PER_DEG = WORLD.terrain.per_deg
 SHAPE = (180 * PER_DEG, 360 * PER_DEG)

@@ -10,7 +10,7 @@ from typing import TypeVar
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.workspace.load import load_files
-from geoloc_gui.workspace.merge import Loaded
+from geoloc_gui.workspace.merging.merge import Loaded
 
 _Value = TypeVar("_Value")
 _MOST_SHOWN = 50

@@ -34,9 +34,9 @@ from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.values import parse_place, parse_quantity
 from geoloc_gui.wording.correlator import cause_text, fact_text, headline
 from geoloc_gui.wording.grammar import counted, quoted
-from geoloc_gui.workspace.case_files import export_case
-from geoloc_gui.workspace.measured import with_measured
-from geoloc_gui.workspace.recordings import with_files
+from geoloc_gui.workspace.correlating.measured import with_measured
+from geoloc_gui.workspace.correlating.recordings import with_files
+from geoloc_gui.workspace.saving.case_files import export_case
 
 NO_COMMON_SIGNAL = 1
 

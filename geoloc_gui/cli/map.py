@@ -44,7 +44,7 @@ from geoloc_gui.wording.accuracy import (
     why_empty,
 )
 from geoloc_gui.wording.grammar import quoted
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

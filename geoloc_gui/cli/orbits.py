@@ -22,7 +22,7 @@ from geoloc_gui.formats.text.output import check_target
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.formats.text.values import parse_time
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.ephemerides import OEM_FORMATS, loaded_stretches, write_ephemerides
+from geoloc_gui.workspace.saving.ephemerides import OEM_FORMATS, loaded_stretches, write_ephemerides
 
 _STALE_DAYS = 30
 

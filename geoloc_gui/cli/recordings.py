@@ -13,7 +13,7 @@ from geoloc_gui.formats.recordings import parse_utc_offset
 from geoloc_gui.formats.recordings.stored import FACTS
 from geoloc_gui.formats.text.values import parse_quantity, parse_time
 from geoloc_gui.wording.grammar import quoted
-from geoloc_gui.workspace.recordings import Source, described
+from geoloc_gui.workspace.correlating.recordings import Source, described
 
 
 def _count(text: str, first: int = 1) -> int:

@@ -31,9 +31,9 @@ from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.incident import Recurrence
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.incidents import earlier_text
-from geoloc_gui.workspace.case_files import SharedCase, continues, export_case
-from geoloc_gui.workspace.export import CASE, FORMATS, export_findings, findings_of
 from geoloc_gui.workspace.incidents import earlier_incidents, list_incidents
+from geoloc_gui.workspace.saving.case_files import SharedCase, continues, export_case
+from geoloc_gui.workspace.saving.export import CASE, FORMATS, export_findings, findings_of
 from geoloc_gui.workspace.solving import solve_case
 
 _FIXES_HEADER = b"candidate,emitter,status,"
@@ -115,7 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _watch(arguments: argparse.Namespace) -> int:
     from geoloc_gui.cli.watch import Follower
-    from geoloc_gui.workspace.watch import Watch
+    from geoloc_gui.workspace.watching.folder import Watch
 
     named = [Path(name) for name in (arguments.watch, *arguments.files) if name]
     folders = [path for path in named if os.path.isdir(path)]  # noqa: PTH112, as for any name

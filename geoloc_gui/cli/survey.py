@@ -22,8 +22,13 @@ from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
-from geoloc_gui.workspace.case_files import export_case
-from geoloc_gui.workspace.surveying import Survey, as_plan, survey_recordings, with_survey
+from geoloc_gui.workspace.correlating.surveying import (
+    Survey,
+    as_plan,
+    survey_recordings,
+    with_survey,
+)
+from geoloc_gui.workspace.saving.case_files import export_case
 
 _FORMATS = {".csv": "CSV table", ".geoloc": "Case"}
 

@@ -11,10 +11,10 @@ from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.wording.strangers import stranger_text
-from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
-from geoloc_gui.workspace.case_files import SharedCase
-from geoloc_gui.workspace.watch import INTERVAL_S, Watch
-from geoloc_gui.workspace.watch_recordings import Sighting, thinned
+from geoloc_gui.workspace.saving.case_files import SharedCase
+from geoloc_gui.workspace.watching.alarm import run_alarm, stranger_facts
+from geoloc_gui.workspace.watching.folder import INTERVAL_S, Watch
+from geoloc_gui.workspace.watching.recordings import Sighting, thinned
 
 
 class Follower:

@@ -212,8 +212,8 @@ def _from_head(path: Path, data: bytes) -> Incident | None:
 
 
 def _solved(path: Path, progress: Progress) -> Incident:
-    from geoloc_gui.workspace.case_files import read_case_file
-    from geoloc_gui.workspace.merge import grounded
+    from geoloc_gui.workspace.merging.merge import grounded
+    from geoloc_gui.workspace.saving.case_files import read_case_file
     from geoloc_gui.workspace.solving import solve_case
 
     case = grounded(read_case_file(path)[0])

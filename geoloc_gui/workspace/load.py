@@ -19,8 +19,8 @@ from geoloc_gui.formats.source import Content, Source
 from geoloc_gui.formats.text.archives import MAX_FILES, Member, unpacked
 from geoloc_gui.formats.text.decoding import UnknownKind, located, pasted, read_bytes
 from geoloc_gui.formats.text.table import Line, Table
-from geoloc_gui.workspace.merge import Loaded, merge
-from geoloc_gui.workspace.remembered import remember, remembered
+from geoloc_gui.workspace.merging.merge import Loaded, merge
+from geoloc_gui.workspace.remembered.columns import remember, remembered
 
 PASTED = "Pasted text"
 _EMPTY = Case()

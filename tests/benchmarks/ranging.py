@@ -9,10 +9,10 @@ from itertools import product
 from unittest.mock import patch
 
 import numpy as np
+from geoloc_gui.core.estimation.widening import surprise
 
 from geoloc_gui.core.estimation.refinement import refined_orbits
 from geoloc_gui.core.estimation.solve import solve
-from geoloc_gui.core.estimation.widening import surprise
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.sources.orbit import term_sigmas_m
 from geoloc_gui.workspace.load import load_files

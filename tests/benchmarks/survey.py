@@ -19,9 +19,9 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
+from geoloc_gui.workspace.correlating.surveying import survey_recordings
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.solving import solve_case
-from geoloc_gui.workspace.surveying import survey_recordings
 from tests.benchmarks.commands import GEOLOC, cost_of, verdict
 from tests.benchmarks.correlator import elsewhere
 from tests.support.transponder import Sent, case_of, record, row_errors

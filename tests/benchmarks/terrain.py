@@ -9,7 +9,7 @@ import time
 import airportsdata
 import numpy as np
 
-from geoloc_gui.workspace.terrain import FOLDER, shipped_ground
+from geoloc_gui.workspace.shipped.terrain import FOLDER, shipped_ground
 
 
 def cpu_us(call, repeats):

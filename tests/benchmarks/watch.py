@@ -21,10 +21,10 @@ from types import SimpleNamespace
 from geoloc_gui.cli import watch
 from geoloc_gui.cli.main import main
 from geoloc_gui.resources import shipped
-from geoloc_gui.workspace import watch_recordings
-from geoloc_gui.workspace.case_files import export_case, read_case_file
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import export_case, read_case_file
 from geoloc_gui.workspace.solving import solve_case
+from geoloc_gui.workspace.watching import recordings as watch_recordings
 from tests.benchmarks.commands import GEOLOC, cost_of, verdict
 from tests.support.station import write_pair, write_planned_case
 

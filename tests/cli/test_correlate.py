@@ -13,8 +13,8 @@ from geoloc_gui.cli.main import main
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.formats.recordings import describe
+from geoloc_gui.workspace.correlating.repeating import repeat
 from geoloc_gui.workspace.load import load_files
-from geoloc_gui.workspace.repeating import repeat
 from tests.support import signals
 from tests.support.signals import Uplink, captures
 from tests.support.traffic import RATE_HZ, within

@@ -14,9 +14,9 @@ from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.incident import Incident, summary_of
 from geoloc_gui.resources import shipped
 from geoloc_gui.workspace import solving
-from geoloc_gui.workspace.case_files import export_case
 from geoloc_gui.workspace.incidents import earlier_incidents
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import export_case
 from geoloc_gui.workspace.solving import solve_case
 
 

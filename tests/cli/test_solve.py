@@ -9,7 +9,7 @@ import pytest
 import geoloc_gui
 from geoloc_gui.cli.main import main
 from geoloc_gui.resources import shipped
-from geoloc_gui.workspace.export import export_fixes
+from geoloc_gui.workspace.saving.export import export_fixes
 from tests.support.exported import AWKWARD_NAMES, awkward, pdf_pages
 
 EXAMPLES = shipped("resources", "examples")

@@ -10,8 +10,8 @@ import pytest
 from geoloc_gui.cli import watch
 from geoloc_gui.cli.main import main
 from geoloc_gui.resources import shipped
-from geoloc_gui.workspace.case_files import read_case_file, save_case_locked
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import read_case_file, save_case_locked
 from tests.support.station import write_pair, write_planned_case
 
 FILES = {path.suffix: path for path in shipped("resources", "examples", "pass").iterdir()}
@@ -106,7 +106,7 @@ import os, sys, types
 from pathlib import Path
 from geoloc_gui.cli import solve, watch
 from geoloc_gui.cli.main import main
-from geoloc_gui.workspace import watch_recordings
+from geoloc_gui.workspace.watching import recordings as watch_recordings
 
 left, pauses = int(sys.argv.pop(1)), iter(range(12))
 

@@ -26,7 +26,7 @@ from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.formats.exports.figures import parse_levels_m, parse_size_mm
 from geoloc_gui.resources import shipped
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 from tests.support.exported import output_of, pdf_pages
 from tests.support.planning import paper_case
 

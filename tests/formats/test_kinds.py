@@ -8,7 +8,7 @@ from geoloc_gui.formats import kinds
 from geoloc_gui.formats.measurements.columns import Match
 from geoloc_gui.formats.source import Addition, Content
 from geoloc_gui.workspace.load import load_text
-from geoloc_gui.workspace.remembered import remember
+from geoloc_gui.workspace.remembered.columns import remember
 from tests.support.celestrak import SETS
 from tests.support.inputs import SETUP, TLE, load, refusal, table
 

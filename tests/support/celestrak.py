@@ -18,7 +18,7 @@ SETS = (
 def no_celestrak(monkeypatch):
     """Without an address of its own, a test's fetch is refused before any connection is made."""
     monkeypatch.setenv("GEOLOC_CELESTRAK_URL", "tests-have-no-celestrak")
-    monkeypatch.setattr("geoloc_gui.workspace.celestrak.DEFAULT_ADDRESS", "unset:///gp.php")
+    monkeypatch.setattr("geoloc_gui.workspace.network.celestrak.DEFAULT_ADDRESS", "unset:///gp.php")
 
 
 class Server(ThreadingHTTPServer):

@@ -12,8 +12,8 @@ from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.rows import Row, UnreadCell, Use
 from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, StatedSignal
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.autosave import Autosave, abandoned
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS
 
 # A window that saves, edits, autosaves, and then stops dead where its argument says.
@@ -23,7 +23,7 @@ from dataclasses import replace
 from pathlib import Path
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.catalog import Catalog
-from geoloc_gui.workspace.autosave import Autosave
+from geoloc_gui.workspace.saving.autosave import Autosave
 from geoloc_gui.formats.cases.casefile import save_case
 from tests.support.sky import LOW, Sky
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geoloc_gui.workspace.basemap import basemap
+from geoloc_gui.workspace.shipped.basemap import basemap
 
 SCALES = (1.0, 0.05, 0.001)
 

@@ -7,10 +7,10 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
-from geoloc_gui.workspace import download
-from geoloc_gui.workspace.celestrak import fetch, queries_for
 from geoloc_gui.workspace.folders import cache_folder
 from geoloc_gui.workspace.load import load_text
+from geoloc_gui.workspace.network import download
+from geoloc_gui.workspace.network.celestrak import fetch, queries_for
 from tests.support.celestrak import SETS
 from tests.support.inputs import SETUP, TLE
 

@@ -18,9 +18,9 @@ from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.model.setup import Motion
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Cancelled
-from geoloc_gui.workspace import export
-from geoloc_gui.workspace.export import export_fixes
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving import export
+from geoloc_gui.workspace.saving.export import export_fixes
 from geoloc_gui.workspace.solving import solve_case
 from tests.support import field
 from tests.support.exported import (

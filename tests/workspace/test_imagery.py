@@ -10,7 +10,7 @@ import pytest
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import unwatched
 from geoloc_gui.workspace.folders import cache_folder
-from geoloc_gui.workspace.imagery import Tile, open_imagery, read_only_uri, trim_cache
+from geoloc_gui.workspace.network.imagery import Tile, open_imagery, read_only_uri, trim_cache
 from tests.support.tiles import tile_server, write_mbtiles
 
 PLACE = 37.76, -122.19

@@ -15,8 +15,8 @@ from geoloc_gui.formats.cases.casefile import case_bytes
 from geoloc_gui.formats.kinds import read_data
 from geoloc_gui.formats.text import decoding as text
 from geoloc_gui.formats.text import table as tables
-from geoloc_gui.workspace.fresh import add_orbits
 from geoloc_gui.workspace.load import load_files, load_text
+from geoloc_gui.workspace.merging.fresh import add_orbits
 from tests.support.celestrak import SETS
 from tests.support.inputs import CELLS, ROWS, SETUP, TLE, load, oem, refusal, table, tle
 from tests.support.sky import GEO, LOW

@@ -7,9 +7,9 @@ from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Satellite, Setup
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.workspace import profile
 from geoloc_gui.workspace.folders import config_folder
 from geoloc_gui.workspace.load import load_text
+from geoloc_gui.workspace.remembered import profile
 from tests.support.inputs import SETUP
 from tests.support.sky import GEO, LOW, Sky
 

@@ -5,7 +5,7 @@ import numpy as np
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.orbits.ties import proposed
 from geoloc_gui.workspace.load import load_files, load_text
-from geoloc_gui.workspace.ties import proposals, tied, tied_as_stated, with_choice
+from geoloc_gui.workspace.merging.ties import proposals, tied, tied_as_stated, with_choice
 from tests.support.inputs import SETUP, TLE
 from tests.support.orbit_files import at_ns, eleven, opm, opm_fields, sp3
 from tests.support.sky import GEO, LOW

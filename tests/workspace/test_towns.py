@@ -1,7 +1,7 @@
 import pytest
 from pyproj import Geod
 
-from geoloc_gui.workspace.towns import nearest_town, towns_within
+from geoloc_gui.workspace.shipped.towns import nearest_town, towns_within
 
 
 def test_distance_and_bearing_agree_with_a_geodesic():

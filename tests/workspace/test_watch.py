@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.formats.cases.casefile import save_case
-from geoloc_gui.workspace import history
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.solving import solve_case
-from geoloc_gui.workspace.watch import PATIENCE_S, Watch
+from geoloc_gui.workspace.watching import history
+from geoloc_gui.workspace.watching.folder import PATIENCE_S, Watch
 from tests.support.inputs import CELLS, SETUP, TLE, table
 
 LINES = [

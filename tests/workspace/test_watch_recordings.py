@@ -9,9 +9,10 @@ import pytest
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.origin import Channel, Origin, RecordingFile
 from geoloc_gui.core.model.rows import Row
-from geoloc_gui.workspace import alarm, surveying
-from geoloc_gui.workspace.pairing import LONELY_S, Pairing
-from geoloc_gui.workspace.watch_recordings import RECORDING_REST_S, thinned
+from geoloc_gui.workspace.correlating import surveying
+from geoloc_gui.workspace.watching import alarm
+from geoloc_gui.workspace.watching.pairing import LONELY_S, Pairing
+from geoloc_gui.workspace.watching.recordings import RECORDING_REST_S, thinned
 from tests.support.signals import Capture, noise
 from tests.support.sky import MIDNIGHT_NS
 from tests.support.station import PLANNED, planned_case, write_pair

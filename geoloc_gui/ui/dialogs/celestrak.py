@@ -10,7 +10,7 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
 from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row, tooltip
 from geoloc_gui.wording.grammar import counted, quoted
-from geoloc_gui.workspace.celestrak import (
+from geoloc_gui.workspace.network.celestrak import (
     GROUPS,
     SUPPLEMENTAL,
     SUPPLEMENTAL_GROUPS,

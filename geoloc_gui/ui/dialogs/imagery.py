@@ -7,7 +7,7 @@ from geoloc_gui.ui.map import web_map
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
 from geoloc_gui.ui.widgets.parts import ask_open_paths, button, form, label, row
-from geoloc_gui.workspace.imagery import open_imagery
+from geoloc_gui.workspace.network.imagery import open_imagery
 
 SOURCE, CREDIT = "map/imagery_source", "map/imagery_credit"
 

@@ -23,7 +23,7 @@ from geoloc_gui.ui.widgets.fields import text_field
 from geoloc_gui.ui.widgets.parts import Notice, button, commit_typing, form, label, row, tooltip
 from geoloc_gui.wording.fixes import status_text
 from geoloc_gui.wording.interference import SIGNAL_TITLES, measured_signal, rows_of
-from geoloc_gui.workspace import own_details
+from geoloc_gui.workspace.remembered import own_details
 
 _REMEMBERED = "Remembered for later reports."
 # By the fields of `Particulars`: the label, the tip, and how many lines high it is.

@@ -23,9 +23,9 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
-from geoloc_gui.workspace.case_files import reconciled, save_case_locked, save_joined
-from geoloc_gui.workspace.merge import grounded
-from geoloc_gui.workspace.profile import new_case
+from geoloc_gui.workspace.merging.merge import grounded
+from geoloc_gui.workspace.remembered.profile import new_case
+from geoloc_gui.workspace.saving.case_files import reconciled, save_case_locked, save_joined
 
 Then = Callable[[], object]
 

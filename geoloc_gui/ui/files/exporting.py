@@ -74,7 +74,7 @@ class Exporter(QObject):
         case, known = self._session.case, self._session.solution
 
         def work(progress: Progress) -> None:
-            from geoloc_gui.workspace.export import export_findings, findings_of
+            from geoloc_gui.workspace.saving.export import export_findings, findings_of
             from geoloc_gui.workspace.solving import solve_case
 
             findings = findings_of(case, known or solve_case(case, progress), emitters)
@@ -94,7 +94,7 @@ class Exporter(QObject):
         self._orbits_action.setEnabled(bool(self._session.case.catalog.by_id))
 
     def _ask(self, extension: str, semicolons: bool = False, emitters: Sequence[str] = ()) -> bool:
-        from geoloc_gui.workspace.export import FORMATS
+        from geoloc_gui.workspace.saving.export import FORMATS
 
         commit_typing()
         name = f"{self._case_name()} {'report' if extension == '.pdf' else 'fixes'}{extension}"
@@ -138,7 +138,7 @@ def _write_orbits(
 ) -> tuple[dict[Path, int], list[str]]:
     from geoloc_gui.core.estimation.refinement import refined_orbits
     from geoloc_gui.formats.orbits.oem_writer import Stretch
-    from geoloc_gui.workspace.ephemerides import loaded_stretches, write_ephemerides
+    from geoloc_gui.workspace.saving.ephemerides import loaded_stretches, write_ephemerides
     from geoloc_gui.workspace.solving import solve_case
 
     stretches = []

@@ -19,7 +19,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
 from geoloc_gui.workspace.examples import BY_KEY
 from geoloc_gui.workspace.load import load_files, load_matched, load_text
-from geoloc_gui.workspace.merge import Loaded
+from geoloc_gui.workspace.merging.merge import Loaded
 
 Read = Callable[[Case, Progress], Loaded]
 

@@ -14,7 +14,7 @@ from geoloc_gui.ui.state.settings import state_folder
 from geoloc_gui.ui.widgets.banner import Banner
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.autosave import Abandoned, Autosave, abandoned
+from geoloc_gui.workspace.saving.autosave import Abandoned, Autosave, abandoned
 
 _DELAY_MS = 1000
 

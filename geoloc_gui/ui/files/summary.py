@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.merge import Loaded
+from geoloc_gui.workspace.merging.merge import Loaded
 
 _MOST_NAMED = 3
 

@@ -11,10 +11,10 @@ from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.fresh import Fresh, add_orbits
+from geoloc_gui.workspace.merging.fresh import Fresh, add_orbits
 
 if TYPE_CHECKING:
-    from geoloc_gui.workspace.celestrak import Fetched
+    from geoloc_gui.workspace.network.celestrak import Fetched
 
 
 class Updater(QObject):
@@ -32,7 +32,7 @@ class Updater(QObject):
 
     def update(self, queries: Sequence[str], address: str) -> None:
         def work(progress: Progress) -> "Fetched":
-            from geoloc_gui.workspace.celestrak import fetch
+            from geoloc_gui.workspace.network.celestrak import fetch
 
             return fetch(queries, address, progress)
 

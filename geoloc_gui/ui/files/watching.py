@@ -21,8 +21,8 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action
 
 if TYPE_CHECKING:
-    from geoloc_gui.workspace.watch import Update, Watch
-    from geoloc_gui.workspace.watch_recordings import Sighting
+    from geoloc_gui.workspace.watching.folder import Update, Watch
+    from geoloc_gui.workspace.watching.recordings import Sighting
 
 _STEP = "add what the watch found"
 _MOST_REMEMBERED = 50
@@ -81,7 +81,7 @@ class Watcher(QObject):
             self.start(Path(chosen))
 
     def start(self, folder: Path) -> None:
-        from geoloc_gui.workspace.watch import INTERVAL_S, Watch
+        from geoloc_gui.workspace.watching.folder import INTERVAL_S, Watch
 
         self.timer.setInterval(round(1000 * INTERVAL_S))
         self._follow(Watch(folder.absolute()))
@@ -139,7 +139,7 @@ class Watcher(QObject):
             session.case.rows and not (session.solution or session.unsolved)
         ):
             return
-        from geoloc_gui.workspace.alarm import run_alarm, stranger_facts
+        from geoloc_gui.workspace.watching.alarm import run_alarm, stranger_facts
 
         def sound(facts: dict[str, Any]) -> None:
             self._alarming.start(lambda _: run_alarm(command, facts), self._alarm_ended)

@@ -15,7 +15,7 @@ from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.ui.map.sheets import Cover, Sheets
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.theme import colours, theme
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 
 Framing = Callable[[Viewport], Viewport]
 

@@ -14,8 +14,8 @@ from geoloc_gui.drawing.marks import Clip, Credit, Mark, Note
 from geoloc_gui.drawing.palette import RELIEF_M_PER_PX
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.ui.map.tiling import degrees_in, on_earth, pictures, tiles_in
-from geoloc_gui.workspace.imagery import Tile
-from geoloc_gui.workspace.terrain import CREDIT, shipped_ground
+from geoloc_gui.workspace.network.imagery import Tile
+from geoloc_gui.workspace.shipped.terrain import CREDIT, shipped_ground
 
 _CELLS = 64  # along a tile's side
 _SHADOW, _LIGHT, _HEIGHTS = (70, 62, 56), (255, 255, 255), (176, 146, 96)

@@ -12,7 +12,7 @@ from geoloc_gui.drawing.situation import Imagery
 from geoloc_gui.ui.map.canvas import Canvas
 from geoloc_gui.ui.map.tiling import on_earth, tiles_in
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.workspace.imagery import MbTiles, Tile, TileServer, open_imagery, trim_cache
+from geoloc_gui.workspace.network.imagery import MbTiles, Tile, TileServer, open_imagery, trim_cache
 
 Found = dict[Tile, QImage | None]
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.drawing.marks import Picture
 from geoloc_gui.drawing.viewport import Viewport
-from geoloc_gui.workspace.imagery import Tile
+from geoloc_gui.workspace.network.imagery import Tile
 
 TILE_PX = 256
 _MOST_TILES, _LARGEST_PX = 120, 5000

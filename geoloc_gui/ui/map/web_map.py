@@ -9,7 +9,7 @@ from geoloc_gui.core.earth.ellipsoid import M_PER_DEG
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
-from geoloc_gui.workspace.imagery import web_host
+from geoloc_gui.workspace.network.imagery import web_host
 
 SETTING = "map/web_address"
 USUAL_ADDRESS = "https://www.openstreetmap.org/?mlat={lat}&mlon={lon}#map={z}/{lat}/{lon}"

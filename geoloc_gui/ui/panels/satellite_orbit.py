@@ -13,7 +13,7 @@ from geoloc_gui.ui.widgets.fields import Choice
 from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tool_button
 from geoloc_gui.wording.grammar import first_few
 from geoloc_gui.wording.setup import ROLE_NAMES
-from geoloc_gui.workspace.ties import tied, with_choice
+from geoloc_gui.workspace.merging.ties import tied, with_choice
 
 _MOST_MATCHES = 8
 

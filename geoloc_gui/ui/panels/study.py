@@ -49,7 +49,7 @@ from geoloc_gui.wording.accuracy import (
     why_blind,
     why_empty,
 )
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.dialogs.figure import FigureDialog

@@ -15,7 +15,7 @@ from geoloc_gui.ui.widgets.fields import clock_text, text_field
 from geoloc_gui.ui.widgets.parts import button, label, row, tooltip
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours
-from geoloc_gui.workspace.history import ErrorHistory, Point
+from geoloc_gui.workspace.watching.history import ErrorHistory, Point
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.files.watching import Watcher

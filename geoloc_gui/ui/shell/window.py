@@ -45,8 +45,8 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
 from geoloc_gui.workspace.examples import BY_KEY
-from geoloc_gui.workspace.merge import grounded
-from geoloc_gui.workspace.profile import new_case
+from geoloc_gui.workspace.merging.merge import grounded
+from geoloc_gui.workspace.remembered.profile import new_case
 
 SMALL_SCREEN = QSize(1366, 768)
 _LARGEST_AT_FIRST = QSize(1920, 1080)

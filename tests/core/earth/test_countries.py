@@ -6,7 +6,7 @@ import shapely
 from scipy.stats import norm
 
 from geoloc_gui.core.earth.countries import Countries
-from geoloc_gui.workspace.atlas import ATLAS, countries
+from geoloc_gui.workspace.shipped.atlas import ATLAS, countries
 
 
 def ellipse(lat, lon, major_m=10.0, minor_m=10.0, azimuth=0.0):

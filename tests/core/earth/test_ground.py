@@ -5,7 +5,7 @@ from scipy.ndimage import map_coordinates
 from geoloc_gui.core.earth.grid import Grid, pack
 from geoloc_gui.core.earth.ground import SEA_SIGMA_M, Ground
 from geoloc_gui.core.earth.tiles import Tile
-from geoloc_gui.workspace.terrain import FOLDER, shipped_ground
+from geoloc_gui.workspace.shipped.terrain import FOLDER, shipped_ground
 
 GROUND = shipped_ground()
 

@@ -18,10 +18,10 @@ from geoloc_gui.core.prediction.schedule import Schedule
 from geoloc_gui.core.prediction.simulate import simulate_rows
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.wording.advice import next_step
-from geoloc_gui.workspace.atlas import countries_at
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.shipped.atlas import countries_at
+from geoloc_gui.workspace.shipped.terrain import shipped_ground
 from geoloc_gui.workspace.solving import solve_case
-from geoloc_gui.workspace.terrain import shipped_ground
 from tests.support import field
 from tests.support.planning import (
     HIDDEN_GEO,

@@ -13,9 +13,9 @@ from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import ChangedOnDisk, save_case
-from geoloc_gui.workspace.case_files import save_case_locked
 from geoloc_gui.workspace.load import load_files, load_text
-from geoloc_gui.workspace.merge import grounded
+from geoloc_gui.workspace.merging.merge import grounded
+from geoloc_gui.workspace.saving.case_files import save_case_locked
 from tests.support.inputs import refusal
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky
 

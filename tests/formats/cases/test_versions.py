@@ -39,8 +39,8 @@ from geoloc_gui.core.orbits.state_vector import StateVector
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases import casefile, version_1, version_2, version_3
 from geoloc_gui.formats.setup.keys import SECTIONS
-from geoloc_gui.workspace.autosave import Autosave, abandoned
 from geoloc_gui.workspace.load import load_files, load_text
+from geoloc_gui.workspace.saving.autosave import Autosave, abandoned
 from tests.support.inputs import refusal
 from tests.support.sky import EMITTER, GEO, LOW, MIDNIGHT_NS
 

@@ -10,7 +10,7 @@ from geoloc_gui.core.prediction.study import Axis, Grid, Trials, accuracy_map
 from geoloc_gui.core.progress import Cancelled
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.accuracy_map import write_map
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 from tests.support.exported import gdal_features
 from tests.support.planning import at, error_map, paper_case, sky_under
 

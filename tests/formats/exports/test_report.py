@@ -14,8 +14,9 @@ from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.model.origin import Channel, Origin, RecordingFile, Trace
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.version import __version__
-from geoloc_gui.workspace import export, own_details
-from geoloc_gui.workspace.export import export_findings, export_fixes, findings_of
+from geoloc_gui.workspace.remembered import own_details
+from geoloc_gui.workspace.saving import export
+from geoloc_gui.workspace.saving.export import export_findings, export_fixes, findings_of
 from tests.support.exported import AWKWARD_NAMES, awkward, output_of, pdf_pages, solved, stated
 from tests.support.sky import GEO, PASS_S, TRACER, Sky, satrec_of
 

@@ -10,7 +10,7 @@ from geoloc_gui.formats.measurements.columns import COLUMNS, Match, match_header
 from geoloc_gui.formats.measurements.rows import cell_text, preview_rows, with_cell, write_rows
 from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS
 from geoloc_gui.workspace.load import load_matched, load_text
-from geoloc_gui.workspace.remembered import forget
+from geoloc_gui.workspace.remembered.columns import forget
 from tests.support.inputs import CELLS, HEADER, ROWS, SETUP, TLE, load, refusal, table, tle
 
 CLEAN = table()

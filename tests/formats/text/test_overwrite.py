@@ -8,8 +8,8 @@ import pytest
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.output import check_target, csv_bytes, write_export
 from geoloc_gui.resources import shipped
-from geoloc_gui.workspace.case_files import export_case, read_case_file, save_case_locked
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import export_case, read_case_file, save_case_locked
 
 FORMATS = {".csv": "CSV table"}
 ROWS = csv_bytes(["emitter", "tdoa_s"], [["E1", 0.001]])

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from geoloc_gui.workspace.case_files import export_case, read_case_file
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import export_case, read_case_file
 from tests.support.main_window import answer, choose, naming, press, question, said
 
 

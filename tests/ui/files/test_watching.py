@@ -3,7 +3,7 @@ import json
 import pytest
 from PySide6.QtCore import Qt
 
-from geoloc_gui.workspace import watch_recordings
+from geoloc_gui.workspace.watching import recordings as watch_recordings
 from tests.support.main_window import PASS_FILES, choose, drop, mime, naming, said
 from tests.support.station import planned_case, write_pair
 

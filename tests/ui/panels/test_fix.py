@@ -15,7 +15,7 @@ from geoloc_gui.ui.panels.fix import FixPanel
 from geoloc_gui.ui.panels.fix.text import Section
 from geoloc_gui.wording.calibration import when_text
 from geoloc_gui.workspace.examples import EXAMPLES
-from geoloc_gui.workspace.merge import grounded
+from geoloc_gui.workspace.merging.merge import grounded
 from tests.support import field
 from tests.support.exported import listed
 from tests.support.main_window import naming

@@ -22,8 +22,8 @@ from geoloc_gui.ui.panels.setup.section import Form
 from geoloc_gui.ui.widgets.fields import Field
 from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.workspace.load import load_files
-from geoloc_gui.workspace.merge import grounded
-from geoloc_gui.workspace.profile import new_case
+from geoloc_gui.workspace.merging.merge import grounded
+from geoloc_gui.workspace.remembered.profile import new_case
 from tests.support.operating import CTRL, Key, click, enter, paste, press, show, write
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 

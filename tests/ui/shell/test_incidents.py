@@ -3,8 +3,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 
 from geoloc_gui.case import State
-from geoloc_gui.workspace.case_files import export_case, read_case_file
 from geoloc_gui.workspace.load import load_files
+from geoloc_gui.workspace.saving.case_files import export_case, read_case_file
 from geoloc_gui.workspace.solving import solve_case
 from tests.support.main_window import PASS_FILES, naming
 

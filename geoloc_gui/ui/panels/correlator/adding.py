@@ -9,7 +9,7 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.wording.grammar import counted, listed
-from geoloc_gui.workspace.measured import with_measured
+from geoloc_gui.workspace.correlating.measured import with_measured
 
 Measured = tuple[str, Peak, Site | None]  # a name, its peak, and a place that the peak lacks
 

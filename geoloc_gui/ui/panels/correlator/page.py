@@ -27,7 +27,7 @@ from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
-from geoloc_gui.workspace.recordings import Source, with_files
+from geoloc_gui.workspace.correlating.recordings import Source, with_files
 
 SURVEY, SPECTRA, PEAKS = range(3)
 

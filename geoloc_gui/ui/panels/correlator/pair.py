@@ -19,7 +19,7 @@ from geoloc_gui.ui.panels.correlator.turns import Step, Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import row
-from geoloc_gui.workspace import recordings
+from geoloc_gui.workspace.correlating import recordings
 
 _Read = tuple[Sequence[Spectrum], Sequence[Band]]
 

@@ -15,7 +15,7 @@ from geoloc_gui.ui.widgets.parts import scrolled
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator.page import Page
 
-_WITHOUT_QT = "geoloc_gui.workspace.surveying"
+_WITHOUT_QT = "geoloc_gui.workspace.correlating.surveying"
 
 
 class CorrelatorPanel(QWidget):

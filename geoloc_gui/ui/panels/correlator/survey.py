@@ -22,8 +22,13 @@ from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
 from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
-from geoloc_gui.workspace.recordings import Source
-from geoloc_gui.workspace.surveying import Survey, as_plan, survey_recordings, with_survey
+from geoloc_gui.workspace.correlating.recordings import Source
+from geoloc_gui.workspace.correlating.surveying import (
+    Survey,
+    as_plan,
+    survey_recordings,
+    with_survey,
+)
 
 _NUMBERS = range(2, 6)  # the columns that are set to the right
 _WAITING = "The survey starts once the recording through S can be read: see Spectra."

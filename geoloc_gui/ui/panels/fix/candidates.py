@@ -15,7 +15,7 @@ from geoloc_gui.ui.panels.fix.text import Cell, Text, column
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import label, row, set_role, tooltip
 from geoloc_gui.wording.fixes import NONE, Heights, is_line, line_facts, place_facts
-from geoloc_gui.workspace.atlas import ATLAS
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 
 _TIP = (
     "The ellipse holds the emitter with 95% probability: its semi-axes, then the major axis's "

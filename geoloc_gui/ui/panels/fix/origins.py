@@ -16,7 +16,7 @@ from geoloc_gui.wording.interference import origins_of
 from geoloc_gui.wording.origins import origin_lines, repetition_text
 
 if TYPE_CHECKING:
-    from geoloc_gui.workspace.repeating import Repetition
+    from geoloc_gui.workspace.correlating.repeating import Repetition
 
 _MOST_LISTED = 6
 
@@ -54,7 +54,7 @@ class Origins(Section):
             yield [Cell(f"The case file holds {more:,} earlier ones.", "muted")]
 
     def _repeat(self, origin: Origin) -> None:
-        from geoloc_gui.workspace.repeating import repeat
+        from geoloc_gui.workspace.correlating.repeating import repeat
 
         folders = [*self._folders, *filter(None, [self._case_folder()])]
         work = partial(repeat, self._session.case, origin, folders)

@@ -32,7 +32,7 @@ from geoloc_gui.ui.panels.measurements.cells import (
 )
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.copies import agree
+from geoloc_gui.workspace.merging.copies import agree
 
 Block = list[list[str]]
 

@@ -30,7 +30,7 @@ from geoloc_gui.ui.widgets.parts import (
     row,
 )
 from geoloc_gui.ui.widgets.theme import theme
-from geoloc_gui.workspace import remembered
+from geoloc_gui.workspace.remembered import columns as remembered
 
 _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
 

@@ -11,7 +11,7 @@ from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
 from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, commit_typing, row
-from geoloc_gui.workspace import profile
+from geoloc_gui.workspace.remembered import profile
 
 _HOLDS = "the station, its converters, the transponders and the reference sites"
 

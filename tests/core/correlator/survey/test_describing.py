@@ -7,7 +7,7 @@ import pytest
 from scipy import fft
 
 from geoloc_gui.core.correlator.survey import describing
-from geoloc_gui.workspace.surveying import survey_recordings
+from geoloc_gui.workspace.correlating.surveying import survey_recordings
 from tests.support.transponder import DOWNLINK_HZ, Sent, case_of, record, taking_turns
 
 RATE_HZ = 250e3

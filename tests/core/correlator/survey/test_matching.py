@@ -9,8 +9,8 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import PlannedCarrier, carrier_of
 from geoloc_gui.formats.carrier_plan import write_plan
 from geoloc_gui.wording.survey import notice_text
+from geoloc_gui.workspace.correlating.surveying import as_plan, survey_recordings, with_survey
 from geoloc_gui.workspace.load import load_files
-from geoloc_gui.workspace.surveying import as_plan, survey_recordings, with_survey
 from tests.support.transponder import DOWNLINK_HZ, UPLINK_HZ, Sent, case_of, record, taking_turns
 
 SENT = [

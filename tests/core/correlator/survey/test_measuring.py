@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import resample
 
 from geoloc_gui.core.correlator.survey import pieces
-from geoloc_gui.workspace.surveying import survey_recordings, with_survey
+from geoloc_gui.workspace.correlating.surveying import survey_recordings, with_survey
 from tests.support.transponder import PLACES, Sent, case_of, record, taking_turns
 
 REFERENCE = Sent("Bank", -95e3, "QPSK", 24e3, (12, -9), PLACES[0])

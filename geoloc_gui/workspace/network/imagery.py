@@ -129,7 +129,7 @@ class TileServer:
         with suppress(OSError):
             if time.time() - self._path(tile).stat().st_mtime < _FRESH_S:
                 return self.kept(tile)
-        from geoloc_gui.workspace.download import download
+        from geoloc_gui.workspace.network.download import download
 
         address = self._address
         for name, number in zip(("z", "x", "y", "-y"), (*tile, tile.y_from_south), strict=True):

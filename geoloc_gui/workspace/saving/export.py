@@ -22,9 +22,9 @@ from geoloc_gui.wording.calibration import manoeuvre_text
 from geoloc_gui.wording.fixes import SIMULATED_NOTICE, is_simulated, marked
 from geoloc_gui.wording.grammar import first_few, quoted
 from geoloc_gui.wording.notices import sentences
-from geoloc_gui.workspace.atlas import ATLAS
-from geoloc_gui.workspace.case_files import export_case
-from geoloc_gui.workspace.own_details import with_own_details
+from geoloc_gui.workspace.remembered.own_details import with_own_details
+from geoloc_gui.workspace.saving.case_files import export_case
+from geoloc_gui.workspace.shipped.atlas import ATLAS
 
 CASE = ".geoloc"
 FORMATS = {

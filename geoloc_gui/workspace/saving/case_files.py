@@ -18,9 +18,9 @@ from geoloc_gui.formats.text.overwrite import (
     record_export,
 )
 from geoloc_gui.incident import summary_of
-from geoloc_gui.workspace.locks import saving
-from geoloc_gui.workspace.merge import grounded
-from geoloc_gui.workspace.merge_rows import measured
+from geoloc_gui.workspace.merging.merge import grounded
+from geoloc_gui.workspace.merging.rows import measured
+from geoloc_gui.workspace.saving.locks import saving
 
 # What only a person puts in a case.
 WRITTEN_BY_HAND = ("title", "state", "notes", "particulars", "signals", "chosen")

@@ -30,7 +30,7 @@ from geoloc_gui.formats.text.markup import is_html, page_text
 from geoloc_gui.formats.text.output import write_making_folder
 from geoloc_gui.wording.grammar import counted, quoted
 from geoloc_gui.workspace.folders import cache_folder
-from geoloc_gui.workspace.locks import saving
+from geoloc_gui.workspace.saving.locks import saving
 
 DEFAULT_ADDRESS = "https://celestrak.org/NORAD/elements/gp.php"
 ADDRESS_VARIABLE = "GEOLOC_CELESTRAK_URL"
@@ -172,7 +172,7 @@ def _minutes_to_wait(since_s: float) -> int:
 
 
 def _download_if_due(url: str, progress: Progress) -> Content | None:
-    from geoloc_gui.workspace.download import download
+    from geoloc_gui.workspace.network.download import download
 
     with saving(_Memory.of(url).path):  # so that two windows make one download
         memory = _Memory.of(url)

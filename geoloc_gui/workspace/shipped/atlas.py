@@ -9,8 +9,8 @@ from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.basemap import STEP_DEG
 from geoloc_gui.core.earth.countries import Countries, Whereabouts
 from geoloc_gui.core.earth.ellipsoid import Ellipse
-from geoloc_gui.workspace.basemap import CREDIT, FOLDER, basemap
-from geoloc_gui.workspace.towns import nearest_town, towns_within
+from geoloc_gui.workspace.shipped.basemap import CREDIT, FOLDER, basemap
+from geoloc_gui.workspace.shipped.towns import nearest_town, towns_within
 
 
 @cache

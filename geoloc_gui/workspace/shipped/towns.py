@@ -8,7 +8,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.atlas import NearestTown, Town
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, east_north, up_from_degrees
-from geoloc_gui.workspace.basemap import FOLDER
+from geoloc_gui.workspace.shipped.basemap import FOLDER
 
 TOWN_STEP_DEG = 0.001
 

@@ -12,7 +12,7 @@ from geoloc_gui.formats.setup.toml import laid_over, read_setup, setup_bytes
 from geoloc_gui.formats.text.decoding import decode, located
 from geoloc_gui.formats.text.output import write_making_folder
 from geoloc_gui.workspace.folders import config_folder
-from geoloc_gui.workspace.terrain import shipped_ground
+from geoloc_gui.workspace.shipped.terrain import shipped_ground
 
 
 def new_case() -> Case:

@@ -13,7 +13,7 @@ from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.measurements.stations import waits
 from geoloc_gui.formats.text.decoding import plain
 from geoloc_gui.wording.grammar import counted, quoted
-from geoloc_gui.workspace.copies import agree, joined
+from geoloc_gui.workspace.merging.copies import agree, joined
 
 _readings = attrgetter("emitter", "time_ns", "tdoa_s", "freq_s_hz", "freq_d_hz", "round_trip_s")
 _UNMEASURED = ("use", "simulated", "file", "line", "wanted", "origin")

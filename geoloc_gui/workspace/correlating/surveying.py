@@ -10,7 +10,7 @@ from geoloc_gui.core.model.carriers import CarrierKind, PlannedCarrier
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.signal.recording import Recording
-from geoloc_gui.workspace.recordings import Source, with_files
+from geoloc_gui.workspace.correlating.recordings import Source, with_files
 
 __all__ = ["Survey", "as_plan", "survey_recordings", "with_survey"]
 

@@ -13,8 +13,8 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.signal.spectrum import spectra
-from geoloc_gui.workspace.recordings import sources_of
-from geoloc_gui.workspace.surveying import survey_recordings
+from geoloc_gui.workspace.correlating.recordings import sources_of
+from geoloc_gui.workspace.correlating.surveying import survey_recordings
 
 _AGREES_SIGMAS = 1.0  # the samples are the same, so only a changed setup or program moves a row
 

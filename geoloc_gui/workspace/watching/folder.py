@@ -22,10 +22,10 @@ from geoloc_gui.formats.setup.toml import applied
 from geoloc_gui.formats.source import Content
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.load import read_file
-from geoloc_gui.workspace.merge import Loaded, merge
-from geoloc_gui.workspace.merge_rows import measured
-from geoloc_gui.workspace.pairing import Pair
-from geoloc_gui.workspace.watch_recordings import Recordings, Sighting
+from geoloc_gui.workspace.merging.merge import Loaded, merge
+from geoloc_gui.workspace.merging.rows import measured
+from geoloc_gui.workspace.watching.pairing import Pair
+from geoloc_gui.workspace.watching.recordings import Recordings, Sighting
 
 INTERVAL_S = 1.0
 PATIENCE_S = 10.0  # how long a file that looks unfinished is given, and one that never rests

@@ -14,11 +14,11 @@ from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.recordings import is_recording
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.merge import FileReport, Loaded
-from geoloc_gui.workspace.pairing import Pair, Pairing
+from geoloc_gui.workspace.merging.merge import FileReport, Loaded
+from geoloc_gui.workspace.watching.pairing import Pair, Pairing
 
 if TYPE_CHECKING:
-    from geoloc_gui.workspace.surveying import Survey
+    from geoloc_gui.workspace.correlating.surveying import Survey
 
 RECORDING_REST_S = 5.0  # a recorder that buffers writes at least this often
 # Two geostationary satellites repeat their motion daily, so a fix gains little after a day.
@@ -108,7 +108,7 @@ class Recordings:
 
     def _survey(self, into: Case, pair: Pair, progress: Progress) -> News:
         from geoloc_gui.wording.survey import survey_summary
-        from geoloc_gui.workspace.surveying import with_survey
+        from geoloc_gui.workspace.correlating.surveying import with_survey
 
         try:
             if not self._surveyed or self._surveyed[0] != pair:
@@ -164,8 +164,8 @@ def _spread(starts_ns: list[int], count: int) -> set[int]:
 
 def _surveyed(case: Case, pair: Pair, progress: Progress) -> "tuple[Survey, list[Problem]]":
     from geoloc_gui.wording.survey import notice_text
-    from geoloc_gui.workspace.recordings import Source
-    from geoloc_gui.workspace.surveying import survey_recordings
+    from geoloc_gui.workspace.correlating.recordings import Source
+    from geoloc_gui.workspace.correlating.surveying import survey_recordings
 
     via_s, via_d = pair.stored(case.scene)
     try:

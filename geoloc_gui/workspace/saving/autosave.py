@@ -18,7 +18,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import case_bytes, orbits_used, read_case
 from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.text.output import write_atomic
-from geoloc_gui.workspace.locks import try_lock
+from geoloc_gui.workspace.saving.locks import try_lock
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

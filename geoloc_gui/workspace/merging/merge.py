@@ -18,10 +18,10 @@ from geoloc_gui.formats.setup.shifts import with_typed_fdoas_kept
 from geoloc_gui.formats.setup.toml import applied, laid_over
 from geoloc_gui.formats.source import Content
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.workspace.fresh import moved_satellites
-from geoloc_gui.workspace.merge_rows import RowMerger
-from geoloc_gui.workspace.terrain import shipped_ground
-from geoloc_gui.workspace.ties import contradictions, proposals, tied_as_stated
+from geoloc_gui.workspace.merging.fresh import moved_satellites
+from geoloc_gui.workspace.merging.rows import RowMerger
+from geoloc_gui.workspace.merging.ties import contradictions, proposals, tied_as_stated
+from geoloc_gui.workspace.shipped.terrain import shipped_ground
 
 _ORBIT_WORDS = {
     "ephemeris": ("ephemeris", "ephemerides"),

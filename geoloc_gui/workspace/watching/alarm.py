@@ -15,7 +15,7 @@ from geoloc_gui.formats.exports.incidents import fix_records
 from geoloc_gui.incident import summary_of
 from geoloc_gui.wording.grammar import quoted
 from geoloc_gui.wording.strangers import stranger_text
-from geoloc_gui.workspace.watch_recordings import Sighting
+from geoloc_gui.workspace.watching.recordings import Sighting
 
 _LONGEST_S = 60.0  # the watch waits for the command
 _SHOWN_BYTES = 200

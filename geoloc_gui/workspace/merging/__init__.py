@@ -1,0 +1,1 @@
+"""Joining what files hold into a case, with nothing counted twice."""

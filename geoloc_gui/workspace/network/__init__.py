@@ -1,0 +1,1 @@
+"""Element sets and map tiles from servers. Nothing else uses the network."""

@@ -1,0 +1,1 @@
+"""What the operator has said once, kept for later cases."""

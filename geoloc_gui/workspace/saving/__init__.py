@@ -1,0 +1,1 @@
+"""Writing cases and exports, and keeping unsaved work."""

@@ -1,0 +1,1 @@
+"""The base map, towns and terrain that come with the program."""

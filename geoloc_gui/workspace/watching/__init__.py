@@ -1,0 +1,1 @@
+"""Following a folder, into which tables and recordings arrive."""
