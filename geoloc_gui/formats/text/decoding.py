@@ -11,11 +11,8 @@ from geoloc_gui.core.problems import InputError
 MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
 
-_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_LATIN = ("cp1252", "cp1250")
-_CODE_PAGES = (*_LATIN, "cp1251", "koi8-r", "cp866", "cp932", "gb18030")
-_NOT_ASCII = re.compile(rb"[\0\x80-\xff]")
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "koi8-r", "cp866", "cp932", "gb18030")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
@@ -72,16 +69,12 @@ def check_limit(count: int, most: int, things: str, remedy: str = "Split it") ->
 
 def decode(data: bytes) -> tuple[str, str]:
     """The text, and its encoding if that had to be guessed."""
-    encoding = "utf-8"
-    if first := _NOT_ASCII.search(data):
-        import chardet
+    import chardet
 
-        # Among numbers only the foreign words tell the code page, and accents come in no runs.
-        words = _FOREIGN_WORD.findall(data, first.start() - 20, first.start() + 200_000)
-        sample = data if 0 in data[:100] else b" %s " % b" ".join(dict.fromkeys(words))
-        pages = _CODE_PAGES if re.search(rb"[\x80-\xff]{3}", sample) else _LATIN
-        found = chardet.detect(sample, include_encodings=_UNICODE + pages, compat_names=False)
-        encoding = found["encoding"] or encoding
+    found = chardet.detect(
+        data, max_bytes=MAX_BYTES, include_encodings=_UNICODE + _CODE_PAGES, compat_names=False
+    )
+    encoding = found["encoding"] or "utf-8"  # it names none where there are control characters
     content = data.decode(encoding, errors="replace").rstrip("\0")
     start = content[:4096]
     if len(_CONTROLS.findall(start)) * 50 > len(start):
