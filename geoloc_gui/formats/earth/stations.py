@@ -121,19 +121,40 @@ def _supposed_header(rows: list[list[str]]) -> list[str]:
 
 
 def _aligned(cells: list[str], columns: Columns, width: int) -> list[str]:
-    """Words between spaces as the header's cells, if only a name of several words explains it."""
+    """Returns the words of a line as the header's cells, if they surely fall under it.
+
+    Only a name may have several words, and only between numbers. A whole number is no angle: it
+    is more likely the end of a name, with a cell missing after it.
+    """
     extra, angles = len(cells) - width, [each["deg"] for each in (columns.lat, columns.lon) if each]
     for at in columns.names if extra > 0 else ():
-        name = cells[at : at + extra + 1]
-        row = [*cells[:at], " ".join(name), *cells[at + extra + 1 :]]
-        if all(_DECIMAL.fullmatch(row[each]) for each in angles) and not any(
-            _DECIMAL.fullmatch(word) or word in ("N", "S", "E", "W") for word in name
+        end = at + extra + 1
+        row, beside = [*cells[:at], " ".join(cells[at:end]), *cells[end:]], cells[:at][-1:]
+        if (
+            all(_DECIMAL.fullmatch(row[each]) for each in angles)
+            and all(map(_NUMBER.fullmatch, beside + cells[end:][:1]))
+            and not any(_DECIMAL.fullmatch(word) or word in "NSEW" for word in cells[at:end])
         ):
             return row
-    if extra or len({bool(_DECIMAL.fullmatch(cells[each])) for each in angles}) > 1:
+    in_parts = len(columns.lat) > 1
+    forms = {bool(_DECIMAL.fullmatch(cells[each])) for each in angles} if not extra else set()
+    if extra or len(forms) > 1 or (not in_parts and any(cells[at].isdigit() for at in angles)):
         cause = "The words of a line do not fall surely under the header, so no station is read"
         raise InputError(cause, "Separate the columns by commas or tabs")
     return cells
+
+
+def _table(source: Source) -> Table:
+    """Where two or more spaces part every line into the header's columns, one space parts none."""
+    table = source.table(_score)
+    if table.delimiter == " ":
+        wide = read_table(re.sub(r"(?<=\S) {2,}(?=\S)", "\t", source.text), _score)
+        at = wide.header_index(_score)
+        if at is not None and match_columns(header := wide.lines[at].cells).names:
+            rows = [line.cells for line in wide.lines[at + 1 :] if not is_remark(line, table)]
+            if wide.delimiter == "\t" and {len(row) for row in rows} == {len(header)}:
+                return wide
+    return table
 
 
 def _header_and_rows(table: Table) -> tuple[Line, list[Line]]:
@@ -148,7 +169,7 @@ def _header_and_rows(table: Table) -> tuple[Line, list[Line]]:
 
 
 def read(source: Source) -> Content:
-    table, gathering = source.table(_score), Gathering()
+    table, gathering = _table(source), Gathering()
     (header_line, headers), lines = _header_and_rows(table)
     repeated = [headers]  # on each page
     if lines and (whole := station_columns.with_second_line(headers, lines[0].cells)):

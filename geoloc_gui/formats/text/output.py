@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import glob
 import hashlib
 import io
 import math
@@ -9,6 +10,7 @@ import os
 import re
 import secrets
 import shutil
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral, Real
@@ -21,6 +23,7 @@ from geoloc_gui.formats.text.overwrite import check_replaceable, check_same_kind
 
 # Apostrophes already in front get one more, so that `unguarded` gives back the same text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_ABANDONED_S = 5.0  # a draft that has not grown for so long has lost its writer
 _REMEDIES = {
     errno.ENOSPC: "Free some space, or save to another disk",
     errno.ENOENT: "Create the folder, or choose another",
@@ -89,7 +92,12 @@ def write_atomic(path: Path | str, data: bytes | Iterable[bytes]) -> None:
 def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+    prefix = f".{target.name[:40]}."
+    with suppress(OSError):  # a writer that was killed has left its draft
+        for left in target.parent.glob(f"{glob.escape(prefix)}{'[0-9a-f]' * 8}.part"):
+            if time.time() - left.stat().st_mtime > _ABANDONED_S:
+                left.unlink()
+    draft = target.with_name(f"{prefix}{secrets.token_hex(4)}.part")
     try:
         with draft.open("xb") as file:
             file.writelines(pieces)

@@ -28,6 +28,8 @@ _MARK = re.compile(
     rb"Written by geoloc \d|ORIGINATOR = geoloc-gui|/Creator \((\xfe\xff)?geoloc \d"
     rb"|Softwaregeoloc \d|<desc>[^<]*geoloc \d"
 )
+# The screenshots of version 1.0 name no maker. They begin as Qt begins a PNG of 96 dots an inch.
+_SCREENSHOT = re.compile(rb"(?s)\x89PNG.{33}pHYs(\0\0\x0e\xc4){2}.{5}\0\0\x20\0IDAT")
 
 
 def check_replaceable(path: Path, inputs: Iterable[Path | str] = ()) -> None:
@@ -52,11 +54,11 @@ def check_replaceable(path: Path, inputs: Iterable[Path | str] = ()) -> None:
 
 
 def check_same_kind(path: Path, new_head: bytes) -> None:
-    """Refuses to replace one kind of table by another, as measurements by fixes."""
+    """Refuses to replace a table that can be an input by another kind, as measurements by fixes."""
     if path.suffix.lower() == ".csv" and holds_something(path):
         with path.open("rb") as file:
             old, new = _header(file.read(_HEAD_BYTES)), _header(new_head)
-        if old.split(",")[0] != new.split(",")[0] or _is_result(old) != _is_result(new):
+        if not _is_result(old) and (_is_result(new) or old.split(",")[0] != new.split(",")[0]):
             raise InputError("It holds a table of another kind, and is kept", _REMEDY, str(path))
 
 
@@ -105,7 +107,8 @@ def _bears_our_marks(path: Path) -> bool:
             with zipfile.ZipFile(path) as archive, archive.open("doc.kml") as member:
                 return bool(_MARK.search(member.read(_HEAD_BYTES)))
         with path.open("rb") as file:
-            return bool(_MARK.search(file.read(_HEAD_BYTES).replace(b"\0", b"")))
+            head = file.read(_HEAD_BYTES)
+        return bool(_MARK.search(head.replace(b"\0", b"")) or _SCREENSHOT.match(head))
     except (OSError, ValueError, KeyError, csv.Error, zipfile.BadZipFile):
         return False
 

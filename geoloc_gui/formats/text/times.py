@@ -67,7 +67,7 @@ _ZONES = {
     "MSK": "Europe/Moscow",
     "JST": "Asia/Tokyo",
 }
-_EXAMPLE = "Write it like 2026-05-26 07:15:30.25"
+_EXAMPLE = "Write it like 2026-05-26 07:15:30.25, in UTC or followed by its offset"
 
 
 class AmbiguousDate(InputError):

@@ -20,6 +20,10 @@ _LETTERED = re.compile(
     r"(?<=[\d.]) ?d(?:eg)?(?: ?([\d.,]+) ?(?:(m)(?:in)?(?: ?([\d.,]+)( ?s(?:ec)?)?)?)?)?",
     re.IGNORECASE,
 )
+# A small s where no letter marks the minutes, or a capital one where the letters are small.
+_SECONDS_OR_SOUTH = re.compile(
+    rf"\d+\W+\d+\W+{_PART}s|[-+]?[\d. ]+(?i:d|deg)[\d., ]+m(?:in)? ?{_PART} ?S"
+)
 _PLACE_SEPARATORS = (";", r"(?<=[NSEWnsew])[\s,]+", r",\s+", r"\s+", ",")
 _DECIMAL_COMMAS = re.compile(r"\S+,\d\S* +\S+,\d\S*")
 _YES = {"true", "yes", "y", "1", "1.0", "on", "x"}
@@ -82,12 +86,12 @@ def parse_place(text: str) -> Site:
 
 def with_marks(angle: str) -> str:
     """An angle in letters, as 50d05m12s, with ° ' and " in their place: that s is not south."""
+    if _SECONDS_OR_SOUTH.fullmatch(angle):
+        cause = f"The last letter of {quoted(angle)} may be seconds or south"
+        raise InputError(cause, "Write it like 50d05m12sN or 50°05'12\"S")
 
     def marked(found: re.Match[str]) -> str:
         minutes, m, seconds, s = found.groups("")
-        sided = re.search("[NSEW]", angle[: found.start()] + angle[found.end() :], re.IGNORECASE)
-        if m.islower() and s.strip() == "S" and not sided:
-            raise InputError(f"The S of {quoted(angle)} may be seconds or south", "Add N or S")
         return "°" + minutes + "'" * bool(m) + seconds + '"' * bool(s)
 
     return _LETTERED.sub(marked, angle, count=1)

@@ -24,8 +24,7 @@ _ADDRESS = re.compile(rb"""[\s:]r\s*=\s*["']\$?([A-Za-z]{1,9})\$?(\d{1,12})["']"
 _UNCALCULATED = re.compile(
     rb'<c (r="\w+")(?: s="\d+")?(?: t="n")?><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
-_DIMENSION = re.compile(rb'<dimension ref="\w+:[A-Z]+(\d{1,9})"')
-_SHEET_ROWS = 1_048_576  # a sheet that reaches its very end is only formatted that far
+_ROW_END = b"</c></row>"
 _HUGE_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']\d{8,}["']""")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _SAVE_AS = "Save it again as .xlsx or CSV"
@@ -71,6 +70,8 @@ def _checked(data: bytes, progress: Progress) -> bytes:
                 "Save the table alone as CSV",
             )
         parts = [member for member in members if member.filename.lower().endswith(".xml")]
+        for member in parts:
+            _check_rows(archive, member, progress)
         misleading = [member for member in parts if _misleads(archive, member, progress)]
         if not misleading:
             return data
@@ -81,6 +82,16 @@ def _checked(data: bytes, progress: Progress) -> bytes:
                     member.filename, _mended(content) if member in misleading else content
                 )
         return copy.getvalue()
+
+
+def _check_rows(archive: zipfile.ZipFile, member: zipfile.ZipInfo, progress: Progress) -> None:
+    """Counts the rows that end in a filled cell, since a sheet need not state its true size."""
+    count, text = -1, b""  # one is the header
+    with archive.open(member) as file:
+        while piece := file.read(1 << 20):
+            progress(0.0)
+            text = text[1 - len(_ROW_END) :] + piece
+            check_row_count(count := count + text.count(_ROW_END))
 
 
 def _mended(xml: bytes) -> bytes:
@@ -100,8 +111,6 @@ def _misleads(archive: zipfile.ZipFile, member: zipfile.ZipInfo, progress: Progr
             text, tail = tail + piece, piece[-2000:]
             if b"<!ENTITY" in text:
                 raise InputError("The workbook declares XML entities", "Save it again as CSV")
-            if (size := _DIMENSION.search(text, 0, 2000)) and int(size[1]) < _SHEET_ROWS:
-                check_row_count(int(size[1]) - 1)
             misleads = misleads or _mended(text) != text
             if found := _ADDRESS.findall(text):
                 letters, numbers = zip(*found, strict=True)

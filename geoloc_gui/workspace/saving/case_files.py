@@ -1,5 +1,6 @@
 """Writing a case that others may be writing too: as the operator's save, or as an export."""
 
+import re
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -7,10 +8,12 @@ from typing import Any
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.cases.casefile import SUFFIX, read_case, save_case
 from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.cases.summary import summary_record
+from geoloc_gui.formats.text.decoding import located
 from geoloc_gui.formats.text.overwrite import (
     check_replaceable,
     holds_something,
@@ -63,7 +66,7 @@ def export_case(
     from, or any other case of which nothing would be lost.
     """
     with saving(path):
-        ours = not holds_something(path) or is_unedited(path)
+        ours = not holds_something(path) or is_unedited(path) or _is_early_export(path)
         if not ours and not (known and _is_same(known.path, path)) and not _keeps_all(path, case):
             raise InputError(
                 "It holds work that this case lacks, and is kept",
@@ -71,7 +74,7 @@ def export_case(
                 str(path),
             )
         written = save_case(path, case, known, _summary(case, solution))
-        if ours and _by_hand(case) == _by_hand(Case()):
+        if ours:
             record_export(path, written.digest)
         return written
 
@@ -142,12 +145,10 @@ def continues(later: Path, earlier: Path) -> bool:
 def read_case_file(path: Path) -> tuple[Case, CaseFile]:
     try:
         data = path.read_bytes()
-        return read_case(data.decode("utf-8-sig")), CaseFile.of(path, data)
+        with located(str(path)):
+            return read_case(data.decode("utf-8-sig")), CaseFile.of(path, data)
     except (OSError, UnicodeDecodeError) as error:
         raise InputError("It cannot be read as a case", "Check the file", str(path)) from error
-    except InputError as error:
-        problem = replace(error.problem, file=str(path))
-        raise InputError(problem.cause, problem.remedy, problem.file, problem.line) from error
 
 
 def _summary(case: Case, solution: Solution | None) -> dict[str, Any] | None:
@@ -161,6 +162,16 @@ def _is_same(one: Path, other: Path) -> bool:
 
 def _by_hand(case: Case) -> list[object]:
     return [getattr(case, name) for name in WRITTEN_BY_HAND]
+
+
+def _is_early_export(path: Path) -> bool:
+    """Version 1.0 kept no record of exports. A case of its is one if nothing in it was typed."""
+    with suppress(InputError, OSError), path.open("rb") as file:
+        if re.search(rb'"version": [12],', file.read(100)):
+            old = read_case_file(path)[0]
+            loaded = old.rows and all(row.file and row.use is Use.AUTO for row in old.rows)
+            return bool(loaded) and _by_hand(old) == _by_hand(Case())
+    return False
 
 
 def _keeps_all(path: Path, case: Case) -> bool:
