@@ -9,7 +9,7 @@ from geoloc_gui.cli.common import print_problems, typed
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.recording import Recording
-from geoloc_gui.formats.recordings import parse_utc_offset
+from geoloc_gui.formats.recordings.names import parse_utc_offset
 from geoloc_gui.formats.recordings.stored import FACTS
 from geoloc_gui.formats.text.values import parse_quantity, parse_time
 from geoloc_gui.wording.grammar import quoted

@@ -1,33 +1,19 @@
 """Recordings: the forms in docs/recording-formats.md, in one file or many."""
 
-import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.recordings import blue, gnuradio, parts, pcap, sdriq, sigmf, vita49, wav
-from geoloc_gui.formats.recordings.names import parse_utc_offset, with_name
+from geoloc_gui.formats.recordings.names import with_name
+from geoloc_gui.formats.recordings.roles import named_role
 from geoloc_gui.formats.recordings.segments import Piece
-from geoloc_gui.formats.recordings.stored import WRAP_HZ, Stored
-
-__all__ = [
-    "describe",
-    "describe_each",
-    "in_order",
-    "is_recording",
-    "named_role",
-    "parse_utc_offset",
-    "parts_in",
-    "uplink_gap_hz",
-    "with_setup",
-]
+from geoloc_gui.formats.recordings.stored import Stored
 
 _HEAD_BYTES = 1 << 16
-_DOPPLER_HZ = 3e6  # more than any satellite adds
-_TRANSPONDER_HZ = 72e6  # a wide one: the centre lies within this of the signal
 
 # Raw samples have no content to know them by. The type is None where the name does not tell.
 _RAW_TYPES = {
@@ -41,16 +27,33 @@ _RAW_TYPES = {
 }
 _BLUE = (".blue", ".cdif")
 _PACKED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".ziq")
-_PACKETS = (".vrt", ".vita49", ".difi", ".pcap", ".pcapng")
-_SUFFIXES = (
-    *(sigmf.META, sigmf.ARCHIVE, sigmf.COLLECTION, ".wav", sdriq.SUFFIX),
-    *(*_BLUE, *_PACKETS, *_RAW_TYPES),
+
+
+class _Form(NamedTuple):
+    """A form of recording, which a file has by its first bytes or else by its suffix."""
+
+    holds: Callable[[bytes], bool]
+    suffixes: tuple[str, ...]
+    read: Callable[[Path], Stored | list[Stored]]
+
+
+_FORMS = (
+    _Form(lambda _: False, (sigmf.COLLECTION,), sigmf.read_collection),
+    _Form(sigmf.is_archive, (sigmf.ARCHIVE,), sigmf.read_archive),
+    _Form(sigmf.is_metadata, (sigmf.META,), sigmf.read_pair),
+    _Form(wav.is_wav, (".wav",), wav.read),
+    _Form(blue.is_blue, _BLUE, blue.read),
+    _Form(sdriq.is_sdriq, (".sdriq",), sdriq.read),
+    _Form(gnuradio.is_meta, (), gnuradio.read),
+    _Form(pcap.is_capture, (".pcap", ".pcapng"), vita49.read),
+    _Form(vita49.is_packets, (".vrt", ".vita49", ".difi"), vita49.read),
 )
+_SUFFIXES = (*_PACKED, *_RAW_TYPES, *(suffix for form in _FORMS for suffix in form.suffixes))
 
 
 def is_recording(path: Path) -> bool:
     """Told by content where there is any to tell by, else by the name."""
-    if path.name.lower().endswith(_SUFFIXES + _PACKED):
+    if path.name.lower().endswith(_SUFFIXES):
         return True
     try:
         head = _head(path)
@@ -58,11 +61,7 @@ def is_recording(path: Path) -> bool:
         return False
     if path.suffix.lower() in (".bin", ".dat") and len(set(head)) > 200:
         return True
-    tests = (
-        *(wav.is_wav, blue.is_blue, sigmf.is_metadata, sigmf.is_archive),
-        *(sdriq.is_sdriq, gnuradio.is_meta, pcap.is_capture, vita49.is_packets),
-    )
-    return any(test(head) for test in tests) or _described_by(path) != path
+    return any(form.holds(head) for form in _FORMS) or _described_by(path) != path
 
 
 def describe(path: Path) -> Stored:
@@ -87,7 +86,7 @@ def describe_each(paths: Iterable[Path]) -> list[Stored]:
 
 
 def _recordings(paths: list[Path]) -> list[Stored]:
-    named = _distinct(each for path in paths for each in parts_in(path))
+    named = _parts_of(paths)
     found = parts.chains(named, across_pauses=False)
     if len(found) > 2 or (len(found) == 2 and len(paths) == 1):
         found = parts.chains(named, across_pauses=True)
@@ -114,11 +113,9 @@ def _sequels(last: Stored, taken: list[Stored]) -> list[Stored]:
 
 
 def _folder(folder: Path) -> Stored:
-    try:
+    with _reading(folder):
         paths = [path for path in folder.iterdir() if path.is_file() and is_recording(path)]
-    except OSError as error:
-        raise _unreadable(folder, error) from error
-    found = parts.in_time(_distinct(each for path in paths for each in parts_in(path)))
+    found = parts.in_time(_parts_of(paths))
     timed = any(each.pieces[0].start_ns is not None for each in found)
     if (
         not found
@@ -130,9 +127,9 @@ def _folder(folder: Path) -> Stored:
     return parts.joined(*found)
 
 
-def _distinct(found: Iterable[Stored]) -> list[Stored]:
-    places = {_place(each): each for each in found}
-    return list(places.values())
+def _parts_of(paths: list[Path]) -> list[Stored]:
+    """Returns each part once, though both its header and its samples may be named."""
+    return list({_place(each): each for path in paths for each in parts_in(path)}.values())
 
 
 def _place(stored: Stored) -> tuple[Path, int]:
@@ -148,27 +145,12 @@ def parts_in(path: Path) -> list[Stored]:
         raise InputError(cause, "Unpack it first", str(path))
     path = _described_by(path)
     head, suffix = _head(path), path.suffix.lower()
-    try:
-        if suffix == sigmf.COLLECTION:
-            return sigmf.read_collection(path)
-        if suffix == sigmf.ARCHIVE or sigmf.is_archive(head):
-            return sigmf.read_archive(path)
-        if suffix == sigmf.META or sigmf.is_metadata(head):
-            return [sigmf.read_pair(path)]
-        if suffix == ".wav" or wav.is_wav(head):
-            return [wav.read(path)]
-        if suffix in _BLUE or blue.is_blue(head):
-            return [blue.read(path)]
-        if suffix == sdriq.SUFFIX or sdriq.is_sdriq(head):
-            return [sdriq.read(path)]
-        if gnuradio.is_meta(head):
-            return [gnuradio.read(path)]
-        if suffix in _PACKETS or pcap.is_capture(head) or vita49.is_packets(head):
-            return vita49.read(path)
+    with _reading(path):
+        for form in _FORMS:
+            if suffix in form.suffixes or form.holds(head):
+                return found if isinstance(found := form.read(path), list) else [found]
         whole = Piece(path, 0, path.stat().st_size)
         return [with_name(Stored.of(path, whole, sample_type=_RAW_TYPES.get(suffix)))]
-    except OSError as error:
-        raise _unreadable(path, error) from error
 
 
 def _described_by(path: Path) -> Path:
@@ -190,77 +172,17 @@ def _described_by(path: Path) -> Path:
     return path
 
 
-def in_order(scene: Scene, found: list[Stored]) -> tuple[Stored | None, Stored | None]:
-    """A guess at which is S and which D: by the transponders' shifts, else by the files' names."""
-    first, second = [*found, None][:2]
-    hints = [named_role(each) if each else 0 for each in (first, second)]
-    swapped = hints[0] > hints[1]
-    if first and second and first.centre_hz and second.centre_hz:
-        with suppress(InputError):  # the pair may not be chosen yet
-            kept, other = uplink_gap_hz(scene, first, second), uplink_gap_hz(scene, second, first)
-            reach_hz = _DOPPLER_HZ + (first.rate_hz or 0) + (second.rate_hz or 0)
-            if (kept < reach_hz) != (other < reach_hz):  # if neither fits, a fact is missing
-                swapped = other < kept
-    via_s, via_d = (second, first) if swapped else (first, second)
-    return via_s and with_setup(scene, "S", via_s), via_d and with_setup(scene, "D", via_d)
-
-
-def with_setup(scene: Scene, role: str, stored: Stored) -> Stored:
-    """Completes a centre that the file could not hold, from what the setup says of S or D."""
-    try:
-        satellite = scene.satellite(scene.role_id(role))
-    except InputError:  # the pair may not be chosen yet
-        return stored
-    own_hz, uplink_hz = stored.pieces[0].centre_hz, scene.setup.signal.uplink_hz
-    if own_hz is None:
-        return stored
-    if stored.centre_hz is None and satellite.receiver_lo_hz and not satellite.receiver_inverts:
-        return replace(stored, centre_hz=satellite.receiver_lo_hz + own_hz)  # below the oscillator
-    if not stored.centre_wraps or not uplink_hz:
-        return stored
-    downlink_hz = satellite.spectrum_sign * uplink_hz + satellite.shift_hz
-    unwrapped_hz = own_hz + round((downlink_hz - own_hz) / WRAP_HZ) * WRAP_HZ
-    off_hz = abs(unwrapped_hz - downlink_hz)
-    reach_hz = _TRANSPONDER_HZ + (stored.rate_hz or 0) / 2
-    if off_hz < min(reach_hz, abs(satellite.downlink_hz(own_hz) - downlink_hz)):
-        return stored.retuned(unwrapped_hz).warned(
-            f"Its header holds only 32 bits of the centre, {own_hz:,.0f} Hz",
-            f"It is taken as {unwrapped_hz:,.0f} Hz, which fits the setup's uplink",
-        )
-    return stored
-
-
-def named_role(stored: Stored) -> int:
-    """Returns −1 for a name like `via-s`, 1 for one like `via-d`, and else 0."""
-    words = re.split(r"[\W_]", stored.path.stem.lower())
-    return ("d" in words) - ("s" in words)
-
-
-def uplink_gap_hz(scene: Scene, via_s: Stored, via_d: Stored) -> float:
-    """How far apart the two centres lie on the uplink, if these are through S and through D."""
-    scene = scene.tuned_to(with_setup(scene, "S", via_s).centre_hz or 0.0)
-
-    def uplink_hz(role: str, stored: Stored) -> float:
-        satellite = scene.satellite(scene.role_id(role))
-        centre_hz = with_setup(scene, role, stored).centre_hz or 0.0
-        return abs(satellite.downlink_hz(centre_hz) - satellite.shift_hz)
-
-    return abs(uplink_hz("S", via_s) - uplink_hz("D", via_d))
-
-
 def _head(path: Path) -> bytes:
     if path.exists() and not path.is_file():
         raise InputError("This is not a file", "Name the recording itself", str(path))
+    with _reading(path), path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            return file.read(_HEAD_BYTES)
+        yield
     except OSError as error:
-        raise _unreadable(path, error) from error
-
-
-def _unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        f"The recording cannot be read: {error.strerror}",
-        "Check its name and permissions",
-        str(path),
-    )
+        cause = f"The recording cannot be read: {error.strerror}"
+        raise InputError(cause, "Check its name and permissions", str(path)) from error

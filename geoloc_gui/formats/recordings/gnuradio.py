@@ -20,10 +20,9 @@ DETACHED = ".hdr"
 
 _FIXED_BYTES, _MOST_HEADER_BYTES = 149, 1 << 20
 _PARTS = {0: ("i8", 1), 1: ("i16_le", 2), 2: ("i32_le", 4), 5: ("f32_le", 4), 6: ("f64_le", 8)}
-_CONSTANTS = {0x00: True, 0x01: False, 0x06: None}
-_NUMBERS = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q"}
-_SYMBOL, _PAIR, _TUPLE, _DICTIONARY = 0x02, 0x07, 0x0C, 0x09
-_FREQUENCY_KEY = b"\x02\x00\x07rx_freq"
+# How each value is serialised after its tag: an integer, a real, two long integers, and a time.
+_VALUES = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q", 0x0C: ">5xQxd"}
+_COMPLEX = b"\x02\x00\x04cplx\x00"  # the key, and true
 
 
 def is_meta(head: bytes) -> bool:
@@ -43,7 +42,7 @@ def read(path: Path) -> Stored:
         pieces = [piece for piece, _ in segments]
         forms = [form for _, form in segments]
         sample_type, channels, rate_hz = forms[0]
-    except (struct.error, LookupError, TypeError, ValueError, OverflowError) as error:
+    except (struct.error, LookupError, TypeError, ValueError, ArithmeticError) as error:
         cause = "Its GNU Radio header is damaged, or it holds no samples of a usable type"
         raise InputError(cause, "Copy the file again", str(path)) from error
     kept = next((number for number, form in enumerate(forms) if form != forms[0]), len(forms))
@@ -58,15 +57,16 @@ def read(path: Path) -> Stored:
 def _segments(
     file: BinaryIO, data_path: Path, detached: bool
 ) -> Iterator[tuple[Piece, tuple[str, int, float]]]:
-    """Each segment that holds samples, with their type, channels and rate."""
+    """Yields each segment that holds samples, with their type, channels and rate."""
     data_bytes, at = data_path.stat().st_size, 0
     while len(fixed := file.read(_FIXED_BYTES)) == _FIXED_BYTES:
-        fields = _dictionary(_value(fixed, 0)[0])
-        if not _FIXED_BYTES <= fields["strt"] <= _MOST_HEADER_BYTES:
+        (header_bytes,), (size,), (item_bytes,), (kind,), (rate_hz,), (seconds, fraction_s) = (
+            _value(fixed, key) for key in ("strt", "bytes", "size", "type", "rx_rate", "rx_time")
+        )
+        if not _FIXED_BYTES <= header_bytes <= _MOST_HEADER_BYTES:
             raise ValueError("the header's length")
-        extras = file.read(fields["strt"] - _FIXED_BYTES)
+        centre = _value(file.read(header_bytes - _FIXED_BYTES), "rx_freq")
         at = at if detached else file.tell()
-        size = fields["bytes"]
         # The sink writes a segment's size when it ends, so that of the last may still be 0.
         if not size and not is_meta(file.read(_FIXED_BYTES)):
             size = data_bytes - at
@@ -75,59 +75,17 @@ def _segments(
             file.seek(-_FIXED_BYTES * (not size), 1)
         else:
             file.seek(min(at + size, data_bytes))
-        size = min(size, data_bytes - at) // fields["size"] * fields["size"]
-        if size > 0:
-            yield Piece(data_path, at, size, _centre_hz(extras), _time_ns(fields)), _form(fields)
-        at += max(size, 0)
+        if (size := min(size, data_bytes - at) // item_bytes * item_bytes) > 0:
+            centre_hz = float(centre[0]) if len(centre) == 1 and math.isfinite(*centre) else None
+            start_ns = seconds * NS_PER_S + round(fraction_s * NS_PER_S)
+            (part, part_bytes), is_complex = _PARTS[kind], _COMPLEX in fixed
+            channels = item_bytes // (part_bytes * (1 + is_complex))
+            form = "rc"[is_complex] + part, channels, float(rate_hz)
+            yield Piece(data_path, at, size, centre_hz, start_ns), form
+            at += size
 
 
-def _form(fields: dict[str, Any]) -> tuple[str, int, float]:
-    part, part_bytes = _PARTS[fields["type"]]
-    channels = fields["size"] // (part_bytes * (2 if fields["cplx"] else 1))
-    return ("c" if fields["cplx"] else "r") + part, channels, float(fields["rx_rate"])
-
-
-def _time_ns(fields: dict[str, Any]) -> int:
-    seconds, fraction_s = fields["rx_time"]
-    return int(seconds * NS_PER_S + round(fraction_s * NS_PER_S))
-
-
-def _centre_hz(extras: bytes) -> float | None:
-    """The other tags may be of any type, so only this one's value is read."""
-    _, found, after = extras.partition(_FREQUENCY_KEY)
-    if not found or after[0] not in _NUMBERS:
-        return None
-    centre_hz = float(_value(after, 0)[0])
-    return centre_hz if math.isfinite(centre_hz) else None
-
-
-def _dictionary(chain: Any) -> dict[str, Any]:
-    """A dictionary is a linked list of pairs."""
-    entries = {}
-    while chain is not None:
-        (key, value), chain = chain
-        entries[key] = value
-    return entries
-
-
-def _value(raw: bytes, at: int) -> tuple[Any, int]:
-    """The value that is serialised at this offset, and the offset after it."""
-    tag, at = raw[at], at + 1
-    if tag in _CONSTANTS:
-        return _CONSTANTS[tag], at
-    if tag in _NUMBERS:
-        return struct.unpack_from(_NUMBERS[tag], raw, at)[0], at + struct.calcsize(_NUMBERS[tag])
-    if tag == _SYMBOL:
-        end = at + 2 + struct.unpack_from(">H", raw, at)[0]
-        return raw[at + 2 : end].decode(), end
-    if tag == _TUPLE:
-        count, at = struct.unpack_from(">I", raw, at)[0], at + 4
-    elif tag in (_PAIR, _DICTIONARY):
-        count = 2
-    else:
-        raise ValueError("a type that no fixed field has")
-    values = []
-    for _ in range(count):
-        value, at = _value(raw, at)
-        values.append(value)
-    return tuple(values), at
+def _value(header: bytes, key: str) -> tuple[Any, ...]:
+    """Returns the numbers that follow a key; none if it is absent or its value is no number."""
+    after = header.partition(b"\x02\x00%c%s" % (len(key), key.encode()))[2]
+    return struct.unpack_from(_VALUES[after[0]], after, 1) if after and after[0] in _VALUES else ()

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.utc import NS_PER_S, format_utc, ns_from_datetime
+from geoloc_gui.core.utc import NS_PER_S, format_utc
 from geoloc_gui.formats.recordings.stored import FACTS, WRAP_HZ, Stored, Zone
+from geoloc_gui.formats.text.decoding import plain
+from geoloc_gui.formats.text.times import zone_offset_s
+from geoloc_gui.formats.text.values import parse_time
 
 _DATE = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
 _TIME = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)"
@@ -44,7 +46,6 @@ _CONVENTIONS = (
         False,
     ),
 )
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _ZONE_NS, _FARTHEST_S = 900 * NS_PER_S, 14 * 3600  # zones differ by quarters of an hour
 _OPENING_NS = 10 * NS_PER_S  # a recorder may name its file this long before the first sample
@@ -144,14 +145,11 @@ def _clock(time_ns: int) -> str:
 
 
 def parse_utc_offset(text: str) -> int:
-    """Seconds that a clock is ahead of UTC, from `+02:00`, `-5`, `UTC+0530` or `Z`."""
-    plain = re.sub(r"\s|^(utc|gmt|z)", "", text.strip().lower().replace("−", "-"))
-    match = re.fullmatch(r"([+-]?)(\d\d?)(?::?([0-5]\d))?h?", plain or "0", re.ASCII)
-    if match and text.strip():
-        offset_s = 3600 * int(match[2]) + 60 * int(match[3] or 0)
-        if offset_s <= _FARTHEST_S:
-            return -offset_s if match[1] == "-" else offset_s
-    raise InputError("This is not an offset from UTC", "Write it like +02:00 or -5")
+    """Returns the seconds that a clock is ahead of UTC, from `+02:00`, `-5`, `UTC+0530` or `Z`."""
+    written = re.sub(r"^(?=\d)", "+", "".join(plain(text).split())).removesuffix("h")
+    if not written or (offset_s := zone_offset_s(written)) is None:
+        raise InputError("This is not an offset from UTC", "Write it like +02:00 or -5")
+    return offset_s
 
 
 def parse_name(name: str) -> Named | None:
@@ -160,22 +158,14 @@ def parse_name(name: str) -> Named | None:
             continue
         said = {key: value for key, value in match.groupdict().items() if value}
         try:
-            month = said["month"].lower()
-            moment = datetime(
-                int(said["year"]),
-                int(month) if month.isdigit() else _MONTHS.split().index(month) + 1,
-                int(said["day"]),
-                int(said["hour"]),
-                int(said["minute"]),
-                int(said["second"]),
-            )
-        except ValueError:
+            second_ns = parse_time("{year}-{month}-{day} {hour}:{minute}:{second}".format(**said))
+        except InputError:
             continue
         unit_hz = _PREFIXES[said.get("prefix", "").lower()]
         return Named(
             round(float(said["centre"]) * unit_hz, 3) if "centre" in said else None,
             unit_hz / 10 ** len(said.get("centre", "").partition(".")[2]),
-            ns_from_datetime(moment) + int(said.get("fraction", 0)) * NS_PER_S // 1000,
+            second_ns + int(said.get("fraction", 0)) * NS_PER_S // 1000,
             NS_PER_S // 1000 if "fraction" in said else NS_PER_S,
             not is_utc and "zulu" not in said,
             float(said["rate"]) if "rate" in said else None,

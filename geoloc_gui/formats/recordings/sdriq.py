@@ -10,8 +10,6 @@ from geoloc_gui.formats.recordings.names import with_name
 from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import Stored
 
-SUFFIX = ".sdriq"
-
 _HEADER = struct.Struct("<IQQI4xI")  # rate, centre, start, bits, and the CRC of all before it
 _TYPES = {16: ("ci16_le", 4), 24: ("ci32_le", 8)}
 _MOST_SECONDS = 10**10  # early versions wrote the start in seconds, and later ones milliseconds

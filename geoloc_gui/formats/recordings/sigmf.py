@@ -4,7 +4,6 @@ The sigmf package finds a recording's files and a collection's streams. Times, i
 are read here: it drops nanoseconds, ignores `core:offset`, and maps or unpacks whole files.
 """
 
-import json
 import math
 import re
 import warnings
@@ -17,10 +16,12 @@ from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.recordings.samples import Layout
 from geoloc_gui.formats.recordings.segments import Piece
 from geoloc_gui.formats.recordings.stored import Stored
+from geoloc_gui.formats.text.decoding import check_size, decode, located
+from geoloc_gui.formats.text.markup import parse_json
+from geoloc_gui.formats.text.values import parse_time
 
 META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
 
-_MOST_METADATA_BYTES = 200_000_000
 _REWRITE = "Correct the metadata, or export the recording again"
 
 _Entry = dict[str, Any]
@@ -100,21 +101,10 @@ def read_archive(path: Path) -> list[Stored]:
 
 
 def _json(shown: Path, path: Path, offset_bytes: int, size_bytes: int) -> Any:
-    if size_bytes > _MOST_METADATA_BYTES:
-        raise InputError("The metadata is over 200 MB", "Remove its annotations", str(shown))
-    with path.open("rb") as file:
+    with located(str(shown)), path.open("rb") as file:
+        check_size(size_bytes)
         file.seek(offset_bytes)
-        text = file.read(size_bytes)
-    try:
-        try:
-            return json.loads(text)
-        except UnicodeDecodeError:  # a description typed in a legacy code page
-            return json.loads(text.decode("latin-1"))
-    except json.JSONDecodeError as error:
-        cause = f"The metadata is not JSON: {error.msg}"
-        raise InputError(cause, _REWRITE, str(shown), error.lineno) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError("The metadata is not readable JSON", _REWRITE, str(shown)) from error
+        return parse_json(decode(file.read(size_bytes))[0])
 
 
 def _metadata(path: Path, metadata: Any) -> _Entry:
@@ -214,8 +204,6 @@ def _number(path: Path, entry: _Entry, key: str, lowest: float = 0) -> float | N
 
 def _stamp(path: Path, capture: _Entry) -> tuple[int | None, int]:
     """A capture's time, and the step to which it is written."""
-    from geoloc_gui.formats.text.values import parse_time
-
     if not (text := str(capture.get("core:datetime") or "")):
         return None, 1
     decimals = re.search(r":\d\d[.,](\d+)", text)

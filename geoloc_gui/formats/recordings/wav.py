@@ -5,8 +5,10 @@ SciPy's reader cannot read a slice of a file, nor one that was never closed.
 
 import re
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -93,57 +95,46 @@ def read(path: Path) -> Stored:
     return with_name(stored)
 
 
-def _data_chunks(
-    file: BinaryIO, offset: int, size: int, end: int, stamp: bytes
-) -> list[tuple[int, int, bytes]]:
-    """The offset and size of each `data` chunk from this one on, with the stamp before it."""
-    runs, name = [], b"data"
-    while True:
-        if name == b"data" and size:
-            runs.append((offset, min(size, end - offset), stamp))
-        file.seek(offset + size + size % 2)
-        header = file.read(8)
-        if len(header) < 8 or not _CHUNK_NAME.fullmatch(header[:4]):
-            return runs
-        (name, size), offset = struct.unpack("<4sI", header), file.tell()
-        if name == kiwi.CHUNK:
-            stamp = file.read(min(size, _CHUNK_BYTES))
+def _chunks(file: BinaryIO, at: int) -> Iterator[tuple[bytes, int, int]]:
+    """Yields the name, offset and size of each chunk from here on, with the file at its data."""
+    while file.seek(at) and _CHUNK_NAME.match(header := file.read(8)) and len(header) == 8:
+        name, size = struct.unpack("<4sI", header)
+        yield name, at + 8, size
+        at += 8 + size + size % 2
 
 
 def _header(path: Path, file: BinaryIO) -> tuple[_Chunks, int, int]:
-    """The starts of the chunks before the samples; then the samples' offset and stated size."""
+    """Returns the chunks before the samples, and the samples' offset and stated size."""
     chunks: _Chunks = {}
-    if is_wav(file.read(12)):
-        for _ in range(_MOST_CHUNKS):
-            if not (found := _next_chunk(file, chunks)):
-                break
-            if found[0] == b"data":
-                return chunks, found[1], found[2]
+    for name, offset, size in islice(_chunks(file, 12), _MOST_CHUNKS * is_wav(file.read(12))):
+        if name == b"data":
+            return chunks, offset, size
+        chunks[name] = file.read(min(size, _CHUNK_BYTES))
     raise _damaged(path)
 
 
-def _next_chunk(file: BinaryIO, chunks: _Chunks) -> tuple[bytes, int, int] | None:
-    header = file.read(8)
-    if len(header) < 8 or not _CHUNK_NAME.fullmatch(header[:4]):
-        return None
-    name, size = struct.unpack("<4sI", header)
-    offset = file.tell()
-    chunks[name] = file.read(min(size, _CHUNK_BYTES))
-    file.seek(offset + size + size % 2)
-    return name, offset, size
+def _data_chunks(
+    file: BinaryIO, offset: int, size: int, end: int, stamp: bytes
+) -> list[tuple[int, int, bytes]]:
+    """Returns the offset and size of each `data` chunk from this on, with the stamp before it."""
+    runs = [(offset, min(size, end - offset), stamp)]
+    for name, at, length in _chunks(file, offset + size + size % 2):
+        if name == kiwi.CHUNK:
+            stamp = file.read(min(length, _CHUNK_BYTES))
+        elif name == b"data":
+            runs.append((at, min(length, end - at), stamp))
+    return runs
 
 
 def _true_size(file: BinaryIO, chunks: _Chunks, offset: int, stated: int, present: int) -> int:
     """The stated size holds only if whole chunks fill the rest. Past 4 GB it wraps round."""
     for size in range(stated, present + 1, 1 << 32):
-        after: _Chunks = {}
-        file.seek(offset + size + size % 2)
-        for _ in range(_MOST_CHUNKS):
-            if 0 <= file.tell() - offset - present <= 1:
-                chunks.update(after | chunks)
-                return size
-            if not _next_chunk(file, after):
-                break
+        after, end = {}, offset + size + size % 2
+        for name, at, length in islice(_chunks(file, end), _MOST_CHUNKS):
+            after[name], end = file.read(min(length, _CHUNK_BYTES)), at + length + length % 2
+        if 0 <= end - offset - present <= 1:
+            chunks.update(after | chunks)
+            return size
     return present
 
 

@@ -11,7 +11,8 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 from geoloc_gui.core.signal.recording import Recording
-from geoloc_gui.formats.recordings import describe, with_setup
+from geoloc_gui.formats.recordings import describe
+from geoloc_gui.formats.recordings.roles import with_setup
 from geoloc_gui.formats.recordings.stored import Stored
 
 # What an operator may state of a file, and how each is read back from an origin's text.

@@ -14,6 +14,7 @@ from geoloc_gui.formats.cases.casefile import SUFFIX, read_case, save_case
 from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.cases.summary import summary_record
 from geoloc_gui.formats.text.decoding import located
+from geoloc_gui.formats.text.output import write_atomic
 from geoloc_gui.formats.text.overwrite import (
     check_replaceable,
     holds_something,
@@ -66,13 +67,15 @@ def export_case(
     from, or any other case of which nothing would be lost.
     """
     with saving(path):
-        ours = not holds_something(path) or is_unedited(path) or _is_early_export(path)
+        ours = not holds_something(path) or is_unedited(path)
         if not ours and not (known and _is_same(known.path, path)) and not _keeps_all(path, case):
-            raise InputError(
-                "It holds work that this case lacks, and is kept",
-                "Name it among the files too, or choose another name",
-                str(path),
-            )
+            if not (ours := _is_early_export(path)):
+                raise InputError(
+                    "It holds work that this case lacks, and is kept",
+                    "Name it among the files too, or choose another name",
+                    str(path),
+                )
+            write_atomic(path.with_name(f".{path.name}.old"), path.read_bytes())
         written = save_case(path, case, known, _summary(case, solution))
         if ours:
             record_export(path, written.digest)
@@ -136,9 +139,8 @@ def continues(later: Path, earlier: Path) -> bool:
     """Whether one case file has the setup and every measurement of another."""
     with suppress(InputError):
         new, old = read_case_file(later)[0], read_case_file(earlier)[0]
-        return new.setup == old.setup and set(map(measured, new.rows)) >= set(
-            map(measured, old.rows)
-        )
+        held = set(map(measured, new.rows))
+        return new.setup == old.setup and held.issuperset(map(measured, old.rows))
     return False
 
 
@@ -165,7 +167,10 @@ def _by_hand(case: Case) -> list[object]:
 
 
 def _is_early_export(path: Path) -> bool:
-    """Version 1.0 kept no record of exports. A case of its is one if nothing in it was typed."""
+    """Version 1.0 kept no record of exports, so a case of its with nothing typed passes for one.
+
+    An edit of a cell or of the setup would not show, which is why a copy is kept.
+    """
     with suppress(InputError, OSError), path.open("rb") as file:
         if re.search(rb'"version": [12],', file.read(100)):
             old = read_case_file(path)[0]

@@ -14,7 +14,8 @@ from geoloc_gui.core.model.origin import RecordingFile
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import NS_PER_DAY
-from geoloc_gui.formats.recordings import named_role, parts, parts_in, uplink_gap_hz, with_setup
+from geoloc_gui.formats.recordings import parts, parts_in
+from geoloc_gui.formats.recordings.roles import named_role, uplink_gap_hz, with_setup
 from geoloc_gui.formats.recordings.stored import Stored
 
 LONELY_S = 120.0  # how long a recording waits for its partner before that is reported

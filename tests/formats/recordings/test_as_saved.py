@@ -10,14 +10,9 @@ import pytest
 import sigmf
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.recordings import (
-    describe,
-    describe_each,
-    in_order,
-    is_recording,
-    parse_utc_offset,
-    with_setup,
-)
+from geoloc_gui.formats.recordings import describe, describe_each, is_recording
+from geoloc_gui.formats.recordings.names import parse_utc_offset
+from geoloc_gui.formats.recordings.roles import in_order, with_setup
 from geoloc_gui.workspace.load import load_files
 from tests.support.sky import Sky
 

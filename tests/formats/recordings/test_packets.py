@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.recordings import describe, describe_each, in_order, is_recording
+from geoloc_gui.formats.recordings import describe, describe_each, is_recording
+from geoloc_gui.formats.recordings.roles import in_order
 from geoloc_gui.workspace.load import load_files
 from tests.formats.recordings.test_as_saved import (
     DATA,

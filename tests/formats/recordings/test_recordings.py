@@ -8,7 +8,8 @@ import pytest
 from scipy.io import wavfile
 
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.recordings import describe, describe_each, in_order
+from geoloc_gui.formats.recordings import describe, describe_each
+from geoloc_gui.formats.recordings.roles import in_order
 from geoloc_gui.workspace.load import load_files
 from tests.support.sky import MIDNIGHT_NS, Sky
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.utc import format_utc
-from geoloc_gui.formats.recordings import parse_utc_offset
+from geoloc_gui.formats.recordings.names import parse_utc_offset
 from geoloc_gui.formats.recordings.samples import COMMON_TYPES
 from geoloc_gui.formats.recordings.stored import Stored, Zone
 from geoloc_gui.formats.text.values import parse_quantity, parse_time

@@ -11,7 +11,8 @@ from geoloc_gui.core.correlator.downlink import at_downlink
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.spectrum import Band, Spectrum, spectra
-from geoloc_gui.formats.recordings import describe_each, in_order
+from geoloc_gui.formats.recordings import describe_each
+from geoloc_gui.formats.recordings.roles import in_order
 from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.ui.panels.correlator.signals import steady_signals
 from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
