@@ -139,13 +139,19 @@ def _watch(arguments: argparse.Namespace) -> int:
 
 
 def _show_update(arguments: argparse.Namespace, case: Case, solution: Solution) -> None:
+    if len(solution.rows) < len(case.rows):
+        warning = (
+            f"The watch solves with {len(solution.rows):,} of the {len(case.rows):,} measurements, "
+            "mostly the latest day's. Solve its case file to use them all."
+        )
+        solution = replace(solution, warnings=(*solution.warnings, warning))
+        print_problems([warning], "warning: ")
     findings = _findings(arguments, replace(case, rows=solution.rows), solution)
     print_problems(_export(arguments, findings))
     if not arguments.json:
         last_ns = max((row.time_ns for row in case.rows if row.time_ns), default=None)
         until = f", until {format_utc(last_ns, 0)}" if last_ns else ""
-        some = f"{len(solution.rows):,} of " if len(solution.rows) < len(case.rows) else ""
-        print(f"\nWith {some}{counted(len(case.rows), 'measurement')}{until}")
+        print(f"\nWith {counted(len(solution.rows), 'measurement')}{until}")
     _print(arguments, findings)
 
 

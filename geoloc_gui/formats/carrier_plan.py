@@ -7,10 +7,11 @@ from functools import partial
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.carriers import PlannedCarrier
-from geoloc_gui.core.model.setup import HEIGHTS_M, RADIO_HZ
+from geoloc_gui.core.model.setup import HEIGHTS_M
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats import named_table
 from geoloc_gui.formats.measurements.columns import Column, Layout
-from geoloc_gui.formats.named_table import Record, holds_records, read_records
+from geoloc_gui.formats.named_table import BAND_COLUMNS, BAND_LIMITS, BAND_SPELLINGS, Record
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.output import csv_bytes
 from geoloc_gui.wording.grammar import counted, quoted
@@ -18,10 +19,7 @@ from geoloc_gui.wording.grammar import counted, quoted
 _LAYOUT = Layout(
     (
         Column("carrier", "Carrier", ""),
-        Column("satellite", "Satellite", ""),
-        Column("uplink_hz", "Uplink", "Hz"),
-        Column("downlink_hz", "Downlink", "Hz"),
-        Column("bandwidth_hz", "Bandwidth", "Hz"),
+        *BAND_COLUMNS,
         Column("symbol_rate_bd", "Symbol rate", "Bd"),
         Column("lat_deg", "Latitude", "°"),
         Column("lon_deg", "Longitude", "°"),
@@ -33,55 +31,44 @@ _LAYOUT = Layout(
     ),
     {
         "carrier": "carriername carrierid",
-        "satellite": "sat satellitename norad",
-        "uplink_hz": "uplinkfrequency uplinkfreq uplinkcentre uplinkcenter",
-        "downlink_hz": "downlinkfrequency downlinkfreq downlinkcentre downlinkcenter",
-        "bandwidth_hz": "bw width allocatedbandwidth occupiedbandwidth",
+        **BAND_SPELLINGS,
         "symbol_rate_bd": "sr baud baudrate",
         "lat_deg": "latitude",
         "lon_deg": "longitude long lng",
         "height_msl_m": "heightasl",
         "site": "sitename station uplinksite earthstation",
-        "polarisation": "polarization pol",
         "modulation": "mod",
     },
 )
-# They catch a wrong unit. A width of 0 is an unmodulated carrier's.
 _LIMITS = {
-    "uplink_hz": RADIO_HZ,
-    "downlink_hz": RADIO_HZ,
+    **BAND_LIMITS,
     "bandwidth_hz": (500.0, 1e10),
     "symbol_rate_bd": (300.0, 1e10),
     "height_m": HEIGHTS_M,
     "height_msl_m": HEIGHTS_M,
 }
-_OTHER_UNIT = {"Hz": "_mhz or _khz", "Bd": "_kbd", "m": "_m or _km"}
 
 
 def holds(source: Source) -> bool:
-    return holds_records(source, _LAYOUT) and any(
-        {"carrier"} < (named := _LAYOUT.named(cells)) and named & set(list(_LIMITS)[:4])
-        for cells in source.first_rows
+    bands = {"uplink_hz", "downlink_hz", "bandwidth_hz", "symbol_rate_bd"}
+    return named_table.holds_records(source, _LAYOUT) and any(
+        "carrier" in named and named & bands for named in map(_LAYOUT.named, source.first_rows)
     )
 
 
 def read(source: Source) -> Content:
     """One bad line refuses the plan, since a carrier left out of it would be called a stranger."""
-    records, notes = read_records(source, _LAYOUT)
-    lines: dict[tuple[str, str], tuple[PlannedCarrier, int]] = {}
-    for record in records:
-        if sum(map(bool, record.cells.values())) > 1:  # one cell alone is a heading
-            carrier = _carrier(record)
-            twin, line = lines.setdefault(_key(carrier), (carrier, record.line))
-            if twin != carrier:
-                cause = f"The name {quoted(carrier.name)} is also that of line {line}"
-                raise InputError(cause, "Give each carrier a name of its own", line=record.line)
-    plan = tuple(carrier for carrier, _ in lines.values())
+    plan, content = named_table.read_records(source, _LAYOUT, _LIMITS, _carrier)
     if not plan:
         raise InputError("The carrier plan lists no carrier", "Give a line for each")
+    lines: dict[tuple[str, str], int] = {}
+    for carrier, line in plan.items():
+        if (first := lines.setdefault(_key(carrier), line)) != line:
+            cause = f"The name {quoted(carrier.name)} is also that of line {first}"
+            raise InputError(cause, "Give each carrier a name of its own", line=line)
     sited = sum(bool(each.place or each.site) for each in plan)
     summary = f"a carrier plan of {counted(len(plan), 'carrier')}, {sited:,} with a site"
-    return Content(source.file, additions=[Addition(summary, partial(_added, plan))], notes=notes)
+    return replace(content, additions=[Addition(summary, partial(_added, tuple(plan)))])
 
 
 def write_plan(plan: Sequence[PlannedCarrier], semicolons: bool = False) -> bytes:
@@ -94,48 +81,31 @@ def write_plan(plan: Sequence[PlannedCarrier], semicolons: bool = False) -> byte
 
 
 def _carrier(record: Record) -> PlannedCarrier:
-    if not (name := record.text("carrier")):
-        raise InputError("The carrier has no name", "Give it one", line=record.line)
-    uplink_hz, downlink_hz, bandwidth_hz, rate_bd = (_number(record, c) for c in list(_LIMITS)[:4])
-    if not (uplink_hz or downlink_hz):
+    if not (name := record.get("carrier")):
+        raise InputError("The carrier has no name", "Give it one")
+    if not (record.get("uplink_hz") or record.get("downlink_hz")):
         cause = f"The carrier {quoted(name)} has no frequency"
-        raise InputError(cause, "Give uplink_hz or downlink_hz", line=record.line)
-    if bandwidth_hz is None and rate_bd is None:
+        raise InputError(cause, "Give uplink_hz or downlink_hz")
+    if "bandwidth_hz" not in record and "symbol_rate_bd" not in record:
         remedy = "Give bandwidth_hz or symbol_rate_bd; an unmodulated carrier's bandwidth is 0"
-        raise InputError(f"The carrier {quoted(name)} has no width", remedy, line=record.line)
-    return PlannedCarrier(
-        name,
-        record.text("satellite"),
-        uplink_hz or None,
-        downlink_hz or None,
-        bandwidth_hz,
-        rate_bd or None,
-        _place(record),
-        record.text("site"),
-        record.text("polarisation"),
-        record.text("modulation"),
-    )
-
-
-def _number(record: Record, column: str) -> float | None:
-    value, (low, high) = record.number(column), _LIMITS[column]
-    if value and not low <= value <= high:
-        unit = _LAYOUT.by_name[column].unit
-        remedy = f"Check it, and end the header in its unit, as {_OTHER_UNIT[unit]}"
-        raise InputError(f"{column} cannot be {value:g} {unit}", remedy, line=record.line)
-    return value
+        raise InputError(f"The carrier {quoted(name)} has no width", remedy)
+    texts = ("satellite", "site", "polarisation", "modulation")
+    numbers = ("uplink_hz", "downlink_hz", "symbol_rate_bd")
+    given = {column: record[column] for column in texts + numbers if record.get(column)}
+    width_hz = record.get("bandwidth_hz")
+    return PlannedCarrier(name, bandwidth_hz=width_hz, place=_place(record), **given)
 
 
 def _place(record: Record) -> Site | None:
-    lat_deg, lon_deg = record.number("lat_deg"), record.number("lon_deg")
+    lat_deg, lon_deg = record.get("lat_deg"), record.get("lon_deg")
     if lat_deg is None and lon_deg is None:
         return None
     if lat_deg is None or lon_deg is None:
         cause = f"The site has no {'latitude' if lat_deg is None else 'longitude'}"
-        raise InputError(cause, "Give both lat_deg and lon_deg, or neither", line=record.line)
+        raise InputError(cause, "Give both lat_deg and lon_deg, or neither")
     for column, datum in (("height_m", Datum.ELLIPSOID), ("height_msl_m", Datum.SEA)):
-        if (height_m := _number(record, column)) is not None:
-            return Site(lat_deg, lon_deg, height_m, datum)
+        if column in record:
+            return Site(lat_deg, lon_deg, record[column], datum)
     return Site(lat_deg, lon_deg, 0.0, Datum.GROUND)
 
 

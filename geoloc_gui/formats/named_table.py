@@ -1,45 +1,42 @@
-"""Tables other than measurements, such as a carrier plan, read by the same rules."""
+"""The carrier plan and the table of transponders, which are read by the measurements' rules."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.model.setup import RADIO_HZ
+from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.cells import CellReader
-from geoloc_gui.formats.measurements.columns import Layout, check_matches, is_header
+from geoloc_gui.formats.measurements.columns import Column, Layout, check_matches, is_header
 from geoloc_gui.formats.measurements.headers import headed
 from geoloc_gui.formats.measurements.rows import column_readers, column_texts, shape_fault
-from geoloc_gui.formats.source import Source
+from geoloc_gui.formats.source import Content, Source
+from geoloc_gui.formats.text.decoding import located
 from geoloc_gui.formats.text.table import check_row_count, is_remark
 from geoloc_gui.wording.grammar import quoted
 
+Record = dict[str, Any]
+"""The values of one line by column, in the column's own unit. An empty cell is left out."""
+Limits = Mapping[str, tuple[float, float]]
+"""The range of each column in which a wrong unit would show. Zero is always allowed."""
 
-@dataclass(frozen=True, slots=True)
-class Record:
-    """One line of a table. Asking for a cell that cannot be read raises an `InputError`."""
+# Both tables place a band on a satellite.
+BAND_COLUMNS = (
+    Column("satellite", "Satellite", ""),
+    Column("uplink_hz", "Uplink", "Hz"),
+    Column("downlink_hz", "Downlink", "Hz"),
+    Column("bandwidth_hz", "Bandwidth", "Hz"),
+)
+BAND_SPELLINGS = {
+    "satellite": "sat satellitename norad",
+    "uplink_hz": "uplinkfrequency uplinkfreq uplinkcentre uplinkcenter",
+    "downlink_hz": "downlinkfrequency downlinkfreq downlinkcentre downlinkcenter",
+    "bandwidth_hz": "bw width allocatedbandwidth occupiedbandwidth",
+    "polarisation": "polarization pol",
+}
+BAND_LIMITS = {"uplink_hz": RADIO_HZ, "downlink_hz": RADIO_HZ}
 
-    line: int
-    cells: dict[str, str]
-    readers: dict[str, CellReader]
-    fault: tuple[str, str] | None
-
-    def text(self, column: str) -> str:
-        """Empty if the cell is, or if the table lacks the column."""
-        return str(self._value(column) or "")
-
-    def number(self, column: str) -> float | None:
-        """In the column's own unit, whatever unit its header or its cell names."""
-        value = self._value(column)
-        return value if isinstance(value, float) else None
-
-    def _value(self, column: str) -> object:
-        if self.fault:
-            raise InputError(*self.fault, line=self.line)
-        try:
-            return (
-                self.readers[column].read(self.cells[column])[0] if column in self.cells else None
-            )
-        except InputError as error:
-            cause = f"{column}: {error.problem.cause}"
-            raise InputError(cause, error.problem.remedy, line=self.line) from error
+_OTHER_UNIT = {"Hz": "mhz or _khz", "Bd": "kbd", "m": "km", "s": "us"}
+_Item = TypeVar("_Item")
 
 
 def holds_records(source: Source, layout: Layout) -> bool:
@@ -51,26 +48,40 @@ def holds_records(source: Source, layout: Layout) -> bool:
     )
 
 
-def read_records(source: Source, layout: Layout) -> tuple[list[Record], list[Problem]]:
-    """The lines below the header, and notes on the columns."""
-    table = source.table(layout.score)
-    part = headed(
-        table, table.header_index(layout.score) or 0, len(table.lines), source.file, layout
-    )
+def read_records(
+    source: Source, layout: Layout, limits: Limits, make: Callable[[Record], _Item]
+) -> tuple[dict[_Item, int], Content]:
+    """Returns what `make` makes of each line, with the line's number, and the file's notes."""
+    table, items = source.table(layout.score), dict[_Item, int]()
+    at = table.header_index(layout.score) or 0
+    part = headed(table, at, len(table.lines), source.file, layout)
     check_row_count(len(part.body.lines))
     part.check_headers()
     check_matches(part.matches, measuring=False)
-    texts = column_texts(part.body, part.matches)
+    content, texts = Content(source.file, notes=part.notes), column_texts(part.body, part.matches)
     readers = column_readers(texts, {m.column: m.unit for m in part.matches if m}, layout)
-    records = []
-    for index, (line, cells) in enumerate(part.body.lines):
-        if is_remark(part.body.lines[index], table):
-            part.notes.append(
-                Problem(f"Skipped as a remark: {quoted(cells[0])}", "", source.file, line)
-            )
-        elif cells != part.headers:
-            fault = shape_fault(part.body, index, len(part.matches))
-            records.append(
-                Record(line, {name: texts[name][index] for name in texts}, readers, fault)
-            )
-    return records, part.notes
+    for index, line in enumerate(part.body.lines):
+        cells = {name: column[index] for name, column in texts.items() if column[index]}
+        if is_remark(line, table):
+            content.note(f"Skipped as a remark: {quoted(line.cells[0])}", line=line.number)
+        elif line.cells != part.headers and len(cells) > 1:  # one cell alone is a heading
+            with located(line=line.number):
+                if fault := shape_fault(part.body, index, len(part.matches)):
+                    raise InputError(*fault)
+                values = {name: _value(readers[name], text, limits) for name, text in cells.items()}
+                item = make({name: each for name, each in values.items() if each is not None})
+            items.setdefault(item, line.number)
+    return items, content
+
+
+def _value(reader: CellReader, text: str, limits: Limits) -> Any:
+    name, unit = reader.column, reader.layout.by_name[reader.column].unit
+    try:
+        value: Any = reader.read(text)[0]
+    except InputError as error:
+        raise InputError(f"{name}: {error.problem.cause}", error.problem.remedy) from error
+    if value and name in limits and not limits[name][0] <= value <= limits[name][1]:
+        header = f"{name.rpartition('_')[0]}_{_OTHER_UNIT[unit]}"
+        remedy = f"Check it, and end the header in its unit, as {header}"
+        raise InputError(f"{name} cannot be {value:g} {unit}", remedy)
+    return value

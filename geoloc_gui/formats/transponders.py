@@ -7,11 +7,11 @@ from functools import partial
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.earth.region import polygon_region
-from geoloc_gui.core.model.setup import RADIO_HZ
 from geoloc_gui.core.model.transponders import Beam, Transponder, beam_key
-from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats import named_table
 from geoloc_gui.formats.measurements.columns import Column, Layout
-from geoloc_gui.formats.named_table import Record, holds_records, read_records
+from geoloc_gui.formats.named_table import BAND_COLUMNS, BAND_LIMITS, BAND_SPELLINGS, Record
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.wording.grammar import counted, first_few, quoted
 
@@ -21,26 +21,16 @@ Polygon = Sequence[Sequence[Sequence[float]]]
 _LAYOUT = Layout(
     (
         Column("transponder", "Transponder", ""),
-        Column("satellite", "Satellite", ""),
-        Column("uplink_hz", "Uplink", "Hz"),
-        Column("downlink_hz", "Downlink", "Hz"),
-        Column("bandwidth_hz", "Bandwidth", "Hz"),
+        *BAND_COLUMNS,
         Column("polarisation", "Polarisation", ""),
         Column("beam", "Beam", ""),
         Column("delay_s", "Delay", "s"),
     ),
-    {
-        "transponder": "transpondername transponderid xpdr",
-        "satellite": "sat satellitename norad",
-        "uplink_hz": "uplinkfrequency uplinkfreq uplinkcentre uplinkcenter",
-        "downlink_hz": "downlinkfrequency downlinkfreq downlinkcentre downlinkcenter",
-        "bandwidth_hz": "bw width",
-        "polarisation": "polarization pol",
-    },
+    {"transponder": "transpondername transponderid xpdr", **BAND_SPELLINGS},
 )
-# The limits catch a wrong unit: no transponder is narrower than a voice channel, or slower.
-_LIMITS = {"uplink_hz": RADIO_HZ, "downlink_hz": RADIO_HZ, "bandwidth_hz": (2e3, 1e10)}
-_LONGEST_DELAY_S = 0.1
+# No transponder is narrower than a voice channel, or slower.
+_LIMITS = {**BAND_LIMITS, "bandwidth_hz": (2e3, 1e10), "delay_s": (0.0, 0.1)}
+_NEEDED = ("satellite", "uplink_hz", "downlink_hz", "bandwidth_hz")
 
 
 def holds(source: Source) -> bool:
@@ -48,48 +38,26 @@ def holds(source: Source) -> bool:
     if not re.search("transponder|xpdr", source.start, re.IGNORECASE):
         return False
     carriers = any(cells[0].casefold().strip("# ") == "carrier" for cells in source.first_rows)
-    return not carriers and holds_records(source, _LAYOUT)
+    return not carriers and named_table.holds_records(source, _LAYOUT)
 
 
 def read(source: Source) -> Content:
     """One bad line refuses the table, since a missing transponder would be a wrong answer."""
-    records, notes = read_records(source, _LAYOUT)
-    filled = (each for each in records if sum(map(bool, each.cells.values())) > 1)
-    table = tuple(dict.fromkeys(map(_transponder, filled)))
+    table, content = named_table.read_records(source, _LAYOUT, _LIMITS, _transponder)
     if not table:
         raise InputError("The table lists no transponder", "Give a line for each")
-    content = Content(source.file, notes=notes)
     satellites = counted(len({each.satellite for each in table}), "satellite")
     summary = f"{counted(len(table), 'transponder')} of {satellites}"
-    content.additions.append(Addition(summary, partial(_added, table, content), first=True))
+    content.additions.append(Addition(summary, partial(_added, tuple(table), content), first=True))
     return content
 
 
 def _transponder(record: Record) -> Transponder:
-    name, satellite = record.text("transponder"), record.text("satellite")
-    if not satellite:
-        cause = f"The transponder {quoted(name)} has no satellite"
-        raise InputError(cause, "Give its number or name on every line", line=record.line)
-    uplink_hz, downlink_hz, bandwidth_hz = (_frequency_hz(record, column) for column in _LIMITS)
-    delay_s = record.number("delay_s")
-    if not 0 <= (delay_s or 0) <= _LONGEST_DELAY_S:
-        cause = f"A delay of {delay_s:g} s is no transponder's"
-        raise InputError(cause, "Name the unit in the header, as delay_us", line=record.line)
-    polarisation, beam = record.text("polarisation"), record.text("beam")
-    return Transponder(
-        name, satellite, uplink_hz, downlink_hz, bandwidth_hz, polarisation, beam, delay_s
-    )
-
-
-def _frequency_hz(record: Record, column: str) -> float:
-    value_hz, (low_hz, high_hz) = record.number(column), _LIMITS[column]
-    if value_hz is None:
-        remedy = "Every line needs uplink_hz, downlink_hz and bandwidth_hz"
-        raise InputError(f"The transponder has no {column}", remedy, line=record.line)
-    if not low_hz <= value_hz <= high_hz:
-        remedy = f"Name the unit in the header, as {column.replace('_hz', '_mhz')}"
-        raise InputError(f"{column} cannot be {value_hz:g} Hz", remedy, line=record.line)
-    return value_hz
+    name = record.pop("transponder", "")
+    if missing := [column for column in _NEEDED if not record.get(column)]:
+        cause = f"The transponder {quoted(name)} has no {missing[0]}"
+        raise InputError(cause, f"Every line needs {', '.join(_NEEDED)}")
+    return Transponder(name, **record)
 
 
 def _added(table: tuple[Transponder, ...], content: Content, case: Case) -> Case:
@@ -106,12 +74,11 @@ def _added(table: tuple[Transponder, ...], content: Content, case: Case) -> Case
     if unmatched:
         cause = f"No single loaded satellite answers to {first_few(unmatched, 3)}"
         remedy = "Load its orbit, or give its catalogue number in the table"
-        content.notes.append(Problem(cause, remedy, content.file))
+        content.note(cause, remedy)
     region = case.setup.region
     outlines = {part for beam in _named(case, case.beams) for part in beam.region.polygons}
     if region and outlines.intersection(region.polygons):
-        cause = "The outlines loaded before are its beams, so they no longer limit the search"
-        content.notes.append(Problem(cause, "", content.file))
+        content.note("The outlines loaded before are its beams, so they no longer limit the search")
         return replace(case, setup=replace(case.setup, region=None))
     return case
 

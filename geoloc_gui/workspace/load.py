@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -53,25 +53,18 @@ def load_files(
 
 
 def load_text(text: str, into: Case = _EMPTY, progress: Progress = unwatched) -> Loaded:
-    """Text that was pasted, or dragged from a browser."""
-    try:
-        with located(PASTED):
-            return merge([read(Source(PASTED, b"", pasted(text), progress, remembered))], into)
-    except InputError as error:
-        return Loaded(into, (error.problem,))
+    """Loads text that was pasted, or dragged from a browser."""
+    source = Source(PASTED, progress=progress, recall=remembered)
+    return _load(PASTED, lambda: read(replace(source, text=pasted(text))), into)
 
 
 def load_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], into: Case = _EMPTY, name: str = "Table"
 ) -> Loaded:
-    """A table that is in memory, as the text of its cells. Its header counts as line 1."""
+    """Loads a table that is in memory, as the text of its cells. Its header counts as line 1."""
     cells = ([pasted(cell).strip() for cell in row] for row in (header, *rows))
     lines = [Line(number, row) for number, row in enumerate(cells, 1) if any(row)]
-    try:
-        with located(name):
-            return merge([read_measurements(Source(name, sheet=Table(lines)))], into)
-    except InputError as error:
-        return Loaded(into, (error.problem,))
+    return _load(name, lambda: read_measurements(Source(name, sheet=Table(lines))), into)
 
 
 def load_matched(
@@ -81,20 +74,26 @@ def load_matched(
     progress: Progress = unwatched,
     keep: bool = True,
 ) -> Loaded:
-    """A table whose columns the operator has matched: one `Match` or None for each header."""
-    try:
-        with located(table.file):
-            content = Content(
-                table.file, rows=[read_rows(table.body, matches, table.file, progress)]
-            )
-    except InputError as error:
-        return Loaded(into, (error.problem,))
-    if keep:
+    """Loads a table whose columns the operator has matched: a `Match` or None for each header."""
+
+    def matched() -> Content:
+        content = Content(table.file, rows=[read_rows(table.body, matches, table.file, progress)])
         try:
-            remember(table.headers, matches)
+            if keep:
+                remember(table.headers, matches)
         except InputError as error:
             content.notes.append(replace(error.problem, remedy="The match is not remembered"))
-    return merge([content], into)
+        return content
+
+    return _load(table.file, matched, into)
+
+
+def _load(name: str, content: Callable[[], Content], into: Case) -> Loaded:
+    try:
+        with located(name):
+            return merge([content()], into)
+    except InputError as error:
+        return Loaded(into, (error.problem,))
 
 
 def _files(paths: Iterable[str | os.PathLike[str]]) -> tuple[dict[Path, bool], list[Problem]]:

@@ -73,6 +73,13 @@ def test_the_folder_may_stand_among_the_files_but_there_must_be_one(run, tmp_pat
     assert run([])[0] == 2
 
 
+def test_it_says_when_it_solves_with_fewer_than_all(run, monkeypatch):
+    monkeypatch.setattr(watch, "thinned", lambda case: replace(case, rows=case.rows[1:]))
+    _, out, err = run([FILES[".csv"].parent, "--watch", "--json"])
+    assert json.loads(out)["warnings"][-1] in err
+    assert f"solves with {len(ROWS) - 1} of the {len(ROWS)}" in err
+
+
 def test_an_output_never_replaces_a_table_in_the_folder(run, tmp_path):
     (table := tmp_path / "tuesday.csv").write_text(text := HEADER + "".join(ROWS))
     code, _, err = run([FILES[".toml"], FILES[".tle"], "--watch", tmp_path, "--out", table])

@@ -315,8 +315,15 @@ def test_the_s_of_an_angle_in_letters_is_seconds():
         parse_latitude("50d05m12sS") == parse_latitude("-50d05m12s") == parse_latitude("50 5 12 S")
     )
     assert parse_longitude("14d25m12.5s W") == parse_longitude("-14°25'12.5\"")
-    with pytest.raises(InputError, match="seconds or south"):
-        parse_latitude("50d05m12S")
+    for unclear in ("50d05m12S", "50 05 12s", "50°05'12s"):
+        with pytest.raises(InputError, match="seconds or south"):
+            parse_latitude(unclear)
+
+
+@pytest.mark.parametrize("time", ["2026-03-10 15:00:00 +0100 CET", "Tue Mar 10 15:00:00 CET 2026"])
+def test_no_remedy_invites_deleting_a_zone(time):
+    with pytest.raises(InputError, match="offset"):
+        parse_time(time)
 
 
 def test_places_as_people_type_them():
@@ -335,6 +342,7 @@ OUTLINE = {"type": "Polygon", "coordinates": [[*CORNERS, CORNERS[0]]]}
 LISTS = {
     "spaces": "# No Latitude Longitude Elev Observer\n11 47.25 19.75 85 Hill dish\n",
     "name first": "Name Lat Lon\nHill dish 47.25 19.75\n",
+    "aligned": "# Station name  Lat (deg)  Lon (deg)\nHill dish       47.25      19.75\n",
     "no header": '"Hill dish",47.25,19.75\n',
     "letters": "name,lat,lon\nHill dish,47d15m00s,19d45m00s\n",
     "array": 'name,coordinates\nHill dish,"[19.75, 47.25]"\n',
@@ -373,6 +381,8 @@ def test_lists_of_stations(form):
         ("a.txt", "Name Lat Lon\nHill 47.25 19.75 85.5\n"),
         ("a.txt", "Name Lat Lon\nHill 47 15 19 45\n"),
         ("a.txt", "Name Lat Lon Alt\nSite 12 47.25 19.75\n"),
+        ("a.txt", "Name Lat Lon Alt\nSite 2 47 19\n"),
+        ("a.txt", "Name Town Lat Lon\nHill New York 40.75 -74.25\n"),
         ("a.json", '{"stations": []}'),
         ("a.csv", "Hill,472500,197500,85\nMill,482500,187500,10\n"),
         ("a.json", LISTS["JSON"][:-9]),

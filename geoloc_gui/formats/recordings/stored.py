@@ -172,7 +172,7 @@ class Stored:
             replace(first, start_ns=start_ns, step_ns=step_ns),
             *(replace(p, start_ns=p.start_ns + shift_ns) if p.start_ns else p for p in later),
         )
-        known_ns = None if zone is Zone.LOCAL else start_ns
+        known_ns = None if zone is Zone.LOCAL or start_ns < _SET_CLOCK_NS else start_ns
         return replace(self, pieces=pieces, start_ns=known_ns, zone=zone)
 
     def identity(self, progress: Progress = unwatched) -> RecordingFile:

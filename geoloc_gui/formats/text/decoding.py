@@ -12,7 +12,8 @@ MAX_BYTES = 200_000_000
 MAX_LINES = 3_000_000
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "koi8-r", "cp866", "cp932", "gb18030")
+# Code pages of several bytes a letter are left out, as chardet takes a few accents for them.
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "koi8-r", "cp866")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _DASHES = re.compile("[\u2010-\u2015\u2212]")

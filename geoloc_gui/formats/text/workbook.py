@@ -46,7 +46,10 @@ def read_sheets(data: bytes, progress: Progress = unwatched) -> dict[str, Table]
             if each.visible == calamine.SheetVisibleEnum.Visible
             and each.typ == calamine.SheetTypeEnum.WorkSheet
         ]
-        sheets = {title: _table(book.get_sheet_by_name(title), data, progress) for title in titles}
+        sheets = {
+            title: _table(book.get_sheet_by_name(title, load_merged_cells=True), data, progress)
+            for title in titles
+        }
     except BaseException as error:
         panic = type(error).__name__ == "PanicException"  # calamine's, which cannot be imported
         if not (panic or isinstance(error, (calamine.CalamineError, *_DAMAGE))):
@@ -159,7 +162,8 @@ def _restore_microseconds(rows: list[list[Any]], data: bytes, title: str) -> Non
     from python_calamine import CalamineWorkbook
 
     unstyled = CalamineWorkbook.from_filelike(io.BytesIO(data.replace(_STYLES, _STYLES[::-1])))
-    for row, numbers in zip(rows, unstyled.get_sheet_by_name(title).to_python(), strict=True):
+    sheet = unstyled.get_sheet_by_name(title, load_merged_cells=False)
+    for row, numbers in zip(rows, sheet.to_python(), strict=True):
         for at, (value, days) in enumerate(zip(row, numbers, strict=True)):
             if isinstance(value, datetime | time) and isinstance(days, float):
                 lost_us = (round(days % 1 * 86_400e6) - value.microsecond + 500) % 1000 - 500

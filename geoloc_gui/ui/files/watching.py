@@ -21,8 +21,8 @@ from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action
 
 if TYPE_CHECKING:
-    from geoloc_gui.workspace.watching.folder import Update, Watch
-    from geoloc_gui.workspace.watching.recordings import Sighting
+    from geoloc_gui.workspace.watching.folder import Watch
+    from geoloc_gui.workspace.watching.recordings import Sighting, Update
 
 _STEP = "add what the watch found"
 _MOST_REMEMBERED = 50

@@ -9,7 +9,7 @@ import re
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,23 +24,12 @@ from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.load import read_file
 from geoloc_gui.workspace.merging.merge import Loaded, merge
 from geoloc_gui.workspace.merging.rows import measured
-from geoloc_gui.workspace.watching.pairing import Pair
-from geoloc_gui.workspace.watching.recordings import Recordings, Sighting
+from geoloc_gui.workspace.watching.recordings import Recordings, Update
 
 INTERVAL_S = 1.0
 PATIENCE_S = 10.0  # how long a file that looks unfinished is given, and one that never rests
 
-_PASSED_OVER = (
-    SUFFIX,
-    ".part",
-    ".partial",
-    ".filepart",
-    ".crdownload",
-    ".tmp",
-    ".lock",
-    ".swp",
-    "~",
-)
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".lock", ".swp", "~")
 _TAIL_BYTES = 4096
 
 
@@ -65,14 +54,6 @@ class _Taken:
     refused: bool = False
     rows: frozenset[object] | None = None
     told: frozenset[Problem] = frozenset()
-
-
-@dataclass(slots=True)
-class Update:
-    loaded: Loaded
-    taken: dict[str, _Taken] = field(default_factory=dict)
-    pair: Pair | None = None
-    sightings: tuple[Sighting, ...] = ()
 
 
 class Watch:
@@ -108,8 +89,7 @@ class Watch:
             return None if was_lost else Update(Loaded(into, (fault,)))
         self._lost = False
         if not due:
-            news = self._recordings.look(into, self._seen, self._clock(), progress)
-            return news and Update(news.loaded, {}, news.pair, news.sightings)
+            return self._recordings.look(into, self._seen, self._clock(), progress)
         batch = _Batch(self._taken, into if self._edited else Case())
         for name, version in due.items():
             progress(0.0)
@@ -151,7 +131,8 @@ class Watch:
         with os.scandir(self.folder) as entries:
             for entry in entries:
                 name = entry.name
-                if name[0] in ".~" or name.lower().endswith(_PASSED_OVER) or name in self._ignored:
+                is_case_or_draft = name.lower().endswith((SUFFIX, *_UNFINISHED))
+                if name[0] in ".~" or is_case_or_draft or name in self._ignored:
                     continue
                 with suppress(OSError):  # it went meanwhile
                     if entry.is_file() and (stat := entry.stat()).st_size:
@@ -203,11 +184,11 @@ class _Batch:
         for content in self._contents:
             if content.saved:
                 content.saved = None
-                content.notes.append(Problem("A case is not opened by a watch", "", content.file))
+                content.note("A case is not opened by a watch")
             if resumed and content.setup and into.setup.station:
                 if applied(content.setup, into.setup) != into.setup:
                     cause = "The case's own setup differs, and is kept"
-                    content.notes.append(Problem(cause, "Open the file to use it", content.file))
+                    content.note(cause, "Open the file to use it")
                 content.setup = None
         loaded = merge(self._contents, into, self._refusals, self._new_rows)
         needy = {content.file for content in self._contents if content.rows_given}
@@ -217,7 +198,7 @@ class _Batch:
         loaded.reports = [
             replace(each, notes=self._untold(each.notes, each.file)) for each in loaded.reports
         ]
-        return Update(loaded, self._taken)
+        return Update(loaded, taken=self._taken)
 
     def _new_rows(self, content: Content, rows: list[Row]) -> tuple[list[Row], bool]:
         """Returns the rows that the file did not give before, and whether it has lost any."""
@@ -231,13 +212,14 @@ class _Batch:
         return [row for row in rows if measured(row) not in had], not had <= keys
 
     def _untold(self, problems: Iterable[Problem], file: str = "") -> tuple[Problem, ...]:
+        """Returns the problems that were not told when the file was read before."""
         untold = []
         for problem in problems:
-            name = self._origin.get(file or problem.file, "")
-            if name not in self._taken or problem not in self._taken[name].told:
+            name = self._origin.get(file or problem.file)
+            if not name or problem not in self._taken[name].told:
                 untold.append(problem)
-                if name in self._taken:
-                    self._note(name, told=self._taken[name].told | {problem})
+            if name:
+                self._note(name, told=self._taken[name].told | {problem})
         return tuple(untold)
 
     def _note(self, file: str, **fields: Any) -> None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import Carrier
@@ -34,10 +34,13 @@ class Sighting(NamedTuple):
     recordings: tuple[Path, Path]
 
 
-class News(NamedTuple):
+class Update(NamedTuple):
+    """What one look at the folder gave. `taken` is the watch's own record of the files read."""
+
     loaded: Loaded
     pair: Pair | None = None
     sightings: tuple[Sighting, ...] = ()
+    taken: Mapping[str, Any] = {}
 
 
 class Recordings:
@@ -58,7 +61,7 @@ class Recordings:
 
     def look(
         self, into: Case, seen: Mapping[str, tuple[object, float]], now_s: float, progress: Progress
-    ) -> News | None:
+    ) -> Update | None:
         """`seen` has each file's stamp, which changes when the file does, and since when."""
         for known in (self._kinds, self._read, self._refused):
             for name in known.keys() - seen.keys():
@@ -79,7 +82,7 @@ class Recordings:
         problems += self._pairing.lonely(now_s)
         if pair and not problems:
             return self._survey(into, pair, progress)
-        return News(Loaded(into, tuple(problems))) if problems else None
+        return Update(Loaded(into, tuple(problems))) if problems else None
 
     def settle(self, pair: Pair, failed: bool) -> None:
         self._pairing.settle(pair, failed)
@@ -106,7 +109,7 @@ class Recordings:
             self._read[name] = stamps[name]
         return list(dict.fromkeys(problems))
 
-    def _survey(self, into: Case, pair: Pair, progress: Progress) -> News:
+    def _survey(self, into: Case, pair: Pair, progress: Progress) -> Update:
         from geoloc_gui.wording.survey import survey_summary
         from geoloc_gui.workspace.correlating.surveying import with_survey
 
@@ -115,7 +118,7 @@ class Recordings:
                 self._surveyed = pair, *_surveyed(into, pair, progress)
         except InputError as error:
             fault = replace(error.problem, file=error.problem.file or pair.name)
-            return News(Loaded(into, (fault,)), pair=pair)
+            return Update(Loaded(into, (fault,)), pair=pair)
         _, found, warnings = self._surveyed
         case = replace(with_survey(into, found), surveyed=(*into.surveyed, *pair.files))
         rows = counted(len(found.rows), "measurement")
@@ -129,7 +132,7 @@ class Recordings:
             for each in found.strangers
             if (each.satellite, each.name, each.status) not in known
         )
-        return News(loaded, pair=pair, sightings=sightings)
+        return Update(loaded, pair=pair, sightings=sightings)
 
 
 def thinned(case: Case) -> Case:

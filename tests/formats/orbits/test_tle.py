@@ -47,7 +47,8 @@ def test_forms_give_the_clean_result(tmp_path, form):
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
-        ("Émetteur à Orléans", "cp1252"),
+        ("TÜRKSAT 5B", "cp1252"),
+        ("Estación Añón", "cp1252"),
         ("Ямал 601", "cp1251"),
         ("Экспресс", "koi8-r"),
         ("Plzeň", "cp1250"),
@@ -56,7 +57,18 @@ def test_forms_give_the_clean_result(tmp_path, form):
 def test_a_code_page_is_read_and_named(tmp_path, name, encoding):
     loaded = load(tmp_path, TLE.replace("SIM-90001", name).encode(encoding))
     assert loaded.case.catalog.orbits[0].name == name
-    assert encoding in str(*loaded.warnings)
+    assert f'it says "{name.split()[0]}"' in str(*loaded.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("ЯМАЛ 601", "cp1251"), ("Émetteur à Orléans", "cp1252"), ("中星", "gbk")],
+)
+def test_a_code_page_that_is_guessed_wrongly_changes_no_number(tmp_path, name, encoding):
+    loaded = load(tmp_path, TLE.replace("SIM-90001", name).encode(encoding))
+    first, second = loaded.case.catalog.orbits
+    assert (replace(first, name=BOTH[0].name), second) == BOTH
+    assert f'it says "{first.name.split()[0]}"' in str(*loaded.warnings)
 
 
 @pytest.mark.parametrize(

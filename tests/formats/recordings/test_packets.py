@@ -291,6 +291,12 @@ def test_a_clock_that_was_never_set_is_named(tmp_path):
     assert stored.given(start_ns=SEVEN_NS).open().gaps == ((2000, 321),)
 
 
+def test_a_clock_that_was_never_set_is_known_in_a_name_too(tmp_path):
+    (path := tmp_path / "gqrx_19700101_000512_1700024092_1000000_fc.raw").write_bytes(bytes(80))
+    with pytest.raises(InputError, match=r"1970-01-01 00:05:12.*power-on"):
+        describe(path).open()
+
+
 @pytest.mark.parametrize("bits", [16, 24])
 def test_sdriq(tmp_path, bits):
     recording = describe(write_sdriq(tmp_path / "r.sdriq", bits)).open()

@@ -6,6 +6,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from geoloc_gui.formats.text import table
 from tests.support.inputs import CELLS, HEADER, ROWS, TLE, load, refusal
 
 VALUES = [
@@ -55,6 +56,13 @@ def test_workbooks_give_the_clean_result_to_the_microsecond(tmp_path, form):
     for row, clean in zip(rows, ROWS, strict=True):
         assert abs(row.time_ns - clean.time_ns) <= 1000  # all that a count of days can hold
         assert replace(row, time_ns=clean.time_ns, file="", line=None) == clean
+
+
+def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(table, "MAX_ROWS", len(VALUES))
+    assert len(load(tmp_path, FORMS["values"]).case.rows) == len(VALUES)
+    monkeypatch.delattr("python_calamine.CalamineWorkbook")
+    assert "limit of 2 rows" in refusal(load(tmp_path, book([HEADER, *VALUES, VALUES[0]])))
 
 
 def test_lines_are_the_sheets_row_numbers(tmp_path):
