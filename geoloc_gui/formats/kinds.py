@@ -29,7 +29,7 @@ _BLANK_LINE = re.compile(rb"\n[\r\t ,;]*(?=\n)")
 _FOREIGN_WORD = re.compile(r"(?m)^[^#\n]*?\b([A-Za-z]*[^\W\x00-\xbf]\w*)")
 _OPTIONAL_NAME = re.compile(
     r"(\.(hgts?|tiff?|dt[0-2]|km[lz]|geojson|inx|ionex|\d\di)|^(finals|eopc04|bulletin).*"
-    r"|(stations|sites|dishes|teleports)\.(xlsx?|json))(\.(gz|bz2|xz|z|zip))?$"
+    r"|(stations|sites|dishes|teleports)\.(xlsx?|json|\w+(?=\.)))(\.(gz|bz2|xz|z|zip))?$"
 )
 _LIST_NAME = re.compile(r"station|site|dish|teleport|\.json$|[ns]\d\d_?[ew]\d{3}")
 

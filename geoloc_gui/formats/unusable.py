@@ -45,6 +45,7 @@ _TEXT = (
     (r"^\s*stk\.v\.\d", "an STK file, but no ephemeris", _ASK_ORBIT),
     (r"IERS BULLETIN|B U L L E T I N|EOP.{0,30}C04", "an IERS bulletin or series", _FINALS),
     (r"\A\s*ncols\s+\d+\s+nrows", "an Esri ASCII grid", "Export it as GeoTIFF"),
+    (r"\Acandidate[,;]emitter[,;]status", "a table of fixes that was exported", "Open its case"),
     (r"<gpx[\s>]", "a GPX file", _AS_SHAPES),
     (r'"core:datatype"', "a recording's metadata, away from its samples", "Unpack both"),
 )

@@ -6,7 +6,13 @@ from geoloc_gui.workspace.examples import EXAMPLES
 from tests.support.truth import miss
 
 TRUTH = {"Interferer": (46.62, 20.48), "One solution": (47, 41), "Two solutions": (55, 37)}
-STATUSES = {"pass": ["ok"], "paper": ["ok", "ambiguous"], "references": ["ok"], "day": ["ok"]}
+STATUSES = {
+    "pass": ["ok"],
+    "paper": ["ok", "ambiguous"],
+    "references": ["ok"],
+    "day": ["ok"],
+    "neighbours": ["ok"],
+}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.key)

@@ -252,6 +252,9 @@ def test_wanted_and_an_fdoa_alone_and_cells_in_memory():
 
 FINE = table([*HEADER, "tdoa_sigma_s"], [[*cells, "1e-8"] for cells in CELLS])
 COPIES = {
+    "single precision": table(
+        HEADER, [[*cells[:2], *(str(float(np.float32(c))) for c in cells[2:])] for cells in CELLS]
+    ),
     "without sigmas": table(),
     "rounded": table(
         cells=[
@@ -388,6 +391,7 @@ def test_lists_of_stations(form):
         ("a.json", LISTS["JSON"][:-9]),
         ("a.txt", "MJD;x_pole;UT1-UTC\n62502;0.1;none\n"),
         ("stations.xlsx", b"PK\x03\x04 cut short"),
+        ("stations.csv.gz", b"\x1f\x8b cut short"),
         ("N46E020.tif", b"II*\0 cut short"),
         ("finals2000A.all", "<html><body>Not found</body></html>"),
     ],

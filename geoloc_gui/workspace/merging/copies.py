@@ -3,6 +3,8 @@
 from dataclasses import replace
 from decimal import Decimal
 
+import numpy as np
+
 from geoloc_gui.core.model.rows import Row, Use
 
 _SIGMAS = ("tdoa_sigma_s", "fdoa_sigma_hz", "round_trip_sigma_s")
@@ -17,12 +19,18 @@ def _readings(row: Row) -> dict[str, tuple[float, float]]:
     for name in ("tdoa_s", "round_trip_s", "freq_s_hz", "freq_d_hz", "fdoa_hz"):
         if (value := getattr(row, name)) is not None:
             last_digit = Decimal(str(value)).normalize().as_tuple().exponent
-            found[name] = value, 10.0 ** int(last_digit) if value else 0.0
+            found[name] = value, 10.0 ** int(last_digit) + _single_step(value) if value else 0.0
     steps = [step for name, (_, step) in found.items() if name.endswith("_hz")]
     if (s_hz := row.received_s_hz) and (d_hz := row.received_d_hz):
         for name, value in (("freq_s_hz", s_hz), ("freq_d_hz", d_hz), ("fdoa_hz", s_hz - d_hz)):
             found.setdefault(name, (value, sum(steps) + _FLOAT_HZ))
     return found
+
+
+def _single_step(value: float) -> float:
+    """Returns the step of single precision if the value may have passed through it, else 0."""
+    single = np.float32(value)
+    return abs(float(np.spacing(single))) if value in (float(single), float(str(single))) else 0.0
 
 
 def agree(one: Row, other: Row) -> bool:
