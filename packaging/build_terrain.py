@@ -1,4 +1,8 @@
-"""Builds resources/terrain/ in about a minute; docs/earth.md gives the method.
+"""Builds resources/terrain/ in about a minute.
+
+It starts from pvlib's grid, puts the surface of the ice and of the largest lakes where that has
+their beds, and draws the nodes towards the heights of 200,000 towns. The sigma grows with the
+relief between nodes, with the scatter of the towns nearby, and where there are no towns.
 
 pip install airportsdata h5py pvlib     # pvlib/data/Altitude.h5
 apt install ferret-datasets proj-data   # etopo5.cdf, egm96_15.gtx

@@ -223,4 +223,4 @@ def _folded(text: str) -> str:
 
 
 MEASUREMENTS = Layout(MATCHABLE, _SPELLINGS)
-BY_NAME, match_header, header_score = MEASUREMENTS.by_name, MEASUREMENTS.match, MEASUREMENTS.score
+BY_NAME, header_score = MEASUREMENTS.by_name, MEASUREMENTS.score

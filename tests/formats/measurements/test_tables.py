@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, Use
-from geoloc_gui.formats.measurements.columns import COLUMNS, Match, match_header
+from geoloc_gui.formats.measurements.columns import COLUMNS, MEASUREMENTS, Match
 from geoloc_gui.formats.measurements.rows import cell_text, preview_rows, with_cell, write_rows
 from geoloc_gui.formats.text.times import FIRST_NS, LAST_NS
 from geoloc_gui.workspace.load import load_matched, load_text
@@ -266,7 +266,7 @@ def test_a_cell_keeps_its_text_until_it_is_mended():
 @pytest.mark.parametrize("column", COLUMNS, ids=lambda column: column.name)
 def test_the_windows_titles_are_headers_too(column):
     for header in (column.name, column.title, f"{column.title} ({column.unit})"):
-        assert match_header(header).column == column.name
+        assert MEASUREMENTS.match(header).column == column.name
 
 
 RANGING = """Emitter,Time,Round trip (ms),Round trip σ (ns),ref_lat_deg,ref_lon_deg,ref_height_msl_m
