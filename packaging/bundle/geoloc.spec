@@ -7,6 +7,7 @@ analysis = Analysis(
     ["entry.py"],
     hiddenimports=[
         *collect_submodules("geoloc_gui"),  # commands are imported by name
+        *collect_submodules("attr"),  # rasterio needs those that it imports by name
         # The compiled modules of these two import others, out of PyInstaller's sight.
         *collect_submodules("rasterio", lambda name: ".rio" not in name),
         *collect_submodules("chardet"),
