@@ -96,7 +96,8 @@ def check_commands(start, example, home):
     listed = json.loads(start("geoloc", "orbits", others, "--at=2026-03-10T01:00:00Z", "--json"))
     require(len(listed["satellites"]) == 2, f"The operators' files give {listed}")
     at = "2026-03-10T14:00:00Z"
-    start("geoloc", "map", example, "--at", at, "--lat=40:50:1", "--lon=15:25:1", "--out=map.kml")
+    for out in ("--out=map.kml", "--out=map.svg"):
+        start("geoloc", "map", example, "--at", at, "--lat=40:50:1", "--lon=15:25:1", out)
     start("geoloc", "plan", example, "--target=46.6,20.5", "--start", at, "--hours=2")
     recorded = example.parent / "recordings"
     start(
