@@ -12,11 +12,7 @@ from geoloc_gui.cli.common import (
     print_table,
     typed,
 )
-from geoloc_gui.core.prediction.schedule import (
-    Schedule,
-    chosen_schedule,
-    usual_schedule,
-)
+from geoloc_gui.core.prediction.schedule import Schedule, chosen_schedule, usual_schedule
 from geoloc_gui.core.prediction.study import (
     MAX_CELLS,
     AccuracyMap,
@@ -26,7 +22,6 @@ from geoloc_gui.core.prediction.study import (
     accuracy_map,
 )
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.core.units import quantity
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.accuracy_map import FORMATS, check_map_target, write_map
 from geoloc_gui.formats.exports.figures import parse_levels_m, parse_size_mm
@@ -38,11 +33,7 @@ from geoloc_gui.formats.text.values import (
     parse_quantity,
     parse_time,
 )
-from geoloc_gui.wording.accuracy import (
-    map_title,
-    pair_and_signal,
-    why_empty,
-)
+from geoloc_gui.wording.accuracy import map_figures, map_title, pair_and_signal, why_empty
 from geoloc_gui.wording.grammar import quoted
 from geoloc_gui.workspace.shipped.atlas import ATLAS
 
@@ -159,18 +150,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print_figures(accuracy: AccuracyMap) -> None:
-    figures = accuracy.figures
-    if figures is None:
+    if not (figures := map_figures(accuracy)):
         print_problems([f"The map is empty. {why_empty(accuracy)}."], "warning: ")
         return
-    limit = quantity(accuracy.instant.scene.setup.working_limit_m, "m", 6)
     print(map_title(accuracy))
     print(printable(pair_and_signal(accuracy)))
-    errors = (quantity(each_m, "m") for each_m in (figures.least_m, figures.median_m))
-    print_table(
-        ["Places", f"Within {limit}", "Over 100 km", "Least RMS", "Median RMS"],
-        [[*(f"{n:,}" for n in (figures.places, figures.working, figures.over_100_km)), *errors]],
-    )
+    print_table(list(figures), [list(figures.values())])
 
 
 def _spacing_s(text: str) -> float:

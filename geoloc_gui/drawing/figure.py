@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
@@ -10,6 +9,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from geoloc_gui.core.earth.atlas import Atlas
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.drawing import furniture, printing
@@ -23,9 +23,6 @@ from geoloc_gui.drawing.painting import map_font, one_line
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.wording import figures
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.study import AccuracyMap
 
 # By the figure's width. Labels are 6 points in a journal's column and 7.5 across its page, and a
 # poster is an enlargement.
@@ -48,7 +45,7 @@ class Subject:
     framing: Callable[[Viewport], Viewport]
 
     @classmethod
-    def of_study(cls, atlas: Atlas, accuracy: "AccuracyMap") -> "Subject":
+    def of_study(cls, atlas: Atlas, accuracy: AccuracyMap) -> "Subject":
         scene, up = accuracy.instant.scene, study.places(accuracy)
         if not up.size:  # an empty map shows where its grid lies
             corners_deg = np.meshgrid(accuracy.lat_deg[[0, -1]], accuracy.lon_deg[[0, -1]])

@@ -52,7 +52,7 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
         if (radius := round(symbol.look.radius_px)) >= _SMALLEST_KEPT_CLEAR_PX:
             x, y = map(round, symbol.at)
             taken += QRect(x - radius, y - radius, 2 * radius, 2 * radius)
-    placed, named = [], set()
+    placed, named = list[Placed](), set()
     labels = (_on_one_line(each, view) for each in frame.every(Label))
     for label in sorted(labels, key=lambda each: each.rank.value):
         spot = QPointF(*label.spots[0]).toPoint()
@@ -61,7 +61,7 @@ def place_labels(frame: Frame, covered: Iterable[QRectF]) -> list[Placed]:
         named.add((label.text, spot))
         free = (box for box in _boxes(label) if whole.contains(box) and not taken.intersects(box))
         chosen = next(free, None)
-        if not chosen and label.rank is Rank.SELECTED:
+        if not chosen and label.rank is Rank.SELECTED and not placed:  # the first must show
             chosen = max(_boxes(label), key=lambda box: (box & whole).width())
             chosen.moveLeft(max(min(chosen.left(), whole.width() - chosen.width()), 0))
         if chosen:

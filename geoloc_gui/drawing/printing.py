@@ -18,6 +18,7 @@ from PySide6.QtGui import (
     QPdfWriter,
     QTransform,
 )
+from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui import system
@@ -105,12 +106,7 @@ class Paper:
         return bytes(buffer.data().data())
 
     def svg(self, paint: Callable[[QPainter], object]) -> bytes:
-        from PySide6.QtSvg import QSvgGenerator
-
-        buffer, dots_per_inch = (
-            _buffer(),
-            254,
-        )  # so that the size is kept to a tenth of a millimetre
+        buffer, dots_per_inch = _buffer(), 254  # so the size is kept to a tenth of a millimetre
         generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # Tiny, the default, cannot clip
         generator.setOutputDevice(buffer)
         generator.setResolution(dots_per_inch)

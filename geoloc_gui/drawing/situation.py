@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtGui import QImage
@@ -18,19 +17,15 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
 from geoloc_gui.core.prediction.accuracy import Instant
+from geoloc_gui.core.prediction.forecast import Forecast
 from geoloc_gui.core.prediction.schedule import ONE_ROW
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.drawing.colours import Colours
 from geoloc_gui.drawing.palette import CLOSEST_M_PER_PX
 from geoloc_gui.drawing.paths import Paths, cap_paths
 from geoloc_gui.drawing.viewport import Pixel, Viewport
-from geoloc_gui.wording.accuracy import (
-    why_blind,
-)
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.forecast import Forecast
-    from geoloc_gui.core.prediction.study import AccuracyMap
+from geoloc_gui.wording.accuracy import why_blind
 
 _GRID_NODES, _CAMPAIGN_NODES, _CARRYING_NODES = 3000, 1600, 500
 _FINEST_GRID_PX = 5.0
@@ -89,11 +84,11 @@ class Situation:
     candidate_index: int | None = None  # of the one that is ringed
     detail: FixDetail | None = None
     target: Site | None = None
-    study: "AccuracyMap | None" = None
+    study: AccuracyMap | None = None
     levels_m: tuple[float, ...] = ()  # of the isolines; with none, they follow the working limit
     imagery: Imagery | None = None
     campaign: bool = False  # the shading is that of `forecast`, and waits while there is none
-    forecast: "Forecast | Problem | None" = None
+    forecast: Forecast | Problem | None = None
     trial: Site | None = None  # where a reference is being tried
     carrying: bool = False  # it is being dragged, and a coarser shading keeps up with it
 
@@ -128,7 +123,7 @@ class Situation:
         return [type(each.orbit) for each in self.satellites] == [FixedState] * 2
 
     @property
-    def current_study(self) -> "AccuracyMap | None":
+    def current_study(self) -> AccuracyMap | None:
         """A study holds for its own instant alone."""
         study = self.study
         return study if study and study.time_ns in (None, self.time_ns) else None
@@ -159,10 +154,8 @@ class Situation:
         return found if isinstance(found, str) else ""
 
     @cached_property
-    def shading(self) -> "Forecast | None":
+    def shading(self) -> Forecast | None:
         """The errors to expect. That of a campaign may be a moment behind the time shown."""
-        from geoloc_gui.core.prediction.forecast import Forecast
-
         if not self.campaign:
             return Forecast.of(self.instant, ONE_ROW) if self.instant else None
         if not (self.instant and isinstance(self.forecast, Forecast)):
@@ -225,5 +218,5 @@ class Situation:
 
 
 @lru_cache(maxsize=1)
-def _tried(forecast: "Forecast", site: Site) -> "Forecast":
+def _tried(forecast: Forecast, site: Site) -> Forecast:
     return forecast.with_reference(site)

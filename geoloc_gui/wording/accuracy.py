@@ -1,17 +1,13 @@
 """What a map of the error assumes, and why it may be empty."""
 
-from typing import TYPE_CHECKING
-
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.link_budget import USUAL_DISH_M, gives_sigmas
 from geoloc_gui.core.prediction.schedule import Schedule
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import S_PER_DAY, format_utc
 from geoloc_gui.wording.grammar import counted
-
-if TYPE_CHECKING:  # the trials are slow to import, and the first map needs none
-    from geoloc_gui.core.prediction.study import AccuracyMap
 
 
 def duration_text(time_s: float) -> str:
@@ -66,11 +62,11 @@ def why_blind(instant: Instant) -> str:
     )
 
 
-def why_empty(accuracy: "AccuracyMap") -> str:
+def why_empty(accuracy: AccuracyMap) -> str:
     return why_blind(accuracy.instant) or "No place of the grid sees both satellites"
 
 
-def map_title(accuracy: "AccuracyMap") -> str:
+def map_title(accuracy: AccuracyMap) -> str:
     parts = ["First-order error"]
     if trials := accuracy.trials:
         parts = [f"Monte Carlo, {counted(trials.count, 'trial')}, seed {trials.seed}"]
@@ -81,10 +77,24 @@ def map_title(accuracy: "AccuracyMap") -> str:
     return ", ".join(parts)
 
 
-def pair_and_signal(accuracy: "AccuracyMap") -> str:
+def pair_and_signal(accuracy: AccuracyMap) -> str:
     """Names the pair, the signal and the references."""
     instant, names = accuracy.instant, [each.name for each in accuracy.schedule.references]
     return (
         f"Through S, {instant.orbit_s.label}, and D, {instant.orbit_d.label}: "
         f"{assumptions(accuracy.schedule, instant.scene)}."
     ) + f" References: {', '.join(names)}." * bool(names)
+
+
+def map_figures(accuracy: AccuracyMap) -> dict[str, str]:
+    """Returns a map's counts and errors by title, or nothing if the map is empty."""
+    if not (figures := accuracy.figures):
+        return {}
+    limit = quantity(accuracy.instant.scene.setup.working_limit_m, "m", 6)
+    return {
+        "Places": f"{figures.places:,}",
+        f"Within {limit}": f"{figures.working:,}",
+        "Over 100 km": f"{figures.over_100_km:,}",
+        "Least RMS": quantity(figures.least_m, "m"),
+        "Median RMS": quantity(figures.median_m, "m"),
+    }

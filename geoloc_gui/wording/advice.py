@@ -31,7 +31,7 @@ def spans_text(spans: Spans | None, most: int = 4) -> str:
 def action(proposal: Proposal) -> str:
     """Says what to do, without when."""
     labels = listed([each.label for each in proposal.orbits])
-    names = ", ".join(each.name for each in proposal.sites)
+    names = listed([each.name for each in proposal.sites])
     several = len(proposal.sites) > 1
     return {
         Kind.MEASUREMENTS: "Measure again",

@@ -1,29 +1,23 @@
 """A figure's title, and the assumptions in its legend."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.orbits.orbit import Orbit
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.wording.accuracy import (
-    pair_and_signal,
-    why_empty,
-)
+from geoloc_gui.wording.accuracy import pair_and_signal, why_empty
 from geoloc_gui.wording.fixes import orbit_sigmas_text, time_text
 from geoloc_gui.wording.grammar import counted, first_few
 
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.study import AccuracyMap
 
-
-def title(accuracy: "AccuracyMap | None", solution: Solution | None) -> str:
+def title(accuracy: AccuracyMap | None, solution: Solution | None) -> str:
     if solution and solution.fixes and not accuracy:
         return f"Location of {first_few([fix.emitter for fix in solution.fixes], 3)}"
     return "RMS error of a fix: working and non-working regions"
 
 
-def study_assumptions(accuracy: "AccuracyMap") -> str:
+def study_assumptions(accuracy: AccuracyMap) -> str:
     scene, trials = accuracy.instant.scene, accuracy.trials
     method = "First-order error"
     if trials:
@@ -41,7 +35,7 @@ def study_assumptions(accuracy: "AccuracyMap") -> str:
     )
 
 
-def _orbit_errors(accuracy: "AccuracyMap") -> str:
+def _orbit_errors(accuracy: AccuracyMap) -> str:
     instant = accuracy.instant
     s, d = (
         orbit_sigmas_text(instant.scene.satellite(each.id))

@@ -1,6 +1,7 @@
 """Fixes in words and tables for people: what the terminal, balloons and the report share."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -47,6 +48,8 @@ NONE = "–"
 LINE = "line of position"
 _SIGMAS_IN_95 = math.sqrt(-2 * math.log(0.05))
 _MOST_COUNTRIES = 12
+_SLIGHT_SHARE = 0.005  # of the variance
+_STATUS_WORDS = {Status.AMBIGUOUS: ["ambiguous"], Status.NO_SOLUTION: ["no solution"]}
 _DATUMS = {Datum.ELLIPSOID: "the ellipsoid", Datum.SEA: "sea level", Datum.GROUND: "the ground"}
 
 
@@ -78,11 +81,11 @@ def is_in_doubt(solution: Solution, fix: Fix) -> bool:
     return fix.in_doubt or (fix.status is Status.OK and grave and not is_line(solution, fix))
 
 
-def status_text(solution: Solution, fix: Fix) -> str:
-    status = LINE if is_line(solution, fix) else fix.status.value.replace("_", " ")
-    if is_in_doubt(solution, fix):
-        status = "in doubt" if status == Status.OK else f"{status}, in doubt"
-    return f"{status}, wanted" if fix.wanted else status
+def status_text(solution: Solution, fix: Fix, ok: str = Status.OK.value) -> str:
+    """Says in a few words what kind of fix it is. `ok` is the word for one sound place."""
+    words = [LINE] if is_line(solution, fix) else _STATUS_WORDS.get(fix.status, [])
+    words = [*words, *["in doubt"] * is_in_doubt(solution, fix)] or [ok]
+    return ", ".join(words + ["wanted"] * fix.wanted)
 
 
 def candidate_number(fix: Fix, index: int, chosen: int | None) -> str:
@@ -150,7 +153,7 @@ def town_text(atlas: Atlas, candidate: Candidate) -> str:
 
 
 class Heights(NamedTuple):
-    """A candidate's two heights in metres, and where they come from: none is ever measured."""
+    """A candidate's two heights in metres, and where they come from."""
 
     sea: str
     ellipsoid: str
@@ -171,7 +174,9 @@ class Heights(NamedTuple):
         above_m = scene.terrain.far_above_m(
             candidate.lat_deg, candidate.lon_deg, candidate.height_m
         ).item()
-        if above_m:
+        if above_m and scene.on_terrain:
+            source = "estimated, as it flies"
+        elif above_m:
             way = "lower" if above_m > 0 else "higher"
             source += f"; the ground there is about {round(abs(above_m), -2):,.0f} m {way}"
         return cls(sea, ellipsoid, source)
@@ -289,14 +294,15 @@ def normalised(residuals: Sequence[Residual]) -> Iterator[tuple[str, float, Resi
 
 
 def budget_table(detail: CandidateDetail) -> Table:
+    """Lists the sources of error, with all the slight ones in one line."""
     total_m2 = sum(share.rms_m**2 for share in detail.budget)
+    shares_m2: defaultdict[str, float] = defaultdict(float)
+    for share in detail.budget if math.isfinite(total_m2) else ():
+        slight = share.rms_m**2 < _SLIGHT_SHARE * total_m2
+        shares_m2["All others" if slight else source_name(share)] += share.rms_m**2
     return Table(
         ("Source of error", "RMS", "Share of variance"),
-        [
-            [source_name(share), error_text(share.rms_m), chance_text(share.rms_m**2 / total_m2)]
-            for share in detail.budget
-            if math.isfinite(total_m2)
-        ],
+        [[name, error_text(m2**0.5), chance_text(m2 / total_m2)] for name, m2 in shares_m2.items()],
     )
 
 

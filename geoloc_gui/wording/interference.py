@@ -26,9 +26,9 @@ SIGNAL_TITLES = {
     "description": "Kind of signal",
     "emission_class": "Class of emission",
     "polarisation": "Polarisation",
-    "interference_level": "Its level",
+    "interference_level": "Interferer's level",
     "harmed_carrier": "Carrier harmed",
-    "wanted_level": "That carrier's level",
+    "wanted_level": "Harmed carrier's level",
 }
 _MOST_SATELLITES = 4
 

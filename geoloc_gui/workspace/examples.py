@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.resources import shipped
 from geoloc_gui.workspace.load import load_files
 
@@ -13,6 +14,7 @@ class Example:
     key: str  # its folder, and its name on the command line
     title: str
     description: str
+    target: Site | None = None  # it opens on the planner, for this place
 
     @property
     def files(self) -> list[Path]:
@@ -26,7 +28,8 @@ class Example:
     def load(self) -> Case:
         """Returns the case of all its files but the recordings."""
         files = [each for each in self.files if not each.suffix.startswith(".sigmf")]
-        return replace(load_files(files).case, notes=f"Simulated example. {self.description}")
+        notes = f"Simulated example. {self.description}"
+        return replace(load_files(files).case, notes=notes, target=self.target)
 
 
 EXAMPLES = (
@@ -49,6 +52,7 @@ EXAMPLES = (
         "neighbours",
         "Which neighbour will hear it",
         "A table of transponders and the link budget choose the adjacent satellite.",
+        Site(46.6, 20.5),
     ),
     Example(
         "day",

@@ -29,11 +29,10 @@ from geoloc_gui.formats.exports.figures import write_figure
 from geoloc_gui.ui.panels.correlator import CorrelatorPanel
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
-from geoloc_gui.wording.accuracy import (
-    schedule_text,
-)
+from geoloc_gui.wording.accuracy import schedule_text
 from tests.benchmarks.many_rows import SCENE, rows_of
 from tests.conftest import SHARED
+from tests.support.main_window import export_fixes
 from tests.support.tiles import write_mbtiles
 
 PLAY_S = 3.0
@@ -240,17 +239,19 @@ class Bench:
         print("Jobs. Target: no stall over 100 ms")
         self.job("baseline: none", lambda: None)
         self.job("opening an example", partial(self.example, "references"))
-        self.job("writing the report", partial(window.exporter.export_fixes, folder / "a.pdf"))
+        self.job("writing the report", partial(export_fixes, self.session, folder / "a.pdf"))
         self.job("writing the map", partial(self.write_figure, folder / "a.png"))
         catalogue = SHARED / "data" / "catalog" / "active_2026-03-29.tle"
         self.job("loading the catalogue", partial(window.loader.load_files, [catalogue]))
         self.job("loading and solving 856 emitters", partial(self.load, "paper"))
-        self.job("writing them as KML", partial(window.exporter.export_fixes, folder / "a.kml"))
+        self.job("writing them as KML", partial(export_fixes, self.session, folder / "a.kml"))
         self.job("the paper's Monte Carlo study", window.study.run)
         many = replace(Case(SCENE.setup, SCENE.catalog), rows=tuple(rows_of(10_000, hard=True)))
         self.job("solving 10,000 rows", partial(window.document.replace, many))
         self.job("simulating recordings", partial(self.example, "recordings"))
-        self.job("correlating them", window.findChild(CorrelatorPanel).page.run_button.click)
+        self.job(
+            "surveying them", window.findChild(CorrelatorPanel).page.survey.locate_button.click
+        )
 
 
 def main():

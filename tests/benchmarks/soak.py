@@ -19,6 +19,7 @@ from tests.support.remote import PATIENCE_S, Remote
 
 CATALOGUE = SHARED / "data/catalog/active_2026-03-29.tle"
 TARGET_MB = 550
+EXPORT = "__import__('tests.support.main_window').support.main_window.export_fixes"
 
 
 def resident_mb(program):
@@ -50,7 +51,7 @@ def one_round(desktop, program, folder, example):
     time.sleep(0.5)
     do("[job.cancel() for job in session.jobs.all if job.title]", "session.solve()")
     do("session.next_measurement_requested.emit()")
-    do(*(f"window.exporter.export_fixes({path(name)})" for name in ("a.kml", "a.pdf")))
+    do(*(f"{EXPORT}(session, {path(name)})" for name in ("a.kml", "a.pdf")))
     do(f"window.document.save_to({path('a.geoloc')}, overwrite=True)")
     do(f"window.loader.load_files([{path('a.geoloc')}])")
     assert not program.ask("window.document.unsaved")

@@ -2,14 +2,16 @@
 
 import warnings
 from contextlib import contextmanager
+from functools import partial
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QComboBox, QFileDialog, QLineEdit
 
 from geoloc_gui.resources import shipped
 from geoloc_gui.ui.dialogs.question import Question
+from geoloc_gui.ui.files.exporting import write_fixes
 
 PASS_FILES = {path.suffix: path for path in shipped("resources", "examples", "pass").iterdir()}
 
@@ -50,6 +52,11 @@ def choose(window, text):
     command.trigger()
 
 
+def export_fixes(session, path):
+    """Does what the Export menu does once it has the path."""
+    session.export(path, partial(write_fixes, session.case, session.solution, path, False))
+
+
 def question(window):
     return next((each for each in window.findChildren(Question) if each.isVisible()), None)
 
@@ -66,13 +73,20 @@ def said(window):
 
 
 @contextmanager
-def naming(path):
-    """Answers the file dialog that opens in the block; None cancels it."""
+def naming(path, kind=""):
+    """Answers the file dialog that opens in the block; None cancels it.
+
+    `kind` is how the name of the file type to choose begins.
+    """
     answered = []
 
     def look():
         if isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
             answered.append(path)
+            if kind:
+                types = dialog.findChild(QComboBox, "fileTypeCombo")
+                types.setCurrentIndex(types.findText(kind, Qt.MatchFlag.MatchStartsWith))
+                types.activated.emit(types.currentIndex())
             for listing in dialog.findChildren(QAbstractItemView):
                 listing.clearSelection()
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path or ""))

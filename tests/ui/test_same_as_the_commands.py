@@ -8,14 +8,17 @@ from geoloc_gui.cli.main import main
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.resources import shipped
+from geoloc_gui.workspace.examples import EXAMPLES
+from tests.support.main_window import choose, naming
 
 
 @pytest.fixture
 def both_ways(window, settle, tmp_path):
     """Exports from the window, runs a command with `--out`, and returns the two tables."""
 
-    def tables(export, *arguments):
-        export(tmp_path / "window.csv")
+    def tables(entry, *arguments):
+        with naming(tmp_path / "window.csv"):
+            choose(window, entry)
         settle(window.session)
         assert main([*map(str, arguments), "--out", str(tmp_path / "command.csv")]) == 0
         texts = [(tmp_path / f"{way}.csv").read_text("utf-8-sig") for way in ("window", "command")]
@@ -37,9 +40,10 @@ def campaign_options(schedule):
     return options + ["--references"] * bool(schedule.references)
 
 
-@pytest.mark.parametrize("key", ["pass", "paper", "references", "day"])
+@pytest.mark.parametrize("key", [each.key for each in EXAMPLES])
 def test_the_fixes(window, settle, both_ways, key):
-    shown, written = both_ways(window.exporter.export_fixes, "solve", opened(window, settle, key))
+    folder = opened(window, settle, key)
+    shown, written = both_ways("Fixes as CSV, KML or GeoJSON…", "solve", folder)
     assert shown == written
 
 
@@ -51,7 +55,7 @@ def test_the_survey_of_the_recordings(window, settle, both_ways, qtbot):
     settle(window.session)
     files = [folder / name for name in ("setup.toml", "orbits.tle", "plan.csv")]
     paths = "--via-s", folder / "s.sigmf-meta", "--via-d", folder / "d.sigmf-meta"
-    shown, written = both_ways(window.measurements.export, "survey", *files, *paths)
+    shown, written = both_ways("Measurements as CSV…", "survey", *files, *paths)
     assert shown == written
 
 
@@ -62,7 +66,7 @@ def test_the_plan_for_a_place_on_the_ground(window, settle, both_ways, qtbot):
     qtbot.waitUntil(lambda: window.planner.plan is not None, timeout=120_000)
     asked = "--target=47,11.5", "--start", format_utc(session.time_ns), "--hours", 24
     options = campaign_options(session.schedule)
-    shown, written = both_ways(window.planner.export, "plan", folder, *asked, *options)
+    shown, written = both_ways("Planner's table as CSV…", "plan", folder, *asked, *options)
     assert shown == written
 
 
@@ -71,7 +75,7 @@ def test_the_map_of_errors(window, settle, both_ways):
     window.study.step.set_value(10.0)
     asked = "--at", format_utc(session.time_ns), "--lat=30:60:10", "--lon=0:40:10"
     shown, written = both_ways(
-        lambda path: window.study.export(path, tried=False),
+        "First-order error map…",
         *("map", folder, *asked, *campaign_options(session.schedule)),
     )
     rms_m = {(line["lat_deg"], line["lon_deg"]): float(line["rms_m"]) for line in shown}

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import up_from_degrees
+from geoloc_gui.core.prediction.forecast import Forecast
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.units import quantity
 from geoloc_gui.drawing.frame import Depth, Layer
@@ -14,23 +14,18 @@ from geoloc_gui.drawing.layers.isolines import ErrorField, in_joint_zone, scale_
 from geoloc_gui.drawing.marks import Clip, Glyph, Label, Look, Mark, Note, Rank, Symbol
 from geoloc_gui.drawing.situation import Grid, Situation
 from geoloc_gui.drawing.viewport import Viewport
-from geoloc_gui.wording.accuracy import (
-    assumptions,
-)
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.wording.accuracy import assumptions
 
 
 @lru_cache(maxsize=1)
 def _kept(
-    forecast: "Forecast", view: Viewport, carrying: bool, paper: bool
+    forecast: Forecast, view: Viewport, carrying: bool, paper: bool
 ) -> list[tuple[Grid, Floats]]:
     """Holds the values of a forecast, which serve for several frames while time plays."""
     return []
 
 
-def _field(forecast: "Forecast", situation: Situation, grid: Grid) -> ErrorField:
+def _field(forecast: Forecast, situation: Situation, grid: Grid) -> ErrorField:
     if not (kept := _kept(forecast, situation.view, situation.carrying, situation.colours.paper)):
         kept.append((grid, forecast.precision_per_m(grid.up)))
     return ErrorField(*kept[0])

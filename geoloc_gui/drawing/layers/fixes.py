@@ -27,11 +27,7 @@ from geoloc_gui.drawing.marks import (
 )
 from geoloc_gui.drawing.paths import area_paths, arrows, line_paths
 from geoloc_gui.drawing.situation import Situation
-from geoloc_gui.wording.fixes import (
-    SIMULATED_NOTICE,
-    is_simulated,
-    probability_text,
-)
+from geoloc_gui.wording.fixes import SIMULATED_NOTICE, is_simulated
 from geoloc_gui.wording.rounding import ellipse_text
 
 if TYPE_CHECKING:
@@ -136,14 +132,9 @@ def _selected(situation: Situation, fix: Fix) -> Iterator[Mark]:
 def _label(situation: Situation, fix: Fix, index: int, at: tuple[float, float]) -> Label:
     """It stands across the ellipse's long axis, so as not to cover it."""
     candidate, colours = fix.candidates[index], situation.colours
-    parts = [_name(fix, index)]
-    if not colours.paper:  # where a table has these, and maps are small
-        parts += [probability_text(fix, candidate)] if fix.candidates[1:] else []
-        parts += [] if candidate.working else ["non-working"]
-    parts += ["in doubt"] * fix.in_doubt
     gap_px = float(np.clip(candidate.semi_minor_m / situation.view.m_per_px + 4, 13, 45))
     level = 45 < candidate.azimuth_deg % 180 < 135
-    text = " · ".join(parts)
+    text = _name(fix, index) + " · in doubt" * fix.in_doubt
     return Label((at,), text, colours.fix, Rank.SELECTED, gap_px, bold=True, above=level)
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from contourpy import contour_generator
 
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.prediction.accuracy import Instant, mask_margin
@@ -37,8 +38,6 @@ class ErrorField:
     """`precision_per_m` is the signed reciprocal of the RMS error at each node of the grid."""
 
     def __init__(self, grid: Grid, precision_per_m: Floats) -> None:
-        from contourpy import contour_generator
-
         self._contours: Any = contour_generator(
             grid.x_px,
             grid.y_px,

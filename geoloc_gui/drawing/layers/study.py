@@ -2,32 +2,27 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.earth.ellipsoid import degrees_from_up, up_from_degrees, wrapped_deg
+from geoloc_gui.core.prediction.forecast import Forecast
+from geoloc_gui.core.prediction.study import AccuracyMap
 from geoloc_gui.drawing.frame import Depth, Layer
 from geoloc_gui.drawing.layers.isolines import ErrorField, in_joint_zone, scale_of
 from geoloc_gui.drawing.marks import Clip, Ink, Mark, Note, Stroke
 from geoloc_gui.drawing.paths import area_paths, line_paths
 from geoloc_gui.drawing.situation import Situation
-from geoloc_gui.wording.accuracy import (
-    assumptions,
-    map_title,
-)
+from geoloc_gui.wording.accuracy import assumptions, map_title
 from geoloc_gui.wording.fixes import time_text
-
-if TYPE_CHECKING:
-    from geoloc_gui.core.prediction.study import AccuracyMap
 
 _NODES = 20_000
 _MOST_CELLS_ACROSS = 500  # no map shows more
 _EDGE_STEP_DEG = 0.5
 
 
-def _on_grid(study: "AccuracyMap", up: Floats) -> tuple[Floats, Bools]:
+def _on_grid(study: AccuracyMap, up: Floats) -> tuple[Floats, Bools]:
     """The nearest row and column to places, with fractions, and whether each is within the grid."""
     lat_deg, lon_deg = degrees_from_up(up)
     middle_deg = (study.lon_deg[0] + study.lon_deg[-1]) / 2
@@ -37,25 +32,25 @@ def _on_grid(study: "AccuracyMap", up: Floats) -> tuple[Floats, Bools]:
     return np.array(indices), within[0] & within[1]
 
 
-def rms_at_m(study: "AccuracyMap", up: Floats) -> Floats:
+def rms_at_m(study: AccuracyMap, up: Floats) -> Floats:
     """The errors at the nearest nodes of the study's grid; NaN where it has none."""
     indices, within = _on_grid(study, up)
     return np.where(within, study.rms_m[tuple(np.rint(indices).astype(int))], np.nan)
 
 
-def places(study: "AccuracyMap") -> Floats:
+def places(study: AccuracyMap) -> Floats:
     """Up vectors of the nodes that have an error, thinned out if there are very many."""
     stride = _stride(study)
     rows, columns = np.nonzero(~np.isnan(study.rms_m[::stride, ::stride]))
     return up_from_degrees(study.lat_deg[rows * stride], study.lon_deg[columns * stride])
 
 
-def _stride(study: "AccuracyMap") -> int:
+def _stride(study: AccuracyMap) -> int:
     return min(max(study.rms_m.shape) // _MOST_CELLS_ACROSS + 1, *study.rms_m.shape)
 
 
 @lru_cache(maxsize=1)
-def _node_precisions_per_m(study: "AccuracyMap") -> Floats:
+def _node_precisions_per_m(study: AccuracyMap) -> Floats:
     """Reciprocal errors, carried past the zone's edge so that the bands reach it.
 
     They take the first-order signs, or the non-working band would break where it is narrower than
@@ -71,13 +66,11 @@ def _node_precisions_per_m(study: "AccuracyMap") -> Floats:
     return 1 / rms_m[tuple(nearest)]
 
 
-def _first_order_per_m(study: "AccuracyMap", up: Floats) -> Floats:
-    from geoloc_gui.core.prediction.forecast import Forecast
-
+def _first_order_per_m(study: AccuracyMap, up: Floats) -> Floats:
     return Forecast.of(study.instant, study.schedule).precision_per_m(up)
 
 
-def _precision_per_m(study: "AccuracyMap", up: Floats) -> Floats:
+def _precision_per_m(study: AccuracyMap, up: Floats) -> Floats:
     """Trials are interpolated between their places. A first-order error is known everywhere."""
     if not study.trials:
         return _first_order_per_m(study, up)
@@ -87,7 +80,7 @@ def _precision_per_m(study: "AccuracyMap", up: Floats) -> Floats:
     return map_coordinates(_node_precisions_per_m(study), indices, order=1, mode="nearest")
 
 
-def _extent(situation: Situation, study: "AccuracyMap") -> Iterator[Mark]:
+def _extent(situation: Situation, study: AccuracyMap) -> Iterator[Mark]:
     """Outlines the study's grid, and confines later marks to it."""
     import shapely
 

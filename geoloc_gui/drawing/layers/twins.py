@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from contourpy import contour_generator
 
 from geoloc_gui.core.prediction.ambiguity import Sheets
 from geoloc_gui.drawing.frame import Depth, Layer
@@ -16,8 +17,6 @@ _SHARES = (np.arange(5) + 0.5) / 5
 
 
 def _draw(situation: Situation) -> Iterator[Mark]:
-    from contourpy import contour_generator
-
     instant, grid, view = situation.instant, situation.grid, situation.view
     if not instant or not grid:
         return

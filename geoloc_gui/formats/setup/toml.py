@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import tomli_w
+
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.formats.setup.keys import (
@@ -67,8 +69,6 @@ def read_setup(text: str, file: str = "") -> SetupRead:
 
 
 def setup_bytes(setup: Setup | dict[str, Any]) -> bytes:
-    import tomli_w
-
     stated = stated_in(setup) if isinstance(setup, Setup) else dict(setup)
     lists = [(name, entry) for name in LISTS for entry in stated.pop(name, [])]
     parts = [tomli_w.dumps(stated), *(f"[[{name}]]\n{tomli_w.dumps(e)}" for name, e in lists)]

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
-from geoloc_gui.ui.widgets.parts import button, label, row
+from geoloc_gui.ui.dialogs.dialog import Dialog
+from geoloc_gui.ui.widgets.parts import button, column, label, row
 from geoloc_gui.version import __version__
 
+_PURPOSE = "Locates the source of satellite interference. Free software under the MIT licence."
 _CREDITS = {
     "Method": "V. V. Sevidov, “Coordinate Measurement Method of the Earth Station Based on the Two "
     "Spacecraft Use”, Proceedings of Telecommunication Universities 11(1), 44–52, 2025.",
@@ -17,22 +18,19 @@ _CREDITS = {
 }
 
 
-class About(QDialog):
+class About(Dialog):
     def __init__(self, parent: QWidget, show_credits: Callable[[], object]) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("About")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "About")
         self.setFixedWidth(460)
-        logo = QLabel()
-        logo.setPixmap(parent.windowIcon().pixmap(40, 40))
-        layout = QVBoxLayout(self)
-        layout.addLayout(row(logo, label(f"geoloc-gui {__version__}", "title"), None))
-        purpose = "Locates the source of satellite interference through two satellites."
-        layout.addWidget(label(f"{purpose} Free software under the MIT licence.", wrap=True))
-        for heading, text in _CREDITS.items():
-            layout.addWidget(label(heading, "heading"))
-            layout.addWidget(label(text, wrap=True))
-        layout.addSpacing(8)
+        logo = QLabel(pixmap=parent.windowIcon().pixmap(40, 40))
         credits_button = button("All &credits and licences", self.accept)
         credits_button.clicked.connect(lambda: show_credits())
-        layout.addLayout(row(credits_button, None, button("Close", self.accept)))
+        self.lay_out(
+            row(logo, label(f"geoloc-gui {__version__}", "title"), None),
+            label(_PURPOSE, wrap=True),
+            *(
+                column(label(what, "heading"), label(text, wrap=True))
+                for what, text in _CREDITS.items()
+            ),
+            buttons=(credits_button, None, self.cancel_button("Close")),
+        )

@@ -1,14 +1,15 @@
 """Asks which element sets to download, and from where."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.orbits.catalog import catalogue_number
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.dialogs.dialog import Dialog
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
-from geoloc_gui.ui.widgets.parts import Notice, button, form, label, row, tooltip
+from geoloc_gui.ui.widgets.parts import button, form, label, tooltip
 from geoloc_gui.wording.grammar import counted, quoted
 from geoloc_gui.workspace.network.celestrak import (
     GROUPS,
@@ -18,14 +19,17 @@ from geoloc_gui.workspace.network.celestrak import (
     usual_address,
 )
 
+_RULES = (
+    "As CelesTrak asks, each is downloaded at most once in two hours; until then the kept copy is "
+    "used. Elements that would change a fix are held back until you accept them."
+)
 
-class CelestrakDialog(QDialog):
+
+class CelestrakDialog(Dialog):
     asked = Signal(object, str)  # the queries, and the address or ""
 
     def __init__(self, parent: QWidget, case: Case) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Update from CelesTrak")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Update from CelesTrak")
         self.setMinimumWidth(480)
         self._own = list(queries_for(case))
         self.in_use = QCheckBox(f"The {counted(len(self._own), 'satellite')} that it uses")
@@ -42,27 +46,19 @@ class CelestrakDialog(QDialog):
         )
         self.address = text_field("Of a mirror or a proxy, if you use one.", usual_address())
         self.address.set_value(str(settings().value("celestrak_address", "")) or None)
-        self.notice = Notice()
         self.download = button("&Download", self._download, primary=True)
         self.download.setDefault(True)
 
-        fields = form()
-        fields.addRow("This case", self.in_use)
-        fields.setRowVisible(self.in_use, bool(self._own))
-        fields.addRow("&Group", self.group)
-        fields.addRow("&Others", self.numbers)
-        fields.addRow("", self.supplemental)
-        fields.addRow("&Address", self.address)
-        rules = (
-            "As CelesTrak asks, each is downloaded at most once in two hours; until then the "
-            "kept copy is used. Elements that would change a fix wait for your word."
+        fields = form(
+            ("This case", self.in_use),
+            ("&Group", self.group),
+            ("&Others", self.numbers),
+            ("", self.supplemental),
+            ("&Address", self.address),
         )
-        layout = QVBoxLayout(self)
-        layout.setSpacing(10)
-        layout.addLayout(fields)
-        layout.addWidget(label(rules, "muted", wrap=True))
-        layout.addWidget(self.notice)
-        layout.addLayout(row(None, button("Cancel", self.reject), self.download))
+        rules = label(_RULES, "muted", wrap=True)
+        self.lay_out(fields, rules, buttons=(None, self.cancel_button(), self.download))
+        fields.setRowVisible(self.in_use, bool(self._own))
 
     def _download(self) -> None:
         if not (self.numbers.commit() and self.address.commit()):

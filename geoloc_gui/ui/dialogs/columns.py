@@ -1,27 +1,17 @@
 """Asks what the columns of a table stand for, and shows how its rows would then be read."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QGridLayout,
-    QLabel,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.formats.measurements.columns import BY_NAME, MATCHABLE, Match, UnknownTable
 from geoloc_gui.formats.measurements.rows import preview_rows
+from geoloc_gui.ui.dialogs.dialog import Dialog
 from geoloc_gui.ui.panels.measurements.cells import NAMES, column_title, shown_text, unread_text
 from geoloc_gui.ui.widgets.fields import Choice
-from geoloc_gui.ui.widgets.parts import Notice, button, label, row, scrolled, tooltip
-from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
-from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.ui.widgets.parts import button, label, scrolled, tooltip
+from geoloc_gui.ui.widgets.tables import Column, ListTable
 from geoloc_gui.wording.grammar import counted, quoted
 
 _ASKED_UNITS = ("s", "Hz")  # never presumed: a wrong one may still give a fix
@@ -68,21 +58,16 @@ class ColumnChoice:
         self.unit.setEnabled(len(units) > 1)
 
 
-class ColumnsDialog(QDialog):
+class ColumnsDialog(Dialog):
     """Once it is accepted, give `matches` and `remember` to `load_matched`."""
 
     def __init__(self, parent: QWidget | None, table: UnknownTable) -> None:
-        super().__init__(parent)
+        super().__init__(parent, "Match the columns")
         self._table = table
-        self.setWindowTitle("Match the columns")
         self.choices = [
             ColumnChoice(*each) for each in zip(table.headers, table.guess, strict=True)
         ]
-        self.preview = Table("The first measurements as they will be read")
-        self._cells = QStandardItemModel(self)
-        self.preview.setModel(self._cells)
-        self.preview.setEditTriggers(Table.EditTrigger.NoEditTriggers)
-        self.notice = Notice()
+        self.preview = ListTable[Row]("The first measurements as they will be read", _unread_cells)
         self.remember_box = QCheckBox(
             "&Remember for tables with these headers"
             if table.has_header
@@ -94,16 +79,16 @@ class ColumnsDialog(QDialog):
         )
         self.load_button.setDefault(True)
 
-        layout = QVBoxLayout(self)
-        layout.addWidget(_clipped(label(table.file, "title")))
-        layout.addWidget(label(f"{table.problem.cause}. Say what each column holds.", wrap=True))
         matching = scrolled(self._make_grid())
-        layout.addWidget(matching, 3)
-        layout.addWidget(label("The first measurements, as they will be read", "heading"))
-        layout.addWidget(self.preview, 2)
-        layout.addWidget(self.notice)
-        layout.addLayout(
-            row(self.remember_box, None, button("Cancel", self.reject), self.load_button)
+        self.preview.hold_lines(5)
+        self.lay_out(
+            _clipped(label(table.file, "title")),
+            label(f"{table.problem.cause}. Say what each column holds.", wrap=True),
+            matching,
+            label("The first measurements, as they will be read", "heading"),
+            self.preview,
+            grow=matching,
+            buttons=(self.remember_box, None, self.cancel_button(), self.load_button),
         )
         self.resize(820, min(360 + 28 * len(self.choices), 660))
         self.choices[0].column.setFocus()
@@ -167,26 +152,26 @@ class ColumnsDialog(QDialog):
         matched = {match.column for match in self.matches if match}
         matched |= {"emitter", "time_utc"}
         unsure = {each.match.column for each in self.choices if each.match and each.lacks_unit}
-        columns = [BY_NAME[name] for name in NAMES if name in matched]
-        self._cells.clear()
-        self._cells.setHorizontalHeaderLabels(
-            [column_title(column, short=False) for column in columns]
-        )
-        for each in rows:
-            unread = {cell.column: cell.cause for cell in each.unread}
-            items = []
-            for column in columns:
-                item = QStandardItem(
-                    "?" if column.name in unsure else shown_text(None, each, column.name)
-                )
-                item.setTextAlignment(LEFT if column.unit in ("", "UTC") else RIGHT)
-                if column.name in unread and column.name not in unsure:
-                    item.setBackground(translucent(colours().error, 0.28))
-                    item.setToolTip(tooltip(unread[column.name]))
-                items.append(item)
-            self._cells.appendRow(items)
-        self._cells.setVerticalHeaderLabels([str(each.line) for each in rows])
+        columns = [_previewed(name, name in unsure) for name in NAMES if name in matched]
+        self.preview.lines.show([Column("Line", lambda each: str(each.line)), *columns], rows)
         self.preview.resizeColumnsToContents()
+
+
+def _previewed(name: str, lacks_unit: bool) -> Column[Row]:
+    def colour(each: Row) -> str:
+        unread = any(cell.column == name for cell in each.unread)
+        return "error" if unread and not lacks_unit else "text"
+
+    return Column(
+        column_title(BY_NAME[name], short=False),
+        lambda each: "?" if lacks_unit else shown_text(None, each, name),
+        right=BY_NAME[name].unit not in ("", "UTC"),
+        colour=colour,
+    )
+
+
+def _unread_cells(each: Row) -> str:
+    return "\n".join(map(unread_text, each.unread))
 
 
 def _clipped(text: QLabel) -> QLabel:

@@ -3,40 +3,40 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
-from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.units import quantity
+from geoloc_gui.drawing.figure import Subject, figure_bytes
 from geoloc_gui.drawing.figure_options import DOTS_PER_INCH, FORMATS, SIDES_MM, FigureOptions
 from geoloc_gui.formats.exports.figures import parse_levels_m, write_figure
+from geoloc_gui.ui.dialogs.dialog import Dialog
+from geoloc_gui.ui.dialogs.files import ask_export
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, number_field, text_field
-from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, form, row
+from geoloc_gui.ui.widgets.parts import button, described, form, row
 
-if TYPE_CHECKING:
-    from geoloc_gui.drawing.figure import Subject
-
-Source = Callable[[Progress], "Subject"]
+Source = Callable[[Progress], Subject]
 
 _PREVIEW_PX = 500
 _REMEMBERED = ("width_mm", "height_mm", "dots_per_inch")
 
 
-class FigureDialog(QDialog):
+class FigureDialog(Dialog):
     """It is kept and asked again, so that a second figure starts from the first one's choices."""
 
     def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Export a figure")
+        super().__init__(parent, "Export a figure")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, False)
         self._session, self._name = session, ""
         self._sources: Mapping[str, Source] = {}
-        self._previewing, self._writing = session.jobs.add(), session.jobs.add("Exporting")
+        self._previewing = session.jobs.add()
         self.shows = QComboBox()
         tip = "The errors that get a line, besides the working limit: 1, 2, 5 km."
         self.fields = {
@@ -46,14 +46,11 @@ class FigureDialog(QDialog):
             "levels_m": Field(parse_levels_m, _levels_text, tip, "automatic"),
             "dots_per_inch": number_field("", *DOTS_PER_INCH, "PDF and SVG need none.", whole=True),
         }
-        self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.preview = described(QLabel(alignment=Qt.AlignmentFlag.AlignCenter), "Preview")
         self.preview.setFixedSize(_PREVIEW_PX, _PREVIEW_PX)
-        self.preview.setAccessibleName("Preview")
-        self.notice = Notice()
         self.export_button = button("&Export…", self._export, primary=True)
 
-        self._form = form()
-        self._form.addRow("&Shows", self.shows)
+        self._form = form(("&Shows", self.shows))
         titles = ("&Title", "&Width", "&Height", "&Isolines at", "&Dots an inch (PNG)")
         for title, field in zip(titles, self.fields.values(), strict=True):
             self._form.addRow(title, field)
@@ -62,18 +59,15 @@ class FigureDialog(QDialog):
         for name in _REMEMBERED:
             usual = getattr(FigureOptions(), name)
             self.fields[name].set_value(settings().value(f"figure/{name}", usual, type(usual)))
-        asking, layout = QVBoxLayout(), QHBoxLayout(self)
-        asking.addLayout(self._form)
-        asking.addWidget(self.notice)
-        asking.addStretch()
-        asking.addLayout(row(None, button("Cancel", self.reject), self.export_button))
-        layout.addWidget(self.preview)
-        layout.addLayout(asking, 1)
+        buttons = None, self.cancel_button(), self.export_button
+        self.lay_out(row(self.preview, self._form, grow=self._form, spacing_px=12), buttons=buttons)
         self.shows.activated.connect(self._refresh)
         session.opened.connect(partial(self.fields["title"].set_value, None))
 
     def ask(self, name: str, sources: Mapping[str, Source]) -> None:
         """`sources` are what the figure may show, by their titles; `name` is the file's."""
+        if name != self._name:
+            self.fields["title"].set_value(None)
         self._name, self._sources = name, sources
         self.shows.clear()
         self.shows.addItems(list(sources))
@@ -105,18 +99,21 @@ class FigureDialog(QDialog):
         read = [field.commit() for field in self.fields.values()]
         if not (all(read) and (options := self._options())):
             return
-        if not (path := ask_save_path(self, "Export the figure", self._name, FORMATS)):
-            return
-        self.accept()
-        for name in _REMEMBERED:
-            settings().setValue(f"figure/{name}", getattr(options, name))
-        source, job = self._sources[self.shows.currentText()], self._writing
+        source = self._sources[self.shows.currentText()]
 
-        def work(progress: Progress) -> None:
+        def write(path: Path, _semicolons: bool, progress: Progress) -> None:
             subject = source(part_of(progress, 0.0, 0.3))
             write_figure(path, subject, options, part_of(progress, 0.3, 1.0))
 
-        job.in_turn(partial(job.start, work, lambda _: self._session.report(f"Exported {path}")))
+        if ask_export(self, self._session, self._name, FORMATS, write):
+            self.accept()
+            for name in _REMEMBERED:
+                settings().setValue(f"figure/{name}", getattr(options, name))
+
+
+def ask_figure(parent: QWidget, session: Session, name: str, sources: Mapping[str, Source]) -> None:
+    window = parent.window()
+    (window.findChild(FigureDialog) or FigureDialog(window, session)).ask(name.strip(), sources)
 
 
 def _levels_text(levels_m: tuple[float, ...]) -> str:
@@ -124,8 +121,6 @@ def _levels_text(levels_m: tuple[float, ...]) -> str:
 
 
 def _preview(source: Source, options: FigureOptions, ratio: float, progress: Progress) -> QImage:
-    from geoloc_gui.drawing.figure import figure_bytes
-
     side_px = round(_PREVIEW_PX * ratio)
     twice_as_fine = round(2 * side_px * 25.4 / max(options.width_mm, options.height_mm))
     coarse = replace(

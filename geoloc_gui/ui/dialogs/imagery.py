@@ -1,12 +1,14 @@
 """Where imagery comes from, and which web map is opened."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
+from geoloc_gui.ui.dialogs.dialog import Dialog
+from geoloc_gui.ui.dialogs.files import ask_open_paths
 from geoloc_gui.ui.map import web_map
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.fields import Field, text_field
-from geoloc_gui.ui.widgets.parts import ask_open_paths, button, form, label, row
+from geoloc_gui.ui.widgets.parts import button, form, label, row
 from geoloc_gui.workspace.network.imagery import open_imagery
 
 SOURCE, CREDIT = "map/imagery_source", "map/imagery_credit"
@@ -22,11 +24,9 @@ def _checked(where: str) -> str:
     return where
 
 
-class ImageryDialog(QDialog):
+class ImageryDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Imagery and web map")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Imagery and web map")
         self.setMinimumWidth(600)
         self.source = Field(_checked, str, blank="an MBTiles file, or https://HOST/{z}/{x}/{y}.png")
         self.credit = text_field(
@@ -41,19 +41,17 @@ class ImageryDialog(QDialog):
         choose = button("&File…", self._choose_file)
         source = row(self.source, choose)
         source.setAlignment(choose, Qt.AlignmentFlag.AlignTop)
-        fields = form()
-        fields.addRow(label("Imagery", "heading"))
-        fields.addRow(label(_ABOUT_IMAGERY, "muted", wrap=True))
-        fields.addRow("From", source)
-        fields.addRow("&Credit", self.credit)
-        fields.addRow(label("Open in a web map", "heading"))
-        fields.addRow("&Address", self.web)
         use = button("Use", self.accept, primary=True)
         use.setDefault(True)
-        layout = QVBoxLayout(self)
-        layout.addLayout(fields)
-        layout.addStretch()
-        layout.addLayout(row(None, button("Cancel", self.reject), use))
+        self.lay_out(
+            label("Imagery", "heading"),
+            label(_ABOUT_IMAGERY, "muted", wrap=True),
+            form(("From", source), ("&Credit", self.credit)),
+            label("Open in a web map", "heading"),
+            form(("&Address", self.web)),
+            None,
+            buttons=(None, self.cancel_button(), use),
+        )
 
     def _choose_file(self) -> None:
         for path in ask_open_paths(self, "Choose an MBTiles file")[:1]:

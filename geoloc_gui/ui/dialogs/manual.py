@@ -13,23 +13,15 @@ from PySide6.QtGui import (
     QTextCursor,
     QTextDocument,
 )
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QLineEdit,
-    QListWidget,
-    QTextBrowser,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from geoloc_gui.resources import shipped
+from geoloc_gui.ui.widgets.parts import column, row
 from geoloc_gui.ui.widgets.theme import colours
 
 _FIRST_PAGES = (
-    *("first-fix", "operating", "measurements", "orbits", "earth", "planning", "recordings"),
-    *("watching", "cases", "formats", "exports", "commands", "method", "accuracy", "performance"),
-    "install",
+    *("first-fix", "operating", "measurements", "planning", "recordings", "correlator", "watching"),
+    *("orbits", "earth", "formats", "recording-formats", "cases", "exports", "commands"),
 )
 _PICTURE_WIDTH = 720
 
@@ -52,12 +44,8 @@ class Manual(QDialog):
         self.search.setFixedWidth(210)
         self.page = _Page(openLinks=False, searchPaths=[str(shipped("docs"))])
 
-        side = QVBoxLayout()
-        side.addWidget(self.search)
-        side.addWidget(self.contents)
-        layout = QHBoxLayout(self)
-        layout.addLayout(side)
-        layout.addWidget(self.page)
+        side = column(self.search, self.contents, spacing_px=6)
+        self.setLayout(row(side, self.page, spacing_px=8, margins_px=(10, 10, 10, 10)))
         self.contents.currentRowChanged.connect(self._read)
         self.page.anchorClicked.connect(self._follow)
         self.search.returnPressed.connect(self._find)

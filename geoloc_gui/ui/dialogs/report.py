@@ -5,22 +5,24 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QDialog,
-    QGridLayout,
-    QListWidget,
-    QListWidgetItem,
-    QPlainTextEdit,
-    QSizePolicy,
-    QWidget,
-)
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPlainTextEdit, QSizePolicy, QWidget
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.estimation.fix import Fix
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.dialogs.dialog import Dialog
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import text_field
-from geoloc_gui.ui.widgets.parts import Notice, button, commit_typing, form, label, row, tooltip
+from geoloc_gui.ui.widgets.parts import (
+    button,
+    column,
+    commit_typing,
+    described,
+    form,
+    label,
+    row,
+    tooltip,
+)
 from geoloc_gui.wording.fixes import status_text
 from geoloc_gui.wording.interference import SIGNAL_TITLES, measured_signal, rows_of
 from geoloc_gui.workspace.remembered import own_details
@@ -47,23 +49,20 @@ _SIGNAL_TIPS = {
 _NAME = Qt.ItemDataRole.UserRole
 
 
-class ReportDialog(QDialog):
+class ReportDialog(Dialog):
     """`export` is given the ticked emitters, and says whether it wrote the report."""
 
     def __init__(
         self, parent: QWidget, session: Session, export: Callable[[list[str]], bool]
     ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("PDF report")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "PDF report")
         self._session, self._export = session, export
         self._own_edits: dict[str, str] = {}
         self.particulars = {name: self._particular(name) for name in _PARTICULARS}
         self.signal_fields = {name: text_field(_SIGNAL_TIPS[name]) for name in SIGNAL_TITLES}
-        self.emitters = QListWidget()
-        self.emitters.setAccessibleName("Emitters to report")
+        self.emitters = described(QListWidget(), "Emitters to report")
         self.emitters.setMinimumSize(340, 70)
-        self._whose, self.notice = label(role="heading"), Notice()
+        self._whose = label(role="heading")
         self._whose.setMinimumWidth(1)
         self.export_button = button("&Export…", self._accept, primary=True)
         self._lay_out()
@@ -93,31 +92,18 @@ class ReportDialog(QDialog):
         return editor
 
     def _lay_out(self) -> None:
-        letter, signal = form(), form()
-        for each in (letter, signal):
-            each.setHorizontalSpacing(10)
-        for name, editor in self.particulars.items():
-            editor.setMinimumWidth(260)
-            letter.addRow(_PARTICULARS[name][0], editor)
-        for name, field in self.signal_fields.items():
-            signal.addRow(SIGNAL_TITLES[name], field)
+        letter = form(*((_PARTICULARS[key][0], each) for key, each in self.particulars.items()))
+        signal = form(*((SIGNAL_TITLES[key], each) for key, each in self.signal_fields.items()))
         every, none = (
             button(text, partial(self._tick_all, ticked))
             for text, ticked in (("A&ll", True), ("N&one", False))
         )
+        choosing = row(label("Emitters to report", "heading"), None, every, none)
+        left = column(label("The letter", "heading"), letter, None, spacing_px=10)
+        right = column(choosing, self.emitters, self._whose, signal, spacing_px=6)
         hint = label("Empty fields are left out; what is grey was measured.", "muted")
-        layout = QGridLayout(self)
-        layout.setHorizontalSpacing(20)
-        layout.addWidget(label("The letter", "heading"), 0, 0)
-        layout.addLayout(letter, 1, 0, 3, 1)
-        layout.addLayout(row(label("Emitters to report", "heading"), None, every, none), 0, 1)
-        layout.addWidget(self.emitters, 1, 1)
-        layout.addWidget(self._whose, 2, 1)
-        layout.addLayout(signal, 3, 1)
-        layout.addWidget(self.notice, 4, 0, 1, 2)
-        layout.addLayout(
-            row(hint, None, button("Close", self.reject), self.export_button), 5, 0, 1, 2
-        )
+        buttons = hint, None, self.cancel_button("Close"), self.export_button
+        self.lay_out(row(left, right, spacing_px=20), buttons=buttons)
         self.resize(880, 440)
 
     def _items(self) -> list[QListWidgetItem]:
@@ -143,10 +129,8 @@ class ReportDialog(QDialog):
             with QSignalBlocker(self.emitters):
                 self.emitters.clear()
                 for fix in solution.fixes:
-                    item = QListWidgetItem(
-                        f"{fix.emitter} ({status_text(solution, fix)})".removesuffix(" (ok)"),
-                        self.emitters,
-                    )
+                    status = status_text(solution, fix, ok="located")
+                    item = QListWidgetItem(f"{fix.emitter} ({status})", self.emitters)
                     item.setData(_NAME, fix.emitter)
                     item.setCheckState(
                         Qt.CheckState.Checked if fix.emitter in ticked else Qt.CheckState.Unchecked

@@ -16,13 +16,14 @@ from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.cases.casefile import SUFFIX, ChangedOnDisk
 from geoloc_gui.formats.cases.stamp import CaseFile
+from geoloc_gui.ui.dialogs.files import ask_save_path
 from geoloc_gui.ui.dialogs.question import ask
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.banner import Choices
-from geoloc_gui.ui.widgets.fields import clock_text
-from geoloc_gui.ui.widgets.parts import ask_save_path, commit_typing
+from geoloc_gui.ui.widgets.parts import commit_typing
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.workspace.merging.merge import grounded
 from geoloc_gui.workspace.remembered.profile import new_case
 from geoloc_gui.workspace.saving.case_files import reconciled, save_case_locked, save_joined
@@ -92,7 +93,7 @@ class Document(QObject):
         if any(row.time_ns for row in rows) and (time_ns := start_time_ns(case.scene, rows)):
             if abs(time_ns - self._session.time_ns) > 3600 * NS_PER_S:
                 self._session.report(
-                    f"The clock is set to the measurements: {clock_text(time_ns)} UTC"
+                    f"The clock is set to the measurements: {time_text(time_ns)} UTC"
                 )
             self._session.set_time(time_ns)
 

@@ -11,12 +11,14 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.columns import UnknownTable
+from geoloc_gui.ui.dialogs.columns import ColumnsDialog
+from geoloc_gui.ui.dialogs.files import ask_open_paths
 from geoloc_gui.ui.files.document import Document
 from geoloc_gui.ui.files.drops import carried
 from geoloc_gui.ui.files.summary import summarise
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import ask_open_paths, commit_typing
+from geoloc_gui.ui.widgets.parts import commit_typing
 from geoloc_gui.workspace.examples import BY_KEY
 from geoloc_gui.workspace.load import load_files, load_matched, load_text
 from geoloc_gui.workspace.merging.merge import Loaded
@@ -86,6 +88,8 @@ class Loader(QObject):
             self._document.replace(case, title=example.title)
             if example.recordings:
                 self.recordings_found.emit(example.recordings)
+            if example.target:
+                self._session.plan_requested.emit()
 
         self._job.start(lambda _: example.load(), done)
 
@@ -140,15 +144,12 @@ class Loader(QObject):
     def _match(self, tables: Sequence[UnknownTable]) -> None:
         if not tables:
             return
-        from geoloc_gui.ui.dialogs.columns import ColumnsDialog
-
         dialog = ColumnsDialog(self._window, tables[0])
 
         def finish(accepted: int) -> None:
             if accepted:
                 read = partial(load_matched, tables[0], dialog.matches, keep=dialog.remember)
                 self._load(read, "load a table")
-            dialog.deleteLater()
             self._match(tables[1:])
 
         dialog.finished.connect(finish)

@@ -12,7 +12,7 @@ from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import state_folder
 from geoloc_gui.ui.widgets.banner import Banner
-from geoloc_gui.ui.widgets.fields import clock_text
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.saving.autosave import Abandoned, Autosave, abandoned
 
@@ -106,7 +106,7 @@ class Recovery(QObject):
         name = f"“{work.origin.path.name}”" if work.origin else "a new case"
         text = (
             f"Unsaved work on {name} was kept when the program last stopped: "
-            f"{counted(len(work.case.rows), 'measurement')}, as of {clock_text(work.saved_ns)} UTC."
+            f"{counted(len(work.case.rows), 'measurement')}, as of {time_text(work.saved_ns)} UTC."
         )
         restore = partial(self._document.when_work_is_safe, self._restore)
         self.banner.say(text, "warning", {"Restore": restore, "Discard": self._discard})

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from geoloc_gui.core.progress import Progress
+from geoloc_gui.ui.dialogs.celestrak import CelestrakDialog
 from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.workspace.merging.fresh import Fresh, add_orbits
-
-if TYPE_CHECKING:
-    from geoloc_gui.workspace.network.celestrak import Fetched
+from geoloc_gui.workspace.network.celestrak import Fetched, fetch
 
 
 class Updater(QObject):
@@ -24,21 +21,14 @@ class Updater(QObject):
         self._job = session.jobs.add("Downloading")
 
     def ask(self) -> None:
-        from geoloc_gui.ui.dialogs.celestrak import CelestrakDialog
-
         dialog = CelestrakDialog(self._window, self._session.case)
         dialog.asked.connect(self.update)
         dialog.open()
 
     def update(self, queries: Sequence[str], address: str) -> None:
-        def work(progress: Progress) -> "Fetched":
-            from geoloc_gui.workspace.network.celestrak import fetch
+        self._job.enqueue(partial(fetch, queries, address), self._merge, self._messages.fail)
 
-            return fetch(queries, address, progress)
-
-        self._job.in_turn(partial(self._job.start, work, self._merge, self._messages.fail))
-
-    def _merge(self, fetched: "Fetched") -> None:
+    def _merge(self, fetched: Fetched) -> None:
         case = self._session.case
 
         def done(fresh: Fresh) -> None:
@@ -52,7 +42,7 @@ class Updater(QObject):
 
         self._job.start(lambda _: add_orbits(case, fetched.orbits), done, self._messages.fail)
 
-    def _tell(self, fetched: "Fetched", fresh: Fresh, added: int) -> None:
+    def _tell(self, fetched: Fetched, fresh: Fresh, added: int) -> None:
         parts = [str(fetched.problem)] if fetched.problem else []
         if added:
             parts.append(f"Added {counted(added, 'element set')}.")
@@ -68,7 +58,7 @@ class Updater(QObject):
         role = "error" if fetched.problem else "warning" if fresh.held_back else "news"
         self._messages.tell(" ".join(parts), role, fetched.reports, choices, role != "news", self)
 
-    def _use_all(self, fetched: "Fetched") -> None:
+    def _use_all(self, fetched: Fetched) -> None:
         case = add_orbits(self._session.case, fetched.orbits).case_with_all
         self._session.edit(case, "use the new elements")
         self._messages.withdraw(self)

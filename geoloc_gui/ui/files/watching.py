@@ -19,6 +19,7 @@ from geoloc_gui.ui.shell.messages import Messages
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action
+from geoloc_gui.wording.strangers import stranger_text
 
 if TYPE_CHECKING:
     from geoloc_gui.workspace.watching.folder import Watch
@@ -124,8 +125,6 @@ class Watcher(QObject):
         elif summary:
             self._messages.tell(summary.text, summary.role, summary.details)
         if update.sightings:
-            from geoloc_gui.wording.strangers import stranger_text
-
             lines = [stranger_text(each.carrier) for each in update.sightings]
             self._messages.tell(" ".join(lines), "warning")
             QApplication.alert(self._window)

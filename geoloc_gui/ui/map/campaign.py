@@ -65,7 +65,6 @@ class CampaignBar(QWidget):
             field.editor.setAccessibleName(name)
             field.committed.connect(self._typed)
         self.references = label(role="muted")
-        self.too_close = label("· zoom out", "muted")
         self.keep = button("Keep as a known site", self._keep)
         self.notice = Notice()
         line = row(
@@ -73,19 +72,18 @@ class CampaignBar(QWidget):
             label("measurements, every", "muted"),
             self.every.editor,
             self.references,
-            self.too_close,
             None,
             self.keep,
             action_button(self.trying, with_text=True),
         )
-        line.setContentsMargins(4, 0, 0, 1)
-        column(self, self.count.notice, self.every.notice, self.notice).insertLayout(0, line)
+        notices = self.count.notice, self.every.notice, self.notice
+        self.setLayout(column(line, *notices, margins_px=(4, 0, 0, 1)))
         self.setMinimumWidth(1)
 
         self._start_afresh()
         canvas.trial_moved.connect(self.try_at)
         session.trial_requested.connect(self.try_at)
-        canvas.frame_shown.connect(self._say_if_too_close)
+        canvas.frame_shown.connect(self._show_if_of_use)
         session.opened.connect(self._start_afresh)
         for changed in (session.scene_changed, session.rows_changed, session.selection_changed):
             changed.connect(self._read_case)
@@ -107,8 +105,13 @@ class CampaignBar(QWidget):
         beside_px = 0.4 * canvas.width(), 0.4 * canvas.height()
         self.try_at(None if self._trial else canvas.site_at(beside_px))
 
-    def _say_if_too_close(self) -> None:
-        self.too_close.setVisible(self._canvas.view.m_per_px < CLOSEST_M_PER_PX)
+    @property
+    def _too_close(self) -> bool:
+        return self._canvas.view.m_per_px < CLOSEST_M_PER_PX
+
+    def _show_if_of_use(self) -> None:
+        """A close view has no shading, and the strip would seem to describe the fix there."""
+        self.setVisible(self.switch.isChecked() and (bool(self._trial) or not self._too_close))
 
     def _keep(self) -> None:
         if site := self._trial:
@@ -118,6 +121,8 @@ class CampaignBar(QWidget):
     def _switched(self) -> None:
         self._wanted = self.switch.isChecked()
         self.try_at(None)
+        if self._too_close:
+            self._canvas.overview_requested.emit()
 
     def _typed(self) -> None:
         self._count = self.count.value
@@ -147,7 +152,7 @@ class CampaignBar(QWidget):
         if usual != self._usual:
             self._usual = usual
             self.count.editor.setPlaceholderText(f"{usual.count}")
-            self.every.editor.setPlaceholderText(f"{usual.every_s / 60:.4g} min")
+            self.every.editor.setPlaceholderText(f"{usual.every_s / 60:.3g} min")
             self.references.setText(references_text(usual))
             self._choose()
 
@@ -158,7 +163,7 @@ class CampaignBar(QWidget):
             return
         on = bool(usual.references) if self._wanted is None else self._wanted
         self.switch.setChecked(on)
-        self.setVisible(on)
+        self._show_if_of_use()
         try:
             chosen = chosen_schedule(usual, self._count, self._every_s)
         except InputError as error:

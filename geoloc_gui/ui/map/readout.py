@@ -14,12 +14,16 @@ from geoloc_gui.drawing.layers.study import rms_at_m
 from geoloc_gui.drawing.palette import palette
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.ui.map.ground import ground_of
-from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.parts import described
 from geoloc_gui.ui.widgets.theme import colours
 
 Parts = list[tuple[str, str]]  # each text, with its colour
 
 _HINT = "Drag to move, scroll to zoom, right-click to simulate or plan"
+_TIP = (
+    "At the cursor: the position, the ground's height above sea level, the elevations of S and D, "
+    "and the RMS error to expect, as the shading shows it."
+)
 _BARE_HINT = "To look for the dish, add imagery under Layers, or right-click to open a web map"
 
 
@@ -63,13 +67,7 @@ class Readout(QWidget):
         self.parts: Parts = []
         self._hint = _HINT
         self.setFixedHeight(self.fontMetrics().height() + 6)
-        self.setAccessibleName("Cursor")
-        self.setToolTip(
-            tooltip(
-                "At the cursor: the position, the ground's height above sea level, the elevations "
-                "of S and D, and the RMS error to expect, as the shading shows it."
-            )
-        )
+        described(self, "Cursor", _TIP)
 
     def say(self, parts: Parts, bare_ground: bool) -> None:
         hint = _BARE_HINT if bare_ground else _HINT

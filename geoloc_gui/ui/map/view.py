@@ -2,17 +2,17 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPoint, QSize
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLayout, QMenu, QWidget
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.drawing import framing
+from geoloc_gui.drawing.figure import Subject
 from geoloc_gui.drawing.layers import (
     errors,
     fixes,
@@ -40,10 +40,7 @@ from geoloc_gui.ui.map.web_map import open_in_web_map
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
-from geoloc_gui.ui.widgets.parts import row
-
-if TYPE_CHECKING:
-    from geoloc_gui.drawing.figure import Subject
+from geoloc_gui.ui.widgets.parts import column, row
 
 # In the order in which they are painted.
 LAYERS = (
@@ -62,7 +59,8 @@ class MapView(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._awaiting_fixes = False
+        self._awaiting_fixes = False  # the next ones are to be framed
+        self._on_fixes = False  # they were, and the operator has not moved the map since
         self._surveying = session.jobs.add()
         self.canvas = SteeredCanvas(session, ())
         self.canvas.setMinimumSize(240, 140)
@@ -77,21 +75,16 @@ class MapView(QWidget):
         self.layers_menu.addAction(action(self, "Imagery &and web map…", self._ask_imagery))
         self._add_actions()
 
-        self._tools = row(self._buttons())
-        self._tools.addWidget(self.campaign, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(1)
-        layout.addLayout(self._tools)
+        self._tools = row(self._buttons(), self.campaign, grow=self.campaign)
+        self.setLayout(
+            column(self._tools, self.canvas, self.readout, grow=self.canvas, spacing_px=1)
+        )
         self.campaign.hide()
-        layout.addWidget(self.canvas, 1)
-        layout.addWidget(self.readout)
 
         self._show_switches()
         self._show_imagery()
         self._show_selection()
-        if session.case.setup.station:
-            self._show_case()
+        self._show_case()
         self._connect()
 
     def sizeHint(self) -> QSize:
@@ -130,18 +123,14 @@ class MapView(QWidget):
         )
         self.addActions([self.campaign.switch, self.campaign.trying])
 
-    def _buttons(self) -> QWidget:
-        buttons = QWidget()
-        buttons.setLayout(
-            row(
-                *map(action_button, (self.zoom_in, self.zoom_out, self.world, self.overview)),
-                action_button(self.to_fix, with_text=True),
-                menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
-                action_button(self.campaign.switch),
-                None,
-            )
+    def _buttons(self) -> QLayout:
+        return row(
+            *map(action_button, (self.zoom_in, self.zoom_out, self.world, self.overview)),
+            action_button(self.to_fix, with_text=True),
+            menu_button(self.layers_menu, "layers-outline", "Choose what the map shows"),
+            action_button(self.campaign.switch),
+            None,
         )
-        return buttons
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The campaign's strip stands beside the buttons where it fits at its longest."""
@@ -177,10 +166,16 @@ class MapView(QWidget):
     def _show_selection(self) -> None:
         session = self._session
         self.to_fix.setEnabled(bool(session.candidate or (session.detail and session.detail.lines)))
-        up = framing.results(session.solution, session.detail) if self._awaiting_fixes else None
-        if up is not None:
-            self._fit_fixes(up)
-            self._awaiting_fixes = not framing.places(session.solution)  # a line may yet become one
+        if self._awaiting_fixes or (self._on_fixes and self._fixes_are_out_of_view()):
+            up = framing.results(session.solution, session.detail)
+            if up is not None:
+                self._fit_fixes(up)
+                self._awaiting_fixes = not framing.places(session.solution)  # a line may become one
+
+    def _fixes_are_out_of_view(self) -> bool:
+        view, places = self.canvas.view, framing.places(self._session.solution)
+        xy_px = view.pixels([c.lat_deg for c in places], [c.lon_deg for c in places])
+        return bool(places) and not view.shows(xy_px).any()
 
     def _show_study(self) -> None:
         if self._session.study:
@@ -220,18 +215,13 @@ class MapView(QWidget):
         self._imagery_chosen()
 
     def _ask_imagery(self) -> None:
-        dialog, before = imagery.ImageryDialog(self), settings().value(imagery.SOURCE) or ""
-        dialog.accepted.connect(
-            lambda: (
-                self._imagery_chosen()
-                if settings().value(imagery.SOURCE) != before
-                else self._show_imagery()
-            )
-        )
+        dialog = imagery.ImageryDialog(self)
+        dialog.accepted.connect(partial(self._imagery_chosen, settings().value(imagery.SOURCE, "")))
         dialog.open()
 
-    def _imagery_chosen(self) -> None:
-        self.switches[ground.IMAGERY.key].setChecked(bool(settings().value(imagery.SOURCE)))
+    def _imagery_chosen(self, before: object = "") -> None:
+        if (source := settings().value(imagery.SOURCE)) != before:
+            self.switches[ground.IMAGERY.key].setChecked(bool(source))
         self._show_imagery()
 
     def _switch_imagery(self, on: bool) -> None:
@@ -252,11 +242,11 @@ class MapView(QWidget):
     def _show_case(self) -> None:
         """An overview; then the first fixes that its rows give, unless the map is moved first."""
         self._show_overview()
-        self._awaiting_fixes = bool(self._session.case.rows) and not self._session.solution
+        self._awaiting_fixes = not self._session.solution
 
     def _show_overview(self) -> None:
         situation = self.canvas.situation()
-        self._awaiting_fixes = False
+        self._stop_framing()
         self._surveying.start(lambda _: framing.overview(situation), self._frame)
 
     def _show_fix(self) -> None:
@@ -273,7 +263,7 @@ class MapView(QWidget):
         self._fit(framing.oval(site.lat_deg, site.lon_deg, radius_m, radius_m))
 
     def _stop_framing(self) -> None:
-        self._awaiting_fixes = False
+        self._awaiting_fixes = self._on_fixes = False
         self._surveying.cancel()
 
     def _fit_fixes(self, up: Floats) -> None:
@@ -282,6 +272,7 @@ class MapView(QWidget):
         if not framing.places(self._session.solution):
             self.switches[position_lines.LAYER.key].setChecked(True)
         self._fit(up)
+        self._on_fixes = True
 
     def _fit(self, up: Floats | None) -> None:
         self._stop_framing()
@@ -297,8 +288,6 @@ class MapView(QWidget):
 
         self.canvas.keep_framed(fitted)
 
-    def portrait(self) -> "Subject":
+    def portrait(self) -> Subject:
         """The map as it stands, for a figure."""
-        from geoloc_gui.drawing.figure import Subject
-
         return Subject.as_shown(self.canvas.situation(), self.canvas.layers)

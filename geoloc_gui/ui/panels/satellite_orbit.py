@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.ties import Match, is_loose, proposed
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.ui.shell.pair import role_ids
+from geoloc_gui.ui.panels.roles import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import Choice
-from geoloc_gui.ui.widgets.parts import button, label, row, set_role, tool_button
+from geoloc_gui.ui.widgets.parts import button, column, label, row, set_role, tool_button
 from geoloc_gui.wording.grammar import first_few
 from geoloc_gui.wording.setup import ROLE_NAMES
 from geoloc_gui.workspace.merging.ties import tied, with_choice
@@ -36,16 +36,9 @@ class OrbitChoice(QWidget):
         )
         self.tie = button("Tie", self._tie, "Use this file as an orbit of that satellite.")
 
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        choosing, tying = row(self.orbit, self.untie), row(self.target, self.tie)
-        choosing.setStretch(0, 1)
-        tying.setStretch(0, 1)
-        layout.addLayout(choosing)
-        layout.addWidget(self.in_use)
-        layout.addWidget(self.proposal)
-        layout.addLayout(tying)
+        choosing = row(self.orbit, self.untie, grow=self.orbit)
+        tying = row(self.target, self.tie, grow=self.target)
+        self.setLayout(column(choosing, self.in_use, self.proposal, tying))
         self.hide()
         session.scene_changed.connect(self.refresh)
         session.solution_changed.connect(self.refresh)
@@ -62,7 +55,7 @@ class OrbitChoice(QWidget):
         loose = bool(orbits) and is_loose(orbits[0]) and len(case.catalog.by_id) > 1
         self.setVisible(several or loose)
         key = case.scene.satellite(self._id).orbit
-        shown = self._id, case.catalog, key, role_ids(self._session)
+        shown = self._id, case.catalog, key, role_ids(self._session.case.scene)
         if shown != self._shown:
             self._shown = shown
             self._list_orbits(orbits if several else [], key)
@@ -116,7 +109,7 @@ class OrbitChoice(QWidget):
         for match in matches[:_MOST_MATCHES]:
             self.target.addItem(str(match), match.orbit.id)
         by_id = self._session.case.catalog.by_id
-        for role, each in role_ids(self._session).items():
+        for role, each in role_ids(self._session.case.scene).items():
             if each in by_id and not is_loose(by_id[each][0]) and self.target.findData(each) < 0:
                 self.target.addItem(f"{by_id[each][-1].label}, the {ROLE_NAMES[role]}", each)
         if len(matches) > 1:

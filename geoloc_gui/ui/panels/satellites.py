@@ -4,30 +4,36 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QShowEvent
-from PySide6.QtWidgets import (
-    QApplication,
-    QCheckBox,
-    QComboBox,
-    QDockWidget,
-    QHeaderView,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QApplication, QHeaderView, QWidget
 
 from geoloc_gui.core.orbits.orbit import OrbitClass
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.panels import satellite_model as listing
-from geoloc_gui.ui.panels.satellite_model import Directory, Filter, SatelliteModel, Sky
+from geoloc_gui.ui.panels.roles import role_ids
+from geoloc_gui.ui.panels.satellite_model import Directory, Filter, Sky
 from geoloc_gui.ui.panels.satellite_orbit import OrbitChoice
-from geoloc_gui.ui.shell.pair import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.ui.widgets.parts import LineEdit, button, label, row, tool_button, tooltip
-from geoloc_gui.ui.widgets.tables import Table
+from geoloc_gui.ui.widgets.fields import Check, Choice
+from geoloc_gui.ui.widgets.parts import (
+    LineEdit,
+    bring_forward,
+    button,
+    column,
+    label,
+    row,
+    tool_button,
+    tooltip,
+)
+from geoloc_gui.ui.widgets.tables import ListTable
 from geoloc_gui.wording.setup import ROLE_NAMES
 
 _RESTING_MS, _PLAYING_MS = 150, 1500
 _LONG_NAME = "EUTELSAT 12 WEST A"  # there is always room for it whole
+_ROLES = {
+    "S": ("Primary (S)", "It suffers the interference, and measurements are timed by it."),
+    "D": ("Adjacent (D)", "It relays the same signal, from a sidelobe."),
+}
 _SAMPLES = {
     listing.NUMBER: "00000",
     listing.CLASS: "100.0°W",
@@ -42,6 +48,7 @@ class SatellitesPanel(QWidget):
         self._session = session
         self._listing = session.jobs.add()
         self._listed: tuple[object, ...] = ()  # what the directory was made from
+        self.sky: Sky | None = None
         self._timer = QTimer(self, singleShot=True)
 
         self.search = LineEdit(
@@ -52,43 +59,21 @@ class SatellitesPanel(QWidget):
         )
         self.search.installEventFilter(self)
         self.setFocusProxy(self.search)
-        self.orbit_class = QComboBox()
-        self.orbit_class.setToolTip("The orbit class to list")
-        self.orbit_class.addItem("All orbits", "")
-        for each in OrbitClass:
-            self.orbit_class.addItem(each.value, each.value)
-        self.in_view = QCheckBox("In view")
-        self.in_view.setToolTip(
-            tooltip("Only those above the station's elevation mask at the time shown.")
-        )
+        self.orbit_class = Choice("Orbit class", "The orbits to list.", ("All orbits", *OrbitClass))
+        self.in_view = Check("In view", "Only those above the elevation mask at the time shown.")
         self.count = label(role="muted")
-        self.model = SatelliteModel(self)
         self.table = self._make_table()
         self.use_buttons = {
-            role: button(
-                f"{ROLE_NAMES[role].split()[0].capitalize()} ({role})",
-                partial(self.choose, role),
-                f"Use it as the {ROLE_NAMES[role]} (the {role} key in the list). {about}",
-            )
-            for role, about in (
-                (
-                    "S",
-                    "It suffers the interference; a measurement's time is that of arrival by it.",
-                ),
-                ("D", "It relays the same signal, from a sidelobe."),
-            )
+            role: button(text, partial(self.choose, role), f"{about} The {role} key does this too.")
+            for role, (text, about) in _ROLES.items()
         }
         swap = tool_button("swap-horizontal", "Swap primary and adjacent", self._swap)
         self.orbit_choice = OrbitChoice(session)
 
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 2, 2)
-        layout.setSpacing(5)
-        layout.addWidget(self.search)
-        layout.addLayout(row(self.orbit_class, self.in_view, None, self.count))
-        layout.addWidget(self.table)
-        layout.addWidget(self.orbit_choice)
-        layout.addLayout(row(*self.use_buttons.values(), swap))
+        filters = row(self.orbit_class, self.in_view, None, self.count)
+        buttons = row(*self.use_buttons.values(), swap)
+        parts = self.search, filters, self.table, self.orbit_choice, buttons
+        self.setLayout(column(*parts, spacing_px=5, margins_px=(6, 6, 2, 2)))
 
         self.table.selectionModel().currentRowChanged.connect(self._show_choice)
         self._timer.timeout.connect(self._look_at_sky)
@@ -102,18 +87,10 @@ class SatellitesPanel(QWidget):
         session.field_requested.connect(self._reveal)
         session.opened.connect(self._list_all)
 
-    def _make_table(self) -> Table:
-        table = Table("Satellites")
-        table.setModel(self.model)
-        table.setShowGrid(False)
+    def _make_table(self) -> ListTable[int]:
+        table = ListTable[int]("Satellites", lambda at: self.sky.tip(at) if self.sky else "")
         table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names in a fleet differ at the end
-        table.setSelectionBehavior(Table.SelectionBehavior.SelectRows)
-        table.setSelectionMode(Table.SelectionMode.SingleSelection)
-        table.verticalHeader().hide()
         header = table.horizontalHeader()
-        header.setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
-        for column, sample in _SAMPLES.items():
-            table.setColumnWidth(column, table.text_width(sample) - 2)
         table.setMinimumWidth(table.text_width(_LONG_NAME + "".join(_SAMPLES.values())) + 56)
         header.setSectionsClickable(True)
         header.setSortIndicator(listing.NAME, Qt.SortOrder.AscendingOrder)
@@ -138,14 +115,14 @@ class SatellitesPanel(QWidget):
     def choose(self, role: str) -> None:
         """Gives the selected satellite a role; if it had the other, the two change places."""
         chosen = self._selected_id()
-        ids, other = role_ids(self._session), "D" if role == "S" else "S"
+        ids, other = role_ids(self._session.case.scene), "D" if role == "S" else "S"
         if chosen and ids.get(other) == chosen:
             self._swap()
         elif chosen:
             self._session.edit_setup(f"choose the {ROLE_NAMES[role]}", **{role.lower(): chosen})
 
     def _choose_next(self) -> None:
-        ids = role_ids(self._session)
+        ids = role_ids(self._session.case.scene)
         if self._selected_id() not in ids.values():
             self.choose("D" if "S" in ids else "S")
             self.search.selectAll()
@@ -155,18 +132,17 @@ class SatellitesPanel(QWidget):
         self._session.edit_setup("swap the satellites", s=setup.d, d=setup.s)
 
     def _selected_id(self) -> str:
-        return self.model.id_at(self.table.currentIndex().row())
+        at = self.table.current
+        return self.sky.directory.ids[at] if self.sky and at is not None else ""
 
     def _reveal(self, key: str, satellite_id: str) -> None:
         """Shows the choice of this satellite's orbit, when another panel asks for it."""
         if key != "orbit":
             return
-        if isinstance(dock := self.parentWidget(), QDockWidget):
-            dock.show()
-            dock.raise_()
+        bring_forward(self)
         self._list_all()
-        if self.model.sky:
-            self._list(self.model.sky, satellite_id)
+        if self.sky:
+            self._list(self.sky, satellite_id)
         self.orbit_choice.show_satellite(satellite_id)
         chooser = self.orbit_choice.orbit
         (chooser if chooser.isVisible() else self.table).setFocus()
@@ -189,53 +165,50 @@ class SatellitesPanel(QWidget):
             return
         scene, time_ns = self._session.case.scene, self._session.time_ns
         source = (scene.catalog, scene.fixed_states)
-        known = self.model.sky.directory if self.model.sky and source == self._listed else None
+        known = self.sky.directory if self.sky and source == self._listed else None
 
         def work(progress: Progress) -> Sky:
             return Sky.of(scene, known or Directory.of(scene, progress), time_ns, progress)
 
         self._listing.start(work, partial(self._show_sky, source), supersede=known is None)
-        if known:
-            self._show_roles()
+        self.in_view.setEnabled(scene.setup.station is not None)
 
     def _show_sky(self, source: tuple[object, ...], sky: Sky) -> None:
-        same = self.model.sky is not None and sky.directory is self.model.sky.directory
+        same = self.sky is not None and sky.directory is self.sky.directory
         self._listed = source
-        if same and (self._session.playing or not self._filter().follows_time):
-            self.model.show(sky)  # rows that moved under the cursor could not be clicked
+        stays = self._session.playing or not self._filter().follows_time
+        if same and (stays or self._filter().order(sky).tolist() == self.table.lines.items):
+            self.sky, self.table.lines.columns = sky, sky.columns()
+            self.table.viewport().update()  # rows that moved under the cursor could not be clicked
         else:
-            self.model.roles = {each: role for role, each in role_ids(self._session).items()}
             self._list(sky, self.orbit_choice.satellite_id)  # after a tie, the satellite tied to
-
-    def _show_roles(self) -> None:
-        roles = {each: role for role, each in role_ids(self._session).items()}
-        self.in_view.setEnabled(self._session.case.setup.station is not None)
-        if self.model.sky and roles != self.model.roles:
-            self.model.roles = roles
-            self.model.show(self.model.sky)
 
     def _filter(self) -> Filter:
         header = self.table.horizontalHeader()
         return Filter(
             self.search.text(),
-            self.orbit_class.currentData(),
+            self.orbit_class.currentText() if self.orbit_class.currentIndex() else "",
             self.in_view.isChecked() and self._session.case.setup.station is not None,
             header.sortIndicatorSection(),
             header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder,
         )
 
     def _apply_filter(self) -> None:
-        if self.model.sky:
-            self._list(self.model.sky, "")
+        if self.sky:
+            self._list(self.sky, "")
             self.table.scrollToTop()
 
     def _list(self, sky: Sky, selected_id: str) -> None:
-        self.model.show(sky, self._filter().order(sky, self.model.roles))
-        listed, loaded = self.model.rowCount(), len(sky.orbits)
-        self.table.selectRow(self.model.row_of(selected_id) or 0)
+        table, order = self.table, self._filter().order(sky).tolist()
+        self.sky = sky
+        table.lines.show(sky.columns(), order)
+        table.horizontalHeader().setSectionResizeMode(listing.NAME, QHeaderView.ResizeMode.Stretch)
+        for number, sample in _SAMPLES.items():
+            table.setColumnWidth(number, table.text_width(sample) - 2)
+        ids = [sky.directory.ids[at] for at in order]
+        table.selectRow(ids.index(selected_id) if selected_id in ids else 0)
         self._show_choice()
-        self.count.setText(f"{listed:,}" if loaded else "none")
-        self.count.setToolTip(f"{listed:,} listed of {loaded:,} loaded")
+        self.count.setText(f"{len(order):,}" if sky.orbits else "none")
+        self.count.setToolTip(f"{len(order):,} listed of {len(sky.orbits):,} loaded")
         for each in self.use_buttons.values():
-            each.setEnabled(listed > 0)
-        self._show_roles()
+            each.setEnabled(bool(order))

@@ -3,63 +3,46 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.prediction.accuracy import Instant
 from geoloc_gui.core.prediction.schedule import Schedule
-from geoloc_gui.core.prediction.study import (
-    MAX_TRIALS,
-    AccuracyMap,
-    Figures,
-    Grid,
-    Trials,
-    accuracy_map,
-)
+from geoloc_gui.core.prediction.study import MAX_TRIALS, AccuracyMap, Grid, Trials, accuracy_map
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, part_of
-from geoloc_gui.core.units import quantity
 from geoloc_gui.drawing.colours import translucent
+from geoloc_gui.drawing.figure import Subject
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.formats.exports.accuracy_map import DATA_FORMATS, write_map
-from geoloc_gui.ui.panels.export_button import ExportButton
+from geoloc_gui.ui.dialogs.figure import Source, ask_figure
+from geoloc_gui.ui.dialogs.files import ask_export
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.ui.widgets.fields import number_field
-from geoloc_gui.ui.widgets.parts import (
-    JobBar,
-    Notice,
-    ask_save_path,
-    button,
-    form,
-    label,
-    row,
-    tooltip,
-)
+from geoloc_gui.ui.widgets.actions import action, menu, menu_button
+from geoloc_gui.ui.widgets.fields import Check, number_field
+from geoloc_gui.ui.widgets.parts import JobBar, Notice, boxed, button, column, form, label, row
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
+from geoloc_gui.ui.widgets.tables import Column, ListTable
 from geoloc_gui.ui.widgets.theme import colours
-from geoloc_gui.wording.accuracy import (
-    map_title,
-    why_blind,
-    why_empty,
-)
+from geoloc_gui.wording.accuracy import map_figures, map_title, why_blind, why_empty
 from geoloc_gui.workspace.shipped.atlas import ATLAS
-
-if TYPE_CHECKING:
-    from geoloc_gui.ui.dialogs.figure import FigureDialog
 
 _ABOUT = (
     "The Monte Carlo study tests the first-order map. At each place of the joint zone, at the time "
     "shown, every trial draws the errors at random and solves what the shading assumes."
 )
 _MOST_DOTS = 3000
-_FIGURES = ("Places", "Working", "Over 100 km", "Least error", "Median error")
+_Line = tuple[str, str, str]
+_COLUMNS = [
+    Column[_Line]("", itemgetter(0), colour=lambda _: "muted"),
+    Column[_Line]("First-order", itemgetter(1), right=True),
+    Column[_Line]("Monte Carlo", itemgetter(2), right=True),
+]
 
 
 def _zone_map(
@@ -78,12 +61,6 @@ def _zone_map(
     if np.isnan(accuracy.rms_m).all():
         raise InputError(why_empty(accuracy), "Take a smaller step")
     return accuracy
-
-
-def _figure_texts(figures: Figures | None) -> list[str]:
-    assert figures is not None
-    counts = (f"{each:,}" for each in (figures.places, figures.working, figures.over_100_km))
-    return [*counts, quantity(figures.least_m, "m"), quantity(figures.median_m, "m")]
 
 
 class Comparison(Plot):
@@ -131,10 +108,7 @@ class StudyPanel(QWidget):
         self.seed.set_value(Trials().seed)
         tip = "Of the grid over the joint zone, in degrees; also for the first-order export."
         self.step = number_field("°", 0.001, 30, tip, "automatic")
-        inputs = form()
-        for name, field in ("Trials", self.trials), ("Seed", self.seed), ("Grid step", self.step):
-            field.editor.setAccessibleName(name)
-            inputs.addRow(name, field)
+        inputs = form(("Trials", self.trials), ("Seed", self.seed), ("Grid step", self.step))
 
         tip = "Regions and isolines as KML, or a line a place as CSV"
         self._exports = [
@@ -144,33 +118,19 @@ class StudyPanel(QWidget):
         tip = "Working and non-working regions with their isolines, as PDF, SVG or PNG"
         self._exports.append(action(self, "Error map as a f&igure…", self._ask_figure, tip=tip))
         self.addActions(self._exports)
-        self._exporter = ExportButton(session, self._exports)
+        export = menu_button(menu(self, "Export", *self._exports), "export-variant", "")
         self.run_button = button("Run", self.run, "Run the trials at the time shown.", primary=True)
         self.notice = Notice()
 
         self.title = label()
-        self.on_map = QCheckBox("Show on the map")
-        self.on_map.setToolTip(tooltip("Switch off to compare with the first-order map."))
-        self.figures = [[label() for _ in _FIGURES] for _ in range(2)]
-        self._results = self._lay_out_results()
-
-        self._about = label(_ABOUT, "muted", wrap=True)
-        asking = QWidget()
+        self.on_map = Check("Show on the map", "Switch off to compare with the first-order map.")
+        self.figures = ListTable[_Line]("Figures of the two maps")
+        self._beside = row(column(self.title, self.figures, self.on_map, None), spacing_px=16)
+        self._results, self._about = boxed(self._beside), label(_ABOUT, "muted", wrap=True)
+        asking = boxed(column(inputs, row(self.run_button, None, export), JobBar(self._job), None))
         asking.setFixedWidth(30 * self.fontMetrics().horizontalAdvance("0"))
-        left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
-        left.setContentsMargins(0, 0, 0, 0)
-        left.addLayout(inputs)
-        left.addLayout(row(self.run_button, None, self._exporter))
-        left.addWidget(JobBar(self._job))
-        left.addStretch()
-        right.addWidget(self.notice)
-        right.addWidget(self._about)
-        right.addWidget(self._results, 1)
-        right.addStretch()
-        layout.setContentsMargins(6, 0, 4, 2)
-        layout.setSpacing(16)
-        layout.addWidget(asking)
-        layout.addLayout(right, 1)
+        right = column(self.notice, self._about, self._results, None, grow=self._results)
+        self.setLayout(row(asking, right, grow=right, spacing_px=16, margins_px=(6, 0, 4, 2)))
         self._forget()
 
         self.on_map.toggled.connect(self._show_on_map)
@@ -178,28 +138,6 @@ class StudyPanel(QWidget):
         session.schedule_changed.connect(self._forget)
         session.opened.connect(self._forget)
         session.study_changed.connect(self._follow_map)
-
-    def _lay_out_results(self) -> QWidget:
-        table, right = QGridLayout(), Qt.AlignmentFlag.AlignRight
-        table.setVerticalSpacing(2)
-        table.setHorizontalSpacing(16)
-        for line, name in enumerate(_FIGURES, start=1):
-            table.addWidget(label(name, "muted"), line, 0)
-        for column, name in enumerate(("First-order", "Monte Carlo"), start=1):
-            for line, cell in enumerate([label(name, "muted"), *self.figures[column - 1]]):
-                table.addWidget(cell, line, column, right)
-        words = QVBoxLayout()
-        words.setSpacing(3)
-        words.addWidget(self.title)
-        words.addLayout(table)
-        words.addWidget(self.on_map)
-        words.addStretch()
-        results = QWidget()
-        layout = self._beside = QHBoxLayout(results)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(16)
-        layout.addLayout(words)
-        return results
 
     @cached_property
     def comparison(self) -> Comparison:
@@ -227,44 +165,30 @@ class StudyPanel(QWidget):
             self.notice.say,
         )
 
-    def export(self, path: Path, tried: bool) -> None:
-        """The Monte Carlo result if `tried`, else the first-order map of the time shown."""
+    def _ask_export(self, tried: bool) -> None:
+        """Exports the Monte Carlo result if `tried`, else the first-order map of the time shown."""
+        if not self.step.commit():
+            return
         result, mapped = self.result if tried else None, self._mapping()
 
-        def work(semicolons: bool, progress: Progress) -> None:
+        def write(path: Path, semicolons: bool, progress: Progress) -> None:
             accuracy = result or mapped(None, part_of(progress, 0.0, 0.3))
-            write_map(
-                path, ATLAS, accuracy, FigureOptions(), semicolons, part_of(progress, 0.3, 1.0)
-            )
+            write_map(path, ATLAS, accuracy, FigureOptions(), semicolons, part_of(progress, 0.3, 1))
 
-        self._exporter.write(path, work)
-
-    def _ask_export(self, tried: bool) -> None:
         name = "Monte Carlo map" if tried else "first-order map"
-        if self.step.commit() and (
-            path := ask_save_path(self, f"Export the {name}", name, DATA_FORMATS)
-        ):
-            self.export(path, tried)
-
-    @cached_property
-    def figure_dialog(self) -> "FigureDialog":
-        from geoloc_gui.ui.dialogs.figure import FigureDialog
-
-        return FigureDialog(self.window(), self._session)
+        ask_export(self, self._session, name, DATA_FORMATS, write)
 
     def _ask_figure(self) -> None:
-        from geoloc_gui.drawing.figure import Subject
-
         if not self.step.commit():
             return
         result, mapped = self.result, self._mapping()
-        sources: dict[str, Callable[[Progress], Subject]] = {}
+        sources: dict[str, Source] = {}
         if result:
             sources["The Monte Carlo study"] = lambda _: Subject.of_study(ATLAS, result)
         sources["The first-order error"] = lambda progress: Subject.of_study(
             ATLAS, mapped(None, progress)
         )
-        self.figure_dialog.ask("error map", sources)
+        ask_figure(self, self._session, "error map", sources)
 
     def _forget(self) -> None:
         self._job.cancel()
@@ -278,9 +202,11 @@ class StudyPanel(QWidget):
     def _show(self, first_order: AccuracyMap, tried: AccuracyMap) -> None:
         self.result = tried
         self.title.setText(map_title(tried))
-        for cells, accuracy in zip(self.figures, (first_order, tried), strict=True):
-            for cell, text in zip(cells, _figure_texts(accuracy.figures), strict=True):
-                cell.setText(text)
+        expected, found = map_figures(first_order), map_figures(tried)
+        self.figures.lines.show(_COLUMNS, [(key, expected[key], found[key]) for key in found])
+        self.figures.resizeColumnsToContents()
+        self.figures.setFixedWidth(self.figures.horizontalHeader().length() + 2)
+        self.figures.hold_lines(len(found))
         self.comparison.show_maps(first_order, tried)
         self._about.hide()
         self._results.show()

@@ -13,7 +13,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, datetime_from_ns
 from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.parts import described
 from geoloc_gui.ui.widgets.theme import colours
 
 _FINE_TICKS_S = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 172_800)
@@ -24,6 +24,10 @@ _LEAST_FRAMED_NS = 20 * 60 * NS_PER_S
 _SAMPLES = 1500
 _SNAP_PX, _LEAST_MOVE_PX = 4, 0.75
 _ROWS_Y, _LANES_Y, _LANE_PX, _RULER_Y = 2, 11, 4, 22
+_TIP = (
+    "Drag, or use the arrow keys, to change the time. The wheel, + and − zoom; Home shows all the "
+    "measurements.\nUpper bar: K sees S. Lower bar: K sees D. Ticks above them: measurements."
+)
 
 
 class TimeStrip(QWidget):
@@ -42,18 +46,11 @@ class TimeStrip(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
-        self.setAccessibleName("Time line")
-        self.setToolTip(
-            tooltip(
-                "Drag, or use the arrow keys, to change the time. The wheel, + and − zoom; "
-                "Home shows all the measurements.\n"
-                "Upper bar: K sees S. Lower bar: K sees D. Ticks above them: measurements."
-            )
-        )
+        described(self, "Time line", _TIP)
         session.time_changed.connect(self._follow)
         session.scene_changed.connect(self._find_sightings)
         session.rows_changed.connect(self._find_rows)
-        session.opened.connect(self._forget_rows)
+        session.opened.connect(self._start_afresh)
 
     def x_of(self, time_ns: Ints | int) -> Floats:
         return np.asarray((time_ns - self.start_ns) / self.span_ns * self.width())
@@ -105,8 +102,10 @@ class TimeStrip(QWidget):
                 self.frame_rows()
         self.update()
 
-    def _forget_rows(self) -> None:
-        self._ends_ns = None
+    def _start_afresh(self) -> None:
+        self._ends_ns, self.span_ns = None, _FIRST_SPAN_NS
+        self.start_ns = self._session.time_ns - self.span_ns // 2
+        self._find_sightings()
         self._find_rows()
 
     def frame_rows(self) -> None:

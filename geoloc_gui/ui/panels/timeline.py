@@ -15,7 +15,7 @@ from geoloc_gui.ui.panels.time_strip import TimeStrip
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import time_field
-from geoloc_gui.ui.widgets.parts import label, row, tooltip
+from geoloc_gui.ui.widgets.parts import described, label, row
 from geoloc_gui.ui.widgets.theme import set_icon
 
 _SPEEDS = (1, 10, 30, 60, 300, 1800)
@@ -35,9 +35,9 @@ class Timeline(QWidget):
 
         self.field = time_field("The time that the map shows.")
         self.field.editor.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 20))
-        self.speed = QComboBox()
-        self.speed.setToolTip(tooltip("How many times faster than real time it plays."))
-        self.speed.setAccessibleName("Speed")
+        self.speed = described(
+            QComboBox(), "Speed", "How many times faster than real time it plays."
+        )
         for speed in _SPEEDS:
             self.speed.addItem(f"{speed}×", speed)
         self.speed.setCurrentIndex(_SPEEDS.index(30))

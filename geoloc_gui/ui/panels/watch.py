@@ -2,23 +2,21 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.ui.files.watching import Watcher
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import clock_text, text_field
-from geoloc_gui.ui.widgets.parts import button, label, row, tooltip
+from geoloc_gui.ui.widgets.fields import text_field
+from geoloc_gui.ui.widgets.parts import button, column, label, row, tooltip
 from geoloc_gui.ui.widgets.plots import Plot, metre_ticks
 from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.workspace.watching.history import ErrorHistory, Point
-
-if TYPE_CHECKING:
-    from geoloc_gui.ui.files.watching import Watcher
 
 _MOST_DRAWN = 12
 _LEGEND = "RMS error by all measured until then (UTC). Hollow: ambiguous. Dashed: working limit."
@@ -27,7 +25,7 @@ _LEGEND = "RMS error by all measured until then (UTC). Hollow: ambiguous. Dashed
 class WatchPanel(QWidget):
     """The earlier errors are worked out only while it is exposed."""
 
-    def __init__(self, session: Session, watcher: "Watcher") -> None:
+    def __init__(self, session: Session, watcher: Watcher) -> None:
         super().__init__()
         self._session, self._watcher = session, watcher
         self._history, self._job = ErrorHistory(), session.jobs.add()
@@ -47,16 +45,11 @@ class WatchPanel(QWidget):
         self.alarm.set_value(watcher.alarm or None)
         self.alarm.committed.connect(watcher.set_alarm)
         self._alarm_label = label("On a new stranger, run", "muted")
-        top = row(self.button)
-        top.addSpacing(4)
-        top.addWidget(self.state, 1)
-        top.addWidget(self._alarm_label)
-        top.addWidget(self.alarm)
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(6, 6, 6, 4)
-        self._layout.setSpacing(4)
-        self._layout.addLayout(top)
-        self._layout.addWidget(self.legend)
+        top = row(
+            self.button, self.state, self._alarm_label, self.alarm, grow=self.state, spacing_px=8
+        )
+        self._layout = column(top, self.legend, margins_px=(6, 6, 6, 4))
+        self.setLayout(self._layout)
         watcher.changed.connect(self._show_state)
         watcher.job.progressed.connect(self._show_state)
         watcher.job.busy_changed.connect(lambda: self._show_state())
@@ -80,7 +73,7 @@ class WatchPanel(QWidget):
 
     def _show_state(self, done: float = 0.0) -> None:
         folder, news_ns = self._watcher.folder, self._watcher.news_ns
-        news = f"last addition at {clock_text(news_ns)[-8:]} UTC" if news_ns else "nothing new yet"
+        news = f"last addition at {time_text(news_ns)[-8:]} UTC" if news_ns else "nothing new yet"
         news = f"working on what came, {done:.0%}" if done else news
         idle = "Recordings, measurements and orbits that arrive in a watched folder join the case."
         self.button.setText(self._watcher.action.iconText())

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QStackedWidget, QTabWidget, QWidget
 from geoloc_gui.ui.shell.welcome import Welcome
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner
-from geoloc_gui.ui.widgets.parts import column, scrolled
+from geoloc_gui.ui.widgets.parts import boxed, column, scrolled
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator import CorrelatorPanel
@@ -26,13 +26,12 @@ class Centre(QWidget):
         self._correlator: CorrelatorPanel | None = None
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolled(welcome))
-        self._pages.addWidget(page := QWidget())
-        column(page, guide, view)
+        self._pages.addWidget(boxed(column(guide, view, grow=view)))
         self._tabs = QTabWidget(tabBarAutoHide=True)
         self._tabs.addTab(self._pages, "Map")
         self._stack = QGridLayout()
         self._stack.addWidget(self._tabs, 0, 0)
-        column(self, *banners, spacing_px=0, fill=False).addLayout(self._stack, 1)
+        self.setLayout(column(*banners, self._stack, grow=self._stack, spacing_px=0))
 
         self._tabs.currentChanged.connect(lambda index: self.recordings_shown.emit(index == 1))
         session.case_changed.connect(self._leave_welcome)

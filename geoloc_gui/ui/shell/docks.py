@@ -225,8 +225,7 @@ class _Grip(QWidget):
         super().__init__(dock)
         self._slim = False
         self._parts = (label(dock.windowTitle()), tool_button("close", "Close panel", dock.close))
-        layout = row(self._parts[0], None, self._parts[1])
-        layout.setContentsMargins(8, 1, 2, 1)
+        layout = row(self._parts[0], None, self._parts[1], margins_px=(8, 1, 2, 1))
         layout.addStrut(_GRIP_PX - 2)
         self.setLayout(layout)
         self.setCursor(Qt.CursorShape.OpenHandCursor)

@@ -5,11 +5,14 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
+from geoloc_gui.core.model.tabulation import is_nominal
 from geoloc_gui.core.orbits.orbit import days_between
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.setup.shifts import known_uplink_hz
 from geoloc_gui.ui.map.place_menu import set_station
-from geoloc_gui.ui.shell.pair import role_elevation_deg, role_ids
+from geoloc_gui.ui.panels.roles import role_ids
+from geoloc_gui.ui.shell.pair import role_elevation_deg
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
 from geoloc_gui.wording.age import age_text
@@ -59,9 +62,6 @@ class Guide(QObject):
 
     def _refresh(self) -> None:
         text, choices = self._step()
-        if self._wanted and not self._session.pick and (far := self._far_from_epoch()):
-            to_epoch = partial(self._session.set_time, self._epoch_ns or 0)
-            text, choices = f"{far} {text}", {"Go to their epoch": to_epoch, **choices}
         if text != self._said:
             self._said = text
             self.banner.say(text, "hint", choices)
@@ -83,7 +83,7 @@ class Guide(QObject):
                 ),
                 "Type it": partial(session.field_requested.emit, "station.lat_deg", ""),
             }
-        chosen = role_ids(session)
+        chosen = role_ids(case.scene)
         if not (case.rows and case.rows[0].sat_s) and "S" not in chosen:
             return "Choose the primary satellite S, which suffers the interference.", {
                 "Search": ways["choose_satellite"]
@@ -93,8 +93,11 @@ class Guide(QObject):
             return text, {"Search": ways["choose_satellite"]}
         if case.rows:
             return self._transponder_step(chosen)
-        if self._far_from_epoch():
-            return "Load fresh ones, or change the time.", {"Open…": ways["open_files"]}
+        if age := self._far_from_epoch():
+            return f"The orbits {age}. Load fresh ones, or change the time.", {
+                "Open…": ways["open_files"],
+                "Go to their epoch": partial(session.set_time, self._epoch_ns or 0),
+            }
         if not self._both_in_view():
             return "K does not see both satellites at this time.", {"Next pass": ways["next_pass"]}
         return "Add measurements or recordings, or try a simulated emitter.", {
@@ -118,6 +121,9 @@ class Guide(QObject):
             ):
                 text = f"Give the {ROLE_NAMES[role]}'s transponder, as its frequency plan has it."
                 return text, {"Type it": partial(session.field_requested.emit, "plan", key)}
+        if known_uplink_hz(session.case.scene) is None and any(map(is_nominal, session.case.rows)):
+            text = "Give the emitter's uplink frequency, which an FDOA alone needs."
+            return text, {"Type it": partial(session.field_requested.emit, "signal.uplink_hz", "")}
         return "", {}
 
     def _far_from_epoch(self) -> str:
@@ -126,8 +132,7 @@ class Guide(QObject):
         days = days_between(self._epoch_ns, self._session.time_ns)
         if abs(days) < _DISTANT_DAYS:
             return ""
-        age = f"are {age_text(days)} old" if days > 0 else f"lie {age_text(-days)} ahead"
-        return f"The orbits {age}."
+        return f"are {age_text(days)} old" if days > 0 else f"lie {age_text(-days)} ahead"
 
     def _both_in_view(self) -> bool:
         try:

@@ -1,12 +1,12 @@
 """The start page's list of incidents, which is searched by words or by a place."""
 
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import QFileDialog, QHeaderView, QWidget
 
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.printable import printable
@@ -14,7 +14,7 @@ from geoloc_gui.formats.text.values import parse_place
 from geoloc_gui.incident import Incident
 from geoloc_gui.ui.files.incidents import Incidents
 from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, column, label, row, tooltip
-from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, Index, Role, Table
+from geoloc_gui.ui.widgets.tables import Column, ListTable
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.incidents import INCIDENT_COLUMNS, incident_cells
 from geoloc_gui.workspace.incidents import matching, near
@@ -33,24 +33,21 @@ class IncidentList(QWidget):
         self.search.setClearButtonEnabled(True)
         self.search.setFixedWidth(self.fontMetrics().horizontalAdvance("m" * 24))
         self.folder_button = button("Choose a folder of cases…", self._ask_folder)
-        self.model = _Model()
-        self.table = Table("Incidents")
-        self.table.setModel(self.model)
-        self.table.setShowGrid(False)
-        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.verticalHeader().hide()
+        self.table = ListTable("Incidents", _tip)
+        self._columns = [
+            Column(title, partial(_cell, n)) for n, title in enumerate(INCIDENT_COLUMNS)
+        ]
+        self.table.lines.show(self._columns, [])
         header = self.table.horizontalHeader()
-        header.setDefaultAlignment(LEFT)
         header.setResizeContentsPrecision(50)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.notice = Notice()
-        layout = column(self, self.table, self.notice, spacing_px=5, fill=False)
-        layout.insertLayout(0, row(self._heading, None, self.search, self.folder_button))
+        top = row(self._heading, None, self.search, self.folder_button)
+        self.setLayout(column(top, self.table, self.notice, spacing_px=5))
 
         self.search.textChanged.connect(self._show)
-        self.search.returnPressed.connect(lambda: self._open(self.model.index(0, 0)))
+        self.search.returnPressed.connect(lambda: self._open(self.table.lines.index(0, 0)))
         self.table.activated.connect(self._open)
         incidents.listed.connect(self._show)
         self._show()
@@ -67,7 +64,7 @@ class IncidentList(QWidget):
 
     def _open(self, index: QModelIndex) -> None:
         if index.isValid():
-            self._incidents.open(self.model.incidents[index.row()].path)
+            self._incidents.open(self.table.lines.items[index.row()].path)
 
     def _show(self) -> None:
         everything, problems = self._incidents.all, self._incidents.problems
@@ -75,7 +72,8 @@ class IncidentList(QWidget):
         found = matching(everything, text)
         with suppress(InputError):
             found = near(everything, parse_place(text)) or found
-        self.model.show(found)
+        if found != self.table.lines.items:
+            self.table.lines.show(self._columns, found)
         count = f"{len(found):,} of {len(everything):,}" if text else f"{len(everything):,}"
         name = "Incidents" if folder else "Recent cases"
         self._heading.setText(f"{name} ({count})" if everything else "Incidents")
@@ -84,10 +82,7 @@ class IncidentList(QWidget):
             self.folder_button.setToolTip(tooltip(str(folder)))
         for widget in (self.search, self.table):
             widget.setVisible(bool(everything))
-        lines = min(len(everything), _LINES)
-        heading_px = self.table.horizontalHeader().sizeHint().height()
-        lines_px = lines * self.table.verticalHeader().defaultSectionSize()
-        self.table.setFixedHeight(heading_px + lines_px + 2 * self.table.frameWidth())
+        self.table.hold_lines(min(len(everything), _LINES))
         if problems:
             more = f" And {counted(len(problems) - 1, 'more file')}." if problems[1:] else ""
             self.notice.say(printable(f"{problems[0]}{more}"), "warning")
@@ -97,31 +92,9 @@ class IncidentList(QWidget):
             )
 
 
-class _Model(QAbstractTableModel):
-    def __init__(self) -> None:
-        super().__init__()
-        self.incidents: list[Incident] = []
+def _cell(number: int, incident: Incident) -> str:
+    return printable(incident_cells(incident)[number])
 
-    def show(self, incidents: list[Incident]) -> None:
-        if incidents != self.incidents:
-            self.beginResetModel()
-            self.incidents = incidents
-            self.endResetModel()
 
-    def rowCount(self, parent: Index = ANY_PARENT) -> int:
-        return 0 if parent.isValid() else len(self.incidents)
-
-    def columnCount(self, parent: Index = ANY_PARENT) -> int:
-        return len(INCIDENT_COLUMNS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.TEXT) -> Any:
-        across = orientation is Qt.Orientation.Horizontal
-        return INCIDENT_COLUMNS[section] if across and role == Role.TEXT else None
-
-    def data(self, index: Index, role: int = Role.TEXT) -> Any:
-        incident = self.incidents[index.row()]
-        if role == Role.TEXT:
-            return printable(incident_cells(incident)[index.column()])
-        if role == Role.TIP:
-            return tooltip(f"{incident.path}\n{incident.notes[:_TIP_LETTERS]}".strip())
-        return None
+def _tip(incident: Incident) -> str:
+    return f"{incident.path}\n{incident.notes[:_TIP_LETTERS]}".strip()

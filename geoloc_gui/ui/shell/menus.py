@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.actions import action, menu
-from geoloc_gui.ui.widgets.parts import row, tooltip
+from geoloc_gui.ui.widgets.parts import boxed, row, tooltip
 from geoloc_gui.ui.widgets.theme import chosen_theme, theme
 
 _THEMES = {"system": "As the &desktop", "light": "&Light", "dark": "Dar&k"}
@@ -26,9 +26,8 @@ class MenuBar(QMenuBar):
             self.addMenu(each)
         for tool in filter(None, tools):
             tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # each has a key
-        self._tools, layout = QWidget(self), row(*tools)
-        layout.setContentsMargins(0, 2, 4, 2)
-        self._tools.setLayout(layout)
+        self._tools = boxed(row(*tools, margins_px=(0, 2, 4, 2)))
+        self._tools.setParent(self)
         self.setFixedHeight(self._tools.sizeHint().height() + 1)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -5,15 +5,15 @@ import time
 from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QPlainTextEdit
 
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.ui.state.jobs import Job
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.banner import Banner, Choices
-from geoloc_gui.ui.widgets.fields import clock_text
-from geoloc_gui.ui.widgets.parts import JobBar, label, row
+from geoloc_gui.ui.widgets.parts import JobBar, boxed, label, row
+from geoloc_gui.wording.fixes import time_text
 
 _NEWS_MS, _LONGEST_LINE = 8_000, 70
 _MOST_LINES, _MOST_DETAILS = 2000, 500
@@ -32,9 +32,8 @@ class Messages(QObject):
         self.news.hide()
         self._fading = QTimer(self, singleShot=True, interval=_NEWS_MS)
         self._fading.timeout.connect(self.news.hide)
-        self.progress = QWidget()
         self._bars = row()
-        self.progress.setLayout(self._bars)
+        self.progress = boxed(self._bars)
         self.banner = Banner()
         self.log = QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_LINES)
         self.log.setTabChangesFocus(True)
@@ -103,7 +102,7 @@ class Messages(QObject):
             self.banner.hide()
 
     def _record(self, text: str, details: Sequence[str]) -> None:
-        lines = [f"{clock_text(time.time_ns())[-8:]}  {text}", *details[:_MOST_DETAILS]]
+        lines = [f"{time_text(time.time_ns())[-8:]}  {text}", *details[:_MOST_DETAILS]]
         if len(details) > _MOST_DETAILS:
             lines.append(f"And {len(details) - _MOST_DETAILS:,} more.")
         first, *rest = (html.escape(printable(line)) for line in lines)

@@ -1,14 +1,12 @@
 """The primary and adjacent satellites at a glance: name, longitude or class, and elevation."""
 
-import math
-
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPushButton
 
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.orbits.search import geostationary_lon_deg
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.ui.panels.roles import orbit_text
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import set_role, tooltip
 from geoloc_gui.ui.widgets.tables import badges
@@ -16,24 +14,6 @@ from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.wording.setup import ROLE_NAMES
 
 _REFRESH_MS, _LEAST_WIDTH_PX = 120, 150
-
-
-def orbit_text(orbit: Orbit, lon_deg: float) -> str:
-    """A geostationary satellite's longitude, or any other's class."""
-    if math.isnan(lon_deg):
-        return orbit.orbit_class.value
-    return f"{abs(lon_deg):.1f}°{'W' if lon_deg < 0 else 'E'}"
-
-
-def role_ids(session: Session) -> dict[str, str]:
-    """The id of each of S and D that is chosen and loaded."""
-    ids = {}
-    for role in "SD":
-        try:
-            ids[role] = session.case.scene.role_id(role)
-        except InputError:
-            continue
-    return ids
 
 
 def role_elevation_deg(session: Session, role: str) -> float:

@@ -13,8 +13,9 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.drawing.printing import png_bytes
+from geoloc_gui.formats.text.output import write_export
 from geoloc_gui.resources import shipped
-from geoloc_gui.ui.files.exporting import write_png
 from geoloc_gui.ui.shell.faults import catch_faults
 from geoloc_gui.ui.shell.window import SMALL_SCREEN, MainWindow
 from geoloc_gui.ui.state.garbage import Collector, share_one_heap
@@ -91,7 +92,7 @@ def _take_picture(window: MainWindow, load: Callable[[], None], path: Path) -> i
     load()
     wait_until_quiet(window.session.jobs)
     try:
-        write_png(path, window.grab().toImage())
+        write_export(path, png_bytes(window.grab().toImage()))
     except InputError as error:
         print(f"geoloc-gui: {error}", file=sys.stderr)
         return _BAD_INPUT

@@ -77,13 +77,12 @@ class MainWindow(QMainWindow):
         self.study = StudyPanel(session)
         self.watch = WatchPanel(session, self.watcher)
         self.timeline = Timeline(session)
-        self.exporter = Exporter(
-            self, session, self.messages, self.map.portrait, self.document.name
-        )
+        self.exporter = Exporter(self, session, self.document, self.map.portrait)
 
         self.docks = self._place_panels()
-        self.welcome = Welcome(self.loader.ask, self.updater.ask, self.loader.open_example)
-        self.welcome.list_incidents(self.incidents)
+        self.welcome = Welcome(
+            self.loader.ask, self.updater.ask, self.loader.open_example, self.incidents
+        )
         self.guide = Guide(
             session,
             open_files=self.loader.ask,
@@ -120,13 +119,12 @@ class MainWindow(QMainWindow):
         exports = menu(
             self,
             "&Export",
-            *self.exporter.fix_actions,
-            None,
-            self.exporter.map_action,
-            *self.measurements.export_actions,
+            *self.exporter.commands,
+            self.measurements.export,
             *self.setup.export_actions,
+            None,
             *self.study.actions(),
-            *self.planner.actions(),
+            self.planner.export,
         )
         tip = "Write the fixes, a report or the map to a file (Ctrl+E)"
         export = menu_button(exports, "export-variant", tip)

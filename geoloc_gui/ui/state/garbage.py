@@ -12,7 +12,7 @@ _M_ARENA_MAX = -8
 def share_one_heap() -> None:
     """Stops glibc from giving each worker a heap, which would stay at its largest all day.
 
-    In a day's work that is 190 MB, or half as much again: see docs/operating.md.
+    In a day's work that is 190 MB, or half as much again: see docs/performance.md.
     """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_ARENA_MAX, 1)

@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -38,7 +39,7 @@ class _Pulse(QTimer):
     """Pauses workers while the window is behind with its events, which a late beat shows.
 
     Each call from Qt into Python queues for the GIL behind every busy worker. Without this, opening
-    a case stalls the window three or four times as long: see docs/operating.md.
+    a case stalls the window three or four times as long: see docs/performance.md.
     """
 
     def __init__(self, jobs: "Jobs") -> None:
@@ -110,6 +111,15 @@ class Job(QObject):
             self._queue.append(begin)
         else:
             begin()
+
+    def enqueue(
+        self,
+        work: Callable[[Progress], T],
+        done: Callable[[T], object],
+        failed: Callable[[Problem], object] | None = None,
+    ) -> None:
+        """Starts `work` when all earlier work has been delivered."""
+        self.in_turn(partial(self.start, work, done, failed))
 
     def cancel(self) -> None:
         """Stops the work, and any that waits its turn; no callback is called."""

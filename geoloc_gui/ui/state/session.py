@@ -282,10 +282,9 @@ class Session(QObject):
             if site:
                 pick.done(site)
 
-    def export(self, path: Path, write: Callable[[Progress], object]) -> None:
-        """Writes a file in the background, after any earlier one, and says so."""
-        job = self._exporting
-        job.in_turn(lambda: job.start(write, lambda _: self.report(f"Exported {path}")))
+    def export(self, path: Path, write: Callable[[Progress], Problem | str | None]) -> None:
+        """Writes a file in the background, after any earlier one. `write` may return the news."""
+        self._exporting.enqueue(write, lambda news: self.report(news or f"Exported {path}"))
 
     def report(self, message: Problem | str) -> None:
         """Shows a problem in the message bar, or news in the status bar."""

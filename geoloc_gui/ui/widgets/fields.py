@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 from geoloc_gui.core.declared import About
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.units import quantity
-from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.text import values
-from geoloc_gui.ui.widgets.parts import LineEdit, Notice, column, set_role, tooltip
+from geoloc_gui.ui.widgets.parts import LineEdit, Notice, column, described, set_role, tooltip
+from geoloc_gui.wording.fixes import time_text
 
 _POWER = re.compile(r"\d\.?[eE][-+−]?\d")
 
@@ -45,7 +45,7 @@ class Field(QWidget):
         self.editor.setMinimumWidth(56)
         self.notice = Notice()
         self.setFocusProxy(self.editor)
-        column(self, self.editor, self.notice, spacing_px=2, fill=False)
+        self.setLayout(column(self.editor, self.notice, spacing_px=2))
         self._shown = ""
         self.editor.editingFinished.connect(self.commit)
 
@@ -114,8 +114,7 @@ class Choice(QComboBox):
     def __init__(self, name: str, tip: str, choices: Iterable[str] = ()) -> None:
         super().__init__(minimumContentsLength=8)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setAccessibleName(name)
-        self.setToolTip(tooltip(tip))
+        described(self, name, tip)
         self._choices = list(choices)  # Qt would turn an enumeration's members into plain text
         self.addItems(self._choices)
         if self._choices:
@@ -203,16 +202,12 @@ def longitude_field(blank: str | None = None) -> Field:
 def time_field(tip: str = "", blank: str | None = None) -> Field:
     """An instant in nanoseconds, shown to the second."""
     return Field(
-        values.parse_time, clock_text, f"{tip}\nUTC, as 2026-03-29 14:05:00.".strip(), blank
+        values.parse_time, time_text, f"{tip}\nUTC, as 2026-03-29 14:05:00.".strip(), blank
     )
 
 
 def text_field(tip: str = "", blank: str | None = "") -> Field:
     return Field(str, str, tip, blank)
-
-
-def clock_text(time_ns: int) -> str:
-    return format_utc(time_ns, 0).replace("T", " ").removesuffix("Z")
 
 
 def _angle(value_deg: float, hemispheres: str) -> str:

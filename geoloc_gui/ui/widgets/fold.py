@@ -2,10 +2,10 @@
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QWidget
 
 from geoloc_gui.ui.state.settings import settings
-from geoloc_gui.ui.widgets.parts import column, tooltip
+from geoloc_gui.ui.widgets.parts import boxed, column, tooltip
 from geoloc_gui.ui.widgets.tables import badges
 from geoloc_gui.ui.widgets.theme import colours, icon
 
@@ -79,13 +79,11 @@ class Fold(QWidget):
     ) -> None:
         super().__init__()
         self._key = key
-        self.heading, self.content = Heading(title, badge, minor), QWidget()
-        self.body = QVBoxLayout(self.content)
-        self.body.setContentsMargins(*((0, 3, 0, 0) if minor else (3, 4, 0, 4)))
-        self.body.setSpacing(4)
-        for widget in widgets:
-            self.body.addWidget(widget)
-        column(self, self.heading, self.content, spacing_px=0, fill=False)
+        self.body = column(
+            *widgets, spacing_px=4, margins_px=(0, 3, 0, 0) if minor else (3, 4, 0, 4)
+        )
+        self.heading, self.content = Heading(title, badge, minor), boxed(self.body)
+        self.setLayout(column(self.heading, self.content, spacing_px=0))
         self.heading.setChecked(bool(settings().value(key, open, bool)) if key else open)
         self.content.setVisible(self.is_open)
         self.heading.toggled.connect(self._unfold)

@@ -2,34 +2,43 @@
 
 import html
 from collections.abc import Callable
-from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
-    QFileDialog,
+    QBoxLayout,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
+    QLayout,
     QLineEdit,
     QProgressBar,
     QPushButton,
     QScrollArea,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.ui.state.jobs import Job
-from geoloc_gui.ui.state.settings import settings
 from geoloc_gui.ui.widgets.theme import set_icon
+
+Item = QWidget | QLayout | None
+Margins = tuple[int, int, int, int]  # left, top, right and bottom
+W = TypeVar("W", bound=QWidget)
 
 
 def tooltip(text: str) -> str:
     """Text for `setToolTip`, which would otherwise take it for HTML and not wrap it."""
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def described(widget: W, name: str, tip: str = "") -> W:
+    """Gives a widget the name that a screen reader says, and a tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(tooltip(tip))
+    return widget
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -59,44 +68,52 @@ def button(
 
 
 def tool_button(icon: str, tip: str, clicked: Callable[[], object]) -> QToolButton:
-    widget = QToolButton()
-    widget.setToolTip(tooltip(tip))
-    widget.setAccessibleName(tip)
+    widget = described(QToolButton(), tip, tip)
     set_icon(widget, icon)
     widget.clicked.connect(lambda: clicked())
     return widget
 
 
-def row(*widgets: QWidget | None) -> QHBoxLayout:
-    """Widgets side by side; None is a stretch."""
-    layout = QHBoxLayout()
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(4)
-    for widget in widgets:
-        if widget is None:
+def row(
+    *items: Item, grow: Item = None, spacing_px: int = 4, margins_px: Margins = (0, 0, 0, 0)
+) -> QBoxLayout:
+    """Lays items out side by side. The one named as `grow` takes the spare room, as does a None."""
+    layout = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+    layout.setContentsMargins(*margins_px)
+    layout.setSpacing(spacing_px)
+    for item in items:
+        if item is None:
             layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, int(item is grow))
         else:
-            layout.addWidget(widget)
+            layout.addWidget(item, int(item is grow))
     return layout
 
 
 def column(
-    parent: QWidget, *widgets: QWidget, spacing_px: int = 3, fill: bool = True
-) -> QVBoxLayout:
-    """Widgets one above another. With `fill`, the last takes all the spare height."""
-    layout = QVBoxLayout(parent)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(spacing_px)
-    for widget in widgets:
-        layout.addWidget(widget, int(fill and widget is widgets[-1]))
+    *items: Item, grow: Item = None, spacing_px: int = 3, margins_px: Margins = (0, 0, 0, 0)
+) -> QBoxLayout:
+    """Lays items out as `row` does, but one above another."""
+    layout = row(*items, grow=grow, spacing_px=spacing_px, margins_px=margins_px)
+    layout.setDirection(QBoxLayout.Direction.TopToBottom)
     return layout
 
 
-def form(parent: QWidget | None = None) -> QFormLayout:
-    layout = QFormLayout(parent)
+def boxed(layout: QLayout) -> QWidget:
+    """Returns a widget that holds a layout, so that it can be hidden or sized as one."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def form(*lines: tuple[str | QWidget, QWidget | QLayout]) -> QFormLayout:
+    """Lays out inputs, each beside its caption."""
+    layout = QFormLayout(verticalSpacing=4)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    layout.setVerticalSpacing(4)
+    for caption, field in lines:
+        layout.addRow(caption, field)
     return layout
 
 
@@ -159,31 +176,8 @@ def commit_typing() -> None:
             typed_in.setFocus()
 
 
-def ask_save_path(parent: QWidget, title: str, name: str, kinds: dict[str, str]) -> Path | None:
-    """Asks where to write. `kinds` maps each extension to its name, as {".csv": "CSV table"}."""
-    filters = {f"{kind} (*{extension})": extension for extension, kind in kinds.items()}
-    dialog = _file_dialog(parent, title)
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setNameFilters(list(filters))
-    dialog.setDefaultSuffix(next(iter(kinds)))
-    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
-    dialog.selectFile(name)
-    return next(iter(_run(dialog)), None)
-
-
-def ask_open_paths(parent: QWidget, title: str) -> list[Path]:
-    dialog = _file_dialog(parent, title)
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
-    return _run(dialog)
-
-
-def _file_dialog(parent: QWidget, title: str) -> QFileDialog:
-    return QFileDialog(parent, title, str(settings().value("folder", "")))
-
-
-def _run(dialog: QFileDialog) -> list[Path]:
-    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
-    dialog.deleteLater()
-    if paths:
-        settings().setValue("folder", str(paths[0].parent))
-    return paths
+def bring_forward(panel: QWidget) -> None:
+    """Shows the dock that holds a panel, in front of its neighbours."""
+    if dock := panel.parentWidget():
+        dock.show()
+        dock.raise_()

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from geoloc_gui.core.units import quantity
-from geoloc_gui.ui.widgets.parts import tooltip
+from geoloc_gui.ui.widgets.parts import described
 from geoloc_gui.ui.widgets.theme import colours, theme
 
 
@@ -16,8 +16,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def __init__(self, name: str, tip: str, **options: Any) -> None:
         super().__init__(enableMenu=False, **options)
-        self.setAccessibleName(name)
-        self.setToolTip(tooltip(tip))
+        described(self, name, tip)
         self.setAcceptDrops(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(150, 80)

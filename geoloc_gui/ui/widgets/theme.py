@@ -4,8 +4,9 @@ from dataclasses import asdict
 from functools import cache
 from string import Template
 
-from PySide6.QtCore import QObject, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from geoloc_gui.drawing.colours import DARK, LIGHT, Colours
@@ -72,14 +73,21 @@ def set_icon(target: QAbstractButton | QAction, name: str) -> None:
 
 @cache
 def icon(name: str, colour: str) -> QIcon:
-    import qtawesome
-
-    # Drawn once, since qtawesome's own icons run Python on every paint.
-    drawn = qtawesome.icon(f"mdi6.{name}", color=colour)
+    """Returns one of those that `packaging/build_icons.py` lists."""
     result = QIcon()
     for size in (16, 20, 32, 40):
-        result.addPixmap(drawn.pixmap(QSize(size, size), 1.0))
+        pixmap = QPixmap(size, size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            _icons(colour).render(painter, name)
+        result.addPixmap(pixmap)
     return result
+
+
+@cache
+def _icons(colour: str) -> QSvgRenderer:
+    drawings = Template(shipped("resources", "icons.svg").read_text(encoding="utf-8"))
+    return QSvgRenderer(drawings.substitute(colour=colour).encode())
 
 
 def _palette(c: Colours) -> QPalette:

@@ -11,17 +11,19 @@ from PySide6.QtWidgets import QApplication
 
 from geoloc_gui.case import Particulars
 from geoloc_gui.workspace.load import load_files
-from tests.support.main_window import choose, naming, said
+from tests.support.main_window import choose, export_fixes, naming, said
 from tests.support.operating import enter
+
+FIXES = "Fixes as CSV, KML or GeoJSON…"
 
 
 @pytest.fixture
 def export(example, settle, tmp_path):
-    """Exports by a menu entry to a name with no extension, and returns the file made."""
+    """Exports the fixes as a type of file, to a name with no extension, and returns the file."""
 
-    def run(entry):
-        with naming(tmp_path / "out"):
-            choose(example, entry)
+    def run(kind):
+        with naming(tmp_path / "out", kind):
+            choose(example, FIXES)
         settle(example.session)
         (path,) = tmp_path.glob("out.*")
         assert said(example) == ("news", f"Exported {path}")
@@ -30,9 +32,9 @@ def export(example, settle, tmp_path):
     return run
 
 
-@pytest.mark.parametrize(("entry", "delimiter"), [("CSV", ","), ("CSV with semicolons", ";")])
+@pytest.mark.parametrize(("entry", "delimiter"), [("CSV table", ","), ("CSV with semicolons", ";")])
 def test_csv_holds_the_fix_shown(example, export, entry, delimiter):
-    lines = export(f"Fixes as {entry}…").read_text(encoding="utf-8-sig").splitlines()
+    lines = export(entry).read_text(encoding="utf-8-sig").splitlines()
     (line,) = csv.DictReader(lines, delimiter=delimiter)
     assert ("," in line["lat_deg"]) == (delimiter == ";")
     lat_deg = float(line["lat_deg"].replace(",", "."))
@@ -40,16 +42,16 @@ def test_csv_holds_the_fix_shown(example, export, entry, delimiter):
 
 
 def test_kml(export):
-    assert etree.parse(export("Fixes as KML…")).findall(".//{*}Polygon")
+    assert etree.parse(export("KML")).findall(".//{*}Polygon")
 
 
 def test_kmz(export):
-    with zipfile.ZipFile(export("Fixes as KMZ…")) as archive:
+    with zipfile.ZipFile(export("KMZ")) as archive:
         assert "doc.kml" in archive.namelist()
 
 
 def test_geojson(export):
-    assert json.loads(export("Fixes as GeoJSON…").read_bytes())["features"]
+    assert json.loads(export("GeoJSON").read_bytes())["features"]
 
 
 def test_the_report_is_of_the_ticked_emitters_and_the_sender_is_remembered(
@@ -118,13 +120,14 @@ def test_an_export_just_after_an_edit_holds_the_new_fix(example, settle, tmp_pat
     session = example.session
     rows = tuple(replace(row, emitter="renamed") for row in session.case.rows)
     session.edit(replace(session.case, rows=rows), "rename")
-    example.exporter.export_fixes(tmp_path / "fixes.csv")
+    with naming(tmp_path / "fixes.csv"):
+        choose(example, FIXES)
     settle(session)
     assert "renamed" in (tmp_path / "fixes.csv").read_text(encoding="utf-8-sig")
 
 
 def test_a_failed_export_says_why(example, settle, tmp_path):
-    example.exporter.export_fixes(tmp_path / "none" / "fixes.csv")
+    export_fixes(example.session, tmp_path / "none" / "fixes.csv")
     settle(example.session)
     assert said(example)[0] == "error"
     assert "folder" in said(example)[1]

@@ -11,10 +11,10 @@ from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.setup import KnownSite, Satellite, StatedSignal
 from geoloc_gui.ui.panels.measurements import MeasurementsPanel, cells
-from geoloc_gui.ui.panels.measurements import panel as panel_module
 from geoloc_gui.ui.panels.measurements.model import RowsModel
 from geoloc_gui.workspace.examples import EXAMPLES
 from geoloc_gui.workspace.load import load_files
+from tests.support.main_window import naming
 from tests.support.measurements import (
     NOON_NS,
     ROWS,
@@ -399,12 +399,12 @@ def test_references_from_a_known_site_and_from_the_map(panel, session):
     assert session.case.rows == ROWS[:1]
 
 
-@pytest.mark.parametrize("kind", [0, 1])
-def test_exported_rows_load_again(panel, session, settle, tmp_path, monkeypatch, kind):
+@pytest.mark.parametrize("kind", ["", "CSV with semicolons"])
+def test_exported_rows_load_again(panel, session, settle, tmp_path, kind):
     rows = [replace(row, simulated=True, emitter="=Смоленск") for row in ROWS]
     open_rows(session, rows)
-    monkeypatch.setattr(panel_module, "ask_save_path", lambda *_: tmp_path / "rows.csv")
-    panel.export_actions[kind].trigger()
+    with naming(tmp_path / "rows.csv", kind):
+        panel.export.trigger()
     settle(session)
     assert (";" in (tmp_path / "rows.csv").read_text("utf-8")) == bool(kind)
     assert [replace(row, file="") for row in load_files([tmp_path / "rows.csv"]).case.rows] == rows

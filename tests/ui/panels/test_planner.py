@@ -35,11 +35,13 @@ def panel(qtbot, session, settle):
 
 
 def cells(panel, column):
-    return [panel.model.index(line, column).data() for line in range(panel.model.rowCount())]
+    return [
+        panel.table.lines.index(line, column).data() for line in range(panel.table.lines.rowCount())
+    ]
 
 
 def click_line(qtbot, panel, line):
-    middle = panel.table.visualRect(panel.model.index(line, 0)).center()
+    middle = panel.table.visualRect(panel.table.lines.index(line, 0)).center()
     qtbot.mouseClick(panel.table.viewport(), LEFT, pos=middle)
 
 

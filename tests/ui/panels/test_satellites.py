@@ -30,7 +30,9 @@ def panel(session, qtbot, settle):
 
 
 def column(panel, index):
-    return [panel.model.index(row, index).data() for row in range(panel.model.rowCount())]
+    return [
+        panel.table.lines.index(row, index).data() for row in range(panel.table.lines.rowCount())
+    ]
 
 
 def test_enter_takes_the_first_match_as_s_then_as_d(panel, session, qtbot):
@@ -61,7 +63,7 @@ def test_ages_follow_the_time_and_stale_ones_stand_out(panel, session, qtbot):
     assert column(panel, listing.AGE) == ["0 h"] * 3
     session.set_time(MIDNIGHT_NS + 5 * NS_PER_DAY)
     qtbot.waitUntil(lambda: column(panel, listing.AGE) == ["5.0 d"] * 3)
-    colour = panel.model.index(0, listing.AGE).data(Qt.ItemDataRole.ForegroundRole)
+    colour = panel.table.lines.index(0, listing.AGE).data(Qt.ItemDataRole.ForegroundRole)
     assert colour.name() == colours().warning
 
 
@@ -87,7 +89,7 @@ def test_another_case_is_listed_with_no_filter_left_on(panel, session, settle):
     panel.in_view.setChecked(True)
     session.open(replace(session.case, catalog=Catalog((GEO, BEYOND))))
     settle(session)
-    assert panel.model.rowCount() == 2
+    assert panel.table.lines.rowCount() == 2
 
 
 def test_thirty_thousand_are_listed_and_searched(panel, session, settle, qtbot):
@@ -106,13 +108,13 @@ def test_a_file_is_tied_to_the_satellite_proposed_then_chosen_and_untied(
     assert not choice.isVisible()
     session.edit(load_text(opm(opm_fields()), session.case).case, "load")
     settle(session)
-    panel.table.selectRow(panel.model.row_of("2020-999A"))
+    panel.table.selectRow(panel.table.lines.items.index(panel.sky.directory.ids.index("2020-999A")))
     settle(session)
     assert choice.target.currentText().startswith("SIM-90001 (90001), ")
 
     qtbot.mouseClick(choice.tie, left)
     settle(session)
-    assert panel.model.id_at(panel.table.currentIndex().row()) == "90001"
+    assert panel.sky.directory.ids[panel.table.current] == "90001"
     assert session.case.scene.orbit("90001", session.time_ns).kind == "state vector"
 
     qtbot.keyClicks(choice.orbit, "Element")
@@ -131,4 +133,4 @@ def test_another_panel_can_ask_for_a_satellites_orbits(panel, session, qtbot):
     qtbot.keyClicks(panel.search, "90001")
     session.field_requested.emit("orbit", "90002")
     assert (panel.search.text(), panel.orbit_choice.satellite_id) == ("", "90002")
-    assert panel.model.id_at(panel.table.currentIndex().row()) == "90002"
+    assert panel.sky.directory.ids[panel.table.current] == "90002"

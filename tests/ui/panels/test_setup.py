@@ -17,13 +17,13 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.setup import KnownSite, Manoeuvre, Motion, Satellite, Setup, StatedSignal
 from geoloc_gui.formats.measurements.stations import at_station
 from geoloc_gui.ui.panels.setup import SetupPanel
-from geoloc_gui.ui.panels.setup import profile as profile_module
 from geoloc_gui.ui.panels.setup.section import Form
 from geoloc_gui.ui.widgets.fields import Field
 from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.merging.merge import grounded
 from geoloc_gui.workspace.remembered.profile import new_case
+from tests.support.main_window import naming
 from tests.support.operating import CTRL, Key, click, enter, paste, press, show, write
 from tests.support.sky import GEO, LOW, MIDNIGHT_NS, Sky, elements
 
@@ -422,8 +422,8 @@ def test_a_profile_is_remembered_exported_and_forgotten(
     session.open(new_case())
     setup = session.case.setup
     assert (setup.station, setup.sites, setup.s, len(setup.satellites)) == (station, sites, "", 2)
-    monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "profile.toml")
-    bar.export.trigger()
+    with naming(tmp_path / "profile.toml"):
+        bar.export.trigger()
     settle(session)
     assert load_files([tmp_path / "profile.toml"]).case.setup == setup
     bar.forget.trigger()
@@ -515,8 +515,8 @@ def test_whatever_the_form_takes_is_exported_and_loads_again(
     for field in panel.findChildren(Field):
         if field.isVisible():
             enter(field, text)
-    monkeypatch.setattr(profile_module, "ask_save_path", lambda *_: tmp_path / "setup.toml")
-    panel.export_actions[0].trigger()
+    with naming(tmp_path / "setup.toml"):
+        panel.export_actions[0].trigger()
     settle(session)
     assert load_files([tmp_path / "setup.toml"]).case.setup == session.case.setup != before
 

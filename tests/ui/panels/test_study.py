@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.prediction.schedule import Schedule
+from geoloc_gui.ui.dialogs.figure import FigureDialog
 from geoloc_gui.ui.panels.study import StudyPanel
 from geoloc_gui.ui.widgets.parts import JobBar
 from tests.support.exported import pdf_pages
@@ -84,7 +85,7 @@ def test_the_study_becomes_a_figure_with_the_isolines_asked_for(
     run(qtbot, panel, "10")
     settle(session)
     choose(panel, "Error map as a figure…")
-    dialog = panel.figure_dialog
+    dialog = panel.findChild(FigureDialog)
     enter(dialog.fields["levels_m"].editor, "700 m, 3")
     with naming(tmp_path / "study.pdf"):
         qtbot.mouseClick(dialog.export_button, LEFT)

@@ -22,7 +22,7 @@ def test_an_incident_is_found_opened_compared_and_closed(window, tmp_path, settl
     for text, count in ((f"{best.lat_deg:.3f}, {best.lon_deg:.3f}", 2), ("1, 2", 0), ("second", 1)):
         listed.search.clear()
         qtbot.keyClicks(listed.search, text)
-        assert listed.model.rowCount() == count
+        assert listed.table.lines.rowCount() == count
     qtbot.keyClick(listed.search, Qt.Key.Key_Return)
     settle(window.session)
     assert window.notes.title.value == "<b>Second"

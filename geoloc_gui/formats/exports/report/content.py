@@ -125,7 +125,7 @@ def _several_emitters(
         yield Text("The measurements hold no emitter to locate.", Tone.ANSWER)
         yield from finding.warnings(solution, [], list(Severity))
         return
-    counts = Counter(status_text(solution, fix).replace("ok", "located") for fix in fixes)
+    counts = Counter(status_text(solution, fix, ok="located") for fix in fixes)
     tally = listed([f"{count:,} {status}" for status, count in counts.items()])
     further = "Each has" if len(details) == len(fixes) else f"The first {len(details)} have"
     yield Text(f"{len(fixes):,} emitters: {tally}. {further} a page below.", Tone.ANSWER)
@@ -178,7 +178,9 @@ def _trust(findings: Findings, fixes: Sequence[Fix]) -> Iterator[Block]:
     if not (warnings or missed or any(is_in_doubt(solution, fix) for fix in fixes)):
         sentences.append("Nothing in the measurements casts doubt on it.")
     if findings.checks:
-        sentences += [blind_check.MEANING, blind_check.summary(findings.checks)]
+        checked = f"{blind_check.MEANING} {blind_check.summary(findings.checks)}"
+        yield from [Text(checked, Tone.WARNING)] * missed
+        sentences += [checked] * (not missed)
     elif not reference_sites(solution):
         sentences.append(
             "No reference emitter was measured, so orbits and transponders are taken as stated."

@@ -32,13 +32,10 @@ def answer(findings: Findings, fix: Fix) -> Text:
         text = "Only a line of position is known: the emitter may be anywhere along it."
     elif fix.status is Status.OK:
         (place,) = fix.candidates
-        town = (
-            town_text(findings.atlas, place).replace("Near ", "near ", 1).replace("At ", "at ", 1)
-        )
         reach = error_text(place.semi_major_m)
         text = (
             f"{'One place' if place.working else 'Only a wide area'} fits the measurements: "
-            f"{position_text(place)}, {town}. "
+            f"{position_text(place)} ({town_text(findings.atlas, place)}). "
         )
         if is_in_doubt(solution, fix):
             return Text(

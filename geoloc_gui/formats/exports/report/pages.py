@@ -3,10 +3,10 @@
 Maps and plots are painted into gaps left for them, so that they stay vectors.
 """
 
+import html
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain, pairwise
-from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import (
@@ -18,10 +18,6 @@ from PySide6.QtGui import (
     QTextCursor,
     QTextDocument,
     QTextFormat,
-    QTextFrameFormat,
-    QTextLength,
-    QTextTableCellFormat,
-    QTextTableFormat,
 )
 
 from geoloc_gui.core.progress import Progress
@@ -48,31 +44,29 @@ _COLUMN = QRectF(88, 80, 822, 1228)
 _ACCENT, _RULE, _STAMP = "#14466e", "#c4cbd4", "#b3261e"
 _TITLES_PX = 178
 _MAP_PX, _LEAST_MAP_PX, _ROUND_A_MAP_PX, _PLOT_PX = 330, 200, 75, 165
+_LEAST_BOX_PX = 65
 _AFTER_A_HEADING_PX = 105  # room for a few lines, so that no heading ends a page
 _USUAL_BLOCKS = 40  # for the progress bar, as their number is not known beforehand
-_SOLID = QTextFrameFormat.BorderStyle.BorderStyle_Solid
-
-
-class _Style(NamedTuple):
-    size_px: int
-    colour: str = PAPER.text
-    bold: bool = False
-    above_px: int = 0
-    box: tuple[str, str] | None = None  # its fill, and the bar beside it
-
-
-_STYLES = {
-    Tone.TITLE: _Style(25, _ACCENT, True),
-    Tone.SECTION: _Style(18, _ACCENT, True, 12),
-    Tone.HEADING: _Style(14, bold=True, above_px=10),
-    Tone.ANSWER: _Style(15, above_px=6, box=("#eaf1f7", _ACCENT)),
-    Tone.PLAIN: _Style(14),
-    Tone.QUIET: _Style(12, PAPER.muted),
-    Tone.NOTE: _Style(13, box=("#f1f3f6", "#8794a3")),
-    Tone.WARNING: _Style(13, box=("#fdf3dc", "#d98a00")),
-    Tone.GRAVE: _Style(13, bold=True, box=("#fce8e4", _STAMP)),
-}
-_FACT_TITLE, _CELL, _HEADER = _Style(14, PAPER.muted), _Style(12), _Style(12, PAPER.muted, True)
+_STYLES = f"""
+td, th, p {{ color: {PAPER.text}; font-size: 14px; white-space: pre-wrap; text-align: left }}
+p {{ margin: 0 }}
+table {{ border-collapse: collapse }}
+.title {{ font-size: 25px; font-weight: bold; color: {_ACCENT} }}
+.section {{ font-size: 18px; font-weight: bold; color: {_ACCENT} }}
+.heading {{ font-weight: bold }}
+.quiet {{ font-size: 12px; color: {PAPER.muted} }}
+.answer, .note, .warning, .grave {{ font-size: 13px; padding: 5px 9px }}
+.answer {{ background: #eaf1f7; border-left: 4px solid {_ACCENT}; font-size: 15px }}
+.note {{ background: #f1f3f6; border-left: 4px solid #8794a3 }}
+.warning {{ background: #fdf3dc; border-left: 4px solid #d98a00 }}
+.grave {{ background: #fce8e4; border-left: 4px solid {_STAMP}; font-weight: bold }}
+.fact, .value {{ padding: 1px 0 2px }}
+.fact {{ color: {PAPER.muted} }}
+.cell, th {{ font-size: 12px; padding: 2px 10px 3px 0; border-bottom: 1px solid {_RULE} }}
+th {{ color: {PAPER.muted}; border-bottom-color: {PAPER.muted} }}
+"""
+_BOXED = (Tone.ANSWER, Tone.NOTE, Tone.WARNING, Tone.GRAVE)
+_ABOVE_PX = {Tone.SECTION: 12, Tone.HEADING: 10, Tone.ANSWER: 6}
 
 
 def pdf_bytes(report: Report, progress: Progress) -> bytes:
@@ -118,29 +112,28 @@ class _Document:
     def __init__(self) -> None:
         self.text = QTextDocument(undoRedoEnabled=False, documentMargin=0, useDesignMetrics=True)
         self.text.setDefaultFont(map_font(size_px=1))
+        self.text.setDefaultStyleSheet(_STYLES)
         self.text.setPageSize(QSizeF(_COLUMN.size()))
         self._cursor = QTextCursor(self.text)
         self._drawings: list[tuple[float, Callable[[QPainter], None]]] = []
 
     def add(self, block: Block | None, following: Block | None) -> None:
         match block:
-            case Text(text, tone) if _STYLES[tone].box:
-                self._box(text, _STYLES[tone])
+            case Text(text, tone) if tone in _BOXED:
+                self._make_room(_LEAST_BOX_PX)
+                self._write(_table([_cell(text, tone.name.lower())]), _ABOVE_PX.get(tone, 0))
             case Text(text, tone):
                 if tone in (Tone.SECTION, Tone.HEADING):
-                    plots = isinstance(following, Plots)
-                    self._make_room(_AFTER_A_HEADING_PX + _PLOT_PX * plots)
-                self._paragraphs(text, _STYLES[tone])
+                    self._make_room(_AFTER_A_HEADING_PX + _PLOT_PX * isinstance(following, Plots))
+                self._write(_cell(text, tone.name.lower(), "p"), _ABOVE_PX.get(tone, 0))
             case Facts(values):
-                self._facts(
-                    {
-                        title: text
-                        for title, text in values.items()
-                        if text.strip() not in ("", NONE)
-                    }
-                )
+                given = [each for each in values.items() if each[1].strip() not in ("", NONE)]
+                self._write(_table([_fact(title, text) for title, text in given]))
             case Table():
-                self._table(block.without_blanks())
+                header, rows = block.without_blanks()
+                self._make_room(_LEAST_BOX_PX)
+                lines = ["".join(_cell(text, "cell") for text in row) for row in rows]
+                self._write(_table(lines, "".join(_cell(text, tag="th") for text in header)))
             case Maps():
                 self._make_room(_LEAST_MAP_PX + _ROUND_A_MAP_PX)
                 row = MapRow(block, _COLUMN.width(), min(self._room_px - _ROUND_A_MAP_PX, _MAP_PX))
@@ -153,9 +146,7 @@ class _Document:
     def paint(self, painter: QPainter, page: int) -> None:
         shown = QRectF(0, page * _COLUMN.height(), _COLUMN.width(), _COLUMN.height())
         painter.translate(0, -shown.top())
-        self.text.drawContents(
-            painter, shown.adjusted(0, 0, 0, -0.1)
-        )  # not the next page's first line
+        self.text.drawContents(painter, shown.adjusted(0, 0, 0, -0.1))  # none of the next page
         for top_px, paint in self._drawings:
             if shown.top() <= top_px < shown.bottom():
                 with QPainterStateGuard(painter):
@@ -177,107 +168,37 @@ class _Document:
             fresh.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
             self._cursor.insertBlock(fresh, QTextCharFormat())
 
-    def _end(self, gap_px: float) -> None:
+    def _skip(self, gap_px: float) -> None:
         gap = QTextBlockFormat()
         gap.setTopMargin(gap_px)
         self._cursor.movePosition(QTextCursor.MoveOperation.End)
         self._cursor.insertBlock(gap, QTextCharFormat())
 
-    def _paragraphs(self, text: str, style: _Style) -> None:
-        spacing = QTextBlockFormat()
-        spacing.setTopMargin(style.above_px)
-        self._cursor.insertBlock(spacing)
-        _write(self._cursor, text, style)
-        self._end(3)
+    def _write(self, markup: str, above_px: int = 0) -> None:
+        self._skip(above_px)
+        self._cursor.insertHtml(markup)
+        self._skip(2)
 
     def _drawing(self, height_px: float, paint: Callable[[QPainter], None]) -> None:
         self._make_room(height_px + 12)
         self._drawings.append((self._top_px + 4, paint))
-        self._end(height_px + 8)
-
-    def _box(self, text: str, style: _Style) -> None:
-        assert style.box
-        self._make_room(3 * style.size_px + 20)
-        cell = _cell_format(5, 9)
-        cell.setBackground(QColor(style.box[0]))
-        cell.setLeftBorder(4)
-        cell.setLeftBorderStyle(_SOLID)
-        cell.setLeftBorderBrush(QColor(style.box[1]))
-        table = _table_format()
-        table.setTopMargin(style.above_px)
-        self._grid([[(text, style, cell)]], table, gap_px=1)
-
-    def _facts(self, values: dict[str, str]) -> None:
-        table, cell = _table_format(), _cell_format(1.5, 0)
-        table.setColumnWidthConstraints(
-            [QTextLength(QTextLength.Type.FixedLength, _TITLES_PX), QTextLength()]
-        )
-        plain = _STYLES[Tone.PLAIN]
-        self._grid(
-            [[(title, _FACT_TITLE, cell), (text, plain, cell)] for title, text in values.items()],
-            table,
-        )
-
-    def _table(self, table: Table) -> None:
-        def ruled(colour: str) -> QTextTableCellFormat:
-            cell = _cell_format(2.5, 0)
-            cell.setRightPadding(10)
-            cell.setBottomBorder(0.6)
-            cell.setBottomBorderStyle(_SOLID)
-            cell.setBottomBorderBrush(QColor(colour))
-            return cell
-
-        if table.header:
-            self._make_room(_AFTER_A_HEADING_PX - 40)
-            layout, head, body = _table_format(), ruled(PAPER.muted), ruled(_RULE)
-            layout.setHeaderRowCount(1)
-            header = [(text, _HEADER, head) for text in table.header]
-            self._grid(
-                [header, *([(text, _CELL, body) for text in row] for row in table.rows)], layout
-            )
-
-    def _grid(
-        self,
-        rows: Sequence[Sequence[tuple[str, _Style, QTextTableCellFormat]]],
-        layout: QTextTableFormat,
-        gap_px: float = 4,
-    ) -> None:
-        if not rows:
-            return
-        self._cursor.beginEditBlock()  # or the pages would be set again for every cell
-        table = self._cursor.insertTable(len(rows), len(rows[0]), layout)
-        for row, cells in enumerate(rows):
-            for column, (text, style, cell_format) in enumerate(cells):
-                cell = table.cellAt(row, column)
-                cell.setFormat(cell_format)
-                _write(cell.firstCursorPosition(), text, style)
-        self._end(gap_px)
-        self._cursor.endEditBlock()
+        self._skip(height_px + 8)
 
 
-def _write(cursor: QTextCursor, text: str, style: _Style) -> None:
-    letters = QTextCharFormat()
-    letters.setFont(map_font(style.bold, style.size_px))
-    letters.setForeground(QColor(style.colour))
-    lines = (printable(line.expandtabs(4)) for line in text.splitlines())
-    cursor.insertText("\N{LINE SEPARATOR}".join(lines), letters)
+def _cell(text: str, look: str = "", tag: str = "td") -> str:
+    """Marks up a text, which stays text whatever it holds."""
+    lines = (html.escape(printable(line.expandtabs(4))) for line in text.splitlines())
+    return f'<{tag} class="{look}">{"<br>".join(lines)}</{tag}>'
 
 
-def _table_format() -> QTextTableFormat:
-    table = QTextTableFormat()
-    table.setWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
-    table.setBorder(0)
-    table.setCellSpacing(0)
-    table.setBorderCollapse(True)
-    return table
+def _fact(title: str, text: str) -> str:
+    return f'<td class="fact" width="{_TITLES_PX}">{html.escape(title)}</td>{_cell(text, "value")}'
 
 
-def _cell_format(above_px: float, beside_px: float) -> QTextTableCellFormat:
-    cell = QTextTableCellFormat()
-    cell.setPadding(beside_px)
-    cell.setTopPadding(above_px)
-    cell.setBottomPadding(above_px)
-    return cell
+def _table(lines: Sequence[str], header: str = "") -> str:
+    head = f"<thead><tr>{header}</tr></thead>" if header else ""
+    body = "".join(f"<tr>{line}</tr>" for line in lines if line)
+    return f'<table width="100%" cellspacing="0">{head}{body}</table>' if body else ""
 
 
 def _paint_plots(block: Plots, painter: QPainter) -> None:

@@ -58,7 +58,8 @@ class FactsForm(QWidget):
         self.mirror.setToolTip(tooltip("Turns the spectrum over about its centre."))
         self.mirror.clicked.connect(lambda: self.mirror_toggled.emit())
 
-        self._form = form(self)
+        self._form = form()
+        self.setLayout(self._form)
         self._form.setContentsMargins(6, 6, 6, 6)
         self._form.addRow("UTC offset", self.utc_offset)
         self._form.addRow("Sample type", self.sample_type)

@@ -16,6 +16,7 @@ from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress, part_of
 from geoloc_gui.core.signal.spectrum import Spectrum
+from geoloc_gui.ui.dialogs.files import ask_open_paths
 from geoloc_gui.ui.panels.correlator.bands import Bands
 from geoloc_gui.ui.panels.correlator.hints import Hint, lacking
 from geoloc_gui.ui.panels.correlator.options import Options
@@ -26,7 +27,7 @@ from geoloc_gui.ui.panels.correlator.survey import SurveyPage
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import Notice, ask_open_paths, button, row, tooltip
+from geoloc_gui.ui.widgets.parts import Notice, button, row, tooltip
 from geoloc_gui.workspace.correlating.recordings import Source, with_files
 
 SURVEY, SPECTRA, PEAKS = range(3)

@@ -18,8 +18,8 @@ from geoloc_gui.ui.panels.correlator.signals import steady_signals
 from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
 from geoloc_gui.ui.panels.correlator.turns import Step, Turns
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.fields import clock_text
 from geoloc_gui.ui.widgets.parts import row
+from geoloc_gui.wording.fixes import time_text
 from geoloc_gui.workspace.correlating import recordings
 
 _Read = tuple[Sequence[Spectrum], Sequence[Band]]
@@ -106,7 +106,7 @@ class Pair(QWidget):
         recording = self.cards[0].recording or self.cards[1].recording
         if recording and recording.start_ns != self._session.time_ns:
             self._session.set_time(recording.start_ns)
-            text = clock_text(recording.start_ns)
+            text = time_text(recording.start_ns)
             self._session.report(f"The clock is set to the recordings: {text} UTC")
 
     def _set_sources(self, via_s: Source, via_d: Source) -> None:

@@ -14,10 +14,11 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.formats.carrier_plan import write_plan
 from geoloc_gui.formats.text.output import write_export
+from geoloc_gui.ui.dialogs.files import ask_save_path
 from geoloc_gui.ui.panels.correlator.carrier_plot import LOOKS, CarrierPlot
 from geoloc_gui.ui.panels.correlator.hints import lacking
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, label, row
+from geoloc_gui.ui.widgets.parts import Notice, button, label, row
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
 from geoloc_gui.wording.grammar import counted, first_few

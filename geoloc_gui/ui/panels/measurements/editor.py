@@ -63,7 +63,7 @@ class Editor(QObject):
                 self.remarked.emit(Problem(cause, "Repeat it"))
 
         if cells > _QUICK_CELLS:
-            self._job.in_turn(partial(self._job.start, work, deliver, self.remarked.emit))
+            self._job.enqueue(work, deliver, self.remarked.emit)
         else:
             try:
                 done(work(unwatched))

@@ -11,8 +11,10 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.problems import InputError, Problem
+from geoloc_gui.core.progress import Progress
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.output import write_export
+from geoloc_gui.ui.dialogs.files import ask_export
 from geoloc_gui.ui.panels.measurements.cells import EMITTER, FDOA, NAMES
 from geoloc_gui.ui.panels.measurements.editor import Editor
 from geoloc_gui.ui.panels.measurements.model import RowsModel
@@ -21,14 +23,7 @@ from geoloc_gui.ui.panels.measurements.screening import Screening
 from geoloc_gui.ui.panels.measurements.table import Area, RowsTable
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button, menu_button
-from geoloc_gui.ui.widgets.parts import (
-    Notice,
-    ask_save_path,
-    button,
-    column,
-    commit_typing,
-    row,
-)
+from geoloc_gui.ui.widgets.parts import Notice, bring_forward, button, column, commit_typing, row
 from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.workspace.remembered import columns as remembered
 
@@ -36,7 +31,7 @@ _MOST_RUNS = 1_000  # Qt is slow with a selection in more pieces
 
 
 class MeasurementsPanel(QWidget):
-    """Its `actions()` are for the Edit menu, and its `export_actions` for the Export menu."""
+    """Its `actions()` are for the Edit menu, and its `export` for the Export menu."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -97,17 +92,8 @@ class MeasurementsPanel(QWidget):
         self.next_problem = action(
             self, "&Next measurement left out", self._go_to_problem, "F8", "alert-outline"
         )
-        self.export_actions = [
-            action(self, text, partial(self._ask_export, semicolons), tip=tip)
-            for text, semicolons, tip in (
-                ("Measurements as CSV…", False, "All of them, with every digit"),
-                (
-                    "Measurements as CSV with semicolons…",
-                    True,
-                    "For spreadsheets that use decimal commas",
-                ),
-            )
-        ]
+        tip = "All of them, with every digit"
+        self.export = action(self, "Measurements as CSV…", self._ask_export, tip=tip)
         tip = "Ask again what the columns stand for, the next time a table's headers are not known"
         self.forget = action(self, "Forget matched &columns", self._forget_matches, tip=tip)
         tip = "Also the empty ones: satellites, a reference's place and ranging"
@@ -145,26 +131,20 @@ class MeasurementsPanel(QWidget):
         self.reference_button = menu_button(self.reference_menu, "map-marker-check-outline", tip)
         self.reference_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         self.problems_button = action_button(self.next_problem, with_text=True)
-        tools, beside = QWidget(), QWidget()
         add, delete, columns = map(action_button, (self.add, self.delete, self.all_columns))
-        column(
-            tools, add, delete, self.reference_button, columns, spacing_px=0, fill=False
-        ).addStretch()
-        message = row(self.problems_button, self.notice, self.overrule, self.keep_fdoa)
-        message.setStretch(1, 1)
-        message.addStretch()
-        column(beside, self.table, spacing_px=1).addLayout(message)
-        self.setLayout(row(tools, beside))
+        tools = column(add, delete, self.reference_button, columns, None, spacing_px=0)
+        offers = self.overrule, self.keep_fdoa
+        message = row(self.problems_button, self.notice, *offers, None, grow=self.notice)
+        self.setLayout(row(tools, column(self.table, message, grow=self.table, spacing_px=1)))
 
-    def export(self, path: Path, semicolons: bool = False) -> None:
-        rows = self._session.case.rows
-        self._session.export(path, lambda _: write_export(path, write_rows(rows, semicolons)))
-
-    def _ask_export(self, semicolons: bool) -> None:
+    def _ask_export(self) -> None:
         commit_typing()
-        kinds = {".csv": "CSV table"}
-        if path := ask_save_path(self, "Export the measurements", "measurements.csv", kinds):
-            self.export(path, semicolons)
+        rows = self._session.case.rows
+
+        def write(path: Path, semicolons: bool, _progress: Progress) -> None:
+            write_export(path, write_rows(rows, semicolons))
+
+        ask_export(self, self._session, "measurements", {".csv": "CSV table"}, write)
 
     def _forget_matches(self) -> None:
         try:
@@ -183,9 +163,7 @@ class MeasurementsPanel(QWidget):
         self.table.edit(self.table.currentIndex())
 
     def _bring_forward(self) -> None:
-        if dock := self.parentWidget():
-            dock.show()
-            dock.raise_()
+        bring_forward(self)
         self.table.setFocus()
 
     def _toggle(self) -> None:
@@ -234,10 +212,8 @@ class MeasurementsPanel(QWidget):
         rows, current = self._screening.left_out, self.table.currentIndex().row()
         if rows:
             at = min((at for at in rows if at > current), default=min(rows))
-            suspects = (c for c, name in enumerate(NAMES) if self.model.is_suspect(at, name))
-            self._bring_forward()
-            self.table.go_to(at, next(suspects, EMITTER))
-            self._follow_row()
+            suspects = (name for name in NAMES if self.model.is_suspect(at, name))
+            self._go_to_cell(at, next(suspects, ""))
 
     def _follow_row(self) -> None:
         """Goes to the current row's time, and selects its emitter's fix."""
@@ -266,7 +242,7 @@ class MeasurementsPanel(QWidget):
     def _show_rows(self) -> None:
         self.table.fit_rows(self.model.follow())
         self.reference_button.setEnabled(bool(self.model.rows))
-        for command in (self.delete, *self.export_actions):
+        for command in (self.delete, self.export):
             command.setEnabled(bool(self.model.rows))
         self._remark = None
         self._show_left_out()

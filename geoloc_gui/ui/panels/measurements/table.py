@@ -13,18 +13,13 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import (
-    QGuiApplication,
-    QKeyEvent,
-    QKeySequence,
-    QResizeEvent,
-)
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
+    QLayout,
     QLineEdit,
     QStyledItemDelegate,
     QStyleOptionViewItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -33,7 +28,7 @@ from geoloc_gui.formats.measurements.cells import field_of
 from geoloc_gui.formats.measurements.columns import BY_NAME
 from geoloc_gui.ui.panels.measurements.cells import EMITTER, NAMES, OPTIONAL, STATUS
 from geoloc_gui.ui.panels.measurements.model import RowsModel
-from geoloc_gui.ui.widgets.parts import label
+from geoloc_gui.ui.widgets.parts import label, row
 from geoloc_gui.ui.widgets.tables import Index, Role, Table
 
 Hint = QAbstractItemDelegate.EndEditHint
@@ -47,7 +42,7 @@ _SAMPLES = {  # so that there is room to type in an empty table
 _IN_THE_MARKS = ("use", "simulated")  # the tick and the badge show these
 _PROMPTS = {"UTC": "yyyy-mm-dd hh:mm:ss", "s": "µs"}
 _MEASURED_ROWS = 15  # at each end
-_WIDEST_PX, _WIDEST_NAME_PX, _MARGIN_PX = 200, 104, 3
+_WIDEST_PX, _USUAL_NAME_PX, _MARGIN_PX = 200, 104, 3
 _EMPTY = (
     "No measurements yet. Type in the line above, paste cells from a spreadsheet, or drop a table "
     "on the window.\nTo try the method, right-click the map and simulate an emitter."
@@ -104,6 +99,7 @@ class RowsTable(Table):
         self._entry_column: int | None = None  # where a run of Tab keys began
         self._filled: set[str] = set()  # the optional columns that some row has used
         self._shows_all = False
+        self._names_px = 0  # what the longest name needs
         self.setModel(model)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # like names differ at the end
         cells = _Cells(self)
@@ -120,10 +116,9 @@ class RowsTable(Table):
         self.hint = label(_EMPTY, "muted", wrap=True)
         self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hint.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        over = QVBoxLayout(self)
-        over.setContentsMargins(40, 2 * self.verticalHeader().defaultSectionSize(), 20, 12)
-        over.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
-        over.addWidget(self.hint)
+        over = row(self.hint, margins_px=(40, 2 * self.rowHeight(0), 20, 12))
+        over.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        self.setLayout(over)
         self.start_afresh()
         self.pressed.connect(self.chosen)
         self.verticalHeader().sectionClicked.connect(self.chosen)
@@ -148,7 +143,7 @@ class RowsTable(Table):
         self.fit_rows()
 
     def fit_rows(self, new: Sequence[Row] = ()) -> None:
-        """Shows the columns that are in use, and widens them to their text. None ever shrinks."""
+        """Shows the columns that are in use, and widens them to their text."""
         model, blank = self._model, Row()
         for name in set(OPTIONAL) - self._filled - set(_IN_THE_MARKS):
             if set(map(attrgetter(field_of(name)), new)) - {getattr(blank, field_of(name))}:
@@ -164,10 +159,19 @@ class RowsTable(Table):
                 wanted_px = min(self.text_width(longest), _WIDEST_PX)
                 if column == EMITTER:
                     tags = max((len(model.tags(model.rows[at])) for at in ends), default=0)
-                    wanted_px = min(wanted_px + tags * self.text_width("REF__"), _WIDEST_NAME_PX)
+                    self._names_px = wanted_px + tags * self.text_width("REF__")
+                    wanted_px = min(self._names_px, _USUAL_NAME_PX)
                 self.setColumnWidth(column, max(wanted_px, self.columnWidth(column)))
+        self._fit_names()
         self.hint.setVisible(not self._model.rows)
         self.updateGeometries()  # now, so that a row just added can be scrolled to
+
+    def _fit_names(self) -> None:
+        """A long name gets the room that the other columns leave, and pushes none off the edge."""
+        if self._names_px > _USUAL_NAME_PX:
+            others_px = self.horizontalHeader().length() - self.columnWidth(EMITTER)
+            room_px = max(self.viewport().width() - others_px, _USUAL_NAME_PX)
+            self.setColumnWidth(EMITTER, min(self._names_px, room_px))
 
     def show_statuses(self, any_left_out: bool) -> None:
         """The column has room for a word only while some row needs one."""
@@ -179,6 +183,8 @@ class RowsTable(Table):
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The message that appears below must not hide the row that it is about."""
         super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit_names()
         at = self.currentIndex().row()
         bottom_px = self.rowViewportPosition(at) + self.rowHeight(at)
         if at >= 0 and event.size().height() < bottom_px <= event.oldSize().height():

@@ -22,8 +22,8 @@ class Answer(QLabel):
     def show_proposal(self, proposal: Proposal | None) -> None:
         self.parts = dict(instructions(proposal)) if proposal else {}
         cells = [
-            f'<td>{label}&nbsp;</td><td style="padding-right: 14px"><b>{html.escape(text)}</b></td>'
-            for label, text in self.parts.items()
+            f'<td>{name}&ensp;</td><td style="padding-right: 14px"><b>{html.escape(text)}</b></td>'
+            for name, text in self.parts.items()
         ]
         lines = max((len(cells) + 1) // 2, 1)
         rows = (f"<tr>{''.join(cells[line::lines])}</tr>" for line in range(lines))

@@ -1,41 +1,40 @@
 """Joins the planner's question, table and plot to the session."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from geoloc_gui.core.prediction.advice import Advice, Search, advise
 from geoloc_gui.core.prediction.plan import Plan, plan
 from geoloc_gui.core.prediction.profile import Profile, profile
 from geoloc_gui.core.prediction.proposal import Kind, Proposal
 from geoloc_gui.core.prediction.target import monitoring_region
+from geoloc_gui.core.prediction.windows import Window
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_S
 from geoloc_gui.formats.exports.plan import FORMATS, write_advice, write_plan
-from geoloc_gui.ui.panels.export_button import ExportButton
+from geoloc_gui.ui.dialogs.files import ask_export
 from geoloc_gui.ui.panels.planner.answer import Answer
-from geoloc_gui.ui.panels.planner.listing import (
-    Listing,
-    ListingModel,
-    advice_listing,
-    windows_listing,
-)
+from geoloc_gui.ui.panels.planner.listing import advice_columns, window_columns
 from geoloc_gui.ui.panels.planner.plot import ProfilePlot
 from geoloc_gui.ui.panels.planner.question import Aim, Question
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.actions import action
-from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, button, row
-from geoloc_gui.ui.widgets.tables import Table
+from geoloc_gui.ui.widgets.actions import action, action_button
+from geoloc_gui.ui.widgets.parts import Notice, button, column, row
+from geoloc_gui.ui.widgets.tables import ListTable
 from geoloc_gui.wording.advice import next_step, plan_summary
 
 _TRIAL_RADIUS_M = 1000e3
 _TABLE_FRAME_PX = 16  # its border and scroll bar
+_WIDEST = 64  # characters; a longer cell is whole in its tooltip
+_MEASURED = 40  # lines that set a column's width
 _PLOT_PX = 210  # the least that it reads well in
 
 
@@ -56,20 +55,16 @@ class PlannerPanel(QWidget):
         self._schedule = session.schedule
 
         tip = "The planner's windows or remedies, as a table"
-        self._export = action(self, "Planner's ta&ble as CSV…", self._ask_export, tip=tip)
-        self.addAction(self._export)
+        self.export = action(
+            self, "Planner's ta&ble as CSV…", self._ask_export, "", "export-variant", tip
+        )
+        self.export.setIconText("Export")
         self.use_button = button("Use as D", self._use_partner, "Make the selected satellite D.")
         self.try_button = button("Try on the map", self._try_site, "Shade the map with this site.")
         self.plan_button = button("Plan", self._plan_afresh, "Search now.", primary=True)
-        self._exporter = ExportButton(session, [self._export])
         self.question = Question(session)
         self.notice, self.answer = Notice(), Answer()
-        self.model = ListingModel(self)
-        self.table = Table("Windows or remedies")
-        self.table.setModel(self.model)
-        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.setShowGrid(False)
+        self.table = ListTable[Any]("Windows or remedies")  # of `Window` or of `Proposal`
         self._results = QSplitter(childrenCollapsible=False)
         self._results.addWidget(self.table)
         self._lay_out()
@@ -99,23 +94,11 @@ class PlannerPanel(QWidget):
         return plot
 
     def _lay_out(self) -> None:
-        asking = QWidget()
-        left, right, layout = QVBoxLayout(asking), QVBoxLayout(), QHBoxLayout(self)
-        left.setContentsMargins(0, 0, 0, 0)
-        left.addWidget(self.question)
-        left.addLayout(
-            row(self.plan_button, self.use_button, self.try_button, None, self._exporter)
-        )
-        left.addStretch()
-        for notice in (*self.question.notices, self.answer):
-            right.addWidget(notice)
-        right.addWidget(self._results, 1)
-        right.addWidget(self.notice)
-        for each in (left, right):
-            each.setSpacing(3)
-        layout.setContentsMargins(6, 0, 4, 2)
-        layout.addWidget(asking)
-        layout.addLayout(right, 1)
+        export = action_button(self.export, with_text=True)
+        buttons = row(self.plan_button, self.use_button, self.try_button, None, export)
+        answers = *self.question.notices, self.answer, self._results, self.notice
+        left, right = column(self.question, buttons, None), column(*answers, grow=self._results)
+        self.setLayout(row(left, right, grow=right, spacing_px=8, margins_px=(6, 0, 4, 2)))
 
     def expose(self, in_front: bool) -> None:
         """Qt counts a panel behind another's tab as visible, and it would plan for nobody."""
@@ -132,18 +115,16 @@ class PlannerPanel(QWidget):
             self._stale = True
         self._soon.start()
 
-    def export(self, path: Path) -> None:
-        if found := self.plan:
-            self._exporter.write(path, partial(write_plan, path, found))
-        elif advice := self.advice:
-            self._exporter.write(
-                path, lambda semicolons, _: write_advice(path, [advice], semicolons)
-            )
-
     def _ask_export(self) -> None:
-        what = "remedies" if self.advice else "windows"
-        if path := ask_save_path(self, f"Export the {what}", f"{what}.csv", FORMATS):
-            self.export(path)
+        found, advice = self.plan, self.advice
+
+        def write(path: Path, semicolons: bool, progress: Progress) -> None:
+            if found:
+                write_plan(path, found, semicolons, progress)
+            elif advice:
+                write_advice(path, [advice], semicolons)
+
+        ask_export(self, self._session, "windows" if found else "remedies", FORMATS, write)
 
     def _scene_changed(self) -> None:
         before, self._scene = self._scene, self._session.case.scene
@@ -229,13 +210,13 @@ class PlannerPanel(QWidget):
         self.plan = self.advice = None
         self.answer.show_proposal(None)
         self._profiling.cancel()
-        self.model.show(None)
+        self.table.lines.show((), ())
         self.notice.say(None)
         if self._results.count() > 1:
             self.plot.hide()
         self.use_button.hide()
         self.try_button.hide()
-        self._export.setEnabled(False)
+        self.export.setEnabled(False)
 
     def _show_cancelled(self) -> None:
         self.notice.say("The search was cancelled.", "muted")
@@ -244,36 +225,41 @@ class PlannerPanel(QWidget):
         self.notice.say(problem, "warning")
 
     def _show_answer(self, answer: Plan | Advice) -> None:
+        lines: Sequence[Window | Proposal]
         if isinstance(answer, Plan):
-            self.plan, listing, said = answer, windows_listing(answer), plan_summary(answer)
+            self.plan, lines = answer, answer.ranking if answer.ranked else answer.windows
+            self.table.lines.show(window_columns(answer), lines)
+            said = plan_summary(answer)
         else:
-            self.advice, listing, said = answer, advice_listing(answer), next_step(answer)
-        self._export.setEnabled(True)
-        self.notice.say(said, "muted" if listing.count else "warning")
-        if listing.count:
-            self._show_listing(listing)
+            self.advice, lines = answer, answer.proposals
+            self.table.lines.show(advice_columns(answer), lines)
+            said = next_step(answer)
+        self.export.setEnabled(True)
+        self.notice.say(said, "muted" if lines else "warning")
+        if lines:
+            self._share_room()
+            with QSignalBlocker(self.table.selectionModel()):  # the time line stays where it is
+                self.table.selectRow(lines.index(answer.best) if answer.best else 0)
+            self._offer()
 
-    def _show_listing(self, listing: Listing) -> None:
+    def _share_room(self) -> None:
+        """The table gets what its columns need, and the plot the rest."""
         table = self.table
-        self.model.show(listing)
         table.verticalHeader().setVisible(bool(self.plan and self.plan.ranked))
-        for number, column in enumerate(listing.columns):
-            texts = column.title, listing.widest(column)
-            table.setColumnWidth(number, max(map(table.text_width, texts)))
+        for number, each in enumerate(table.lines.columns):
+            texts = each.title, *map(each.text, table.lines.items[:_MEASURED])
+            table.setColumnWidth(number, max(table.text_width(text[:_WIDEST]) for text in texts))
         self.plot.setVisible(self.plan is not None)
         self.layout().activate()  # type: ignore[union-attr]
         room_px = self._results.width()
         table_px = table.horizontalHeader().length() + table.verticalHeader().width()
         table_px = min(table_px + _TABLE_FRAME_PX, room_px - _PLOT_PX)
         self._results.setSizes([table_px, room_px - table_px])
-        with QSignalBlocker(table.selectionModel()):  # the time line stays where it is
-            table.selectRow(listing.best)
-        self._offer()
 
     @property
     def _proposal(self) -> Proposal | None:
-        listing = self.model.listing
-        return listing.proposal(self.table.currentIndex().row()) if listing else None
+        line = self.table.current
+        return self.plan.proposal(line) if self.plan and line else line
 
     def _show_line(self) -> None:
         if self.table.selectionModel().hasSelection():
@@ -282,14 +268,13 @@ class PlannerPanel(QWidget):
 
     def _offer(self) -> None:
         """Spells out the selected line, with its plot and the button that acts on it."""
-        proposal, listing, found = self._proposal, self.model.listing, self.plan
-        if not (proposal and listing):
+        proposal, window, found = self._proposal, self.table.current, self.plan
+        if not (proposal and window):
             return
         self.answer.show_proposal(proposal)
         self.use_button.setVisible(proposal.kind is Kind.PARTNER and (not found or found.ranked))
         self.try_button.setVisible(proposal.kind is Kind.NEW_SITE)
         if found:
-            window = listing.windows[self.table.currentIndex().row()]
 
             def show(curve: Profile) -> None:
                 self.plot.show_profile(curve, window, found.scene.setup.working_limit_m)

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.orbits.orbit import OrbitClass
@@ -12,6 +12,7 @@ from geoloc_gui.core.prediction.partners import NEIGHBOURS_DEG, PartnerFilter
 from geoloc_gui.core.prediction.plan import MAX_HOURS
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets import fields
+from geoloc_gui.ui.widgets.fields import Choice
 from geoloc_gui.ui.widgets.parts import form, label, row, tool_button, tooltip
 
 _NEIGHBOURS = 1  # among the choices of D
@@ -23,14 +24,6 @@ class Aim(StrEnum):
     FIX = "Improving the selected fix"
 
 
-def _choice(name: str, tip: str, *texts: str) -> QComboBox:
-    box = QComboBox()
-    box.setToolTip(tooltip(tip))
-    box.setAccessibleName(name)
-    box.addItems(texts)
-    return box
-
-
 class Question(QWidget):
     """Its fields are too narrow to say what is wrong: the panel places their `notices`."""
 
@@ -39,29 +32,27 @@ class Question(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.aims = _choice(
+        self.aims = Choice(
             "Plan for",
             "The region is the setup's, or else 1,500 km round K. For a fix, the planner ranks "
             "every remedy by the error that it would leave.",
-            *Aim,
+            Aim,
         )
         self.lat, self.lon = fields.latitude_field("latitude"), fields.longitude_field("longitude")
         self.pick_button = tool_button("crosshairs-gps", "Pick the place on the map", self._pick)
         self.start = fields.time_field("When the plan begins.", "the time shown")
         self.hours = fields.number_field(" h", 0.01, MAX_HOURS, "How far to look, in hours.")
         self.hours.set_value(USUAL_SEARCH.hours)
-        self.partners = _choice(
+        self.partners = Choice(
             "Adjacent satellites",
             "Rank the geosynchronous satellites near S, or all that are loaded, as D.",
-            "The chosen D",
-            "Neighbours of S",
-            "Every satellite",
+            ("The chosen D", "Neighbours of S", "Every satellite"),
         )
         self.within = fields.number_field("°", 0.01, 180, "How far from S, in longitude.")
         self.within.set_value(NEIGHBOURS_DEG)
         self._within_label = label("within", "muted")
         self.name = fields.text_field("A part of the name, or the catalogue number.", "any name")
-        self.orbit_class = _choice("Orbit class", "The orbit of D.", "Any orbit", *OrbitClass)
+        self.orbit_class = Choice("Orbit class", "The orbit of D.", ("Any orbit", *OrbitClass))
         self.west, self.east = (fields.longitude_field(f"{s} longitude") for s in ("west", "east"))
         for field in (self.west, self.east):
             tip = "Eastwards from the first to the second: under D, at its best instant."
@@ -77,20 +68,18 @@ class Question(QWidget):
             self.west: "Western longitude",
             self.east: "Eastern longitude",
         }
-        self._form = form(self)
-        self._form.setVerticalSpacing(2)
-        self._form.setHorizontalSpacing(6)
         self._place = row(self.lat, self.lon)
         self._filters = row(self.name, self.orbit_class), row(self.west, self.east)
-        for text, line in (
+        self._form = form(
             ("Plan for", row(self.aims, self.pick_button)),
             ("At", self._place),
             ("From", row(self.start, label("for", "muted"), self.hours)),
             ("Through", row(self.partners, self._within_label, self.within)),
             ("Only", self._filters[0]),
             ("Between", self._filters[1]),
-        ):
-            self._form.addRow(label(text, "muted"), line)
+        )
+        self._form.setVerticalSpacing(2)
+        self.setLayout(self._form)
         digit_px = self.fontMetrics().horizontalAdvance("0")
         for field in (self.hours, self.within):
             field.setFixedWidth(56)

@@ -18,7 +18,7 @@ from geoloc_gui.ui.panels.setup.place import LeftBehind, PlaceFields
 from geoloc_gui.ui.panels.setup.section import Form, Hint, Section
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import Check, declared_field
-from geoloc_gui.ui.widgets.parts import row, tool_button
+from geoloc_gui.ui.widgets.parts import boxed, row, tool_button
 from geoloc_gui.wording.grammar import counted
 
 _USUAL_RADIUS_M = 1500e3  # the paper's
@@ -175,9 +175,11 @@ class ModelSection(Section):
         self.fill(self.form, self.ground)
         self.loaded: dict[str, tuple[QWidget, Hint]] = {}
         for name, thing in _LOADED.items():
-            line, text = self.loaded[name] = QWidget(), Hint()
-            remove = partial(self._remove, name)
-            line.setLayout(row(text, tool_button("delete-outline", f"Remove the {thing}s", remove)))
+            remove = tool_button(
+                "delete-outline", f"Remove the {thing}s", partial(self._remove, name)
+            )
+            line = boxed(row(text := Hint(), remove))
+            self.loaded[name] = line, text
             self.fill(line)
         self.form.edited.connect(self._set)
         session.selection_changed.connect(self._show_ground)

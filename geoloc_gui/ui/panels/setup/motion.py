@@ -1,14 +1,14 @@
 """The fields on how a satellite moves: the manoeuvres known, or a fixed state."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.core.model.setup import Manoeuvre, Triple
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.setup.keys import VECTORS, checked_value
 from geoloc_gui.ui.panels.setup.section import Form, Grid
-from geoloc_gui.ui.widgets.fields import Choice, clock_text, declared_field, time_field
-from geoloc_gui.ui.widgets.parts import Notice, row, tool_button
+from geoloc_gui.ui.widgets.fields import Choice, declared_field, time_field
+from geoloc_gui.ui.widgets.parts import Notice, boxed, row, tool_button
+from geoloc_gui.wording.fixes import time_text
 
 
 class ManoeuvreFields(Grid):
@@ -21,10 +21,8 @@ class ManoeuvreFields(Grid):
         self._known: tuple[Manoeuvre, ...] = ()
         self.choice = Choice("Manoeuvre", "Those that the satellite's operator has announced.")
         self.remove_button = tool_button("delete-outline", "Remove the manoeuvre", self._remove)
-        chooser = QWidget()
-        chooser.setLayout(row(self.choice, self.remove_button))
         self.time = time_field("The middle of the burn.", blank="yyyy-mm-dd hh:mm")
-        self.add_line("Manoeuvre", {"": chooser})
+        self.add_line("Manoeuvre", {"": boxed(row(self.choice, self.remove_button))})
         self.add_line("Time, UTC", {"Time of the manoeuvre": self.time})
         self.sizes = Form(Manoeuvre)
         self.add_wide(self.sizes)
@@ -45,7 +43,7 @@ class ManoeuvreFields(Grid):
 
     def _list(self, index: int) -> None:
         self.choice.clear()
-        self.choice.addItems([*(clock_text(each.time_ns) for each in self._known), "a new one"])
+        self.choice.addItems([*(time_text(each.time_ns) for each in self._known), "a new one"])
         self.choice.setCurrentIndex(index)
         self._show_chosen()
 

@@ -19,7 +19,7 @@ from geoloc_gui.ui.panels.setup.sites import SitesSection
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import column, commit_typing, scrolled
+from geoloc_gui.ui.widgets.parts import boxed, bring_forward, column, commit_typing, scrolled
 
 
 class SetupPanel(QWidget):
@@ -39,13 +39,14 @@ class SetupPanel(QWidget):
         tip = "The whole form, for another case or the command line"
         export = action(self, "Setup as TOML…", self._export, tip=tip)
         self.export_actions = [export, self.profile.export]
-        self._layout = column(self, self.area, spacing_px=2)
+        self._layout = column(self.area, grow=self.area, spacing_px=2)
+        self.setLayout(self._layout)
         session.field_requested.connect(self.reveal)
         session.case_changed.connect(self._follow)
         session.opened.connect(self._start_afresh)
 
     def _build(self) -> None:
-        session, content = self._session, QWidget()
+        session = self._session
         self.station, self.satellite = StationSection(session), SatelliteSection(session)
         self.signal, self.sites = SignalSection(session), SitesSection(session)
         self.region, self.model = RegionSection(session), ModelSection(session)
@@ -57,9 +58,7 @@ class SetupPanel(QWidget):
             self.region,
             self.model,
         ]
-        stack = column(content, *self.sections, fill=False)
-        stack.setContentsMargins(6, 6, 2, 2)
-        stack.addStretch()
+        content = boxed(column(*self.sections, None, margins_px=(6, 6, 2, 2)))
         self.area.setWidget(content)
         self._layout.addWidget(self.profile)  # last, for the order of Tab
         self.setFocusProxy(self.station.heading)
@@ -101,9 +100,7 @@ class SetupPanel(QWidget):
         for fold in (section, *section.findChildren(Fold)):
             if fold.isAncestorOf(widget):
                 fold.heading.setChecked(True)
-        if dock := self.parentWidget():
-            dock.show()
-            dock.raise_()
+        bring_forward(self)
         widget = widget if widget.isVisibleTo(self) else section.heading
         widget.setFocus(Qt.FocusReason.TabFocusReason)
         self._bring_into_view(widget, 60)

@@ -117,7 +117,7 @@ class LeftBehind(QWidget):
         self.text = label(role="warning", wrap=True)
         self.move_button = button("Move them here", self._move_rows)
         buttons = row(self.move_button, button("Leave them", self.forget), None)
-        column(self, self.text, fill=False).addLayout(buttons)
+        self.setLayout(column(self.text, buttons))
         self.hide()
 
     def moved(self, former: Site | None, present: Site) -> None:

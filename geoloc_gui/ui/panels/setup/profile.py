@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.measurements.stations import placed_rows
 from geoloc_gui.formats.text.output import write_export
+from geoloc_gui.ui.dialogs.files import ask_export
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button, menu, menu_button
-from geoloc_gui.ui.widgets.parts import Notice, ask_save_path, commit_typing, row
+from geoloc_gui.ui.widgets.parts import Notice, column, commit_typing, row
 from geoloc_gui.workspace.remembered import profile
 
 _HOLDS = "the station, its converters, the transponders and the reference sites"
@@ -46,10 +47,8 @@ class ProfileBar(QWidget):
         more = menu_button(self.menu, "menu-up", "The profile that new cases start from")
         more.setText("Profile")
         self.notice = Notice()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 2)
-        layout.addWidget(self.notice)
-        layout.addLayout(row(action_button(self.remember, with_text=True), None, more))
+        buttons = row(action_button(self.remember, with_text=True), None, more)
+        self.setLayout(column(self.notice, buttons, margins_px=(4, 0, 4, 2)))
         self._read()
         session.opened.connect(self._read)
         session.case_changed.connect(self._refresh)
@@ -105,5 +104,4 @@ class ProfileBar(QWidget):
 
 
 def export_setup(parent: QWidget, session: Session, what: str, data: bytes) -> None:
-    if path := ask_save_path(parent, f"Export the {what}", f"{what}.toml", {".toml": "Setup"}):
-        session.export(path, lambda _: write_export(path, data))
+    ask_export(parent, session, what, {".toml": "Setup"}, lambda path, *_: write_export(path, data))

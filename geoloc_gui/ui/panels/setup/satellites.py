@@ -6,12 +6,13 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QTabBar, QWidget
+from PySide6.QtWidgets import QTabBar
 
 from geoloc_gui.core.declared import declared
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite, Signal, Triple
+from geoloc_gui.core.model.setup import Satellite, Triple
 from geoloc_gui.core.problems import InputError
+from geoloc_gui.formats.setup.shifts import known_uplink_hz
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
 from geoloc_gui.ui.panels.setup.section import Form, Section
@@ -19,7 +20,7 @@ from geoloc_gui.ui.panels.setup.transponder import TransponderFields
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import Check
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import Notice, row, tool_button
+from geoloc_gui.ui.widgets.parts import Notice, boxed, described, row, tool_button
 from geoloc_gui.ui.widgets.tables import badges
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.setup import ROLE_NAMES
@@ -61,12 +62,11 @@ class SatelliteSection(Section):
         super().__init__(session, "Transponders", is_open=True)
         self.satellite_id = ""
         self._ids: list[str] = []  # of the tabs; "" for a role that is not filled
-        self.tabs = QTabBar(expanding=False)
-        self.tabs.setAccessibleName("Satellite")
+        self.tabs = described(QTabBar(expanding=False), "Satellite")
         self.remove_button = tool_button(
             "delete-outline", "Forget what is stated for this satellite", self._remove
         )
-        (chooser := QWidget()).setLayout(row(self.tabs, None, self.remove_button))
+        chooser = boxed(row(self.tabs, None, self.remove_button))
         self._state: tuple[Triple | None, Triple | None] = (None, None)
         self.notice = Notice()
         self.transponder = TransponderFields()
@@ -135,9 +135,8 @@ class SatelliteSection(Section):
         scene, satellite_id = self._session.case.scene, self._ids[self.tabs.currentIndex()]
         self.remove_button.setEnabled(satellite_id in _entries(scene))
         entry = _entry(scene, satellite_id)
-        known = scene.setup.signal.uplink_hz or scene.signal.uplink_hz != Signal().uplink_hz
         listed = scene.satellite(satellite_id) if satellite_id in scene.transponder_tables else None
-        self.transponder.display(entry, listed, scene.signal.uplink_hz if known else None)
+        self.transponder.display(entry, listed, known_uplink_hz(scene))
         self.manoeuvres.display(entry.manoeuvres)
         self.form.display(entry)
         by_age = entry.position_sigma_m is None and entry.velocity_sigma_m_s is None

@@ -2,8 +2,8 @@
 
 from dataclasses import astuple, replace
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QListWidget
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.setup import KnownSite
@@ -16,7 +16,7 @@ from geoloc_gui.ui.panels.setup.section import Form, Grid, Hint, Section
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.fields import Field
-from geoloc_gui.ui.widgets.parts import label, row
+from geoloc_gui.ui.widgets.parts import boxed, described, label, row
 from geoloc_gui.wording.grammar import quoted
 
 _LINES = 5  # always, so that the fields stay put when a site is added
@@ -30,8 +30,7 @@ class SitesSection(Section):
         super().__init__(session, "Known sites")
         self._sites: tuple[KnownSite, ...] = ()
         self._awaited: list[str] = []  # stations that round trips name
-        self.list = QListWidget()
-        self.list.setAccessibleName("Known sites")
+        self.list = described(QListWidget(), "Known sites")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setFixedHeight(_LINES * (self.fontMetrics().height() + 2) + 4)
         self.add = action(self, "New site", self._begin_new, icon="plus")
@@ -39,15 +38,8 @@ class SitesSection(Section):
         self.remove.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.list.addAction(self.remove)
         self.zoom = action(self, "Show the site on the map", self._zoom, icon="magnify")
-        tools = QWidget()
-        tools.setLayout(
-            row(
-                action_button(self.add, with_text=True),
-                None,
-                action_button(self.zoom),
-                action_button(self.remove),
-            )
-        )
+        add = action_button(self.add, with_text=True)
+        tools = boxed(row(add, None, action_button(self.zoom), action_button(self.remove)))
         naming = Grid()
         self.name = Field(self._checked_name, str, "What the site is called.", blank="")
         self.heights = HeightFields(session, "the site")
@@ -113,11 +105,10 @@ class SitesSection(Section):
         self.left_behind.forget()
 
     def _select(self, index: int) -> None:
-        self.list.blockSignals(True)
-        self.list.clear()
-        self.list.addItems([site.name for site in self._sites])
-        self.list.setCurrentRow(index)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            self.list.addItems([site.name for site in self._sites])
+            self.list.setCurrentRow(index)
         self._show_selected()
 
     def _show_selected(self) -> None:
