@@ -144,7 +144,7 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         program.wait_for("window.isActiveWindow()")
         catalogue = shared / "data/catalog/active_2026-03-29.tle"
         with desktop.dragging([catalogue], program.ask("centre_of(window.centre)")):
-            program.wait_for("window.satellites.model.rowCount() == 14_869")
+            program.wait_for("window.satellites.table.lines.rowCount() == 14_869")
         desktop.click(program.ask("centre_of(window.guide.banner.buttons['Go to their epoch'])"))
 
         desktop.click(program.ask("centre_of(window.guide.banner.buttons['Click on the map'])"))
@@ -179,8 +179,8 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         assert program.ask("window.fix.name.text()") == "Typed"
         assert program.ask("window.fix.candidates.cards[0].isVisible()")
 
-        export(desktop, program, "c", tmp_path / "fixes.csv")
-        export(desktop, program, "k", tmp_path / "fixes.kml")
+        export(desktop, program, "f", tmp_path / "fixes.csv")
+        export(desktop, program, "f", tmp_path / "fixes.kml")
         desktop.key("ctrl+q")
         program.wait_for("app.activeModalWidget() and app.activeModalWidget().isActiveWindow()")
         desktop.key("alt+d")
