@@ -87,6 +87,7 @@ def naming(path, kind=""):
                 types = dialog.findChild(QComboBox, "fileTypeCombo")
                 types.setCurrentIndex(types.findText(kind, Qt.MatchFlag.MatchStartsWith))
                 types.activated.emit(types.currentIndex())
+                types.textActivated.emit(types.currentText())
             for listing in dialog.findChildren(QAbstractItemView):
                 listing.clearSelection()
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path or ""))

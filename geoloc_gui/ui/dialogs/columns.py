@@ -63,6 +63,7 @@ class ColumnsDialog(Dialog):
 
     def __init__(self, parent: QWidget | None, table: UnknownTable) -> None:
         super().__init__(parent, "Match the columns")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, False)  # it is asked afterwards
         self._table = table
         self.choices = [
             ColumnChoice(*each) for each in zip(table.headers, table.guess, strict=True)

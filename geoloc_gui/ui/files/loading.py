@@ -150,6 +150,7 @@ class Loader(QObject):
             if accepted:
                 read = partial(load_matched, tables[0], dialog.matches, keep=dialog.remember)
                 self._load(read, "load a table")
+            dialog.deleteLater()
             self._match(tables[1:])
 
         dialog.finished.connect(finish)

@@ -43,7 +43,8 @@ def match_foreign(dialog):
 
 def previewed(dialog, line):
     model = dialog.preview.model()
-    return [model.index(line, at).data().replace("\u2009", "") for at in range(model.columnCount())]
+    columns = range(1, model.columnCount())  # after the line's number
+    return [model.index(line, at).data().replace("\u2009", "") for at in columns]
 
 
 @pytest.mark.parametrize("remember", [True, False])

@@ -11,7 +11,7 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.utc import NS_PER_DAY
 from geoloc_gui.formats.cases.casefile import save_case
 from geoloc_gui.workspace.examples import EXAMPLES, RECORDINGS
-from geoloc_gui.workspace.load import load_text
+from geoloc_gui.workspace.load import load_files, load_text
 from tests.support.main_window import PASS_FILES, answer, drop, mime, naming, press, question, said
 
 TLE = PASS_FILES[".tle"].read_text(encoding="utf-8")
@@ -58,13 +58,15 @@ def test_dragged_old_elements_load_and_the_clock_moves_only_when_asked(window, s
     settle(session)
     assert len(session.case.catalog.orbits) == TLE.count("\n2 ")
     assert session.time_ns == epoch_ns + 210 * NS_PER_DAY
+    window.loader.load_files([PASS_FILES[".toml"]])
+    settle(session)
     assert "210 d old" in window.guide.banner.text.text()
     window.guide.banner.buttons["Go to their epoch"].click()
     assert abs(session.time_ns - epoch_ns) < NS_PER_DAY
 
 
 def test_a_case_of_old_elements_alone_opens_at_the_present(window, settle, tmp_path):
-    case = load_text(TLE).case
+    case = load_files([PASS_FILES[".tle"], PASS_FILES[".toml"]]).case
     save_case(tmp_path / "old.geoloc", case)
     window.session.set_time(case.catalog.orbits[0].epoch_ns)
     drop(window.welcome, mime(tmp_path / "old.geoloc"))

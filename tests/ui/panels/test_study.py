@@ -38,12 +38,12 @@ def test_a_study_is_compared_and_put_on_the_map_until_the_setup_changes(
 ):
     run(qtbot, panel, "40")
     settle(session)
-    first_order, tried = ([cell.text() for cell in cells] for cells in panel.figures)
+    _, first_order, tried = map(list, zip(*panel.figures.lines.items, strict=True))
     assert first_order[:2] == ["856", "737"]
     assert tried[0] == "856"
     assert tried != first_order
     assert len(panel.comparison.dots.data) == np.isfinite(session.study.rms_m).sum() == 856
-    assert session.study.title == "Monte Carlo, 40 trials, seed 0"
+    assert panel.title.text() == "Monte Carlo, 40 trials, seed 0"
     for shown in (False, True):
         qtbot.keyClick(panel.on_map, Qt.Key.Key_Space)
         assert (session.study is not None) == shown
@@ -102,8 +102,8 @@ def test_the_study_and_the_export_follow_the_shading(qtbot, panel, session, sett
         choose(panel, "First-order error map…")
     settle(session)
     assert "4 measurements" in (tmp_path / "map.kml").read_text()
-    assert "4 measurements" in session.study.title
-    first_km, tried_km = (float(cells[-1].text().split()[0]) for cells in panel.figures)
+    assert "4 measurements" in panel.title.text()
+    first_km, tried_km = (float(text.split()[0]) for text in panel.figures.lines.items[-1][1:])
     assert tried_km == pytest.approx(first_km, rel=0.15)
     assert first_km < 2.3
     session.set_schedule(Schedule())

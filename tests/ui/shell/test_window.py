@@ -15,6 +15,7 @@ from geoloc_gui.ui.widgets.parts import JobBar
 from geoloc_gui.ui.widgets.theme import chosen_theme
 from geoloc_gui.workspace.load import load_files
 from tests.support.main_window import PASS_FILES, choose, drop, mime, press
+from tests.support.operating import enter
 
 
 def test_it_fits_a_small_screen_with_room_for_its_frame(example):
@@ -146,6 +147,49 @@ def test_the_guide_leads_from_orbits_to_a_fix(window, settle, qtbot):
     settle(session)
     assert session.candidate
     assert not banner.isVisible()
+
+
+def test_a_typed_fix_is_framed_and_stays_in_view_when_an_edit_moves_it(window, settle):
+    session, canvas = window.session, window.map.canvas
+    case = load_files(PASS_FILES.values()).case
+    window.document.replace(replace(case, rows=()))
+    settle(session)
+    session.add_rows(case.rows)
+    for late_ns in (0, 20 * 10**9):
+        rows = tuple(replace(row, time_ns=row.time_ns + late_ns) for row in case.rows[2:4])
+        session.edit(replace(session.case, rows=rows), "edit")
+        settle(session)
+        assert canvas.view.m_per_px < 1000
+        assert canvas.situation().pixel(session.candidate.lat_deg, session.candidate.lon_deg)
+
+
+def test_the_guide_asks_for_the_uplink_of_an_fdoa_alone(window, settle):
+    case = load_files(PASS_FILES.values()).case
+    row = replace(case.rows[0], freq_s_hz=None, freq_d_hz=None, fdoa_hz=250e6)
+    setup = replace(case.setup, signal=replace(case.setup.signal, uplink_hz=None))
+    window.document.replace(replace(case, rows=(row,), setup=setup))
+    assert "uplink" in window.guide.banner.text.text()
+    window.guide.banner.buttons["Type it"].click()
+    enter(window.focusWidget(), "8.2 GHz")
+    assert not window.guide.banner.isVisible()
+
+
+def test_the_campaigns_strip_shows_only_with_its_shading(example, settle):
+    campaign = example.map.campaign
+    assert campaign.switch.isChecked()
+    assert not campaign.isVisible()
+    press(example, "Ctrl+0")
+    settle(example.session)
+    assert campaign.isVisible()
+
+
+def test_the_example_of_the_neighbours_opens_on_their_ranking(open_window, settle, qtbot):
+    window = open_window(QSize(1920, 1080))
+    window.loader.open_example("neighbours")
+    qtbot.waitUntil(lambda: window.planner.plan is not None, timeout=120_000)
+    assert window.planner.plan.ranked
+    table = window.measurements.table  # where there is room, a long name is whole
+    assert table.columnWidth(1) > table.text_width("Simulated teleport north")
 
 
 def test_a_job_is_cancelled_at_its_progress_bar(example, qtbot):
