@@ -64,8 +64,8 @@ def test_the_first_page_answers_alone(pages):
         f"Satellite affected SIM-90001 (90001) at {lon_deg:.1f}°E",
         "Seen (UTC) 2026-03-10 00:12:00 to 00:17:00",
         "Uplink 8,503.000 MHz Downlink 7,853.000 MHz Bandwidth 36 MHz Kind of signal Sweep",
-        "Class of emission 36M0G7W Polarisation RHCP Its level C/N 12 dB",
-        "Carrier harmed Feeder 3 That carrier's level C/N 9 dB Service affected TV feeder link",
+        "Class of emission 36M0G7W Polarisation RHCP Interferer's level C/N 12 dB",
+        "Carrier harmed Feeder 3 Harmed carrier's level C/N 9 dB Service affected TV feeder link",
         "Position 48.5000°N 44.0000°E 95% ellipse ±",
         "Country Russia",
         "No reference emitter was measured",
@@ -135,7 +135,7 @@ def test_what_a_survey_measured_is_filled_in_and_its_recordings_are_shown(pages)
     first, second, *_ = pages(*solved(rows, carriers=carriers, signals=own))
     for expected in (
         "Bandwidth 61 kHz Kind of signal QPSK at 48 kBd",
-        "Its level 2.0 dB under the noise",
+        "Interferer's level 2.0 dB under the noise",
         "Carrier harmed Radio, at 7,853.100 MHz",
         "level 14.0 dB over the noise",
     ):
