@@ -20,8 +20,9 @@ from geoloc_gui.formats.cases.stamp import CaseFile
 from geoloc_gui.formats.measurements.rows import write_rows
 from geoloc_gui.formats.text.output import check_target, write_export
 from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording.correlator import fact_text
 from geoloc_gui.wording.grammar import counted
-from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
+from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, survey_summary, warning_texts
 from geoloc_gui.workspace.correlating.surveying import (
     Survey,
     as_plan,
@@ -56,9 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
     via_s, via_d = recordings[0], recordings[1] if arguments.via_d else None
     keeps_origins = arguments.out and arguments.out.suffix.lower() == ".geoloc"
     found = survey_recordings(case, via_s, via_d, sources=sources if keeps_origins else ())
-    warnings = [notice_text(each) for each in found.warnings]
+    warnings = warning_texts(found)
     if arguments.json:
-        notes = [notice_text(each) for each in found.notes]
+        notes = [fact_text(each) for each in found.notes]
         carriers = [asdict(each) for each in found.carriers]
         print_json({"carriers": carriers, "notes": notes, "warnings": warnings})
     else:
@@ -74,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_for_people(found: Survey, case: Case) -> None:
     print(printable(survey_summary(found.carriers, bool(case.plan))))
     for note in found.notes:
-        print(printable(notice_text(note)))
+        print(printable(fact_text(note)))
     lines = [cells for each in found.carriers for cells in carrier_cells(each)]
     columns = [column for column in zip(CARRIER_COLUMNS, *lines, strict=True) if any(column[1:])]
     if columns:

@@ -6,7 +6,7 @@ from geoloc_gui.core.correlator.codes import Code
 from geoloc_gui.core.correlator.result import Correlation
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.units import position, quantity
-from geoloc_gui.wording.grammar import counted
+from geoloc_gui.wording.grammar import counted, quoted
 
 _MODULATIONS = {"OQPSK": "offset QPSK (OQPSK)"}
 _STEADY_S = 2.0  # wandering oscillators spoil a longer sum
@@ -43,15 +43,18 @@ def facts_text(facts: tuple[Fact, ...]) -> str:
 def fact_text(fact: Fact) -> str:
     """Words any fact of a result or an origin. One from a later version is shown as its code."""
     value, more = fact.value or 0.0, (*fact.more, 0.0, 0.0, 0.0, 0.0)
-    for words in (_done, _mended, _warning, _cause, _setting):
+    for words in (_done, _mended, _warning, _of_the_plan, _cause, _setting):
         if text := words(fact, value, more):
             return text
     return " ".join(filter(None, [fact.code.replace("_", " ").capitalize(), fact.subject])) + "."
 
 
 def carrier_text(modulation: str, symbol_rate_bd: float) -> str:
-    rate = quantity(symbol_rate_bd, "Hz", 4).replace("Hz", "Bd")
-    return f"{_MODULATIONS.get(modulation, modulation or 'A carrier')} at {rate}"
+    return f"{_MODULATIONS.get(modulation, modulation or 'A carrier')} at {baud(symbol_rate_bd, 4)}"
+
+
+def baud(symbol_rate_bd: float, digits: int) -> str:
+    return quantity(symbol_rate_bd, "Hz", digits).replace("Hz", "Bd")
 
 
 def _other(role: str) -> str:
@@ -87,11 +90,15 @@ def _mended(fact: Fact, value: float, more: tuple[float, ...]) -> str:
     role = fact.role
     match fact.code:
         case Code.LEAK:
+            moved = (
+                f" It moves after {more[1]:.1f} s, as it would if a receiver lost samples, so the "
+                "rest is left out."
+            )
             return (
                 f"A leak from {_other(role)}'s channel lies {-value:.0f} dB under {role}'s "
                 "recording: a copy of the whole band at no delay and no frequency offset. It is "
                 f"{'subtracted, and ' * bool(more[0])}not written as a measurement. Check the "
-                "cables and the receiver's isolation."
+                f"cables and the receiver's isolation.{moved if more[1] else ''}"
             )
         case Code.SAMPLE_CLOCK:
             return (
@@ -182,12 +189,43 @@ def _warning(fact: Fact, value: float, more: tuple[float, ...]) -> str:
                 "of the rest of the band shows, so it is taken for a real signal; but check that "
                 "the channels do not pick each other up."
             )
+        case Code.NOT_THROUGH_D:
+            return (
+                "Not found through D, so not measured. Record for longer, and check that D's "
+                "recording holds the frequency."
+            )
         case Code.CANCELLED_CARRIER:
             missed = "" if more[0] else " Something else lies beneath it, which does not correlate."
             return (
                 f"This is the {carrier_text(fact.subject, value)} that was cancelled through "
                 f"{fact.role}. If that is the wanted carrier, these measurements lead to its own "
                 f"uplink.{missed}"
+            )
+    return ""
+
+
+def _of_the_plan(fact: Fact, value: float, more: tuple[float, ...]) -> str:
+    subject = quoted(fact.subject)
+    match fact.code:
+        case Code.PLAN_ELSEWHERE:
+            return (
+                "No carrier of the plan lies in this recording, so all are strangers. Check the "
+                "plan's satellite and units, the transponder's shift and the recording's centre."
+            )
+        case Code.PLAN_OFFSET:
+            return (
+                f"Every planned carrier is {quantity(abs(value), 'Hz')} "
+                f"{'above' if value > 0 else 'below'} its place in the plan. Check the converter."
+            )
+        case Code.SITE_UNKNOWN:
+            return (
+                f"No single known site is called {subject}, so its carrier is no reference. Add "
+                "the site to the setup, or give its latitude and longitude in the plan."
+            )
+        case Code.SITE_SHARED:
+            return (
+                f"{subject} has a site in the plan, but {counted(round(value), 'terminal')} send "
+                "it. Each is located, and none is a reference."
             )
     return ""
 

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, CarrierStatus
-from geoloc_gui.core.model.origin import Fact
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.units import quantity
-from geoloc_gui.wording.correlator import fact_text
-from geoloc_gui.wording.grammar import counted, first_few, listed, quoted
+from geoloc_gui.wording.correlator import baud, fact_text
+from geoloc_gui.wording.grammar import counted, first_few, listed
+
+if TYPE_CHECKING:
+    from geoloc_gui.core.correlator.survey import Survey
 
 CARRIER_COLUMNS = ("Carrier", "Status", "Downlink", "Width", "SNR", "Through D", "Signal")
 
@@ -26,7 +28,7 @@ def signal_text(carrier: Carrier) -> str:
         return "Not on the air"
     text = carrier.modulation or _UNNAMED[carrier.kind]
     if carrier.symbol_rate_bd:
-        text += f" at {quantity(carrier.symbol_rate_bd, 'Hz', 5).replace('Hz', 'Bd')}"
+        text += f" at {baud(carrier.symbol_rate_bd, 5)}"
     if carrier.kind is CarrierKind.BURSTS:
         text += ", in bursts"
     if carrier.terminals:
@@ -69,39 +71,14 @@ def survey_summary(carriers: Sequence[Carrier], has_plan: bool) -> str:
     return f"{text} Missing: {first_few(missing, 4)}." if missing else text
 
 
-def notice_text(fact: Fact) -> str:
-    """Words one of a survey's notes or warnings."""
-    value, subject = fact.value or 0.0, quoted(fact.subject)
-    match fact.code:
-        case "plan_elsewhere":
-            return (
-                "No carrier of the plan lies in this recording, so all are strangers. Check the "
-                "plan's satellite and units, the transponder's shift and the recording's centre."
-            )
-        case "plan_offset":
-            return (
-                f"Every planned carrier is {quantity(abs(value), 'Hz')} "
-                f"{'above' if value > 0 else 'below'} its place in the plan. Check the converter."
-            )
-        case "site_unknown":
-            return (
-                f"No single known site is called {subject}, so its carrier is no reference. Add "
-                "the site to the setup, or give its latitude and longitude in the plan."
-            )
-        case "site_shared":
-            return (
-                f"{subject} has a site in the plan, but {counted(round(value), 'terminal')} send "
-                "it. Each is located, and none is a reference."
-            )
-        case "not_through_d":
-            return (
-                f"{subject} was not found through D, so it has no measurement. Record for longer, "
-                "and check that D's recording holds its frequency."
-            )
-    if fact.code.startswith(OF_A_SIGNAL):
-        own = replace(fact, code=fact.code.removeprefix(OF_A_SIGNAL))
-        return f"{fact.subject}: {fact_text(own)}"
-    return fact_text(fact)
+def warning_texts(found: "Survey") -> list[str]:
+    """Words a survey's warnings. One that many emitters share is said once, at its worst."""
+    texts = [fact_text(each) for each in found.warnings]
+    for code in dict.fromkeys(fact.code for _, fact in found.emitter_warnings):
+        alike = {name: fact for name, fact in found.emitter_warnings if fact.code == code}
+        worst = max(alike.values(), key=lambda fact: fact.value or 0.0)
+        texts.append(f"{first_few(list(alike), 4)}: {fact_text(worst)}")
+    return texts
 
 
 def _megahertz(frequency_hz: float) -> str:

@@ -28,7 +28,7 @@ _FIRST_SPLIT, _SPLIT, _MOST_SPLITS, _MOST_TO_SPLIT = 24, 4, 4, 64
 _NODES = np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))
 _FROM_NODES = np.linalg.inv(polynomial.polyvander(_NODES, DEGREE))
 _LEAST_CHIRP_SIGMA_HZ_S = 0.02  # no oscillator is quite steady
-_LEAST_STEADIED_SIGMA_HZ_S = 0.001
+_COMPENSATED_CHIRP_SIGMA_HZ_S = 0.001
 _LEAST_FREQUENCY_SIGMA_HZ = 0.5
 
 
@@ -116,7 +116,7 @@ class Area:
         orbits_hz = hz * math.sqrt(max(doppler_m2_s2 - pair.noise[2, 0], 0.0))
         # An orbit's error changes as fast as the satellite crosses the sky.
         turn_rad_s = 2 * norm(row.uplinks.sight_rate_rad_s).max()
-        drift_hz_s = _LEAST_STEADIED_SIGMA_HZ_S if self.compensated else _LEAST_CHIRP_SIGMA_HZ_S
+        drift_hz_s = _COMPENSATED_CHIRP_SIGMA_HZ_S if self.compensated else _LEAST_CHIRP_SIGMA_HZ_S
         chirp_hz_s = math.hypot(orbits_hz * turn_rad_s, drift_hz_s)
         delay_s = 0.0 if self.unmodulated else math.sqrt(row.path_variance_m2.max()) / LIGHT_M_S
         frequency_hz = max(hz * math.sqrt(doppler_m2_s2), _LEAST_FREQUENCY_SIGMA_HZ)

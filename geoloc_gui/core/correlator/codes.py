@@ -16,7 +16,7 @@ class Code(StrEnum):
     PHASE_TRACKED = "phase_tracked"  # RMS wander in hertz
 
     # What was mended
-    LEAK = "leak"  # dB; whether it was subtracted. The role is the recording that it entered.
+    LEAK = "leak"  # dB; whether it was subtracted, and any time it moved. It entered the role.
     SAMPLE_CLOCK = "sample_clock"  # the fraction by which this one is slower; its sigma
     LOST_SAMPLES = "lost_samples"  # how many; seconds into the recording, and seconds left out
     CLOCK_OFFSET = "clock_offset"  # seconds that D reads later. The role's time is kept.
@@ -37,7 +37,14 @@ class Code(StrEnum):
     WANDER = "wander"  # hertz; whether a reference was used
     UNMODULATED = "unmodulated"
     LIKE_A_LEAK = "like_a_leak"
+    NOT_THROUGH_D = "not_through_d"
     CANCELLED_CARRIER = "cancelled_carrier"  # symbol rate; whether what lies beneath was found
+
+    # A survey's warnings
+    PLAN_ELSEWHERE = "plan_elsewhere"
+    PLAN_OFFSET = "plan_offset"  # hertz by which all carriers lie above the plan
+    SITE_UNKNOWN = "site_unknown"  # the subject is the site
+    SITE_SHARED = "site_shared"  # how many terminals. The subject is the carrier.
 
     # Why nothing was found
     WEAKEST = "weakest"  # in-band SNR in dB; whether mirror images were tried

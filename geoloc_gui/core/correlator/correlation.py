@@ -14,7 +14,8 @@ from geoloc_gui.core.correlator.receivers.mirror import mirror_images
 from geoloc_gui.core.correlator.request import Request, Signal
 from geoloc_gui.core.correlator.result import Correlation, Peak
 from geoloc_gui.core.correlator.rows import surface_of
-from geoloc_gui.core.correlator.target import Followed, NotRecorded, Target
+from geoloc_gui.core.correlator.target import NotRecorded, Target
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
@@ -27,8 +28,11 @@ from geoloc_gui.core.signal.task import Task
 _LEAST_SHARED = 0.05  # of the passband: less in common is a mistake in the frequencies
 _LONGEST_DELAY_S = 0.3  # a geostationary round trip against a low one
 _BENEATH = 1.06  # the level of a cancelled band that plainly holds more than noise
+# What is left of a cancelled carrier whose data repeat has sidelobes against its copy, if that is
+# over the noise. On the time signal DCF77 they reach 0.003 of the carrier's own peak.
+_RESIDUE = 0.01
 
-_Segment = tuple[Correlation, list[Followed]]  # with the signal of each of its peaks
+_Segment = tuple[Correlation, list[TrackedPeak]]  # with the signal of each of its peaks
 
 
 def correlate(
@@ -81,16 +85,12 @@ def _pairs(
     via_s: Recording, via_d: Recording, referenced: bool
 ) -> list[tuple[Recording, Recording]]:
     """Returns the segments that may hold the same signal, those that overlap longest first."""
-
-    def overlap_s(pair: tuple[Recording, Recording]) -> float:
-        start_s = pair[0].seconds_at(pair[1].start_ns)
-        return min(start_s + pair[1].duration_s, pair[0].duration_s) - max(start_s, 0.0)
-
     pairs = sorted(
-        product((via_s, *via_s.others), (via_d, *via_d.others)), key=overlap_s, reverse=True
+        product((via_s, *via_s.others), (via_d, *via_d.others)),
+        key=lambda pair: -pair[0].overlap_s(pair[1]),
     )
     margin_s = _LONGEST_DELAY_S + MOST_CLOCK_S * referenced
-    return [pair for pair in pairs if overlap_s(pair) > -margin_s] or pairs[:1]
+    return [pair for pair in pairs if pair[0].overlap_s(pair[1]) > -margin_s] or pairs[:1]
 
 
 def _segment(scene: Scene, both: list[Spectrum], request: Request, task: Task) -> _Segment:
@@ -108,8 +108,9 @@ def _segment(scene: Scene, both: list[Spectrum], request: Request, task: Task) -
         signals = [Signal(under, recording=cover.recording, quick=quick), Signal(band, quick=plain)]
     found = measure(scene, both[0], both[1], [*signals, *request.references], request, task.reach)
 
-    uncovered = found.peaks[0] if cleaned else ()
     recorded = found.peaks[len(signals) - 1]
+    residue = max((_RESIDUE * peak.snr for peak in recorded if peak.snr_db > 0), default=0.0)
+    uncovered = tuple(peak for peak in found.peaks[0] if cleaned and peak.snr > residue)
     counts = bool(cleaned and (uncovered or plain or not recorded))  # as a cancellation
     cancelled = provenance.cancelled(band.role, cover.carriers) * counts
     warnings = diagnosis.own_peak(band.role, cover, bool(uncovered)) * counts
@@ -123,6 +124,8 @@ def _segment(scene: Scene, both: list[Spectrum], request: Request, task: Task) -
     mirrors = ["both"] * found.mirrored
     if not (peaks or references or search.beyond or mirrors):
         mirrors = mirror_images(scene, primary, found.traffic.recording, target, request)
+        if mirrors == ["both"] and any(note.code == Code.LEAK for note in found.notes):
+            mirrors = []  # a leak correlates just as well with both turned over
     spectra = [cleaned] if cleaned and counts else []
     if found.traffic.carriers:
         spectra.append(secondary.remeasured(found.traffic.recording))
@@ -166,7 +169,7 @@ def _proposed(scene: Scene, both: list[Spectrum], request: Request, task: Task) 
         target.patches(target.tracker.area.time_s)
     except NotRecorded as error:
         shared = primary.band(*error.shared_hz)
-        if shared.width_hz < _LEAST_SHARED * primary.passband().width_hz:
+        if shared.width_hz < _LEAST_SHARED * primary.passed_band().width_hz:
             return (
                 band  # a reference may yet show a converter's error, and if not the search says so
             )
@@ -195,12 +198,12 @@ def _joined(segments: list[_Segment], tried: int) -> Correlation:
     first = (fruitful or segments)[0][0]
     if len(fruitful) < 2:
         return first
-    signals: list[tuple[Peak, Followed]] = []
+    signals: list[tuple[Peak, TrackedPeak]] = []
     references: dict[str, Peak] = {}
     for correlation, followed in fruitful:
         known = dict(enumerate(signals))
         for peak, own in zip(correlation.peaks, followed, strict=True):
-            if (same := next((n for n in known if known[n][1].is_like(own)), None)) is None:
+            if (same := next((n for n in known if known[n][1].has_delay_of(own)), None)) is None:
                 signals.append((peak, own))
             else:
                 signals[same] = known.pop(same)[0].joined(peak), own

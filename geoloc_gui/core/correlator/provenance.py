@@ -11,7 +11,8 @@ from geoloc_gui.core.correlator.receivers.calibration import Calibration
 from geoloc_gui.core.correlator.receivers.leak import Leak
 from geoloc_gui.core.correlator.request import Reference, Request
 from geoloc_gui.core.correlator.result import Peak
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.target import Target
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.origin import Channel, Fact, Origin, RecordingFile, Trace
 from geoloc_gui.core.signal.demodulation import ModulatedCarrier
@@ -34,7 +35,8 @@ def mended(both: Sequence[Spectrum], leak: Leak | None, done: Calibration) -> tu
     if leak:
         # Both are scaled to unit power, so the gain is the leak's share of the recording's power.
         level_db, role = 20 * math.log10(abs(leak.gain)), roles[1 - leak.source]
-        facts.append(Fact(Code.LEAK, level_db, "", role, (float(leak.subtracted),)))
+        until_s = [leak.until_s] if leak.subtracted and leak.until_s < math.inf else []
+        facts.append(Fact(Code.LEAK, level_db, "", role, (float(leak.subtracted), *until_s)))
     if timing.slow:
         facts.append(Fact(Code.SAMPLE_CLOCK, timing.slow, "", roles[1], (timing.slow_sigma,)))
     for loss in sorted(timing.losses, key=lambda loss: loss.time_s):
@@ -50,7 +52,9 @@ def mended(both: Sequence[Spectrum], leak: Leak | None, done: Calibration) -> tu
     return tuple(facts)
 
 
-def warnings(targets: list[Target], followed: list[Followed], done: Calibration) -> Iterator[Fact]:
+def warnings(
+    targets: list[Target], followed: list[TrackedPeak], done: Calibration
+) -> Iterator[Fact]:
     found = {id(each.target.signal): each.target for each in followed}
     for reference in filter(None, (target.reference for target in targets)):
         if id(reference) not in found:
@@ -75,7 +79,7 @@ def origin(
     request: Request,
     cancelled: tuple[Fact, ...],
     mended: tuple[Fact, ...],
-    followed: Followed,
+    followed: TrackedPeak,
     peak: Peak,
 ) -> Origin:
     """The recordings have only their names: the workspace adds their files' sizes and digests."""

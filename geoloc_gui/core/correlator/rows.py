@@ -13,8 +13,9 @@ from geoloc_gui.core.correlator.peaks.unmodulated import drift_sigma_hz
 from geoloc_gui.core.correlator.receivers.calibration import Calibration
 from geoloc_gui.core.correlator.result import Peak, Surface
 from geoloc_gui.core.correlator.search.detection import SearchResult, crosstalk
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.correlator.track import term
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.model.origin import Fact, Origin
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.utc import NS_PER_S
@@ -25,11 +26,11 @@ _NOMINAL_WITHIN = 0.05  # of the bandwidth
 
 
 def peaks_of(
-    followed: list[Followed],
+    followed: list[TrackedPeak],
     calibration: Calibration,
     uplink_hz: float,
-    origin_of: Callable[[Followed, Peak], Origin],
-) -> dict[Peak, Followed]:
+    origin_of: Callable[[TrackedPeak, Peak], Origin],
+) -> dict[Peak, TrackedPeak]:
     """`uplink_hz` is the one that the operator stated. Rows of one interval share an instant."""
     unknowns = [each for each in followed if not each.target.reference] or followed
     best_ns: dict[tuple[float, float], list[int]] = {}
@@ -74,7 +75,7 @@ def _surface(target: Target, power: Floats, delay_s: Floats, difference_hz: Floa
     return Surface(power, edges[1], edges[0])
 
 
-def _peak(followed: Followed, rows: tuple[Row, ...]) -> Peak:
+def _peak(followed: TrackedPeak, rows: tuple[Row, ...]) -> Peak:
     target, detection = followed.target, followed.detection
     track, channels, edges = detection.track, target.tracker.channels, np.array([-1.0, 1.0])
     lag_s = track.delay_s(0) * (target.band.role == "D")
@@ -99,7 +100,7 @@ def _peak(followed: Followed, rows: tuple[Row, ...]) -> Peak:
     )
 
 
-def _warnings(followed: Followed) -> Iterator[Fact]:
+def _warnings(followed: TrackedPeak) -> Iterator[Fact]:
     tracker, readings = followed.target.tracker, followed.readings
     delay_s, frequency_hz = followed.detection.ambiguity
     frequency_hz = max(frequency_hz, *(reading.ambiguity_hz for reading in readings))
@@ -122,7 +123,7 @@ def _through_s_ns(target: Target, reading: Reading) -> int:
 
 
 def _clock_sigmas(
-    followed: Followed, calibration: Calibration, unknowns_hz: list[float]
+    followed: TrackedPeak, calibration: Calibration, unknowns_hz: list[float]
 ) -> tuple[float, float]:
     """Returns what the doubt in the mended sample clocks adds to each row's delay and frequency.
 
@@ -133,7 +134,7 @@ def _clock_sigmas(
     target, timing, rows = followed.target, calibration.timing, len(followed.readings)
     channels, track = target.tracker.channels, followed.detection.track
     start_s, end_s = channels.overlap_s(track.delay_s(0))
-    sigma = timing.rate_sigma(end_s - start_s) * math.sqrt(rows)
+    sigma = timing.rate_sigma(start_s, end_s) * math.sqrt(rows)
     if calibration.compensation:
         return 0.0, sigma * abs(target.band.centre_hz - float(np.mean(unknowns_hz)))
     apart_hz = track.secondary_hz(0) - channels.secondary.whole.centre_hz
@@ -141,7 +142,7 @@ def _clock_sigmas(
 
 
 def _row(
-    followed: Followed,
+    followed: TrackedPeak,
     reading: Reading,
     time_ns: int,
     calibration: Calibration,
@@ -171,7 +172,7 @@ def _row(
     )
 
 
-def _sigmas(followed: Followed, reading: Reading, since_s: float) -> tuple[float, float]:
+def _sigmas(followed: TrackedPeak, reading: Reading, since_s: float) -> tuple[float, float]:
     """Returns those of delay and frequency, for a row this long after the reading's best time."""
     tracker, detection = followed.target.tracker, followed.detection
     pull = crosstalk(detection, followed.neighbours, tracker.width_hz, reading.duration_s)

@@ -1,6 +1,6 @@
 """One band of the primary channel: what kind of signal it holds, and where its copy may lie."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,15 +9,14 @@ from numpy.polynomial import Polynomial
 
 from geoloc_gui.core.correlator.area import SIGMAS, Area, Patches, Snapshot
 from geoloc_gui.core.correlator.peaks.template import Weighting
-from geoloc_gui.core.correlator.peaks.tracker import Reading, Tracker
+from geoloc_gui.core.correlator.peaks.tracker import Tracker
 from geoloc_gui.core.correlator.peaks.unmodulated import SHORTEST_CARRIER_S, find_line
 from geoloc_gui.core.correlator.request import Reference, Signal
-from geoloc_gui.core.correlator.search.detection import Detection, clear_hz
-from geoloc_gui.core.correlator.track import NOW, Channels, Track
+from geoloc_gui.core.correlator.search.detection import Detection
+from geoloc_gui.core.correlator.track import NOW, Channels
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.earth.region import Region
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.relay import downlink, heard_hz
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.orbits.orbit import Orbit
@@ -36,9 +35,6 @@ SHORTEST_S = 0.002  # of any sum
 _SITE_RADIUS_M = 3000.0
 _TRAFFIC_SNR = 0.02  # in its band; so strong a copy is no sidelobe beneath a carrier
 _LEAST_SNR = 1e-3  # that is stated for a band in the primary
-# Two peaks are one signal if they lie within so many cells of delay, with so much more for each
-# second between them, and within so many sigmas of frequency.
-_SAME_CELLS, _SAME_RATE, _SAME_SIGMAS = 3.0, 2e-8, 4.0
 
 
 class NotRecorded(InputError):
@@ -78,10 +74,8 @@ class Target:
         task: Task,
     ) -> "Target":
         """Tells from the primary whether the signal is unmodulated, sweeps or comes in bursts."""
-        band, channels = (
-            _checked(signal.band, primary),
-            Channels(primary.recording, secondary, task),
-        )
+        band = _checked(signal.band, primary)
+        channels = Channels(primary.recording, secondary, task)
         area = _area(scene, site, primary.recording, band, (primary.start_s + primary.end_s) / 2)
         primary_hz = Polynomial([band.centre_hz])
         if signal.symbols:
@@ -132,13 +126,6 @@ class Target:
         """Returns the in-band SNR that gives a peak this much SNR a second, by Stein's formula."""
         effective, own = snr_hz / self.band.width_hz, self.primary_snr
         return effective * (1 + own) / max(own - effective, own / 100)
-
-    def leaked_snr_hz(self, power_gain: float, source: int) -> float:
-        """Returns the SNR a second of a leak's peak, from the primary (0) or the secondary (1)."""
-        own_per_hz = self.spectrum.level(self.band) * self.spectrum.noise_per_hz
-        # The secondary is scaled to unit power, and is taken to be flat.
-        ratio = own_per_hz * self.tracker.channels.secondary.whole.rate_hz
-        return power_gain * (1 / ratio if source else ratio) * self.band.width_hz
 
     def against(self, secondary: Recording) -> "Target":
         channels = replace(self.tracker.channels, secondary=secondary)
@@ -268,62 +255,6 @@ class Target:
                 "Check the start times, or record both for longer",
             )
         return start_s, end_s
-
-
-@dataclass(frozen=True, eq=False)
-class Followed:
-    """A peak of a target, with the other peaks of its search, and its readings once followed."""
-
-    target: Target
-    detection: Detection
-    neighbours: tuple[Detection, ...] = ()
-    readings: tuple[Reading, ...] = ()
-    warnings: tuple[Fact, ...] = ()
-
-    def rows_s(self, row_s: float | None) -> list[tuple[float, float]]:
-        return self.target.tracker.intervals_s(self.detection.reading, row_s)
-
-    def through(
-        self, intervals_s: Sequence[tuple[float, float]], or_as_found: bool = False
-    ) -> "Followed":
-        """Adds the readings. If none shows, `or_as_found` keeps that of the search's own sum."""
-        tracker, first = self.target.tracker, self.detection.reading
-        clear = clear_hz(self.detection, self.neighbours, tracker.width_hz)
-        readings = tracker.series(first, intervals_s, clear) or [first] * or_as_found
-        return replace(self, readings=tuple(readings))
-
-    def is_like(self, other: "Followed") -> bool:
-        """Tells whether the other has the delay that this one would have by then."""
-        last, track = self._predicted(other)
-        apart_s = track.apart(other.detection.reading.track)[0]
-        since_s = abs(track.origin_s - last.middle_s)
-        return bool(apart_s < _SAME_CELLS / self.target.tracker.width_hz + _SAME_RATE * since_s)
-
-    def is_clearer_in(self, other: "Followed") -> bool:
-        """Tells whether another target, in an overlapping band, has this same peak higher."""
-        own, their = self.detection.reading, other.detection.reading
-        band, beside = self.target.band, other.target.band
-        overlaps = band.low_hz < beside.high_hz and beside.low_hz < band.high_hz
-        if other.target.signal is self.target.signal or not overlaps or their.snr_hz <= own.snr_hz:
-            return False
-        track = self._predicted(other)[1]
-        track = track.retuned(their.track.primary_hz(0) - track.primary_hz(0))
-        within_hz = sum(
-            _SAME_SIGMAS * (each.sigmas[1] + each.wander_hz)
-            + each.ambiguity_hz
-            + 0.1 / each.duration_s
-            for each in (own, their)
-        )
-        return self.is_like(other) and bool(track.apart(their.track)[1] < within_hz)
-
-    def _predicted(self, other: "Followed") -> tuple[Reading, Track]:
-        """Returns the reading nearest to where the other was found, and its track at that time."""
-        tracker = self.target.tracker
-        then_s = tracker.channels.primary.seconds_at(other.target.tracker.channels.primary.start_ns)
-        then_s += other.detection.reading.track.origin_s
-        readings = self.readings or (self.detection.reading,)
-        last = min(readings, key=lambda reading: abs(reading.middle_s - then_s))
-        return last, tracker.predicted(last, then_s, 0.0)
 
 
 def _checked(band: Band, primary: Spectrum) -> Band:

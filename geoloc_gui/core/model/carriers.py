@@ -6,8 +6,6 @@ from enum import StrEnum
 
 from geoloc_gui.core.earth.ellipsoid import Site
 
-OF_A_SIGNAL = "signal_"  # before the code of a correlator's warning about one carrier of a survey
-
 
 class CarrierStatus(StrEnum):
     PLANNED = "planned"

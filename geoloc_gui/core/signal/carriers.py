@@ -14,6 +14,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats, Ints
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.task import Task
+from geoloc_gui.core.signal.valleys import split_at_valleys
 from geoloc_gui.core.signal.waterfall import mean_power_per_hz
 
 _MOST_SAMPLES = 1 << 24  # of a longer recording, pieces are taken at even steps
@@ -43,9 +44,9 @@ class Periodogram:
     power_per_hz: Floats
     frames: int
 
-    @classmethod
+    @staticmethod
     def of(
-        cls, recording: Recording, task: Task, most_samples: int = _MOST_SAMPLES, bins: int = 0
+        recording: Recording, task: Task, most_samples: int = _MOST_SAMPLES, bins: int = 0
     ) -> "Periodogram":
         used = min(recording.count, most_samples)
         wanted = max(min(recording.rate_hz / _BIN_HZ, used / _FRAMES), _FEWEST_BINS)
@@ -65,7 +66,7 @@ class Periodogram:
             total = total + part
             task.reach(done / pieces)
         frequency_hz = recording.low_hz + np.arange(len(total)) * (recording.rate_hz / size)
-        return cls(frequency_hz, total / pieces + 1e-30, frames * pieces)
+        return Periodogram(frequency_hz, total / pieces + 1e-30, frames * pieces)
 
     @property
     def bin_hz(self) -> float:
@@ -195,22 +196,21 @@ def _lines(spectrum: Periodogram, floor: Floats) -> list[Occupied]:
 
 
 def _runs(spectrum: Periodogram, floor: Floats) -> list[slice]:
-    """The bins of each plateau."""
-    from scipy import ndimage, signal
+    """Returns the bins of each plateau."""
+    from scipy import ndimage
 
     excess = spectrum.plateaus / floor - 1
     least = max(_SIGMAS * spectrum.scatter, _FAINTEST)
-    groups, _ = ndimage.label(excess > least / 2)
-    runs = []
-    for (bins,) in ndimage.find_objects(groups):
-        own = excess[bins]
-        prominence = np.maximum(_VALLEY * own, least * (1 + own / 2))
-        padded = np.pad(own, 1, constant_values=-least)
-        peaks = signal.find_peaks(padded, least, prominence=np.pad(prominence, 1))[0] - 1
-        valleys = [low + int(own[low:high].argmin()) for low, high in pairwise(peaks.tolist())]
-        edges = [bins.start + each for each in (0, *valleys, len(own))]
-        runs += [slice(*each) for each in pairwise(edges) if len(peaks) or own.max() > least]
-    return runs
+
+    def least_depth(height: Floats) -> Floats:
+        return np.maximum(_VALLEY * height, least * (1 + height / 2))
+
+    return [
+        slice(run.start + part.start, run.start + part.stop)
+        for (run,) in ndimage.find_objects(ndimage.label(excess > least / 2)[0])
+        if excess[run].max() > least
+        for part in split_at_valleys(excess[run], least_depth)
+    ]
 
 
 def _plateau(spectrum: Periodogram, floor: Floats, bins: slice) -> Occupied:

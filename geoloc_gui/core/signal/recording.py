@@ -59,6 +59,23 @@ class Recording:
         """Returns an instant as seconds since the first sample."""
         return (time_ns - self.start_ns) / NS_PER_S
 
+    def overlap_s(self, other: "Recording") -> float:
+        """Returns for how long both recorded, which is negative if a gap lies between them."""
+        start_s = self.seconds_at(other.start_ns)
+        return min(start_s + other.duration_s, self.duration_s) - max(start_s, 0.0)
+
+    def excerpt(self, first: int, count: int) -> "Recording":
+        """Returns so many samples as a recording of their own, at the same scale."""
+        return replace(
+            self,
+            start_ns=self.start_ns + round(first / self.rate_hz * NS_PER_S),
+            count=count,
+            read=lambda start, length: self.samples(first + start, length),
+            gaps=tuple((at - first, n) for at, n in self.gaps if first <= at < first + count),
+            others=(),
+            level=(0j, 1.0),
+        )
+
     def mirrored(self) -> "Recording":
         """Swaps I and Q, which turns the spectrum over about the centre."""
         return replace(

@@ -13,14 +13,15 @@ from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.progress import Progress, unwatched
 from geoloc_gui.core.signal.activity import Sweep, find_sweep
+from geoloc_gui.core.signal.carriers import Periodogram
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.task import Task
-from geoloc_gui.core.signal.waterfall import Waterfall, mean_power_per_hz
+from geoloc_gui.core.signal.waterfall import Waterfall
 
 Role = Literal["S", "D"]
 
 _SEGMENT_S = 2.0  # a low satellite's copy would smear over a longer one
-_MOST_SAMPLES, LEAST_SAMPLES, _CHUNK = 1 << 21, 512, 1 << 17
+_MOST_SAMPLES, LEAST_SAMPLES = 1 << 21, 512
 _QUICK_SAMPLES = 1 << 18
 _SMOOTHING = 9
 _SKIRT = 0.02  # of a band's width: how far its signal may reach past each edge
@@ -46,22 +47,15 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
-    """The mean of `frames` spectra over the recording's loudest segment."""
+class Spectrum(Periodogram):
+    """The periodogram of a recording's loudest segment, from `start_s` to `end_s`."""
 
     role: Role
     recording: Recording
     start_s: float
     end_s: float
-    frequency_hz: Floats
-    power_per_hz: Floats
-    frames: int
     waterfall: Waterfall
-    floor_per_hz: float = math.inf  # the noise, where a wider spectrum has shown it
-
-    @property
-    def bin_hz(self) -> float:
-        return float(self.frequency_hz[1] - self.frequency_hz[0])
+    known_noise_per_hz: float = math.inf  # where a wider spectrum has shown the noise
 
     @cached_property
     def noise_per_hz(self) -> float:
@@ -70,7 +64,7 @@ class Spectrum:
         middle = self._smooth[edge:-edge]
         low = np.quantile(middle, 0.2)
         own = float(middle[middle <= low * (1 + 3 * self._smooth_scatter)].mean())
-        return max(min(own, self.floor_per_hz), 1e-30)
+        return max(min(own, self.known_noise_per_hz), 1e-30)
 
     def remeasured(self, recording: Recording, task: Task | None = None) -> "Spectrum":
         """Returns the spectrum of a recording that was made from this one's, on its time axis.
@@ -85,7 +79,8 @@ class Spectrum:
             first = max(min(first, recording.count - most), 0)
             spectrum = _spectrum(self.role, recording, first, most, self.waterfall, Task(unwatched))
         # A channel may be all signal, and then shows no floor of its own.
-        return replace(spectrum, floor_per_hz=self.noise_per_hz if recording.parent else math.inf)
+        known_per_hz = self.noise_per_hz if recording.parent else math.inf
+        return replace(spectrum, known_noise_per_hz=known_per_hz)
 
     def signal(
         self, within: Band | None = None, avoid: Sequence[Band] = ()
@@ -116,7 +111,7 @@ class Spectrum:
         inside = np.abs(self.frequency_hz - band.centre_hz) <= band.width_hz / 2 + self.bin_hz / 2
         return float(self.power_per_hz[inside].mean()) / self.noise_per_hz if inside.any() else 1.0
 
-    def passband(self, avoid: Sequence[Band] = ()) -> Band:
+    def passed_band(self, avoid: Sequence[Band] = ()) -> Band:
         """Returns all that the receiver lets through, or its widest part between these bands."""
         passed_hz = self.frequency_hz[self._smooth >= np.median(self._smooth) / 2]
         taken = sorted((band.low_hz, band.high_hz) for band in avoid)
@@ -166,7 +161,9 @@ def propose_band(*both: Spectrum, avoid: Sequence[Band] = ()) -> Band:
     both = tuple(each for each in both if avoid and each.role == avoid[0].role) or both
     found = [(each, *signal) for each in both if (signal := each.signal(avoid=avoid))]
     if not found:
-        return min((spectrum.passband(avoid) for spectrum in both), key=lambda band: band.width_hz)
+        return min(
+            (spectrum.passed_band(avoid) for spectrum in both), key=lambda band: band.width_hz
+        )
     spectrum, band, _ = max(
         found, key=lambda each: (each[0].role == "S" and each[0].level(each[1]) > _PLAIN, each[2])
     )
@@ -192,23 +189,18 @@ def spectrum_of(role: Role, recording: Recording, other: Recording, task: Task) 
 def _spectrum(
     role: Role, recording: Recording, first: int, count: int, waterfall: Waterfall, task: Task
 ) -> Spectrum:
-    """Averages the periodograms of these samples, by Welch's method with no overlap."""
-    size = 1 << int(np.clip(math.log2(count / 256), 7, 13))
-    count -= count % size
-
-    def part(done: int) -> Floats:
-        frames = recording.samples(first + done, min(_CHUNK, count - done)).reshape(-1, size)
-        return mean_power_per_hz(frames, recording).astype(float) * (frames.size / count)
-
-    power_per_hz = np.sum(list(task.each(part, range(0, count, _CHUNK))), axis=0)
+    bins = 1 << int(np.clip(math.log2(count / 256), 7, 13))
+    count -= count % bins
+    mean = Periodogram.of(recording.excerpt(first, count), task, bins=bins)
+    start_s, end_s = first / recording.rate_hz, (first + count) / recording.rate_hz
     return Spectrum(
+        mean.frequency_hz,
+        mean.power_per_hz,
+        mean.frames,
         role,
         recording,
-        first / recording.rate_hz,
-        (first + count) / recording.rate_hz,
-        recording.low_hz + np.arange(len(power_per_hz)) * (recording.rate_hz / size),
-        power_per_hz,
-        count // size,
+        start_s,
+        end_s,
         waterfall,
     )
 

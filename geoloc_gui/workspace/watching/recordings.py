@@ -166,7 +166,7 @@ def _spread(starts_ns: list[int], count: int) -> set[int]:
 
 
 def _surveyed(case: Case, pair: Pair, progress: Progress) -> "tuple[Survey, list[Problem]]":
-    from geoloc_gui.wording.survey import notice_text
+    from geoloc_gui.wording.survey import warning_texts
     from geoloc_gui.workspace.correlating.recordings import Source
     from geoloc_gui.workspace.correlating.surveying import survey_recordings
 
@@ -179,7 +179,7 @@ def _surveyed(case: Case, pair: Pair, progress: Progress) -> "tuple[Survey, list
         cause = f"The survey failed, by a fault in the program: {error!r}"
         raise InputError(cause, "Keep the recordings, and report it") from error
     warnings = [*via_s.warnings, *via_d.warnings]
-    warnings += [Problem(notice_text(each), "", pair.name) for each in found.warnings]
+    warnings += [Problem(text, "", pair.name) for text in warning_texts(found)]
     if pair.guessed:
         cause = f"Nothing tells S from D, so {via_s.path.name} is taken as S"
         warnings.append(Problem(cause, "End their names in -s and -d", pair.name))

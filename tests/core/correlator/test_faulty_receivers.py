@@ -135,6 +135,17 @@ def test_a_leak_is_named_and_gives_no_row(rng, leak_db, late):
     assert "leak from S" in said(found)
 
 
+@pytest.mark.parametrize("lost", [1, 100])
+def test_a_leak_that_lost_samples_move_gives_no_row_either(rng, lost):
+    uplink = Uplink(signals.noise_like(rng, 4.0, 30e3), (12, None), sky=TWO_GEO)
+    via_s, via_d = tuned_alike(rng, uplink, 4.0)
+    leaking = replace(via_d, samples=via_d.samples + via_s.samples * 0.1)
+    found = correlated(SCENE, via_s, losing(leaking, (2.5, lost)))
+    (leak,) = (fact for fact in found.notes if fact.code in FAULTS)
+    assert (found.peaks, leak.code) == ((), Code.LEAK)
+    assert 1.8 < leak.more[1] < 2.5
+
+
 @pytest.mark.parametrize("leak_db", [None, -30])
 def test_a_real_signal_where_a_leak_would_lie_is_kept(rng, leak_db):
     uplink = Uplink(signals.noise_like(rng, 2.0, 30e3), (12, -10), sky=TWO_GEO)

@@ -10,8 +10,9 @@ import numpy as np
 from geoloc_gui.core.correlator.area import SIGMAS
 from geoloc_gui.core.correlator.search.detection import detect
 from geoloc_gui.core.correlator.search.plan import MOST_SAMPLES, Plan
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.correlator.track import Track
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.signal.samples import Samples, power
 from geoloc_gui.core.signal.tuner import OVERSAMPLING, Window
 
@@ -39,7 +40,7 @@ def site_track(target: Target, origin_s: float, duration_s: float) -> Track:
     return area.track(_PLACE_RAD, origin_s, duration_s).retuned(piece_hz)
 
 
-def offsets(reference: Followed) -> tuple[float, float, Track]:
+def offsets(reference: TrackedPeak) -> tuple[float, float, Track]:
     """Returns the excess of a reference's delay and frequency over its site's, and that track."""
     found = reference.detection.reading.track
     track = site_track(reference.target, found.origin_s, 0.0)
@@ -47,13 +48,13 @@ def offsets(reference: Followed) -> tuple[float, float, Track]:
     return found.delay_s(0) - track.delay_s(0), found.secondary_hz(0) - track.secondary_hz(0), track
 
 
-def allowed(reference: Followed) -> tuple[float, float]:
+def allowed(reference: TrackedPeak) -> tuple[float, float]:
     """Returns the most delay and frequency that orbits and transponders can explain."""
     sigmas = reference.target.tracker.area.sigmas
     return NEAR_S + SIGMAS * sigmas[0], _LARGE_HZ + SIGMAS * sigmas[1]
 
 
-def acquire(target: Target, offsets: tuple[float, float] = (0.0, 0.0)) -> Followed | None:
+def acquire(target: Target, offsets: tuple[float, float] = (0.0, 0.0)) -> TrackedPeak | None:
     """Looks near the delay and frequency that the site gives, plus these offsets."""
     longest_s = 60.0 if target.tracker.area.compensated else _LONGEST_S
     return _found(
@@ -61,7 +62,7 @@ def acquire(target: Target, offsets: tuple[float, float] = (0.0, 0.0)) -> Follow
     )
 
 
-def search_widely(target: Target) -> Followed | None:
+def search_widely(target: Target) -> TrackedPeak | None:
     """Looks as far as a converter's error and a clock's offset can move the signal."""
     return _found(target, _wide_windows(target))
 
@@ -83,7 +84,7 @@ def _wide_windows(target: Target) -> Iterator[_SearchWindow]:
             yield (step * slice_s, 0.0), (slice_s / 2, NEAR_HZ), duration_s * narrow**2
 
 
-def _found(target: Target, windows: Iterable[_SearchWindow]) -> Followed | None:
+def _found(target: Target, windows: Iterable[_SearchWindow]) -> TrackedPeak | None:
     """Returns the first peak. A carrier that was cancelled over it may be the reference itself."""
     whole = target.with_traffic()
     for window in windows:
@@ -93,7 +94,7 @@ def _found(target: Target, windows: Iterable[_SearchWindow]) -> Followed | None:
             result = detect(each.tracker.aside(), plan, each.tracker.false_alarm / _WINDOWS)
             peaks = () if result.beyond else tuple(result.detections)
             if peaks and (each is target or each.is_the_traffic(peaks[0])):
-                return Followed(each, peaks[0], peaks)
+                return TrackedPeak(each, peaks[0], peaks)
     return None
 
 

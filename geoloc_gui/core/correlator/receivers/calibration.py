@@ -14,7 +14,8 @@ from geoloc_gui.core.correlator.receivers.acquisition import (
 from geoloc_gui.core.correlator.receivers.compensation import Compensation, compensation_from
 from geoloc_gui.core.correlator.receivers.mirror import both_are_mirrored
 from geoloc_gui.core.correlator.receivers.timing import MOST_PILOTS, Timing, mend_timing
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.target import Target
+from geoloc_gui.core.correlator.tracked_peak import Findings, TrackedPeak
 from geoloc_gui.core.model.scene import Scene
 
 
@@ -43,26 +44,26 @@ def calibrate(targets: list[Target]) -> Calibration:
     late_s *= is_coarser and abs(late_s) > allowed(first)[0]
     targets = [target.earlier(late_s) for target in targets] if late_s else targets
 
-    def follow(mended: list[Target]) -> list[Followed]:
-        return _pilots(mended, first if mended is targets and not late_s else None)
+    def follow(mended: list[Target]) -> Findings:
+        return Findings(_pilots(mended, first if mended is targets and not late_s else None))
 
     mended, pilots, timing = mend_timing(targets, follow)
-    if not pilots:
+    if not pilots.peaks:
         return Calibration(targets, primary_late_s=late_s)
-    compensation = compensation_from(_best(pilots), separate_clocks=bool(timing.slow))
+    compensation = compensation_from(_best(pilots.peaks), separate_clocks=bool(timing.slow))
     return Calibration(
         [_compensated(t, compensation) for t in mended], timing, compensation, late_s
     )
 
 
-def _first_reference(targets: list[Target]) -> Followed | None:
+def _first_reference(targets: list[Target]) -> TrackedPeak | None:
     """Returns any that is where the setup expects it, or else the first that is found elsewhere."""
     references = [target for target in targets if target.reference]
     found = (search(target) for search in (acquire, search_widely) for target in references)
     return next(filter(None, found), None)
 
 
-def _pilots(targets: list[Target], first: Followed | None) -> list[Followed]:
+def _pilots(targets: list[Target], first: TrackedPeak | None) -> list[TrackedPeak]:
     """Follows a few references through the whole overlap."""
     if (first := first or _first_reference(targets)) is None:
         return []
@@ -77,7 +78,7 @@ def _pilots(targets: list[Target], first: Followed | None) -> list[Followed]:
     ]
 
 
-def _best(pilots: list[Followed]) -> Followed:
+def _best(pilots: list[TrackedPeak]) -> TrackedPeak:
     """Returns the strongest of those that agree with most, as a site may be wrong."""
     late_s = np.array([offsets(each)[0] for each in pilots])
     agreeing = (np.abs(late_s - late_s[:, None]) < NEAR_S / 10).sum(axis=1)

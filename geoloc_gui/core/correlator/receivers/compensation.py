@@ -15,8 +15,8 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.peaks.cross_spectrogram import DELAY
 from geoloc_gui.core.correlator.peaks.tracker import threshold
 from geoloc_gui.core.correlator.receivers.acquisition import allowed, offsets, site_track
-from geoloc_gui.core.correlator.target import Followed
 from geoloc_gui.core.correlator.track import NOW, Channels, Track
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.samples import Samples, phasor
 from geoloc_gui.core.utc import NS_PER_S
@@ -117,7 +117,7 @@ class _Piece:
     duration_s: float
 
 
-def compensation_from(reference: Followed, separate_clocks: bool) -> Compensation:
+def compensation_from(reference: TrackedPeak, separate_clocks: bool) -> Compensation:
     """Tracks the phase through the whole overlap, in pieces outwards from where it was found.
 
     With `separate_clocks` the tuners differ too, so no offset of frequency is the transponders'.
@@ -162,7 +162,7 @@ def compensation_from(reference: Followed, separate_clocks: bool) -> Compensatio
 
 
 def _piece(
-    reference: Followed, span_s: tuple[float, float], delay_s: float, frequency_hz: float
+    reference: TrackedPeak, span_s: tuple[float, float], delay_s: float, frequency_hz: float
 ) -> _Piece:
     """Tracks one piece, from a guess at how far delay and frequency lie from the geometry's."""
     tracker, channels = reference.target.tracker, reference.target.tracker.channels

@@ -8,8 +8,9 @@ from contextlib import suppress
 from geoloc_gui.core.correlator.area import SIGMAS
 from geoloc_gui.core.correlator.receivers.acquisition import acquire, allowed, offsets
 from geoloc_gui.core.correlator.request import Request, Signal
-from geoloc_gui.core.correlator.search.passes import glance
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.search.passes import short_search
+from geoloc_gui.core.correlator.target import Target
+from geoloc_gui.core.correlator.tracked_peak import TrackedPeak
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.recording import Recording
@@ -39,7 +40,9 @@ def mirror_images(
         with suppress(InputError):  # the image may lie outside the secondary
             image = Target.of(scene, Signal(band), own, other, site, tracker.false_alarm / 2, task)
             return bool(
-                acquire(image) if reference else glance(image, most_cost=_MOST_COST).detections
+                acquire(image)
+                if reference
+                else short_search(image, most_cost=_MOST_COST).detections
             )
         return False
 
@@ -48,7 +51,7 @@ def mirror_images(
     return either or ["both"] * correlates(True, True)
 
 
-def both_are_mirrored(reference: Followed) -> bool:
+def both_are_mirrored(reference: TrackedPeak) -> bool:
     """Tells whether a converter's apparent error is just what two mirror images would give."""
     _, error_hz, track = offsets(reference)
     tracker = reference.target.tracker

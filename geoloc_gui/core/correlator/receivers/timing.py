@@ -16,8 +16,9 @@ from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.correlator.receivers.acquisition import offsets
 from geoloc_gui.core.correlator.search.detection import detect
 from geoloc_gui.core.correlator.search.plan import Plan
-from geoloc_gui.core.correlator.target import Followed, Target
+from geoloc_gui.core.correlator.target import Target
 from geoloc_gui.core.correlator.track import term
+from geoloc_gui.core.correlator.tracked_peak import Findings, TrackedPeak
 from geoloc_gui.core.signal.mending import with_lost_samples, with_slow_clock
 from geoloc_gui.core.signal.recording import Recording
 
@@ -55,10 +56,16 @@ class Timing:
     slow_sigma: float = 0.0
     losses: tuple[Loss, ...] = ()
 
-    def rate_sigma(self, overlap_s: float) -> float:
-        """Returns what is left of the clocks' difference. A step's error acts as a slope does."""
-        steps = (1.5 * loss.sigma_s / overlap_s for loss in self.losses)
-        return math.hypot(self.slow_sigma, *steps)
+    def rate_sigma(self, start_s: float, end_s: float) -> float:
+        """Returns what is left of the clocks' difference, over this span of the primary.
+
+        A line that is fitted to a unit step at the share p of a span rises by 6p(1 − p) across it.
+        """
+        span_s, sigmas = end_s - start_s, [self.slow_sigma]
+        for loss in self.losses:
+            share = min(max((loss.time_s - start_s) / span_s, 0.0), 1.0)
+            sigmas.append(6 * share * (1 - share) * loss.sigma_s / span_s)
+        return math.hypot(*sigmas)
 
     def mended(self, side: int, recording: Recording) -> Recording:
         if side and self.slow:
@@ -68,7 +75,7 @@ class Timing:
                 recording = with_lost_samples(recording, loss.count, loss.silent_s)
         return recording
 
-    def with_step(self, step: "_Step", pilot: Followed) -> "Timing":
+    def with_step(self, step: "_Step", pilot: TrackedPeak) -> "Timing":
         """Adds a loss, or corrects the count of one that is known at that time."""
         channels = pilot.target.tracker.channels
         rates_hz = channels.primary.whole.rate_hz, channels.secondary.whole.rate_hz
@@ -104,23 +111,23 @@ class _Step:
 
 
 def mend_timing(
-    targets: list[Target], follow: Callable[[list[Target]], list[Followed]]
-) -> tuple[list[Target], list[Followed], Timing]:
+    targets: list[Target], follow: Callable[[list[Target]], Findings]
+) -> tuple[list[Target], Findings, Timing]:
     """Follows signals, mends what their delays show, and follows them again until none is left."""
-    timing, mended, followed = Timing(), targets, follow(targets)
+    timing, mended, found = Timing(), targets, follow(targets)
     for _ in range(_MOST_ROUNDS):
-        better = _refined(timing, followed)
+        better = _refined(timing, found.peaks)
         counts = [[loss.count for loss in each.losses] for each in (timing, better)]
         if abs(better.slow - timing.slow) <= better.slow_sigma / 2 and counts[0] == counts[1]:
-            return mended, followed, replace(better, slow=timing.slow)
+            return mended, found, replace(better, slow=timing.slow)
         timing, mended = better, [target.mended(better.mended) for target in targets]
-        followed = follow(mended)
-    return mended, followed, timing
+        found = follow(mended)
+    return mended, found, timing
 
 
-def _refined(timing: Timing, followed: Sequence[Followed]) -> Timing:
+def _refined(timing: Timing, followed: Sequence[TrackedPeak]) -> Timing:
     """Adds to what is mended already whatever the signals' delays still show."""
-    pilots: dict[Target, Followed] = {}
+    pilots: dict[Target, TrackedPeak] = {}
     for each in sorted(followed, key=lambda each: -each.detection.reading.snr_hz):
         shows = any(len(reading.slices) for reading in each.readings)
         if each.target.is_continuous and shows and len(pilots) < MOST_PILOTS:
@@ -145,7 +152,7 @@ def _refined(timing: Timing, followed: Sequence[Followed]) -> Timing:
     return timing
 
 
-def _history(pilot: Followed) -> Floats:
+def _history(pilot: TrackedPeak) -> Floats:
     """Returns a row for each slice: its time, length, excess delay, its sigma, and SNR."""
     tracker, excess_s, parts = pilot.target.tracker, 0.0, []
     for last, reading in zip(pilot.readings[:1] + pilot.readings, pilot.readings, strict=False):
@@ -156,7 +163,7 @@ def _history(pilot: Followed) -> Floats:
     return np.concatenate([np.zeros((0, 5)), *parts])
 
 
-def _long_steps(pilot: Followed, history: Floats) -> Iterator[_Step]:
+def _long_steps(pilot: TrackedPeak, history: Floats) -> Iterator[_Step]:
     """Where the signal has vanished from its track, looks for it at other delays."""
     tracker, snr_hz = pilot.target.tracker, float(np.median(history[:, 4] / history[:, 1]))
     start_s, end_s = tracker.channels.overlap_s(pilot.readings[0].track.delay_s(0))

@@ -34,7 +34,7 @@ def search(target: Target, thorough: bool = False, among: int = 1) -> tuple[Targ
     A `thorough` search makes only the longest. `among` is the number of targets in all.
     """
     if (whole := target.with_traffic()) is not None:
-        result = glance(whole, longest_s=_STRONG_SAMPLES / target.tracker.width_hz)
+        result = short_search(whole, longest_s=_STRONG_SAMPLES / target.tracker.width_hz)
         if result.detections and whole.is_the_traffic(result.detections[0]):
             target = whole
     passes = _passes(target, math.inf, among)
@@ -51,7 +51,7 @@ def search(target: Target, thorough: bool = False, among: int = 1) -> tuple[Targ
     return target, max(results, key=lambda result: result.coherent_s)
 
 
-def glance(
+def short_search(
     target: Target, longest_s: float = math.inf, most_cost: float = _FIRST_COST
 ) -> SearchResult:
     """Makes one short pass, which moves no progress on."""

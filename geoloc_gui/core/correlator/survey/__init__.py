@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from geoloc_gui.core.correlator.codes import Code
 from geoloc_gui.core.correlator.survey.describing import describe_all
 from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching, Slot, match, slots_of
 from geoloc_gui.core.correlator.survey.measuring import Measured, measure_carriers
 from geoloc_gui.core.correlator.survey.naming import carrier_names, terminal_names
-from geoloc_gui.core.correlator.survey.pieces import beside, overlap_s, pieces_of
+from geoloc_gui.core.correlator.survey.pieces import pieces_of
 from geoloc_gui.core.model.carriers import Carrier, CarrierStatus, PlannedCarrier, Terminal
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.relay import LIGHT_M_S, downlink
@@ -30,6 +31,7 @@ class Survey:
     """The carriers from the lowest up, and their rows if D was recorded too.
 
     `notes` say what was done on the way, and `warnings` what the operator should look into.
+    `emitter_warnings` concern one carrier or terminal each, and come with its name.
     """
 
     carriers: tuple[Carrier, ...]
@@ -37,6 +39,7 @@ class Survey:
     rows: tuple[Row, ...] = ()
     notes: tuple[Fact, ...] = ()
     warnings: tuple[Fact, ...] = ()
+    emitter_warnings: tuple[tuple[str, Fact], ...] = ()
 
     @property
     def strangers(self) -> tuple[Carrier, ...]:
@@ -62,8 +65,8 @@ def survey(
         pieces = pieces_of(segment, find_occupied(mean)) if via_d else [segment]
         for index, piece in enumerate(pieces):
             task.stage(1 / (len(pieces) * (len(segments) - done) - index))
-            other = via_d and beside(piece, via_d)
-            if other and segment is not via_s and overlap_s(piece, other) < _SHORTEST_SEGMENT_S:
+            other = via_d and max((via_d, *via_d.others), key=piece.overlap_s)
+            if other and segment is not via_s and piece.overlap_s(other) < _SHORTEST_SEGMENT_S:
                 other = None
             spectrum = whole if piece is via_s else spectrum_of("S", piece, piece, task.held())
             own = mean if piece is segment else Periodogram.of(piece, task.held())
@@ -112,8 +115,14 @@ def _survey_piece(
         measured = measure_carriers(scene, spectrum, spectrum_d, carriers, sought, matching, task)
 
     missing = [_missing(s, satellite_id) for s in slots if s not in matching.slots.values()]
-    warnings = *_warnings(plan, slots, matching), *measured.warnings
-    return Survey((*measured.carriers, *missing), spectrum, measured.rows, measured.notes, warnings)
+    return Survey(
+        (*measured.carriers, *missing),
+        spectrum,
+        measured.rows,
+        measured.notes,
+        (*_warnings(plan, slots, matching), *measured.warnings),
+        measured.emitter_warnings,
+    )
 
 
 def _joined(pieces: list[Survey], spectrum: Spectrum) -> Survey:
@@ -121,7 +130,8 @@ def _joined(pieces: list[Survey], spectrum: Spectrum) -> Survey:
     carriers = [each for piece in pieces for each in piece.carriers]
     carriers.sort(key=lambda each: (each.kind is not None, each.snr_d_db is not None))
     rows = tuple(row for piece in pieces for row in piece.rows)
-    measured = {("not_through_d", row.emitter) for row in rows}
+    measured = {(row.emitter, Code.NOT_THROUGH_D) for row in rows}
+    own = {(name, f.code): (name, f) for piece in pieces for name, f in piece.emitter_warnings}
     warnings = {(f.code, f.subject): f for piece in pieces for f in piece.warnings}
     notes = {f.code: [g for g in p.notes if g.code == f.code] for p in pieces for f in p.notes}
     return Survey(
@@ -129,7 +139,8 @@ def _joined(pieces: list[Survey], spectrum: Spectrum) -> Survey:
         spectrum,
         rows,
         tuple(fact for alike in notes.values() for fact in alike),
-        tuple(fact for key, fact in warnings.items() if key not in measured),
+        tuple(warnings.values()),
+        tuple(named for key, named in own.items() if key not in measured),
     )
 
 
@@ -194,13 +205,13 @@ def _missing(slot: Slot, satellite_id: str) -> Carrier:
 
 
 def _warnings(plan: Sequence[PlannedCarrier], slots: list[Slot], matching: Matching) -> list[Fact]:
-    facts = [Fact("plan_elsewhere")] * bool(plan and not slots)
-    facts += [Fact("plan_offset", matching.offset_hz)] * bool(matching.offset_hz)
+    facts = [Fact(Code.PLAN_ELSEWHERE)] * bool(plan and not slots)
+    facts += [Fact(Code.PLAN_OFFSET, matching.offset_hz)] * bool(matching.offset_hz)
     for heard, slot in matching.slots.items():
         if slot.planned.site and not slot.site:
-            facts.append(Fact("site_unknown", subject=slot.planned.site))
+            facts.append(Fact(Code.SITE_UNKNOWN, subject=slot.planned.site))
         if slot.site and heard.senders:
-            facts.append(Fact("site_shared", len(heard.senders), slot.planned.name))
+            facts.append(Fact(Code.SITE_SHARED, len(heard.senders), slot.planned.name))
     return facts
 
 

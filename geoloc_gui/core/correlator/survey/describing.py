@@ -16,7 +16,6 @@ from geoloc_gui.core.correlator.survey.heard import (
     magnified,
     modulated_in,
 )
-from geoloc_gui.core.correlator.survey.pieces import excerpt
 from geoloc_gui.core.model.carriers import CarrierKind
 from geoloc_gui.core.signal.activity import Sweep
 from geoloc_gui.core.signal.carriers import Occupied, Periodogram, find_occupied
@@ -105,7 +104,7 @@ def _plainly_alone(
     """Returns the band's carrier if an excerpt shows it clearly, with nothing beneath."""
     if samples >= min(channel.count, _MOST_SAMPLES):
         return None
-    middle = excerpt(channel, (channel.count - samples) // 2, samples)
+    middle = channel.excerpt((channel.count - samples) // 2, samples)
     found = modulated_in(band, middle, task)
     is_clear = len(found) == 1 and found[0].removed_db > _CLEAR_DB
     return found[0] if is_clear and not left_over(band, middle, found, samples, task)[0] else None

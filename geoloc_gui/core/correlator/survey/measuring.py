@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from geoloc_gui.core.correlator.codes import Code
 from geoloc_gui.core.correlator.measure import measure
 from geoloc_gui.core.correlator.request import Reference, Signal, Symbols
 from geoloc_gui.core.correlator.result import Peak
 from geoloc_gui.core.correlator.survey.heard import Heard
 from geoloc_gui.core.correlator.survey.matching import Matching
-from geoloc_gui.core.model.carriers import OF_A_SIGNAL, Carrier, CarrierKind, CarrierStatus
+from geoloc_gui.core.model.carriers import Carrier, CarrierKind, CarrierStatus
 from geoloc_gui.core.model.origin import Fact
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
@@ -24,6 +25,7 @@ class Measured:
     rows: tuple[Row, ...] = ()
     notes: tuple[Fact, ...] = ()
     warnings: tuple[Fact, ...] = ()
+    emitter_warnings: tuple[tuple[str, Fact], ...] = ()
 
 
 def measure_carriers(
@@ -41,18 +43,15 @@ def measure_carriers(
     # A carrier has one sender. A weaker peak is that of a neighbour or of a colliding burst.
     peaks = {name: own[0] for name, own in zip(signals, found.peaks, strict=True) if own}
     rows = [row for each in carriers.values() for row in _rows(each, peaks)]
-    warnings = [
-        replace(fact, code=OF_A_SIGNAL + fact.code, subject=name)
-        for name, peak in peaks.items()
-        for fact in peak.warnings
-    ]
+    warnings = [(name, fact) for name, peak in peaks.items() for fact in peak.warnings]
     names = (name for each in carriers.values() for name in each.emitters)
-    warnings += [Fact("not_through_d", subject=name) for name in names if name not in peaks]
+    warnings += [(name, Fact(Code.NOT_THROUGH_D)) for name in names if name not in peaks]
     return Measured(
         [_with_levels(each, peaks) for each in carriers.values()],
         tuple(rows),
         found.notes,
-        (*found.warnings, *warnings),
+        found.warnings,
+        tuple(warnings),
     )
 
 

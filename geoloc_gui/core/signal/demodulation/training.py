@@ -26,6 +26,8 @@ _OFFSET_ROLL_OFF = 0.4
 _PULSE_SYMBOLS = 40  # to each side; a roll-off of 0.05 rings as long
 _ECHO_LAGS = np.arange(-3, 4)
 _NOISE_BINS = 32
+_LINE_LEVEL = 2.0  # over a carrier's median: five sigmas of a spectrum smoothed over those bins
+_OWN_LINE = 0.02  # cycles a symbol, by which that smoothing and phase noise spread a line
 _FIT_SYMBOLS = 4096
 _LEAST_EVENNESS = 0.9  # a signal with a strong line crowds a few points of any constellation
 _GAIN_CHARGE = 2.5  # Akaike's, in nats for each memory of symbols, for the gains that are fitted
@@ -244,11 +246,19 @@ def _followed(
 
 
 def _drop(blocks: list[Block], model: Demodulator) -> float:
-    """Returns the factor by which subtracting the carrier lowers the power in its band."""
+    """Returns the factor by which subtracting the carrier lowers the power in its band.
+
+    A line that stands above the carrier is another signal, so its excess is not counted. That does
+    not hold at the centre, where the line is the carrier's own, nor for offset QPSK, as which a
+    sideband of anything with lines can be misread.
+    """
     inside = np.abs(model.grid.frequency) < 0.5
-    before = sum(float(power(block.received[inside]).sum()) for block in blocks)
-    left = (block.received - model.response * block.sent for block in blocks)
-    return before / (sum(float(power(each[inside]).sum()) for each in left) + 1e-30)
+    before = _smoothed(np.sum([power(block.received) for block in blocks], axis=0))[inside]
+    residuals = [power(block.received - model.response * block.sent) for block in blocks]
+    after = _smoothed(np.sum(residuals, axis=0))[inside]
+    is_own = model.grid.offset | (np.abs(model.grid.frequency[inside]) < _OWN_LINE)
+    most = np.where(is_own, np.inf, _LINE_LEVEL * np.median(before))
+    return float(np.minimum(before, most).sum() / (np.minimum(after, most).sum() + 1e-30))
 
 
 def _decision_variance(block: Block) -> float:

@@ -6,13 +6,13 @@ deep valley in the density of one of these, and each part again, until none has 
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.signal.recording import Recording
 from geoloc_gui.core.signal.terminals.bursts import Bursts
+from geoloc_gui.core.signal.valleys import split_at_valleys
 
 _OVER_BOUND = 1.3  # by which the frequencies of bursts scatter more than their bound
 _TIMING_SIGMA = 0.03  # of a symbol: a little over the scatter of a burst of 256 symbols at 10 dB
@@ -81,19 +81,22 @@ def sort_bursts(bursts: Bursts) -> tuple[list[Sender], float]:
 
 def _modes(values: Floats) -> list[Ints]:
     """Returns the members of each peak in the density of values that scatter by less than 1."""
-    from scipy import ndimage, signal
+    from scipy import ndimage
 
     cells = np.rint((values - values.min()) * _STEPS).astype(int) + 5 * _STEPS
     counts = np.bincount(cells, minlength=cells.max() + 5 * _STEPS).astype(float)
     density = ndimage.gaussian_filter1d(counts, _STEPS) * _STEPS * math.sqrt(math.tau)
-    least = np.maximum(_DEEP * density, _SIGMAS * np.sqrt(density))
-    peaks = signal.find_peaks(density, prominence=least)[0].tolist()
-    valleys = [low + int(density[low:high].argmin()) for low, high in pairwise(peaks)]
-    limits = pairwise([0, *valleys, len(density)])
+
+    def least_depth(height: Floats) -> Floats:
+        return np.maximum(_DEEP * height, _SIGMAS * np.sqrt(height))
+
     modes = []
-    for peak, (low, high) in zip(peaks, limits, strict=False):
-        runs = ndimage.label(density > _TAIL * density[peak])[0]
-        modes.append(np.flatnonzero((low <= cells) & (cells < high) & (runs[cells] == runs[peak])))
+    for part in split_at_valleys(density, least_depth):
+        peak = part.start + int(density[part].argmax())
+        if density[peak] >= _SIGMAS**2:
+            runs = ndimage.label(density > _TAIL * density[peak])[0]
+            inside = (part.start <= cells) & (cells < part.stop)
+            modes.append(np.flatnonzero(inside & (runs[cells] == runs[peak])))
     return modes
 
 

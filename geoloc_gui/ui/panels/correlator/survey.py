@@ -21,8 +21,9 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
+from geoloc_gui.wording.correlator import fact_text
 from geoloc_gui.wording.grammar import counted, first_few
-from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, notice_text, survey_summary
+from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, survey_summary, warning_texts
 from geoloc_gui.workspace.correlating.recordings import Source
 from geoloc_gui.workspace.correlating.surveying import (
     Survey,
@@ -146,9 +147,9 @@ class SurveyPage(QWidget):
             self.table.setColumnWidth(column, needed_px + 14)
         measured = any(each.snr_d_db is not None for each in carriers)
         self.table.setColumnHidden(CARRIER_COLUMNS.index("Through D"), not measured)
-        facts = (*found.warnings, *found.notes) if found else ()
-        role = "warning" if found and found.warnings else "muted"
-        self.notice.say(" ".join(map(notice_text, facts)), role)
+        warnings, notes = (warning_texts(found), found.notes) if found else ([], ())
+        text = " ".join([*warnings, *map(fact_text, notes)])
+        self.notice.say(text, "warning" if warnings else "muted")
         self._show_choices()
 
     @property
@@ -188,9 +189,8 @@ class SurveyPage(QWidget):
         strangers = [name for each in found.strangers for name in each.emitters if name in names]
         session.select((strangers or names)[0])
         news = f"{counted(len(found.rows), 'measurement')} of {first_few(names, 3)} added."
-        self.rows_added.emit(
-            " ".join([news, *map(notice_text, found.warnings)]), bool(found.warnings)
-        )
+        warnings = warning_texts(found)
+        self.rows_added.emit(" ".join([news, *warnings]), bool(warnings))
 
     def _save_plan(self) -> None:
         path = ask_save_path(self, "Save as a carrier plan", "plan.csv", {".csv": "CSV table"})

@@ -8,7 +8,7 @@ import pytest
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.carriers import PlannedCarrier, carrier_of
 from geoloc_gui.formats.carrier_plan import write_plan
-from geoloc_gui.wording.survey import notice_text
+from geoloc_gui.wording.survey import warning_texts
 from geoloc_gui.workspace.correlating.surveying import as_plan, survey_recordings, with_survey
 from geoloc_gui.workspace.load import load_files
 from tests.support.transponder import DOWNLINK_HZ, UPLINK_HZ, Sent, case_of, record, taking_turns
@@ -57,7 +57,7 @@ def test_carriers_are_planned_strangers_or_missing(capture):
 def test_a_converter_that_is_off_makes_no_strangers(capture):
     found = survey_recordings(case_of(PLAN), capture.misread(converter_hz=23e3).recording())
     assert statuses(found) == {each.name: "planned" for each in SENT}
-    assert "23 kHz above" in notice_text(*found.warnings)
+    assert "23 kHz above" in warning_texts(found)[0]
 
 
 def test_a_plan_for_other_frequencies_and_an_unknown_site_are_named(capture):
@@ -67,7 +67,7 @@ def test_a_plan_for_other_frequencies_and_an_unknown_site_are_named(capture):
     found = survey_recordings(
         case_of([replace(PLAN[0], place=None, site="Hill")]), capture.recording()
     )
-    assert '"Hill"' in notice_text(*found.warnings)
+    assert '"Hill"' in warning_texts(found)[0]
 
 
 def test_a_stranger_keeps_its_name_and_another_in_its_place_does_not(capture):

@@ -53,9 +53,23 @@ def test_a_wrong_site_and_a_tone_are_measured_and_a_carrier_that_d_lacks_is_not(
     assert_true(found.rows, list(uplinks.values())[:3])
     assert [row.wanted for row in found.rows] == [True, True, False]
     assert (found.rows[1].ref_lat_deg, found.rows[2].tdoa_s) == (PLACES[4][0], None)
-    unheard = [each.subject for each in found.warnings if each.code == "not_through_d"]
+    unheard = [name for name, each in found.emitter_warnings if each.code == "not_through_d"]
     assert unheard == [found.carriers[3].name]
     assert found.carriers[3].snr_d_db is None
+
+
+def test_a_tone_on_a_carrier_from_nearby_spoils_neither():
+    sent = [
+        REFERENCE,
+        Sent("Clinic", 30e3, "BPSK", 64e3, (9, -12), PLACES[1]),
+        Sent("tone", 39e3, "tone", snrs_db=(25, -5), place=np.add(PLACES[1], 0.3).tolist()),
+    ]
+    uplinks, found = surveyed(sent, [each.planned() for each in sent[:2]], 3.0)
+    assert [(each.modulation, each.beneath) for each in found.carriers[1:]] == [
+        ("BPSK", None),
+        (None, "Clinic"),
+    ]
+    assert_true(found.rows, list(uplinks.values()))
 
 
 def test_a_long_or_broken_recording_is_surveyed_in_pieces(monkeypatch):
@@ -79,6 +93,6 @@ def test_a_carrier_outside_the_recording_through_d_stops_no_other():
     narrow = replace(via_d, samples=resample(via_d.samples, 60_000), rate_hz=100e3)
     found = survey_recordings(case_of([sent[0].planned()]), via_s.recording(), narrow.recording())
     assert [row.emitter for row in found.rows] == ["a"]
-    assert [(each.code, each.subject) for each in found.warnings] == [
+    assert [(each.code, name) for name, each in found.emitter_warnings] == [
         ("not_through_d", "Stranger 11550.09")
     ]
