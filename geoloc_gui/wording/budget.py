@@ -43,6 +43,10 @@ _SOURCES = {
         "Transponder delays",
         "A test signal from K would reveal the transponder delays",
     ),
+    "group_delays": (
+        "Group delay across the transponders",
+        "More references, at frequencies near the emitter's, would help",
+    ),
     "site_delays": ("Ranging sites' delays", "Calibrate the ranging sites' own delays"),
     "oscillator_offsets": (
         "Oscillator offsets",

@@ -69,6 +69,8 @@ FIELD_STUDIES = {
     "forces, 2.5 h, four references": partial(thinned, "forces/*", 4, (0, 2.5)),
     "forces, a day, four references": partial(thinned, "forces/*", 4),
     "forces, a day, K alone": partial(thinned, "forces/*", 1),
+    "two-real-satellites": partial(folders, "two-real-satellites/*"),
+    "steady-carrier": partial(folders, "steady-carrier"),
     "drifting-carrier": partial(folders, "drifting-carrier/*"),
     "terrain, GEO + low": partial(folders, "terrain/leo-*"),
     "terrain, two GEO": partial(folders, "terrain/geo-*"),

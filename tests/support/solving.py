@@ -4,5 +4,5 @@ from geoloc_gui.core.estimation.solve import solve as solve_rows
 from geoloc_gui.workspace.solving import worded
 
 
-def solve(scene, rows, **options):
-    return worded(solve_rows(scene, rows, **options))
+def solve(scene, rows, *progress, **options):
+    return worded(solve_rows(scene, rows, *progress, **options))

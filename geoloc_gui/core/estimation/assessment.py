@@ -73,7 +73,8 @@ def assess_location(location: Location, rows: Sequence[Row]) -> Assessment:
         scatter = max(noise, 1.0) * math.sqrt(max(chi2 / freedom, 1.0)) if freedom > 0 else None
         return why_nothing_fits(table, rows, scatter)
     best = location.minima[0]
-    if best.along_m > _LINE_ONLY_ZONES * best.zone_m and best.fold_m > best.zone_m:
+    adrift = best.along_m > _LINE_ONLY_ZONES * best.zone_m and best.fold_m > best.zone_m
+    if adrift and len(table) > 1:  # one row's root is kept, as in a batch
         return too_few(table)
 
     location = with_peak(location)

@@ -38,14 +38,15 @@ def slipped(shared, change):
     return fix, [miss(each, *truth[fix.emitter])[1] for each in fix.candidates]
 
 
-def test_a_reference_whose_longitude_lost_its_sign_is_named_and_left_out(shared):
+def test_a_reference_whose_longitude_lost_its_sign_is_named_and_allowed_for(shared):
     fix, in_ellipses = slipped(
         shared, lambda row: replace(row, ref_lon_deg=6.206) if row.emitter == "ROA" else row
     )
-    assert "The reference ROA contradicts" in fix.warnings[0]
+    assert "The reference ROA looks to stand about 1,100 km west" in fix.warnings[0]
     assert in_ellipses[0] < 1
 
 
 def test_every_tdoa_with_the_wrong_sign_is_not_put_down_to_a_manoeuvre_alone(shared):
     fix, _ = slipped(shared, lambda row: replace(row, tdoa_s=-row.tdoa_s))
-    assert "check the TDOA's sign" in " ".join(fix.warnings)
+    assert "The TDOAs look to have the wrong sign" in fix.warnings[0]
+    assert (fix.in_doubt, fix.candidates) == (True, ())

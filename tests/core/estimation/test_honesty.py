@@ -99,4 +99,5 @@ def test_two_emitters_under_one_name_give_no_confident_fix():
     rows = SKY.rows(times_s=PASS_S[::2]) + SKY.rows((44.0, 37.0, 0.0), PASS_S[1::2])
     (fix,) = solve(SKY.scene(), rows).fixes
     assert fix.candidates == ()
-    assert "belong to one emitter" in fix.warnings[0]
+    assert fix.suspects[0].cause == "two_emitters"
+    assert "3 of its 6 measurements" in fix.warnings[0]

@@ -101,7 +101,7 @@ def test_rows_through_two_pairs_make_one_fix():
 def test_the_emitter_s_height_is_used_and_its_sigma_widens_the_ellipse():
     rows = SKY.rows((*EMITTER[:2], 2000.0))
     assert nearest(fix_of(rows, SKY.scene(emitter_height_m=2000.0)))[0] < 1
-    assert nearest(fix_of(rows[:2]))[1] > 1
+    assert nearest(solve(SKY.scene(), rows[:2], hypotheses=False).fixes[0])[1] > 1
     assert nearest(fix_of(rows, SKY.scene(emitter_height_sigma_m=2000.0)))[1] < 1
 
 

@@ -15,7 +15,7 @@ def test_it_equals_dense_least_squares(seed):
     row_columns = np.column_stack([rng.integers(-1, 3, rows), local, local + 1])
     own = np.arange(count)
     prior_columns = np.column_stack([own, np.where(own > 3, own - 1, -1)])
-    pattern = Pattern.of(row_columns, time_ns, prior_columns)
+    pattern = Pattern.of(row_columns, [np.argsort(time_ns)], prior_columns)
     assert len(pattern.blocks) > 2
 
     columns = np.vstack([row_columns, row_columns, np.column_stack([prior_columns, own * 0 - 1])])

@@ -54,8 +54,10 @@ def manoeuvre_cost(span_ns: Floats, factor: Floats) -> Floats:
     return 2 * np.log1p(NS_PER_DAY / span_ns) + 5.0 * np.log1p(size)
 
 
-def noise_cost(factor: float) -> float:
-    return 0.0 if factor == 1 else _NOISE_COST + _NOISE_TAIL * max(math.log(factor), 0.0)
+def noise_cost(factors: Floats) -> float:
+    """Returns the cost of the noise factors, of which equal ones count once."""
+    distinct = set(factors.ravel().tolist()) - {1.0}
+    return sum(_NOISE_COST + _NOISE_TAIL * max(math.log(each), 0.0) for each in distinct)
 
 
 def _prior_cost(group: Group, factor: float) -> float:
@@ -70,7 +72,7 @@ def negative_log_evidence(fit: Fit) -> float:
     adjustment = fit.adjustment
     costs = [
         *(_prior_cost(*each) for each in adjustment.factors.items()),
-        *(noise_cost(factor) for each in adjustment.noise.T.tolist() for factor in set(each)),
+        noise_cost(adjustment.noise),
         *adjustment.outliers.values(),
         _FREED_COST * fit.model.conditions.freed,
     ]

@@ -31,7 +31,7 @@ def without_worst_rows(fit: Fit, droppable: Bools) -> Iterator[Change]:
     if room < 1 or fit.chi2 < cost or fit.degrees_of_freedom < _LEAST_FREEDOM:
         return
     # A row within its own stated sigmas is no outlier, however much better the others are.
-    stated = np.minimum(adjustment.row_noise.max(axis=0), 1.0) ** 2
+    stated = np.minimum((adjustment.row_noise * (adjustment.weight > 0)).max(axis=0), 1.0) ** 2
     chi2 = fit.deletion_chi2 * stated * rows
     least = max(cost * median_noise(fit, rows), PEERS * chi2.max())
     worst = np.argsort(-chi2)[: np.count_nonzero(chi2 > least)]

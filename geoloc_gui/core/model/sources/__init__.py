@@ -3,7 +3,7 @@
 from geoloc_gui.core.model.parameters import Source
 from geoloc_gui.core.model.sources.accelerations import accelerations
 from geoloc_gui.core.model.sources.carrier import carriers, nominal_frequencies
-from geoloc_gui.core.model.sources.delay import site_delays, transponder_delays
+from geoloc_gui.core.model.sources.delay import group_delays, site_delays, transponder_delays
 from geoloc_gui.core.model.sources.height import heights
 from geoloc_gui.core.model.sources.ionosphere import ionosphere
 from geoloc_gui.core.model.sources.manoeuvres import known_manoeuvres
@@ -20,6 +20,7 @@ SOURCES: tuple[Source, ...] = (
     accelerations,
     earth_rotation,
     transponder_delays,
+    group_delays,
     site_delays,
     oscillators,
     carriers,

@@ -10,6 +10,8 @@ from geoloc_gui.core.model.table import PATH, Table
 
 _FREED_DELAY_S = 10e-6
 _USUAL_SITE_S = 20e-9  # for a site that states no sigma; time laboratories' are about that
+_GROUP_DELAY_S = 2e-9  # the ripple of a channel filter's delay, away from its edges
+_CARRIERS = Group("group_delays")
 _TRANSPONDERS = Group("transponder_delays")
 _SITES = Group("site_delays", tail_freedom=1.0)
 
@@ -19,6 +21,15 @@ def transponder_delays(table: Table, conditions: Conditions) -> Iterator[Paramet
         if sigma_s := max(satellite.delay_sigma_s, _FREED_DELAY_S * conditions.freed):
             effect = Effect.on_reading(PATH, LIGHT_M_S * sigma_s * sign.sum(axis=0), 0)
             yield Parameters(Prior.independent([_TRANSPONDERS], 1), [effect])
+
+
+def group_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
+    """Each carrier has a delay of its own in a real transponder, which no reference shares."""
+    real = any(satellite.delay_sigma_s for _, satellite, _ in table.by_satellite())
+    if real and not conditions.alone and not table.ranging.all():
+        count, columns = table.sites()
+        effect = Effect.on_reading(PATH, LIGHT_M_S * _GROUP_DELAY_S * ~table.ranging, columns)
+        yield Parameters(Prior.independent([_CARRIERS], count), [effect])
 
 
 def site_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
