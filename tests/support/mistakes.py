@@ -19,7 +19,7 @@ def given_mistakes(shared):
         yield name, causes.get(name), *load(each)
 
 
-def _rows(case, change, name=None):
+def changed(case, change, name=None):
     rows = (change(row) if name in (None, row.emitter) else row for row in case.rows)
     return replace(case, rows=tuple(rows))
 
@@ -33,17 +33,17 @@ def _net_hz(case, row):
     return (row.freq_s_hz - s) - (row.freq_d_hz - d)
 
 
-def _scaled(case, name, tdoa=1.0, fdoa=1.0):
+def scaled(case, name, tdoa=1.0, fdoa=1.0):
     def change(row):
         row = replace(row, tdoa_s=row.tdoa_s * tdoa)
         if row.freq_d_hz is None:
             return row
         return replace(row, freq_d_hz=row.freq_d_hz + (1 - fdoa) * _net_hz(case, row))
 
-    return _rows(case, change, name)
+    return changed(case, change, name)
 
 
-def _added(case, name, tdoa_s=0.0, both_hz=0.0, fdoa_hz=0.0, late_s=0.0):
+def added(case, name, tdoa_s=0.0, both_hz=0.0, fdoa_hz=0.0, late_s=0.0):
     def change(row):
         time_ns = row.time_ns + round(late_s * NS_PER_S)
         row = replace(row, tdoa_s=row.tdoa_s + tdoa_s, time_ns=time_ns)
@@ -52,7 +52,7 @@ def _added(case, name, tdoa_s=0.0, both_hz=0.0, fdoa_hz=0.0, late_s=0.0):
         s_hz, d_hz = row.freq_s_hz + both_hz, row.freq_d_hz + both_hz - fdoa_hz
         return replace(row, freq_s_hz=s_hz, freq_d_hz=d_hz)
 
-    return _rows(case, change, name)
+    return changed(case, change, name)
 
 
 def _orbit_moved(case, role, along_m):
@@ -75,14 +75,14 @@ def made_mistakes(case, name, rng):
     sites = {row.emitter: row.reference for row in case.rows if row.reference}
     for whose in (None, name)[: 1 + bool(sites)]:
         of = "of the unknown" if whose else "of all"
-        yield f"TDOA sign {of}", "tdoa_sign", _scaled(case, whose, tdoa=-1)
-        yield f"FDOA sign {of}", "fdoa_sign", _scaled(case, whose, fdoa=-1)
+        yield f"TDOA sign {of}", "tdoa_sign", scaled(case, whose, tdoa=-1)
+        yield f"FDOA sign {of}", "fdoa_sign", scaled(case, whose, fdoa=-1)
         factor = float(rng.choice([1e3, 1e-3]))
-        yield f"TDOA x {factor:g} {of}", "units", _scaled(case, whose, tdoa=factor)
+        yield f"TDOA x {factor:g} {of}", "units", scaled(case, whose, tdoa=factor)
         for late_s in (size(1, 60), 3600.0 * rng.choice([-3, -2, -1, 1, 2, 8])):
-            yield f"clock {late_s:.0f} s {of}", "clock", _added(case, whose, late_s=late_s)
-    yield "both signs", "tdoa_sign", _scaled(case, None, -1, -1)
-    yield "FDOA in thousandths", "units", _scaled(case, None, fdoa=1e-3)
+            yield f"clock {late_s:.0f} s {of}", "clock", added(case, whose, late_s=late_s)
+    yield "both signs", "tdoa_sign", scaled(case, None, -1, -1)
+    yield "FDOA in thousandths", "units", scaled(case, None, fdoa=1e-3)
     station, off_m = case.setup.station, abs(size(3e3, 300e3))
     lat_deg, lon_deg = _moved(station.lat_deg, station.lon_deg, rng, off_m)
     setup = replace(case.setup, station=replace(station, lat_deg=lat_deg, lon_deg=lon_deg))
@@ -93,9 +93,9 @@ def made_mistakes(case, name, rng):
         size(3e6, 1e8),
         size(3e4, 5e5),
     )
-    yield f"delay {delay_s:.1e} s", "transponder", _added(case, name, tdoa_s=delay_s)
-    yield f"oscillator {shift_hz:.0f} Hz", "transponder", _added(case, name, fdoa_hz=shift_hz)
-    yield f"nominal {off_hz / 1e6:.0f} MHz", "frequency", _added(case, name, both_hz=off_hz)
+    yield f"delay {delay_s:.1e} s", "transponder", added(case, name, tdoa_s=delay_s)
+    yield f"oscillator {shift_hz:.0f} Hz", "transponder", added(case, name, fdoa_hz=shift_hz)
+    yield f"nominal {off_hz / 1e6:.0f} MHz", "frequency", added(case, name, both_hz=off_hz)
     yield f"orbit {along_m / 1e3:.0f} km", "orbit", _orbit_moved(case, "D", along_m)
     if not sites:
         return
@@ -103,16 +103,16 @@ def made_mistakes(case, name, rng):
         known = str(rng.choice(list(sites)))
         lat_deg, lon_deg = _moved(sites[known].lat_deg, sites[known].lon_deg, rng, off_m)
         place = {"ref_lat_deg": lat_deg, "ref_lon_deg": lon_deg}
-        moved = _rows(case, lambda row, place=place: replace(row, **place), known)
+        moved = changed(case, lambda row, place=place: replace(row, **place), known)
         yield f"{known} {off_m / 1e3:.1f} km", "reference_position", moved
-    yield f"TDOA sign of {known}", "tdoa_sign", _scaled(case, known, tdoa=-1)
+    yield f"TDOA sign of {known}", "tdoa_sign", scaled(case, known, tdoa=-1)
     rate_error, centre_hz = size(1e-7, 2e-6), case.rows[0].freq_s_hz
 
     def resampled(row):
         off_hz = row.freq_d_hz and rate_error * (row.freq_s_hz - centre_hz)
         return replace(row, freq_d_hz=row.freq_d_hz and row.freq_d_hz + off_hz)
 
-    yield f"sample rate {rate_error:.1e}", "sample_rate", _rows(case, resampled)
+    yield f"sample rate {rate_error:.1e}", "sample_rate", changed(case, resampled)
     # Every second row of the unknown's is replaced by the last reference's.
     last, own_ns = list(sites)[-1], [row.time_ns for row in case.rows if row.emitter == name]
     if len(own_ns) >= 4 and len(sites) > 2:

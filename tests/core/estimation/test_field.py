@@ -14,7 +14,9 @@ from tests.support.truth import miss
 @pytest.mark.parametrize(
     ("name", "miss_m", "rms_m", "inside"),
     [
-        ("telstar, four references", 900, 5e3, 0.9),
+        ("telstar, four references", 500, 1.5e3, 0.9),
+        ("two-real-satellites", 660, 3e3, 1.0),
+        ("steady-carrier", 1e3, 1e3, 1.0),
         ("telstar, K and one other", 3e3, 12e3, 0.88),
         ("telstar, K alone", np.inf, 250e3, 0.88),
         ("drifting-carrier", 20e3, 60e3, 0.85),

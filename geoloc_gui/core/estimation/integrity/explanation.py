@@ -74,6 +74,11 @@ class Explanation:
             score += each.negative_log_evidence + outliers - references if each else math.inf
         return score + references
 
+    @property
+    def score(self) -> float:
+        """The negative log evidence, with the hypothesis's prior odds."""
+        return self.negative_log_evidence + (self.hypothesis.cost if self.hypothesis else 0.0)
+
     def _exceeds(self, level: int) -> bool:
         """Says whether the noise or the chi² is beyond one of the two levels."""
         if (fit := self.fit) is None:

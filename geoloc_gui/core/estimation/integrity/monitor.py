@@ -7,7 +7,7 @@ rivals. An edit that wins is only reported, since the operator's data are never 
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -31,7 +31,11 @@ from geoloc_gui.core.estimation.integrity.orbit import orbits
 from geoloc_gui.core.estimation.integrity.reference_position import reference_positions
 from geoloc_gui.core.estimation.integrity.sample_rate import sample_rates
 from geoloc_gui.core.estimation.integrity.satellite import satellites
-from geoloc_gui.core.estimation.integrity.shortlist import promising_biases, promising_edits
+from geoloc_gui.core.estimation.integrity.shortlist import (
+    Shortlist,
+    promising_biases,
+    promising_edits,
+)
 from geoloc_gui.core.estimation.integrity.station_position import station_positions
 from geoloc_gui.core.estimation.integrity.tdoa_sign import tdoa_signs
 from geoloc_gui.core.estimation.integrity.transponder import transponders
@@ -130,16 +134,12 @@ def _monitored(
     tests = linear_tests(sound.fit, biases) if sound.fit else []
     common, refuted = promising_edits(situation, [each for each in edits if each.ordinary], tick)
     rare = [each for each in edits if not each.ordinary]
-    shortlists: list[Callable[[], Sequence[Hypothesis]]] = [
+    shortlists = (
         lambda: common,
         lambda: promising_biases(sound, biases, tests),
         lambda: promising_edits(situation, rare, tick)[0],
-    ]
-    trials: list[Explanation] = []
-    for shortlist in shortlists:
-        if not any(_beyond_rivalry(sound, each) for each in trials):
-            tried_now = (explained(sound, each, tick) for each in shortlist())
-            trials += [each for each in tried_now if _admissible(sound, each)]
+    )
+    trials = list(_trials(sound, shortlists, tick))
 
     ranked = _ranked(sound, trials)
     in_doubt = sum(suspect.probability for suspect, _ in ranked) > _DOUBT or sound.unexplained
@@ -156,10 +156,21 @@ def _monitored(
     return Verdict(final, in_doubt, suspects, _by_cause(unchecked, suspects), frozenset(refuted))
 
 
-def _beyond_rivalry(sound: Explanation, trial: Explanation) -> bool:
-    """Says whether a hypothesis makes bad rows ordinary, so that rarer ones need no trial."""
-    gain = sound.negative_log_evidence - trial.negative_log_evidence
-    return not trial.strained and gain > _DECISIVE
+def _trials(
+    sound: Explanation, shortlists: Sequence[Callable[[], Shortlist]], tick: Tick
+) -> Iterator[Explanation]:
+    """Solves under each hypothesis. After one that makes bad rows ordinary, only under its peers."""
+    for shortlist in shortlists:
+        winner = math.inf  # its expected score
+        for hypothesis, expected in shortlist().items():
+            if expected > winner + _DECISIVE:
+                continue
+            if _admissible(sound, trial := explained(sound, hypothesis, tick)):
+                yield trial
+                if not trial.strained and sound.score - trial.score > _DECISIVE:
+                    winner = min(winner, expected)
+        if winner < math.inf:
+            return
 
 
 def _admissible(sound: Explanation, trial: Explanation) -> bool:
@@ -173,12 +184,8 @@ def _admissible(sound: Explanation, trial: Explanation) -> bool:
 
 def _ranked(sound: Explanation, trials: Sequence[Explanation]) -> list[tuple[Suspect, Explanation]]:
     """Gives each cause and subject its posterior probability, and its best explanation."""
-    scored = [
-        (t.negative_log_evidence + t.hypothesis.cost, t, t.hypothesis)
-        for t in trials
-        if t.hypothesis
-    ]
-    scored = sorted((each for each in scored if math.isfinite(each[0])), key=lambda each: each[0])
+    scored = [(t.score, t, t.hypothesis) for t in trials if t.hypothesis and math.isfinite(t.score)]
+    scored.sort(key=lambda each: each[0])
     given = sound.negative_log_evidence if sound.fit else math.inf
     least = min([given, *(score for score, _, _ in scored)])
     total = sum(math.exp((least - score) / 2) for score in (given, *(each[0] for each in scored)))

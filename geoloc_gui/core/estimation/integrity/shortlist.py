@@ -4,7 +4,7 @@ Biases are ranked by their linear tests. Edits are ranked by a plain fit of a sa
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -22,6 +22,8 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 
 T = TypeVar("T", bound=Hypothesis)
+# Each with the score that it is expected to get against the sound one; −∞ where that is not known.
+Shortlist = Mapping[Hypothesis, float]
 
 _IN_THE_RUNNING = 5.0  # a hypothesis this far behind the sound one has under a tenth of its odds
 _MOST_BIASES, _MOST_EDITS = 4, 4  # solved in full; each takes as long as the fix itself
@@ -49,7 +51,7 @@ def _best_of_each_kind(scores: Iterable[tuple[float, T]], count: int) -> list[T]
 
 def promising_biases(
     sound: Explanation, biases: Sequence[Bias], tests: Sequence[LinearTest]
-) -> list[Bias]:
+) -> Shortlist:
     """Ranks by `tests` against the robust fit, and by the plain fit, which absorbs no bias."""
     fit, plain, strained = sound.fit, sound.plain_fit, sound.strained
     rankings = [[(-each.gain, each.bias) for each in tests]]
@@ -63,16 +65,18 @@ def promising_biases(
             chosen.setdefault((each.cause, each.subject), each)
     short = list(chosen.values())
     # With no usable fit to test it on, or a poor one, a bias far from linear is tried as it is.
-    untested = not tests or sound.unusable or (short and short[0].forms_differ and strained)
-    return list(dict.fromkeys([*short, *(b for b in biases if b.forms_differ and untested)]))
+    if not tests or sound.unusable or (short and short[0].forms_differ and strained):
+        short += [each for each in biases if each.forms_differ]
+    expected = {bias: score for score, bias in rankings[-1] if not sound.unusable}
+    return {each: expected.get(each, -math.inf) for each in short}
 
 
 def promising_edits(
     situation: Situation, edits: Sequence[Hypothesis], tick: Tick
-) -> tuple[list[Hypothesis], set[Hypothesis]]:
+) -> tuple[Shortlist, set[Hypothesis]]:
     """Returns the edits to solve in full, and those that the sample refutes."""
     if not edits:
-        return [], set()
+        return {}, set()
     sample, given = _sample(situation), {}
     fits, refuted = [], set()
     for edit in edits:
@@ -89,7 +93,7 @@ def promising_edits(
     near = [
         (float(rank), edit) for rank, (each, edit) in enumerate(fits) if each.rivals(fits[0][0])
     ]
-    return _best_of_each_kind(near, _MOST_EDITS), refuted
+    return dict.fromkeys(_best_of_each_kind(near, _MOST_EDITS), -math.inf), refuted
 
 
 def _sample(situation: Situation) -> tuple[Row, ...]:
