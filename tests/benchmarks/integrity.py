@@ -5,14 +5,17 @@ Times are CPU seconds. "made" puts mistakes of random size into sound cases that
 """
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 
-from tests.benchmarks.accuracy import FIELD, folders, simulated, thinned
+from geoloc_gui.core.estimation.solve import solve
+from tests.benchmarks.accuracy import FIELD, folders, series, simulated, thinned
 from tests.conftest import SHARED
 from tests.support.field import moving_fix, with_hours
 from tests.support.mistakes import Fate, given_mistakes, made_mistakes
-from tests.support.series import LOW
+from tests.support.series import FLOWN, LOW
+from tests.support.truth import miss
 
 
 def sound_cases(seed):
@@ -79,6 +82,33 @@ def moving():
         )
 
 
+def simulated_motion(seed, count=20):
+    for name, kind, references, speed_m_s in (
+        ("ship, low", LOW, 3, 8.0),
+        ("aircraft, low", LOW, 3, 230.0),
+        ("ship, two geostationary", replace(FLOWN, step_s=900.0), 4, 8.0),
+    ):
+        rng, how = np.random.default_rng(seed), {"rows": 11, "speed_m_s": speed_m_s}
+        kind = replace(kind, step_s=30.0) if kind is LOW else kind
+        trials = [series().trial(rng, kind, references, **how) for _ in range(count)]
+        fixes = [solve(each.scene, each.rows).fixes[0] for each in trials]
+        miss_m, in_ellipses = np.transpose(
+            [
+                min((miss(c, *t.truth[f.emitter]) for c in f.candidates), default=(np.inf,) * 2)
+                for f, t in zip(fixes, trials, strict=True)
+            ]
+        )
+        named = sum(
+            any(c.speed_m_s for c in f.candidates) or "motion" in [s.cause for s in f.suspects[:1]]
+            for f in fixes
+        )
+        print(
+            f"{name:26}median miss {np.median(miss_m):9,.0f} m; of {count}, "
+            f"{np.sum(in_ellipses <= 1)} inside, {named} named as moving, "
+            f"{sum(f.in_doubt for f in fixes)} in doubt"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("studies", nargs="*", default=["given", "made", "sound", "moving"])
@@ -93,6 +123,7 @@ def main():
         report(((kind, None, *each) for kind, *each in sound_cases(options.seed)), options.only)
     if "moving" in options.studies:
         moving()
+        simulated_motion(options.seed)
 
 
 if __name__ == "__main__":

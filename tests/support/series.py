@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 from sgp4.api import Satrec
@@ -72,8 +73,13 @@ class Series:
             )
         ]
 
-    def trial(self, rng, kind, references=0, emitters=1, days_apart=1, rows=6, burn_m_s=0.0):
-        """`burn_m_s` is a north-south manoeuvre of either satellite, which nobody announces."""
+    def trial(
+        self, rng, kind, references=0, emitters=1, days_apart=1, rows=6, burn_m_s=0.0, speed_m_s=0.0
+    ):
+        """`burn_m_s` is a north-south manoeuvre of either satellite, which nobody announces.
+
+        The truth of an emitter with a speed is its place at the middle row, so give an odd number.
+        """
         old, new = rng.choice([(a, b) for a in DAYS for b in DAYS if b - a == days_apart]).tolist()
         midnight = datetime(2026, 5, new)
         tracer = Tracer(midnight)
@@ -110,9 +116,12 @@ class Series:
         table, truth = [], {}
         for number, place in enumerate(places):
             carrier_hz = kind.uplink_hz + rng.uniform(-15e6, 15e6)
-            tdoa_s, freq_s_hz, freq_d_hz = tracer.measure(
-                *transponders, place, station, t, carrier_hz
-            )
+            measure = partial(tracer.measure, *transponders)
+            if speed_m_s and number >= references:
+                course = place, rng.uniform(0, 360), speed_m_s
+                tdoa_s, freq_s_hz, freq_d_hz = under_way(measure, course, station, t, carrier_hz)
+            else:
+                tdoa_s, freq_s_hz, freq_d_hz = measure(place, station, t, carrier_hz)
             tdoa_s += rng.normal(0, kind.tdoa_sigma_s, rows)
             freq_d_hz += rng.normal(0, kind.fdoa_sigma_hz, rows)
             known = dict(zip(("ref_lat_deg", "ref_lon_deg", "ref_height_m"), place, strict=True))
@@ -147,6 +156,20 @@ class Series:
             *ids, station=Site(*station), satellites=satellites, forces=kind.forces, air=False
         )
         return Trial(Scene(setup, Catalog(orbits)), table, truth)
+
+
+def under_way(measure, course, station, t, carrier_hz):
+    """The tracer knows only fixed places, so the motion's FDOA is the change of their TDOA."""
+    (lat_deg, lon_deg, _), course_deg, speed_m_s = course
+
+    def traced(time_s, ahead_s):
+        way_m = speed_m_s * (time_s + ahead_s - t.mean())
+        lon, lat, _ = GEOD.fwd(lon_deg, lat_deg, course_deg, way_m)
+        place = lat, lon, 10e3 * (speed_m_s > 50)
+        return np.ravel(measure(place, station, np.array([time_s]), carrier_hz))
+
+    before, now, after = (np.array([traced(each, s) for each in t]).T for s in (-30, 0, 30))
+    return now[0], now[1], now[2] + carrier_hz * (after[0] - before[0]) / 60
 
 
 def _places(rng, tracer, satrecs, t, kind, count):

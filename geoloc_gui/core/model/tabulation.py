@@ -271,7 +271,7 @@ def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
             )
     usable = {name: [v for v in each if v and 0 < v < 1e13] for name, each in values.items()}
     # Rounded, so that a new row seldom makes a new scene.
-    return Signal(**{name: float(f"{median(each):.4g}") for name, each in usable.items() if each})
+    return Signal(**{name: float(f"{median(each):.7g}") for name, each in usable.items() if each})
 
 
 def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Floats, Floats]:

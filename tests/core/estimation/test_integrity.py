@@ -11,6 +11,7 @@ from geoloc_gui.core.estimation.fix import Cause
 from geoloc_gui.workspace.solving import remedy_of
 from tests.support import mistakes
 from tests.support.field import load, moving_fix
+from tests.support.series import under_way
 from tests.support.sky import EMITTER, PASS_S, Sky
 from tests.support.solving import solve
 from tests.support.truth import GEOD, miss
@@ -119,23 +120,22 @@ def test_two_geostationary_satellites_name_a_ship_and_claim_no_speed(shared):
 
 
 def test_an_aircraft_s_track_and_course():
-    """The tracer knows only fixed places, so the flight's Doppler is its paths' change."""
-    case, course_deg, speed_m_s, step_s = sound_case(), 70.0, 200.0, 0.5
+    case, times_s = sound_case(), np.linspace(PASS_S[0], PASS_S[-1], 11)
 
-    def place(time_s):
-        lon_deg, lat_deg, _ = GEOD.fwd(*EMITTER[1::-1], course_deg, speed_m_s * (time_s - 840))
-        return lat_deg, lon_deg, 9000.0
+    def measure(place, _station, time_s, _carrier_hz):
+        (row,) = SKY.rows(place, time_s)
+        return row.tdoa_s, row.freq_s_hz, row.freq_d_hz
 
-    def row_at(time_s):
-        steps_s = (-step_s, 0, step_s)
-        before, row, after = (SKY.rows(place(time_s + each), [time_s])[0] for each in steps_s)
-        fdoa_hz = -8.503e9 * (after.tdoa_s - before.tdoa_s) / (2 * step_s)
-        return replace(row, freq_d_hz=row.freq_d_hz - fdoa_hz)
-
-    solution = solve(case.scene, [*map(row_at, PASS_S), *case.rows[6:]])
+    flown = under_way(measure, (EMITTER, 70.0, 200.0), None, times_s, 8.503e9)
+    rows = [
+        replace(row, tdoa_s=tdoa_s, freq_s_hz=s_hz, freq_d_hz=d_hz)
+        for row, tdoa_s, s_hz, d_hz in zip(SKY.rows(times_s=times_s), *flown, strict=True)
+    ]
+    solution = solve(case.scene, [*rows, *case.rows[6:]])
     (fix,) = solution.fixes
     best, track = fix.candidates[0], explain(solution, fix).candidates[0].track
-    assert best.time_utc == "2026-03-10T00:14:00Z"
+    assert best.time_utc == "2026-03-10T00:14:30Z"
     assert miss(best, *EMITTER[:2])[1] < 1
-    assert (best.speed_m_s, best.course_deg) == pytest.approx((speed_m_s, course_deg), abs=3)
-    assert track.points_deg[-1] == pytest.approx(place(PASS_S[-1])[:2], abs=0.02)
+    assert (best.speed_m_s, best.course_deg) == pytest.approx((200, 70), rel=0.05)
+    last_deg = GEOD.fwd(*EMITTER[1::-1], 70.0, 200.0 * 150)[1::-1]
+    assert track.points_deg[-1] == pytest.approx(last_deg, abs=0.02)

@@ -161,15 +161,16 @@ def _trials(
 ) -> Iterator[Explanation]:
     """Solves under each hypothesis. After one that makes bad rows ordinary, only under its peers."""
     for shortlist in shortlists:
-        winner = math.inf  # its expected score
+        winners: dict[Cause, float] = {}  # with their expected scores
         for hypothesis, expected in shortlist().items():
-            if expected > winner + _DECISIVE:
+            behind = expected > min(winners.values(), default=math.inf) + _DECISIVE
+            if behind and hypothesis.cause not in winners:
                 continue
             if _admissible(sound, trial := explained(sound, hypothesis, tick)):
                 yield trial
                 if not trial.strained and sound.score - trial.score > _DECISIVE:
-                    winner = min(winner, expected)
-        if winner < math.inf:
+                    winners.setdefault(hypothesis.cause, expected)
+        if winners:
             return
 
 
