@@ -162,10 +162,11 @@ def _finding(suspect: Suspect) -> tuple[str, str]:
                 "Lock both to one reference, or correlate the recordings here, which measures that",
             )
         case Cause.MOTION:
-            least = "" if values["speed_m_s"] > 3 * values["sigma_m_s"] else "at least "
+            measured = values["speed_m_s"] > _MEASURED_SIGMAS * values["sigma_m_s"]
+            speed = f", at about {_speed(values['speed_m_s'])}" * measured
             vehicle = "an aircraft" if values["flies"] else "a ship"
             return (
-                f"{name} looks to move, like {vehicle}, at {least}{_speed(values['speed_m_s'])}",
+                f"{name} looks to move, like {vehicle}{speed}",
                 "Measure through a low satellite, which tells speed from position",
             )
     return (

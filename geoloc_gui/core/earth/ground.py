@@ -12,7 +12,6 @@ from geoloc_gui.core.earth.grid import Grid
 from geoloc_gui.core.earth.tiles import Tile
 
 SEA_SIGMA_M = 5.0  # tides, the sea's own slope, and a deck
-_ROOF_M = 10.0  # a dish stands on a pedestal or a roof, which no terrain model has
 _MAST_M, _FAR_SIGMAS = 150.0, 3.0  # a tall building, and the terrain's own error
 
 # Places spread evenly over the unit disc, as a sunflower's seeds are: east + i north.
@@ -59,15 +58,14 @@ class Ground:
         """The error of `height_m` for a dish that stands within about `radius_m` of the place."""
         lat, lon, radius = np.broadcast_arrays(lat_deg, lon_deg, radius_m)
         if not radius.any():
-            return np.hypot(self._surface(*_flat(lat, lon)[:2])[1], _ROOF_M).reshape(lat.shape)
+            return self._surface(*_flat(lat, lon)[:2])[1].reshape(lat.shape)
         # The first of each row is the place itself.
         away_deg = np.minimum(radius[..., None] / M_PER_DEG, 30) * np.append(0, _DISC)
         lat, lon = lat[..., None], lon[..., None]
         narrowing = np.maximum(np.cos(np.radians(lat)), 1e-3)
         lat, lon, shape = _flat(lat + away_deg.imag, lon + away_deg.real / narrowing)
         height_m, sigma_m = (each.reshape(shape) for each in self._surface(lat, lon))
-        variances_m2 = sigma_m**2 + (height_m - height_m[..., :1]) ** 2
-        return np.sqrt(np.mean(variances_m2[..., 1:], -1) + _ROOF_M**2)
+        return np.sqrt(np.mean((sigma_m**2 + (height_m - height_m[..., :1]) ** 2)[..., 1:], -1))
 
     def far_above_m(self, lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike) -> Floats:
         """How far heights above the ellipsoid are above the ground; 0 where a dish may stand."""

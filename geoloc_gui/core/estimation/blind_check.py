@@ -73,13 +73,17 @@ def _as_unknown(row: Row) -> Row:
 
 
 def _scene_for(scene: Scene, site: Site) -> Scene:
-    """What the setup says of the unknown's height, motion and region need not hold for this one."""
-    setup, region = scene.setup, scene.setup.region
+    """What the setup says of the unknown's height, motion and region need not hold for this one.
+
+    It is looked for on the ground, unless it is known to stand far from it.
+    """
+    setup, region, height_m = scene.setup, scene.setup.region, scene.placed(site).height_m
+    grounded = scene.on_terrain and not scene.terrain.far_above_m(site.lat_deg, site.lon_deg, height_m)
     up = up_from_degrees(site.lat_deg, site.lon_deg)
     within = region and region_margin_m(scene.ellipsoid, region, up) > 0
     setup = replace(
         setup,
-        emitter_height_m=None if setup.emitter_height_m is None else scene.placed(site).height_m,
+        emitter_height_m=None if grounded else height_m,
         emitter_motion=Motion.FIXED,
         region=region if within else None,
     )

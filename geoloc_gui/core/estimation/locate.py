@@ -148,13 +148,14 @@ def _searched(adjustment: Adjustment, starts: Sequence[Minimum] = ()) -> Locatio
     references = adjustment.only(adjustment.model.table.is_reference).converged()
     rough = starts or rough_minima(references, adjustment.weight)
     found = [
-        (replace(each[0], chi2=max(each[0].chi2 - references.chi2, 0.0)), each[1])
+        each
         for minimum in rough
         if minimum.chi2 <= 10 * rough[0].chi2 + _HOPELESS_CHI2
         and (each := refined(adjustment, references.best_values, minimum))
     ]
     minima, fits = distinct(minimum for minimum, _ in found), {id(m): fit for m, fit in found}
-    return Location(adjustment, minima, [fits[id(each)] for each in minima], references.chi2)
+    own = [replace(each, chi2=max(each.chi2 - references.chi2, 0.0)) for each in minima]
+    return Location(adjustment, own, [fits[id(each)] for each in minima], references.chi2)
 
 
 def locate(campaign: Campaign, emitter: str, tick: Tick, robust: bool = True) -> Location | None:

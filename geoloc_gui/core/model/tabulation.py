@@ -5,8 +5,9 @@ satellites are placed once.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -137,6 +138,9 @@ def frequencies_hz(scene: Scene, row: Row, id_s: str) -> tuple[float | None, flo
 
 def _numbers(scene: Scene, row: Row, pair: list[str]) -> list[float | None] | Unusable:
     """Returns the TDOA or round trip, the frequency on each side and the two sigmas."""
+    if is_nominal(row) and not (scene.setup.signal.uplink_hz or scene.usual_signal.uplink_hz):
+        remedy = "Give uplink_hz in the setup, or the frequency through S beside the FDOA"
+        return Unusable("An FDOA alone needs the uplink frequency", remedy, key="uplink_hz")
     signal = scene.row_signal
     first_hz, second_hz = frequencies_hz(scene, row, pair[0])
     if pair[0] == pair[1]:
@@ -251,27 +255,30 @@ def tabulate(
 
 
 def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
-    """The middling uplink frequency and sigmas of the rows that are sought, else of all."""
+    """Returns the median uplink frequency and sigmas of the rows that are sought, else of all."""
     sample = [row for row in rows[:: len(rows) // _SAMPLED_ROWS + 1] if row.use is not Use.NEVER]
-    values: dict[str, list[float | None]] = {
-        "uplink_hz": [],
-        "tdoa_sigma_s": [],
-        "fdoa_sigma_hz": [],
-    }
-    for row in [row for row in sample if row.ref_lat_deg is None] or sample:
-        values["tdoa_sigma_s"].append(row.tdoa_sigma_s)
-        values["fdoa_sigma_hz"].append(row.fdoa_sigma_hz)
-        role, key, read_hz = (
-            ("S", row.sat_s, row.freq_s_hz) if row.freq_s_hz else ("D", row.sat_d, row.freq_d_hz)
-        )
-        with suppress(InputError):  # the satellite may not be chosen yet
-            own = scene.satellite(scene.role_id(role, key), read_hz)
-            values["uplink_hz"].append(
-                read_hz and own.spectrum_sign * (own.downlink_hz(read_hz) - own.shift_hz)
-            )
-    usable = {name: [v for v in each if v and 0 < v < 1e13] for name, each in values.items()}
-    # Rounded, so that a new row seldom makes a new scene.
-    return Signal(**{name: float(f"{median(each):.7g}") for name, each in usable.items() if each})
+
+    def usual(value_of: Callable[[Row], float | None], digits: int) -> float | None:
+        given = [(row, v) for row in sample if (v := value_of(row)) and 0 < v < 1e13]
+        values = [v for row, v in given if row.ref_lat_deg is None] or [v for _, v in given]
+        # Rounded, so that a new row seldom makes a new scene.
+        return float(f"{median(values):.{digits}g}") if values else None
+
+    return Signal(
+        uplink_hz=usual(partial(_uplink_hz, scene), 7),
+        tdoa_sigma_s=usual(lambda row: row.tdoa_sigma_s, 4),
+        fdoa_sigma_hz=usual(lambda row: row.fdoa_sigma_hz, 4),
+    )
+
+
+def _uplink_hz(scene: Scene, row: Row) -> float | None:
+    role, key, read_hz = (
+        ("S", row.sat_s, row.freq_s_hz) if row.freq_s_hz else ("D", row.sat_d, row.freq_d_hz)
+    )
+    with suppress(InputError):  # the satellite may not be chosen yet
+        own = scene.satellite(scene.role_id(role, key), read_hz)
+        return read_hz and own.spectrum_sign * (own.downlink_hz(read_hz) - own.shift_hz)
+    return None
 
 
 def site_arrays(scene: Scene, sites: Sequence[Site | None]) -> tuple[Floats, Floats, Floats]:
