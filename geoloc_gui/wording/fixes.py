@@ -197,7 +197,7 @@ def motion_text(candidate: Candidate) -> str:
     """Returns a moving emitter's speed and course, and the instant of its position."""
     if candidate.speed_m_s is None:
         return NONE
-    speed = f"{float(f'{candidate.speed_m_s:.2g}'):g} m/s"
+    speed = f"{candidate.speed_m_s:.3g} ± {candidate.speed_sigma_m_s or 0.0:.2g} m/s"
     course = "" if candidate.course_deg is None else f", course {candidate.course_deg:.0f}°"
     when = (candidate.time_utc or "")[:19].replace("T", " ")
     return f"{speed}{course}" + f"; the position is that of {when} UTC" * bool(when)

@@ -78,7 +78,9 @@ def _scene_for(scene: Scene, site: Site) -> Scene:
     It is looked for on the ground, unless it is known to stand far from it.
     """
     setup, region, height_m = scene.setup, scene.setup.region, scene.placed(site).height_m
-    grounded = scene.on_terrain and not scene.terrain.far_above_m(site.lat_deg, site.lon_deg, height_m)
+    grounded = scene.on_terrain and not scene.terrain.far_above_m(
+        site.lat_deg, site.lon_deg, height_m
+    )
     up = up_from_degrees(site.lat_deg, site.lon_deg)
     within = region and region_margin_m(scene.ellipsoid, region, up) > 0
     setup = replace(

@@ -46,6 +46,7 @@ class Candidate:
     time_utc: str | None = None
     speed_m_s: float | None = None
     course_deg: float | None = None
+    speed_sigma_m_s: float | None = None
 
 
 class Cause(StrEnum):

@@ -29,9 +29,12 @@ def with_motion(candidate: Candidate, fit: Fit) -> Candidate:
     (east_m_s, north_m_s), covariance = fit.estimate(partials)
     if table.arcs[table.arc[0, row[0]]].timed:
         candidate = replace(candidate, time_utc=format_utc(middle_ns))
-    if (speed_m_s := math.hypot(east_m_s, north_m_s)) > MEASURED_SIGMAS * covariance.trace() ** 0.5:
+    speed_m_s, sigma_m_s = math.hypot(east_m_s, north_m_s), math.sqrt(covariance.trace())
+    if speed_m_s > MEASURED_SIGMAS * sigma_m_s:
         course_deg = math.degrees(math.atan2(east_m_s, north_m_s)) % 360
-        candidate = replace(candidate, speed_m_s=speed_m_s, course_deg=course_deg)
+        candidate = replace(
+            candidate, speed_m_s=speed_m_s, course_deg=course_deg, speed_sigma_m_s=sigma_m_s
+        )
     if moving.vehicle.flies:
         height_m = float(model.inputs(fit.best_values)[HEIGHT.start, row[0]])
         above_sea_m = candidate.height_msl_m + height_m - candidate.height_m

@@ -21,6 +21,7 @@ from geoloc_gui.core.prediction.windows import MARGIN_S, Window, sightings, span
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
 
+_AS_GOOD = 1.02  # of the least error: no one should wait hours for a smaller gain
 _NEAR_BEST = 2.0  # the FDOA is of use while the error is within this factor of the day's least
 _HOPELESS_M = 300e3  # unless it is worse than this, which is no fix
 _STARTS_AT_A_TIME = 52  # a day's: the covariance of their rows grows with the square
@@ -93,7 +94,8 @@ class Campaigns:
         """Returns the window with the best start, error and working times of its campaigns."""
         window, limit_m = self.window, self.scene.setup.working_limit_m
         start_ns, campaign_per_m, single_per_m = self.precisions(probe, progress)
-        tried_ns = [start_ns[np.argmax(np.abs(campaign_per_m))]]
+        as_good = _AS_GOOD * np.abs(campaign_per_m) >= np.abs(campaign_per_m).max()
+        tried_ns = [start_ns[np.argmax(as_good)]]
         if not both_high:  # what suits a region as a whole may not suit its middle
             tried_ns += [window.best_ns, window.best_ns - int(self.schedule.span_s / 2) * NS_PER_S]
         margin_ns = min(MARGIN_S, (window.end_ns - window.start_ns) // NS_PER_S // 2) * NS_PER_S

@@ -232,10 +232,9 @@ def test_spoilt_arrays_are_refused(spoil, cause):
     assert cause in refusal(load_text(json.dumps(document)))
 
 
-def test_the_version_2_file_opens_whole():
-    assert spelt_out(load_files([HERE / "version-2.geoloc"]).case) == spelt_out(
-        everything_of_version_2()
-    )
+@pytest.mark.parametrize(("number", "saved"), [(2, everything_of_version_2), (3, everything)])
+def test_a_version_s_file_opens_whole(number, saved):
+    assert spelt_out(load_files([HERE / f"version-{number}.geoloc"]).case) == spelt_out(saved())
 
 
 def test_the_version_1_file_still_gives_its_fix():

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -15,12 +16,14 @@ from geoloc_gui.ui.panels.fix import FixPanel
 from geoloc_gui.ui.panels.fix.text import Section
 from geoloc_gui.wording.calibration import when_text
 from geoloc_gui.workspace.examples import EXAMPLES
+from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.merging.merge import grounded
 from tests.support import field
 from tests.support.exported import listed
 from tests.support.main_window import naming
 from tests.support.operating import Key, click, follow, press, show
 from tests.support.sky import EMITTER, Sky
+from tests.support.truth import miss
 
 
 def case_of(rows, scene=None, **more):
@@ -73,10 +76,7 @@ def test_a_fix_has_its_place_town_ages_residuals_and_budget(solved):
         panel.orbits.listing
     )
     assert [len(spots) for spots in panel.residuals.chart.spots.values()] == [6, 6, 0]
-    assert {share.source for share in panel.budget.bars.shares} >= {
-        "TDOA noise",
-        "FDOA noise",
-    }
+    assert {"TDOA noise", "FDOA noise"} <= set(panel.budget.bars.names)
     assert not panel.simulated.isVisible()
     panel.copy.trigger()
     assert QGuiApplication.clipboard().text() == "48.500000, 44.000000"
@@ -87,7 +87,7 @@ def test_an_ambiguous_fix_shows_every_candidate(solved, session, settle):
     panel.emitters.setFocus()
     press(Key.Key_Down)
     settle(session)
-    assert panel.status.text().endswith("Ambiguous: 2 places")
+    assert panel.status.text().endswith("Ambiguous")
     assert "Do not act on one" in words(panel.grave)
     assert "Simulated" in words(panel.simulated)
     click(panel.candidates.cards[1])
@@ -177,6 +177,45 @@ def test_a_click_corrects_a_unit_and_undo_takes_it_back(solved, session, settle)
     assert list(session.case.rows) == wrong
 
 
+def test_a_click_sets_a_late_clock_right_and_undo_takes_it_back(solved, session, settle):
+    late = changed(Sky().rows(), range(6), time_ns=lambda ns: ns + 5 * 10**9)
+    panel = solved(rows=late)
+    assert panel.status.text().endswith("In doubt")
+    assert "The clock looks 5.0 s late" in words(panel.suspects)
+    assert (list(session.case.rows), panel.next_step.isVisible()) == (late, False)
+    follow(panel.suspects, "Set the times back by 5.0 s")
+    settle(session)
+    assert panel.status.text().endswith("Working")
+    assert "would not show" in words(panel.unchecked.listing)
+    session.undo()
+    assert list(session.case.rows) == late
+
+
+def test_a_ship_has_its_speed_and_course(solved, session, shared):
+    names = "setup.toml", "orbits.tle", "measurements.csv"
+    panel = solved(load_files([shared / "field/moving/ship-leo-51" / each for each in names]).case)
+    assert re.match(
+        r"Motion 7.9\d ± 0.\d+ m/s, course 144°", words(panel.candidates.cards[0].facts)
+    )
+    assert len(session.candidate_detail.track.points_deg) == 12
+
+
+def test_an_fdoa_alone_takes_a_reference_s_frequency_or_asks_for_one(solved, session, settle):
+    sky = Sky()
+    alone = [
+        replace(row, freq_s_hz=None, freq_d_hz=None, fdoa_hz=row.freq_s_hz - row.freq_d_hz)
+        for row in sky.rows()
+    ]
+    scene = sky.scene(signal=replace(sky.scene().setup.signal, uplink_hz=None))
+    panel = solved(case_of(alone, scene))
+    assert "An FDOA alone needs the uplink frequency" in words(panel.grave)
+    known = sky.rows((44.0, 37.0, 0.0), name="R", known=True)
+    session.edit(replace(session.case, rows=(*alone, *known)), "add a reference")
+    settle(session)
+    assert session.fix.uplink_hz == pytest.approx(8.503e9, rel=1e-4)
+    assert miss(session.candidate, *EMITTER[:2])[1] < 1
+
+
 def test_an_outlier_is_forced_in_by_the_keyboard(solved, session):
     panel = solved(rows=changed(Sky().rows(), {2}, tdoa_s=lambda s: s + 50e-6))
     panel.notes.setFocus()
@@ -230,7 +269,8 @@ def test_links_lead_to_their_causes_in_the_window(window, settle):
     cell = window.measurements.table.currentIndex()
     assert (cell.row(), window.measurements.table.hasFocus()) == (4, True)
     follow(window.fix.grave, "Go to “Shift”", 1)
-    assert window.setup.d.isAncestorOf(QApplication.focusWidget())
+    assert window.setup.satellite.isAncestorOf(QApplication.focusWidget())
+    assert window.setup.satellite.tabs.currentIndex() == 1
     unfolded(window.fix)
     follow(window.fix.orbits.listing, "element set of 2026-03-10 00:00")
     assert window.satellites.isAncestorOf(QApplication.focusWidget())

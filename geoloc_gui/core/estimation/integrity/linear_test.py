@@ -27,12 +27,11 @@ class LinearTest:
     pull: Floats  # the residuals' projection on them
     shift: Floats  # (2, parameter): how far each moves the fix, in sigmas of the fix
 
-    @property
-    def gain(self) -> float:
-        """By how much the negative log evidence would fall, less the hypothesis's cost."""
-        strength, axes = np.linalg.eigh(self.normal)
-        strength = 1 + np.maximum(strength, 0.0)
-        return float(((self.pull @ axes) ** 2 / strength - np.log(strength)).sum()) - self.bias.cost
+    def gain(self, variance: float = 1.0) -> float:
+        """Returns the fall in negative log evidence less the cost, for rows of this variance."""
+        strength, axes = np.linalg.eigh(self.normal / variance)
+        strength, pull = 1 + np.maximum(strength, 0.0), self.pull @ axes / variance
+        return float((pull**2 / strength - np.log(strength)).sum()) - self.bias.cost
 
     @property
     def can_hide(self) -> bool:

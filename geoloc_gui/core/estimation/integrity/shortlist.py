@@ -27,6 +27,7 @@ Shortlist = Mapping[Hypothesis, float]
 
 _IN_THE_RUNNING = 5.0  # a hypothesis this far behind the sound one has under a tenth of its odds
 _MOST_BIASES, _MOST_EDITS = 4, 4  # solved in full; each takes as long as the fix itself
+_NONLINEAR_SHARE = 1e-3  # of chi²: a linear model of a large bias is good to a few per cent
 _SAMPLED_ROWS, _SAMPLED_DOPPLER_ROWS, _SAMPLED_REFERENCES = 6, 18, 40
 _AS_GOOD = 2.0, 30.0  # a sample's chi² may be so many times the given one's, and so much more
 
@@ -54,10 +55,13 @@ def promising_biases(
 ) -> Shortlist:
     """Ranks by `tests` against the robust fit, and by the plain fit, which absorbs no bias."""
     fit, plain, strained = sound.fit, sound.plain_fit, sound.strained
-    rankings = [[(-each.gain, each.bias) for each in tests]]
+    rankings = [[(-each.gain(), each.bias) for each in tests]]
     if fit and plain and plain is not fit:
         behind = negative_log_evidence(plain) - negative_log_evidence(fit)
-        rankings.append([(behind - each.gain, each.bias) for each in linear_tests(plain, biases)])
+        # What a gross bias leaves unexplained is mostly the error of linearising it.
+        variance = max(1.0, _NONLINEAR_SHARE * plain.chi2 * strained)
+        plain_tests = linear_tests(plain, biases)
+        rankings.append([(behind - each.gain(variance), each.bias) for each in plain_tests])
     chosen: dict[object, Bias] = {}
     for scores in reversed(rankings):
         near = (pair for pair in scores if strained or pair[0] < _IN_THE_RUNNING)

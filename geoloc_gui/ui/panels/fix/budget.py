@@ -67,4 +67,4 @@ class Budget(Section):
             moved = error_text(detail.height_shift_m)
             shift = f"100 m of error in the emitter's height moves the fix {moved}."
             self.height_effect.show_table([[Cell(shift, "muted")]], gap_px=3)
-            self.heading.summarise("".join(f"most: {name}" for name in self.bars.names[:1]))
+            self.heading.summarise("".join(self.bars.names[:1]))

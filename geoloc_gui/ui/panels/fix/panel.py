@@ -179,13 +179,13 @@ class FixPanel(QWidget):
         self._heading.setVisible(fix is not None)
         if solution and fix:
             word, role = status_of(solution, fix)
-            sign, count = "✖" if role == "error" else "●", ""
+            sign = "✖" if role == "error" else "●"
             if is_line(solution, fix):
                 sign = "╱"
             elif fix.status is Status.AMBIGUOUS:
-                sign, count = "◆", f": {len(fix.candidates)} places"
+                sign = "◆"
             self.name.setText(" ".join(fix.emitter.split()))
-            self.status.setText(f"{sign} {word.capitalize()}{count}")
+            self.status.setText(f"{sign} {word.capitalize()}")
             set_role(self.status, role)
 
     def _copy(self) -> None:

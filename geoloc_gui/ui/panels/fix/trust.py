@@ -25,15 +25,14 @@ class Suspects(Text):
         self.setAccessibleName("Suspected mistakes")
 
     def show_fix(self, solution: Solution | None, fix: Fix | None) -> None:
-        self.show_table(self._rows(solution, fix) if solution and fix else (), 2, wide=False)
+        self.show_table(self._rows(solution, fix) if solution and fix else (), 3)
 
     def _rows(self, solution: Solution, fix: Fix) -> Iterator[list[Cell]]:
         if fix.in_doubt and fix.suspects:
-            yield [Cell("Something given looks wrong. Do not act yet.", "error", True, span=2)]
+            yield [Cell("Something given looks wrong. Do not act yet.", "error", bold=True)]
         for suspect in fix.suspects[:_MOST_SUSPECTS]:
-            chance = Cell(chance_text(suspect.probability), "warning", True, True, wraps=False)
             links = list(remedy_links(self._session, solution, suspect))
-            yield [chance, Cell(suspect.text, links=links)]
+            yield [Cell(f"{chance_text(suspect.probability)} likely: {suspect.text}", links=links)]
 
 
 class Unchecked(Section):
