@@ -72,7 +72,10 @@ class Hypothesis:
 class Bias(Hypothesis):
     """A mistake of unknown size. It is a source of error, which the model takes like any other."""
 
-    forms_differ: ClassVar[bool] = False  # if so, a linear test cannot choose among them
+    @property
+    def gross(self) -> bool:
+        """Whether it can leave no fit near enough for a linear test."""
+        return False
 
     def effects(self, table: Table) -> Sequence[Effect]:
         """Returns what its parameters, each of size 1, add to the rows."""

@@ -132,14 +132,10 @@ def _monitored(
     ]
 
     tests = linear_tests(sound.fit, biases) if sound.fit else []
-    common, refuted = promising_edits(situation, [each for each in edits if each.ordinary], tick)
-    rare = [each for each in edits if not each.ordinary]
-    shortlists = (
-        lambda: common,
-        lambda: promising_biases(sound, biases, tests),
-        lambda: promising_edits(situation, rare, tick)[0],
-    )
-    trials = list(_trials(sound, shortlists, tick))
+    shortlist, refuted = promising_edits(situation, edits, tick)
+    trials = list(_trials(sound, shortlist, tick))
+    if not any(_is_decisive(sound, each) for each in trials):
+        trials += _trials(sound, promising_biases(sound, biases, tests), tick)
 
     ranked = _ranked(sound, trials)
     in_doubt = sum(suspect.probability for suspect, _ in ranked) > _DOUBT or sound.unexplained
@@ -156,22 +152,22 @@ def _monitored(
     return Verdict(final, in_doubt, suspects, _by_cause(unchecked, suspects), frozenset(refuted))
 
 
-def _trials(
-    sound: Explanation, shortlists: Sequence[Callable[[], Shortlist]], tick: Tick
-) -> Iterator[Explanation]:
-    """Solves under each hypothesis. After one that makes bad rows ordinary, only under its peers."""
-    for shortlist in shortlists:
-        winners: dict[Cause, float] = {}  # with their expected scores
-        for hypothesis, expected in shortlist().items():
-            behind = expected > min(winners.values(), default=math.inf) + _DECISIVE
-            if behind and hypothesis.cause not in winners:
-                continue
-            if _admissible(sound, trial := explained(sound, hypothesis, tick)):
-                yield trial
-                if not trial.strained and sound.score - trial.score > _DECISIVE:
-                    winners.setdefault(hypothesis.cause, expected)
-        if winners:
-            return
+def _trials(sound: Explanation, shortlist: Shortlist, tick: Tick) -> Iterator[Explanation]:
+    """Solves under each hypothesis, but for those expected to lie far behind a decisive one."""
+    winners: dict[Cause, float] = {}  # with their expected scores
+    for hypothesis, expected in shortlist.items():
+        behind = expected > min(winners.values(), default=math.inf) + _DECISIVE
+        if behind and hypothesis.cause not in winners:
+            continue
+        if _admissible(sound, trial := explained(sound, hypothesis, tick)):
+            yield trial
+            if _is_decisive(sound, trial):
+                winners.setdefault(hypothesis.cause, expected)
+
+
+def _is_decisive(sound: Explanation, trial: Explanation) -> bool:
+    """Says whether a hypothesis makes bad rows ordinary."""
+    return not trial.strained and sound.score - trial.score > _DECISIVE
 
 
 def _admissible(sound: Explanation, trial: Explanation) -> bool:

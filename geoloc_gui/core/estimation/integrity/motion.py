@@ -32,9 +32,12 @@ class Moving(Bias):
     """`times_ns` are the first, the middle and the last instant of the emitter's rows."""
 
     cause = Cause.MOTION
-    forms_differ = True
     vehicle: Vehicle
     times_ns: tuple[int, int, int]
+
+    @property
+    def gross(self) -> bool:
+        return True
 
     def __call__(self, table: Table, conditions: Conditions) -> Iterator[Parameters]:
         if not conditions.alone:

@@ -69,8 +69,8 @@ def promising_biases(
             chosen.setdefault((each.cause, each.subject), each)
     short = list(chosen.values())
     # With no usable fit to test it on, or a poor one, a bias far from linear is tried as it is.
-    if not tests or sound.unusable or (short and short[0].forms_differ and strained):
-        short += [each for each in biases if each.forms_differ]
+    if not tests or sound.unusable or (short and short[0].gross and strained):
+        short += [each for each in biases if each.gross]
     expected = {bias: score for score, bias in rankings[-1] if not sound.unusable}
     return {each: expected.get(each, -math.inf) for each in short}
 

@@ -42,6 +42,10 @@ class OtherTransponder(Bias):
     size_s: float
     size_hz: float
 
+    @property
+    def gross(self) -> bool:
+        return (self.size_s, self.size_hz) == _ORDINARY
+
     def effects(self, table: Table) -> Sequence[Effect]:
         rows = self.rows_in(table) & ~table.one_satellite
         per_size = np.array([[self.size_s], [self.size_hz]]) / table.per_reading * rows
