@@ -11,7 +11,7 @@ from geoloc_gui.core.estimation.checks import out_of_range
 from geoloc_gui.core.estimation.fix import Candidate
 from geoloc_gui.core.estimation.locate import Location, cap_of, spread_rows
 from geoloc_gui.core.estimation.minima import CHI2_95, CHI2_NEAR_MISS, Minimum, rank
-from geoloc_gui.core.estimation.robust.objective import chance_of
+from geoloc_gui.core.estimation.robust.objective import WORST_NOISE, chance_of
 from geoloc_gui.core.estimation.track import with_motion
 from geoloc_gui.core.estimation.valley import with_peak, with_tails
 from geoloc_gui.core.estimation.zone import lattice, margin
@@ -22,8 +22,7 @@ from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.notices import Notice, Severity
 from geoloc_gui.core.problems import Problem
 
-_WORST_SCATTER = 30.0  # beyond this many sigmas, rows are not noisy but contradictory
-_SCATTER_A_FREEDOM = 2.5  # and few rows cannot show that they are noisy
+_SCATTER_A_FREEDOM = 2.5  # few rows cannot show that they are noisy
 _NO_FIT = 1e-9  # the chance of a chi² that no variance component has been able to explain
 _LINE_ONLY_ZONES = 30.0  # a sigma this many times the zone's radius is no information
 
@@ -69,7 +68,7 @@ def assess_location(location: Location, rows: Sequence[Row]) -> Assessment:
     freedom, chi2 = location.degrees_of_freedom, location.chi2
     noise = float(location.adjustment.noise[1].max())
     fits = chi2 < CHI2_NEAR_MISS or (freedom > 0 and chance_of(chi2, freedom) > _NO_FIT)
-    if not fits or noise > min(_WORST_SCATTER, _SCATTER_A_FREEDOM * max(freedom, 1)):
+    if not fits or noise > min(WORST_NOISE, _SCATTER_A_FREEDOM * max(freedom, 1)):
         scatter = max(noise, 1.0) * math.sqrt(max(chi2 / freedom, 1.0)) if freedom > 0 else None
         return why_nothing_fits(table, rows, scatter)
     best = location.minima[0]

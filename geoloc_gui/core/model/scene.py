@@ -19,7 +19,14 @@ from geoloc_gui.core.earth.ground import Ground
 from geoloc_gui.core.earth.ionosphere import Ionosphere
 from geoloc_gui.core.earth.rotation import Ut1Table
 from geoloc_gui.core.earth.stations import Stations
-from geoloc_gui.core.model.setup import KnownSite, Satellite, Setup, Signal, signal_from
+from geoloc_gui.core.model.setup import (
+    KnownSite,
+    Satellite,
+    Setup,
+    Signal,
+    StatedSignal,
+    signal_from,
+)
 from geoloc_gui.core.model.transponders import Beam, Transponder, completed
 from geoloc_gui.core.orbits.catalog import Catalog
 from geoloc_gui.core.orbits.orbit import FixedState, Orbit, State
@@ -38,14 +45,14 @@ class Scene:
     ground: Ground = field(default_factory=Ground)
     ionosphere: Ionosphere = field(default_factory=Ionosphere)
     stations: Stations = field(default_factory=Stations)
-    usual_signal: Signal = field(default_factory=Signal)  # that of the case's rows
+    usual_signal: StatedSignal = field(default_factory=StatedSignal)  # that of the case's rows
     transponders: tuple[Transponder, ...] = ()
     beams: tuple[Beam, ...] = ()
 
     @cached_property
     def signal(self) -> Signal:
         """For maps, plans and simulations: what the setup states, else what the rows show."""
-        return signal_from(self.setup.signal, self.usual_signal)
+        return signal_from(self.setup.signal, signal_from(self.usual_signal, Signal()))
 
     @cached_property
     def row_signal(self) -> Signal:

@@ -19,7 +19,7 @@ from geoloc_gui.core.model.arcs import Arc, split_into_arcs
 from geoloc_gui.core.model.relay import DOWN, LIGHT_M_S, heard_hz, leg, relaying_state, whole_ns
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Signal
+from geoloc_gui.core.model.setup import StatedSignal
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.orbits.orbit import State
 from geoloc_gui.core.problems import InputError, Problem
@@ -254,7 +254,7 @@ def tabulate(
     ), problems
 
 
-def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
+def usual_signal(scene: Scene, rows: Sequence[Row]) -> StatedSignal:
     """Returns the median uplink frequency and sigmas of the rows that are sought, else of all."""
     sample = [row for row in rows[:: len(rows) // _SAMPLED_ROWS + 1] if row.use is not Use.NEVER]
 
@@ -264,7 +264,7 @@ def usual_signal(scene: Scene, rows: Sequence[Row]) -> Signal:
         # Rounded, so that a new row seldom makes a new scene.
         return float(f"{median(values):.{digits}g}") if values else None
 
-    return Signal(
+    return StatedSignal(
         uplink_hz=usual(partial(_uplink_hz, scene), 7),
         tdoa_sigma_s=usual(lambda row: row.tdoa_sigma_s, 4),
         fdoa_sigma_hz=usual(lambda row: row.fdoa_sigma_hz, 4),

@@ -8,7 +8,6 @@ from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.fix import Fix, Solution
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.rows import Use
-from geoloc_gui.core.model.tabulation import usual_signal
 from geoloc_gui.core.prediction.accuracy import pair_state
 from geoloc_gui.core.prediction.link_budget import gain_dbi, seen_apart
 
@@ -48,8 +47,7 @@ def dish_of(solution: Solution, fix: Fix) -> DishBound | None:
     for (time_ns, difference_db), row in list(rows.items())[:: len(rows) // _MOST_PAIRS + 1]:
         ids = scene.role_id("S", row.sat_s), scene.role_id("D", row.sat_d)
         angle_deg, nearer_db = seen_apart(pair_state(scene, time_ns, ids), ground_m)
-        signal = usual_signal(scene, [row]) if row.freq_s_hz else scene.signal
-        wavelengths = _DIAMETERS_M * signal.uplink_hz / LIGHT_M_S
+        wavelengths = _DIAMETERS_M * (fix.uplink_hz or scene.signal.uplink_hz) / LIGHT_M_S
         expected_db = nearer_db + gain_dbi(angle_deg, wavelengths) - gain_dbi(0.0, wavelengths)
         excess_db.append(difference_db - expected_db)
         measured.append((angle_deg.item(), difference_db))

@@ -172,7 +172,7 @@ def _validated(part: type[_Part], data: object, place: str, remedy: str = _MEND)
 
 def _stored(value: Any) -> Any:
     if isinstance(value, tuple):
-        return [_stored(each) for each in value]
+        return [each if type(each) in _PLAIN else _stored(each) for each in value]
     if isinstance(value, np.ndarray):
         return packed(value)
     if isinstance(value, Segment):

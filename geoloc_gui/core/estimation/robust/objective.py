@@ -27,6 +27,7 @@ _FREED_COST = 12.0  # the setup's word on its transponders is set aside only for
 _STEADY_COST = 6.0  # one pass seldom shows a drift, so a steady carrier must be shown
 _NOISE_COST = 4.0  # about one table in eight has sigmas that are not its scatter
 _NOISE_TAIL = 6.0  # sigmas ten times too small are a thousand times as rare as that
+WORST_NOISE = 30.0  # beyond this factor rows are seldom noisy, and mostly contradictory
 
 
 class Change(NamedTuple):
@@ -57,7 +58,10 @@ def manoeuvre_cost(span_ns: Floats, factor: Floats) -> Floats:
 def noise_cost(factors: Floats) -> float:
     """Returns the cost of the noise factors, of which equal ones count once."""
     distinct = set(factors.ravel().tolist()) - {1.0}
-    return sum(_NOISE_COST + _NOISE_TAIL * max(math.log(each), 0.0) for each in distinct)
+    tails = (
+        max(math.log(each), 0.0) + 3 * max(math.log(each / WORST_NOISE), 0.0) for each in distinct
+    )
+    return sum(_NOISE_COST + _NOISE_TAIL * tail for tail in tails)
 
 
 def _prior_cost(group: Group, factor: float) -> float:

@@ -28,7 +28,9 @@ def group_delays(table: Table, conditions: Conditions) -> Iterator[Parameters]:
     real = any(satellite.delay_sigma_s for _, satellite, _ in table.by_satellite())
     if real and not conditions.alone and not table.ranging.all():
         count, columns = table.sites()
-        effect = Effect.on_reading(PATH, LIGHT_M_S * _GROUP_DELAY_S * ~table.ranging, columns)
+        effect = Effect.on_reading(
+            PATH, np.where(table.ranging, 0.0, LIGHT_M_S * _GROUP_DELAY_S), columns
+        )
         yield Parameters(Prior.independent([_CARRIERS], count), [effect])
 
 
