@@ -15,6 +15,7 @@ from geoloc_gui.core.units import quantity
 from geoloc_gui.core.utc import format_utc
 from geoloc_gui.formats.orbits.oem_writer import Stretch
 from geoloc_gui.formats.text.printable import printable
+from geoloc_gui.wording.unusable import located_problem
 from geoloc_gui.workspace.solving import solve_case
 
 _HEADER = ("Number", "From (UTC)", "To", "Corrected at", "Radial", "Along-track", "Cross-track")
@@ -53,7 +54,7 @@ def _has_state(orbit: RefinedOrbit, case: Case, time_ns: int) -> bool:
 
 
 def _nothing_refined(solution: Solution) -> InputError:
-    if first := next((each.problem for each in solution.left_out), None):
+    if first := next(map(located_problem, solution.left_out), None):
         cause = f"No orbit can be refined. {printable(first.cause)}"
         return InputError(cause, first.remedy, printable(first.file), first.line)
     return InputError("A fixed state cannot be refined", "Give an orbit")

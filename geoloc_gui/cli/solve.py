@@ -17,7 +17,7 @@ from geoloc_gui.cli.common import (
     print_table,
 )
 from geoloc_gui.cli.main import BAD_INPUT
-from geoloc_gui.core.estimation.fix import Solution
+from geoloc_gui.core.estimation.fix import LeftOut, Solution
 from geoloc_gui.core.model.tabulation import tabulate
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.utc import format_utc
@@ -31,6 +31,7 @@ from geoloc_gui.formats.text.printable import printable
 from geoloc_gui.incident import Recurrence
 from geoloc_gui.wording.grammar import counted
 from geoloc_gui.wording.incidents import earlier_text
+from geoloc_gui.wording.unusable import located_problem
 from geoloc_gui.workspace.incidents import earlier_incidents, list_incidents
 from geoloc_gui.workspace.saving.case_files import SharedCase, continues, export_case
 from geoloc_gui.workspace.saving.export import CASE, FORMATS, export_findings, findings_of
@@ -216,6 +217,6 @@ def _require_a_whole_row(solution: Solution) -> None:
     table, lacks = tabulate(solution.scene, solution.rows)
     if lacks and not table.row.size:
         index, why = next(iter(lacks.items()))
-        first = solution.rows[index].problem(why.cause, why.remedy)
+        first = located_problem(LeftOut.of(solution.rows, index, why))
         cause = f"No measurement can be used. {printable(first.cause)}"
         raise InputError(cause, first.remedy, printable(first.file), first.line)

@@ -6,6 +6,7 @@ from typing import Any
 from geoloc_gui.core.notices import Notice
 from geoloc_gui.core.units import position
 from geoloc_gui.core.utc import format_utc
+from geoloc_gui.wording.unusable import located_problem, problem_of
 
 Values = Mapping[str, Any]
 Words = tuple[str, str]
@@ -28,7 +29,8 @@ def _which(values: Values) -> str:
 
 
 def _of_input(values: Values) -> Words:
-    return values["problem"].cause, values["problem"].remedy
+    problem = problem_of(values["why"])
+    return problem.cause, problem.remedy
 
 
 def _no_solution(values: Values) -> Words:
@@ -51,7 +53,7 @@ def _no_solution(values: Values) -> Words:
                 "Check the times, and that the measurements belong to one emitter",
             )
         case "out_of_range":
-            return f"No place in the {area} fits. {values['problem']}", ""
+            return f"No place in the {area} fits. {located_problem(values['example'])}", ""
         case "scatter":
             return (
                 f"No place in the {area} fits: at the best, the measurements scatter "

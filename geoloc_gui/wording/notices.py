@@ -9,6 +9,7 @@ from geoloc_gui.core.estimation.fix import Fix, LeftOut, Solution
 from geoloc_gui.core.notices import Notice, Severity
 from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.notice_texts import cause_and_remedy
+from geoloc_gui.wording.unusable import located_problem
 
 _SHOWN_APART = "manoeuvre"
 _MOST_NAMED, _MOST_ROWS = 5, 10
@@ -23,7 +24,7 @@ def warnings_of(notices: Sequence[Notice], left_out: Sequence[LeftOut]) -> tuple
     ranked = sorted(notices, key=lambda each: -each.severity)
     texts = [notice_text(each) for each in ranked if not each.rows]
     texts += [
-        str(each.problem) if each.problem.line else f"Measurement {each.row + 1}: {each.problem}"
+        f"Measurement {each.row + 1}: " * (not each.line) + str(located_problem(each))
         for each in left_out[:_MOST_ROWS]
     ]
     if (more := len(left_out) - _MOST_ROWS) > 0:
@@ -50,7 +51,7 @@ def grouped(solution: Solution, fixes: Iterable[Fix], whole_case: bool = True) -
 
 
 def _kind(notice: Notice) -> object:
-    return (notice.code, cause_and_remedy(notice)[1]) if notice.rows else notice
+    return notice.values["why"] if notice.rows else notice
 
 
 def headline(solution: Solution, notice: Notice, with_lines: bool = False) -> str:

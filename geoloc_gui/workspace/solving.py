@@ -76,9 +76,10 @@ def remedy_of(solution: Solution, finding: Suspect | Notice) -> Remedy | None:
     if isinstance(finding, Suspect):
         inputs = finding.hypothesis and finding.hypothesis.remedy(scene, rows, finding.values)
         return Remedy(remedy_label(finding), *inputs) if inputs else None
-    if factor := finding.values.get("factor") if finding.code == "unusable" else None:
+    why = finding.values["why"] if finding.code == "unusable" else None
+    if why and (factor := why.values.get("factor")):
         return Remedy("Correct the unit", scene.setup, _scaled(rows, finding.rows, factor))
-    if finding.values.get("swapped") and 2 * len(finding.rows) > len(rows):
+    if why and why.guess == "swapped" and 2 * len(finding.rows) > len(rows):
         return Remedy("Swap S and D", *SwappedSatellites("", 1.0, False).edited(scene, rows))
     if finding.key == "shift_hz" and finding.satellite:
         return _of_a_shift(solution, finding)

@@ -228,5 +228,5 @@ def test_a_real_day_gives_country_heights_station_manoeuvres_and_orbits(solve, s
     for words in ("Netherlands", "not proof", "Manoeuvres", " m/s", "element set of 2023-01-30"):
         assert words in table
         assert words in report
-    assert "Troposphere" in report
-    assert "Ionosphere" in report
+    assert "troposphere" in report.lower()
+    assert "ionosphere" in report.lower()

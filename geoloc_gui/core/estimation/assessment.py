@@ -8,7 +8,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.estimation.checks import out_of_range
-from geoloc_gui.core.estimation.fix import Candidate
+from geoloc_gui.core.estimation.fix import Candidate, LeftOut
 from geoloc_gui.core.estimation.locate import Location, cap_of, spread_rows
 from geoloc_gui.core.estimation.minima import CHI2_95, CHI2_NEAR_MISS, Minimum, rank
 from geoloc_gui.core.estimation.robust.objective import WORST_NOISE, chance_of
@@ -20,7 +20,6 @@ from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.notices import Notice, Severity
-from geoloc_gui.core.problems import Problem
 
 _SCATTER_A_FREEDOM = 2.5  # few rows cannot show that they are noisy
 _NO_FIT = 1e-9  # the chance of a chi² that no variance component has been able to explain
@@ -107,14 +106,14 @@ def why_nothing_fits(table: Table, rows: Sequence[Row], scatter: float | None = 
     uplinks, region = paths.uplinks(up), bool(scene.setup.region)
     if not (inside := margin(scene, up[:, 0], uplinks)[0] > 0).any():
         return no_solution("no_zone", region=region)
-    for problem in _beyond_zone(few, paths.misfit(uplinks)[..., inside], rows):
-        return no_solution("out_of_range", region=region, problem=problem)
+    for example in _beyond_zone(few, paths.misfit(uplinks)[..., inside], rows):
+        return no_solution("out_of_range", region=region, example=example)
     if scatter:
         return no_solution("scatter", region=region, factor=scatter)
     return no_solution("lines_apart", region=region)
 
 
-def _beyond_zone(table: Table, misfit: Floats, rows: Sequence[Row]) -> Iterator[Problem]:
+def _beyond_zone(table: Table, misfit: Floats, rows: Sequence[Row]) -> Iterator[LeftOut]:
     low, high = misfit.min(axis=2), misfit.max(axis=2)
     errors = Pair.of(table).linearise(table.scene.station_up[:, None])
     room = 0.02 * (high - low)  # the lattice misses the extremes by less
@@ -122,6 +121,5 @@ def _beyond_zone(table: Table, misfit: Floats, rows: Sequence[Row]) -> Iterator[
     beyond = ((low > room) | (high < -room)) & table.measured & ~table.one_satellite
     for kind, index in np.argwhere(beyond):
         ends = table.value[kind, index] + np.array([low, high])[:, kind, index]
-        row = rows[table.row[index]]
-        why = out_of_range(table, index, row, kind, *ends)
-        yield row.problem(why.cause, why.remedy)
+        at = int(table.row[index])
+        yield LeftOut.of(rows, at, out_of_range(table, index, rows[at], kind, *ends))

@@ -1,16 +1,17 @@
 """Notices frequencies that imply an uplink in the wrong band: a converter, or a shift's sign."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats, where
+from geoloc_gui.core.model.rows import Unusable
 from geoloc_gui.core.model.table import DOPPLER, Table
-from geoloc_gui.core.model.tabulation import FREQUENCIES, Unusable
+from geoloc_gui.core.model.tabulation import FREQUENCIES
 from geoloc_gui.core.notices import Notice, Severity
-from geoloc_gui.core.problems import Problem
-from geoloc_gui.core.units import quantity
 
 # Where satellites listen, with room to spare: VHF and UHF, L and S, C, X, Ku, and Ka upwards.
 _UPLINKS_HZ = 1e9 * np.ravel(
@@ -24,10 +25,6 @@ _C_BAND_SHIFT_HZ, _KA_TOP_HZ = 2225e6, 31e9
 _UNIVERSAL_LO_HZ = (9.75e9, 10.6e9)  # a Ku-band converter switches between these
 _FAR = 0.2  # of the setup's uplink
 _SAME = 1e-4  # of the carrier: more than any satellite's Doppler
-_CONVERTER = (
-    "If they were read behind a block converter, give its oscillator as receiver_lo_hz (and "
-    "receiver_inverts in C band)"
-)
 
 
 def _in_a_band(uplink_hz: Floats) -> Bools:
@@ -73,27 +70,21 @@ def _doubts(table: Table) -> tuple[Bools, Bools]:
     return low, unsigned & ~low
 
 
-def _cause(table: Table, side: int, index: int) -> str:
-    stated_hz = table.scene.setup.signal.uplink_hz
-    against = (
-        f"far from the setup's {quantity(stated_hz, 'Hz', 4)}"
-        if stated_hz
-        else "below its downlink"
-        if _in_a_band(table.uplink_hz[side, index])
-        else "in no satellite band"
-    )
-    return (
-        f"The frequencies through {table.arcs[table.arc[side, index]].orbit.label} imply an uplink "
-        f"at {quantity(table.uplink_hz[side, index], 'Hz', 3)}, {against}"
-    )
-
-
-def _unsigned(table: Table, side: int, index: int) -> str:
+def _of_side(table: Table, side: int, index: int) -> dict[str, Any]:
     arc = table.arcs[table.arc[side, index]]
-    shift = quantity(arc.satellite.shift_hz, "Hz", 9)
-    return (
-        f"It would fit if the shift_hz of {arc.orbit.label}, {shift}, had the other sign: the "
-        "shift is added to the uplink, so it is negative where the downlink lies lower"
+    return {"label": arc.orbit.label, "shift_hz": arc.satellite.shift_hz}
+
+
+def _wrong_band(table: Table, side: int, index: int, guess: str, **more: float) -> Unusable:
+    stated_hz, uplink_hz = table.scene.setup.signal.uplink_hz, table.uplink_hz[side, index]
+    code = "below_downlink" if _in_a_band(uplink_hz) else "outside_bands"
+    return Unusable(
+        "not_as_stated" if stated_hz else code,
+        FREQUENCIES,
+        {**_of_side(table, side, index), "uplink_hz": uplink_hz, "stated_hz": stated_hz, **more},
+        guess,
+        "shift_hz" if guess == "unsigned_shift" else "receiver_lo_hz",
+        table.arcs[table.arc[side, index]].orbit.id,
     )
 
 
@@ -103,13 +94,7 @@ def band_faults(table: Table) -> dict[int, Unusable]:
         return {}
     low = low & ~_in_a_band(table.uplink_hz)
     return {
-        int(table.row[i]): Unusable(
-            _cause(table, side, i),
-            _CONVERTER,
-            FREQUENCIES,
-            "receiver_lo_hz",
-            table.arcs[table.arc[side, i]].orbit.id,
-        )
+        int(table.row[i]): _wrong_band(table, side, i, "converter")
         for side, i in np.argwhere(low)[::-1]
     }
 
@@ -117,28 +102,26 @@ def band_faults(table: Table) -> dict[int, Unusable]:
 def band_notices(table: Table) -> list[list[Notice]]:
     """Returns each arc's notices. Its rows are still used, as uplink_hz may be wrong."""
     doubts = _doubts(table)
-    return [list(_band_notices(table, arc, doubts)) for arc in range(len(table.arcs))]
+    return [
+        [
+            Notice("band", Severity.GRAVE, {"why": why}, satellite=why.satellite, key=why.key)
+            for why in _doubts_of_arc(table, arc, doubts)
+        ]
+        for arc in range(len(table.arcs))
+    ]
 
 
-def _band_notices(table: Table, arc: int, doubts: tuple[Bools, Bools]) -> Iterator[Notice]:
-    satellite = table.arcs[arc].orbit.id
-    for doubted, key in zip(doubts, ("receiver_lo_hz", "shift_hz"), strict=True):
+def _doubts_of_arc(table: Table, arc: int, doubts: tuple[Bools, Bools]) -> Iterator[Unusable]:
+    for doubted, guess in zip(doubts, ("converter", "unsigned_shift"), strict=True):
         own = where(doubted & (table.arc == arc)) if np.count_nonzero(doubted) else ()
         for side, index in islice(own, 1):
-            remedy = _unsigned(table, side, index) if key == "shift_hz" else _CONVERTER
-            yield _notice(Problem(_cause(table, side, index), remedy), satellite, key)
+            yield _wrong_band(table, side, index, guess)
     lo_hz, stated_hz = table.arcs[arc].satellite.receiver_lo_hz, table.scene.setup.signal.uplink_hz
     if stated_hz and lo_hz and lo_hz in _UNIVERSAL_LO_HZ:
         other_hz = sum(_UNIVERSAL_LO_HZ) - lo_hz
         fits = np.abs(table.uplink_hz + other_hz - lo_hz - stated_hz) < 0.25e9
         for side, index in np.argwhere(fits & table.measured[DOPPLER] & (table.arc == arc))[:1]:
-            cause = _cause(table, side, index)
-            remedy = f"It would fit if receiver_lo_hz were {quantity(other_hz, 'Hz', 4)}"
-            yield _notice(Problem(cause, remedy), satellite, "receiver_lo_hz")
-
-
-def _notice(problem: Problem, satellite: str, key: str) -> Notice:
-    return Notice("band", Severity.GRAVE, {"problem": problem}, satellite=satellite, key=key)
+            yield _wrong_band(table, side, index, "other_oscillator", oscillator_hz=other_hz)
 
 
 def lacks_signs(table: Table, index: int) -> bool:
@@ -146,16 +129,18 @@ def lacks_signs(table: Table, index: int) -> bool:
     return bool(_doubts(table.take([index]))[1].any())
 
 
-def shift_advice(table: Table, index: int) -> Unusable | None:
-    """Guesses why a row's two frequencies give different carriers. The cause is left empty."""
+def with_shift_guessed(why: Unusable, table: Table, index: int) -> Unusable:
+    """Guesses why a row's two frequencies give different carriers."""
     one = table.take([index])
     down_hz, flipped_hz = (each[:, 0] for each in _frequencies_hz(one))
     for flips in ((True, False), (False, True), (True, True)):
         first_hz, second_hz = np.where(flips, flipped_hz, one.uplink_hz[:, 0])
         if abs(first_hz - second_hz) < _SAME * first_hz:
-            both = ". The same goes for the other satellite's" * all(flips)
-            side = flips.index(True)
+            side, guess = flips.index(True), "unsigned_shifts" if all(flips) else "unsigned_shift"
             satellite = one.arcs[one.arc[side, 0]].orbit.id
-            return Unusable("", _unsigned(one, side, 0) + both, (), "shift_hz", satellite)
+            return Unusable(
+                why.code, why.columns, _of_side(one, side, 0), guess, "shift_hz", satellite
+            )
     low = _LOWEST_HZ < down_hz.min() < _INTERMEDIATE_HZ < one.uplink_hz.max()
-    return Unusable("", _CONVERTER, key="receiver_lo_hz") if low or _doubts(one)[0].any() else None
+    converter = low or _doubts(one)[0].any()
+    return replace(why, guess="converter", key="receiver_lo_hz") if converter else why

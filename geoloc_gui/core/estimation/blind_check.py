@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.earth.region import region_margin_m
-from geoloc_gui.core.estimation.fix import Candidate, Solution
+from geoloc_gui.core.estimation.fix import Candidate, Cause, Solution
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
@@ -37,18 +37,23 @@ class ReferenceCheck:
 def check_references(
     solution: Solution, progress: Progress = unwatched
 ) -> tuple[ReferenceCheck, ...]:
-    """Checks every reference that is switched on. The unknown emitters' rows play no part."""
+    """Checks every reference that is switched on. The unknown emitters' rows play no part.
+
+    A reference that is suspected of being misplaced is checked, but checks no other.
+    """
     known = [row for row in solution.rows if row.reference and row.use is not Use.NEVER]
     references = dict.fromkeys(key for row in known if (key := _reference_of(row)))
-    return tuple(
-        _check(
-            solution.scene,
-            known,
-            *reference,
-            part_of(progress, done / len(references), (done + 1) / len(references)),
-        )
-        for done, reference in enumerate(references)
-    )
+    misplaced = {
+        each.subject
+        for each in solution.suspects
+        if each.cause is Cause.REFERENCE_POSITION and each.probability > 0.5
+    }
+    checks = []
+    for done, (name, site) in enumerate(references):
+        rows = [row for row in known if row.emitter == name or row.emitter not in misplaced]
+        part = part_of(progress, done / len(references), (done + 1) / len(references))
+        checks.append(_check(solution.scene, rows, name, site, part))
+    return tuple(checks)
 
 
 def _reference_of(row: Row) -> tuple[str, Site] | None:

@@ -11,10 +11,9 @@ from geoloc_gui.core.estimation.calibration import Calibration, calibrate
 from geoloc_gui.core.estimation.checks import usable_table
 from geoloc_gui.core.estimation.fit import Adjustment
 from geoloc_gui.core.model.parameters import Conditions, Source
-from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.core.model.rows import Row, Unusable, Use
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table
-from geoloc_gui.core.model.tabulation import Unusable
 from geoloc_gui.core.progress import Progress, part_of, unwatched
 
 Tick = Callable[[], None]

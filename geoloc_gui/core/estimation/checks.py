@@ -1,52 +1,38 @@
 """Finds the rows that no place on Earth could have given, and guesses what went wrong."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm, where
 from geoloc_gui.core.earth.visibility import elevation_deg
-from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, shift_advice
+from geoloc_gui.core.estimation.bands import band_faults, lacks_signs, with_shift_guessed
 from geoloc_gui.core.estimation.fit import FARTHEST_OFF_M
 from geoloc_gui.core.estimation.fix import LeftOut
 from geoloc_gui.core.model.arcs import Arc
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Conditions
 from geoloc_gui.core.model.relay import LIGHT_M_S
-from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.rows import Row, Unusable
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Motion
-from geoloc_gui.core.model.table import DOPPLER, PATH, Table
+from geoloc_gui.core.model.table import PATH, Table
 from geoloc_gui.core.model.tabulation import (
     FREQUENCIES,
     SITE,
     TIME,
-    Unusable,
     frequencies_hz,
     tabulate,
 )
 from geoloc_gui.core.progress import Progress, unwatched
-from geoloc_gui.core.units import quantity
 
 _SIGMAS = 10.0
 _MASK_MARGIN_DEG = 0.05  # stale elements, or light time, may put a satellite just under the mask
 _LOWEST_M, _HIGHEST_M = 6350e3, 6390e3  # distances of the ground from the Earth's centre
-_SWAPPED = "The opposite sign would fit: it is S minus D, so S and D may be swapped"
-_ANY_CAUSE = {
-    PATH: "Check its unit and sign (S minus D), the time, and that S and D are not swapped",
-    DOPPLER: "Check the unit, each transponder's shift_hz, and that S and D are not swapped",
-}
-_ITS_OWN = "Most other measurements are possible, so check its own values, the unit and the time"
 _FASTEST_M_S = {Motion.SHIP: 30.0, Motion.AIRCRAFT: 400.0}  # a fast ferry; a jet with a tail wind
-# What to say of a time in the wrong unit, by the factor that would put it right.
-_WRONG_UNITS = {
-    factor: f"It would fit if {times} times smaller, as when {name} are read as seconds"
-    for factor, times, name in (
-        (1e-3, "1,000", "milliseconds"),
-        (1e-6, "a million", "microseconds"),
-        (1e-9, "a billion", "nanoseconds"),
-    )
-}
+# What a time in seconds may really be, with the factor that would put it right.
+_UNIT_FACTORS = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 
 
 def usable_table(
@@ -59,24 +45,20 @@ def usable_table(
     if np.count_nonzero(table.is_reference):
         known = table.take(table.is_reference)
         ground_m = scene.ellipsoid.position_ecef_m(known.site_up, known.site_height_m)
-        faults |= _unseen(known, ground_m, known.site_up, "the reference", SITE)
+        faults |= _unseen(known, ground_m, known.site_up, SITE)
     if trips := np.count_nonzero(table.ranging):
         faults |= _impossible_ranges(table, rows)
     faults |= _impossible(table, rows) | band_faults(table)
     if trips < len(table):
         heard = table.take(~table.ranging) if trips else table
-        faults |= _unseen(
-            heard, scene.station_ecef_m[:, None], scene.station_up[:, None], "K", TIME
-        )
+        faults |= _unseen(heard, scene.station_ecef_m[:, None], scene.station_up[:, None], TIME)
     for index, arc in enumerate(table.arcs):
         if arc.fault:
             own = table.row[(table.arc == index).any(axis=0)].tolist()
-            faults |= dict.fromkeys(own, Unusable(arc.fault.cause, arc.fault.remedy))
+            faults |= dict.fromkeys(own, Unusable("input", (), {"problem": arc.fault}))
     for side, index in where(~table.state.known):
         cause = table.arcs[table.arc[side, index]].orbit.why_unknown(int(table.time_ns[index]))
-        faults[int(table.row[index])] = Unusable(
-            cause, "Check the time, or load an orbit for it", TIME
-        )
+        faults[int(table.row[index])] = Unusable("no_orbit", TIME, {"cause": cause})
     if faults:
         problems |= faults
         table = table.take(~np.isin(table.row, list(faults)))
@@ -87,36 +69,34 @@ def _impossible_ranges(table: Table, rows: Sequence[Row]) -> dict[int, Unusable]
     own, faults = table.take(table.ranging), {}
     range_m = norm(own.state.position_ecef_m[:, 0] - own.receiver_ecef_m)
     for index in np.flatnonzero(np.abs(own.value[PATH] - range_m) > FARTHEST_OFF_M):
-        given_s, expected_s = (
-            rows[own.row[index]].round_trip_s or 0.0,
-            2 * range_m[index] / LIGHT_M_S,
+        given_s = rows[own.row[index]].round_trip_s or 0.0
+        expected_s, factors = 2 * range_m[index] / LIGHT_M_S, {"one_way": 2.0} | _UNIT_FACTORS
+        guess = next(
+            (k for k, f in factors.items() if abs(given_s * f / expected_s - 1) < 0.05), ""
         )
-        guesses = {2.0: "It would fit as one way: give the time there and back"} | _WRONG_UNITS
-        factor = next((f for f in guesses if abs(given_s * f / expected_s - 1) < 0.05), None)
-        faults[int(own.row[index])] = Unusable(
-            f"The round trip is {1e3 * given_s:,.3f} ms, but the orbit gives "
-            f"{1e3 * expected_s:,.1f} ms",
-            guesses[factor] if factor else "Check the time, the satellite and the site",
-            ("round_trip_s",),
-            factor=factor,
-        )
+        values = {
+            "given_ms": 1e3 * given_s,
+            "expected_ms": 1e3 * expected_s,
+            "factor": factors.get(guess),
+        }
+        faults[int(own.row[index])] = Unusable("impossible_range", ("round_trip_s",), values, guess)
     return faults
 
 
 def _unseen(
-    table: Table, ground_ecef_m: Floats, up: Floats, who: str, columns: tuple[str, ...]
+    table: Table, ground_ecef_m: Floats, up: Floats, columns: tuple[str, ...]
 ) -> dict[int, Unusable]:
-    mask_deg = table.scene.setup.min_elevation_deg
+    mask_deg, faults = table.scene.setup.min_elevation_deg, {}
     angle_deg = elevation_deg(table.state.position_ecef_m, ground_ecef_m[:, None], up[:, None])
-    return {
-        int(table.row[index]): Unusable(
-            f"{table.arcs[table.arc[side, index]].orbit.label} stands at "
-            f"{angle_deg[side, index]:.1f}° from {who}, below the {mask_deg:g}° elevation mask",
-            f"Check the time (UTC), the satellite and the position of {who}",
-            columns,
-        )
-        for side, index in where(angle_deg < mask_deg - _MASK_MARGIN_DEG)
-    }
+    for side, index in where(angle_deg < mask_deg - _MASK_MARGIN_DEG):
+        values = {
+            "label": table.arcs[table.arc[side, index]].orbit.label,
+            "elevation_deg": angle_deg[side, index],
+            "mask_deg": mask_deg,
+            "from_reference": columns == SITE,
+        }
+        faults[int(table.row[index])] = Unusable("unseen", columns, values)
+    return faults
 
 
 def _bounds(table: Table) -> tuple[Floats, Floats]:
@@ -157,13 +137,8 @@ def _impossible(table: Table, rows: Sequence[Row]) -> dict[int, Unusable]:
         faults[row_index] = out_of_range(table, index, rows[row_index], kind, *ends, few[kind])
     for side, index in where(table.uplink_hz <= 0):
         each = table.arcs[table.arc[side, index]]
-        faults[int(table.row[index])] = Unusable(
-            f"The frequency through {each.orbit.label} leaves no uplink frequency once its "
-            f"shift of {quantity(each.satellite.shift_hz, 'Hz', 9)} is taken out",
-            "Check the frequency's unit, and the transponder's shift_hz and inverts",
-            FREQUENCIES,
-            "shift_hz",
-        )
+        values = {"label": each.orbit.label, "shift_hz": each.satellite.shift_hz}
+        faults[int(table.row[index])] = Unusable("no_uplink", FREQUENCIES, values, key="shift_hz")
     return faults
 
 
@@ -171,7 +146,7 @@ def out_of_range(
     table: Table, index: int, row: Row, kind: int, low: float, high: float, rare: bool = False
 ) -> Unusable:
     """Describes a value outside what the geometry gives. It is `rare` if most others are inside."""
-    otherwise = _ITS_OWN if rare else _ANY_CAUSE[kind]
+    otherwise = "its_own" if rare else ""
     ends = np.array([low, high]) - table.value[kind, index]
     if kind == PATH:
         assert row.tdoa_s is not None
@@ -188,37 +163,30 @@ def out_of_range(
     entries = [table.arcs[side] for side in table.arc[:, index]]
     unstated = [arc.orbit for arc in entries if not states_shift(table.scene, arc)]
     swapped = low_hz <= -fdoa_hz <= high_hz or abs(fdoa_hz + (low_hz + high_hz) / 2) < width_hz
+    why = Unusable("impossible_fdoa", FREQUENCIES, guess=otherwise)
     if swapped and not lacks_signs(table, index):
-        guess = Unusable("", _SWAPPED, swapped=True)
+        why = replace(why, guess="swapped")
     elif unstated:
-        labels = " or ".join(orbit.label for orbit in unstated)
-        remedy = f"The setup states no shift for {labels}: give its shift_hz"
-        guess = Unusable("", remedy, key="shift_hz", satellite=unstated[0].id)
+        labels = {"unstated": [orbit.label for orbit in unstated]}
+        why = Unusable(why.code, FREQUENCIES, labels, "unstated_shift", "shift_hz", unstated[0].id)
     else:
-        guess = shift_advice(table, index) or Unusable("", otherwise)
+        why = with_shift_guessed(why, table, index)
     primary_hz, adjacent_hz = (
         arc.satellite.spectrum_sign * (arc.satellite.downlink_hz(read_hz) - arc.satellite.shift_hz)
         for arc, read_hz in zip(entries, (s_hz, d_hz), strict=True)
     )
     net_hz = primary_hz - adjacent_hz
     least_hz, most_hz = np.sort(net_hz - heard_hz)
-    cause = (
-        f"The FDOA of {net_hz:,.2f} Hz, less the shifts, is impossible: this geometry allows "
-        f"{least_hz:,.2f} to {most_hz:,.2f} Hz"
-    )
-    return guess._replace(cause=cause, columns=FREQUENCIES)
+    limits = {"net_hz": net_hz, "low_hz": least_hz, "high_hz": most_hz}
+    return replace(why, values={**why.values, **limits})
 
 
 def _bad_delay(otherwise: str, tdoa_s: float, low_s: float, high_s: float) -> Unusable:
-    cause = (
-        f"The TDOA of {1e6 * tdoa_s:,.1f} µs is impossible: this geometry allows "
-        f"{1e6 * low_s:,.1f} to {1e6 * high_s:,.1f} µs"
-    )
-    if low_s <= -tdoa_s <= high_s:
-        return Unusable(cause, _SWAPPED, ("tdoa_s",), swapped=True)
-    factor = next((each for each in _WRONG_UNITS if low_s <= tdoa_s * each <= high_s), None)
+    factors = {"swapped": -1.0} | _UNIT_FACTORS
+    guess = next((k for k, f in factors.items() if low_s <= tdoa_s * f <= high_s), otherwise)
+    values = {"given_us": 1e6 * tdoa_s, "low_us": 1e6 * low_s, "high_us": 1e6 * high_s}
     return Unusable(
-        cause, _WRONG_UNITS[factor] if factor else otherwise, ("tdoa_s",), factor=factor
+        "impossible_tdoa", ("tdoa_s",), values | {"factor": _UNIT_FACTORS.get(guess)}, guess
     )
 
 
@@ -226,12 +194,8 @@ def states_shift(scene: Scene, arc: Arc) -> bool:
     return arc.orbit.id in scene.stated_satellites and arc.satellite.shift_stated
 
 
-def left_out(rows: Sequence[Row], index: int, why: Unusable) -> LeftOut:
-    return LeftOut(index, rows[index].problem(why.cause, why.remedy), columns=why.columns)
-
-
 def screen_rows(scene: Scene, rows: Sequence[Row]) -> dict[int, LeftOut]:
     """Says why each row that cannot be used cannot, by its index."""
     return {
-        index: left_out(rows, index, why) for index, why in usable_table(scene, rows)[1].items()
+        index: LeftOut.of(rows, index, why) for index, why in usable_table(scene, rows)[1].items()
     }

@@ -1,17 +1,16 @@
 """What the solver returns. A `row` is an index into `Solution.rows`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from geoloc_gui.core.arrays import Floats, Ints
-from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.rows import Row, Unusable
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.notices import Notice
 from geoloc_gui.core.orbits.orbit import Orbit
-from geoloc_gui.core.problems import Problem
 
 
 class Status(StrEnum):
@@ -132,15 +131,21 @@ class Fix:
 
 @dataclass(frozen=True, slots=True)
 class LeftOut:
-    """A row that the solver did not use. Only an `outlier` can be forced back in.
-
-    `columns` are the cells at fault, by their names in a file.
-    """
+    """A row that the solver did not use, with its place in its file."""
 
     row: int
-    problem: Problem
-    outlier: bool = False
-    columns: tuple[str, ...] = ()
+    why: Unusable
+    file: str
+    line: int | None
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], index: int, why: Unusable) -> "LeftOut":
+        return cls(index, why, rows[index].file, rows[index].line)
+
+    @property
+    def outlier(self) -> bool:
+        """Whether it is an outlier, the only kind that can be forced back in."""
+        return self.why.code == "outlier"
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,6 @@
 """Gathers the emitters' outcomes into a solution, with the notices that bear on each fix."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -15,23 +14,16 @@ from geoloc_gui.core.estimation.cautions import (
     emitter_height_notices,
     site_height_notices,
 )
-from geoloc_gui.core.estimation.checks import left_out
 from geoloc_gui.core.estimation.corrections import corrections_of
 from geoloc_gui.core.estimation.fit import Fit
 from geoloc_gui.core.estimation.fix import Fix, LeftOut, OrbitUse, Solution, Suspect, Unchecked
 from geoloc_gui.core.estimation.integrity.monitor import Verdict
 from geoloc_gui.core.estimation.manoeuvres import manoeuvre_notices, manoeuvres_of
-from geoloc_gui.core.model.rows import Row
+from geoloc_gui.core.model.rows import Row, Unusable
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import DOPPLER, Table
-from geoloc_gui.core.model.tabulation import Unusable
 from geoloc_gui.core.notices import Notice, Severity
 from geoloc_gui.core.utc import format_utc
-
-_OUTLIER = Unusable(
-    "The other measurements contradict this one, so it is left out as an outlier",
-    "Check its time and values",
-)
 
 
 class Outcome(NamedTuple):
@@ -72,7 +64,7 @@ def summarised(
     notices = {
         "": (
             *heights,
-            *_row_notices(campaign, dropped),
+            *_row_notices(dropped),
             *of_references,
             *manoeuvre_notices(manoeuvres),
         )
@@ -81,7 +73,7 @@ def summarised(
     for name, outcome in outcomes.items():
         own, found, indices = outcome.campaign, outcome.assessment, campaign.emitters[name]
         dropped = _left_out(own, name)
-        said = [*found.notices, *_row_notices(own, dropped), *heights * scene.on_terrain]
+        said = [*found.notices, *_row_notices(dropped), *heights * scene.on_terrain]
         said += emitter_height_notices(scene, name, found.candidates)
         for arc in np.unique(table.arc[:, indices]) if any(by_arc) else ():
             said += by_arc[arc]
@@ -98,7 +90,7 @@ def summarised(
             Fix(
                 name,
                 found.candidates,
-                tuple(each.problem.line for each in dropped if each.problem.line is not None),
+                tuple(each.line for each in dropped if each.line is not None),
                 simulated=any(row.simulated for row in own_rows + bearing),
                 in_doubt=outcome.in_doubt or any(each.code == "band" for each in said),
                 suspects=outcome.suspects,
@@ -162,26 +154,20 @@ def orbits_used(table: Table, indices: Sequence[int] | slice) -> tuple[OrbitUse,
 def _left_out(campaign: Campaign, emitter: str) -> list[LeftOut]:
     """Lists an emitter's unusable rows and outliers; for "", those of the references."""
     rows = campaign.rows
-    found = [left_out(rows, i, campaign.problems[i]) for i in campaign.unusable.get(emitter, ())]
+    found = [LeftOut.of(rows, i, campaign.problems[i]) for i in campaign.unusable.get(emitter, ())]
     found += [
-        replace(left_out(rows, index, _OUTLIER), outlier=True)
+        LeftOut.of(rows, index, Unusable("outlier"))
         for index in campaign.calibration.outliers
         if emitter == (rows[index].emitter if is_sought(rows[index]) else "")
     ]
     return sorted(found, key=lambda each: each.row)
 
 
-def _row_notices(campaign: Campaign, dropped: Sequence[LeftOut]) -> Iterator[Notice]:
+def _row_notices(dropped: Sequence[LeftOut]) -> Iterator[Notice]:
     """Gives one notice for the outliers, and one for the rows that are unusable in each way."""
     kinds: dict[Unusable, list[LeftOut]] = {}
     for each in dropped:
-        why = _OUTLIER if each.outlier else campaign.problems[each.row]
-        kinds.setdefault(why._replace(cause=""), []).append(each)
+        kinds.setdefault(each.why, []).append(each)
     for why, own in kinds.items():
-        code, severity = (
-            ("outlier", Severity.NOTE) if own[0].outlier else ("unusable", Severity.DOUBT)
-        )
-        values = {"problem": own[0].problem, "factor": why.factor, "swapped": why.swapped}
-        yield Notice(
-            code, severity, values, tuple(each.row for each in own), why.satellite, why.key
-        )
+        kind = ("outlier", Severity.NOTE) if own[0].outlier else ("unusable", Severity.DOUBT)
+        yield Notice(*kind, {"why": why}, tuple(each.row for each in own), why.satellite, why.key)

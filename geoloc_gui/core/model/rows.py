@@ -1,7 +1,9 @@
 """A row of the measurement table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from geoloc_gui.core.earth.ellipsoid import Datum, Site
 from geoloc_gui.core.model.origin import Origin
@@ -26,6 +28,22 @@ class UnreadCell:
     def named(self, column: str) -> str:
         """The cause, after the column's name if there is a text in it to look at."""
         return f"{column}: {self.cause}" if self.text else self.cause
+
+
+@dataclass(frozen=True, slots=True)
+class Unusable:
+    """Why a row cannot be used, with the cells at fault. Faults of one kind are equal.
+
+    `guess` is the code of the likeliest reason. `key` is a key of the setup, if that is the
+    likelier culprit, and `satellite` the id of the one whose key it is.
+    """
+
+    code: str
+    columns: tuple[str, ...] = ()
+    values: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    guess: str = ""
+    key: str = ""
+    satellite: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.earth.ellipsoid import Site, up_from_degrees
 from geoloc_gui.core.model.arcs import Arc, split_into_arcs
 from geoloc_gui.core.model.relay import DOWN, LIGHT_M_S, heard_hz, leg, relaying_state, whole_ns
-from geoloc_gui.core.model.rows import Row, Use
+from geoloc_gui.core.model.rows import Row, Unusable, Use
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import StatedSignal
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
@@ -40,18 +40,6 @@ FREQUENCIES, SITE = ("freq_s_hz", "freq_d_hz", "fdoa_hz"), ("ref_lat_deg", "ref_
 TIME, _PAIR = ("time_utc",), ("sat_s", "sat_d")
 
 
-class Unusable(NamedTuple):
-    """Why a row cannot be used, with the cells at fault and what seems to have gone wrong."""
-
-    cause: str
-    remedy: str
-    columns: tuple[str, ...] = ()
-    key: str = ""  # of the setup, if that is the likelier culprit
-    satellite: str = ""  # the id of the one whose key it is
-    factor: float | None = None  # by which the delay would fit
-    swapped: bool = False  # it would fit with S and D swapped
-
-
 def is_blank(row: Row) -> bool:
     return row == Row(use=row.use, simulated=row.simulated, file=row.file, line=row.line)
 
@@ -59,41 +47,29 @@ def is_blank(row: Row) -> bool:
 def _missing_or_wrong(row: Row) -> Unusable | None:
     if row.unread:
         cell = row.unread[0]
-        return Unusable(cell.named(cell.column), cell.remedy, (cell.column,))
+        problem = Problem(cell.named(cell.column), cell.remedy)
+        return Unusable("input", (cell.column,), {"problem": problem})
     if not row.emitter and row.round_trip_s is None:
-        remedy = "Name it: those of one name make one fix"
-        return Unusable("The measurement has no emitter", remedy, ("emitter",))
+        return Unusable("no_emitter", ("emitter",))
     numbers = (
         *(row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz, row.tdoa_sigma_s),
         *(row.fdoa_sigma_hz, row.ref_lat_deg, row.ref_lon_deg, row.ref_height_m),
         *(row.ref_height_msl_m, row.round_trip_s, row.round_trip_sigma_s),
     )
     if not math.isfinite(sum(filter(None, numbers))):
-        return Unusable("The measurement holds a number that is not finite", "Correct or clear it")
+        return Unusable("not_finite")
     if (row.ref_lat_deg is None) != (row.ref_lon_deg is None):
-        missing = "ref_lat_deg" if row.ref_lat_deg is None else "ref_lon_deg"
-        return Unusable(
-            f"The reference has no {missing}", "Give both coordinates, or neither", SITE
-        )
+        return Unusable("half_a_site", SITE, {"missing": SITE[row.ref_lon_deg is None]})
     if row.fdoa_hz is not None and row.freq_s_hz is not None and row.freq_d_hz is not None:
         apart_hz = abs(row.freq_s_hz - row.freq_d_hz - row.fdoa_hz)
         if apart_hz > max(row.fdoa_sigma_hz or 0.0, _ROUNDING_HZ):
-            return Unusable(
-                f"The FDOA in fdoa_hz is {apart_hz:,.6g} Hz away from freq_s_hz minus freq_d_hz",
-                "Clear whichever of fdoa_hz and freq_d_hz is wrong",
-                FREQUENCIES,
-            )
+            return Unusable("fdoa_disagrees", FREQUENCIES, {"apart_hz": apart_hz})
     differences = (row.tdoa_s, row.freq_s_hz, row.freq_d_hz, row.fdoa_hz) != (None,) * 4
-    if row.round_trip_s is None and not differences:
-        remedy = "Give tdoa_s, the frequencies, or both"
-        return Unusable("The measurement has no value", remedy, ("tdoa_s", *FREQUENCIES))
-    if row.round_trip_s is not None and differences:
-        cause = "round_trip_s stands beside a TDOA or a frequency"
-        return Unusable(cause, "Give the ranging a line of its own", ("round_trip_s",))
-    if row.round_trip_s is not None and row.ref_lat_deg is None:
-        cause = "round_trip_s needs the place that it was measured from"
-        return Unusable(cause, "Give ref_lat_deg and ref_lon_deg, which may be K's", SITE)
-    return None
+    if row.round_trip_s is None:
+        return None if differences else Unusable("no_value", ("tdoa_s", *FREQUENCIES))
+    if differences:
+        return Unusable("mixed_ranging", ("round_trip_s",))
+    return Unusable("unplaced_ranging", SITE) if row.ref_lat_deg is None else None
 
 
 def _satellites(
@@ -110,15 +86,12 @@ def _satellites(
             except InputError as error:
                 resolved[role] = error.problem
         if isinstance(problem := resolved[role], Problem):
-            return Unusable(problem.cause, problem.remedy, _PAIR)
+            return Unusable("input", _PAIR, {"problem": problem})
     id_s, id_d = resolved[roles[0]], resolved[roles[1]]
     if id_s == id_d and roles[0] != roles[1]:
-        return Unusable(
-            f"S and D are the same satellite, {id_s}", "Choose two different ones", _PAIR
-        )
+        return Unusable("one_satellite", _PAIR, {"id": id_s})
     if row.time_ns is None and not (id_s in scene.fixed_states and id_d in scene.fixed_states):
-        remedy = "Give the time of arrival through S"
-        return Unusable("The measurement has no time_utc", remedy, TIME)
+        return Unusable("no_time", TIME)
     return [id_s, id_d]
 
 
@@ -139,8 +112,7 @@ def frequencies_hz(scene: Scene, row: Row, id_s: str) -> tuple[float | None, flo
 def _numbers(scene: Scene, row: Row, pair: list[str]) -> list[float | None] | Unusable:
     """Returns the TDOA or round trip, the frequency on each side and the two sigmas."""
     if is_nominal(row) and not (scene.setup.signal.uplink_hz or scene.usual_signal.uplink_hz):
-        remedy = "Give uplink_hz in the setup, or the frequency through S beside the FDOA"
-        return Unusable("An FDOA alone needs the uplink frequency", remedy, key="uplink_hz")
+        return Unusable("fdoa_alone", key="uplink_hz")
     signal = scene.row_signal
     first_hz, second_hz = frequencies_hz(scene, row, pair[0])
     if pair[0] == pair[1]:
@@ -161,8 +133,8 @@ def _numbers(scene: Scene, row: Row, pair: list[str]) -> list[float | None] | Un
         ("fdoa_sigma_hz", None if first_hz is None else sigma_hz, _FDOA_SIGMAS_HZ),
     ):
         if value is not None and not low <= value <= high:
-            cause = f"{name} is {value:.12g}, outside {low:g} to {high:g}"
-            return Unusable(cause, "Check its unit and sign", (name,))
+            values = {"column": name, "value": value, "low": low, "high": high}
+            return Unusable("past_limit", (name,), values)
     if ranging:
         return [row.round_trip_s, None, None, trip_sigma_s, sigma_hz]
     return [row.tdoa_s, first_hz, second_hz, sigma_s, sigma_hz]

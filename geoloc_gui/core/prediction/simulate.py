@@ -112,8 +112,8 @@ def rows_at(
     # What the model then finds amiss is the forces, the air and the known manoeuvres.
     for _ in range(2):
         table, problems = tabulate(scene, rows(known=True))
-        for problem in problems.values():
-            raise InputError(problem.cause, problem.remedy)
+        if problems:
+            raise InputError("The setup gives no usable frequency", "Check the uplink and shifts")
         model = Model.of(table, Conditions())
         paths = model.paths(np.zeros(model.count))
         misfit = paths.misfit(paths.uplinks(table.site_up)) * table.per_reading

@@ -33,8 +33,8 @@ def test_real_laboratories_are_found_inside_their_ellipses(day):
 def test_a_reference_that_stands_elsewhere_is_missed_by_that_much(day):
     name = [row.emitter for row in day.rows if row.reference][-1]
     rows = (replace(r, ref_lon_deg=r.ref_lon_deg + 1) if r.emitter == name else r for r in day.rows)
-    checks = checked(replace(day, rows=tuple(rows)))
-    assert (checks[-1].emitter, checks[-1].inside) == (name, False)
+    checks = check_references(solve_case(replace(day, rows=tuple(rows))))
+    assert [each.emitter for each in checks if not each.inside] == [name]
     assert 50e3 < checks[-1].miss_m < 90e3
     assert "Outside: " in summary(checks)
 

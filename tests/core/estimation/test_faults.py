@@ -14,6 +14,7 @@ from geoloc_gui.core.estimation.fix import Status
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S
+from geoloc_gui.wording.unusable import located_problem
 from tests.support.sky import EMITTER, GEO, Sky
 from tests.support.solving import solve
 from tests.support.truth import miss
@@ -48,10 +49,10 @@ def test_the_row_is_named_and_the_others_give_the_fix(message, change):
     rows = [ROWS[0], replace(ROW, **change), *ROWS[2:]]
     solution = solve(SKY.scene(), rows)
     (left_out,) = solution.left_out
-    assert re.search(f"rows.csv, line 3: .*{message}", str(left_out.problem))
+    assert re.search(f"rows.csv, line 3: .*{message}", str(located_problem(left_out)))
     assert screen_rows(SKY.scene(), rows) == {1: left_out}
     (fix,) = solution.fixes
-    assert str(left_out.problem) in fix.warnings + solution.warnings
+    assert str(located_problem(left_out)) in fix.warnings + solution.warnings
     assert miss(fix.candidates[0], *EMITTER[:2])[0] < 1
 
 

@@ -11,9 +11,9 @@ from geoloc_gui.case import Choice
 from geoloc_gui.core.estimation.fix import Fix, FixDetail, Solution
 from geoloc_gui.core.progress import Progress
 from geoloc_gui.ui.map.web_map import open_in_web_map
-from geoloc_gui.ui.panels.fix.text import Cell, Text, column
+from geoloc_gui.ui.panels.fix.text import Cell, Text
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import label, row, set_role, tooltip
+from geoloc_gui.ui.widgets.parts import column, label, row, set_role, tooltip
 from geoloc_gui.wording.fixes import NONE, Heights, is_line, line_facts, place_facts
 from geoloc_gui.workspace.shipped.atlas import ATLAS
 
@@ -40,10 +40,8 @@ class Card(QFrame):
         self.rank, self.choice = label(), QCheckBox("Chosen")
         self.choice.setToolTip(tooltip(_CHOICE_TIP))
         self.place, self.facts = Text(), Text()
-        layout = column(self, self.place, self.facts)
-        layout.insertLayout(0, row(self.rank, None, self.choice))
-        layout.setContentsMargins(8, 5, 6, 4)
-        layout.setSpacing(2)
+        parts = row(self.rank, None, self.choice), self.place, self.facts
+        self.setLayout(column(*parts, spacing_px=2, margins_px=(8, 5, 6, 4)))
         for widget in (self, self.choice, self.place, self.facts):
             widget.installEventFilter(self)
 
@@ -95,7 +93,8 @@ class Candidates(QWidget):
         self._facts: list[dict[str, str]] = []
         self._facts_of: Fix | FixDetail | None = None
         self._looking = session.jobs.add()
-        self._layout = column(self)
+        self._layout = column(spacing_px=5)
+        self.setLayout(self._layout)
         session.case_changed.connect(self.refresh)
 
     def refresh(self) -> None:

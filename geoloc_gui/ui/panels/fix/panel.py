@@ -22,12 +22,12 @@ from geoloc_gui.ui.panels.fix.references import References
 from geoloc_gui.ui.panels.fix.refinement import Refinement
 from geoloc_gui.ui.panels.fix.residuals import Residuals
 from geoloc_gui.ui.panels.fix.stations import KnownStations
-from geoloc_gui.ui.panels.fix.text import Cell, Section, Text, column
+from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.panels.fix.trust import BlindCheck, Suspects, Unchecked
 from geoloc_gui.ui.panels.fix.warnings import Warnings
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
-from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role
+from geoloc_gui.ui.widgets.parts import Notice, column, label, row, scrolled, set_role
 from geoloc_gui.ui.widgets.theme import theme
 from geoloc_gui.wording.fixes import is_line
 from geoloc_gui.wording.grammar import counted
@@ -57,6 +57,7 @@ class FixPanel(QWidget):
         self.state = Notice()
         self.name, self.status = label(role="title"), label()
         self.name.setMinimumWidth(1)
+        self.name.setWordWrap(True)
         self.simulated = Text()
         self.grave, self.warnings, self.notes = (Warnings(session) for _ in range(3))
         self._notes = Section("Allowed for", self.notes)
@@ -74,7 +75,9 @@ class FixPanel(QWidget):
         )
         self.addAction(self.copy)
         self._heading = QWidget()
-        self._heading.setLayout(row(self.name, None, self.status, action_button(self.copy)))
+        self._heading.setLayout(
+            row(self.name, self.status, action_button(self.copy), grow=self.name)
+        )
         self._lay_out()
 
         self._refresh()
@@ -84,7 +87,6 @@ class FixPanel(QWidget):
     def _lay_out(self) -> None:
         self._page = page = QWidget()
         layout = column(
-            page,
             self.simulated,
             self.suspects,
             self.grave,
@@ -103,15 +105,16 @@ class FixPanel(QWidget):
             self.orbits,
             self.manoeuvres,
             self.refinement,
+            None,
+            spacing_px=5,
+            margins_px=(0, 0, 4, 4),
         )
-        layout.setContentsMargins(0, 0, 4, 4)
-        layout.addStretch(1)
+        page.setLayout(layout)
         self.area = scrolled(page)
         self.area.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # for the keys that scroll
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        column(self, self.emitters, self.state, self._heading, self.area).setContentsMargins(
-            6, 6, 2, 0
-        )
+        parts = self.emitters, self.state, self._heading, self.area
+        self.setLayout(column(*parts, spacing_px=5, margins_px=(6, 6, 2, 0)))
         self.setFocusProxy(self.area)
 
     def _refresh(self) -> None:

@@ -51,7 +51,7 @@ def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link
         yield "Choose the orbit", field("orbit")[1]
     elif notice.code == "edge":
         yield field("region" if solution.scene.setup.region else "min_elevation_deg")
-    elif notice.code == "line":
+    elif notice.code == "line" and all(notice.values.values()):  # it lacks neither reading
         others = {each.emitter for each in solution.fixes} - {emitter}
         yield from cell(
             "Make another emitter a reference", "ref_lat_deg", lambda row: row.emitter in others
@@ -66,8 +66,7 @@ def links(session: Session, solution: Solution, notice: Notice) -> Iterator[Link
 
 def _of_rows(session: Session, solution: Solution, notice: Notice) -> Iterator[Link]:
     them, turns = "them" if notice.rows[1:] else "it", cycle(notice.rows)
-    at_fault = (each.columns for each in solution.left_out if each.row == notice.rows[0])
-    column = next((columns[0] for columns in at_fault if columns), "emitter")
+    column = next(iter(notice.values["why"].columns), "emitter")
     yield (
         "Show each in turn" if notice.rows[1:] else "Show it",
         lambda: session.cell_requested.emit(next(turns), column),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from geoloc_gui.ui.widgets.fold import Fold
 from geoloc_gui.ui.widgets.theme import colours
@@ -105,12 +105,3 @@ class Section(Fold):
 
     def __init__(self, title: str, *parts: QWidget) -> None:
         super().__init__(title, *parts, key=f"fix/{title}")
-
-
-def column(parent: QWidget, *parts: QWidget) -> QVBoxLayout:
-    layout = QVBoxLayout(parent)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(5)
-    for part in parts:
-        layout.addWidget(part)
-    return layout

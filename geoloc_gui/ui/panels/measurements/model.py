@@ -1,7 +1,6 @@
 """Shows the case's rows to Qt: a status column, the columns of a file, and a blank last row."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import compress, count
 from operator import attrgetter, is_not
 from typing import Any
@@ -33,6 +32,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import tooltip
 from geoloc_gui.ui.widgets.tables import ANY_PARENT, LEFT, RIGHT, Index, Role, badges
 from geoloc_gui.ui.widgets.theme import colours
+from geoloc_gui.wording.unusable import problem_of
 
 _ASKED = Role.DRAWN - {Role.FONT} | {Role.ICON, Role.EDIT, Role.BACKGROUND, Role.CHECK}
 _PLAIN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
@@ -167,7 +167,7 @@ class RowsModel(QAbstractTableModel):
         if unread := self.rows[at].unread:
             return unread_text(next((cell for cell in unread if cell.column == name), unread[0]))
         left_out = self._screening.left_out.get(at)
-        return in_labels(str(replace(left_out.problem, file="", line=None))) if left_out else ""
+        return in_labels(str(problem_of(left_out.why))) if left_out else ""
 
     def source(self, at: int) -> str:
         """The file and line by which other messages know the row."""
@@ -178,7 +178,7 @@ class RowsModel(QAbstractTableModel):
         if unread := self.rows[at].unread:
             return any(cell.column == name for cell in unread)
         left_out = self._screening.left_out.get(at)
-        return left_out is not None and name in left_out.columns
+        return left_out is not None and name in left_out.why.columns
 
     def data(self, index: Index, role: int = Role.TEXT) -> Any:
         if role not in _ASKED:
