@@ -23,7 +23,7 @@ def origin_lines(origin: Origin) -> Iterator[str]:
 def repetition_text(count: int, worst_sigmas: float | None, agrees: bool) -> str:
     if worst_sigmas is None:
         return "The files are the same, but the signal was not found again. Has the setup changed?"
-    measurements = counted(count, "measurement")
+    measurements = counted(count, "measurement").removeprefix("1 ")
     if agrees:
         return f"The files are the same, and give the same {measurements} to {worst_sigmas:.1f} σ."
     return f"The files are the same, but the {measurements} moved by up to {worst_sigmas:.1f} σ."

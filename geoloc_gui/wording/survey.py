@@ -86,4 +86,4 @@ def _megahertz(frequency_hz: float) -> str:
 
 
 def _decibels(level_db: float | None) -> str:
-    return "" if level_db is None else f"{level_db:.1f} dB"
+    return "" if level_db is None else f"{level_db:.1f} dB".replace("-", "−")

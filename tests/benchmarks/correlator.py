@@ -65,10 +65,10 @@ def record_empty(folder, duration_s):
         each.write_sigmf(folder / name)
 
 
-def floor_s(folder):
+def floor_s(folder, dtype="<i2"):
     total_s = 0.0
     for name in "sd":
-        samples = np.fromfile(folder / f"{name}.sigmf-data", "<i2").astype("f").view("F")
+        samples = np.fromfile(folder / f"{name}.sigmf-data", dtype).astype("f").view("F")
         blocks, times_s = samples[: len(samples) // 4096 * 4096].reshape(-1, 4096), []
         for _ in range(3):
             start_s = time.process_time()

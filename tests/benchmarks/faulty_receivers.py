@@ -19,6 +19,9 @@ MORE = {  # the sound scene with other faults, and other noise
     "0.12-ppm-fast": {"slow_ppm": -0.12, "tuner_hz": 1.9e9},
     "long-loss": {"lost_samples": [[0.9, 8192]]},
     "two-losses": {"lost_samples": [[1.5, 2], [4.6, 1000]]},
+    "early-loss": {"lost_samples": [[0.3, 40]]},
+    "clock-and-loss": {"slow_ppm": 1, "tuner_hz": 1.9e9, "lost_samples": [[4.0, 20]]},
+    "leak-and-loss": {"leak_db": -30, "lost_samples": [[3.0, 100]]},
     "strong-leak": {"leak_db": -18},
     "weak-leak": {"leak_db": -47},
 }
@@ -34,7 +37,7 @@ def main():
             )
         print(f"{name}: exit {code}")
         for line in said.getvalue().splitlines():
-            if "receiver of" in line or "clock" in line or "leak " in line or "warning" in line:
+            if "receiver of" in line or "clock of" in line or "leak " in line or "warning" in line:
                 print(f"  {line[:110]}")
         for each in fix.candidates if fix else ():
             miss_m, ratio = miss(each, *place)

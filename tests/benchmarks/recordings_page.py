@@ -46,9 +46,10 @@ def main():
     panel = window.centre.show_recordings
     for name, act in {
         "Opening the page": panel,
-        "Reading the recordings": lambda: window.loader.open_example("recordings"),
+        "Surveying the recordings": lambda: window.loader.open_example("recordings"),
+        "Locating the strangers": lambda: panel().page.survey.locate_button.click(),
+        "Turning to the bands": lambda: panel().page.survey.by_hand_button.click(),
         "Correlating, and showing the peaks": lambda: panel().page.run_button.click(),
-        "Adding them, and showing the fix": lambda: panel().page.peaks.add_button.click(),
     }.items():
         print("{}: {:.0f} ms, {:.0f} ms of processor".format(name, *longest_stall_ms(act)))
     window.shut_down(keep_unsaved=False)

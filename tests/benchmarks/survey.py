@@ -17,13 +17,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
 
 from geoloc_gui.workspace.correlating.surveying import survey_recordings
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.solving import solve_case
 from tests.benchmarks.commands import GEOLOC, cost_of, verdict
-from tests.benchmarks.correlator import elsewhere
+from tests.benchmarks.correlator import elsewhere, floor_s
 from tests.support.transponder import Sent, case_of, record, row_errors
 from tests.support.truth import miss
 
@@ -85,19 +84,6 @@ def located(case, paths, names):
             )
 
 
-def pass_s(recordings):
-    total_s = 0.0
-    for side in "sd":
-        samples = np.fromfile(recordings / f"{side}.sigmf-data", "i1").astype("f").view("F")
-        blocks, times_s = samples[: len(samples) // 4096 * 4096].reshape(-1, 4096), []
-        for _ in range(3):
-            start_s = time.process_time()
-            fft.fft(blocks)
-            times_s.append(time.process_time() - start_s)
-        total_s += min(times_s)
-    return total_s
-
-
 def busy(folder):
     paths, names = [], {}
     for case in ("busy-07h", "busy-10h", "busy-13h"):
@@ -142,7 +128,7 @@ def _with_eight_terminals(scene, seed):
 
 def wide(folder):
     """The command shares its work among the cores, so the clock counts too, on a quiet machine."""
-    least_s = elsewhere(pass_s, recorded(folder, "wide", scene_of("wide")))
+    least_s = elsewhere(floor_s, recorded(folder, "wide", scene_of("wide")), "i1")
     start_s = time.perf_counter()
     cost, path = surveyed(folder, "wide")
     passes, by_clock = cost.cpu_s / least_s, (time.perf_counter() - start_s) / least_s

@@ -91,6 +91,9 @@ def test_from_an_empty_window_and_recordings_to_a_line_of_position_and_a_fix(sha
         drop_inputs(desktop, program, folder, "window.centre._correlator")
         said = program.ask("window.messages.log.toPlainText()")
         assert program.ask("window.messages.banner.role") == "news", said
+        assert program.ask(f"len({PAGE}.survey.found.carriers)") == 2
+        desktop.click(program.ask(f"centre_of({PAGE}.survey.by_hand_button)"))
+        program.wait_for(f"{PAGE}.bands.isVisible()")
         desktop.click(program.ask(f"centre_of({PAGE}.locate_button)"))
         program.wait_for("session.detail")
         program.settle()

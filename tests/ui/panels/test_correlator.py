@@ -113,7 +113,7 @@ def test_the_example_shows_its_strangers_and_one_click_locates_them(window, surv
     assert (session.case.rows, session.case.carriers) == ((), ())
 
 
-def test_a_carrier_that_is_clicked_can_be_measured_by_hand(surveyed, pressed):
+def test_a_carrier_that_is_clicked_can_be_measured_by_hand(window, surveyed, pressed):
     survey = surveyed.survey
     hidden = next(each for each in survey.found.carriers if each.beneath)
     QTest.mouseClick(
@@ -123,6 +123,11 @@ def test_a_carrier_that_is_clicked_can_be_measured_by_hand(surveyed, pressed):
     assert surveyed.bands.isVisible()
     assert surveyed.bands.name.text() == hidden.name
     assert surveyed.bands.unknown.centre_hz == pytest.approx(hidden.centre_hz, abs=500)
+    references = [each.known_name for each in surveyed.bands.places]
+    assert references
+    assert hidden.beneath not in references
+    pressed(surveyed.locate_button)
+    assert [row.emitter for row in window.session.case.rows] == [hidden.name, *references]
 
 
 def test_a_survey_saved_as_a_plan_leaves_no_stranger(window, surveyed, pressed, tmp_path):

@@ -21,7 +21,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import quantity_field
 from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, label, row, tool_button, tooltip
 
-_MOST_REFERENCES = 6
+_MOST_REFERENCES, _PLANNED_REFERENCES = 6, 3  # each takes a line from the plots
 
 
 class BandLine(QWidget):
@@ -155,11 +155,6 @@ class Bands(QWidget):
             self.name.setText(free_emitter(self._session.case))
         self.changed.emit()
 
-    def clear(self) -> None:
-        for line in self.lines[:0:-1]:
-            self._remove(line)
-        self.lines[0].set_band(None)
-
     def set_band(self, index: int, band: Band) -> None:
         unknown = self.unknown
         self.lines[index].set_band(band)
@@ -171,6 +166,15 @@ class Bands(QWidget):
             self.name.setText(free_emitter(self._session.case))
         self.notice.say(None)
         self.changed.emit()
+
+    def refer_to(self, carriers: Sequence[tuple[str, Band]]) -> None:
+        """Takes as references, in place of any there are, the first few whose place is known."""
+        known = dict(known_places(self._session.case))
+        if placed := [(name, band) for name, band in carriers if name in known]:
+            for line in self.lines[:0:-1]:
+                self._remove(line)
+        for name, band in placed[:_PLANNED_REFERENCES]:
+            self.add_reference(band, name)
 
     def set_name(self, name: str) -> None:
         self.name.setText(name)
@@ -193,7 +197,7 @@ class Bands(QWidget):
         if len(self.places) >= _MOST_REFERENCES:
             self.notice.say(f"{_MOST_REFERENCES} references are the most.")
             return
-        place = PlaceBox(known_places(self._session.case.setup))
+        place = PlaceBox(known_places(self._session.case))
         place.setEditText(place_text)
         place.edited.connect(self._place_edited)
         remove = tool_button("close", "Remove this reference", lambda: self._remove(line))
@@ -243,7 +247,7 @@ class Bands(QWidget):
 
     def _list_places(self) -> None:
         for place in self.places:
-            place.set_places(known_places(self._session.case.setup))
+            place.set_places(known_places(self._session.case))
 
 
 def _carried(band: Band, old: Recording, new: Recording) -> Band | None:

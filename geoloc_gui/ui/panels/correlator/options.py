@@ -5,8 +5,6 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from geoloc_gui.core.correlator.request import FALSE_ALARM, FALSE_ALARMS, SHORTEST_ROW_S, Request
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.model.setup import Setup
-from geoloc_gui.ui.panels.correlator.places import known_places
 from geoloc_gui.ui.widgets.fields import number_field, quantity_field
 from geoloc_gui.ui.widgets.parts import label, row, tooltip
 
@@ -77,9 +75,9 @@ class Options(QWidget):
         """Takes in what is still being typed; False if any of it is wrong."""
         return self.row_length.commit() and self.false_alarm.commit()
 
-    def set_setup(self, setup: Setup) -> None:
+    def set_places(self, places: list[tuple[str, Site]]) -> None:
         chosen = self.place.currentText()
-        self._places = known_places(setup)
+        self._places = places
         self.place.clear()
         self.place.addItems(["everywhere", *(f"at {name}" for name, _ in self._places)])
         self.place.setCurrentIndex(max(self.place.findText(chosen), 0))

@@ -15,13 +15,15 @@ from geoloc_gui.core.model.carriers import Carrier
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.problems import Problem
 from geoloc_gui.core.progress import Progress, part_of
-from geoloc_gui.core.signal.spectrum import Spectrum
+from geoloc_gui.core.signal.spectrum import Band, Spectrum
 from geoloc_gui.ui.dialogs.files import ask_open_paths
 from geoloc_gui.ui.panels.correlator.bands import Bands
 from geoloc_gui.ui.panels.correlator.hints import Hint, lacking
 from geoloc_gui.ui.panels.correlator.options import Options
 from geoloc_gui.ui.panels.correlator.pair import Pair
 from geoloc_gui.ui.panels.correlator.peaks import PeaksPage
+from geoloc_gui.ui.panels.correlator.places import known_places
+from geoloc_gui.ui.panels.correlator.signals import overlap
 from geoloc_gui.ui.panels.correlator.source import SourceCard
 from geoloc_gui.ui.panels.correlator.survey import SurveyPage
 from geoloc_gui.ui.panels.correlator.turns import Turns
@@ -98,7 +100,7 @@ class Page(QWidget):
         self.peaks.rows_added.connect(self._announce)
         self.peaks.mirror_wanted.connect(self._mirror)
         self.peaks.reference_wanted.connect(self._add_reference)
-        self.survey.rows_added.connect(self._announce_survey)
+        self.survey.rows_added.connect(self._announce)
         self.survey.by_hand_requested.connect(self._take_carrier)
         self.pair.failed.connect(self._failed)
         self.pair.opened.connect(self._show_first_step)
@@ -160,14 +162,22 @@ class Page(QWidget):
         self.tabs.setCurrentIndex(SPECTRA)
         self.notice.say(problem)
 
-    def _take_carrier(self, carrier: Carrier) -> None:
-        if self.pair.spectra:
-            spectrum = self.pair.spectra[0]
+    def _take_carrier(self, chosen: Carrier | None) -> None:
+        """Turns to the bands, with the survey's references and any carrier that is chosen."""
+        self.tabs.setCurrentIndex(SPECTRA)
+        if not (self.pair.spectra and self.survey.found):
+            return
+        spectrum = self.pair.spectra[0]
+
+        def band_of(carrier: Carrier) -> Band:
             half_hz = max((carrier.bandwidth_hz or 0.0) / 2, 4 * spectrum.bin_hz)
-            band = spectrum.band(carrier.centre_hz - half_hz, carrier.centre_hz + half_hz)
-            self.bands.set_band(0, band)
-            self.bands.set_name(carrier.name)
-            self.tabs.setCurrentIndex(SPECTRA)
+            return spectrum.band(carrier.centre_hz - half_hz, carrier.centre_hz + half_hz)
+
+        bands = [(each.name, band_of(each)) for each in self.survey.found.carriers if each.kind]
+        self.bands.refer_to([e for e in bands if not (chosen and overlap(e[1], band_of(chosen)))])
+        if chosen:
+            self.bands.set_band(0, band_of(chosen))
+            self.bands.set_name(chosen.name)
 
     def _ask(self) -> None:
         self.open_recordings(ask_open_paths(self, "Open recordings"))
@@ -184,7 +194,7 @@ class Page(QWidget):
         self._refresh()
 
     def _scene_changed(self) -> None:
-        self.options.set_setup(self._session.case.setup)
+        self.options.set_places(known_places(self._session.case))
         self._refresh()
 
     @property
@@ -268,19 +278,12 @@ class Page(QWidget):
             as_long_as=lambda: searched is self._searched,
         )
 
-    def _announce(self, news: str, warns: bool) -> None:
-        self.rows_added.emit()
-        if not warns:
-            self._session.report(news)
-        elif self.peaks.reference_may_help:
-            self.warned.emit(news, {"Add a reference": self._add_reference})
-        else:
-            self.warned.emit(news, {})
-
-    def _announce_survey(self, news: str, warns: bool) -> None:
+    def _announce(self, news: str, warns: bool, offers_reference: bool = False) -> None:
         self.rows_added.emit()
         if warns:
-            self.warned.emit(news, {})
+            self.warned.emit(
+                news, {"Add a reference": self._add_reference} if offers_reference else {}
+            )
         else:
             self._session.report(news)
 

@@ -15,7 +15,7 @@ from geoloc_gui.formats.recordings import describe_each
 from geoloc_gui.formats.recordings.roles import in_order
 from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.ui.panels.correlator.signals import steady_signals
-from geoloc_gui.ui.panels.correlator.source import Source, SourceCard
+from geoloc_gui.ui.panels.correlator.source import SourceCard
 from geoloc_gui.ui.panels.correlator.turns import Step, Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import row
@@ -53,15 +53,12 @@ class Pair(QWidget):
     def lone_stereo(self) -> Stored | None:
         held = [card.source for card in self.cards if card.source]
         lone = held[0] if len(held) == 1 else None
-        return lone if isinstance(lone, Stored) and lone.is_stereo else None
+        return lone if lone and lone.is_stereo else None
 
     @property
     def files(self) -> list[recordings.Source]:
         """The recordings as they are on disk."""
-        held = [(card.source, card.mirrored) for card in self.cards]
-        return [
-            recordings.Source(each, turned) for each, turned in held if isinstance(each, Stored)
-        ]
+        return [recordings.Source(each.source, each.mirrored) for each in self.cards if each.source]
 
     def open(self, paths: Sequence[Path]) -> None:
         """Two recordings replace both; one fills the empty side, or begins a new pair."""
@@ -93,7 +90,7 @@ class Pair(QWidget):
 
     def _opened(self, found: list[Stored]) -> None:
         held = [card.source for card in self.cards if card.source]
-        if len(found) == len(held) == 1 and isinstance(held[0], Stored):
+        if len(found) == len(held) == 1:
             found = [held[0], *found] if held[0].data_path != found[0].data_path else found
         self._swapped = False
         self._set_sources(*in_order(self._session.case.scene, found))
@@ -109,7 +106,7 @@ class Pair(QWidget):
             text = time_text(recording.start_ns)
             self._session.report(f"The clock is set to the recordings: {text} UTC")
 
-    def _set_sources(self, via_s: Source, via_d: Source) -> None:
+    def _set_sources(self, via_s: Stored | None, via_d: Stored | None) -> None:
         for card, source in zip(self.cards, (via_s, via_d), strict=True):
             card.set_source(source)
         self._read()
@@ -118,7 +115,7 @@ class Pair(QWidget):
         """One computer wrote both names, as a rule, so its zone is asked for once."""
         other = self.cards[edited is self.cards[0]]
         asking, told = other.source, edited.source
-        if isinstance(asking, Stored) and isinstance(told, Stored) and asking.start_ns is None:
+        if asking and told and asking.start_ns is None:
             other.set_source(asking.given(utc_offset_s=told.utc_offset_s), other.mirrored)
         self._set_clock()
         self._read()
@@ -132,7 +129,7 @@ class Pair(QWidget):
 
     def _scene_changed(self) -> None:
         """A setup that comes after the recordings may show them to be the other way round."""
-        held = [card.source for card in self.cards if isinstance(card.source, Stored)]
+        held = [card.source for card in self.cards if card.source]
         guessing = len(held) == 2 and not self._swapped
         if guessing and in_order(self._session.case.scene, held)[0] is held[1]:
             self._exchange()

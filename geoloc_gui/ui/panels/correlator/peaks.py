@@ -28,7 +28,7 @@ _SHOWN_PEAKS = 4
 class PeaksPage(QWidget):
     """Plots are slow to make, so each is added by a call of its own."""
 
-    rows_added = Signal(str, bool)  # the news, and whether it holds a warning
+    rows_added = Signal(str, bool, bool)  # the news, whether it warns, and if a reference may help
     mirror_wanted = Signal(str)
     reference_wanted = Signal()
     surface: SurfacePlot
@@ -180,7 +180,7 @@ class PeaksPage(QWidget):
 
     def _list_places(self) -> None:
         self.reference_menu.clear()
-        for name, site in known_places(self._session.case.setup):
+        for name, site in known_places(self._session.case):
             choice = self.reference_menu.addAction(f"At {name.replace('&', '&&')}")
             choice.triggered.connect(lambda _=False, site=site: self._add(site))
         self.reference_menu.addAction("Add more known sites under Setup").setEnabled(False)
@@ -205,7 +205,7 @@ class PeaksPage(QWidget):
         for name, peak, _ in measured:
             warnings += [f"{name}: " * bool(measured[1:]) + fact_text(w) for w in peak.warnings]
         self.notice.say(" ".join([news, *warnings]), "warning" if warnings else "good")
-        self.rows_added.emit(self.notice.text(), bool(warnings))
+        self.rows_added.emit(self.notice.text(), bool(warnings), self.reference_may_help)
 
 
 def _cells(scene: Scene, peak: Peak) -> tuple[str, ...]:

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox
 
+from geoloc_gui.case import Case
 from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.core.model.setup import Setup
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.formats.text.values import parse_place
 from geoloc_gui.ui.widgets.parts import LineEdit, tooltip
@@ -12,10 +12,11 @@ from geoloc_gui.ui.widgets.parts import LineEdit, tooltip
 _HOW = "Pick a known site, or type latitude and longitude, as 48.84N 2.34E"
 
 
-def known_places(setup: Setup) -> list[tuple[str, Site]]:
-    """K, for its test signal, and the known sites."""
-    sites = [(site.name, site.site) for site in setup.sites]
-    return [("K", setup.station), *sites] if setup.station else sites
+def known_places(case: Case) -> list[tuple[str, Site]]:
+    """Returns K, for its test signal, the setup's sites, and the places of planned carriers."""
+    places = [("K", case.setup.station), *((site.name, site.site) for site in case.setup.sites)]
+    places += [(each.name, each.place) for each in case.plan]
+    return [(name, site) for name, site in places if site]
 
 
 class PlaceBox(QComboBox):

@@ -31,7 +31,6 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role, tool_button, tooltip
 from geoloc_gui.ui.widgets.tables import badges
 
-Source = Stored | None
 SATELLITES = {"S": "primary", "D": "adjacent"}
 
 _HIGHEST_INTERMEDIATE_HZ = 2.5e9  # converters deliver L band
@@ -66,7 +65,7 @@ class SourceCard(QFrame):
         super().__init__()
         set_role(self, "card")
         self.role = role
-        self.source: Source = None
+        self.source: Stored | None = None
         self.recording: Recording | None = None
         self._session = session
         self._spectrum: Spectrum | None = None
@@ -126,12 +125,12 @@ class SourceCard(QFrame):
     def mirrored(self) -> bool:
         return self.facts.mirror.isChecked()
 
-    def set_source(self, source: Source, mirrored: bool = False) -> None:
+    def set_source(self, source: Stored | None, mirrored: bool = False) -> None:
         self.source, self.recording, self._spectrum = source, None, None
         self.facts.mirror.setChecked(mirrored)
         self.notice.say(None)
         name = ""
-        if isinstance(source, Stored):
+        if source:
             name = source.path.name
             self._open(source)
         more = ""
@@ -151,8 +150,8 @@ class SourceCard(QFrame):
             else f"Drop or open the recording through the {SATELLITES[self.role]} satellite:\n"
             "SigMF, WAV, MIDAS BLUE or raw IQ."
         )
-        self.facts_button.setVisible(isinstance(source, Stored))
-        self.facts_button.setChecked(isinstance(source, Stored) and not recording)
+        self.facts_button.setVisible(source is not None)
+        self.facts_button.setChecked(source is not None and not recording)
         self._show_page()
 
     @property
@@ -162,7 +161,7 @@ class SourceCard(QFrame):
         return bool(self.source and (asks or self.source.warnings))
 
     def focus_on_what_lacks(self) -> None:
-        if isinstance(self.source, Stored) and self.source.lacking:
+        if self.source and self.source.lacking:
             self.facts.first_blank(self.source).setFocus()
 
     def show_spectrum(self, spectrum: Spectrum | None) -> None:
@@ -233,7 +232,7 @@ class SourceCard(QFrame):
         self._show_converter()
 
     def _give(self, name: str, value: Any) -> None:
-        if isinstance(self.source, Stored):
+        if self.source:
             self.source = self.source.given(**{name: value})
             self._reopen()
 

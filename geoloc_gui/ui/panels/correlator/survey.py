@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.correlator.codes import FAULTS
 from geoloc_gui.core.model.carriers import Carrier, CarrierStatus
 from geoloc_gui.core.problems import InputError
 from geoloc_gui.core.signal.recording import Recording
@@ -21,7 +22,7 @@ from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.parts import Notice, button, label, row
 from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
 from geoloc_gui.ui.widgets.theme import colours, theme
-from geoloc_gui.wording.correlator import fact_text
+from geoloc_gui.wording.correlator import facts_text
 from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, survey_summary, warning_texts
 from geoloc_gui.workspace.correlating.recordings import Source
@@ -33,6 +34,7 @@ from geoloc_gui.workspace.correlating.surveying import (
 )
 
 _NUMBERS = range(2, 6)  # the columns that are set to the right
+_INDENT = "\N{EM SPACE}"  # parts the last column from the numbers before it
 _WAITING = "The survey starts once the recording through S can be read: see Spectra."
 
 
@@ -40,7 +42,7 @@ class SurveyPage(QWidget):
     """It describes S's carriers by itself. D is correlated only when the operator asks."""
 
     rows_added = Signal(str, bool)  # the news, and whether it is a warning
-    by_hand_requested = Signal(object)  # a Carrier
+    by_hand_requested = Signal(object)  # the selected Carrier, or None
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -53,7 +55,7 @@ class SurveyPage(QWidget):
         self.found: Survey | None = None
         self._surveying = session.jobs.add("Surveying")
         self._locating = session.jobs.add("Measuring the carriers")
-        self.summary, self.notice = label(role="title", wrap=True), Notice()
+        self.summary, self.notice, self.notes = label(role="title", wrap=True), Notice(), Notice()
         self.plot, self.table = CarrierPlot(), Table("Carriers")
         self._model = QStandardItemModel(self)
         self._make_table()
@@ -65,6 +67,7 @@ class SurveyPage(QWidget):
         layout.addWidget(self.plot, 3)
         layout.addWidget(self.table, 2)
         layout.addWidget(self.notice)
+        layout.addWidget(self.notes)
         layout.addLayout(row(self.plan_button, self.by_hand_button, None, self.locate_button))
         self.plot.carrier_clicked.connect(lambda at: self.table.selectRow(self._lines.index(at)))
         self._locating.busy_changed.connect(self._show_choices)
@@ -92,7 +95,7 @@ class SurveyPage(QWidget):
         self.by_hand_button = button(
             "Measure by hand",
             lambda: self.by_hand_requested.emit(self._selected),
-            "Take the selected carrier's band to the recordings, where it can be corrected.",
+            "Correct the selected carrier's band, or mark a signal that the survey has missed.",
         )
         self.locate_button = button(
             "Locate",
@@ -134,7 +137,9 @@ class SurveyPage(QWidget):
         self.summary.setText(survey_summary(carriers, has_plan) if found else _WAITING)
         self.plot.show_spectrum(found.spectrum if found else None)
         self._model.clear()
-        self._model.setHorizontalHeaderLabels(CARRIER_COLUMNS)
+        self._model.setHorizontalHeaderLabels(
+            [*CARRIER_COLUMNS[:-1], _INDENT + CARRIER_COLUMNS[-1]]
+        )
         self._lines = []
         order = sorted(range(len(carriers)), key=lambda at: [*LOOKS].index(carriers[at].status))
         for index in order:
@@ -147,9 +152,9 @@ class SurveyPage(QWidget):
             self.table.setColumnWidth(column, needed_px + 14)
         measured = any(each.snr_d_db is not None for each in carriers)
         self.table.setColumnHidden(CARRIER_COLUMNS.index("Through D"), not measured)
-        warnings, notes = (warning_texts(found), found.notes) if found else ([], ())
-        text = " ".join([*warnings, *map(fact_text, notes)])
-        self.notice.say(text, "warning" if warnings else "muted")
+        notes = tuple(each for each in found.notes if each.code not in FAULTS) if found else ()
+        self.notice.say(_warnings(found) if found else "", "warning")
+        self.notes.say(facts_text(notes), "muted")
         self._show_choices()
 
     @property
@@ -162,7 +167,7 @@ class SurveyPage(QWidget):
         carriers, strangers = (found.carriers, len(found.strangers)) if found else ((), 0)
         self.plot.show_carriers(carriers, carriers.index(selected) if selected else None)
         self.plan_button.setEnabled(strangers > 0)
-        self.by_hand_button.setEnabled(both and selected is not None)
+        self.by_hand_button.setEnabled(both)
         on_air = any(each.status is not CarrierStatus.MISSING for each in carriers)
         self.locate_button.setEnabled(both and on_air)
         whom = counted(strangers, "stranger") if strangers else "all"
@@ -183,14 +188,14 @@ class SurveyPage(QWidget):
         if not found.rows:
             self.notice.say(f"No carrier was found through D. {self.notice.text()}", "warning")
             return
-        session, names = self._session, list(dict.fromkeys(row.emitter for row in found.rows))
+        # Strangers come first, and among them those with a TDOA, which give a point.
+        rows = sorted(found.rows, key=lambda row: (bool(row.wanted), row.tdoa_s is None))
+        session, names = self._session, list(dict.fromkeys(row.emitter for row in rows))
         session.edit(with_survey(session.case, found), "add a survey")
-        session.set_time(found.rows[0].time_ns or session.time_ns)
-        strangers = [name for each in found.strangers for name in each.emitters if name in names]
-        session.select((strangers or names)[0])
-        news = f"{counted(len(found.rows), 'measurement')} of {first_few(names, 3)} added."
-        warnings = warning_texts(found)
-        self.rows_added.emit(" ".join([news, *warnings]), bool(warnings))
+        session.set_time(rows[0].time_ns or session.time_ns)
+        session.select(names[0])
+        news = f"Added {counted(len(rows), 'measurement')} of {first_few(names, 3)}."
+        self.rows_added.emit(f"{news} {_warnings(found)}".strip(), bool(_warnings(found)))
 
     def _save_plan(self) -> None:
         path = ask_save_path(self, "Save as a carrier plan", "plan.csv", {".csv": "CSV table"})
@@ -208,11 +213,18 @@ class SurveyPage(QWidget):
             )
 
 
+def _warnings(found: Survey) -> str:
+    """A receiver's fault counts as a warning, though it was mended."""
+    faults = facts_text(tuple(each for each in found.notes if each.code in FAULTS))
+    return " ".join([faults, *warning_texts(found)]).strip()
+
+
 def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:
     sign, colour = LOOKS[carrier.status]
     items = [QStandardItem(each) for each in cells]
     items[1].setText(f"{sign} {cells[1]}".strip())
     items[1].setData(QColor(getattr(colours(), colour)), Qt.ItemDataRole.ForegroundRole)
+    items[-1].setText(_INDENT + cells[-1])
     for index, item in enumerate(items):
         item.setTextAlignment(_alignment(index))
     return items
