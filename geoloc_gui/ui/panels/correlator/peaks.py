@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from geoloc_gui.core.correlator.codes import FAULTS
+from geoloc_gui.core.correlator.codes import FAULTS, Code
 from geoloc_gui.core.correlator.result import Correlation, Peak
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.model.rows import Row
@@ -152,10 +152,14 @@ class PeaksPage(QWidget):
         return bool(self._result and not self._result.references)
 
     def add_all(self, site: Site | None) -> None:
-        """Every peak as an unknown emitter; or, searched for at a `site`, the one that is there."""
+        """Adds each peak as an unknown emitter, or the one that was sought at a `site`.
+
+        A carrier that hid another signal is left out, since it is as a rule the wanted one.
+        """
         if self._result:
-            count = 1 if site else len(self._result.peaks)
-            self._add_peaks(range(count), site)
+            own = ({each.code for each in peak.warnings} for peak in self._result.peaks)
+            count = sum(Code.CANCELLED_CARRIER not in codes for codes in own)
+            self._add_peaks(range(1 if site else count or len(self._result.peaks)), site)
 
     @property
     def _index(self) -> int:
