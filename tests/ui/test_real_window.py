@@ -39,7 +39,7 @@ def name_the_file(desktop, program, path):
     program.ask(f"{DIALOG}.setDirectory({str(path.parent)!r})")
     desktop.key("ctrl+a")
     desktop.enter(path.name)
-    program.wait_for(f"{path.name!r} in window.messages.banner.text.text()")
+    program.wait_for(f"{path.name!r} in window.messages.log.toPlainText()")
     program.wait_for("window.isActiveWindow()")
 
 
@@ -148,7 +148,6 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         catalogue = shared / "data/catalog/active_2026-03-29.tle"
         with desktop.dragging([catalogue], program.ask("centre_of(window.centre)")):
             program.wait_for("window.satellites.table.lines.rowCount() == 14_869")
-        desktop.click(program.ask("centre_of(window.guide.banner.buttons['Go to their epoch'])"))
 
         desktop.click(program.ask("centre_of(window.guide.banner.buttons['Click on the map'])"))
         program.wait_for("session.pick")
@@ -159,6 +158,8 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
             desktop.enter(name)
             program.wait_for(f"session.case.setup.{role} == {number!r}")
 
+        desktop.click(program.ask("centre_of(window.guide.banner.buttons['Go to their epoch'])"))
+        program.wait_for("'Next pass' in window.guide.banner.buttons")
         before_ns = program.ask("session.time_ns")
         desktop.click(program.ask("centre_of(window.guide.banner.buttons['Next pass'])"))
         program.wait_for(f"session.time_ns > {before_ns}")

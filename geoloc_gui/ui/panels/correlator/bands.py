@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from geoloc_gui.core.correlator.request import Reference
 from geoloc_gui.core.earth.ellipsoid import Site
@@ -19,7 +19,16 @@ from geoloc_gui.ui.panels.correlator.signals import is_free, overlap, proposed, 
 from geoloc_gui.ui.panels.correlator.spectrum import Marked
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fields import quantity_field
-from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, label, row, tool_button, tooltip
+from geoloc_gui.ui.widgets.parts import (
+    LineEdit,
+    Notice,
+    button,
+    column,
+    described,
+    label,
+    row,
+    tool_button,
+)
 
 _MOST_REFERENCES, _PLANNED_REFERENCES = 6, 3  # each takes a line from the plots
 
@@ -33,9 +42,8 @@ class BandLine(QWidget):
     def __init__(self, title: str, *last: QWidget) -> None:
         super().__init__()
         self.band: Band | None = None
-        self.role = QComboBox()
-        self.role.setToolTip(tooltip("The spectrum in which the band is chosen."))
-        self.role.setAccessibleName(f"{title}'s spectrum")
+        tip = "The spectrum in which the band is chosen."
+        self.role = described(QComboBox(), f"{title}'s spectrum", tip)
         self.role.addItems(["through S", "through D"])
         self.role.activated.connect(self.role_chosen)
         self.centre = megahertz_field("The middle of the band, on the downlink.")
@@ -77,9 +85,7 @@ class Bands(QWidget):
         self._session = session
         self._spectra: Sequence[Spectrum] = ()
         self._signals: Sequence[Band] = ()
-        self.name = LineEdit()
-        self.name.setToolTip(tooltip("Measurements with one name make one fix."))
-        self.name.setAccessibleName("Emitter")
+        self.name = described(LineEdit(), "Emitter", "Measurements with one name make one fix.")
         self.name.textEdited.connect(lambda: self.changed.emit())
         self.add_button = button(
             "Add reference",
@@ -90,10 +96,8 @@ class Bands(QWidget):
         self.notice = Notice()
         self.lines: list[BandLine] = []
         self.places: list[PlaceBox] = []
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(3)
-        self._layout.addWidget(self.notice)
+        self._layout = column(self.notice)
+        self.setLayout(self._layout)
         self._add_line(BandLine("Unknown", label(" Name"), self.name, self.add_button))
         self.setEnabled(False)
         session.scene_changed.connect(self._list_places)

@@ -32,7 +32,7 @@ class _DownlinkAxis(pg.AxisItem):  # type: ignore[misc]
 
 
 class CarrierPlot(Plot):
-    carrier_clicked = Signal(int)
+    carrier_clicked = Signal(object)
 
     def __init__(self) -> None:
         super().__init__(
@@ -45,7 +45,7 @@ class CarrierPlot(Plot):
         self.names: list[pg.TextItem] = []
         self._bands: list[pg.LinearRegionItem] = []
         self._carriers: Sequence[Carrier] = ()
-        self._selected: int | None = None
+        self._selected: Carrier | None = None
         self._top_db = 0.0
         self.setMouseEnabled(y=False)
         self.hideButtons()
@@ -73,7 +73,7 @@ class CarrierPlot(Plot):
         self._top_db = peak_db + _HEADROOM * (peak_db - bottom_db)
         self.setYRange(bottom_db, self._top_db, padding=0.01)
 
-    def show_carriers(self, carriers: Sequence[Carrier], selected: int | None = None) -> None:
+    def show_carriers(self, carriers: Sequence[Carrier], selected: Carrier | None = None) -> None:
         self._carriers, self._selected = carriers, selected
         while len(self._bands) < len(carriers):
             self._bands.append(pg.LinearRegionItem(movable=False))
@@ -84,7 +84,7 @@ class CarrierPlot(Plot):
             band.setVisible(index < len(carriers))
             name.setVisible(index < len(carriers))
             if index < len(carriers):
-                self._mark(carriers[index], band, name, index == selected)
+                self._mark(carriers[index], band, name, carriers[index] == selected)
 
     def _mark(
         self, carrier: Carrier, band: pg.LinearRegionItem, name: pg.TextItem, selected: bool
@@ -109,9 +109,9 @@ class CarrierPlot(Plot):
             box.viewPixelSize()[0] * 4e6,
         )
         under = [
-            (each.bandwidth_hz or 0.0, index)
-            for index, each in enumerate(self._carriers)
+            each
+            for each in self._carriers
             if abs(each.centre_hz - at_hz) <= (each.bandwidth_hz or 0.0) / 2 + slack_hz
         ]
         if under:
-            self.carrier_clicked.emit(min(under)[1])
+            self.carrier_clicked.emit(min(under, key=lambda each: each.bandwidth_hz or 0.0))

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QWidget
 
 from geoloc_gui.core.correlator.request import Request
 from geoloc_gui.core.correlator.result import Correlation
@@ -29,7 +29,7 @@ from geoloc_gui.ui.panels.correlator.survey import SurveyPage
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.fold import Fold
-from geoloc_gui.ui.widgets.parts import Notice, button, row, tooltip
+from geoloc_gui.ui.widgets.parts import Notice, button, column, row, tooltip
 from geoloc_gui.workspace.correlating.recordings import Source, with_files
 
 SURVEY, SPECTRA, PEAKS = range(3)
@@ -67,9 +67,7 @@ class Page(QWidget):
         pages.addWidget(self.survey)
         pages.addWidget(first)
         self._lay_out(pages)
-        layout = QVBoxLayout(first)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
+        first.setLayout(layout := column(spacing_px=4))
         yield
         via_s = SourceCard(session, "S")
         yield
@@ -144,11 +142,8 @@ class Page(QWidget):
     def _lay_out(self, pages: QStackedWidget) -> None:
         self.tabs.currentChanged.connect(pages.setCurrentIndex)
         opener = button("Open…", self._ask, "Two recordings, or one that holds both.")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 2, 6, 6)
-        layout.setSpacing(4)
-        layout.addLayout(row(self.tabs, None, self.split_button, self.swap_button, opener))
-        layout.addWidget(pages, 1)
+        top = row(self.tabs, None, self.split_button, self.swap_button, opener)
+        self.setLayout(column(top, pages, grow=pages, margins_px=(6, 2, 6, 6)))
 
     def open_recordings(self, paths: Sequence[Path]) -> None:
         if paths:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.ui.panels.correlator.turns import Turns
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import scrolled
+from geoloc_gui.ui.widgets.parts import column, scrolled
 
 if TYPE_CHECKING:
     from geoloc_gui.ui.panels.correlator.page import Page
@@ -27,8 +27,8 @@ class CorrelatorPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout = column()
+        self.setLayout(self._layout)
         self._turns = Turns(session.jobs)
         self._turns.wait_for(lambda: import_module(_WITHOUT_QT))
         self._turns.go_through(self._build())

@@ -3,8 +3,7 @@
 import math
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QWidget
 
 from geoloc_gui.core.correlator.codes import FAULTS, Code
 from geoloc_gui.core.correlator.result import Correlation, Peak
@@ -17,11 +16,25 @@ from geoloc_gui.ui.panels.correlator.adding import add, free_emitter
 from geoloc_gui.ui.panels.correlator.places import known_places
 from geoloc_gui.ui.panels.correlator.surface import SurfacePlot
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import LineEdit, Notice, button, label, row, tooltip
-from geoloc_gui.ui.widgets.tables import RIGHT, Table
+from geoloc_gui.ui.widgets.parts import (
+    LineEdit,
+    Notice,
+    boxed,
+    button,
+    column,
+    described,
+    label,
+    row,
+    tooltip,
+)
+from geoloc_gui.ui.widgets.tables import Column, ListTable
 from geoloc_gui.wording.correlator import cause_text, fact_text, facts_text, headline
 
-_COLUMNS = ("Emitter", "SNR", "Measurements", "Time (UTC)", "TDOA (µs)", "FDOA (Hz)")
+_TIP = (
+    "Each signal's best measurement, primary minus adjacent, with one-sigma errors. The FDOA is "
+    "less the transponders' shifts."
+)
+_FIGURES = ("SNR", "Measurements", "Time (UTC)", "TDOA (µs)", "FDOA (Hz)")
 _SHOWN_PEAKS = 4
 
 
@@ -44,29 +57,10 @@ class PeaksPage(QWidget):
         self.cause, self.faults = Notice(), Notice()
         self.mirror_button = button("", self._mirror, primary=True)
         self.referencing_button = button("Add a reference", self.reference_wanted.emit)
-        self._model = QStandardItemModel(self)
-        self._model.setHorizontalHeaderLabels(_COLUMNS)
-        self.table = Table("Peaks")
-        self.table.setModel(self._model)
-        self.table.setToolTip(
-            tooltip(
-                "Each signal's best measurement, primary minus adjacent, with one-sigma errors. "
-                "The FDOA is less the transponders' shifts."
-            )
-        )
-        self.table.setSelectionBehavior(Table.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
-        self.table.setEditTriggers(Table.EditTrigger.NoEditTriggers)
-        self.table.verticalHeader().hide()
-        header = self.table.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        for column in (4, 5):
-            header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
+        self.table = ListTable[int]("Peaks", lambda _: _TIP)  # of indices into `_peaks`
         self.table.selectionModel().currentRowChanged.connect(self._show_peak)
 
-        self.name = LineEdit()
-        self.name.setToolTip(tooltip("Measurements with one name make one fix."))
-        self.name.setAccessibleName("Emitter")
+        self.name = described(LineEdit(), "Emitter", "Measurements with one name make one fix.")
         self.name.setMaximumWidth(160)
         self.name.textEdited.connect(self._rename)
         tip = "Add the selected peak's measurements and the references', and solve."
@@ -77,23 +71,13 @@ class PeaksPage(QWidget):
         self.reference_menu = QMenu(self)
         self.reference_menu.aboutToShow.connect(self._list_places)
         self.reference_button.setMenu(self.reference_menu)
-        self._adding = QWidget()
-        self._adding.setLayout(
+        self._adding = boxed(
             row(None, label("Emitter"), self.name, self.reference_button, self.add_button)
         )
-
-        self._plots = row()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.summary)
-        layout.addWidget(self.faults)
-        layout.addWidget(self.notes)
-        layout.addWidget(self.cause)
-        layout.addLayout(row(self.mirror_button, self.referencing_button, None))
-        layout.addLayout(self._plots, 1)
-        for widget in (self.table, self.notice, self._adding):
-            layout.addWidget(widget)
+        self._plots, remedies = row(), row(self.mirror_button, self.referencing_button, None)
+        above = self.summary, self.faults, self.notes, self.cause, remedies
+        below = self.table, self.notice, self._adding
+        self.setLayout(column(*above, self._plots, *below, grow=self._plots))
 
     def add_surface(self) -> None:
         self.surface = SurfacePlot(
@@ -132,20 +116,21 @@ class PeaksPage(QWidget):
         top = max(float(result.surface.power.max()), result.threshold)
         places = [(peak.tdoa_s, peak.fdoa_hz) for peak in result.peaks]
         self.surface.show_surface(result.surface, top, places, shifts_hz=s.shift_hz - d.shift_hz)
-        self._model.setRowCount(0)
-        for name, peak in zip(self._names, self._peaks, strict=True):
-            items = [QStandardItem(text) for text in (name, *_cells(case.scene, peak))]
-            for item in items[1:]:
-                item.setTextAlignment(RIGHT)
-            self._model.appendRow(items)
-        lines = min(len(self._peaks), _SHOWN_PEAKS)
-        lines_px = lines * self.table.verticalHeader().defaultSectionSize()
-        self.table.setFixedHeight(lines_px + self.table.horizontalHeader().sizeHint().height() + 3)
+        self._fill_table([_cells(case.scene, peak) for peak in self._peaks])
         for widget in (self.close_up, self.table):
             widget.setVisible(bool(self._peaks))
         self._adding.setVisible(bool(result.peaks))
         if self._peaks:
             self.table.selectRow(0)
+
+    def _fill_table(self, cells: list[tuple[str, ...]]) -> None:
+        def figure(index: int) -> Column[int]:
+            return Column(_FIGURES[index], lambda at: cells[at][index], right=True)
+
+        names = Column[int]("Emitter", self._names.__getitem__)
+        self.table.lines.show([names, *map(figure, range(len(_FIGURES)))], range(len(cells)))
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.hold_lines(min(len(cells), _SHOWN_PEAKS))
 
     @property
     def reference_may_help(self) -> bool:
@@ -176,7 +161,7 @@ class PeaksPage(QWidget):
 
     def _rename(self, text: str) -> None:
         self._names[self._index] = text.strip()
-        self._model.item(self._index, 0).setText(text)
+        self.table.viewport().update()
 
     def _mirror(self) -> None:
         if self._result:

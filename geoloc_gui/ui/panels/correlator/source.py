@@ -11,8 +11,6 @@ from PySide6.QtWidgets import (
     QLabel,
     QSizePolicy,
     QStackedWidget,
-    QVBoxLayout,
-    QWidget,
 )
 
 from geoloc_gui.core.correlator.result import Correlation
@@ -28,7 +26,17 @@ from geoloc_gui.formats.recordings.stored import Stored
 from geoloc_gui.ui.panels.correlator.facts import ConverterLine, FactsForm
 from geoloc_gui.ui.panels.correlator.spectrum import SpectrumPlot, WaterfallPlot
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import Notice, label, row, scrolled, set_role, tool_button, tooltip
+from geoloc_gui.ui.widgets.parts import (
+    Notice,
+    boxed,
+    column,
+    label,
+    row,
+    scrolled,
+    set_role,
+    tool_button,
+    tooltip,
+)
 from geoloc_gui.ui.widgets.tables import badges
 
 SATELLITES = {"S": "primary", "D": "adjacent"}
@@ -91,25 +99,16 @@ class SourceCard(QFrame):
         self.facts.mirror_toggled.connect(self._reopen)
         self._hint = label(role="muted", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._plots = QVBoxLayout(QWidget(self))
-        self._plots.setContentsMargins(0, 0, 0, 0)
-        self._plots.setSpacing(0)
-        self._pages = QStackedWidget()
-        for page in (self._hint, scrolled(self.facts), self._plots.parentWidget()):
-            self._pages.addWidget(page)  # type: ignore[arg-type]
+        self._plots, self._pages = column(spacing_px=0), QStackedWidget()
+        for page in (self._hint, scrolled(self.facts), boxed(self._plots)):
+            self._pages.addWidget(page)
 
         badge, heading = label(), label(f"{SATELLITES[role].capitalize()} satellite", "heading")
         badge.setPixmap(badges(role))
         heading.setStyleSheet("padding: 4px 4px 4px 0")
-        header = row(badge, heading, self.title, self.after, self.facts_button)
-        header.setStretch(2, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 3, 4, 4)
-        layout.setSpacing(2)
-        layout.addLayout(header)
-        for widget in (self.notice, self.converter_notice, self.converter):
-            layout.addWidget(widget)
-        layout.addWidget(self._pages, 1)
+        header = row(badge, heading, self.title, self.after, self.facts_button, grow=self.title)
+        parts = header, self.notice, self.converter_notice, self.converter, self._pages
+        self.setLayout(column(*parts, grow=self._pages, spacing_px=2, margins_px=(6, 3, 4, 4)))
         session.scene_changed.connect(self._show_converter)
         self.set_source(None)
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from geoloc_gui.case import Case
 from geoloc_gui.core.correlator.codes import FAULTS
@@ -19,9 +18,8 @@ from geoloc_gui.ui.dialogs.files import ask_save_path
 from geoloc_gui.ui.panels.correlator.carrier_plot import LOOKS, CarrierPlot
 from geoloc_gui.ui.panels.correlator.hints import lacking
 from geoloc_gui.ui.state.session import Session
-from geoloc_gui.ui.widgets.parts import Notice, button, label, row
-from geoloc_gui.ui.widgets.tables import LEFT, RIGHT, Table
-from geoloc_gui.ui.widgets.theme import colours, theme
+from geoloc_gui.ui.widgets.parts import Notice, button, column, label, row
+from geoloc_gui.ui.widgets.tables import Column, ListTable
 from geoloc_gui.wording.correlator import facts_text
 from geoloc_gui.wording.grammar import counted, first_few
 from geoloc_gui.wording.survey import CARRIER_COLUMNS, carrier_cells, survey_summary, warning_texts
@@ -33,7 +31,9 @@ from geoloc_gui.workspace.correlating.surveying import (
     with_survey,
 )
 
-_NUMBERS = range(2, 6)  # the columns that are set to the right
+_Line = tuple[Carrier, tuple[str, ...]]  # with its cells, or those of one of its terminals
+
+_STATUS, _NUMBERS = 1, range(2, 6)  # columns
 _INDENT = "\N{EM SPACE}"  # parts the last column from the numbers before it
 _WAITING = "The survey starts once the recording through S can be read: see Spectra."
 
@@ -51,40 +51,23 @@ class SurveyPage(QWidget):
         self._via_d: Recording | None = None
         self._files: Sequence[Source] = ()
         self._asked: object = None  # what the survey shown or awaited rests on
-        self._lines: list[int] = []  # for each line of the table, its carrier's index
         self.found: Survey | None = None
         self._surveying = session.jobs.add("Surveying")
         self._locating = session.jobs.add("Measuring the carriers")
         self.summary, self.notice, self.notes = label(role="title", wrap=True), Notice(), Notice()
-        self.plot, self.table = CarrierPlot(), Table("Carriers")
-        self._model = QStandardItemModel(self)
-        self._make_table()
+        self.plot, self.table = CarrierPlot(), ListTable[_Line]("Carriers")
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.selectionModel().selectionChanged.connect(self._show_choices)
         self._make_buttons()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.summary)
-        layout.addWidget(self.plot, 3)
-        layout.addWidget(self.table, 2)
-        layout.addWidget(self.notice)
-        layout.addWidget(self.notes)
-        layout.addLayout(row(self.plan_button, self.by_hand_button, None, self.locate_button))
-        self.plot.carrier_clicked.connect(lambda at: self.table.selectRow(self._lines.index(at)))
+        buttons = row(self.plan_button, self.by_hand_button, None, self.locate_button)
+        layout = column(self.summary, self.plot, self.table, self.notice, self.notes, buttons)
+        layout.setStretchFactor(self.plot, 3)
+        layout.setStretchFactor(self.table, 2)
+        self.setLayout(layout)
+        self.plot.carrier_clicked.connect(self._select)
         self._locating.busy_changed.connect(self._show_choices)
         session.case_changed.connect(self._survey)
-        theme().changed.connect(lambda: self._show(self.found))
         self._survey()
-
-    def _make_table(self) -> None:
-        table = self.table
-        table.setModel(self._model)
-        table.setShowGrid(False)
-        table.setEditTriggers(table.EditTrigger.NoEditTriggers)
-        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
-        table.setSelectionMode(table.SelectionMode.SingleSelection)
-        table.verticalHeader().hide()
-        table.horizontalHeader().setStretchLastSection(True)
-        table.selectionModel().selectionChanged.connect(self._show_choices)
 
     def _make_buttons(self) -> None:
         self.plan_button = button(
@@ -136,22 +119,13 @@ class SurveyPage(QWidget):
         has_plan = bool(self._session.case.plan)
         self.summary.setText(survey_summary(carriers, has_plan) if found else _WAITING)
         self.plot.show_spectrum(found.spectrum if found else None)
-        self._model.clear()
-        self._model.setHorizontalHeaderLabels(
-            [*CARRIER_COLUMNS[:-1], _INDENT + CARRIER_COLUMNS[-1]]
-        )
-        self._lines = []
-        order = sorted(range(len(carriers)), key=lambda at: [*LOOKS].index(carriers[at].status))
-        for index in order:
-            for cells in carrier_cells(carriers[index]):
-                self._model.appendRow(_items(carriers[index], cells))
-                self._lines.append(index)
-        for column, title in enumerate(CARRIER_COLUMNS):
-            self._model.horizontalHeaderItem(column).setTextAlignment(_alignment(column))
-            needed_px = max(self.table.sizeHintForColumn(column), self.table.text_width(title))
-            self.table.setColumnWidth(column, needed_px + 14)
-        measured = any(each.snr_d_db is not None for each in carriers)
-        self.table.setColumnHidden(CARRIER_COLUMNS.index("Through D"), not measured)
+        ordered = sorted(carriers, key=lambda each: [*LOOKS].index(each.status))
+        lines = [(each, cells) for each in ordered for cells in carrier_cells(each)]
+        columns = [_column(n) for n in range(len(CARRIER_COLUMNS)) if any(e[1][n] for e in lines)]
+        self.table.lines.show(columns, lines)
+        for index, each in enumerate(columns):
+            needed_px = max(self.table.sizeHintForColumn(index), self.table.text_width(each.title))
+            self.table.setColumnWidth(index, needed_px + 14)
         notes = tuple(each for each in found.notes if each.code not in FAULTS) if found else ()
         self.notice.say(_warnings(found) if found else "", "warning")
         self.notes.say(facts_text(notes), "muted")
@@ -159,13 +133,15 @@ class SurveyPage(QWidget):
 
     @property
     def _selected(self) -> Carrier | None:
-        lines = self.table.selectionModel().selectedRows()
-        return self.found.carriers[self._lines[lines[0].row()]] if self.found and lines else None
+        return line[0] if (line := self.table.current) else None
+
+    def _select(self, carrier: Carrier) -> None:
+        self.table.selectRow([line[0] for line in self.table.lines.items].index(carrier))
 
     def _show_choices(self) -> None:
         found, selected, both = self.found, self._selected, self._via_d is not None
         carriers, strangers = (found.carriers, len(found.strangers)) if found else ((), 0)
-        self.plot.show_carriers(carriers, carriers.index(selected) if selected else None)
+        self.plot.show_carriers(carriers, selected)
         self.plan_button.setEnabled(strangers > 0)
         self.by_hand_button.setEnabled(both)
         on_air = any(each.status is not CarrierStatus.MISSING for each in carriers)
@@ -219,16 +195,13 @@ def _warnings(found: Survey) -> str:
     return " ".join([faults, *warning_texts(found)]).strip()
 
 
-def _items(carrier: Carrier, cells: tuple[str, ...]) -> list[QStandardItem]:
-    sign, colour = LOOKS[carrier.status]
-    items = [QStandardItem(each) for each in cells]
-    items[1].setText(f"{sign} {cells[1]}".strip())
-    items[1].setData(QColor(getattr(colours(), colour)), Qt.ItemDataRole.ForegroundRole)
-    items[-1].setText(_INDENT + cells[-1])
-    for index, item in enumerate(items):
-        item.setTextAlignment(_alignment(index))
-    return items
-
-
-def _alignment(column: int) -> Qt.AlignmentFlag:
-    return RIGHT if column in _NUMBERS else LEFT
+def _column(index: int) -> Column[_Line]:
+    title = CARRIER_COLUMNS[index]
+    if index == _STATUS:
+        return Column(
+            title,
+            lambda line: f"{LOOKS[line[0].status][0]} {line[1][index]}".strip(),
+            colour=lambda line: LOOKS[line[0].status][1],
+        )
+    indent = _INDENT * (index == _NUMBERS.stop)
+    return Column(indent + title, lambda line: indent + line[1][index], right=index in _NUMBERS)
