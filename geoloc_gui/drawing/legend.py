@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QImage, QPainter, QPainterPath
 
 from geoloc_gui.drawing.colours import Colours, translucent
 from geoloc_gui.drawing.frame import Frame
-from geoloc_gui.drawing.marks import Cells, Fill, Glyph, Ink, Look, Scale, Stroke, Symbol
+from geoloc_gui.drawing.marks import Fill, Ink, Look, Picture, Scale, Stroke, Symbol
 from geoloc_gui.drawing.painting import (
     SMOOTH,
     blank_image,
@@ -42,12 +42,8 @@ def legend_entries(*frames: Frame) -> tuple[Entry, ...]:
         for mark in marks:
             if isinstance(mark, Symbol):
                 entries[mark.legend] = (mark.legend, mark.look, False)
-            elif isinstance(mark, Cells):
-                entries[mark.legend] = (
-                    mark.legend,
-                    Look(Glyph.SQUARE, mark.inks[-1].colour, 1.5),
-                    False,
-                )
+            elif isinstance(mark, Picture) and mark.speck:
+                entries[mark.legend] = (mark.legend, mark.speck, False)
             elif isinstance(mark, Stroke | Fill) and mark.paths:
                 entries[mark.legend] = (mark.legend, mark.ink, isinstance(mark, Fill))
     return tuple(entry for words, entry in entries.items() if words)

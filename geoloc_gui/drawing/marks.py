@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtGui import QImage
 
 from geoloc_gui.core.arrays import Floats
@@ -51,22 +49,14 @@ class Clip:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """A picture over the whole view. Each cell is an index into `inks`."""
-
-    index: NDArray[np.uint8]
-    inks: tuple[Ink, ...]
-    step_px: int
-    legend: str = ""  # of specks in the last ink
-
-
-@dataclass(frozen=True, eq=False)
 class Picture:
     """A part of an image (left, top, width, height), laid on four corners from its top left."""
 
     image: QImage
     part: tuple[float, float, float, float]
     corners_px: Floats
+    legend: str = ""
+    speck: "Look | None" = None  # what stands for it in the legend
 
 
 class Glyph(Enum):
@@ -152,4 +142,4 @@ class Credit:
     text: str
 
 
-Mark = Stroke | Fill | Clip | Cells | Picture | Symbol | Label | Scale | Note | Credit
+Mark = Stroke | Fill | Clip | Picture | Symbol | Label | Scale | Note | Credit

@@ -27,18 +27,7 @@ from PySide6.QtGui import (
 )
 
 from geoloc_gui.drawing.colours import Colours, translucent
-from geoloc_gui.drawing.marks import (
-    Cells,
-    Clip,
-    Fill,
-    Glyph,
-    Ink,
-    Look,
-    Mark,
-    Picture,
-    Stroke,
-    Symbol,
-)
+from geoloc_gui.drawing.marks import Clip, Fill, Glyph, Ink, Look, Mark, Picture, Stroke, Symbol
 from geoloc_gui.drawing.palette import palette
 from geoloc_gui.drawing.paths import Paths
 from geoloc_gui.drawing.viewport import Pixel, Viewport
@@ -112,8 +101,6 @@ def steps_of(marks: Sequence[Mark], colours: Colours) -> list[Step]:
             steps.append(partial(paint_fill, path_of(mark.paths), mark.ink, mark.smooth, colours))
         elif isinstance(mark, Clip):
             steps.append(partial(_clip, path_of(mark.paths)))
-        elif isinstance(mark, Cells):
-            steps.append(partial(_cells, _cell_image(mark), mark.step_px))
         elif isinstance(mark, Picture):
             steps.append(partial(_picture, mark))
         elif isinstance(mark, Symbol):
@@ -146,18 +133,6 @@ def paint_fill(
 def _clip(path: QPainterPath, painter: QPainter) -> None:
     painter.setRenderHint(SMOOTH, False)
     painter.setClipPath(path, Qt.ClipOperation.IntersectClip)
-
-
-def _cell_image(cells: Cells) -> QImage:
-    rows, columns = cells.index.shape
-    image = QImage(cells.index.data, columns, rows, columns, QImage.Format.Format_Indexed8)
-    image.setColorTable([translucent(ink.colour, ink.opacity).rgba() for ink in cells.inks])
-    return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-
-
-def _cells(image: QImage, step_px: int, painter: QPainter) -> None:
-    painter.setRenderHint(SMOOTH_PICTURES, False)
-    painter.drawImage(QRectF(0, 0, image.width() * step_px, image.height() * step_px), image)
 
 
 def _picture(picture: Picture, painter: QPainter) -> None:

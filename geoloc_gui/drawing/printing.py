@@ -26,7 +26,7 @@ from geoloc_gui.core.problems import InputError
 from geoloc_gui.drawing import furniture
 from geoloc_gui.drawing.frame import Frame
 from geoloc_gui.drawing.lettering import paint_labels, place_labels
-from geoloc_gui.drawing.marks import Cells, Ink, Picture
+from geoloc_gui.drawing.marks import Ink, Picture
 from geoloc_gui.drawing.painting import SMOOTH, blank_image, paint_sea, pen_of, steps_of
 from geoloc_gui.version import __version__
 
@@ -62,7 +62,7 @@ def paint_map(painter: QPainter, frame: Frame) -> None:
         paint_sea(painter, view, colours)
         for marks in frame.marks.values():
             steps = steps_of(marks, colours)
-            if any(isinstance(mark, Picture | Cells) for mark in marks):
+            if any(isinstance(mark, Picture) for mark in marks):
                 # SVG and PDF cannot lay a picture on four corners, so the layer is one picture.
                 picture = blank_image(view.width_px, view.height_px, _PICTURE_RATIO)
                 with QPainter(picture) as on_picture:

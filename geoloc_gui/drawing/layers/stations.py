@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from PySide6.QtGui import QImage
 
+from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ellipsoid import Site
+from geoloc_gui.drawing.colours import translucent
 from geoloc_gui.drawing.frame import Depth, Layer
-from geoloc_gui.drawing.marks import Cells, Glyph, Ink, Label, Look, Mark, Rank, Symbol
+from geoloc_gui.drawing.marks import Glyph, Label, Look, Mark, Picture, Rank, Symbol
 from geoloc_gui.drawing.situation import Situation
-from geoloc_gui.drawing.viewport import Pixel
+from geoloc_gui.drawing.viewport import Pixel, Viewport
 from geoloc_gui.wording.fixes import site_text
 
 _LEGEND = "Known station"
@@ -31,6 +34,19 @@ def near(situation: Situation, site: Site, reach_m: float) -> Symbol | None:
     return None
 
 
+def _specks(view: Viewport, xy_px: Floats, colour: str) -> Picture:
+    rows, columns = view.height_px // _SPECK_PX + 1, view.width_px // _SPECK_PX + 1
+    cells = np.zeros((rows, columns), np.uint8)
+    cells[tuple((xy_px / _SPECK_PX).astype(np.intp).T[::-1])] = 1
+    crowded = np.count_nonzero(cells) > cells.size / 30  # they must not bury the map
+    image = QImage(cells.data, columns, rows, columns, QImage.Format.Format_Indexed8)
+    image.setColorTable([0, translucent(colour, 0.35 if crowded else 0.8).rgba()])
+    image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    corners_px = _SPECK_PX * np.array([(0.0, 0), (columns, 0), (columns, rows), (0, rows)])
+    speck = Look(Glyph.SQUARE, colour, 1.5)
+    return Picture(image, (0, 0, columns, rows), corners_px, _LEGEND, speck)
+
+
 def _draw(situation: Situation) -> Iterator[Mark]:
     stations, view, colour = situation.stations, situation.view, situation.colours.muted
     if not stations:
@@ -43,15 +59,7 @@ def _draw(situation: Situation) -> Iterator[Mark]:
     seen = view.shows(xy_px)
     indices, xy_px = indices[seen], xy_px.compress(seen, axis=0)
     if len(indices) > _MOST_SYMBOLS:
-        cells = np.zeros(
-            (view.height_px // _SPECK_PX + 1, view.width_px // _SPECK_PX + 1), np.uint8
-        )
-        column, row = (xy_px / _SPECK_PX).astype(np.intp).T
-        cells[row, column] = 1
-        crowded = np.count_nonzero(cells) > cells.size / 30  # they must not bury the map
-        yield Cells(
-            cells, (Ink(colour, 0.0), Ink(colour, 0.35 if crowded else 0.8)), _SPECK_PX, _LEGEND
-        )
+        yield _specks(view, xy_px, colour)
         return
     for index, (x_px, y_px) in zip(indices.tolist(), xy_px.tolist(), strict=True):
         yield _symbol(situation, index, (x_px, y_px))

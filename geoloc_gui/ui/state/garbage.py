@@ -7,6 +7,7 @@ import sys
 from PySide6.QtCore import QObject, QTimer
 
 _M_ARENA_MAX = -8
+_NEW_OBJECTS, _QUICK_COLLECTIONS = 1000, 15  # before a quick collection, and before a full one
 
 
 def share_one_heap() -> None:
@@ -36,6 +37,7 @@ class Collector(QObject):
         gc.enable()
 
     def _collect(self) -> None:
-        young, middle, old = gc.get_count()
-        if young > 1000:
-            gc.collect(2 if old > 20 else 1 if middle > 10 else 0)
+        """Full ones are frequent, as one cycle in an old solution can hold a whole catalogue."""
+        new_objects, quick_collections, _ = gc.get_count()
+        if new_objects > _NEW_OBJECTS:
+            gc.collect(2 if quick_collections >= _QUICK_COLLECTIONS else 0)

@@ -192,6 +192,8 @@ class Job(QObject):
                 run.failed(Problem(f"{self.title or 'Drawing'} stopped on a fault in the program"))
                 raise run.error  # to the hook that logs and shows it
         finally:
+            if run:  # a result may hold its `progress`, and so this: no cycle is to outlive it
+                run.result = None
             while self._queue and not (self._current or self._next):
                 self._queue.popleft()()
             self._advance()
