@@ -68,8 +68,9 @@ class CampaignBar(QWidget):
         self.keep = button("Keep as a known site", self._keep)
         self.notice = Notice()
         line = row(
+            label("Measurements", "muted"),
             self.count.editor,
-            label("measurements, every", "muted"),
+            label("every", "muted"),
             self.every.editor,
             self.references,
             None,

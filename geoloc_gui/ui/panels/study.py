@@ -113,7 +113,7 @@ class StudyPanel(QWidget):
         tip = "Regions and isolines as KML, or a line a place as CSV"
         self._exports = [
             action(self, text, partial(self._ask_export, tried), tip=tip)
-            for text, tried in (("&First-order error map…", False), ("M&onte Carlo map…", True))
+            for text, tried in (("First-order &error map…", False), ("M&onte Carlo map…", True))
         ]
         tip = "Working and non-working regions with their isolines, as PDF, SVG or PNG"
         self._exports.append(action(self, "Error map as a f&igure…", self._ask_figure, tip=tip))

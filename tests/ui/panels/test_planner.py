@@ -152,7 +152,7 @@ def test_the_next_measurement_is_named_and_dropped_with_its_fix(qtbot, panel, se
 def test_neighbours_are_ranked_for_the_campaign_that_the_map_assumes(qtbot, panel, session, settle):
     session.set_target(Site(*EMITTER))
     session.set_schedule(Schedule(3, 3600, (Reference("K", Site(*STATION)),)))
-    panel.question.partners.setCurrentText("Neighbours of S")
+    panel.question.partners.setCurrentText("Neighbours")
     qtbot.mouseClick(panel.plan_button, LEFT)
     settle(session)
     assert (cells(panel, 0), cells(panel, 2)) == (["=1+1 <b>& (90003)"], ["3.0°"])
@@ -199,7 +199,7 @@ def test_a_fix_gets_the_fix_panels_advice_whatever_was_asked_before(qtbot, panel
     session.add_rows(Sky().rows(times_s=[IN_PASS_S]))
     session.set_time(at(50_000))
     enter(qtbot, panel.question.hours, "2")
-    panel.question.partners.setCurrentText("Neighbours of S")
+    panel.question.partners.setCurrentText("Neighbours")
     settle(session)
     session.next_measurement_requested.emit()
     settle(session)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QColor
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.drawing.colours import DARK
@@ -86,6 +86,12 @@ def test_no_two_commands_share_a_key(window):
     assert [key for key, count in keys.items() if count > 1] == []
     manual = shipped("docs", "operating.md").read_text(encoding="utf-8")
     assert [key for key in keys if key not in manual and not key[-1].isdigit()] == []
+
+
+def test_no_two_exports_share_a_letter(window):
+    (exports,) = (each for each in window.findChildren(QMenu) if each.title() == "&Export")
+    letters = [each.text().partition("&")[2][:1].lower() for each in exports.actions()]
+    assert max(Counter(filter(None, letters)).values()) == 1
 
 
 def test_every_panel_has_a_key_that_brings_it_back_and_focuses_it(example):

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QLabel
 from geoloc_gui.core.prediction.proposal import Proposal
 from geoloc_gui.wording.advice import instructions
 
+_PART = '<td style="padding-right: 8px">{}</td><td style="padding-right: 14px"><b>{}</b></td>'
+
 
 class Answer(QLabel):
     """Its parts stand in two columns, so that it takes three lines of a low panel."""
@@ -21,10 +23,7 @@ class Answer(QLabel):
 
     def show_proposal(self, proposal: Proposal | None) -> None:
         self.parts = dict(instructions(proposal)) if proposal else {}
-        cells = [
-            f'<td>{name}&ensp;</td><td style="padding-right: 14px"><b>{html.escape(text)}</b></td>'
-            for name, text in self.parts.items()
-        ]
+        cells = [_PART.format(label, html.escape(text)) for label, text in self.parts.items()]
         lines = max((len(cells) + 1) // 2, 1)
         rows = (f"<tr>{''.join(cells[line::lines])}</tr>" for line in range(lines))
         self.setText(f'<table cellspacing="0">{"".join(rows)}</table>')

@@ -25,6 +25,7 @@ from geoloc_gui.ui.panels.planner.answer import Answer
 from geoloc_gui.ui.panels.planner.listing import advice_columns, window_columns
 from geoloc_gui.ui.panels.planner.plot import ProfilePlot
 from geoloc_gui.ui.panels.planner.question import Aim, Question
+from geoloc_gui.ui.panels.roles import role_ids
 from geoloc_gui.ui.state.session import Session
 from geoloc_gui.ui.widgets.actions import action, action_button
 from geoloc_gui.ui.widgets.parts import Notice, button, column, row
@@ -272,7 +273,8 @@ class PlannerPanel(QWidget):
         if not (proposal and window):
             return
         self.answer.show_proposal(proposal)
-        self.use_button.setVisible(proposal.kind is Kind.PARTNER and (not found or found.ranked))
+        is_d = proposal.orbits[-1].id == role_ids(self._session.case.scene).get("D")
+        self.use_button.setVisible(proposal.kind is Kind.PARTNER and not is_d)
         self.try_button.setVisible(proposal.kind is Kind.NEW_SITE)
         if found:
 
@@ -301,5 +303,6 @@ class PlannerPanel(QWidget):
     def _use_partner(self) -> None:
         if proposal := self._proposal:
             self._go_to_line()
+            self.use_button.hide()
             self._session.edit_setup("choose D", d=proposal.orbits[-1].id)
             self._session.overview_requested.emit()

@@ -65,7 +65,7 @@ class ProfilePlot(Plot):
         self.getAxis("right").setTextPen(c.good)
         keys = [(c.accent, "Error"), (c.good, "region working")]
         if self.profile and self.profile.single:
-            keys = [(c.accent, "Campaign"), (c.muted, "one alone"), (c.good, "FDOA of use")]
+            keys = [(c.accent, "Campaign"), (c.muted, "single"), (c.good, "FDOA")]
         legend = " · ".join(f'<font color="{colour}">{text}</font>' for colour, text in keys)
         self.setTitle(legend, size="8pt", color=c.muted)
         self.getPlotItem().titleLabel.setMaximumHeight(16)

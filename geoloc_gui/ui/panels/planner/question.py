@@ -46,7 +46,7 @@ class Question(QWidget):
         self.partners = Choice(
             "Adjacent satellites",
             "Rank the geosynchronous satellites near S, or all that are loaded, as D.",
-            ("The chosen D", "Neighbours of S", "Every satellite"),
+            ("The chosen D", "Neighbours", "Every satellite"),
         )
         self.within = fields.number_field("°", 0.01, 180, "How far from S, in longitude.")
         self.within.set_value(NEIGHBOURS_DEG)
