@@ -12,8 +12,6 @@ from pathlib import Path
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
-from geoloc_gui.core.earth.ellipsoid import Site
-from geoloc_gui.ui.map.place_menu import plan_for
 from geoloc_gui.ui.shell.run import make_application, wait_until_quiet
 from geoloc_gui.ui.shell.window import MainWindow
 from geoloc_gui.ui.widgets.theme import theme
@@ -38,13 +36,8 @@ def main():
     session, example = window.session, window.loader.open_example
     window.appear(QSize(1500, 900))
     overview, campaign = window.map.overview.trigger, window.map.campaign.switch.trigger
-    take(window, "pass", lambda: example("pass"), campaign, overview)
-    take(
-        window,
-        "planner",
-        lambda: example("neighbours"),
-        lambda: plan_for(session, Site(46.6, 20.5)),
-    )
+    take(window, "pass", lambda: example("pass"), campaign)
+    take(window, "planner", lambda: example("neighbours"), overview)
     take(
         window,
         "workstation",

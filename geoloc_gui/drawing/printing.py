@@ -10,6 +10,7 @@ from functools import cache
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import (
     QFontDatabase,
+    QFontInfo,
     QImage,
     QPageSize,
     QPainter,
@@ -27,7 +28,7 @@ from geoloc_gui.drawing import furniture
 from geoloc_gui.drawing.frame import Frame
 from geoloc_gui.drawing.lettering import paint_labels, place_labels
 from geoloc_gui.drawing.marks import Ink, Picture
-from geoloc_gui.drawing.painting import SMOOTH, blank_image, paint_sea, pen_of, steps_of
+from geoloc_gui.drawing.painting import SMOOTH, blank_image, map_font, paint_sea, pen_of, steps_of
 from geoloc_gui.version import __version__
 
 MM_PER_INCH = 25.4
@@ -117,7 +118,10 @@ class Paper:
         with QPainter(generator) as painter:
             painter.fillRect(generator.viewBoxF(), Qt.GlobalColor.white)
             self._paint(painter, paint, self._px_per_inch)
-        return bytes(buffer.data().data())
+        # Qt names the font as it was asked for, such as "Sans Serif", which no viewer knows.
+        asked, found = map_font().family(), QFontInfo(map_font()).family()
+        families = (f'font-family="{name}"'.encode() for name in (asked, f"{found}, sans-serif"))
+        return bytes(buffer.data().data()).replace(*families)
 
     def png(self, paint: Callable[[QPainter], object], dots_per_inch: int) -> bytes:
         image = QImage(self._dots(dots_per_inch), QImage.Format.Format_RGB32)

@@ -21,7 +21,9 @@ from geoloc_gui.drawing.figure import Subject, figure_bytes
 from geoloc_gui.drawing.figure_options import FigureOptions
 from geoloc_gui.drawing.frame import draw_frame
 from geoloc_gui.drawing.layers import land
+from geoloc_gui.drawing.painting import map_font
 from geoloc_gui.drawing.palette import palette
+from geoloc_gui.drawing.printing import Paper
 from geoloc_gui.drawing.situation import Situation
 from geoloc_gui.drawing.viewport import Viewport
 from geoloc_gui.formats.exports.figures import parse_levels_m, parse_size_mm
@@ -171,3 +173,12 @@ def test_a_figure_of_the_windows_map_holds_all_that_it_showed(qapp):
     assert upright.shows(upright.pixels(*np.transpose(corners))).all()
     data = figure_bytes(subject, FigureOptions(dots_per_inch=50), ".png", unwatched)
     assert len(Image.open(io.BytesIO(data)).getcolors(1 << 16)) > 10
+
+
+def test_an_svg_names_a_font_that_any_viewer_can_replace(qapp):
+    def paint(painter):
+        painter.setFont(map_font())
+        painter.drawText(10, 20, "K")
+
+    svg = Paper("", 80, 80, 100).svg(paint).decode()
+    assert re.search(r'<text[^>]* font-family="[^",]+, sans-serif"', svg)
