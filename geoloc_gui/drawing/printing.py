@@ -119,9 +119,9 @@ class Paper:
             painter.fillRect(generator.viewBoxF(), Qt.GlobalColor.white)
             self._paint(painter, paint, self._px_per_inch)
         # Qt names the font as it was asked for, such as "Sans Serif", which no viewer knows.
-        asked, found = map_font().family(), QFontInfo(map_font()).family()
-        families = (f'font-family="{name}"'.encode() for name in (asked, f"{found}, sans-serif"))
-        return bytes(buffer.data().data()).replace(*families)
+        asked = f'font-family="{map_font().family()}"'
+        found = f'font-family="{QFontInfo(map_font()).family()}, sans-serif"'
+        return bytes(buffer.data().data()).replace(asked.encode(), found.encode())
 
     def png(self, paint: Callable[[QPainter], object], dots_per_inch: int) -> bytes:
         image = QImage(self._dots(dots_per_inch), QImage.Format.Format_RGB32)
