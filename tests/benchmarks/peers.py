@@ -182,8 +182,8 @@ def main():
         print(f"{name:11} median {seconds * 1e3:5.2f} ms a row; finds the truth for {share:.0%}")
     faster = min(PEERS, key=lambda name: results[name][0])
     peer_s, together_s = results[faster][0], least_s(solve, scene, rows)
-    show("One row, all roots and ellipses", results["geoloc"][0], faster, peer_s, 3.3)
-    show(f"{len(rows)} rows, per fix", together_s / len(rows), faster, peer_s, 10)
+    show("One row, all roots and ellipses", results["geoloc"][0], faster, peer_s, 1)
+    show(f"{len(rows)} rows, per fix", together_s / len(rows), faster, peer_s, 20)
     grid = scene, None, paper.LAT_DEG, paper.LON_DEG
     own_s = least_s(lambda: [error_map(*grid) for _ in range(20)]) / 20
     show("First-order map of the paper's grid", own_s, "ewgeo", least_s(ewgeo.bounds, true_m), 100)

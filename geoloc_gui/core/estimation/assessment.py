@@ -35,9 +35,9 @@ def no_solution(why: str, key: str = "", **values: Any) -> Assessment:
     return Assessment((), (Notice("no_solution", Severity.GRAVE, {"why": why, **values}, key=key),))
 
 
-def assess_minima(scene: Scene, minima: list[Minimum]) -> Assessment:
-    """Assesses the minima of one row, which has no redundancy."""
-    return _assessed(scene, rank(minima, scene), freedom=0)
+def assess_minima(scene: Scene, by_row: Sequence[list[Minimum]]) -> list[Assessment]:
+    """Assesses the minima of single rows, which have no redundancy."""
+    return [_assessed(scene, each, freedom=0) for each in rank(by_row, scene)]
 
 
 def _assessed(
@@ -76,16 +76,14 @@ def assess_location(location: Location, rows: Sequence[Row]) -> Assessment:
         return too_few(table)
 
     location = with_peak(location)
-    fit_of = {
-        id(minimum := with_tails(each, fit, [m for m in location.minima if m is not each])): (
-            minimum,
-            fit,
-        )
+    tailed = [
+        (with_tails(each, fit, [m for m in location.minima if m is not each]), fit)
         for each, fit in zip(location.minima, location.fits, strict=True)
         if freedom > 0 or each.chi2 <= max(CHI2_NEAR_MISS, chi2 + CHI2_95)
-    }
-    ranked = rank([minimum for minimum, _ in fit_of.values()], table.scene)
-    moving = [(each, with_motion(found, fit_of[id(each)][1])) for each, found in ranked]
+    ]
+    (ranked,) = rank([[minimum for minimum, _ in tailed]], table.scene)
+    fit_of = {id(minimum): fit for minimum, fit in tailed}
+    moving = [(each, with_motion(found, fit_of[id(each)])) for each, found in ranked]
     return _assessed(table.scene, moving, freedom)
 
 

@@ -1,7 +1,7 @@
 """From resting places to candidates: their ellipses, which are the same one, and how likely."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,8 +134,24 @@ def distinct(minima: Iterable[Minimum]) -> list[Minimum]:
     return kept
 
 
-def rank(minima: list[Minimum], scene: Scene) -> list[tuple[Minimum, Candidate]]:
-    """Puts the likeliest first, and drops only those that both fit worse and are unlikely."""
+def rank(searches: Sequence[list[Minimum]], scene: Scene) -> list[list[tuple[Minimum, Candidate]]]:
+    """Makes the candidates of each search, likeliest first."""
+    shares = [_shares(minima) for minima in searches]
+    up = np.array([minimum.up for each in shares for minimum, _ in each]).reshape(-1, 3).T
+    above_m = scene.emitter_height_m(up) + np.zeros(up.shape[1])
+    above_sea_m = above_m - scene.ground.geoid_m(*degrees_from_up(up))
+    heights_m = zip(above_m.tolist(), above_sea_m.tolist(), strict=True)
+    limit_m = scene.setup.working_limit_m
+    return [
+        [(m, _candidate(m, share, limit_m, *next(heights_m))) for m, share in each]
+        for each in shares
+    ]
+
+
+def _shares(minima: list[Minimum]) -> list[tuple[Minimum, float]]:
+    """Gives minima their probabilities, and drops those that both fit worse and are unlikely."""
+    if len(minima) == 1:
+        return [(minima[0], 1.0)]
     logs = [minimum.log_mass for minimum in minima]
     masses = [math.exp((log - max(logs)) / 2) for log in logs]
     fits = min((minimum.chi2 for minimum in minima), default=0.0) + CHI2_95
@@ -146,13 +162,14 @@ def rank(minima: list[Minimum], scene: Scene) -> list[tuple[Minimum, Candidate]]
     ]
     kept.sort(key=lambda pair: -pair[0])
     total = sum(mass for mass, _ in kept)
-    return [(minimum, _candidate(minimum, scene, mass / total)) for mass, minimum in kept]
+    return [(minimum, mass / total) for mass, minimum in kept]
 
 
-def _candidate(minimum: Minimum, scene: Scene, probability: float) -> Candidate:
+def _candidate(
+    minimum: Minimum, probability: float, limit_m: float, height_m: float, height_msl_m: float
+) -> Candidate:
     along_m, across_m = minimum.sigmas_m
     rms_m = math.hypot(along_m, across_m)
-    height_m = float(scene.emitter_height_m(np.array(minimum.up)))
     return Candidate(
         lat_deg=minimum.lat_deg,
         lon_deg=minimum.lon_deg,
@@ -162,8 +179,8 @@ def _candidate(minimum: Minimum, scene: Scene, probability: float) -> Candidate:
         azimuth_deg=(minimum.azimuth_deg + 90 * (across_m > along_m)) % 180,
         rms_m=rms_m,
         probability=probability,
-        working=rms_m <= scene.setup.working_limit_m,
+        working=rms_m <= limit_m,
         line_only=along_m * math.sqrt(CHI2_95) > LINE_M,
-        height_msl_m=height_m - float(scene.ground.geoid_m(minimum.lat_deg, minimum.lon_deg)),
+        height_msl_m=height_msl_m,
         curved=across_m > 2 * minimum.across_m or along_m < minimum.along_m,
     )

@@ -25,6 +25,7 @@ _NODES = 19
 _X, _Y = lattice(_NODES)
 _BULGE = 0.4  # of a cell's range of values: enough for a peak in a cell to reach its neighbours
 _SIGMAS = 5.0
+_LAST_STEP_M = 100.0  # at a root, the step after one this short is under a centimetre
 _ANCHORINGS = 6
 _SEARCHING = Conditions(ANYWHERE, alone=True)
 _GRID_ROWS = 32  # keeps the lattice in the processor's cache
@@ -109,7 +110,7 @@ def _searched(rows: _Rows, cap: Cap) -> list[Minimum]:
         searches.append(row + first)
         starts.append(up)
     search, rough = np.concatenate(searches), replace(rows, variances=variances)
-    up = descend(rough, search, np.hstack(starts), cap.radius_m[search] / 5)
+    up = descend(rough, search, np.hstack(starts), cap.radius_m[search] / 5, _LAST_STEP_M)
     found = minima_at(rows, search, up, cap.radius_m) if len(search) else []
     # A root is one under any weights. A closest approach moves with them.
     near = [each for each in found if not each.exact]

@@ -34,10 +34,8 @@ from geoloc_gui.core.model.setup import Motion
 from geoloc_gui.core.notices import Notice, Severity
 from geoloc_gui.core.progress import Progress, unwatched
 
-_BATCH_ROWS = 256
-_MOST_MONITORED = (
-    12  # of a batch of single rows; monitoring one takes as long as solving a thousand
-)
+_BATCH_ROWS = 512
+_MOST_MONITORED = 12  # single rows; monitoring one takes as long as solving a thousand
 
 
 def solve(
@@ -133,17 +131,15 @@ def _single_rows(
     single = [n for n in names if len(own := campaign.emitters[n]) == 1 and complete[own[0]]]
     timed = any(arc.timed for arc in table.arcs)
     few = hypotheses and len(single) <= _MOST_MONITORED
+    unchecked = unchecked_in_one_row(timed, motion is Motion.AUTO) if hypotheses else ()
     for first in range(0, 0 if few and timed else len(single), _BATCH_ROWS):
         tick()
         some = single[first : first + _BATCH_ROWS]
         batch = table if len(table) == 1 else table.take([campaign.emitters[n][0] for n in some])
-        for number, (name, minima) in enumerate(zip(some, solve_rows(batch), strict=True)):
-            if minima:
-                unchecked = unchecked_in_one_row(timed, motion is Motion.AUTO) if hypotheses else ()
-                yield (
-                    name,
-                    Outcome(campaign, assess_minima(table.scene, minima), unchecked=unchecked),
-                )
+        assessments = assess_minima(table.scene, solve_rows(batch))
+        for number, (name, found) in enumerate(zip(some, assessments, strict=True)):
+            if found.candidates:
+                yield name, Outcome(campaign, found, unchecked=unchecked)
             elif not few:
                 tick()
                 yield name, Outcome(campaign, why_nothing_fits(batch.take([number]), campaign.rows))

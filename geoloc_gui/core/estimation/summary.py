@@ -84,8 +84,9 @@ def summarised(
             indices = own.emitters[name]
         notices[name] = tuple(dict.fromkeys(said))
         every_dropped += dropped
-        own_rows = [rows[index] for index in own.table.row[indices].tolist()]
-        bearing = [rows[index] for index in own.table.row[own.bearing_on(indices)].tolist()]
+        described = how if own.table is table else _Description(own.table)
+        own_rows = [rows[described.row[index]] for index in indices]
+        bearing = [rows[described.row[index]] for index in own.bearing_on(indices).tolist()]
         fixes.append(
             Fix(
                 name,
@@ -96,7 +97,7 @@ def summarised(
                 suspects=outcome.suspects,
                 unchecked=outcome.unchecked,
                 wanted=any(row.wanted for row in own_rows or (rows[each.row] for each in dropped)),
-                **(how if own.table is table else _Description(own.table)).of(indices, own_rows),
+                **described.of(indices, own_rows),
             )
         )
     return Solution(
@@ -124,6 +125,7 @@ class _Description:
 
     def __init__(self, table: Table) -> None:
         arcs, self._stated_hz = table.arc.T.tolist(), table.scene.setup.signal.uplink_hz
+        self.row: list[int] = table.row.tolist()
         ids = [arc.orbit.id for arc in table.arcs]
         self._s = [ids[s] for s, _ in arcs]
         self._d = [ids[d] if s != d else "" for s, d in arcs]

@@ -117,7 +117,7 @@ class Paths:
         """Differentiates by the Earth-fixed place where the uplink starts: (3, reading, ...)."""
         sight, sign = uplinks.sight, self.sign_d
         rate_rad_s = uplinks.sight_rate_rad_s if rate_rad_s is None else rate_rad_s
-        return np.stack([-_difference(sight, sign), _difference(rate_rad_s, sign)], axis=1)
+        return np.array([-_difference(sight, sign), _difference(rate_rad_s, sign)]).swapaxes(0, 1)
 
     def place_jacobian(self, gradient: Floats, up: Floats) -> Floats:
         """Returns the readings' change per metre east and north: (reading, 2, ...)."""
@@ -130,7 +130,10 @@ class Paths:
         gradient = self.gradient(uplinks, rate_rad_s)
         inputs = HEIGHT.stop if self.further is None else ALL_INPUTS
         jacobian = np.zeros((2, inputs, *uplinks.path_m.shape[1:]))
-        by_state = np.moveaxis(jacobian[:, STATES].reshape(2, 2, 2, 3, *jacobian.shape[2:]), 1, 3)
+        by_state = jacobian[:, STATES].reshape(2, 2, 2, 3, *jacobian.shape[2:])
+        by_state = by_state.swapaxes(1, 2).swapaxes(
+            2, 3
+        )  # (reading, position or velocity, 3, side)
         np.add(uplinks.sight, self.down_sight, out=by_state[0, 0])
         np.subtract(-self.gain * self.down_sight_rate_rad_s, rate_rad_s, out=by_state[1, 0])
         np.subtract(-self.gain * self.down_sight, uplinks.sight, out=by_state[1, 1])
