@@ -123,9 +123,8 @@ class Canvas(QWidget):
             if self.frame or (each.depth is Depth.GROUND and not each.reads)
         ]
         work = partial(_draw, self.situation(), layers, self._sheets, self.devicePixelRatioF())
-        self._job.gives_way = not (
-            self._dragging or self._session.playing or self._given.get("trial")
-        )
+        moving = self._dragging or self._session.playing or self._given.get("trial")
+        self._job.gives_way = bool(self.frame) and not moving  # the first goes before other work
         self._job.start(work, self._arrive, supersede=False)
 
     def _arrive(self, sheets: Sheets) -> None:
