@@ -1,14 +1,17 @@
 """How fixes fare with mistakes in their inputs, and with emitters that move.
 
-Usage: python -m tests.benchmarks.integrity [given] [made] [sound] [moving] [--seed N] [--only WORD]
+Usage: python -m tests.benchmarks.integrity [STUDY ...] [--seed N] [--only WORD]
+The studies are given, made, sound, moving and blind.
 Times are CPU seconds. "made" puts mistakes of random size into sound cases that "given" lacks.
 """
 
 import argparse
+import time
 from dataclasses import replace
 
 import numpy as np
 
+from geoloc_gui.core.estimation.blind_check import check_references
 from geoloc_gui.core.estimation.solve import solve
 from tests.benchmarks.accuracy import FIELD, folders, series, simulated, thinned
 from tests.conftest import SHARED
@@ -109,9 +112,23 @@ def simulated_motion(seed, count=20):
         )
 
 
+def blind():
+    checks, seconds = [], []
+    for case, _ in folders("telstar/*"):
+        solution, start_s = solve(case.scene, case.rows), time.process_time()
+        checks += check_references(solution)
+        seconds.append(time.process_time() - start_s)
+    misses_m = [each.miss_m for each in checks if each.miss_m is not None]
+    print(
+        f"{len(checks)} references located blind: {sum(bool(c.inside) for c in checks)} inside, "
+        f"median miss {np.median(misses_m):,.0f} m; a day takes {np.median(seconds):.1f} s, "
+        f"at most {max(seconds):.1f} s"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("studies", nargs="*", default=["given", "made", "sound", "moving"])
+    parser.add_argument("studies", nargs="*", default=["given", "made", "sound", "moving", "blind"])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="")
     options = parser.parse_args()
@@ -121,6 +138,8 @@ def main():
         report(made(options.seed), options.only)
     if "sound" in options.studies:
         report(((kind, None, *each) for kind, *each in sound_cases(options.seed)), options.only)
+    if "blind" in options.studies:
+        blind()
     if "moving" in options.studies:
         moving()
         simulated_motion(options.seed)

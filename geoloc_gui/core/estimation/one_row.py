@@ -25,7 +25,7 @@ _NODES = 19
 _X, _Y = lattice(_NODES)
 _BULGE = 0.4  # of a cell's range of values: enough for a peak in a cell to reach its neighbours
 _SIGMAS = 5.0
-_LAST_STEP_M = 100.0  # at a root, the step after one this short is under a centimetre
+_LAST_STEP_M = 20.0  # at a root, the step after one this short is under a centimetre
 _ANCHORINGS = 6
 _SEARCHING = Conditions(ANYWHERE, alone=True)
 _GRID_ROWS = 32  # keeps the lattice in the processor's cache

@@ -59,6 +59,8 @@ HYPOTHESES: Sequence[Callable[[Situation], Iterable[Hypothesis]]] = (
     two_emitters,
 )
 
+# The program's own correlator makes none of these.
+_SLIPS_OF_TYPING = Cause.TDOA_SIGN, Cause.FDOA_SIGN, Cause.UNITS, Cause.FREQUENCY
 _DOUBT = 0.5  # the fix is in doubt when a mistake is likelier than none
 _WORTH_NAMING = 0.02
 _CLOSE_RIVAL = 0.1  # of the likeliest suspect's probability
@@ -148,6 +150,8 @@ def _monitored(
         ordinary = [each for each in biases if each.ordinary]
         tests = tests if final is sound else linear_tests(final.fit, ordinary)
         unchecked += [each.bias for each in tests if each.bias.ordinary and each.can_hide]
+    if all(row.origin for row in situation.rows):
+        unchecked = [each for each in unchecked if each.cause not in _SLIPS_OF_TYPING]
     suspects = tuple(suspect for suspect, _ in ranked)
     return Verdict(final, in_doubt, suspects, _by_cause(unchecked, suspects), frozenset(refuted))
 
