@@ -9,9 +9,9 @@ from itertools import product
 from unittest.mock import patch
 
 import numpy as np
-from geoloc_gui.core.estimation.widening import surprise
 
 from geoloc_gui.core.estimation.refinement import refined_orbits
+from geoloc_gui.core.estimation.robust.objective import negative_log_evidence
 from geoloc_gui.core.estimation.solve import solve
 from geoloc_gui.core.model.rows import Use
 from geoloc_gui.core.model.sources.orbit import term_sigmas_m
@@ -33,10 +33,14 @@ def days():
     ]
 
 
+def score(scene, rows):
+    return negative_log_evidence(solve(scene, rows, hypotheses=False).campaign.calibration.fit)
+
+
 def walk(cases):
     def cost(walk_m_s):
         with patch.object(accelerations, "WALK_M_S", walk_m_s):
-            return sum(surprise(solve(c.scene, c.rows).campaign.calibration.fit) for c in cases)
+            return sum(score(each.scene, each.rows) for each in cases)
 
     walks = [(a, a, a * k) for a, k in product((6e-5, 1.2e-4, 2.5e-4, 5e-4, 1e-3), (1, 3, 6))]
     costs = np.array([cost(each) for each in walks])
@@ -96,7 +100,7 @@ def carrier_walk(passes):
                 # The rows scatter by 3 Hz; the 10 Hz that they state would hide the walk.
                 known = {"ref_lat_deg": lat_deg, "ref_lon_deg": lon_deg, "fdoa_sigma_hz": 3.0}
                 rows = [replace(row, **known, use=Use.ALWAYS) for row in case.rows]
-                total += surprise(solve(case.scene, rows).campaign.calibration.fit)
+                total += score(case.scene, rows)
         return total
 
     best = min(np.geomspace(1e-9, 32e-9, 11), key=cost)
