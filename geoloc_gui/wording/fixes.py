@@ -197,7 +197,9 @@ def motion_text(candidate: Candidate) -> str:
     """Returns a moving emitter's speed and course, and the instant of its position."""
     if candidate.speed_m_s is None:
         return NONE
-    speed = f"{candidate.speed_m_s:.3g} ± {candidate.speed_sigma_m_s or 0.0:.2g} m/s"
+    sigma_m_s = candidate.speed_sigma_m_s or 1.0
+    decimals = max(0, -math.floor(math.log10(sigma_m_s)))
+    speed = f"{candidate.speed_m_s:.{decimals}f} ± {sigma_m_s:.{decimals}f} m/s"
     course = "" if candidate.course_deg is None else f", course {candidate.course_deg:.0f}°"
     when = (candidate.time_utc or "")[:19].replace("T", " ")
     return f"{speed}{course}" + f"; the position is that of {when} UTC" * bool(when)

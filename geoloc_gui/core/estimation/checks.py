@@ -18,13 +18,7 @@ from geoloc_gui.core.model.rows import Row, Unusable
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Motion
 from geoloc_gui.core.model.table import PATH, Table
-from geoloc_gui.core.model.tabulation import (
-    FREQUENCIES,
-    SITE,
-    TIME,
-    frequencies_hz,
-    tabulate,
-)
+from geoloc_gui.core.model.tabulation import FREQUENCIES, SITE, TIME, frequencies_hz, tabulate
 from geoloc_gui.core.progress import Progress, unwatched
 
 _SIGMAS = 10.0

@@ -8,12 +8,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Floats, Ints, unit
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, Ellipsoid
 from geoloc_gui.core.estimation.descent import Local, descend
-from geoloc_gui.core.estimation.minima import (
-    CHI2_NEAR_MISS,
-    Minimum,
-    distinct,
-    minima_at,
-)
+from geoloc_gui.core.estimation.minima import CHI2_NEAR_MISS, Minimum, distinct, minima_at
 from geoloc_gui.core.estimation.zone import Cap, lattice, margin
 from geoloc_gui.core.model.pair import Pair
 from geoloc_gui.core.model.parameters import ANYWHERE, Anchor, Conditions

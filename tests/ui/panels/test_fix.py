@@ -195,7 +195,7 @@ def test_a_ship_has_its_speed_and_course(solved, session, shared):
     names = "setup.toml", "orbits.tle", "measurements.csv"
     panel = solved(load_files([shared / "field/moving/ship-leo-51" / each for each in names]).case)
     assert re.match(
-        r"Motion 7.9\d ± 0.\d+ m/s, course 144°", words(panel.candidates.cards[0].facts)
+        r"Motion 7.9\d? ± 0.\d+ m/s, course 144°", words(panel.candidates.cards[0].facts)
     )
     assert len(session.candidate_detail.track.points_deg) == 12
 

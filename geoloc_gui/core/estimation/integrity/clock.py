@@ -7,9 +7,7 @@ from typing import Self
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, Ints, norm
-from geoloc_gui.core.earth.ellipsoid import (
-    GM_M3_S2,
-)
+from geoloc_gui.core.earth.ellipsoid import GM_M3_S2
 from geoloc_gui.core.earth.rotation import carried_m_s
 from geoloc_gui.core.estimation.fix import Cause
 from geoloc_gui.core.estimation.integrity.hypothesis import (
@@ -20,10 +18,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Situation,
     Values,
 )
-from geoloc_gui.core.model.parameters import (
-    STATES,
-    Effect,
-)
+from geoloc_gui.core.model.parameters import STATES, Effect
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table

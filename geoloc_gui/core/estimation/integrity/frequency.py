@@ -14,10 +14,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Situation,
     Values,
 )
-from geoloc_gui.core.model.parameters import (
-    CARRIER,
-    Effect,
-)
+from geoloc_gui.core.model.parameters import CARRIER, Effect
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.sources.carrier import NOMINAL_SHARE

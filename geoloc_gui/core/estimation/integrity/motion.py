@@ -13,10 +13,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Situation,
     Values,
 )
-from geoloc_gui.core.model.parameters import (
-    Conditions,
-    Parameters,
-)
+from geoloc_gui.core.model.parameters import Conditions, Parameters
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Motion

@@ -7,17 +7,9 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.estimation.fix import Cause
-from geoloc_gui.core.estimation.integrity.hypothesis import (
-    Bias,
-    Hypothesis,
-    Situation,
-    Values,
-)
+from geoloc_gui.core.estimation.integrity.hypothesis import Bias, Hypothesis, Situation, Values
 from geoloc_gui.core.model.hill import TERMS
-from geoloc_gui.core.model.parameters import (
-    Effect,
-    state_effects,
-)
+from geoloc_gui.core.model.parameters import Effect, state_effects
 from geoloc_gui.core.model.table import PATH, Table
 
 # Along-track sigmas in metres, with their probabilities: a burn since the epoch, or a relocation.

@@ -15,11 +15,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Situation,
     Values,
 )
-from geoloc_gui.core.model.parameters import (
-    DISPLACEMENT,
-    HEIGHT,
-    Effect,
-)
+from geoloc_gui.core.model.parameters import DISPLACEMENT, HEIGHT, Effect
 from geoloc_gui.core.model.rows import Row, Use
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import Table

@@ -11,15 +11,8 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.estimation.fix import Cause
-from geoloc_gui.core.estimation.integrity.hypothesis import (
-    Bias,
-    Hypothesis,
-    Situation,
-    Values,
-)
-from geoloc_gui.core.model.parameters import (
-    Effect,
-)
+from geoloc_gui.core.estimation.integrity.hypothesis import Bias, Hypothesis, Situation, Values
+from geoloc_gui.core.model.parameters import Effect
 from geoloc_gui.core.model.relay import LIGHT_M_S
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table
 from geoloc_gui.core.utc import NS_PER_S

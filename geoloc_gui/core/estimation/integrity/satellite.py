@@ -9,12 +9,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Floats, norm
 from geoloc_gui.core.estimation.fix import Cause
-from geoloc_gui.core.estimation.integrity.hypothesis import (
-    Hypothesis,
-    Inputs,
-    Situation,
-    Values,
-)
+from geoloc_gui.core.estimation.integrity.hypothesis import Hypothesis, Inputs, Situation, Values
 from geoloc_gui.core.estimation.integrity.orbit import FarOrbit, satellites_in
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene

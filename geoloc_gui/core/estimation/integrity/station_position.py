@@ -8,11 +8,7 @@ from typing import Self
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
-from geoloc_gui.core.earth.ellipsoid import (
-    MEAN_RADIUS_M,
-    degrees_from_up,
-    east_north,
-)
+from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, east_north
 from geoloc_gui.core.estimation.fix import Cause
 from geoloc_gui.core.estimation.integrity.hypothesis import (
     MEASURED_SIGMAS,
@@ -22,11 +18,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Situation,
     Values,
 )
-from geoloc_gui.core.model.parameters import (
-    DISPLACEMENT,
-    READINGS,
-    Effect,
-)
+from geoloc_gui.core.model.parameters import DISPLACEMENT, READINGS, Effect
 from geoloc_gui.core.model.relay import DOWN, leg
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene

@@ -16,9 +16,7 @@ from geoloc_gui.core.estimation.integrity.hypothesis import (
     Values,
     with_fdoa,
 )
-from geoloc_gui.core.model.parameters import (
-    Effect,
-)
+from geoloc_gui.core.model.parameters import Effect
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.table import DOPPLER, PATH, Table

@@ -8,12 +8,7 @@ import numpy as np
 
 from geoloc_gui.core.arrays import Bools, Floats
 from geoloc_gui.core.estimation.fix import Cause
-from geoloc_gui.core.estimation.integrity.hypothesis import (
-    Hypothesis,
-    Inputs,
-    Situation,
-    Values,
-)
+from geoloc_gui.core.estimation.integrity.hypothesis import Hypothesis, Inputs, Situation, Values
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
 
