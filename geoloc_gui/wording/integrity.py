@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from geoloc_gui.core.estimation.fix import Cause, Suspect, Unchecked
-from geoloc_gui.core.units import quantity
+from geoloc_gui.core.units import position, quantity
 from geoloc_gui.wording.grammar import counted, first_few, listed
 
 _MEASURED_SIGMAS = 2.0  # a size under so many sigmas is not quoted
@@ -120,6 +120,11 @@ def _finding(suspect: Suspect) -> tuple[str, str]:
             size = f"{_duration(abs(late_s))} {'late' if late_s > 0 else 'early'}"
             size = size if abs(late_s) > _MEASURED_SIGMAS * values["sigma_s"] else "wrong"
             return f"The clock{of} looks {size}", "Check that the time stamps are in UTC"
+        case Cause.STATION_POSITION if place := values.get("place_deg"):
+            return (
+                f"K looks to stand at {position(place[0], place[1], 3)}",
+                "Check the signs and the order of its coordinates",
+            )
         case Cause.STATION_POSITION:
             return f"K looks {_displacement(suspect)}", "Check the monitoring station's position"
         case Cause.REFERENCE_POSITION:
@@ -136,7 +141,7 @@ def _finding(suspect: Suspect) -> tuple[str, str]:
             differs = f", which differs by {listed(sizes)}" if sizes else ""
             return (
                 f"{name} looks to pass through another transponder{differs}",
-                "Measure a reference on its own transponder",
+                "The emitter and its references must share one",
             )
         case Cause.FREQUENCY:
             high_hz = values["high_hz"]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from geoloc_gui.case import Case
+from geoloc_gui.core.earth.ellipsoid import Site
 from geoloc_gui.core.estimation.explain import explain
 from geoloc_gui.core.estimation.fix import Cause
 from geoloc_gui.workspace.solving import remedy_of
@@ -29,8 +30,8 @@ def sound_case(seed=1):
     return Case(setup=scene.setup, catalog=scene.catalog, ut1=scene.ut1, rows=tuple(rows))
 
 
-def with_station(case, lat_deg):
-    station = replace(case.setup.station, lat_deg=lat_deg)
+def with_station(case, *place_deg):
+    station = Site(*place_deg, case.setup.station.height_m)
     return replace(case, setup=replace(case.setup, station=station))
 
 
@@ -46,7 +47,10 @@ def with_site(case, lat_deg):
         (lambda c: mistakes.scaled(c, None, tdoa=1e3), "units", "", "1,000 times too large"),
         (lambda c: mistakes.added(c, "E", late_s=5.0), "clock", "E", "looks 5.0 s late"),
         (lambda c: mistakes.added(c, None, late_s=-7200), "clock", "", "looks 2 hours early"),
-        (lambda c: with_station(c, 46.9), "station_position", "", "100 km south"),
+        (lambda c: with_station(c, 46.9, 40), "station_position", "", "100 km south"),
+        (lambda c: with_station(c, 46, -40), "station_position", "", "46.000°N 40.000°E"),
+        (lambda c: mistakes.added(c, None, late_s=86400), "clock", "", "24 hours late"),
+        (lambda c: mistakes.added(c, "R2", 2e-6, 0, 900), "transponder", "R2", "Hz in frequency"),
         (lambda c: with_site(c, 50.27), "reference_position", "R2", "30 km south"),
         (lambda c: mistakes.added(c, "E", fdoa_hz=900.0), "transponder", "E", "Hz in frequency"),
         (lambda c: mistakes.added(c, "E", both_hz=40e6), "frequency", "E", "40 MHz too high"),

@@ -27,7 +27,7 @@ from geoloc_gui.core.utc import NS_PER_S
 # Sigmas in seconds, with their probabilities: a clock left alone; GPS time, or one set by hand.
 _SIZES_S = {1.0: 0.003, 20.0: 0.004, 300.0: 0.001}
 _ORDINARY_S = 20.0
-_ZONES_H = (*range(-12, 0), *range(1, 15), 3.5, 4.5, 5.5, 9.5, -3.5)
+_ZONES_H = (*range(-12, 0), *range(1, 15), 3.5, 4.5, 5.5, 9.5, -3.5, -24, 24)  # and the wrong day
 _MOST_ALIGNED = 3
 _LINEAR = 0.01  # of the size: a step this small needs no new tabulation
 
@@ -112,14 +112,17 @@ def clocks(situation: Situation) -> Iterator[Hypothesis]:
         own_ns = np.array([row.time_ns or 0 for row in rows], dtype=np.int64)
         others = table.is_reference & ~table.of_emitter(subject) & bool(subject)
         others_ns, share = np.unique(table.time_ns[others]), situation.share(subject)
-        # Stamps that are the references' own come from the same clock.
-        if not strained and np.isin(own_ns, others_ns).all():
-            continue
-        for size_s, probability in _SIZES_S.items():
+        # Stamps that are the references' own come from the same clock, unless others fit too.
+        shared = bool(np.isin(own_ns, others_ns).all())
+        for size_s, probability in () if shared else _SIZES_S.items():
             yield ClockOffset(subject, probability * share, size_s == _ORDINARY_S, size_s)
         steps_s = [3600.0 * hours for hours in _ZONES_H] if strained else []
         if len(others_ns):
             steps_s = _aligning_s(own_ns, others_ns) if strained else [-3600.0, 3600.0]
         for late_s in steps_s:
+            if shared and not (
+                strained and np.isin(own_ns - round(late_s * NS_PER_S), others_ns).all()
+            ):
+                continue
             near = abs(late_s) == 3600  # summer time, or the next zone
             yield ClockStep(subject, (1e-3 if near else 2e-4) * share, near, late_s)

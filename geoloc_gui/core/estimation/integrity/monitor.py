@@ -66,6 +66,7 @@ _WORTH_NAMING = 0.02
 _CLOSE_RIVAL = 0.1  # of the likeliest suspect's probability
 _FITS_AS_WELL = 10.0  # an edit whose evidence is within this of the sound one's is not ruled out
 _DECISIVE = 60.0  # a gain in evidence that no coincidence gives
+_VAGUE_M = 100e3
 _MOST_MISTAKES = 3  # among the references, found one after another
 _ABSURD_NOISE = 10.0  # an edit that leaves more scatter than this has explained nothing
 
@@ -170,8 +171,9 @@ def _trials(sound: Explanation, shortlist: Shortlist, tick: Tick) -> Iterator[Ex
 
 
 def _is_decisive(sound: Explanation, trial: Explanation) -> bool:
-    """Says whether a hypothesis makes bad rows ordinary."""
-    return not trial.strained and sound.score - trial.score > _DECISIVE
+    """Says whether a hypothesis makes bad rows ordinary, and not by making them tell nothing."""
+    vague = trial.location is not None and trial.location.minima[0].along_m > _VAGUE_M
+    return not (trial.strained or vague) and sound.score - trial.score > _DECISIVE
 
 
 def _admissible(sound: Explanation, trial: Explanation) -> bool:

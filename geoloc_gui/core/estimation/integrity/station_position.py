@@ -8,7 +8,13 @@ from typing import Self
 import numpy as np
 
 from geoloc_gui.core.arrays import Floats, dot, norm
-from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, degrees_from_up, east_north
+from geoloc_gui.core.earth.ellipsoid import (
+    MEAN_RADIUS_M,
+    Site,
+    degrees_from_up,
+    east_north,
+    wrapped_deg,
+)
 from geoloc_gui.core.estimation.fix import Cause
 from geoloc_gui.core.estimation.integrity.hypothesis import (
     MEASURED_SIGMAS,
@@ -93,10 +99,36 @@ class StationPosition(Bias):
         return replace(self, moved_m=moved_m).edited(scene, rows) if measured else None
 
 
+@dataclass(frozen=True)
+class MistypedStation(Hypothesis):
+    """K's coordinates have lost a sign, or are in each other's place. These are the right ones."""
+
+    cause = Cause.STATION_POSITION
+    lat_deg: float
+    lon_deg: float
+
+    def edited(self, scene: Scene, rows: tuple[Row, ...]) -> Inputs:
+        station = replace(
+            scene.setup.station or Site(0, 0), lat_deg=self.lat_deg, lon_deg=self.lon_deg
+        )
+        return replace(scene.setup, station=station), rows
+
+    def values(self, estimate: Floats, sigma: Floats) -> Values:
+        return {"place_deg": (self.lat_deg, self.lon_deg)}
+
+
 def station_positions(situation: Situation) -> Iterator[Hypothesis]:
     table = situation.table
-    if table.ranging.all():
-        return
+    if not table.ranging.all():
+        yield from _biases(table)
+    if situation.strained and (station := table.scene.setup.station):
+        lat_deg, lon_deg = station.lat_deg, wrapped_deg(station.lon_deg)
+        for place in (lat_deg, -lon_deg), (-lat_deg, lon_deg), (lon_deg, lat_deg):
+            if abs(place[0]) <= 90:
+                yield MistypedStation("", 0.001, False, *place)
+
+
+def _biases(table: Table) -> Iterator[Bias]:
     apart_m = norm(table.site_up - table.scene.station_up[:, None]) * MEAN_RADIUS_M
     at_k = tuple(table.emitters[i] for i in np.unique(table.emitter[apart_m < _SAME_SITE_M]))
     for copied in dict.fromkeys([(), at_k]):

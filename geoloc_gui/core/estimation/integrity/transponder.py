@@ -1,4 +1,4 @@
-"""The emitter passes another transponder than the references, or than the setup describes."""
+"""One emitter passes another transponder than the rest, or than the setup describes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -65,3 +65,5 @@ class OtherTransponder(Bias):
 def transponders(situation: Situation) -> Iterator[Hypothesis]:
     for sizes, probability in _SIZES.items() if situation.emitter else ():
         yield OtherTransponder(situation.emitter, probability, sizes == _ORDINARY, *sizes)
+    for name in filter(None, () if situation.emitter else situation.subjects):
+        yield OtherTransponder(name, 0.001, False, *_ORDINARY)

@@ -25,11 +25,13 @@ class Units(Hypothesis):
     cause = Cause.UNITS
     reading: int
     factor: float  # that puts the values right
+    shrunk: int = 0  # how many values it makes smaller
 
     @property
     def cost(self) -> float:
-        """A true value a thousand times smaller is a thousand times rarer, and the reverse."""
-        return max(super().cost - 2 * math.log(min(max(self.factor, 1e-3), 1e3)), 4.0)
+        """Shrunk values fit anything better, so each pays for the change of scale."""
+        scales = self.shrunk or 1
+        return max(super().cost - 2 * scales * math.log(min(max(self.factor, 1e-3), 1e3)), 4.0)
 
     def edited(self, scene: Scene, rows: tuple[Row, ...]) -> Inputs:
         def scaled(row: Row) -> Row:
@@ -50,7 +52,8 @@ def units(situation: Situation) -> Iterator[Hypothesis]:
         for reading in filter(given.__getitem__, given):
             factors = _FACTORS[: None if reading == PATH else 2]
             for factor in factors if situation.strained else factors[:1]:
-                probability = 0.001 * situation.share(subject)
+                ordinary = reading == PATH and factor == 1e3
+                shrunk = sum(subject in ("", row.emitter) for row in situation.rows) * (factor < 1)
                 yield Units(
-                    subject, probability, reading == PATH and factor == 1e3, reading, factor
+                    subject, 0.001 * situation.share(subject), ordinary, reading, factor, shrunk
                 )
