@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(bool(missing_programs()), reason=f"needs {missin
 CANVAS = "window.map.canvas"
 DIALOG = "app.activeModalWidget()"
 PAGE = "window.centre._correlator.page"
-EMITTER_DEG = 47.0, 11.0
+EMITTER_DEG = 53.0, 22.0
 
 
 def pixel(program, lat_deg, lon_deg):
@@ -172,7 +172,7 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         program.wait_for("session.fix and session.fix.simulated")
 
         cells = program.ask(
-            "[window.measurements.model.index(2, n).data(2) for n in (2, 3, 5, 6)]"  # as edited
+            "[window.measurements.model.index(2, n).data(2) for n in (2, 3, 4, 5)]"  # as edited
         )
         desktop.key("ctrl+i")
         program.wait_for("app.focusWidget().accessibleName() == 'Emitter'")

@@ -111,9 +111,10 @@ def _segment(scene: Scene, both: list[Spectrum], request: Request, task: Task) -
     recorded = found.peaks[len(signals) - 1]
     residue = max((_RESIDUE * peak.snr for peak in recorded if peak.snr_db > 0), default=0.0)
     uncovered = tuple(peak for peak in found.peaks[0] if cleaned and peak.snr > residue)
-    counts = bool(cleaned and (uncovered or plain or not recorded))  # as a cancellation
-    cancelled = provenance.cancelled(band.role, cover.carriers) * counts
-    warnings = diagnosis.own_peak(band.role, cover, bool(uncovered)) * counts
+    # A carrier with a peak of its own, and nothing beneath it, is simply the signal.
+    is_cover = bool(cleaned and (uncovered or plain or not recorded))
+    cancelled = provenance.cancelled(band.role, cover.carriers) * is_cover
+    warnings = diagnosis.own_peak(band.role, cover, bool(uncovered)) * is_cover
     peaks = (
         *(_with_cancelled(peak, cancelled) for peak in uncovered),
         *(replace(peak, warnings=peak.warnings + warnings) for peak in recorded),
@@ -126,10 +127,10 @@ def _segment(scene: Scene, both: list[Spectrum], request: Request, task: Task) -
         mirrors = mirror_images(scene, primary, found.traffic.recording, target, request)
         if mirrors == ["both"] and any(note.code == Code.LEAK for note in found.notes):
             mirrors = []  # a leak correlates just as well with both turned over
-    spectra = [cleaned] if cleaned and counts else []
+    spectra = [cleaned] if cleaned and is_cover else []
     if found.traffic.carriers:
         spectra.append(secondary.remeasured(found.traffic.recording))
-    notes = diagnosis.activity(target, cover.carriers * (not counts), request.thorough)
+    notes = diagnosis.activity(target, cover.carriers * (not is_cover), request.thorough)
     result = Correlation(
         peaks,
         surface_of(target, search),
@@ -170,9 +171,7 @@ def _proposed(scene: Scene, both: list[Spectrum], request: Request, task: Task) 
     except NotRecorded as error:
         shared = primary.band(*error.shared_hz)
         if shared.width_hz < _LEAST_SHARED * primary.passed_band().width_hz:
-            return (
-                band  # a reference may yet show a converter's error, and if not the search says so
-            )
+            return band  # a reference may yet show a converter's error
         signal = primary.signal(shared, avoid) if avoid else None
         return signal[0] if signal else shared
     return band

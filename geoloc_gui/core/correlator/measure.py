@@ -54,9 +54,10 @@ def measure(
     request: Request = Request(),  # noqa: B008
     progress: Progress = unwatched,
 ) -> Measurement:
-    """The signals' bands all lie in one recording, the primary channel.
+    """Runs the correlator's stages, for one band as for a whole survey.
 
-    Of the request, only the settings are used, and not its band or references.
+    The signals' bands all lie in one recording, the primary channel. Of the request, only the
+    settings are used, and not its band or references.
     """
     task = Task(progress)
     both = (via_s, via_d) if signals[0].band.role == "S" else (via_d, via_s)

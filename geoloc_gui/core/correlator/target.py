@@ -117,7 +117,7 @@ class Target:
 
     @property
     def primary_snr(self) -> float:
-        """In its band, while it is on."""
+        """The SNR in its band in the primary channel, while it is on."""
         if self.signal.symbols:
             return self.signal.symbols.snr
         return self.tracker.weighting.burst or max(self.spectrum.level(self.band) - 1, _LEAST_SNR)
@@ -189,7 +189,7 @@ class Target:
         )
 
     def loudest_s(self, duration_s: float, overlap_s: tuple[float, float]) -> float:
-        """The middle of the segment to search: where the band is loudest, or else mid-way."""
+        """Returns the middle of the segment to search: where the band is loudest, or mid-way."""
         waterfall, band = self.spectrum.waterfall, self.band
         earliest_s, latest_s = overlap_s[0] + duration_s / 2, overlap_s[1] - duration_s / 2
         middle_s = self.tracker.area.time_s
@@ -306,7 +306,7 @@ def _check_seen(scene: Scene, orbit: Orbit, time_ns: int) -> None:
 
 
 def _fastest_drift_hz_s(area: Area) -> float:
-    """Of a carrier in the primary, from any place."""
+    """Returns the fastest that a carrier from any place can drift in the primary channel."""
     snapshot = Snapshot.of(area, area.time_s, 0.0)
     chirp_hz_s = snapshot.terms(area.first_places_rad)[1][1]
     return 1.2 * float(np.abs(chirp_hz_s).max()) + SIGMAS * area.sigmas[2]

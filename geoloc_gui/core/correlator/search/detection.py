@@ -179,7 +179,10 @@ def _with_echo(
     cells = template.times(
         itself.secondary_band(lower.track.from_primary(higher.track), window), whiten=False
     )
-    coefficient = min(cells.fit(np.zeros(5)).height / cells.energy.sum(), 1.0)
+    fit = cells.fit(np.zeros(5))
+    # Tracking its phase lifts a sidelobe of bursts, so the primary's is given the same help.
+    tracked = tracker.peak(cells, fit, doubtful=True).fit if lower.reading.wander_hz else fit
+    coefficient = min(max(fit.height, tracked.height) / cells.energy.sum(), 1.0)
     if lower.height - 2 * coefficient * higher.height > 0.7 * math.sqrt(least * lower.noise):
         return None
     least_height = higher.height * max(0.99 - 2 * delay_s / window.duration_s, 0.0)

@@ -39,6 +39,7 @@ def search(target: Target, thorough: bool = False, among: int = 1) -> tuple[Targ
             target = whole
     passes = _passes(target, math.inf, among)
     passes = passes[:1] if target.signal.quick else passes[-1:] if thorough else passes
+    # With no reference, wandering oscillators may spoil every long sum and spare a short one.
     if passes[-1].duration_s > 2 * _WANDER_S and not target.tracker.area.compensated:
         passes += [_Pass(_WANDER_S, _WANDER_S, _FIRST_COST)] * (passes[0].duration_s > _WANDER_S)
     results = []
@@ -62,6 +63,7 @@ def short_search(
 
 
 def _passes(target: Target, longest_s: float, among: int) -> list[_Pass]:
+    """Returns the longest pass that the limits allow, after any that cost far less."""
     patches, (start_s, end_s) = target.patches(target.tracker.area.time_s), target.overlap_s
     overlap_s = min(end_s - start_s, longest_s)
 
@@ -80,8 +82,10 @@ def _passes(target: Target, longest_s: float, among: int) -> list[_Pass]:
     passes = [
         _Pass(max(within(min(_LONGER * last_s, overlap_s), math.inf), last_s), last_s, _LAST_COST)
     ]
-    for share in (1.0, _MANY / among / 4)[: 1 + (among > _MANY)]:
-        most_s = math.inf if share == 1 else _SHORT_SAMPLES / target.tracker.width_hz
+    shorter = [(1.0, math.inf)]  # each as its share of the first pass's limits, and its longest sum
+    if among > _MANY:
+        shorter.append((_MANY / among / 4, _SHORT_SAMPLES / target.tracker.width_hz))
+    for share, most_s in shorter:
         first_s = within(min(passes[0].paid_s, most_s), share * _FIRST_WORK)
         if first_s < passes[0].paid_s / 3 or work(first_s) < work(passes[0].paid_s) / 2:
             passes.insert(0, _Pass(first_s, first_s, share * _FIRST_COST))

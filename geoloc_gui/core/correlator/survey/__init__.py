@@ -159,7 +159,7 @@ def _recorded_by_d(
 
 
 def _doppler_hz(scene: Scene, satellite_id: str, recording: Recording) -> float:
-    """The shift of a carrier sent from near K; 0 without K or an orbit, which S alone can lack."""
+    """Returns the Doppler shift of a carrier sent from near K, or 0 if K or the orbit is absent."""
     try:
         state = scene.state(scene.orbit(satellite_id, recording.start_ns), recording.start_ns)
         closing_m_s = float(downlink(scene, state).doppler_m_s[0])

@@ -63,7 +63,7 @@ def channels_of(recording: Recording, bands: list[Occupied]) -> list[Recording]:
 
 
 def from_spectrum(band: Occupied, channel: Recording) -> Heard:
-    """A carrier as its spectrum alone shows it."""
+    """Describes a carrier from its spectrum alone."""
     edges_hz = band.low_hz + band.skirt_hz, band.high_hz - band.skirt_hz
     return Heard(
         CarrierKind.CONTINUOUS, band.centre_hz, band.width_hz, *edges_hz, band.snr, channel

@@ -56,9 +56,8 @@ def find_candidates(recording: Recording, low: float, high: float) -> list[Candi
     first = _loudest(recording, low, high, count)
     spectrum = fft.fftshift(fft.fft(recording.samples(first, count), size))
 
-    found: list[
-        tuple[float, float, float, bool]
-    ] = []  # prominence, centre and rate in bins, offset
+    # Each is its prominence, its centre and its rate in bins, and whether it is offset QPSK.
+    found: list[tuple[float, float, float, bool]] = []
     reach, start, stop = 0.8 * (high - low), 0, 0
     while stop - start < size:  # the carrier may be far wider than the band
         edges = (low + high) / 2 + np.array([-reach, reach])

@@ -21,7 +21,7 @@ def free_emitter(case: Case, also_taken: Container[str] = ()) -> str:
 
 
 def reference_name(case: Case, site: Site, stem: str, taken: Container[str]) -> str:
-    """One that the case has for this place already, or for nothing else."""
+    """Returns a name that the case uses for this place already, or does not use at all."""
 
     def is_there(row: Row) -> bool:
         return (row.ref_lat_deg, row.ref_lon_deg) == (site.lat_deg, site.lon_deg)
@@ -32,7 +32,7 @@ def reference_name(case: Case, site: Site, stem: str, taken: Container[str]) -> 
 
 
 def add(session: Session, measured: Sequence[Measured]) -> str:
-    """One step to undo. It selects the first emitter, and returns the news."""
+    """Adds the rows as one step to undo, selects the first emitter, and says what it did."""
     case, first = session.case, measured[0][0]
     new = tuple(row for name, peak, site in measured for row in peak.named(name, site))
     edited = with_measured(case, [(name, peak) for name, peak, _ in measured], new)

@@ -122,7 +122,7 @@ class ConverterLine(QWidget):
 
 
 def megahertz_field(tip: str) -> Field:
-    """As a transponder plan has it."""
+    """Returns a field that shows megahertz, as a transponder plan does."""
     return Field(lambda text: parse_quantity(text, "Hz", "M"), megahertz, tip)
 
 

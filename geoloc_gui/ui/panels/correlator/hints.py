@@ -65,7 +65,7 @@ class Hint(Banner):
 
 
 def lacking(case: Case) -> str:
-    """Without which nothing can be searched for."""
+    """Says what the case lacks before a search can run, or returns an empty text."""
     if not case.catalog.orbits and not case.scene.fixed_states:
         return "The search needs the satellites' orbits: drop them, and a setup, on the window."
     if case.setup.station is None:

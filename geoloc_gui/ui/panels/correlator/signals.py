@@ -14,7 +14,7 @@ _ALIKE = 1.25  # powers that differ by less are in the order of their frequencie
 
 
 def steady_signals(spectrum: Spectrum) -> list[Band]:
-    """Those that are on all the while and stand apart, strongest first.
+    """Returns the bands that are on all the while and stand apart, strongest first.
 
     Bursts and hops are left out, as the pieces of one may look like several.
     """

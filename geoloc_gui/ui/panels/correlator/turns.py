@@ -9,13 +9,13 @@ Step = Callable[[], object]
 
 
 class Turns:
-    """Each waits for all that came before it."""
+    """A queue of steps on the window's thread. Each waits for all that came before it."""
 
     def __init__(self, jobs: Jobs) -> None:
         self._job = jobs.add()
 
     def wait_for(self, work: Callable[[], object]) -> None:
-        """Work without Qt, on a thread."""
+        """Queues work that needs no Qt, and runs on a worker thread."""
         self._job.in_turn(lambda: self._job.start(lambda _: work(), lambda _: None))
 
     def take(self, *steps: Step, as_long_as: Callable[[], bool] = lambda: True) -> None:
