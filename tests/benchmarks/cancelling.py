@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc_gui.core.signal.cancelling import cancel
+from geoloc_gui.formats.recordings import describe
+from tests.conftest import SHARED
 from tests.support.traffic import CENTRE_HZ, carrier, noise, noise_like, recorded, within
 
 COUNT = 1 << 18
@@ -31,6 +33,13 @@ def main():
     print("Lift of a weak signal in dB, with the carrier this far over the noise:", *levels_db)
     for modulation in ("BPSK", "QPSK", "OQPSK", "8PSK", "16APSK", "16QAM", "32APSK"):
         print(f"{modulation:8}", *(f"{lift_db(rng, modulation, db):5.1f}" for db in levels_db))
+
+    for path in sorted((SHARED / "data/carriers").glob("*.sigmf-meta")):
+        real = describe(path).open()
+        for each in cancel(real, real.centre_hz - 800, real.centre_hz + 800).carriers:
+            print(
+                f"Real {each.modulation} at {each.symbol_rate_bd:.0f} Bd: {each.removed_db:.1f} dB"
+            )
 
     idle = recorded(noise(rng, 4 * COUNT) + noise_like(rng, 4 * COUNT, 10))
     start = time.process_time()

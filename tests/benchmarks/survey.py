@@ -1,6 +1,6 @@
 """The figures of `geoloc survey`, on the scenes of `../shared/field/transponder`.
 
-Usage: python -m tests.benchmarks.survey [busy] [vsat] [wide] [scaling] [quiet]
+Usage: python -m tests.benchmarks.survey [carriers] [busy] [vsat] [wide] [scaling] [quiet]
 
 Times are the processor's, for the whole command. A pass is one `scipy.fft` of both recordings,
 already in memory, in blocks of 4,096. Recordings are written once, to the folder that
@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geoloc_gui.formats.recordings import describe
 from geoloc_gui.workspace.correlating.surveying import survey_recordings
 from geoloc_gui.workspace.load import load_files
 from geoloc_gui.workspace.solving import solve_case
@@ -82,6 +83,29 @@ def located(case, paths, names):
                 f"{candidate.rms_m / 1e3:.1f} km, miss {miss_m / 1e3:.1f} km, "
                 f"{'inside' if share < 1 else 'OUTSIDE'} {suspects or ''}"
             )
+
+
+def described(folder, case):
+    """Prints how the carriers through S alone fit the scene's."""
+    scene = scene_of(case)
+    via_s = describe(recorded(folder, case, scene) / "s.sigmf-meta").open()
+    found = survey_recordings(load_files(inputs(case)).case, via_s).carriers
+    centres_hz, rates, named = [], [], 0
+    for sent in (each for each in scene["carriers"] if each["snr_db"][0] is not None):
+        centre_hz = scene["uplink_hz"] + scene["shifts_hz"][0] + sent["offset_hz"]
+        nearest = min(found, key=lambda each: abs(each.centre_hz - centre_hz))
+        centres_hz.append(abs(nearest.centre_hz - centre_hz))
+        rates.append(abs((nearest.symbol_rate_bd or 1) / sent.get("symbol_rate_bd", 1) - 1))
+        named += (nearest.modulation or "tone") == sent["modulation"]
+    print(
+        f"{case}: {named} of {len(rates)} modulations named, centres to {max(centres_hz):.0f} Hz, "
+        f"symbol rates to {max(rates):.1e}; missing {[c.name for c in found if not c.kind]}"
+    )
+
+
+def carriers(folder):
+    for case in ("busy-07h", "busy-10h", "busy-13h", "wide"):
+        described(folder, case)
 
 
 def busy(folder):
@@ -183,7 +207,7 @@ def quiet(_folder):
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (busy, vsat, wide, scaling, quiet)}
+    parts = {each.__name__: each for each in (carriers, busy, vsat, wide, scaling, quiet)}
     with tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or parts:
             parts[part](Path(os.environ.get("GEOLOC_SCENES", scratch)))

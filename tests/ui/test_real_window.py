@@ -172,7 +172,7 @@ def test_from_dropped_element_sets_to_an_exported_fix(shared, tmp_path):
         program.wait_for("session.fix and session.fix.simulated")
 
         cells = program.ask(
-            "[window.measurements.model.index(2, n).data(2) for n in (2, 3, 4, 5)]"  # as edited
+            "[window.measurements.model.index(2, n).data(2) or '' for n in range(2, 7)]"
         )
         desktop.key("ctrl+i")
         program.wait_for("app.focusWidget().accessibleName() == 'Emitter'")
