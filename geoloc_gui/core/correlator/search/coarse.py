@@ -29,9 +29,9 @@ from geoloc_gui.core.signal.tuner import OVERSAMPLING, Window
 _CUT = 0.42  # of the threshold: a peak between the coarse points shows several dB lower
 _SIFTED_CUT = 0.62  # and so much lower between the finer points of the sifting
 _SIFTING = 0.5  # samples sifted for each point of the surface
-_CACHED = 1 << 17  # points transformed at once: with fewer, the threads wait for the interpreter
+_CACHED = 1 << 18  # points transformed at once: with fewer, the threads wait for the interpreter
 _MOST_TASK = 1 << 24  # points between two reports of progress
-_TASK_SUMS = 1 << 18  # up to so many, further blocks of delays join a task
+_TASK_SUMS = 1 << 21  # up to so many, further blocks of delays join a task
 _BEND_STEP = 0.02  # cycles of cubic phase that are not told apart
 _SKIRT_BINS = 16
 _PIXELS = 400
