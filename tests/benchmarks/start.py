@@ -5,6 +5,7 @@ Usage: python -m tests.benchmarks.start
 It needs Xvfb and openbox.
 """
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -12,6 +13,7 @@ import sys
 import tempfile
 import time
 
+import geoloc_gui
 from tests.benchmarks.commands import verdict
 from tests.conftest import SHARED
 from tests.support.desktop import Desktop
@@ -51,6 +53,7 @@ def median_s(environment, *arguments):
 
 
 def main():
+    compileall.compile_dir(geoloc_gui.__path__[0], quiet=1)  # as pip does when it installs
     with tempfile.TemporaryDirectory() as name, Desktop("1920x1080") as desktop:
         homes = {f"XDG_{kind}_HOME": name for kind in ("CONFIG", "CACHE", "STATE")}
         environment = os.environ | desktop.environment | homes
