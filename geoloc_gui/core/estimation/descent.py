@@ -140,10 +140,10 @@ def descend(
         step_m = Valley.of(local, surface.ellipsoid, up).step_m(local.residual, reach_m)
         step_m = _kept_inside(local, up, _shortened(step_m, reach_m), reach_m)
         # Turning back halves the reach, which settles what a model step would hop over for ever.
-        reach_m = np.where(
-            dot(step_m, last_m) < 0, norm(last_m) / 2, np.minimum(1.5 * reach_m, stride_m[moving])
-        )
-        step_m = _shortened(step_m, reach_m)
+        reach_m = np.minimum(1.5 * reach_m, stride_m[moving])
+        if np.count_nonzero(back := dot(step_m, last_m) < 0):
+            reach_m = np.where(back, norm(last_m) / 2, reach_m)
+            step_m = _shortened(step_m, reach_m)
         up = surface.ellipsoid.moved(up, step_m[0], step_m[1])
         rest[:, moving] = up
         length_m = norm(step_m)
@@ -153,6 +153,8 @@ def descend(
             change = np.einsum("mkn,kn->mn", local.place_jacobian, step_m)
             gains = (chi2 < _HOPELESS_CHI2) | (dot(change, change) > _NEGLIGIBLE_SHARE * chi2)
             on &= gains | (local.margin_m < 0)
+        if not np.count_nonzero(on):
+            break
         if shares_searches and (settled or not on.all()):
             # Many starts share a root. One that reaches a settled one's cell goes no farther.
             cells = list(zip(search[moving].tolist(), *cell_of(up).tolist(), strict=True))

@@ -42,22 +42,17 @@ class _Rows:
         return self.scene.ellipsoid
 
     def at(self, search: Ints, up: Floats) -> Local:
+        one = len(self.pair.table) == 1  # it broadcasts over its starts as it is
         if self.variances is None:
-            pair = self.pair.take(search)
+            pair = self.pair if one else self.pair.take(search)
             paths, here = pair.paths, pair.linearise(up)
-            uplinks, misfit, by_place, variances = (
-                here.uplinks,
-                here.misfit,
-                here.place_jacobian,
-                here.variances,
-            )
+            uplinks, variances = here.uplinks, here.variances
+            misfit, by_place = here.misfit, here.place_jacobian
         else:
-            paths, variances = self.pair.paths.take(search), self.variances.take(search, axis=1)
-            uplinks = paths.uplinks(up)
-            misfit, by_place = (
-                paths.misfit(uplinks),
-                paths.place_jacobian(paths.gradient(uplinks), up),
-            )
+            paths = self.pair.paths if one else self.pair.paths.take(search)
+            uplinks, variances = paths.uplinks(up), self.variances.take(search, axis=1)
+            misfit = paths.misfit(uplinks)
+            by_place = paths.place_jacobian(paths.gradient(uplinks), up)
         path_sigma_m, shared = np.sqrt(variances[0]), variances[1] / variances[0]
         own_sigma_m_s = np.sqrt(variances[2] - shared * variances[1])
 
