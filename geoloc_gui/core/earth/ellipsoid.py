@@ -117,13 +117,13 @@ class Ellipsoid:
 
     def moved(self, up: Floats, east_m: Floats | float, north_m: Floats | float) -> Floats:
         """The place a step away; exact to first order, which is what an iteration needs."""
-        e2 = self.eccentricity_squared
-        squash = 1 - e2 * up[2] * up[2]
+        e2, x, y, z = self.eccentricity_squared, up[0] + 1e-150, up[1], up[2]
+        squash, cos_lat = 1 - e2 * z * z, np.hypot(x, y)
         curvature = np.sqrt(squash) / self.radius_m
-        east, north = east_north(up)
-        return unit(
-            up + east * (east_m * curvature) + north * (north_m * curvature * squash / (1 - e2))
-        )
+        turn, rise = east_m * curvature / cos_lat, north_m / (1 - e2) * curvature * squash
+        inward = 1 - rise * z / cos_lat
+        z = z + rise * cos_lat + 0 * turn  # in the shape of the other two
+        return unit(np.array([x * inward - y * turn, y * inward + x * turn, z]))
 
 
 WGS84 = Ellipsoid("WGS84", 6_378_137.0, 1 / 298.257223563)

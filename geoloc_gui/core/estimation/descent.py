@@ -104,7 +104,7 @@ def _shortened(step_m: Floats, reach_m: Floats) -> Floats:
 
 def _kept_inside(local: Local, up: Floats, step_m: Floats, reach_m: Floats) -> Floats:
     """A step that would leave the zone becomes the best one that ends on its edge."""
-    if (local.margin_m >= norm(step_m)).all():
+    if not np.count_nonzero(local.margin_m < norm(step_m)):
         return step_m
     east, north = east_north(up)
     inwards = np.array([dot(local.inwards, east), dot(local.inwards, north)])

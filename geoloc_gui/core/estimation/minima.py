@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -87,11 +88,9 @@ class Minimum:
 
 
 def without_repeats(search: Ints, up: Floats) -> tuple[Ints, Floats]:
-    cell = cell_of(up)
-    order = np.lexsort((*cell, search))
-    keys = np.vstack([search, cell])[:, order]
-    first = order[np.any(np.diff(keys, axis=1, prepend=-1.0), axis=0)]
-    return search[first], up[:, first]
+    cells = zip(search.tolist(), *cell_of(up).tolist(), strict=True)
+    kept = list({cell: index for index, cell in enumerate(cells)}.values())
+    return search[kept], up[:, kept]
 
 
 def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> list[Minimum]:
@@ -119,10 +118,8 @@ def minima_at(surface: Surface, search: Ints, up: Floats, zone_m: Floats) -> lis
         local.margin_m < EDGE_M,
         np.sqrt(beyond),
     ]
-    inside = local.margin_m > -EDGE_M
-    return [
-        Minimum(*row) for row in zip(*(column[inside].tolist() for column in columns), strict=True)
-    ]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return [Minimum(*row) for row in compress(rows, (local.margin_m > -EDGE_M).tolist())]
 
 
 def distinct(minima: Iterable[Minimum]) -> list[Minimum]:

@@ -61,8 +61,8 @@ def margin(scene: Scene, up: Floats, uplinks: Leg) -> tuple[Floats, Floats]:
     sine = dot(sight, up[:, None])
     cosine = np.sqrt(np.maximum(1 - sine * sine, 1e-12))
     rise_per_m = cosine * (1 / MEAN_RADIUS_M + np.abs(sine) / range_m)
-    inside_m = (sine - np.sin(np.radians(scene.setup.min_elevation_deg))) / rise_per_m
-    nearest = np.argmin(inside_m, axis=0), np.arange(up.shape[1])
+    inside_m = (sine - math.sin(math.radians(scene.setup.min_elevation_deg))) / rise_per_m
+    nearest = inside_m.argmin(axis=0), np.arange(up.shape[1])
     margin_m, towards = inside_m[nearest], sight[:, *nearest]
     if region := scene.setup.region:
         region_m, inwards = region_margin(scene.ellipsoid, region, up)

@@ -97,7 +97,7 @@ class Paths:
             ground_m_s = axes[0] * self.further[2] + axes[1] * self.further[3]
             relative_m_s = state.velocity_ecef_m_s - ground_m_s[:, None]
             state = State(state.position_ecef_m, relative_m_s, state.rotation_rad_s)
-        ground_m = self.ellipsoid.position_ecef_m(up, 0.0) + up * self.height_m
+        ground_m = self.ellipsoid.position_ecef_m(up, self.height_m)
         return leg(state, ground_m[:, None])
 
     def misfit(self, uplinks: Leg) -> Floats:

@@ -13,7 +13,7 @@ _NEW_OBJECTS, _QUICK_COLLECTIONS = 1000, 15  # before a quick collection, and be
 def share_one_heap() -> None:
     """Stops glibc from giving each worker a heap, which would stay at its largest all day.
 
-    In a day's work that is 190 MB, or half as much again: see docs/performance.md.
+    That saves about 300 MB: see docs/performance.md.
     """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_ARENA_MAX, 1)
