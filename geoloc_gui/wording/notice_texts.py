@@ -209,7 +209,7 @@ def _moving(values: Values) -> Words:
             f"The fix allows for motion, but cannot tell its speed and course. {when}",
             "A low satellite as D tells speed from position",
         )
-    course = f"{values['speed_m_s']:,.1f} m/s on a course of {values['course_deg']:.0f}°"
+    course = f"{values['speed_m_s']:.3g} m/s on a course of {values['course_deg']:.0f}°"
     return f"The emitter moves at {course}. {when}", ""
 
 
