@@ -76,6 +76,8 @@ def rows_at(
 ) -> tuple[Row, ...]:
     """Simulates rows through the setup's pair, with its noise and no other source of error."""
     s, d = (scene.orbit(scene.role_id(role), int(times_ns[0]), int(times_ns[-1])) for role in "SD")
+    if s.id == d.id:
+        raise InputError(f'S and D are the same satellite, "{s.id}"', "Choose two satellites")
     signal, site = scene.signal, scene.placed(site)
     emitter_m = scene.ellipsoid.site_ecef_m(site)[:, None]
     rough = measure(scene, s, d, times_ns, emitter_m, signal.uplink_hz)
@@ -113,7 +115,10 @@ def rows_at(
     for _ in range(2):
         table, problems = tabulate(scene, rows(known=True))
         if problems:
-            raise InputError("The setup gives no usable frequency", "Check the uplink and shifts")
+            raise InputError(
+                "The setup gives a frequency or a sigma that is out of range",
+                "Check the uplink frequency, the shifts and the sigmas",
+            )
         model = Model.of(table, Conditions())
         paths = model.paths(np.zeros(model.count))
         misfit = paths.misfit(paths.uplinks(table.site_up)) * table.per_reading

@@ -40,6 +40,13 @@ def test_a_place_outside_the_joint_zone_is_refused():
         simulate_rows(SKY.scene(), "SIM", Site(-40.0, 40.0), NOW_NS)
 
 
+def test_one_satellite_in_both_roles_is_named_as_the_cause():
+    scene = SKY.scene()
+    scene = replace(scene, setup=replace(scene.setup, d=scene.setup.s))
+    with pytest.raises(InputError, match="S and D are the same satellite"):
+        simulate_rows(scene, "SIM", scene.station, NOW_NS)
+
+
 def test_the_first_instant_shown_is_in_the_rows_or_else_at_the_epoch():
     rows = SKY.rows()
     assert start_time_ns(SKY.scene(), rows) == rows[3].time_ns
