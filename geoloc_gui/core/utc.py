@@ -31,3 +31,7 @@ def format_utc(time_ns: int, digits: int | None = None) -> str:
         digits = -(-len(fraction.rstrip("0")) // 3) * 3
     whole = (_BARE_START + timedelta(0, int(time_ns) // NS_PER_S)).isoformat()
     return f"{whole}.{fraction[:digits]}Z" if digits else f"{whole}Z"
+
+
+def minute_text(time_ns: int) -> str:
+    return format_utc(time_ns, 0)[:16].replace("T", " ")

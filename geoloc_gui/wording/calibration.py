@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from geoloc_gui.core.estimation.fix import Correction, FoundManoeuvre
-from geoloc_gui.core.utc import NS_PER_S
+from geoloc_gui.core.utc import NS_PER_S, minute_text
 from geoloc_gui.wording.fixes import Table, time_text
 from geoloc_gui.wording.rounding import sigma_text, with_sigma
 
@@ -38,12 +38,12 @@ def whose_text(manoeuvre: FoundManoeuvre) -> str:
 def when_text(manoeuvre: FoundManoeuvre) -> str:
     """Gives a manoeuvre's time, as `2023-01-31 01:00 ± 1.1 h`, or says that it was entered."""
     if manoeuvre.known:
-        return f"{time_text(manoeuvre.time_ns)[:16]}, as entered"
+        return f"{minute_text(manoeuvre.time_ns)}, as entered"
     reach_ns = max(manoeuvre.end_ns - manoeuvre.time_ns, manoeuvre.time_ns - manoeuvre.start_ns)
     minutes = max(reach_ns / _NS_PER_MINUTE, 1)
     step_ns = _NS_PER_MINUTE * (10 if minutes >= 30 else 1)
     reach = f"{minutes:.0f} min" if minutes < 60 else f"{minutes / 60:.{int(minutes < 180)}f} h"
-    return f"{time_text(round(manoeuvre.time_ns / step_ns) * step_ns)[:16]} ± {reach}"
+    return f"{minute_text(round(manoeuvre.time_ns / step_ns) * step_ns)} ± {reach}"
 
 
 def size_text(manoeuvre: FoundManoeuvre) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from geoloc_gui.core.notices import Notice
 from geoloc_gui.core.units import position
-from geoloc_gui.core.utc import format_utc
+from geoloc_gui.core.utc import format_utc, minute_text
 from geoloc_gui.wording.unusable import located_problem, problem_of
 
 Values = Mapping[str, Any]
@@ -14,10 +14,6 @@ Words = tuple[str, str]
 
 def cause_and_remedy(notice: Notice) -> Words:
     return _KINDS[notice.code]({**notice.values, "key": notice.key})
-
-
-def _minute(time_ns: int) -> str:
-    return format_utc(time_ns, 0)[:16].replace("T", " ")
 
 
 def _day(time_ns: int) -> str:
@@ -196,10 +192,8 @@ def _manoeuvre(values: Values) -> Words:
     found = values["manoeuvre"]
     who = found.label + ", or the other satellite the opposite way," * found.or_partner
     size = f"{found.size_m_s:.2g} m/s"
-    return (
-        f"{who} manoeuvred by {size} at about {_minute(found.time_ns)} UTC. This is allowed for",
-        "",
-    )
+    when = minute_text(found.time_ns)
+    return f"{who} manoeuvred by {size} at about {when} UTC. This is allowed for", ""
 
 
 def _moving(values: Values) -> Words:

@@ -131,9 +131,8 @@ class Paths:
         inputs = HEIGHT.stop if self.further is None else ALL_INPUTS
         jacobian = np.zeros((2, inputs, *uplinks.path_m.shape[1:]))
         by_state = jacobian[:, STATES].reshape(2, 2, 2, 3, *jacobian.shape[2:])
-        by_state = by_state.swapaxes(1, 2).swapaxes(
-            2, 3
-        )  # (reading, position or velocity, 3, side)
+        # The axes become (reading, position or velocity, 3, side).
+        by_state = by_state.swapaxes(1, 2).swapaxes(2, 3)
         np.add(uplinks.sight, self.down_sight, out=by_state[0, 0])
         np.subtract(-self.gain * self.down_sight_rate_rad_s, rate_rad_s, out=by_state[1, 0])
         np.subtract(-self.gain * self.down_sight, uplinks.sight, out=by_state[1, 1])

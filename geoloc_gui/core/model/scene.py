@@ -54,6 +54,11 @@ class Scene:
         """For maps, plans and simulations: what the setup states, else what the rows show."""
         return signal_from(self.setup.signal, signal_from(self.usual_signal, Signal()))
 
+    @property
+    def known_uplink_hz(self) -> float | None:
+        """The uplink that is stated or measured, and None where only the paper's stands in."""
+        return self.setup.signal.uplink_hz or self.usual_signal.uplink_hz
+
     @cached_property
     def row_signal(self) -> Signal:
         """For rows that give no sigmas: what the setup states, else the paper's."""

@@ -111,7 +111,7 @@ def frequencies_hz(scene: Scene, row: Row, id_s: str) -> tuple[float | None, flo
 
 def _numbers(scene: Scene, row: Row, pair: list[str]) -> list[float | None] | Unusable:
     """Returns the TDOA or round trip, the frequency on each side and the two sigmas."""
-    if is_nominal(row) and not (scene.setup.signal.uplink_hz or scene.usual_signal.uplink_hz):
+    if is_nominal(row) and not scene.known_uplink_hz:
         return Unusable("fdoa_alone", key="uplink_hz")
     signal = scene.row_signal
     first_hz, second_hz = frequencies_hz(scene, row, pair[0])

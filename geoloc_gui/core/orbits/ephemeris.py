@@ -13,11 +13,10 @@ from geoloc_gui.core.orbits.orbit import (
     DatedOrbit,
     State,
     days_between,
-    minute_text,
     osculating_shape,
     turn_s,
 )
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, format_utc, minute_text
 
 TOLERANCE_M = 50.0
 """Between samples whose path may be further off than this, there is no state."""

@@ -22,11 +22,11 @@ _MARGIN_NS = 3600 * NS_PER_S
 _SAMPLES_A_DAY = 48
 _SETTLED_M = 5.0
 _REMEMBERED_INSTANTS = 150  # which keeps all that is remembered under 20 MB
-
-_Quantity = Callable[[Propagator, Ints], Floats]
 # A geostationary element set lies 1 to 2 km from the nearest real orbit over a day, and strays
 # further with each day. Far beyond that, it describes no free flight.
 _MISFIT_M, _MISFIT_M_A_DAY = 30e3, 5e3
+
+_Quantity = Callable[[Propagator, Ints], Floats]
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 from geoloc_gui.core.arrays import Bools, Floats, Ints, cross, dot, norm
 from geoloc_gui.core.earth.ellipsoid import GM_M3_S2, MEAN_RADIUS_M, ROTATION_RAD_S
 from geoloc_gui.core.earth.rotation import Ut1Table, carried_m_s
-from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, S_PER_DAY, format_utc
+from geoloc_gui.core.utc import NS_PER_DAY, NS_PER_S, S_PER_DAY, format_utc, minute_text
 
 _REACH_DAYS, _REACH_TURNS = 30, 100
 # Geostationary operators publish weekly. In a low orbit, drag outdates a prediction in a day.
@@ -189,10 +189,6 @@ class DatedOrbit(Orbit):
 
 def turn_s(axis_m: float) -> float:
     return math.tau * math.sqrt(axis_m**3 / GM_M3_S2)
-
-
-def minute_text(time_ns: int) -> str:
-    return format_utc(time_ns, 0)[:16].replace("T", " ")
 
 
 def osculating_shape(position_m: Floats, inertial_velocity_m_s: Floats) -> tuple[float, float]:

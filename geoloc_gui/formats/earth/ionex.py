@@ -12,7 +12,7 @@ from geoloc_gui.case import Case
 from geoloc_gui.core.arrays import Floats
 from geoloc_gui.core.earth.ionosphere import TecMap
 from geoloc_gui.core.problems import InputError, Problem
-from geoloc_gui.core.utc import format_utc
+from geoloc_gui.core.utc import format_utc, minute_text
 from geoloc_gui.formats.orbits.samples import read_calendar
 from geoloc_gui.formats.source import Addition, Content, Source
 from geoloc_gui.formats.text.decoding import check_limit, located, plain
@@ -51,7 +51,7 @@ def holds(source: Source) -> bool:
 
 def read(source: Source) -> Content:
     found, notes = read_ionex(source.text, source.name or source.file)
-    span = " to ".join(format_utc(found.time_ns[at])[:16].replace("T", " ") for at in (0, -1))
+    span = " to ".join(minute_text(found.time_ns[at]) for at in (0, -1))
 
     def added(case: Case) -> Case:
         times_ns = [row.time_ns for row in case.rows if row.time_ns is not None]

@@ -9,7 +9,7 @@ from dataclasses import replace
 from geoloc_gui.case import Case
 from geoloc_gui.core.model.rows import Row
 from geoloc_gui.core.model.scene import Scene
-from geoloc_gui.core.model.setup import Satellite, Signal
+from geoloc_gui.core.model.setup import Satellite
 from geoloc_gui.core.problems import InputError
 
 NET_DECIMALS = 4  # beside tens of gigahertz, a float holds no more
@@ -27,12 +27,6 @@ def transponders(scene: Scene, row: Row) -> list[Satellite]:
             entry = next((each for each in scene.setup.satellites if each.id == key), None)
         pair.append(entry or Satellite(key, shift_stated=False))
     return pair
-
-
-def known_uplink_hz(scene: Scene) -> float | None:
-    """Returns the uplink that is stated or measured, and None where only the paper's stands in."""
-    uplink_hz = scene.signal.uplink_hz
-    return scene.setup.signal.uplink_hz or (uplink_hz if uplink_hz != Signal().uplink_hz else None)
 
 
 def fdoa_hz(scene: Scene, row: Row) -> float | None:

@@ -9,7 +9,6 @@ from geoloc_gui.core.model.tabulation import is_nominal
 from geoloc_gui.core.orbits.orbit import days_between
 from geoloc_gui.core.prediction.simulate import start_time_ns
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.setup.shifts import known_uplink_hz
 from geoloc_gui.ui.map.place_menu import set_station
 from geoloc_gui.ui.panels.roles import role_ids
 from geoloc_gui.ui.shell.pair import role_elevation_deg
@@ -121,7 +120,7 @@ class Guide(QObject):
             ):
                 text = f"Give the {ROLE_NAMES[role]}'s transponder, as its frequency plan has it."
                 return text, {"Type it": partial(session.field_requested.emit, "plan", key)}
-        if known_uplink_hz(session.case.scene) is None and any(map(is_nominal, session.case.rows)):
+        if session.case.scene.known_uplink_hz is None and any(map(is_nominal, session.case.rows)):
             text = "Give the emitter's uplink frequency, which an FDOA alone needs."
             return text, {"Type it": partial(session.field_requested.emit, "signal.uplink_hz", "")}
         return "", {}

@@ -22,7 +22,7 @@ from geoloc_gui.core.orbits.elements import ElementSet
 from geoloc_gui.core.orbits.orbit import Orbit
 from geoloc_gui.core.problems import InputError, Problem
 from geoloc_gui.core.progress import Progress, part_of, unwatched
-from geoloc_gui.core.utc import NS_PER_S, format_utc
+from geoloc_gui.core.utc import NS_PER_S, minute_text
 from geoloc_gui.formats.cases.casefile import satellites_named
 from geoloc_gui.formats.kinds import read_data
 from geoloc_gui.formats.source import Content
@@ -120,7 +120,7 @@ def fetch(queries: Sequence[str], address: str = "", progress: Progress = unwatc
             memory = _Memory.of(url)
             with suppress(InputError):
                 content = _element_sets(memory.body, share)
-            when = format_utc(int(memory.fetched_s) * NS_PER_S)[:16].replace("T", " ")
+            when = minute_text(int(memory.fetched_s) * NS_PER_S)
             source = f"from the copy downloaded at {when} UTC"
             if minutes := _minutes_to_wait(memory.fetched_s):
                 source += f"; it may be downloaded again in {counted(minutes, 'minute')}"

@@ -92,9 +92,10 @@ class Explanation:
     @property
     def strained(self) -> bool:
         """Whether the fit needs more than real satellites and receivers do on an ordinary day."""
+        exceeds = self._exceeds(0)
+        if exceeds or (fit := self.fit) is None:
+            return exceeds
         lost = len(self.campaign.unusable.get(self.emitter, ()))
-        if (fit := self.fit) is None or self._exceeds(0):
-            return self._exceeds(0)
         if (rows := len(fit.model.table)) > _MANY_ROWS:  # where a few odd rows are ordinary
             return self.unexplained or lost > _LOST_SHARE * rows
         adjustment = fit.adjustment

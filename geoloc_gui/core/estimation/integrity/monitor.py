@@ -66,7 +66,7 @@ _WORTH_NAMING = 0.02
 _CLOSE_RIVAL = 0.1  # of the likeliest suspect's probability
 _FITS_AS_WELL = 10.0  # an edit whose evidence is within this of the sound one's is not ruled out
 _DECISIVE = 60.0  # a gain in evidence that no coincidence gives
-_VAGUE_M = 100e3
+_VAGUE_M = 100e3  # a fix this loose fits any rows, and so proves no hypothesis
 _MOST_MISTAKES = 3  # among the references, found one after another
 _ABSURD_NOISE = 10.0  # an edit that leaves more scatter than this has explained nothing
 

@@ -104,17 +104,13 @@ class MistypedStation(Hypothesis):
     """K's coordinates have lost a sign, or are in each other's place. These are the right ones."""
 
     cause = Cause.STATION_POSITION
-    lat_deg: float
-    lon_deg: float
+    station: Site
 
     def edited(self, scene: Scene, rows: tuple[Row, ...]) -> Inputs:
-        station = replace(
-            scene.setup.station or Site(0, 0), lat_deg=self.lat_deg, lon_deg=self.lon_deg
-        )
-        return replace(scene.setup, station=station), rows
+        return replace(scene.setup, station=self.station), rows
 
     def values(self, estimate: Floats, sigma: Floats) -> Values:
-        return {"place_deg": (self.lat_deg, self.lon_deg)}
+        return {"place_deg": (self.station.lat_deg, self.station.lon_deg)}
 
 
 def station_positions(situation: Situation) -> Iterator[Hypothesis]:
@@ -125,7 +121,8 @@ def station_positions(situation: Situation) -> Iterator[Hypothesis]:
         lat_deg, lon_deg = station.lat_deg, wrapped_deg(station.lon_deg)
         for place in (lat_deg, -lon_deg), (-lat_deg, lon_deg), (lon_deg, lat_deg):
             if abs(place[0]) <= 90:
-                yield MistypedStation("", 0.001, False, *place)
+                meant = replace(station, lat_deg=place[0], lon_deg=place[1])
+                yield MistypedStation("", 0.001, False, meant)
 
 
 def _biases(table: Table) -> Iterator[Bias]:

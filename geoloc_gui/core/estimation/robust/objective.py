@@ -28,6 +28,7 @@ _STEADY_COST = 6.0  # one pass seldom shows a drift, so a steady carrier must be
 _NOISE_COST = 4.0  # about one table in eight has sigmas that are not its scatter
 _NOISE_TAIL = 6.0  # sigmas ten times too small are a thousand times as rare as that
 WORST_NOISE = 30.0  # beyond this factor rows are seldom noisy, and mostly contradictory
+_WORST_TAIL = 3  # so beyond it their cost rises faster, by this many times the usual rate
 
 
 class Change(NamedTuple):
@@ -59,7 +60,8 @@ def noise_cost(factors: Floats) -> float:
     """Returns the cost of the noise factors, of which equal ones count once."""
     distinct = set(factors.ravel().tolist()) - {1.0}
     tails = (
-        max(math.log(each), 0.0) + 3 * max(math.log(each / WORST_NOISE), 0.0) for each in distinct
+        max(math.log(each), 0.0) + _WORST_TAIL * max(math.log(each / WORST_NOISE), 0.0)
+        for each in distinct
     )
     return sum(_NOISE_COST + _NOISE_TAIL * tail for tail in tails)
 

@@ -171,7 +171,8 @@ class SurveyPage(QWidget):
         session.set_time(rows[0].time_ns or session.time_ns)
         session.select(names[0])
         news = f"Added {counted(len(rows), 'measurement')} of {first_few(names, 3)}."
-        self.rows_added.emit(f"{news} {_warnings(found)}".strip(), bool(_warnings(found)))
+        warnings = _warnings(found)
+        self.rows_added.emit(f"{news} {warnings}".strip(), bool(warnings))
 
     def _save_plan(self) -> None:
         path = ask_save_path(self, "Save as a carrier plan", "plan.csv", {".csv": "CSV table"})

@@ -7,10 +7,11 @@ from itertools import groupby
 from geoloc_gui.core.arrays import norm
 from geoloc_gui.core.earth.ellipsoid import MEAN_RADIUS_M, up_from_degrees
 from geoloc_gui.core.estimation.fix import Candidate, Fix, Solution
+from geoloc_gui.core.utc import minute_text
 from geoloc_gui.ui.panels.fix.orbits import by_badges
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.widgets.parts import tooltip
-from geoloc_gui.wording.fixes import LINE, time_text
+from geoloc_gui.wording.fixes import LINE
 from geoloc_gui.wording.rounding import (
     ellipse_text,
     error_text,
@@ -57,7 +58,7 @@ def _correction_rows(solution: Solution | None) -> Iterator[list[Cell]]:
         ]
     shown = corrections[:_MOST_CORRECTIONS]
     for (satellite, time_ns), group in groupby(shown, lambda each: (each.satellite, each.time_ns)):
-        when = "" if time_ns is None else f", {time_text(time_ns)[:16]} UTC"
+        when = "" if time_ns is None else f", {minute_text(time_ns)} UTC"
         yield [Cell(by_badges(solution, satellite) + when, "muted", span=3)]
         for each in group:
             name = each.quantity.removesuffix(" position").removeprefix("frequency ")

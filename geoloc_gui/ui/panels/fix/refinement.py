@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from geoloc_gui.core.arrays import Floats, Ints
 from geoloc_gui.core.estimation.fix import Solution
 from geoloc_gui.core.progress import Progress
-from geoloc_gui.core.utc import NS_PER_DAY
+from geoloc_gui.core.utc import NS_PER_DAY, minute_text
 from geoloc_gui.ui.panels.fix.orbits import badge
 from geoloc_gui.ui.panels.fix.text import Cell, Section, Text
 from geoloc_gui.ui.state.session import Session
@@ -113,7 +113,7 @@ class Strips(QWidget):
         first, last = (time_text(int(each))[5:16] for each in curves.time_ns[[0, -1]])
         ends = first, f"{last if dated else last[6:]} UTC"
         if self._pointed is not None:
-            ends = "", f"{time_text(int(curves.time_ns[self._pointed]))[:16]} UTC"
+            ends = "", f"{minute_text(int(curves.time_ns[self._pointed]))} UTC"
         with QPainter(self) as painter:
             for number, texts in enumerate([*zip(DIRECTIONS, self.readings, strict=True), ends]):
                 line = QRectF(0, number * self._pitch_px, self.width(), line_px)

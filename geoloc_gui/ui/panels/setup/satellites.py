@@ -12,7 +12,6 @@ from geoloc_gui.core.declared import declared
 from geoloc_gui.core.model.scene import Scene
 from geoloc_gui.core.model.setup import Satellite, Triple
 from geoloc_gui.core.problems import InputError
-from geoloc_gui.formats.setup.shifts import known_uplink_hz
 from geoloc_gui.ui.panels.references import free_name
 from geoloc_gui.ui.panels.setup.motion import ManoeuvreFields, StateFields
 from geoloc_gui.ui.panels.setup.section import Form, Section
@@ -136,7 +135,7 @@ class SatelliteSection(Section):
         self.remove_button.setEnabled(satellite_id in _entries(scene))
         entry = _entry(scene, satellite_id)
         listed = scene.satellite(satellite_id) if satellite_id in scene.transponder_tables else None
-        self.transponder.display(entry, listed, known_uplink_hz(scene))
+        self.transponder.display(entry, listed, scene.known_uplink_hz)
         self.manoeuvres.display(entry.manoeuvres)
         self.form.display(entry)
         by_age = entry.position_sigma_m is None and entry.velocity_sigma_m_s is None
